@@ -24,12 +24,12 @@
     <module>transport</module>
     <module>server</module>
     <module>worker</module>
-    <module>worker-shaded</module>
-    <module>natives</module>
+    <module>packaging/worker-shaded</module>
+    <module>packaging/natives</module>
     <module>operators</module>
     <module>cli</module>
-    <module>distribution</module>
-    <module>containers</module>
+    <module>packaging/distribution</module>
+    <module>packaging/containers</module>
     <module>bench</module>
   </modules>
 

@@ -4,7 +4,7 @@
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 cd "$root" || exit
-distribution=$root/distribution/target/skiff
+distribution=$root/packaging/distribution/target/skiff
 scratch=$(mktemp -d)
 declare -A running=()
 last_steps=()

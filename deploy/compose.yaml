@@ -30,7 +30,7 @@ services:
     <<: *skiff
     pull_policy: build
     build:
-      context: ${SKIFF_DISTRIBUTION:-../distribution/target/skiff}
+      context: ${SKIFF_DISTRIBUTION:-../packaging/distribution/target/skiff}
       dockerfile: deploy/Dockerfile
       args:
         JRE_IMAGE: ${JRE_IMAGE:-eclipse-temurin:17-jre}

@@ -7,6 +7,7 @@
     <groupId>dev.skiff</groupId>
     <artifactId>skiff-parent</artifactId>
     <version>0.1.0</version>
+    <relativePath>../..</relativePath>
   </parent>
 
   <artifactId>skiff-distribution</artifactId>

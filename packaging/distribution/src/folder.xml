@@ -7,7 +7,7 @@
   <includeBaseDirectory>false</includeBaseDirectory>
   <files>
     <file>
-      <source>../cli/src/dist/bin/skiff</source>
+      <source>../../cli/src/dist/bin/skiff</source>
       <outputDirectory>bin</outputDirectory>
       <fileMode>0755</fileMode>
     </file>
@@ -19,7 +19,7 @@
   </files>
   <fileSets>
     <fileSet>
-      <directory>..</directory>
+      <directory>../..</directory>
       <outputDirectory/>
       <includes>
         <include>LICENSE</include>
@@ -35,7 +35,7 @@
       </excludes>
     </fileSet>
     <fileSet>
-      <directory>../proto/src/main/proto</directory>
+      <directory>../../proto/src/main/proto</directory>
       <outputDirectory>proto</outputDirectory>
     </fileSet>
   </fileSets>

@@ -7,13 +7,14 @@
     <groupId>dev.skiff</groupId>
     <artifactId>skiff-parent</artifactId>
     <version>0.1.0</version>
+    <relativePath>../..</relativePath>
   </parent>
 
   <artifactId>skiff-worker</artifactId>
   <description>The worker that a JVM service embeds, with its own private gRPC, protobuf and Guava</description>
 
   <properties>
-    <worker.sources>${project.basedir}/../worker/src/main/java</worker.sources>
+    <worker.sources>${project.basedir}/../../worker/src/main/java</worker.sources>
   </properties>
 
   <dependencies>
