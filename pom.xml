@@ -20,6 +20,7 @@
   <modules>
     <module>core</module>
     <module>proto</module>
+    <module>engine</module>
     <module>model</module>
     <module>transport</module>
     <module>server</module>
@@ -86,6 +87,11 @@
       </dependency>
       <dependency>
         <groupId>dev.skiff</groupId>
+        <artifactId>skiff-engine</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.skiff</groupId>
         <artifactId>skiff-model</artifactId>
         <version>${project.version}</version>
       </dependency>
@@ -123,6 +129,13 @@
       <dependency>
         <groupId>dev.skiff</groupId>
         <artifactId>skiff-core</artifactId>
+        <version>${project.version}</version>
+        <type>test-jar</type>
+        <scope>test</scope>
+      </dependency>
+      <dependency>
+        <groupId>dev.skiff</groupId>
+        <artifactId>skiff-engine</artifactId>
         <version>${project.version}</version>
         <type>test-jar</type>
         <scope>test</scope>

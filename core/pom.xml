@@ -10,7 +10,7 @@
   </parent>
 
   <artifactId>skiff-core</artifactId>
-  <description>Methods, compressors and the coordinator's state machine, free of I/O and threads</description>
+  <description>Models, the description of a site's data, and what every other module shares</description>
 
   <dependencies>
     <dependency>

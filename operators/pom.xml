@@ -64,6 +64,17 @@
       <type>test-jar</type>
       <scope>test</scope>
     </dependency>
+    <dependency>
+      <groupId>dev.skiff</groupId>
+      <artifactId>skiff-engine</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>dev.skiff</groupId>
+      <artifactId>skiff-engine</artifactId>
+      <type>test-jar</type>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 
   <build>
@@ -80,7 +91,8 @@
               <rules>
                 <bannedDependencies>
                   <excludes>
-                    <exclude>io.grpc</exclude>
+                    <exclude>io.grpc:*:*:*:compile</exclude>
+                    <exclude>com.google.protobuf:*:*:*:compile</exclude>
                   </excludes>
                 </bannedDependencies>
               </rules>

@@ -15,7 +15,7 @@
   <dependencies>
     <dependency>
       <groupId>dev.skiff</groupId>
-      <artifactId>skiff-core</artifactId>
+      <artifactId>skiff-engine</artifactId>
     </dependency>
     <dependency>
       <groupId>dev.skiff</groupId>

@@ -75,6 +75,7 @@
                 <includes>
                   <include>dev.skiff:skiff-worker-unshaded</include>
                   <include>dev.skiff:skiff-transport</include>
+                  <include>dev.skiff:skiff-engine</include>
                   <include>dev.skiff:skiff-proto</include>
                   <include>io.grpc</include>
                   <include>io.perfmark</include>

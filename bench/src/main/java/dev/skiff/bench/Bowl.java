@@ -1,10 +1,10 @@
 package dev.skiff.bench;
 
-import dev.skiff.internal.data.DataOptions;
-import dev.skiff.internal.data.Plan;
-import dev.skiff.internal.data.Profile;
-import dev.skiff.internal.site.Oracle;
-import dev.skiff.internal.site.Source;
+import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.oracle.Oracle;
+import dev.skiff.internal.oracle.Source;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.TrainingPlan;
 import java.util.Arrays;
 import java.util.SplittableRandom;
 
@@ -14,12 +14,12 @@ import java.util.SplittableRandom;
  */
 record Bowl(int dimension, double condition, int site) implements Source {
   @Override
-  public Profile describe(DataOptions options) {
-    return new Profile.Custom(dimension, true, 1, site);
+  public SiteProfile describe(DataFlags options) {
+    return new SiteProfile.Custom(dimension, true, 1, site);
   }
 
   @Override
-  public Oracle open(Plan plan, String name) {
+  public Oracle open(TrainingPlan plan, String name) {
     double[] centre = new SplittableRandom(site).doubles(dimension).toArray();
     double[] curvature = new double[dimension];
     Arrays.setAll(curvature, j -> Math.pow(condition, -(double) j / dimension));

@@ -1,8 +1,8 @@
 package dev.skiff.bench;
 
 import dev.skiff.internal.compress.Compressor;
+import dev.skiff.internal.compress.Draw;
 import dev.skiff.internal.compress.Grid;
-import dev.skiff.internal.random.Draw;
 import java.util.Arrays;
 import java.util.Random;
 import java.util.concurrent.TimeUnit;

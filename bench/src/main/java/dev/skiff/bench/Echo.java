@@ -3,7 +3,7 @@ package dev.skiff.bench;
 import com.google.protobuf.ByteString;
 import com.google.protobuf.BytesValue;
 import dev.skiff.internal.net.Address;
-import dev.skiff.internal.net.Loop;
+import dev.skiff.internal.net.NetworkThread;
 import io.grpc.CallOptions;
 import io.grpc.ClientCall;
 import io.grpc.Grpc;
@@ -67,8 +67,8 @@ final class Echo {
 
   /** Rounds per second with Skiff's settings of gRPC, and a thread for each side. */
   double withSkiffsTransport() throws IOException, InterruptedException {
-    try (Loop serving = new Loop("echo-server");
-        Loop dialling = new Loop("echo-clients")) {
+    try (NetworkThread serving = new NetworkThread("echo-server");
+        NetworkThread dialling = new NetworkThread("echo-clients")) {
       return measure(
           serving.serve(Address.ANY_LOOPBACK, InsecureServerCredentials.create()),
           server -> dialling.dial(server, InsecureChannelCredentials.create()));

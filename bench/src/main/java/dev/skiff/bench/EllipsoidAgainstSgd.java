@@ -1,7 +1,7 @@
 package dev.skiff.bench;
 
 import dev.skiff.internal.cli.Main;
-import dev.skiff.internal.method.sampling.Ellipsoid;
+import dev.skiff.internal.coordinator.method.nonsmooth.Ellipsoid;
 import dev.skiff.internal.report.Chart;
 import java.io.IOException;
 import java.io.PrintWriter;
@@ -34,13 +34,13 @@ public final class EllipsoidAgainstSgd {
     System.out.printf(
         Locale.ROOT, "f* = %.7f, by auto in %.0f rounds%n", least, exact.get(exact.size() - 1)[0]);
     System.out.println("method,rounds_to_1e-2,rounds_to_1e-3,gap_at_250,gap_at_2000");
-    List<Chart.Line> lines = new ArrayList<>();
+    List<Chart.Series> lines = new ArrayList<>();
     for (String contender : CONTENDERS) {
       List<double[]> history = history(args, contender);
       double[] rounds = history.stream().mapToDouble(row -> row[0]).toArray();
       double[] gaps = history.stream().mapToDouble(row -> row[1] - least).toArray();
       Arrays.parallelPrefix(gaps, Math::min);
-      lines.add(new Chart.Line(contender, rounds, gaps));
+      lines.add(new Chart.Series(contender, rounds, gaps));
       System.out.printf(
           Locale.ROOT,
           "%s,%s,%s,%.1e,%.1e%n",
@@ -53,8 +53,8 @@ public final class EllipsoidAgainstSgd {
     Chart chart =
         new Chart(
             "Logistic regression on Covertype, d = 55",
-            new Chart.Scale("rounds", false),
-            new Chart.Scale("best objective − f*", true),
+            new Chart.AxisScale("rounds", false),
+            new Chart.AxisScale("best objective − f*", true),
             lines);
     Files.writeString(Path.of(args[2], "ellipsoid-covertype.svg"), Chart.svg(List.of(chart)));
     System.out.println("d,microseconds_per_cut");

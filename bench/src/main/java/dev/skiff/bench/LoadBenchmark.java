@@ -3,12 +3,12 @@ package dev.skiff.bench;
 import com.google.gson.Gson;
 import dev.skiff.internal.client.Client;
 import dev.skiff.internal.client.ClientSettings;
-import dev.skiff.internal.data.DataOptions;
-import dev.skiff.internal.data.Plan;
-import dev.skiff.internal.data.Profile;
+import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.net.Address;
-import dev.skiff.internal.site.Oracle;
-import dev.skiff.internal.site.Source;
+import dev.skiff.internal.oracle.Oracle;
+import dev.skiff.internal.oracle.Source;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.sources.Sources;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -45,17 +45,17 @@ public final class LoadBenchmark implements Source {
   }
 
   @Override
-  public Profile describe(DataOptions options) {
+  public SiteProfile describe(DataFlags options) {
     idleKilobytes = status("VmRSS");
     long start = System.nanoTime();
-    Profile profile = file.describe(options);
+    SiteProfile profile = file.describe(options);
     figures.put("read", (System.nanoTime() - start) / 1e9);
     figures.put("rows", (double) profile.rows());
     return profile;
   }
 
   @Override
-  public Oracle open(Plan plan, String site) {
+  public Oracle open(TrainingPlan plan, String site) {
     long start = System.nanoTime();
     Oracle oracle = file.open(plan, site);
     figures.put("matrix", (System.nanoTime() - start) / 1e9);

@@ -1,17 +1,17 @@
 package dev.skiff.bench;
 
-import dev.skiff.internal.data.ModelKind;
-import dev.skiff.internal.data.Plan;
-import dev.skiff.internal.method.Cohort;
-import dev.skiff.internal.method.Flags;
-import dev.skiff.internal.method.Monitor;
-import dev.skiff.internal.method.Problem;
-import dev.skiff.internal.method.Round;
-import dev.skiff.internal.method.sampling.SamplingMethods;
+import dev.skiff.internal.coordinator.aggregate.Cohort;
+import dev.skiff.internal.coordinator.aggregate.Round;
+import dev.skiff.internal.coordinator.method.MethodContext;
+import dev.skiff.internal.coordinator.method.MethodFlags;
+import dev.skiff.internal.coordinator.method.Monitor;
+import dev.skiff.internal.coordinator.run.SamplingMethods;
+import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.oracle.Oracle;
+import dev.skiff.internal.oracle.Rows;
+import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.SamplingInstruction;
 import dev.skiff.internal.report.Chart;
-import dev.skiff.internal.site.Oracle;
-import dev.skiff.internal.site.Rows;
 import dev.skiff.internal.site.Sampler;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -30,7 +30,7 @@ import java.util.stream.IntStream;
 public final class OneExchangeSweeps {
   private static final int RUNS = 1000;
   private static final List<String> METHODS = List.of("average", "lsdsgd", "wlsdsgd");
-  private static final Plan PLAN = new Plan(ModelKind.LINEAR, 2, true, 0, 2, 1);
+  private static final TrainingPlan PLAN = new TrainingPlan(ModelType.LINEAR, 2, true, 0, 2, 1);
 
   /** The starts fill a 5 × 5 square whose centre is {@code shift} below the optimum. */
   private record Setting(int steps, int sites, int batch, double shift) {}
@@ -72,7 +72,7 @@ public final class OneExchangeSweeps {
   }
 
   private static Chart chart(Sweep sweep, double[][] rows, String noise) {
-    List<Chart.Line> lines = new ArrayList<>();
+    List<Chart.Series> lines = new ArrayList<>();
     for (String method : METHODS) {
       double[][] quartiles = new double[3][sweep.values.length];
       for (int i = 0; i < sweep.values.length; i++) {
@@ -102,18 +102,18 @@ public final class OneExchangeSweeps {
             errors[RUNS - 1],
             (double) fellBack / RUNS);
       }
-      lines.add(new Chart.Line(method, sweep.values, quartiles[1], quartiles[0], quartiles[2]));
+      lines.add(new Chart.Series(method, sweep.values, quartiles[1], quartiles[0], quartiles[2]));
     }
     return new Chart(
         "Varying " + sweep.label + ", noise " + noise,
-        new Chart.Scale(sweep.label, sweep.logarithmic),
-        new Chart.Scale("distance from the optimum", true),
+        new Chart.AxisScale(sweep.label, sweep.logarithmic),
+        new Chart.AxisScale("distance from the optimum", true),
         lines);
   }
 
   private static Monitor run(String method, Setting setting, double[][] rows, long seed) {
-    Flags flags =
-        new Flags(
+    MethodFlags flags =
+        new MethodFlags(
             Map.of(
                 "step",
                 "0.01",
@@ -128,7 +128,7 @@ public final class OneExchangeSweeps {
     Round round =
         Objects.requireNonNull(SamplingMethods.byName().get(method))
             .apply(flags)
-            .create(new Problem(PLAN, seed, 1, monitor))
+            .create(new MethodContext(PLAN, seed, 1, monitor))
             .start(new Cohort(names, names.stream().mapToLong(name -> rows.length).toArray()));
     for (int member = 0; member < names.size(); member++) {
       Sampler site = new Sampler(new Population(rows, setting.shift), PLAN, names.get(member));

@@ -1,11 +1,11 @@
 package dev.skiff.bench;
 
-import dev.skiff.internal.data.Agreement;
-import dev.skiff.internal.data.DataOptions;
-import dev.skiff.internal.data.ModelKind;
-import dev.skiff.internal.data.Plan;
-import dev.skiff.internal.site.Oracle;
-import dev.skiff.internal.site.Source;
+import dev.skiff.internal.coordinator.agreement.Agreement;
+import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.oracle.Oracle;
+import dev.skiff.internal.oracle.Source;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.sources.Sources;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -51,10 +51,11 @@ public class OperatorBenchmark {
   public void open() {
     Path path = Path.of(file);
     boolean softmax = path.getFileName().toString().startsWith("softmax");
-    DataOptions options =
-        DataOptions.of(softmax ? ModelKind.SOFTMAX : ModelKind.LOGISTIC).withStandardize(false);
+    DataFlags options =
+        DataFlags.of(softmax ? ModelType.SOFTMAX : ModelType.LOGISTIC).withStandardize(false);
     Source source = Sources.file(path, null);
-    Plan plan = Agreement.reach(options, new TreeMap<>(Map.of("site", source.describe(options))));
+    TrainingPlan plan =
+        Agreement.reach(options, new TreeMap<>(Map.of("site", source.describe(options))));
     oracle = source.open(plan, "site");
     z = new double[plan.dimension()];
     field = new double[z.length];

@@ -1,13 +1,13 @@
 package dev.skiff.bench;
 
 import com.google.gson.Gson;
-import dev.skiff.internal.data.DataOptions;
+import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.local.LocalCluster;
+import dev.skiff.internal.oracle.Source;
+import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.report.History;
-import dev.skiff.internal.run.Job;
 import dev.skiff.internal.server.Observer;
 import dev.skiff.internal.server.ServerSettings;
-import dev.skiff.internal.site.Source;
 import dev.skiff.internal.tls.TlsFiles;
 import io.micrometer.core.instrument.Timer;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
@@ -72,11 +72,11 @@ public final class Rounds {
 
   /** Runs the job until the time is up, and again from the start if it ends before. */
   private Map<String, Double> train(String contender) throws IOException, InterruptedException {
-    Job job =
-        Job.of(DataOptions.of(null), contender.replaceFirst("\\+.*", ""), Map.of(), sites.size())
+    JobSpec job =
+        JobSpec.of(DataFlags.of(null), contender.replaceFirst("\\+.*", ""), Map.of(), sites.size())
             .withLimits(
                 settings.has("tolerance") ? settings.number("tolerance") : UNREACHABLE_TOLERANCE,
-                Job.DEFAULT_MAX_ROUNDS);
+                JobSpec.DEFAULT_MAX_ROUNDS);
     double seconds = 0;
     double rounds = 0;
     double bytes = 0;
@@ -121,7 +121,7 @@ public final class Rounds {
         writerSeconds);
   }
 
-  private List<History.Row> run(Job job, ServerSettings server, Watch watch, boolean tls)
+  private List<History.Row> run(JobSpec job, ServerSettings server, Watch watch, boolean tls)
       throws IOException, InterruptedException {
     if (tls) {
       server.tls = TlsFiles.in(Path.of(settings.text("certs"), "coordinator"));

@@ -2,7 +2,7 @@ package dev.skiff.bench;
 
 import dev.skiff.internal.client.ClientSettings;
 import dev.skiff.internal.local.LocalCluster;
-import dev.skiff.internal.site.Source;
+import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.sources.Sources;
 import dev.skiff.internal.tls.TlsFiles;
 import java.nio.file.Path;

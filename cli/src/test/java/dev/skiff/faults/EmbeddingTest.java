@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.skiff.SkiffException;
-import dev.skiff.internal.method.Status;
+import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.testing.Federation;
 import dev.skiff.testing.Waits;
 import dev.skiff.worker.Operator;
@@ -92,7 +92,7 @@ class EmbeddingTest extends Scenario {
 
     assertThatThrownBy(culprit::await).isInstanceOf(SkiffException.class).hasCause(thrown);
     assertThatThrownBy(other::await).hasMessageContainingAll("culprit", "the database is down");
-    assertThat(federation.result().outcome().status()).isEqualTo(Status.FAILED);
+    assertThat(federation.result().outcome().status()).isEqualTo(RunStatus.FAILED);
     assertThat(federation.result().outcome().reason()).contains("culprit", "the database is down");
     assertThat(federation.result().outcome().resumable()).isNotNull();
   }

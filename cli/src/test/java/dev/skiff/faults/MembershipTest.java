@@ -3,9 +3,9 @@ package dev.skiff.faults;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.skiff.internal.method.Status;
+import dev.skiff.internal.coordinator.method.RunStatus;
+import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.report.Summary;
-import dev.skiff.internal.run.Job;
 import dev.skiff.testing.AffineSite;
 import dev.skiff.testing.Federation;
 import dev.skiff.testing.Gated;
@@ -21,13 +21,13 @@ import org.junit.jupiter.params.provider.MethodSource;
 
 /** Workers that die, freeze, come late, come back or are not who they were. */
 class MembershipTest extends Scenario {
-  static Stream<Job> jobs() {
+  static Stream<JobSpec> jobs() {
     return Stream.of(MARINA, AUTO);
   }
 
   @ParameterizedTest
   @MethodSource("jobs")
-  void aKilledWorkerIsWaitedForAndComesBackIn(Job job) throws Exception {
+  void aKilledWorkerIsWaitedForAndComesBackIn(JobSpec job) throws Exception {
     operators.get(1).haltAt(6);
     Worker doomed = federation.start(job).joinAll(operators).get(1);
     operators.get(1).awaitHalt();
@@ -45,7 +45,7 @@ class MembershipTest extends Scenario {
 
   @ParameterizedTest
   @MethodSource("jobs")
-  void withMinWorkersTheRunGoesOnWithoutAFrozenWorker(Job job) throws Exception {
+  void withMinWorkersTheRunGoesOnWithoutAFrozenWorker(JobSpec job) throws Exception {
     operators.get(2).haltAt(6);
     federation.start(job.withPatience(1_500, 2)).joinAll(operators);
 
@@ -76,7 +76,7 @@ class MembershipTest extends Scenario {
   void aRunStartsWithoutASiteThatNeverCameOnlyIfAllowedTo() throws Exception {
     federation.start(AUTO.withPatience(1_000, 0)).joinAll(operators.subList(0, 2));
     assertThat(federation.result().outcome().reason()).contains("2 of 3 have joined (w0, w1)");
-    assertThat(federation.result().outcome().status()).isEqualTo(Status.FAILED);
+    assertThat(federation.result().outcome().status()).isEqualTo(RunStatus.FAILED);
     federation.close();
 
     federation.start(AUTO.withPatience(1_000, 2)).joinAll(operators.subList(0, 2));
@@ -93,7 +93,7 @@ class MembershipTest extends Scenario {
     workers.get(0).close();
 
     Summary stopped = federation.result();
-    assertThat(stopped.outcome().status()).isEqualTo(Status.FAILED);
+    assertThat(stopped.outcome().status()).isEqualTo(RunStatus.FAILED);
     assertThat(stopped.outcome().reason()).contains("no answer within 1.5 s from w0, w1, w2");
 
     federation.start(MARINA).joinAll(Gated.all(SITES));

@@ -4,9 +4,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import dev.skiff.internal.method.Status;
+import dev.skiff.internal.coordinator.method.RunStatus;
+import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.report.Summary;
-import dev.skiff.internal.run.Job;
 import dev.skiff.testing.Federation;
 import dev.skiff.testing.Gated;
 import dev.skiff.testing.Skiff;
@@ -32,7 +32,7 @@ class ResumeTest extends Scenario {
   }
 
   /** Leaves a suspended run with two checkpoints, whose workers are waiting for it. */
-  private List<Worker> interrupt(Job job) throws Exception {
+  private List<Worker> interrupt(JobSpec job) throws Exception {
     Gated first = operators.get(0).haltAt(8);
     Gated second = operators.get(1).haltAt(14);
     List<Worker> workers = federation.start(job).joinAll(operators);
@@ -41,7 +41,7 @@ class ResumeTest extends Scenario {
     first.release();
     second.awaitHalt();
     federation.coordinator.suspend();
-    assertThat(federation.result().outcome().status()).isEqualTo(Status.CANCELLED);
+    assertThat(federation.result().outcome().status()).isEqualTo(RunStatus.CANCELLED);
     federation.coordinator.close();
     second.release();
     return workers;
@@ -98,7 +98,7 @@ class ResumeTest extends Scenario {
     federation.awaitLog("cannot write a checkpoint in " + out + ": No space left on device");
     second.release();
 
-    assertThat(federation.result().outcome().status()).isEqualTo(Status.FAILED);
+    assertThat(federation.result().outcome().status()).isEqualTo(RunStatus.FAILED);
     assertThat(federation.result().outcome().reason()).contains("No space left on device");
 
     federation.start(MARINA).joinAll(Gated.all(SITES));
@@ -125,7 +125,7 @@ class ResumeTest extends Scenario {
   @Test
   void aRunThatHitItsLimitGoesOnWithAHigherOne() throws Exception {
     federation.start(AUTO.withLimits(1e-9, 5)).joinAll(operators);
-    assertThat(federation.result().outcome().status()).isEqualTo(Status.MAX_ROUNDS);
+    assertThat(federation.result().outcome().status()).isEqualTo(RunStatus.MAX_ROUNDS);
     assertThat(federation.result().totals().rounds()).isEqualTo(5);
 
     federation.start(AUTO).joinAll(operators);

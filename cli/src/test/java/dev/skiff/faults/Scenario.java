@@ -3,9 +3,9 @@ package dev.skiff.faults;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
-import dev.skiff.internal.method.Status;
+import dev.skiff.internal.coordinator.method.RunStatus;
+import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.report.Summary;
-import dev.skiff.internal.run.Job;
 import dev.skiff.testing.AffineSite;
 import dev.skiff.testing.Federation;
 import dev.skiff.testing.Gated;
@@ -18,9 +18,9 @@ import org.junit.jupiter.api.io.TempDir;
 /** Three sites with a saddle problem whose solution is known, and a federation to try faults on. */
 abstract class Scenario {
   static final List<AffineSite> SITES = AffineSite.saddles(7, 3, 4, 6);
-  static final Job MARINA =
+  static final JobSpec MARINA =
       Federation.job(3, "marina", "compressor", "q8").withLimits(1e-9, 100_000);
-  static final Job AUTO = Federation.job(3, "auto").withLimits(1e-9, 100_000);
+  static final JobSpec AUTO = Federation.job(3, "auto").withLimits(1e-9, 100_000);
 
   final List<Gated> operators = Gated.all(SITES);
   @TempDir Path temporary;
@@ -41,7 +41,7 @@ abstract class Scenario {
   static void assertSolves(Summary summary, List<AffineSite> sites) {
     assertThat(summary.outcome().status())
         .as(summary.outcome().reason())
-        .isEqualTo(Status.CONVERGED);
+        .isEqualTo(RunStatus.CONVERGED);
     assertThat(summary.outcome().solution().point())
         .containsExactly(AffineSite.solution(sites), within(1e-7));
   }

@@ -3,8 +3,8 @@ package dev.skiff.faults;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.protobuf.ByteString;
-import dev.skiff.internal.data.Profile;
-import dev.skiff.internal.net.Loop;
+import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.net.NetworkThread;
 import dev.skiff.internal.protocol.Reply;
 import dev.skiff.internal.protocol.VectorReply;
 import dev.skiff.internal.site.Site;
@@ -43,7 +43,7 @@ import org.junit.jupiter.api.Test;
 class StreamTest extends Scenario {
   private static final Diagonal LOSS = new Diagonal(400_000);
 
-  private final Loop loop = new Loop("test-streams");
+  private final NetworkThread loop = new NetworkThread("test-streams");
   private ManagedChannel channel;
 
   /** A streaming worker that records what it is sent, and can stop reading or spoil an upload. */
@@ -60,7 +60,7 @@ class StreamTest extends Scenario {
     private final Site site =
         new Site(
             "w",
-            new OracleSource(LOSS::evaluate, new Profile.Custom(LOSS.dimension(), true, 1, 1)),
+            new OracleSource(LOSS::evaluate, new SiteProfile.Custom(LOSS.dimension(), true, 1, 1)),
             null);
 
     Recorder open(Upload first) {

@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.google.protobuf.ByteString;
 import dev.skiff.internal.compress.Float64;
-import dev.skiff.internal.method.Status;
+import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.testing.Federation;
 import dev.skiff.testing.HandWorker;
 import dev.skiff.testing.Skiff;
@@ -177,7 +177,7 @@ class UploadTest extends Scenario {
     var worker =
         federation.start(Federation.job(3, "marina", "step", "5")).joinAll(operators).get(0);
 
-    assertThat(federation.result().outcome().status()).isEqualTo(Status.DIVERGED);
+    assertThat(federation.result().outcome().status()).isEqualTo(RunStatus.DIVERGED);
     assertThat(worker.await().status()).isEqualTo("diverged");
     assertThat(worker.await().solution()).containsExactly(new double[8]);
     assertThat(Skiff.summary(out).get("relative_residual").getAsDouble()).isEqualTo(1);

@@ -1,10 +1,10 @@
 package dev.skiff.testing;
 
-import dev.skiff.internal.data.DataOptions;
-import dev.skiff.internal.data.ModelKind;
+import dev.skiff.internal.coordinator.run.JobSpec;
+import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.net.Address;
+import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.report.Summary;
-import dev.skiff.internal.run.Job;
 import dev.skiff.internal.server.Coordinator;
 import dev.skiff.internal.server.Observer;
 import dev.skiff.internal.server.ServerSettings;
@@ -44,22 +44,22 @@ public final class Federation implements AutoCloseable {
   }
 
   /** A job for workers with operators of their own. Flags come as name, value, name, value. */
-  public static Job job(int workers, String method, String... flags) {
+  public static JobSpec job(int workers, String method, String... flags) {
     Map<String, String> named = new TreeMap<>();
     for (int i = 0; i < flags.length; i += 2) {
       named.put(flags[i], flags[i + 1]);
     }
-    return Job.of(DataOptions.of(ModelKind.CUSTOM), method, named, workers);
+    return JobSpec.of(DataFlags.of(ModelType.CUSTOM), method, named, workers);
   }
 
   /** A job for one worker that never ends: its steps are tiny, and its one epoch has no end. */
-  public static Job endless(String compressor) {
+  public static JobSpec endless(String compressor) {
     return job(1, "marina", "compressor", compressor, "step", "1e-7", "epoch-length", "2e9")
         .withLimits(1e-9, Long.MAX_VALUE);
   }
 
   /** Starts a coordinator, after ending any earlier one as a crash would. */
-  public Federation start(Job job) {
+  public Federation start(JobSpec job) {
     return adopt(Coordinator.forJob(settings(), job, folder));
   }
 

@@ -1,7 +1,7 @@
 package dev.skiff.testing;
 
-import dev.skiff.internal.site.Constants;
-import dev.skiff.internal.site.Oracle;
+import dev.skiff.internal.oracle.OperatorBounds;
+import dev.skiff.internal.oracle.Oracle;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
@@ -12,7 +12,8 @@ import org.ejml.dense.row.RandomMatrices_DDRM;
 
 /** A plain Java site with F(z) = Mz + q, whose problems have a direct solution. */
 public record AffineSite(
-    DMatrixRMaj matrix, double[] offset, boolean hasObjective, Constants bounds) implements Oracle {
+    DMatrixRMaj matrix, double[] offset, boolean hasObjective, OperatorBounds bounds)
+    implements Oracle {
 
   /** Sites with objectives ½zᵀMz + qᵀz, where each M has eigenvalues from 1 to the condition. */
   public static List<AffineSite> quadratics(long seed, int sites, int dimension, double condition) {
@@ -29,7 +30,8 @@ public record AffineSite(
       }
       DMatrixRMaj matrix = CommonOps_DDRM.multTransB(scaled, basis, null);
       result.add(
-          new AffineSite(matrix, gaussian(random, dimension), true, new Constants(condition, 1)));
+          new AffineSite(
+              matrix, gaussian(random, dimension), true, new OperatorBounds(condition, 1)));
     }
     return result;
   }
@@ -56,7 +58,7 @@ public record AffineSite(
       double norm = scale * NormOps_DDRM.inducedP2(coupling);
       result.add(
           new AffineSite(
-              matrix, gaussian(random, 2 * half), false, new Constants(1 + norm * norm, 1)));
+              matrix, gaussian(random, 2 * half), false, new OperatorBounds(1 + norm * norm, 1)));
     }
     return result;
   }
@@ -90,7 +92,7 @@ public record AffineSite(
   }
 
   @Override
-  public Constants constants() {
+  public OperatorBounds constants() {
     return bounds;
   }
 

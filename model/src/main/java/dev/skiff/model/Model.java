@@ -3,12 +3,12 @@ package dev.skiff.model;
 import dev.skiff.SkiffException;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
-import dev.skiff.internal.data.Format;
-import dev.skiff.internal.data.Input;
-import dev.skiff.internal.data.Schema;
+import dev.skiff.internal.data.FeatureSchema;
+import dev.skiff.internal.data.InputColumn;
+import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
-import dev.skiff.internal.data.Weights;
 import dev.skiff.internal.modelfile.Trained;
+import dev.skiff.internal.plan.Weights;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -30,17 +30,18 @@ import org.jspecify.annotations.Nullable;
  * }</pre>
  */
 public final class Model {
-  private record Slot(Input input, String key, int firstFeature, Map<String, Integer> levels) {}
+  private record Slot(
+      InputColumn input, String key, int firstFeature, Map<String, Integer> levels) {}
 
   private final Trained trained;
-  private final Schema schema;
+  private final FeatureSchema schema;
   private final List<Slot> slots = new ArrayList<>();
 
   private Model(Trained trained) {
     this.trained = trained;
     schema = trained.plan().schema();
     int feature = 0;
-    for (Input input : schema.inputs()) {
+    for (InputColumn input : schema.inputs()) {
       Map<String, Integer> levels = new HashMap<>();
       for (int i = 0; i < input.levels().size(); i++) {
         levels.put(Spelling.key(input.levels().get(i)), i);
@@ -70,9 +71,9 @@ public final class Model {
 
   /** The columns that the model reads. For a model of LIBSVM rows they are the indices. */
   public List<String> columns() {
-    return schema.format() == Format.LIBSVM
+    return schema.format() == RowFormat.LIBSVM
         ? List.copyOf(schema.featureNames())
-        : schema.inputs().stream().map(Input::name).toList();
+        : schema.inputs().stream().map(InputColumn::name).toList();
   }
 
   /** The classes: none for a linear model, and the negative one first for a binary model. */
@@ -92,7 +93,7 @@ public final class Model {
   public Prediction predict(Map<?, ? extends @Nullable Object> row) {
     Map<String, String> cells = new HashMap<>();
     row.forEach((name, value) -> cells.put(Spelling.key(String.valueOf(name)), cell(value)));
-    return schema.format() == Format.LIBSVM ? predictByIndex(cells) : predictByName(cells);
+    return schema.format() == RowFormat.LIBSVM ? predictByIndex(cells) : predictByName(cells);
   }
 
   /**
@@ -101,7 +102,7 @@ public final class Model {
    * @throws SkiffException if there are more or fewer
    */
   public Prediction predict(double... row) {
-    boolean libsvm = schema.format() == Format.LIBSVM;
+    boolean libsvm = schema.format() == RowFormat.LIBSVM;
     int width = libsvm ? trained.plan().features() : slots.size();
     if (row.length != width) {
       throw new BadInputException(
@@ -120,8 +121,8 @@ public final class Model {
   }
 
   private static String cell(@Nullable Object value) {
-    String key = value == null ? Input.MISSING : Spelling.key(value.toString());
-    return Spelling.isMissing(key) ? Input.MISSING : key;
+    String key = value == null ? InputColumn.MISSING : Spelling.key(value.toString());
+    return Spelling.isMissing(key) ? InputColumn.MISSING : key;
   }
 
   private Prediction predictByName(Map<String, String> cells) {

@@ -6,13 +6,13 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
 
 import dev.skiff.SkiffException;
-import dev.skiff.internal.data.Format;
-import dev.skiff.internal.data.Input;
-import dev.skiff.internal.data.ModelKind;
-import dev.skiff.internal.data.Plan;
-import dev.skiff.internal.data.Schema;
-import dev.skiff.internal.data.Target;
+import dev.skiff.internal.data.FeatureSchema;
+import dev.skiff.internal.data.InputColumn;
+import dev.skiff.internal.data.RowFormat;
+import dev.skiff.internal.data.TargetColumn;
+import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.modelfile.ModelFile;
+import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.testing.Mutations;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -27,14 +27,16 @@ class ModelTest {
 
   @Test
   void formatOneIsWrittenInOriginalUnits() throws IOException {
-    List<Input> inputs =
+    List<InputColumn> inputs =
         List.of(
-            new Input("age", 50, 8, List.of()),
-            new Input("ward", 0, 0, List.of("East", "West", "")));
-    Target target = new Target("ill", List.of("no", "yes"), List.of(), 0, 0);
-    Plan plan =
-        Plan.ofRows(
-            ModelKind.LOGISTIC, 1e-4, new Schema(Format.TABLE, false, 0, inputs, true, target));
+            new InputColumn("age", 50, 8, List.of()),
+            new InputColumn("ward", 0, 0, List.of("East", "West", "")));
+    TargetColumn target = new TargetColumn("ill", List.of("no", "yes"), List.of(), 0, 0);
+    TrainingPlan plan =
+        TrainingPlan.ofRows(
+            ModelType.LOGISTIC,
+            1e-4,
+            new FeatureSchema(RowFormat.TABLE, false, 0, inputs, true, target));
     assertThat(ModelFile.render(plan, new double[] {2, 1, -1, 0.5, 0.5}, Map.of("method", "auto")))
         .isEqualToNormalizingNewlines(Files.readString(FIXTURE));
   }
@@ -64,7 +66,7 @@ class ModelTest {
   void aLaterFormatAndAModelWithoutRowsAreExplained() throws IOException {
     String later = Files.readString(FIXTURE).replace("\"format\": 1", "\"format\": 2");
     assertThatThrownBy(() -> Model.parse(later)).hasMessageContaining("has format 2");
-    String solved = ModelFile.render(Plan.affine(1), new double[1], Map.of());
+    String solved = ModelFile.render(TrainingPlan.affine(1), new double[1], Map.of());
     assertThatThrownBy(() -> Model.parse(solved)).hasMessageContaining("\"solution\"");
     assertThatThrownBy(() -> Model.parse("[".repeat(200_000))).isInstanceOf(SkiffException.class);
   }
@@ -93,10 +95,10 @@ class ModelTest {
   }
 
   private static String softmax() {
-    Target target = new Target("", List.of("a", "b", "c"), List.of(), 0, 0);
-    Schema schema = new Schema(Format.LIBSVM, false, 2, List.of(), false, target);
+    TargetColumn target = new TargetColumn("", List.of("a", "b", "c"), List.of(), 0, 0);
+    FeatureSchema schema = new FeatureSchema(RowFormat.LIBSVM, false, 2, List.of(), false, target);
     double[] z = {1, 0, 0, 0, 2, 0, -1, 0, 0};
-    return ModelFile.render(Plan.ofRows(ModelKind.SOFTMAX, 0, schema), z, Map.of());
+    return ModelFile.render(TrainingPlan.ofRows(ModelType.SOFTMAX, 0, schema), z, Map.of());
   }
 
   private static void check(Prediction prediction, String label, double score) {

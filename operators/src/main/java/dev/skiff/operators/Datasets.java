@@ -1,7 +1,7 @@
 package dev.skiff.operators;
 
 import dev.skiff.Dataset;
-import dev.skiff.internal.site.Source;
+import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.sources.Sources;
 import java.nio.file.Path;
 import java.util.List;

@@ -2,12 +2,12 @@ package dev.skiff.worker;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Limits;
-import dev.skiff.internal.data.DataOptions;
-import dev.skiff.internal.data.ModelKind;
-import dev.skiff.internal.data.Plan;
-import dev.skiff.internal.data.Profile;
-import dev.skiff.internal.site.Oracle;
-import dev.skiff.internal.site.Source;
+import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.oracle.Oracle;
+import dev.skiff.internal.oracle.Source;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.TrainingPlan;
 import java.util.Arrays;
 
 /** Serves a user's operator as a site's data. */
@@ -19,8 +19,8 @@ final class OperatorSource implements Source {
   }
 
   @Override
-  public Profile describe(DataOptions options) {
-    if (options.model() != null && options.model() != ModelKind.CUSTOM) {
+  public SiteProfile describe(DataFlags options) {
+    if (options.model() != null && options.model() != ModelType.CUSTOM) {
       throw new BadInputException(
           "this worker has an operator of its own, so the job needs --model custom, not "
               + options.model().flag());
@@ -37,7 +37,8 @@ final class OperatorSource implements Source {
     if (rows < 1) {
       throw new BadInputException("the operator has " + rows + " rows; it needs at least 1");
     }
-    return new Profile.Custom(dimension, operator instanceof Loss, rows, fingerprint(dimension));
+    return new SiteProfile.Custom(
+        dimension, operator instanceof Loss, rows, fingerprint(dimension));
   }
 
   /**
@@ -55,7 +56,7 @@ final class OperatorSource implements Source {
   }
 
   @Override
-  public Oracle open(Plan plan, String site) {
+  public Oracle open(TrainingPlan plan, String site) {
     if (plan.dimension() != operator.dimension()) {
       throw new BadInputException(
           "the plan has dimension " + plan.dimension() + ", the operator " + operator.dimension());

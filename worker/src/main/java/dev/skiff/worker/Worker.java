@@ -7,7 +7,7 @@ import dev.skiff.SkiffException;
 import dev.skiff.internal.client.Client;
 import dev.skiff.internal.client.ClientSettings;
 import dev.skiff.internal.net.Address;
-import dev.skiff.internal.site.Source;
+import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.tls.TlsFiles;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.nio.file.Path;

@@ -3,8 +3,8 @@ package dev.skiff.internal.cli;
 import dev.skiff.SkiffException;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.net.Address;
-import dev.skiff.internal.net.Failures;
-import dev.skiff.internal.net.Loop;
+import dev.skiff.internal.net.CallFailures;
+import dev.skiff.internal.net.NetworkThread;
 import dev.skiff.internal.tls.Tls;
 import dev.skiff.internal.tls.TlsFiles;
 import dev.skiff.v1.AdminGrpc;
@@ -48,7 +48,7 @@ final class AdminOptions {
         files == null
             ? InsecureChannelCredentials.create()
             : Tls.load(files).coordinatorCredentials();
-    try (Loop loop = new Loop("skiff-admin")) {
+    try (NetworkThread loop = new NetworkThread("skiff-admin")) {
       ManagedChannel channel = loop.dial(coordinator, credentials);
       try {
         return calls.apply(AdminGrpc.newBlockingStub(channel));
@@ -61,8 +61,8 @@ final class AdminOptions {
   }
 
   private SkiffException explain(Status status) {
-    String why = Failures.describe(status);
-    if (Failures.isDistrust(status)) {
+    String why = CallFailures.describe(status);
+    if (CallFailures.isDistrust(status)) {
       return new BadInputException("cannot call " + coordinator + ": " + why);
     }
     return switch (status.getCode()) {

@@ -5,15 +5,15 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.skiff.SkiffException;
 import dev.skiff.internal.BadInputException;
-import dev.skiff.internal.data.ModelKind;
+import dev.skiff.internal.coordinator.method.RunStatus;
+import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.local.LocalCluster;
-import dev.skiff.internal.method.Status;
+import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.report.Comparison;
 import dev.skiff.internal.report.Summary;
-import dev.skiff.internal.run.Job;
 import dev.skiff.internal.server.ServerSettings;
-import dev.skiff.internal.site.Source;
-import dev.skiff.internal.store.Durable;
+import dev.skiff.internal.store.DurableFiles;
 import dev.skiff.internal.store.FolderLock;
 import dev.skiff.internal.store.RunFolder;
 import java.io.IOException;
@@ -50,16 +50,16 @@ final class CompareCommand implements Callable<Integer> {
   public Integer call() throws IOException, InterruptedException {
     Main main = Main.of(spec);
     fillDefaults();
-    Map<String, Map<String, Job>> panels = new LinkedHashMap<>();
+    Map<String, Map<String, JobSpec>> panels = new LinkedHashMap<>();
     if (job.level == null) {
       panels.put("", contenders(null, main.terminal));
     } else {
-      for (String level : Contenders.values(job.level)) {
+      for (String level : ComparedJobs.values(job.level)) {
         panels.put("level " + level, contenders(level, main.terminal));
       }
     }
     Map<String, Source> sources =
-        sites.sources(ModelKind.BILINEAR.flag().equals(job.model), job.categorical);
+        sites.sources(ModelType.BILINEAR.flag().equals(job.model), job.categorical);
     try (OutOption results = out;
         FolderLock lock = FolderLock.acquire(results.folder())) {
       Path folder = lock.folder();
@@ -83,7 +83,7 @@ final class CompareCommand implements Callable<Integer> {
       job.method = requireNonNullElse(job.method, "auto,marina,diana,ef21");
       job.maxRounds = requireNonNullElse(job.maxRounds, 10_000L);
     } else {
-      job.model = requireNonNullElse(job.model, ModelKind.BILINEAR.flag());
+      job.model = requireNonNullElse(job.model, ModelType.BILINEAR.flag());
       job.level = requireNonNullElse(job.level, "1e2,1e3,1e4");
       if (job.method == null) {
         job.method = "marina";
@@ -92,8 +92,8 @@ final class CompareCommand implements Callable<Integer> {
     }
   }
 
-  private Map<String, Job> contenders(@Nullable String level, Terminal terminal) {
-    return Contenders.of(
+  private Map<String, JobSpec> contenders(@Nullable String level, Terminal terminal) {
+    return ComparedJobs.of(
         String.valueOf(job.method),
         job.methodFlags(),
         (method, flags) -> job.toJob(sites.count(), method, flags, level),
@@ -101,7 +101,7 @@ final class CompareCommand implements Callable<Integer> {
   }
 
   private static int runAll(
-      Map<String, Map<String, Job>> panels,
+      Map<String, Map<String, JobSpec>> panels,
       Map<String, Source> sources,
       Path folder,
       Comparison comparison,
@@ -124,9 +124,9 @@ final class CompareCommand implements Callable<Integer> {
             summary = cluster.await();
           }
         }
-        if (summary.outcome().status() == Status.FAILED) {
+        if (summary.outcome().status() == RunStatus.FAILED) {
           main.terminal.log("skiff: " + title + ": " + summary.outcome().reason());
-          status = Exit.of(Status.FAILED.key(), summary.outcome().badInput());
+          status = Exit.of(RunStatus.FAILED.key(), summary.outcome().badInput());
         } else {
           comparison.add(panel.getKey(), contender.getKey(), summary);
         }
@@ -140,11 +140,12 @@ final class CompareCommand implements Callable<Integer> {
 
   private static void write(Path folder, Comparison comparison, Terminal terminal) {
     try {
-      Durable.write(folder.resolve("compare.csv"), comparison.toCsv().getBytes(UTF_8));
-      Durable.write(folder.resolve("chart.svg"), comparison.toSvg().getBytes(UTF_8));
-      Durable.write(folder.resolve(RunFolder.REPORT), comparison.toHtml().getBytes(UTF_8));
+      DurableFiles.write(folder.resolve("compare.csv"), comparison.toCsv().getBytes(UTF_8));
+      DurableFiles.write(folder.resolve("chart.svg"), comparison.toSvg().getBytes(UTF_8));
+      DurableFiles.write(folder.resolve(RunFolder.REPORT), comparison.toHtml().getBytes(UTF_8));
     } catch (IOException e) {
-      throw new SkiffException("cannot write the report in " + folder + ": " + Durable.why(e), e);
+      throw new SkiffException(
+          "cannot write the report in " + folder + ": " + DurableFiles.why(e), e);
     }
     terminal.print("chart      " + folder.resolve("chart.svg"));
     terminal.print("report     " + folder.resolve(RunFolder.REPORT));

@@ -3,9 +3,9 @@ package dev.skiff.internal.cli;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Limits;
 import dev.skiff.internal.Text;
+import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.net.Address;
 import dev.skiff.internal.report.Summary;
-import dev.skiff.internal.run.Job;
 import dev.skiff.internal.server.Coordinator;
 import dev.skiff.internal.server.ServerSettings;
 import java.io.IOException;
@@ -61,7 +61,7 @@ final class CoordinatorCommand implements Callable<Integer> {
     if (workers != null && (workers < 1 || workers > Limits.WORKERS)) {
       throw new BadInputException("--workers must be from 1 to " + Limits.WORKERS);
     }
-    Job only = job.given() || out.given != null ? onlyJob() : null;
+    JobSpec only = job.given() || out.given != null ? onlyJob() : null;
     Main main = Main.of(spec);
     ServerSettings settings = new ServerSettings();
     settings.listen = listen;
@@ -76,18 +76,18 @@ final class CoordinatorCommand implements Callable<Integer> {
     }
   }
 
-  private Job onlyJob() {
+  private JobSpec onlyJob() {
     if (workers == null || state != null) {
       throw new BadInputException(
           "a coordinator with a job needs --workers N and keeps its files in --out; one that takes"
               + " jobs from submit has no job flags, and keeps its files in --state");
     }
-    Job only = job.toJob(workers);
+    JobSpec only = job.toJob(workers);
     only.check();
     return only;
   }
 
-  private int runOne(Main main, ServerSettings settings, Job only, Path folder) {
+  private int runOne(Main main, ServerSettings settings, JobSpec only, Path folder) {
     try (Coordinator coordinator = Coordinator.forJob(settings, only, folder)) {
       main.signals.onSignal(coordinator::suspend);
       main.terminal.log(

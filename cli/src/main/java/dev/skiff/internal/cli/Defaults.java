@@ -1,7 +1,7 @@
 package dev.skiff.internal.cli;
 
 import dev.skiff.internal.BadInputException;
-import dev.skiff.internal.store.Durable;
+import dev.skiff.internal.store.DurableFiles;
 import java.io.IOException;
 import java.nio.charset.CharacterCodingException;
 import java.nio.file.Files;
@@ -70,7 +70,7 @@ final class Defaults implements IDefaultValueProvider {
     } catch (CharacterCodingException e) {
       throw new BadInputException(file + " is not UTF-8 text; save it as UTF-8");
     } catch (IOException e) {
-      throw new BadInputException("cannot read " + file + ": " + Durable.why(e));
+      throw new BadInputException("cannot read " + file + ": " + DurableFiles.why(e));
     }
     Map<String, String> values = new HashMap<>();
     for (int i = 0; i < lines.size(); i++) {

@@ -1,9 +1,9 @@
 package dev.skiff.internal.cli;
 
 import dev.skiff.internal.Text;
-import dev.skiff.internal.data.Schema;
-import dev.skiff.internal.data.Tally;
+import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.encode.Examples;
+import dev.skiff.internal.model.FitStatistics;
 import dev.skiff.internal.modelfile.Trained;
 import dev.skiff.internal.read.Sheet;
 import java.io.PrintWriter;
@@ -31,14 +31,14 @@ final class EvaluateCommand implements Callable<Integer> {
   @Override
   public Integer call() {
     Trained trained = files.trained();
-    Schema schema = trained.plan().schema();
+    FeatureSchema schema = trained.plan().schema();
     Sheet sheet = files.rowsFor(trained);
     Examples examples =
         Examples.of(trained.plan(), sheet, IntStream.range(0, sheet.rows()).toArray());
     if (examples.rows().length == 0) {
       throw sheet.fault("no row has a label; add the labels, or use skiff predict");
     }
-    Tally tally = examples.tally(trained.weights().standardised(schema), false);
+    FitStatistics tally = examples.tally(trained.weights().standardised(schema), false);
     PrintWriter out = spec.commandLine().getOut();
     out.printf(Locale.ROOT, "%-9s%d%n", "rows", tally.rows());
     tally

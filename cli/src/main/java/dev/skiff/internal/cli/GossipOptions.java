@@ -2,9 +2,9 @@ package dev.skiff.internal.cli;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
-import dev.skiff.internal.method.gossip.EdgeList;
-import dev.skiff.internal.method.gossip.Topology;
-import dev.skiff.internal.store.Durable;
+import dev.skiff.internal.coordinator.method.gossip.EdgeList;
+import dev.skiff.internal.coordinator.method.gossip.Topology;
+import dev.skiff.internal.store.DurableFiles;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
@@ -36,7 +36,7 @@ final class GossipOptions {
     if (topology == null) {
       return;
     }
-    if (Topology.NAMES.containsAll(Contenders.values(topology))) {
+    if (Topology.NAMES.containsAll(ComparedJobs.values(topology))) {
       flags.put("topology", topology);
       return;
     }
@@ -62,7 +62,7 @@ final class GossipOptions {
     } catch (CharacterCodingException e) {
       throw new BadInputException(file + " is not UTF-8 text; save it as UTF-8");
     } catch (IOException e) {
-      throw new BadInputException("cannot read " + file + ": " + Durable.why(e));
+      throw new BadInputException("cannot read " + file + ": " + DurableFiles.why(e));
     }
   }
 }

@@ -3,9 +3,9 @@ package dev.skiff.internal.cli;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.skiff.internal.BadInputException;
-import dev.skiff.internal.data.DataOptions;
-import dev.skiff.internal.data.ModelKind;
-import dev.skiff.internal.run.Job;
+import dev.skiff.internal.coordinator.run.JobSpec;
+import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.plan.DataFlags;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
@@ -166,24 +166,25 @@ final class JobOptions {
   }
 
   /** The job, not yet checked. */
-  Job toJob(int workers) {
-    return toJob(workers, requireNonNullElse(method, Job.DEFAULT_METHOD), methodFlags(), level);
+  JobSpec toJob(int workers) {
+    return toJob(workers, requireNonNullElse(method, JobSpec.DEFAULT_METHOD), methodFlags(), level);
   }
 
   /** The job with these in place of the flags that {@code compare} varies. */
-  Job toJob(int workers, String oneMethod, Map<String, String> flags, @Nullable String oneLevel) {
+  JobSpec toJob(
+      int workers, String oneMethod, Map<String, String> flags, @Nullable String oneLevel) {
     if (minWorkers != null && minWorkers < 1) {
       throw new BadInputException("--min-workers must be at least 1");
     }
     if (patience != null && patience.isZero()) {
       throw new BadInputException("--patience must be above 0");
     }
-    return new Job(
+    return new JobSpec(
         data(oneLevel),
         oneMethod,
         flags,
-        requireNonNullElse(tolerance, Job.DEFAULT_TOLERANCE),
-        requireNonNullElse(maxRounds, Job.DEFAULT_MAX_ROUNDS),
+        requireNonNullElse(tolerance, JobSpec.DEFAULT_TOLERANCE),
+        requireNonNullElse(maxRounds, JobSpec.DEFAULT_MAX_ROUNDS),
         workers,
         requireNonNullElse(minWorkers, 0),
         patience == null ? 0 : patience.toMillis());
@@ -199,12 +200,12 @@ final class JobOptions {
     return flags;
   }
 
-  private DataOptions data(@Nullable String oneLevel) {
-    DataOptions defaults = DataOptions.of(model == null ? null : kind(model));
-    if (oneLevel != null && defaults.model() != ModelKind.BILINEAR) {
+  private DataFlags data(@Nullable String oneLevel) {
+    DataFlags defaults = DataFlags.of(model == null ? null : kind(model));
+    if (oneLevel != null && defaults.model() != ModelType.BILINEAR) {
       throw new BadInputException("--level belongs to --model bilinear; leave it out");
     }
-    return new DataOptions(
+    return new DataFlags(
         defaults.model(),
         requireNonNullElse(l2, defaults.l2()),
         label,
@@ -225,8 +226,8 @@ final class JobOptions {
     }
   }
 
-  private static ModelKind kind(String name) {
-    for (ModelKind kind : ModelKind.values()) {
+  private static ModelType kind(String name) {
+    for (ModelType kind : ModelType.values()) {
       if (kind.flag().equals(name)) {
         return kind;
       }
@@ -235,8 +236,8 @@ final class JobOptions {
         "unknown --model '"
             + name
             + "'; choose from "
-            + Arrays.stream(ModelKind.values())
-                .map(ModelKind::flag)
+            + Arrays.stream(ModelType.values())
+                .map(ModelType::flag)
                 .collect(Collectors.joining(", ")));
   }
 }

@@ -1,7 +1,7 @@
 package dev.skiff.internal.cli;
 
 import dev.skiff.internal.BadInputException;
-import dev.skiff.internal.store.Durable;
+import dev.skiff.internal.store.DurableFiles;
 import dev.skiff.internal.store.RunFolder;
 import java.io.IOException;
 import java.nio.file.FileAlreadyExistsException;
@@ -47,7 +47,8 @@ final class OutOption implements AutoCloseable {
       }
       return made;
     } catch (IOException e) {
-      throw new BadInputException("cannot write to runs/: " + Durable.why(e) + "; give --out DIR");
+      throw new BadInputException(
+          "cannot write to runs/: " + DurableFiles.why(e) + "; give --out DIR");
     }
   }
 

@@ -2,13 +2,13 @@ package dev.skiff.internal.cli;
 
 import de.siegmar.fastcsv.writer.CsvWriter;
 import de.siegmar.fastcsv.writer.LineDelimiter;
-import dev.skiff.internal.data.ModelKind;
-import dev.skiff.internal.data.Schema;
+import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.Spelling;
-import dev.skiff.internal.data.Weights;
 import dev.skiff.internal.encode.Encoder;
 import dev.skiff.internal.encode.Predictions;
+import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.modelfile.Trained;
+import dev.skiff.internal.plan.Weights;
 import dev.skiff.internal.read.Sheet;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -35,7 +35,7 @@ final class PredictCommand implements Callable<Integer> {
   @Override
   public Integer call() throws IOException {
     Trained trained = files.trained();
-    Schema schema = trained.plan().schema();
+    FeatureSchema schema = trained.plan().schema();
     Sheet sheet = files.rowsFor(trained);
     Encoder encoder = Encoder.of(schema, sheet);
     List<String> classes = schema.target().classes().stream().map(PredictCommand::inert).toList();
@@ -58,11 +58,11 @@ final class PredictCommand implements Callable<Integer> {
 
   private static List<String> header(Trained trained) {
     List<String> header = new ArrayList<>(List.of("prediction"));
-    ModelKind kind = trained.plan().model();
-    if (kind == ModelKind.SOFTMAX) {
+    ModelType kind = trained.plan().model();
+    if (kind == ModelType.SOFTMAX) {
       trained.plan().schema().target().classes().forEach(name -> header.add("probability_" + name));
     } else if (kind.isBinary()) {
-      header.add(kind == ModelKind.LOGISTIC ? "probability" : "score");
+      header.add(kind == ModelType.LOGISTIC ? "probability" : "score");
     }
     return header;
   }

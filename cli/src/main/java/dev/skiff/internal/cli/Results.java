@@ -3,12 +3,12 @@ package dev.skiff.internal.cli;
 import dev.skiff.SkiffException;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
-import dev.skiff.internal.data.Scorecard;
-import dev.skiff.internal.method.Status;
+import dev.skiff.internal.coordinator.method.RunStatus;
+import dev.skiff.internal.coordinator.run.Outcome;
+import dev.skiff.internal.coordinator.run.Scorecard;
 import dev.skiff.internal.report.History;
 import dev.skiff.internal.report.Summary;
 import dev.skiff.internal.report.Tables;
-import dev.skiff.internal.run.Outcome;
 import dev.skiff.internal.store.RunFolder;
 import java.util.List;
 
@@ -21,7 +21,7 @@ final class Results {
   /** Prints the result and returns the exit status, or throws why the run failed. */
   static int print(Summary summary, Terminal terminal) {
     Outcome outcome = summary.outcome();
-    if (outcome.status() == Status.FAILED) {
+    if (outcome.status() == RunStatus.FAILED) {
       String saved =
           outcome.resumable() == null ? "" : "\nits checkpoint is in " + summary.folder();
       throw outcome.badInput()
@@ -70,7 +70,7 @@ final class Results {
     outcome.notes().forEach(note -> terminal.print("note       " + note));
     terminal.print("model      " + summary.folder().resolve(RunFolder.MODEL));
     terminal.print("report     " + summary.folder().resolve(RunFolder.REPORT));
-    List<Scorecard.Line> lines = outcome.scores().lines();
+    List<Scorecard.ScoreRow> lines = outcome.scores().lines();
     if (lines.size() > MOST_SCORE_LINES) {
       lines = lines.stream().filter(line -> line.site() == null).toList();
     }

@@ -1,10 +1,10 @@
 package dev.skiff.internal.cli;
 
-import dev.skiff.internal.data.ModelKind;
+import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.local.LocalCluster;
-import dev.skiff.internal.run.Job;
+import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.server.ServerSettings;
-import dev.skiff.internal.site.Source;
 import java.io.IOException;
 import java.util.Map;
 import java.util.concurrent.Callable;
@@ -34,11 +34,11 @@ final class RunCommand implements Callable<Integer> {
     return run(Main.of(spec), job.toJob(sites.count()), sites, out, metrics);
   }
 
-  static int run(Main main, Job job, SiteOptions sites, OutOption out, MetricsOptions metrics)
+  static int run(Main main, JobSpec job, SiteOptions sites, OutOption out, MetricsOptions metrics)
       throws IOException, InterruptedException {
     job.check();
     Map<String, Source> sources =
-        sites.sources(job.data().model() == ModelKind.BILINEAR, job.data().categorical());
+        sites.sources(job.data().model() == ModelType.BILINEAR, job.data().categorical());
     try (metrics;
         out) {
       ServerSettings settings = new ServerSettings();

@@ -4,7 +4,7 @@ import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Limits;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.local.LocalCluster;
-import dev.skiff.internal.site.Source;
+import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.sources.Sources;
 import java.nio.file.Path;
 import java.util.ArrayList;

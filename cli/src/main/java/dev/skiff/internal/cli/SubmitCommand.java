@@ -3,9 +3,9 @@ package dev.skiff.internal.cli;
 import dev.skiff.SkiffException;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Limits;
-import dev.skiff.internal.net.Failures;
-import dev.skiff.internal.run.Job;
-import dev.skiff.internal.wire.JobWire;
+import dev.skiff.internal.coordinator.run.JobMessages;
+import dev.skiff.internal.coordinator.run.JobSpec;
+import dev.skiff.internal.net.CallFailures;
 import dev.skiff.v1.AdminGrpc.AdminBlockingStub;
 import dev.skiff.v1.JobStatus;
 import dev.skiff.v1.StatusRequest;
@@ -52,14 +52,14 @@ final class SubmitCommand implements Callable<Integer> {
   @Override
   public Integer call() {
     Main main = Main.of(spec);
-    Job wanted = job.toJob(workers == null ? Limits.WORKERS : workers);
+    JobSpec wanted = job.toJob(workers == null ? Limits.WORKERS : workers);
     wanted.check();
     if (out != null) {
       FetchCommand.requireRoom(out);
     }
     SubmitRequest request =
         SubmitRequest.newBuilder()
-            .setJob(JobWire.toProto(workers == null ? wanted.withWorkers(0) : wanted))
+            .setJob(JobMessages.toProto(workers == null ? wanted.withWorkers(0) : wanted))
             .build();
     long id = admin.call(stub -> stub.submit(request)).getId();
     main.terminal.print(Long.toString(id));
@@ -94,7 +94,7 @@ final class SubmitCommand implements Callable<Integer> {
         news += status.getDetail().isEmpty() ? "" : ", " + status.getDetail();
       } catch (StatusRuntimeException e) {
         if (e.getStatus().getCode() != Status.Code.UNAVAILABLE
-            || Failures.isDistrust(e.getStatus())) {
+            || CallFailures.isDistrust(e.getStatus())) {
           throw e;
         }
         news = "lost the coordinator; waiting for it to come back";

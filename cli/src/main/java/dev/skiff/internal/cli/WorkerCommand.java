@@ -7,9 +7,9 @@ import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.client.Client;
 import dev.skiff.internal.client.ClientSettings;
 import dev.skiff.internal.net.Address;
-import dev.skiff.internal.site.Source;
+import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.sources.Sources;
-import dev.skiff.internal.store.Durable;
+import dev.skiff.internal.store.DurableFiles;
 import dev.skiff.v1.Finish;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -172,10 +172,10 @@ final class WorkerCommand implements Callable<Integer> {
       return;
     }
     try {
-      Durable.write(modelOut, finish.getModelJson().getBytes(UTF_8));
+      DurableFiles.write(modelOut, finish.getModelJson().getBytes(UTF_8));
       terminal.print("model      " + modelOut);
     } catch (IOException e) {
-      throw new SkiffException("cannot write " + modelOut + ": " + Durable.why(e), e);
+      throw new SkiffException("cannot write " + modelOut + ": " + DurableFiles.why(e), e);
     }
   }
 }

@@ -3,12 +3,12 @@ package dev.skiff.internal.local;
 import dev.skiff.SkiffException;
 import dev.skiff.internal.client.Client;
 import dev.skiff.internal.client.ClientSettings;
-import dev.skiff.internal.method.Status;
+import dev.skiff.internal.coordinator.method.RunStatus;
+import dev.skiff.internal.coordinator.run.JobSpec;
+import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.report.Summary;
-import dev.skiff.internal.run.Job;
 import dev.skiff.internal.server.Coordinator;
 import dev.skiff.internal.server.ServerSettings;
-import dev.skiff.internal.site.Source;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
@@ -24,14 +24,14 @@ public final class LocalCluster implements AutoCloseable {
   private final Coordinator coordinator;
   private final LocalWorkers workers = new LocalWorkers();
 
-  public LocalCluster(ServerSettings settings, Job job, Map<String, Source> sites, Path out) {
+  public LocalCluster(ServerSettings settings, JobSpec job, Map<String, Source> sites, Path out) {
     this(settings, job, sites, out, (name, worker) -> {});
   }
 
   /** The last argument may change the settings of each named worker. */
   public LocalCluster(
       ServerSettings settings,
-      Job job,
+      JobSpec job,
       Map<String, Source> sites,
       Path out,
       BiConsumer<String, ClientSettings> adjust) {
@@ -68,7 +68,7 @@ public final class LocalCluster implements AutoCloseable {
         Summary summary = coordinator.result().get(200, TimeUnit.MILLISECONDS);
         coordinator.awaitFarewell();
         for (Map.Entry<String, Client> worker : workers.byName().entrySet()) {
-          if (summary.outcome().status() == Status.FAILED
+          if (summary.outcome().status() == RunStatus.FAILED
               && summary.outcome().reason().startsWith(worker.getKey() + ": ")) {
             worker.getValue().await();
           }

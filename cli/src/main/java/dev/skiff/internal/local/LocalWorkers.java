@@ -3,9 +3,9 @@ package dev.skiff.internal.local;
 import dev.skiff.internal.client.Client;
 import dev.skiff.internal.client.ClientSettings;
 import dev.skiff.internal.net.Address;
-import dev.skiff.internal.net.Loop;
+import dev.skiff.internal.net.NetworkThread;
 import dev.skiff.internal.net.Threads;
-import dev.skiff.internal.site.Source;
+import dev.skiff.internal.oracle.Source;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.Map;
@@ -19,11 +19,11 @@ import java.util.concurrent.Executors;
  * compute threads as there are cores.
  */
 public final class LocalWorkers implements AutoCloseable {
-  private final Loop loop = new Loop("skiff-workers");
+  private final NetworkThread loop = new NetworkThread("skiff-workers");
   private final Threads threads = new Threads("skiff-compute");
   private final int cores = Runtime.getRuntime().availableProcessors();
   private final ExecutorService compute = Executors.newFixedThreadPool(cores, threads);
-  private final Batches batches = new Batches(loop, compute, cores);
+  private final BatchingExecutor batches = new BatchingExecutor(loop, compute, cores);
   private final Map<String, Client> workers = new TreeMap<>();
 
   /** Settings for a worker that uses the shared threads. */

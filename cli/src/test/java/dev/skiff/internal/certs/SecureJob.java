@@ -7,8 +7,8 @@ import static org.assertj.core.api.Assertions.within;
 
 import com.google.gson.JsonObject;
 import com.google.gson.JsonParser;
+import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.report.Summary;
-import dev.skiff.internal.run.Job;
 import dev.skiff.internal.server.Coordinator;
 import dev.skiff.internal.server.ServerSettings;
 import dev.skiff.internal.tls.Role;
@@ -51,7 +51,7 @@ final class SecureJob implements AutoCloseable {
     operators.get(0).haltAt(6);
     ServerSettings settings = new ServerSettings();
     settings.tls = TlsFiles.in(hub);
-    Job job = Federation.job(size, "auto").withLimits(1e-9, 100_000);
+    JobSpec job = Federation.job(size, "auto").withLimits(1e-9, 100_000);
     coordinator = Coordinator.forJob(settings, job, out);
   }
 

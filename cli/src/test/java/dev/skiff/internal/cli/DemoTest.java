@@ -4,13 +4,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
 import com.google.gson.Gson;
-import dev.skiff.internal.data.Agreement;
-import dev.skiff.internal.data.DataOptions;
-import dev.skiff.internal.data.ModelKind;
-import dev.skiff.internal.data.Plan;
-import dev.skiff.internal.data.Profile;
+import dev.skiff.internal.coordinator.agreement.Agreement;
+import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.local.LocalCluster;
-import dev.skiff.internal.site.Oracle;
+import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.oracle.Oracle;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.sources.Sources;
 import dev.skiff.testing.Skiff;
 import java.io.IOException;
@@ -54,11 +54,11 @@ class DemoTest {
    * [M | q] of the mean operator Mz + q, read off the sites' values at 0 and at the unit vectors.
    */
   private static DMatrixRMaj meanSystem() {
-    DataOptions options = DataOptions.of(ModelKind.BILINEAR);
+    DataFlags options = DataFlags.of(ModelType.BILINEAR);
     var sources = LocalCluster.named(Stream.generate(Sources::generated).limit(10).toList());
-    SortedMap<String, Profile> profiles = new TreeMap<>();
+    SortedMap<String, SiteProfile> profiles = new TreeMap<>();
     sources.forEach((name, source) -> profiles.put(name, source.describe(options)));
-    Plan plan = Agreement.reach(options, profiles);
+    TrainingPlan plan = Agreement.reach(options, profiles);
     DMatrixRMaj system = new DMatrixRMaj(D, D + 1);
     sources.forEach(
         (name, source) -> {

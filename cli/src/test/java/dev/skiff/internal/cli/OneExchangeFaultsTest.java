@@ -3,9 +3,9 @@ package dev.skiff.internal.cli;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
-import dev.skiff.internal.method.Status;
-import dev.skiff.internal.run.Job;
-import dev.skiff.internal.run.Outcome;
+import dev.skiff.internal.coordinator.method.RunStatus;
+import dev.skiff.internal.coordinator.run.JobSpec;
+import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.testing.Federation;
 import dev.skiff.testing.Proxy;
 import dev.skiff.testing.Waits;
@@ -25,7 +25,7 @@ import org.junit.jupiter.api.io.TempDir;
 class OneExchangeFaultsTest {
   private static final int STEPS = 2000;
   private static final int TRAIL_BYTES = STEPS * 3 * Double.BYTES;
-  private static final Job JOB =
+  private static final JobSpec JOB =
       Federation.job(2, "lsdsgd", "local-steps", Integer.toString(STEPS), "step", "1e-4");
 
   @TempDir Path folder;
@@ -104,7 +104,7 @@ class OneExchangeFaultsTest {
   }
 
   private static void assertSolved(Outcome outcome) {
-    assertThat(outcome.status()).isEqualTo(Status.FINISHED);
+    assertThat(outcome.status()).isEqualTo(RunStatus.FINISHED);
     assertThat(outcome.workers()).containsExactly("a", "b");
     assertThat(outcome.progress().rounds()).isEqualTo(1);
     assertThat(outcome.solution().point()).containsExactly(new double[] {3, -1}, within(1e-7));

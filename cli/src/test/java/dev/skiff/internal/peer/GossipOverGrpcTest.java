@@ -3,9 +3,9 @@ package dev.skiff.internal.peer;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
-import dev.skiff.internal.method.Status;
+import dev.skiff.internal.coordinator.method.RunStatus;
+import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.report.Summary;
-import dev.skiff.internal.run.Job;
 import dev.skiff.testing.AffineSite;
 import dev.skiff.testing.Federation;
 import dev.skiff.testing.Gated;
@@ -28,7 +28,7 @@ import org.junit.jupiter.api.io.TempDir;
 
 /** Real workers on a ring of four, each behind a proxy that its lesser neighbours dial. */
 class GossipOverGrpcTest {
-  private static final Job JOB = Federation.job(4, "gossip").withLimits(1e-10, 100_000);
+  private static final JobSpec JOB = Federation.job(4, "gossip").withLimits(1e-10, 100_000);
 
   /** Well into the rounds, and well before their end. */
   private static final int MID_RUN_CALL = 40;
@@ -69,7 +69,7 @@ class GossipOverGrpcTest {
             .start());
   }
 
-  private void start(Job job) throws IOException {
+  private void start(JobSpec job) throws IOException {
     federation.start(job);
     for (int member = 0; member < losses.size(); member++) {
       join(member, losses.get(member));
@@ -77,7 +77,7 @@ class GossipOverGrpcTest {
   }
 
   /** Starts a run, and returns once this worker is stuck in the middle of it. */
-  private Gated startAndHalt(Job job, int member) throws Exception {
+  private Gated startAndHalt(JobSpec job, int member) throws Exception {
     Gated gate = losses.get(member).gate().haltAt(MID_RUN_CALL);
     start(job);
     gate.awaitHalt();
@@ -86,7 +86,7 @@ class GossipOverGrpcTest {
 
   private Summary assertSolves(List<AffineSite> pooled) throws Exception {
     Summary summary = federation.result();
-    assertThat(summary.outcome().status()).as(summary.toJson()).isEqualTo(Status.CONVERGED);
+    assertThat(summary.outcome().status()).as(summary.toJson()).isEqualTo(RunStatus.CONVERGED);
     assertThat(summary.outcome().solution().point())
         .containsExactly(AffineSite.solution(pooled), within(1e-8));
     return summary;
@@ -194,7 +194,7 @@ class GossipOverGrpcTest {
     join(0, new Bowl(1));
     join(1, new Bowl(-3));
     Summary summary = federation.result();
-    assertThat(summary.outcome().status()).isEqualTo(Status.FAILED);
+    assertThat(summary.outcome().status()).isEqualTo(RunStatus.FAILED);
     assertThat(summary.outcome().reason()).contains("w1", "the database has gone");
   }
 

@@ -5,9 +5,9 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.certs.Authority;
-import dev.skiff.internal.data.Plan;
 import dev.skiff.internal.net.Address;
-import dev.skiff.internal.net.Loop;
+import dev.skiff.internal.net.NetworkThread;
+import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.GossipInstruction.Goal;
 import dev.skiff.internal.protocol.GossipInstruction.Introduce;
 import dev.skiff.internal.protocol.GossipInstruction.Neighbour;
@@ -37,7 +37,7 @@ class PeerAdmissionTest {
   private static final long JOB = 7;
   private static final Duration DAY = Duration.ofDays(1);
 
-  private final Loop loop = new Loop("peers");
+  private final NetworkThread loop = new NetworkThread("peers");
   private final List<Gossiper> peers = new ArrayList<>();
   private Address coordinator = Address.ANY_LOOPBACK;
   private Address listen;
@@ -53,7 +53,7 @@ class PeerAdmissionTest {
         new PeerSettings(
             coordinator, listen, null, tls, false, loop, new SimpleMeterRegistry(), line -> {});
     AffineSite site = AffineSite.quadratics(name.hashCode(), 1, 3, 10).get(0);
-    Gossiper peer = Peers.factory(settings).create(site, Plan.custom(3, true), name, job);
+    Gossiper peer = Peers.factory(settings).create(site, TrainingPlan.custom(3, true), name, job);
     peers.add(peer);
     return peer;
   }

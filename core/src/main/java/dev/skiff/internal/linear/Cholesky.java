@@ -1,9 +1,8 @@
 package dev.skiff.internal.linear;
 
-import dev.skiff.internal.state.StateReader;
-import dev.skiff.internal.state.StateWriter;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.List;
 
 /**
@@ -120,17 +119,15 @@ public final class Cholesky {
     return trace;
   }
 
-  public void save(StateWriter out) {
-    out.integer(rows.size());
-    rows.forEach(out::vector);
+  /** The rows of L. The caller must not change them. */
+  public List<double[]> rows() {
+    return Collections.unmodifiableList(rows);
   }
 
-  /** Reads a factor of at most this many rows. */
-  public static Cholesky load(StateReader in, int mostRows) {
+  /** The factor with these rows of L, which it takes. */
+  public static Cholesky ofFactor(List<double[]> rows) {
     Cholesky factor = new Cholesky();
-    for (int left = in.count(mostRows); left > 0; left--) {
-      factor.rows.add(in.vector(factor.size() + 1));
-    }
+    factor.rows.addAll(rows);
     return factor;
   }
 

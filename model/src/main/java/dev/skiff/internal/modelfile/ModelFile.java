@@ -3,11 +3,11 @@ package dev.skiff.internal.modelfile;
 import com.google.gson.Gson;
 import com.google.gson.GsonBuilder;
 import com.google.gson.JsonObject;
-import dev.skiff.internal.data.Format;
-import dev.skiff.internal.data.Input;
-import dev.skiff.internal.data.Plan;
-import dev.skiff.internal.data.Schema;
-import dev.skiff.internal.data.Weights;
+import dev.skiff.internal.data.FeatureSchema;
+import dev.skiff.internal.data.InputColumn;
+import dev.skiff.internal.data.RowFormat;
+import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.plan.Weights;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -30,8 +30,8 @@ public final class ModelFile {
   private ModelFile() {}
 
   /** The coefficients in z, for a plan that has rows. */
-  public static Coefficients coefficients(Plan plan, double[] z) {
-    Schema schema = plan.schema();
+  public static Coefficients coefficients(TrainingPlan plan, double[] z) {
+    FeatureSchema schema = plan.schema();
     Weights weights = Weights.of(plan, z).inOriginalUnits(schema);
     return new Coefficients(
         schema.featureNames(), schema.target().classes(), weights.rows(), weights.intercepts());
@@ -43,13 +43,13 @@ public final class ModelFile {
    * @param z all finite
    * @param provenance strings, finite numbers, booleans, and lists and maps of them
    */
-  public static String render(Plan plan, double[] z, Map<String, Object> provenance) {
+  public static String render(TrainingPlan plan, double[] z, Map<String, Object> provenance) {
     Gson gson = new GsonBuilder().disableHtmlEscaping().create();
     StringBuilder text = new StringBuilder("{\n  \"format\": " + FORMAT);
     Member member = (key, json) -> text.append(",\n  \"").append(key).append("\": ").append(json);
     member.add("model", gson.toJson(plan.model().flag()));
     member.add("provenance", gson.toJson(provenance));
-    if (plan.detail() instanceof Schema schema) {
+    if (plan.detail() instanceof FeatureSchema schema) {
       Coefficients model = coefficients(plan, z);
       member.add("l2", gson.toJson(plan.l2()));
       member.add("label", gson.toJson(schema.target().name()));
@@ -79,20 +79,20 @@ public final class ModelFile {
             .collect(Collectors.joining(",\n    ", "[\n    ", "\n  ]"));
   }
 
-  private static JsonObject layout(Schema schema) {
+  private static JsonObject layout(FeatureSchema schema) {
     JsonObject layout = new JsonObject();
     layout.addProperty("kind", schema.format().name().toLowerCase(Locale.ROOT));
     layout.addProperty("standardize", schema.standardize());
-    if (schema.format() == Format.LIBSVM) {
+    if (schema.format() == RowFormat.LIBSVM) {
       layout.addProperty("first_index", schema.firstIndex());
       layout.addProperty("last_index", schema.width());
-    } else if (schema.format() == Format.HEADERLESS) {
+    } else if (schema.format() == RowFormat.HEADERLESS) {
       layout.addProperty("width", schema.width());
     }
     return layout;
   }
 
-  private static JsonObject column(Gson gson, Input input) {
+  private static JsonObject column(Gson gson, InputColumn input) {
     JsonObject column = new JsonObject();
     column.addProperty("name", input.name());
     if (input.isNumeric()) {

@@ -10,14 +10,14 @@ import com.google.gson.stream.JsonReader;
 import com.google.gson.stream.JsonToken;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.MalformedException;
-import dev.skiff.internal.data.Format;
-import dev.skiff.internal.data.Input;
-import dev.skiff.internal.data.ModelKind;
-import dev.skiff.internal.data.Plan;
-import dev.skiff.internal.data.Schema;
+import dev.skiff.internal.data.FeatureSchema;
+import dev.skiff.internal.data.InputColumn;
+import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
-import dev.skiff.internal.data.Target;
-import dev.skiff.internal.data.Weights;
+import dev.skiff.internal.data.TargetColumn;
+import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.plan.Weights;
 import java.io.IOException;
 import java.io.InputStreamReader;
 import java.io.Reader;
@@ -37,7 +37,7 @@ import java.util.function.Predicate;
  *
  * @param weights in the data's original units
  */
-public record Trained(Plan plan, Weights weights) {
+public record Trained(TrainingPlan plan, Weights weights) {
 
   /** Reads model.json, given itself or the folder that holds it. */
   public static Trained read(Path path) {
@@ -83,14 +83,15 @@ public record Trained(Plan plan, Weights weights) {
           "%s has format %d, and this Skiff reads format %d; use the version that wrote it"
               .formatted(origin, format, ModelFile.FORMAT));
     }
-    ModelKind model = choice(root, "model", ModelKind.values());
+    ModelType model = choice(root, "model", ModelType.values());
     if (!model.hasRows()) {
       throw new BadInputException(
           "%s is of the %s model, which has no rows to predict; its answer is the key \"solution\""
               .formatted(origin, model.flag()));
     }
-    Plan plan =
-        Plan.ofRows(model, number(member(root, "l2"), "l2"), schema(root).checkedFor(model));
+    TrainingPlan plan =
+        TrainingPlan.ofRows(
+            model, number(member(root, "l2"), "l2"), schema(root).checkedFor(model));
     List<JsonElement> rows = array(member(root, "coefficients"), "coefficients").asList();
     require(rows.size() == plan.outputs(), "the rows of coefficients do not match the classes");
     return new Trained(
@@ -102,23 +103,23 @@ public record Trained(Plan plan, Weights weights) {
             numbers(member(root, "intercepts"), "intercepts", plan.outputs())));
   }
 
-  private static Schema schema(JsonObject root) {
+  private static FeatureSchema schema(JsonObject root) {
     JsonObject layout = object(member(root, "layout"), "layout");
-    Format format = choice(layout, "kind", Format.values());
+    RowFormat format = choice(layout, "kind", RowFormat.values());
     int width =
         switch (format) {
           case LIBSVM -> whole(layout, "last_index");
           case HEADERLESS -> whole(layout, "width");
           case TABLE -> 0;
         };
-    return new Schema(
+    return new FeatureSchema(
         format,
-        format == Format.LIBSVM && whole(layout, "first_index") == 0,
+        format == RowFormat.LIBSVM && whole(layout, "first_index") == 0,
         width,
         array(member(root, "columns"), "columns").asList().stream().map(Trained::input).toList(),
         primitive(member(layout, "standardize"), "standardize", JsonPrimitive::isBoolean)
             .getAsBoolean(),
-        new Target(
+        new TargetColumn(
             string(member(root, "label"), "label"),
             strings(root, "classes"),
             strings(root, "positive"),
@@ -126,13 +127,13 @@ public record Trained(Plan plan, Weights weights) {
             0));
   }
 
-  private static Input input(JsonElement element) {
+  private static InputColumn input(JsonElement element) {
     JsonObject column = object(element, "a column");
     String name = string(member(column, "name"), "name");
     if (column.has("levels")) {
-      return new Input(name, 0, 0, strings(column, "levels"));
+      return new InputColumn(name, 0, 0, strings(column, "levels"));
     }
-    return new Input(
+    return new InputColumn(
         name,
         number(member(column, "mean"), "mean"),
         number(member(column, "deviation"), "deviation"),
@@ -206,10 +207,10 @@ public record Trained(Plan plan, Weights weights) {
 
   /** The chance of each class, given a row's scores; none unless the model gives chances. */
   public double[] probabilities(double[] scores) {
-    if (plan.model() == ModelKind.LOGISTIC) {
+    if (plan.model() == ModelType.LOGISTIC) {
       return new double[] {1 / (1 + Math.exp(scores[0])), 1 / (1 + Math.exp(-scores[0]))};
     }
-    if (plan.model() != ModelKind.SOFTMAX) {
+    if (plan.model() != ModelType.SOFTMAX) {
       return new double[0];
     }
     double top = scores[Weights.predictedClass(scores)];

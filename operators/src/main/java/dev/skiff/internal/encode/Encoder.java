@@ -1,7 +1,7 @@
 package dev.skiff.internal.encode;
 
-import dev.skiff.internal.data.Format;
-import dev.skiff.internal.data.Schema;
+import dev.skiff.internal.data.FeatureSchema;
+import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.read.Column;
 import dev.skiff.internal.read.Sheet;
 import dev.skiff.internal.read.SparseRows;
@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  */
 public abstract sealed class Encoder permits TableEncoder, SparseEncoder {
   /** Receives encoded rows. The arrays are reused. */
-  public interface Visitor {
+  public interface RowVisitor {
     void row(int place, int[] columns, double[] values, int count);
   }
 
@@ -28,7 +28,7 @@ public abstract sealed class Encoder permits TableEncoder, SparseEncoder {
   final double[] scales;
   private final double[] shift;
 
-  Encoder(Schema schema) {
+  Encoder(FeatureSchema schema) {
     boolean asRead = schema.inputs().isEmpty();
     centres = asRead ? new double[0] : schema.centres();
     scales = asRead ? new double[0] : schema.scales();
@@ -46,8 +46,8 @@ public abstract sealed class Encoder permits TableEncoder, SparseEncoder {
   }
 
   /** The encoder for this sheet; a {@code BadInputException} if it does not fit the schema. */
-  public static Encoder of(Schema schema, Sheet sheet) {
-    if (schema.format() == Format.LIBSVM) {
+  public static Encoder of(FeatureSchema schema, Sheet sheet) {
+    if (schema.format() == RowFormat.LIBSVM) {
       if (sheet instanceof SparseRows rows) {
         return new SparseEncoder(schema, rows);
       }
@@ -70,7 +70,7 @@ public abstract sealed class Encoder permits TableEncoder, SparseEncoder {
   public abstract @Nullable Column label();
 
   /** Encodes these rows, which rise, in order. */
-  public abstract void encode(int[] rows, Visitor visitor);
+  public abstract void encode(int[] rows, RowVisitor visitor);
 
   /** What the rows encoded so far had that the schema does not know, for a warning. */
   public abstract List<String> unseen();

@@ -1,13 +1,13 @@
 package dev.skiff.internal.encode;
 
-import dev.skiff.internal.data.ModelKind;
-import dev.skiff.internal.data.Plan;
 import dev.skiff.internal.data.Spelling;
-import dev.skiff.internal.data.Tally;
-import dev.skiff.internal.data.Target;
-import dev.skiff.internal.data.Weights;
+import dev.skiff.internal.data.TargetColumn;
+import dev.skiff.internal.model.FitStatistics;
+import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.operator.Design;
-import dev.skiff.internal.operator.Loss;
+import dev.skiff.internal.operator.RowLoss;
+import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.plan.Weights;
 import dev.skiff.internal.read.Column;
 import dev.skiff.internal.read.Sheet;
 import java.util.ArrayList;
@@ -21,13 +21,13 @@ import java.util.stream.IntStream;
  * @param rows of the encoder's sheet, rising
  * @param targets for each, its label or its class; -1 for a class that a softmax model lacks
  */
-public record Examples(Plan plan, Encoder encoder, int[] rows, double[] targets) {
+public record Examples(TrainingPlan plan, Encoder encoder, int[] rows, double[] targets) {
   private static final int DENSITY_SAMPLE = 512;
 
   /** Those of the given rows that have a label. */
-  public static Examples of(Plan plan, Sheet sheet, int[] candidates) {
+  public static Examples of(TrainingPlan plan, Sheet sheet, int[] candidates) {
     Encoder encoder = Encoder.of(plan.schema(), sheet);
-    Target target = plan.schema().target();
+    TargetColumn target = plan.schema().target();
     Column label = encoder.label();
     if (label == null) {
       throw sheet.fault(
@@ -35,10 +35,10 @@ public record Examples(Plan plan, Encoder encoder, int[] rows, double[] targets)
     }
     int[] rows = Arrays.stream(candidates).filter(row -> !label.isMissing(row)).toArray();
     double[] targets = new double[rows.length];
-    if (label.words().overflowed() || (plan.model() == ModelKind.LINEAR && label.wordCount() > 0)) {
+    if (label.words().overflowed() || (plan.model() == ModelType.LINEAR && label.wordCount() > 0)) {
       throw sheet.fault(label, label.firstWord(), "is not a label that fits the model; correct it");
     }
-    if (plan.model() == ModelKind.LINEAR) {
+    if (plan.model() == ModelType.LINEAR) {
       Arrays.setAll(targets, i -> label.number(rows[i]));
       return new Examples(plan, encoder, rows, targets);
     }
@@ -68,7 +68,8 @@ public record Examples(Plan plan, Encoder encoder, int[] rows, double[] targets)
     long[] entries = {0};
     encoder.encode(sample, (place, columns, values, count) -> entries[0] += count);
     double density = (double) entries[0] / sample.length / Math.max(1, plan.features());
-    Design.Builder design = Design.builder(rows.length, plan.features(), plan.outputs(), density);
+    Design.RowAppender design =
+        Design.builder(rows.length, plan.features(), plan.outputs(), density);
     Sheet sheet = encoder.sheet();
     encoder.encode(
         rows,
@@ -89,16 +90,16 @@ public record Examples(Plan plan, Encoder encoder, int[] rows, double[] targets)
   }
 
   /** How the model does on these rows. */
-  public Tally tally(Weights weights, boolean withHistogram) {
+  public FitStatistics tally(Weights weights, boolean withHistogram) {
     Tallier tallier = new Tallier();
     Predictions.score(encoder, weights, rows, tallier::add);
     return tally(tallier, withHistogram);
   }
 
   /** The same, from their matrix rather than from the sheet. */
-  public Tally tally(Design design, Weights weights, boolean withHistogram) {
+  public FitStatistics tally(Design design, Weights weights, boolean withHistogram) {
     Tallier tallier = new Tallier();
-    Encoder.Visitor scorer = Predictions.scorer(encoder.shift(), weights, tallier::add);
+    Encoder.RowVisitor scorer = Predictions.scorer(encoder.shift(), weights, tallier::add);
     int[] columns = new int[plan.features()];
     double[] values = new double[plan.features()];
     for (int place = 0; place < rows.length; place++) {
@@ -107,16 +108,16 @@ public record Examples(Plan plan, Encoder encoder, int[] rows, double[] targets)
     return tally(tallier, withHistogram);
   }
 
-  private Tally tally(Tallier tallier, boolean withHistogram) {
+  private FitStatistics tally(Tallier tallier, boolean withHistogram) {
     double auc = Double.NaN;
-    List<Tally.Bin> histogram = List.of();
+    List<FitStatistics.Bin> histogram = List.of();
     if (plan.model().isBinary()) {
       double[] negatives = tallier.sortedScores(0);
       double[] positives = tallier.sortedScores(1);
       auc = auc(negatives, positives);
       histogram = withHistogram ? histogram(negatives, positives) : histogram;
     }
-    return new Tally(
+    return new FitStatistics(
         rows.length, tallier.lossSum, tallier.correct, tallier.unknown, auc, histogram);
   }
 
@@ -136,21 +137,21 @@ public record Examples(Plan plan, Encoder encoder, int[] rows, double[] targets)
     return wins / ((double) negatives.length * positives.length);
   }
 
-  private static List<Tally.Bin> histogram(double[] negatives, double[] positives) {
-    long[][] counts = new long[2][Tally.BINS];
-    Arrays.stream(negatives).forEach(score -> counts[0][Tally.bin(score)]++);
-    Arrays.stream(positives).forEach(score -> counts[1][Tally.bin(score)]++);
-    List<Tally.Bin> bins = new ArrayList<>();
-    for (int bin = 0; bin < Tally.BINS; bin++) {
+  private static List<FitStatistics.Bin> histogram(double[] negatives, double[] positives) {
+    long[][] counts = new long[2][FitStatistics.BINS];
+    Arrays.stream(negatives).forEach(score -> counts[0][FitStatistics.bin(score)]++);
+    Arrays.stream(positives).forEach(score -> counts[1][FitStatistics.bin(score)]++);
+    List<FitStatistics.Bin> bins = new ArrayList<>();
+    for (int bin = 0; bin < FitStatistics.BINS; bin++) {
       if (counts[0][bin] + counts[1][bin] > 0) {
-        bins.add(new Tally.Bin(bin, counts[0][bin], counts[1][bin]));
+        bins.add(new FitStatistics.Bin(bin, counts[0][bin], counts[1][bin]));
       }
     }
     return List.copyOf(bins);
   }
 
   private final class Tallier {
-    private final Loss loss = Loss.of(plan);
+    private final RowLoss loss = RowLoss.of(plan);
     private final double[] firstScores = new double[rows.length];
     double lossSum;
     long correct;
@@ -158,7 +159,7 @@ public record Examples(Plan plan, Encoder encoder, int[] rows, double[] targets)
 
     void add(int place, double[] scores) {
       firstScores[place] = scores[0];
-      if (plan.model() != ModelKind.LINEAR) {
+      if (plan.model() != ModelType.LINEAR) {
         if (targets[place] < 0) {
           unknown++;
           return;

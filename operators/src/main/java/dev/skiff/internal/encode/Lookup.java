@@ -1,9 +1,9 @@
 package dev.skiff.internal.encode;
 
-import dev.skiff.internal.data.Input;
+import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.read.Column;
-import dev.skiff.internal.read.Words;
+import dev.skiff.internal.read.WordDictionary;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Map;
@@ -22,7 +22,10 @@ public final class Lookup {
   private final int[] bySmallNumber = new int[2 * SMALL];
   private final Map<Double, Integer> byNumber = new HashMap<>();
 
-  /** A missing cell has the key {@link Input#MISSING}. The column must have kept all its words. */
+  /**
+   * A missing cell has the key {@link InputColumn#MISSING}. The column must have kept all its
+   * words.
+   */
   public Lookup(Column column, ToIntFunction<String> byKey) {
     this.column = column;
     this.byKey = byKey;
@@ -33,7 +36,7 @@ public final class Lookup {
 
   public int at(int row) {
     char code = column.code(row);
-    double number = code == Words.NONE ? column.number(row) : Double.NaN;
+    double number = code == WordDictionary.NONE ? column.number(row) : Double.NaN;
     if (number >= -SMALL && number < SMALL && number == (int) number) {
       int place = (int) number + SMALL;
       if (bySmallNumber[place] == UNASKED) {
@@ -47,7 +50,9 @@ public final class Lookup {
     if (byCode[code] == UNASKED) {
       byCode[code] =
           byKey.applyAsInt(
-              code == Words.NONE ? Input.MISSING : column.words().all().get(code - 1).key());
+              code == WordDictionary.NONE
+                  ? InputColumn.MISSING
+                  : column.words().all().get(code - 1).key());
     }
     return byCode[code];
   }

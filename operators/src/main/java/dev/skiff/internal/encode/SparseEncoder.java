@@ -1,7 +1,7 @@
 package dev.skiff.internal.encode;
 
 import dev.skiff.internal.Text;
-import dev.skiff.internal.data.Schema;
+import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.read.Column;
 import dev.skiff.internal.read.Sheet;
 import dev.skiff.internal.read.SparseRows;
@@ -10,7 +10,7 @@ import java.util.stream.IntStream;
 
 /** Encodes LIBSVM rows. An index past the schema's highest is left out. */
 final class SparseEncoder extends Encoder {
-  private final Schema schema;
+  private final FeatureSchema schema;
   private final SparseRows sheet;
 
   /** The features for which an absent entry does not encode as 0. */
@@ -18,7 +18,7 @@ final class SparseEncoder extends Encoder {
 
   private long unseen;
 
-  SparseEncoder(Schema schema, SparseRows sheet) {
+  SparseEncoder(FeatureSchema schema, SparseRows sheet) {
     super(schema);
     this.schema = schema;
     this.sheet = sheet;
@@ -40,7 +40,7 @@ final class SparseEncoder extends Encoder {
   }
 
   @Override
-  public void encode(int[] rows, Visitor visitor) {
+  public void encode(int[] rows, RowVisitor visitor) {
     int[] columns = new int[sheet.longestRow() + centred.length];
     double[] values = new double[columns.length];
     int[] heldBy = new int[centres.length];

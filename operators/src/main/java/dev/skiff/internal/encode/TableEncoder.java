@@ -2,9 +2,9 @@ package dev.skiff.internal.encode;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
-import dev.skiff.internal.data.Format;
-import dev.skiff.internal.data.Input;
-import dev.skiff.internal.data.Schema;
+import dev.skiff.internal.data.FeatureSchema;
+import dev.skiff.internal.data.InputColumn;
+import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.read.Column;
 import dev.skiff.internal.read.Sheet;
@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
 /** Encodes a table: a missing number becomes the mean, and a category becomes a 0/1 feature. */
 final class TableEncoder extends Encoder {
   private final Table table;
-  private final List<Input> inputs;
+  private final List<InputColumn> inputs;
   private final @Nullable Column label;
   private final Column[] sources;
   private final int[] firstFeatures;
@@ -26,7 +26,7 @@ final class TableEncoder extends Encoder {
   private final Map<Integer, Lookup> levels = new HashMap<>();
   private final long[] unseen;
 
-  TableEncoder(Schema schema, Table table) {
+  TableEncoder(FeatureSchema schema, Table table) {
     super(schema);
     this.table = table;
     inputs = schema.inputs();
@@ -38,7 +38,7 @@ final class TableEncoder extends Encoder {
     unseen = new long[inputs.size()];
     int feature = 0;
     for (int j = 0; j < sources.length; j++) {
-      Input input = inputs.get(j);
+      InputColumn input = inputs.get(j);
       sources[j] = source(table, columns, input);
       firstFeatures[j] = feature;
       numeric[j] = input.isNumeric();
@@ -54,8 +54,8 @@ final class TableEncoder extends Encoder {
   }
 
   /** With no header, a file that is one column short is taken to lack the label. */
-  private static Map<String, Column> columns(Schema schema, Table table) {
-    if (table.format() != Format.HEADERLESS || table.width() == schema.width()) {
+  private static Map<String, Column> columns(FeatureSchema schema, Table table) {
+    if (table.format() != RowFormat.HEADERLESS || table.width() == schema.width()) {
       return table.byKey();
     }
     if (table.width() != schema.width() - 1) {
@@ -72,7 +72,7 @@ final class TableEncoder extends Encoder {
     return columns;
   }
 
-  private static Column source(Table table, Map<String, Column> columns, Input input) {
+  private static Column source(Table table, Map<String, Column> columns, InputColumn input) {
     Column column = columns.get(Spelling.key(input.name()));
     if (column == null) {
       String message =
@@ -105,7 +105,7 @@ final class TableEncoder extends Encoder {
   }
 
   @Override
-  public void encode(int[] rows, Visitor visitor) {
+  public void encode(int[] rows, RowVisitor visitor) {
     int width = sources.length;
     // An odd stride keeps the columns of a block from sharing cache sets.
     int blockRows = Math.max(8, Math.min(128, (1 << 15) / Math.max(1, width))) | 1;

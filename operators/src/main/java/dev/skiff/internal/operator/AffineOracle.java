@@ -1,8 +1,8 @@
 package dev.skiff.internal.operator;
 
 import dev.skiff.internal.operator.NativeArray.Span;
-import dev.skiff.internal.site.Constants;
-import dev.skiff.internal.site.Oracle;
+import dev.skiff.internal.oracle.OperatorBounds;
+import dev.skiff.internal.oracle.Oracle;
 import java.util.function.IntFunction;
 import org.jspecify.annotations.Nullable;
 
@@ -17,7 +17,7 @@ public final class AffineOracle implements Oracle {
   private final Span in;
   private final Span out;
   private boolean bounded;
-  private @Nullable Constants constants;
+  private @Nullable OperatorBounds constants;
 
   /** {@code rowAt} gives each row of [M | q]. */
   public AffineOracle(int dimension, IntFunction<double[]> rowAt) {
@@ -43,7 +43,7 @@ public final class AffineOracle implements Oracle {
   }
 
   @Override
-  public @Nullable Constants constants() {
+  public @Nullable OperatorBounds constants() {
     if (!bounded) {
       constants = Spectrum.of(this, dimension);
       bounded = true;

@@ -11,7 +11,7 @@ package dev.skiff.internal.operator;
  *
  * minimised over (w, a, b) and maximised over t. The last three are the end of z.
  */
-final class AucLoss implements Loss {
+final class AucLoss implements RowLoss {
   private final double p;
   private double a;
   private double b;

@@ -1,11 +1,11 @@
 package dev.skiff.internal.operator;
 
-import static dev.skiff.internal.data.Bilinear.SIZE;
+import static dev.skiff.internal.plan.BilinearProblem.SIZE;
 
-import dev.skiff.internal.data.Bilinear;
 import dev.skiff.internal.operator.NativeArray.Span;
-import dev.skiff.internal.site.Constants;
-import dev.skiff.internal.site.Oracle;
+import dev.skiff.internal.oracle.OperatorBounds;
+import dev.skiff.internal.oracle.Oracle;
+import dev.skiff.internal.plan.BilinearProblem;
 import org.ejml.data.DMatrixRMaj;
 import org.ejml.dense.row.CommonOps_DDRM;
 import org.jspecify.annotations.Nullable;
@@ -18,9 +18,9 @@ public final class BilinearOracle implements Oracle {
   private final Span matrix = memory.take(SIZE * SIZE);
   private final Span in = memory.take(SIZE);
   private final Span out = memory.take(SIZE);
-  private @Nullable Constants constants;
+  private @Nullable OperatorBounds constants;
 
-  public BilinearOracle(Bilinear.Terms terms) {
+  public BilinearOracle(BilinearProblem.SiteTerms terms) {
     a = terms.a();
     b = terms.b();
     matrix.put(terms.matrix(), 0, SIZE * SIZE);
@@ -44,13 +44,13 @@ public final class BilinearOracle implements Oracle {
 
   /** ℓ = 1 + ‖A‖₂² and μ = 1. */
   @Override
-  public Constants constants() {
+  public OperatorBounds constants() {
     if (constants == null) {
       memory.checkOpen();
       DMatrixRMaj copy = new DMatrixRMaj(SIZE, SIZE);
       matrix.get(copy.data, 0, SIZE * SIZE);
       double squaredNorm = Spectrum.top(CommonOps_DDRM.multTransB(copy, copy, null));
-      constants = new Constants((1 + squaredNorm) * Spectrum.ROUNDING, 1);
+      constants = new OperatorBounds((1 + squaredNorm) * Spectrum.ROUNDING, 1);
     }
     return constants;
   }

@@ -4,7 +4,7 @@ import dev.skiff.internal.operator.NativeArray.Span;
 import java.util.Arrays;
 
 /** Row-major blocks, each small enough to still be in cache for its second product. */
-final class DenseDesign implements Design, Design.Builder {
+final class DenseDesign implements Design, Design.RowAppender {
   private static final int BLOCK_VALUES = 1 << 15;
 
   private final int rows;
@@ -71,7 +71,7 @@ final class DenseDesign implements Design, Design.Builder {
   }
 
   @Override
-  public void sweep(double[] w, Link link, double[] g) {
+  public void sweep(double[] w, BlockLoss link, double[] g) {
     memory.checkOpen();
     weights.put(w, 0, features * outputs);
     for (int block = 0; block < blocks.length; block++) {

@@ -10,12 +10,12 @@ public sealed interface Design extends AutoCloseable
   int PADDING = 3;
 
   /** Turns a block of scores, one run of {@code outputs} for each row, into slopes in place. */
-  interface Link {
+  interface BlockLoss {
     void apply(int firstRow, int rows, double[] scores);
   }
 
   /** Takes a matrix row by row. */
-  interface Builder {
+  interface RowAppender {
     /** Adds the next row. No column may occur twice in it. */
     void append(int[] columns, double[] values, int count);
 
@@ -27,7 +27,7 @@ public sealed interface Design extends AutoCloseable
    * An empty matrix. It is dense if that is faster: when enough entries are not 0, and there are
    * enough of them to be worth starting the native library for.
    */
-  static Builder builder(int rows, int features, int outputs, double density) {
+  static RowAppender builder(int rows, int features, int outputs, double density) {
     boolean dense = density > 0.25 && (long) rows * features > 20_000;
     return dense
         ? new DenseDesign(rows, features, outputs)
@@ -41,7 +41,7 @@ public sealed interface Design extends AutoCloseable
    * Sets G = Xᵀ link(XW) in one pass over X, a block of rows at a time. W and G hold one run of
    * {@code outputs} for each feature.
    */
-  void sweep(double[] weights, Link link, double[] gradient);
+  void sweep(double[] weights, BlockLoss link, double[] gradient);
 
   @Override
   void close();

@@ -17,7 +17,7 @@ final class FactoredDesign implements Design {
   private static final double[] ONES = {1, 1, 1, 1};
 
   /** The columns of a run; a shorter one repeats its last. */
-  private record Run(int a, int b, int c, int d) {
+  private record EntryPattern(int a, int b, int c, int d) {
     int[] columns() {
       return Arrays.stream(new int[] {a, b, c, d}).distinct().toArray();
     }
@@ -41,8 +41,8 @@ final class FactoredDesign implements Design {
   /** The factors of a 0/1 matrix, or null if it has more than {@code mostRuns} distinct runs. */
   static @Nullable FactoredDesign of(
       Design matrix, int rows, int longestRow, int features, int outputs, int mostRuns) {
-    Map<Run, Integer> places = new HashMap<>();
-    List<Run> runs = new ArrayList<>();
+    Map<EntryPattern, Integer> places = new HashMap<>();
+    List<EntryPattern> runs = new ArrayList<>();
     SparseDesign uses = new SparseDesign(rows, mostRuns, outputs);
     int[] columns = new int[longestRow];
     double[] ones = new double[longestRow];
@@ -51,8 +51,8 @@ final class FactoredDesign implements Design {
       int last = matrix.row(row, columns, ones) - 1;
       int count = 0;
       for (int i = 0; i <= last; i += RUN) {
-        Run run =
-            new Run(
+        EntryPattern run =
+            new EntryPattern(
                 columns[i],
                 columns[Math.min(last, i + 1)],
                 columns[Math.min(last, i + 2)],
@@ -68,7 +68,7 @@ final class FactoredDesign implements Design {
       uses.append(used, ones, count);
     }
     SparseDesign patterns = new SparseDesign(runs.size(), features, outputs);
-    for (Run run : runs) {
+    for (EntryPattern run : runs) {
       int[] distinct = run.columns();
       patterns.append(distinct, ONES, distinct.length);
     }
@@ -89,7 +89,7 @@ final class FactoredDesign implements Design {
   }
 
   @Override
-  public void sweep(double[] weights, Link link, double[] gradient) {
+  public void sweep(double[] weights, BlockLoss link, double[] gradient) {
     patterns.multiply(weights, patternScores);
     uses.sweep(patternScores, link, patternSlopes);
     patterns.multiplyTransposed(patternSlopes, gradient);

@@ -1,7 +1,7 @@
 package dev.skiff.internal.operator;
 
 /** log(1 + exp(−m)) for the margin m = ys, computed as max(−m, 0) + log(1 + exp(−|m|)). */
-final class LogisticLoss implements Loss {
+final class LogisticLoss implements RowLoss {
   private static final long ONE = Double.doubleToRawLongBits(1);
 
   private final double[] decays = new double[Design.MOST_BLOCK_ROWS];

@@ -1,12 +1,12 @@
 package dev.skiff.internal.operator;
 
-import dev.skiff.internal.data.Plan;
-import dev.skiff.internal.data.Score;
 import dev.skiff.internal.linear.Vectors;
-import dev.skiff.internal.site.Constants;
-import dev.skiff.internal.site.Oracle;
-import dev.skiff.internal.site.RoundedHinge;
-import dev.skiff.internal.site.Rows;
+import dev.skiff.internal.oracle.OperatorBounds;
+import dev.skiff.internal.oracle.Oracle;
+import dev.skiff.internal.oracle.Rows;
+import dev.skiff.internal.oracle.SiteScore;
+import dev.skiff.internal.oracle.SmoothableOracle;
+import dev.skiff.internal.plan.TrainingPlan;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
@@ -16,24 +16,24 @@ import org.jspecify.annotations.Nullable;
  * <p>A row's features are its stored values minus {@code shift}. Centring would fill in a sparse
  * matrix, so the shift is folded into the intercept instead.
  */
-public final class RowOracle implements Oracle, Rows, RoundedHinge {
+public final class RowOracle implements Oracle, Rows, SmoothableOracle {
   /** Says how a model does on a site's rows. */
   public interface Scorer extends AutoCloseable {
-    Score score(double[] z);
+    SiteScore score(double[] z);
 
     @Override
     void close();
   }
 
-  private final Plan plan;
+  private final TrainingPlan plan;
   private final Design design;
   private final double[] targets;
   private final double[] shift;
   private final Scorer scorer;
-  private final Loss loss;
+  private final RowLoss loss;
   private final int features;
   private final int outputs;
-  private final Design.Link link = this::link;
+  private final Design.BlockLoss link = this::link;
 
   // W and its gradient hold one run of outputs for each feature, unlike z.
   private final double[] weights;
@@ -45,16 +45,17 @@ public final class RowOracle implements Oracle, Rows, RoundedHinge {
   private double[] rowValues = new double[0];
   private double lossSum;
   private boolean bounded;
-  private @Nullable Constants constants;
+  private @Nullable OperatorBounds constants;
 
   /** Takes ownership of the design, the arrays and the scorer. An empty shift is all zeros. */
-  public RowOracle(Plan plan, Design design, double[] targets, double[] shift, Scorer scorer) {
+  public RowOracle(
+      TrainingPlan plan, Design design, double[] targets, double[] shift, Scorer scorer) {
     this.plan = plan;
     this.design = design;
     this.targets = targets;
     this.shift = shift;
     this.scorer = scorer;
-    loss = Loss.of(plan);
+    loss = RowLoss.of(plan);
     features = plan.features();
     outputs = plan.outputs();
     weights = new double[(features + Design.PADDING) * outputs];
@@ -92,9 +93,9 @@ public final class RowOracle implements Oracle, Rows, RoundedHinge {
   }
 
   @Override
-  public RoundedHinge.Value evaluateRounded(double[] z, double width, double[] field) {
+  public SmoothableOracle.Value evaluateRounded(double[] z, double width, double[] field) {
     double[] slackAndSquares = new double[2];
-    Design.Link rounded =
+    Design.BlockLoss rounded =
         (firstRow, rows, scores) -> {
           for (int r = 0; r < rows; r++) {
             double y = 2 * targets[firstRow + r] - 1;
@@ -111,7 +112,7 @@ public final class RowOracle implements Oracle, Rows, RoundedHinge {
     design.sweep(weights, rounded, gradient);
     double exact = end(z, targets.length, field);
     double support = exact - slackAndSquares[0] / targets.length;
-    return new RoundedHinge.Value(
+    return new SmoothableOracle.Value(
         support - width / 2 * slackAndSquares[1] / targets.length, support, exact);
   }
 
@@ -194,7 +195,7 @@ public final class RowOracle implements Oracle, Rows, RoundedHinge {
   }
 
   @Override
-  public @Nullable Constants constants() {
+  public @Nullable OperatorBounds constants() {
     if (!bounded) {
       double top;
       if (loss instanceof AucLoss) {
@@ -204,7 +205,7 @@ public final class RowOracle implements Oracle, Rows, RoundedHinge {
       } else {
         top = loss.curvature() * Gram.top(design, targets.length, features, shift) + plan.l2();
       }
-      constants = Double.isFinite(top) ? new Constants(top, plan.l2()) : null;
+      constants = Double.isFinite(top) ? new OperatorBounds(top, plan.l2()) : null;
       bounded = true;
     }
     return constants;
@@ -239,7 +240,7 @@ public final class RowOracle implements Oracle, Rows, RoundedHinge {
   }
 
   @Override
-  public Score score(double[] z) {
+  public SiteScore score(double[] z) {
     return scorer.score(z);
   }
 

@@ -4,7 +4,7 @@ package dev.skiff.internal.operator;
  * log Σ exp(s) − s[class]. The inner loops run over rows, because the JIT compiler's set-up for a
  * loop costs more than a few classes do.
  */
-final class SoftmaxLoss implements Loss {
+final class SoftmaxLoss implements RowLoss {
   private final int classes;
   private final double[] tops = new double[Design.MOST_BLOCK_ROWS];
   private final double[] sums = new double[Design.MOST_BLOCK_ROWS];

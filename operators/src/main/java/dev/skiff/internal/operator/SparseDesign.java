@@ -5,7 +5,7 @@ import java.util.Arrays;
 import java.util.List;
 
 /** Compressed rows, in blocks that stay in cache for their second product. */
-final class SparseDesign implements Design, Design.Builder {
+final class SparseDesign implements Design, Design.RowAppender {
   /** As many as a byte can name. */
   private static final int BLOCK_ROWS = 256;
 
@@ -89,7 +89,7 @@ final class SparseDesign implements Design, Design.Builder {
   }
 
   @Override
-  public void sweep(double[] weights, Link link, double[] gradient) {
+  public void sweep(double[] weights, BlockLoss link, double[] gradient) {
     Arrays.fill(gradient, 0);
     for (int b = 0; b < blocks.size(); b++) {
       SparseBlock block = blocks.get(b);

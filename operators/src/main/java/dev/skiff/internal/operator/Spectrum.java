@@ -1,7 +1,7 @@
 package dev.skiff.internal.operator;
 
-import dev.skiff.internal.site.Constants;
-import dev.skiff.internal.site.Oracle;
+import dev.skiff.internal.oracle.OperatorBounds;
+import dev.skiff.internal.oracle.Oracle;
 import java.util.stream.IntStream;
 import org.ejml.data.DMatrixRMaj;
 import org.ejml.dense.row.CommonOps_DDRM;
@@ -21,7 +21,7 @@ final class Spectrum {
 
   /** ℓ for an oracle that is affine, or NaN if it is too large or not cocoercive. */
   static double cocoercivity(Oracle affine, int dimension) {
-    Constants constants = of(affine, dimension);
+    OperatorBounds constants = of(affine, dimension);
     return constants == null ? Double.NaN : constants.cocoercivity();
   }
 
@@ -29,7 +29,7 @@ final class Spectrum {
    * With S the symmetric part of J, μ is S's least eigenvalue and ℓ = ‖J S^(−1/2)‖₂². Null if the
    * dimension is too large or the operator is not cocoercive.
    */
-  static @Nullable Constants of(Oracle affine, int dimension) {
+  static @Nullable OperatorBounds of(Oracle affine, int dimension) {
     if (dimension > LARGEST) {
       return null;
     }
@@ -54,7 +54,7 @@ final class Spectrum {
       least = Math.min(least, value > negligible ? value : 0);
     }
     DMatrixRMaj square = CommonOps_DDRM.multTransB(whitened, whitened, null);
-    return new Constants(top(square) * ROUNDING, least / ROUNDING);
+    return new OperatorBounds(top(square) * ROUNDING, least / ROUNDING);
   }
 
   private static DMatrixRMaj jacobian(Oracle affine, int dimension) {

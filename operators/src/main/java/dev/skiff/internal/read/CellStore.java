@@ -22,7 +22,7 @@ public final class CellStore {
 
   private static final class Slab {
     final ByteBuffer bytes = ByteBuffer.allocateDirect(SLAB_BYTES).order(ByteOrder.nativeOrder());
-    final List<Chunk> chunks = new ArrayList<>();
+    final List<NumberChunk> chunks = new ArrayList<>();
     int endRow;
   }
 
@@ -33,7 +33,7 @@ public final class CellStore {
   CellStore() {}
 
   /** Takes a chunk whose rows are all below {@code endRow}, which never falls. */
-  void keep(Chunk chunk, int endRow) {
+  void keep(NumberChunk chunk, int endRow) {
     if (heapBytes < HEAP_BYTES) {
       heapBytes += chunk.size();
       return;
@@ -51,7 +51,7 @@ public final class CellStore {
   void releaseBelow(int row) {
     while (!slabs.isEmpty() && slabs.getFirst().endRow <= row) {
       Slab slab = slabs.remove();
-      slab.chunks.forEach(Chunk::forget);
+      slab.chunks.forEach(NumberChunk::forget);
       spent = true;
       free(slab.bytes);
     }

@@ -16,10 +16,10 @@ public final class Column {
   private final String name;
   private final int chunkBits;
   private final CellStore store;
-  private final List<Chunk> numbers = new ArrayList<>();
-  private final List<Spread> spreads = new ArrayList<>();
+  private final List<NumberChunk> numbers = new ArrayList<>();
+  private final List<RunningMoments> spreads = new ArrayList<>();
   private final List<char[]> codes = new ArrayList<>();
-  private final Words words = new Words();
+  private final WordDictionary words = new WordDictionary();
   final Numerals numerals;
   private double[] openNumbers;
   private char[] openCodes = NO_WORDS;
@@ -38,8 +38,9 @@ public final class Column {
   void set(int place, char[] chars, int from, int to, int line) {
     double value = numerals.parse(chars, from, to, line);
     set(place, value);
-    char code = from == to || !Double.isNaN(value) ? Words.NONE : words.code(chars, from, to);
-    if (code == Words.NONE) {
+    char code =
+        from == to || !Double.isNaN(value) ? WordDictionary.NONE : words.code(chars, from, to);
+    if (code == WordDictionary.NONE) {
       return;
     }
     if (openCodes.length == 0) {
@@ -55,16 +56,16 @@ public final class Column {
   }
 
   void closeChunk(int rows) {
-    add(Chunk.of(openNumbers, rows), Spread.of(openNumbers, rows));
+    add(NumberChunk.of(openNumbers, rows), RunningMoments.of(openNumbers, rows));
   }
 
   /** Closes the open chunk with numbers that were read elsewhere, and the words set here. */
-  void closeChunk(Chunk chunk, Spread spread) {
+  void closeChunk(NumberChunk chunk, RunningMoments spread) {
     numberCount += spread.count();
     add(chunk, spread);
   }
 
-  private void add(Chunk chunk, Spread spread) {
+  private void add(NumberChunk chunk, RunningMoments spread) {
     store.keep(chunk, (numbers.size() << chunkBits) + chunk.length);
     numbers.add(chunk);
     spreads.add(spread);
@@ -88,7 +89,7 @@ public final class Column {
     return wordCount;
   }
 
-  public Words words() {
+  public WordDictionary words() {
     return words;
   }
 
@@ -97,28 +98,28 @@ public final class Column {
     return numbers.get(row >> chunkBits).get(row & ((1 << chunkBits) - 1));
   }
 
-  /** The code of the cell's word, or {@link Words#NONE}. */
+  /** The code of the cell's word, or {@link WordDictionary#NONE}. */
   public char code(int row) {
     char[] chunk = codes.get(row >> chunkBits);
-    return chunk.length == 0 ? Words.NONE : chunk[row & ((1 << chunkBits) - 1)];
+    return chunk.length == 0 ? WordDictionary.NONE : chunk[row & ((1 << chunkBits) - 1)];
   }
 
   public boolean isMissing(int row) {
-    return code(row) == Words.NONE && Double.isNaN(number(row));
+    return code(row) == WordDictionary.NONE && Double.isNaN(number(row));
   }
 
   /** The cell as a message shows it. */
   public String text(int row) {
     char code = code(row);
-    if (code == Words.NONE) {
+    if (code == WordDictionary.NONE) {
       return isMissing(row) ? "" : Spelling.spell(number(row));
     }
-    return code == Words.UNKEPT ? "..." : words.all().get(code - 1).spelling();
+    return code == WordDictionary.UNKEPT ? "..." : words.all().get(code - 1).spelling();
   }
 
   /** The first row with a word, of which there must be one. */
   public int firstWord() {
-    return first(row -> code(row) != Words.NONE);
+    return first(row -> code(row) != WordDictionary.NONE);
   }
 
   /** The first row with a number, of which there must be one. */
@@ -164,10 +165,10 @@ public final class Column {
     for (int start = 0, end; start < rows.length; start = end) {
       int chunk = rows[start] >> chunkBits;
       end = endOfChunk(rows, start, rows.length);
-      Spread spread = spreads.get(chunk);
+      RunningMoments spread = spreads.get(chunk);
       if (end - start < numbers.get(chunk).length) {
         gather(rows, start, end, block, 0);
-        spread = Spread.of(block, end - start);
+        spread = RunningMoments.of(block, end - start);
       }
       origin = Double.isNaN(origin) ? spread.pivot() : origin;
       total = total.merge(spread.from(origin));

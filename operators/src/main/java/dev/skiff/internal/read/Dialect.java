@@ -26,7 +26,7 @@ record Dialect(char separator, boolean padded) {
   private static final List<Character> SEPARATORS = List.of('\t', ';', '|', ',', ' ');
 
   /** One record at the top of a file. */
-  record Row(int line, List<String> cells) {
+  record SplitLine(int line, List<String> cells) {
     boolean isComment() {
       return cells.get(0).startsWith("#");
     }
@@ -88,18 +88,18 @@ record Dialect(char separator, boolean padded) {
   /**
    * Numbers are weighed by their length, so that cutting one at its decimal comma gains nothing.
    */
-  private Fit fit(List<Row> all) {
-    List<Row> rows = all.stream().filter(row -> !row.isComment()).toList();
+  private Fit fit(List<SplitLine> all) {
+    List<SplitLine> rows = all.stream().filter(row -> !row.isComment()).toList();
     int width = commonWidth(rows);
-    List<Row> fitting = rows.stream().filter(row -> row.cells().size() == width).toList();
+    List<SplitLine> fitting = rows.stream().filter(row -> row.cells().size() == width).toList();
     double share = (double) fitting.size() / rows.size();
     if (width < 2 || (separator == ' ' && share <= 0.5)) {
       return Fit.NONE;
     }
-    List<Row> tail = fitting.subList(Math.max(0, fitting.size() - 8), fitting.size());
+    List<SplitLine> tail = fitting.subList(Math.max(0, fitting.size() - 8), fitting.size());
     double numbers = 0;
     double words = 0;
-    for (Row row : tail) {
+    for (SplitLine row : tail) {
       for (String cell : row.cells()) {
         if (Numerals.isNumber(cell)) {
           numbers += cell.length();
@@ -114,7 +114,7 @@ record Dialect(char separator, boolean padded) {
   }
 
   /** The commonest number of cells, or the larger of two that are as common. */
-  static int commonWidth(List<Row> rows) {
+  static int commonWidth(List<SplitLine> rows) {
     Map<Integer, Integer> counts = new HashMap<>();
     rows.forEach(row -> counts.merge(row.cells().size(), 1, Integer::sum));
     return counts.keySet().stream()
@@ -125,10 +125,10 @@ record Dialect(char separator, boolean padded) {
   }
 
   /** The records in these lines that are not blank, as far as they can be parsed. */
-  List<Row> rows(String file, List<String> lines) throws IOException {
+  List<SplitLine> rows(String file, List<String> lines) throws IOException {
     String text = String.join("\n", lines);
 
-    List<Row> rows = new ArrayList<>();
+    List<SplitLine> rows = new ArrayList<>();
     try (CsvReader<CsvRecord> csv =
         parser()
             .allowExtraCharsAfterClosingQuote(!padded)
@@ -136,8 +136,8 @@ record Dialect(char separator, boolean padded) {
                 CsvRecordHandler.builder().maxFields(2 * DataLimits.COLUMNS + 2).build(),
                 separator == ' ' ? squeeze(lines) : text)) {
       for (CsvRecord record : csv) {
-        Row row =
-            new Row(
+        SplitLine row =
+            new SplitLine(
                 (int) record.getStartingLineNumber(),
                 record.getFields().stream().map(Spelling::tidy).toList());
         if (row.extent() > 0) {

@@ -2,9 +2,9 @@ package dev.skiff.internal.read;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
-import dev.skiff.internal.data.Format;
+import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
-import dev.skiff.internal.read.Dialect.Row;
+import dev.skiff.internal.read.Dialect.SplitLine;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Predicate;
@@ -18,11 +18,11 @@ import org.jspecify.annotations.Nullable;
  * @param linesAbove the lines before the table: titles, comments and blanks
  * @param headerRow whether the table's first record is the header
  */
-record Heading(Format format, List<String> names, int linesAbove, boolean headerRow) {
+record Heading(RowFormat format, List<String> names, int linesAbove, boolean headerRow) {
 
   /** Finds the heading in a file's first records. {@code expected} settles what is in doubt. */
-  static Heading detect(String file, List<Row> rows, @Nullable Format expected) {
-    List<Row> uncommented = rows.stream().filter(row -> !row.isComment()).toList();
+  static Heading detect(String file, List<SplitLine> rows, @Nullable RowFormat expected) {
+    List<SplitLine> uncommented = rows.stream().filter(row -> !row.isComment()).toList();
     if (uncommented.isEmpty()) {
       throw new BadInputException(file + " has no rows of data; check that it was saved whole");
     }
@@ -31,13 +31,17 @@ record Heading(Format format, List<String> names, int linesAbove, boolean header
 
   private static final class Finder {
     private final String file;
-    private final List<Row> all;
-    private final @Nullable Format expected;
+    private final List<SplitLine> all;
+    private final @Nullable RowFormat expected;
     private final int width;
-    private final List<Row> rows;
+    private final List<SplitLine> rows;
     private final boolean[] numeric;
 
-    Finder(String file, List<Row> all, List<Row> uncommented, @Nullable Format expected) {
+    Finder(
+        String file,
+        List<SplitLine> all,
+        List<SplitLine> uncommented,
+        @Nullable RowFormat expected) {
       this.file = file;
       this.all = all;
       this.expected = expected;
@@ -61,7 +65,7 @@ record Heading(Format format, List<String> names, int linesAbove, boolean header
       for (int j = 0; j < width; j++) {
         int numbers = 0;
         int words = 0;
-        for (Row row :
+        for (SplitLine row :
             rows.subList(Math.min(rows.size(), Math.max(1, rows.size() / 2)), rows.size())) {
           numbers += Numerals.isNumber(row.cell(j)) ? 1 : 0;
           words += isWord(row.cell(j)) ? 1 : 0;
@@ -71,7 +75,7 @@ record Heading(Format format, List<String> names, int linesAbove, boolean header
     }
 
     /** Whether a row that starts with # is data, as in a column of colours. */
-    private boolean isOneOfMany(Row row) {
+    private boolean isOneOfMany(SplitLine row) {
       return all.get(all.size() - 1).isComment() && row.cells().size() == width;
     }
 
@@ -80,36 +84,36 @@ record Heading(Format format, List<String> names, int linesAbove, boolean header
       while (start + 1 < rows.size() && isAboveHeader(start)) {
         start++;
       }
-      Row first = rows.get(start);
-      List<Row> body = rows.subList(start + 1, rows.size());
-      List<Row> above = all.subList(0, all.indexOf(first));
+      SplitLine first = rows.get(start);
+      List<SplitLine> body = rows.subList(start + 1, rows.size());
+      List<SplitLine> above = all.subList(0, all.indexOf(first));
       List<String> oddHeader =
-          above.isEmpty() || expected == Format.HEADERLESS
+          above.isEmpty() || expected == RowFormat.HEADERLESS
               ? List.of()
               : oddHeader(above.get(above.size() - 1), rows.subList(start, rows.size()));
       boolean header =
           (expected == null || !oddHeader.isEmpty())
               ? isHeader(first, body)
-              : (expected == Format.TABLE || Spelling.key(first.cell(0)).equals("c1"));
+              : (expected == RowFormat.TABLE || Spelling.key(first.cell(0)).equals("c1"));
       if (!header && !oddHeader.isEmpty()) {
         above.subList(0, above.size() - 1).forEach(row -> checkIsTitle(row, true));
-        return new Heading(Format.TABLE, oddHeader, first.line() - 1, false);
+        return new Heading(RowFormat.TABLE, oddHeader, first.line() - 1, false);
       }
-      for (Row row : above) {
+      for (SplitLine row : above) {
         checkIsTitle(row, header);
       }
       if (header) {
-        return new Heading(Format.TABLE, names(first.cells()), first.line() - 1, true);
+        return new Heading(RowFormat.TABLE, names(first.cells()), first.line() - 1, true);
       }
       List<String> names = IntStream.rangeClosed(1, width).mapToObj(j -> "c" + j).toList();
-      return new Heading(Format.HEADERLESS, names, first.line() - 1, false);
+      return new Heading(RowFormat.HEADERLESS, names, first.line() - 1, false);
     }
 
     /**
      * The names in a header that is no ordinary row, or none: NumPy writes it as a comment, and R
      * leaves out the cell above its row numbers.
      */
-    private List<String> oddHeader(Row row, List<Row> body) {
+    private List<String> oddHeader(SplitLine row, List<SplitLine> body) {
       List<String> cells = new ArrayList<>(row.cells());
       String head = cells.get(0);
       if (!head.startsWith("#")) {
@@ -136,7 +140,7 @@ record Heading(Format format, List<String> names, int linesAbove, boolean header
 
     /** A title padded with separators, or a row of group names, with a fuller header below it. */
     private boolean isAboveHeader(int index) {
-      Row row = rows.get(index);
+      SplitLine row = rows.get(index);
       if (row.isComment() && !isOneOfMany(row)) {
         return true;
       }
@@ -148,8 +152,8 @@ record Heading(Format format, List<String> names, int linesAbove, boolean header
         return false;
       }
       for (int next = index + 1; next < Math.min(rows.size() - 1, index + 20); next++) {
-        Row candidate = rows.get(next);
-        List<Row> body = rows.subList(next + 1, rows.size());
+        SplitLine candidate = rows.get(next);
+        List<SplitLine> body = rows.subList(next + 1, rows.size());
         if (count(candidate, Finder::isWord) >= Math.max(width - 1, distinct + 1)
             && count(candidate, Numerals::isNumber) == 0
             && (wordsOverNumbers(candidate) > 0 || (distinct == 1 && isHeader(candidate, body)))) {
@@ -159,7 +163,7 @@ record Heading(Format format, List<String> names, int linesAbove, boolean header
       return false;
     }
 
-    private boolean isHeader(Row first, List<Row> body) {
+    private boolean isHeader(SplitLine first, List<SplitLine> body) {
       int numbers = count(first, Numerals::isNumber);
       int words = count(first, Finder::isWord);
       int misplaced = wordsOverNumbers(first);
@@ -192,7 +196,7 @@ record Heading(Format format, List<String> names, int linesAbove, boolean header
     }
 
     /** Refuses to skip a line that looks like data, or like a header of the wrong width. */
-    private void checkIsTitle(Row row, boolean headerFound) {
+    private void checkIsTitle(SplitLine row, boolean headerFound) {
       if (row.isComment() || row.extent() < 2) {
         return;
       }
@@ -205,12 +209,12 @@ record Heading(Format format, List<String> names, int linesAbove, boolean header
       }
     }
 
-    private int wordsOverNumbers(Row row) {
+    private int wordsOverNumbers(SplitLine row) {
       return (int) IntStream.range(0, width).filter(j -> numeric[j] && isWord(row.cell(j))).count();
     }
 
     /** How many of the row's words occur again further down their column. */
-    private int recurring(Row row, List<Row> body) {
+    private int recurring(SplitLine row, List<SplitLine> body) {
       int recurring = 0;
       for (int j = 0; j < width; j++) {
         String cell = row.cell(j);
@@ -223,7 +227,7 @@ record Heading(Format format, List<String> names, int linesAbove, boolean header
     }
 
     /** Whether the row is a run of years, above rows that hold none. */
-    private boolean isYears(Row row, List<Row> body) {
+    private boolean isYears(SplitLine row, List<SplitLine> body) {
       Predicate<String> year = cell -> cell.matches("(19|20)[0-9]{2}");
       return count(row, year) >= Math.max(3, count(row, Numerals::isNumber))
           && isSeries(row)
@@ -231,13 +235,13 @@ record Heading(Format format, List<String> names, int linesAbove, boolean header
           && body.stream().allMatch(below -> count(below, year) < 2);
     }
 
-    private static boolean isCount(Row row) {
+    private static boolean isCount(SplitLine row) {
       List<String> numbers = row.cells().stream().filter(Numerals::isNumber).toList();
       return IntStream.range(0, numbers.size()).allMatch(j -> numbers.get(j).equals("" + j));
     }
 
     /** Whether the row's numbers rise in even steps, as years or wavelengths do. */
-    private static boolean isSeries(Row row) {
+    private static boolean isSeries(SplitLine row) {
       double[] values =
           row.cells().stream()
               .mapToDouble(Spelling::number)
@@ -255,7 +259,7 @@ record Heading(Format format, List<String> names, int linesAbove, boolean header
       return values.length > 1;
     }
 
-    private static int count(Row row, Predicate<String> test) {
+    private static int count(SplitLine row, Predicate<String> test) {
       return (int) row.cells().stream().filter(test).count();
     }
 

@@ -21,7 +21,7 @@ final class LibsvmReader {
   private final Lines lines;
   private final TableBuilder labels;
   private final Numerals numerals = new Numerals(Numerals.NO_GROUPING);
-  private final List<SparseRows.Block> blocks = new ArrayList<>();
+  private final List<SparseRows.RowBlock> blocks = new ArrayList<>();
   private final int[] starts = new int[BLOCK_ROWS + 1];
   private int[] indices = new int[1024];
   private double[] values = new double[1024];
@@ -177,10 +177,10 @@ final class LibsvmReader {
 
   private void closeBlock() {
     blocks.add(
-        new SparseRows.Block(
+        new SparseRows.RowBlock(
             Arrays.copyOf(starts, blockRows + 1),
             Arrays.copyOf(indices, entries),
-            Chunk.of(values, entries)));
+            NumberChunk.of(values, entries)));
     blockRows = 0;
     entries = 0;
   }

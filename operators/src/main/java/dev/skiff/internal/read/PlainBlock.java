@@ -23,8 +23,8 @@ final class PlainBlock {
   int rows;
   int firstLine;
 
-  final Chunk[] chunks;
-  final Spread[] spreads;
+  final NumberChunk[] chunks;
+  final RunningMoments[] spreads;
 
   /** For each column, the first line whose point can only be decimal, or 0. */
   final int[] decimalLines;
@@ -44,8 +44,8 @@ final class PlainBlock {
   PlainBlock(char separator, int width, int mostRows) {
     this.separator = (byte) separator;
     values = new double[width][mostRows];
-    chunks = new Chunk[width];
-    spreads = new Spread[width];
+    chunks = new NumberChunk[width];
+    spreads = new RunningMoments[width];
     units = new int[mostRows];
     decimalLines = new int[width];
     doubtfulLines = new int[width];
@@ -60,8 +60,8 @@ final class PlainBlock {
       return false;
     }
     for (int column = 0; column < values.length; column++) {
-      chunks[column] = Chunk.of(values[column], rows, units);
-      spreads[column] = Spread.of(values[column], rows);
+      chunks[column] = NumberChunk.of(values[column], rows, units);
+      spreads[column] = RunningMoments.of(values[column], rows);
     }
     return true;
   }

@@ -2,7 +2,7 @@ package dev.skiff.internal.read;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.DataLimits;
-import dev.skiff.internal.data.Format;
+import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import java.sql.Connection;
 import java.sql.ResultSet;
@@ -74,7 +74,7 @@ public final class Queries {
           NAME + " has text that holds numbers with grouped thousands; cast it in the query");
     }
     Sheet.Origin origin = new Sheet.Origin(NAME, table.lines(), fingerprint, List.of());
-    return new Table(origin, Format.TABLE, table.finish(), table.store);
+    return new Table(origin, RowFormat.TABLE, table.finish(), table.store);
   }
 
   /** Copies one cell, and returns a digest of it. */

@@ -1,7 +1,7 @@
 package dev.skiff.internal.read;
 
 import dev.skiff.internal.BadInputException;
-import dev.skiff.internal.data.Format;
+import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import java.util.List;
 
@@ -18,7 +18,7 @@ public sealed interface Sheet permits Table, SparseRows {
 
   Origin origin();
 
-  Format format();
+  RowFormat format();
 
   /** The highest LIBSVM index, or the number of columns of a headerless table, or 0. */
   int width();

@@ -2,7 +2,7 @@ package dev.skiff.internal.read;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
-import dev.skiff.internal.data.Format;
+import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import java.io.IOException;
 import java.io.InputStream;
@@ -24,7 +24,7 @@ public final class Sheets {
       Set.of("total", "totals", "total:", "grand total", "sum", "summe", "gesamt", "totale");
 
   private record Layout(Dialect dialect, Heading heading) {
-    static Layout of(TextFile file, List<String> sample, @Nullable Format expected)
+    static Layout of(TextFile file, List<String> sample, @Nullable RowFormat expected)
         throws IOException {
       Dialect dialect = Dialect.detect(file.name(), sample);
       return new Layout(
@@ -61,11 +61,11 @@ public final class Sheets {
    * @param expected the format of the data that this file goes with, which settles whether a
    *     table's first row is a header; null to tell from the file alone
    */
-  public static Sheet read(Path path, @Nullable Format expected) {
+  public static Sheet read(Path path, @Nullable RowFormat expected) {
     check(path);
     try {
       TextFile file = new TextFile(path);
-      Format tableFormat = expected == Format.LIBSVM ? null : expected;
+      RowFormat tableFormat = expected == RowFormat.LIBSVM ? null : expected;
       Table plain = plainTable(file, tableFormat);
       if (plain != null) {
         return plain;
@@ -109,13 +109,13 @@ public final class Sheets {
     return sample;
   }
 
-  private static boolean isLibsvm(List<String> sample, @Nullable Format tableFormat) {
+  private static boolean isLibsvm(List<String> sample, @Nullable RowFormat tableFormat) {
     return LibsvmReader.recognises(sample)
         && (tableFormat == null || sample.stream().anyMatch(line -> line.contains(":")));
   }
 
   /** Reads a table in one pass, if it turns out to be UTF-8 and plain. */
-  private static @Nullable Table plainTable(TextFile file, @Nullable Format expected)
+  private static @Nullable Table plainTable(TextFile file, @Nullable RowFormat expected)
       throws IOException {
     Layout layout;
     TableBuilder table;

@@ -1,6 +1,6 @@
 package dev.skiff.internal.read;
 
-import dev.skiff.internal.data.Format;
+import dev.skiff.internal.data.RowFormat;
 import java.util.List;
 
 /** The rows of a LIBSVM file, with their non-zero entries in order of index. */
@@ -8,15 +8,15 @@ public final class SparseRows implements Sheet {
   static final int BLOCK_BITS = 8;
 
   /** Row r of a block has the entries from starts[r] to starts[r + 1] - 1. */
-  record Block(int[] starts, int[] indices, Chunk values) {}
+  record RowBlock(int[] starts, int[] indices, NumberChunk values) {}
 
   private final Origin origin;
   private final Column label;
-  private final List<Block> blocks;
+  private final List<RowBlock> blocks;
   private final boolean zeroBased;
   private final int highest;
 
-  SparseRows(Origin origin, Column label, List<Block> blocks, boolean zeroBased, int highest) {
+  SparseRows(Origin origin, Column label, List<RowBlock> blocks, boolean zeroBased, int highest) {
     this.origin = origin;
     this.label = label;
     this.blocks = blocks;
@@ -30,8 +30,8 @@ public final class SparseRows implements Sheet {
   }
 
   @Override
-  public Format format() {
-    return Format.LIBSVM;
+  public RowFormat format() {
+    return RowFormat.LIBSVM;
   }
 
   @Override
@@ -51,7 +51,7 @@ public final class SparseRows implements Sheet {
   /** The most entries that any row has. */
   public int longestRow() {
     int longest = 0;
-    for (Block block : blocks) {
+    for (RowBlock block : blocks) {
       for (int r = 1; r < block.starts.length; r++) {
         longest = Math.max(longest, block.starts[r] - block.starts[r - 1]);
       }
@@ -61,7 +61,7 @@ public final class SparseRows implements Sheet {
 
   /** Copies out a row's entries, and returns how many there are. */
   public int entries(int row, int[] indices, double[] values) {
-    Block block = blocks.get(row >> BLOCK_BITS);
+    RowBlock block = blocks.get(row >> BLOCK_BITS);
     int place = row & ((1 << BLOCK_BITS) - 1);
     int start = block.starts[place];
     int count = block.starts[place + 1] - start;

@@ -1,13 +1,13 @@
 package dev.skiff.internal.read;
 
-import dev.skiff.internal.data.Format;
+import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 
 /** Rows with named columns. */
-public record Table(Origin origin, Format format, List<Column> columns, CellStore store)
+public record Table(Origin origin, RowFormat format, List<Column> columns, CellStore store)
     implements Sheet {
   @Override
   public boolean releasable() {
@@ -26,7 +26,7 @@ public record Table(Origin origin, Format format, List<Column> columns, CellStor
 
   @Override
   public int width() {
-    return format == Format.HEADERLESS ? columns.size() : 0;
+    return format == RowFormat.HEADERLESS ? columns.size() : 0;
   }
 
   /** The columns, by the keys of their names. */
@@ -38,7 +38,7 @@ public record Table(Origin origin, Format format, List<Column> columns, CellStor
 
   /** The columns' names, for a message that stays at the site. */
   public String listing() {
-    return (format == Format.HEADERLESS ? "it has no header, so " : "")
+    return (format == RowFormat.HEADERLESS ? "it has no header, so " : "")
         + "its columns are "
         + Spelling.quote(columns.stream().map(Column::name).toList());
   }

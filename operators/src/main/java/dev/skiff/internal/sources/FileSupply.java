@@ -1,6 +1,6 @@
 package dev.skiff.internal.sources;
 
-import dev.skiff.internal.data.Format;
+import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.read.Sheet;
 import dev.skiff.internal.read.Sheets;
 import java.io.File;
@@ -8,12 +8,12 @@ import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 
 /** A file's sheet, read again only when the file changes or the sheet is spent. */
-final class FileSupply implements Dealer.Supply {
-  private record Version(long bytes, long modifiedMillis, @Nullable Format expected) {}
+final class FileSupply implements RowSplitter.Supply {
+  private record FileStamp(long bytes, long modifiedMillis, @Nullable RowFormat expected) {}
 
   private final Path path;
   private final boolean regular;
-  private @Nullable Version version;
+  private @Nullable FileStamp version;
   private @Nullable Sheet sheet;
 
   FileSupply(Path path) {
@@ -23,13 +23,13 @@ final class FileSupply implements Dealer.Supply {
   }
 
   @Override
-  public Sheet read(@Nullable Format expected) {
+  public Sheet read(@Nullable RowFormat expected) {
     File file = path.toFile();
     // A pipe cannot be read twice, so it has one version.
-    Version now =
+    FileStamp now =
         file.isFile() || !file.exists()
-            ? new Version(file.length(), file.lastModified(), expected)
-            : new Version(-1, -1, null);
+            ? new FileStamp(file.length(), file.lastModified(), expected)
+            : new FileStamp(-1, -1, null);
     if (sheet == null || sheet.spent() || !now.equals(version)) {
       sheet = Sheets.read(path, expected);
       version = now;

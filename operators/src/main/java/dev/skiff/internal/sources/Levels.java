@@ -1,10 +1,10 @@
 package dev.skiff.internal.sources;
 
-import dev.skiff.internal.data.Input;
+import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.encode.Lookup;
 import dev.skiff.internal.read.Column;
-import dev.skiff.internal.read.Words;
+import dev.skiff.internal.read.WordDictionary;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
@@ -27,7 +27,9 @@ record Levels(List<String> spellings, List<Long> rows) {
         new Lookup(
             column,
             key ->
-                key.equals(Input.MISSING) ? -1 : places.computeIfAbsent(key, k -> places.size()));
+                key.equals(InputColumn.MISSING)
+                    ? -1
+                    : places.computeIfAbsent(key, k -> places.size()));
     long[] counts = new long[Math.min(rows.length, most + 1)];
     for (int i = 0; i < rows.length && places.size() <= most; i++) {
       int place = lookup.at(rows[i]);
@@ -35,8 +37,8 @@ record Levels(List<String> spellings, List<Long> rows) {
         counts[place]++;
       }
     }
-    Map<String, Words.Word> commonest = new HashMap<>();
-    for (Words.Word word : column.words().all()) {
+    Map<String, WordDictionary.Word> commonest = new HashMap<>();
+    for (WordDictionary.Word word : column.words().all()) {
       commonest.merge(word.key(), word, (a, b) -> b.count() > a.count() ? b : a);
     }
     SortedMap<String, Integer> sorted = new TreeMap<>(Spelling.ORDER);
@@ -44,7 +46,7 @@ record Levels(List<String> spellings, List<Long> rows) {
     Levels levels = new Levels(new ArrayList<>(), new ArrayList<>());
     sorted.forEach(
         (key, place) -> {
-          Words.Word word = commonest.get(key);
+          WordDictionary.Word word = commonest.get(key);
           levels.spellings.add(word == null ? key : word.spelling());
           levels.rows.add(counts[place]);
         });

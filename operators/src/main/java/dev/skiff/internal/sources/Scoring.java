@@ -1,13 +1,13 @@
 package dev.skiff.internal.sources;
 
-import dev.skiff.internal.data.ModelKind;
-import dev.skiff.internal.data.Plan;
-import dev.skiff.internal.data.Score;
-import dev.skiff.internal.data.Tally;
-import dev.skiff.internal.data.Weights;
 import dev.skiff.internal.encode.Examples;
+import dev.skiff.internal.model.FitStatistics;
+import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.operator.Design;
 import dev.skiff.internal.operator.RowOracle;
+import dev.skiff.internal.oracle.SiteScore;
+import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.plan.Weights;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,14 +20,14 @@ record Scoring(
     Examples training, Design design, @Nullable Examples held, @Nullable Design heldDesign)
     implements RowOracle.Scorer {
   @Override
-  public Score score(double[] z) {
-    Plan plan = training.plan();
+  public SiteScore score(double[] z) {
+    TrainingPlan plan = training.plan();
     Weights weights = Weights.of(plan, z);
-    return new Score(
-        training.tally(design, weights, plan.model() == ModelKind.AUC), validate(weights));
+    return new SiteScore(
+        training.tally(design, weights, plan.model() == ModelType.AUC), validate(weights));
   }
 
-  private @Nullable Tally validate(Weights weights) {
+  private @Nullable FitStatistics validate(Weights weights) {
     if (held == null) {
       return null;
     }

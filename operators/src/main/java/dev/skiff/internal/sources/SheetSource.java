@@ -4,35 +4,35 @@ import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
-import dev.skiff.internal.data.DataOptions;
-import dev.skiff.internal.data.ModelKind;
-import dev.skiff.internal.data.Plan;
-import dev.skiff.internal.data.Profile;
-import dev.skiff.internal.data.Schema;
+import dev.skiff.internal.data.FeatureSchema;
+import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.operator.AffineOracle;
+import dev.skiff.internal.oracle.Oracle;
+import dev.skiff.internal.oracle.Source;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.read.Column;
 import dev.skiff.internal.read.Sheet;
 import dev.skiff.internal.read.Table;
-import dev.skiff.internal.site.Oracle;
-import dev.skiff.internal.site.Source;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** A site whose data is a sheet, or one part of it. */
 final class SheetSource implements Source {
-  private final Dealer dealer;
+  private final RowSplitter dealer;
   private final int part;
   private final List<String> shareable;
 
   /** Cells that can be freed are never read meanwhile, even if two workers are given one source. */
   private final Object lock;
 
-  private @Nullable Share share;
-  private @Nullable DataOptions describedFor;
-  private @Nullable Profile profile;
+  private @Nullable SiteRows share;
+  private @Nullable DataFlags describedFor;
+  private @Nullable SiteProfile profile;
   private @Nullable Table matrix;
 
-  SheetSource(Dealer dealer, int part, List<String> shareable) {
+  SheetSource(RowSplitter dealer, int part, List<String> shareable) {
     this.shareable = shareable;
     this.dealer = dealer;
     this.part = part;
@@ -44,17 +44,17 @@ final class SheetSource implements Source {
   }
 
   @Override
-  public Profile describe(DataOptions options) {
+  public SiteProfile describe(DataFlags options) {
     synchronized (lock) {
       return summarise(options);
     }
   }
 
-  private Profile summarise(DataOptions options) {
-    ModelKind model = options.model();
-    if (model == ModelKind.AFFINE) {
+  private SiteProfile summarise(DataFlags options) {
+    ModelType model = options.model();
+    if (model == ModelType.AFFINE) {
       matrix = checkedMatrix(dealer.matrix());
-      return new Profile.Affine(matrix.rows(), matrix.origin().fingerprint());
+      return new SiteProfile.Affine(matrix.rows(), matrix.origin().fingerprint());
     }
     if (model != null && !model.hasRows()) {
       throw new BadInputException(
@@ -62,7 +62,7 @@ final class SheetSource implements Source {
               .formatted(model.flag()));
     }
     describedFor = options;
-    Share dealt = dealer.share(options, shareable, part);
+    SiteRows dealt = dealer.share(options, shareable, part);
     if (profile == null || !dealt.equals(share)) {
       profile = dealt.profile(options);
       share = dealt;
@@ -71,13 +71,13 @@ final class SheetSource implements Source {
   }
 
   @Override
-  public Oracle open(Plan plan, String site) {
+  public Oracle open(TrainingPlan plan, String site) {
     Table table = matrix;
-    if (plan.model() == ModelKind.AFFINE && table != null && table.rows() == plan.dimension()) {
+    if (plan.model() == ModelType.AFFINE && table != null && table.rows() == plan.dimension()) {
       return new AffineOracle(
           table.rows(), row -> table.columns().stream().mapToDouble(c -> c.number(row)).toArray());
     }
-    if (share != null && plan.detail() instanceof Schema) {
+    if (share != null && plan.detail() instanceof FeatureSchema) {
       synchronized (lock) {
         return unspent(share).open(plan, dealer.expendable());
       }
@@ -87,11 +87,11 @@ final class SheetSource implements Source {
   }
 
   /** A plan that changes within a job needs the cells again, and they must be those described. */
-  private Share unspent(Share described) {
+  private SiteRows unspent(SiteRows described) {
     if (!described.sheet().spent()) {
       return described;
     }
-    Share again = dealer.share(requireNonNull(describedFor), shareable, part);
+    SiteRows again = dealer.share(requireNonNull(describedFor), shareable, part);
     if (again.fingerprint() != described.fingerprint()) {
       throw again.sheet().fault("it changed while the job ran; start the job again");
     }

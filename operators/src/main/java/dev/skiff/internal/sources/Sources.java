@@ -1,15 +1,15 @@
 package dev.skiff.internal.sources;
 
 import dev.skiff.internal.BadInputException;
-import dev.skiff.internal.data.Bilinear;
-import dev.skiff.internal.data.DataOptions;
-import dev.skiff.internal.data.ModelKind;
-import dev.skiff.internal.data.Plan;
-import dev.skiff.internal.data.Profile;
+import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.operator.BilinearOracle;
+import dev.skiff.internal.oracle.Oracle;
+import dev.skiff.internal.oracle.Source;
+import dev.skiff.internal.plan.BilinearProblem;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.read.Queries;
-import dev.skiff.internal.site.Oracle;
-import dev.skiff.internal.site.Source;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -32,8 +32,8 @@ public final class Sources {
    */
   public static List<Source> split(
       Path data, int parts, boolean byLabel, @Nullable Path validation) {
-    Dealer dealer =
-        new Dealer(
+    RowSplitter dealer =
+        new RowSplitter(
             new FileSupply(data),
             validation == null ? null : new FileSupply(validation),
             parts,
@@ -46,7 +46,7 @@ public final class Sources {
   /** A site that runs a query each time that it describes its data. */
   public static Source query(DataSource database, String sql) {
     return new SheetSource(
-        new Dealer(expected -> Queries.read(database, sql), null, 1, false), 0, List.of());
+        new RowSplitter(expected -> Queries.read(database, sql), null, 1, false), 0, List.of());
   }
 
   /** The same site, consenting to send these columns' values as levels whatever they look like. */
@@ -56,21 +56,21 @@ public final class Sources {
 
   /** A site with no data, which makes its own part of the bilinear problem. */
   public static Source generated() {
-    return new Generated();
+    return new GeneratedSource();
   }
 
-  private static final class Generated implements Source {
+  private static final class GeneratedSource implements Source {
     @Override
-    public Profile describe(DataOptions options) {
-      if (options.model() != ModelKind.BILINEAR) {
+    public SiteProfile describe(DataFlags options) {
+      if (options.model() != ModelType.BILINEAR) {
         throw needsData();
       }
-      return new Profile.Generated();
+      return new SiteProfile.Generated();
     }
 
     @Override
-    public Oracle open(Plan plan, String site) {
-      if (plan.detail() instanceof Bilinear problem) {
+    public Oracle open(TrainingPlan plan, String site) {
+      if (plan.detail() instanceof BilinearProblem problem) {
         return new BilinearOracle(problem.terms(site));
       }
       throw needsData();

@@ -9,7 +9,7 @@ import static org.junit.jupiter.params.provider.Arguments.arguments;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.DataLimits;
-import dev.skiff.internal.data.Format;
+import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -138,7 +138,7 @@ class FormsTest {
   @Test
   void aFirstRowLikeTheRestIsData() throws IOException {
     Sheet sheet = read(ROWS.getBytes(UTF_8));
-    assertThat(sheet.format()).isEqualTo(Format.HEADERLESS);
+    assertThat(sheet.format()).isEqualTo(RowFormat.HEADERLESS);
     assertThat(cells(sheet)).startsWith("c1 31|45|-2").endsWith("c4 yes|no|no");
     assertThat(read("x,p\nb,e\nx,p\n".getBytes(UTF_8)).rows()).isEqualTo(3);
     assertThat(read("cap,class\nb,e\nx,p\n".getBytes(UTF_8)).rows()).isEqualTo(2);
@@ -212,12 +212,12 @@ class FormsTest {
     }
     TextFile file = new TextFile(folder.resolve("table.csv"));
     Dialect dialect = new Dialect(',', false);
-    Heading heading = new Heading(Format.TABLE, List.of("a", "b", "c", "d", "e"), 0, true);
+    Heading heading = new Heading(RowFormat.TABLE, List.of("a", "b", "c", "d", "e"), 0, true);
     TableBuilder quick = PlainReader.read(file, dialect, heading);
     TableBuilder slow = TableReader.read(file, dialect, heading, new char[5]);
     assertThat(quick.lines()).isEqualTo(slow.lines());
-    assertThat(cells(new Table(table.origin(), Format.TABLE, quick.finish(), quick.store)))
-        .isEqualTo(cells(new Table(table.origin(), Format.TABLE, slow.finish(), slow.store)));
+    assertThat(cells(new Table(table.origin(), RowFormat.TABLE, quick.finish(), quick.store)))
+        .isEqualTo(cells(new Table(table.origin(), RowFormat.TABLE, slow.finish(), slow.store)));
   }
 
   /** Long numbers take a quick way to a double, which must give up rather than round wrongly. */

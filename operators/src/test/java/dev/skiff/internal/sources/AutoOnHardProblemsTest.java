@@ -4,14 +4,14 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
 import dev.skiff.internal.compress.Float64;
-import dev.skiff.internal.data.DataOptions;
-import dev.skiff.internal.data.ModelKind;
+import dev.skiff.internal.coordinator.method.MethodFactory;
+import dev.skiff.internal.coordinator.method.MethodFlags;
+import dev.skiff.internal.coordinator.method.RunStatus;
+import dev.skiff.internal.coordinator.method.auto.Auto;
 import dev.skiff.internal.linear.Cholesky;
 import dev.skiff.internal.linear.Vectors;
-import dev.skiff.internal.method.Flags;
-import dev.skiff.internal.method.Recipe;
-import dev.skiff.internal.method.Status;
-import dev.skiff.internal.method.auto.Auto;
+import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.protocol.VectorInstruction.Epoch;
 import dev.skiff.internal.protocol.VectorInstruction.Inspect;
 import dev.skiff.internal.protocol.VectorReply.Inspection;
@@ -38,7 +38,7 @@ import org.junit.jupiter.params.provider.EnumSource;
 
 /** The default method on generated problems, against direct solutions. */
 class AutoOnHardProblemsTest {
-  private static final Recipe AUTO = Auto.recipe(new Flags(Map.of()));
+  private static final MethodFactory AUTO = Auto.recipe(new MethodFlags(Map.of()));
   private static final double L2 = 1e-4;
 
   enum Trait {
@@ -61,7 +61,7 @@ class AutoOnHardProblemsTest {
   void reachesNewtonsOptimumOnRandomProblems(Trait trait) throws IOException {
     for (int seed = 0; seed < 300; seed++) {
       Random random = new Random(100L * seed + trait.name().length());
-      ModelKind model = seed % 3 == 0 ? ModelKind.LINEAR : ModelKind.LOGISTIC;
+      ModelType model = seed % 3 == 0 ? ModelType.LINEAR : ModelType.LOGISTIC;
       Rows rows = generate(trait, model, random);
       try (Federation sites = federate(rows, model, L2, 10, seed % 2 == 0)) {
         Driver run = new Driver(AUTO, sites.plan, sites.oracles).run(500);
@@ -70,8 +70,8 @@ class AutoOnHardProblemsTest {
         assertThat(run.status())
             .as("seed %d", seed)
             .isIn(
-                Status.CONVERGED,
-                trait == Trait.ALREADY_OPTIMAL ? Status.FINISHED : Status.CONVERGED);
+                RunStatus.CONVERGED,
+                trait == Trait.ALREADY_OPTIMAL ? RunStatus.FINISHED : RunStatus.CONVERGED);
         assertThat(sites.objective(run.solution()))
             .as("seed %d", seed)
             .isCloseTo(best, within(1e-6 * best));
@@ -82,7 +82,7 @@ class AutoOnHardProblemsTest {
   /** Exact gradients never point along the redundancy, so the run with them ends soon. */
   @ParameterizedTest
   @EnumSource(names = {"LINEAR", "LOGISTIC", "SOFTMAX"})
-  void roundingCostsFewRoundsOnRedundantColumns(ModelKind model) throws IOException {
+  void roundingCostsFewRoundsOnRedundantColumns(ModelType model) throws IOException {
     Random random = new Random(1);
     Rows rows = gaussian(2000, 150, random);
     for (int r = 0; r < rows.y.length; r++) {
@@ -91,14 +91,14 @@ class AutoOnHardProblemsTest {
         row[j] = (row[j - 110] - row[j - 60]) / 2;
       }
       double score = row[0] + row[1] - row[70] + 2 * random.nextGaussian();
-      double level = score > 0 ? 1 : model == ModelKind.SOFTMAX && row[2] > 0 ? 2 : 0;
-      rows.y[r] = model == ModelKind.LINEAR ? score : level;
+      double level = score > 0 ? 1 : model == ModelType.SOFTMAX && row[2] > 0 ? 2 : 0;
+      rows.y[r] = model == ModelType.LINEAR ? score : level;
     }
     try (Federation sites = federate(rows, model, L2, 10, false)) {
-      Recipe plain = Auto.recipe(new Flags(Map.of("compressor", "none")));
+      MethodFactory plain = Auto.recipe(new MethodFlags(Map.of("compressor", "none")));
       Driver exact = new Driver(plain, sites.plan, sites.oracles).run(500);
       Driver rounded = new Driver(AUTO, sites.plan, sites.oracles).run(500);
-      assertThat(rounded.status()).isEqualTo(Status.CONVERGED);
+      assertThat(rounded.status()).isEqualTo(RunStatus.CONVERGED);
       assertThat(rounded.rounds()).isLessThanOrEqualTo(exact.rounds() + 4);
       assertThat(rounded.bytesUp() + rounded.bytesDown())
           .isLessThan((exact.bytesUp() + exact.bytesDown()) / 4);
@@ -111,9 +111,9 @@ class AutoOnHardProblemsTest {
     Rows rows = gaussian(60, 200, random);
     Arrays.setAll(rows.y, r -> random.nextGaussian());
     for (double l2 : new double[] {1e-20, L2}) {
-      try (Federation sites = federate(rows, ModelKind.LINEAR, l2, 4, false)) {
+      try (Federation sites = federate(rows, ModelType.LINEAR, l2, 4, false)) {
         Driver run = new Driver(AUTO, sites.plan, sites.oracles).run(2000);
-        assertThat(run.status()).isEqualTo(Status.CONVERGED);
+        assertThat(run.status()).isEqualTo(RunStatus.CONVERGED);
         assertThat(run.monitor().notes()).hasSize(l2 < L2 ? 1 : 0);
       }
     }
@@ -124,10 +124,10 @@ class AutoOnHardProblemsTest {
     Random random = new Random(2);
     Rows rows = gaussian(150, 500, random);
     Arrays.setAll(rows.y, r -> random.nextGaussian());
-    try (Federation sites = federate(rows, ModelKind.LINEAR, L2, 10, false)) {
+    try (Federation sites = federate(rows, ModelType.LINEAR, L2, 10, false)) {
       Driver run = new Driver(AUTO, sites.plan, sites.oracles).tolerance(1e-8).run(2000);
-      double best = sites.objective(newton(rows, ModelKind.LINEAR, sites));
-      assertThat(run.status()).isEqualTo(Status.CONVERGED);
+      double best = sites.objective(newton(rows, ModelType.LINEAR, sites));
+      assertThat(run.status()).isEqualTo(RunStatus.CONVERGED);
       assertThat(sites.objective(run.solution())).isCloseTo(best, within(1e-6 * best));
     }
   }
@@ -149,7 +149,7 @@ class AutoOnHardProblemsTest {
     }
     DMatrixRMaj direct = new DMatrixRMaj(features + 1, 1);
     CommonOps_DDRM.solve(design, new DMatrixRMaj(Arrays.copyOf(rows.y, design.numRows)), direct);
-    try (Federation sites = federate(rows, ModelKind.LINEAR, l2, 4, false)) {
+    try (Federation sites = federate(rows, ModelType.LINEAR, l2, 4, false)) {
       assertThat(new Driver(AUTO, sites.plan, sites.oracles).run(100).solution())
           .containsExactly(direct.data, within(1e-5 * Vectors.norm(direct.data)));
     }
@@ -158,11 +158,11 @@ class AutoOnHardProblemsTest {
   @ParameterizedTest
   @CsvSource({"1e2, 350, 60000", "1e3, 1000, 180000", "1e4, 3000, 540000"})
   void solvesTheBilinearLevelsWithinBudget(double level, int rounds, int bytesUp) {
-    DataOptions options = DataOptions.of(ModelKind.BILINEAR).withLevel(level);
+    DataFlags options = DataFlags.of(ModelType.BILINEAR).withLevel(level);
     try (var sites =
         new Federation(options, Stream.generate(Sources::generated).limit(10).toList())) {
       Driver run = new Driver(AUTO, sites.plan, sites.oracles).run(rounds);
-      assertThat(run.status()).isEqualTo(Status.CONVERGED);
+      assertThat(run.status()).isEqualTo(RunStatus.CONVERGED);
       assertThat(run.bytesUp()).isLessThan(bytesUp);
       assertThat(run.solution()).containsExactly(sites.solve(), within(1e-4));
     }
@@ -170,12 +170,12 @@ class AutoOnHardProblemsTest {
 
   @ParameterizedTest
   @CsvSource({"LINEAR, 1", "LOGISTIC, 1", "LOGISTIC, 0.1", "SOFTMAX, 1", "SOFTMAX, 0.1"})
-  void theUploadedHessianMatchesFiniteDifferences(ModelKind model, double density)
+  void theUploadedHessianMatchesFiniteDifferences(ModelType model, double density)
       throws IOException {
     Random random = new Random(1);
     Rows rows = gaussian(200, 12, random);
     for (int r = 0; r < rows.y.length; r++) {
-      rows.y[r] = r % (model == ModelKind.SOFTMAX ? 3 : 2);
+      rows.y[r] = r % (model == ModelType.SOFTMAX ? 3 : 2);
       for (int j = 0; j < 12; j++) {
         rows.x[r][j] *= random.nextDouble() < density ? 1 : 0;
       }
@@ -198,7 +198,7 @@ class AutoOnHardProblemsTest {
         site.evaluate(nudged, moved);
         assertThat(diagonal[i] * 1e-6 / (moved[i] - field[i])).isBetween(0.7, 1.42);
         for (int j = 0; j <= i; j++) {
-          boolean pinned = model == ModelKind.SOFTMAX && i % 13 == 12 && j % 13 == 12;
+          boolean pinned = model == ModelType.SOFTMAX && i % 13 == 12 && j % 13 == 12;
           assertThat(lower[i][j] - (pinned ? 0.01 / 3 : 0))
               .isCloseTo((moved[j] - field[j]) / 1e-6, within(1e-5));
         }
@@ -214,7 +214,7 @@ class AutoOnHardProblemsTest {
     return new Rows(x, new double[count]);
   }
 
-  private static Rows generate(Trait trait, ModelKind model, Random random) {
+  private static Rows generate(Trait trait, ModelType model, Random random) {
     int features = trait == Trait.ONE_FEATURE ? 1 : 2 + random.nextInt(25);
     int count = trait == Trait.ONE_ROW_SITES ? 10 : 20 * (1 + random.nextInt(25));
     Rows rows = gaussian(count, features, random);
@@ -225,7 +225,7 @@ class AutoOnHardProblemsTest {
       double noise = trait == Trait.SEPARABLE ? 0 : random.nextGaussian();
       double score = Vectors.dot(row, truth) + noise;
       boolean positive = r < 2 ? r == 0 : score > 0;
-      rows.y[r] = model == ModelKind.LINEAR ? score : positive ? 1 : 0;
+      rows.y[r] = model == ModelType.LINEAR ? score : positive ? 1 : 0;
       for (int j = 0; j < features; j++) {
         row[j] =
             switch (trait) {
@@ -238,13 +238,13 @@ class AutoOnHardProblemsTest {
       }
       if (trait == Trait.ALREADY_OPTIMAL && r % 2 == 1) {
         rows.x[r] = rows.x[r - 1];
-        rows.y[r] = (model == ModelKind.LINEAR ? 0 : 1) - rows.y[r - 1];
+        rows.y[r] = (model == ModelType.LINEAR ? 0 : 1) - rows.y[r - 1];
       }
     }
     return rows;
   }
 
-  private Federation federate(Rows rows, ModelKind model, double l2, int sites, boolean byLabel)
+  private Federation federate(Rows rows, ModelType model, double l2, int sites, boolean byLabel)
       throws IOException {
     List<String> lines = new ArrayList<>();
     for (int r = 0; r < rows.y.length; r++) {
@@ -257,18 +257,18 @@ class AutoOnHardProblemsTest {
     }
     Path file = Files.write(Files.createTempFile(folder, "rows", ".svm"), lines);
     return new Federation(
-        DataOptions.of(model).withL2(l2), Sources.split(file, sites, byLabel, null));
+        DataFlags.of(model).withL2(l2), Sources.split(file, sites, byLabel, null));
   }
 
   /** Newton's method with halving, on the pooled rows. */
-  private static double[] newton(Rows rows, ModelKind model, Federation sites) {
+  private static double[] newton(Rows rows, ModelType model, Federation sites) {
     int d = rows.x[0].length;
     double[] z = new double[d];
     for (int iteration = 0; iteration < 100; iteration++) {
       DMatrixRMaj hessian = new DMatrixRMaj(d, d);
       for (double[] row : rows.x) {
         double p = 1 / (1 + Math.exp(-Vectors.dot(row, z)));
-        double weight = (model == ModelKind.LINEAR ? 1 : p * (1 - p)) / rows.y.length;
+        double weight = (model == ModelType.LINEAR ? 1 : p * (1 - p)) / rows.y.length;
         for (int i = 0; i < d * d; i++) {
           hessian.data[i] += weight * row[i / d] * row[i % d];
         }

@@ -4,13 +4,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
-import dev.skiff.internal.data.DataOptions;
-import dev.skiff.internal.data.ModelKind;
-import dev.skiff.internal.method.Flags;
-import dev.skiff.internal.method.Recipe;
-import dev.skiff.internal.method.Status;
-import dev.skiff.internal.method.auto.Auto;
-import dev.skiff.internal.method.marina.Marina;
+import dev.skiff.internal.coordinator.method.MethodFactory;
+import dev.skiff.internal.coordinator.method.MethodFlags;
+import dev.skiff.internal.coordinator.method.RunStatus;
+import dev.skiff.internal.coordinator.method.auto.Auto;
+import dev.skiff.internal.coordinator.method.descent.Marina;
+import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.testing.Driver;
 import dev.skiff.testing.SharedData;
 import java.nio.file.Path;
@@ -25,17 +25,17 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 /** The default method against SciPy's optima and evaluation counts, over ten sites. */
 class AutoOnPublicDataTest {
-  private static final Recipe AUTO = Auto.recipe(new Flags(Map.of()));
-  private static final DataOptions DEFAULTS = DataOptions.of(null);
+  private static final MethodFactory AUTO = Auto.recipe(new MethodFlags(Map.of()));
+  private static final DataFlags DEFAULTS = DataFlags.of(null);
   private static final boolean[] BOTH_SPLITS = {false, true};
 
-  private static Federation split(String file, DataOptions options, boolean byLabel) {
+  private static Federation split(String file, DataFlags options, boolean byLabel) {
     return new Federation(options, Sources.split(SharedData.file(file), 10, byLabel, null));
   }
 
-  private static Driver reach(Recipe recipe, Federation sites, double objective) {
+  private static Driver reach(MethodFactory recipe, Federation sites, double objective) {
     Driver run = new Driver(recipe, sites.plan, sites.oracles).run(5000);
-    assertThat(run.status()).isEqualTo(Status.CONVERGED);
+    assertThat(run.status()).isEqualTo(RunStatus.CONVERGED);
     assertThat(sites.objective(run.solution())).isCloseTo(objective, withinPercentage(1e-4));
     return run;
   }
@@ -64,7 +64,7 @@ class AutoOnPublicDataTest {
     "tables/housing.csv, median_house_value, 1e-4, 2361987282",
   })
   void reachesTheReference(String file, String label, double l2, double objective) {
-    DataOptions options = (label == null ? DEFAULTS : DEFAULTS.withLabel(label)).withL2(l2);
+    DataFlags options = (label == null ? DEFAULTS : DEFAULTS.withLabel(label)).withL2(l2);
     for (boolean byLabel : BOTH_SPLITS) {
       try (Federation sites = split(file, options, byLabel)) {
         reach(AUTO, sites, objective);
@@ -82,7 +82,7 @@ class AutoOnPublicDataTest {
       Driver calm = reach(AUTO, sites, 0.4058338887);
       Driver rough =
           new Driver(AUTO, sites.plan, sites.oracles).runWithCrashes(200, 0.5, new Random(1));
-      assertThat(rough.status()).isEqualTo(Status.CONVERGED);
+      assertThat(rough.status()).isEqualTo(RunStatus.CONVERGED);
       assertThat(rough.solution()).containsExactly(calm.solution(), within(1e-3));
     }
   }
@@ -90,9 +90,9 @@ class AutoOnPublicDataTest {
   @Test
   void maximisesAuc() {
     for (boolean byLabel : BOTH_SPLITS) {
-      try (Federation sites = split("libsvm/w8a", DataOptions.of(ModelKind.AUC), byLabel)) {
+      try (Federation sites = split("libsvm/w8a", DataFlags.of(ModelType.AUC), byLabel)) {
         Driver run = new Driver(AUTO, sites.plan, sites.oracles).run(400);
-        assertThat(run.status()).isEqualTo(Status.CONVERGED);
+        assertThat(run.status()).isEqualTo(RunStatus.CONVERGED);
         assertThat(Federation.norm(Arrays.copyOf(run.solution(), 300)))
             .isCloseTo(2.535822, withinPercentage(1e-2));
       }
@@ -102,10 +102,10 @@ class AutoOnPublicDataTest {
   @Test
   @Tag("slow")
   void marinaNeedsNoStepOnSitesThatHoldOneClassEach() {
-    DataOptions options = DEFAULTS.withL2(1e-2);
+    DataFlags options = DEFAULTS.withL2(1e-2);
     var sources = Sources.split(SharedData.file("libsvm/a9a"), 4, true, null);
     try (Federation sites = new Federation(options, sources)) {
-      reach(Marina.recipe(new Flags(Map.of("compressor", "q8"))), sites, 0.3699116320);
+      reach(Marina.recipe(new MethodFlags(Map.of("compressor", "q8"))), sites, 0.3699116320);
     }
   }
 

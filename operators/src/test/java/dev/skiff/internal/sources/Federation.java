@@ -1,13 +1,13 @@
 package dev.skiff.internal.sources;
 
-import dev.skiff.internal.data.Agreement;
-import dev.skiff.internal.data.DataOptions;
-import dev.skiff.internal.data.Plan;
-import dev.skiff.internal.data.Profile;
-import dev.skiff.internal.data.Score;
-import dev.skiff.internal.data.Scorecard;
-import dev.skiff.internal.site.Oracle;
-import dev.skiff.internal.site.Source;
+import dev.skiff.internal.coordinator.agreement.Agreement;
+import dev.skiff.internal.coordinator.run.Scorecard;
+import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.oracle.Oracle;
+import dev.skiff.internal.oracle.SiteScore;
+import dev.skiff.internal.oracle.Source;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.TrainingPlan;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -19,11 +19,11 @@ import org.ejml.dense.row.CommonOps_DDRM;
 
 /** Sites that have agreed on a plan, with no network and a plain solver. They are a, b, c... */
 public final class Federation implements AutoCloseable {
-  public final SortedMap<String, Profile> profiles = new TreeMap<>();
+  public final SortedMap<String, SiteProfile> profiles = new TreeMap<>();
   public final List<Oracle> oracles = new ArrayList<>();
-  public final Plan plan;
+  public final TrainingPlan plan;
 
-  public Federation(DataOptions options, List<Source> sources) {
+  public Federation(DataFlags options, List<Source> sources) {
     for (int i = 0; i < sources.size(); i++) {
       profiles.put(name(i), sources.get(i).describe(options));
     }
@@ -33,7 +33,7 @@ public final class Federation implements AutoCloseable {
     }
   }
 
-  public static Federation of(DataOptions options, Path... files) {
+  public static Federation of(DataFlags options, Path... files) {
     return new Federation(options, Arrays.stream(files).map(f -> Sources.file(f, null)).toList());
   }
 
@@ -43,7 +43,7 @@ public final class Federation implements AutoCloseable {
 
   /** Writes the pooled F(z), and returns the pooled objective. */
   public double evaluate(double[] z, double[] field) {
-    double rows = profiles.values().stream().mapToDouble(Profile::rows).sum();
+    double rows = profiles.values().stream().mapToDouble(SiteProfile::rows).sum();
     double[] part = new double[z.length];
     double objective = 0;
     Arrays.fill(field, 0);
@@ -90,7 +90,7 @@ public final class Federation implements AutoCloseable {
   }
 
   public Scorecard scorecard(double[] z) {
-    SortedMap<String, Score> scores = new TreeMap<>();
+    SortedMap<String, SiteScore> scores = new TreeMap<>();
     for (int i = 0; i < oracles.size(); i++) {
       scores.put(name(i), oracles.get(i).score(z));
     }

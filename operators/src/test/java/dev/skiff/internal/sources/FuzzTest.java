@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.skiff.internal.BadInputException;
-import dev.skiff.internal.data.DataOptions;
+import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.testing.Mutations;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -65,7 +65,7 @@ class FuzzTest {
       byte[] sample = SAMPLES.get(seed % SAMPLES.size()).getBytes(UTF_8);
       byte[] bytes = Mutations.of(sample, TOKENS, new Random(seed * 0x9E3779B97F4A7C15L));
       Path file = Files.write(folder.resolve("rows"), bytes);
-      try (var site = Federation.of(DataOptions.of(null).withStandardize(seed % 2 == 0), file)) {
+      try (var site = Federation.of(DataFlags.of(null).withStandardize(seed % 2 == 0), file)) {
         assertThat(site.objective(new double[site.plan.dimension()])).as("seed " + seed).isFinite();
         accepted++;
       } catch (BadInputException e) {

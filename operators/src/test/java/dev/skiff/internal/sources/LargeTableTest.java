@@ -5,13 +5,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.skiff.internal.BadInputException;
-import dev.skiff.internal.data.Agreement;
-import dev.skiff.internal.data.DataOptions;
-import dev.skiff.internal.data.Plan;
-import dev.skiff.internal.data.Score;
+import dev.skiff.internal.coordinator.agreement.Agreement;
+import dev.skiff.internal.oracle.Oracle;
+import dev.skiff.internal.oracle.SiteScore;
+import dev.skiff.internal.oracle.Source;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.read.Sheets;
-import dev.skiff.internal.site.Oracle;
-import dev.skiff.internal.site.Source;
 import java.io.IOException;
 import java.lang.management.BufferPoolMXBean;
 import java.lang.management.ManagementFactory;
@@ -31,12 +31,12 @@ import org.junit.jupiter.api.io.TempDir;
 
 /** A table so large that a site frees its cells as it builds the matrix. */
 class LargeTableTest {
-  private static final DataOptions OPTIONS = DataOptions.of(null).withHoldout(0.2);
+  private static final DataFlags OPTIONS = DataFlags.of(null).withHoldout(0.2);
 
   @TempDir static Path folder;
   private static Path file;
 
-  private record Answer(double loss, List<Double> field, Score score) {}
+  private record Answer(double loss, List<Double> field, SiteScore score) {}
 
   @BeforeAll
   static void write() throws IOException {
@@ -58,10 +58,11 @@ class LargeTableTest {
   @Test
   void itAnswersAsASiteThatKeepsItsCellsDoesInEveryJobAndPlan() {
     var sheet = Sheets.read(file, null);
-    Source keeping = new SheetSource(new Dealer(format -> sheet, null, 1, false), 0, List.of());
+    Source keeping =
+        new SheetSource(new RowSplitter(format -> sheet, null, 1, false), 0, List.of());
     Source freeing = Sources.file(file, null);
-    for (DataOptions options : List.of(OPTIONS, OPTIONS.withLabel("colour"))) {
-      Plan plan = plan(keeping, options);
+    for (DataFlags options : List.of(OPTIONS, OPTIONS.withLabel("colour"))) {
+      TrainingPlan plan = plan(keeping, options);
       assertThat(plan(freeing, options)).isEqualTo(plan);
       Answer expected = answer(keeping, plan);
       assertThat(expected.score.validation().rows()).isGreaterThan(10_000);
@@ -75,7 +76,7 @@ class LargeTableTest {
   @Test
   void theCellsGoBackToTheSystem() {
     Source source = Sources.file(file, null);
-    Plan plan = plan(source, OPTIONS);
+    TrainingPlan plan = plan(source, OPTIONS);
     long before = directBytes();
     source.open(plan, "a").close();
     assertThat(before - directBytes()).isGreaterThanOrEqualTo(32 << 20);
@@ -85,7 +86,7 @@ class LargeTableTest {
   void aFileThatChangesWithinAJobIsRefused() throws IOException {
     Path copy = Files.copy(file, folder.resolve("changing.csv"));
     Source source = Sources.file(copy, null);
-    Plan plan = plan(source, OPTIONS);
+    TrainingPlan plan = plan(source, OPTIONS);
     source.open(plan, "a").close();
     Files.writeString(copy, "red," + "1,".repeat(60) + "1\n", StandardOpenOption.APPEND);
     assertThatThrownBy(() -> source.open(plan, "a"))
@@ -93,11 +94,11 @@ class LargeTableTest {
         .hasMessageContaining("changing.csv: it changed while the job ran");
   }
 
-  private static Plan plan(Source source, DataOptions options) {
+  private static TrainingPlan plan(Source source, DataFlags options) {
     return Agreement.reach(options, new TreeMap<>(Map.of("a", source.describe(options))));
   }
 
-  private static Answer answer(Source source, Plan plan) {
+  private static Answer answer(Source source, TrainingPlan plan) {
     double[] z = new Random(2).doubles(plan.dimension(), -0.1, 0.1).toArray();
     double[] field = new double[z.length];
     try (Oracle oracle = source.open(plan, "a")) {

@@ -3,12 +3,12 @@ package dev.skiff.internal.sources;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
-import dev.skiff.internal.data.Bilinear;
-import dev.skiff.internal.data.DataOptions;
-import dev.skiff.internal.data.ModelKind;
-import dev.skiff.internal.site.Constants;
-import dev.skiff.internal.site.Oracle;
-import dev.skiff.internal.site.Rows;
+import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.oracle.OperatorBounds;
+import dev.skiff.internal.oracle.Oracle;
+import dev.skiff.internal.oracle.Rows;
+import dev.skiff.internal.plan.BilinearProblem;
+import dev.skiff.internal.plan.DataFlags;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
@@ -53,13 +53,13 @@ class OperatorsTest {
     "SOFTMAX, 14, 0.6, false, true",
   })
   void theFieldIsTheGradientOfTheDefinition(
-      ModelKind model, int width, double density, boolean standardize, boolean ones)
+      ModelType model, int width, double density, boolean standardize, boolean ones)
       throws IOException {
-    Path file = libsvm(width, density, model == ModelKind.SOFTMAX ? 3 : 2, ones);
+    Path file = libsvm(width, density, model == ModelType.SOFTMAX ? 3 : 2, ones);
     if (standardize) {
       standardise();
     }
-    DataOptions options = DataOptions.of(model).withL2(L2).withStandardize(standardize);
+    DataFlags options = DataFlags.of(model).withL2(L2).withStandardize(standardize);
     try (var site = Federation.of(options, file)) {
       Oracle oracle = site.oracles.get(0);
       int d = site.plan.dimension();
@@ -67,7 +67,7 @@ class OperatorsTest {
       double[] field = new double[d];
       int[] all = IntStream.range(0, ROWS).toArray();
       double objective = oracle.evaluate(z, field);
-      if (model != ModelKind.AUC) {
+      if (model != ModelType.AUC) {
         assertThat(objective).isCloseTo(definition(model, z, all), within(1e-11));
       }
       checkGradient(model, z, all, field);
@@ -75,7 +75,7 @@ class OperatorsTest {
       int[] batch = {5, 700, 5, 1099};
       Rows.BatchLoss loss = oracle.rows().evaluate(z, batch, field);
       checkGradient(model, z, batch, field);
-      if (model != ModelKind.AUC) {
+      if (model != ModelType.AUC) {
         double mean = definition(model, z, batch);
         double squares =
             Arrays.stream(batch)
@@ -92,7 +92,7 @@ class OperatorsTest {
         row[columns[i]] = values[i];
       }
       assertThat(row).containsExactly(x[700], within(1e-12));
-      if (model != ModelKind.HINGE) {
+      if (model != ModelType.HINGE) {
         checkConstants(oracle, d);
       }
     }
@@ -102,7 +102,7 @@ class OperatorsTest {
   void evaluationAllocatesNothingAndRecoversFromOverflow() throws IOException {
     var threads = (com.sun.management.ThreadMXBean) ManagementFactory.getThreadMXBean();
     for (double density : new double[] {1, 0.1}) {
-      try (var site = Federation.of(DataOptions.of(null), libsvm(30, density, 2, false))) {
+      try (var site = Federation.of(DataFlags.of(null), libsvm(30, density, 2, false))) {
         Oracle oracle = site.oracles.get(0);
         double[] z = random.doubles(31, -900, 900).toArray();
         double[] field = new double[31];
@@ -125,7 +125,7 @@ class OperatorsTest {
   void aucSolvesItsClosedForm() throws IOException {
     Path file = libsvm(6, 0.8, 2, false);
     var sources = Sources.split(file, 3, true, null);
-    try (var sites = new Federation(DataOptions.of(ModelKind.AUC).withL2(L2), sources)) {
+    try (var sites = new Federation(DataFlags.of(ModelType.AUC).withL2(L2), sources)) {
       int[] counts = {ROWS - Arrays.stream(y).sum(), Arrays.stream(y).sum()};
       SimpleMatrix[] means = {new SimpleMatrix(6, 1), new SimpleMatrix(6, 1)};
       for (int i = 0; i < ROWS; i++) {
@@ -146,9 +146,9 @@ class OperatorsTest {
   @Test
   void bilinearHasItsLevelAndItsField() {
     var sources = List.of(Sources.generated(), Sources.generated());
-    try (var sites = new Federation(DataOptions.of(ModelKind.BILINEAR).withLevel(1e3), sources)) {
-      Bilinear problem = (Bilinear) sites.plan.detail();
-      Bilinear.Terms terms = problem.terms("a");
+    try (var sites = new Federation(DataFlags.of(ModelType.BILINEAR).withLevel(1e3), sources)) {
+      BilinearProblem problem = (BilinearProblem) sites.plan.detail();
+      BilinearProblem.SiteTerms terms = problem.terms("a");
       SimpleMatrix a = new SimpleMatrix(100, 100, true, terms.matrix());
       SimpleMatrix mean = a.plus(new SimpleMatrix(100, 100, true, problem.terms("b").matrix()));
       assertThat(Math.pow(mean.divide(2).svd().getSingleValue(0), 2)).isCloseTo(1e3, within(1e-8));
@@ -169,7 +169,7 @@ class OperatorsTest {
   void affineSitesWeighTheSame() throws IOException {
     Path one = Files.writeString(folder.resolve("one"), "1,2,-4\n-2,1,-2\n");
     Path two = Files.writeString(folder.resolve("two"), "0,1,2\n-1,0,0\n");
-    try (var sites = Federation.of(DataOptions.of(ModelKind.AFFINE), one, two)) {
+    try (var sites = Federation.of(DataFlags.of(ModelType.AFFINE), one, two)) {
       // x + 3y = 2 and y - 3x = 2.
       assertThat(sites.solve()).containsExactly(new double[] {-0.4, 0.8}, within(1e-9));
       assertThat(sites.oracles.get(0).constants().cocoercivity()).isCloseTo(5, within(1e-7));
@@ -180,7 +180,7 @@ class OperatorsTest {
 
   /** Iterating on ΔF turns it towards the direction in which the bound is tightest. */
   private void checkConstants(Oracle oracle, int d) {
-    Constants constants = oracle.constants();
+    OperatorBounds constants = oracle.constants();
     double[] origin = new double[d];
     double[] field = new double[d];
     oracle.evaluate(new double[d], origin);
@@ -195,7 +195,7 @@ class OperatorsTest {
     }
   }
 
-  private void checkGradient(ModelKind model, double[] z, int[] rows, double[] field) {
+  private void checkGradient(ModelType model, double[] z, int[] rows, double[] field) {
     int d = z.length;
     for (int j : new int[] {0, 1, d / 3, d / 2, d - 4, d - 3, d - 2, d - 1}) {
       double[] up = z.clone();
@@ -203,20 +203,20 @@ class OperatorsTest {
       up[j] += 1e-6;
       down[j] -= 1e-6;
       double slope = (definition(model, up, rows) - definition(model, down, rows)) / 2e-6;
-      double sign = model == ModelKind.AUC && j == d - 1 ? -1 : 1;
+      double sign = model == ModelType.AUC && j == d - 1 ? -1 : 1;
       assertThat(field[j]).as("entry " + j).isCloseTo(sign * slope, within(1e-6));
     }
   }
 
-  private double definition(ModelKind model, double[] z, int[] rows) {
+  private double definition(ModelType model, double[] z, int[] rows) {
     int width = x[0].length;
-    int outputs = model == ModelKind.SOFTMAX ? 3 : 1;
+    int outputs = model == ModelType.SOFTMAX ? 3 : 1;
     double p = Arrays.stream(y).average().orElseThrow();
     double total = 0;
     for (int i : rows) {
       double[] s = new double[outputs];
       for (int c = 0; c < outputs; c++) {
-        s[c] = model == ModelKind.AUC ? 0 : z[c * (width + 1) + width];
+        s[c] = model == ModelType.AUC ? 0 : z[c * (width + 1) + width];
         for (int j = 0; j < width; j++) {
           s[c] += z[c * (width + 1) + j] * x[i][j];
         }

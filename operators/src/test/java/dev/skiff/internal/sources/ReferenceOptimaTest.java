@@ -4,8 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
-import dev.skiff.internal.data.DataOptions;
-import dev.skiff.internal.data.ModelKind;
+import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.testing.SharedData;
 import java.nio.file.Path;
 import java.util.Arrays;
@@ -17,7 +17,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 /** The readers, the agreement and the operators against SciPy's optima on pooled public data. */
 class ReferenceOptimaTest {
-  private static final DataOptions DEFAULTS = DataOptions.of(null);
+  private static final DataFlags DEFAULTS = DataFlags.of(null);
 
   @ParameterizedTest
   @CsvSource({
@@ -27,8 +27,8 @@ class ReferenceOptimaTest {
     "tables/housing.csv, median_house_value, LINEAR, 2361987282, rmse, 68710.2",
   })
   void theLabelPicksTheModelWhenSitesHoldOneClassEach(
-      String file, String label, ModelKind model, double objective, String figure, double value) {
-    DataOptions options = label == null ? DEFAULTS : DEFAULTS.withLabel(label);
+      String file, String label, ModelType model, double objective, String figure, double value) {
+    DataFlags options = label == null ? DEFAULTS : DEFAULTS.withLabel(label);
     try (var sites = new Federation(options, Sources.split(SharedData.file(file), 4, true, null))) {
       assertThat(sites.plan.model()).isEqualTo(model);
       check(sites, objective, figure, value);
@@ -61,11 +61,10 @@ class ReferenceOptimaTest {
   @Test
   void w8aAucFromSitesThatHoldOneClassEach() {
     var sources = Sources.split(SharedData.file("libsvm/w8a"), 5, true, null);
-    try (var sites = new Federation(DataOptions.of(ModelKind.AUC), sources)) {
+    try (var sites = new Federation(DataFlags.of(ModelType.AUC), sources)) {
       double[] z = sites.solve();
       assertThat(Federation.norm(Arrays.copyOf(z, 300))).isCloseTo(2.535822, within(1e-6));
-      try (var pooled =
-          Federation.of(DataOptions.of(ModelKind.AUC), SharedData.file("libsvm/w8a"))) {
+      try (var pooled = Federation.of(DataFlags.of(ModelType.AUC), SharedData.file("libsvm/w8a"))) {
         assertThat(pooled.scorecard(z).lines().get(0).figures().get("auc"))
             .isCloseTo(0.97082, within(5e-6));
       }

@@ -5,12 +5,12 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
 
 import dev.skiff.internal.BadInputException;
-import dev.skiff.internal.data.Agreement;
-import dev.skiff.internal.data.DataOptions;
-import dev.skiff.internal.data.ModelKind;
-import dev.skiff.internal.data.Profile;
-import dev.skiff.internal.data.Scorecard;
-import dev.skiff.internal.site.Source;
+import dev.skiff.internal.coordinator.agreement.Agreement;
+import dev.skiff.internal.coordinator.run.Scorecard;
+import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.oracle.Source;
+import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.operators.Datasets;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -27,7 +27,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 /** What sites tell, what they keep, and how they come to agree. A slash in a file ends a line. */
 class SitesTest {
-  private static final DataOptions DEFAULTS = DataOptions.of(null);
+  private static final DataFlags DEFAULTS = DataFlags.of(null);
 
   @TempDir Path folder;
   private int files;
@@ -126,13 +126,14 @@ class SitesTest {
       throws IOException {
     Path file = table("v,y", 40, i -> pattern.formatted(1 + i % distinct) + "," + i % 2);
     Source site = Sources.file(file, null);
-    for (DataOptions job :
-        List.of(DEFAULTS.withCategorical("v"), DataOptions.of(ModelKind.SOFTMAX).withLabel("v"))) {
+    for (DataFlags job :
+        List.of(DEFAULTS.withCategorical("v"), DataFlags.of(ModelType.SOFTMAX).withLabel("v"))) {
       assertThatThrownBy(() -> site.describe(job)).hasMessageContaining("--share-levels 'v'");
     }
-    assertThat(((Profile.Labelled) site.describe(DEFAULTS.withIgnore("v"))).columns()).isEmpty();
+    assertThat(((SiteProfile.Labelled) site.describe(DEFAULTS.withIgnore("v"))).columns())
+        .isEmpty();
     Source willing = (Source) Datasets.sharingLevels(site, "V");
-    var profile = (Profile.Labelled) willing.describe(DEFAULTS.withCategorical("v"));
+    var profile = (SiteProfile.Labelled) willing.describe(DEFAULTS.withCategorical("v"));
     assertThat(profile.columns().get(0).levels()).hasSize(distinct);
   }
 
@@ -140,9 +141,9 @@ class SitesTest {
   void aRegressionsLabelsLeaveOnlyAsMoments() throws IOException {
     var sources = Sources.split(table("x,y", 30, i -> i + "," + i / 10), 3, true, null);
     try (var sites = new Federation(DEFAULTS, sources)) {
-      assertThat(sites.plan.model()).isEqualTo(ModelKind.LINEAR);
+      assertThat(sites.plan.model()).isEqualTo(ModelType.LINEAR);
       assertThat(sites.profiles.values())
-          .allSatisfy(site -> assertThat(((Profile.Labelled) site).label().levels()).isEmpty());
+          .allSatisfy(site -> assertThat(((SiteProfile.Labelled) site).label().levels()).isEmpty());
     }
   }
 
@@ -154,8 +155,10 @@ class SitesTest {
             Sources.file(training, file("1 1:3/-1 1:1/-1 1:-2")),
             Sources.file(training, file("1 1:1/1 1:-1 9:4")));
     try (var sites = new Federation(DEFAULTS, sources)) {
-      List<Scorecard.Line> lines = sites.scorecard(new double[] {1, 0}).lines();
-      assertThat(lines).extracting(Scorecard.Line::rows).containsExactly(4L, 2L, 2L, 5L, 3L, 2L);
+      List<Scorecard.ScoreRow> lines = sites.scorecard(new double[] {1, 0}).lines();
+      assertThat(lines)
+          .extracting(Scorecard.ScoreRow::rows)
+          .containsExactly(4L, 2L, 2L, 5L, 3L, 2L);
       double loss = IntStream.of(3, -1, 2, 1, -1).mapToDouble(m -> Math.log1p(Math.exp(-m))).sum();
       assertThat(lines.get(3).figures().get("loss")).isCloseTo(loss / 5, within(1e-15));
       assertThat(lines.get(3).figures()).containsEntry("accuracy", 0.6).containsEntry("auc", 0.75);
@@ -169,7 +172,7 @@ class SitesTest {
     try (var site =
         Federation.of(DEFAULTS.withHoldout(0.25), table("x,y", 100, i -> i + "," + i))) {
       assertThat(site.oracles.get(0).rows().count()).isEqualTo(75);
-      List<Scorecard.Line> lines = site.scorecard(new double[2]).lines();
+      List<Scorecard.ScoreRow> lines = site.scorecard(new double[2]).lines();
       double total =
           75 * lines.get(0).figures().get("loss") + 25 * lines.get(2).figures().get("loss");
       assertThat(total).isCloseTo(99 * 100 * 199 / 12.0, within(1e-8));
@@ -180,7 +183,7 @@ class SitesTest {
   void aChangedFileIsReadAgain() throws IOException {
     Path file = file("x,y/1,a/2,b");
     Source site = Sources.file(file, null);
-    Profile before = site.describe(DEFAULTS);
+    SiteProfile before = site.describe(DEFAULTS);
     assertThat(site.describe(DEFAULTS)).isSameAs(before);
     Files.writeString(file, "x,y\n1,a\n25,b\n");
     assertThat(site.describe(DEFAULTS).fingerprint()).isNotEqualTo(before.fingerprint());

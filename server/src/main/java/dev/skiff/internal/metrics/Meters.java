@@ -1,10 +1,10 @@
 package dev.skiff.internal.metrics;
 
 import dev.skiff.internal.Limits;
-import dev.skiff.internal.data.Scorecard;
-import dev.skiff.internal.method.Status;
-import dev.skiff.internal.run.Progress;
-import dev.skiff.internal.run.Rejection;
+import dev.skiff.internal.coordinator.method.RunStatus;
+import dev.skiff.internal.coordinator.run.Rejection;
+import dev.skiff.internal.coordinator.run.RunProgress;
+import dev.skiff.internal.coordinator.run.Scorecard;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -37,7 +37,7 @@ public final class Meters {
   private final GaugeFamily presence;
   private final GaugeFamily scores;
   private final GaugeFamily expiries;
-  private volatile Progress progress = Progress.NONE;
+  private volatile RunProgress progress = RunProgress.NONE;
   private volatile double compressionRatio = Double.NaN;
   private volatile String state = "idle";
   private volatile int connected;
@@ -75,7 +75,7 @@ public final class Meters {
     stateGauge("idle");
     stateGauge("waiting");
     stateGauge("running");
-    for (Status status : Status.values()) {
+    for (RunStatus status : RunStatus.values()) {
       stateGauge(status.key());
       jobs(status);
     }
@@ -105,7 +105,7 @@ public final class Meters {
         .register(registry);
   }
 
-  private Counter jobs(Status status) {
+  private Counter jobs(RunStatus status) {
     return Counter.builder("skiff.jobs")
         .description("Jobs that have ended")
         .tag("status", status.key())
@@ -123,7 +123,7 @@ public final class Meters {
     return meters;
   }
 
-  public void jobBegan(int workerCount, Progress resumed) {
+  public void jobBegan(int workerCount, RunProgress resumed) {
     expected = workerCount;
     state = "waiting";
     show(resumed, Double.NaN);
@@ -131,7 +131,7 @@ public final class Meters {
     methodGauges.values().forEach(family -> family.set(Map.of()));
   }
 
-  public void round(Progress latest, long nanos, double ratio) {
+  public void round(RunProgress latest, long nanos, double ratio) {
     rounds.increment((double) (latest.rounds() - progress.rounds()));
     epochs.increment((double) (latest.epochs() - progress.epochs()));
     roundTime.record(nanos, TimeUnit.NANOSECONDS);
@@ -139,20 +139,20 @@ public final class Meters {
     show(latest, ratio);
   }
 
-  public void jobEnded(Status status, Progress last, double ratio, Scorecard card) {
+  public void jobEnded(RunStatus status, RunProgress last, double ratio, Scorecard card) {
     state = status.key();
     jobs(status).increment();
     show(last, ratio);
     showMethodGauges();
     Map<Tags, Double> values = new HashMap<>();
-    for (Scorecard.Line line : card.lines()) {
+    for (Scorecard.ScoreRow line : card.lines()) {
       Tags where = Tags.of("worker", line.site() == null ? "" : line.site(), "split", line.split());
       line.figures().forEach((figure, value) -> values.put(where.and("figure", figure), value));
     }
     scores.set(values);
   }
 
-  private void show(Progress latest, double ratio) {
+  private void show(RunProgress latest, double ratio) {
     progress = latest;
     compressionRatio = ratio;
   }

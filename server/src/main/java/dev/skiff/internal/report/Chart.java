@@ -10,7 +10,7 @@ import java.util.stream.IntStream;
  * A line chart as SVG text. Java's chart libraries measure text through AWT, which fails on the
  * servers and slim images without fonts where a coordinator runs.
  */
-public record Chart(String title, Scale x, Scale y, List<Line> lines) {
+public record Chart(String title, AxisScale x, AxisScale y, List<Series> lines) {
   private static final int WIDTH = 420;
   private static final int LEFT = 64;
   private static final int TOP = 30;
@@ -24,7 +24,7 @@ public record Chart(String title, Scale x, Scale y, List<Line> lines) {
       List.of("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000");
 
   /** What an axis shows. */
-  public record Scale(String label, boolean logarithmic) {
+  public record AxisScale(String label, boolean logarithmic) {
     boolean shows(double value) {
       return Double.isFinite(value) && (value > 0 || !logarithmic);
     }
@@ -36,8 +36,8 @@ public record Chart(String title, Scale x, Scale y, List<Line> lines) {
    * @param name for the legend, or empty for none
    * @param low with {@code high}, a shaded band around the line; both may be empty
    */
-  public record Line(String name, double[] x, double[] y, double[] low, double[] high) {
-    public Line(String name, double[] x, double[] y) {
+  public record Series(String name, double[] x, double[] y, double[] low, double[] high) {
+    public Series(String name, double[] x, double[] y) {
       this(name, x, y, new double[0], new double[0]);
     }
   }
@@ -72,7 +72,7 @@ public record Chart(String title, Scale x, Scale y, List<Line> lines) {
   private void draw(StringBuilder svg) {
     DoubleSummaryStatistics xs = new DoubleSummaryStatistics();
     DoubleSummaryStatistics ys = new DoubleSummaryStatistics();
-    for (Line line : lines) {
+    for (Series line : lines) {
       for (double[] values : List.of(line.y, line.low, line.high)) {
         for (int i : shown(line.x, values)) {
           xs.accept(line.x[i]);
@@ -85,7 +85,7 @@ public record Chart(String title, Scale x, Scale y, List<Line> lines) {
     frame(svg, across, up);
     int legendY = LEGEND_TOP;
     for (int i = 0; i < lines.size(); i++) {
-      Line line = lines.get(i);
+      Series line = lines.get(i);
       String colour = COLOURS.get(i % COLOURS.size());
       String stroke =
           "fill=\"none\" stroke-width=\"1.8\" stroke-linejoin=\"round\" stroke=\"%s\"%s"

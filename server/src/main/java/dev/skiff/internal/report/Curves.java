@@ -8,8 +8,8 @@ import java.util.function.ToDoubleFunction;
 
 /** Charts of runs' progress. The runs are given by the name that the legend shows. */
 public final class Curves {
-  private static final Chart.Scale RESIDUAL = new Chart.Scale("‖F(z)‖ / ‖F(0)‖", true);
-  private static final Chart.Scale OBJECTIVE = new Chart.Scale("objective", false);
+  private static final Chart.AxisScale RESIDUAL = new Chart.AxisScale("‖F(z)‖ / ‖F(0)‖", true);
+  private static final Chart.AxisScale OBJECTIVE = new Chart.AxisScale("objective", false);
 
   private Curves() {}
 
@@ -34,9 +34,9 @@ public final class Curves {
     int workers = runs.values().iterator().next().job().workers();
     return chart(
         title,
-        new Chart.Scale("kilobits uploaded per worker", true),
+        new Chart.AxisScale("kilobits uploaded per worker", true),
         row -> row.bytesUp() * 8e-3 / workers,
-        new Chart.Scale("‖F(z)‖² / ‖F(0)‖²", true),
+        new Chart.AxisScale("‖F(z)‖² / ‖F(0)‖²", true),
         row -> row.relativeResidual() * row.relativeResidual(),
         runs);
   }
@@ -49,12 +49,12 @@ public final class Curves {
   }
 
   private static List<Chart> three(
-      String what, Chart.Scale y, ToDoubleFunction<Row> figure, Map<String, Summary> runs) {
+      String what, Chart.AxisScale y, ToDoubleFunction<Row> figure, Map<String, Summary> runs) {
     // Runs that are compared often differ by orders of magnitude.
     boolean log = runs.size() > 1;
-    Chart.Scale bytes = new Chart.Scale("kB, up and down, all workers", log);
-    Chart.Scale rounds = new Chart.Scale("rounds", log);
-    Chart.Scale seconds = new Chart.Scale("seconds", log);
+    Chart.AxisScale bytes = new Chart.AxisScale("kB, up and down, all workers", log);
+    Chart.AxisScale rounds = new Chart.AxisScale("rounds", log);
+    Chart.AxisScale seconds = new Chart.AxisScale("seconds", log);
     return List.of(
         chart(what + " against bytes", bytes, row -> row.bytes() / 1e3, y, figure, runs),
         chart(what + " against rounds", rounds, row -> (double) row.rounds(), y, figure, runs),
@@ -63,17 +63,17 @@ public final class Curves {
 
   private static Chart chart(
       String title,
-      Chart.Scale x,
+      Chart.AxisScale x,
       ToDoubleFunction<Row> across,
-      Chart.Scale y,
+      Chart.AxisScale y,
       ToDoubleFunction<Row> up,
       Map<String, Summary> runs) {
-    List<Chart.Line> lines = new ArrayList<>();
+    List<Chart.Series> lines = new ArrayList<>();
     runs.forEach(
         (name, run) -> {
           List<Row> rows = run.history().rows();
           double[] xs = rows.stream().mapToDouble(across).toArray();
-          lines.add(new Chart.Line(name, xs, rows.stream().mapToDouble(up).toArray()));
+          lines.add(new Chart.Series(name, xs, rows.stream().mapToDouble(up).toArray()));
         });
     return new Chart(title, x, y, lines);
   }

@@ -1,8 +1,8 @@
 package dev.skiff.internal.report;
 
 import dev.skiff.internal.Text;
+import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.modelfile.ModelFile;
-import dev.skiff.internal.run.Outcome;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;

@@ -6,10 +6,10 @@ import com.google.gson.JsonElement;
 import com.google.gson.JsonObject;
 import com.google.gson.JsonParseException;
 import com.google.gson.JsonParser;
-import dev.skiff.internal.data.Scorecard;
-import dev.skiff.internal.method.Status;
-import dev.skiff.internal.run.Job;
-import dev.skiff.internal.run.Outcome;
+import dev.skiff.internal.coordinator.method.RunStatus;
+import dev.skiff.internal.coordinator.run.JobSpec;
+import dev.skiff.internal.coordinator.run.Outcome;
+import dev.skiff.internal.coordinator.run.Scorecard;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.LinkedHashMap;
@@ -25,7 +25,7 @@ import org.jspecify.annotations.Nullable;
  * @param uncompressedBytes what its rounds would have cost as float64 both ways
  */
 public record Summary(
-    Job job,
+    JobSpec job,
     Outcome outcome,
     History.Row totals,
     long uncompressedBytes,
@@ -66,7 +66,7 @@ public record Summary(
     return JSON.toJson(json) + "\n";
   }
 
-  private static Map<String, @Nullable Object> score(Scorecard.Line line) {
+  private static Map<String, @Nullable Object> score(Scorecard.ScoreRow line) {
     Map<String, @Nullable Object> json = new LinkedHashMap<>();
     json.put("site", line.site());
     json.put("split", line.split());
@@ -83,10 +83,11 @@ public record Summary(
    * What a comparison needs of an earlier run: its status, totals and history. It is null unless
    * the texts are those of this very job, run to an end of its own.
    */
-  public static @Nullable Summary recall(Job job, Path folder, String json, String csv) {
+  public static @Nullable Summary recall(JobSpec job, Path folder, String json, String csv) {
     String key = statusIn(json);
-    for (Status status :
-        List.of(Status.CONVERGED, Status.FINISHED, Status.DIVERGED, Status.MAX_ROUNDS)) {
+    for (RunStatus status :
+        List.of(
+            RunStatus.CONVERGED, RunStatus.FINISHED, RunStatus.DIVERGED, RunStatus.MAX_ROUNDS)) {
       if (status.key().equals(key)) {
         JsonObject saved = JsonParser.parseString(json).getAsJsonObject();
         if (!JSON.toJsonTree(job.flags()).equals(saved.get("job"))) {

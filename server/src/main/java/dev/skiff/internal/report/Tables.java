@@ -1,7 +1,7 @@
 package dev.skiff.internal.report;
 
 import dev.skiff.internal.Text;
-import dev.skiff.internal.data.Scorecard;
+import dev.skiff.internal.coordinator.run.Scorecard;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -11,13 +11,13 @@ public final class Tables {
   private Tables() {}
 
   /** How the model does at each site and overall. */
-  public static List<List<String>> scores(List<Scorecard.Line> lines) {
+  public static List<List<String>> scores(List<Scorecard.ScoreRow> lines) {
     List<String> figures =
         lines.stream().flatMap(line -> line.figures().keySet().stream()).distinct().toList();
     List<String> header = new ArrayList<>(List.of("site", "split", "rows"));
     header.addAll(figures);
     List<List<String>> rows = new ArrayList<>(List.of(header));
-    for (Scorecard.Line line : lines) {
+    for (Scorecard.ScoreRow line : lines) {
       String site = line.site() == null ? "(all sites)" : line.site();
       List<String> row = new ArrayList<>(List.of(site, line.split(), Long.toString(line.rows())));
       for (String figure : figures) {

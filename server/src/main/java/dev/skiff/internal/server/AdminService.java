@@ -3,9 +3,9 @@ package dev.skiff.internal.server;
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.SkiffException;
-import dev.skiff.internal.run.Job;
-import dev.skiff.internal.store.Durable;
-import dev.skiff.internal.wire.JobWire;
+import dev.skiff.internal.coordinator.run.JobMessages;
+import dev.skiff.internal.coordinator.run.JobSpec;
+import dev.skiff.internal.store.DurableFiles;
 import dev.skiff.v1.AdminGrpc;
 import dev.skiff.v1.CancelRequest;
 import dev.skiff.v1.CancelResponse;
@@ -28,7 +28,7 @@ import java.util.function.Supplier;
 /** The operators' RPCs. Every call runs on the coordinator's loop. */
 final class AdminService extends AdminGrpc.AdminImplBase {
   private final Scheduler scheduler;
-  private final JobBook book;
+  private final JobQueue book;
   private final int defaultWorkers;
 
   /** A job that names no number of workers gets the default, or if that is 0, those connected. */
@@ -52,7 +52,7 @@ final class AdminService extends AdminGrpc.AdminImplBase {
       throw error(Status.RESOURCE_EXHAUSTED, "1000 jobs are waiting; cancel some, or try later");
     }
     try {
-      Job job = JobWire.fromProto(message);
+      JobSpec job = JobMessages.fromProto(message);
       if (job.workers() == 0) {
         job = job.withWorkers(defaultWorkers > 0 ? defaultWorkers : scheduler.lobby.names().size());
       }
@@ -66,7 +66,7 @@ final class AdminService extends AdminGrpc.AdminImplBase {
     } catch (SkiffException e) {
       throw error(Status.INVALID_ARGUMENT, String.valueOf(e.getMessage()));
     } catch (IOException e) {
-      throw error(Status.INTERNAL, "the coordinator cannot store the job: " + Durable.why(e));
+      throw error(Status.INTERNAL, "the coordinator cannot store the job: " + DurableFiles.why(e));
     }
   }
 

@@ -3,7 +3,7 @@ package dev.skiff.internal.server;
 import dev.skiff.internal.metrics.Meters;
 import dev.skiff.internal.net.Threads;
 import dev.skiff.internal.store.Checkpoint;
-import dev.skiff.internal.store.Durable;
+import dev.skiff.internal.store.DurableFiles;
 import dev.skiff.internal.store.EventLog;
 import dev.skiff.internal.store.EventLog.Kind;
 import dev.skiff.internal.store.RunFolder;
@@ -41,7 +41,7 @@ final class Checkpointer {
   private long logDueNanos = System.nanoTime();
   private boolean failing;
 
-  Checkpointer(RunFolder folder, Services services, Supplier<@Nullable Checkpoint> source) {
+  Checkpointer(RunFolder folder, Reporters services, Supplier<@Nullable Checkpoint> source) {
     this.folder = folder;
     events = services.events();
     meters = services.meters();
@@ -95,7 +95,7 @@ final class Checkpointer {
         events.record(Kind.CHECKPOINT, null, "saved round " + rounds + " in " + folder.path());
       }
     } catch (IOException | OutOfMemoryError e) {
-      String why = e instanceof IOException io ? Durable.why(io) : "out of memory";
+      String why = e instanceof IOException io ? DurableFiles.why(io) : "out of memory";
       if (!failing) {
         events.announce(
             Kind.CHECKPOINT,

@@ -1,11 +1,11 @@
 package dev.skiff.internal.server;
 
 import dev.skiff.SkiffException;
+import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.metrics.Meters;
 import dev.skiff.internal.net.Address;
-import dev.skiff.internal.net.Loop;
+import dev.skiff.internal.net.NetworkThread;
 import dev.skiff.internal.report.Summary;
-import dev.skiff.internal.run.Job;
 import dev.skiff.internal.store.EventLog;
 import dev.skiff.internal.store.EventLog.Kind;
 import dev.skiff.internal.store.FolderLock;
@@ -35,22 +35,25 @@ public final class Coordinator implements AutoCloseable {
   private static final long REVIEW_MILLIS = 1_000;
 
   private final FolderLock lock;
-  private final Loop loop;
+  private final NetworkThread loop;
   private final Scheduler scheduler;
   private final Server server;
   private final Address address;
   private boolean closed;
 
   private Coordinator(
-      ServerSettings settings, Path folder, int defaultWorkers, Function<EventLog, JobBook> books) {
+      ServerSettings settings,
+      Path folder,
+      int defaultWorkers,
+      Function<EventLog, JobQueue> books) {
     TlsFiles files = settings.tls;
     settings.listen.requireSafe(files != null, settings.insecure);
     Tls tls = files == null ? null : Tls.load(files);
     lock = FolderLock.acquire(folder);
-    loop = new Loop("skiff-coordinator");
+    loop = new NetworkThread("skiff-coordinator");
     try {
       EventLog events = new EventLog(folder, Clock.systemUTC(), settings.observer::log);
-      Services services = new Services(new Meters(settings.registry), events, settings.observer);
+      Reporters services = new Reporters(new Meters(settings.registry), events, settings.observer);
       scheduler = new Scheduler(books.apply(events), services, settings.announceJoins);
       onLoop(scheduler::proceed);
       server = listen(settings.listen, loop, scheduler, tls, events, defaultWorkers);
@@ -65,20 +68,20 @@ public final class Coordinator implements AutoCloseable {
   }
 
   /** Starts a coordinator that runs one job in this folder, or resumes it there. */
-  public static Coordinator forJob(ServerSettings settings, Job job, Path out) {
+  public static Coordinator forJob(ServerSettings settings, JobSpec job, Path out) {
     job.check();
-    return new Coordinator(settings, out, 0, events -> JobBook.single(job, out, events));
+    return new Coordinator(settings, out, 0, events -> JobQueue.single(job, out, events));
   }
 
   /** Starts a coordinator that takes jobs from its Admin service, and keeps them in this folder. */
   public static Coordinator standing(ServerSettings settings, Path state, int defaultWorkers) {
     return new Coordinator(
-        settings, state, defaultWorkers, events -> JobBook.standing(state, events));
+        settings, state, defaultWorkers, events -> JobQueue.standing(state, events));
   }
 
   private static Server listen(
       Address address,
-      Loop loop,
+      NetworkThread loop,
       Scheduler scheduler,
       @Nullable Tls tls,
       EventLog events,
@@ -91,10 +94,12 @@ public final class Coordinator implements AutoCloseable {
       return loop.serve(address, credentials)
           .addService(
               ServerInterceptors.intercept(
-                  new WorkerService(loop, scheduler.lobby), new Gate(tls, Role.WORKER, events)))
+                  new WorkerService(loop, scheduler.lobby),
+                  new RoleInterceptor(tls, Role.WORKER, events)))
           .addService(
               ServerInterceptors.intercept(
-                  new AdminService(scheduler, defaultWorkers), new Gate(tls, Role.ADMIN, events)))
+                  new AdminService(scheduler, defaultWorkers),
+                  new RoleInterceptor(tls, Role.ADMIN, events)))
           .addService(new HealthStatusManager().getHealthService())
           .build()
           .start();

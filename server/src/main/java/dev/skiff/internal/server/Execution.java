@@ -6,19 +6,19 @@ import dev.skiff.SkiffException;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.Text;
-import dev.skiff.internal.method.Status;
+import dev.skiff.internal.coordinator.method.RunStatus;
+import dev.skiff.internal.coordinator.run.Effects;
+import dev.skiff.internal.coordinator.run.JobSpec;
+import dev.skiff.internal.coordinator.run.Outcome;
+import dev.skiff.internal.coordinator.run.Rejection;
+import dev.skiff.internal.coordinator.run.Run;
+import dev.skiff.internal.coordinator.run.RunProgress;
+import dev.skiff.internal.coordinator.run.Snapshot;
 import dev.skiff.internal.metrics.WorkerMeters;
 import dev.skiff.internal.protocol.Instruction;
 import dev.skiff.internal.protocol.JobInstruction;
 import dev.skiff.internal.protocol.Reply;
 import dev.skiff.internal.report.History;
-import dev.skiff.internal.run.Effects;
-import dev.skiff.internal.run.Job;
-import dev.skiff.internal.run.Outcome;
-import dev.skiff.internal.run.Progress;
-import dev.skiff.internal.run.Rejection;
-import dev.skiff.internal.run.Run;
-import dev.skiff.internal.run.Snapshot;
 import dev.skiff.internal.store.Checkpoint;
 import dev.skiff.internal.store.EventLog.Kind;
 import dev.skiff.internal.store.RunFolder;
@@ -34,11 +34,11 @@ import org.jspecify.annotations.Nullable;
 
 /** One job's state machine, wired to real links, the clock, the disk and the meters. */
 final class Execution {
-  final Job job;
+  final JobSpec job;
   final RunFolder folder;
-  final Ledger ledger;
-  private final Services services;
-  private final Lobby lobby;
+  final RunAccounting ledger;
+  private final Reporters services;
+  private final SessionRegistry lobby;
   private final Run run;
   private final Checkpointer checkpointer;
   private final long startNanos = System.nanoTime();
@@ -49,7 +49,7 @@ final class Execution {
   private @Nullable Outcome outcome;
 
   /** Begins the job, or resumes it if its folder holds a checkpoint. */
-  Execution(Job job, RunFolder folder, Services services, Lobby lobby) {
+  Execution(JobSpec job, RunFolder folder, Reporters services, SessionRegistry lobby) {
     this.job = job;
     this.folder = folder;
     this.services = services;
@@ -70,7 +70,7 @@ final class Execution {
                   + folder.path());
       run = Run.resume(job, from.snapshot(), new Wiring());
     }
-    ledger = new Ledger(lobby.traffic, from, run.progress());
+    ledger = new RunAccounting(lobby.traffic, from, run.progress());
     checkpointer = new Checkpointer(folder, services, this::checkpoint);
     services.meters().jobBegan(job.workers(), run.progress());
   }
@@ -97,21 +97,21 @@ final class Execution {
   }
 
   /** Seats the worker if the job has a place for it. */
-  void offer(Link link) {
+  void offer(WorkerSession link) {
     if (!link.seated && run.hasPlaceFor(link.name)) {
       link.seated = true;
       feed(() -> run.joined(link.name, link.round));
     }
   }
 
-  void left(Link link) {
+  void left(WorkerSession link) {
     if (link.seated) {
       link.seated = false;
       feed(() -> run.left(link.name));
     }
   }
 
-  void uploaded(Link link, Upload frame) {
+  void uploaded(WorkerSession link, Upload frame) {
     if (!link.seated || frame.getRound() != link.round || !link.owesAnswer) {
       services.meters().rejected(Rejection.STALE);
       return;
@@ -139,7 +139,7 @@ final class Execution {
     feed(() -> run.received(link.name, frame.getRound(), reply));
   }
 
-  private static void time(Link link, long computeNanos) {
+  private static void time(WorkerSession link, long computeNanos) {
     WorkerMeters meters = requireNonNull(link.meters);
     meters.reply().record(System.nanoTime() - link.askedNanos, TimeUnit.NANOSECONDS);
     if (computeNanos > 0) {
@@ -158,7 +158,7 @@ final class Execution {
         });
   }
 
-  void stop(Status status, String reason) {
+  void stop(RunStatus status, String reason) {
     feed(() -> run.stop(status, reason));
   }
 
@@ -185,7 +185,7 @@ final class Execution {
       event.run();
     } catch (RuntimeException | OutOfMemoryError e) {
       // The method's state may be half updated, so the checkpoints on disk are left as they are.
-      outcome = Outcome.empty(Status.FAILED, explain(e), e instanceof BadInputException);
+      outcome = Outcome.empty(RunStatus.FAILED, explain(e), e instanceof BadInputException);
     }
     lastSent = null;
     lastFrames = List.of();
@@ -230,7 +230,7 @@ final class Execution {
     }
 
     private void dismiss(String worker, io.grpc.Status status) {
-      Link link = lobby.link(worker);
+      WorkerSession link = lobby.link(worker);
       if (link != null && link.seated) {
         link.seated = false;
         // Dropping a link may admit a namesake, and the machine takes one event at a time.
@@ -255,7 +255,7 @@ final class Execution {
 
     @Override
     public void advanced() {
-      Progress progress = run.progress();
+      RunProgress progress = run.progress();
       long now = System.nanoTime();
       ledger.round(progress);
       services.meters().round(progress, now - roundStartNanos, ledger.compressionRatio(progress));

@@ -4,12 +4,12 @@ import static java.util.Objects.requireNonNull;
 
 import dev.skiff.SkiffException;
 import dev.skiff.internal.Text;
-import dev.skiff.internal.method.Status;
+import dev.skiff.internal.coordinator.method.RunStatus;
+import dev.skiff.internal.coordinator.run.Outcome;
+import dev.skiff.internal.coordinator.run.Rejection;
 import dev.skiff.internal.net.Backoff;
 import dev.skiff.internal.report.History;
 import dev.skiff.internal.report.Summary;
-import dev.skiff.internal.run.Outcome;
-import dev.skiff.internal.run.Rejection;
 import dev.skiff.internal.store.EventLog.Kind;
 import dev.skiff.v1.JobStatus;
 import dev.skiff.v1.Upload;
@@ -21,13 +21,13 @@ import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /** Runs the jobs of a book one after another, on the workers of its lobby. */
-final class Scheduler implements Lobby.Host {
+final class Scheduler implements SessionRegistry.Host {
   /** Long enough for a worker that was redialling when the job ended to hear of it. */
   private static final long FAREWELL_NANOS =
       TimeUnit.MILLISECONDS.toNanos(Backoff.LONGEST_MILLIS + 2_000);
 
-  final Lobby lobby;
-  final JobBook book;
+  final SessionRegistry lobby;
+  final JobQueue book;
 
   /** The end of the one job of a coordinator that is not standing. */
   final CompletableFuture<Summary> result = new CompletableFuture<>();
@@ -35,23 +35,23 @@ final class Scheduler implements Lobby.Host {
   /** Completes when the workers know of that end, or have had their time to. */
   final CompletableFuture<Void> told = new CompletableFuture<>();
 
-  private final Services services;
+  private final Reporters services;
   private final Set<String> untold = new HashSet<>();
   private @Nullable Execution execution;
   private long runningId;
-  private @Nullable Farewell farewell;
+  private @Nullable FinishNotice farewell;
   private long farewellEndsNanos;
   private boolean halted;
 
-  Scheduler(JobBook book, Services services, boolean announceJoins) {
+  Scheduler(JobQueue book, Reporters services, boolean announceJoins) {
     this.book = book;
     this.services = services;
-    lobby = new Lobby(this, services.meters(), services.events(), announceJoins);
+    lobby = new SessionRegistry(this, services.meters(), services.events(), announceJoins);
   }
 
   /** Starts the next job if none is running. Without a queue, a failure to start is thrown. */
   void proceed() {
-    for (JobBook.Entry next = book.first();
+    for (JobQueue.QueuedJob next = book.first();
         next != null && execution == null && !halted;
         next = book.first()) {
       try {
@@ -65,14 +65,14 @@ final class Scheduler implements Lobby.Host {
         if (!book.standing()) {
           throw e;
         }
-        end(next.id(), Status.FAILED, String.valueOf(e.getMessage()));
+        end(next.id(), RunStatus.FAILED, String.valueOf(e.getMessage()));
       }
     }
     services.meters().queued(book.openCount() - (execution == null ? 0 : 1));
   }
 
   private void seatEveryone() {
-    for (Link link : lobby.links()) {
+    for (WorkerSession link : lobby.links()) {
       if (execution != null && link.equals(lobby.link(link.name))) {
         execution.offer(link);
       }
@@ -92,11 +92,11 @@ final class Scheduler implements Lobby.Host {
   }
 
   @Override
-  public void admitted(Link link) {
+  public void admitted(WorkerSession link) {
     if (farewell != null && (untold.remove(link.name) || !book.standing())) {
       farewell.tell(link);
     } else if (execution == null || !execution.hasPlaceFor(link.name)) {
-      link.instruct(List.of(Link.WAIT), 0);
+      link.instruct(List.of(WorkerSession.WAIT), 0);
     }
     if (execution != null) {
       execution.offer(link);
@@ -105,7 +105,7 @@ final class Scheduler implements Lobby.Host {
   }
 
   @Override
-  public void uploaded(Link link, Upload frame) {
+  public void uploaded(WorkerSession link, Upload frame) {
     if (execution == null) {
       services.meters().rejected(Rejection.STALE);
     } else {
@@ -115,7 +115,7 @@ final class Scheduler implements Lobby.Host {
   }
 
   @Override
-  public void left(Link link) {
+  public void left(WorkerSession link) {
     if (execution != null) {
       execution.left(link);
       settle();
@@ -155,10 +155,10 @@ final class Scheduler implements Lobby.Host {
     }
     execution = null;
     // Workers hear nothing of a shutdown, so that they wait for the coordinator to come back.
-    boolean suspended = halted && outcome.status() == Status.CANCELLED;
-    List<Link> audience =
+    boolean suspended = halted && outcome.status() == RunStatus.CANCELLED;
+    List<WorkerSession> audience =
         lobby.links().stream().filter(l -> !suspended && (l.seated || !book.standing())).toList();
-    Closing closing = Closing.of(ended, outcome, audience, book.standing());
+    RunResults closing = RunResults.of(ended, outcome, audience, book.standing());
     Summary summary = closing.summary();
     Outcome closed = summary.outcome();
     services
@@ -168,8 +168,8 @@ final class Scheduler implements Lobby.Host {
       book.end(runningId, summary);
       farewell = closing.farewell();
       untold.clear();
-      untold.addAll(closed.status() == Status.FAILED ? List.of() : closed.workers());
-      for (Link link : audience) {
+      untold.addAll(closed.status() == RunStatus.FAILED ? List.of() : closed.workers());
+      for (WorkerSession link : audience) {
         untold.remove(link.name);
         farewell.tell(link);
       }
@@ -186,7 +186,7 @@ final class Scheduler implements Lobby.Host {
     halted = true;
     if (execution != null) {
       execution.stop(
-          Status.CANCELLED, "interrupted; run the same command on this folder to resume");
+          RunStatus.CANCELLED, "interrupted; run the same command on this folder to resume");
       settle();
     }
     told.complete(null);
@@ -205,15 +205,15 @@ final class Scheduler implements Lobby.Host {
   void cancel(long id) {
     String reason = "an operator cancelled it";
     if (execution != null && id == runningId) {
-      execution.stop(Status.CANCELLED, reason);
+      execution.stop(RunStatus.CANCELLED, reason);
       settle();
     } else {
-      end(id, Status.CANCELLED, reason);
+      end(id, RunStatus.CANCELLED, reason);
       proceed();
     }
   }
 
-  private void end(long id, Status status, String reason) {
+  private void end(long id, RunStatus status, String reason) {
     book.end(
         requireNonNull(book.status(id)).toBuilder()
             .setState(status.key())

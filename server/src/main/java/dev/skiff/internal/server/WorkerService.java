@@ -1,8 +1,8 @@
 package dev.skiff.internal.server;
 
 import com.google.protobuf.ByteString;
-import dev.skiff.internal.net.Failures;
-import dev.skiff.internal.net.Loop;
+import dev.skiff.internal.net.CallFailures;
+import dev.skiff.internal.net.NetworkThread;
 import dev.skiff.internal.tls.Identity;
 import dev.skiff.internal.wire.Frames;
 import dev.skiff.v1.CoordinatorGrpc;
@@ -22,11 +22,11 @@ import org.jspecify.annotations.Nullable;
 final class WorkerService extends CoordinatorGrpc.CoordinatorImplBase {
   private static final long HELLO_MILLIS = 10_000;
 
-  private final Loop loop;
-  private final Lobby lobby;
+  private final NetworkThread loop;
+  private final SessionRegistry lobby;
   private final SecureRandom random = new SecureRandom();
 
-  WorkerService(Loop loop, Lobby lobby) {
+  WorkerService(NetworkThread loop, SessionRegistry lobby) {
     this.loop = loop;
     this.lobby = lobby;
   }
@@ -42,10 +42,11 @@ final class WorkerService extends CoordinatorGrpc.CoordinatorImplBase {
     random.nextBytes(secret);
     ByteString token = ByteString.copyFrom(secret);
     Caller caller = Caller.current();
-    PolledLink link = new PolledLink(nameOf(hello, caller), hello, caller, lobby.traffic, token);
+    PolledSession link =
+        new PolledSession(nameOf(hello, caller), hello, caller, lobby.traffic, token);
     link.countUp(Frames.wireBytes(hello));
     link.park(
-        new PolledLink.Call<>(
+        new PolledSession.WaitingCall<>(
             (ServerCallStreamObserver<StartEpochResponse>) response,
             first ->
                 StartEpochResponse.newBuilder().setSession(token).setInstruction(first).build()),
@@ -55,7 +56,7 @@ final class WorkerService extends CoordinatorGrpc.CoordinatorImplBase {
 
   @Override
   public void uploadDelta(UploadDeltaRequest request, StreamObserver<Instruction> response) {
-    PolledLink link = lobby.polled(request.getSession());
+    PolledSession link = lobby.polled(request.getSession());
     Identity identity = Caller.current().identity();
     if (link == null) {
       String why = "this session is over, or was another coordinator's; call StartEpoch";
@@ -68,7 +69,8 @@ final class WorkerService extends CoordinatorGrpc.CoordinatorImplBase {
       boolean poll = upload.getKindCase() == Upload.KindCase.KIND_NOT_SET;
       lobby.heard(link, poll ? null : upload);
       var call =
-          new PolledLink.Call<>((ServerCallStreamObserver<Instruction>) response, frame -> frame);
+          new PolledSession.WaitingCall<>(
+              (ServerCallStreamObserver<Instruction>) response, frame -> frame);
       if (upload.hasChunk() && !upload.getChunk().getLast()) {
         link.acknowledge(call);
       } else {
@@ -87,7 +89,7 @@ final class WorkerService extends CoordinatorGrpc.CoordinatorImplBase {
     private final ServerCallStreamObserver<Instruction> instructions;
     private final Caller caller = Caller.current();
     private final Future<?> helloTimer;
-    private @Nullable Link link;
+    private @Nullable WorkerSession link;
 
     Stream(ServerCallStreamObserver<Instruction> instructions) {
       this.instructions = instructions;
@@ -111,7 +113,8 @@ final class WorkerService extends CoordinatorGrpc.CoordinatorImplBase {
       } else if (helloTimer.cancel(false)) {
         if (upload.hasHello()) {
           Hello hello = upload.getHello();
-          link = new StreamLink(nameOf(hello, caller), hello, caller, lobby.traffic, instructions);
+          link =
+              new StreamSession(nameOf(hello, caller), hello, caller, lobby.traffic, instructions);
           link.countUp(Frames.wireBytes(upload));
           lobby.knock(link);
         } else {
@@ -127,7 +130,7 @@ final class WorkerService extends CoordinatorGrpc.CoordinatorImplBase {
 
     @Override
     public void onError(Throwable failure) {
-      gone(Failures.describe(Status.fromThrowable(failure)));
+      gone(CallFailures.describe(Status.fromThrowable(failure)));
     }
 
     @Override

@@ -2,14 +2,14 @@ package dev.skiff.internal.store;
 
 import com.google.protobuf.InvalidProtocolBufferException;
 import dev.skiff.internal.MalformedException;
-import dev.skiff.internal.data.Profile;
+import dev.skiff.internal.coordinator.run.JobMessages;
+import dev.skiff.internal.coordinator.run.JobSpec;
+import dev.skiff.internal.coordinator.run.Snapshot;
+import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.protocol.DataMessages;
 import dev.skiff.internal.report.History;
-import dev.skiff.internal.run.Job;
-import dev.skiff.internal.run.Snapshot;
 import dev.skiff.internal.state.StateReader;
 import dev.skiff.internal.state.StateWriter;
-import dev.skiff.internal.wire.DataWire;
-import dev.skiff.internal.wire.JobWire;
 import java.util.List;
 import java.util.SortedMap;
 import java.util.TreeMap;
@@ -21,13 +21,16 @@ import java.util.TreeMap;
  * @param latest its bytes and seconds so far
  */
 public record Checkpoint(
-    Job job, Snapshot snapshot, long uncompressedBytes, History.Row latest, History history) {
+    JobSpec job, Snapshot snapshot, long uncompressedBytes, History.Row latest, History history) {
 
   public byte[] encode() {
     StateWriter out = new StateWriter();
-    out.bytes(JobWire.toProto(job).toByteArray());
+    out.bytes(JobMessages.toProto(job).toByteArray());
     out.texts(List.copyOf(snapshot.profiles().keySet()));
-    snapshot.profiles().values().forEach(site -> out.bytes(DataWire.toProto(site).toByteArray()));
+    snapshot
+        .profiles()
+        .values()
+        .forEach(site -> out.bytes(DataMessages.toProto(site).toByteArray()));
     out.integer(uncompressedBytes);
     latest.save(out);
     history.save(out);
@@ -40,10 +43,10 @@ public record Checkpoint(
   public static Checkpoint decode(byte[] bytes) {
     StateReader in = new StateReader(bytes);
     try {
-      Job job = JobWire.fromProto(dev.skiff.v1.Job.parseFrom(in.bytes()));
-      SortedMap<String, Profile> profiles = new TreeMap<>();
+      JobSpec job = JobMessages.fromProto(dev.skiff.v1.Job.parseFrom(in.bytes()));
+      SortedMap<String, SiteProfile> profiles = new TreeMap<>();
       for (String name : in.texts()) {
-        profiles.put(name, DataWire.fromProto(dev.skiff.v1.Profile.parseFrom(in.bytes())));
+        profiles.put(name, DataMessages.fromProto(dev.skiff.v1.Profile.parseFrom(in.bytes())));
       }
       long uncompressedBytes = in.integer();
       History.Row latest = History.Row.load(in);

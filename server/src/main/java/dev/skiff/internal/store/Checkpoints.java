@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
 
 /** The numbered checkpoint files of one folder. It keeps the last two whole ones. */
 public final class Checkpoints {
-  private static final Sealed FORMAT = new Sealed("SKIFFCKP", 1);
+  private static final ChecksummedFormat FORMAT = new ChecksummedFormat("SKIFFCKP", 1);
   private static final String PREFIX = "checkpoint-";
 
   private final Path folder;
@@ -39,7 +39,7 @@ public final class Checkpoints {
       } catch (MalformedException e) {
         warnings.accept(file(number) + " is damaged: " + e.getMessage());
       } catch (IOException e) {
-        warnings.accept(file(number) + " cannot be read: " + Durable.why(e));
+        warnings.accept(file(number) + " cannot be read: " + DurableFiles.why(e));
       }
     }
     throw new BadInputException(

@@ -91,7 +91,7 @@ public final class EventLog {
       failing = false;
     } catch (IOException e) {
       if (!failing) {
-        echo.accept("cannot write " + file + ": " + Durable.why(e));
+        echo.accept("cannot write " + file + ": " + DurableFiles.why(e));
       }
       failing = true;
     }

@@ -40,7 +40,7 @@ public final class FolderLock implements AutoCloseable {
       }
       return lock;
     } catch (IOException e) {
-      throw new BadInputException("cannot write to " + folder + ": " + Durable.why(e));
+      throw new BadInputException("cannot write to " + folder + ": " + DurableFiles.why(e));
     }
   }
 

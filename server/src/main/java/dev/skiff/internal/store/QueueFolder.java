@@ -3,8 +3,8 @@ package dev.skiff.internal.store;
 import com.google.protobuf.InvalidProtocolBufferException;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.MalformedException;
-import dev.skiff.internal.run.Job;
-import dev.skiff.internal.wire.JobWire;
+import dev.skiff.internal.coordinator.run.JobMessages;
+import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.v1.JobStatus;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -18,8 +18,8 @@ import org.jspecify.annotations.Nullable;
  * the file {@code ended} once it is over for good.
  */
 public final class QueueFolder {
-  private static final Sealed JOB = new Sealed("SKIFFJOB", 1);
-  private static final Sealed ENDED = new Sealed("SKIFFEND", 1);
+  private static final ChecksummedFormat JOB = new ChecksummedFormat("SKIFFJOB", 1);
+  private static final ChecksummedFormat ENDED = new ChecksummedFormat("SKIFFEND", 1);
 
   private final Path jobs;
 
@@ -45,19 +45,19 @@ public final class QueueFolder {
           .sorted()
           .toList();
     } catch (IOException e) {
-      throw new BadInputException("cannot read " + jobs + ": " + Durable.why(e));
+      throw new BadInputException("cannot read " + jobs + ": " + DurableFiles.why(e));
     }
   }
 
-  public void add(long id, Job job) throws IOException {
+  public void add(long id, JobSpec job) throws IOException {
     Files.createDirectories(folder(id));
-    JOB.write(folder(id).resolve("job"), JobWire.toProto(job).toByteArray());
-    Durable.syncFolder(jobs);
+    JOB.write(folder(id).resolve("job"), JobMessages.toProto(job).toByteArray());
+    DurableFiles.syncFolder(jobs);
   }
 
-  public Job job(long id) throws IOException {
+  public JobSpec job(long id) throws IOException {
     try {
-      return JobWire.fromProto(dev.skiff.v1.Job.parseFrom(JOB.read(folder(id).resolve("job"))));
+      return JobMessages.fromProto(dev.skiff.v1.Job.parseFrom(JOB.read(folder(id).resolve("job"))));
     } catch (InvalidProtocolBufferException e) {
       throw new MalformedException("it does not hold a job");
     }

@@ -3,9 +3,9 @@ package dev.skiff.internal.store;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.report.RunReport;
 import dev.skiff.internal.report.Summary;
-import dev.skiff.internal.run.Job;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -61,7 +61,7 @@ public final class RunFolder {
    * The checkpoint that this job goes on from, or null to start afresh. It refuses a folder in
    * which the job would overwrite something.
    */
-  public @Nullable Checkpoint open(Job job, Consumer<String> warnings) {
+  public @Nullable Checkpoint open(JobSpec job, Consumer<String> warnings) {
     if (finished()) {
       throw new BadInputException(
           path + " already holds a finished run (" + status() + "); choose another --out");
@@ -70,7 +70,7 @@ public final class RunFolder {
     try {
       checkpoint = checkpoints.load(warnings);
     } catch (IOException e) {
-      throw new BadInputException("cannot read " + path + ": " + Durable.why(e));
+      throw new BadInputException("cannot read " + path + ": " + DurableFiles.why(e));
     }
     if (checkpoint != null) {
       List<String> conflicts = job.conflictsWith(checkpoint.job());
@@ -92,7 +92,7 @@ public final class RunFolder {
   }
 
   /** The result that this job left here, or null if it has still to run. */
-  public @Nullable Summary recall(Job job) {
+  public @Nullable Summary recall(JobSpec job) {
     try {
       return Summary.recall(
           job,
@@ -115,6 +115,6 @@ public final class RunFolder {
   }
 
   private void write(String name, String text) throws IOException {
-    Durable.write(path.resolve(name), text.getBytes(UTF_8));
+    DurableFiles.write(path.resolve(name), text.getBytes(UTF_8));
   }
 }

@@ -84,7 +84,7 @@ class CheckpointsTest {
     assertThatThrownBy(this::loadedRounds)
         .hasMessageContaining("no checkpoint in " + folder + " is whole");
 
-    new Sealed("SKIFFCKP", 2).write(folder.resolve("checkpoint-2"), LATE.encode());
+    new ChecksummedFormat("SKIFFCKP", 2).write(folder.resolve("checkpoint-2"), LATE.encode());
     assertThatThrownBy(this::loadedRounds)
         .isInstanceOf(BadInputException.class)
         .hasMessageContaining("upgrade");

@@ -1,14 +1,14 @@
 package dev.skiff.internal.store;
 
-import dev.skiff.internal.data.DataOptions;
-import dev.skiff.internal.data.ModelKind;
+import dev.skiff.internal.coordinator.run.Effects;
+import dev.skiff.internal.coordinator.run.JobSpec;
+import dev.skiff.internal.coordinator.run.Outcome;
+import dev.skiff.internal.coordinator.run.Rejection;
+import dev.skiff.internal.coordinator.run.Run;
+import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.protocol.Instruction;
 import dev.skiff.internal.report.History;
-import dev.skiff.internal.run.Effects;
-import dev.skiff.internal.run.Job;
-import dev.skiff.internal.run.Outcome;
-import dev.skiff.internal.run.Rejection;
-import dev.skiff.internal.run.Run;
 import dev.skiff.internal.site.Site;
 import dev.skiff.testing.AffineSite;
 import dev.skiff.testing.OracleSource;
@@ -22,7 +22,7 @@ final class SampleRun implements Effects {
   static final List<AffineSite> SITES = AffineSite.quadratics(11, 2, 6, 30);
 
   Outcome outcome;
-  private final Job job;
+  private final JobSpec job;
   private final Run run;
   private final History history = new History();
   private final Deque<Runnable> answers = new ArrayDeque<>();
@@ -32,7 +32,7 @@ final class SampleRun implements Effects {
           "b", new Site("b", OracleSource.of(SITES.get(1)), null));
 
   SampleRun(String method) {
-    job = Job.of(DataOptions.of(ModelKind.CUSTOM), method, Map.of(), 2).withLimits(1e-9, 100_000);
+    job = JobSpec.of(DataFlags.of(ModelType.CUSTOM), method, Map.of(), 2).withLimits(1e-9, 100_000);
     run = new Run(job, 42, this);
   }
 

@@ -62,7 +62,7 @@ public record Address(String host, int port) {
 
   /** The error for a port that could not be bound. */
   public BadInputException cannotListen(Throwable failure) {
-    String why = String.valueOf(Failures.root(failure).getMessage()).replaceFirst("^.*: ", "");
+    String why = String.valueOf(CallFailures.root(failure).getMessage()).replaceFirst("^.*: ", "");
     return new BadInputException(
         "cannot listen on " + this + ": " + why + "; choose another address");
   }

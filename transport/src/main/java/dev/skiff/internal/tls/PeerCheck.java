@@ -23,10 +23,10 @@ final class PeerCheck extends X509ExtendedTrustManager {
   private static final String ANY_USE = "2.5.29.37.0";
 
   /** Carries our own sentence through the TLS library's exceptions. */
-  static final class Rejection extends CertificateException {
+  static final class RejectedCertificate extends CertificateException {
     private static final long serialVersionUID = 1L;
 
-    Rejection(@Nullable String reason) {
+    RejectedCertificate(@Nullable String reason) {
       super(reason);
     }
   }
@@ -42,7 +42,10 @@ final class PeerCheck extends X509ExtendedTrustManager {
     this.worker = worker;
   }
 
-  /** Stops strangers. {@link Gate} stops lapsed members just after, when it can tell them why. */
+  /**
+   * Stops strangers. {@link AdmissionHandler} stops lapsed members just after, when it can tell
+   * them why.
+   */
   @Override
   public void checkClientTrusted(X509Certificate[] chain, String authType, SSLEngine engine)
       throws CertificateException {
@@ -50,7 +53,7 @@ final class PeerCheck extends X509ExtendedTrustManager {
       trust.get().path(List.of(chain), clock.instant());
       requireUse(chain[0], CLIENT_AUTH, "clientAuth");
     } catch (SkiffException e) {
-      throw new Rejection(e.getMessage());
+      throw new RejectedCertificate(e.getMessage());
     }
   }
 
@@ -76,7 +79,7 @@ final class PeerCheck extends X509ExtendedTrustManager {
         requireUse(chain[0], SERVER_AUTH, "serverAuth");
       }
     } catch (SkiffException e) {
-      throw new Rejection(e.getMessage());
+      throw new RejectedCertificate(e.getMessage());
     }
   }
 

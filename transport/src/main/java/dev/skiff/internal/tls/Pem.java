@@ -31,7 +31,7 @@ public final class Pem {
   private static final String BEGIN = "-----BEGIN ";
   private static final String DASHES = "-----";
 
-  private record Block(String label, String body) {
+  private record PemBlock(String label, String body) {
     byte[] der() {
       return Base64.getDecoder().decode(body.replaceAll("\\s", ""));
     }
@@ -48,7 +48,7 @@ public final class Pem {
     List<X509Certificate> all = new ArrayList<>();
     try {
       CertificateFactory factory = CertificateFactory.getInstance("X.509");
-      for (Block block : blocks(file, "CERTIFICATE", "certificate")) {
+      for (PemBlock block : blocks(file, "CERTIFICATE", "certificate")) {
         all.add((X509Certificate) factory.generateCertificate(block.stream()));
       }
     } catch (GeneralSecurityException | IllegalArgumentException e) {
@@ -62,7 +62,7 @@ public final class Pem {
     List<X509CRL> all = new ArrayList<>();
     try {
       CertificateFactory factory = CertificateFactory.getInstance("X.509");
-      for (Block block : blocks(file, "X509 CRL", "revocation list")) {
+      for (PemBlock block : blocks(file, "X509 CRL", "revocation list")) {
         all.add((X509CRL) factory.generateCRL(block.stream()));
       }
     } catch (GeneralSecurityException | IllegalArgumentException e) {
@@ -80,7 +80,7 @@ public final class Pem {
 
   /** The private key of {@code certificate}, in PKCS#8, PKCS#1 or SEC1 form. */
   public static PrivateKey key(Path file, X509Certificate certificate, Path certificateFile) {
-    Block block = blocks(file, "PRIVATE KEY", "private key").get(0);
+    PemBlock block = blocks(file, "PRIVATE KEY", "private key").get(0);
     if (block.label().startsWith("ENCRYPTED") || block.body().contains("Proc-Type:")) {
       throw new BadInputException(
           file + " is encrypted; write a plain copy with `openssl pkey -in FILE -out NEW`");
@@ -157,9 +157,9 @@ public final class Pem {
   }
 
   /** The blocks whose label ends in {@code kind}. Text and other blocks around them are skipped. */
-  private static List<Block> blocks(Path file, String kind, String what) {
+  private static List<PemBlock> blocks(Path file, String kind, String what) {
     String text = read(file, what);
-    List<Block> blocks = new ArrayList<>();
+    List<PemBlock> blocks = new ArrayList<>();
     for (int at = text.indexOf(BEGIN); at >= 0; at = text.indexOf(BEGIN, at)) {
       int labelEnd = text.indexOf(DASHES, at + BEGIN.length());
       String label = labelEnd < 0 ? "" : text.substring(at + BEGIN.length(), labelEnd);
@@ -171,7 +171,7 @@ public final class Pem {
         throw new BadInputException(file + " is cut short; copy the file again");
       }
       if (label.endsWith(kind)) {
-        blocks.add(new Block(label, text.substring(labelEnd + DASHES.length(), at)));
+        blocks.add(new PemBlock(label, text.substring(labelEnd + DASHES.length(), at)));
       }
     }
     if (blocks.isEmpty()) {

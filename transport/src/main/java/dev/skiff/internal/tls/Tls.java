@@ -31,13 +31,13 @@ public final class Tls {
   private static final String VERDICT = Tls.class.getName();
 
   /** What a session was last found to be, kept in the session. */
-  private record Verdict(Trust trust, List<X509Certificate> path, Identity identity) {}
+  private record PeerValidity(Trust trust, List<X509Certificate> path, Identity identity) {}
 
   private final TlsFiles files;
   private final Clock clock;
   // Watched apart, so that a broken renewal cannot hold back a revocation.
-  private final Watched<KeyChain> own;
-  private final Watched<Trust> trust;
+  private final WatchedFiles<KeyChain> own;
+  private final WatchedFiles<Trust> trust;
   private final Map<@Nullable String, ChannelCredentials> credentials = new HashMap<>();
   private @Nullable String ownNews;
   private @Nullable String trustNews;
@@ -46,12 +46,12 @@ public final class Tls {
     this.files = files;
     this.clock = clock;
     own =
-        new Watched<>(
+        new WatchedFiles<>(
             List.of(files.certificate(), files.key()), () -> KeyChain.read(files, clock.instant()));
     KeyChain first = own.get();
     Path lists = files.revocations();
     trust =
-        new Watched<>(
+        new WatchedFiles<>(
             lists == null ? List.of(files.ca()) : List.of(files.ca(), lists),
             () -> Trust.read(files, first, !files.revocationsMayBeAbsent()));
   }
@@ -77,7 +77,7 @@ public final class Tls {
    *     can reach the port can cause one
    */
   public ServerCredentials serverCredentials(Consumer<String> refusals) {
-    return Gate.credentials(context(false, null), this::verify, refusals);
+    return AdmissionHandler.credentials(context(false, null), this::verify, refusals);
   }
 
   /** Credentials that accept only a coordinator whose certificate names the host dialled. */
@@ -109,7 +109,7 @@ public final class Tls {
   public Identity verify(SSLSession session) {
     Trust current = trust.get();
     Instant now = clock.instant();
-    Verdict known = session.getValue(VERDICT) instanceof Verdict verdict ? verdict : null;
+    PeerValidity known = session.getValue(VERDICT) instanceof PeerValidity verdict ? verdict : null;
     if (known != null && sameInstance(known.trust(), current)) {
       if (!now.isAfter(known.identity().notAfter())) {
         return known.identity();
@@ -124,7 +124,7 @@ public final class Tls {
     current.requireUnrevoked(path);
     Trust.requireCurrent(path, now);
     Identity identity = Identity.of(path);
-    session.putValue(VERDICT, new Verdict(current, path, identity));
+    session.putValue(VERDICT, new PeerValidity(current, path, identity));
     return identity;
   }
 
@@ -149,7 +149,7 @@ public final class Tls {
    * @return null for any other failure, including the end of a session that was once admitted
    */
   public static @Nullable String explain(Throwable failure) {
-    return Failures.atClient(failure);
+    return HandshakeFailures.atClient(failure);
   }
 
   /** A context holds native memory until it is collected, so a redial must not build another. */

@@ -1,8 +1,8 @@
 package dev.skiff.internal.wire;
 
-import static dev.skiff.internal.wire.DataChecks.between;
-import static dev.skiff.internal.wire.DataChecks.require;
-import static dev.skiff.internal.wire.DataChecks.within;
+import static dev.skiff.internal.protocol.Checks.between;
+import static dev.skiff.internal.protocol.Checks.require;
+import static dev.skiff.internal.protocol.Checks.within;
 import static dev.skiff.internal.wire.PeerWire.bits;
 import static dev.skiff.internal.wire.PeerWire.bytes;
 import static dev.skiff.internal.wire.PeerWire.count;
@@ -12,9 +12,9 @@ import static dev.skiff.internal.wire.PeerWire.vector;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.Text;
-import dev.skiff.internal.method.gossip.GossipMethods;
-import dev.skiff.internal.method.gossip.Node;
+import dev.skiff.internal.coordinator.method.gossip.GossipMethods;
 import dev.skiff.internal.net.Address;
+import dev.skiff.internal.oracle.OperatorBounds;
 import dev.skiff.internal.protocol.GossipInstruction;
 import dev.skiff.internal.protocol.GossipInstruction.Goal;
 import dev.skiff.internal.protocol.GossipInstruction.Introduce;
@@ -27,7 +27,7 @@ import dev.skiff.internal.protocol.GossipReply.Opened;
 import dev.skiff.internal.protocol.GossipReply.Reading;
 import dev.skiff.internal.protocol.GossipReply.Report;
 import dev.skiff.internal.protocol.GossipReply.State;
-import dev.skiff.internal.site.Constants;
+import dev.skiff.internal.site.gossip.GossipNode;
 import dev.skiff.v1.Gossip;
 import dev.skiff.v1.Gossiped;
 import java.util.ArrayList;
@@ -127,7 +127,7 @@ final class GossipWire {
         new Rule(
             between(rule.getStep(), 0, 1, "the step"),
             between(rule.getMomentum(), 0, 1, "the momentum"),
-            (int) within(rule.getStage(), 1, Node.LONGEST_STAGE, "the stage"),
+            (int) within(rule.getStage(), 1, GossipNode.LONGEST_STAGE, "the stage"),
             between(rule.getScale(), 0, HUGE, "the scale"),
             within(rule.getHorizon(), rule.getRepeats() ? 1 : 0, Long.MAX_VALUE, "the horizon"),
             rule.getRepeats()),
@@ -144,7 +144,7 @@ final class GossipWire {
     if (reply instanceof Opened opened) {
       var out = message.getOpenedBuilder().setAddress(opened.address());
       out.setInstance(opened.instance());
-      Constants constants = opened.constants();
+      OperatorBounds constants = opened.constants();
       if (constants != null) {
         out.setSmoothness(constants.cocoercivity()).setConvexity(constants.monotonicity());
       }
@@ -185,7 +185,7 @@ final class GossipWire {
       return new Opened(
           address(in.getAddress()),
           in.getInstance(),
-          in.hasSmoothness() ? new Constants(in.getSmoothness(), in.getConvexity()) : null);
+          in.hasSmoothness() ? new OperatorBounds(in.getSmoothness(), in.getConvexity()) : null);
     }
     require(message.hasReport(), "a gossip reply is of no known kind");
     Gossiped.Report in = message.getReport();

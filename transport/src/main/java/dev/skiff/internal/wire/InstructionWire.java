@@ -2,6 +2,7 @@ package dev.skiff.internal.wire;
 
 import com.google.protobuf.UnsafeByteOperations;
 import dev.skiff.internal.MalformedException;
+import dev.skiff.internal.protocol.DataMessages;
 import dev.skiff.internal.protocol.GossipInstruction;
 import dev.skiff.internal.protocol.Instruction;
 import dev.skiff.internal.protocol.JobInstruction.Assess;
@@ -31,9 +32,9 @@ public final class InstructionWire {
       message
           .getDescribeBuilder()
           .setJob(describe.job())
-          .setOptions(DataWire.toProto(describe.options()));
+          .setOptions(DataMessages.toProto(describe.options()));
     } else if (instruction instanceof Configure configure) {
-      message.getConfigureBuilder().setPlan(DataWire.toProto(configure.plan()));
+      message.getConfigureBuilder().setPlan(DataMessages.toProto(configure.plan()));
     } else {
       message
           .getAssessBuilder()
@@ -53,8 +54,8 @@ public final class InstructionWire {
       case DESCRIBE ->
           new Describe(
               message.getDescribe().getJob(),
-              DataWire.fromProto(message.getDescribe().getOptions()));
-      case CONFIGURE -> new Configure(DataWire.fromProto(message.getConfigure().getPlan()));
+              DataMessages.fromProto(message.getDescribe().getOptions()));
+      case CONFIGURE -> new Configure(DataMessages.fromProto(message.getConfigure().getPlan()));
       case ASSESS -> new Assess(message.getAssess().getPoint().toByteArray());
       default -> throw new MalformedException("this worker does not know that verb; upgrade it");
     };

@@ -1,20 +1,20 @@
 package dev.skiff.internal.wire;
 
-import static dev.skiff.internal.wire.DataChecks.between;
-import static dev.skiff.internal.wire.DataChecks.within;
+import static dev.skiff.internal.protocol.Checks.between;
+import static dev.skiff.internal.protocol.Checks.within;
 
 import com.google.protobuf.ByteString;
 import com.google.protobuf.UnsafeByteOperations;
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.compress.Float64;
-import dev.skiff.internal.method.gossip.GossipMethods;
-import dev.skiff.internal.method.gossip.Node;
+import dev.skiff.internal.coordinator.method.gossip.GossipMethods;
 import dev.skiff.internal.protocol.PeerMessage;
 import dev.skiff.internal.protocol.PeerMessage.Echo;
 import dev.skiff.internal.protocol.PeerMessage.Greeting;
 import dev.skiff.internal.protocol.PeerMessage.Offer;
 import dev.skiff.internal.protocol.PeerMessage.Survey;
 import dev.skiff.internal.protocol.PeerMessage.Tuning;
+import dev.skiff.internal.site.gossip.GossipNode;
 import dev.skiff.v1.PeerFrame;
 import java.util.BitSet;
 import java.util.List;
@@ -106,7 +106,7 @@ public final class PeerWire {
         PeerFrame.Tuning in = frame.getTuning();
         yield new Tuning(
             within(in.getId(), 1, LARGEST_TUNING, "a tuning's id"),
-            (int) within(in.getStage(), 1, Node.LONGEST_STAGE, "the stage"),
+            (int) within(in.getStage(), 1, GossipNode.LONGEST_STAGE, "the stage"),
             between(in.getMomentum(), 0, 1, "the momentum"),
             vector(in.getMetric()));
       }

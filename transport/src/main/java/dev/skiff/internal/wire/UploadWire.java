@@ -2,7 +2,7 @@ package dev.skiff.internal.wire;
 
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.Text;
-import dev.skiff.internal.data.Score;
+import dev.skiff.internal.protocol.DataMessages;
 import dev.skiff.internal.protocol.GossipReply;
 import dev.skiff.internal.protocol.JobReply;
 import dev.skiff.internal.protocol.Reply;
@@ -35,12 +35,12 @@ public final class UploadWire {
     } else if (reply instanceof GossipReply gossiped) {
       message.setGossiped(GossipWire.toProto(gossiped));
     } else if (reply instanceof JobReply.Described described) {
-      message.setProfile(DataWire.toProto(described.profile()));
+      message.setProfile(DataMessages.toProto(described.profile()));
     } else if (reply instanceof JobReply.Failure failure) {
       message.setFailure(
           Failure.newBuilder().setMessage(tame(failure.message())).setBadInput(failure.badInput()));
-    } else if (reply instanceof Score score) {
-      message.setScore(DataWire.toProto(score));
+    } else if (reply instanceof JobReply.Scored scored) {
+      message.setScore(DataMessages.toProto(scored.score()));
     } else {
       message.setReady(Ready.getDefaultInstance());
     }
@@ -55,9 +55,9 @@ public final class UploadWire {
       case INSPECTION -> VectorWire.fromProto(message.getInspection());
       case SAMPLED -> SamplingWire.fromProto(message.getSampled());
       case GOSSIPED -> GossipWire.fromProto(message.getGossiped());
-      case PROFILE -> new JobReply.Described(DataWire.fromProto(message.getProfile()));
+      case PROFILE -> new JobReply.Described(DataMessages.fromProto(message.getProfile()));
       case READY -> new JobReply.Ready();
-      case SCORE -> DataWire.fromProto(message.getScore());
+      case SCORE -> new JobReply.Scored(DataMessages.fromProto(message.getScore()));
       case FAILURE ->
           new JobReply.Failure(
               tame(message.getFailure().getMessage()), message.getFailure().getBadInput());

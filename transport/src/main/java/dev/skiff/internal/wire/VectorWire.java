@@ -4,17 +4,17 @@ import com.google.protobuf.ByteString;
 import com.google.protobuf.UnsafeByteOperations;
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.compress.Compressor;
-import dev.skiff.internal.compress.Curvature;
 import dev.skiff.internal.compress.Float32;
 import dev.skiff.internal.compress.Float64;
 import dev.skiff.internal.compress.Grid;
+import dev.skiff.internal.compress.PackedHessian;
 import dev.skiff.internal.compress.PermK;
 import dev.skiff.internal.compress.Quantizer;
 import dev.skiff.internal.compress.RandK;
 import dev.skiff.internal.compress.TopK;
+import dev.skiff.internal.oracle.OperatorBounds;
 import dev.skiff.internal.protocol.VectorInstruction;
 import dev.skiff.internal.protocol.VectorReply;
-import dev.skiff.internal.site.Constants;
 import dev.skiff.v1.Codec;
 import dev.skiff.v1.Delta;
 import dev.skiff.v1.Epoch;
@@ -72,7 +72,7 @@ public final class VectorWire {
         Inspection.newBuilder()
             .setScales(wrap(inspection.curvature().scales()))
             .setFactor(wrap(inspection.curvature().factor()));
-    Constants constants = inspection.constants();
+    OperatorBounds constants = inspection.constants();
     if (constants != null) {
       out.setCocoercivity(constants.cocoercivity()).setMonotonicity(constants.monotonicity());
     }
@@ -112,9 +112,10 @@ public final class VectorWire {
   public static VectorReply.Inspection fromProto(Inspection inspection) {
     return new VectorReply.Inspection(
         inspection.hasCocoercivity()
-            ? new Constants(inspection.getCocoercivity(), inspection.getMonotonicity())
+            ? new OperatorBounds(inspection.getCocoercivity(), inspection.getMonotonicity())
             : null,
-        new Curvature(inspection.getScales().toByteArray(), inspection.getFactor().toByteArray()));
+        new PackedHessian(
+            inspection.getScales().toByteArray(), inspection.getFactor().toByteArray()));
   }
 
   /** Shares the array, which is safe because a message's arrays never change. */

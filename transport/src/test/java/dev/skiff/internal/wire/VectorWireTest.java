@@ -5,15 +5,15 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.compress.Compressor;
-import dev.skiff.internal.compress.Curvature;
 import dev.skiff.internal.compress.Grid;
+import dev.skiff.internal.compress.PackedHessian;
+import dev.skiff.internal.oracle.OperatorBounds;
 import dev.skiff.internal.protocol.VectorInstruction.Epoch;
 import dev.skiff.internal.protocol.VectorInstruction.Inspect;
 import dev.skiff.internal.protocol.VectorInstruction.Step;
 import dev.skiff.internal.protocol.VectorInstruction.Terms;
 import dev.skiff.internal.protocol.VectorReply.Delta;
 import dev.skiff.internal.protocol.VectorReply.Inspection;
-import dev.skiff.internal.site.Constants;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -40,7 +40,8 @@ class VectorWireTest {
     assertAlike(VectorWire.fromProto(VectorWire.toProto(step)), step);
     Inspect inspect = new Inspect(false, true, 2, 0.01f);
     assertAlike(VectorWire.fromProto(VectorWire.toProto(inspect)), inspect);
-    Inspection inspection = new Inspection(new Constants(2, 0), new Curvature(BYTES, new byte[1]));
+    Inspection inspection =
+        new Inspection(new OperatorBounds(2, 0), new PackedHessian(BYTES, new byte[1]));
     assertAlike(VectorWire.fromProto(VectorWire.toProto(inspection)), inspection);
     assertThat(VectorWire.fromProto(VectorWire.toProto(new Delta(BYTES, 0))).loss()).isZero();
     assertThat(VectorWire.toProto(new Delta(BYTES, Double.NaN)).getSerializedSize()).isEqualTo(5);

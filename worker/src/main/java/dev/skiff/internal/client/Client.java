@@ -5,16 +5,16 @@ import static java.util.Objects.requireNonNull;
 import dev.skiff.SkiffException;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
-import dev.skiff.internal.client.Endings.Ending;
+import dev.skiff.internal.client.JobEndings.Ending;
 import dev.skiff.internal.net.Address;
 import dev.skiff.internal.net.Backoff;
-import dev.skiff.internal.net.Failures;
-import dev.skiff.internal.net.Loop;
+import dev.skiff.internal.net.CallFailures;
+import dev.skiff.internal.net.NetworkThread;
 import dev.skiff.internal.net.Threads;
+import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.peer.PeerSettings;
 import dev.skiff.internal.peer.Peers;
 import dev.skiff.internal.site.Site;
-import dev.skiff.internal.site.Source;
 import dev.skiff.internal.tls.Tls;
 import dev.skiff.v1.Finish;
 import dev.skiff.v1.Hello;
@@ -56,14 +56,14 @@ public final class Client implements AutoCloseable {
   private final Hello hello;
   private final long reconnectMillis;
   private final Consumer<String> log;
-  private final Loop loop;
+  private final NetworkThread loop;
   private final boolean ownsLoop;
   private final Threads computeThreads;
   private final ExecutorService ownExecutor;
   private final SiteMeters meters;
-  private final Desk desk;
+  private final ComputeQueue desk;
   private final Backoff backoff = new Backoff(new SplittableRandom());
-  private final Endings endings = new Endings();
+  private final JobEndings endings = new JobEndings();
   private final Connection.Events events = new Listener();
   private volatile @Nullable SkiffException ownFailure;
   private @Nullable Connection connection;
@@ -88,7 +88,7 @@ public final class Client implements AutoCloseable {
     reconnectMillis = TimeUnit.MILLISECONDS.convert(settings.reconnectTimeout);
     log = settings.log;
     ownsLoop = settings.loop == null;
-    loop = settings.loop != null ? settings.loop : new Loop("skiff-network-" + name);
+    loop = settings.loop != null ? settings.loop : new NetworkThread("skiff-network-" + name);
     computeThreads = new Threads("skiff-compute-" + name);
     ownExecutor = Executors.newSingleThreadExecutor(computeThreads);
     MeterRegistry registry =
@@ -105,7 +105,7 @@ public final class Client implements AutoCloseable {
             registry,
             log);
     desk =
-        new Desk(
+        new ComputeQueue(
             new Site(name, source, Peers.factory(peers)),
             settings.executor != null ? settings.executor : ownExecutor,
             settings.quickStepsInline,
@@ -192,7 +192,7 @@ public final class Client implements AutoCloseable {
       return;
     }
     hangUp();
-    String why = Failures.describe(status);
+    String why = CallFailures.describe(status);
     if (attempt.admitted) {
       startTryingAgain();
     }
@@ -202,7 +202,7 @@ public final class Client implements AutoCloseable {
         !attempt.admitted
             && (everAdmitted
                 ? status.getCode() == Status.Code.UNAUTHENTICATED
-                : Failures.isDistrust(status));
+                : CallFailures.isDistrust(status));
     long leftMillis = allowedMillis - triedMillis();
     if (distrusted || REFUSALS.contains(status.getCode())) {
       String refusal = "the coordinator at " + coordinator + " refused " + hello.getName();
@@ -215,7 +215,7 @@ public final class Client implements AutoCloseable {
               .formatted(coordinator, Text.duration(allowedMillis), why);
       fail(everAdmitted ? new SkiffException(message) : new BadInputException(message), true);
     } else {
-      if (announced.isEmpty() || (Failures.isDistrust(status) && !announced.equals(why))) {
+      if (announced.isEmpty() || (CallFailures.isDistrust(status) && !announced.equals(why))) {
         announced = why;
         log.accept(
             "%s the coordinator at %s (%s); trying for %s"

@@ -1,7 +1,7 @@
 package dev.skiff.internal.client;
 
 import dev.skiff.internal.net.Address;
-import dev.skiff.internal.net.Loop;
+import dev.skiff.internal.net.NetworkThread;
 import dev.skiff.internal.tls.TlsFiles;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.time.Duration;
@@ -32,5 +32,5 @@ public final class ClientSettings {
   public boolean quickStepsInline;
 
   /** The network thread, if workers in one JVM share one. */
-  public @Nullable Loop loop;
+  public @Nullable NetworkThread loop;
 }

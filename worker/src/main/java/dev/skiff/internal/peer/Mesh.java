@@ -1,9 +1,8 @@
 package dev.skiff.internal.peer;
 
-import dev.skiff.internal.method.gossip.Node;
 import dev.skiff.internal.net.Address;
 import dev.skiff.internal.net.Backoff;
-import dev.skiff.internal.net.Failures;
+import dev.skiff.internal.net.CallFailures;
 import dev.skiff.internal.protocol.GossipInstruction.Introduce;
 import dev.skiff.internal.protocol.GossipInstruction.Neighbour;
 import dev.skiff.internal.protocol.GossipInstruction.Poll;
@@ -11,6 +10,7 @@ import dev.skiff.internal.protocol.GossipReply.Reading;
 import dev.skiff.internal.protocol.GossipReply.Report;
 import dev.skiff.internal.protocol.GossipReply.State;
 import dev.skiff.internal.protocol.PeerMessage;
+import dev.skiff.internal.site.gossip.GossipNode;
 import dev.skiff.internal.tls.Tls;
 import dev.skiff.v1.PeerFrame.Knock;
 import io.grpc.Status;
@@ -21,31 +21,33 @@ import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A {@link Node} with real connections to its neighbours. Any thread may ask for its {@link #state}
- * or a {@link #report}; the rest runs on the gossip thread.
+ * A {@link GossipNode} with real connections to its neighbours. Any thread may ask for its {@link
+ * #state} or a {@link #report}; the rest runs on the gossip thread.
  */
 final class Mesh {
-  private static final int TICKS_BETWEEN_VERIFICATIONS = 1000 / Node.TICK_MILLIS;
+  private static final int TICKS_BETWEEN_VERIFICATIONS = 1000 / GossipNode.TICK_MILLIS;
 
   /** What other threads see of the node. */
   private record View(State state, boolean done) {}
 
-  private final Post post;
+  private final GossipContext post;
   private final Introduce place;
-  private final Node node;
+  private final GossipNode node;
   private final SplittableRandom random = new SplittableRandom();
-  private final List<Link> links = new ArrayList<>();
+  private final List<NeighbourConnection> links = new ArrayList<>();
   private volatile View view;
   private boolean workIsQueued;
   private boolean closed;
   private long ticks;
 
-  Mesh(Post post, Introduce place) {
+  Mesh(GossipContext post, Introduce place) {
     this.post = post;
     this.place = place;
-    node = new Node(place, post.plan, post.oracle, random, this::send);
+    node = new GossipNode(place, post.plan, post.oracle, random, this::send);
     view = new View(node.state(), false);
-    place.neighbours().forEach(neighbour -> links.add(new Link(links.size(), neighbour)));
+    place
+        .neighbours()
+        .forEach(neighbour -> links.add(new NeighbourConnection(links.size(), neighbour)));
   }
 
   long network() {
@@ -85,14 +87,14 @@ final class Mesh {
   }
 
   void start() {
-    links.forEach(Link::dial);
+    links.forEach(NeighbourConnection::dial);
     tick();
   }
 
   /** Takes up a repeated introduction, in which restarted neighbours may have new addresses. */
   void update(Introduce again) {
     node.aim(again.goal());
-    for (Link link : links) {
+    for (NeighbourConnection link : links) {
       again.neighbours().stream()
           .filter(neighbour -> neighbour.member() == link.neighbour.member())
           .forEach(link::relocate);
@@ -101,8 +103,8 @@ final class Mesh {
   }
 
   /** Takes a call, if it is from a neighbour in this network. */
-  void admit(Line line, Knock knock) {
-    Link link =
+  void admit(PeerStream line, Knock knock) {
+    NeighbourConnection link =
         links.stream()
             .filter(each -> !each.dials() && each.neighbour.name().equals(knock.getCaller()))
             .findFirst()
@@ -135,10 +137,10 @@ final class Mesh {
       if (news != null) {
         post.settings.log().accept(news);
       }
-      links.forEach(Link::verify);
+      links.forEach(NeighbourConnection::verify);
     }
     stir();
-    post.after(Node.TICK_MILLIS, this::tick);
+    post.after(GossipNode.TICK_MILLIS, this::tick);
   }
 
   /** Lets the node work, a piece at a time, so that messages are taken in between. */
@@ -166,24 +168,24 @@ final class Mesh {
   }
 
   private void send(int link, PeerMessage message) {
-    Line line = links.get(link).line;
+    PeerStream line = links.get(link).line;
     if (line != null) {
       line.send(message);
     }
   }
 
   /** One neighbour, through all its connections. */
-  private final class Link implements Line.Owner {
+  private final class NeighbourConnection implements PeerStream.Owner {
     private final int index;
     private final Backoff backoff = new Backoff(random);
     private Neighbour neighbour;
-    private @Nullable Line line;
+    private @Nullable PeerStream line;
     private boolean connected;
     private boolean greeted;
     private boolean missed;
     private volatile String trouble = "";
 
-    Link(int index, Neighbour neighbour) {
+    NeighbourConnection(int index, Neighbour neighbour) {
       this.index = index;
       this.neighbour = neighbour;
     }
@@ -201,7 +203,7 @@ final class Mesh {
                 .setCaller(post.name)
                 .setCallee(neighbour.name())
                 .build();
-        line = Line.dial(post, Address.parse(neighbour.address()), knock, this);
+        line = PeerStream.dial(post, Address.parse(neighbour.address()), knock, this);
       }
     }
 
@@ -254,7 +256,7 @@ final class Mesh {
       if (closed) {
         return;
       }
-      String reason = Failures.describe(why);
+      String reason = CallFailures.describe(why);
       log(greeted, "lost the link to " + neighbour.name() + " (" + reason + ")");
       missed |= greeted;
       greeted = false;

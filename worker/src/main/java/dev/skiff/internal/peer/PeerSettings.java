@@ -1,7 +1,7 @@
 package dev.skiff.internal.peer;
 
 import dev.skiff.internal.net.Address;
-import dev.skiff.internal.net.Loop;
+import dev.skiff.internal.net.NetworkThread;
 import dev.skiff.internal.tls.Tls;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.util.function.Consumer;
@@ -20,6 +20,6 @@ public record PeerSettings(
     @Nullable Address advertise,
     @Nullable Tls tls,
     boolean insecure,
-    Loop loop,
+    NetworkThread loop,
     MeterRegistry registry,
     Consumer<String> log) {}

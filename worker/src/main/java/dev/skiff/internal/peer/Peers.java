@@ -8,6 +8,6 @@ public final class Peers {
 
   public static Gossiper.Factory factory(PeerSettings settings) {
     return (oracle, plan, name, job) ->
-        new Peer(new Post(settings, plan, new SharedOracle(oracle), name, job));
+        new NetworkGossiper(new GossipContext(settings, plan, new SharedOracle(oracle), name, job));
   }
 }

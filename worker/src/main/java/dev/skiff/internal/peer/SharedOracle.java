@@ -1,7 +1,7 @@
 package dev.skiff.internal.peer;
 
-import dev.skiff.internal.site.Constants;
-import dev.skiff.internal.site.Oracle;
+import dev.skiff.internal.oracle.OperatorBounds;
+import dev.skiff.internal.oracle.Oracle;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.Semaphore;
 import java.util.function.Supplier;
@@ -23,7 +23,7 @@ final class SharedOracle implements Oracle {
   }
 
   @Override
-  public @Nullable Constants constants() {
+  public @Nullable OperatorBounds constants() {
     return inTurn(oracle::constants);
   }
 

@@ -1,0 +1,129 @@
+package dev.skiff.internal.data;
+
+import dev.skiff.internal.Limits;
+import dev.skiff.internal.MalformedException;
+import dev.skiff.internal.model.ModelType;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+
+/**
+ * How a row becomes features and a target. Feature j is (x − centre[j]) / scale[j].
+ *
+ * @param zeroBased whether the first LIBSVM feature is index 0 rather than 1
+ * @param width the highest LIBSVM index, or the number of columns of a headerless table, or 0
+ * @param inputs a table's columns in the order of their features; for LIBSVM, every index if it is
+ *     standardised and none otherwise
+ */
+public record FeatureSchema(
+    RowFormat format,
+    boolean zeroBased,
+    int width,
+    List<InputColumn> inputs,
+    boolean standardize,
+    TargetColumn target) {
+
+  /** A mean this many deviations from 0 would hide the spread from a relative tolerance. */
+  public static final double FAR = 10;
+
+  /** This schema, which came from outside; a {@link MalformedException} if it makes no sense. */
+  public FeatureSchema checkedFor(ModelType model) {
+    int classes = target.classes().size();
+    require(
+        model == ModelType.SOFTMAX ? classes >= 2 : classes == (model.isBinary() ? 2 : 0),
+        "the number of classes does not fit the model");
+    require(model.isBinary() || target.positive().isEmpty(), "only a binary model has positives");
+    int widest = format == RowFormat.LIBSVM ? DataLimits.INDEX : DataLimits.COLUMNS;
+    require(width >= 0 && width <= widest, "the width is out of range");
+    require(
+        (features() + 1) * (model == ModelType.SOFTMAX ? classes : 1)
+                + (model == ModelType.AUC ? 2 : 0)
+            <= Limits.DIMENSION,
+        "the model is past the limit on dimension");
+    for (InputColumn input : inputs) {
+      require(
+          input.isNumeric() ? input.deviation() >= 0 : input.mean() == 0 && input.deviation() == 0,
+          "a column's deviation is negative, or it has both moments and levels");
+    }
+    if (format == RowFormat.LIBSVM) {
+      require(
+          inputs.size() == (standardize ? features() : 0)
+              && inputs.stream().allMatch(InputColumn::isNumeric),
+          "the columns do not fit the LIBSVM indices");
+    } else {
+      require(
+          inputs.stream().map(input -> Spelling.key(input.name())).distinct().count()
+              == inputs.size(),
+          "two columns have the same name");
+    }
+    return this;
+  }
+
+  private static void require(boolean holds, String fault) {
+    if (!holds) {
+      throw new MalformedException(fault);
+    }
+  }
+
+  /** The LIBSVM index of feature 0. */
+  public int firstIndex() {
+    return zeroBased ? 0 : 1;
+  }
+
+  /** The number of features. */
+  public long features() {
+    return format == RowFormat.LIBSVM
+        ? width + 1L - firstIndex()
+        : inputs.stream().mapToLong(InputColumn::width).sum();
+  }
+
+  /** Each feature's name: a column's, "column=level", or a LIBSVM index. */
+  public List<String> featureNames() {
+    List<String> names = new ArrayList<>();
+    if (format == RowFormat.LIBSVM) {
+      for (int index = firstIndex(); index <= width; index++) {
+        names.add(Integer.toString(index));
+      }
+      return names;
+    }
+    for (InputColumn input : inputs) {
+      if (input.isNumeric()) {
+        names.add(input.name());
+      }
+      for (String level : input.levels()) {
+        names.add(input.name() + "=" + (level.equals(InputColumn.MISSING) ? "(missing)" : level));
+      }
+    }
+    return names;
+  }
+
+  /**
+   * What is taken from each feature. A column far from 0 is centred even when it is not
+   * standardised: the intercept is not penalised, so the model stays the same.
+   */
+  public double[] centres() {
+    double[] centres = new double[(int) features()];
+    int feature = 0;
+    for (InputColumn input : inputs) {
+      if (standardize || Math.abs(input.mean()) > FAR * input.deviation()) {
+        centres[feature] = input.mean();
+      }
+      feature += input.width();
+    }
+    return centres;
+  }
+
+  /** What each feature is divided by. */
+  public double[] scales() {
+    double[] scales = new double[(int) features()];
+    Arrays.fill(scales, 1);
+    int feature = 0;
+    for (InputColumn input : inputs) {
+      if (standardize && input.deviation() > 0) {
+        scales[feature] = input.deviation();
+      }
+      feature += input.width();
+    }
+    return scales;
+  }
+}

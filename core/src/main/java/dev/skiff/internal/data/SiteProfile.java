@@ -1,0 +1,67 @@
+package dev.skiff.internal.data;
+
+import dev.skiff.internal.plan.BilinearProblem;
+import java.util.List;
+
+/** What a site tells the coordinator about its data before training: aggregates only. */
+public sealed interface SiteProfile {
+  /** The site's training rows, which set its weight pᵢ. */
+  long rows();
+
+  /** A digest that changes when the site's data does. */
+  long fingerprint();
+
+  /** A site that brings its own operator. */
+  record Custom(int dimension, boolean hasObjective, long rows, long fingerprint)
+      implements SiteProfile {}
+
+  /**
+   * A site that makes its part of the {@link BilinearProblem} problem. All such sites weigh the
+   * same.
+   */
+  record Generated() implements SiteProfile {
+    @Override
+    public long rows() {
+      return 1;
+    }
+
+    @Override
+    public long fingerprint() {
+      return 0;
+    }
+  }
+
+  /** A site that holds [M | q]. All such sites weigh the same. */
+  record Affine(int dimension, long fingerprint) implements SiteProfile {
+    @Override
+    public long rows() {
+      return 1;
+    }
+  }
+
+  /**
+   * A site with labelled rows.
+   *
+   * @param unlabelled the rows that were dropped for having no label
+   * @param zeroBased whether LIBSVM index 0 occurs
+   * @param width the highest LIBSVM index, or the number of columns of a headerless table, or 0
+   * @param label it has moments if it may be regressed on, and levels if it may be classes
+   * @param classRows the rows of each of the label's levels
+   * @param columns the features of a table; for LIBSVM, every index if it is to be standardised
+   * @param absent the names in {@code --ignore} that this site does not have
+   * @param notes what the reader decided about the file, with no value from it
+   */
+  record Labelled(
+      RowFormat format,
+      long rows,
+      long fingerprint,
+      long unlabelled,
+      boolean zeroBased,
+      int width,
+      ColumnSummary label,
+      List<Long> classRows,
+      List<ColumnSummary> columns,
+      List<String> absent,
+      List<String> notes)
+      implements SiteProfile {}
+}

@@ -1,0 +1,29 @@
+package dev.skiff.internal.data;
+
+import java.util.List;
+
+/**
+ * What the model predicts.
+ *
+ * @param classes none for a regression; for a binary model, the negative and then the positive
+ * @param positive the labels that count as positive, all others being negative; if it is empty, a
+ *     label must be one of the classes
+ * @param positiveShare the AUC model's p, and 0 for other models
+ * @param offset what is taken from a regression's label before fitting, and added to its intercept
+ */
+public record TargetColumn(
+    String name, List<String> classes, List<String> positive, double positiveShare, double offset) {
+
+  /** The class of a label, given as a {@link Spelling#key}, or -1 if it is none of them. */
+  public int classOf(String key) {
+    if (!positive.isEmpty()) {
+      return positive.stream().map(Spelling::key).anyMatch(key::equals) ? 1 : 0;
+    }
+    for (int i = 0; i < classes.size(); i++) {
+      if (Spelling.key(classes.get(i)).equals(key)) {
+        return i;
+      }
+    }
+    return -1;
+  }
+}

@@ -1,8 +1,0 @@
-package dev.skiff.internal.method;
-
-/** A method with its flags read and checked, waiting for the sites to agree on a problem. */
-@FunctionalInterface
-public interface Recipe {
-  /** The method; a {@code BadInputException} says why it does not fit and what to use instead. */
-  Method create(Problem problem);
-}

@@ -1,0 +1,24 @@
+package dev.skiff.internal.oracle;
+
+/** The training rows behind an {@link Oracle}, as the model sees them. */
+public interface Rows {
+  /**
+   * The losses of a mini-batch.
+   *
+   * @param mean the mean loss plus the penalty
+   * @param variance the sample variance of the rows' losses, or 0 for one row
+   */
+  record BatchLoss(double mean, double variance) {}
+
+  int count();
+
+  /**
+   * Copies out one row's features, without the intercept and perhaps without its zeros.
+   *
+   * @return how many entries of the two arrays were filled
+   */
+  int features(int row, int[] columns, double[] values);
+
+  /** As {@link Oracle#evaluate}, averaged over the given rows, which may repeat. */
+  BatchLoss evaluate(double[] z, int[] batch, double[] field);
+}

@@ -1,0 +1,7 @@
+package dev.skiff.internal.oracle;
+
+import dev.skiff.internal.model.FitStatistics;
+import org.jspecify.annotations.Nullable;
+
+/** The aggregates that say how a model does on one site's rows. */
+public record SiteScore(FitStatistics training, @Nullable FitStatistics validation) {}

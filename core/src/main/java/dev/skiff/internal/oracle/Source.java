@@ -1,0 +1,19 @@
+package dev.skiff.internal.oracle;
+
+import dev.skiff.Dataset;
+import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.TrainingPlan;
+
+/**
+ * A site's data before a job gives it a meaning. One thread at a time calls it. Both methods are
+ * called again for each job, and {@code open} again if the plan changes; the earlier oracle is
+ * closed first.
+ */
+public interface Source extends Dataset {
+  /** Reads the data as the job's flags ask, and sums it up. */
+  SiteProfile describe(DataFlags options);
+
+  /** The operator Fᵢ of the named site under the agreed plan. Follows {@code describe}. */
+  Oracle open(TrainingPlan plan, String site);
+}

@@ -1,0 +1,80 @@
+package dev.skiff.internal.plan;
+
+import dev.skiff.internal.data.FeatureSchema;
+import dev.skiff.internal.model.ModelType;
+import java.util.Arrays;
+
+/**
+ * A model of rows as it is applied to standardised features.
+ *
+ * @param rows one weight vector for each output
+ */
+public record Weights(double[][] rows, double[] intercepts) {
+  /** The weights in z. The AUC model's intercept puts 0 midway between its classes' mean scores. */
+  public static Weights of(TrainingPlan plan, double[] z) {
+    int features = plan.features();
+    double[][] rows = new double[plan.outputs()][];
+    double[] intercepts = new double[plan.outputs()];
+    for (int output = 0; output < rows.length; output++) {
+      int start = output * (features + 1);
+      rows[output] = Arrays.copyOfRange(z, start, start + features);
+      intercepts[output] =
+          plan.model() == ModelType.AUC
+              ? -(z[features] + z[features + 1]) / 2
+              : z[start + features] + plan.schema().target().offset();
+    }
+    return new Weights(rows, intercepts);
+  }
+
+  /** The same model for features in the data's own units. */
+  public Weights inOriginalUnits(FeatureSchema schema) {
+    double[] centres = schema.centres();
+    double[] scales = schema.scales();
+    Weights original = new Weights(new double[rows.length][centres.length], intercepts.clone());
+    for (int output = 0; output < rows.length; output++) {
+      for (int j = 0; j < centres.length; j++) {
+        original.rows[output][j] = rows[output][j] / scales[j];
+        original.intercepts[output] -= original.rows[output][j] * centres[j];
+      }
+    }
+    return original;
+  }
+
+  /** The inverse of {@link #inOriginalUnits}. */
+  public Weights standardised(FeatureSchema schema) {
+    double[] centres = schema.centres();
+    double[] scales = schema.scales();
+    Weights standard = new Weights(new double[rows.length][centres.length], intercepts.clone());
+    for (int output = 0; output < rows.length; output++) {
+      for (int j = 0; j < centres.length; j++) {
+        standard.rows[output][j] = rows[output][j] * scales[j];
+        standard.intercepts[output] += rows[output][j] * centres[j];
+      }
+    }
+    return standard;
+  }
+
+  /** Writes each output's score for a row, of which the first {@code count} entries are given. */
+  public void score(int[] columns, double[] values, int count, double[] scores) {
+    for (int output = 0; output < rows.length; output++) {
+      double[] row = rows[output];
+      double sum = 0;
+      for (int i = 0; i < count; i++) {
+        sum += row[columns[i]] * values[i];
+      }
+      scores[output] = sum + intercepts[output];
+    }
+  }
+
+  /** The class that these scores predict: by the sign of one score, or the first highest. */
+  public static int predictedClass(double[] scores) {
+    if (scores.length == 1) {
+      return scores[0] > 0 ? 1 : 0;
+    }
+    int best = 0;
+    for (int i = 1; i < scores.length; i++) {
+      best = scores[i] > scores[best] ? i : best;
+    }
+    return best;
+  }
+}

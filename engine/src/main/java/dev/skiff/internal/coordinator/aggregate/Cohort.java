@@ -1,0 +1,41 @@
+package dev.skiff.internal.coordinator.aggregate;
+
+import java.util.List;
+
+/** The workers whose data the problem now covers, in order of name. */
+public final class Cohort {
+  private final List<String> names;
+  private final long[] rows;
+  private final long totalRows;
+
+  public Cohort(List<String> names, long[] rows) {
+    this.names = List.copyOf(names);
+    this.rows = rows.clone();
+    long total = 0;
+    for (long count : rows) {
+      total += count;
+    }
+    totalRows = total;
+  }
+
+  public List<String> names() {
+    return names;
+  }
+
+  public int size() {
+    return rows.length;
+  }
+
+  public long rows(int member) {
+    return rows[member];
+  }
+
+  public long totalRows() {
+    return totalRows;
+  }
+
+  /** The member's share of the rows, pᵢ. */
+  public double weight(int member) {
+    return (double) rows[member] / (double) totalRows;
+  }
+}

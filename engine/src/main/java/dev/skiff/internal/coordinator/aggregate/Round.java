@@ -1,0 +1,55 @@
+package dev.skiff.internal.coordinator.aggregate;
+
+import dev.skiff.internal.MalformedException;
+import dev.skiff.internal.protocol.Instruction;
+import dev.skiff.internal.protocol.Reply;
+import org.jspecify.annotations.Nullable;
+
+/** One exchange with the cohort. Members are numbered in order of name. */
+public interface Round {
+  /** What this member is asked, or null for nothing. Members asked alike share one object. */
+  @Nullable Instruction instruction(int member);
+
+  /**
+   * Takes a member's reply, at most once and in order of name unless {@link #acceptsAnyOrder}.
+   *
+   * @throws MalformedException if the reply does not fit, which abandons the round
+   */
+  void accept(int member, Reply reply);
+
+  /** Applies the replies. Returns the next round, or null once the monitor has a verdict. */
+  @Nullable Round finish();
+
+  /** Whether a worker that has lost all its state can follow its instruction. */
+  boolean selfContained();
+
+  /**
+   * How many rounds this one stands for, asked after {@link #finish}. A poll of workers that
+   * exchange vectors among themselves stands for the rounds that they made since the last.
+   */
+  default long count() {
+    return 1;
+  }
+
+  /** Whether this round counts as the start of an epoch. */
+  default boolean startsEpoch() {
+    return false;
+  }
+
+  /**
+   * Whether replies are taken as they arrive. Such a round keeps each one in the method's saved
+   * state, so that its sender need never come back.
+   */
+  default boolean acceptsAnyOrder() {
+    return false;
+  }
+
+  /** The reply as the expected type. */
+  static <T extends Reply> T expect(Class<T> type, Reply reply) {
+    if (!type.isInstance(reply)) {
+      throw new MalformedException(
+          "expected " + type.getSimpleName() + " but got " + reply.getClass().getSimpleName());
+    }
+    return type.cast(reply);
+  }
+}

@@ -1,0 +1,134 @@
+package dev.skiff.internal.coordinator.agreement;
+
+import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.Limits;
+import dev.skiff.internal.Text;
+import dev.skiff.internal.data.FeatureSchema;
+import dev.skiff.internal.data.InputColumn;
+import dev.skiff.internal.data.RowFormat;
+import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.plan.BilinearProblem;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.TrainingPlan;
+import java.util.List;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.function.ToIntFunction;
+
+/** Turns the sites' profiles into one plan. */
+public final class Agreement {
+  private Agreement() {}
+
+  /** The plan for these sites; a {@link BadInputException} names any that disagree. */
+  public static TrainingPlan reach(DataFlags options, SortedMap<String, SiteProfile> sites) {
+    SiteProfile first = sites.values().iterator().next();
+    sites.forEach(
+        (name, profile) -> {
+          if (!holding(profile).equals(holding(first))) {
+            throw new BadInputException(
+                "site %s has %s, but site %s has %s; give every site the same kind of data"
+                    .formatted(name, holding(profile), sites.firstKey(), holding(first)));
+          }
+        });
+    ModelType model = options.model();
+    if (model != null && !serves(first, model)) {
+      throw new BadInputException(
+          "--model %s does not fit site %s, which has %s; change --model or the site's data"
+              .formatted(model.flag(), sites.firstKey(), holding(first)));
+    }
+    if (first instanceof SiteProfile.Custom custom) {
+      return TrainingPlan.custom(
+          dimension(as(SiteProfile.Custom.class, sites), SiteProfile.Custom::dimension),
+          custom.hasObjective());
+    }
+    if (first instanceof SiteProfile.Affine) {
+      return TrainingPlan.affine(
+          dimension(as(SiteProfile.Affine.class, sites), SiteProfile.Affine::dimension));
+    }
+    if (first instanceof SiteProfile.Generated) {
+      return TrainingPlan.bilinear(
+          BilinearProblem.of(options.seed(), options.level(), sites.keySet()));
+    }
+    return ofRows(options, as(SiteProfile.Labelled.class, sites));
+  }
+
+  /** What was decided, as lines for the user. */
+  public static List<String> explain(TrainingPlan plan, SortedMap<String, SiteProfile> sites) {
+    if (plan.detail() instanceof FeatureSchema) {
+      return Explanation.of(plan, as(SiteProfile.Labelled.class, sites));
+    }
+    return List.of(
+        "model: %s, dimension %d, on %s"
+            .formatted(plan.model().flag(), plan.dimension(), Text.count(sites.size(), "site")));
+  }
+
+  private static TrainingPlan ofRows(
+      DataFlags options, SortedMap<String, SiteProfile.Labelled> sites) {
+    RowFormat format = sites.values().iterator().next().format();
+    ColumnAgreement columns = new ColumnAgreement(options, sites);
+    int width = columns.width();
+    LabelAgreement label = new LabelAgreement(options, sites);
+    boolean standardize = options.standardizes(format);
+    boolean zeroBased = sites.values().stream().anyMatch(SiteProfile.Labelled::zeroBased);
+    List<InputColumn> inputs;
+    if (format == RowFormat.LIBSVM) {
+      inputs = standardize ? columns.byIndex(zeroBased ? 0 : 1, width) : List.of();
+    } else {
+      inputs = columns.byName();
+    }
+    ModelType model = label.model();
+    FeatureSchema schema =
+        new FeatureSchema(format, zeroBased, width, inputs, standardize, label.target(model));
+    return TrainingPlan.ofRows(model, options.l2(), schema);
+  }
+
+  private static boolean serves(SiteProfile profile, ModelType model) {
+    return switch (model) {
+      case CUSTOM -> profile instanceof SiteProfile.Custom;
+      case AFFINE -> profile instanceof SiteProfile.Affine;
+      case BILINEAR -> profile instanceof SiteProfile.Generated;
+      case LOGISTIC, SOFTMAX, LINEAR, HINGE, AUC -> profile instanceof SiteProfile.Labelled;
+    };
+  }
+
+  private static String holding(SiteProfile profile) {
+    if (profile instanceof SiteProfile.Labelled labelled) {
+      return switch (labelled.format()) {
+        case LIBSVM -> "LIBSVM rows";
+        case TABLE -> "a table with a header";
+        case HEADERLESS -> "a table with no header";
+      };
+    }
+    if (profile instanceof SiteProfile.Custom custom) {
+      return "an operator of its own "
+          + (custom.hasObjective() ? "with an" : "with no")
+          + " objective";
+    }
+    return profile instanceof SiteProfile.Affine ? "an affine operator" : "no data";
+  }
+
+  private static <P> int dimension(SortedMap<String, P> sites, ToIntFunction<P> dimensionOf) {
+    int first = dimensionOf.applyAsInt(sites.values().iterator().next());
+    sites.forEach(
+        (name, profile) -> {
+          if (dimensionOf.applyAsInt(profile) != first) {
+            throw new BadInputException(
+                "site %s has dimension %d, but site %s has %d; all sites must have the same"
+                    .formatted(name, dimensionOf.applyAsInt(profile), sites.firstKey(), first));
+          }
+        });
+    if (first < 1 || first > Limits.DIMENSION) {
+      throw new BadInputException(
+          "site %s has dimension %d, and the limit is from 1 to %d"
+              .formatted(sites.firstKey(), first, Limits.DIMENSION));
+    }
+    return first;
+  }
+
+  private static <P> SortedMap<String, P> as(Class<P> kind, SortedMap<String, SiteProfile> sites) {
+    SortedMap<String, P> cast = new TreeMap<>();
+    sites.forEach((name, profile) -> cast.put(name, kind.cast(profile)));
+    return cast;
+  }
+}

@@ -1,0 +1,165 @@
+package dev.skiff.internal.coordinator.agreement;
+
+import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.data.ColumnSummary;
+import dev.skiff.internal.data.DataLimits;
+import dev.skiff.internal.data.InputColumn;
+import dev.skiff.internal.data.Moments;
+import dev.skiff.internal.data.RowFormat;
+import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.plan.DataFlags;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.SortedMap;
+
+/** Settles which columns the model reads, and the type of each. */
+record ColumnAgreement(DataFlags options, SortedMap<String, SiteProfile.Labelled> sites) {
+  /** The schema's width. */
+  int width() {
+    SiteProfile.Labelled first = sites.values().iterator().next();
+    if (first.format() == RowFormat.LIBSVM) {
+      return highestIndex();
+    }
+    sites.forEach(
+        (name, site) -> {
+          if (site.width() != first.width()) {
+            throw new BadInputException(
+                ("site %s has %d columns, but site %s has %d; with no header, every file needs"
+                        + " the same columns in the same order")
+                    .formatted(name, site.width(), sites.firstKey(), first.width()));
+          }
+        });
+    return first.width();
+  }
+
+  private int highestIndex() {
+    int highest = sites.values().stream().mapToInt(SiteProfile.Labelled::width).max().orElse(0);
+    List<String> fromZero = new ArrayList<>();
+    List<String> shifted = new ArrayList<>();
+    for (Map.Entry<String, SiteProfile.Labelled> entry : sites.entrySet()) {
+      SiteProfile.Labelled site = entry.getValue();
+      if (site.zeroBased() && site.width() != highest - 1) {
+        return highest;
+      }
+      if (site.zeroBased() || site.width() == highest) {
+        (site.zeroBased() ? fromZero : shifted).add(entry.getKey());
+      }
+    }
+    if (!fromZero.isEmpty()) {
+      throw new BadInputException(
+          ("site %s has LIBSVM indices 0 to %d, but site %s has 1 to %d; number them the same"
+                  + " way or, if they already are, add 0:0 to a line at site %s")
+              .formatted(fromZero.get(0), highest - 1, shifted.get(0), highest, shifted.get(0)));
+    }
+    return highest;
+  }
+
+  /** Every LIBSVM index. One that a site lacks is 0 in all its rows. */
+  List<InputColumn> byIndex(int firstIndex, int highest) {
+    if (highest > DataLimits.COLUMNS) {
+      throw new BadInputException(
+          "--standardize true takes LIBSVM indices up to " + DataLimits.COLUMNS + "; leave it out");
+    }
+    List<InputColumn> inputs = new ArrayList<>();
+    for (int index = firstIndex; index <= highest; index++) {
+      Moments pooled = Moments.NONE;
+      for (SiteProfile.Labelled site : sites.values()) {
+        int place = site.zeroBased() ? index : index - 1;
+        boolean held = place >= 0 && place < site.columns().size();
+        pooled =
+            pooled.merge(
+                held ? site.columns().get(place).moments() : new Moments(site.rows(), 0, 0));
+      }
+      inputs.add(
+          new InputColumn(Integer.toString(index), pooled.mean(), pooled.deviation(), List.of()));
+    }
+    return List.copyOf(inputs);
+  }
+
+  /** A table's columns, in the order of the first site. */
+  List<InputColumn> byName() {
+    Map<String, PooledColumn> columns = pool(sites);
+    checkFlags(columns.keySet());
+    List<InputColumn> inputs = new ArrayList<>();
+    for (PooledColumn column : columns.values()) {
+      List<String> levels = new ArrayList<>(column.levels());
+      if (!levels.isEmpty() && column.missing() > 0) {
+        levels.add(InputColumn.MISSING);
+      }
+      Moments moments = column.moments();
+      inputs.add(
+          new InputColumn(column.name, moments.mean(), moments.deviation(), List.copyOf(levels)));
+    }
+    return List.copyOf(inputs);
+  }
+
+  /** The columns that all sites must share, by key. */
+  static Map<String, PooledColumn> pool(SortedMap<String, SiteProfile.Labelled> sites) {
+    Map<String, PooledColumn> columns = new LinkedHashMap<>();
+    for (ColumnSummary column : sites.values().iterator().next().columns()) {
+      columns.put(
+          Spelling.key(column.name()),
+          new PooledColumn(
+              column.name(),
+              "make the files agree, or name the column in --categorical or --ignore"));
+    }
+    sites.forEach(
+        (name, site) -> {
+          Set<String> held = new HashSet<>();
+          for (ColumnSummary column : site.columns()) {
+            String key = Spelling.key(column.name());
+            PooledColumn pooled = columns.get(key);
+            if (pooled == null) {
+              throw lacks(sites.firstKey(), column.name(), name);
+            }
+            pooled.add(name, column);
+            held.add(key);
+          }
+          columns.forEach(
+              (key, column) -> {
+                if (!held.contains(key)) {
+                  throw lacks(name, column.name, sites.firstKey());
+                }
+              });
+        });
+    return columns;
+  }
+
+  private static BadInputException lacks(String site, String column, String other) {
+    return new BadInputException(
+        ("site %s has no column %s in its header, but site %s has; add or rename the column, or"
+                + " name it in --ignore")
+            .formatted(site, Spelling.quote(column), other));
+  }
+
+  private void checkFlags(Set<String> keys) {
+    for (String name : options.ignore()) {
+      if (sites.values().stream().allMatch(site -> site.absent().contains(name))) {
+        throw unknown("--ignore", name);
+      }
+    }
+    Set<String> known = new HashSet<>(keys);
+    known.add(Spelling.key(sites.values().iterator().next().label().name()));
+    options.ignore().forEach(name -> known.add(Spelling.key(name)));
+    for (String name : options.categorical()) {
+      if (!known.contains(Spelling.key(name))) {
+        throw unknown("--categorical", name);
+      }
+    }
+  }
+
+  private BadInputException unknown(String flag, String name) {
+    List<ColumnSummary> columns = sites.values().iterator().next().columns();
+    return new BadInputException(
+        "%s names %s, but no site has that column; the features are %s"
+            .formatted(
+                flag,
+                Spelling.quote(name),
+                Spelling.quote(columns.stream().map(c -> c.name()).toList())));
+  }
+}

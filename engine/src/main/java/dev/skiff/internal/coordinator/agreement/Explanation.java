@@ -1,0 +1,186 @@
+package dev.skiff.internal.coordinator.agreement;
+
+import dev.skiff.internal.Text;
+import dev.skiff.internal.data.ColumnSummary;
+import dev.skiff.internal.data.Moments;
+import dev.skiff.internal.data.RowFormat;
+import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.data.TargetColumn;
+import dev.skiff.internal.plan.TrainingPlan;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.function.Predicate;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+
+/** Puts an agreement on rows into words. */
+final class Explanation {
+  private static final int MOST_LISTED = 100;
+
+  private static final Predicate<String> IDENTIFIER =
+      Pattern.compile("(?i:(?:^|[^a-z])id)$|[a-z]I[dD]$").asPredicate();
+
+  private final List<String> lines = new ArrayList<>();
+  private final SortedMap<String, SiteProfile.Labelled> sites;
+
+  private Explanation(SortedMap<String, SiteProfile.Labelled> sites) {
+    this.sites = sites;
+  }
+
+  static List<String> of(TrainingPlan plan, SortedMap<String, SiteProfile.Labelled> sites) {
+    Explanation explanation = new Explanation(sites);
+    explanation.sites();
+    explanation.label(plan);
+    explanation.lines.add(
+        "model: %s, %s, %s, l2 = %s"
+            .formatted(
+                plan.model().flag(),
+                Text.count(plan.features(), "feature"),
+                plan.schema().standardize() ? "standardised" : "not standardised",
+                Spelling.spell(plan.l2())));
+    if (plan.schema().format() != RowFormat.LIBSVM) {
+      explanation.columns();
+    }
+    return explanation.lines.stream().map(Text::oneLine).toList();
+  }
+
+  private void sites() {
+    long rows = sites.values().stream().mapToLong(SiteProfile.Labelled::rows).sum();
+    long dropped = sites.values().stream().mapToLong(SiteProfile.Labelled::unlabelled).sum();
+    lines.add(
+        "data: %s at %s; %s dropped for having no label"
+            .formatted(
+                Text.count(rows, "training row"),
+                Text.count(sites.size(), "site"),
+                Text.count(dropped, "row")));
+    List<String> entries = new ArrayList<>();
+    sites.forEach(
+        (name, site) -> {
+          List<String> facts = new ArrayList<>(List.of(Text.count(site.rows(), "row")));
+          if (site.unlabelled() > 0) {
+            facts.add(site.unlabelled() + " dropped for having no label");
+          }
+          facts.addAll(site.notes());
+          entries.add("  site " + name + ": " + String.join("; ", facts));
+        });
+    list(entries, "site");
+  }
+
+  private void label(TrainingPlan plan) {
+    TargetColumn target = plan.schema().target();
+    String start =
+        "label: " + (target.name().isEmpty() ? "" : Spelling.quote(target.name()) + ", ");
+    List<String> classes = target.classes();
+    if (classes.isEmpty()) {
+      lines.add(start + "a number (if its values are classes, use --model softmax or --positive)");
+    } else if (plan.model().isBinary()) {
+      lines.add(
+          start
+              + "positive "
+              + Spelling.quote(classes.get(1))
+              + ", negative "
+              + Spelling.quote(classes.get(0)));
+    } else {
+      lines.add(start + classes.size() + " classes: " + Spelling.quote(classes));
+    }
+    if (classes.size() > 2
+        && sites.values().stream().allMatch(site -> site.label().levels().size() == 2)) {
+      lines.add(
+          "warning: each site has two classes, but not the same two; check that they spell them alike");
+    }
+    Set<String> seen = new HashSet<>();
+    sites.values().forEach(s -> s.label().levels().forEach(level -> seen.add(Spelling.key(level))));
+    strayStop(seen, "the label").ifPresent(lines::add);
+    for (String positive : target.positive()) {
+      if (!seen.contains(Spelling.key(positive))) {
+        lines.add("warning: --positive names " + Spelling.quote(positive) + ", which no row has");
+      }
+    }
+  }
+
+  private void columns() {
+    List<String> entries = new ArrayList<>();
+    List<String> warnings = new ArrayList<>();
+    for (PooledColumn column : ColumnAgreement.pool(sites).values()) {
+      if (column.moments().count() > 0 && IDENTIFIER.test(column.name)) {
+        warnings.add(
+            "warning: column %s is used as a number; if it identifies rows, name it in --ignore"
+                .formatted(Spelling.quote(column.name)));
+      }
+      strayStop(
+              column.levels().stream().map(Spelling::key).collect(Collectors.toSet()),
+              "column " + Spelling.quote(column.name))
+          .ifPresent(warnings::add);
+      entries.add(
+          "  column %s: %s; %d missing"
+              .formatted(Spelling.quote(column.name), type(column), column.missing()));
+    }
+    list(entries, "column");
+    list(warnings, "warning");
+    Map<String, Map<String, Integer>> holders = new TreeMap<>();
+    for (SiteProfile.Labelled site : sites.values()) {
+      for (ColumnSummary column : site.columns()) {
+        Map<String, Integer> counts =
+            holders.computeIfAbsent(Spelling.key(column.name()), key -> new TreeMap<>());
+        column.levels().forEach(level -> counts.merge(Spelling.key(level), 1, Integer::sum));
+      }
+    }
+    holders.forEach(
+        (name, counts) -> {
+          if (sites.size() > 1
+              && counts.size() > sites.size()
+              && counts.values().stream().allMatch(count -> count == 1)) {
+            lines.add(
+                "warning: no two sites share a level of column %s; check that they spell them alike"
+                    .formatted(Spelling.quote(name)));
+          }
+        });
+  }
+
+  /** A warning if one of these keys is another with a stop at its end, as "yes." is. */
+  private static Optional<String> strayStop(Set<String> keys, String owner) {
+    return keys.stream()
+        .filter(key -> key.length() > 1 && ".,;".indexOf(key.charAt(key.length() - 1)) >= 0)
+        .filter(key -> keys.contains(key.substring(0, key.length() - 1)))
+        .min(Spelling.ORDER)
+        .map(
+            key ->
+                "warning: %s has both %s and %s, which count as different; if they are not, correct one"
+                    .formatted(
+                        owner,
+                        Spelling.quote(key.substring(0, key.length() - 1)),
+                        Spelling.quote(key)));
+  }
+
+  private static String type(PooledColumn column) {
+    List<String> levels = column.levels();
+    Moments moments = column.moments();
+    if (!levels.isEmpty()) {
+      return "categorical, "
+          + Text.count(levels.size(), "level")
+          + " ("
+          + Spelling.quote(levels)
+          + ")";
+    }
+    if (moments.count() == 0) {
+      return "empty";
+    }
+    return String.format(
+        Locale.ROOT, "numeric, mean %.6g, deviation %.6g", moments.mean(), moments.deviation());
+  }
+
+  private void list(List<String> entries, String noun) {
+    lines.addAll(entries.subList(0, Math.min(entries.size(), MOST_LISTED)));
+    if (entries.size() > MOST_LISTED) {
+      lines.add("  and " + Text.count(entries.size() - MOST_LISTED, "more " + noun));
+    }
+  }
+}

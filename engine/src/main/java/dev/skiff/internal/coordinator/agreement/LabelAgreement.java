@@ -1,0 +1,154 @@
+package dev.skiff.internal.coordinator.agreement;
+
+import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.data.DataLimits;
+import dev.skiff.internal.data.FeatureSchema;
+import dev.skiff.internal.data.Moments;
+import dev.skiff.internal.data.RowFormat;
+import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.data.TargetColumn;
+import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.plan.DataFlags;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.SortedMap;
+import java.util.stream.Collectors;
+
+/** Settles what is predicted, and by which model. */
+final class LabelAgreement {
+  private final DataFlags options;
+  private final SortedMap<String, SiteProfile.Labelled> sites;
+  private final PooledColumn label;
+
+  LabelAgreement(DataFlags options, SortedMap<String, SiteProfile.Labelled> sites) {
+    this.options = options;
+    this.sites = sites;
+    label =
+        new PooledColumn(
+            sites.values().iterator().next().label().name(),
+            "it is the label, so write its values the same way in every file");
+    sites.forEach(
+        (name, site) -> {
+          if (!Spelling.key(site.label().name()).equals(Spelling.key(label.name))) {
+            throw new BadInputException(
+                "the last column is %s at site %s, but %s at site %s; name the label with --label"
+                    .formatted(
+                        Spelling.quote(site.label().name()),
+                        name,
+                        Spelling.quote(label.name),
+                        sites.firstKey()));
+          }
+          label.add(name, site.label());
+        });
+  }
+
+  /** The model that was asked for, or else the one that the label suggests. */
+  ModelType model() {
+    ModelType asked = options.model();
+    if (asked != null) {
+      return asked;
+    }
+    if (!options.positive().isEmpty()) {
+      return ModelType.LOGISTIC;
+    }
+    if (sites.values().stream().anyMatch(site -> site.label().levels().isEmpty())) {
+      return ModelType.LINEAR;
+    }
+    if (label.levels().size() <= 2) {
+      return ModelType.LOGISTIC;
+    }
+    boolean libsvm = sites.values().iterator().next().format() == RowFormat.LIBSVM;
+    return label.moments().count() > 0 && !libsvm ? ModelType.LINEAR : ModelType.SOFTMAX;
+  }
+
+  TargetColumn target(ModelType model) {
+    if (!model.isBinary() && !options.positive().isEmpty()) {
+      throw new BadInputException(
+          "--positive does not apply to --model %s; leave it out, or use logistic, hinge or auc"
+              .formatted(model.flag()));
+    }
+    if (model == ModelType.LINEAR) {
+      return regression();
+    }
+    List<String> classes = label.levels();
+    if (classes.size() < 2) {
+      throw refuse(
+          "is %s in every training row, so there is nothing to learn; check --label"
+              .formatted(Spelling.quote(classes)));
+    }
+    if (classes.size() > DataLimits.CLASSES) {
+      throw refuse("has more than " + DataLimits.CLASSES + " classes, the limit; check --label");
+    }
+    if (model == ModelType.SOFTMAX) {
+      return new TargetColumn(label.name, classes, List.of(), 0, 0);
+    }
+    TargetColumn target = binary(model, classes);
+    double share = model == ModelType.AUC ? positiveShare(target) : 0;
+    return new TargetColumn(label.name, target.classes(), target.positive(), share, 0);
+  }
+
+  /**
+   * A label far from 0 is moved to one deviation from it. Moving it all the way could leave F(0) as
+   * rounding noise, which no relative tolerance can improve on.
+   */
+  private TargetColumn regression() {
+    Moments moments = label.moments();
+    if (moments.count() == 0) {
+      throw refuse("holds classes, and --model linear needs numbers; use logistic or softmax");
+    }
+    boolean far = Math.abs(moments.mean()) > FeatureSchema.FAR * moments.deviation();
+    double offset = far ? moments.mean() - moments.deviation() : 0;
+    return new TargetColumn(label.name, List.of(), List.of(), 0, offset);
+  }
+
+  private TargetColumn binary(ModelType model, List<String> classes) {
+    if (options.positive().isEmpty()) {
+      if (classes.size() > 2) {
+        throw refuse(
+            ("has %d classes (%s), and --model %s needs two; name the positive ones with"
+                    + " --positive, or use --model softmax")
+                .formatted(classes.size(), Spelling.quote(classes), model.flag()));
+      }
+      return new TargetColumn(label.name, classes, List.of(), 0, 0);
+    }
+    Set<String> keys = options.positive().stream().map(Spelling::key).collect(Collectors.toSet());
+    List<String> positive = new ArrayList<>();
+    List<String> negative = new ArrayList<>();
+    classes.forEach(name -> (keys.contains(Spelling.key(name)) ? positive : negative).add(name));
+    if (positive.isEmpty() || negative.isEmpty()) {
+      throw refuse(
+          "has the classes %s, and --positive %s names %s of them; it must name some"
+              .formatted(
+                  Spelling.quote(classes),
+                  Spelling.quote(options.positive()),
+                  positive.isEmpty() ? "none" : "all"));
+    }
+    String yes = String.join("|", positive);
+    if (yes.length() > DataLimits.TEXT - 4) {
+      yes = "positive";
+    }
+    String no = negative.size() == 1 ? negative.get(0) : "not " + yes;
+    return new TargetColumn(label.name, List.of(no, yes), options.positive(), 0, 0);
+  }
+
+  private double positiveShare(TargetColumn target) {
+    long rows = 0;
+    long positives = 0;
+    for (SiteProfile.Labelled site : sites.values()) {
+      rows += site.rows();
+      for (int i = 0; i < site.classRows().size(); i++) {
+        if (target.classOf(Spelling.key(site.label().levels().get(i))) == 1) {
+          positives += site.classRows().get(i);
+        }
+      }
+    }
+    return (double) positives / rows;
+  }
+
+  private BadInputException refuse(String why) {
+    return new BadInputException(
+        "the label " + (label.name.isEmpty() ? "" : Spelling.quote(label.name) + " ") + why);
+  }
+}

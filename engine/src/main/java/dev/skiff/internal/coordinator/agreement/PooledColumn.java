@@ -1,0 +1,64 @@
+package dev.skiff.internal.coordinator.agreement;
+
+import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.Text;
+import dev.skiff.internal.data.ColumnSummary;
+import dev.skiff.internal.data.DataLimits;
+import dev.skiff.internal.data.Moments;
+import dev.skiff.internal.data.Spelling;
+import java.util.List;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/** One column, as the sites' profiles of it are merged in order of name. */
+final class PooledColumn {
+  final String name;
+  private final SortedMap<String, String> spellings = new TreeMap<>(Spelling.ORDER);
+  private Moments moments = Moments.NONE;
+  private long missing;
+  private final String remedy;
+  private @Nullable String numbersAt;
+  private @Nullable String wordsAt;
+
+  /** The remedy is what to do if one site has words in it and another numbers. */
+  PooledColumn(String name, String remedy) {
+    this.name = name;
+    this.remedy = remedy;
+  }
+
+  void add(String site, ColumnSummary column) {
+    moments = moments.merge(column.moments());
+    missing += column.missing();
+    column.levels().forEach(level -> spellings.putIfAbsent(Spelling.key(level), level));
+    if (column.isNumeric() && numbersAt == null) {
+      numbersAt = site;
+    }
+    if (column.isCategorical() && wordsAt == null) {
+      wordsAt = site + " (from line " + column.line() + ")";
+    }
+    if (numbersAt != null && wordsAt != null) {
+      throw new BadInputException(
+          "column %s has words at site %s, but numbers at site %s; %s"
+              .formatted(Spelling.quote(name), wordsAt, numbersAt, remedy));
+    }
+    if (spellings.size() > DataLimits.LEVELS) {
+      throw new BadInputException(
+          "column %s has more than %s over all sites, which is the limit; name it in --ignore"
+              .formatted(Spelling.quote(name), Text.count(DataLimits.LEVELS, "level")));
+    }
+  }
+
+  Moments moments() {
+    return moments;
+  }
+
+  long missing() {
+    return missing;
+  }
+
+  /** The levels in order, each as the first site that has it spells it. */
+  List<String> levels() {
+    return List.copyOf(spellings.values());
+  }
+}

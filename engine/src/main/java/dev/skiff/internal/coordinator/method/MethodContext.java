@@ -1,0 +1,13 @@
+package dev.skiff.internal.coordinator.method;
+
+import dev.skiff.internal.plan.TrainingPlan;
+
+/** What a method is made for, and where it reports. */
+public record MethodContext(TrainingPlan plan, long seed, long maxRounds, Monitor monitor) {
+  /** The limit of a job that sets none. */
+  public static final long DEFAULT_MAX_ROUNDS = 1_000_000;
+
+  public int dimension() {
+    return plan.dimension();
+  }
+}

@@ -1,0 +1,58 @@
+package dev.skiff.internal.coordinator.method;
+
+import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.Text;
+import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.protocol.SamplingInstruction.Walk;
+
+/** What several of these methods ask of a job, with the words for a job that lacks it. */
+public final class Preconditions {
+  public static final String SMALLER_STEP = "use a smaller --step, or leave it out";
+
+  public static final String ROW_SHOWN =
+      "the gradient of a batch of one row shows that row to the coordinator; use a larger --batch";
+
+  private Preconditions() {}
+
+  public static void objective(String method, TrainingPlan plan) {
+    if (!plan.hasObjective()) {
+      throw new BadInputException(
+          "--method %s minimises a loss, but --model %s is a saddle problem or an operator without"
+                  .formatted(method, plan.model().flag())
+              + " one; use --method auto or marina");
+    }
+  }
+
+  /** Refuses a flag that draws rows, where the workers have operators of their own. */
+  public static void rows(String flag, TrainingPlan plan) {
+    if (!plan.hasRows()) {
+      throw new BadInputException(
+          flag
+              + " draws rows, and workers with their own operator have none to draw; leave it out");
+    }
+  }
+
+  public static void fewCoefficients(
+      String method, TrainingPlan plan, int most, String why, String instead) {
+    if (plan.dimension() > most) {
+      throw new BadInputException(
+          "--method %s takes at most %d coefficients, because %s, and this model has %s; use %s"
+              .formatted(method, most, why, Text.count(plan.dimension(), "coefficient"), instead));
+    }
+  }
+
+  /** The value of {@code --step}, or 0 where it is to be derived from the sites' constants. */
+  public static double step(MethodFlags flags) {
+    double number = StepFlag.read(flags).number();
+    return Double.isNaN(number) ? 0 : number;
+  }
+
+  /** The value of {@code --local-steps}, or 0 if it is not given. */
+  public static int localSteps(MethodFlags flags) {
+    int steps = flags.count("local-steps").orElse(0);
+    if (steps > Walk.MOST_STEPS) {
+      throw new BadInputException("--local-steps must be at most " + Walk.MOST_STEPS);
+    }
+    return steps;
+  }
+}

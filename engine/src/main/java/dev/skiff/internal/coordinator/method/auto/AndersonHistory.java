@@ -1,0 +1,118 @@
+package dev.skiff.internal.coordinator.method.auto;
+
+import dev.skiff.internal.linear.Cholesky;
+import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.state.StateReader;
+import dev.skiff.internal.state.StateWriter;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+
+/**
+ * The latest samples (zⱼ, gⱼ), and their best affine mixture.
+ *
+ * <p>The weights minimise ‖Σ aⱼgⱼ‖² + Σ aⱼ²νⱼ² subject to Σ aⱼ = 1, where νⱼ is the norm of the
+ * noise in gⱼ. The second term is the noise that the mixture inherits, so a long memory is safe.
+ */
+final class AndersonHistory {
+  /** The least noise, as a share of the field. It keeps the Gram matrix well away from singular. */
+  private static final double LEAST_NOISE = 1e-6;
+
+  private static final int MOST_ENTRIES = 500;
+
+  /** A sample, its field scaled to unit length. */
+  private record Iterate(double[] point, double[] direction, double norm, double noise) {}
+
+  private final int dimension;
+  private final int capacity;
+  private final List<Iterate> entries = new ArrayList<>();
+  private Cholesky gram = new Cholesky();
+
+  AndersonHistory(int dimension) {
+    this.dimension = dimension;
+    capacity = HistoryLimits.pairs(dimension, Math.min(MOST_ENTRIES, 2 * dimension + 4));
+  }
+
+  int capacity() {
+    return capacity;
+  }
+
+  /** Copies in a sample whose field is not zero. */
+  void add(Sample sample) {
+    Iterate spare = entries.size() == capacity ? removeFirst() : null;
+    double[] point = spare == null ? new double[dimension] : spare.point;
+    double[] direction = spare == null ? new double[dimension] : spare.direction;
+    double norm = Vectors.norm(sample.field());
+    Vectors.copy(point, sample.point());
+    Vectors.set(direction, 1 / norm, sample.field());
+    append(new Iterate(point, direction, norm, Math.max(LEAST_NOISE, sample.noise() / norm)));
+  }
+
+  private void append(Iterate entry) {
+    entries.add(entry);
+    double[] row = new double[entries.size()];
+    Arrays.setAll(row, j -> Vectors.dot(entries.get(j).direction, entry.direction));
+    row[row.length - 1] += entry.noise * entry.noise;
+    gram.append(row);
+  }
+
+  private Iterate removeFirst() {
+    gram.removeFirst();
+    return entries.remove(0);
+  }
+
+  /** Writes the mixture's point and field, and returns the norm of the noise that it inherits. */
+  double mix(double[] point, double[] field) {
+    Iterate last = entries.get(entries.size() - 1);
+    double[] weights = new double[entries.size()];
+    Arrays.setAll(weights, j -> last.norm / entries.get(j).norm);
+    gram.solve(weights, 0);
+    Arrays.setAll(weights, j -> weights[j] * last.norm / entries.get(j).norm);
+    double total = Arrays.stream(weights).sum();
+    Arrays.fill(point, 0);
+    Arrays.fill(field, 0);
+    double variance = 0;
+    for (int j = 0; j < weights.length; j++) {
+      Iterate entry = entries.get(j);
+      double weight = weights[j] / total;
+      // Weights can be large and cancel, so they multiply differences of points.
+      for (int i = 0; i < dimension; i++) {
+        point[i] += weight * (entry.point[i] - last.point[i]);
+      }
+      Vectors.add(field, weight * entry.norm, entry.direction);
+      double noise = weight * entry.noise * entry.norm / last.norm;
+      variance += noise * noise;
+    }
+    Vectors.add(point, 1, last.point);
+    return Math.sqrt(variance) * last.norm;
+  }
+
+  /** Forgets all but the latest samples. */
+  void keep(int count) {
+    if (count == 0) {
+      entries.clear();
+      gram = new Cholesky();
+    }
+    while (entries.size() > count) {
+      removeFirst();
+    }
+  }
+
+  int size() {
+    return entries.size();
+  }
+
+  void save(StateWriter out) {
+    int kept = Math.min(entries.size(), HistoryLimits.savedPairs(dimension));
+    out.integer(kept);
+    for (Iterate entry : entries.subList(entries.size() - kept, entries.size())) {
+      out.vector(entry.point).vector(entry.direction).number(entry.norm).number(entry.noise);
+    }
+  }
+
+  void load(StateReader in) {
+    for (int left = in.count(capacity); left > 0; left--) {
+      append(new Iterate(in.vector(dimension), in.vector(dimension), in.number(), in.number()));
+    }
+  }
+}

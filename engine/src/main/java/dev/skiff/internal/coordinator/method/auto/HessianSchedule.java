@@ -1,0 +1,126 @@
+package dev.skiff.internal.coordinator.method.auto;
+
+import dev.skiff.internal.compress.PackedHessian;
+import dev.skiff.internal.coordinator.aggregate.Cohort;
+import dev.skiff.internal.coordinator.method.Monitor;
+import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.protocol.VectorInstruction.Inspect;
+import dev.skiff.internal.state.StateReader;
+import dev.skiff.internal.state.StateWriter;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Decides when to buy a Hessian: when the rounds that the present rate of convergence still needs
+ * would cost more than the upload and the few rounds that follow it.
+ */
+final class HessianSchedule {
+  /** The most multiplications that the coordinator spends on summing one set of Hessians. */
+  private static final double MOST_WORK = 1e10;
+
+  /** Up to this size, least squares gets its constant Hessian at once. */
+  private static final int SMALL = 128;
+
+  /** Under a penalty this weak, only a Hessian shows the directions of nearly collinear columns. */
+  private static final double WEAK_PENALTY = 1e-6;
+
+  private static final double BITS_PER_ENTRY = 4;
+  private static final double BITS_PER_COORDINATE = 9;
+  private static final double BITS_PER_ROUND = 360;
+  private static final int ROUNDS_AFTER = 7;
+  private static final int WINDOW = 64;
+
+  private final TrainingPlan plan;
+
+  /** The logarithm of the least residual after each of the last steps, in a ring. */
+  private double[] history = new double[WINDOW];
+
+  private int steps;
+  private int matrices;
+  private long nextDiagonal = 8;
+  private boolean refused;
+  private boolean diagonalOnly;
+
+  HessianSchedule(TrainingPlan plan) {
+    this.plan = plan;
+    refused = !plan.hasRows() || plan.model() == ModelType.HINGE;
+  }
+
+  /** Notes an accepted step. */
+  void observe(double residual) {
+    double level = StrictMath.log(residual);
+    history[steps % WINDOW] = steps == 0 ? level : Math.min(level, history[(steps - 1) % WINDOW]);
+    steps++;
+  }
+
+  /** What to ask the workers now, if anything. */
+  @Nullable Inspect question(Cohort cohort, Monitor monitor) {
+    if (refused || steps == 0) {
+      return null;
+    }
+    double d = plan.dimension();
+    boolean possible =
+        !diagonalOnly && d <= PackedHessian.MOST_ROWS && cohort.size() * d * d * d / 6 <= MOST_WORK;
+    if (possible && plan.model() == ModelType.LINEAR && matrices == 0 && d <= SMALL) {
+      return new Inspect(false, true, d <= 32 ? 8 : 3, 0);
+    }
+    double now = history[(steps - 1) % WINDOW];
+    double relative = monitor.relative(StrictMath.exp(now));
+    boolean near = plan.model() == ModelType.LINEAR || relative < 1e-3;
+    if (possible && matrices == 0 && plan.l2() < WEAK_PENALTY && near) {
+      return new Inspect(false, true, 3, 0);
+    }
+    if (steps < 4 + matrices) {
+      return null;
+    }
+    int span = Math.min(WINDOW - 1, steps / 2);
+    double rate = (history[(steps - 1 - span) % WINDOW] - now) / span;
+    double roundsLeft = (now - StrictMath.log(monitor.target())) / rate;
+    double price = 1 + BITS_PER_ENTRY * d * d / 2 / (BITS_PER_COORDINATE * d + BITS_PER_ROUND);
+    // A dear matrix waits: the rate is then better known, and the curvature nearer its last value.
+    if (possible && steps >= price * (4 + matrices) / 16 && roundsLeft > price + ROUNDS_AFTER) {
+      double damping = 0.01 * Math.sqrt(Math.min(1, relative));
+      return new Inspect(false, true, 2, (float) damping);
+    }
+    boolean remote = matrices == 0 && (!possible || price > 30);
+    return remote && steps >= nextDiagonal && roundsLeft > 20
+        ? new Inspect(false, true, 0, 0)
+        : null;
+  }
+
+  /** Notes the answer to the last question. */
+  void answered(Inspect question, boolean known, boolean full) {
+    refused = !known;
+    diagonalOnly |= question.bits() > 0 && !full;
+    if (full) {
+      matrices++;
+      history[0] = history[(steps - 1) % WINDOW];
+      steps = 1;
+    } else {
+      nextDiagonal = 4L * Math.max(2, steps);
+    }
+  }
+
+  /** Forgets the rate, because the problem has changed. */
+  void reset() {
+    steps = 0;
+  }
+
+  void save(StateWriter out) {
+    out.vector(history)
+        .integer(steps)
+        .integer(matrices)
+        .integer(nextDiagonal)
+        .flag(refused)
+        .flag(diagonalOnly);
+  }
+
+  void load(StateReader in) {
+    history = in.vector(WINDOW);
+    steps = in.count(Integer.MAX_VALUE);
+    matrices = in.count(Integer.MAX_VALUE);
+    nextDiagonal = in.integer();
+    refused = in.flag();
+    diagonalOnly = in.flag();
+  }
+}

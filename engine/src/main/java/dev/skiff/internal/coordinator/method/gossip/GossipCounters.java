@@ -1,0 +1,53 @@
+package dev.skiff.internal.coordinator.method.gossip;
+
+import dev.skiff.internal.state.StateReader;
+import dev.skiff.internal.state.StateWriter;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+
+/** Turns the workers' running totals into increments, so that nothing counts twice or is lost. */
+final class GossipCounters {
+  private record Sent(long instance, long bytes) {}
+
+  private static final Sent NOTHING = new Sent(0, 0);
+
+  private final Map<String, Sent> byWorker = new TreeMap<>();
+  private long rounds;
+
+  long rounds() {
+    return rounds;
+  }
+
+  /** Returns how many of the rounds before this one are new. */
+  long reach(long round) {
+    long fresh = Math.max(0, round - rounds);
+    rounds += fresh;
+    return fresh;
+  }
+
+  /** Notes which instance of a worker the next totals come from. */
+  void open(String worker, long instance) {
+    if (byWorker.getOrDefault(worker, NOTHING).instance != instance) {
+      byWorker.put(worker, new Sent(instance, 0));
+    }
+  }
+
+  /** Returns how many of these bytes are new. */
+  long sent(String worker, long bytes) {
+    Sent before = byWorker.getOrDefault(worker, NOTHING);
+    long fresh = Math.max(0, bytes - before.bytes);
+    byWorker.put(worker, new Sent(before.instance, before.bytes + fresh));
+    return fresh;
+  }
+
+  void save(StateWriter out) {
+    out.integer(rounds).texts(List.copyOf(byWorker.keySet()));
+    byWorker.values().forEach(sent -> out.integer(sent.instance).integer(sent.bytes));
+  }
+
+  void load(StateReader in) {
+    rounds = Math.max(0, in.integer());
+    in.texts().forEach(worker -> byWorker.put(worker, new Sent(in.integer(), in.integer())));
+  }
+}

@@ -1,0 +1,54 @@
+package dev.skiff.internal.coordinator.method.gossip;
+
+import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.coordinator.method.MethodFactory;
+import dev.skiff.internal.coordinator.method.MethodFlags;
+import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.plan.TrainingPlan;
+import java.util.Map;
+import java.util.function.Function;
+
+/** The methods in which workers exchange vectors with each other. */
+public final class GossipMethods {
+  /** The most workers in one network. */
+  public static final int MOST_WORKERS = 256;
+
+  /** The greatest dimension at which the metric is a full matrix. */
+  public static final int LARGEST_MATRIX = 1024;
+
+  private GossipMethods() {}
+
+  /** By their values of {@code --method}. */
+  public static Map<String, Function<MethodFlags, MethodFactory>> byName() {
+    return Map.of(
+        "gossip", flags -> recipe(flags, false), "gossip-nesterov", flags -> recipe(flags, true));
+  }
+
+  private static MethodFactory recipe(MethodFlags flags, boolean momentum) {
+    Topology topology = Topology.of(flags.text("topology"));
+    return problem -> {
+      requireFit(problem.plan());
+      return new GossipMethod(problem, topology, momentum);
+    };
+  }
+
+  private static void requireFit(TrainingPlan plan) {
+    if (plan.model() == ModelType.HINGE) {
+      throw new BadInputException(
+          "gossip needs a smooth loss, and hinge has kinks; use --model logistic, or --method"
+              + " ellipsoid or auto");
+    }
+    if (!plan.hasObjective()) {
+      throw new BadInputException(
+          "gossip minimises a loss, and this "
+              + plan.model().flag()
+              + " model is a saddle problem or an operator without one; use --method auto or"
+              + " marina");
+    }
+    if (plan.hasRows() && plan.l2() == 0) {
+      throw new BadInputException(
+          "gossip needs a strongly convex loss, which --l2 0 does not give; use an --l2 above 0,"
+              + " or --method auto");
+    }
+  }
+}

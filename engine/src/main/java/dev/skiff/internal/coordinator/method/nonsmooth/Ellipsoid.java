@@ -1,0 +1,89 @@
+package dev.skiff.internal.coordinator.method.nonsmooth;
+
+import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.state.StateReader;
+import dev.skiff.internal.state.StateWriter;
+import java.util.Arrays;
+
+/**
+ * The set {c + Bu : ‖u‖ ≤ 1}. Keeping the factor B of H = BBᵀ means that rounding can never make H
+ * indefinite. Each operation costs O(d²).
+ */
+public final class Ellipsoid {
+  private final double[] centre;
+  private final double[][] factor;
+  private final double[] pulled;
+
+  /** The ball of this radius around zero. */
+  public Ellipsoid(int dimension, double radius) {
+    centre = new double[dimension];
+    factor = new double[dimension][dimension];
+    pulled = new double[dimension];
+    for (int j = 0; j < dimension; j++) {
+      factor[j][j] = radius;
+    }
+  }
+
+  /** c. The ellipsoid owns the array. */
+  public double[] centre() {
+    return centre;
+  }
+
+  /** √(wᵀHw), the most that ⟨w, z − c⟩ can be within the ellipsoid. */
+  public double reach(double[] w) {
+    Arrays.fill(pulled, 0);
+    for (int j = 0; j < centre.length; j++) {
+      Vectors.add(pulled, w[j], factor[j]);
+    }
+    return Vectors.norm(pulled);
+  }
+
+  /**
+   * Becomes the least ellipsoid around its part where ⟨w, z − c⟩ ≤ −excess. With no excess that is
+   *
+   * <pre>
+   * c ← c − Hw / ((d+1) √(wᵀHw));   H ← d²/(d²−1) · (H − 2/(d+1) · HwwᵀH / (wᵀHw))
+   * </pre>
+   *
+   * <p>and for d = 1 it is bisection.
+   *
+   * @return false, with nothing changed, if that part has no interior or is beyond float64
+   */
+  public boolean cut(double[] w, double excess) {
+    double reach = reach(w);
+    double depth = excess / reach;
+    if (!(reach > 1e-290 && reach < 1e290 && depth < 1)) {
+      return false;
+    }
+    double d = centre.length;
+    double advance = (1 + d * depth) / (d + 1);
+    double along = d * (1 - depth) / (d + 1);
+    double across = d == 1 ? 0 : d * Math.sqrt((1 - depth * depth) / (d * d - 1));
+    Vectors.set(pulled, 1 / reach, pulled);
+    for (int j = 0; j < centre.length; j++) {
+      double[] row = factor[j];
+      double axis = Vectors.dot(row, pulled);
+      centre[j] -= advance * axis;
+      double squeeze = (along - across) * axis;
+      for (int k = 0; k < row.length; k++) {
+        row[k] = across * row[k] + squeeze * pulled[k];
+      }
+    }
+    return true;
+  }
+
+  /** B, by rows. The ellipsoid owns the arrays. */
+  double[][] factor() {
+    return factor;
+  }
+
+  void save(StateWriter out) {
+    out.vector(centre);
+    Arrays.stream(factor).forEach(out::vector);
+  }
+
+  void load(StateReader in) {
+    Vectors.copy(centre, in.vector(centre.length));
+    Arrays.setAll(factor, j -> in.vector(centre.length));
+  }
+}

@@ -1,0 +1,228 @@
+package dev.skiff.internal.coordinator.method.nonsmooth;
+
+import dev.skiff.internal.Text;
+import dev.skiff.internal.compress.Float64;
+import dev.skiff.internal.coordinator.aggregate.Cohort;
+import dev.skiff.internal.coordinator.aggregate.Round;
+import dev.skiff.internal.coordinator.method.Fingerprint;
+import dev.skiff.internal.coordinator.method.MeanRound;
+import dev.skiff.internal.coordinator.method.Method;
+import dev.skiff.internal.coordinator.method.MethodContext;
+import dev.skiff.internal.coordinator.method.Monitor;
+import dev.skiff.internal.coordinator.method.RunStatus;
+import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.protocol.SamplingInstruction.RoundKinks;
+import dev.skiff.internal.protocol.SamplingReply.RoundedGradient;
+import dev.skiff.internal.state.StateReader;
+import dev.skiff.internal.state.StateWriter;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Solves the hinge at any dimension, by L-BFGS on a loss whose kink is rounded ever more tightly.
+ *
+ * <p>The rounded loss has slopes α in [0, 1], which are dual variables of the hinge: for any z′,
+ * f(z′) ≥ support + ⟨g, z′ − z⟩ + (l2/2)‖w′ − w‖². That bounds the optimum from below. The gap has
+ * one part that only a narrower width can close and one that L-BFGS closes, and the width shrinks
+ * whenever the first is the larger.
+ */
+public final class Smoothing implements Method {
+  private static final double NARROWING = 0.25;
+  private static final double ARMIJO = 1e-4;
+  private static final double WOLFE = 0.9;
+  private static final int MOST_TRIALS = 50;
+  private static final int PATIENCE_ROUNDS = 2000;
+
+  /** The pooled answer at a point. */
+  private record Evaluation(
+      double[] point, double[] gradient, double rounded, double support, double exact) {}
+
+  private final MethodContext problem;
+  private final Monitor monitor;
+  private final double epsilon;
+  private final Curvature curvature;
+  private double[] z;
+  private double width = 1;
+  private long cohortPrint;
+  private double first = Double.NaN;
+  private double best = Double.POSITIVE_INFINITY;
+  private double gap = Double.POSITIVE_INFINITY;
+  private long rounds;
+
+  /** The last objective that was a gain of more than the target, and its round. */
+  private double milestone = Double.POSITIVE_INFINITY;
+
+  private long milestoneRound;
+
+  /** ε is 0 if none is given. */
+  public Smoothing(MethodContext problem, double epsilon) {
+    this.problem = problem;
+    this.epsilon = epsilon;
+    monitor = problem.monitor();
+    z = new double[problem.dimension()];
+    curvature = new Curvature(z.length);
+  }
+
+  @Override
+  public Round start(Cohort cohort) {
+    if (cohortPrint != Fingerprint.of(cohort)) {
+      cohortPrint = Fingerprint.of(cohort);
+      best = Double.POSITIVE_INFINITY;
+      milestone = Double.POSITIVE_INFINITY;
+      width = 1;
+      curvature.clear();
+    }
+    return evaluate(cohort, z, sample -> descend(cohort, sample));
+  }
+
+  private Round evaluate(
+      Cohort cohort, double[] point, Function<Evaluation, @Nullable Round> then) {
+    return MeanRound.ofAll(
+        problem,
+        cohort,
+        new RoundKinks(Float64.pack(point), width),
+        RoundedGradient.class,
+        "scale the data down, or use --standardize true",
+        (gradient, figures) -> {
+          Evaluation sample = new Evaluation(point, gradient, figures[0], figures[1], figures[2]);
+          judge(sample);
+          return monitor.verdict() == null ? then.apply(sample) : null;
+        });
+  }
+
+  private void judge(Evaluation sample) {
+    rounds++;
+    double residual = Vectors.norm(sample.gradient);
+    if (Double.isNaN(first)) {
+      // At zero, and at the first width, the rounded gradient is the hinge's own.
+      first = sample.exact;
+      monitor.exact(sample.point, residual, sample.exact);
+    }
+    if (sample.exact < best) {
+      best = sample.exact;
+      monitor.choose(sample.point, residual, best);
+      monitor.estimate(residual, best);
+    }
+    double target = TargetGap.target(problem, epsilon, first, best);
+    if (best < milestone - target) {
+      milestone = best;
+      milestoneRound = rounds;
+    }
+    gap = Math.max(0, best - Math.max(0, sample.support - doubt(sample)));
+    if (gap <= target) {
+      monitor.stop(RunStatus.FINISHED, "the duality gap is " + Text.number(gap, 2));
+    } else if (rounds - milestoneRound > Math.max(PATIENCE_ROUNDS, milestoneRound)) {
+      stall();
+    }
+  }
+
+  private void stall() {
+    monitor.stop(
+        RunStatus.MAX_ROUNDS,
+        "the objective has stopped falling, but the duality gap is still " + Text.number(gap, 2));
+  }
+
+  /**
+   * How far the lower bound can fall away from this point. A coefficient without a penalty could
+   * take it down for ever, so its optimum is taken to lie within 1 + its present size.
+   */
+  private double doubt(Evaluation sample) {
+    int intercept = z.length - 1;
+    double[] g = sample.gradient;
+    double l2 = problem.plan().l2();
+    if (l2 == 0) {
+      return Vectors.norm(g) * (1 + Vectors.norm(sample.point));
+    }
+    return Vectors.dot(g, 0, g, 0, intercept) / (2 * l2)
+        + Math.abs(g[intercept]) * (1 + Math.abs(sample.point[intercept]));
+  }
+
+  private @Nullable Round descend(Cohort cohort, Evaluation from) {
+    z = from.point;
+    if (doubt(from) <= from.exact - from.support) {
+      width *= NARROWING;
+      return start(cohort);
+    }
+    return new WolfeSearch(cohort, from).probe(1);
+  }
+
+  /** A search for a step that meets the weak Wolfe conditions. */
+  private final class WolfeSearch {
+    private final Cohort cohort;
+    private final Evaluation from;
+    private final double[] direction;
+    private final double slope;
+    private double low;
+    private double lowSlope;
+    private double high = Double.POSITIVE_INFINITY;
+    private double highSlope;
+    private int trials;
+
+    WolfeSearch(Cohort cohort, Evaluation from) {
+      this.cohort = cohort;
+      this.from = from;
+      direction = curvature.direction(from.gradient);
+      slope = Vectors.dot(direction, from.gradient);
+      lowSlope = slope;
+    }
+
+    @Nullable Round probe(double step) {
+      double[] point = from.point.clone();
+      Vectors.add(point, step, direction);
+      if (slope < 0 && Vectors.finite(point) && ++trials <= MOST_TRIALS) {
+        return evaluate(cohort, point, sample -> observe(step, sample));
+      }
+      if (curvature.isEmpty()) {
+        stall();
+        return null;
+      }
+      curvature.clear();
+      return descend(cohort, from);
+    }
+
+    private @Nullable Round observe(double step, Evaluation sample) {
+      double there = Vectors.dot(direction, sample.gradient);
+      // On a convex line, a slope that is still downhill proves a fall that rounding may hide.
+      boolean fell = there <= 0 || sample.rounded <= from.rounded + ARMIJO * step * slope;
+      if (fell && there >= WOLFE * slope) {
+        double[] move = new double[z.length];
+        double[] change = new double[z.length];
+        Vectors.difference(move, sample.point, from.point);
+        Vectors.difference(change, sample.gradient, from.gradient);
+        curvature.add(move, change);
+        return descend(cohort, sample);
+      }
+      if (fell) {
+        low = step;
+        lowSlope = there;
+      } else {
+        high = step;
+        highSlope = there;
+      }
+      if (Double.isInfinite(high)) {
+        return probe(4 * step);
+      }
+      double secant = lowSlope / (lowSlope - highSlope);
+      return probe(low + (high - low) * Math.max(0.1, Math.min(0.5, secant)));
+    }
+  }
+
+  /** The curvature is not saved: a resumed run learns it again. */
+  @Override
+  public void save(StateWriter out) {
+    out.vector(z).number(width).integer(cohortPrint).number(first).number(best);
+    out.integer(rounds).number(milestone).integer(milestoneRound);
+  }
+
+  @Override
+  public void load(StateReader in) {
+    z = in.vector(z.length);
+    width = in.number();
+    cohortPrint = in.integer();
+    first = in.number();
+    best = in.number();
+    rounds = in.integer();
+    milestone = in.number();
+    milestoneRound = in.integer();
+  }
+}

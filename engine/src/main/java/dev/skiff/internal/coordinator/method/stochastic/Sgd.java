@@ -1,0 +1,55 @@
+package dev.skiff.internal.coordinator.method.stochastic;
+
+import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.coordinator.aggregate.Cohort;
+import dev.skiff.internal.coordinator.aggregate.Round;
+import dev.skiff.internal.coordinator.method.MeanRound;
+import dev.skiff.internal.coordinator.method.MethodContext;
+import dev.skiff.internal.coordinator.method.MethodFactory;
+import dev.skiff.internal.coordinator.method.MethodFlags;
+import dev.skiff.internal.coordinator.method.Preconditions;
+import dev.skiff.internal.linear.Vectors;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/** Synchronous mini-batch SGD: z ← z − γg, where g is the gradient of a batch shared by all. */
+public record Sgd(MethodContext problem, int batch) implements Stochastic.Update {
+  private static final int BATCH = 512;
+  private static final int UPDATES = 5000;
+
+  /** Reads {@code --batch} and {@code --step}. */
+  public static MethodFactory recipe(MethodFlags flags) {
+    int batch = flags.count("batch").orElse(BATCH);
+    double step = Preconditions.step(flags);
+    return problem -> {
+      Preconditions.objective("sgd", problem.plan());
+      if (!problem.plan().hasRows()) {
+        throw new BadInputException(
+            "--method sgd draws rows, and workers with their own operator have none to draw; use"
+                + " --method auto or fedavg");
+      }
+      return new Stochastic(problem, new Sgd(problem, batch), step, UPDATES);
+    };
+  }
+
+  @Override
+  public int localSteps() {
+    return 0;
+  }
+
+  @Override
+  public Round round(
+      Cohort cohort,
+      double[] z,
+      double step,
+      long counter,
+      Function<double[], @Nullable Round> next) {
+    MeanRound.Next move =
+        (gradient, loss) -> {
+          double[] moved = z.clone();
+          Vectors.add(moved, -step, gradient);
+          return next.apply(moved);
+        };
+    return MeanRound.ofBatch(problem, cohort, z, batch, counter, Preconditions.SMALLER_STEP, move);
+  }
+}

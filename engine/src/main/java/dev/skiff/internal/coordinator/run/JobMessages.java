@@ -1,0 +1,35 @@
+package dev.skiff.internal.coordinator.run;
+
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.protocol.DataMessages;
+
+/** The wire form of a job. */
+public final class JobMessages {
+  private JobMessages() {}
+
+  public static dev.skiff.v1.Job toProto(JobSpec job) {
+    return dev.skiff.v1.Job.newBuilder()
+        .setData(DataMessages.toProto(job.data()))
+        .setMethod(job.method())
+        .putAllMethodFlags(job.methodFlags())
+        .setTolerance(job.tolerance())
+        .setMaxRounds(job.maxRounds())
+        .setWorkers(job.workers())
+        .setMinWorkers(job.minWorkers())
+        .setPatienceMillis(job.patienceMillis())
+        .build();
+  }
+
+  /** The job with its defaults filled in, but for the number of workers. It is not yet checked. */
+  public static JobSpec fromProto(dev.skiff.v1.Job message) {
+    return new JobSpec(
+        message.hasData() ? DataMessages.fromProto(message.getData()) : DataFlags.of(null),
+        message.getMethod().isEmpty() ? JobSpec.DEFAULT_METHOD : message.getMethod(),
+        message.getMethodFlagsMap(),
+        message.getTolerance() == 0 ? JobSpec.DEFAULT_TOLERANCE : message.getTolerance(),
+        message.getMaxRounds() == 0 ? JobSpec.DEFAULT_MAX_ROUNDS : message.getMaxRounds(),
+        message.getWorkers(),
+        message.getMinWorkers(),
+        message.getPatienceMillis());
+  }
+}

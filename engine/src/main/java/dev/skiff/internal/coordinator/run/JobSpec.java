@@ -1,0 +1,145 @@
+package dev.skiff.internal.coordinator.run;
+
+import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.Limits;
+import dev.skiff.internal.coordinator.method.MethodContext;
+import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.plan.DataFlags;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.TreeSet;
+
+/**
+ * All that a user asks of one run.
+ *
+ * @param methodFlags the method's own flags, by name without dashes
+ * @param minWorkers the fewest workers to go on with, or 0 for all of them
+ * @param patienceMillis how long to wait for a worker, or 0 for the method's default
+ */
+public record JobSpec(
+    DataFlags data,
+    String method,
+    Map<String, String> methodFlags,
+    double tolerance,
+    long maxRounds,
+    int workers,
+    int minWorkers,
+    long patienceMillis) {
+
+  public static final String DEFAULT_METHOD = "auto";
+  public static final double DEFAULT_TOLERANCE = 1e-6;
+  public static final long DEFAULT_MAX_ROUNDS = MethodContext.DEFAULT_MAX_ROUNDS;
+
+  /** The flags that say when to give up, which a resumed run may change. */
+  private static final Set<String> ADJUSTABLE = Set.of("max-rounds", "min-workers", "patience");
+
+  public JobSpec {
+    methodFlags = Collections.unmodifiableMap(new TreeMap<>(methodFlags));
+  }
+
+  /** A job with the default limits, which needs all its workers. */
+  public static JobSpec of(DataFlags data, String method, Map<String, String> flags, int workers) {
+    return new JobSpec(data, method, flags, DEFAULT_TOLERANCE, DEFAULT_MAX_ROUNDS, workers, 0, 0);
+  }
+
+  public JobSpec withWorkers(int count) {
+    return new JobSpec(
+        data, method, methodFlags, tolerance, maxRounds, count, minWorkers, patienceMillis);
+  }
+
+  public JobSpec withLimits(double newTolerance, long rounds) {
+    return new JobSpec(
+        data, method, methodFlags, newTolerance, rounds, workers, minWorkers, patienceMillis);
+  }
+
+  public JobSpec withPatience(long millis, int fewest) {
+    return new JobSpec(data, method, methodFlags, tolerance, maxRounds, workers, fewest, millis);
+  }
+
+  /** The fewest workers that the run may go on with. */
+  public int quorum() {
+    return minWorkers == 0 ? workers : minWorkers;
+  }
+
+  /** Refuses, with a {@link BadInputException}, whatever is wrong before any site is asked. */
+  public void check() {
+    require(workers >= 1 && workers <= Limits.WORKERS, "--workers must be from 1 to 10000");
+    require(minWorkers >= 0 && minWorkers <= workers, "--min-workers must be from 1 to --workers");
+    require(tolerance > 0 && tolerance < 1, "--tolerance must be above 0 and below 1");
+    require(maxRounds >= 1, "--max-rounds must be at least 1");
+    require(patienceMillis >= 0, "--patience must be above 0");
+    require(data.l2() >= 0 && Double.isFinite(data.l2()), "--l2 must be a number, 0 or above");
+    require(data.holdout() >= 0 && data.holdout() < 1, "--holdout must be from 0 to below 1");
+    require(data.level() > 0 && data.level() <= 1e12, "--level must be above 0 and at most 1e12");
+    Methods.recipe(this);
+  }
+
+  /** The job as flags without dashes, leaving out those that are left to Skiff. */
+  public Map<String, Object> flags() {
+    Map<String, Object> flags = new LinkedHashMap<>();
+    if (data.model() != null) {
+      flags.put("model", data.model().flag());
+    }
+    flags.put("l2", data.l2());
+    if (data.label() != null) {
+      flags.put("label", data.label());
+    }
+    flags.put("positive", data.positive());
+    flags.put("ignore", data.ignore());
+    flags.put("categorical", data.categorical());
+    if (data.standardize() != null) {
+      flags.put("standardize", data.standardize());
+    }
+    flags.put("holdout", data.holdout());
+    if (data.model() == ModelType.BILINEAR) {
+      flags.put("level", data.level());
+    }
+    flags.put("method", method);
+    flags.putAll(methodFlags);
+    flags.put("tolerance", tolerance);
+    flags.put("seed", data.seed());
+    flags.put("workers", workers);
+    flags.put("min-workers", quorum());
+    flags.put("max-rounds", maxRounds);
+    if (patienceMillis > 0) {
+      flags.put("patience", patienceMillis + "ms");
+    }
+    flags.values().removeIf(List.of()::equals);
+    return flags;
+  }
+
+  /** How this job differs from the one that it would resume, in ways that a resume may not. */
+  public List<String> conflictsWith(JobSpec earlier) {
+    Map<String, Object> now = flags();
+    Map<String, Object> then = earlier.flags();
+    Set<String> names = new TreeSet<>(now.keySet());
+    names.addAll(then.keySet());
+    names.removeAll(ADJUSTABLE);
+    List<String> conflicts = new ArrayList<>();
+    for (String name : names) {
+      if (!Objects.equals(now.get(name), then.get(name))) {
+        conflicts.add(
+            String.format(
+                Locale.ROOT,
+                "--%s was %s and is now %s",
+                name,
+                then.getOrDefault(name, "not given"),
+                now.getOrDefault(name, "not given")));
+      }
+    }
+    return conflicts;
+  }
+
+  private static void require(boolean holds, String otherwise) {
+    if (!holds) {
+      throw new BadInputException(otherwise);
+    }
+  }
+}

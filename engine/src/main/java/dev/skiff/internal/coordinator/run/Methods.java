@@ -1,0 +1,79 @@
+package dev.skiff.internal.coordinator.run;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.coordinator.method.MethodFactory;
+import dev.skiff.internal.coordinator.method.MethodFlags;
+import dev.skiff.internal.coordinator.method.auto.Auto;
+import dev.skiff.internal.coordinator.method.descent.Diana;
+import dev.skiff.internal.coordinator.method.descent.Ef21;
+import dev.skiff.internal.coordinator.method.descent.Marina;
+import dev.skiff.internal.coordinator.method.gossip.GossipMethods;
+import dev.skiff.internal.model.ModelType;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.function.Function;
+
+/** The values of {@code --method}. */
+public final class Methods {
+  private static final Map<String, Function<MethodFlags, MethodFactory>> BY_NAME =
+      new LinkedHashMap<>();
+
+  /** The methods that drive ‖F‖ to zero, which a loss with kinks does not allow. */
+  private static final Set<String> SMOOTH_ONLY = Set.of("marina", "diana", "ef21");
+
+  static {
+    BY_NAME.put("auto", Auto::recipe);
+    BY_NAME.put("marina", Marina::recipe);
+    BY_NAME.put("diana", Diana::recipe);
+    BY_NAME.put("ef21", Ef21::recipe);
+    BY_NAME.putAll(new TreeMap<>(SamplingMethods.byName()));
+    BY_NAME.putAll(new TreeMap<>(GossipMethods.byName()));
+  }
+
+  private Methods() {}
+
+  /** Refuses a name that is no method's. */
+  public static void requireKnown(String method) {
+    if (!BY_NAME.containsKey(method)) {
+      throw new BadInputException(
+          "unknown --method '" + method + "'; choose from " + String.join(", ", BY_NAME.keySet()));
+    }
+  }
+
+  /** The flags among these that the job's method would not use. */
+  public static Set<String> unusedFlags(JobSpec job) {
+    MethodFlags flags = new MethodFlags(job.methodFlags());
+    read(job, flags);
+    return flags.unread();
+  }
+
+  /** The job's method, with its flags checked. */
+  static MethodFactory recipe(JobSpec job) {
+    MethodFlags flags = new MethodFlags(job.methodFlags());
+    MethodFactory recipe = read(job, flags);
+    for (String flag : flags.unread()) {
+      throw new BadInputException(
+          "--method " + job.method() + " does not use --" + flag + "; leave it out");
+    }
+    return recipe;
+  }
+
+  private static MethodFactory read(JobSpec job, MethodFlags flags) {
+    requireKnown(job.method());
+    boolean kinked = job.data().model() == ModelType.HINGE;
+    if (kinked && job.method().equals("auto")) {
+      return SamplingMethods.forKinks(flags);
+    }
+    if (kinked && SMOOTH_ONLY.contains(job.method())) {
+      throw new BadInputException(
+          "--method "
+              + job.method()
+              + " needs a smooth loss, and hinge has kinks; use auto, ellipsoid or sgd");
+    }
+    return requireNonNull(BY_NAME.get(job.method())).apply(flags);
+  }
+}

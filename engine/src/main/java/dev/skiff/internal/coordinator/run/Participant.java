@@ -1,0 +1,68 @@
+package dev.skiff.internal.coordinator.run;
+
+import dev.skiff.internal.data.SiteProfile;
+import org.jspecify.annotations.Nullable;
+
+/** What a run knows of one named worker, through all its sessions. */
+final class Participant {
+  /** How far the worker's present session has come. */
+  enum Stage {
+    ABSENT,
+    DESCRIBING,
+    DESCRIBED,
+    CONFIGURING,
+    READY
+  }
+
+  final String name;
+  Stage stage = Stage.ABSENT;
+  @Nullable SiteProfile profile;
+
+  /** Whether the plan was agreed with this site. From then on its data may not change. */
+  boolean planned;
+
+  /** The number of the last instruction on its session. */
+  long round;
+
+  /** Whether that instruction is unanswered. */
+  boolean awaited;
+
+  /** Whether this session has followed the method since the method last started. */
+  boolean inStep;
+
+  /** Its place in the cohort, or -1. */
+  int member = -1;
+
+  /** When the run began to wait for its answer. */
+  long owingSinceMillis;
+
+  /** How often it was left out for being slow, and until when it now is. */
+  int timesSlow;
+
+  long benchedUntilMillis;
+
+  /** Why it was last sent away, if it was. */
+  String complaint = "";
+
+  Participant(String name) {
+    this.name = name;
+  }
+
+  boolean ready() {
+    return stage == Stage.READY;
+  }
+
+  void vacate() {
+    stage = Stage.ABSENT;
+    awaited = false;
+    inStep = false;
+  }
+
+  /** The name, with what is known of why the run lacks this worker. */
+  String excuse() {
+    if (stage != Stage.ABSENT) {
+      return name + " (connected but silent)";
+    }
+    return complaint.isEmpty() ? name : name + " (" + complaint + ")";
+  }
+}

@@ -1,0 +1,98 @@
+package dev.skiff.internal.coordinator.run;
+
+import dev.skiff.internal.MalformedException;
+import dev.skiff.internal.coordinator.aggregate.Round;
+import dev.skiff.internal.protocol.Instruction;
+import dev.skiff.internal.protocol.Reply;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** One round in flight. It hands replies to the round in order of name, however they arrive. */
+final class PendingRound {
+  /** A reply that the round would not take, which may be an earlier arrival than the last. */
+  record RefusedUpload(Participant seat, String reason) {}
+
+  final Round round;
+  private final Roster roster;
+  private final List<Participant> members;
+  private final boolean startsMethod;
+  private final boolean[] owing;
+  private final @Nullable Reply[] held;
+  private int unanswered;
+  private int next;
+
+  /** Asks every member that is ready; the others are asked through {@link #ask} on their return. */
+  PendingRound(Round round, Roster roster, boolean startsMethod, long nowMillis) {
+    this.round = round;
+    this.roster = roster;
+    this.startsMethod = startsMethod;
+    members = roster.members();
+    owing = new boolean[members.size()];
+    held = new Reply[members.size()];
+    for (Participant seat : members) {
+      Instruction instruction = round.instruction(seat.member);
+      if (seat.ready()) {
+        seat.awaited = false;
+      }
+      // The clock of an absent member runs on through a restart, or it might never run out.
+      if (seat.ready() || !startsMethod) {
+        seat.owingSinceMillis = nowMillis;
+      }
+      if (instruction != null) {
+        owing[seat.member] = true;
+        unanswered++;
+        send(seat, instruction);
+      }
+    }
+  }
+
+  void ask(Participant seat) {
+    Instruction instruction = owes(seat) ? round.instruction(seat.member) : null;
+    if (instruction != null) {
+      send(seat, instruction);
+    }
+  }
+
+  private void send(Participant seat, Instruction instruction) {
+    if (seat.ready()) {
+      seat.inStep |= startsMethod;
+      roster.ask(seat, instruction);
+    }
+  }
+
+  boolean owes(Participant seat) {
+    return seat.member >= 0 && owing[seat.member];
+  }
+
+  /** Takes the reply of a member that owes one. A refusal spoils the round. */
+  @Nullable RefusedUpload take(Participant seat, Reply reply) {
+    owing[seat.member] = false;
+    unanswered--;
+    if (round.acceptsAnyOrder()) {
+      return accept(seat.member, reply);
+    }
+    held[seat.member] = reply;
+    for (; next < held.length && !owing[next]; next++) {
+      Reply due = held[next];
+      held[next] = null;
+      RefusedUpload refusal = due == null ? null : accept(next, due);
+      if (refusal != null) {
+        return refusal;
+      }
+    }
+    return null;
+  }
+
+  private @Nullable RefusedUpload accept(int member, Reply reply) {
+    try {
+      round.accept(member, reply);
+      return null;
+    } catch (MalformedException e) {
+      return new RefusedUpload(members.get(member), String.valueOf(e.getMessage()));
+    }
+  }
+
+  boolean complete() {
+    return unanswered == 0;
+  }
+}

@@ -1,0 +1,55 @@
+package dev.skiff.internal.coordinator.run;
+
+import dev.skiff.internal.model.FitStatistics;
+import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.oracle.SiteScore;
+import dev.skiff.internal.plan.TrainingPlan;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.SortedMap;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/** How a model does at each site and overall. */
+public record Scorecard(List<ScoreRow> lines) {
+  /**
+   * The figures for one set of rows.
+   *
+   * @param site null for all sites together
+   * @param split "training" or "validation"
+   * @param figures those of "loss", "accuracy", "auc" and "rmse" that apply, in that order
+   */
+  public record ScoreRow(
+      @Nullable String site, String split, long rows, Map<String, Double> figures) {}
+
+  /** Merges the sites' aggregates. Each split has its overall line first, and then the sites'. */
+  public static Scorecard of(TrainingPlan plan, SortedMap<String, SiteScore> sites) {
+    List<ScoreRow> lines =
+        new ArrayList<>(lines(plan.model(), "training", sites, SiteScore::training));
+    lines.addAll(lines(plan.model(), "validation", sites, SiteScore::validation));
+    return new Scorecard(List.copyOf(lines));
+  }
+
+  private static List<ScoreRow> lines(
+      ModelType model,
+      String split,
+      SortedMap<String, SiteScore> sites,
+      Function<SiteScore, @Nullable FitStatistics> part) {
+    List<ScoreRow> lines = new ArrayList<>();
+    List<FitStatistics> tallies = new ArrayList<>();
+    sites.forEach(
+        (name, score) -> {
+          FitStatistics tally = part.apply(score);
+          if (tally != null && tally.rows() > 0) {
+            tallies.add(tally);
+            lines.add(new ScoreRow(name, split, tally.rows(), tally.figures(model)));
+          }
+        });
+    if (!tallies.isEmpty()) {
+      FitStatistics all = FitStatistics.pool(tallies);
+      lines.add(0, new ScoreRow(null, split, all.rows(), all.figures(model)));
+    }
+    return lines;
+  }
+}

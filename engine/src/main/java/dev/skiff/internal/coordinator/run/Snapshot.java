@@ -1,0 +1,20 @@
+package dev.skiff.internal.coordinator.run;
+
+import dev.skiff.internal.data.SiteProfile;
+import java.util.List;
+import java.util.SortedMap;
+
+/**
+ * All that a run needs to go on after a restart.
+ *
+ * @param profiles the sites that the plan was agreed among
+ * @param cohort those of them that the problem now covers
+ * @param state the monitor's state, then the method's
+ */
+public record Snapshot(
+    long id,
+    SortedMap<String, SiteProfile> profiles,
+    List<String> cohort,
+    long rounds,
+    long epochs,
+    byte[] state) {}

@@ -1,0 +1,266 @@
+package dev.skiff.internal.coordinator.run;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.skiff.internal.Text;
+import dev.skiff.internal.coordinator.aggregate.Round;
+import dev.skiff.internal.coordinator.method.Method;
+import dev.skiff.internal.coordinator.method.MethodContext;
+import dev.skiff.internal.coordinator.method.Monitor;
+import dev.skiff.internal.coordinator.method.Monitor.Candidate;
+import dev.skiff.internal.coordinator.method.Monitor.Verdict;
+import dev.skiff.internal.coordinator.method.RunStatus;
+import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.protocol.Reply;
+import dev.skiff.internal.protocol.VectorInstruction;
+import dev.skiff.internal.state.StateReader;
+import dev.skiff.internal.state.StateWriter;
+import java.util.List;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/** The rounds of one method on one plan, from the first to the sites' scores. */
+final class Training {
+  final TrainingPlan plan;
+  private final JobSpec job;
+  private final Roster roster;
+  private final Effects effects;
+  private final Monitor monitor;
+  private final Method method;
+  private long rounds;
+  private long epochs;
+  private @Nullable PendingRound gather;
+  private @Nullable Assessment assessment;
+  private int notesShown;
+  private boolean over;
+
+  /** The counts are those that the run has reached before this training takes over. */
+  Training(
+      JobSpec job, TrainingPlan plan, Roster roster, Effects effects, long rounds, long epochs) {
+    this.job = job;
+    this.plan = plan;
+    this.roster = roster;
+    this.effects = effects;
+    this.rounds = rounds;
+    this.epochs = epochs;
+    monitor = new Monitor(plan.dimension(), job.tolerance());
+    MethodContext problem = new MethodContext(plan, job.data().seed(), job.maxRounds(), monitor);
+    method = Methods.recipe(job).create(problem);
+  }
+
+  void load(byte[] state) {
+    StateReader in = new StateReader(state);
+    monitor.load(in);
+    method.load(in);
+  }
+
+  /** The state between rounds, or null once the method has ended and cannot be started again. */
+  @Nullable Snapshot snapshot(long id) {
+    Verdict verdict = monitor.verdict();
+    if (verdict != null && verdict.status() != RunStatus.MAX_ROUNDS) {
+      return null;
+    }
+    StateWriter out = new StateWriter();
+    monitor.save(out);
+    method.save(out);
+    return new Snapshot(
+        id,
+        roster.profiles(seat -> seat.planned),
+        roster.cohort().names(),
+        rounds,
+        epochs,
+        out.toBytes());
+  }
+
+  /** Abandons the round in flight, and starts the method again from where it stands. */
+  void restart(long now) {
+    Round first =
+        lastRoundIsNext() ? method.conclude(roster.cohort()) : method.start(roster.cohort());
+    gather = new PendingRound(first, roster, true, now);
+    settle(now);
+  }
+
+  /** Goes on with other workers, and so with another problem. */
+  void regroup(List<Participant> members, String why, long now) {
+    roster.regroup(members);
+    monitor.problemChanged();
+    effects.noted(why + "; going on with " + members.size() + " of " + job.workers());
+    restart(now);
+  }
+
+  /** A worker has been set up, for the first time or after an absence. */
+  void ready(Participant seat) {
+    requireNonNull(gather).ask(seat);
+  }
+
+  /** A worker's session is over. */
+  void lost(Participant seat, long now) {
+    if (owes(seat) && !requireNonNull(gather).round.selfContained()) {
+      restart(now);
+    }
+  }
+
+  /** Takes an awaited reply. After a refusal, the caller sends the seat away and calls recover. */
+  PendingRound.@Nullable RefusedUpload take(Participant seat, Reply reply, long now) {
+    PendingRound current = requireNonNull(gather);
+    PendingRound.RefusedUpload refusal = current.take(seat, reply);
+    if (refusal == null) {
+      if (assessment == null && current.round.acceptsAnyOrder() && !current.complete()) {
+        effects.checkpointNow();
+      }
+      settle(now);
+    }
+    return refusal;
+  }
+
+  /** Goes on after a refused reply. */
+  void recover(long now) {
+    if (assessment == null) {
+      restart(now);
+    } else {
+      settle(now);
+    }
+  }
+
+  private void settle(long now) {
+    while (!over && requireNonNull(gather).complete()) {
+      if (assessment != null) {
+        over = true;
+      } else {
+        advance(gather.round, now);
+      }
+    }
+  }
+
+  private void advance(Round done, long now) {
+    boolean onReplicas = done.instruction(0) instanceof VectorInstruction;
+    Round next = done.finish();
+    rounds += done.count();
+    epochs += done.startsEpoch() ? 1 : 0;
+    if (rounds >= job.maxRounds()) {
+      monitor.stop(
+          RunStatus.MAX_ROUNDS, "raise --max-rounds; a run on the same --out goes on from here");
+    }
+    List<String> notes = monitor.notes();
+    for (; notesShown < notes.size(); notesShown++) {
+      effects.noted(notes.get(notesShown));
+    }
+    effects.advanced();
+    Verdict verdict = monitor.verdict();
+    if (verdict != null) {
+      assess(verdict.status(), onReplicas, now);
+      return;
+    }
+    roster.members().forEach(seat -> seat.owingSinceMillis = now);
+    List<Participant> back = roster.hasOutsiders() ? roster.seats(returning(now)) : List.of();
+    if (!back.isEmpty()) {
+      List<Participant> members = roster.seats(returning(now).or(seat -> seat.member >= 0));
+      regroup(members, "taking in " + Text.list(Roster.names(back)), now);
+    } else if (lastRoundIsNext() || !canFollow(requireNonNull(next))) {
+      restart(now);
+    } else {
+      gather = new PendingRound(next, roster, false, now);
+    }
+  }
+
+  /** Picks the workers outside the cohort that could enter it. */
+  static Predicate<Participant> returning(long now) {
+    return seat -> seat.member < 0 && seat.ready() && now >= seat.benchedUntilMillis;
+  }
+
+  private boolean lastRoundIsNext() {
+    return rounds + 1 >= job.maxRounds();
+  }
+
+  private boolean canFollow(Round next) {
+    if (!next.selfContained()) {
+      for (Participant seat : roster.members()) {
+        if (!seat.inStep) {
+          return false;
+        }
+      }
+    }
+    return true;
+  }
+
+  private void assess(RunStatus status, boolean onReplicas, long now) {
+    if (!plan.hasRows() || status == RunStatus.DIVERGED || status == RunStatus.FAILED) {
+      over = true;
+    } else if (!method.interactive()) {
+      monitor.note("the sites were not asked again, so there are no scores; use skiff evaluate");
+      over = true;
+    } else {
+      boolean held = onReplicas && status == RunStatus.CONVERGED;
+      assessment = new Assessment(roster.members(), monitor.best().point(), held);
+      gather = new PendingRound(assessment, roster, false, now);
+    }
+  }
+
+  boolean owes(Participant seat) {
+    return gather != null && gather.owes(seat);
+  }
+
+  boolean interactive() {
+    return method.interactive();
+  }
+
+  /** Whether the method has ended, though the scores may still be out. */
+  boolean decided() {
+    return monitor.verdict() != null;
+  }
+
+  boolean over() {
+    return over;
+  }
+
+  RunProgress progress() {
+    return progress(monitor.residual(), monitor.objective());
+  }
+
+  private RunProgress progress(double residual, double objective) {
+    long coordinates = (long) plan.dimension() * roster.members().size();
+    double relative = monitor.relative(residual);
+    return new RunProgress(
+        rounds,
+        epochs,
+        residual,
+        relative,
+        objective,
+        coordinates,
+        monitor.peerBytes(),
+        monitor.gauges());
+  }
+
+  /** The result as it stands. The method's own verdict, if it has one, overrides the given one. */
+  Outcome outcome(long id, Verdict otherwise, boolean badInput) {
+    Verdict verdict = monitor.verdict() != null ? monitor.verdict() : otherwise;
+    Scorecard scores = new Scorecard(List.of());
+    if (assessment != null) {
+      List<Participant> silent =
+          roster.seats(s -> s.member >= 0 && !assessment().scores.containsKey(s.name));
+      if (!silent.isEmpty()) {
+        monitor.note("the scores leave out " + Text.list(Roster.names(silent)));
+      }
+      if (!assessment.scores.isEmpty()) {
+        scores = Scorecard.of(plan, assessment.scores);
+      }
+    }
+    Candidate best = monitor.best();
+    boolean refused = badInput && rounds == 0;
+    return new Outcome(
+        verdict.status(),
+        verdict.reason(),
+        badInput && !decided(),
+        progress(best.residual(), best.objective()),
+        rounds == 0 ? null : new Outcome.Solution(plan, best.point()),
+        roster.cohort().names(),
+        Roster.names(roster.seats(seat -> seat.planned && seat.member < 0)),
+        List.copyOf(monitor.notes()),
+        scores,
+        refused ? null : snapshot(id));
+  }
+
+  private Assessment assessment() {
+    return requireNonNull(assessment);
+  }
+}

@@ -1,0 +1,105 @@
+package dev.skiff.internal.protocol;
+
+import static dev.skiff.internal.protocol.Checks.between;
+import static dev.skiff.internal.protocol.Checks.datum;
+import static dev.skiff.internal.protocol.Checks.require;
+import static dev.skiff.internal.protocol.Checks.text;
+import static dev.skiff.internal.protocol.Checks.texts;
+import static dev.skiff.internal.protocol.Checks.within;
+
+import dev.skiff.internal.data.DataLimits;
+import dev.skiff.internal.data.FeatureSchema;
+import dev.skiff.internal.data.InputColumn;
+import dev.skiff.internal.data.TargetColumn;
+import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.plan.BilinearProblem;
+import dev.skiff.internal.plan.TrainingPlan;
+
+/** Plans on the wire. */
+final class PlanMessages {
+  private PlanMessages() {}
+
+  static dev.skiff.v1.Plan toProto(TrainingPlan plan) {
+    var message =
+        dev.skiff.v1.Plan.newBuilder()
+            .setModel(Checks.toProto(plan.model()))
+            .setDimension(plan.dimension())
+            .setHasObjective(plan.hasObjective())
+            .setL2(plan.l2());
+    if (plan.detail() instanceof BilinearProblem bilinear) {
+      message.getBilinearBuilder().setSeed(bilinear.seed()).setScale(bilinear.scale());
+    } else if (plan.detail() instanceof FeatureSchema schema) {
+      var out =
+          message
+              .getSchemaBuilder()
+              .setFormat(Checks.toProto(schema.format()))
+              .setZeroBased(schema.zeroBased())
+              .setWidth(schema.width())
+              .setStandardize(schema.standardize());
+      for (InputColumn input : schema.inputs()) {
+        out.addInputsBuilder()
+            .setName(input.name())
+            .setMean(input.mean())
+            .setDeviation(input.deviation())
+            .addAllLevels(input.levels());
+      }
+      TargetColumn target = schema.target();
+      out.getTargetBuilder()
+          .setName(target.name())
+          .addAllClasses(target.classes())
+          .addAllPositive(target.positive())
+          .setPositiveShare(target.positiveShare())
+          .setOffset(target.offset());
+    }
+    return message.build();
+  }
+
+  static TrainingPlan fromProto(dev.skiff.v1.Plan message) {
+    ModelType model = Checks.fromProto(message.getModel());
+    int dimension = ProfileMessages.dimension(message.getDimension());
+    TrainingPlan plan =
+        switch (model) {
+          case CUSTOM -> TrainingPlan.custom(dimension, message.getHasObjective());
+          case AFFINE -> TrainingPlan.affine(dimension);
+          case BILINEAR ->
+              TrainingPlan.bilinear(
+                  new BilinearProblem(
+                      message.getBilinear().getSeed(),
+                      between(message.getBilinear().getScale(), 0, Double.MAX_VALUE, "the scale")));
+          case LOGISTIC, SOFTMAX, LINEAR, HINGE, AUC ->
+              TrainingPlan.ofRows(
+                  model,
+                  between(message.getL2(), 0, Double.MAX_VALUE, "l2"),
+                  schema(message.getSchema()).checkedFor(model));
+        };
+    require(
+        plan.dimension() == dimension && plan.hasObjective() == message.getHasObjective(),
+        "the plan's dimension or objective does not fit its model");
+    return plan;
+  }
+
+  private static FeatureSchema schema(dev.skiff.v1.Schema schema) {
+    within(schema.getInputsCount(), 0, DataLimits.COLUMNS + 1, "the number of columns");
+    dev.skiff.v1.Target target = schema.getTarget();
+    return new FeatureSchema(
+        Checks.fromProto(schema.getFormat()),
+        schema.getZeroBased(),
+        schema.getWidth(),
+        schema.getInputsList().stream().map(PlanMessages::input).toList(),
+        schema.getStandardize(),
+        new TargetColumn(
+            text(target.getName()),
+            texts(target.getClassesList(), DataLimits.CLASSES, "classes"),
+            texts(target.getPositiveList(), DataLimits.CLASSES, "positive labels"),
+            between(target.getPositiveShare(), 0, 1, "the share of positive rows"),
+            datum(target.getOffset(), "the label's offset")));
+  }
+
+  private static InputColumn input(dev.skiff.v1.Input input) {
+    return new InputColumn(
+        text(input.getName()),
+        datum(input.getMean(), "a column's mean"),
+        datum(input.getDeviation(), "a column's deviation"),
+        texts(input.getLevelsList(), DataLimits.LEVELS + 1, "levels"));
+  }
+}

@@ -1,0 +1,170 @@
+package dev.skiff.internal.site;
+
+import dev.skiff.internal.linear.Cholesky;
+import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.oracle.Rows;
+import dev.skiff.internal.plan.TrainingPlan;
+import java.util.Arrays;
+
+/**
+ * The Hessian of a site's objective at z: the mean over rows of A ⊗ xxᵀ, plus the penalty. A is the
+ * loss's second derivative in the row's scores, and x ends in a 1 for the intercept. Damping adds
+ * to A, for a row that is flat at z may be steep one step away.
+ */
+final class SiteHessian {
+  /** Up to this many multiplications every row counts. Beyond it, a sample of them does. */
+  private static final double CHEAP_WORK = 1e8;
+
+  private static final int SAMPLES_PER_COORDINATE = 4;
+
+  private final Rows rows;
+  private final TrainingPlan plan;
+  private final double[] z;
+  private final double damping;
+  private final int width;
+  private final int[] columns;
+  private final double[] values;
+  private final double[] shares;
+  private int entries;
+
+  SiteHessian(Rows rows, TrainingPlan plan, double[] z, double damping) {
+    this.damping = damping;
+    this.rows = rows;
+    this.plan = plan;
+    this.z = z;
+    width = plan.features() + 1;
+    columns = new int[width];
+    values = new double[width];
+    shares = new double[plan.outputs()];
+  }
+
+  double[] diagonal() {
+    double[] diagonal = new double[z.length];
+    for (int row = 0; row < rows.count(); row++) {
+      read(row);
+      for (int k = 0; k < shares.length; k++) {
+        double weight = second(k, k) / rows.count();
+        for (int e = 0; e < entries; e++) {
+          diagonal[k * width + columns[e]] += weight * values[e] * values[e];
+        }
+      }
+    }
+    for (int i = 0; i < z.length; i++) {
+      diagonal[i] += penalty(i);
+    }
+    return diagonal;
+  }
+
+  /** The lower triangle. Where all rows would take long, it samples them by their trace. */
+  double[][] matrix() {
+    double[] traces = new double[rows.count()];
+    double total = 0;
+    double work = 0;
+    for (int row = 0; row < traces.length; row++) {
+      read(row);
+      for (int k = 0; k < shares.length; k++) {
+        traces[row] += second(k, k) * Vectors.dot(values, 0, values, 0, entries);
+      }
+      total += traces[row];
+      work += 0.5 * entries * entries * shares.length * shares.length;
+    }
+    double samples = Math.max(SAMPLES_PER_COORDINATE * z.length, traces.length * CHEAP_WORK / work);
+    double[][] lower = Cholesky.triangle(z.length);
+    double[] product = new double[z.length];
+    double credit = 0.5;
+    for (int row = 0; row < traces.length; row++) {
+      double chance = samples >= traces.length ? 1 : Math.min(1, samples * traces[row] / total);
+      credit += chance;
+      if (credit >= 1) {
+        credit--;
+        read(row);
+        accumulate(lower, 1 / (chance * traces.length), product);
+      }
+    }
+    for (int i = 0; i < z.length; i++) {
+      lower[i][i] += penalty(i);
+    }
+    if (plan.model() == ModelType.SOFTMAX) {
+      pinIntercepts(lower);
+    }
+    return lower;
+  }
+
+  private void accumulate(double[][] lower, double weight, double[] product) {
+    boolean dense = 3 * entries > width;
+    for (int k = 0; k < shares.length; k++) {
+      for (int l = 0; l <= k; l++) {
+        double factor = weight * second(k, l);
+        if (dense) {
+          Arrays.fill(product, l * width, (l + 1) * width, 0);
+        }
+        for (int e = 0; e < entries; e++) {
+          product[l * width + columns[e]] = factor * values[e];
+        }
+      }
+      for (int e = 0; e < entries; e++) {
+        double[] row = lower[k * width + columns[e]];
+        if (dense) {
+          Vectors.add(row, values[e], product);
+          continue;
+        }
+        for (int from = 0; from < row.length; from += width) {
+          for (int f = 0; f < entries; f++) {
+            int j = from + columns[f];
+            if (j < row.length) {
+              row[j] += values[e] * product[j];
+            }
+          }
+        }
+      }
+    }
+  }
+
+  /** Softmax is flat where all intercepts move alike. Curvature there keeps steps out of it. */
+  private void pinIntercepts(double[][] lower) {
+    for (int i = width - 1; i < z.length; i += width) {
+      for (int j = width - 1; j <= i; j += width) {
+        lower[i][j] += 0.01 / shares.length;
+      }
+    }
+  }
+
+  private double penalty(int coordinate) {
+    return coordinate % width == width - 1 ? 0 : plan.l2();
+  }
+
+  /** The entry (k, l) of A for the row last read. */
+  private double second(int k, int l) {
+    if (plan.model() == ModelType.LINEAR) {
+      return 1;
+    }
+    double identity = k == l ? 1 : 0;
+    double centring = shares.length > 1 ? 1.0 / shares.length : 0;
+    return shares[k] * (identity - shares[l]) + damping * (identity - centring);
+  }
+
+  /** Reads a row, and works out the probability of each class. */
+  private void read(int row) {
+    entries = rows.features(row, columns, values);
+    columns[entries] = width - 1;
+    values[entries++] = 1;
+    // The logistic model is a softmax whose other class scores 0.
+    boolean binary = plan.model() != ModelType.SOFTMAX;
+    double top = binary ? 0 : Double.NEGATIVE_INFINITY;
+    for (int k = 0; k < shares.length; k++) {
+      double score = 0;
+      for (int e = 0; e < entries; e++) {
+        score += z[k * width + columns[e]] * values[e];
+      }
+      shares[k] = score;
+      top = Math.max(top, score);
+    }
+    double total = binary ? StrictMath.exp(-top) : 0;
+    for (int k = 0; k < shares.length; k++) {
+      shares[k] = StrictMath.exp(shares[k] - top);
+      total += shares[k];
+    }
+    Vectors.set(shares, 1 / total, shares);
+  }
+}

@@ -1,0 +1,159 @@
+package dev.skiff.internal.site.gossip;
+
+import dev.skiff.internal.coordinator.method.gossip.GossipMethods;
+import dev.skiff.internal.linear.Vectors;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Keeps y near the minimiser of w·fᵢ(y) + ½‖y − c‖²_M − ⟨z, y⟩ as c and z move. It runs L-BFGS from
+ * the last y, on top of the site's own Hessian where it has one, and keeps its memory between
+ * solves. It judges steps by gradients alone, since the values are flat to rounding near the end.
+ */
+final class LocalProblem {
+  /** A solve cuts the error by this factor. The next solve takes up what is left. */
+  private static final double ACCURACY = 0.03;
+
+  private static final int MOST_STEPS = 30;
+  private static final int MOST_TRIALS = 25;
+  private static final int MEMORY = 8;
+
+  /** A step, the change of gradient along it, and their inner product. */
+  private record Secant(double[] step, double[] change, double product) {}
+
+  private final SiteLoss loss;
+  private final double weight;
+  private final int dimension;
+  private final List<Secant> secants = new ArrayList<>();
+  private double[] point;
+  private double[] centre;
+  private double[] lossGradient = new double[0];
+  private double[] metric = {1};
+  private @Nullable Consumer<double[]> preconditioner;
+
+  LocalProblem(SiteLoss loss, double weight, double[] start) {
+    this.loss = loss;
+    this.weight = weight;
+    dimension = start.length;
+    point = start;
+    centre = start;
+  }
+
+  /** y. The array never changes. */
+  double[] point() {
+    return point;
+  }
+
+  /** Moves the centre c to y. */
+  void recentre() {
+    centre = point;
+  }
+
+  void setMetric(double[] value) {
+    metric = value;
+    secants.clear();
+    preconditioner = null;
+    if (value.length == Metric.length(dimension) && dimension <= GossipMethods.LARGEST_MATRIX) {
+      double[] curvature = value.clone();
+      double[] own = loss.lastHessian();
+      Vectors.add(curvature, weight, own.length == value.length ? own : value);
+      preconditioner = Metric.inverse(curvature, dimension);
+    }
+  }
+
+  void solve(double[] dual) {
+    if (lossGradient.length == 0) {
+      lossGradient = new double[dimension];
+      loss.evaluate(point, lossGradient);
+    }
+    double[] gradient = gradient(point, lossGradient, dual);
+    double enough = 0;
+    for (int steps = 0; steps < MOST_STEPS; steps++) {
+      double[] direction = newtonStep(gradient);
+      double decrement = Vectors.dot(gradient, direction);
+      enough = steps == 0 ? ACCURACY * ACCURACY * decrement : enough;
+      if (!(decrement > enough) || !search(direction, decrement, gradient, dual)) {
+        return;
+      }
+    }
+  }
+
+  private double[] gradient(double[] y, double[] gradientOfLoss, double[] dual) {
+    double[] offset = new double[dimension];
+    double[] gradient = new double[dimension];
+    Vectors.difference(offset, y, centre);
+    Metric.times(metric, offset, gradient);
+    Vectors.add(gradient, weight, gradientOfLoss);
+    Vectors.add(gradient, -1, dual);
+    return gradient;
+  }
+
+  /** Moves y against the direction, not far past the line's minimum, and updates the gradient. */
+  private boolean search(double[] direction, double decrement, double[] gradient, double[] dual) {
+    double length = 1;
+    for (int trials = 0; trials < MOST_TRIALS; trials++) {
+      double[] trial = point.clone();
+      Vectors.add(trial, -length, direction);
+      double[] step = new double[dimension];
+      Vectors.difference(step, trial, point);
+      if (Vectors.norm(step) <= 1e-16 * Vectors.norm(point)) {
+        return false;
+      }
+      double[] trialLossGradient = new double[dimension];
+      loss.oracle.evaluate(trial, trialLossGradient);
+      double[] trialGradient = gradient(trial, trialLossGradient, dual);
+      double slope = -Vectors.dot(trialGradient, direction);
+      if (Double.isFinite(slope) && slope <= 0.5 * decrement) {
+        double[] change = new double[dimension];
+        Vectors.difference(change, trialGradient, gradient);
+        Vectors.copy(gradient, trialGradient);
+        point = trial;
+        lossGradient = trialLossGradient;
+        return remember(new Secant(step, change, Vectors.dot(step, change)));
+      }
+      double towardsMinimum = decrement / (decrement + slope);
+      length *= towardsMinimum > 0.01 ? Math.min(0.5, towardsMinimum) : 0.01;
+    }
+    return false;
+  }
+
+  /**
+   * The problem is strongly convex, so a secant without curvature means that only noise is left.
+   */
+  private boolean remember(Secant secant) {
+    if (!(secant.product > 0)) {
+      return false;
+    }
+    if (secants.size() == MEMORY) {
+      secants.remove(0);
+    }
+    return secants.add(secant);
+  }
+
+  /** The two-loop recursion: the estimate of the inverse Hessian, times the gradient. */
+  private double[] newtonStep(double[] gradient) {
+    double[] direction = gradient.clone();
+    double[] shares = new double[secants.size()];
+    for (int i = shares.length - 1; i >= 0; i--) {
+      Secant secant = secants.get(i);
+      shares[i] = Vectors.dot(secant.step, direction) / secant.product;
+      Vectors.add(direction, -shares[i], secant.change);
+    }
+    if (preconditioner != null) {
+      preconditioner.accept(direction);
+    } else if (secants.isEmpty()) {
+      Vectors.set(direction, 1 / metric[0], direction);
+    } else {
+      Secant last = secants.get(shares.length - 1);
+      Vectors.set(direction, last.product / Vectors.dot(last.change, last.change), direction);
+    }
+    for (int i = 0; i < shares.length; i++) {
+      Secant secant = secants.get(i);
+      double back = Vectors.dot(secant.change, direction) / secant.product;
+      Vectors.add(direction, shares[i] - back, secant.step);
+    }
+    return direction;
+  }
+}

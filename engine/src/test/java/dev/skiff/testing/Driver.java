@@ -1,0 +1,235 @@
+package dev.skiff.testing;
+
+import dev.skiff.internal.coordinator.aggregate.Cohort;
+import dev.skiff.internal.coordinator.aggregate.Round;
+import dev.skiff.internal.coordinator.method.Method;
+import dev.skiff.internal.coordinator.method.MethodContext;
+import dev.skiff.internal.coordinator.method.MethodFactory;
+import dev.skiff.internal.coordinator.method.Monitor;
+import dev.skiff.internal.coordinator.method.RunStatus;
+import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.oracle.Oracle;
+import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.protocol.Instruction;
+import dev.skiff.internal.protocol.Reply;
+import dev.skiff.internal.protocol.VectorInstruction;
+import dev.skiff.internal.protocol.VectorReply;
+import dev.skiff.internal.site.Replica;
+import dev.skiff.internal.state.StateReader;
+import dev.skiff.internal.state.StateWriter;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Function;
+import java.util.function.UnaryOperator;
+import java.util.random.RandomGenerator;
+import java.util.stream.IntStream;
+
+/** Runs a method against in-memory workers, with no network and no coordinator. */
+public final class Driver {
+  /** Makes the worker of one site, afresh after each crash. */
+  @FunctionalInterface
+  public interface Workers {
+    /** What answers the site's instructions. */
+    Function<Instruction, Reply> open(Oracle oracle, TrainingPlan plan, String name);
+  }
+
+  /** What a message costs beyond its fields: gRPC's prefix and the envelope. */
+  private static final int ENVELOPE_BYTES = 9;
+
+  private final MethodFactory recipe;
+  private final TrainingPlan plan;
+  private final List<Function<Instruction, Reply>> members = new ArrayList<>();
+  private List<? extends Oracle> sites;
+  private Workers workers =
+      (oracle, agreed, name) -> {
+        Replica replica = new Replica(oracle, agreed, name);
+        return instruction -> replica.answer((VectorInstruction) instruction);
+      };
+  private UnaryOperator<Reply> tamper = reply -> reply;
+  private double tolerance = 1e-6;
+  private long seed = 1;
+  private Cohort cohort;
+  private Monitor monitor;
+  private Method method;
+  private Round round;
+  private long rounds;
+  private long bytesUp;
+  private long bytesDown;
+
+  /** Sites count by their rows, or equally where they have none. */
+  public Driver(MethodFactory recipe, TrainingPlan plan, List<? extends Oracle> sites) {
+    this.recipe = recipe;
+    this.plan = plan;
+    this.sites = sites;
+  }
+
+  /** A driver for affine sites. */
+  public static Driver of(MethodFactory recipe, List<AffineSite> sites) {
+    AffineSite first = sites.get(0);
+    TrainingPlan plan =
+        new TrainingPlan(ModelType.AFFINE, first.offset().length, first.hasObjective(), 0, 0, 0);
+    return new Driver(recipe, plan, sites);
+  }
+
+  public Driver tolerance(double value) {
+    tolerance = value;
+    return this;
+  }
+
+  public Driver seed(long value) {
+    seed = value;
+    return this;
+  }
+
+  /** Uses workers that know other verbs than the vector ones. */
+  public Driver workers(Workers value) {
+    workers = value;
+    return this;
+  }
+
+  /** Passes each reply through a function on its way to the method. */
+  public Driver tamper(UnaryOperator<Reply> value) {
+    tamper = value;
+    return this;
+  }
+
+  /** Runs until there is a verdict, or for this many more rounds. */
+  public Driver run(long mostRounds) {
+    for (long left = mostRounds; left > 0 && running(); left--) {
+      step();
+    }
+    return this;
+  }
+
+  /** As {@link #run}, but each round is cut short by a crash with the given chance. */
+  public Driver runWithCrashes(long mostRounds, double chance, RandomGenerator random) {
+    for (long left = mostRounds; left > 0 && running(); left--) {
+      if (random.nextDouble() < chance) {
+        gather(random.nextInt(cohort.size() + 1));
+        restart(random.nextBoolean());
+      } else {
+        step();
+      }
+    }
+    return this;
+  }
+
+  /** Whether another round follows. */
+  public boolean running() {
+    if (method == null) {
+      create();
+      restart(false);
+    }
+    return round != null && monitor.verdict() == null;
+  }
+
+  /** Carries out one round. */
+  public void step() {
+    gather(cohort.size());
+    rounds++;
+    round = round.finish();
+  }
+
+  /** Carries out the round that ends a run at its limit. */
+  public Driver conclude() {
+    round = method.conclude(cohort);
+    step();
+    return this;
+  }
+
+  /** Goes on with other sites. */
+  public Driver replaceSites(List<? extends Oracle> others) {
+    sites = others;
+    monitor.problemChanged();
+    restart(false);
+    return this;
+  }
+
+  /** Wipes the workers, and if asked also takes the method through a checkpoint. */
+  public void restart(boolean fromCheckpoint) {
+    if (fromCheckpoint) {
+      StateWriter out = new StateWriter();
+      monitor.save(out);
+      method.save(out);
+      create();
+      StateReader in = new StateReader(out.toBytes());
+      monitor.load(in);
+      method.load(in);
+    }
+    List<String> names = IntStream.range(0, sites.size()).mapToObj("w%04d"::formatted).toList();
+    cohort =
+        new Cohort(
+            names,
+            sites.stream().mapToLong(s -> s.rows() == null ? 1 : s.rows().count()).toArray());
+    members.clear();
+    for (int member = 0; member < sites.size(); member++) {
+      members.add(workers.open(sites.get(member), plan, names.get(member)));
+    }
+    round = method.start(cohort);
+    if (!round.selfContained()) {
+      throw new AssertionError("start must give a self-contained round");
+    }
+  }
+
+  public Monitor monitor() {
+    return monitor;
+  }
+
+  /** The round that comes next. */
+  public Round round() {
+    return round;
+  }
+
+  /** The verdict's status, or null while there is none. */
+  public RunStatus status() {
+    return monitor.verdict() == null ? null : monitor.verdict().status();
+  }
+
+  public double[] solution() {
+    return monitor.best().point();
+  }
+
+  public long rounds() {
+    return rounds;
+  }
+
+  /** About what the vector verbs' answers would take on the wire, for each worker. */
+  public long bytesUp() {
+    return bytesUp / sites.size();
+  }
+
+  /** About what the vector verbs would take on the wire, for each worker. */
+  public long bytesDown() {
+    return bytesDown / sites.size();
+  }
+
+  private void create() {
+    monitor = new Monitor(plan.dimension(), tolerance);
+    method = recipe.create(new MethodContext(plan, seed, 1_000_000, monitor));
+  }
+
+  private void gather(int count) {
+    for (int member = 0; member < count; member++) {
+      Instruction instruction = round.instruction(member);
+      if (instruction != null) {
+        Reply reply = tamper.apply(members.get(member).apply(instruction));
+        bytesDown += ENVELOPE_BYTES + size(instruction);
+        bytesUp += ENVELOPE_BYTES + size(reply);
+        round.accept(member, reply);
+      }
+    }
+  }
+
+  private static int size(Object message) {
+    if (message instanceof VectorInstruction.Epoch epoch) {
+      return epoch.point().length + 30;
+    } else if (message instanceof VectorInstruction.Step step) {
+      return step.move().length + 3 + (step.carry() == 0 ? 0 : 5) + (step.spacing() == 0 ? 0 : 4);
+    } else if (message instanceof VectorReply.Delta delta) {
+      return delta.payload().length + 3 + (Double.isNaN(delta.loss()) ? 0 : 9);
+    } else if (message instanceof VectorReply.Inspection inspection) {
+      return inspection.curvature().scales().length + inspection.curvature().factor().length + 6;
+    }
+    return 4;
+  }
+}

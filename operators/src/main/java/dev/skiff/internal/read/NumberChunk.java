@@ -1,0 +1,112 @@
+package dev.skiff.internal.read;
+
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+
+/**
+ * A run of numbers in the narrowest form that gives them back exactly: whole multiples of a power
+ * of ten where they are, as in most files. NaN stands for no number.
+ */
+final class NumberChunk {
+  private static final double LARGEST_SCALE = 1e12;
+  private static final ByteBuffer NO_BYTES = ByteBuffer.allocate(0);
+
+  final int length;
+  private final int width;
+  private final double scale;
+  private ByteBuffer bytes;
+  private int offset;
+
+  private NumberChunk(int length, int width, double scale) {
+    this.length = length;
+    this.width = width;
+    this.scale = scale;
+    bytes = ByteBuffer.allocate(length * width).order(ByteOrder.nativeOrder());
+  }
+
+  static NumberChunk of(double[] values, int count) {
+    return of(values, count, new int[count]);
+  }
+
+  /** The same, with room for {@code count} integers to work in. */
+  static NumberChunk of(double[] values, int count, int[] units) {
+    for (double scale = 1; scale <= LARGEST_SCALE; scale *= 10) {
+      int sizes = toUnits(values, count, scale, units);
+      if (sizes > Byte.MAX_VALUE) {
+        NumberChunk chunk = new NumberChunk(count, Integer.BYTES, scale);
+        chunk.bytes.asIntBuffer().put(units, 0, count);
+        return chunk;
+      } else if (sizes >= 0) {
+        NumberChunk chunk = new NumberChunk(count, Byte.BYTES, scale);
+        narrow(units, chunk.bytes.array());
+        return chunk;
+      }
+    }
+    NumberChunk chunk = new NumberChunk(count, Double.BYTES, 1);
+    chunk.bytes.asDoubleBuffer().put(values, 0, count);
+    return chunk;
+  }
+
+  /** Returns the bitwise or of the units' sizes, which is negative if some value does not fit. */
+  private static int toUnits(double[] values, int count, double scale, int[] units) {
+    int sizes = 0;
+    for (int i = 0; i < count; i++) {
+      double value = values[i];
+      // Adding 1.5 × 2⁵² rounds to a whole number and leaves it in the low bits, faster than a
+      // cast.
+      int unit = (int) Double.doubleToRawLongBits(value * scale + 0x1.8p52);
+      if (value(unit, scale) == value) {
+        units[i] = unit;
+        sizes |= Math.abs(unit);
+      } else if (Double.isNaN(value)) {
+        units[i] = Integer.MIN_VALUE;
+      } else {
+        return -1;
+      }
+    }
+    return sizes;
+  }
+
+  private static void narrow(int[] units, byte[] out) {
+    for (int i = 0; i < out.length; i++) {
+      out[i] = units[i] == Integer.MIN_VALUE ? Byte.MIN_VALUE : (byte) units[i];
+    }
+  }
+
+  private static double value(int units, double scale) {
+    return scale == 1 ? units : units / scale;
+  }
+
+  double get(int index) {
+    if (width == Double.BYTES) {
+      return bytes.getDouble(offset + Double.BYTES * index);
+    } else if (width == Integer.BYTES) {
+      int units = bytes.getInt(offset + Integer.BYTES * index);
+      return units == Integer.MIN_VALUE ? Double.NaN : value(units, scale);
+    }
+    byte units = bytes.get(offset + index);
+    return units == Byte.MIN_VALUE ? Double.NaN : value(units, scale);
+  }
+
+  /** Copies the entries rows[from] - base to rows[to - 1] - base to out, from {@code at}. */
+  void gather(int[] rows, int from, int to, int base, double[] out, int at) {
+    for (int i = from; i < to; i++) {
+      out[at + i - from] = get(rows[i] - base);
+    }
+  }
+
+  int size() {
+    return length * width;
+  }
+
+  /** Moves from its own array to the end of a buffer in native order, which has room. */
+  void moveTo(ByteBuffer slab) {
+    offset = slab.position();
+    bytes = slab.put(bytes.array());
+  }
+
+  /** Lets go of its buffer, so that a stray read throws rather than touches freed memory. */
+  void forget() {
+    bytes = NO_BYTES;
+  }
+}

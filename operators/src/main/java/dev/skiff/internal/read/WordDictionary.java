@@ -1,0 +1,107 @@
+package dev.skiff.internal.read;
+
+import dev.skiff.internal.data.DataLimits;
+import dev.skiff.internal.data.Spelling;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+
+/** The distinct spellings in one column. Looking up a known one allocates nothing. */
+public final class WordDictionary {
+  /** The code of a cell that holds a number or nothing. */
+  public static final char NONE = 0;
+
+  /** The code of a word that was not kept, because the column is past the limits. */
+  public static final char UNKEPT = Character.MAX_VALUE;
+
+  private static final int MOST_CHARS = 1 << 22;
+
+  /** One spelling. Its code is {@link #NONE} if it means a missing value. */
+  public static final class Word {
+    private final char[] chars;
+    private final String key;
+    private final char code;
+    private long count;
+
+    private Word(char[] chars, int place) {
+      this.chars = chars;
+      key = Spelling.key(new String(chars));
+      code = Spelling.isMissing(key) ? NONE : (char) place;
+    }
+
+    public String key() {
+      return key;
+    }
+
+    public String spelling() {
+      return Double.isNaN(Spelling.number(key)) ? Spelling.tidy(new String(chars)) : key;
+    }
+
+    public long count() {
+      return count;
+    }
+  }
+
+  private final List<Word> words = new ArrayList<>();
+  private char[] slots = new char[8];
+  private int kept;
+  private boolean overflowed;
+
+  /** The spellings; the one with code c is at c - 1. */
+  public List<Word> all() {
+    return words;
+  }
+
+  /** Whether some word was too long, or one too many, to keep. */
+  public boolean overflowed() {
+    return overflowed;
+  }
+
+  char code(char[] chars, int from, int to) {
+    int slot = slot(chars, from, to);
+    if (slots[slot] == 0) {
+      int length = to - from;
+      Word word = new Word(Arrays.copyOfRange(chars, from, to), words.size() + 1);
+      if (Math.max(length, word.key.length()) > DataLimits.TEXT
+          || words.size() == UNKEPT - 1
+          || kept + length > MOST_CHARS) {
+        overflowed |= !Spelling.isMissing(word.key);
+        return Spelling.isMissing(word.key) ? NONE : UNKEPT;
+      }
+      kept += length;
+      words.add(word);
+      slots[slot] = (char) words.size();
+      if (2 * words.size() > slots.length) {
+        grow();
+        slot = slot(chars, from, to);
+      }
+    }
+    Word word = words.get(slots[slot] - 1);
+    word.count++;
+    return word.code;
+  }
+
+  private int slot(char[] chars, int from, int to) {
+    int hash = 0;
+    for (int i = from; i < to; i++) {
+      hash = (hash + chars[i]) * 0x9E3779B1;
+    }
+    int slot = hash >>> Integer.numberOfLeadingZeros(slots.length - 1);
+    while (slots[slot] != 0) {
+      char[] held = words.get(slots[slot] - 1).chars;
+      if (Arrays.equals(held, 0, held.length, chars, from, to)) {
+        break;
+      }
+      slot = (slot + 1) & (slots.length - 1);
+    }
+    return slot;
+  }
+
+  private void grow() {
+    slots = new char[2 * slots.length];
+    for (int i = 0; i < words.size(); i++) {
+      char[] chars = words.get(i).chars;
+      slots[slot(chars, 0, chars.length)] = (char) (i + 1);
+    }
+  }
+}

@@ -1,0 +1,173 @@
+package dev.skiff.internal.sources;
+
+import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.data.DataLimits;
+import dev.skiff.internal.data.RowFormat;
+import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.read.Column;
+import dev.skiff.internal.read.Sheet;
+import dev.skiff.internal.read.SparseRows;
+import dev.skiff.internal.read.Table;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+
+/**
+ * What a job's flags make of each column of a sheet.
+ *
+ * @param rows those that have a label
+ * @param mayRegress whether the label's moments are to be sent
+ * @param mayClassify whether the label's values are to be sent
+ * @param categories the features that are sent as levels
+ * @param absent the entries of {@code --ignore} that name no column here
+ */
+record ColumnRoles(
+    Column label,
+    int[] rows,
+    boolean mayRegress,
+    boolean mayClassify,
+    List<Column> features,
+    Set<Column> categories,
+    List<String> absent) {
+
+  /** The largest size of a LIBSVM label that is taken for a class when the job does not say. */
+  private static final int LARGEST_CLASS = 100;
+
+  /** {@code shareable} names the columns whose values the site consents to send as levels. */
+  static ColumnRoles of(Sheet sheet, DataFlags options, List<String> shareable) {
+    Column label = label(sheet, options);
+    int[] rows = IntStream.range(0, sheet.rows()).toArray();
+    if (label.numberCount() + label.wordCount() < rows.length) {
+      rows = Arrays.stream(rows).filter(row -> !label.isMissing(row)).toArray();
+    }
+    if (rows.length == 0) {
+      throw sheet.fault(
+          "no row has a label"
+              + (label.name().isEmpty() ? "" : " in column " + Spelling.quote(label.name()))
+              + "; check the file and --label");
+    }
+    Set<String> ignored = keys(options.ignore());
+    Set<String> declared = keys(options.categorical());
+    Set<String> shared = keys(shareable);
+    List<Column> features = new ArrayList<>();
+    Set<Column> categories = new HashSet<>();
+    List<String> absent = List.of();
+    if (sheet instanceof Table table) {
+      for (Column column : table.columns()) {
+        String key = Spelling.key(column.name());
+        if (!column.equals(label) && !ignored.contains(key)) {
+          features.add(column);
+          if (column.wordCount() > 0 || declared.contains(key)) {
+            LevelScreening.check(
+                sheet, column, rows, declared.contains(key), shared.contains(key), false);
+            categories.add(column);
+          }
+        }
+      }
+      Set<String> held = table.byKey().keySet();
+      absent =
+          options.ignore().stream().filter(name -> !held.contains(Spelling.key(name))).toList();
+    }
+    boolean labelDeclared = declared.contains(Spelling.key(label.name()));
+    boolean mayClassify = mayClassify(sheet, label, rows, options, labelDeclared);
+    boolean open = options.model() == null && options.positive().isEmpty();
+    if (label.wordCount() > 0
+        || (mayClassify && sheet instanceof Table && (!open || labelDeclared))) {
+      LevelScreening.check(
+          sheet, label, rows, labelDeclared, shared.contains(Spelling.key(label.name())), true);
+    }
+    if (mayClassify && (!open || labelDeclared || label.wordCount() > 0)) {
+      checkClasses(sheet, Levels.of(label, rows, DataLimits.CLASSES), labelDeclared);
+    }
+    boolean mayRegress = !mayClassify || (open && !labelDeclared && label.wordCount() == 0);
+    return new ColumnRoles(label, rows, mayRegress, mayClassify, features, categories, absent);
+  }
+
+  private static Column label(Sheet sheet, DataFlags options) {
+    if (sheet instanceof SparseRows rows) {
+      if (options.label() != null
+          || !options.ignore().isEmpty()
+          || !options.categorical().isEmpty()) {
+        throw sheet.fault(
+            "LIBSVM rows have no named columns; leave out --label, --ignore and --categorical");
+      }
+      if (options.standardizes(RowFormat.LIBSVM) && sheet.width() > DataLimits.COLUMNS) {
+        throw sheet.fault(
+            "--standardize true takes LIBSVM indices up to "
+                + DataLimits.COLUMNS
+                + "; leave it out");
+      }
+      return rows.label();
+    }
+    Table table = (Table) sheet;
+    Set<String> ignored = keys(options.ignore());
+    String name = options.label();
+    if (name == null) {
+      return table.columns().stream()
+          .filter(column -> !ignored.contains(Spelling.key(column.name())))
+          .reduce((earlier, later) -> later)
+          .orElseThrow(() -> sheet.fault("--ignore names every column; keep the label"));
+    }
+    Map<String, Column> columns = table.byKey();
+    Column label = columns.get(Spelling.key(name));
+    if (label == null) {
+      String message =
+          "%s: --label names %s, but there is no such column"
+              .formatted(sheet.origin().name(), Spelling.quote(name));
+      throw new BadInputException(
+          message + "; " + table.listing(), message + "; check the flag and the header");
+    }
+    if (ignored.contains(Spelling.key(name))) {
+      throw new BadInputException(
+          "--label and --ignore both name " + Spelling.quote(name) + "; take it out of --ignore");
+    }
+    return label;
+  }
+
+  private static boolean mayClassify(
+      Sheet sheet, Column label, int[] rows, DataFlags options, boolean declared) {
+    ModelType model = options.model();
+    if (model == ModelType.LINEAR) {
+      if (label.wordCount() > 0) {
+        throw sheet.fault(
+            label,
+            label.firstWord(),
+            "is not a number, and --model linear needs one; correct it, or check --label");
+      }
+      return false;
+    }
+    if (model != null || !options.positive().isEmpty() || label.wordCount() > 0 || declared) {
+      return true;
+    }
+    double[] numbers = Levels.of(label, rows, 2 * LARGEST_CLASS + 1).numbers();
+    boolean small = Arrays.stream(numbers).allMatch(value -> Math.abs(value) <= LARGEST_CLASS);
+    return areWhole(numbers)
+        && (numbers.length <= 2 || (small && sheet.format() == RowFormat.LIBSVM));
+  }
+
+  private static void checkClasses(Sheet sheet, Levels classes, boolean declared) {
+    double[] numbers = classes.numbers();
+    if (classes.size() > DataLimits.CLASSES
+        || (!declared && numbers.length > 20 && !areWhole(numbers))) {
+      throw sheet.fault(
+          ("the label has too many different values to be classes (the limit is %d, or 20 with"
+                  + " fractions); check --label, or use --model linear")
+              .formatted(DataLimits.CLASSES));
+    }
+  }
+
+  private static boolean areWhole(double[] numbers) {
+    return Arrays.stream(numbers).allMatch(value -> value == Math.rint(value));
+  }
+
+  private static Set<String> keys(List<String> names) {
+    return names.stream().map(Spelling::key).collect(Collectors.toSet());
+  }
+}

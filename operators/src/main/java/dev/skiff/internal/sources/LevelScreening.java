@@ -1,0 +1,126 @@
+package dev.skiff.internal.sources;
+
+import dev.skiff.internal.Text;
+import dev.skiff.internal.data.DataLimits;
+import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.read.Column;
+import dev.skiff.internal.read.Sheet;
+import java.util.Arrays;
+import java.util.function.Predicate;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** Decides whether a column with words in it may leave the site as a list of levels. */
+final class LevelScreening {
+  private static final String MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\\p{L}*";
+  private static final Predicate<String> DATE =
+      Pattern.compile(
+              "(?:\\d{4}[-/.]\\d\\d?[-/.]\\d\\d?|\\d\\d?[-/.]\\d\\d?[-/.]\\d{2,4}"
+                  + "|(?:19|20)\\d\\d-[01]\\d|\\d\\d?:\\d\\d"
+                  + "|\\d\\d?[-. ]*"
+                  + MONTH
+                  + "[-., ]*\\d{2,4}"
+                  + "|"
+                  + MONTH
+                  + "\\.? \\d\\d?,? \\d{4})(?:[ t:].*)?",
+              Pattern.CASE_INSENSITIVE)
+          .asMatchPredicate();
+  private static final Predicate<String> PERSONAL =
+      Pattern.compile(
+              "[^@ ]+@[^@ ]+\\.\\p{L}+|[0-9a-f-]{32,}|\\+?[\\d ()-]{10,}", Pattern.CASE_INSENSITIVE)
+          .asMatchPredicate();
+  private static final Predicate<String> AMOUNT =
+      Pattern.compile(
+              "-?\\p{Sc} ?-?\\d[\\d., ]*|-?\\d[\\d., ]*[\\p{Sc}%-]|\\(\\p{Sc}?\\d[\\d., ]*\\)")
+          .asMatchPredicate();
+  private static final Predicate<String> MEASURE =
+      Pattern.compile("-?\\d[\\d.,]* ?[\\p{L}°/]{1,6}").asMatchPredicate();
+  private static final Predicate<String> SERIAL = Pattern.compile("\\d{3}").asPredicate();
+  private static final Predicate<String> ID_NAME =
+      Pattern.compile(
+              "(?i:(?:^|[^a-z])(?:id|uuid|mrn|ssn|name|surname|patient|subject))$|[a-z]I[dD]$")
+          .asPredicate();
+
+  private LevelScreening() {}
+
+  /**
+   * Refuses the column unless it is plainly a category.
+   *
+   * @param declared whether the job calls it one, which settles a mix of words and numbers
+   * @param shared whether the site consents to sending its values, whatever they look like
+   */
+  static void check(
+      Sheet sheet, Column column, int[] rows, boolean declared, boolean shared, boolean isLabel) {
+    String name = Spelling.quote(column.name());
+    if (column.wordCount() > 0 && !declared && column.numberCount() >= column.wordCount()) {
+      throw strayWord(sheet, column);
+    }
+    Levels levels = column.words().overflowed() ? null : Levels.of(column, rows, DataLimits.LEVELS);
+    String remedy = isLabel ? "check --label and --model" : "leave it out with --ignore " + name;
+    if (levels == null || levels.size() > DataLimits.LEVELS) {
+      throw sheet.fault(
+          ("column %s looks like an identifier or free text: it is past the limit of %s of up to"
+                  + " %d characters; %s")
+              .formatted(name, Text.count(DataLimits.LEVELS, "level"), DataLimits.TEXT, remedy));
+    }
+
+    int numbers = levels.numbers().length;
+    if (!declared
+        && column.wordCount() > 0
+        && column.numberCount() > 0
+        && numbers > 0
+        && (2 * numbers > levels.size() || levels.size() - numbers < 2)) {
+      throw strayWord(sheet, column);
+    }
+    String kind = shared ? null : suspicion(column.name(), levels, isLabel);
+    if (kind != null) {
+      throw sheet.fault(
+          column,
+          Arrays.stream(rows).filter(row -> !column.isMissing(row)).findFirst().orElse(0),
+          ("and the rest of the column look like %s, so they were not sent; %s, or allow them as"
+                  + " levels with --categorical %s (and, on a worker, --share-levels %s)")
+              .formatted(kind, remedy, name, name));
+    }
+  }
+
+  private static RuntimeException strayWord(Sheet sheet, Column column) {
+    String otherwise =
+        column.name().isEmpty() ? "" : ", or name the column in --categorical or --ignore";
+    int row = column.firstWord();
+    return sheet.fault(
+        column,
+        row,
+        "is not a number, but line %d has one; correct it, leave it blank%s%s"
+            .formatted(
+                sheet.origin().lines()[column.firstNumber()],
+                otherwise,
+                row == 0 ? " (a row of units or a second header must be removed)" : ""));
+  }
+
+  private static @Nullable String suspicion(String name, Levels levels, boolean isLabel) {
+    int distinct = levels.size();
+    long present = levels.present();
+    if (mostly(levels, DATE)) {
+      return "dates or times";
+    }
+    if ((distinct > 2 && mostly(levels, AMOUNT)) || (distinct > 12 && mostly(levels, MEASURE))) {
+      return "numbers with a unit or an accountant's sign (write them plainly to use them as numbers)";
+    }
+    if (mostly(levels, level -> level.length() > 80)
+        || (distinct > 3 && distinct == present && mostly(levels, level -> level.length() > 40))) {
+      return "free text";
+    }
+    boolean unique = distinct > 30 && 2L * distinct > present;
+    unique |= distinct >= (isLabel ? 20 : 10) && 10L * distinct >= 9 * present;
+    unique |=
+        ID_NAME.test(name) && distinct > 2 && (distinct == present || (distinct > 20 && !isLabel));
+    if (!isLabel) {
+      unique |= distinct > 1_000 || (distinct > 50 && mostly(levels, SERIAL));
+    }
+    return unique || mostly(levels, PERSONAL) ? "identifiers or free text" : null;
+  }
+
+  private static boolean mostly(Levels levels, Predicate<String> test) {
+    return 2 * levels.spellings().stream().filter(test).count() > levels.size();
+  }
+}

@@ -1,0 +1,136 @@
+package dev.skiff.internal.sources;
+
+import dev.skiff.internal.data.ColumnSummary;
+import dev.skiff.internal.data.DataLimits;
+import dev.skiff.internal.data.Moments;
+import dev.skiff.internal.data.RowFormat;
+import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.encode.Examples;
+import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.operator.Design;
+import dev.skiff.internal.operator.RowOracle;
+import dev.skiff.internal.oracle.Oracle;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.read.Column;
+import dev.skiff.internal.read.Sheet;
+import dev.skiff.internal.read.SparseRows;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+
+/**
+ * One site's rows for one job.
+ *
+ * @param rows the training rows of {@code sheet}, rising
+ * @param validationRows of {@code validation}, rising; there may be none
+ * @param first whether this share answers for the sheet's notes and its unlabelled rows
+ */
+record SiteRows(
+    Sheet sheet,
+    ColumnRoles roles,
+    int[] rows,
+    Sheet validation,
+    int[] validationRows,
+    long fingerprint,
+    boolean first) {
+
+  SiteProfile profile(DataFlags options) {
+    Column label = roles.label();
+    Levels classes =
+        roles.mayClassify()
+            ? Levels.of(label, rows, DataLimits.CLASSES)
+            : new Levels(List.of(), List.of());
+    List<ColumnSummary> columns = roles.features().stream().map(this::profile).toList();
+    if (sheet instanceof SparseRows sparse && options.standardizes(RowFormat.LIBSVM)) {
+      columns = indexProfiles(sparse);
+    }
+    return new SiteProfile.Labelled(
+        sheet.format(),
+        rows.length,
+        fingerprint,
+        first ? sheet.rows() - roles.rows().length : 0,
+        sheet instanceof SparseRows sparse && sparse.zeroBased(),
+        sheet.width(),
+        new ColumnSummary(
+            label.name(),
+            0,
+            roles.mayRegress() ? label.moments(rows) : Moments.NONE,
+            classes.spellings(),
+            label.wordCount() > 0 ? line(label) : 0),
+        classes.rows(),
+        columns,
+        roles.absent(),
+        first ? sheet.origin().notes() : List.of());
+  }
+
+  private ColumnSummary profile(Column column) {
+    if (!roles.categories().contains(column)) {
+      Moments moments = column.moments(rows);
+      return ColumnSummary.numeric(column.name(), rows.length - moments.count(), moments);
+    }
+    Levels levels = Levels.of(column, rows, DataLimits.LEVELS);
+    return new ColumnSummary(
+        column.name(),
+        rows.length - levels.present(),
+        Moments.NONE,
+        levels.spellings(),
+        line(column));
+  }
+
+  private int line(Column column) {
+    return Arrays.stream(rows)
+        .filter(row -> !column.isMissing(row))
+        .map(row -> sheet.origin().lines()[row])
+        .findFirst()
+        .orElse(0);
+  }
+
+  /** Welford's update over each index's entries, merged with its zeros. */
+  private List<ColumnSummary> indexProfiles(SparseRows sparse) {
+    int[] counts = new int[sparse.width() + 1];
+    double[] means = new double[counts.length];
+    double[] squares = new double[counts.length];
+    int[] indices = new int[sparse.longestRow()];
+    double[] values = new double[indices.length];
+    for (int row : rows) {
+      for (int i = sparse.entries(row, indices, values) - 1; i >= 0; i--) {
+        int j = indices[i];
+        double gap = values[i] - means[j];
+        means[j] += gap / ++counts[j];
+        squares[j] += gap * (values[i] - means[j]);
+      }
+    }
+    List<ColumnSummary> columns = new ArrayList<>();
+    for (int j = sparse.zeroBased() ? 0 : 1; j < counts.length; j++) {
+      Moments zeros = new Moments(rows.length - counts[j], 0, 0);
+      columns.add(
+          ColumnSummary.numeric("", 0, new Moments(counts[j], means[j], squares[j]).merge(zeros)));
+    }
+    return columns;
+  }
+
+  /** {@code consuming} lets it free the sheet's cells, after which this share is of no use. */
+  Oracle open(TrainingPlan plan, boolean consuming) {
+    Examples training = Examples.of(plan, sheet, rows);
+    if (plan.model() == ModelType.SOFTMAX
+        && Arrays.stream(training.targets()).anyMatch(t -> t < 0)) {
+      throw sheet.fault("it has a class that the job's plan lacks; start the job again");
+    }
+    Examples held =
+        validationRows.length == 0 ? null : Examples.of(plan, validation, validationRows);
+    held = held == null || held.rows().length == 0 ? null : held;
+    boolean frees = consuming && sheet.releasable();
+    Design heldDesign =
+        held != null && frees && validation.origin().equals(sheet.origin())
+            ? held.design(false)
+            : null;
+    Design design = training.design(frees);
+    return new RowOracle(
+        plan,
+        design,
+        training.offsetTargets(),
+        training.encoder().shift(),
+        new Scoring(training, design, held, heldDesign));
+  }
+}

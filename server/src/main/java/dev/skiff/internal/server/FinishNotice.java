@@ -1,0 +1,63 @@
+package dev.skiff.internal.server;
+
+import com.google.protobuf.UnsafeByteOperations;
+import dev.skiff.internal.compress.Float64;
+import dev.skiff.internal.coordinator.run.Outcome;
+import dev.skiff.internal.wire.Frames;
+import dev.skiff.v1.Finish;
+import dev.skiff.v1.Instruction;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** The notice that a job is over. The model goes only to the job's own sites, if they want it. */
+final class FinishNotice {
+  private final Outcome outcome;
+  private final @Nullable String model;
+  private final Set<String> sites;
+  private final Finish plain;
+  private @Nullable List<Instruction> withModel;
+
+  FinishNotice(Outcome outcome, @Nullable String model, List<String> sites, boolean stay) {
+    this.outcome = outcome;
+    this.model = model;
+    this.sites = Set.copyOf(sites);
+    plain =
+        Finish.newBuilder()
+            .setStatus(outcome.status().key())
+            .setReason(outcome.reason())
+            .setBadInput(outcome.badInput())
+            .setStay(stay)
+            .build();
+  }
+
+  long bytesFor(WorkerSession link) {
+    return frames(link).stream().mapToLong(Frames::wireBytes).sum();
+  }
+
+  void tell(WorkerSession link) {
+    link.finish(frames(link), !plain.getStay());
+  }
+
+  private List<Instruction> frames(WorkerSession link) {
+    Outcome.Solution solution = outcome.solution();
+    if (model == null
+        || solution == null
+        || !link.hello.getWantsModel()
+        || !sites.contains(link.name)) {
+      return frames(plain.toBuilder());
+    }
+    if (withModel == null) {
+      Finish.Builder finish = plain.toBuilder().setModelJson(model);
+      if (!solution.plan().hasRows()) {
+        finish.setSolution(UnsafeByteOperations.unsafeWrap(Float64.pack(solution.point())));
+      }
+      withModel = frames(finish);
+    }
+    return withModel;
+  }
+
+  private static List<Instruction> frames(Finish.Builder finish) {
+    return Frames.of(Instruction.newBuilder().setFinish(finish).build());
+  }
+}

@@ -1,0 +1,113 @@
+package dev.skiff.internal.server;
+
+import com.google.protobuf.ByteString;
+import com.google.protobuf.MessageLite;
+import dev.skiff.internal.wire.Frames;
+import dev.skiff.v1.Hello;
+import dev.skiff.v1.Instruction;
+import io.grpc.Status;
+import io.grpc.stub.ServerCallStreamObserver;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/** A session over unary calls, each of which waits here for the instruction that answers it. */
+final class PolledSession extends WorkerSession {
+  private static final long POLL_NANOS = TimeUnit.SECONDS.toNanos(15);
+  private static final long IDLE_NANOS = TimeUnit.SECONDS.toNanos(30);
+
+  /** A call that has not been answered yet. */
+  record WaitingCall<T extends MessageLite>(
+      ServerCallStreamObserver<T> response, Function<Instruction, T> wrapper) {
+
+    WaitingCall {
+      // With a handler set, answering a cancelled call is harmless.
+      response.setOnCancelHandler(() -> {});
+    }
+
+    int answer(Instruction frame) {
+      T message = wrapper.apply(frame);
+      response.onNext(message);
+      response.onCompleted();
+      return Frames.wireBytes(message);
+    }
+  }
+
+  final ByteString token;
+  private @Nullable WaitingCall<?> parked;
+  private Instruction delivered = WAIT;
+  private long activeNanos;
+  private @Nullable Status ending;
+
+  PolledSession(String name, Hello hello, Caller caller, Traffic traffic, ByteString token) {
+    super(name, hello, caller, traffic);
+    this.token = token;
+  }
+
+  /** Takes a call from a worker that has received instructions up to this round. */
+  void park(WaitingCall<?> call, long receivedRound) {
+    if (ending != null) {
+      call.response.onError(ending.asRuntimeException());
+    } else if (receivedRound < delivered.getRound()
+        && delivered.getRound() == round
+        && owesAnswer) {
+      countDown(call.answer(delivered));
+    } else {
+      answer(WAIT);
+      parked = call;
+      activeNanos = System.nanoTime();
+      pump();
+    }
+  }
+
+  /** Takes a call that brought a chunk with more to come, and so must not wait. */
+  void acknowledge(WaitingCall<?> call) {
+    park(call, Long.MAX_VALUE);
+    answer(WAIT);
+  }
+
+  @Override
+  void pump() {
+    Instruction frame = parked == null || parked.response.isCancelled() ? null : next();
+    if (frame != null) {
+      delivered = frame.getRound() == 0 ? delivered : frame;
+      answer(frame);
+    }
+  }
+
+  private void answer(Instruction frame) {
+    WaitingCall<?> call = parked;
+    parked = null;
+    if (call != null) {
+      activeNanos = System.nanoTime();
+      countDown(call.answer(frame));
+    }
+  }
+
+  /** Why the session ended, or null while it is open. */
+  @Nullable Status ending() {
+    return ending;
+  }
+
+  @Override
+  @Nullable String lapsed(long nowNanos) {
+    if (nowNanos - activeNanos >= POLL_NANOS) {
+      answer(WAIT);
+    }
+    if (done()) {
+      return "it has been told that the job is over";
+    }
+    return !owesAnswer && nowNanos - activeNanos >= IDLE_NANOS ? "it stopped calling" : null;
+  }
+
+  @Override
+  void end(Status status) {
+    if (ending == null) {
+      ending = status;
+      if (parked != null) {
+        parked.response.onError(status.asRuntimeException());
+        parked = null;
+      }
+    }
+  }
+}

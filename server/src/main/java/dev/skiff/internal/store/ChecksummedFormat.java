@@ -1,0 +1,58 @@
+package dev.skiff.internal.store;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.MalformedException;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.zip.CRC32C;
+
+/**
+ * A kind of binary file: eight ASCII bytes that name the kind, the format version, the payload, and
+ * a CRC-32C of all that. Both numbers are little-endian 32-bit integers.
+ */
+record ChecksummedFormat(String magic, int version) {
+  private static final int HEADER_BYTES = 12;
+  private static final int CHECKSUM_BYTES = 4;
+
+  void write(Path file, byte[] payload) throws IOException {
+    byte[] header = buffer(HEADER_BYTES).put(magic.getBytes(US_ASCII)).putInt(version).array();
+    CRC32C checksum = new CRC32C();
+    checksum.update(header);
+    checksum.update(payload);
+    DurableFiles.write(
+        file, header, payload, buffer(CHECKSUM_BYTES).putInt((int) checksum.getValue()).array());
+  }
+
+  /** The payload; a {@link MalformedException} if the file is not whole. */
+  byte[] read(Path file) throws IOException {
+    if (Files.size(file) > Integer.MAX_VALUE - 8) {
+      throw new MalformedException("it is larger than any that Skiff writes");
+    }
+    byte[] bytes = Files.readAllBytes(file);
+    int end = bytes.length - CHECKSUM_BYTES;
+    if (end < HEADER_BYTES || !new String(bytes, 0, 8, US_ASCII).equals(magic)) {
+      throw new MalformedException("it does not begin with " + magic);
+    }
+    ByteBuffer numbers = ByteBuffer.wrap(bytes).order(ByteOrder.LITTLE_ENDIAN);
+    CRC32C checksum = new CRC32C();
+    checksum.update(bytes, 0, end);
+    if (numbers.getInt(end) != (int) checksum.getValue()) {
+      throw new MalformedException("its checksum is wrong");
+    }
+    if (numbers.getInt(8) != version) {
+      throw new BadInputException(
+          file + " has format " + numbers.getInt(8) + ", from a later Skiff; upgrade to read it");
+    }
+    return Arrays.copyOfRange(bytes, HEADER_BYTES, end);
+  }
+
+  private static ByteBuffer buffer(int bytes) {
+    return ByteBuffer.allocate(bytes).order(ByteOrder.LITTLE_ENDIAN);
+  }
+}

@@ -1,0 +1,69 @@
+package dev.skiff.internal.store;
+
+import static java.nio.file.StandardOpenOption.CREATE;
+import static java.nio.file.StandardOpenOption.READ;
+import static java.nio.file.StandardOpenOption.TRUNCATE_EXISTING;
+import static java.nio.file.StandardOpenOption.WRITE;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.FileAlreadyExistsException;
+import java.nio.file.FileSystemException;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+
+/** Writes files so that a crash leaves either the old content or the new, and never a part. */
+public final class DurableFiles {
+  /** A channel copies each write to a native buffer that it keeps, so writes stay small. */
+  private static final int WRITE_BYTES = 1 << 20;
+
+  private DurableFiles() {}
+
+  /** Writes the parts to a temporary file, syncs it, renames it and syncs the folder. */
+  public static void write(Path file, byte[]... parts) throws IOException {
+    Path temporary = file.resolveSibling(file.getFileName() + ".tmp");
+    try {
+      try (FileChannel channel = FileChannel.open(temporary, CREATE, WRITE, TRUNCATE_EXISTING)) {
+        for (byte[] part : parts) {
+          for (int at = 0; at < part.length; ) {
+            at += channel.write(ByteBuffer.wrap(part, at, Math.min(WRITE_BYTES, part.length - at)));
+          }
+        }
+        channel.force(true);
+      }
+      Files.move(temporary, file, StandardCopyOption.ATOMIC_MOVE);
+    } finally {
+      Files.deleteIfExists(temporary);
+    }
+    syncFolder(file.toAbsolutePath().resolveSibling(""));
+  }
+
+  static void syncFolder(Path folder) {
+    try (FileChannel channel = FileChannel.open(folder, READ)) {
+      channel.force(true);
+    } catch (IOException unsupported) {
+      // Windows and some network file systems cannot sync a folder; the rename is still atomic.
+    }
+  }
+
+  /** The cause of a failure in the operating system's words, without the path. */
+  public static String why(IOException failure) {
+    if (failure instanceof AccessDeniedException) {
+      return "permission denied";
+    }
+    if (failure instanceof NoSuchFileException) {
+      return "no such file or folder";
+    }
+    if (failure instanceof FileAlreadyExistsException) {
+      return "a file of that name is in the way";
+    }
+    if (failure instanceof FileSystemException system && system.getReason() != null) {
+      return system.getReason();
+    }
+    return String.valueOf(failure.getMessage());
+  }
+}

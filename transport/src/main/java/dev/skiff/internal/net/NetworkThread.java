@@ -1,0 +1,125 @@
+package dev.skiff.internal.net;
+
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import dev.skiff.internal.wire.Frames;
+import io.grpc.ChannelCredentials;
+import io.grpc.ManagedChannel;
+import io.grpc.ServerCredentials;
+import io.grpc.netty.shaded.io.grpc.netty.NettyChannelBuilder;
+import io.grpc.netty.shaded.io.grpc.netty.NettyServerBuilder;
+import io.grpc.netty.shaded.io.netty.channel.EventLoop;
+import io.grpc.netty.shaded.io.netty.channel.SingleThreadIoEventLoop;
+import io.grpc.netty.shaded.io.netty.channel.nio.NioIoHandler;
+import io.grpc.netty.shaded.io.netty.channel.socket.nio.NioServerSocketChannel;
+import io.grpc.netty.shaded.io.netty.channel.socket.nio.NioSocketChannel;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.Executor;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.concurrent.RejectedExecutionException;
+
+/**
+ * One thread that does the network I/O of some channels or a server, runs their callbacks and takes
+ * other short tasks. State that only this thread touches needs no lock. It shares nothing with the
+ * host's own gRPC, so closing it leaves no thread behind.
+ */
+public final class NetworkThread implements Executor, AutoCloseable {
+  private static final int KEEPALIVE_SECONDS = 10;
+  private static final int KEEPALIVE_TIMEOUT_SECONDS = 20;
+
+  /**
+   * A fixed window turns off gRPC's own tuning, whose pings would outweigh small messages. A
+   * keepalive ping may wait behind a full window, which at 1 Mbit/s takes 8 s of its 20.
+   */
+  private static final int WINDOW_BYTES = 1 << 20;
+
+  private final Threads threads;
+  private final EventLoop events;
+  private final ExecutorService blocking;
+  private final Queue<ManagedChannel> channels = new ConcurrentLinkedQueue<>();
+
+  public NetworkThread(String name) {
+    threads = new Threads(name);
+    events = new SingleThreadIoEventLoop(null, threads, NioIoHandler.newFactory());
+    blocking = Executors.newCachedThreadPool(threads);
+  }
+
+  /** A channel whose callbacks mostly run on this loop; failures to connect may come elsewhere. */
+  public ManagedChannel dial(Address address, ChannelCredentials credentials) {
+    channels.removeIf(ManagedChannel::isTerminated);
+    ManagedChannel channel =
+        NettyChannelBuilder.forAddress(address.host(), address.port(), credentials)
+            .eventLoopGroup(events)
+            .channelType(NioSocketChannel.class)
+            .directExecutor()
+            .offloadExecutor(blocking)
+            .disableRetry()
+            .disableServiceConfigLookUp()
+            .flowControlWindow(WINDOW_BYTES)
+            .maxInboundMessageSize(Frames.MESSAGE_LIMIT_BYTES)
+            .keepAliveTime(KEEPALIVE_SECONDS, SECONDS)
+            .keepAliveTimeout(KEEPALIVE_TIMEOUT_SECONDS, SECONDS)
+            .build();
+    channels.add(channel);
+    return channel;
+  }
+
+  /** A server whose handlers run on this loop, still without its services. */
+  public NettyServerBuilder serve(Address address, ServerCredentials credentials) {
+    return NettyServerBuilder.forAddress(address.resolve(), credentials)
+        .bossEventLoopGroup(events)
+        .workerEventLoopGroup(events)
+        .channelType(NioServerSocketChannel.class)
+        .directExecutor()
+        .flowControlWindow(WINDOW_BYTES)
+        .maxInboundMessageSize(Frames.MESSAGE_LIMIT_BYTES)
+        .maxConcurrentCallsPerConnection(16)
+        .maxConnectionIdle(60, SECONDS)
+        .keepAliveTime(KEEPALIVE_SECONDS, SECONDS)
+        .keepAliveTimeout(KEEPALIVE_TIMEOUT_SECONDS, SECONDS)
+        .permitKeepAliveTime(KEEPALIVE_SECONDS / 2, SECONDS)
+        .permitKeepAliveWithoutCalls(true);
+  }
+
+  /** Queues a task. Once the loop is closed, it drops the task. */
+  @Override
+  public void execute(Runnable task) {
+    try {
+      events.execute(task);
+    } catch (RejectedExecutionException closed) {
+      // Late callbacks of closed channels have nothing left to act on.
+    }
+  }
+
+  public Future<?> after(long millis, Runnable task) {
+    return events.schedule(task, millis, MILLISECONDS);
+  }
+
+  public Future<?> every(long millis, Runnable task) {
+    return events.scheduleWithFixedDelay(task, millis, millis, MILLISECONDS);
+  }
+
+  /** Closes its channels, runs the tasks already queued, and waits for the thread to end. */
+  @Override
+  @SuppressWarnings("FutureReturnValueIgnored") // Joining the thread waits for the same end.
+  public void close() {
+    channels.forEach(ManagedChannel::shutdownNow);
+    // A channel that is still winding down sets timers, which a closed loop would refuse.
+    long deadline = System.nanoTime() + SECONDS.toNanos(2);
+    try {
+      for (ManagedChannel channel : channels) {
+        channel.awaitTermination(deadline - System.nanoTime(), NANOSECONDS);
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+    events.shutdownGracefully(0, 2, SECONDS);
+    blocking.shutdownNow();
+    threads.join();
+  }
+}

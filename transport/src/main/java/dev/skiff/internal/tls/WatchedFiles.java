@@ -1,0 +1,65 @@
+package dev.skiff.internal.tls;
+
+import dev.skiff.SkiffException;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.attribute.BasicFileAttributes;
+import java.util.List;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/** The last good value read from some files. Any thread may get it; one at a time may refresh. */
+final class WatchedFiles<T> {
+  private final List<Path> files;
+  private volatile T value;
+  private List<String> stamps;
+  private String complaint = "";
+
+  WatchedFiles(List<Path> files, Supplier<T> read) {
+    this.files = files;
+    // Stamping before reading means that a write during the read is seen at the next refresh.
+    this.stamps = stamps(files);
+    this.value = read.get();
+  }
+
+  T get() {
+    return value;
+  }
+
+  /** Reads again if a file has changed. Returns news for the log, and each complaint only once. */
+  @Nullable String refresh(String what, Supplier<T> read, Function<T, String> describe) {
+    List<String> now = stamps(files);
+    if (now.equals(stamps)) {
+      return null;
+    }
+    try {
+      T fresh = read.get();
+      boolean news = !fresh.equals(value) || !complaint.isEmpty();
+      value = fresh;
+      stamps = now;
+      complaint = "";
+      return news ? "reloaded " + what + ": " + describe.apply(fresh) : null;
+    } catch (SkiffException e) {
+      // The stamps stay, so that a certificate that is not yet valid is taken once it is.
+      String previous = complaint;
+      complaint = "kept " + what + " in use: " + e.getMessage();
+      return complaint.equals(previous) ? null : complaint;
+    }
+  }
+
+  private static List<String> stamps(List<Path> files) {
+    return files.stream().map(WatchedFiles::stamp).toList();
+  }
+
+  /** Follows links and includes the inode, so that a swapped link counts as a change. */
+  private static String stamp(Path file) {
+    try {
+      BasicFileAttributes seen = Files.readAttributes(file, BasicFileAttributes.class);
+      return seen.fileKey() + " " + seen.lastModifiedTime() + " " + seen.size();
+    } catch (IOException e) {
+      return "unreadable";
+    }
+  }
+}

@@ -1,0 +1,47 @@
+package dev.skiff.internal.client;
+
+import dev.skiff.SkiffException;
+import dev.skiff.v1.Finish;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import org.jspecify.annotations.Nullable;
+
+/** The ends of jobs that nobody has awaited yet, and the end of the worker itself. */
+final class JobEndings {
+  private static final int MOST_KEPT = 16;
+
+  /** Either of the two. */
+  record Ending(@Nullable Finish finish, @Nullable SkiffException failure) {}
+
+  private final Deque<Ending> unread = new ArrayDeque<>();
+  private @Nullable Ending last;
+
+  synchronized void add(Ending ending, boolean isLast) {
+    if (last != null) {
+      return;
+    }
+    if (isLast) {
+      last = ending;
+    } else {
+      if (unread.size() == MOST_KEPT) {
+        unread.remove();
+      }
+      unread.add(ending);
+    }
+    notifyAll();
+  }
+
+  synchronized boolean over() {
+    return last != null;
+  }
+
+  synchronized Ending take() throws InterruptedException {
+    while (unread.isEmpty()) {
+      if (last != null) {
+        return last;
+      }
+      wait();
+    }
+    return unread.remove();
+  }
+}
