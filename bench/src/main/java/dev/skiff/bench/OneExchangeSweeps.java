@@ -30,7 +30,8 @@ import java.util.stream.IntStream;
 public final class OneExchangeSweeps {
   private static final int RUNS = 1000;
   private static final List<String> METHODS = List.of("average", "lsdsgd", "wlsdsgd");
-  private static final TrainingPlan PLAN = new TrainingPlan(ModelType.LINEAR, 2, true, 0, 2, 1);
+  private static final TrainingPlan PLAN =
+      new TrainingPlan(ModelType.named("linear"), 2, true, 0, 2, 1);
 
   /** The starts fill a 5 × 5 square whose centre is {@code shift} below the optimum. */
   private record Setting(int steps, int sites, int batch, double shift) {}

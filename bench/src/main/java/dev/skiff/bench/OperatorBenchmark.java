@@ -52,7 +52,8 @@ public class OperatorBenchmark {
     Path path = Path.of(file);
     boolean softmax = path.getFileName().toString().startsWith("softmax");
     DataFlags options =
-        DataFlags.of(softmax ? ModelType.SOFTMAX : ModelType.LOGISTIC).withStandardize(false);
+        DataFlags.of(softmax ? ModelType.named("softmax") : ModelType.named("logistic"))
+            .with(DataFlags.STANDARDIZE, false);
     Source source = Sources.file(path, null);
     TrainingPlan plan =
         Agreement.reach(options, new TreeMap<>(Map.of("site", source.describe(options))));

@@ -1,7 +1,7 @@
 package dev.skiff.testing;
 
 import dev.skiff.internal.coordinator.run.JobSpec;
-import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.net.Address;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.report.Summary;
@@ -49,7 +49,7 @@ public final class Federation implements AutoCloseable {
     for (int i = 0; i < flags.length; i += 2) {
       named.put(flags[i], flags[i + 1]);
     }
-    return JobSpec.of(DataFlags.of(ModelType.CUSTOM), method, named, workers);
+    return JobSpec.of(DataFlags.of(OperatorModel.CUSTOM), method, named, workers);
   }
 
   /** A job for one worker that never ends: its steps are tiny, and its one epoch has no end. */

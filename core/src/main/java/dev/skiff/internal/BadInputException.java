@@ -18,6 +18,13 @@ public final class BadInputException extends SkiffException {
     this.shareable = shareable;
   }
 
+  /** Throws one with this message unless the condition holds. */
+  public static void check(boolean holds, String otherwise) {
+    if (!holds) {
+      throw new BadInputException(otherwise);
+    }
+  }
+
   /** The form of the message that may leave the site. */
   public String shareable() {
     return shareable;

@@ -9,4 +9,11 @@ public final class MalformedException extends SkiffException {
   public MalformedException(String message) {
     super(message);
   }
+
+  /** Throws one with this message unless the condition holds. */
+  public static void require(boolean holds, String fault) {
+    if (!holds) {
+      throw new MalformedException(fault);
+    }
+  }
 }

@@ -3,6 +3,7 @@ package dev.skiff.internal;
 import java.math.BigDecimal;
 import java.math.MathContext;
 import java.util.Collection;
+import java.util.List;
 import java.util.Locale;
 import java.util.stream.Collectors;
 
@@ -41,6 +42,12 @@ public final class Text {
     String shown = items.stream().limit(MOST_LISTED).collect(Collectors.joining(", "));
     int more = items.size() - MOST_LISTED;
     return more > 0 ? shown + " and " + more + " more" : shown;
+  }
+
+  /** The items as alternatives in a sentence, as in "a, b or c". There is at least one. */
+  public static String alternatives(List<String> items) {
+    int last = items.size() - 1;
+    return (last == 0 ? "" : String.join(", ", items.subList(0, last)) + " or ") + items.get(last);
   }
 
   /** A count with its noun, as in "1 round" and "2,339 rounds". */

@@ -7,7 +7,7 @@ import dev.skiff.internal.coordinator.method.MethodContext;
 import dev.skiff.internal.coordinator.method.MethodFactory;
 import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.coordinator.method.RunStatus;
-import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.Instruction;
@@ -67,7 +67,8 @@ public final class Driver {
   public static Driver of(MethodFactory recipe, List<AffineSite> sites) {
     AffineSite first = sites.get(0);
     TrainingPlan plan =
-        new TrainingPlan(ModelType.AFFINE, first.offset().length, first.hasObjective(), 0, 0, 0);
+        new TrainingPlan(
+            OperatorModel.AFFINE, first.offset().length, first.hasObjective(), 0, 0, 0);
     return new Driver(recipe, plan, sites);
   }
 

@@ -31,7 +31,7 @@ public record PlainSite(TrainingPlan plan, double[][] x, double[] y)
     for (int i = 0; i < rows; i++) {
       Arrays.setAll(x[i], j -> random.nextGaussian());
       y[i] = score(truth(features), x[i]) + noise * random.nextGaussian();
-      y[i] = model == ModelType.HINGE ? Math.signum(y[i]) : y[i];
+      y[i] = model.equals(TestModels.HINGE) ? Math.signum(y[i]) : y[i];
     }
     return new PlainSite(new TrainingPlan(model, features + 1, true, l2, features, 1), x, y);
   }
@@ -108,7 +108,7 @@ public record PlainSite(TrainingPlan plan, double[][] x, double[] y)
     double squares = 0;
     for (int i : batch) {
       double score = score(z, x[i]);
-      boolean hinge = plan.model() == ModelType.HINGE;
+      boolean hinge = plan.model().equals(TestModels.HINGE);
       double loss = hinge ? Math.max(0, 1 - y[i] * score) : (score - y[i]) * (score - y[i]) / 2;
       addRow(i, (hinge ? -y[i] * Math.signum(loss) : score - y[i]) / batch.length, field);
       sum += loss;

@@ -7,6 +7,7 @@ import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.modelfile.Trained;
 import dev.skiff.internal.plan.Weights;
 import java.nio.file.Path;
@@ -179,16 +180,18 @@ public final class Model {
   private Prediction prediction(int[] features, double[] values, int count) {
     double[] scores = new double[trained.plan().outputs()];
     trained.weights().score(features, values, count, scores);
+    RowModel model = trained.plan().rowModel();
     if (classes().isEmpty()) {
-      return new Prediction(Double.toString(scores[0]), scores[0], Map.of());
+      return new Prediction(Double.toString(model.value(scores)), model.value(scores), Map.of());
     }
     int predicted = Weights.predictedClass(scores);
-    double[] chances = trained.probabilities(scores);
+    double[] chances = model.probabilities(scores);
     Map<String, Double> byClass = new LinkedHashMap<>();
     for (int i = 0; i < chances.length; i++) {
       byClass.put(classes().get(i), chances[i]);
     }
-    double value = chances.length == 0 ? scores[0] : chances[scores.length == 1 ? 1 : predicted];
+    double value =
+        chances.length == 0 ? model.value(scores) : chances[scores.length == 1 ? 1 : predicted];
     return new Prediction(classes().get(predicted), value, Collections.unmodifiableMap(byClass));
   }
 }

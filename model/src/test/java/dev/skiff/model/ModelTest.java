@@ -10,10 +10,10 @@ import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.TargetColumn;
-import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.modelfile.ModelFile;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.testing.Mutations;
+import dev.skiff.testing.TestModels;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -34,7 +34,7 @@ class ModelTest {
     TargetColumn target = new TargetColumn("ill", List.of("no", "yes"), List.of(), 0, 0);
     TrainingPlan plan =
         TrainingPlan.ofRows(
-            ModelType.LOGISTIC,
+            TestModels.LOGISTIC,
             1e-4,
             new FeatureSchema(RowFormat.TABLE, false, 0, inputs, true, target));
     assertThat(ModelFile.render(plan, new double[] {2, 1, -1, 0.5, 0.5}, Map.of("method", "auto")))
@@ -98,7 +98,7 @@ class ModelTest {
     TargetColumn target = new TargetColumn("", List.of("a", "b", "c"), List.of(), 0, 0);
     FeatureSchema schema = new FeatureSchema(RowFormat.LIBSVM, false, 2, List.of(), false, target);
     double[] z = {1, 0, 0, 0, 2, 0, -1, 0, 0};
-    return ModelFile.render(TrainingPlan.ofRows(ModelType.SOFTMAX, 0, schema), z, Map.of());
+    return ModelFile.render(TrainingPlan.ofRows(TestModels.SOFTMAX, 0, schema), z, Map.of());
   }
 
   private static void check(Prediction prediction, String label, double score) {

@@ -3,7 +3,7 @@ package dev.skiff.worker;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Limits;
 import dev.skiff.internal.data.SiteProfile;
-import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.DataFlags;
@@ -20,10 +20,11 @@ final class OperatorSource implements Source {
 
   @Override
   public SiteProfile describe(DataFlags options) {
-    if (options.model() != null && options.model() != ModelType.CUSTOM) {
+    if (options.find(DataFlags.MODEL) != null
+        && options.find(DataFlags.MODEL) != OperatorModel.CUSTOM) {
       throw new BadInputException(
           "this worker has an operator of its own, so the job needs --model custom, not "
-              + options.model().flag());
+              + options.find(DataFlags.MODEL).flag());
     }
     int dimension = operator.dimension();
     if (dimension < 1 || dimension > Limits.DIMENSION) {

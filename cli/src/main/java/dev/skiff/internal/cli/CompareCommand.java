@@ -8,7 +8,7 @@ import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.local.LocalCluster;
-import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.report.Comparison;
 import dev.skiff.internal.report.Summary;
@@ -59,7 +59,7 @@ final class CompareCommand implements Callable<Integer> {
       }
     }
     Map<String, Source> sources =
-        sites.sources(ModelType.BILINEAR.flag().equals(job.model), job.categorical);
+        sites.sources(OperatorModel.BILINEAR.flag().equals(job.model), job.categorical);
     try (OutOption results = out;
         FolderLock lock = FolderLock.acquire(results.folder())) {
       Path folder = lock.folder();
@@ -83,7 +83,7 @@ final class CompareCommand implements Callable<Integer> {
       job.method = requireNonNullElse(job.method, "auto,marina,diana,ef21");
       job.maxRounds = requireNonNullElse(job.maxRounds, 10_000L);
     } else {
-      job.model = requireNonNullElse(job.model, ModelType.BILINEAR.flag());
+      job.model = requireNonNullElse(job.model, OperatorModel.BILINEAR.flag());
       job.level = requireNonNullElse(job.level, "1e2,1e3,1e4");
       if (job.method == null) {
         job.method = "marina";

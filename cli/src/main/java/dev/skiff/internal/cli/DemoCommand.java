@@ -1,7 +1,7 @@
 package dev.skiff.internal.cli;
 
 import dev.skiff.internal.BadInputException;
-import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.OperatorModel;
 import java.io.IOException;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
@@ -29,7 +29,7 @@ final class DemoCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException, InterruptedException {
-    String bilinear = ModelType.BILINEAR.flag();
+    String bilinear = OperatorModel.BILINEAR.flag();
     if (job.model != null && !job.model.equals(bilinear)) {
       throw new BadInputException(
           "the demo solves --model bilinear; for other models use skiff run");

@@ -42,7 +42,7 @@ final class EvaluateCommand implements Callable<Integer> {
     PrintWriter out = spec.commandLine().getOut();
     out.printf(Locale.ROOT, "%-9s%d%n", "rows", tally.rows());
     tally
-        .figures(trained.plan().model())
+        .figures(trained.plan().rowModel())
         .forEach((name, value) -> out.printf(Locale.ROOT, "%-9s%.8g%n", name, value));
     out.flush();
 

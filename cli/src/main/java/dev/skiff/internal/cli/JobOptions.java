@@ -5,14 +5,15 @@ import static java.util.Objects.requireNonNullElse;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.Models;
+import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.plan.DataFlags;
 import java.time.Duration;
-import java.util.Arrays;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.TreeMap;
-import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Mixin;
@@ -23,9 +24,9 @@ final class JobOptions {
   @Option(
       names = "--model",
       paramLabel = "NAME",
+      completionCandidates = ModelNames.class,
       description =
-          "logistic, softmax, linear, hinge, auc, affine, bilinear, or custom for the workers' own"
-              + " Operator. Default: from the label.")
+          "${COMPLETION-CANDIDATES}. The last is for the workers' own Operator. Default: from the label.")
   @Nullable String model;
 
   @Option(
@@ -201,21 +202,20 @@ final class JobOptions {
   }
 
   private DataFlags data(@Nullable String oneLevel) {
-    DataFlags defaults = DataFlags.of(model == null ? null : kind(model));
-    if (oneLevel != null && defaults.model() != ModelType.BILINEAR) {
+    ModelType type = model == null ? null : ModelType.named(model);
+    if (oneLevel != null && type != OperatorModel.BILINEAR) {
       throw new BadInputException("--level belongs to --model bilinear; leave it out");
     }
-    return new DataFlags(
-        defaults.model(),
-        requireNonNullElse(l2, defaults.l2()),
-        label,
-        requireNonNullElse(positive, List.of()),
-        requireNonNullElse(ignore, List.of()),
-        requireNonNullElse(categorical, List.of()),
-        standardize,
-        requireNonNullElse(holdout, defaults.holdout()),
-        oneLevel == null ? defaults.level() : level(oneLevel),
-        requireNonNullElse(seed, defaults.seed()));
+    return DataFlags.of(type)
+        .with(DataFlags.L2, l2)
+        .with(DataFlags.LABEL, label)
+        .with(DataFlags.POSITIVE, positive)
+        .with(DataFlags.IGNORE, ignore)
+        .with(DataFlags.CATEGORICAL, categorical)
+        .with(DataFlags.STANDARDIZE, standardize)
+        .with(DataFlags.HOLDOUT, holdout)
+        .with(DataFlags.LEVEL, oneLevel == null ? null : level(oneLevel))
+        .with(DataFlags.SEED, seed);
   }
 
   private static double level(String text) {
@@ -226,18 +226,11 @@ final class JobOptions {
     }
   }
 
-  private static ModelType kind(String name) {
-    for (ModelType kind : ModelType.values()) {
-      if (kind.flag().equals(name)) {
-        return kind;
-      }
+  /** The values of {@code --model}, for the help. */
+  static final class ModelNames implements Iterable<String> {
+    @Override
+    public Iterator<String> iterator() {
+      return Models.flags().iterator();
     }
-    throw new BadInputException(
-        "unknown --model '"
-            + name
-            + "'; choose from "
-            + Arrays.stream(ModelType.values())
-                .map(ModelType::flag)
-                .collect(Collectors.joining(", ")));
   }
 }

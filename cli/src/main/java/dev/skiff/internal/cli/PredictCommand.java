@@ -6,7 +6,8 @@ import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.encode.Encoder;
 import dev.skiff.internal.encode.Predictions;
-import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.LabelKind;
+import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.modelfile.Trained;
 import dev.skiff.internal.plan.Weights;
 import dev.skiff.internal.read.Sheet;
@@ -46,7 +47,7 @@ final class PredictCommand implements Callable<Integer> {
         encoder,
         trained.weights().standardised(schema),
         IntStream.range(0, sheet.rows()).toArray(),
-        (place, scores) -> csv.writeRecord(line(trained, classes, scores)));
+        (place, scores) -> csv.writeRecord(line(trained.plan().rowModel(), classes, scores)));
     csv.flush();
     encoder.unseen().forEach(warning -> spec.commandLine().getErr().println("warning: " + warning));
     sheet
@@ -58,23 +59,23 @@ final class PredictCommand implements Callable<Integer> {
 
   private static List<String> header(Trained trained) {
     List<String> header = new ArrayList<>(List.of("prediction"));
-    ModelType kind = trained.plan().model();
-    if (kind == ModelType.SOFTMAX) {
+    RowModel model = trained.plan().rowModel();
+    if (model.label() == LabelKind.CLASSES) {
       trained.plan().schema().target().classes().forEach(name -> header.add("probability_" + name));
-    } else if (kind.isBinary()) {
-      header.add(kind == ModelType.LOGISTIC ? "probability" : "score");
+    } else if (model.label() == LabelKind.TWO_CLASSES) {
+      header.add(model.probabilities(new double[1]).length > 0 ? "probability" : "score");
     }
     return header;
   }
 
-  private static List<String> line(Trained trained, List<String> classes, double[] scores) {
+  private static List<String> line(RowModel model, List<String> classes, double[] scores) {
     if (classes.isEmpty()) {
-      return List.of(Double.toString(scores[0]));
+      return List.of(Double.toString(model.value(scores)));
     }
     List<String> line = new ArrayList<>(List.of(classes.get(Weights.predictedClass(scores))));
-    double[] chances = trained.probabilities(scores);
+    double[] chances = model.probabilities(scores);
     if (chances.length == 0) {
-      line.add(Double.toString(scores[0]));
+      line.add(Double.toString(model.value(scores)));
     }
     for (int i = scores.length == 1 ? 1 : 0; i < chances.length; i++) {
       line.add(Double.toString(chances[i]));

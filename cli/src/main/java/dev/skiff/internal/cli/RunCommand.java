@@ -2,8 +2,9 @@ package dev.skiff.internal.cli;
 
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.local.LocalCluster;
-import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.oracle.Source;
+import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.server.ServerSettings;
 import java.io.IOException;
 import java.util.Map;
@@ -38,7 +39,9 @@ final class RunCommand implements Callable<Integer> {
       throws IOException, InterruptedException {
     job.check();
     Map<String, Source> sources =
-        sites.sources(job.data().model() == ModelType.BILINEAR, job.data().categorical());
+        sites.sources(
+            job.data().find(DataFlags.MODEL) == OperatorModel.BILINEAR,
+            job.data().get(DataFlags.CATEGORICAL));
     try (metrics;
         out) {
       ServerSettings settings = new ServerSettings();

@@ -40,7 +40,7 @@ final class SamplingOptions {
       names = "--epsilon",
       paramLabel = "NUMBER",
       description =
-          "How near the least objective ellipsoid, or auto for hinge, must come. Default:"
+          "How near the least objective ellipsoid, or auto for a loss with kinks, must come. Default:"
               + " --tolerance times the objective.")
   @Nullable String epsilon;
 

@@ -7,7 +7,7 @@ import com.google.gson.Gson;
 import dev.skiff.internal.coordinator.agreement.Agreement;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.local.LocalCluster;
-import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
@@ -54,7 +54,7 @@ class DemoTest {
    * [M | q] of the mean operator Mz + q, read off the sites' values at 0 and at the unit vectors.
    */
   private static DMatrixRMaj meanSystem() {
-    DataFlags options = DataFlags.of(ModelType.BILINEAR);
+    DataFlags options = DataFlags.of(OperatorModel.BILINEAR);
     var sources = LocalCluster.named(Stream.generate(Sources::generated).limit(10).toList());
     SortedMap<String, SiteProfile> profiles = new TreeMap<>();
     sources.forEach((name, source) -> profiles.put(name, source.describe(options)));

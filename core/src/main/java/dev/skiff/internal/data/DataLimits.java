@@ -19,7 +19,10 @@ public final class DataLimits {
   /** The most characters in a column's name, a level or a class. */
   public static final int TEXT = 1_000;
 
-  /** The highest LIBSVM index, which leaves room for index 0 and for AUC's three extra values. */
+  /**
+   * The highest LIBSVM index, which leaves room for index 0 and for a model's three extra
+   * coordinates.
+   */
   public static final int INDEX = Limits.DIMENSION - 4;
 
   /** The most rows in one file. */

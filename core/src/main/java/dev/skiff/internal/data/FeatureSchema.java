@@ -1,8 +1,8 @@
 package dev.skiff.internal.data;
 
-import dev.skiff.internal.Limits;
+import static dev.skiff.internal.MalformedException.require;
+
 import dev.skiff.internal.MalformedException;
-import dev.skiff.internal.model.ModelType;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -24,22 +24,18 @@ public record FeatureSchema(
     TargetColumn target) {
 
   /** A mean this many deviations from 0 would hide the spread from a relative tolerance. */
-  public static final double FAR = 10;
+  private static final double FAR_DEVIATIONS = 10;
+
+  /** Whether numbers with these moments must be moved towards 0 before they are fitted. */
+  public static boolean isFarFromZero(double mean, double deviation) {
+    return Math.abs(mean) > FAR_DEVIATIONS * deviation;
+  }
 
   /** This schema, which came from outside; a {@link MalformedException} if it makes no sense. */
-  public FeatureSchema checkedFor(ModelType model) {
-    int classes = target.classes().size();
-    require(
-        model == ModelType.SOFTMAX ? classes >= 2 : classes == (model.isBinary() ? 2 : 0),
-        "the number of classes does not fit the model");
-    require(model.isBinary() || target.positive().isEmpty(), "only a binary model has positives");
+  public FeatureSchema checked() {
     int widest = format == RowFormat.LIBSVM ? DataLimits.INDEX : DataLimits.COLUMNS;
     require(width >= 0 && width <= widest, "the width is out of range");
-    require(
-        (features() + 1) * (model == ModelType.SOFTMAX ? classes : 1)
-                + (model == ModelType.AUC ? 2 : 0)
-            <= Limits.DIMENSION,
-        "the model is past the limit on dimension");
+
     for (InputColumn input : inputs) {
       require(
           input.isNumeric() ? input.deviation() >= 0 : input.mean() == 0 && input.deviation() == 0,
@@ -57,12 +53,6 @@ public record FeatureSchema(
           "two columns have the same name");
     }
     return this;
-  }
-
-  private static void require(boolean holds, String fault) {
-    if (!holds) {
-      throw new MalformedException(fault);
-    }
   }
 
   /** The LIBSVM index of feature 0. */
@@ -105,7 +95,7 @@ public record FeatureSchema(
     double[] centres = new double[(int) features()];
     int feature = 0;
     for (InputColumn input : inputs) {
-      if (standardize || Math.abs(input.mean()) > FAR * input.deviation()) {
+      if (standardize || isFarFromZero(input.mean(), input.deviation())) {
         centres[feature] = input.mean();
       }
       feature += input.width();

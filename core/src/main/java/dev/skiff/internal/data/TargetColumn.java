@@ -8,7 +8,7 @@ import java.util.List;
  * @param classes none for a regression; for a binary model, the negative and then the positive
  * @param positive the labels that count as positive, all others being negative; if it is empty, a
  *     label must be one of the classes
- * @param positiveShare the AUC model's p, and 0 for other models
+ * @param positiveShare the share of positive rows over all sites, or 0 if the model does not use it
  * @param offset what is taken from a regression's label before fitting, and added to its intercept
  */
 public record TargetColumn(

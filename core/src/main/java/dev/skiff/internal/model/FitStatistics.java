@@ -71,18 +71,17 @@ public record FitStatistics(
         histogram);
   }
 
-  /** Those of "loss", "accuracy", "auc" and "rmse" that apply and are finite, in that order. */
-  public Map<String, Double> figures(ModelType model) {
+  /** The measures of fit that apply to the model and are finite, by name and in order. */
+  public Map<String, Double> figures(RowModel model) {
     Map<String, Double> figures = new LinkedHashMap<>();
-    if (model != ModelType.AUC) {
+    if (model.hasObjective()) {
       figures.put("loss", loss / (rows - unknown));
     }
-    if (model == ModelType.LINEAR) {
-      figures.put("rmse", Math.sqrt(2 * loss / rows));
-    } else {
+    if (model.label() != LabelKind.NUMBER) {
       figures.put("accuracy", (double) correct / rows);
       figures.put("auc", auc);
     }
+    figures.putAll(model.ownFigures(rows, loss));
     figures.values().removeIf(value -> !Double.isFinite(value));
     return figures;
   }

@@ -1,30 +1,21 @@
 package dev.skiff.internal.model;
 
-import java.util.Locale;
+import dev.skiff.internal.BadInputException;
 
-/** The values of {@code --model}. */
-public enum ModelType {
-  LOGISTIC,
-  SOFTMAX,
-  LINEAR,
-  HINGE,
-  AUC,
-  AFFINE,
-  BILINEAR,
-  CUSTOM;
+/** A value of {@code --model}. {@link Models} lists them all. */
+public sealed interface ModelType permits RowModel, OperatorModel {
+  /** The name that users write. In capitals, it is also the model's value in {@code data.proto}. */
+  String flag();
 
-  /** The name as users write it. */
-  public String flag() {
-    return name().toLowerCase(Locale.ROOT);
-  }
-
-  /** Whether the model tells a positive class from a negative one. */
-  public boolean isBinary() {
-    return this == LOGISTIC || this == HINGE || this == AUC;
-  }
-
-  /** Whether the model is fitted to labelled rows. */
-  public boolean hasRows() {
-    return isBinary() || this == SOFTMAX || this == LINEAR;
+  /** The model of this name; a {@link BadInputException} lists the names if there is none. */
+  static ModelType named(String flag) {
+    return Models.find(flag)
+        .orElseThrow(
+            () ->
+                new BadInputException(
+                    "unknown --model '"
+                        + flag
+                        + "'; choose from "
+                        + String.join(", ", Models.flags())));
   }
 }

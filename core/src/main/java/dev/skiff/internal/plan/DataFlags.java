@@ -1,107 +1,104 @@
 package dev.skiff.internal.plan;
 
+import static dev.skiff.internal.BadInputException.check;
+import static java.util.Objects.requireNonNull;
+
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.OperatorModel;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The job flags that define the problem. A null leaves the choice to Skiff.
+ * The job flags that define the problem, which the sites need in order to read their data.
  *
- * @param holdout the share of each site's rows that is kept out of training and scored
- * @param level the difficulty of the bilinear problem
+ * @param values those that differ from their defaults
  */
-public record DataFlags(
-    @Nullable ModelType model,
-    double l2,
-    @Nullable String label,
-    List<String> positive,
-    List<String> ignore,
-    List<String> categorical,
-    @Nullable Boolean standardize,
-    double holdout,
-    double level,
-    long seed) {
+public record DataFlags(Map<DataFlag<?>, Object> values) {
+  /**
+   * One flag.
+   *
+   * @param name without dashes
+   * @param defaultValue null where Skiff decides from the data
+   */
+  public record DataFlag<T>(String name, @Nullable T defaultValue) {}
+
+  public static final DataFlag<ModelType> MODEL = new DataFlag<>("model", null);
+  public static final DataFlag<Double> L2 = new DataFlag<>("l2", 1e-4);
+  public static final DataFlag<String> LABEL = new DataFlag<>("label", null);
+  public static final DataFlag<List<String>> POSITIVE = new DataFlag<>("positive", List.of());
+  public static final DataFlag<List<String>> IGNORE = new DataFlag<>("ignore", List.of());
+  public static final DataFlag<List<String>> CATEGORICAL = new DataFlag<>("categorical", List.of());
+  public static final DataFlag<Boolean> STANDARDIZE = new DataFlag<>("standardize", null);
+  public static final DataFlag<Double> HOLDOUT = new DataFlag<>("holdout", 0.0);
+  public static final DataFlag<Double> LEVEL = new DataFlag<>("level", 1e2);
+  public static final DataFlag<Long> SEED = new DataFlag<>("seed", 1L);
+
+  /** The flags that a result records for every model, in order. */
+  private static final List<DataFlag<?>> RECORDED =
+      List.of(MODEL, L2, LABEL, POSITIVE, IGNORE, CATEGORICAL, STANDARDIZE, HOLDOUT);
 
   /** The defaults for a model, or for a model chosen from the label. */
   public static DataFlags of(@Nullable ModelType model) {
-    return new DataFlags(model, 1e-4, null, List.of(), List.of(), List.of(), null, 0, 1e2, 1);
+    return new DataFlags(Map.of()).with(MODEL, model);
+  }
+
+  /** These flags with one changed. Null gives the flag its default. */
+  public <T> DataFlags with(DataFlag<T> flag, @Nullable T value) {
+    Map<DataFlag<?>, Object> changed = new HashMap<>(values);
+    changed.compute(flag, (same, old) -> Objects.equals(value, flag.defaultValue) ? null : value);
+    return new DataFlags(Map.copyOf(changed));
+  }
+
+  /** The flag's value, or null if it was not given and has no default. */
+  @SuppressWarnings("unchecked") // Only with() adds values, and it checks their type.
+  public <T> @Nullable T find(DataFlag<T> flag) {
+    return values.containsKey(flag) ? (T) values.get(flag) : flag.defaultValue;
+  }
+
+  /** The value of a flag that has a default. */
+  public <T> T get(DataFlag<T> flag) {
+    return requireNonNull(find(flag));
+  }
+
+  /** Hands over the flag's value, unless it is the default. */
+  public <T> void ifChanged(DataFlag<T> flag, Consumer<T> action) {
+    if (values.containsKey(flag)) {
+      action.accept(get(flag));
+    }
   }
 
   /** Whether numeric columns of this format are standardised. */
   public boolean standardizes(RowFormat format) {
-    return standardize != null ? standardize : format != RowFormat.LIBSVM;
+    return Objects.requireNonNullElse(find(STANDARDIZE), format != RowFormat.LIBSVM);
   }
 
-  public DataFlags withL2(double l2) {
-    return new DataFlags(
-        model, l2, label, positive, ignore, categorical, standardize, holdout, level, seed);
+  /** Refuses a value that is out of range, with a {@link BadInputException}. */
+  public void checkRanges() {
+    check(get(L2) >= 0 && Double.isFinite(get(L2)), "--l2 must be a number, 0 or above");
+    check(get(HOLDOUT) >= 0 && get(HOLDOUT) < 1, "--holdout must be from 0 to below 1");
+    check(get(LEVEL) > 0 && get(LEVEL) <= 1e12, "--level must be above 0 and at most 1e12");
   }
 
-  public DataFlags withLabel(String label) {
-    return new DataFlags(
-        model, l2, label, positive, ignore, categorical, standardize, holdout, level, seed);
-  }
-
-  public DataFlags withPositive(String... positive) {
-    return new DataFlags(
-        model,
-        l2,
-        label,
-        List.of(positive),
-        ignore,
-        categorical,
-        standardize,
-        holdout,
-        level,
-        seed);
-  }
-
-  public DataFlags withIgnore(String... ignore) {
-    return new DataFlags(
-        model,
-        l2,
-        label,
-        positive,
-        List.of(ignore),
-        categorical,
-        standardize,
-        holdout,
-        level,
-        seed);
-  }
-
-  public DataFlags withCategorical(String... categorical) {
-    return new DataFlags(
-        model,
-        l2,
-        label,
-        positive,
-        ignore,
-        List.of(categorical),
-        standardize,
-        holdout,
-        level,
-        seed);
-  }
-
-  public DataFlags withStandardize(boolean standardize) {
-    return new DataFlags(
-        model, l2, label, positive, ignore, categorical, standardize, holdout, level, seed);
-  }
-
-  public DataFlags withHoldout(double holdout) {
-    return new DataFlags(
-        model, l2, label, positive, ignore, categorical, standardize, holdout, level, seed);
-  }
-
-  public DataFlags withLevel(double level) {
-    return new DataFlags(
-        model, l2, label, positive, ignore, categorical, standardize, holdout, level, seed);
-  }
-
-  public DataFlags withSeed(long seed) {
-    return new DataFlags(
-        model, l2, label, positive, ignore, categorical, standardize, holdout, level, seed);
+  /**
+   * The flags by name, as a result records them. It leaves out the seed and those with no value.
+   */
+  public Map<String, Object> byName() {
+    Map<String, Object> flags = new LinkedHashMap<>();
+    for (DataFlag<?> flag : RECORDED) {
+      Object value = find(flag);
+      if (value != null && !value.equals(List.of())) {
+        flags.put(flag.name, value instanceof ModelType model ? model.flag() : value);
+      }
+    }
+    if (find(MODEL) == OperatorModel.BILINEAR) {
+      flags.put(LEVEL.name, get(LEVEL));
+    }
+    return flags;
   }
 }

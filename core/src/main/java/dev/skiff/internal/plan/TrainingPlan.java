@@ -1,21 +1,26 @@
 package dev.skiff.internal.plan;
 
+import static dev.skiff.internal.MalformedException.require;
+import static java.util.Objects.requireNonNull;
+
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Limits;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.FeatureSchema;
+import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.OperatorModel;
+import dev.skiff.internal.model.RowModel;
+import dev.skiff.internal.model.SmoothModel;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The problem that all sites agreed on. Equal plans define the same coordinates.
- *
- * <p>For logistic, softmax, linear and hinge models, z holds one run of {@code features + 1} values
- * for each output: the weights, then the intercept. For AUC it is (w, a, b, t).
+ * The problem that all sites agreed on. Equal plans give the coordinates of z the same meaning.
  *
  * @param features the columns of the design matrix, or 0 for a model without rows
  * @param outputs the number of weight vectors, or 0 for a model without rows
- * @param detail what a site needs to build its operator; methods never read it
+ * @param rowSchema how a site turns its rows into features; methods never read it
+ * @param bilinear what a site needs to generate the bilinear problem, or null for any other
  */
 public record TrainingPlan(
     ModelType model,
@@ -24,53 +29,91 @@ public record TrainingPlan(
     double l2,
     int features,
     int outputs,
-    @Nullable Object detail) {
+    @Nullable FeatureSchema rowSchema,
+    @Nullable BilinearProblem bilinear) {
 
-  /** A plan with no detail. */
+  /** A plan from which no site can build its operator, because the sites have one already. */
   public TrainingPlan(
       ModelType model, int dimension, boolean hasObjective, double l2, int features, int outputs) {
-    this(model, dimension, hasObjective, l2, features, outputs, null);
+    this(model, dimension, hasObjective, l2, features, outputs, null, null);
   }
 
   /** The plan for workers that bring their own operators. */
   public static TrainingPlan custom(int dimension, boolean hasObjective) {
-    return new TrainingPlan(ModelType.CUSTOM, dimension, hasObjective, 0, 0, 0);
+    return new TrainingPlan(OperatorModel.CUSTOM, dimension, hasObjective, 0, 0, 0);
   }
 
   /** The plan for sites that each hold [M | q]. */
   public static TrainingPlan affine(int dimension) {
-    return new TrainingPlan(ModelType.AFFINE, dimension, false, 0, 0, 0);
+    return new TrainingPlan(OperatorModel.AFFINE, dimension, false, 0, 0, 0);
   }
 
-  /** The plan for the bilinear saddle problem. */
-  public static TrainingPlan bilinear(BilinearProblem problem) {
-    return new TrainingPlan(ModelType.BILINEAR, 2 * BilinearProblem.SIZE, false, 0, 0, 0, problem);
+  public static TrainingPlan ofBilinear(BilinearProblem problem) {
+    return new TrainingPlan(
+        OperatorModel.BILINEAR, 2 * BilinearProblem.SIZE, false, 0, 0, 0, null, problem);
   }
 
   /** The plan for a model of rows; a {@link BadInputException} if it is too large. */
-  public static TrainingPlan ofRows(ModelType model, double l2, FeatureSchema schema) {
-    long features = schema.features();
-    int outputs = model == ModelType.SOFTMAX ? schema.target().classes().size() : 1;
-    long dimension = model == ModelType.AUC ? features + 3 : (features + 1) * outputs;
+  public static TrainingPlan ofRows(RowModel model, double l2, FeatureSchema schema) {
+    long dimension = model.dimension(schema.features(), outputs(model, schema));
     if (dimension > Limits.DIMENSION) {
       throw new BadInputException(
           "the model would have %s, and the limit is %d; use fewer columns, levels or classes"
               .formatted(Text.count(dimension, "coefficient"), Limits.DIMENSION));
     }
     return new TrainingPlan(
-        model, (int) dimension, model != ModelType.AUC, l2, (int) features, outputs, schema);
+        model,
+        (int) dimension,
+        model.hasObjective(),
+        l2,
+        (int) schema.features(),
+        outputs(model, schema),
+        schema,
+        null);
+  }
+
+  /**
+   * The same, for a schema from a peer or a file; a {@link MalformedException} if it is invalid.
+   */
+  public static TrainingPlan ofUncheckedRows(RowModel model, double l2, FeatureSchema schema) {
+    int classes = schema.target().classes().size();
+    require(
+        switch (model.label()) {
+          case NUMBER -> classes == 0;
+          case TWO_CLASSES -> classes == 2;
+          case CLASSES -> classes >= 2;
+        },
+        "the number of classes does not fit the model");
+    require(
+        model.label() == LabelKind.TWO_CLASSES || schema.target().positive().isEmpty(),
+        "only a binary model has positives");
+    require(
+        model.dimension(schema.checked().features(), outputs(model, schema)) <= Limits.DIMENSION,
+        "the model is past the limit on dimension");
+    return ofRows(model, l2, schema);
+  }
+
+  private static int outputs(RowModel model, FeatureSchema schema) {
+    return model.label() == LabelKind.CLASSES ? schema.target().classes().size() : 1;
   }
 
   /** Whether the model is fitted to rows, so that it can be sampled and scored. */
   public boolean hasRows() {
-    return outputs > 0;
+    return model instanceof RowModel;
   }
 
-  /** The schema of a model of rows. */
+  /** Whether the objective is that of least squares, whose Hessian is constant. */
+  public boolean quadratic() {
+    return model instanceof SmoothModel smooth && smooth.quadratic();
+  }
+
+  /** The model of a plan that {@link #hasRows}. */
+  public RowModel rowModel() {
+    return (RowModel) model;
+  }
+
+  /** The schema of a plan that {@link #hasRows}. */
   public FeatureSchema schema() {
-    if (detail instanceof FeatureSchema schema) {
-      return schema;
-    }
-    throw new IllegalStateException("this " + model.flag() + " plan has no schema");
+    return requireNonNull(rowSchema);
   }
 }

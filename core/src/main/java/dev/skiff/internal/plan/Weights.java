@@ -1,7 +1,6 @@
 package dev.skiff.internal.plan;
 
 import dev.skiff.internal.data.FeatureSchema;
-import dev.skiff.internal.model.ModelType;
 import java.util.Arrays;
 
 /**
@@ -10,7 +9,7 @@ import java.util.Arrays;
  * @param rows one weight vector for each output
  */
 public record Weights(double[][] rows, double[] intercepts) {
-  /** The weights in z. The AUC model's intercept puts 0 midway between its classes' mean scores. */
+  /** The weights and intercepts in z. */
   public static Weights of(TrainingPlan plan, double[] z) {
     int features = plan.features();
     double[][] rows = new double[plan.outputs()][];
@@ -19,9 +18,7 @@ public record Weights(double[][] rows, double[] intercepts) {
       int start = output * (features + 1);
       rows[output] = Arrays.copyOfRange(z, start, start + features);
       intercepts[output] =
-          plan.model() == ModelType.AUC
-              ? -(z[features] + z[features + 1]) / 2
-              : z[start + features] + plan.schema().target().offset();
+          plan.rowModel().intercept(z, start + features) + plan.schema().target().offset();
     }
     return new Weights(rows, intercepts);
   }

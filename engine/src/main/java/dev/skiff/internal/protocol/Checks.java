@@ -4,7 +4,10 @@ import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.Models;
+import dev.skiff.v1.ModelKind;
 import java.util.List;
+import java.util.Locale;
 
 /** The checks and enum mappings that the messages of data.proto share. */
 public final class Checks {
@@ -12,12 +15,6 @@ public final class Checks {
   public static final long MOST_ROWS = 1L << 48;
 
   private Checks() {}
-
-  public static void require(boolean holds, String fault) {
-    if (!holds) {
-      throw new MalformedException(fault);
-    }
-  }
 
   public static long within(long value, long least, long most, String what) {
     if (value < least || value > most) {
@@ -48,16 +45,16 @@ public final class Checks {
     return texts.stream().map(Checks::text).toList();
   }
 
-  public static dev.skiff.v1.ModelKind toProto(ModelType model) {
-    return dev.skiff.v1.ModelKind.valueOf("MODEL_KIND_" + model.name());
+  public static ModelKind toProto(ModelType model) {
+    return ModelKind.valueOf("MODEL_KIND_" + model.flag().toUpperCase(Locale.ROOT));
   }
 
   public static dev.skiff.v1.Format toProto(RowFormat format) {
     return dev.skiff.v1.Format.valueOf("FORMAT_" + format.name());
   }
 
-  public static ModelType fromProto(dev.skiff.v1.ModelKind message) {
-    for (ModelType model : ModelType.values()) {
+  public static ModelType fromProto(ModelKind message) {
+    for (ModelType model : Models.all()) {
       if (toProto(model) == message) {
         return model;
       }

@@ -1,8 +1,18 @@
 package dev.skiff.internal.protocol;
 
+import static dev.skiff.internal.MalformedException.require;
+import static dev.skiff.internal.plan.DataFlags.CATEGORICAL;
+import static dev.skiff.internal.plan.DataFlags.HOLDOUT;
+import static dev.skiff.internal.plan.DataFlags.IGNORE;
+import static dev.skiff.internal.plan.DataFlags.L2;
+import static dev.skiff.internal.plan.DataFlags.LABEL;
+import static dev.skiff.internal.plan.DataFlags.LEVEL;
+import static dev.skiff.internal.plan.DataFlags.MODEL;
+import static dev.skiff.internal.plan.DataFlags.POSITIVE;
+import static dev.skiff.internal.plan.DataFlags.SEED;
+import static dev.skiff.internal.plan.DataFlags.STANDARDIZE;
 import static dev.skiff.internal.protocol.Checks.MOST_ROWS;
 import static dev.skiff.internal.protocol.Checks.between;
-import static dev.skiff.internal.protocol.Checks.require;
 import static dev.skiff.internal.protocol.Checks.text;
 import static dev.skiff.internal.protocol.Checks.texts;
 import static dev.skiff.internal.protocol.Checks.within;
@@ -14,6 +24,7 @@ import dev.skiff.internal.model.FitStatistics;
 import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.v1.DataOptions;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -22,34 +33,23 @@ import java.util.List;
  * for a message that breaks the specification.
  */
 public final class DataMessages {
-  private static final double DEFAULT_L2 = 1e-4;
-  private static final double DEFAULT_LEVEL = 100;
 
   private DataMessages() {}
 
-  public static dev.skiff.v1.DataOptions toProto(DataFlags options) {
-    var message =
-        dev.skiff.v1.DataOptions.newBuilder()
-            .addAllPositive(options.positive())
-            .addAllIgnore(options.ignore())
-            .addAllCategorical(options.categorical())
-            .setHoldout(options.holdout())
-            .setSeed(options.seed());
-    if (options.model() != null) {
-      message.setModel(Checks.toProto(options.model()));
-    }
-    if (options.l2() != DEFAULT_L2) {
-      message.setL2(options.l2());
-    }
-    if (options.label() != null) {
-      message.setLabel(options.label());
-    }
-    if (options.standardize() != null) {
-      message.setStandardize(options.standardize());
-    }
-    if (options.level() != DEFAULT_LEVEL) {
-      message.setLevel(options.level());
-    }
+  /** The penalty and the level are left out where they have their defaults. */
+  public static DataOptions toProto(DataFlags flags) {
+    DataOptions.Builder message =
+        DataOptions.newBuilder()
+            .addAllPositive(flags.get(POSITIVE))
+            .addAllIgnore(flags.get(IGNORE))
+            .addAllCategorical(flags.get(CATEGORICAL))
+            .setHoldout(flags.get(HOLDOUT))
+            .setSeed(flags.get(SEED));
+    flags.ifChanged(MODEL, model -> message.setModel(Checks.toProto(model)));
+    flags.ifChanged(L2, message::setL2);
+    flags.ifChanged(LABEL, message::setLabel);
+    flags.ifChanged(STANDARDIZE, message::setStandardize);
+    flags.ifChanged(LEVEL, message::setLevel);
     return message.build();
   }
 
@@ -90,20 +90,23 @@ public final class DataMessages {
     return message.build();
   }
 
-  public static DataFlags fromProto(dev.skiff.v1.DataOptions message) {
-    return new DataFlags(
-        message.getModelValue() == 0 ? null : Checks.fromProto(message.getModel()),
-        message.hasL2() ? between(message.getL2(), 0, Double.MAX_VALUE, "l2") : DEFAULT_L2,
-        message.hasLabel() ? text(message.getLabel()) : null,
-        texts(message.getPositiveList(), DataLimits.CLASSES, "positive labels"),
-        texts(message.getIgnoreList(), DataLimits.COLUMNS, "ignored columns"),
-        texts(message.getCategoricalList(), DataLimits.COLUMNS, "categorical columns"),
-        message.hasStandardize() ? message.getStandardize() : null,
-        between(message.getHoldout(), 0, Math.nextDown(1.0), "the holdout"),
-        message.hasLevel()
-            ? between(message.getLevel(), Double.MIN_VALUE, Double.MAX_VALUE, "the level")
-            : DEFAULT_LEVEL,
-        message.getSeed());
+  public static DataFlags fromProto(DataOptions message) {
+    return DataFlags.of(message.getModelValue() == 0 ? null : Checks.fromProto(message.getModel()))
+        .with(L2, message.hasL2() ? between(message.getL2(), 0, Double.MAX_VALUE, "l2") : null)
+        .with(LABEL, message.hasLabel() ? text(message.getLabel()) : null)
+        .with(POSITIVE, texts(message.getPositiveList(), DataLimits.CLASSES, "positive labels"))
+        .with(IGNORE, texts(message.getIgnoreList(), DataLimits.COLUMNS, "ignored columns"))
+        .with(
+            CATEGORICAL,
+            texts(message.getCategoricalList(), DataLimits.COLUMNS, "categorical columns"))
+        .with(STANDARDIZE, message.hasStandardize() ? message.getStandardize() : null)
+        .with(HOLDOUT, between(message.getHoldout(), 0, Math.nextDown(1.0), "the holdout"))
+        .with(
+            LEVEL,
+            message.hasLevel()
+                ? between(message.getLevel(), Double.MIN_VALUE, Double.MAX_VALUE, "the level")
+                : null)
+        .with(SEED, message.getSeed());
   }
 
   public static SiteProfile fromProto(dev.skiff.v1.Profile message) {

@@ -1,8 +1,8 @@
 package dev.skiff.internal.protocol;
 
+import static dev.skiff.internal.MalformedException.require;
 import static dev.skiff.internal.protocol.Checks.between;
 import static dev.skiff.internal.protocol.Checks.datum;
-import static dev.skiff.internal.protocol.Checks.require;
 import static dev.skiff.internal.protocol.Checks.text;
 import static dev.skiff.internal.protocol.Checks.texts;
 import static dev.skiff.internal.protocol.Checks.within;
@@ -12,6 +12,8 @@ import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.OperatorModel;
+import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.plan.BilinearProblem;
 import dev.skiff.internal.plan.TrainingPlan;
 
@@ -26,9 +28,11 @@ final class PlanMessages {
             .setDimension(plan.dimension())
             .setHasObjective(plan.hasObjective())
             .setL2(plan.l2());
-    if (plan.detail() instanceof BilinearProblem bilinear) {
+    BilinearProblem bilinear = plan.bilinear();
+    if (bilinear != null) {
       message.getBilinearBuilder().setSeed(bilinear.seed()).setScale(bilinear.scale());
-    } else if (plan.detail() instanceof FeatureSchema schema) {
+    } else if (plan.hasRows()) {
+      FeatureSchema schema = plan.schema();
       var out =
           message
               .getSchemaBuilder()
@@ -58,20 +62,21 @@ final class PlanMessages {
     ModelType model = Checks.fromProto(message.getModel());
     int dimension = ProfileMessages.dimension(message.getDimension());
     TrainingPlan plan =
-        switch (model) {
-          case CUSTOM -> TrainingPlan.custom(dimension, message.getHasObjective());
-          case AFFINE -> TrainingPlan.affine(dimension);
-          case BILINEAR ->
-              TrainingPlan.bilinear(
-                  new BilinearProblem(
-                      message.getBilinear().getSeed(),
-                      between(message.getBilinear().getScale(), 0, Double.MAX_VALUE, "the scale")));
-          case LOGISTIC, SOFTMAX, LINEAR, HINGE, AUC ->
-              TrainingPlan.ofRows(
-                  model,
-                  between(message.getL2(), 0, Double.MAX_VALUE, "l2"),
-                  schema(message.getSchema()).checkedFor(model));
-        };
+        model instanceof RowModel rows
+            ? TrainingPlan.ofUncheckedRows(
+                rows,
+                between(message.getL2(), 0, Double.MAX_VALUE, "l2"),
+                schema(message.getSchema()))
+            : switch ((OperatorModel) model) {
+              case CUSTOM -> TrainingPlan.custom(dimension, message.getHasObjective());
+              case AFFINE -> TrainingPlan.affine(dimension);
+              case BILINEAR ->
+                  TrainingPlan.ofBilinear(
+                      new BilinearProblem(
+                          message.getBilinear().getSeed(),
+                          between(
+                              message.getBilinear().getScale(), 0, Double.MAX_VALUE, "the scale")));
+            };
     require(
         plan.dimension() == dimension && plan.hasObjective() == message.getHasObjective(),
         "the plan's dimension or objective does not fit its model");

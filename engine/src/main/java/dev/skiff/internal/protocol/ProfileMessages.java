@@ -1,9 +1,9 @@
 package dev.skiff.internal.protocol;
 
+import static dev.skiff.internal.MalformedException.require;
 import static dev.skiff.internal.protocol.Checks.MOST_ROWS;
 import static dev.skiff.internal.protocol.Checks.between;
 import static dev.skiff.internal.protocol.Checks.datum;
-import static dev.skiff.internal.protocol.Checks.require;
 import static dev.skiff.internal.protocol.Checks.text;
 import static dev.skiff.internal.protocol.Checks.texts;
 import static dev.skiff.internal.protocol.Checks.within;

@@ -1,6 +1,7 @@
 package dev.skiff.internal.protocol;
 
 import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.RowModel;
 
 /** The answers to a {@link SamplingInstruction}. Vectors are packed as float64. */
 public sealed interface SamplingReply extends Reply {
@@ -49,18 +50,12 @@ public sealed interface SamplingReply extends Reply {
    */
   record Scales(double smoothness, double meanSquare, double greatestSquare)
       implements SamplingReply {
-    /**
-     * One over the expected smoothness of a batch, where 0 is all rows. A single large row can blow
-     * up a linear model. The other losses have bounded slopes, so their typical row will do.
-     */
+    /** One over the expected smoothness of a batch, where 0 is all rows. */
     public double safeStep(ModelType model, int batch) {
       double row =
-          switch (model) {
-            case LINEAR -> greatestSquare;
-            case LOGISTIC -> meanSquare / 4;
-            case SOFTMAX -> meanSquare / 2;
-            default -> meanSquare;
-          };
+          model instanceof RowModel rows
+              ? rows.rowSmoothness(meanSquare, greatestSquare)
+              : meanSquare;
       return 1 / (smoothness + (batch == 0 ? 0 : row / batch));
     }
   }

@@ -7,7 +7,7 @@ import dev.skiff.internal.compress.Float64;
 import dev.skiff.internal.compress.Grid;
 import dev.skiff.internal.compress.PackedHessian;
 import dev.skiff.internal.linear.Vectors;
-import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.SmoothModel;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Rows;
 import dev.skiff.internal.plan.TrainingPlan;
@@ -18,14 +18,11 @@ import dev.skiff.internal.protocol.VectorInstruction.Step;
 import dev.skiff.internal.protocol.VectorInstruction.Terms;
 import dev.skiff.internal.protocol.VectorReply;
 import java.util.Arrays;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** A worker's copy of z and of what it has uploaded, which the vector verbs act on. */
 public final class Replica {
   private static final int MOST_BITS = 20;
-  private static final Set<ModelType> SMOOTH_MODELS =
-      Set.of(ModelType.LINEAR, ModelType.LOGISTIC, ModelType.SOFTMAX);
 
   private final Oracle oracle;
   private final TrainingPlan plan;
@@ -133,11 +130,11 @@ public final class Replica {
   }
 
   private PackedHessian curvature(int bits, double damping) {
-    Rows rows = SMOOTH_MODELS.contains(plan.model()) ? oracle.rows() : null;
-    if (rows == null) {
+    Rows rows = oracle.rows();
+    if (rows == null || !(plan.model() instanceof SmoothModel model)) {
       return PackedHessian.UNKNOWN;
     }
-    SiteHessian hessian = new SiteHessian(rows, plan, z, damping);
+    SiteHessian hessian = new SiteHessian(model, rows, plan, z, damping);
     // With no more rows than columns, the matrix would show the space that the rows span.
     return bits == 0 || z.length > PackedHessian.MOST_ROWS || rows.count() <= plan.features() + 1
         ? PackedHessian.ofDiagonal(hessian.diagonal())

@@ -1,9 +1,11 @@
 package dev.skiff.internal.site;
 
+import static dev.skiff.internal.MalformedException.require;
+
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.compress.Float64;
 import dev.skiff.internal.linear.Vectors;
-import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.KinkedModel;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Rows;
 import dev.skiff.internal.oracle.Rows.BatchLoss;
@@ -78,7 +80,7 @@ public final class Sampler {
 
   private SamplingReply rounded(RoundKinks kinks) {
     require(kinks.width() > 0, "a RoundKinks has no width");
-    if (plan.model() != ModelType.HINGE || !(oracle instanceof SmoothableOracle hinge)) {
+    if (!(plan.model() instanceof KinkedModel) || !(oracle instanceof SmoothableOracle hinge)) {
       throw new MalformedException("this worker's model has no kinks that it can round");
     }
     Float64.unpack(kinks.point(), z);
@@ -176,11 +178,5 @@ public final class Sampler {
 
   private boolean finite(double loss) {
     return Double.isFinite(loss) && Vectors.finite(gradient);
-  }
-
-  private static void require(boolean holds, String fault) {
-    if (!holds) {
-      throw new MalformedException(fault);
-    }
   }
 }

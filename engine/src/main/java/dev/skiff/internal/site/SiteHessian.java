@@ -2,15 +2,15 @@ package dev.skiff.internal.site;
 
 import dev.skiff.internal.linear.Cholesky;
 import dev.skiff.internal.linear.Vectors;
-import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.SmoothModel;
+import dev.skiff.internal.model.SmoothModel.SecondDerivative;
 import dev.skiff.internal.oracle.Rows;
 import dev.skiff.internal.plan.TrainingPlan;
 import java.util.Arrays;
 
 /**
  * The Hessian of a site's objective at z: the mean over rows of A ⊗ xxᵀ, plus the penalty. A is the
- * loss's second derivative in the row's scores, and x ends in a 1 for the intercept. Damping adds
- * to A, for a row that is flat at z may be steep one step away.
+ * loss's second derivative in the row's scores, and x ends in a 1 for the intercept.
  */
 final class SiteHessian {
   /** Up to this many multiplications every row counts. Beyond it, a sample of them does. */
@@ -18,6 +18,7 @@ final class SiteHessian {
 
   private static final int SAMPLES_PER_COORDINATE = 4;
 
+  private final SmoothModel model;
   private final Rows rows;
   private final TrainingPlan plan;
   private final double[] z;
@@ -25,10 +26,11 @@ final class SiteHessian {
   private final int width;
   private final int[] columns;
   private final double[] values;
-  private final double[] shares;
+  private final double[] scores;
   private int entries;
 
-  SiteHessian(Rows rows, TrainingPlan plan, double[] z, double damping) {
+  SiteHessian(SmoothModel model, Rows rows, TrainingPlan plan, double[] z, double damping) {
+    this.model = model;
     this.damping = damping;
     this.rows = rows;
     this.plan = plan;
@@ -36,15 +38,15 @@ final class SiteHessian {
     width = plan.features() + 1;
     columns = new int[width];
     values = new double[width];
-    shares = new double[plan.outputs()];
+    scores = new double[plan.outputs()];
   }
 
   double[] diagonal() {
     double[] diagonal = new double[z.length];
     for (int row = 0; row < rows.count(); row++) {
-      read(row);
-      for (int k = 0; k < shares.length; k++) {
-        double weight = second(k, k) / rows.count();
+      SecondDerivative second = read(row);
+      for (int k = 0; k < scores.length; k++) {
+        double weight = second.at(k, k) / rows.count();
         for (int e = 0; e < entries; e++) {
           diagonal[k * width + columns[e]] += weight * values[e] * values[e];
         }
@@ -62,12 +64,12 @@ final class SiteHessian {
     double total = 0;
     double work = 0;
     for (int row = 0; row < traces.length; row++) {
-      read(row);
-      for (int k = 0; k < shares.length; k++) {
-        traces[row] += second(k, k) * Vectors.dot(values, 0, values, 0, entries);
+      SecondDerivative second = read(row);
+      for (int k = 0; k < scores.length; k++) {
+        traces[row] += second.at(k, k) * Vectors.dot(values, 0, values, 0, entries);
       }
       total += traces[row];
-      work += 0.5 * entries * entries * shares.length * shares.length;
+      work += 0.5 * entries * entries * scores.length * scores.length;
     }
     double samples = Math.max(SAMPLES_PER_COORDINATE * z.length, traces.length * CHEAP_WORK / work);
     double[][] lower = Cholesky.triangle(z.length);
@@ -78,24 +80,24 @@ final class SiteHessian {
       credit += chance;
       if (credit >= 1) {
         credit--;
-        read(row);
-        accumulate(lower, 1 / (chance * traces.length), product);
+        accumulate(lower, read(row), 1 / (chance * traces.length), product);
       }
     }
     for (int i = 0; i < z.length; i++) {
       lower[i][i] += penalty(i);
     }
-    if (plan.model() == ModelType.SOFTMAX) {
+    if (model.shiftInvariant()) {
       pinIntercepts(lower);
     }
     return lower;
   }
 
-  private void accumulate(double[][] lower, double weight, double[] product) {
+  private void accumulate(
+      double[][] lower, SecondDerivative second, double weight, double[] product) {
     boolean dense = 3 * entries > width;
-    for (int k = 0; k < shares.length; k++) {
+    for (int k = 0; k < scores.length; k++) {
       for (int l = 0; l <= k; l++) {
-        double factor = weight * second(k, l);
+        double factor = weight * second.at(k, l);
         if (dense) {
           Arrays.fill(product, l * width, (l + 1) * width, 0);
         }
@@ -121,11 +123,11 @@ final class SiteHessian {
     }
   }
 
-  /** Softmax is flat where all intercepts move alike. Curvature there keeps steps out of it. */
+  /** Adds curvature where all intercepts move alike, so that steps avoid that flat direction. */
   private void pinIntercepts(double[][] lower) {
     for (int i = width - 1; i < z.length; i += width) {
       for (int j = width - 1; j <= i; j += width) {
-        lower[i][j] += 0.01 / shares.length;
+        lower[i][j] += 0.01 / scores.length;
       }
     }
   }
@@ -134,37 +136,18 @@ final class SiteHessian {
     return coordinate % width == width - 1 ? 0 : plan.l2();
   }
 
-  /** The entry (k, l) of A for the row last read. */
-  private double second(int k, int l) {
-    if (plan.model() == ModelType.LINEAR) {
-      return 1;
-    }
-    double identity = k == l ? 1 : 0;
-    double centring = shares.length > 1 ? 1.0 / shares.length : 0;
-    return shares[k] * (identity - shares[l]) + damping * (identity - centring);
-  }
-
-  /** Reads a row, and works out the probability of each class. */
-  private void read(int row) {
+  /** Reads a row into {@link #columns} and {@link #values}, and returns its A. */
+  private SecondDerivative read(int row) {
     entries = rows.features(row, columns, values);
     columns[entries] = width - 1;
     values[entries++] = 1;
-    // The logistic model is a softmax whose other class scores 0.
-    boolean binary = plan.model() != ModelType.SOFTMAX;
-    double top = binary ? 0 : Double.NEGATIVE_INFINITY;
-    for (int k = 0; k < shares.length; k++) {
+    for (int k = 0; k < scores.length; k++) {
       double score = 0;
       for (int e = 0; e < entries; e++) {
         score += z[k * width + columns[e]] * values[e];
       }
-      shares[k] = score;
-      top = Math.max(top, score);
+      scores[k] = score;
     }
-    double total = binary ? StrictMath.exp(-top) : 0;
-    for (int k = 0; k < shares.length; k++) {
-      shares[k] = StrictMath.exp(shares[k] - top);
-      total += shares[k];
-    }
-    Vectors.set(shares, 1 / total, shares);
+    return model.secondDerivative(scores, damping);
   }
 }

@@ -12,10 +12,10 @@ import dev.skiff.internal.data.Moments;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.model.FitStatistics;
-import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.testing.TestModels;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
@@ -35,11 +35,11 @@ class DataWireTest {
   @Test
   void everyMessageComesBackEqual() {
     DataFlags options =
-        DataFlags.of(ModelType.AUC)
-            .withL2(0)
-            .withLabel("y")
-            .withPositive("1")
-            .withStandardize(false);
+        DataFlags.of(TestModels.AUC)
+            .with(DataFlags.L2, 0.0)
+            .with(DataFlags.LABEL, "y")
+            .with(DataFlags.POSITIVE, List.of("1"))
+            .with(DataFlags.STANDARDIZE, false);
     assertThat(DataMessages.fromProto(DataMessages.toProto(options))).isEqualTo(options);
     assertThat(DataMessages.fromProto(DataMessages.toProto(OPTIONS))).isEqualTo(OPTIONS);
     for (SiteProfile profile :

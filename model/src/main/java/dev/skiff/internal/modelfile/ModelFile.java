@@ -22,7 +22,7 @@ public final class ModelFile {
    * A model of rows in the data's original units.
    *
    * @param classes none for a regression; for a binary model, the negative and then the positive
-   * @param coefficients one row, or one for each class of a softmax model
+   * @param coefficients one row for each output
    */
   public record Coefficients(
       List<String> features, List<String> classes, double[][] coefficients, double[] intercepts) {}
@@ -49,7 +49,8 @@ public final class ModelFile {
     Member member = (key, json) -> text.append(",\n  \"").append(key).append("\": ").append(json);
     member.add("model", gson.toJson(plan.model().flag()));
     member.add("provenance", gson.toJson(provenance));
-    if (plan.detail() instanceof FeatureSchema schema) {
+    if (plan.hasRows()) {
+      FeatureSchema schema = plan.schema();
       Coefficients model = coefficients(plan, z);
       member.add("l2", gson.toJson(plan.l2()));
       member.add("label", gson.toJson(schema.target().name()));

@@ -1,5 +1,7 @@
 package dev.skiff.internal.modelfile;
 
+import static dev.skiff.internal.MalformedException.require;
+
 import com.google.gson.Gson;
 import com.google.gson.JsonArray;
 import com.google.gson.JsonElement;
@@ -16,6 +18,8 @@ import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.Models;
+import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.plan.Weights;
 import java.io.IOException;
@@ -83,15 +87,15 @@ public record Trained(TrainingPlan plan, Weights weights) {
           "%s has format %d, and this Skiff reads format %d; use the version that wrote it"
               .formatted(origin, format, ModelFile.FORMAT));
     }
-    ModelType model = choice(root, "model", ModelType.values());
-    if (!model.hasRows()) {
+    String name = string(member(root, "model"), "model");
+    ModelType type = Models.find(name).orElseThrow(() -> unknown("model", name));
+    if (!(type instanceof RowModel model)) {
       throw new BadInputException(
           "%s is of the %s model, which has no rows to predict; its answer is the key \"solution\""
-              .formatted(origin, model.flag()));
+              .formatted(origin, name));
     }
     TrainingPlan plan =
-        TrainingPlan.ofRows(
-            model, number(member(root, "l2"), "l2"), schema(root).checkedFor(model));
+        TrainingPlan.ofUncheckedRows(model, number(member(root, "l2"), "l2"), schema(root));
     List<JsonElement> rows = array(member(root, "coefficients"), "coefficients").asList();
     require(rows.size() == plan.outputs(), "the rows of coefficients do not match the classes");
     return new Trained(
@@ -145,9 +149,11 @@ public record Trained(TrainingPlan plan, Weights weights) {
     return Arrays.stream(choices)
         .filter(choice -> choice.name().toLowerCase(Locale.ROOT).equals(name))
         .findFirst()
-        .orElseThrow(
-            () ->
-                new MalformedException("the " + key + " " + Spelling.quote(name) + " is unknown"));
+        .orElseThrow(() -> unknown(key, name));
+  }
+
+  private static MalformedException unknown(String key, String name) {
+    return new MalformedException("the " + key + " " + Spelling.quote(name) + " is unknown");
   }
 
   private static JsonElement member(JsonObject parent, String key) {
@@ -197,25 +203,5 @@ public record Trained(TrainingPlan plan, Weights weights) {
     JsonArray array = array(element, what);
     require(array.size() == length, what + " has " + array.size() + " values, not " + length);
     return array.asList().stream().mapToDouble(value -> number(value, what)).toArray();
-  }
-
-  private static void require(boolean holds, String fault) {
-    if (!holds) {
-      throw new MalformedException(fault);
-    }
-  }
-
-  /** The chance of each class, given a row's scores; none unless the model gives chances. */
-  public double[] probabilities(double[] scores) {
-    if (plan.model() == ModelType.LOGISTIC) {
-      return new double[] {1 / (1 + Math.exp(scores[0])), 1 / (1 + Math.exp(-scores[0]))};
-    }
-    if (plan.model() != ModelType.SOFTMAX) {
-      return new double[0];
-    }
-    double top = scores[Weights.predictedClass(scores)];
-    double[] shares = Arrays.stream(scores).map(score -> Math.exp(score - top)).toArray();
-    double sum = Arrays.stream(shares).sum();
-    return Arrays.stream(shares).map(share -> share / sum).toArray();
   }
 }

@@ -3,9 +3,9 @@ package dev.skiff.internal.encode;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.model.FitStatistics;
-import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.LabelKind;
+import dev.skiff.internal.model.RowLoss;
 import dev.skiff.internal.operator.Design;
-import dev.skiff.internal.operator.RowLoss;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.plan.Weights;
 import dev.skiff.internal.read.Column;
@@ -19,13 +19,14 @@ import java.util.stream.IntStream;
  * Labelled rows under a plan.
  *
  * @param rows of the encoder's sheet, rising
- * @param targets for each, its label or its class; -1 for a class that a softmax model lacks
+ * @param targets for each, its label or its class; -1 for a class that the model lacks
  */
 public record Examples(TrainingPlan plan, Encoder encoder, int[] rows, double[] targets) {
   private static final int DENSITY_SAMPLE = 512;
 
   /** Those of the given rows that have a label. */
   public static Examples of(TrainingPlan plan, Sheet sheet, int[] candidates) {
+    LabelKind kind = plan.rowModel().label();
     Encoder encoder = Encoder.of(plan.schema(), sheet);
     TargetColumn target = plan.schema().target();
     Column label = encoder.label();
@@ -35,16 +36,16 @@ public record Examples(TrainingPlan plan, Encoder encoder, int[] rows, double[] 
     }
     int[] rows = Arrays.stream(candidates).filter(row -> !label.isMissing(row)).toArray();
     double[] targets = new double[rows.length];
-    if (label.words().overflowed() || (plan.model() == ModelType.LINEAR && label.wordCount() > 0)) {
+    if (label.words().overflowed() || (kind == LabelKind.NUMBER && label.wordCount() > 0)) {
       throw sheet.fault(label, label.firstWord(), "is not a label that fits the model; correct it");
     }
-    if (plan.model() == ModelType.LINEAR) {
+    if (kind == LabelKind.NUMBER) {
       Arrays.setAll(targets, i -> label.number(rows[i]));
       return new Examples(plan, encoder, rows, targets);
     }
     Lookup classes = new Lookup(label, target::classOf);
     Arrays.setAll(targets, i -> classes.at(rows[i]));
-    for (int i = 0; i < rows.length && plan.model().isBinary(); i++) {
+    for (int i = 0; i < rows.length && kind == LabelKind.TWO_CLASSES; i++) {
       if (targets[i] < 0) {
         throw sheet.fault(
             label,
@@ -111,7 +112,7 @@ public record Examples(TrainingPlan plan, Encoder encoder, int[] rows, double[] 
   private FitStatistics tally(Tallier tallier, boolean withHistogram) {
     double auc = Double.NaN;
     List<FitStatistics.Bin> histogram = List.of();
-    if (plan.model().isBinary()) {
+    if (plan.rowModel().label() == LabelKind.TWO_CLASSES) {
       double[] negatives = tallier.sortedScores(0);
       double[] positives = tallier.sortedScores(1);
       auc = auc(negatives, positives);
@@ -151,7 +152,7 @@ public record Examples(TrainingPlan plan, Encoder encoder, int[] rows, double[] 
   }
 
   private final class Tallier {
-    private final RowLoss loss = RowLoss.of(plan);
+    private final RowLoss loss = plan.rowModel().loss(plan.schema().target(), targets);
     private final double[] firstScores = new double[rows.length];
     double lossSum;
     long correct;
@@ -159,7 +160,7 @@ public record Examples(TrainingPlan plan, Encoder encoder, int[] rows, double[] 
 
     void add(int place, double[] scores) {
       firstScores[place] = scores[0];
-      if (plan.model() != ModelType.LINEAR) {
+      if (plan.rowModel().label() != LabelKind.NUMBER) {
         if (targets[place] < 0) {
           unknown++;
           return;
@@ -167,7 +168,7 @@ public record Examples(TrainingPlan plan, Encoder encoder, int[] rows, double[] 
         correct += Weights.predictedClass(scores) == (int) targets[place] ? 1 : 0;
       }
       if (plan.hasObjective()) {
-        lossSum += loss.apply(targets, place, 1, scores);
+        lossSum += loss.apply(place, 1, scores);
       }
     }
 

@@ -71,14 +71,14 @@ final class DenseDesign implements Design, Design.RowAppender {
   }
 
   @Override
-  public void sweep(double[] w, BlockLoss link, double[] g) {
+  public void sweep(double[] w, BlockLoss loss, double[] g) {
     memory.checkOpen();
     weights.put(w, 0, features * outputs);
     for (int block = 0; block < blocks.length; block++) {
       int count = rowsIn(block);
       Blas.multiply(blocks[block], count, features, weights, outputs, scores);
       scores.get(slopes, 0, count * outputs);
-      link.apply(block * blockRows, count, slopes);
+      loss.apply(block * blockRows, count, slopes);
       scores.put(slopes, 0, count * outputs);
       Blas.multiplyTransposed(blocks[block], count, features, scores, outputs, block > 0, gradient);
     }

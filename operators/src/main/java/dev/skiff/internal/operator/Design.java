@@ -1,10 +1,12 @@
 package dev.skiff.internal.operator;
 
+import dev.skiff.internal.model.RowLoss;
+
 /** A site's matrix X of rows by features, stored for the products that every model needs. */
 public sealed interface Design extends AutoCloseable
     permits DenseDesign, SparseDesign, FactoredDesign {
-  /** The most rows that a link is given at once. */
-  int MOST_BLOCK_ROWS = 1000;
+  /** The most rows that a loss is given at once. */
+  int MOST_BLOCK_ROWS = RowLoss.MOST_BLOCK_ROWS;
 
   /** How many runs W and G have past their last feature. Those of W are 0. */
   int PADDING = 3;
@@ -38,10 +40,10 @@ public sealed interface Design extends AutoCloseable
   int row(int row, int[] columns, double[] values);
 
   /**
-   * Sets G = Xᵀ link(XW) in one pass over X, a block of rows at a time. W and G hold one run of
+   * Sets G = Xᵀ loss(XW) in one pass over X, a block of rows at a time. W and G hold one run of
    * {@code outputs} for each feature.
    */
-  void sweep(double[] weights, BlockLoss link, double[] gradient);
+  void sweep(double[] weights, BlockLoss loss, double[] gradient);
 
   @Override
   void close();

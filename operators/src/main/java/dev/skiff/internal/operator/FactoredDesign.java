@@ -89,9 +89,9 @@ final class FactoredDesign implements Design {
   }
 
   @Override
-  public void sweep(double[] weights, BlockLoss link, double[] gradient) {
+  public void sweep(double[] weights, BlockLoss loss, double[] gradient) {
     patterns.multiply(weights, patternScores);
-    uses.sweep(patternScores, link, patternSlopes);
+    uses.sweep(patternScores, loss, patternSlopes);
     patterns.multiplyTransposed(patternSlopes, gradient);
   }
 

@@ -1,6 +1,10 @@
 package dev.skiff.internal.operator;
 
 import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.model.KinkedModel;
+import dev.skiff.internal.model.RowLoss;
+import dev.skiff.internal.model.RowModel;
+import dev.skiff.internal.model.SmoothModel;
 import dev.skiff.internal.oracle.OperatorBounds;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Rows;
@@ -30,10 +34,11 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
   private final double[] targets;
   private final double[] shift;
   private final Scorer scorer;
+  private final RowModel model;
   private final RowLoss loss;
   private final int features;
   private final int outputs;
-  private final Design.BlockLoss link = this::link;
+  private final Design.BlockLoss blockLoss = this::addBlock;
 
   // W and its gradient hold one run of outputs for each feature, unlike z.
   private final double[] weights;
@@ -55,7 +60,9 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
     this.targets = targets;
     this.shift = shift;
     this.scorer = scorer;
-    loss = RowLoss.of(plan);
+    model = plan.rowModel();
+    loss = model.loss(plan.schema().target(), targets);
+
     features = plan.features();
     outputs = plan.outputs();
     weights = new double[(features + Design.PADDING) * outputs];
@@ -68,7 +75,7 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
   @Override
   public double evaluate(double[] z, double[] field) {
     begin(z);
-    design.sweep(weights, link, gradient);
+    design.sweep(weights, blockLoss, gradient);
     return end(z, targets.length, field);
   }
 
@@ -94,26 +101,25 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
 
   @Override
   public SmoothableOracle.Value evaluateRounded(double[] z, double width, double[] field) {
-    double[] slackAndSquares = new double[2];
-    Design.BlockLoss rounded =
+    KinkedModel.SmoothedLoss smoothed = ((KinkedModel) model).smoothedLoss(targets, width);
+    begin(z);
+    design.sweep(
+        weights,
         (firstRow, rows, scores) -> {
           for (int r = 0; r < rows; r++) {
-            double y = 2 * targets[firstRow + r] - 1;
-            double shortfall = Math.max(0, 1 - y * (scores[r] + biases[0]));
-            double alpha = Math.min(1, shortfall / width);
-            scores[r] = -y * alpha;
-            biasGradient[0] += scores[r];
-            lossSum += shortfall;
-            slackAndSquares[0] += (1 - alpha) * shortfall;
-            slackAndSquares[1] += alpha * alpha;
+            scores[r] += biases[0];
           }
-        };
-    begin(z);
-    design.sweep(weights, rounded, gradient);
+          smoothed.apply(firstRow, rows, scores);
+          for (int r = 0; r < rows; r++) {
+            biasGradient[0] += scores[r];
+          }
+        },
+        gradient);
+    lossSum = smoothed.exact();
     double exact = end(z, targets.length, field);
-    double support = exact - slackAndSquares[0] / targets.length;
+    double support = exact - smoothed.exactLessSupport() / targets.length;
     return new SmoothableOracle.Value(
-        support - width / 2 * slackAndSquares[1] / targets.length, support, exact);
+        support - smoothed.supportLessSmoothed() / targets.length, support, exact);
   }
 
   private double addRow(int row) {
@@ -125,7 +131,7 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
       }
       rowScores[c] = score;
     }
-    double rowLoss = link(row, 1, rowScores);
+    double rowLoss = addBlock(row, 1, rowScores);
     for (int c = 0; c < outputs; c++) {
       double slope = rowScores[c];
       for (int i = 0; i < count; i++) {
@@ -139,7 +145,7 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
     for (int c = 0; c < outputs; c++) {
       int run = c * (features + 1);
       Strided.copy(z, run, 1, weights, c, outputs, features);
-      double bias = loss instanceof AucLoss ? 0 : z[run + features];
+      double bias = model.trainsIntercept() ? z[run + features] : 0;
       for (int j = 0; j < shift.length; j++) {
         bias -= shift[j] * z[run + j];
       }
@@ -147,12 +153,11 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
       biasGradient[c] = 0;
     }
     lossSum = 0;
-    if (loss instanceof AucLoss auc) {
-      auc.begin(z);
-    }
+    loss.begin(z);
   }
 
-  private double link(int firstRow, int rows, double[] scores) {
+  /** Turns scores without their intercepts into slopes, and adds the rows to the running sums. */
+  private double addBlock(int firstRow, int rows, double[] scores) {
 
     for (int c = 0; c < outputs; c++) {
       double bias = biases[c];
@@ -160,8 +165,8 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
         scores[r * outputs + c] += bias;
       }
     }
-    double blockLoss = loss.apply(targets, firstRow, rows, scores);
-    lossSum += blockLoss;
+    double added = loss.apply(firstRow, rows, scores);
+    lossSum += added;
     for (int c = 0; c < outputs; c++) {
       double sum = 0;
       for (int r = 0; r < rows; r++) {
@@ -169,7 +174,7 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
       }
       biasGradient[c] += sum;
     }
-    return blockLoss;
+    return added;
   }
 
   private double end(double[] z, int rows, double[] field) {
@@ -188,22 +193,19 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
       squares += Vectors.dot(z, run, z, run, features);
       field[run + features] = biasGradient[c] * share;
     }
-    if (loss instanceof AucLoss auc) {
-      auc.end(rows, field);
-    }
+    loss.end(rows, field);
     return lossSum / rows + l2 / 2 * squares;
   }
 
   @Override
   public @Nullable OperatorBounds constants() {
     if (!bounded) {
-      double top;
-      if (loss instanceof AucLoss) {
+      double top = Double.NaN;
+      if (model instanceof SmoothModel smooth) {
+        top =
+            smooth.curvatureBound() * Gram.top(design, targets.length, features, shift) + plan.l2();
+      } else if (!model.hasObjective()) {
         top = Spectrum.cocoercivity(this, plan.dimension());
-      } else if (Double.isNaN(loss.curvature())) {
-        top = Double.NaN;
-      } else {
-        top = loss.curvature() * Gram.top(design, targets.length, features, shift) + plan.l2();
       }
       constants = Double.isFinite(top) ? new OperatorBounds(top, plan.l2()) : null;
       bounded = true;

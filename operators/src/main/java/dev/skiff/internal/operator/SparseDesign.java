@@ -9,7 +9,7 @@ final class SparseDesign implements Design, Design.RowAppender {
   /** As many as a byte can name. */
   private static final int BLOCK_ROWS = 256;
 
-  /** Past this, the scores of the runs of a {@link FactoredDesign} would not stay in cache. */
+  /** Past this, the scores of the runs of a {@loss FactoredDesign} would not stay in cache. */
   private static final int MOST_RUNS = 1 << 17;
 
   /** More weights than this do not stay in the first-level cache. */
@@ -89,12 +89,12 @@ final class SparseDesign implements Design, Design.RowAppender {
   }
 
   @Override
-  public void sweep(double[] weights, BlockLoss link, double[] gradient) {
+  public void sweep(double[] weights, BlockLoss loss, double[] gradient) {
     Arrays.fill(gradient, 0);
     for (int b = 0; b < blocks.size(); b++) {
       SparseBlock block = blocks.get(b);
       multiply(block, weights, slopes, 0);
-      link.apply(b * BLOCK_ROWS, block.rows(), slopes);
+      loss.apply(b * BLOCK_ROWS, block.rows(), slopes);
       addTransposed(block, slopes, 0, gradient);
     }
   }

@@ -4,7 +4,10 @@ import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.Models;
+import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.read.Column;
 import dev.skiff.internal.read.Sheet;
@@ -53,8 +56,8 @@ record ColumnRoles(
               + (label.name().isEmpty() ? "" : " in column " + Spelling.quote(label.name()))
               + "; check the file and --label");
     }
-    Set<String> ignored = keys(options.ignore());
-    Set<String> declared = keys(options.categorical());
+    Set<String> ignored = keys(options.get(DataFlags.IGNORE));
+    Set<String> declared = keys(options.get(DataFlags.CATEGORICAL));
     Set<String> shared = keys(shareable);
     List<Column> features = new ArrayList<>();
     Set<Column> categories = new HashSet<>();
@@ -73,11 +76,14 @@ record ColumnRoles(
       }
       Set<String> held = table.byKey().keySet();
       absent =
-          options.ignore().stream().filter(name -> !held.contains(Spelling.key(name))).toList();
+          options.get(DataFlags.IGNORE).stream()
+              .filter(name -> !held.contains(Spelling.key(name)))
+              .toList();
     }
     boolean labelDeclared = declared.contains(Spelling.key(label.name()));
     boolean mayClassify = mayClassify(sheet, label, rows, options, labelDeclared);
-    boolean open = options.model() == null && options.positive().isEmpty();
+    boolean open =
+        options.find(DataFlags.MODEL) == null && options.get(DataFlags.POSITIVE).isEmpty();
     if (label.wordCount() > 0
         || (mayClassify && sheet instanceof Table && (!open || labelDeclared))) {
       LevelScreening.check(
@@ -92,9 +98,9 @@ record ColumnRoles(
 
   private static Column label(Sheet sheet, DataFlags options) {
     if (sheet instanceof SparseRows rows) {
-      if (options.label() != null
-          || !options.ignore().isEmpty()
-          || !options.categorical().isEmpty()) {
+      if (options.find(DataFlags.LABEL) != null
+          || !options.get(DataFlags.IGNORE).isEmpty()
+          || !options.get(DataFlags.CATEGORICAL).isEmpty()) {
         throw sheet.fault(
             "LIBSVM rows have no named columns; leave out --label, --ignore and --categorical");
       }
@@ -107,8 +113,8 @@ record ColumnRoles(
       return rows.label();
     }
     Table table = (Table) sheet;
-    Set<String> ignored = keys(options.ignore());
-    String name = options.label();
+    Set<String> ignored = keys(options.get(DataFlags.IGNORE));
+    String name = options.find(DataFlags.LABEL);
     if (name == null) {
       return table.columns().stream()
           .filter(column -> !ignored.contains(Spelling.key(column.name())))
@@ -133,17 +139,21 @@ record ColumnRoles(
 
   private static boolean mayClassify(
       Sheet sheet, Column label, int[] rows, DataFlags options, boolean declared) {
-    ModelType model = options.model();
-    if (model == ModelType.LINEAR) {
+    ModelType model = options.find(DataFlags.MODEL);
+    if (model instanceof RowModel asked && asked.label() == LabelKind.NUMBER) {
       if (label.wordCount() > 0) {
         throw sheet.fault(
             label,
             label.firstWord(),
-            "is not a number, and --model linear needs one; correct it, or check --label");
+            "is not a number, and --model %s needs one; correct it, or check --label"
+                .formatted(asked.flag()));
       }
       return false;
     }
-    if (model != null || !options.positive().isEmpty() || label.wordCount() > 0 || declared) {
+    if (model != null
+        || !options.get(DataFlags.POSITIVE).isEmpty()
+        || label.wordCount() > 0
+        || declared) {
       return true;
     }
     double[] numbers = Levels.of(label, rows, 2 * LARGEST_CLASS + 1).numbers();
@@ -158,8 +168,8 @@ record ColumnRoles(
         || (!declared && numbers.length > 20 && !areWhole(numbers))) {
       throw sheet.fault(
           ("the label has too many different values to be classes (the limit is %d, or 20 with"
-                  + " fractions); check --label, or use --model linear")
-              .formatted(DataLimits.CLASSES));
+                  + " fractions); check --label, or use --model %s")
+              .formatted(DataLimits.CLASSES, Models.defaultFor(LabelKind.NUMBER).flag()));
     }
   }
 

@@ -83,7 +83,7 @@ final class RowSplitter {
           "it has %s with a label, too few for %d workers; use fewer workers"
               .formatted(Text.count(order.length, "row"), parts));
     }
-    Random random = new Random(options.seed());
+    Random random = new Random(options.get(DataFlags.SEED));
     if (parts > 1) {
       shuffle(order, random);
       order = byLabel ? sorted(order, roles) : order;
@@ -94,11 +94,14 @@ final class RowSplitter {
     for (int part = 0; part < parts; part++) {
       int[] rows = cut(order, part);
       int[] validationRows = cut(heldRows, part);
-      if (validation == null && options.holdout() > 0) {
+      if (validation == null && options.get(DataFlags.HOLDOUT) > 0) {
         shuffle(rows, random);
         // A job must not be able to shrink the training rows until their means are a row.
         int least = Math.min(FEWEST_KEPT, (rows.length + 1) / 2);
-        int kept = Math.max(least, rows.length - (int) Math.round(options.holdout() * rows.length));
+        int kept =
+            Math.max(
+                least,
+                rows.length - (int) Math.round(options.get(DataFlags.HOLDOUT) * rows.length));
         validationRows = Arrays.copyOfRange(rows, kept, rows.length);
         rows = Arrays.copyOf(rows, kept);
       }

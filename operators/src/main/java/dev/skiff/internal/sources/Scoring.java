@@ -2,7 +2,6 @@ package dev.skiff.internal.sources;
 
 import dev.skiff.internal.encode.Examples;
 import dev.skiff.internal.model.FitStatistics;
-import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.operator.Design;
 import dev.skiff.internal.operator.RowOracle;
 import dev.skiff.internal.oracle.SiteScore;
@@ -23,8 +22,8 @@ record Scoring(
   public SiteScore score(double[] z) {
     TrainingPlan plan = training.plan();
     Weights weights = Weights.of(plan, z);
-    return new SiteScore(
-        training.tally(design, weights, plan.model() == ModelType.AUC), validate(weights));
+    // A model without a loss is judged by its pooled AUC, which needs the histogram.
+    return new SiteScore(training.tally(design, weights, !plan.hasObjective()), validate(weights));
   }
 
   private @Nullable FitStatistics validate(Weights weights) {

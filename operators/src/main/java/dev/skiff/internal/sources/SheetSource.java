@@ -4,9 +4,9 @@ import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
-import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.operator.AffineOracle;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Source;
@@ -51,12 +51,12 @@ final class SheetSource implements Source {
   }
 
   private SiteProfile summarise(DataFlags options) {
-    ModelType model = options.model();
-    if (model == ModelType.AFFINE) {
+    ModelType model = options.find(DataFlags.MODEL);
+    if (model == OperatorModel.AFFINE) {
       matrix = checkedMatrix(dealer.matrix());
       return new SiteProfile.Affine(matrix.rows(), matrix.origin().fingerprint());
     }
-    if (model != null && !model.hasRows()) {
+    if (model instanceof OperatorModel) {
       throw new BadInputException(
           "--model %s reads no data, but this worker was given some; choose another model"
               .formatted(model.flag()));
@@ -73,11 +73,11 @@ final class SheetSource implements Source {
   @Override
   public Oracle open(TrainingPlan plan, String site) {
     Table table = matrix;
-    if (plan.model() == ModelType.AFFINE && table != null && table.rows() == plan.dimension()) {
+    if (plan.model() == OperatorModel.AFFINE && table != null && table.rows() == plan.dimension()) {
       return new AffineOracle(
           table.rows(), row -> table.columns().stream().mapToDouble(c -> c.number(row)).toArray());
     }
-    if (share != null && plan.detail() instanceof FeatureSchema) {
+    if (share != null && plan.hasRows()) {
       synchronized (lock) {
         return unspent(share).open(plan, dealer.expendable());
       }

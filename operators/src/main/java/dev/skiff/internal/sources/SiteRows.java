@@ -6,7 +6,7 @@ import dev.skiff.internal.data.Moments;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.encode.Examples;
-import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.operator.Design;
 import dev.skiff.internal.operator.RowOracle;
 import dev.skiff.internal.oracle.Oracle;
@@ -113,7 +113,7 @@ record SiteRows(
   /** {@code consuming} lets it free the sheet's cells, after which this share is of no use. */
   Oracle open(TrainingPlan plan, boolean consuming) {
     Examples training = Examples.of(plan, sheet, rows);
-    if (plan.model() == ModelType.SOFTMAX
+    if (plan.rowModel().label() == LabelKind.CLASSES
         && Arrays.stream(training.targets()).anyMatch(t -> t < 0)) {
       throw sheet.fault("it has a class that the job's plan lacks; start the job again");
     }

@@ -2,7 +2,7 @@ package dev.skiff.internal.sources;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.SiteProfile;
-import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.operator.BilinearOracle;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Source;
@@ -62,7 +62,7 @@ public final class Sources {
   private static final class GeneratedSource implements Source {
     @Override
     public SiteProfile describe(DataFlags options) {
-      if (options.model() != ModelType.BILINEAR) {
+      if (options.find(DataFlags.MODEL) != OperatorModel.BILINEAR) {
         throw needsData();
       }
       return new SiteProfile.Generated();
@@ -70,7 +70,8 @@ public final class Sources {
 
     @Override
     public Oracle open(TrainingPlan plan, String site) {
-      if (plan.detail() instanceof BilinearProblem problem) {
+      BilinearProblem problem = plan.bilinear();
+      if (problem != null) {
         return new BilinearOracle(problem.terms(site));
       }
       throw needsData();

@@ -11,12 +11,14 @@ import dev.skiff.internal.coordinator.method.auto.Auto;
 import dev.skiff.internal.linear.Cholesky;
 import dev.skiff.internal.linear.Vectors;
 import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.protocol.VectorInstruction.Epoch;
 import dev.skiff.internal.protocol.VectorInstruction.Inspect;
 import dev.skiff.internal.protocol.VectorReply.Inspection;
 import dev.skiff.internal.site.Replica;
 import dev.skiff.testing.Driver;
+import dev.skiff.testing.TestModels;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -35,6 +37,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** The default method on generated problems, against direct solutions. */
 class AutoOnHardProblemsTest {
@@ -61,7 +64,7 @@ class AutoOnHardProblemsTest {
   void reachesNewtonsOptimumOnRandomProblems(Trait trait) throws IOException {
     for (int seed = 0; seed < 300; seed++) {
       Random random = new Random(100L * seed + trait.name().length());
-      ModelType model = seed % 3 == 0 ? ModelType.LINEAR : ModelType.LOGISTIC;
+      ModelType model = seed % 3 == 0 ? TestModels.LINEAR : TestModels.LOGISTIC;
       Rows rows = generate(trait, model, random);
       try (Federation sites = federate(rows, model, L2, 10, seed % 2 == 0)) {
         Driver run = new Driver(AUTO, sites.plan, sites.oracles).run(500);
@@ -81,7 +84,7 @@ class AutoOnHardProblemsTest {
 
   /** Exact gradients never point along the redundancy, so the run with them ends soon. */
   @ParameterizedTest
-  @EnumSource(names = {"LINEAR", "LOGISTIC", "SOFTMAX"})
+  @ValueSource(strings = {"linear", "logistic", "softmax"})
   void roundingCostsFewRoundsOnRedundantColumns(ModelType model) throws IOException {
     Random random = new Random(1);
     Rows rows = gaussian(2000, 150, random);
@@ -91,8 +94,8 @@ class AutoOnHardProblemsTest {
         row[j] = (row[j - 110] - row[j - 60]) / 2;
       }
       double score = row[0] + row[1] - row[70] + 2 * random.nextGaussian();
-      double level = score > 0 ? 1 : model == ModelType.SOFTMAX && row[2] > 0 ? 2 : 0;
-      rows.y[r] = model == ModelType.LINEAR ? score : level;
+      double level = score > 0 ? 1 : model.equals(TestModels.SOFTMAX) && row[2] > 0 ? 2 : 0;
+      rows.y[r] = model.equals(TestModels.LINEAR) ? score : level;
     }
     try (Federation sites = federate(rows, model, L2, 10, false)) {
       MethodFactory plain = Auto.recipe(new MethodFlags(Map.of("compressor", "none")));
@@ -111,7 +114,7 @@ class AutoOnHardProblemsTest {
     Rows rows = gaussian(60, 200, random);
     Arrays.setAll(rows.y, r -> random.nextGaussian());
     for (double l2 : new double[] {1e-20, L2}) {
-      try (Federation sites = federate(rows, ModelType.LINEAR, l2, 4, false)) {
+      try (Federation sites = federate(rows, TestModels.LINEAR, l2, 4, false)) {
         Driver run = new Driver(AUTO, sites.plan, sites.oracles).run(2000);
         assertThat(run.status()).isEqualTo(RunStatus.CONVERGED);
         assertThat(run.monitor().notes()).hasSize(l2 < L2 ? 1 : 0);
@@ -124,9 +127,9 @@ class AutoOnHardProblemsTest {
     Random random = new Random(2);
     Rows rows = gaussian(150, 500, random);
     Arrays.setAll(rows.y, r -> random.nextGaussian());
-    try (Federation sites = federate(rows, ModelType.LINEAR, L2, 10, false)) {
+    try (Federation sites = federate(rows, TestModels.LINEAR, L2, 10, false)) {
       Driver run = new Driver(AUTO, sites.plan, sites.oracles).tolerance(1e-8).run(2000);
-      double best = sites.objective(newton(rows, ModelType.LINEAR, sites));
+      double best = sites.objective(newton(rows, TestModels.LINEAR, sites));
       assertThat(run.status()).isEqualTo(RunStatus.CONVERGED);
       assertThat(sites.objective(run.solution())).isCloseTo(best, within(1e-6 * best));
     }
@@ -149,7 +152,7 @@ class AutoOnHardProblemsTest {
     }
     DMatrixRMaj direct = new DMatrixRMaj(features + 1, 1);
     CommonOps_DDRM.solve(design, new DMatrixRMaj(Arrays.copyOf(rows.y, design.numRows)), direct);
-    try (Federation sites = federate(rows, ModelType.LINEAR, l2, 4, false)) {
+    try (Federation sites = federate(rows, TestModels.LINEAR, l2, 4, false)) {
       assertThat(new Driver(AUTO, sites.plan, sites.oracles).run(100).solution())
           .containsExactly(direct.data, within(1e-5 * Vectors.norm(direct.data)));
     }
@@ -158,7 +161,7 @@ class AutoOnHardProblemsTest {
   @ParameterizedTest
   @CsvSource({"1e2, 350, 60000", "1e3, 1000, 180000", "1e4, 3000, 540000"})
   void solvesTheBilinearLevelsWithinBudget(double level, int rounds, int bytesUp) {
-    DataFlags options = DataFlags.of(ModelType.BILINEAR).withLevel(level);
+    DataFlags options = DataFlags.of(OperatorModel.BILINEAR).with(DataFlags.LEVEL, level);
     try (var sites =
         new Federation(options, Stream.generate(Sources::generated).limit(10).toList())) {
       Driver run = new Driver(AUTO, sites.plan, sites.oracles).run(rounds);
@@ -169,13 +172,13 @@ class AutoOnHardProblemsTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"LINEAR, 1", "LOGISTIC, 1", "LOGISTIC, 0.1", "SOFTMAX, 1", "SOFTMAX, 0.1"})
+  @CsvSource({"linear, 1", "logistic, 1", "logistic, 0.1", "softmax, 1", "softmax, 0.1"})
   void theUploadedHessianMatchesFiniteDifferences(ModelType model, double density)
       throws IOException {
     Random random = new Random(1);
     Rows rows = gaussian(200, 12, random);
     for (int r = 0; r < rows.y.length; r++) {
-      rows.y[r] = r % (model == ModelType.SOFTMAX ? 3 : 2);
+      rows.y[r] = r % (model.equals(TestModels.SOFTMAX) ? 3 : 2);
       for (int j = 0; j < 12; j++) {
         rows.x[r][j] *= random.nextDouble() < density ? 1 : 0;
       }
@@ -198,7 +201,7 @@ class AutoOnHardProblemsTest {
         site.evaluate(nudged, moved);
         assertThat(diagonal[i] * 1e-6 / (moved[i] - field[i])).isBetween(0.7, 1.42);
         for (int j = 0; j <= i; j++) {
-          boolean pinned = model == ModelType.SOFTMAX && i % 13 == 12 && j % 13 == 12;
+          boolean pinned = model.equals(TestModels.SOFTMAX) && i % 13 == 12 && j % 13 == 12;
           assertThat(lower[i][j] - (pinned ? 0.01 / 3 : 0))
               .isCloseTo((moved[j] - field[j]) / 1e-6, within(1e-5));
         }
@@ -225,7 +228,7 @@ class AutoOnHardProblemsTest {
       double noise = trait == Trait.SEPARABLE ? 0 : random.nextGaussian();
       double score = Vectors.dot(row, truth) + noise;
       boolean positive = r < 2 ? r == 0 : score > 0;
-      rows.y[r] = model == ModelType.LINEAR ? score : positive ? 1 : 0;
+      rows.y[r] = model.equals(TestModels.LINEAR) ? score : positive ? 1 : 0;
       for (int j = 0; j < features; j++) {
         row[j] =
             switch (trait) {
@@ -238,7 +241,7 @@ class AutoOnHardProblemsTest {
       }
       if (trait == Trait.ALREADY_OPTIMAL && r % 2 == 1) {
         rows.x[r] = rows.x[r - 1];
-        rows.y[r] = (model == ModelType.LINEAR ? 0 : 1) - rows.y[r - 1];
+        rows.y[r] = (model.equals(TestModels.LINEAR) ? 0 : 1) - rows.y[r - 1];
       }
     }
     return rows;
@@ -257,7 +260,7 @@ class AutoOnHardProblemsTest {
     }
     Path file = Files.write(Files.createTempFile(folder, "rows", ".svm"), lines);
     return new Federation(
-        DataFlags.of(model).withL2(l2), Sources.split(file, sites, byLabel, null));
+        DataFlags.of(model).with(DataFlags.L2, l2), Sources.split(file, sites, byLabel, null));
   }
 
   /** Newton's method with halving, on the pooled rows. */
@@ -268,7 +271,7 @@ class AutoOnHardProblemsTest {
       DMatrixRMaj hessian = new DMatrixRMaj(d, d);
       for (double[] row : rows.x) {
         double p = 1 / (1 + Math.exp(-Vectors.dot(row, z)));
-        double weight = (model == ModelType.LINEAR ? 1 : p * (1 - p)) / rows.y.length;
+        double weight = (model.equals(TestModels.LINEAR) ? 1 : p * (1 - p)) / rows.y.length;
         for (int i = 0; i < d * d; i++) {
           hessian.data[i] += weight * row[i / d] * row[i % d];
         }

@@ -9,12 +9,13 @@ import dev.skiff.internal.coordinator.method.MethodFlags;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.method.auto.Auto;
 import dev.skiff.internal.coordinator.method.descent.Marina;
-import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.testing.Driver;
 import dev.skiff.testing.SharedData;
+import dev.skiff.testing.TestModels;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.stream.Stream;
@@ -64,7 +65,8 @@ class AutoOnPublicDataTest {
     "tables/housing.csv, median_house_value, 1e-4, 2361987282",
   })
   void reachesTheReference(String file, String label, double l2, double objective) {
-    DataFlags options = (label == null ? DEFAULTS : DEFAULTS.withLabel(label)).withL2(l2);
+    DataFlags options =
+        (label == null ? DEFAULTS : DEFAULTS.with(DataFlags.LABEL, label)).with(DataFlags.L2, l2);
     for (boolean byLabel : BOTH_SPLITS) {
       try (Federation sites = split(file, options, byLabel)) {
         reach(AUTO, sites, objective);
@@ -78,7 +80,8 @@ class AutoOnPublicDataTest {
         Stream.of("cleveland", "hungarian", "switzerland", "va")
             .map(name -> SharedData.file("heart/processed." + name + ".data"))
             .toArray(Path[]::new);
-    try (Federation sites = Federation.of(DEFAULTS.withPositive("1", "2", "3", "4"), files)) {
+    try (Federation sites =
+        Federation.of(DEFAULTS.with(DataFlags.POSITIVE, List.of("1", "2", "3", "4")), files)) {
       Driver calm = reach(AUTO, sites, 0.4058338887);
       Driver rough =
           new Driver(AUTO, sites.plan, sites.oracles).runWithCrashes(200, 0.5, new Random(1));
@@ -90,7 +93,7 @@ class AutoOnPublicDataTest {
   @Test
   void maximisesAuc() {
     for (boolean byLabel : BOTH_SPLITS) {
-      try (Federation sites = split("libsvm/w8a", DataFlags.of(ModelType.AUC), byLabel)) {
+      try (Federation sites = split("libsvm/w8a", DataFlags.of(TestModels.AUC), byLabel)) {
         Driver run = new Driver(AUTO, sites.plan, sites.oracles).run(400);
         assertThat(run.status()).isEqualTo(RunStatus.CONVERGED);
         assertThat(Federation.norm(Arrays.copyOf(run.solution(), 300)))
@@ -102,7 +105,7 @@ class AutoOnPublicDataTest {
   @Test
   @Tag("slow")
   void marinaNeedsNoStepOnSitesThatHoldOneClassEach() {
-    DataFlags options = DEFAULTS.withL2(1e-2);
+    DataFlags options = DEFAULTS.with(DataFlags.L2, 1e-2);
     var sources = Sources.split(SharedData.file("libsvm/a9a"), 4, true, null);
     try (Federation sites = new Federation(options, sources)) {
       reach(Marina.recipe(new MethodFlags(Map.of("compressor", "q8"))), sites, 0.3699116320);
@@ -115,7 +118,8 @@ class AutoOnPublicDataTest {
     String file = "tables/covertype_sample.csv";
     for (boolean byLabel : BOTH_SPLITS) {
       try (Federation classes = split(file, DEFAULTS, byLabel);
-          Federation binary = split(file, DEFAULTS.withPositive("class2"), byLabel)) {
+          Federation binary =
+              split(file, DEFAULTS.with(DataFlags.POSITIVE, List.of("class2")), byLabel)) {
         reach(AUTO, classes, 0.6316019456);
         reach(AUTO, binary, 0.5089566932);
       }

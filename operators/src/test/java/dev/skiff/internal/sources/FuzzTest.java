@@ -65,7 +65,8 @@ class FuzzTest {
       byte[] sample = SAMPLES.get(seed % SAMPLES.size()).getBytes(UTF_8);
       byte[] bytes = Mutations.of(sample, TOKENS, new Random(seed * 0x9E3779B97F4A7C15L));
       Path file = Files.write(folder.resolve("rows"), bytes);
-      try (var site = Federation.of(DataFlags.of(null).withStandardize(seed % 2 == 0), file)) {
+      try (var site =
+          Federation.of(DataFlags.of(null).with(DataFlags.STANDARDIZE, seed % 2 == 0), file)) {
         assertThat(site.objective(new double[site.plan.dimension()])).as("seed " + seed).isFinite();
         accepted++;
       } catch (BadInputException e) {

@@ -31,7 +31,7 @@ import org.junit.jupiter.api.io.TempDir;
 
 /** A table so large that a site frees its cells as it builds the matrix. */
 class LargeTableTest {
-  private static final DataFlags OPTIONS = DataFlags.of(null).withHoldout(0.2);
+  private static final DataFlags OPTIONS = DataFlags.of(null).with(DataFlags.HOLDOUT, 0.2);
 
   @TempDir static Path folder;
   private static Path file;
@@ -61,7 +61,7 @@ class LargeTableTest {
     Source keeping =
         new SheetSource(new RowSplitter(format -> sheet, null, 1, false), 0, List.of());
     Source freeing = Sources.file(file, null);
-    for (DataFlags options : List.of(OPTIONS, OPTIONS.withLabel("colour"))) {
+    for (DataFlags options : List.of(OPTIONS, OPTIONS.with(DataFlags.LABEL, "colour"))) {
       TrainingPlan plan = plan(keeping, options);
       assertThat(plan(freeing, options)).isEqualTo(plan);
       Answer expected = answer(keeping, plan);

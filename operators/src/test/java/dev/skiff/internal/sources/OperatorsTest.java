@@ -4,11 +4,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
 import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.oracle.OperatorBounds;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Rows;
 import dev.skiff.internal.plan.BilinearProblem;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.testing.TestModels;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
@@ -35,31 +37,32 @@ class OperatorsTest {
 
   @ParameterizedTest
   @CsvSource({
-    "LOGISTIC, 40, 1, false, false",
-    "LOGISTIC, 40, 0.1, true, false",
-    "LOGISTIC, 9, 0.2, false, true",
-    "LOGISTIC, 1200, 0.01, false, true",
-    "LINEAR, 1200, 0.01, true, false",
-    "LOGISTIC, 9000, 0.004, false, false",
-    "SOFTMAX, 3000, 0.01, false, true",
-    "SOFTMAX, 40, 0.7, true, false",
-    "SOFTMAX, 30, 0.1, true, false",
-    "SOFTMAX, 12, 0.2, false, true",
-    "LINEAR, 40, 0.8, true, false",
-    "HINGE, 30, 0.1, false, false",
-    "AUC, 40, 1, false, false",
-    "AUC, 20, 0.2, true, false",
-    "LOGISTIC, 14, 0.6, false, true",
-    "SOFTMAX, 14, 0.6, false, true",
+    "logistic, 40, 1, false, false",
+    "logistic, 40, 0.1, true, false",
+    "logistic, 9, 0.2, false, true",
+    "logistic, 1200, 0.01, false, true",
+    "linear, 1200, 0.01, true, false",
+    "logistic, 9000, 0.004, false, false",
+    "softmax, 3000, 0.01, false, true",
+    "softmax, 40, 0.7, true, false",
+    "softmax, 30, 0.1, true, false",
+    "softmax, 12, 0.2, false, true",
+    "linear, 40, 0.8, true, false",
+    "hinge, 30, 0.1, false, false",
+    "auc, 40, 1, false, false",
+    "auc, 20, 0.2, true, false",
+    "logistic, 14, 0.6, false, true",
+    "softmax, 14, 0.6, false, true",
   })
   void theFieldIsTheGradientOfTheDefinition(
       ModelType model, int width, double density, boolean standardize, boolean ones)
       throws IOException {
-    Path file = libsvm(width, density, model == ModelType.SOFTMAX ? 3 : 2, ones);
+    Path file = libsvm(width, density, model.equals(TestModels.SOFTMAX) ? 3 : 2, ones);
     if (standardize) {
       standardise();
     }
-    DataFlags options = DataFlags.of(model).withL2(L2).withStandardize(standardize);
+    DataFlags options =
+        DataFlags.of(model).with(DataFlags.L2, L2).with(DataFlags.STANDARDIZE, standardize);
     try (var site = Federation.of(options, file)) {
       Oracle oracle = site.oracles.get(0);
       int d = site.plan.dimension();
@@ -67,7 +70,7 @@ class OperatorsTest {
       double[] field = new double[d];
       int[] all = IntStream.range(0, ROWS).toArray();
       double objective = oracle.evaluate(z, field);
-      if (model != ModelType.AUC) {
+      if (!model.equals(TestModels.AUC)) {
         assertThat(objective).isCloseTo(definition(model, z, all), within(1e-11));
       }
       checkGradient(model, z, all, field);
@@ -75,7 +78,7 @@ class OperatorsTest {
       int[] batch = {5, 700, 5, 1099};
       Rows.BatchLoss loss = oracle.rows().evaluate(z, batch, field);
       checkGradient(model, z, batch, field);
-      if (model != ModelType.AUC) {
+      if (!model.equals(TestModels.AUC)) {
         double mean = definition(model, z, batch);
         double squares =
             Arrays.stream(batch)
@@ -92,7 +95,7 @@ class OperatorsTest {
         row[columns[i]] = values[i];
       }
       assertThat(row).containsExactly(x[700], within(1e-12));
-      if (model != ModelType.HINGE) {
+      if (!model.equals(TestModels.HINGE)) {
         checkConstants(oracle, d);
       }
     }
@@ -125,7 +128,7 @@ class OperatorsTest {
   void aucSolvesItsClosedForm() throws IOException {
     Path file = libsvm(6, 0.8, 2, false);
     var sources = Sources.split(file, 3, true, null);
-    try (var sites = new Federation(DataFlags.of(ModelType.AUC).withL2(L2), sources)) {
+    try (var sites = new Federation(DataFlags.of(TestModels.AUC).with(DataFlags.L2, L2), sources)) {
       int[] counts = {ROWS - Arrays.stream(y).sum(), Arrays.stream(y).sum()};
       SimpleMatrix[] means = {new SimpleMatrix(6, 1), new SimpleMatrix(6, 1)};
       for (int i = 0; i < ROWS; i++) {
@@ -146,8 +149,9 @@ class OperatorsTest {
   @Test
   void bilinearHasItsLevelAndItsField() {
     var sources = List.of(Sources.generated(), Sources.generated());
-    try (var sites = new Federation(DataFlags.of(ModelType.BILINEAR).withLevel(1e3), sources)) {
-      BilinearProblem problem = (BilinearProblem) sites.plan.detail();
+    try (var sites =
+        new Federation(DataFlags.of(OperatorModel.BILINEAR).with(DataFlags.LEVEL, 1e3), sources)) {
+      BilinearProblem problem = sites.plan.bilinear();
       BilinearProblem.SiteTerms terms = problem.terms("a");
       SimpleMatrix a = new SimpleMatrix(100, 100, true, terms.matrix());
       SimpleMatrix mean = a.plus(new SimpleMatrix(100, 100, true, problem.terms("b").matrix()));
@@ -169,7 +173,7 @@ class OperatorsTest {
   void affineSitesWeighTheSame() throws IOException {
     Path one = Files.writeString(folder.resolve("one"), "1,2,-4\n-2,1,-2\n");
     Path two = Files.writeString(folder.resolve("two"), "0,1,2\n-1,0,0\n");
-    try (var sites = Federation.of(DataFlags.of(ModelType.AFFINE), one, two)) {
+    try (var sites = Federation.of(DataFlags.of(OperatorModel.AFFINE), one, two)) {
       // x + 3y = 2 and y - 3x = 2.
       assertThat(sites.solve()).containsExactly(new double[] {-0.4, 0.8}, within(1e-9));
       assertThat(sites.oracles.get(0).constants().cocoercivity()).isCloseTo(5, within(1e-7));
@@ -203,20 +207,20 @@ class OperatorsTest {
       up[j] += 1e-6;
       down[j] -= 1e-6;
       double slope = (definition(model, up, rows) - definition(model, down, rows)) / 2e-6;
-      double sign = model == ModelType.AUC && j == d - 1 ? -1 : 1;
+      double sign = model.equals(TestModels.AUC) && j == d - 1 ? -1 : 1;
       assertThat(field[j]).as("entry " + j).isCloseTo(sign * slope, within(1e-6));
     }
   }
 
   private double definition(ModelType model, double[] z, int[] rows) {
     int width = x[0].length;
-    int outputs = model == ModelType.SOFTMAX ? 3 : 1;
+    int outputs = model.equals(TestModels.SOFTMAX) ? 3 : 1;
     double p = Arrays.stream(y).average().orElseThrow();
     double total = 0;
     for (int i : rows) {
       double[] s = new double[outputs];
       for (int c = 0; c < outputs; c++) {
-        s[c] = model == ModelType.AUC ? 0 : z[c * (width + 1) + width];
+        s[c] = model.equals(TestModels.AUC) ? 0 : z[c * (width + 1) + width];
         for (int j = 0; j < width; j++) {
           s[c] += z[c * (width + 1) + j] * x[i][j];
         }
@@ -224,11 +228,11 @@ class OperatorsTest {
       double margin = (2 * y[i] - 1) * s[0];
       double t = z[z.length - 1];
       total +=
-          switch (model) {
-            case LOGISTIC -> Math.log(1 + Math.exp(-margin));
-            case SOFTMAX -> Math.log(Arrays.stream(s).map(Math::exp).sum()) - s[y[i]];
-            case LINEAR -> Math.pow(s[0] - y[i], 2) / 2;
-            case HINGE -> Math.max(0, 1 - margin);
+          switch (model.flag()) {
+            case "logistic" -> Math.log(1 + Math.exp(-margin));
+            case "softmax" -> Math.log(Arrays.stream(s).map(Math::exp).sum()) - s[y[i]];
+            case "linear" -> Math.pow(s[0] - y[i], 2) / 2;
+            case "hinge" -> Math.max(0, 1 - margin);
             default ->
                 (1 - p) * Math.pow(s[0] - z[width], 2) * y[i]
                     + p * Math.pow(s[0] - z[width + 1], 2) * (1 - y[i])

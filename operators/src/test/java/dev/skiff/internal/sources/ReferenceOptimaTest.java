@@ -7,8 +7,10 @@ import static org.assertj.core.api.Assertions.withinPercentage;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.testing.SharedData;
+import dev.skiff.testing.TestModels;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
@@ -21,14 +23,14 @@ class ReferenceOptimaTest {
 
   @ParameterizedTest
   @CsvSource({
-    "libsvm/mushrooms, , LOGISTIC, 0.01264142009, accuracy, 1.0",
-    "tables/bank.csv, y, LOGISTIC, 0.2412121844, accuracy, 0.90445",
-    "tables/winequality-red.csv, quality, LINEAR, 0.2083925119, rmse, 0.64558",
-    "tables/housing.csv, median_house_value, LINEAR, 2361987282, rmse, 68710.2",
+    "libsvm/mushrooms, , logistic, 0.01264142009, accuracy, 1.0",
+    "tables/bank.csv, y, logistic, 0.2412121844, accuracy, 0.90445",
+    "tables/winequality-red.csv, quality, linear, 0.2083925119, rmse, 0.64558",
+    "tables/housing.csv, median_house_value, linear, 2361987282, rmse, 68710.2",
   })
   void theLabelPicksTheModelWhenSitesHoldOneClassEach(
       String file, String label, ModelType model, double objective, String figure, double value) {
-    DataFlags options = label == null ? DEFAULTS : DEFAULTS.withLabel(label);
+    DataFlags options = label == null ? DEFAULTS : DEFAULTS.with(DataFlags.LABEL, label);
     try (var sites = new Federation(options, Sources.split(SharedData.file(file), 4, true, null))) {
       assertThat(sites.plan.model()).isEqualTo(model);
       check(sites, objective, figure, value);
@@ -41,7 +43,8 @@ class ReferenceOptimaTest {
         Stream.of("cleveland", "hungarian", "switzerland", "va")
             .map(name -> SharedData.file("heart/processed." + name + ".data"))
             .toArray(Path[]::new);
-    try (var sites = Federation.of(DEFAULTS.withPositive("1", "2", "3", "4"), files)) {
+    try (var sites =
+        Federation.of(DEFAULTS.with(DataFlags.POSITIVE, List.of("1", "2", "3", "4")), files)) {
       check(sites, 0.4058338887, "accuracy", 0.83043);
     }
   }
@@ -61,10 +64,11 @@ class ReferenceOptimaTest {
   @Test
   void w8aAucFromSitesThatHoldOneClassEach() {
     var sources = Sources.split(SharedData.file("libsvm/w8a"), 5, true, null);
-    try (var sites = new Federation(DataFlags.of(ModelType.AUC), sources)) {
+    try (var sites = new Federation(DataFlags.of(TestModels.AUC), sources)) {
       double[] z = sites.solve();
       assertThat(Federation.norm(Arrays.copyOf(z, 300))).isCloseTo(2.535822, within(1e-6));
-      try (var pooled = Federation.of(DataFlags.of(ModelType.AUC), SharedData.file("libsvm/w8a"))) {
+      try (var pooled =
+          Federation.of(DataFlags.of(TestModels.AUC), SharedData.file("libsvm/w8a"))) {
         assertThat(pooled.scorecard(z).lines().get(0).figures().get("auc"))
             .isCloseTo(0.97082, within(5e-6));
       }
@@ -79,7 +83,7 @@ class ReferenceOptimaTest {
   @Tag("slow")
   void covertype() {
     Path file = SharedData.file("tables/covertype_sample.csv");
-    try (var sites = Federation.of(DEFAULTS.withPositive("class2"), file)) {
+    try (var sites = Federation.of(DEFAULTS.with(DataFlags.POSITIVE, List.of("class2")), file)) {
       check(sites, 0.5089566932, "accuracy", 0.76038);
     }
   }

@@ -8,10 +8,10 @@ import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.coordinator.agreement.Agreement;
 import dev.skiff.internal.coordinator.run.Scorecard;
 import dev.skiff.internal.data.SiteProfile;
-import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.operators.Datasets;
+import dev.skiff.testing.TestModels;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -48,7 +48,7 @@ class SitesTest {
     Path one = file("x,ward,y/1,east,no/3,?,no/5,west,");
     Path two = file(" Y ;WARD;X/YES;West;NA/yes; EAST;8,0");
     try (var whole = Federation.of(DEFAULTS, pooled);
-        var sites = Federation.of(DEFAULTS.withLabel("y"), one, two)) {
+        var sites = Federation.of(DEFAULTS.with(DataFlags.LABEL, "y"), one, two)) {
       double[] z = {0.3, -1, 2, 0.5, 0.1};
       assertThat(sites.objective(z)).isCloseTo(whole.objective(z), within(1e-15));
       assertThat(Agreement.explain(sites.plan, sites.profiles))
@@ -64,7 +64,7 @@ class SitesTest {
   void libsvmSitesMayDifferInIndicesAndLabels() throws IOException {
     Path one = file("# first/+1 qid:7 2:1 0:3 # note/1.0");
     Path two = file("-1 5:0/-1 1:2");
-    try (var sites = Federation.of(DEFAULTS.withL2(0), one, two)) {
+    try (var sites = Federation.of(DEFAULTS.with(DataFlags.L2, 0.0), one, two)) {
       assertThat(sites.plan.schema().target().classes()).containsExactly("-1", "1");
       double[] field = new double[7];
       sites.evaluate(new double[7], field);
@@ -106,7 +106,7 @@ class SitesTest {
               assertThat(e).hasMessageContaining("line 3, column 'age': 'Smith' is not a number");
               assertThat(e.shareable()).contains("line 3", "--categorical").doesNotContain("Smith");
             });
-    try (var site = Federation.of(DEFAULTS.withCategorical("AGE"), file)) {
+    try (var site = Federation.of(DEFAULTS.with(DataFlags.CATEGORICAL, List.of("AGE")), file)) {
       assertThat(site.plan.schema().featureNames())
           .containsExactly("age=31", "age=45", "age=Smith");
     }
@@ -127,13 +127,18 @@ class SitesTest {
     Path file = table("v,y", 40, i -> pattern.formatted(1 + i % distinct) + "," + i % 2);
     Source site = Sources.file(file, null);
     for (DataFlags job :
-        List.of(DEFAULTS.withCategorical("v"), DataFlags.of(ModelType.SOFTMAX).withLabel("v"))) {
+        List.of(
+            DEFAULTS.with(DataFlags.CATEGORICAL, List.of("v")),
+            DataFlags.of(TestModels.SOFTMAX).with(DataFlags.LABEL, "v"))) {
       assertThatThrownBy(() -> site.describe(job)).hasMessageContaining("--share-levels 'v'");
     }
-    assertThat(((SiteProfile.Labelled) site.describe(DEFAULTS.withIgnore("v"))).columns())
+    assertThat(
+            ((SiteProfile.Labelled) site.describe(DEFAULTS.with(DataFlags.IGNORE, List.of("v"))))
+                .columns())
         .isEmpty();
     Source willing = (Source) Datasets.sharingLevels(site, "V");
-    var profile = (SiteProfile.Labelled) willing.describe(DEFAULTS.withCategorical("v"));
+    var profile =
+        (SiteProfile.Labelled) willing.describe(DEFAULTS.with(DataFlags.CATEGORICAL, List.of("v")));
     assertThat(profile.columns().get(0).levels()).hasSize(distinct);
   }
 
@@ -141,7 +146,7 @@ class SitesTest {
   void aRegressionsLabelsLeaveOnlyAsMoments() throws IOException {
     var sources = Sources.split(table("x,y", 30, i -> i + "," + i / 10), 3, true, null);
     try (var sites = new Federation(DEFAULTS, sources)) {
-      assertThat(sites.plan.model()).isEqualTo(ModelType.LINEAR);
+      assertThat(sites.plan.model()).isEqualTo(TestModels.LINEAR);
       assertThat(sites.profiles.values())
           .allSatisfy(site -> assertThat(((SiteProfile.Labelled) site).label().levels()).isEmpty());
     }
@@ -170,7 +175,8 @@ class SitesTest {
   @Test
   void heldOutRowsAreNotTrainedOn() throws IOException {
     try (var site =
-        Federation.of(DEFAULTS.withHoldout(0.25), table("x,y", 100, i -> i + "," + i))) {
+        Federation.of(
+            DEFAULTS.with(DataFlags.HOLDOUT, 0.25), table("x,y", 100, i -> i + "," + i))) {
       assertThat(site.oracles.get(0).rows().count()).isEqualTo(75);
       List<Scorecard.ScoreRow> lines = site.scorecard(new double[2]).lines();
       double total =

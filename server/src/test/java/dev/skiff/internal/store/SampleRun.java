@@ -5,7 +5,7 @@ import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.coordinator.run.Rejection;
 import dev.skiff.internal.coordinator.run.Run;
-import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.protocol.Instruction;
 import dev.skiff.internal.report.History;
@@ -32,7 +32,9 @@ final class SampleRun implements Effects {
           "b", new Site("b", OracleSource.of(SITES.get(1)), null));
 
   SampleRun(String method) {
-    job = JobSpec.of(DataFlags.of(ModelType.CUSTOM), method, Map.of(), 2).withLimits(1e-9, 100_000);
+    job =
+        JobSpec.of(DataFlags.of(OperatorModel.CUSTOM), method, Map.of(), 2)
+            .withLimits(1e-9, 100_000);
     run = new Run(job, 42, this);
   }
 

@@ -1,7 +1,7 @@
 package dev.skiff.internal.wire;
 
+import static dev.skiff.internal.MalformedException.require;
 import static dev.skiff.internal.protocol.Checks.between;
-import static dev.skiff.internal.protocol.Checks.require;
 import static dev.skiff.internal.protocol.Checks.within;
 import static dev.skiff.internal.wire.PeerWire.bits;
 import static dev.skiff.internal.wire.PeerWire.bytes;

@@ -8,6 +8,8 @@ import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.OperatorModel;
+import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.plan.BilinearProblem;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
@@ -31,7 +33,7 @@ public final class Agreement {
                     .formatted(name, holding(profile), sites.firstKey(), holding(first)));
           }
         });
-    ModelType model = options.model();
+    ModelType model = options.find(DataFlags.MODEL);
     if (model != null && !serves(first, model)) {
       throw new BadInputException(
           "--model %s does not fit site %s, which has %s; change --model or the site's data"
@@ -47,15 +49,16 @@ public final class Agreement {
           dimension(as(SiteProfile.Affine.class, sites), SiteProfile.Affine::dimension));
     }
     if (first instanceof SiteProfile.Generated) {
-      return TrainingPlan.bilinear(
-          BilinearProblem.of(options.seed(), options.level(), sites.keySet()));
+      return TrainingPlan.ofBilinear(
+          BilinearProblem.of(
+              options.get(DataFlags.SEED), options.get(DataFlags.LEVEL), sites.keySet()));
     }
     return ofRows(options, as(SiteProfile.Labelled.class, sites));
   }
 
   /** What was decided, as lines for the user. */
   public static List<String> explain(TrainingPlan plan, SortedMap<String, SiteProfile> sites) {
-    if (plan.detail() instanceof FeatureSchema) {
+    if (plan.hasRows()) {
       return Explanation.of(plan, as(SiteProfile.Labelled.class, sites));
     }
     return List.of(
@@ -77,18 +80,20 @@ public final class Agreement {
     } else {
       inputs = columns.byName();
     }
-    ModelType model = label.model();
+    RowModel model = label.model();
     FeatureSchema schema =
         new FeatureSchema(format, zeroBased, width, inputs, standardize, label.target(model));
-    return TrainingPlan.ofRows(model, options.l2(), schema);
+    return TrainingPlan.ofRows(model, options.get(DataFlags.L2), schema);
   }
 
   private static boolean serves(SiteProfile profile, ModelType model) {
-    return switch (model) {
+    if (!(model instanceof OperatorModel operator)) {
+      return profile instanceof SiteProfile.Labelled;
+    }
+    return switch (operator) {
       case CUSTOM -> profile instanceof SiteProfile.Custom;
       case AFFINE -> profile instanceof SiteProfile.Affine;
       case BILINEAR -> profile instanceof SiteProfile.Generated;
-      case LOGISTIC, SOFTMAX, LINEAR, HINGE, AUC -> profile instanceof SiteProfile.Labelled;
     };
   }
 

@@ -138,15 +138,15 @@ record ColumnAgreement(DataFlags options, SortedMap<String, SiteProfile.Labelled
   }
 
   private void checkFlags(Set<String> keys) {
-    for (String name : options.ignore()) {
+    for (String name : options.get(DataFlags.IGNORE)) {
       if (sites.values().stream().allMatch(site -> site.absent().contains(name))) {
         throw unknown("--ignore", name);
       }
     }
     Set<String> known = new HashSet<>(keys);
     known.add(Spelling.key(sites.values().iterator().next().label().name()));
-    options.ignore().forEach(name -> known.add(Spelling.key(name)));
-    for (String name : options.categorical()) {
+    options.get(DataFlags.IGNORE).forEach(name -> known.add(Spelling.key(name)));
+    for (String name : options.get(DataFlags.CATEGORICAL)) {
       if (!known.contains(Spelling.key(name))) {
         throw unknown("--categorical", name);
       }

@@ -7,6 +7,8 @@ import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.TargetColumn;
+import dev.skiff.internal.model.LabelKind;
+import dev.skiff.internal.model.Models;
 import dev.skiff.internal.plan.TrainingPlan;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -80,8 +82,11 @@ final class Explanation {
         "label: " + (target.name().isEmpty() ? "" : Spelling.quote(target.name()) + ", ");
     List<String> classes = target.classes();
     if (classes.isEmpty()) {
-      lines.add(start + "a number (if its values are classes, use --model softmax or --positive)");
-    } else if (plan.model().isBinary()) {
+      lines.add(
+          start
+              + "a number (if its values are classes, use --model %s or --positive)"
+                  .formatted(Models.choicesFor(LabelKind.CLASSES)));
+    } else if (plan.rowModel().label() == LabelKind.TWO_CLASSES) {
       lines.add(
           start
               + "positive "

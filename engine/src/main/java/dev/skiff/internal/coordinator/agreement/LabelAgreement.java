@@ -2,13 +2,13 @@ package dev.skiff.internal.coordinator.agreement;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.DataLimits;
-import dev.skiff.internal.data.FeatureSchema;
-import dev.skiff.internal.data.Moments;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.TargetColumn;
-import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.LabelKind;
+import dev.skiff.internal.model.Models;
+import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.plan.DataFlags;
 import java.util.ArrayList;
 import java.util.List;
@@ -44,33 +44,37 @@ final class LabelAgreement {
         });
   }
 
-  /** The model that was asked for, or else the one that the label suggests. */
-  ModelType model() {
-    ModelType asked = options.model();
-    if (asked != null) {
-      return asked;
-    }
-    if (!options.positive().isEmpty()) {
-      return ModelType.LOGISTIC;
-    }
-    if (sites.values().stream().anyMatch(site -> site.label().levels().isEmpty())) {
-      return ModelType.LINEAR;
-    }
-    if (label.levels().size() <= 2) {
-      return ModelType.LOGISTIC;
-    }
-    boolean libsvm = sites.values().iterator().next().format() == RowFormat.LIBSVM;
-    return label.moments().count() > 0 && !libsvm ? ModelType.LINEAR : ModelType.SOFTMAX;
+  /**
+   * The model that was asked for, or else the default for the kind of label that the sites have.
+   */
+  RowModel model() {
+    return options.find(DataFlags.MODEL) instanceof RowModel asked
+        ? asked
+        : Models.defaultFor(labelKind());
   }
 
-  TargetColumn target(ModelType model) {
-    if (!model.isBinary() && !options.positive().isEmpty()) {
-      throw new BadInputException(
-          "--positive does not apply to --model %s; leave it out, or use logistic, hinge or auc"
-              .formatted(model.flag()));
+  private LabelKind labelKind() {
+    if (!options.get(DataFlags.POSITIVE).isEmpty()) {
+      return LabelKind.TWO_CLASSES;
     }
-    if (model == ModelType.LINEAR) {
-      return regression();
+    if (sites.values().stream().anyMatch(site -> site.label().levels().isEmpty())) {
+      return LabelKind.NUMBER;
+    }
+    if (label.levels().size() <= 2) {
+      return LabelKind.TWO_CLASSES;
+    }
+    boolean libsvm = sites.values().iterator().next().format() == RowFormat.LIBSVM;
+    return label.moments().count() > 0 && !libsvm ? LabelKind.NUMBER : LabelKind.CLASSES;
+  }
+
+  TargetColumn target(RowModel model) {
+    if (model.label() != LabelKind.TWO_CLASSES && !options.get(DataFlags.POSITIVE).isEmpty()) {
+      throw new BadInputException(
+          "--positive does not apply to --model %s; leave it out, or use %s"
+              .formatted(model.flag(), Models.choicesFor(LabelKind.TWO_CLASSES)));
+    }
+    if (model.label() == LabelKind.NUMBER) {
+      return regression(model);
     }
     List<String> classes = label.levels();
     if (classes.size() < 2) {
@@ -81,39 +85,43 @@ final class LabelAgreement {
     if (classes.size() > DataLimits.CLASSES) {
       throw refuse("has more than " + DataLimits.CLASSES + " classes, the limit; check --label");
     }
-    if (model == ModelType.SOFTMAX) {
+    if (model.label() == LabelKind.CLASSES) {
       return new TargetColumn(label.name, classes, List.of(), 0, 0);
     }
     TargetColumn target = binary(model, classes);
-    double share = model == ModelType.AUC ? positiveShare(target) : 0;
+    double share = model.usesPositiveShare() ? positiveShare(target) : 0;
     return new TargetColumn(label.name, target.classes(), target.positive(), share, 0);
   }
 
-  /**
-   * A label far from 0 is moved to one deviation from it. Moving it all the way could leave F(0) as
-   * rounding noise, which no relative tolerance can improve on.
-   */
-  private TargetColumn regression() {
-    Moments moments = label.moments();
-    if (moments.count() == 0) {
-      throw refuse("holds classes, and --model linear needs numbers; use logistic or softmax");
+  private TargetColumn regression(RowModel model) {
+    if (label.moments().count() == 0) {
+      throw refuse(
+          "holds classes, and --model %s needs numbers; use %s or %s"
+              .formatted(
+                  model.flag(),
+                  Models.defaultFor(LabelKind.TWO_CLASSES).flag(),
+                  Models.defaultFor(LabelKind.CLASSES).flag()));
     }
-    boolean far = Math.abs(moments.mean()) > FeatureSchema.FAR * moments.deviation();
-    double offset = far ? moments.mean() - moments.deviation() : 0;
-    return new TargetColumn(label.name, List.of(), List.of(), 0, offset);
+    return new TargetColumn(
+        label.name, List.of(), List.of(), 0, model.labelOffset(label.moments()));
   }
 
-  private TargetColumn binary(ModelType model, List<String> classes) {
-    if (options.positive().isEmpty()) {
+  private TargetColumn binary(RowModel model, List<String> classes) {
+    if (options.get(DataFlags.POSITIVE).isEmpty()) {
       if (classes.size() > 2) {
         throw refuse(
             ("has %d classes (%s), and --model %s needs two; name the positive ones with"
-                    + " --positive, or use --model softmax")
-                .formatted(classes.size(), Spelling.quote(classes), model.flag()));
+                    + " --positive, or use --model %s")
+                .formatted(
+                    classes.size(),
+                    Spelling.quote(classes),
+                    model.flag(),
+                    Models.choicesFor(LabelKind.CLASSES)));
       }
       return new TargetColumn(label.name, classes, List.of(), 0, 0);
     }
-    Set<String> keys = options.positive().stream().map(Spelling::key).collect(Collectors.toSet());
+    Set<String> keys =
+        options.get(DataFlags.POSITIVE).stream().map(Spelling::key).collect(Collectors.toSet());
     List<String> positive = new ArrayList<>();
     List<String> negative = new ArrayList<>();
     classes.forEach(name -> (keys.contains(Spelling.key(name)) ? positive : negative).add(name));
@@ -122,7 +130,7 @@ final class LabelAgreement {
           "has the classes %s, and --positive %s names %s of them; it must name some"
               .formatted(
                   Spelling.quote(classes),
-                  Spelling.quote(options.positive()),
+                  Spelling.quote(options.get(DataFlags.POSITIVE)),
                   positive.isEmpty() ? "none" : "all"));
     }
     String yes = String.join("|", positive);
@@ -130,7 +138,7 @@ final class LabelAgreement {
       yes = "positive";
     }
     String no = negative.size() == 1 ? negative.get(0) : "not " + yes;
-    return new TargetColumn(label.name, List.of(no, yes), options.positive(), 0, 0);
+    return new TargetColumn(label.name, List.of(no, yes), options.get(DataFlags.POSITIVE), 0, 0);
   }
 
   private double positiveShare(TargetColumn target) {

@@ -3,11 +3,9 @@ package dev.skiff.internal.coordinator.run;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Limits;
 import dev.skiff.internal.coordinator.method.MethodContext;
-import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.plan.DataFlags;
 import java.util.ArrayList;
 import java.util.Collections;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -70,48 +68,32 @@ public record JobSpec(
 
   /** Refuses, with a {@link BadInputException}, whatever is wrong before any site is asked. */
   public void check() {
-    require(workers >= 1 && workers <= Limits.WORKERS, "--workers must be from 1 to 10000");
-    require(minWorkers >= 0 && minWorkers <= workers, "--min-workers must be from 1 to --workers");
-    require(tolerance > 0 && tolerance < 1, "--tolerance must be above 0 and below 1");
-    require(maxRounds >= 1, "--max-rounds must be at least 1");
-    require(patienceMillis >= 0, "--patience must be above 0");
-    require(data.l2() >= 0 && Double.isFinite(data.l2()), "--l2 must be a number, 0 or above");
-    require(data.holdout() >= 0 && data.holdout() < 1, "--holdout must be from 0 to below 1");
-    require(data.level() > 0 && data.level() <= 1e12, "--level must be above 0 and at most 1e12");
+    BadInputException.check(
+        workers >= 1 && workers <= Limits.WORKERS, "--workers must be from 1 to 10000");
+    BadInputException.check(
+        minWorkers >= 0 && minWorkers <= workers, "--min-workers must be from 1 to --workers");
+    BadInputException.check(
+        tolerance > 0 && tolerance < 1, "--tolerance must be above 0 and below 1");
+    BadInputException.check(maxRounds >= 1, "--max-rounds must be at least 1");
+    BadInputException.check(patienceMillis >= 0, "--patience must be above 0");
+    data.checkRanges();
     Methods.recipe(this);
   }
 
   /** The job as flags without dashes, leaving out those that are left to Skiff. */
   public Map<String, Object> flags() {
-    Map<String, Object> flags = new LinkedHashMap<>();
-    if (data.model() != null) {
-      flags.put("model", data.model().flag());
-    }
-    flags.put("l2", data.l2());
-    if (data.label() != null) {
-      flags.put("label", data.label());
-    }
-    flags.put("positive", data.positive());
-    flags.put("ignore", data.ignore());
-    flags.put("categorical", data.categorical());
-    if (data.standardize() != null) {
-      flags.put("standardize", data.standardize());
-    }
-    flags.put("holdout", data.holdout());
-    if (data.model() == ModelType.BILINEAR) {
-      flags.put("level", data.level());
-    }
+    Map<String, Object> flags = data.byName();
     flags.put("method", method);
     flags.putAll(methodFlags);
     flags.put("tolerance", tolerance);
-    flags.put("seed", data.seed());
+    flags.put("seed", data.get(DataFlags.SEED));
     flags.put("workers", workers);
     flags.put("min-workers", quorum());
     flags.put("max-rounds", maxRounds);
     if (patienceMillis > 0) {
       flags.put("patience", patienceMillis + "ms");
     }
-    flags.values().removeIf(List.of()::equals);
+
     return flags;
   }
 
@@ -135,11 +117,5 @@ public record JobSpec(
       }
     }
     return conflicts;
-  }
-
-  private static void require(boolean holds, String otherwise) {
-    if (!holds) {
-      throw new BadInputException(otherwise);
-    }
   }
 }

@@ -10,7 +10,9 @@ import dev.skiff.internal.coordinator.method.descent.Diana;
 import dev.skiff.internal.coordinator.method.descent.Ef21;
 import dev.skiff.internal.coordinator.method.descent.Marina;
 import dev.skiff.internal.coordinator.method.gossip.GossipMethods;
+import dev.skiff.internal.model.KinkedModel;
 import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.plan.DataFlags;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Set;
@@ -64,15 +66,18 @@ public final class Methods {
 
   private static MethodFactory read(JobSpec job, MethodFlags flags) {
     requireKnown(job.method());
-    boolean kinked = job.data().model() == ModelType.HINGE;
+    ModelType model = job.data().find(DataFlags.MODEL);
+    boolean kinked = model instanceof KinkedModel;
     if (kinked && job.method().equals("auto")) {
       return SamplingMethods.forKinks(flags);
     }
-    if (kinked && SMOOTH_ONLY.contains(job.method())) {
+    if (model instanceof KinkedModel && SMOOTH_ONLY.contains(job.method())) {
       throw new BadInputException(
           "--method "
               + job.method()
-              + " needs a smooth loss, and hinge has kinks; use auto, ellipsoid or sgd");
+              + " needs a smooth loss, and "
+              + model.flag()
+              + " has kinks; use auto, ellipsoid or sgd");
     }
     return requireNonNull(BY_NAME.get(job.method())).apply(flags);
   }

@@ -1,7 +1,7 @@
 package dev.skiff.internal.coordinator.run;
 
 import dev.skiff.internal.model.FitStatistics;
-import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.plan.TrainingPlan;
 import java.util.ArrayList;
@@ -26,13 +26,13 @@ public record Scorecard(List<ScoreRow> lines) {
   /** Merges the sites' aggregates. Each split has its overall line first, and then the sites'. */
   public static Scorecard of(TrainingPlan plan, SortedMap<String, SiteScore> sites) {
     List<ScoreRow> lines =
-        new ArrayList<>(lines(plan.model(), "training", sites, SiteScore::training));
-    lines.addAll(lines(plan.model(), "validation", sites, SiteScore::validation));
+        new ArrayList<>(lines(plan.rowModel(), "training", sites, SiteScore::training));
+    lines.addAll(lines(plan.rowModel(), "validation", sites, SiteScore::validation));
     return new Scorecard(List.copyOf(lines));
   }
 
   private static List<ScoreRow> lines(
-      ModelType model,
+      RowModel model,
       String split,
       SortedMap<String, SiteScore> sites,
       Function<SiteScore, @Nullable FitStatistics> part) {

@@ -10,6 +10,7 @@ import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.coordinator.method.Monitor.Candidate;
 import dev.skiff.internal.coordinator.method.Monitor.Verdict;
 import dev.skiff.internal.coordinator.method.RunStatus;
+import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.Reply;
 import dev.skiff.internal.protocol.VectorInstruction;
@@ -44,7 +45,8 @@ final class Training {
     this.rounds = rounds;
     this.epochs = epochs;
     monitor = new Monitor(plan.dimension(), job.tolerance());
-    MethodContext problem = new MethodContext(plan, job.data().seed(), job.maxRounds(), monitor);
+    MethodContext problem =
+        new MethodContext(plan, job.data().get(DataFlags.SEED), job.maxRounds(), monitor);
     method = Methods.recipe(job).create(problem);
   }
 

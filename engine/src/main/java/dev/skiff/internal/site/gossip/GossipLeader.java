@@ -4,7 +4,6 @@ import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.convergence.StallDetector;
 import dev.skiff.internal.linear.Vectors;
-import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.GossipInstruction.Goal;
 import dev.skiff.internal.protocol.GossipInstruction.Introduce;
@@ -195,7 +194,7 @@ final class GossipLeader {
     if (tuning == null) {
       return true;
     }
-    if (plan.model() == ModelType.LINEAR || node.round() < curvatureDueRound) {
+    if (plan.quadratic() || node.round() < curvatureDueRound) {
       return false;
     }
     if (curvatureKnown.length == 0) {

@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
 import dev.skiff.internal.coordinator.method.RunStatus;
-import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.testing.AffineSite;
@@ -85,7 +85,7 @@ class SimulationTest {
     Map<String, String> flags = setup.length > 1 ? Map.of("compressor", setup[1]) : Map.of();
     int fewest = random.nextInt(3) == 0 ? random.nextInt(1, count + 1) : count;
     JobSpec job =
-        JobSpec.of(DataFlags.of(ModelType.CUSTOM), setup[0], flags, count)
+        JobSpec.of(DataFlags.of(OperatorModel.CUSTOM), setup[0], flags, count)
             .withLimits(1e-8, 100_000)
             .withPatience(5_000, fewest);
 

@@ -3,7 +3,7 @@ package dev.skiff.internal.coordinator.method.auto;
 import dev.skiff.internal.compress.PackedHessian;
 import dev.skiff.internal.coordinator.aggregate.Cohort;
 import dev.skiff.internal.coordinator.method.Monitor;
-import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.SmoothModel;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.VectorInstruction.Inspect;
 import dev.skiff.internal.state.StateReader;
@@ -43,7 +43,7 @@ final class HessianSchedule {
 
   HessianSchedule(TrainingPlan plan) {
     this.plan = plan;
-    refused = !plan.hasRows() || plan.model() == ModelType.HINGE;
+    refused = !(plan.model() instanceof SmoothModel);
   }
 
   /** Notes an accepted step. */
@@ -61,12 +61,12 @@ final class HessianSchedule {
     double d = plan.dimension();
     boolean possible =
         !diagonalOnly && d <= PackedHessian.MOST_ROWS && cohort.size() * d * d * d / 6 <= MOST_WORK;
-    if (possible && plan.model() == ModelType.LINEAR && matrices == 0 && d <= SMALL) {
+    if (possible && plan.quadratic() && matrices == 0 && d <= SMALL) {
       return new Inspect(false, true, d <= 32 ? 8 : 3, 0);
     }
     double now = history[(steps - 1) % WINDOW];
     double relative = monitor.relative(StrictMath.exp(now));
-    boolean near = plan.model() == ModelType.LINEAR || relative < 1e-3;
+    boolean near = plan.quadratic() || relative < 1e-3;
     if (possible && matrices == 0 && plan.l2() < WEAK_PENALTY && near) {
       return new Inspect(false, true, 3, 0);
     }

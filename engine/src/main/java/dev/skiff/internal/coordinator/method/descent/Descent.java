@@ -21,7 +21,7 @@ import dev.skiff.internal.coordinator.method.StepFlag;
 import dev.skiff.internal.coordinator.method.StepRound;
 import dev.skiff.internal.coordinator.method.descent.Estimator.Setting;
 import dev.skiff.internal.linear.Vectors;
-import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.oracle.OperatorBounds;
 import dev.skiff.internal.protocol.VectorInstruction.Step;
 import dev.skiff.internal.protocol.VectorInstruction.Terms;
@@ -76,7 +76,7 @@ public final class Descent implements Method {
 
   /** An {@code epochLength} of 0 leaves the length to the method. */
   public Descent(MethodContext problem, Estimator estimator, StepFlag stepFlag, int epochLength) {
-    if (stepFlag.theory() && problem.plan().model() == ModelType.CUSTOM) {
+    if (stepFlag.theory() && problem.plan().model() == OperatorModel.CUSTOM) {
       throw new BadInputException(
           "--step theory needs constants that a custom operator does not give; use --step auto");
     }

@@ -3,7 +3,8 @@ package dev.skiff.internal.coordinator.method.gossip;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.coordinator.method.MethodFactory;
 import dev.skiff.internal.coordinator.method.MethodFlags;
-import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.KinkedModel;
+import dev.skiff.internal.model.Models;
 import dev.skiff.internal.plan.TrainingPlan;
 import java.util.Map;
 import java.util.function.Function;
@@ -33,10 +34,10 @@ public final class GossipMethods {
   }
 
   private static void requireFit(TrainingPlan plan) {
-    if (plan.model() == ModelType.HINGE) {
+    if (plan.model() instanceof KinkedModel kinked) {
       throw new BadInputException(
-          "gossip needs a smooth loss, and hinge has kinks; use --model logistic, or --method"
-              + " ellipsoid or auto");
+          "gossip needs a smooth loss, and %s has kinks; use --model %s, or --method ellipsoid or auto"
+              .formatted(kinked.flag(), Models.defaultFor(kinked.label()).flag()));
     }
     if (!plan.hasObjective()) {
       throw new BadInputException(

@@ -1,6 +1,5 @@
 package dev.skiff.internal.coordinator.method.nonsmooth;
 
-import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.SamplingReply.Scales;
 
@@ -18,13 +17,13 @@ record EllipsoidBounds(int dimension, double radius, double range, double noise)
     double longestRow = Math.sqrt(scales.greatestSquare());
     double slope;
     double greatest;
-    if (plan.model() == ModelType.LINEAR) {
+    if (plan.quadratic()) {
       // The slope is the residual, and no label's square exceeds the sum of them all.
       slope = radius * longestRow + Math.sqrt(2 * (double) rows * objectiveAtZero);
       double root = Math.sqrt(objectiveAtZero) + radius * Math.sqrt(scales.smoothness() / 2);
       greatest = root * root;
     } else {
-      slope = plan.model() == ModelType.SOFTMAX ? Math.sqrt(2) : 1;
+      slope = plan.rowModel().slopeBound();
       greatest =
           objectiveAtZero
               + slope * radius * Math.sqrt(scales.meanSquare())

@@ -8,9 +8,9 @@ import static org.assertj.core.api.Assertions.within;
 
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.linear.Vectors;
-import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.testing.AffineSite;
+import dev.skiff.testing.TestModels;
 import java.util.Arrays;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -128,7 +128,7 @@ class GossipFaultsTest {
   private static void survive(long seed) {
     int workers = 2 + (int) (seed % 7);
     List<LogisticSite> sites = LogisticSite.byLabel(seed, workers, 2, 1e-2);
-    TrainingPlan plan = new TrainingPlan(ModelType.LOGISTIC, 3, true, 1e-2, 2, 1);
+    TrainingPlan plan = new TrainingPlan(TestModels.LOGISTIC, 3, true, 1e-2, 2, 1);
     String topology = Topology.NAMES.get((int) (seed % 3));
     Swarm swarm =
         new Swarm(seed % 2 == 0 ? "gossip" : "gossip-nesterov", topology, plan, sites, seed)

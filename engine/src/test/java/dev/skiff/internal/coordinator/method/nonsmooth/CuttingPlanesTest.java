@@ -7,11 +7,11 @@ import static org.assertj.core.api.Assertions.within;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.linear.Vectors;
-import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.testing.Driver;
 import dev.skiff.testing.PlainSite;
+import dev.skiff.testing.TestModels;
 import java.util.List;
 import java.util.Random;
 import org.junit.jupiter.api.Test;
@@ -21,7 +21,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** The ellipsoid method, and the other half of {@code auto} for hinge. */
 class CuttingPlanesTest {
-  private static final PlainSite HINGE = PlainSite.random(ModelType.HINGE, 400, 4, 1.5, 1e-2);
+  private static final PlainSite HINGE = PlainSite.random(TestModels.HINGE, 400, 4, 1.5, 1e-2);
   private static final double LEAST = HingeDual.lowerBound(HINGE);
 
   @ParameterizedTest
@@ -34,7 +34,7 @@ class CuttingPlanesTest {
   })
   void theHingeMatchesAnIndependentSolver(
       String command, int rows, int features, double noise, double l2, String ending) {
-    PlainSite data = PlainSite.random(ModelType.HINGE, rows, features, noise, l2);
+    PlainSite data = PlainSite.random(TestModels.HINGE, rows, features, noise, l2);
     Driver driver = data.drive(command).run(20_000);
     double least = HingeDual.lowerBound(data);
     assertThat(driver.status()).isEqualTo(RunStatus.FINISHED);
@@ -125,7 +125,7 @@ class CuttingPlanesTest {
   @ParameterizedTest
   @ValueSource(ints = {4, 25})
   void otherSitesAndCrashesStillGiveTheirOptimum(int features) {
-    PlainSite data = PlainSite.random(ModelType.HINGE, 300, features, 3, 1e-1);
+    PlainSite data = PlainSite.random(TestModels.HINGE, 300, features, 3, 1e-1);
     PlainSite rest = data.split(2).get(0);
     Driver driver = data.drive("auto").run(40).replaceSites(List.of(rest));
     driver.runWithCrashes(20_000, 0.02, new Random(2));
@@ -150,7 +150,7 @@ class CuttingPlanesTest {
     "ellipsoid --radius -1, 2, above 0"
   })
   void aJobThatDoesNotFitIsToldWhatWould(String command, int features, String advice) {
-    PlainSite data = PlainSite.random(ModelType.HINGE, 8, features, 0, 0);
+    PlainSite data = PlainSite.random(TestModels.HINGE, 8, features, 0, 0);
     assertThatThrownBy(() -> data.drive(command).run(1))
         .isInstanceOf(BadInputException.class)
         .hasMessageContaining(advice);

@@ -8,7 +8,6 @@ import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.compress.Float64;
 import dev.skiff.internal.coordinator.method.RunStatus;
-import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.SamplingInstruction.Trail;
@@ -19,6 +18,7 @@ import dev.skiff.internal.protocol.SamplingReply.Walked;
 import dev.skiff.internal.site.Sampler;
 import dev.skiff.testing.Driver;
 import dev.skiff.testing.PlainSite;
+import dev.skiff.testing.TestModels;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
@@ -29,12 +29,12 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class OneExchangeTest {
-  private static final PlainSite DATA = PlainSite.random(ModelType.LINEAR, 2000, 3, 0.1, 0);
+  private static final PlainSite DATA = PlainSite.random(TestModels.LINEAR, 2000, 3, 0.1, 0);
 
   @ParameterizedTest
   @ValueSource(strings = {"lsdsgd", "wlsdsgd"})
   void aFitFindsTheMinimumOfANoiselessQuadraticThatNoWalkCameNear(String method) {
-    PlainSite site = PlainSite.random(ModelType.LINEAR, 30, 3, 0, 0);
+    PlainSite site = PlainSite.random(TestModels.LINEAR, 30, 3, 0, 0);
     List<PlainSite> sites = Collections.nCopies(4, site);
     String flags = " --batch 30 --local-steps 10 --step 0.02";
     Driver fit = PlainSite.drive(method + flags, site.plan(), sites).run(9);
@@ -80,7 +80,7 @@ class OneExchangeTest {
 
   @Test
   void theAverageWeighsSitesByTheirRows() {
-    TrainingPlan plan = new TrainingPlan(ModelType.LINEAR, 1, true, 0, 0, 1);
+    TrainingPlan plan = new TrainingPlan(TestModels.LINEAR, 1, true, 0, 0, 1);
     PlainSite one = new PlainSite(plan, new double[1][0], new double[] {8});
     PlainSite three = new PlainSite(plan, new double[3][0], new double[] {0, 0, 0});
     Driver driver = PlainSite.drive("average", plan, List.of(one, three)).run(9);
@@ -162,7 +162,7 @@ class OneExchangeTest {
     "average --local-steps 20000000, 3, at most 10000000"
   })
   void aJobThatDoesNotFitIsToldWhatWould(String command, int features, String advice) {
-    PlainSite data = PlainSite.random(ModelType.LINEAR, 20, features, 0, 0);
+    PlainSite data = PlainSite.random(TestModels.LINEAR, 20, features, 0, 0);
     assertThatThrownBy(() -> data.drive(command).run(1))
         .isInstanceOf(BadInputException.class)
         .hasMessageContaining(advice);

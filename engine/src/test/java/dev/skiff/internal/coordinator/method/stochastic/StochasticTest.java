@@ -13,13 +13,13 @@ import dev.skiff.internal.coordinator.method.Preconditions;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.method.nonsmooth.HingeDual;
 import dev.skiff.internal.linear.Vectors;
-import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.SamplingReply;
 import dev.skiff.internal.protocol.SamplingReply.BatchGradient;
 import dev.skiff.internal.protocol.SamplingReply.Scales;
 import dev.skiff.testing.Driver;
 import dev.skiff.testing.PlainSite;
+import dev.skiff.testing.TestModels;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
@@ -29,8 +29,8 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** {@code sgd} and {@code fedavg}. */
 class StochasticTest {
-  private static final PlainSite CLEAN = PlainSite.random(ModelType.LINEAR, 600, 4, 0, 0);
-  private static final PlainSite HINGE = PlainSite.random(ModelType.HINGE, 400, 4, 1.5, 1e-2);
+  private static final PlainSite CLEAN = PlainSite.random(TestModels.LINEAR, 600, 4, 0, 0);
+  private static final PlainSite HINGE = PlainSite.random(TestModels.HINGE, 400, 4, 1.5, 1e-2);
 
   @ParameterizedTest
   @ValueSource(strings = {"sgd", "sgd --batch 1", "fedavg", "fedavg --batch 1"})

@@ -1,4 +1,4 @@
-package dev.skiff.internal.operator;
+package dev.skiff.internal.model;
 
 import java.util.stream.IntStream;
 

@@ -1,0 +1,43 @@
+package dev.skiff.internal.model;
+
+import dev.skiff.internal.Text;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.Stream;
+
+/** The register of models. All other code asks a model for what it needs, and names none. */
+public final class Models {
+  /** For each kind of label, the first model that takes it is the default. */
+  private static final List<RowModel> ROW_MODELS =
+      List.of(new Logistic(), new Softmax(), new Linear(), new Hinge(), new Auc());
+
+  private Models() {}
+
+  public static List<ModelType> all() {
+    return Stream.<ModelType>concat(ROW_MODELS.stream(), Stream.of(OperatorModel.values()))
+        .toList();
+  }
+
+  /** The values of {@code --model}. */
+  public static List<String> flags() {
+    return all().stream().map(ModelType::flag).toList();
+  }
+
+  public static Optional<ModelType> find(String flag) {
+    return all().stream().filter(model -> model.flag().equals(flag)).findFirst();
+  }
+
+  /** The model for such a label when the job names none. */
+  public static RowModel defaultFor(LabelKind label) {
+    return taking(label).get(0);
+  }
+
+  /** The models that take such a label, as alternatives in a sentence: "a, b or c". */
+  public static String choicesFor(LabelKind label) {
+    return Text.alternatives(taking(label).stream().map(RowModel::flag).toList());
+  }
+
+  private static List<RowModel> taking(LabelKind label) {
+    return ROW_MODELS.stream().filter(model -> model.label() == label).toList();
+  }
+}

@@ -1,0 +1,83 @@
+package dev.skiff.internal.model;
+
+import dev.skiff.internal.data.Moments;
+import dev.skiff.internal.data.TargetColumn;
+import java.util.Map;
+
+/**
+ * A model that is fitted to labelled rows. One class says all of a model: its labels, its loss, its
+ * bounds, its predictions and its scores. It holds no state.
+ *
+ * <p>Each output gives a row x the score s = wᵀx + intercept, and the loss depends on the features
+ * through these scores alone. The point z holds one run for each output: the weights, then the
+ * intercept. Most models implement {@link SmoothModel}, which adds the second derivative.
+ */
+public non-sealed interface RowModel extends ModelType {
+  LabelKind label();
+
+  /**
+   * The loss of one site's rows, for one thread.
+   *
+   * @param labels of all the rows, coded as {@link LabelKind} says, so a loss may relate rows to
+   *     each other. The array does not change.
+   */
+  RowLoss loss(TargetColumn target, double[] labels);
+
+  /** Whether training minimises the loss. If not, it solves a saddle problem. */
+  default boolean hasObjective() {
+    return true;
+  }
+
+  /** The length of z. */
+  default long dimension(long features, int outputs) {
+    return (features + 1) * outputs;
+  }
+
+  /** Whether the scores include the intercept during training. */
+  default boolean trainsIntercept() {
+    return true;
+  }
+
+  /** The intercept that predictions use, where {@code at} is its usual place in z. */
+  default double intercept(double[] z, int at) {
+    return z[at];
+  }
+
+  /** What to take from a numeric label before fitting, given its moments over all sites. */
+  default double labelOffset(Moments label) {
+    return 0;
+  }
+
+  /** Whether the loss reads {@link TargetColumn#positiveShare}. */
+  default boolean usesPositiveShare() {
+    return false;
+  }
+
+  /** A bound on the norm of the loss's first derivative in the scores, or infinity. */
+  default double slopeBound() {
+    return Double.POSITIVE_INFINITY;
+  }
+
+  /**
+   * The smoothness of one row's loss that a step of SGD must allow for, given the mean and the
+   * greatest of ‖x‖².
+   */
+  default double rowSmoothness(double meanSquare, double greatestSquare) {
+    return meanSquare;
+  }
+
+  /** The predicted number, or the score of a model that has two classes and no probabilities. */
+  default double value(double[] scores) {
+    return scores[0];
+  }
+
+  /** The probability of each class, or none if the model gives no probabilities. */
+  default double[] probabilities(double[] scores) {
+    return new double[0];
+  }
+
+  /** The measures of fit to report beside the loss, the accuracy and the AUC, by name. */
+  default Map<String, Double> ownFigures(long rows, double lossSum) {
+    return Map.of();
+  }
+}
