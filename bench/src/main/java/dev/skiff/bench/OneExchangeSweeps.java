@@ -1,18 +1,30 @@
 package dev.skiff.bench;
 
 import dev.skiff.internal.coordinator.aggregate.Cohort;
+import dev.skiff.internal.coordinator.aggregate.OpenAggregator;
 import dev.skiff.internal.coordinator.aggregate.Round;
 import dev.skiff.internal.coordinator.method.MethodContext;
-import dev.skiff.internal.coordinator.method.MethodFlags;
 import dev.skiff.internal.coordinator.method.Monitor;
-import dev.skiff.internal.coordinator.run.SamplingMethods;
-import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.coordinator.run.JobSpec;
+import dev.skiff.internal.coordinator.run.Methods;
+import dev.skiff.internal.data.FeatureSchema;
+import dev.skiff.internal.data.RowFormat;
+import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.data.TargetColumn;
+import dev.skiff.internal.model.LabelKind;
+import dev.skiff.internal.model.Models;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Rows;
+import dev.skiff.internal.oracle.Source;
+import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.protocol.SamplingInstruction;
+import dev.skiff.internal.protocol.PlanMessages;
 import dev.skiff.internal.report.Chart;
-import dev.skiff.internal.site.Sampler;
+import dev.skiff.internal.site.Site;
+import dev.skiff.internal.site.SitePolicy;
+import dev.skiff.v1.Configure;
+import dev.skiff.v1.Describe;
+import dev.skiff.v1.Instruction;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -31,7 +43,16 @@ public final class OneExchangeSweeps {
   private static final int RUNS = 1000;
   private static final List<String> METHODS = List.of("average", "lsdsgd", "wlsdsgd");
   private static final TrainingPlan PLAN =
-      new TrainingPlan(ModelType.named("linear"), 2, true, 0, 2, 1);
+      TrainingPlan.ofRows(
+          Models.defaultFor(LabelKind.NUMBER),
+          0,
+          new FeatureSchema(
+              RowFormat.LIBSVM,
+              false,
+              2,
+              List.of(),
+              false,
+              new TargetColumn("", List.of(), List.of(), 0, 0)));
 
   /** The starts fill a 5 × 5 square whose centre is {@code shift} below the optimum. */
   private record Setting(int steps, int sites, int batch, double shift) {}
@@ -113,28 +134,38 @@ public final class OneExchangeSweeps {
   }
 
   private static Monitor run(String method, Setting setting, double[][] rows, long seed) {
-    MethodFlags flags =
-        new MethodFlags(
-            Map.of(
-                "step",
-                "0.01",
-                "spread",
-                "2.5",
-                "batch",
-                Integer.toString(setting.batch),
-                "local-steps",
-                Integer.toString(setting.steps)));
+    Map<String, String> flags =
+        Map.of(
+            "step",
+            "0.01",
+            "spread",
+            "2.5",
+            "batch",
+            Integer.toString(setting.batch),
+            "local-steps",
+            Integer.toString(setting.steps));
     Monitor monitor = new Monitor(2, 1e-6);
     List<String> names = IntStream.range(0, setting.sites).mapToObj("w%02d"::formatted).toList();
+    Cohort cohort = new Cohort(names, names.stream().mapToLong(name -> rows.length).toArray());
     Round round =
-        Objects.requireNonNull(SamplingMethods.byName().get(method))
-            .apply(flags)
+        Methods.recipe(JobSpec.of(DataFlags.of(null), method, flags, names.size()))
             .create(new MethodContext(PLAN, seed, 1, monitor))
-            .start(new Cohort(names, names.stream().mapToLong(name -> rows.length).toArray()));
+            .start(new OpenAggregator(cohort, PLAN, monitor::note));
     for (int member = 0; member < names.size(); member++) {
-      Sampler site = new Sampler(new Population(rows, setting.shift), PLAN, names.get(member));
-      var walk = (SamplingInstruction) Objects.requireNonNull(round.instruction(member));
-      round.accept(member, site.answer(walk));
+      Site site =
+          new Site(
+              names.get(member),
+              new Population(rows, setting.shift),
+              SitePolicy.NONE,
+              (oracle, plan, name, job) -> {
+                throw new IllegalStateException("these methods do not gossip");
+              });
+      site.answer(Instruction.newBuilder().setDescribe(Describe.getDefaultInstance()).build());
+      site.answer(
+          Instruction.newBuilder()
+              .setConfigure(Configure.newBuilder().setPlan(PlanMessages.toProto(PLAN)))
+              .build());
+      round.accept(member, site.answer(Objects.requireNonNull(round.instruction(member))).build());
     }
     round.finish();
     return monitor;
@@ -146,7 +177,7 @@ public final class OneExchangeSweeps {
    *
    * @param sample so many rows (x₁, x₂, noise) that a batch is as good as fresh
    */
-  private record Population(double[][] sample, double shift) implements Oracle, Rows {
+  private record Population(double[][] sample, double shift) implements Source, Oracle, Rows {
     static double[][] draw(double noise) {
       Random random = new Random(1);
       double[][] rows = new double[1 << 17][];
@@ -156,6 +187,16 @@ public final class OneExchangeSweeps {
         rows[i] = new double[] {2 + a, b - 1, noise * random.nextGaussian()};
       }
       return rows;
+    }
+
+    @Override
+    public SiteProfile describe(DataFlags flags) {
+      return new SiteProfile.Generated();
+    }
+
+    @Override
+    public Oracle open(TrainingPlan plan, String site) {
+      return this;
     }
 
     /** Only a site's check for divergence asks this, and a few rows are enough for that. */

@@ -5,18 +5,17 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.google.protobuf.ByteString;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.net.NetworkThread;
-import dev.skiff.internal.protocol.Reply;
-import dev.skiff.internal.protocol.VectorReply;
+import dev.skiff.internal.protocol.Uploads;
 import dev.skiff.internal.site.Site;
+import dev.skiff.internal.site.SitePolicy;
 import dev.skiff.internal.wire.Assembler;
 import dev.skiff.internal.wire.Frames;
-import dev.skiff.internal.wire.InstructionWire;
-import dev.skiff.internal.wire.UploadWire;
 import dev.skiff.testing.Federation;
 import dev.skiff.testing.OracleSource;
 import dev.skiff.testing.Skiff;
 import dev.skiff.testing.Waits;
 import dev.skiff.v1.CoordinatorGrpc;
+import dev.skiff.v1.Delta;
 import dev.skiff.v1.Hello;
 import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Pong;
@@ -61,6 +60,7 @@ class StreamTest extends Scenario {
         new Site(
             "w",
             new OracleSource(LOSS::evaluate, new SiteProfile.Custom(LOSS.dimension(), true, 1, 1)),
+            SitePolicy.NONE,
             null);
 
     Recorder open(Upload first) {
@@ -80,11 +80,13 @@ class StreamTest extends Scenario {
         finish.complete(frame.getFinish().getStatus());
       } else if (whole != null && frame.getRound() > 0) {
         rounds.add(frame.getRound());
-        Reply reply =
+        Upload.Builder reply =
             frame.getRound() == roundToSpoil
-                ? new VectorReply.Delta(new byte[3], 1)
-                : site.answer(InstructionWire.fromProto(whole));
-        Frames.of(UploadWire.toProto(reply, frame.getRound(), 0)).forEach(call::sendMessage);
+                ? Upload.newBuilder()
+                    .setDelta(
+                        Delta.newBuilder().setPayload(ByteString.copyFrom(new byte[3])).setLoss(1))
+                : site.answer(whole);
+        Frames.of(Uploads.complete(reply, frame.getRound(), 0)).forEach(call::sendMessage);
       }
       if (frame.getRound() < lastRoundToRead || whole == null) {
         call.request(1);

@@ -1,10 +1,10 @@
 package dev.skiff.testing;
 
 import com.google.protobuf.ByteString;
-import dev.skiff.internal.net.Address;
+import dev.skiff.internal.protocol.Address;
+import dev.skiff.internal.protocol.Uploads;
 import dev.skiff.internal.site.Site;
-import dev.skiff.internal.wire.InstructionWire;
-import dev.skiff.internal.wire.UploadWire;
+import dev.skiff.internal.site.SitePolicy;
 import dev.skiff.v1.CoordinatorGrpc;
 import dev.skiff.v1.CoordinatorGrpc.CoordinatorBlockingStub;
 import dev.skiff.v1.Hello;
@@ -34,7 +34,7 @@ public final class HandWorker implements AutoCloseable {
     channel =
         Grpc.newChannelBuilder(coordinator.toString(), InsecureChannelCredentials.create()).build();
     hello = Hello.newBuilder().setName(name).setInstance(System.identityHashCode(this) | 1).build();
-    site = new Site(name, OracleSource.of(data), null);
+    site = new Site(name, OracleSource.of(data), SitePolicy.NONE, null);
   }
 
   public HandWorker join() {
@@ -49,7 +49,7 @@ public final class HandWorker implements AutoCloseable {
   public Upload answer() {
     return asked.getRound() == 0
         ? Upload.newBuilder().setRound(round).build()
-        : UploadWire.toProto(site.answer(InstructionWire.fromProto(asked)), round, 0);
+        : Uploads.complete(site.answer(asked), round, 0);
   }
 
   /** Sends an upload, and takes the next instruction. */

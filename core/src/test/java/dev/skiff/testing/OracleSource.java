@@ -9,6 +9,11 @@ import java.util.Arrays;
 
 /** Serves a ready-made oracle as a site with an operator of its own. */
 public record OracleSource(Oracle oracle, SiteProfile profile) implements Source {
+  /** A source whose profile nobody reads. */
+  public OracleSource(Oracle oracle) {
+    this(oracle, new SiteProfile.Generated());
+  }
+
   public static OracleSource of(AffineSite site) {
     double[] offset = site.offset();
     return new OracleSource(

@@ -1,6 +1,8 @@
 package dev.skiff.testing;
 
+import dev.skiff.internal.coordinator.aggregate.Aggregator;
 import dev.skiff.internal.coordinator.aggregate.Cohort;
+import dev.skiff.internal.coordinator.aggregate.OpenAggregator;
 import dev.skiff.internal.coordinator.aggregate.Round;
 import dev.skiff.internal.coordinator.method.Method;
 import dev.skiff.internal.coordinator.method.MethodContext;
@@ -10,42 +12,33 @@ import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.protocol.Instruction;
-import dev.skiff.internal.protocol.Reply;
-import dev.skiff.internal.protocol.VectorInstruction;
-import dev.skiff.internal.protocol.VectorReply;
-import dev.skiff.internal.site.Replica;
-import dev.skiff.internal.state.StateReader;
-import dev.skiff.internal.state.StateWriter;
+import dev.skiff.internal.protocol.PlanMessages;
+import dev.skiff.internal.saved.SavedField;
+import dev.skiff.internal.site.Site;
+import dev.skiff.internal.site.SitePolicy;
+import dev.skiff.internal.state.Fields;
+import dev.skiff.v1.Configure;
+import dev.skiff.v1.Describe;
+import dev.skiff.v1.Instruction;
+import dev.skiff.v1.Upload;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.Function;
 import java.util.function.UnaryOperator;
 import java.util.random.RandomGenerator;
 import java.util.stream.IntStream;
 
 /** Runs a method against in-memory workers, with no network and no coordinator. */
 public final class Driver {
-  /** Makes the worker of one site, afresh after each crash. */
-  @FunctionalInterface
-  public interface Workers {
-    /** What answers the site's instructions. */
-    Function<Instruction, Reply> open(Oracle oracle, TrainingPlan plan, String name);
-  }
 
-  /** What a message costs beyond its fields: gRPC's prefix and the envelope. */
-  private static final int ENVELOPE_BYTES = 9;
+  /** What a message costs beyond its fields: gRPC's prefix and the round. */
+  private static final int ENVELOPE_BYTES = 8;
 
   private final MethodFactory recipe;
   private final TrainingPlan plan;
-  private final List<Function<Instruction, Reply>> members = new ArrayList<>();
+  private final List<Site> members = new ArrayList<>();
   private List<? extends Oracle> sites;
-  private Workers workers =
-      (oracle, agreed, name) -> {
-        Replica replica = new Replica(oracle, agreed, name);
-        return instruction -> replica.answer((VectorInstruction) instruction);
-      };
-  private UnaryOperator<Reply> tamper = reply -> reply;
+
+  private UnaryOperator<Upload> tamper = reply -> reply;
   private double tolerance = 1e-6;
   private long seed = 1;
   private Cohort cohort;
@@ -68,7 +61,7 @@ public final class Driver {
     AffineSite first = sites.get(0);
     TrainingPlan plan =
         new TrainingPlan(
-            OperatorModel.AFFINE, first.offset().length, first.hasObjective(), 0, 0, 0);
+            OperatorModel.AFFINE, first.offset().length, first.hasObjective(), 0, 0, 0, null, null);
     return new Driver(recipe, plan, sites);
   }
 
@@ -82,14 +75,8 @@ public final class Driver {
     return this;
   }
 
-  /** Uses workers that know other verbs than the vector ones. */
-  public Driver workers(Workers value) {
-    workers = value;
-    return this;
-  }
-
   /** Passes each reply through a function on its way to the method. */
-  public Driver tamper(UnaryOperator<Reply> value) {
+  public Driver tamper(UnaryOperator<Upload> value) {
     tamper = value;
     return this;
   }
@@ -133,7 +120,7 @@ public final class Driver {
 
   /** Carries out the round that ends a run at its limit. */
   public Driver conclude() {
-    round = method.conclude(cohort);
+    round = method.conclude(aggregator());
     step();
     return this;
   }
@@ -149,13 +136,9 @@ public final class Driver {
   /** Wipes the workers, and if asked also takes the method through a checkpoint. */
   public void restart(boolean fromCheckpoint) {
     if (fromCheckpoint) {
-      StateWriter out = new StateWriter();
-      monitor.save(out);
-      method.save(out);
+      SavedField saved = Fields.save(this::persist);
       create();
-      StateReader in = new StateReader(out.toBytes());
-      monitor.load(in);
-      method.load(in);
+      Fields.load(saved, this::persist);
     }
     List<String> names = IntStream.range(0, sites.size()).mapToObj("w%04d"::formatted).toList();
     cohort =
@@ -164,9 +147,9 @@ public final class Driver {
             sites.stream().mapToLong(s -> s.rows() == null ? 1 : s.rows().count()).toArray());
     members.clear();
     for (int member = 0; member < sites.size(); member++) {
-      members.add(workers.open(sites.get(member), plan, names.get(member)));
+      members.add(site(sites.get(member), plan, names.get(member)));
     }
-    round = method.start(cohort);
+    round = method.start(aggregator());
     if (!round.selfContained()) {
       throw new AssertionError("start must give a self-contained round");
     }
@@ -194,14 +177,36 @@ public final class Driver {
     return rounds;
   }
 
-  /** About what the vector verbs' answers would take on the wire, for each worker. */
+  /** About what the uploads would take on the wire, for each worker. */
   public long bytesUp() {
     return bytesUp / sites.size();
   }
 
-  /** About what the vector verbs would take on the wire, for each worker. */
+  /** About what the instructions would take on the wire, for each worker. */
   public long bytesDown() {
     return bytesDown / sites.size();
+  }
+
+  /** A site that has been set up to answer from this oracle. */
+  public static Site site(Oracle oracle, TrainingPlan plan, String name) {
+    Site site = new Site(name, new OracleSource(oracle), SitePolicy.NONE, null);
+    TrainingPlan sent =
+        plan.hasRows() ? plan : TrainingPlan.custom(plan.dimension(), plan.hasObjective());
+    site.answer(Instruction.newBuilder().setDescribe(Describe.getDefaultInstance()).build());
+    site.answer(
+        Instruction.newBuilder()
+            .setConfigure(Configure.newBuilder().setPlan(PlanMessages.toProto(sent)))
+            .build());
+    return site;
+  }
+
+  private Aggregator aggregator() {
+    return new OpenAggregator(cohort, plan, monitor::note);
+  }
+
+  private void persist(Fields fields) {
+    fields.group("monitor", monitor);
+    fields.group("method", method);
   }
 
   private void create() {
@@ -213,24 +218,11 @@ public final class Driver {
     for (int member = 0; member < count; member++) {
       Instruction instruction = round.instruction(member);
       if (instruction != null) {
-        Reply reply = tamper.apply(members.get(member).apply(instruction));
-        bytesDown += ENVELOPE_BYTES + size(instruction);
-        bytesUp += ENVELOPE_BYTES + size(reply);
+        Upload reply = tamper.apply(members.get(member).answer(instruction).build());
+        bytesDown += ENVELOPE_BYTES + instruction.getSerializedSize();
+        bytesUp += ENVELOPE_BYTES + reply.getSerializedSize();
         round.accept(member, reply);
       }
     }
-  }
-
-  private static int size(Object message) {
-    if (message instanceof VectorInstruction.Epoch epoch) {
-      return epoch.point().length + 30;
-    } else if (message instanceof VectorInstruction.Step step) {
-      return step.move().length + 3 + (step.carry() == 0 ? 0 : 5) + (step.spacing() == 0 ? 0 : 4);
-    } else if (message instanceof VectorReply.Delta delta) {
-      return delta.payload().length + 3 + (Double.isNaN(delta.loss()) ? 0 : 9);
-    } else if (message instanceof VectorReply.Inspection inspection) {
-      return inspection.curvature().scales().length + inspection.curvature().factor().length + 6;
-    }
-    return 4;
   }
 }

@@ -1,17 +1,14 @@
 package dev.skiff.testing;
 
 import dev.skiff.internal.coordinator.method.MethodFactory;
-import dev.skiff.internal.coordinator.method.MethodFlags;
-import dev.skiff.internal.coordinator.run.SamplingMethods;
+import dev.skiff.internal.coordinator.run.JobSpec;
+import dev.skiff.internal.coordinator.run.Methods;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Rows;
 import dev.skiff.internal.oracle.SmoothableOracle;
+import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.protocol.SamplingInstruction;
-import dev.skiff.internal.protocol.VectorInstruction;
-import dev.skiff.internal.site.Replica;
-import dev.skiff.internal.site.Sampler;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
@@ -33,7 +30,7 @@ public record PlainSite(TrainingPlan plan, double[][] x, double[] y)
       y[i] = score(truth(features), x[i]) + noise * random.nextGaussian();
       y[i] = model.equals(TestModels.HINGE) ? Math.signum(y[i]) : y[i];
     }
-    return new PlainSite(new TrainingPlan(model, features + 1, true, l2, features, 1), x, y);
+    return new PlainSite(TestModels.plan(model, features, l2), x, y);
   }
 
   public static double[] truth(int features) {
@@ -60,16 +57,7 @@ public record PlainSite(TrainingPlan plan, double[][] x, double[] y)
   }
 
   public static Driver drive(String command, TrainingPlan plan, List<? extends Oracle> sites) {
-    return new Driver(recipe(command), plan, sites)
-        .workers(
-            (oracle, agreed, name) -> {
-              Replica replica = new Replica(oracle, agreed, name);
-              Sampler sampler = new Sampler(oracle, agreed, name);
-              return instruction ->
-                  instruction instanceof SamplingInstruction sampling
-                      ? sampler.answer(sampling)
-                      : replica.answer((VectorInstruction) instruction);
-            });
+    return new Driver(recipe(command), plan, sites);
   }
 
   public static MethodFactory recipe(String command) {
@@ -78,10 +66,9 @@ public record PlainSite(TrainingPlan plan, double[][] x, double[] y)
     for (int i = 1; i < words.length; i += 2) {
       values.put(words[i].substring(2), words[i + 1]);
     }
-    MethodFlags flags = new MethodFlags(values);
-    return words[0].equals("auto")
-        ? SamplingMethods.forKinks(flags)
-        : SamplingMethods.byName().get(words[0]).apply(flags);
+    // Here auto stands for what it means on a loss with kinks.
+    DataFlags data = DataFlags.of(words[0].equals("auto") ? TestModels.HINGE : null);
+    return Methods.recipe(JobSpec.of(data, words[0], values, 1));
   }
 
   private static double score(double[] z, double[] row) {

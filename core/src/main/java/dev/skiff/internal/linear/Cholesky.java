@@ -24,13 +24,6 @@ public final class Cholesky {
     return factor;
   }
 
-  /** A lower triangle of zeros. */
-  public static double[][] triangle(int size) {
-    double[][] lower = new double[size][];
-    Arrays.setAll(lower, i -> new double[i + 1]);
-    return lower;
-  }
-
   public int size() {
     return rows.size();
   }

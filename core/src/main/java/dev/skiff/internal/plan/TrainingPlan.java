@@ -32,20 +32,14 @@ public record TrainingPlan(
     @Nullable FeatureSchema rowSchema,
     @Nullable BilinearProblem bilinear) {
 
-  /** A plan from which no site can build its operator, because the sites have one already. */
-  public TrainingPlan(
-      ModelType model, int dimension, boolean hasObjective, double l2, int features, int outputs) {
-    this(model, dimension, hasObjective, l2, features, outputs, null, null);
-  }
-
   /** The plan for workers that bring their own operators. */
   public static TrainingPlan custom(int dimension, boolean hasObjective) {
-    return new TrainingPlan(OperatorModel.CUSTOM, dimension, hasObjective, 0, 0, 0);
+    return new TrainingPlan(OperatorModel.CUSTOM, dimension, hasObjective, 0, 0, 0, null, null);
   }
 
   /** The plan for sites that each hold [M | q]. */
   public static TrainingPlan affine(int dimension) {
-    return new TrainingPlan(OperatorModel.AFFINE, dimension, false, 0, 0, 0);
+    return new TrainingPlan(OperatorModel.AFFINE, dimension, false, 0, 0, 0, null, null);
   }
 
   public static TrainingPlan ofBilinear(BilinearProblem problem) {

@@ -2,6 +2,7 @@ package dev.skiff.internal.compress;
 
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.linear.Cholesky;
+import dev.skiff.internal.linear.Triangles;
 import dev.skiff.internal.linear.Vectors;
 import java.util.Arrays;
 
@@ -71,26 +72,25 @@ public record PackedHessian(byte[] scales, byte[] factor) {
   }
 
   /** Adds a multiple of D². Malformed bytes change nothing. */
-  public void addTo(double[] diagonal, double weight) {
+  public void addDiagonalTo(double[] diagonal, double weight) {
     double[] roots = unpackScales(diagonal.length);
     for (int i = 0; i < roots.length; i++) {
       diagonal[i] += weight * roots[i] * roots[i];
     }
   }
 
-  /** Adds a multiple of the matrix to a lower triangle. Malformed bytes change nothing. */
-  public void addTo(double[][] lower, double weight) {
-    int size = lower.length;
+  /** Adds a multiple of the matrix to a packed lower triangle. Malformed bytes change nothing. */
+  public void addTo(double[] lower, int size, double weight) {
     double[] roots = unpackScales(size);
     if (factor.length == 0) {
       for (int i = 0; i < size; i++) {
-        lower[i][i] += weight * roots[i] * roots[i];
+        lower[Triangles.length(i) + i] += weight * roots[i] * roots[i];
       }
       return;
     }
     double[] entries = new double[size * (size + 1) / 2];
     Grid.ANY.decode(factor, entries, Draw.NONE);
-    double[][] rows = Cholesky.triangle(size);
+    double[][] rows = Triangles.zeros(size);
     for (int j = 0, at = 0; j < size; j++) {
       for (int i = j; i < size; i++) {
         rows[i][j] = entries[at++] * roots[i];
@@ -101,7 +101,7 @@ public record PackedHessian(byte[] scales, byte[] factor) {
     }
     for (int i = 0; i < size; i++) {
       for (int j = 0; j <= i; j++) {
-        lower[i][j] += weight * Vectors.dot(rows[i], 0, rows[j], 0, j + 1);
+        lower[Triangles.length(i) + j] += weight * Vectors.dot(rows[i], 0, rows[j], 0, j + 1);
       }
     }
   }

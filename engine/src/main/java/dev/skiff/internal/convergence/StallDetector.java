@@ -1,10 +1,10 @@
 package dev.skiff.internal.convergence;
 
-import dev.skiff.internal.state.StateReader;
-import dev.skiff.internal.state.StateWriter;
+import dev.skiff.internal.state.Fields;
+import dev.skiff.internal.state.Persistent;
 
 /** Tells a slow run from one that has stopped getting anywhere. */
-public final class StallDetector {
+public final class StallDetector implements Persistent {
   private final double leastGain;
   private double residual = Double.POSITIVE_INFINITY;
   private double objective = Double.POSITIVE_INFINITY;
@@ -66,17 +66,13 @@ public final class StallDetector {
     residualFell = 0;
   }
 
-  public void save(StateWriter out) {
-    out.number(residual).number(objective).number(gained).integer(rounds).integer(improved);
-    out.integer(residualFell);
-  }
-
-  public void load(StateReader in) {
-    residual = in.number();
-    objective = in.number();
-    gained = in.number();
-    rounds = in.integer();
-    improved = in.integer();
-    residualFell = in.integer();
+  @Override
+  public void persist(Fields fields) {
+    residual = fields.number("residual", residual);
+    objective = fields.number("objective", objective);
+    gained = fields.number("gained", gained);
+    rounds = fields.integer("rounds", rounds);
+    improved = fields.integer("improved_round", improved);
+    residualFell = fields.integer("residual_fell_round", residualFell);
   }
 }

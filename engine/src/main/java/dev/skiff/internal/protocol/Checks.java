@@ -5,6 +5,7 @@ import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.Models;
+import dev.skiff.v1.Format;
 import dev.skiff.v1.ModelKind;
 import java.util.List;
 import java.util.Locale;
@@ -49,8 +50,8 @@ public final class Checks {
     return ModelKind.valueOf("MODEL_KIND_" + model.flag().toUpperCase(Locale.ROOT));
   }
 
-  public static dev.skiff.v1.Format toProto(RowFormat format) {
-    return dev.skiff.v1.Format.valueOf("FORMAT_" + format.name());
+  public static Format toProto(RowFormat format) {
+    return Format.valueOf("FORMAT_" + format.name());
   }
 
   public static ModelType fromProto(ModelKind message) {
@@ -62,7 +63,7 @@ public final class Checks {
     throw new MalformedException("the model is not one that this version of Skiff knows");
   }
 
-  public static RowFormat fromProto(dev.skiff.v1.Format message) {
+  public static RowFormat fromProto(Format message) {
     for (RowFormat format : RowFormat.values()) {
       if (toProto(format) == message) {
         return format;

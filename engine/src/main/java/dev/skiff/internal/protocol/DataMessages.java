@@ -19,12 +19,12 @@ import static dev.skiff.internal.protocol.Checks.within;
 
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.data.DataLimits;
-import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.model.FitStatistics;
 import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.plan.DataFlags;
-import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.v1.DataOptions;
+import dev.skiff.v1.Score;
+import dev.skiff.v1.Tally;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -53,25 +53,17 @@ public final class DataMessages {
     return message.build();
   }
 
-  public static dev.skiff.v1.Profile toProto(SiteProfile profile) {
-    return ProfileMessages.toProto(profile);
-  }
-
-  public static dev.skiff.v1.Plan toProto(TrainingPlan plan) {
-    return PlanMessages.toProto(plan);
-  }
-
-  public static dev.skiff.v1.Score toProto(SiteScore score) {
-    var message = dev.skiff.v1.Score.newBuilder().setTraining(toProto(score.training()));
+  public static Score toProto(SiteScore score) {
+    var message = Score.newBuilder().setTraining(toProto(score.training()));
     if (score.validation() != null) {
       message.setValidation(toProto(score.validation()));
     }
     return message.build();
   }
 
-  private static dev.skiff.v1.Tally toProto(FitStatistics tally) {
+  private static Tally toProto(FitStatistics tally) {
     var message =
-        dev.skiff.v1.Tally.newBuilder()
+        Tally.newBuilder()
             .setRows(tally.rows())
             .setLoss(tally.loss())
             .setCorrect(tally.correct())
@@ -109,21 +101,13 @@ public final class DataMessages {
         .with(SEED, message.getSeed());
   }
 
-  public static SiteProfile fromProto(dev.skiff.v1.Profile message) {
-    return ProfileMessages.fromProto(message);
-  }
-
-  public static TrainingPlan fromProto(dev.skiff.v1.Plan message) {
-    return PlanMessages.fromProto(message);
-  }
-
-  public static SiteScore fromProto(dev.skiff.v1.Score message) {
+  public static SiteScore fromProto(Score message) {
     return new SiteScore(
         fromProto(message.getTraining()),
         message.hasValidation() ? fromProto(message.getValidation()) : null);
   }
 
-  private static FitStatistics fromProto(dev.skiff.v1.Tally message) {
+  private static FitStatistics fromProto(Tally message) {
     long rows = within(message.getRows(), 0, MOST_ROWS, "the number of rows scored");
     int bins = message.getBinGapsCount();
     require(

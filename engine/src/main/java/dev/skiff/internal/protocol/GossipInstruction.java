@@ -3,7 +3,7 @@ package dev.skiff.internal.protocol;
 import java.util.List;
 
 /** The verbs that set workers talking to each other, as {@code gossip.proto} gives them. */
-public sealed interface GossipInstruction extends Instruction {
+public sealed interface GossipInstruction {
   /** Asks where neighbours can dial in, and perhaps for the site's constants. */
   record Open(boolean constants) implements GossipInstruction {}
 

@@ -5,7 +5,7 @@ import java.util.BitSet;
 import org.jspecify.annotations.Nullable;
 
 /** The answers to a {@link GossipInstruction}. */
-public sealed interface GossipReply extends Reply {
+public sealed interface GossipReply {
   /**
    * The worker listens.
    *

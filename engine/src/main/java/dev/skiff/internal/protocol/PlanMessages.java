@@ -16,14 +16,18 @@ import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.plan.BilinearProblem;
 import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.v1.Input;
+import dev.skiff.v1.Plan;
+import dev.skiff.v1.Schema;
+import dev.skiff.v1.Target;
 
-/** Plans on the wire. */
-final class PlanMessages {
+/** Translates the plan, and checks one that comes from a peer. */
+public final class PlanMessages {
   private PlanMessages() {}
 
-  static dev.skiff.v1.Plan toProto(TrainingPlan plan) {
+  public static Plan toProto(TrainingPlan plan) {
     var message =
-        dev.skiff.v1.Plan.newBuilder()
+        Plan.newBuilder()
             .setModel(Checks.toProto(plan.model()))
             .setDimension(plan.dimension())
             .setHasObjective(plan.hasObjective())
@@ -58,7 +62,7 @@ final class PlanMessages {
     return message.build();
   }
 
-  static TrainingPlan fromProto(dev.skiff.v1.Plan message) {
+  public static TrainingPlan fromProto(Plan message) {
     ModelType model = Checks.fromProto(message.getModel());
     int dimension = ProfileMessages.dimension(message.getDimension());
     TrainingPlan plan =
@@ -83,9 +87,9 @@ final class PlanMessages {
     return plan;
   }
 
-  private static FeatureSchema schema(dev.skiff.v1.Schema schema) {
+  private static FeatureSchema schema(Schema schema) {
     within(schema.getInputsCount(), 0, DataLimits.COLUMNS + 1, "the number of columns");
-    dev.skiff.v1.Target target = schema.getTarget();
+    Target target = schema.getTarget();
     return new FeatureSchema(
         Checks.fromProto(schema.getFormat()),
         schema.getZeroBased(),
@@ -100,7 +104,7 @@ final class PlanMessages {
             datum(target.getOffset(), "the label's offset")));
   }
 
-  private static InputColumn input(dev.skiff.v1.Input input) {
+  private static InputColumn input(Input input) {
     return new InputColumn(
         text(input.getName()),
         datum(input.getMean(), "a column's mean"),

@@ -16,17 +16,17 @@ import dev.skiff.internal.data.Moments;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Spelling;
+import dev.skiff.v1.ColumnProfile;
+import dev.skiff.v1.Profile;
 import java.util.List;
 
-/** Profiles on the wire. */
-final class ProfileMessages {
+/** Translates a site's profile, and checks one that comes from a peer. */
+public final class ProfileMessages {
   private ProfileMessages() {}
 
-  static dev.skiff.v1.Profile toProto(SiteProfile profile) {
+  public static Profile toProto(SiteProfile profile) {
     var message =
-        dev.skiff.v1.Profile.newBuilder()
-            .setRows(profile.rows())
-            .setFingerprint(profile.fingerprint());
+        Profile.newBuilder().setRows(profile.rows()).setFingerprint(profile.fingerprint());
     if (profile instanceof SiteProfile.Custom custom) {
       message
           .getCustomBuilder()
@@ -52,8 +52,8 @@ final class ProfileMessages {
     return message.build();
   }
 
-  private static dev.skiff.v1.ColumnProfile toProto(ColumnSummary column) {
-    return dev.skiff.v1.ColumnProfile.newBuilder()
+  private static ColumnProfile toProto(ColumnSummary column) {
+    return ColumnProfile.newBuilder()
         .setName(column.name())
         .setMissing(column.missing())
         .setNumeric(column.isNumeric())
@@ -64,7 +64,7 @@ final class ProfileMessages {
         .build();
   }
 
-  static SiteProfile fromProto(dev.skiff.v1.Profile message) {
+  public static SiteProfile fromProto(Profile message) {
     long rows = within(message.getRows(), 1, MOST_ROWS, "the number of rows");
     long fingerprint = message.getFingerprint();
     return switch (message.getKindCase()) {
@@ -86,8 +86,7 @@ final class ProfileMessages {
     return (int) within(dimension, 1, Limits.DIMENSION, "the dimension");
   }
 
-  private static SiteProfile labelled(
-      dev.skiff.v1.Profile.Labelled site, long rows, long fingerprint) {
+  private static SiteProfile labelled(Profile.Labelled site, long rows, long fingerprint) {
     RowFormat format = Checks.fromProto(site.getFormat());
     ColumnSummary label = column(site.getLabel(), rows);
     require(label.isNumeric() || label.isCategorical(), "the label has no moments and no classes");
@@ -122,7 +121,7 @@ final class ProfileMessages {
         texts(site.getNotesList(), 16, "notes"));
   }
 
-  private static ColumnSummary column(dev.skiff.v1.ColumnProfile column, long rows) {
+  private static ColumnSummary column(ColumnProfile column, long rows) {
     long missing = within(column.getMissing(), 0, rows, "a column's number of missing values");
     Moments moments = Moments.NONE;
     if (column.getNumeric()) {

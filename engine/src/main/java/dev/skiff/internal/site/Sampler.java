@@ -3,7 +3,6 @@ package dev.skiff.internal.site;
 import static dev.skiff.internal.MalformedException.require;
 
 import dev.skiff.internal.MalformedException;
-import dev.skiff.internal.compress.Float64;
 import dev.skiff.internal.linear.Vectors;
 import dev.skiff.internal.model.KinkedModel;
 import dev.skiff.internal.oracle.Oracle;
@@ -11,27 +10,28 @@ import dev.skiff.internal.oracle.Rows;
 import dev.skiff.internal.oracle.Rows.BatchLoss;
 import dev.skiff.internal.oracle.SmoothableOracle;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.protocol.SamplingInstruction;
-import dev.skiff.internal.protocol.SamplingInstruction.Batch;
-import dev.skiff.internal.protocol.SamplingInstruction.RoundKinks;
-import dev.skiff.internal.protocol.SamplingInstruction.Trail;
-import dev.skiff.internal.protocol.SamplingInstruction.Walk;
-import dev.skiff.internal.protocol.SamplingReply;
-import dev.skiff.internal.protocol.SamplingReply.BatchGradient;
-import dev.skiff.internal.protocol.SamplingReply.Diverged;
-import dev.skiff.internal.protocol.SamplingReply.RoundedGradient;
-import dev.skiff.internal.protocol.SamplingReply.Scales;
-import dev.skiff.internal.protocol.SamplingReply.Walked;
+import dev.skiff.internal.protocol.Packing;
+import dev.skiff.internal.protocol.Quantities;
+import dev.skiff.internal.protocol.Quantity;
+import dev.skiff.internal.protocol.RowScales;
+import dev.skiff.internal.protocol.Walks;
 import dev.skiff.internal.random.SeededStream;
+import dev.skiff.v1.Batch;
+import dev.skiff.v1.RoundKinks;
+import dev.skiff.v1.Sampled;
+import dev.skiff.v1.Sampling;
+import dev.skiff.v1.Upload;
+import dev.skiff.v1.Walk;
+import dev.skiff.v1.Walked;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /** Carries out the verbs of {@code sampling.proto}. */
-public final class Sampler {
+final class Sampler {
   /** A walk has run away if it raises the objective by this many times its size. */
   private static final double RUNAWAY = 10;
 
-  private record Answered(Walk walk, SamplingReply reply) {}
+  private record Answered(Walk walk, Answer answer) {}
 
   private final Oracle oracle;
   private final TrainingPlan plan;
@@ -39,10 +39,10 @@ public final class Sampler {
   private final double[] z;
   private final double[] gradient;
   private int[] drawn = new int[0];
-  private @Nullable Scales scales;
+  private @Nullable RowScales scales;
   private @Nullable Answered last;
 
-  public Sampler(Oracle oracle, TrainingPlan plan, String name) {
+  Sampler(Oracle oracle, TrainingPlan plan, String name) {
     this.oracle = oracle;
     this.plan = plan;
     this.name = name;
@@ -56,79 +56,94 @@ public final class Sampler {
    *
    * @throws MalformedException if the instruction does not fit
    */
-  public SamplingReply answer(SamplingInstruction instruction) {
+  Answer answer(Sampling sampling) {
     require(plan.hasObjective(), "a Sampling needs a model with an objective");
-    if (instruction instanceof Walk walk) {
-      if (last == null || !last.walk.sameAs(walk)) {
-        last = new Answered(walk, walk(walk));
+    return switch (sampling.getVerbCase()) {
+      case BATCH -> batch(sampling.getBatch());
+      case WALK -> {
+        if (last == null || !last.walk.equals(sampling.getWalk())) {
+          last = new Answered(sampling.getWalk(), walk(sampling.getWalk()));
+        }
+        yield last.answer;
       }
-      return last.reply;
-    }
-    if (instruction instanceof Batch batch) {
-      return batch(batch);
-    }
-    return instruction instanceof RoundKinks kinks ? rounded(kinks) : scales();
+      case ROUND_KINKS -> smoothed(sampling.getRoundKinks());
+      case SURVEY ->
+          new Answer.Summands(
+              new Quantities()
+                  .put(Quantity.SMOOTHNESS, scales().smoothness())
+                  .put(Quantity.MEAN_SQUARE, scales().meanSquare())
+                  .put(Quantity.GREATEST_SQUARE, scales().greatestSquare()));
+      case VERB_NOT_SET ->
+          throw new MalformedException(
+              "this worker does not know that kind of Sampling; upgrade it");
+    };
   }
 
-  private SamplingReply batch(Batch batch) {
-    require(batch.size() >= 0, "a Batch is too large");
-    Float64.unpack(batch.point(), z);
-    SeededStream random = new SeededStream(batch.seed(), batch.counter(), name);
-    double loss = evaluate(batch.size(), random, false).mean();
-    return finite(loss) ? new BatchGradient(Float64.pack(gradient), loss) : new Diverged();
+  private Answer batch(Batch batch) {
+    require(batch.getSize() >= 0, "a Batch is too large");
+    Packing.unpack(batch.getPoint(), z);
+    SeededStream random = new SeededStream(batch.getSeed(), batch.getCounter(), name);
+    double loss = evaluate(batch.getSize(), random, false).mean();
+    return finite(loss) ? new Answer.Summands(gradientAndLoss(loss)) : new Answer.NotFinite();
   }
 
-  private SamplingReply rounded(RoundKinks kinks) {
-    require(kinks.width() > 0, "a RoundKinks has no width");
-    if (!(plan.model() instanceof KinkedModel) || !(oracle instanceof SmoothableOracle hinge)) {
+  private Answer smoothed(RoundKinks kinks) {
+    require(kinks.getWidth() > 0, "a RoundKinks has no width");
+    if (!(plan.model() instanceof KinkedModel)
+        || !(oracle instanceof SmoothableOracle smoothable)) {
       throw new MalformedException("this worker's model has no kinks that it can round");
     }
-    Float64.unpack(kinks.point(), z);
-    SmoothableOracle.Value value = hinge.evaluateRounded(z, kinks.width(), gradient);
+    Packing.unpack(kinks.getPoint(), z);
+    SmoothableOracle.Value value = smoothable.evaluateRounded(z, kinks.getWidth(), gradient);
     return finite(value.rounded() + value.support() + value.exact())
-        ? new RoundedGradient(
-            Float64.pack(gradient), value.rounded(), value.support(), value.exact())
-        : new Diverged();
+        ? new Answer.Summands(
+            gradientAndLoss(value.exact())
+                .put(Quantity.SMOOTHED_LOSS, value.rounded())
+                .put(Quantity.SUPPORT, value.support()))
+        : new Answer.NotFinite();
   }
 
-  private SamplingReply walk(Walk walk) {
-    int width = walk.trail().width(z.length);
+  private Answer walk(Walk walk) {
+    int width = Walks.valuesPerStep(walk.getTrail(), z.length);
     require(
-        walk.steps() >= 1
-            && walk.steps() <= Walk.MOST_STEPS
-            && (long) walk.steps() * width <= Walk.MOST_TRAIL_VALUES,
+        walk.getSteps() >= 1
+            && walk.getSteps() <= Walks.MOST_STEPS
+            && (long) walk.getSteps() * width <= Walks.MOST_TRAIL_VALUES,
         "a Walk has too few or too many steps");
     require(
-        walk.batch() >= 0 && walk.step() >= 0 && walk.spread() >= 0,
+        walk.getBatch() >= 0 && walk.getStep() >= 0 && walk.getSpread() >= 0,
         "a Walk has a batch, step or spread out of range");
-    SeededStream random = new SeededStream(walk.seed(), walk.counter(), name);
-    if (walk.point().length > 0) {
-      Float64.unpack(walk.point(), z);
+    SeededStream random = new SeededStream(walk.getSeed(), walk.getCounter(), name);
+    if (!walk.getPoint().isEmpty()) {
+      Packing.unpack(walk.getPoint(), z);
       return descend(walk, random);
     }
-    double spread = walk.spread() > 0 ? walk.spread() : 0.5 / Math.sqrt(scales().meanSquare());
+    double spread =
+        walk.getSpread() > 0 ? walk.getSpread() : 0.5 / Math.sqrt(scales().meanSquare());
     Arrays.setAll(z, j -> spread * (2 * random.nextDouble() - 1));
     // The coordinator will never see an objective, so the site must judge the walk itself.
     double before = oracle.evaluate(z, gradient);
-    SamplingReply reply = descend(walk, random);
-    boolean sound =
-        reply instanceof Walked
-            && oracle.evaluate(z, gradient) - before <= RUNAWAY * Math.abs(before);
-    return sound ? reply : new Diverged();
+    Answer answer = descend(walk, random);
+    boolean ranAway =
+        answer instanceof Answer.NotFinite
+            || !(oracle.evaluate(z, gradient) - before <= RUNAWAY * Math.abs(before));
+    return ranAway ? new Answer.NotFinite() : answer;
   }
 
-  private SamplingReply descend(Walk walk, SeededStream random) {
-    int width = walk.trail().width(z.length);
-    boolean variances = walk.trail() == Trail.VARIANCES;
-    double[] trail = new double[walk.steps() * width];
-    int size = coversAll(walk.batch()) ? 0 : walk.batch();
-    // A whole safe step can land on the floor of a valley, and so hide its walls from a fit.
+  private Answer descend(Walk walk, SeededStream random) {
+    int width = Walks.valuesPerStep(walk.getTrail(), z.length);
+    boolean variances = walk.getTrail() == Walk.Trail.TRAIL_VARIANCES;
+    double[] trail = new double[walk.getSteps() * width];
+    int size = coversAll(walk.getBatch()) ? 0 : walk.getBatch();
+    // A full safe step can remove all error along the steepest direction, which a fit then cannot
+    // see.
     double share = width > 0 ? 0.5 : 1;
-    double first = walk.step() > 0 ? walk.step() : share * scales().safeStep(plan.model(), size);
-    for (int t = 0; t < walk.steps(); t++) {
+    double first =
+        walk.getStep() > 0 ? walk.getStep() : share * scales().safeStep(plan.model(), size);
+    for (int t = 0; t < walk.getSteps(); t++) {
       BatchLoss loss = evaluate(size, random, variances);
       if (!Double.isFinite(loss.mean())) {
-        return new Diverged();
+        return new Answer.NotFinite();
       }
       if (width > 0) {
         System.arraycopy(z, 0, trail, t * width, z.length);
@@ -138,12 +153,23 @@ public final class Sampler {
         trail[t * width + z.length + 1] = loss.variance();
       }
       // A step that falls to zero leaves the last point without the noise of the last batches.
-      double step = walk.step() > 0 ? first : (1 - (double) t / walk.steps()) * first;
+      double step = walk.getStep() > 0 ? first : (1 - (double) t / walk.getSteps()) * first;
       Vectors.add(z, -step, gradient);
     }
-    return Vectors.finite(z) && Vectors.finite(trail)
-        ? new Walked(Float64.pack(z), Float64.pack(trail))
-        : new Diverged();
+    if (!Vectors.finite(z) || !Vectors.finite(trail)) {
+      return new Answer.NotFinite();
+    }
+    if (width == 0) {
+      return new Answer.Summands(new Quantities().put(Quantity.POINT, z.clone()));
+    }
+    Walked.Builder walked =
+        Walked.newBuilder().setPoint(Packing.pack(z)).setTrail(Packing.pack(trail));
+    return new Answer.Individual(
+        Upload.newBuilder().setSampled(Sampled.newBuilder().setWalked(walked)));
+  }
+
+  private Quantities gradientAndLoss(double loss) {
+    return new Quantities().put(Quantity.OPERATOR, gradient).put(Quantity.LOSS, loss);
   }
 
   /** Draws a batch, and leaves its gradient at z in {@link #gradient}. */
@@ -169,9 +195,9 @@ public final class Sampler {
     return rows == null || size == 0 || size >= rows.count();
   }
 
-  private Scales scales() {
+  private RowScales scales() {
     if (scales == null) {
-      scales = RowScales.measure(oracle, plan);
+      scales = ScaleMeasurement.measure(oracle, plan);
     }
     return scales;
   }

@@ -1,124 +1,176 @@
 package dev.skiff.internal.site;
 
 import dev.skiff.internal.MalformedException;
-import dev.skiff.internal.compress.Float64;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.oracle.Oracle;
+import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.oracle.Source;
+import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.protocol.GossipInstruction;
-import dev.skiff.internal.protocol.Instruction;
-import dev.skiff.internal.protocol.JobInstruction.Assess;
-import dev.skiff.internal.protocol.JobInstruction.Configure;
-import dev.skiff.internal.protocol.JobInstruction.Describe;
-import dev.skiff.internal.protocol.JobReply;
-import dev.skiff.internal.protocol.Reply;
-import dev.skiff.internal.protocol.SamplingInstruction;
-import dev.skiff.internal.protocol.VectorInstruction;
+import dev.skiff.internal.protocol.DataMessages;
+import dev.skiff.internal.protocol.GossipWire;
+import dev.skiff.internal.protocol.Packing;
+import dev.skiff.internal.protocol.PlanMessages;
+import dev.skiff.v1.Assess;
+import dev.skiff.v1.Describe;
+import dev.skiff.v1.Instruction;
+import dev.skiff.v1.Ready;
+import dev.skiff.v1.Upload;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A worker without its network: instructions in, replies out, on one thread at a time. Setting up
- * the same job again, as after a reconnection, costs nothing and disturbs nothing.
+ * A worker without its network: instructions go in and uploads come out, on one thread at a time.
+ * Every instruction takes the same path, which {@link #answer} shows. Setting up the same job
+ * again, as after a reconnection, costs nothing and changes nothing.
  */
 public final class Site implements AutoCloseable {
   private final String name;
   private final Source source;
+  private final SitePolicy policy;
   private final Gossiper.Factory gossipers;
+  private AnswerEncoder encoder;
   private long job;
   private @Nullable SiteProfile profile;
-  private @Nullable Verbs verbs;
+  private @Nullable PlannedWork work;
 
-  public Site(String name, Source source, Gossiper.Factory gossipers) {
+  public Site(String name, Source source, SitePolicy policy, Gossiper.Factory gossipers) {
     this.name = name;
     this.source = source;
+    this.policy = policy;
     this.gossipers = gossipers;
+    encoder = new OpenEncoder(name);
   }
 
-  /** Carries out one instruction. Whatever the source or its oracle throws passes through. */
-  public Reply answer(Instruction instruction) {
-    if (instruction instanceof Describe describe) {
-      if (profile == null || job != describe.job()) {
-        close();
-        profile = source.describe(describe.options());
-        job = describe.job();
-      }
-      return new JobReply.Described(profile);
+  /**
+   * Carries out one instruction, and returns the upload without its round. Whatever the policy, the
+   * source or its oracle throws passes through.
+   */
+  public Upload.Builder answer(Instruction instruction) {
+    policy.admit(instruction);
+    Answer computed = compute(instruction);
+    Answer released = policy.release(instruction, computed);
+    return encoder.encode(instruction, released);
+  }
+
+  private Answer compute(Instruction instruction) {
+    return switch (instruction.getKindCase()) {
+      case DESCRIBE -> describe(instruction.getDescribe());
+      case CONFIGURE -> configure(PlanMessages.fromProto(instruction.getConfigure().getPlan()));
+      case EPOCH -> work().replica().epoch(instruction.getEpoch());
+      case STEP -> work().replica().step(instruction.getStep());
+      case INSPECT -> work().replica().inspect(instruction.getInspect());
+      case SAMPLING -> work().sampler().answer(instruction.getSampling());
+      case GOSSIP ->
+          new Answer.Individual(
+              Upload.newBuilder()
+                  .setGossiped(
+                      GossipWire.toProto(
+                          work()
+                              .gossiper()
+                              .answer(GossipWire.fromProto(instruction.getGossip())))));
+      case ASSESS -> new Answer.Scored(work().score(instruction.getAssess()));
+      case FINISH, WAIT, PING, CHUNK, KIND_NOT_SET ->
+          throw new MalformedException("this worker does not know that verb; upgrade it");
+    };
+  }
+
+  private Answer describe(Describe describe) {
+    DataFlags flags = DataMessages.fromProto(describe.getOptions());
+    if (profile == null || job != describe.getJob()) {
+      close();
+      profile = source.describe(flags);
+      job = describe.getJob();
     }
-    if (instruction instanceof Configure configure && profile != null) {
-      if (verbs == null || !verbs.plan.equals(configure.plan())) {
-        dropPlan();
-        verbs = new Verbs(configure.plan());
-      }
-      return new JobReply.Ready();
+    return new Answer.Described(profile);
+  }
+
+  private Answer configure(TrainingPlan plan) {
+    if (profile == null) {
+      throw notSetUp();
     }
-    if (verbs == null) {
-      throw new MalformedException("the coordinator asked for work before it set up a job");
+    if (work == null || !work.plan.equals(plan)) {
+      dropPlan();
+      work = new PlannedWork(plan);
     }
-    return verbs.answer(instruction);
+    return new Answer.Individual(Upload.newBuilder().setReady(Ready.getDefaultInstance()));
+  }
+
+  private PlannedWork work() {
+    if (work == null) {
+      throw notSetUp();
+    }
+    return work;
+  }
+
+  private static MalformedException notSetUp() {
+    return new MalformedException("the coordinator asked for work before it set up a job");
   }
 
   /** Forgets the job and frees what it held. The site can take another. */
   @Override
   public void close() {
     profile = null;
+    encoder = new OpenEncoder(name);
     dropPlan();
   }
 
   private void dropPlan() {
-    Verbs old = verbs;
-    verbs = null;
+    PlannedWork old = work;
+    work = null;
     if (old != null) {
       old.close();
     }
   }
 
   /** The oracle under one plan, with the state of each family of verbs, made on first use. */
-  private final class Verbs {
+  private final class PlannedWork {
     private final TrainingPlan plan;
     private final Oracle oracle;
     private @Nullable Replica replica;
     private @Nullable Sampler sampler;
     private @Nullable Gossiper gossiper;
 
-    Verbs(TrainingPlan plan) {
+    PlannedWork(TrainingPlan plan) {
       this.plan = plan;
       oracle = source.open(plan, name);
     }
 
-    Reply answer(Instruction instruction) {
-      if (instruction instanceof GossipInstruction gossip) {
-        if (gossiper == null) {
-          gossiper = gossipers.create(oracle, plan, name, job);
-        }
-        return gossiper.answer(gossip);
+    Replica replica() {
+      pauseGossip();
+      if (replica == null) {
+        replica = new Replica(oracle, plan);
       }
+      return replica;
+    }
+
+    Sampler sampler() {
+      pauseGossip();
+      if (sampler == null) {
+        sampler = new Sampler(oracle, plan, name);
+      }
+      return sampler;
+    }
+
+    Gossiper gossiper() {
+      if (gossiper == null) {
+        gossiper = gossipers.create(oracle, plan, name, job);
+      }
+      return gossiper;
+    }
+
+    SiteScore score(Assess assess) {
+      pauseGossip();
+      return oracle.score(
+          assess.getPoint().isEmpty()
+              ? replica().point()
+              : Packing.unpack(assess.getPoint(), plan.dimension()));
+    }
+
+    /** Gossip uses the oracle between instructions, so it must stop before another verb can. */
+    private void pauseGossip() {
       if (gossiper != null) {
         gossiper.pause();
       }
-      if (instruction instanceof VectorInstruction vector) {
-        return replica().answer(vector);
-      }
-      if (instruction instanceof SamplingInstruction sampling) {
-        if (sampler == null) {
-          sampler = new Sampler(oracle, plan, name);
-        }
-        return sampler.answer(sampling);
-      }
-      byte[] packed = ((Assess) instruction).point();
-      if (packed.length == 0) {
-        return new JobReply.Scored(oracle.score(replica().point()));
-      }
-      double[] z = new double[plan.dimension()];
-      Float64.unpack(packed, z);
-      return new JobReply.Scored(oracle.score(z));
-    }
-
-    private Replica replica() {
-      if (replica == null) {
-        replica = new Replica(oracle, plan, name);
-      }
-      return replica;
     }
 
     void close() {

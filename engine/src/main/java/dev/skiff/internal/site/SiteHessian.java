@@ -1,6 +1,6 @@
 package dev.skiff.internal.site;
 
-import dev.skiff.internal.linear.Cholesky;
+import dev.skiff.internal.linear.Triangles;
 import dev.skiff.internal.linear.Vectors;
 import dev.skiff.internal.model.SmoothModel;
 import dev.skiff.internal.model.SmoothModel.SecondDerivative;
@@ -72,7 +72,7 @@ final class SiteHessian {
       work += 0.5 * entries * entries * scores.length * scores.length;
     }
     double samples = Math.max(SAMPLES_PER_COORDINATE * z.length, traces.length * CHEAP_WORK / work);
-    double[][] lower = Cholesky.triangle(z.length);
+    double[][] lower = Triangles.zeros(z.length);
     double[] product = new double[z.length];
     double credit = 0.5;
     for (int row = 0; row < traces.length; row++) {

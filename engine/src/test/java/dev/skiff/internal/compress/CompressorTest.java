@@ -6,7 +6,6 @@ import static org.assertj.core.api.Assertions.within;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.MalformedException;
-import dev.skiff.internal.linear.Cholesky;
 import dev.skiff.internal.linear.Vectors;
 import java.util.Arrays;
 import java.util.List;
@@ -202,16 +201,16 @@ class CompressorTest {
         random.nextBoolean()
             ? new PackedHessian(damaged(good.scales(), random), good.factor())
             : new PackedHessian(good.scales(), damaged(good.factor(), random));
-    double[][] sum = Cholesky.triangle(3);
-    survives(() -> bad.addTo(sum, 1), sum[2]);
+    double[] sum = new double[6];
+    survives(() -> bad.addTo(sum, 3, 1), sum);
   }
 
   @Example
   void aPackedHessianKeepsItsSmallEigenvalue() {
-    double[][] sum = Cholesky.triangle(2);
-    PackedHessian.ofMatrix(new double[][] {{1}, {1, 1 + 1e-9}}, 6).addTo(sum, 1);
-    assertThat(sum[0][0]).isCloseTo(1, within(0.01));
-    assertThat(sum[0][0] * sum[1][1] - sum[1][0] * sum[1][0]).isCloseTo(1e-9, within(1e-10));
+    double[] sum = new double[3];
+    PackedHessian.ofMatrix(new double[][] {{1}, {1, 1 + 1e-9}}, 6).addTo(sum, 2, 1);
+    assertThat(sum[0]).isCloseTo(1, within(0.01));
+    assertThat(sum[0] * sum[2] - sum[1] * sum[1]).isCloseTo(1e-9, within(1e-10));
   }
 
   private static byte[] damaged(byte[] good, Random random) {

@@ -16,6 +16,7 @@ import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.testing.TestModels;
+import dev.skiff.v1.Profile;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
@@ -48,8 +49,8 @@ class DataWireTest {
             new SiteProfile.Generated(),
             new SiteProfile.Affine(3, 7),
             new SiteProfile.Custom(2, true, 5, 0))) {
-      assertThat(DataMessages.fromProto(DataMessages.toProto(profile))).isEqualTo(profile);
-      assertThat(DataMessages.fromProto(DataMessages.toProto(plan(profile))))
+      assertThat(ProfileMessages.fromProto(ProfileMessages.toProto(profile))).isEqualTo(profile);
+      assertThat(PlanMessages.fromProto(PlanMessages.toProto(plan(profile))))
           .isEqualTo(plan(profile));
     }
     List<FitStatistics.Bin> bins =
@@ -64,19 +65,19 @@ class DataWireTest {
   @Test
   void libsvmSetUpTakesTensOfBytes() {
     SiteProfile profile = site(RowFormat.LIBSVM, 112, List.of());
-    assertThat(DataMessages.toProto(profile).getSerializedSize()).isLessThan(64);
-    assertThat(DataMessages.toProto(plan(profile)).getSerializedSize()).isLessThan(40);
+    assertThat(ProfileMessages.toProto(profile).getSerializedSize()).isLessThan(64);
+    assertThat(PlanMessages.toProto(plan(profile)).getSerializedSize()).isLessThan(40);
   }
 
   @Test
   void aPlanMustAddUp() {
-    var plan = DataMessages.toProto(plan(TABLE)).toBuilder().setDimension(1_000_000).build();
-    assertThatThrownBy(() -> DataMessages.fromProto(plan)).isInstanceOf(MalformedException.class);
+    var plan = PlanMessages.toProto(plan(TABLE)).toBuilder().setDimension(1_000_000).build();
+    assertThatThrownBy(() -> PlanMessages.fromProto(plan)).isInstanceOf(MalformedException.class);
   }
 
   @Test
   void aDamagedProfileIsRefusedOrGivesAPlanThatWorkersAccept() {
-    byte[] sample = DataMessages.toProto(TABLE).toByteArray();
+    byte[] sample = ProfileMessages.toProto(TABLE).toByteArray();
     Random random = new Random(1);
     int accepted = 0;
     for (int i = 0; i < 5_000; i++) {
@@ -84,11 +85,11 @@ class DataWireTest {
       bytes[random.nextInt(bytes.length)] = (byte) random.nextInt(256);
       TrainingPlan plan;
       try {
-        plan = plan(DataMessages.fromProto(dev.skiff.v1.Profile.parseFrom(bytes)));
+        plan = plan(ProfileMessages.fromProto(Profile.parseFrom(bytes)));
       } catch (InvalidProtocolBufferException | SkiffException e) {
         continue;
       }
-      assertThat(DataMessages.fromProto(DataMessages.toProto(plan))).isEqualTo(plan);
+      assertThat(PlanMessages.fromProto(PlanMessages.toProto(plan))).isEqualTo(plan);
       accepted++;
     }
     assertThat(accepted).isBetween(500, 4_500);

@@ -3,22 +3,24 @@ package dev.skiff.internal.sources;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
-import dev.skiff.internal.compress.Float64;
+import dev.skiff.internal.compress.PackedHessian;
 import dev.skiff.internal.coordinator.method.MethodFactory;
 import dev.skiff.internal.coordinator.method.MethodFlags;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.method.auto.Auto;
-import dev.skiff.internal.linear.Cholesky;
+import dev.skiff.internal.linear.Triangles;
 import dev.skiff.internal.linear.Vectors;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.plan.DataFlags;
-import dev.skiff.internal.protocol.VectorInstruction.Epoch;
-import dev.skiff.internal.protocol.VectorInstruction.Inspect;
-import dev.skiff.internal.protocol.VectorReply.Inspection;
-import dev.skiff.internal.site.Replica;
+import dev.skiff.internal.protocol.Compression;
+import dev.skiff.internal.protocol.Packing;
+import dev.skiff.internal.site.Site;
 import dev.skiff.testing.Driver;
 import dev.skiff.testing.TestModels;
+import dev.skiff.v1.Inspect;
+import dev.skiff.v1.Inspection;
+import dev.skiff.v1.Instruction;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -186,12 +188,16 @@ class AutoOnHardProblemsTest {
     try (Federation site = federate(rows, model, 0.01, 1, false)) {
       int d = site.plan.dimension();
       double[] z = random.doubles(d, -0.5, 0.5).toArray();
-      Replica replica = new Replica(site.oracles.get(0), site.plan, "a");
-      replica.answer(new Epoch(Float64.pack(z)));
-      double[][] lower = Cholesky.triangle(d);
+      Site worker = Driver.site(site.oracles.get(0), site.plan, "a");
+      worker.answer(
+          Instruction.newBuilder()
+              .setEpoch(Compression.NONE.toEpoch().setPoint(Packing.pack(z)))
+              .build());
+      double[] packed = new double[Triangles.length(d)];
       double[] diagonal = new double[d];
-      ((Inspection) replica.answer(new Inspect(false, true, 20, 0))).curvature().addTo(lower, 1);
-      ((Inspection) replica.answer(new Inspect(false, true, 0, 0))).curvature().addTo(diagonal, 1);
+      hessian(worker, 20).addTo(packed, d, 1);
+      hessian(worker, 0).addDiagonalTo(diagonal, 1);
+      double[][] lower = Triangles.unpack(packed);
       double[] field = new double[d];
       double[] moved = new double[d];
       site.evaluate(z, field);
@@ -207,6 +213,17 @@ class AutoOnHardProblemsTest {
         }
       }
     }
+  }
+
+  private static PackedHessian hessian(Site worker, int bits) {
+    Inspection answer =
+        worker
+            .answer(
+                Instruction.newBuilder()
+                    .setInspect(Inspect.newBuilder().setCurvature(true).setBits(bits))
+                    .build())
+            .getInspection();
+    return new PackedHessian(answer.getScales().toByteArray(), answer.getFactor().toByteArray());
   }
 
   private static Rows gaussian(int count, int features, Random random) {

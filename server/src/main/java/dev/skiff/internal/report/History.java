@@ -1,7 +1,5 @@
 package dev.skiff.internal.report;
 
-import dev.skiff.internal.state.StateReader;
-import dev.skiff.internal.state.StateWriter;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -47,16 +45,6 @@ public final class History {
       String figures = cell(relativeResidual) + "," + cell(objective);
       return rounds + "," + figures + "," + bytesUp + "," + bytesDown + "," + seconds + "\n";
     }
-
-    public void save(StateWriter out) {
-      out.integer(rounds).number(relativeResidual).number(objective);
-      out.integer(bytesUp).integer(bytesDown).number(seconds);
-    }
-
-    public static Row load(StateReader in) {
-      return new Row(
-          in.integer(), in.number(), in.number(), in.integer(), in.integer(), in.number());
-    }
   }
 
   private final List<Row> kept = new ArrayList<>();
@@ -101,18 +89,16 @@ public final class History {
     return Double.isFinite(value) ? Double.toString(value) : "";
   }
 
-  public void save(StateWriter out) {
-    List<Row> rows = rows();
-    out.integer(Long.numberOfTrailingZeros(stride)).integer(rows.size());
-    rows.forEach(row -> row.save(out));
+  /** The history keeps one round in so many. */
+  public long stride() {
+    return stride;
   }
 
-  public static History load(StateReader in) {
+  /** The history that had these rows and this stride. */
+  public static History of(List<Row> rows, long stride) {
     History history = new History();
-    history.stride = 1L << in.count(52);
-    for (int left = in.count(MOST_ROWS); left > 0; left--) {
-      history.add(Row.load(in));
-    }
+    history.stride = Math.max(1, stride);
+    rows.forEach(history::add);
     return history;
   }
 }

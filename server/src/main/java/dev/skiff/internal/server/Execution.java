@@ -15,16 +15,13 @@ import dev.skiff.internal.coordinator.run.Run;
 import dev.skiff.internal.coordinator.run.RunProgress;
 import dev.skiff.internal.coordinator.run.Snapshot;
 import dev.skiff.internal.metrics.WorkerMeters;
-import dev.skiff.internal.protocol.Instruction;
-import dev.skiff.internal.protocol.JobInstruction;
-import dev.skiff.internal.protocol.Reply;
+import dev.skiff.internal.protocol.Uploads;
 import dev.skiff.internal.report.History;
 import dev.skiff.internal.store.Checkpoint;
 import dev.skiff.internal.store.EventLog.Kind;
 import dev.skiff.internal.store.RunFolder;
 import dev.skiff.internal.wire.Frames;
-import dev.skiff.internal.wire.InstructionWire;
-import dev.skiff.internal.wire.UploadWire;
+import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Upload;
 import java.security.SecureRandom;
 import java.util.ArrayList;
@@ -45,7 +42,7 @@ final class Execution {
   private final List<Runnable> deferred = new ArrayList<>();
   private long roundStartNanos = startNanos;
   private @Nullable Instruction lastSent;
-  private List<dev.skiff.v1.Instruction> lastFrames = List.of();
+  private List<Instruction> lastFrames = List.of();
   private @Nullable Outcome outcome;
 
   /** Begins the job, or resumes it if its folder holds a checkpoint. */
@@ -116,9 +113,8 @@ final class Execution {
       services.meters().rejected(Rejection.STALE);
       return;
     }
-    Reply reply;
+    Upload whole = frame;
     try {
-      Upload whole = frame;
       if (frame.hasChunk()) {
         whole = link.assembler.add(frame.getChunk(), Frames.uploadLimitBytes(run.dimension()));
         if (whole == null) {
@@ -126,8 +122,7 @@ final class Execution {
         }
       }
       link.assembler.clear();
-      reply = UploadWire.fromProto(whole);
-      time(link, UploadWire.computeNanos(whole));
+
     } catch (MalformedException e) {
       feed(() -> run.malformed(link.name, String.valueOf(e.getMessage())));
       return;
@@ -135,8 +130,10 @@ final class Execution {
       feed(() -> run.malformed(link.name, "it does not fit the coordinator's memory"));
       return;
     }
+    Upload upload = whole;
+    time(link, Uploads.computeNanos(upload));
     link.owesAnswer = false;
-    feed(() -> run.received(link.name, frame.getRound(), reply));
+    feed(() -> run.received(link.name, frame.getRound(), upload));
   }
 
   private static void time(WorkerSession link, long computeNanos) {
@@ -211,9 +208,12 @@ final class Execution {
     public void send(String worker, long round, Instruction instruction) {
       if (instruction != lastSent) {
         lastSent = instruction;
-        lastFrames = Frames.of(InstructionWire.toProto(instruction));
+        lastFrames = Frames.of(instruction);
       }
-      if (!(instruction instanceof JobInstruction) && ledger.start()) {
+      if (!instruction.hasDescribe()
+          && !instruction.hasConfigure()
+          && !instruction.hasAssess()
+          && ledger.start()) {
         roundStartNanos = System.nanoTime();
       }
       requireNonNull(lobby.link(worker)).instruct(lastFrames, round);

@@ -6,56 +6,98 @@ import dev.skiff.internal.coordinator.run.JobMessages;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.Snapshot;
 import dev.skiff.internal.data.SiteProfile;
-import dev.skiff.internal.protocol.DataMessages;
+import dev.skiff.internal.protocol.ProfileMessages;
 import dev.skiff.internal.report.History;
-import dev.skiff.internal.state.StateReader;
-import dev.skiff.internal.state.StateWriter;
-import java.util.List;
+import dev.skiff.internal.saved.SavedRow;
+import dev.skiff.internal.saved.SavedRun;
+import dev.skiff.internal.saved.SavedRunOrBuilder;
 import java.util.SortedMap;
 import java.util.TreeMap;
 
 /**
- * A run as it is kept on disk.
+ * A run as it is kept on disk. {@code checkpoint.proto} gives the format.
  *
  * @param uncompressedBytes what its rounds would have cost as float64 both ways
  * @param latest its bytes and seconds so far
  */
 public record Checkpoint(
     JobSpec job, Snapshot snapshot, long uncompressedBytes, History.Row latest, History history) {
-
   public byte[] encode() {
-    StateWriter out = new StateWriter();
-    out.bytes(JobMessages.toProto(job).toByteArray());
-    out.texts(List.copyOf(snapshot.profiles().keySet()));
+    SavedRun.Builder run =
+        SavedRun.newBuilder()
+            .setJob(JobMessages.toProto(job))
+            .setId(snapshot.id())
+            .addAllCohort(snapshot.cohort())
+            .setRounds(snapshot.rounds())
+            .setEpochs(snapshot.epochs())
+            .setTraining(snapshot.state())
+            .setUncompressedBytes(uncompressedBytes)
+            .setLatest(toProto(latest))
+            .setHistoryStride(history.stride());
     snapshot
         .profiles()
-        .values()
-        .forEach(site -> out.bytes(DataMessages.toProto(site).toByteArray()));
-    out.integer(uncompressedBytes);
-    latest.save(out);
-    history.save(out);
-    out.integer(snapshot.id()).texts(snapshot.cohort());
-    out.integer(snapshot.rounds()).integer(snapshot.epochs()).bytes(snapshot.state());
-    return out.toBytes();
+        .forEach(
+            (name, site) ->
+                run.addSitesBuilder().setName(name).setProfile(ProfileMessages.toProto(site)));
+    history.rows().forEach(row -> run.addHistory(toProto(row)));
+    return run.build().toByteArray();
   }
 
-  /** Reads what {@link #encode} wrote, or throws a {@link MalformedException}. */
-  public static Checkpoint decode(byte[] bytes) {
-    StateReader in = new StateReader(bytes);
+  /** Reads a checkpoint of format 1 or 2, or throws a {@link MalformedException}. */
+  public static Checkpoint decode(int format, byte[] bytes) {
+    SavedRun run;
     try {
-      JobSpec job = JobMessages.fromProto(dev.skiff.v1.Job.parseFrom(in.bytes()));
-      SortedMap<String, SiteProfile> profiles = new TreeMap<>();
-      for (String name : in.texts()) {
-        profiles.put(name, DataMessages.fromProto(dev.skiff.v1.Profile.parseFrom(in.bytes())));
-      }
-      long uncompressedBytes = in.integer();
-      History.Row latest = History.Row.load(in);
-      History history = History.load(in);
-      Snapshot snapshot =
-          new Snapshot(in.integer(), profiles, in.texts(), in.integer(), in.integer(), in.bytes());
-      return new Checkpoint(job, snapshot, uncompressedBytes, latest, history);
+      run = format == 1 ? CheckpointFormat1.read(bytes) : SavedRun.parseFrom(bytes);
     } catch (InvalidProtocolBufferException e) {
       throw new MalformedException("it holds a message that cannot be read");
     }
+    Snapshot snapshot =
+        new Snapshot(
+            run.getId(),
+            profiles(run),
+            run.getCohortList(),
+            run.getRounds(),
+            run.getEpochs(),
+            run.getTraining());
+    History history =
+        History.of(
+            run.getHistoryList().stream().map(Checkpoint::fromProto).toList(),
+            run.getHistoryStride());
+    return new Checkpoint(
+        JobMessages.fromProto(run.getJob()),
+        snapshot,
+        run.getUncompressedBytes(),
+        fromProto(run.getLatest()),
+        history);
+  }
+
+  static SortedMap<String, SiteProfile> profiles(SavedRunOrBuilder run) {
+    MalformedException.require(run.getSitesCount() > 0, "it has no sites");
+    SortedMap<String, SiteProfile> profiles = new TreeMap<>();
+    run.getSitesList()
+        .forEach(
+            site -> profiles.put(site.getName(), ProfileMessages.fromProto(site.getProfile())));
+    return profiles;
+  }
+
+  private static SavedRow toProto(History.Row row) {
+    return SavedRow.newBuilder()
+        .setRounds(row.rounds())
+        .setRelativeResidual(row.relativeResidual())
+        .setObjective(row.objective())
+        .setBytesUp(row.bytesUp())
+        .setBytesDown(row.bytesDown())
+        .setSeconds(row.seconds())
+        .build();
+  }
+
+  private static History.Row fromProto(SavedRow row) {
+    return new History.Row(
+        row.getRounds(),
+        row.getRelativeResidual(),
+        row.getObjective(),
+        row.getBytesUp(),
+        row.getBytesDown(),
+        row.getSeconds());
   }
 }

@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
 
 /** The numbered checkpoint files of one folder. It keeps the last two whole ones. */
 public final class Checkpoints {
-  private static final ChecksummedFormat FORMAT = new ChecksummedFormat("SKIFFCKP", 1);
+  private static final ChecksummedFormat FORMAT = new ChecksummedFormat("SKIFFCKP", 2);
   private static final String PREFIX = "checkpoint-";
 
   private final Path folder;
@@ -33,7 +33,8 @@ public final class Checkpoints {
     next = numbers.get(0) + 1;
     for (long number : numbers) {
       try {
-        Checkpoint checkpoint = Checkpoint.decode(FORMAT.read(file(number)));
+        ChecksummedFormat.Contents contents = FORMAT.read(file(number));
+        Checkpoint checkpoint = Checkpoint.decode(contents.version(), contents.payload());
         lastWhole = number;
         return checkpoint;
       } catch (MalformedException e) {

@@ -29,8 +29,11 @@ record ChecksummedFormat(String magic, int version) {
         file, header, payload, buffer(CHECKSUM_BYTES).putInt((int) checksum.getValue()).array());
   }
 
-  /** The payload; a {@link MalformedException} if the file is not whole. */
-  byte[] read(Path file) throws IOException {
+  /** What a file holds, in this version of the format or an earlier one. */
+  record Contents(int version, byte[] payload) {}
+
+  /** The contents; a {@link MalformedException} if the file is not whole. */
+  Contents read(Path file) throws IOException {
     if (Files.size(file) > Integer.MAX_VALUE - 8) {
       throw new MalformedException("it is larger than any that Skiff writes");
     }
@@ -45,11 +48,11 @@ record ChecksummedFormat(String magic, int version) {
     if (numbers.getInt(end) != (int) checksum.getValue()) {
       throw new MalformedException("its checksum is wrong");
     }
-    if (numbers.getInt(8) != version) {
+    if (numbers.getInt(8) < 1 || numbers.getInt(8) > version) {
       throw new BadInputException(
           file + " has format " + numbers.getInt(8) + ", from a later Skiff; upgrade to read it");
     }
-    return Arrays.copyOfRange(bytes, HEADER_BYTES, end);
+    return new Contents(numbers.getInt(8), Arrays.copyOfRange(bytes, HEADER_BYTES, end));
   }
 
   private static ByteBuffer buffer(int bytes) {

@@ -5,6 +5,7 @@ import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.coordinator.run.JobMessages;
 import dev.skiff.internal.coordinator.run.JobSpec;
+import dev.skiff.v1.Job;
 import dev.skiff.v1.JobStatus;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -57,7 +58,7 @@ public final class QueueFolder {
 
   public JobSpec job(long id) throws IOException {
     try {
-      return JobMessages.fromProto(dev.skiff.v1.Job.parseFrom(JOB.read(folder(id).resolve("job"))));
+      return JobMessages.fromProto(Job.parseFrom(JOB.read(folder(id).resolve("job")).payload()));
     } catch (InvalidProtocolBufferException e) {
       throw new MalformedException("it does not hold a job");
     }
@@ -70,6 +71,6 @@ public final class QueueFolder {
   /** How the job ended, or null if it has not. */
   public @Nullable JobStatus ending(long id) throws IOException {
     Path file = folder(id).resolve("ended");
-    return Files.exists(file) ? JobStatus.parseFrom(ENDED.read(file)) : null;
+    return Files.exists(file) ? JobStatus.parseFrom(ENDED.read(file).payload()) : null;
   }
 }

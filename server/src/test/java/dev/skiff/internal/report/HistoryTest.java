@@ -2,8 +2,6 @@ package dev.skiff.internal.report;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.skiff.internal.state.StateReader;
-import dev.skiff.internal.state.StateWriter;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 
@@ -24,9 +22,7 @@ class HistoryTest {
     for (int i = 0; i < rows.size() - 1; i++) {
       assertThat(rows.get(i)).isEqualTo(row(1 + 32L * i));
     }
-    StateWriter out = new StateWriter();
-    history.save(out);
-    assertThat(History.load(new StateReader(out.toBytes())).rows()).isEqualTo(rows);
+    assertThat(History.of(rows, history.stride()).rows()).isEqualTo(rows);
   }
 
   @Test

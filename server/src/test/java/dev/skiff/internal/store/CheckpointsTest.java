@@ -84,7 +84,7 @@ class CheckpointsTest {
     assertThatThrownBy(this::loadedRounds)
         .hasMessageContaining("no checkpoint in " + folder + " is whole");
 
-    new ChecksummedFormat("SKIFFCKP", 2).write(folder.resolve("checkpoint-2"), LATE.encode());
+    new ChecksummedFormat("SKIFFCKP", 3).write(folder.resolve("checkpoint-2"), LATE.encode());
     assertThatThrownBy(this::loadedRounds)
         .isInstanceOf(BadInputException.class)
         .hasMessageContaining("upgrade");
@@ -110,7 +110,7 @@ class CheckpointsTest {
       }
       long before = thread.getCurrentThreadAllocatedBytes();
       try {
-        new SampleRun(Checkpoint.decode(bytes));
+        new SampleRun(Checkpoint.decode(2, bytes));
       } catch (SkiffException expected) {
         refused++;
       } catch (RuntimeException e) {

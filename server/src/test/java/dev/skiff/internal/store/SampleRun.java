@@ -7,11 +7,12 @@ import dev.skiff.internal.coordinator.run.Rejection;
 import dev.skiff.internal.coordinator.run.Run;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.plan.DataFlags;
-import dev.skiff.internal.protocol.Instruction;
 import dev.skiff.internal.report.History;
 import dev.skiff.internal.site.Site;
+import dev.skiff.internal.site.SitePolicy;
 import dev.skiff.testing.AffineSite;
 import dev.skiff.testing.OracleSource;
+import dev.skiff.v1.Instruction;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
@@ -28,8 +29,8 @@ final class SampleRun implements Effects {
   private final Deque<Runnable> answers = new ArrayDeque<>();
   private final Map<String, Site> sites =
       Map.of(
-          "a", new Site("a", OracleSource.of(SITES.get(0)), null),
-          "b", new Site("b", OracleSource.of(SITES.get(1)), null));
+          "a", new Site("a", OracleSource.of(SITES.get(0)), SitePolicy.NONE, null),
+          "b", new Site("b", OracleSource.of(SITES.get(1)), SitePolicy.NONE, null));
 
   SampleRun(String method) {
     job =
@@ -62,7 +63,7 @@ final class SampleRun implements Effects {
 
   @Override
   public void send(String worker, long round, Instruction instruction) {
-    answers.add(() -> run.received(worker, round, sites.get(worker).answer(instruction)));
+    answers.add(() -> run.received(worker, round, sites.get(worker).answer(instruction).build()));
   }
 
   @Override

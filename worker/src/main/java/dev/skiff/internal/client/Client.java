@@ -6,7 +6,6 @@ import dev.skiff.SkiffException;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.client.JobEndings.Ending;
-import dev.skiff.internal.net.Address;
 import dev.skiff.internal.net.Backoff;
 import dev.skiff.internal.net.CallFailures;
 import dev.skiff.internal.net.NetworkThread;
@@ -14,7 +13,9 @@ import dev.skiff.internal.net.Threads;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.peer.PeerSettings;
 import dev.skiff.internal.peer.Peers;
+import dev.skiff.internal.protocol.Address;
 import dev.skiff.internal.site.Site;
+import dev.skiff.internal.site.SitePolicy;
 import dev.skiff.internal.tls.Tls;
 import dev.skiff.v1.Finish;
 import dev.skiff.v1.Hello;
@@ -106,7 +107,7 @@ public final class Client implements AutoCloseable {
             log);
     desk =
         new ComputeQueue(
-            new Site(name, source, Peers.factory(peers)),
+            new Site(name, source, SitePolicy.NONE, Peers.factory(peers)),
             settings.executor != null ? settings.executor : ownExecutor,
             settings.quickStepsInline,
             meters,

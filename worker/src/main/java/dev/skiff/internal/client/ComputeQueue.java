@@ -3,12 +3,10 @@ package dev.skiff.internal.client;
 import dev.skiff.SkiffException;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.net.CallFailures;
-import dev.skiff.internal.protocol.JobReply.Failure;
-import dev.skiff.internal.protocol.Reply;
+import dev.skiff.internal.protocol.Uploads;
 import dev.skiff.internal.site.Site;
-import dev.skiff.internal.wire.InstructionWire;
-import dev.skiff.internal.wire.UploadWire;
 import dev.skiff.v1.Instruction;
+import dev.skiff.v1.Upload;
 import java.util.concurrent.Executor;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
@@ -52,7 +50,7 @@ final class ComputeQueue {
     try {
       submit(() -> compute(message, round, connection), false, inline ? Runnable::run : executor);
     } catch (RejectedExecutionException e) {
-      connection.send(UploadWire.toProto(report(e), round, 0));
+      connection.send(Uploads.complete(report(e), round, 0));
     }
   }
 
@@ -117,9 +115,9 @@ final class ComputeQueue {
 
   private void compute(Instruction message, long round, Connection connection) {
     long start = System.nanoTime();
-    Reply reply;
+    Upload.Builder reply;
     try {
-      reply = site.answer(InstructionWire.fromProto(message));
+      reply = site.answer(message);
     } catch (Throwable e) {
       // Whatever a user's operator throws must reach the coordinator, or it would wait in vain.
       reply = report(e);
@@ -127,10 +125,10 @@ final class ComputeQueue {
     long nanos = System.nanoTime() - start;
     lastNanos = nanos;
     meters.compute.record(nanos, TimeUnit.NANOSECONDS);
-    connection.send(UploadWire.toProto(reply, round, nanos));
+    connection.send(Uploads.complete(reply, round, nanos));
   }
 
-  private Failure report(Throwable thrown) {
+  private Upload.Builder report(Throwable thrown) {
     SkiffException failure;
     if (thrown instanceof SkiffException known) {
       failure = known;
@@ -146,7 +144,7 @@ final class ComputeQueue {
     }
     failures.accept(failure);
     return failure instanceof BadInputException bad
-        ? new Failure(bad.shareable(), true)
-        : new Failure(String.valueOf(failure.getMessage()), false);
+        ? Uploads.failure(bad.shareable(), true)
+        : Uploads.failure(String.valueOf(failure.getMessage()), false);
   }
 }

@@ -2,14 +2,14 @@ package dev.skiff.internal.peer;
 
 import dev.skiff.SkiffException;
 import dev.skiff.internal.MalformedException;
-import dev.skiff.internal.net.Address;
+import dev.skiff.internal.protocol.Address;
 import dev.skiff.internal.protocol.PeerMessage;
+import dev.skiff.internal.protocol.PeerWire;
 import dev.skiff.internal.tls.Identity;
 import dev.skiff.internal.tls.Role;
 import dev.skiff.internal.tls.Tls;
 import dev.skiff.internal.wire.Assembler;
 import dev.skiff.internal.wire.Frames;
-import dev.skiff.internal.wire.PeerWire;
 import dev.skiff.v1.PeerFrame;
 import dev.skiff.v1.PeerFrame.Knock;
 import dev.skiff.v1.PeerGrpc;
@@ -171,7 +171,8 @@ final class PeerStream {
   }
 
   void send(PeerMessage message) {
-    PeerWire.toFrames(message).forEach(this::write);
+    Frames.cut(PeerWire.toProto(message), chunk -> PeerFrame.newBuilder().setChunk(chunk).build())
+        .forEach(this::write);
   }
 
   private void write(PeerFrame frame) {

@@ -34,6 +34,23 @@ public final class Cohort {
     return totalRows;
   }
 
+  /**
+   * Deals a batch out among the members by systematic sampling. Each share is size · pᵢ rounded up
+   * or down, and is exactly that on average over a uniform offset from 0 to 1.
+   */
+  public int[] deal(int size, double offset) {
+    int[] shares = new int[rows.length];
+    long rowsSoFar = 0;
+    int dealt = 0;
+    for (int member = 0; member < shares.length; member++) {
+      rowsSoFar += rows[member];
+      int due = Math.min(size, (int) (size * ((double) rowsSoFar / (double) totalRows) + offset));
+      shares[member] = due - dealt;
+      dealt = due;
+    }
+    return shares;
+  }
+
   /** The member's share of the rows, pᵢ. */
   public double weight(int member) {
     return (double) rows[member] / (double) totalRows;

@@ -1,23 +1,26 @@
 package dev.skiff.internal.coordinator.aggregate;
 
 import dev.skiff.internal.MalformedException;
-import dev.skiff.internal.protocol.Instruction;
-import dev.skiff.internal.protocol.Reply;
+import dev.skiff.v1.Instruction;
+import dev.skiff.v1.Upload;
 import org.jspecify.annotations.Nullable;
 
-/** One exchange with the cohort. Members are numbered in order of name. */
+/**
+ * One exchange with the cohort, whose members are numbered in order of name. An {@link Aggregator}
+ * makes the rounds of most methods. Only a method whose uploads cannot be summed has its own.
+ */
 public interface Round {
   /** What this member is asked, or null for nothing. Members asked alike share one object. */
   @Nullable Instruction instruction(int member);
 
   /**
-   * Takes a member's reply, at most once and in order of name unless {@link #acceptsAnyOrder}.
+   * Takes a member's upload, at most once and in order of name unless {@link #acceptsAnyOrder}.
    *
-   * @throws MalformedException if the reply does not fit, which abandons the round
+   * @throws MalformedException if the upload does not fit, which abandons the round
    */
-  void accept(int member, Reply reply);
+  void accept(int member, Upload upload);
 
-  /** Applies the replies. Returns the next round, or null once the monitor has a verdict. */
+  /** Applies the uploads. Returns the next round, or null once the monitor has a verdict. */
   @Nullable Round finish();
 
   /** Whether a worker that has lost all its state can follow its instruction. */
@@ -37,19 +40,10 @@ public interface Round {
   }
 
   /**
-   * Whether replies are taken as they arrive. Such a round keeps each one in the method's saved
+   * Whether uploads are taken as they arrive. Such a round keeps each one in the method's saved
    * state, so that its sender need never come back.
    */
   default boolean acceptsAnyOrder() {
     return false;
-  }
-
-  /** The reply as the expected type. */
-  static <T extends Reply> T expect(Class<T> type, Reply reply) {
-    if (!type.isInstance(reply)) {
-      throw new MalformedException(
-          "expected " + type.getSimpleName() + " but got " + reply.getClass().getSimpleName());
-    }
-    return type.cast(reply);
   }
 }

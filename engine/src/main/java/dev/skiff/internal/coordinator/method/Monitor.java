@@ -1,7 +1,11 @@
 package dev.skiff.internal.coordinator.method;
 
-import dev.skiff.internal.state.StateReader;
-import dev.skiff.internal.state.StateWriter;
+import dev.skiff.internal.coordinator.aggregate.Aggregator;
+import dev.skiff.internal.coordinator.aggregate.Total;
+import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.protocol.Quantity;
+import dev.skiff.internal.state.Fields;
+import dev.skiff.internal.state.Persistent;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -10,14 +14,32 @@ import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Hears a method's progress, keeps its best point and gives the verdict. Only an exact residual can
- * make the verdict {@code converged}. A figure that is not known is NaN.
+ * Receives a method's progress, keeps its best point and gives the verdict. Only an exact residual
+ * can make the verdict {@code converged}. A figure that is not known is NaN.
  */
-public final class Monitor {
+public final class Monitor implements Persistent {
   /** A residual this many times the first one means that the run has blown up. */
   private static final double BLOW_UP = 1e12;
 
   private static final int MOST_NOTES = 100;
+
+  /** The rounding error of a sum over rows, as a share of the terms that cancel in it. */
+  private static final double ROUNDING = 1e-13;
+
+  /**
+   * Rounding error above this share of the first residual puts the default tolerance out of reach.
+   */
+  private static final double UNREACHABLE = 1e-6;
+
+  /** Objectives that differ by less than this share count as equal. */
+  private static final double TIE = 1e-14;
+
+  /** The reason given where {@link #startedOptimal} ends a run. */
+  public static final String STARTED_OPTIMAL =
+      "z = 0 was already optimal or nearly so, and the residual is down to rounding error";
+
+  /** The remedy for a run whose steps have led too far. */
+  public static final String SMALLER_STEP = "use a smaller --step, or leave it out";
 
   /** A point with its figures. Nothing changes the array. */
   public record Candidate(double[] point, double residual, double objective) {}
@@ -26,7 +48,7 @@ public final class Monitor {
   public record Verdict(RunStatus status, String reason) {}
 
   private final double tolerance;
-  private final List<String> notes = new ArrayList<>();
+  private List<String> notes = new ArrayList<>();
   private final Map<String, Double> gauges = new TreeMap<>();
   private double initial = Double.NaN;
   private double residual = Double.NaN;
@@ -41,6 +63,53 @@ public final class Monitor {
     best = new Candidate(new double[dimension], Double.NaN, Double.NaN);
   }
 
+  /**
+   * Reports the total of an exact query at z, overflow included, and says whether the run goes on.
+   */
+  public boolean report(double[] z, Total total) {
+    if (!total.overflowed()) {
+      double norm = Vectors.norm(total.operator());
+      exact(z, norm, total.objective());
+      if (startedOptimal(norm, Math.sqrt(total.number(Quantity.SQUARED_NORM)))) {
+        stop(RunStatus.FINISHED, STARTED_OPTIMAL);
+      }
+    } else if (Vectors.zero(z)) {
+      stop(
+          RunStatus.FAILED,
+          "the operator of " + total.culprit() + " is not finite at z = 0; check its data");
+    } else {
+      overflow(total, SMALLER_STEP);
+    }
+    return verdict == null;
+  }
+
+  /** Ends a run that has come to a point where some site's values are not finite. */
+  public void overflow(Total total, String remedy) {
+    stop(RunStatus.DIVERGED, "the operator of " + total.culprit() + " overflowed; " + remedy);
+  }
+
+  /** A continuation that goes on to {@code next}, unless the total calls for {@link #overflow}. */
+  public Aggregator.Continuation unlessOverflowed(String remedy, Aggregator.Continuation next) {
+    return total -> {
+      if (total.overflowed()) {
+        overflow(total, remedy);
+        return null;
+      }
+      return next.after(total);
+    };
+  }
+
+  /**
+   * Whether a residual is mere rounding error, in a run whose first residual was too near that
+   * level for a relative tolerance to mean anything.
+   *
+   * @param terms the size of the terms that cancel in F
+   */
+  public boolean startedOptimal(double residualNorm, double terms) {
+    double floor = ROUNDING * terms;
+    return residualNorm <= floor && relative(floor) > UNREACHABLE && Double.isFinite(floor);
+  }
+
   /** Reports ‖F(z)‖ from an exact round. The first report is for z = 0. The point is copied. */
   public void exact(double[] z, double residualNorm, double objectiveValue) {
     if (Double.isNaN(initial)) {
@@ -52,7 +121,7 @@ public final class Monitor {
     }
     boolean solved = residualNorm <= target();
     // Near the optimum the objective is flat to rounding, and the residual breaks the tie.
-    boolean tied = !(Math.abs(objectiveValue - best.objective) > 1e-14 * Math.abs(objectiveValue));
+    boolean tied = !(Math.abs(objectiveValue - best.objective) > TIE * Math.abs(objectiveValue));
     boolean better = tied ? !(residualNorm >= best.residual) : objectiveValue < best.objective;
     if (solved || bestIsStale || better) {
       choose(z, residualNorm, objectiveValue);
@@ -65,7 +134,7 @@ public final class Monitor {
   /** Reports the method's estimates at its current point, not at a trial that it may take back. */
   public void estimate(double residualNorm, double objectiveValue) {
     if (Double.isInfinite(residualNorm) || residualNorm > BLOW_UP * initial) {
-      stop(RunStatus.DIVERGED, "the residual blew up; use a smaller --step, or leave it out");
+      stop(RunStatus.DIVERGED, "the residual blew up; " + SMALLER_STEP);
       return;
     }
     residual = residualNorm;
@@ -149,19 +218,19 @@ public final class Monitor {
     return Collections.unmodifiableMap(gauges);
   }
 
-  /** Writes all but the verdict, which a resumed run reaches again. */
-  public void save(StateWriter out) {
-    out.number(initial).number(residual).number(objective).flag(bestIsStale).integer(peerBytes);
-    out.vector(best.point).number(best.residual).number(best.objective).texts(notes);
-  }
-
-  public void load(StateReader in) {
-    initial = in.number();
-    residual = in.number();
-    objective = in.number();
-    bestIsStale = in.flag();
-    peerBytes = in.integer();
-    best = new Candidate(in.vector(best.point.length), in.number(), in.number());
-    notes.addAll(in.texts());
+  @Override
+  public void persist(Fields fields) {
+    // The verdict is left out, because a resumed run reaches it again.
+    initial = fields.number("first_residual", initial);
+    residual = fields.number("residual", residual);
+    objective = fields.number("objective", objective);
+    bestIsStale = fields.flag("best_is_stale", bestIsStale);
+    peerBytes = fields.integer("peer_bytes", peerBytes);
+    notes = fields.texts("notes", notes);
+    best =
+        new Candidate(
+            fields.vector("best_point", best.point),
+            fields.number("best_residual", best.residual),
+            fields.number("best_objective", best.objective));
   }
 }

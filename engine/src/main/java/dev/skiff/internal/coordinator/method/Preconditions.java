@@ -3,14 +3,10 @@ package dev.skiff.internal.coordinator.method;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.protocol.SamplingInstruction.Walk;
+import dev.skiff.internal.protocol.Walks;
 
-/** What several of these methods ask of a job, with the words for a job that lacks it. */
+/** What several methods require of a job, with the refusal of a job that lacks it. */
 public final class Preconditions {
-  public static final String SMALLER_STEP = "use a smaller --step, or leave it out";
-
-  public static final String ROW_SHOWN =
-      "the gradient of a batch of one row shows that row to the coordinator; use a larger --batch";
 
   private Preconditions() {}
 
@@ -50,8 +46,8 @@ public final class Preconditions {
   /** The value of {@code --local-steps}, or 0 if it is not given. */
   public static int localSteps(MethodFlags flags) {
     int steps = flags.count("local-steps").orElse(0);
-    if (steps > Walk.MOST_STEPS) {
-      throw new BadInputException("--local-steps must be at most " + Walk.MOST_STEPS);
+    if (steps > Walks.MOST_STEPS) {
+      throw new BadInputException("--local-steps must be at most " + Walks.MOST_STEPS);
     }
     return steps;
   }

@@ -1,10 +1,10 @@
 package dev.skiff.internal.coordinator.method;
 
-import dev.skiff.internal.state.StateReader;
-import dev.skiff.internal.state.StateWriter;
+import dev.skiff.internal.state.Fields;
+import dev.skiff.internal.state.Persistent;
 
 /** The mean of the points since it was last cleared. */
-public final class RunningMean {
+public final class RunningMean implements Persistent {
   private double[] mean;
   private long count;
 
@@ -32,12 +32,9 @@ public final class RunningMean {
     return (count > 0 ? mean : point).clone();
   }
 
-  public void save(StateWriter out) {
-    out.vector(mean).integer(count);
-  }
-
-  public void load(StateReader in) {
-    mean = in.vector(mean.length);
-    count = in.count(Integer.MAX_VALUE);
+  @Override
+  public void persist(Fields fields) {
+    mean = fields.vector("mean", mean);
+    count = fields.integer("count", count);
   }
 }

@@ -1,12 +1,14 @@
 package dev.skiff.internal.coordinator.run;
 
-import dev.skiff.internal.compress.Float64;
+import com.google.protobuf.ByteString;
 import dev.skiff.internal.coordinator.aggregate.Round;
 import dev.skiff.internal.oracle.SiteScore;
-import dev.skiff.internal.protocol.Instruction;
-import dev.skiff.internal.protocol.JobInstruction.Assess;
-import dev.skiff.internal.protocol.JobReply;
-import dev.skiff.internal.protocol.Reply;
+import dev.skiff.internal.protocol.DataMessages;
+import dev.skiff.internal.protocol.Packing;
+import dev.skiff.internal.protocol.Uploads;
+import dev.skiff.v1.Assess;
+import dev.skiff.v1.Instruction;
+import dev.skiff.v1.Upload;
 import java.util.List;
 import java.util.SortedMap;
 import java.util.TreeMap;
@@ -17,14 +19,18 @@ final class Assessment implements Round {
   final SortedMap<String, SiteScore> scores = new TreeMap<>();
   private final List<Participant> members;
   private final boolean replicasHoldIt;
-  private final Assess ownPoint = new Assess(new byte[0]);
-  private final Assess givenPoint;
+  private final Instruction ownPoint = assess(ByteString.EMPTY);
+  private final Instruction givenPoint;
 
   /** If {@code replicasHoldIt}, the point is sent only to workers that have fallen out of step. */
   Assessment(List<Participant> members, double[] point, boolean replicasHoldIt) {
     this.members = members;
     this.replicasHoldIt = replicasHoldIt;
-    givenPoint = new Assess(Float64.pack(point));
+    givenPoint = assess(Packing.pack(point));
+  }
+
+  private static Instruction assess(ByteString point) {
+    return Instruction.newBuilder().setAssess(Assess.newBuilder().setPoint(point)).build();
   }
 
   @Override
@@ -33,8 +39,9 @@ final class Assessment implements Round {
   }
 
   @Override
-  public void accept(int member, Reply reply) {
-    scores.put(members.get(member).name, Round.expect(JobReply.Scored.class, reply).score());
+  public void accept(int member, Upload upload) {
+    Uploads.expect(Upload.KindCase.SCORE, upload);
+    scores.put(members.get(member).name, DataMessages.fromProto(upload.getScore()));
   }
 
   @Override

@@ -1,6 +1,6 @@
 package dev.skiff.internal.coordinator.run;
 
-import dev.skiff.internal.protocol.Instruction;
+import dev.skiff.v1.Instruction;
 import java.util.List;
 
 /** What a {@link Run} asks of the world. No method may call back into the run's events. */

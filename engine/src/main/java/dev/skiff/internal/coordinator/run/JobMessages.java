@@ -2,13 +2,14 @@ package dev.skiff.internal.coordinator.run;
 
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.protocol.DataMessages;
+import dev.skiff.v1.Job;
 
 /** The wire form of a job. */
 public final class JobMessages {
   private JobMessages() {}
 
-  public static dev.skiff.v1.Job toProto(JobSpec job) {
-    return dev.skiff.v1.Job.newBuilder()
+  public static Job toProto(JobSpec job) {
+    return Job.newBuilder()
         .setData(DataMessages.toProto(job.data()))
         .setMethod(job.method())
         .putAllMethodFlags(job.methodFlags())
@@ -21,7 +22,7 @@ public final class JobMessages {
   }
 
   /** The job with its defaults filled in, but for the number of workers. It is not yet checked. */
-  public static JobSpec fromProto(dev.skiff.v1.Job message) {
+  public static JobSpec fromProto(Job message) {
     return new JobSpec(
         message.hasData() ? DataMessages.fromProto(message.getData()) : DataFlags.of(null),
         message.getMethod().isEmpty() ? JobSpec.DEFAULT_METHOD : message.getMethod(),

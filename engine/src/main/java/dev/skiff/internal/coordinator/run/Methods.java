@@ -10,13 +10,17 @@ import dev.skiff.internal.coordinator.method.descent.Diana;
 import dev.skiff.internal.coordinator.method.descent.Ef21;
 import dev.skiff.internal.coordinator.method.descent.Marina;
 import dev.skiff.internal.coordinator.method.gossip.GossipMethods;
+import dev.skiff.internal.coordinator.method.nonsmooth.EllipsoidFlags;
+import dev.skiff.internal.coordinator.method.oneexchange.OneExchange;
+import dev.skiff.internal.coordinator.method.stochastic.FedAvg;
+import dev.skiff.internal.coordinator.method.stochastic.Sgd;
 import dev.skiff.internal.model.KinkedModel;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.plan.DataFlags;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.TreeMap;
 import java.util.function.Function;
 
 /** The values of {@code --method}. */
@@ -32,11 +36,22 @@ public final class Methods {
     BY_NAME.put("marina", Marina::recipe);
     BY_NAME.put("diana", Diana::recipe);
     BY_NAME.put("ef21", Ef21::recipe);
-    BY_NAME.putAll(new TreeMap<>(SamplingMethods.byName()));
-    BY_NAME.putAll(new TreeMap<>(GossipMethods.byName()));
+    BY_NAME.put("average", OneExchange::average);
+    BY_NAME.put("ellipsoid", EllipsoidFlags::recipe);
+    BY_NAME.put("fedavg", FedAvg::recipe);
+    BY_NAME.put("lsdsgd", OneExchange::fit);
+    BY_NAME.put("sgd", Sgd::recipe);
+    BY_NAME.put("wlsdsgd", OneExchange::weightedFit);
+    BY_NAME.put("gossip", flags -> GossipMethods.recipe(flags, false));
+    BY_NAME.put("gossip-nesterov", flags -> GossipMethods.recipe(flags, true));
   }
 
   private Methods() {}
+
+  /** The names of all methods. */
+  public static List<String> names() {
+    return List.copyOf(BY_NAME.keySet());
+  }
 
   /** Refuses a name that is no method's. */
   public static void requireKnown(String method) {
@@ -54,7 +69,7 @@ public final class Methods {
   }
 
   /** The job's method, with its flags checked. */
-  static MethodFactory recipe(JobSpec job) {
+  public static MethodFactory recipe(JobSpec job) {
     MethodFlags flags = new MethodFlags(job.methodFlags());
     MethodFactory recipe = read(job, flags);
     for (String flag : flags.unread()) {
@@ -69,7 +84,7 @@ public final class Methods {
     ModelType model = job.data().find(DataFlags.MODEL);
     boolean kinked = model instanceof KinkedModel;
     if (kinked && job.method().equals("auto")) {
-      return SamplingMethods.forKinks(flags);
+      return EllipsoidFlags.forKinks(flags);
     }
     if (model instanceof KinkedModel && SMOOTH_ONLY.contains(job.method())) {
       throw new BadInputException(

@@ -2,8 +2,8 @@ package dev.skiff.internal.coordinator.run;
 
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.coordinator.aggregate.Round;
-import dev.skiff.internal.protocol.Instruction;
-import dev.skiff.internal.protocol.Reply;
+import dev.skiff.v1.Instruction;
+import dev.skiff.v1.Upload;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -17,7 +17,7 @@ final class PendingRound {
   private final List<Participant> members;
   private final boolean startsMethod;
   private final boolean[] owing;
-  private final @Nullable Reply[] held;
+  private final @Nullable Upload[] held;
   private int unanswered;
   private int next;
 
@@ -28,7 +28,7 @@ final class PendingRound {
     this.startsMethod = startsMethod;
     members = roster.members();
     owing = new boolean[members.size()];
-    held = new Reply[members.size()];
+    held = new Upload[members.size()];
     for (Participant seat : members) {
       Instruction instruction = round.instruction(seat.member);
       if (seat.ready()) {
@@ -65,15 +65,15 @@ final class PendingRound {
   }
 
   /** Takes the reply of a member that owes one. A refusal spoils the round. */
-  @Nullable RefusedUpload take(Participant seat, Reply reply) {
+  @Nullable RefusedUpload take(Participant seat, Upload upload) {
     owing[seat.member] = false;
     unanswered--;
     if (round.acceptsAnyOrder()) {
-      return accept(seat.member, reply);
+      return accept(seat.member, upload);
     }
-    held[seat.member] = reply;
+    held[seat.member] = upload;
     for (; next < held.length && !owing[next]; next++) {
-      Reply due = held[next];
+      Upload due = held[next];
       held[next] = null;
       RefusedUpload refusal = due == null ? null : accept(next, due);
       if (refusal != null) {
@@ -83,9 +83,9 @@ final class PendingRound {
     return null;
   }
 
-  private @Nullable RefusedUpload accept(int member, Reply reply) {
+  private @Nullable RefusedUpload accept(int member, Upload upload) {
     try {
-      round.accept(member, reply);
+      round.accept(member, upload);
       return null;
     } catch (MalformedException e) {
       return new RefusedUpload(members.get(member), String.valueOf(e.getMessage()));

@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.coordinator.aggregate.Cohort;
 import dev.skiff.internal.data.SiteProfile;
-import dev.skiff.internal.protocol.Instruction;
+import dev.skiff.v1.Instruction;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;

@@ -11,12 +11,15 @@ import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.run.Participant.Stage;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.protocol.JobInstruction.Configure;
-import dev.skiff.internal.protocol.JobInstruction.Describe;
-import dev.skiff.internal.protocol.JobReply.Described;
-import dev.skiff.internal.protocol.JobReply.Failure;
-import dev.skiff.internal.protocol.JobReply.Ready;
-import dev.skiff.internal.protocol.Reply;
+import dev.skiff.internal.protocol.DataMessages;
+import dev.skiff.internal.protocol.ProfileMessages;
+import dev.skiff.internal.protocol.Uploads;
+import dev.skiff.internal.state.Fields;
+import dev.skiff.v1.Describe;
+import dev.skiff.v1.Failure;
+import dev.skiff.v1.Instruction;
+import dev.skiff.v1.Profile;
+import dev.skiff.v1.Upload;
 import java.util.List;
 import java.util.SortedMap;
 import org.jspecify.annotations.Nullable;
@@ -65,7 +68,7 @@ public final class Run {
     }
     TrainingPlan plan = Agreement.reach(job.data(), saved.profiles());
     training = new Training(job, plan, roster, effects, saved.rounds(), saved.epochs());
-    training.load(saved.state());
+    Fields.load(saved.state(), training);
     effects.agreed(Agreement.explain(plan, saved.profiles()));
     if (roster.members().size() < job.quorum()) {
       training.regroup(roster.seats(seat -> true), "--min-workers has risen", now);
@@ -98,7 +101,12 @@ public final class Run {
     seat.stage = Stage.DESCRIBING;
     seat.round = lastRound;
     lastArrivalMillis = now;
-    roster.ask(seat, new Describe(id, job.data()));
+    roster.ask(
+        seat,
+        Instruction.newBuilder()
+            .setDescribe(
+                Describe.newBuilder().setJob(id).setOptions(DataMessages.toProto(job.data())))
+            .build());
   }
 
   /** A worker's session is over. */
@@ -111,7 +119,7 @@ public final class Run {
     }
   }
 
-  /** A worker has sent something that is no reply at all. */
+  /** A worker has sent something that cannot be read as an upload. */
   public void malformed(String name, String reason) {
     Participant seat = present(name);
     if (seat != null) {
@@ -121,20 +129,20 @@ public final class Run {
   }
 
   /** A worker has answered the instruction with this number. */
-  public void received(String name, long round, Reply reply) {
+  public void received(String name, long round, Upload upload) {
     Participant seat = present(name);
     if (seat == null || !seat.awaited || round != seat.round) {
       effects.rejected(name, Rejection.STALE);
       return;
     }
     seat.awaited = false;
-    if (reply instanceof Failure failure) {
-      failed(seat, failure);
+    if (upload.hasFailure()) {
+      failed(seat, upload.getFailure());
     } else if (seat.ready()) {
-      answered(seat, reply);
-    } else if (seat.stage == Stage.DESCRIBING && reply instanceof Described answer) {
-      described(seat, answer.profile());
-    } else if (seat.stage == Stage.CONFIGURING && reply instanceof Ready) {
+      answered(seat, upload);
+    } else if (seat.stage == Stage.DESCRIBING && upload.hasProfile()) {
+      described(seat, upload.getProfile());
+    } else if (seat.stage == Stage.CONFIGURING && upload.hasReady()) {
       seat.stage = Stage.READY;
       requireNonNull(training).ready(seat);
     } else {
@@ -208,7 +216,14 @@ public final class Run {
     return ended || seat == null || seat.stage == Stage.ABSENT ? null : seat;
   }
 
-  private void described(Participant seat, SiteProfile profile) {
+  private void described(Participant seat, Profile message) {
+    SiteProfile profile;
+    try {
+      profile = ProfileMessages.fromProto(message);
+    } catch (MalformedException e) {
+      refuseUpload(seat, String.valueOf(e.getMessage()));
+      return;
+    }
     if (seat.planned) {
       SiteProfile before = requireNonNull(seat.profile);
       if (profile.fingerprint() == before.fingerprint() && profile.rows() == before.rows()) {
@@ -278,16 +293,16 @@ public final class Run {
 
   private void configure(Participant seat) {
     seat.stage = Stage.CONFIGURING;
-    roster.ask(seat, new Configure(requireNonNull(training).plan));
+    roster.ask(seat, requireNonNull(training).configuration);
   }
 
-  private void answered(Participant seat, Reply reply) {
+  private void answered(Participant seat, Upload upload) {
     Training current = requireNonNull(training);
     if (!current.owes(seat)) {
       effects.rejected(seat.name, Rejection.STALE);
       return;
     }
-    PendingRound.RefusedUpload refusal = current.take(seat, reply, now);
+    PendingRound.RefusedUpload refusal = current.take(seat, upload, now);
     if (refusal != null) {
       refuseUpload(refusal.seat(), refusal.reason());
       current.recover(now);
@@ -295,18 +310,19 @@ public final class Run {
   }
 
   private void failed(Participant seat, Failure failure) {
-    String reason = seat.name + ": " + failure.message();
+    String message = Uploads.printable(failure.getMessage());
+    String reason = seat.name + ": " + message;
     boolean working = seat.ready();
     boolean starting = training == null || (seat.member >= 0 && progress().rounds() == 0);
     if (starting && !working) {
-      end(RunStatus.FAILED, reason, failure.badInput());
+      end(RunStatus.FAILED, reason, failure.getBadInput());
     } else if (!working || seat.member < 0) {
-      refuse(seat, failure.message());
+      refuse(seat, message);
     } else if (roster.members().size() > job.quorum() && !requireNonNull(training).decided()) {
-      refuse(seat, failure.message());
+      refuse(seat, message);
       training.regroup(roster.seats(s -> s.member >= 0 && !s.equals(seat)), reason, now);
     } else {
-      end(RunStatus.FAILED, reason, failure.badInput());
+      end(RunStatus.FAILED, reason, failure.getBadInput());
     }
   }
 

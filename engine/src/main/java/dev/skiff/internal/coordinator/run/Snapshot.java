@@ -1,6 +1,7 @@
 package dev.skiff.internal.coordinator.run;
 
 import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.saved.SavedField;
 import java.util.List;
 import java.util.SortedMap;
 
@@ -9,7 +10,7 @@ import java.util.SortedMap;
  *
  * @param profiles the sites that the plan was agreed among
  * @param cohort those of them that the problem now covers
- * @param state the monitor's state, then the method's
+ * @param state the groups "monitor" and "method"
  */
 public record Snapshot(
     long id,
@@ -17,4 +18,4 @@ public record Snapshot(
     List<String> cohort,
     long rounds,
     long epochs,
-    byte[] state) {}
+    SavedField state) {}

@@ -3,6 +3,8 @@ package dev.skiff.internal.coordinator.run;
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.Text;
+import dev.skiff.internal.coordinator.aggregate.Aggregator;
+import dev.skiff.internal.coordinator.aggregate.OpenAggregator;
 import dev.skiff.internal.coordinator.aggregate.Round;
 import dev.skiff.internal.coordinator.method.Method;
 import dev.skiff.internal.coordinator.method.MethodContext;
@@ -12,17 +14,23 @@ import dev.skiff.internal.coordinator.method.Monitor.Verdict;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.protocol.Reply;
-import dev.skiff.internal.protocol.VectorInstruction;
-import dev.skiff.internal.state.StateReader;
-import dev.skiff.internal.state.StateWriter;
+import dev.skiff.internal.protocol.PlanMessages;
+import dev.skiff.internal.state.Fields;
+import dev.skiff.internal.state.Persistent;
+import dev.skiff.v1.Configure;
+import dev.skiff.v1.Instruction;
+import dev.skiff.v1.Upload;
 import java.util.List;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** The rounds of one method on one plan, from the first to the sites' scores. */
-final class Training {
+final class Training implements Persistent {
   final TrainingPlan plan;
+
+  /** The instruction that gives a site the plan. */
+  final Instruction configuration;
+
   private final JobSpec job;
   private final Roster roster;
   private final Effects effects;
@@ -40,6 +48,10 @@ final class Training {
       JobSpec job, TrainingPlan plan, Roster roster, Effects effects, long rounds, long epochs) {
     this.job = job;
     this.plan = plan;
+    configuration =
+        Instruction.newBuilder()
+            .setConfigure(Configure.newBuilder().setPlan(PlanMessages.toProto(plan)))
+            .build();
     this.roster = roster;
     this.effects = effects;
     this.rounds = rounds;
@@ -50,10 +62,10 @@ final class Training {
     method = Methods.recipe(job).create(problem);
   }
 
-  void load(byte[] state) {
-    StateReader in = new StateReader(state);
-    monitor.load(in);
-    method.load(in);
+  @Override
+  public void persist(Fields fields) {
+    fields.group("monitor", monitor);
+    fields.group("method", method);
   }
 
   /** The state between rounds, or null once the method has ended and cannot be started again. */
@@ -62,22 +74,20 @@ final class Training {
     if (verdict != null && verdict.status() != RunStatus.MAX_ROUNDS) {
       return null;
     }
-    StateWriter out = new StateWriter();
-    monitor.save(out);
-    method.save(out);
+
     return new Snapshot(
         id,
         roster.profiles(seat -> seat.planned),
         roster.cohort().names(),
         rounds,
         epochs,
-        out.toBytes());
+        Fields.save(this));
   }
 
   /** Abandons the round in flight, and starts the method again from where it stands. */
   void restart(long now) {
-    Round first =
-        lastRoundIsNext() ? method.conclude(roster.cohort()) : method.start(roster.cohort());
+    Aggregator sites = new OpenAggregator(roster.cohort(), plan, monitor::note);
+    Round first = lastRoundIsNext() ? method.conclude(sites) : method.start(sites);
     gather = new PendingRound(first, roster, true, now);
     settle(now);
   }
@@ -103,9 +113,9 @@ final class Training {
   }
 
   /** Takes an awaited reply. After a refusal, the caller sends the seat away and calls recover. */
-  PendingRound.@Nullable RefusedUpload take(Participant seat, Reply reply, long now) {
+  PendingRound.@Nullable RefusedUpload take(Participant seat, Upload upload, long now) {
     PendingRound current = requireNonNull(gather);
-    PendingRound.RefusedUpload refusal = current.take(seat, reply);
+    PendingRound.RefusedUpload refusal = current.take(seat, upload);
     if (refusal == null) {
       if (assessment == null && current.round.acceptsAnyOrder() && !current.complete()) {
         effects.checkpointNow();
@@ -135,7 +145,8 @@ final class Training {
   }
 
   private void advance(Round done, long now) {
-    boolean onReplicas = done.instruction(0) instanceof VectorInstruction;
+    Instruction asked = done.instruction(0);
+    boolean onReplicas = asked != null && (asked.hasEpoch() || asked.hasStep());
     Round next = done.finish();
     rounds += done.count();
     epochs += done.startsEpoch() ? 1 : 0;

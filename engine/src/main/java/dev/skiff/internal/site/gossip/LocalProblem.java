@@ -1,9 +1,8 @@
 package dev.skiff.internal.site.gossip;
 
 import dev.skiff.internal.coordinator.method.gossip.GossipMethods;
+import dev.skiff.internal.linear.Lbfgs;
 import dev.skiff.internal.linear.Vectors;
-import java.util.ArrayList;
-import java.util.List;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -20,13 +19,10 @@ final class LocalProblem {
   private static final int MOST_TRIALS = 25;
   private static final int MEMORY = 8;
 
-  /** A step, the change of gradient along it, and their inner product. */
-  private record Secant(double[] step, double[] change, double product) {}
-
   private final SiteLoss loss;
   private final double weight;
   private final int dimension;
-  private final List<Secant> secants = new ArrayList<>();
+  private final Lbfgs inverseHessian = new Lbfgs(MEMORY);
   private double[] point;
   private double[] centre;
   private double[] lossGradient = new double[0];
@@ -53,7 +49,7 @@ final class LocalProblem {
 
   void setMetric(double[] value) {
     metric = value;
-    secants.clear();
+    inverseHessian.clear();
     preconditioner = null;
     if (value.length == Metric.length(dimension) && dimension <= GossipMethods.LARGEST_MATRIX) {
       double[] curvature = value.clone();
@@ -111,7 +107,13 @@ final class LocalProblem {
         Vectors.copy(gradient, trialGradient);
         point = trial;
         lossGradient = trialLossGradient;
-        return remember(new Secant(step, change, Vectors.dot(step, change)));
+        // The problem is strongly convex, so a step without curvature means that only noise is
+        // left.
+        boolean curved = Vectors.dot(step, change) > 0;
+        if (curved) {
+          inverseHessian.add(step, change);
+        }
+        return curved;
       }
       double towardsMinimum = decrement / (decrement + slope);
       length *= towardsMinimum > 0.01 ? Math.min(0.5, towardsMinimum) : 0.01;
@@ -119,40 +121,13 @@ final class LocalProblem {
     return false;
   }
 
-  /**
-   * The problem is strongly convex, so a secant without curvature means that only noise is left.
-   */
-  private boolean remember(Secant secant) {
-    if (!(secant.product > 0)) {
-      return false;
-    }
-    if (secants.size() == MEMORY) {
-      secants.remove(0);
-    }
-    return secants.add(secant);
-  }
-
-  /** The two-loop recursion: the estimate of the inverse Hessian, times the gradient. */
+  /** The estimate of the inverse Hessian, times the gradient. */
   private double[] newtonStep(double[] gradient) {
     double[] direction = gradient.clone();
-    double[] shares = new double[secants.size()];
-    for (int i = shares.length - 1; i >= 0; i--) {
-      Secant secant = secants.get(i);
-      shares[i] = Vectors.dot(secant.step, direction) / secant.product;
-      Vectors.add(direction, -shares[i], secant.change);
-    }
     if (preconditioner != null) {
-      preconditioner.accept(direction);
-    } else if (secants.isEmpty()) {
-      Vectors.set(direction, 1 / metric[0], direction);
+      inverseHessian.apply(direction, preconditioner);
     } else {
-      Secant last = secants.get(shares.length - 1);
-      Vectors.set(direction, last.product / Vectors.dot(last.change, last.change), direction);
-    }
-    for (int i = 0; i < shares.length; i++) {
-      Secant secant = secants.get(i);
-      double back = Vectors.dot(secant.change, direction) / secant.product;
-      Vectors.add(direction, shares[i] - back, secant.step);
+      inverseHessian.apply(direction, 1 / metric[0]);
     }
     return direction;
   }

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
 
+import com.google.protobuf.ByteString;
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.coordinator.method.auto.Auto;
 import dev.skiff.internal.coordinator.method.descent.Diana;
@@ -12,14 +13,15 @@ import dev.skiff.internal.coordinator.method.descent.Marina;
 import dev.skiff.internal.linear.Vectors;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.protocol.VectorReply.Delta;
 import dev.skiff.testing.AffineSite;
 import dev.skiff.testing.Driver;
-import java.util.Arrays;
+import dev.skiff.v1.Delta;
+import dev.skiff.v1.Upload;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
@@ -161,14 +163,19 @@ class MethodsTest {
   void goesOnAfterAMalformedUpload(String words) {
     Driver run = Driver.of(recipe(words), BOWLS).run(3);
     run.tamper(
-        reply -> {
-          byte[] payload = ((Delta) reply).payload();
-          return new Delta(Arrays.copyOf(payload, payload.length + 1), 0);
-        });
+        reply ->
+            withDelta(
+                reply,
+                delta ->
+                    delta.setPayload(delta.getPayload().concat(ByteString.copyFrom(new byte[1])))));
     assertThatThrownBy(run::step).isInstanceOf(MalformedException.class);
-    run.tamper(reply -> new Delta(((Delta) reply).payload(), Double.NaN)).restart(false);
+    run.tamper(reply -> withDelta(reply, delta -> delta.setLoss(Double.NaN))).restart(false);
     assertThatThrownBy(run::step).hasMessageContaining("loss");
     run.tamper(reply -> reply).restart(false);
     assertSolved(run.run(50_000), BOWLS);
+  }
+
+  private static Upload withDelta(Upload upload, UnaryOperator<Delta.Builder> change) {
+    return upload.toBuilder().setDelta(change.apply(upload.getDelta().toBuilder())).build();
   }
 }

@@ -1,12 +1,12 @@
 package dev.skiff.internal.coordinator.run;
 
+import com.google.protobuf.ByteString;
 import dev.skiff.internal.oracle.Source;
-import dev.skiff.internal.protocol.Instruction;
-import dev.skiff.internal.protocol.Reply;
-import dev.skiff.internal.protocol.VectorReply;
 import dev.skiff.internal.site.Site;
+import dev.skiff.internal.site.SitePolicy;
+import dev.skiff.v1.Instruction;
+import dev.skiff.v1.Upload;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
@@ -46,7 +46,7 @@ final class Simulation implements Effects {
     Worker(String name, Source source) {
       this.name = name;
       this.source = source;
-      site = new Site(name, source, null);
+      site = new Site(name, source, SitePolicy.NONE, null);
     }
   }
 
@@ -117,7 +117,7 @@ final class Simulation implements Effects {
     after(TICK_MILLIS, this::tick);
     if (fault("worker crash", 3)) {
       Worker worker = workers.get(random.nextInt(workers.size()));
-      worker.site = new Site(worker.name, worker.source, null);
+      worker.site = new Site(worker.name, worker.source, SitePolicy.NONE, null);
       cut(worker.session);
     }
     if (run != null && fault("coordinator crash", 1)) {
@@ -194,19 +194,23 @@ final class Simulation implements Effects {
         session.downFree - now,
         () -> {
           if (!session.dead) {
-            upload(session, round, session.worker.site.answer(instruction));
+            upload(session, round, session.worker.site.answer(instruction).build());
           }
         });
   }
 
-  private void upload(Session session, long round, Reply answer) {
+  private void upload(Session session, long round, Upload answer) {
     if (fault("dropped upload", 0.5)) {
       cut(session);
       return;
     }
-    Reply reply =
-        answer instanceof VectorReply.Delta delta && fault("damaged upload", 0.2)
-            ? new VectorReply.Delta(Arrays.copyOf(delta.payload(), 100_000), delta.loss())
+    Upload reply =
+        answer.hasDelta() && fault("damaged upload", 0.2)
+            ? answer.toBuilder()
+                .setDelta(
+                    answer.getDelta().toBuilder()
+                        .setPayload(ByteString.copyFrom(new byte[100_000])))
+                .build()
             : answer;
     Runnable arrive =
         () -> {

@@ -2,9 +2,7 @@ package dev.skiff.internal.coordinator.method.auto;
 
 import dev.skiff.internal.coordinator.method.MethodContext;
 import dev.skiff.internal.linear.Vectors;
-import dev.skiff.internal.state.StateReader;
-import dev.skiff.internal.state.StateWriter;
-import java.util.List;
+import dev.skiff.internal.state.Fields;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -271,41 +269,28 @@ final class Anderson implements Search {
   }
 
   @Override
-  public void save(StateWriter out) {
-    out.vector(best).vector(x).vector(r).vector(w).vector(fieldAtW).vector(haven);
-    out.integer(List.of(Phase.values()).indexOf(phase))
-        .number(bestResidual)
-        .number(beta)
-        .flag(scaled);
-    out.number(lipschitz).number(lookSlope).flag(mixed).number(inherited).number(sharpness);
-    out.number(mark).integer(idle).integer(surprises);
-    out.number(havenResidual).integer(spell).integer(plainLeft);
-    pool.save(out);
-  }
-
-  @Override
-  public void load(StateReader in) {
-    best = in.vector(target.length);
-    x = in.vector(target.length);
-    r = in.vector(target.length);
-    w = in.vector(target.length);
-    fieldAtW = in.vector(target.length);
-    haven = in.vector(target.length);
-    phase = Phase.values()[in.count(Phase.values().length - 1)];
-    bestResidual = in.number();
-    beta = in.number();
-    scaled = in.flag();
-    lipschitz = in.number();
-    lookSlope = in.number();
-    mixed = in.flag();
-    inherited = in.number();
-    sharpness = in.number();
-    mark = in.number();
-    idle = in.count(Integer.MAX_VALUE);
-    surprises = in.count(Integer.MAX_VALUE);
-    havenResidual = in.number();
-    spell = in.count(Integer.MAX_VALUE);
-    plainLeft = in.count(Integer.MAX_VALUE);
-    pool.load(in);
+  public void persist(Fields fields) {
+    best = fields.vector("best", best);
+    x = fields.vector("x", x);
+    r = fields.vector("r", r);
+    w = fields.vector("w", w);
+    fieldAtW = fields.vector("field_at_w", fieldAtW);
+    haven = fields.vector("spell_end", haven);
+    phase = fields.choice("phase", phase);
+    bestResidual = fields.number("best_residual", bestResidual);
+    beta = fields.number("beta", beta);
+    scaled = fields.flag("scaled", scaled);
+    lipschitz = fields.number("lipschitz", lipschitz);
+    lookSlope = fields.number("look_slope", lookSlope);
+    mixed = fields.flag("mixed", mixed);
+    inherited = fields.number("inherited_noise", inherited);
+    sharpness = fields.number("sharpness", sharpness);
+    mark = fields.number("progress_residual", mark);
+    idle = fields.count("idle_rounds", idle);
+    surprises = fields.count("surprises", surprises);
+    havenResidual = fields.number("spell_end_residual", havenResidual);
+    spell = fields.count("spell", spell);
+    plainLeft = fields.count("plain_left", plainLeft);
+    fields.group("history", pool);
   }
 }

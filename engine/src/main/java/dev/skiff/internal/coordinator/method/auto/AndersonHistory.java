@@ -2,8 +2,8 @@ package dev.skiff.internal.coordinator.method.auto;
 
 import dev.skiff.internal.linear.Cholesky;
 import dev.skiff.internal.linear.Vectors;
-import dev.skiff.internal.state.StateReader;
-import dev.skiff.internal.state.StateWriter;
+import dev.skiff.internal.state.Fields;
+import dev.skiff.internal.state.Persistent;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -14,7 +14,7 @@ import java.util.List;
  * <p>The weights minimise ‖Σ aⱼgⱼ‖² + Σ aⱼ²νⱼ² subject to Σ aⱼ = 1, where νⱼ is the norm of the
  * noise in gⱼ. The second term is the noise that the mixture inherits, so a long memory is safe.
  */
-final class AndersonHistory {
+final class AndersonHistory implements Persistent {
   /** The least noise, as a share of the field. It keeps the Gram matrix well away from singular. */
   private static final double LEAST_NOISE = 1e-6;
 
@@ -102,17 +102,26 @@ final class AndersonHistory {
     return entries.size();
   }
 
-  void save(StateWriter out) {
-    int kept = Math.min(entries.size(), HistoryLimits.savedPairs(dimension));
-    out.integer(kept);
-    for (Iterate entry : entries.subList(entries.size() - kept, entries.size())) {
-      out.vector(entry.point).vector(entry.direction).number(entry.norm).number(entry.noise);
-    }
-  }
+  @Override
+  public void persist(Fields fields) {
 
-  void load(StateReader in) {
-    for (int left = in.count(capacity); left > 0; left--) {
-      append(new Iterate(in.vector(dimension), in.vector(dimension), in.number(), in.number()));
+    List<Iterate> newest =
+        entries.subList(
+            Math.max(0, entries.size() - HistoryLimits.savedPairs(dimension)), entries.size());
+    Iterate blank = new Iterate(new double[dimension], new double[dimension], 1, 1);
+    List<Iterate> saved =
+        fields.list(
+            "iterates",
+            newest,
+            blank,
+            (item, entry) ->
+                new Iterate(
+                    item.vector("point", entry.point),
+                    item.vector("direction", entry.direction),
+                    item.number("norm", entry.norm),
+                    item.number("noise", entry.noise)));
+    if (fields.loading()) {
+      saved.stream().skip(Math.max(0, saved.size() - capacity)).toList().forEach(this::append);
     }
   }
 }

@@ -3,10 +3,8 @@ package dev.skiff.internal.coordinator.method.auto;
 import dev.skiff.internal.compress.Compressor;
 import dev.skiff.internal.compress.Grid;
 import dev.skiff.internal.convergence.StallDetector;
-import dev.skiff.internal.coordinator.aggregate.Cohort;
+import dev.skiff.internal.coordinator.aggregate.Aggregator;
 import dev.skiff.internal.coordinator.aggregate.Round;
-import dev.skiff.internal.coordinator.method.ExactRound;
-import dev.skiff.internal.coordinator.method.Fingerprint;
 import dev.skiff.internal.coordinator.method.Method;
 import dev.skiff.internal.coordinator.method.MethodContext;
 import dev.skiff.internal.coordinator.method.MethodFactory;
@@ -14,9 +12,8 @@ import dev.skiff.internal.coordinator.method.MethodFlags;
 import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.linear.Vectors;
-import dev.skiff.internal.state.StateReader;
-import dev.skiff.internal.state.StateWriter;
-import java.util.List;
+import dev.skiff.internal.protocol.Quantity;
+import dev.skiff.internal.state.Fields;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -41,7 +38,7 @@ public final class Auto implements Method {
   private final Search search;
   private final RefinementBudget polish;
   private final StallDetector progress = new StallDetector(LEAST_GAIN);
-  private Cohort cohort = new Cohort(List.of(), new long[0]);
+
   private Probe probe;
   private long fingerprint;
   private int improvements;
@@ -71,21 +68,21 @@ public final class Auto implements Method {
   }
 
   @Override
-  public Round start(Cohort members) {
-    adopt(members);
+  public Round start(Aggregator sites) {
+    adopt(sites);
     return link.jump(probe.target(), this::heard);
   }
 
   @Override
-  public Round conclude(Cohort members) {
-    adopt(members);
+  public Round conclude(Aggregator sites) {
+    adopt(sites);
     return link.jump(search.point(), () -> reportBest() ? rebased() : null);
   }
 
-  private void adopt(Cohort members) {
-    cohort = members;
-    link.adopt(members);
-    long current = Fingerprint.of(members);
+  private void adopt(Aggregator sites) {
+
+    link.adopt(sites);
+    long current = sites.fingerprint();
     if (fingerprint != current) {
       fingerprint = current;
       search.rebase(true);
@@ -97,9 +94,10 @@ public final class Auto implements Method {
   }
 
   private boolean reportBest() {
-    boolean goesOn = ExactRound.report(monitor, search.point(), link.tally());
-    if (link.tally().overflowed() == null) {
-      monitor.choose(search.point(), Vectors.norm(link.tally().sum()), link.tally().objective());
+    boolean goesOn = monitor.report(search.point(), link.total());
+    if (!link.total().overflowed()) {
+      monitor.choose(
+          search.point(), Vectors.norm(link.total().operator()), link.total().objective());
       warnIfDoubtful();
     }
     return goesOn;
@@ -112,7 +110,7 @@ public final class Auto implements Method {
 
   private @Nullable Round heard() {
     progress.tick();
-    if (link.tally().overflowed() != null) {
+    if (link.total().overflowed()) {
       if (atBase) {
         reportBest();
         return null;
@@ -151,9 +149,11 @@ public final class Auto implements Method {
       search.rebase(false);
       return link.visit(probe, this::heard);
     }
-    double terms = Math.max(search.terms(), measured ? Math.sqrt(link.tally().energy()) : 0);
-    return !within && ExactRound.startedOptimal(monitor, least, terms)
-        ? giveUp(RunStatus.FINISHED, ExactRound.STARTED_OPTIMAL)
+    double terms =
+        Math.max(
+            search.terms(), measured ? Math.sqrt(link.total().number(Quantity.SQUARED_NORM)) : 0);
+    return !within && monitor.startedOptimal(least, terms)
+        ? giveUp(RunStatus.FINISHED, Monitor.STARTED_OPTIMAL)
         : proceed(best != null);
   }
 
@@ -197,7 +197,7 @@ public final class Auto implements Method {
           "the residual has stopped falling: the tolerance is below the operator's rounding error,"
               + " or the problem has no solution; raise --tolerance or --l2");
     }
-    Round inquiry = atBest ? search.inquiry(cohort, () -> proceed(false)) : null;
+    Round inquiry = atBest ? search.inquiry(link.sites(), () -> proceed(false)) : null;
     return inquiry != null ? inquiry : link.visit(probe, this::heard);
   }
 
@@ -212,22 +212,13 @@ public final class Auto implements Method {
   }
 
   @Override
-  public void save(StateWriter out) {
-    out.integer(fingerprint).flag(atBase).number(least);
-    probe.save(out);
-    progress.save(out);
-    polish.save(out);
-    search.save(out);
-  }
-
-  @Override
-  public void load(StateReader in) {
-    fingerprint = in.integer();
-    atBase = in.flag();
-    least = in.number();
-    probe = Probe.load(in, search.point().length);
-    progress.load(in);
-    polish.load(in);
-    search.load(in);
+  public void persist(Fields fields) {
+    fingerprint = fields.integer("sites", fingerprint);
+    atBase = fields.flag("at_base", atBase);
+    least = fields.number("least_residual", least);
+    fields.group("stall", progress);
+    fields.group("refinement", polish);
+    fields.group("search", search);
+    fields.group("probe", group -> probe = probe.persisted(group));
   }
 }

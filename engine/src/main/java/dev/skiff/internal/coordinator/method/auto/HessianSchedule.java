@@ -1,20 +1,19 @@
 package dev.skiff.internal.coordinator.method.auto;
 
 import dev.skiff.internal.compress.PackedHessian;
-import dev.skiff.internal.coordinator.aggregate.Cohort;
+import dev.skiff.internal.coordinator.aggregate.Aggregator;
 import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.model.SmoothModel;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.protocol.VectorInstruction.Inspect;
-import dev.skiff.internal.state.StateReader;
-import dev.skiff.internal.state.StateWriter;
+import dev.skiff.internal.state.Fields;
+import dev.skiff.internal.state.Persistent;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Decides when to buy a Hessian: when the rounds that the present rate of convergence still needs
  * would cost more than the upload and the few rounds that follow it.
  */
-final class HessianSchedule {
+final class HessianSchedule implements Persistent {
   /** The most multiplications that the coordinator spends on summing one set of Hessians. */
   private static final double MOST_WORK = 1e10;
 
@@ -29,6 +28,9 @@ final class HessianSchedule {
   private static final double BITS_PER_ROUND = 360;
   private static final int ROUNDS_AFTER = 7;
   private static final int WINDOW = 64;
+
+  /** The arguments of {@link Query#hessian}. */
+  record HessianRequest(int bits, float damping) {}
 
   private final TrainingPlan plan;
 
@@ -54,21 +56,23 @@ final class HessianSchedule {
   }
 
   /** What to ask the workers now, if anything. */
-  @Nullable Inspect question(Cohort cohort, Monitor monitor) {
+  @Nullable HessianRequest question(Aggregator sites, Monitor monitor) {
     if (refused || steps == 0) {
       return null;
     }
     double d = plan.dimension();
     boolean possible =
-        !diagonalOnly && d <= PackedHessian.MOST_ROWS && cohort.size() * d * d * d / 6 <= MOST_WORK;
+        !diagonalOnly
+            && d <= PackedHessian.MOST_ROWS
+            && sites.siteCount() * d * d * d / 6 <= MOST_WORK;
     if (possible && plan.quadratic() && matrices == 0 && d <= SMALL) {
-      return new Inspect(false, true, d <= 32 ? 8 : 3, 0);
+      return new HessianRequest(d <= 32 ? 8 : 3, 0);
     }
     double now = history[(steps - 1) % WINDOW];
     double relative = monitor.relative(StrictMath.exp(now));
     boolean near = plan.quadratic() || relative < 1e-3;
     if (possible && matrices == 0 && plan.l2() < WEAK_PENALTY && near) {
-      return new Inspect(false, true, 3, 0);
+      return new HessianRequest(3, 0);
     }
     if (steps < 4 + matrices) {
       return null;
@@ -80,16 +84,14 @@ final class HessianSchedule {
     // A dear matrix waits: the rate is then better known, and the curvature nearer its last value.
     if (possible && steps >= price * (4 + matrices) / 16 && roundsLeft > price + ROUNDS_AFTER) {
       double damping = 0.01 * Math.sqrt(Math.min(1, relative));
-      return new Inspect(false, true, 2, (float) damping);
+      return new HessianRequest(2, (float) damping);
     }
     boolean remote = matrices == 0 && (!possible || price > 30);
-    return remote && steps >= nextDiagonal && roundsLeft > 20
-        ? new Inspect(false, true, 0, 0)
-        : null;
+    return remote && steps >= nextDiagonal && roundsLeft > 20 ? new HessianRequest(0, 0) : null;
   }
 
   /** Notes the answer to the last question. */
-  void answered(Inspect question, boolean known, boolean full) {
+  void answered(HessianRequest question, boolean known, boolean full) {
     refused = !known;
     diagonalOnly |= question.bits() > 0 && !full;
     if (full) {
@@ -106,21 +108,13 @@ final class HessianSchedule {
     steps = 0;
   }
 
-  void save(StateWriter out) {
-    out.vector(history)
-        .integer(steps)
-        .integer(matrices)
-        .integer(nextDiagonal)
-        .flag(refused)
-        .flag(diagonalOnly);
-  }
-
-  void load(StateReader in) {
-    history = in.vector(WINDOW);
-    steps = in.count(Integer.MAX_VALUE);
-    matrices = in.count(Integer.MAX_VALUE);
-    nextDiagonal = in.integer();
-    refused = in.flag();
-    diagonalOnly = in.flag();
+  @Override
+  public void persist(Fields fields) {
+    history = fields.vector("log_residuals", history);
+    steps = fields.count("steps", steps);
+    matrices = fields.count("matrices", matrices);
+    nextDiagonal = fields.integer("next_diagonal", nextDiagonal);
+    refused = fields.flag("refused", refused);
+    diagonalOnly = fields.flag("diagonal_only", diagonalOnly);
   }
 }

@@ -1,14 +1,14 @@
 package dev.skiff.internal.coordinator.method.auto;
 
+import dev.skiff.internal.linear.Lbfgs;
+import dev.skiff.internal.linear.Lbfgs.CurvaturePair;
 import dev.skiff.internal.linear.Vectors;
-import dev.skiff.internal.state.StateReader;
-import dev.skiff.internal.state.StateWriter;
-import java.util.ArrayList;
+import dev.skiff.internal.state.Fields;
+import dev.skiff.internal.state.Persistent;
 import java.util.List;
 
 /** The L-BFGS inverse Hessian H: γM⁻¹, updated so that Hy = s for the latest pairs (s, y). */
-final class InverseHessian {
-  private record Pair(double[] s, double[] y, double curvature) {}
+final class InverseHessian implements Persistent {
 
   private static final int MOST_PAIRS = 300;
 
@@ -16,16 +16,13 @@ final class InverseHessian {
   private static final double LEAST_GAIN = 0.3;
 
   private final int dimension;
-  private final int capacity;
-  private final List<Pair> pairs = new ArrayList<>();
-  private final double[] weights;
+  private final Lbfgs lbfgs;
   private Preconditioner preconditioner;
   private double gamma = 1;
 
   InverseHessian(int dimension) {
     this.dimension = dimension;
-    capacity = HistoryLimits.pairs(dimension, Math.min(MOST_PAIRS, 4 * dimension + 8));
-    weights = new double[capacity];
+    lbfgs = new Lbfgs(HistoryLimits.pairs(dimension, Math.min(MOST_PAIRS, 4 * dimension + 8)));
     preconditioner = Preconditioner.identity(dimension);
   }
 
@@ -34,19 +31,11 @@ final class InverseHessian {
    * the cosine of the angle between Ms and y in the metric of M⁻¹.
    */
   double add(double[] s, double[] y) {
-    Pair spare = pairs.size() == capacity ? pairs.remove(0) : null;
-    Pair pair =
-        new Pair(
-            spare == null ? new double[dimension] : spare.s,
-            spare == null ? new double[dimension] : spare.y,
-            Vectors.dot(s, y));
-    Vectors.copy(pair.s, s);
-    Vectors.copy(pair.y, y);
-    pairs.add(pair);
+    CurvaturePair pair = lbfgs.add(s, y);
     double energy = preconditioner.energy(s);
     preconditioner.solve(y);
-    gamma = scale(energy, Vectors.dot(pair.y, y));
-    return pair.curvature / energy * gamma;
+    gamma = scale(energy, Vectors.dot(pair.y(), y));
+    return pair.curvature() / energy * gamma;
   }
 
   /**
@@ -57,34 +46,30 @@ final class InverseHessian {
     return Math.sqrt(stepEnergy) / Math.sqrt(changeEnergy);
   }
 
-  private static double scale(Pair pair, Preconditioner metric, double[] scratch) {
-    Vectors.copy(scratch, pair.y);
+  private static double scale(CurvaturePair pair, Preconditioner metric, double[] scratch) {
+    Vectors.copy(scratch, pair.y());
     metric.solve(scratch);
-    return scale(metric.energy(pair.s), Vectors.dot(pair.y, scratch));
+    return scale(metric.energy(pair.s()), Vectors.dot(pair.y(), scratch));
   }
 
   /** The mean log of the secant of the angle between Ms and y: 0 if M is a perfect model. */
   private double misfit(Preconditioner metric, double[] scratch) {
     double sum = 0;
-    for (Pair pair : pairs) {
-      sum += StrictMath.log(metric.energy(pair.s) / scale(pair, metric, scratch) / pair.curvature);
+    for (CurvaturePair pair : lbfgs.pairs()) {
+      sum +=
+          StrictMath.log(metric.energy(pair.s()) / scale(pair, metric, scratch) / pair.curvature());
     }
-    return sum / pairs.size();
+    return sum / size();
   }
 
   /** Multiplies x by H. */
   void apply(double[] x) {
-    for (int j = pairs.size() - 1; j >= 0; j--) {
-      Pair pair = pairs.get(j);
-      weights[j] = Vectors.dot(pair.s, x) / pair.curvature;
-      Vectors.add(x, -weights[j], pair.y);
-    }
-    preconditioner.solve(x);
-    Vectors.set(x, scale(), x);
-    for (int j = 0; j < pairs.size(); j++) {
-      Pair pair = pairs.get(j);
-      Vectors.add(x, weights[j] - Vectors.dot(pair.y, x) / pair.curvature, pair.s);
-    }
+    lbfgs.apply(
+        x,
+        vector -> {
+          preconditioner.solve(vector);
+          Vectors.set(vector, gamma, vector);
+        });
   }
 
   /** γ. */
@@ -98,7 +83,7 @@ final class InverseHessian {
   }
 
   int size() {
-    return pairs.size();
+    return lbfgs.pairs().size();
   }
 
   Preconditioner preconditioner() {
@@ -110,11 +95,11 @@ final class InverseHessian {
    * earn its place: on one-hot columns it scatters eigenvalues that were clustered, and does harm.
    */
   void offer(Preconditioner next) {
-    if (pairs.isEmpty() && !next.full() && !next.lopsided()) {
+    if (lbfgs.isEmpty() && !next.full() && !next.lopsided()) {
       return;
     }
-    if (next.full() || pairs.isEmpty()) {
-      pairs.clear();
+    if (next.full() || lbfgs.isEmpty()) {
+      lbfgs.clear();
       preconditioner = next;
       gamma = 1;
       return;
@@ -124,28 +109,33 @@ final class InverseHessian {
         || preconditioner.lopsided()
         || misfit(preconditioner, scratch) - misfit(next, scratch) > LEAST_GAIN) {
       preconditioner = next;
-      gamma = scale(pairs.get(pairs.size() - 1), next, scratch);
+      gamma = scale(lbfgs.newest(), next, scratch);
     }
   }
 
   void clear() {
-    pairs.clear();
+    lbfgs.clear();
   }
 
-  void save(StateWriter out) {
-    int kept = Math.min(pairs.size(), HistoryLimits.savedPairs(dimension));
-    out.number(gamma).integer(kept);
-    for (Pair pair : pairs.subList(pairs.size() - kept, pairs.size())) {
-      out.vector(pair.s).vector(pair.y).number(pair.curvature);
+  @Override
+  public void persist(Fields fields) {
+    gamma = fields.number("gamma", gamma);
+    List<CurvaturePair> pairs = lbfgs.pairs();
+    List<CurvaturePair> newest =
+        pairs.subList(
+            Math.max(0, pairs.size() - HistoryLimits.savedPairs(dimension)), pairs.size());
+    CurvaturePair blank = new CurvaturePair(new double[dimension], new double[dimension], 0);
+    List<CurvaturePair> saved =
+        fields.list(
+            "pairs",
+            newest,
+            blank,
+            (item, pair) ->
+                new CurvaturePair(item.vector("s", pair.s()), item.vector("y", pair.y()), 0));
+    if (fields.loading()) {
+      List.copyOf(saved).forEach(pair -> lbfgs.add(pair.s(), pair.y()));
     }
-    preconditioner.save(out);
-  }
-
-  void load(StateReader in) {
-    gamma = in.number();
-    for (int left = in.count(capacity); left > 0; left--) {
-      pairs.add(new Pair(in.vector(dimension), in.vector(dimension), in.number()));
-    }
-    preconditioner = Preconditioner.load(in, dimension);
+    fields.group(
+        "preconditioner", group -> preconditioner = preconditioner.persisted(group, dimension));
   }
 }

@@ -3,8 +3,8 @@ package dev.skiff.internal.coordinator.method.auto;
 import dev.skiff.internal.coordinator.method.MethodContext;
 import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.linear.Vectors;
-import dev.skiff.internal.state.StateReader;
-import dev.skiff.internal.state.StateWriter;
+import dev.skiff.internal.state.Fields;
+import dev.skiff.internal.state.Persistent;
 
 /**
  * Chooses how finely each round of {@link QuasiNewton} is rounded, in both directions.
@@ -15,7 +15,7 @@ import dev.skiff.internal.state.StateWriter;
  * that takes as long to remove as the whole problem. So the errors are also kept small beside
  * target/μ, until the steps show that the problem has such flat directions of its own to solve.
  */
-final class PrecisionControl {
+final class PrecisionControl implements Persistent {
   /** The rounding errors of a long run, as shares of the step and of the gradient. */
   private static final double MOVE_ERROR = 0.05;
 
@@ -157,14 +157,11 @@ final class PrecisionControl {
     contraction = share;
   }
 
-  void save(StateWriter out) {
-    out.flag(guardsDrift).number(sharpness).number(contraction).number(alignment);
-  }
-
-  void load(StateReader in) {
-    guardsDrift = in.flag();
-    sharpness = in.number();
-    contraction = in.number();
-    alignment = in.number();
+  @Override
+  public void persist(Fields fields) {
+    guardsDrift = fields.flag("guards_drift", guardsDrift);
+    sharpness = fields.number("sharpness", sharpness);
+    contraction = fields.number("contraction", contraction);
+    alignment = fields.number("alignment", alignment);
   }
 }

@@ -2,16 +2,22 @@ package dev.skiff.internal.coordinator.method.auto;
 
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.compress.PackedHessian;
+import dev.skiff.internal.coordinator.aggregate.Total;
 import dev.skiff.internal.linear.Cholesky;
+import dev.skiff.internal.linear.Triangles;
 import dev.skiff.internal.linear.Vectors;
-import dev.skiff.internal.state.StateReader;
-import dev.skiff.internal.state.StateWriter;
-import java.util.ArrayList;
+import dev.skiff.internal.protocol.Quantity;
+import dev.skiff.internal.state.Fields;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Optional;
+import java.util.stream.IntStream;
 
 /** A positive definite M that stands for the Hessian: the identity, a diagonal or a full matrix. */
 final class Preconditioner {
+  /** A matrix must cover this share of all rows to stand for the pooled Hessian. */
+  private static final double LEAST_SHARE = 0.5;
+
   private final double[] diagonal;
   private final Cholesky factor;
   private final double trace;
@@ -28,8 +34,31 @@ final class Preconditioner {
     return new Preconditioner(new double[0], new Cholesky(), dimension, dimension);
   }
 
+  /** The mean of the Hessians or diagonals in a total, or nothing if too few sites gave one. */
+  static Optional<Preconditioner> of(Total total) {
+    double known = total.number(Quantity.CURVATURE_SHARE);
+    double knownInFull = total.number(Quantity.HESSIAN_SHARE);
+    if (known < LEAST_SHARE) {
+      return Optional.empty();
+    }
+    double[][] lower = Triangles.unpack(total.vector(Quantity.HESSIAN));
+    if (knownInFull >= LEAST_SHARE) {
+      // Other sites' diagonals are left out, because they would hide the small eigenvalues.
+      for (double[] row : lower) {
+        Vectors.set(row, 1 / knownInFull, row);
+      }
+      return Optional.of(ofMatrix(lower));
+    }
+    double[] diagonal = total.vector(Quantity.DIAGONAL).clone();
+    for (int i = 0; i < lower.length; i++) {
+      diagonal[i] += lower[i][i];
+    }
+    Vectors.set(diagonal, 1 / known, diagonal);
+    return Optional.of(ofDiagonal(diagonal));
+  }
+
   /** Takes the array. */
-  static Preconditioner ofDiagonal(double[] diagonal) {
+  private static Preconditioner ofDiagonal(double[] diagonal) {
     double largest = Arrays.stream(diagonal).max().orElseThrow();
     double trace = 0;
     double inverseTrace = 0;
@@ -42,7 +71,7 @@ final class Preconditioner {
   }
 
   /** Takes the lower triangle. */
-  static Preconditioner ofMatrix(double[][] lower) {
+  private static Preconditioner ofMatrix(double[][] lower) {
     double largest =
         Arrays.stream(lower).mapToDouble(row -> row[row.length - 1]).max().orElseThrow();
     for (int i = 0; i < lower.length; i++) {
@@ -98,22 +127,21 @@ final class Preconditioner {
     return inverseTrace;
   }
 
-  void save(StateWriter out) {
-    out.vector(diagonal);
-    out.integer(factor.size());
-    factor.rows().forEach(out::vector);
-    out.number(trace).number(inverseTrace);
-  }
-
-  static Preconditioner load(StateReader in, int dimension) {
-    double[] diagonal = in.vector();
-    if (diagonal.length != 0 && diagonal.length != dimension) {
-      throw new MalformedException("the saved preconditioner has another dimension");
-    }
-    List<double[]> rows = new ArrayList<>();
-    for (int left = in.count(dimension); left > 0; left--) {
-      rows.add(in.vector(rows.size() + 1));
-    }
-    return new Preconditioner(diagonal, Cholesky.ofFactor(rows), in.number(), in.number());
+  /** Passes the matrix's fields through, and returns the matrix that they make. */
+  Preconditioner persisted(Fields fields, int dimension) {
+    double[] entries = fields.anyVector("diagonal", diagonal);
+    List<double[]> rows = fields.rows("factor", factor.rows());
+    MalformedException.require(
+        (entries.length == 0 || entries.length == dimension)
+            && (rows.isEmpty() || rows.size() == dimension)
+            && IntStream.range(0, rows.size()).allMatch(i -> rows.get(i).length == i + 1),
+        "the saved preconditioner has another dimension");
+    Preconditioner saved =
+        new Preconditioner(
+            entries,
+            Cholesky.ofFactor(rows),
+            fields.number("trace", trace),
+            fields.number("inverse_trace", inverseTrace));
+    return fields.loading() ? saved : this;
   }
 }

@@ -1,7 +1,6 @@
 package dev.skiff.internal.coordinator.method.auto;
 
-import dev.skiff.internal.state.StateReader;
-import dev.skiff.internal.state.StateWriter;
+import dev.skiff.internal.state.Fields;
 
 /**
  * A point to evaluate, and how roughly it may travel. Errors are deviations of each coordinate.
@@ -15,11 +14,11 @@ record Probe(double[] target, double moveError, double fieldError) {
     return new Probe(target, 0, 0);
   }
 
-  void save(StateWriter out) {
-    out.vector(target).number(moveError).number(fieldError);
-  }
-
-  static Probe load(StateReader in, int dimension) {
-    return new Probe(in.vector(dimension), in.number(), in.number());
+  /** Passes the probe's fields through, and returns the probe that they make. */
+  Probe persisted(Fields fields) {
+    return new Probe(
+        fields.vector("target", target),
+        fields.number("move_error", moveError),
+        fields.number("field_error", fieldError));
   }
 }

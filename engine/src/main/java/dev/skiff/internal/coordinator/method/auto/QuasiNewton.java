@@ -1,13 +1,13 @@
 package dev.skiff.internal.coordinator.method.auto;
 
-import dev.skiff.internal.coordinator.aggregate.Cohort;
+import dev.skiff.internal.coordinator.aggregate.Aggregator;
+import dev.skiff.internal.coordinator.aggregate.Query;
 import dev.skiff.internal.coordinator.aggregate.Round;
 import dev.skiff.internal.coordinator.method.MethodContext;
 import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.linear.Vectors;
-import dev.skiff.internal.protocol.VectorInstruction.Inspect;
-import dev.skiff.internal.state.StateReader;
-import dev.skiff.internal.state.StateWriter;
+import dev.skiff.internal.state.Fields;
+import java.util.Optional;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -238,16 +238,15 @@ final class QuasiNewton implements Search {
   }
 
   @Override
-  public @Nullable Round inquiry(Cohort cohort, Supplier<@Nullable Round> next) {
-    Inspect question = policy.question(cohort, monitor);
+  public @Nullable Round inquiry(Aggregator sites, Supplier<@Nullable Round> next) {
+    HessianSchedule.HessianRequest question = policy.question(sites, monitor);
     if (question == null) {
       return null;
     }
-    return new HessianRound(
-        cohort,
-        z.length,
-        question,
-        answer -> {
+    return sites.sum(
+        Query.hessian(question.bits(), question.damping()),
+        total -> {
+          Optional<Preconditioner> answer = Preconditioner.of(total);
           Preconditioner before = secants.preconditioner();
           answer.ifPresent(secants::offer);
           boolean full = answer.filter(Preconditioner::full).isPresent();
@@ -269,27 +268,18 @@ final class QuasiNewton implements Search {
   }
 
   @Override
-  public void save(StateWriter out) {
-    out.vector(z).vector(g).number(objective).number(error).number(radius).number(smoothness);
-    out.integer(rejections).flag(based).number(slack);
-    precision.save(out);
-    secants.save(out);
-    policy.save(out);
-  }
-
-  @Override
-  public void load(StateReader in) {
-    z = in.vector(s.length);
-    g = in.vector(s.length);
-    objective = in.number();
-    error = in.number();
-    radius = in.number();
-    smoothness = in.number();
-    rejections = in.count(Integer.MAX_VALUE);
-    based = in.flag();
-    slack = in.number();
-    precision.load(in);
-    secants.load(in);
-    policy.load(in);
+  public void persist(Fields fields) {
+    z = fields.vector("z", z);
+    g = fields.vector("g", g);
+    objective = fields.number("objective", objective);
+    error = fields.number("error", error);
+    radius = fields.number("radius", radius);
+    smoothness = fields.number("smoothness", smoothness);
+    rejections = fields.count("rejections", rejections);
+    based = fields.flag("based", based);
+    slack = fields.number("slack", slack);
+    fields.group("precision", precision);
+    fields.group("inverse_hessian", secants);
+    fields.group("hessian_schedule", policy);
   }
 }

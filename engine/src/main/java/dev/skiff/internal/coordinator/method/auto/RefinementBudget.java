@@ -1,11 +1,11 @@
 package dev.skiff.internal.coordinator.method.auto;
 
 import dev.skiff.internal.coordinator.method.MethodContext;
-import dev.skiff.internal.state.StateReader;
-import dev.skiff.internal.state.StateWriter;
+import dev.skiff.internal.state.Fields;
+import dev.skiff.internal.state.Persistent;
 
 /** Bounds the rounds spent past the tolerance, on accuracy that the residual does not show. */
-final class RefinementBudget {
+final class RefinementBudget implements Persistent {
   /** The most rounds in a row that do not take the tolerance's share off the objective. */
   private static final int PATIENCE_ROUNDS = 20;
 
@@ -42,12 +42,9 @@ final class RefinementBudget {
     idle = 0;
   }
 
-  void save(StateWriter out) {
-    out.integer(idle).number(mark);
-  }
-
-  void load(StateReader in) {
-    idle = in.count(PATIENCE_ROUNDS);
-    mark = in.number();
+  @Override
+  public void persist(Fields fields) {
+    idle = fields.count("idle_rounds", idle);
+    mark = fields.number("objective", mark);
   }
 }

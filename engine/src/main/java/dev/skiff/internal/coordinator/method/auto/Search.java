@@ -1,14 +1,13 @@
 package dev.skiff.internal.coordinator.method.auto;
 
-import dev.skiff.internal.coordinator.aggregate.Cohort;
+import dev.skiff.internal.coordinator.aggregate.Aggregator;
 import dev.skiff.internal.coordinator.aggregate.Round;
-import dev.skiff.internal.state.StateReader;
-import dev.skiff.internal.state.StateWriter;
+import dev.skiff.internal.state.Persistent;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Chooses the points to evaluate, from noisy samples. It knows nothing of how they travel. */
-interface Search {
+interface Search extends Persistent {
   /** The best point so far. The search owns the array. */
   double[] point();
 
@@ -48,14 +47,10 @@ interface Search {
   }
 
   /** A round that asks the workers about the {@link #point}, where they now are, if that pays. */
-  default @Nullable Round inquiry(Cohort cohort, Supplier<@Nullable Round> next) {
+  default @Nullable Round inquiry(Aggregator sites, Supplier<@Nullable Round> next) {
     return null;
   }
 
   /** The rounds without progress after which to give up, at the least. */
   int patienceRounds();
-
-  void save(StateWriter out);
-
-  void load(StateReader in);
 }

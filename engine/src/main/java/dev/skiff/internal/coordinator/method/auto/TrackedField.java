@@ -1,21 +1,22 @@
 package dev.skiff.internal.coordinator.method.auto;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.skiff.internal.compress.Compressor;
 import dev.skiff.internal.compress.Draw;
 import dev.skiff.internal.compress.Float32;
 import dev.skiff.internal.compress.Float64;
 import dev.skiff.internal.compress.Grid;
-import dev.skiff.internal.coordinator.aggregate.Cohort;
+import dev.skiff.internal.coordinator.aggregate.Aggregator;
+import dev.skiff.internal.coordinator.aggregate.Query;
 import dev.skiff.internal.coordinator.aggregate.Round;
 import dev.skiff.internal.coordinator.aggregate.Total;
-import dev.skiff.internal.coordinator.method.ExactRound;
 import dev.skiff.internal.coordinator.method.MethodContext;
-import dev.skiff.internal.coordinator.method.StepRound;
 import dev.skiff.internal.linear.Vectors;
-import dev.skiff.internal.protocol.VectorInstruction.Step;
-import dev.skiff.internal.protocol.VectorInstruction.Terms;
+import dev.skiff.internal.protocol.Compression;
+import dev.skiff.internal.protocol.Move;
+import dev.skiff.internal.protocol.Quantity;
 import java.util.Arrays;
-import java.util.List;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -30,17 +31,16 @@ final class TrackedField {
   /** After this many uploads at one point, a compressor is too weak and the field goes exactly. */
   private static final int MOST_REFINEMENTS = 16;
 
-  private static final byte[] NO_MOVE = {};
-
   private final long seed;
   private final Compressor uplink;
-  private final Total tally;
+
   private final double[] z;
   private final double[] h;
   private final double[] lastMove;
   private final double[] move;
-  private Cohort cohort = new Cohort(List.of(), new long[0]);
-  private Terms terms = Terms.PLAIN;
+  private @Nullable Aggregator sites;
+  private @Nullable Total total;
+  private Compression compression = Compression.NONE;
   private double[] aim;
   private double averaging;
   private long counter;
@@ -55,7 +55,7 @@ final class TrackedField {
   TrackedField(MethodContext problem, Compressor uplink) {
     this.uplink = uplink;
     seed = problem.seed();
-    tally = new Total(problem);
+
     z = new double[problem.dimension()];
     h = z.clone();
     lastMove = z.clone();
@@ -63,49 +63,46 @@ final class TrackedField {
     aim = z;
   }
 
-  void adopt(Cohort members) {
-    cohort = members;
-    averaging = Math.min(MOST_AVERAGING, Math.sqrt(Total.effectiveSize(cohort)));
+  void adopt(Aggregator aggregator) {
+    sites = aggregator;
+    averaging = Math.min(MOST_AVERAGING, Math.sqrt(aggregator.effectiveSiteCount()));
     boolean floats = uplink instanceof Float64 || uplink instanceof Float32;
-    double rate = uplink.trackingRate(z.length, cohort.size());
-    terms = new Terms(uplink, floats ? uplink : Grid.ANY, rate);
+    double rate = uplink.trackingRate(z.length, aggregator.siteCount());
+    compression = Compression.tracking(uplink, floats ? uplink : Grid.ANY, rate);
   }
 
   /** Evaluates a point exactly, whatever state the workers are in. */
   Round jump(double[] target, Supplier<@Nullable Round> next) {
     aim = z;
-    return new ExactRound(
-        cohort,
-        target,
-        terms,
-        seed,
-        counter,
-        tally,
-        () -> {
-          Vectors.copy(z, target);
-          Arrays.fill(lastMove, 0);
-          takeExact();
-          return next.get();
-        });
+    return sites()
+        .sum(
+            Query.epoch(target, compression, seed, counter),
+            answer -> {
+              total = answer;
+              Vectors.copy(z, target);
+              Arrays.fill(lastMove, 0);
+              takeExact();
+              return next.get();
+            });
   }
 
   /** Evaluates a point near the probe's target. */
   Round visit(Probe probe, Supplier<@Nullable Round> next) {
     // Workers that overflowed have kept an hᵢ that the sum no longer accounts for.
-    if (probe.moveError() == 0 || (exact && tally.overflowed() != null)) {
+    if (probe.moveError() == 0 || (exact && total().overflowed())) {
       return jump(probe.target(), next);
     }
     aim = probe.target();
     Vectors.difference(move, aim, z);
-    float carry = terms.downlink() instanceof Grid ? carry(probe.moveError()) : 0;
+    float carry = compression.downlink() instanceof Grid ? carry(probe.moveError()) : 0;
     Vectors.add(move, -carry, lastMove);
     byte[] packed =
-        terms.downlink() instanceof Grid
+        compression.downlink() instanceof Grid
             ? Grid.withError(probe.moveError()).encodeInPlace(move, Draw.NONE)
-            : terms.downlink().encode(move, Draw.NONE);
+            : compression.downlink().encode(move, Draw.NONE);
     wanted = probe.fieldError();
     refinements = 0;
-    return step(packed, carry, uplink instanceof Float64, next);
+    return step(new Move(packed, carry), uplink instanceof Float64, next);
   }
 
   /** The multiple of the last move that predicts this one, where that saves its five bytes. */
@@ -119,7 +116,7 @@ final class TrackedField {
 
   /** Whether the field is too rough to use, so that it needs {@link #refine}. */
   boolean rough() {
-    if (exact || tally.overflowed() != null) {
+    if (exact || total().overflowed()) {
       return false;
     }
     return sample().noise() > Vectors.norm(h) || (error > 3 * wanted && !(uplink instanceof Grid));
@@ -128,59 +125,58 @@ final class TrackedField {
   /** Asks for more of the field at the same point. */
   Round refine(Supplier<@Nullable Round> next) {
     wanted = uplink instanceof Grid ? error / 256 : wanted;
-    return step(NO_MOVE, 0, ++refinements > (uplink instanceof Grid ? 1 : MOST_REFINEMENTS), next);
+    return step(Move.NONE, ++refinements > (uplink instanceof Grid ? 1 : MOST_REFINEMENTS), next);
   }
 
   /** Asks for the field at the same point exactly. */
   Round confirm(Supplier<@Nullable Round> next) {
-    return step(NO_MOVE, 0, true, next);
+    return step(Move.NONE, true, next);
   }
 
-  private Round step(byte[] packed, float carry, boolean asked, Supplier<@Nullable Round> next) {
+  private Round step(Move sent, boolean asked, Supplier<@Nullable Round> next) {
     boolean exactly = asked || wanted * Math.sqrt(z.length) < 1e-15 * peak;
     int spacing =
         uplink instanceof Grid && !exactly ? Grid.withError(wanted * averaging).spacing() : 0;
-    Step step = new Step(packed, carry, spacing, exactly);
-    return new StepRound(
-        cohort,
-        step,
-        uplink,
-        seed,
-        counter + 1,
-        tally,
-        () -> {
-          counter++;
-          if (step.moves()) {
-            step.displacement(terms.downlink(), lastMove, move);
-            Vectors.copy(lastMove, move);
-            Vectors.add(z, 1, move);
-          }
-          if (exactly) {
-            takeExact();
-          } else {
-            takeChange();
-          }
-          return next.get();
-        });
+    return sites()
+        .sum(
+            exactly ? Query.exactStep(sent) : Query.step(sent, spacing),
+            answer -> {
+              total = answer;
+              counter++;
+              if (sent.changesPoint()) {
+                sent.displacement(compression.downlink(), lastMove, move);
+                Vectors.copy(lastMove, move);
+                Vectors.add(z, 1, move);
+              }
+              if (exactly) {
+                takeExact();
+              } else {
+                takeChange();
+              }
+              return next.get();
+            });
   }
 
   private void takeExact() {
-    Vectors.copy(h, tally.sum());
+    Vectors.copy(h, total().operator());
     exact = true;
     error = 0;
     peak = Vectors.norm(h);
   }
 
   private void takeChange() {
-    Vectors.add(h, terms.rate(), tally.sum());
+    Vectors.add(h, compression.rate(), total().vector(Quantity.DIFFERENCE));
     exact = false;
-    peak = Math.max(peak, Vectors.norm(tally.sum()));
-    double left = uplink.noise(z.length, cohort.size()) * terms.rate() * tally.energy();
+    peak = Math.max(peak, Vectors.norm(total().vector(Quantity.DIFFERENCE)));
+    double left =
+        uplink.noise(z.length, sites().siteCount())
+            * compression.rate()
+            * total().number(Quantity.SQUARED_NORM);
     error = uplink instanceof Grid ? wanted : Math.sqrt(left / z.length);
   }
 
   Sample sample() {
-    return new Sample(z, aim, h, tally.objective(), error);
+    return new Sample(z, aim, h, total().objective(), error);
   }
 
   /** Whether the last round gave the field in float64. */
@@ -188,7 +184,12 @@ final class TrackedField {
     return exact;
   }
 
-  Total tally() {
-    return tally;
+  /** The total of the last round. */
+  Total total() {
+    return requireNonNull(total);
+  }
+
+  Aggregator sites() {
+    return requireNonNull(sites);
   }
 }

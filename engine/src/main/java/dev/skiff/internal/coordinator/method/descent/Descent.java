@@ -1,5 +1,7 @@
 package dev.skiff.internal.coordinator.method.descent;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.compress.Compressor;
 import dev.skiff.internal.compress.Draw;
@@ -7,310 +9,321 @@ import dev.skiff.internal.compress.Float32;
 import dev.skiff.internal.compress.Float64;
 import dev.skiff.internal.compress.Quantizer;
 import dev.skiff.internal.convergence.StallDetector;
-import dev.skiff.internal.coordinator.aggregate.Cohort;
+import dev.skiff.internal.coordinator.aggregate.Aggregator;
+import dev.skiff.internal.coordinator.aggregate.Query;
 import dev.skiff.internal.coordinator.aggregate.Round;
 import dev.skiff.internal.coordinator.aggregate.Total;
-import dev.skiff.internal.coordinator.method.ConstantsRound;
-import dev.skiff.internal.coordinator.method.ExactRound;
-import dev.skiff.internal.coordinator.method.Fingerprint;
 import dev.skiff.internal.coordinator.method.Method;
 import dev.skiff.internal.coordinator.method.MethodContext;
+import dev.skiff.internal.coordinator.method.MethodFlags;
 import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.method.StepFlag;
-import dev.skiff.internal.coordinator.method.StepRound;
-import dev.skiff.internal.coordinator.method.descent.Estimator.Setting;
 import dev.skiff.internal.linear.Vectors;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.oracle.OperatorBounds;
-import dev.skiff.internal.protocol.VectorInstruction.Step;
-import dev.skiff.internal.protocol.VectorInstruction.Terms;
-import dev.skiff.internal.state.StateReader;
-import dev.skiff.internal.state.StateWriter;
-import java.util.List;
-import java.util.function.Supplier;
+import dev.skiff.internal.protocol.Compression;
+import dev.skiff.internal.protocol.Move;
+import dev.skiff.internal.protocol.Quantity;
+import dev.skiff.internal.state.Fields;
+import java.util.Objects;
+import java.util.OptionalDouble;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The loop z ← z − γg that MARINA, DIANA and EF21 share. An epoch begins with g = F(z) exactly, and
- * an {@link Estimator} keeps g up to date from compressed uploads.
+ * The loop z ← z − γg that MARINA, DIANA and EF21 share. An epoch begins with F(z) in float64, and
+ * an {@link UpdateRule} then keeps g up to date from compressed uploads. Under {@code --step auto},
+ * an epoch that makes things worse is undone and repeated with a smaller γ.
  */
-public final class Descent implements Method {
+final class Descent implements Method {
+  /** Epochs begin short, so that a bad γ shows early, and double in length once γ has settled. */
   private static final int SHORTEST_EPOCH = 4;
+
+  /** At this length, the exact round is a small part of an epoch's bytes. */
   private static final int LONGEST_EPOCH = 256;
+
+  /** First-order methods can be slow for a long time on an ill-conditioned problem. */
   private static final int PATIENCE_ROUNDS = 5000;
+
+  /** Errors in g become errors in F, so an epoch ends once their variance is this share of ‖g‖². */
+  private static final double MOST_NOISE = 0.15;
+
+  /** An estimate of ‖F‖ that grows by this factor within an epoch shows that γ is too large. */
+  private static final double MOST_GROWTH = 4;
+
+  /** A change of the objective by less than this share is rounding error. */
+  private static final double OBJECTIVE_ROUNDING = 1e-13;
+
+  private static final double GREATEST_NORM = 1e300;
 
   private final MethodContext problem;
   private final Monitor monitor;
-  private final Estimator estimator;
+  private final UpdateRule rule;
   private final StepFlag stepFlag;
   private final int givenLength;
-  private final Total tally;
   private final double[] move;
-  private Cohort cohort = new Cohort(List.of(), new long[0]);
-  private Setting setting = new Setting(0, 0, 0, 0);
-  private Terms terms = Terms.PLAIN;
+  private @Nullable Aggregator sites;
+  private UpdateRule.Setting setting = new UpdateRule.Setting(0, 0, 0, 0);
+  private Compression compression = Compression.NONE;
 
-  // All that follows is saved.
-  private final StallDetector progress = new StallDetector();
+  // All that follows is saved. The anchor is the point at which the epoch began.
+  private final StallDetector stall = new StallDetector();
   private StepTuner tuner = new StepTuner();
   private double[] z;
-  private double[] h;
-  private double[] g;
   private double[] anchor;
-  private double[] anchorField;
+  private double[] anchorOperator;
   private double anchorObjective;
   private long fingerprint;
   private long counter;
   private double step = Double.NaN;
-  private int length;
+  private int epochLength;
+  private int movesInEpoch;
 
-  /** The moves made since the anchor, which is the epoch's start. */
-  private int moves;
-
-  /** The variance that the epoch's uploads have left in g. */
-  private double drift;
-
-  /** Whether z is waiting for its exact round. Otherwise g is its direction. */
-  private boolean due = true;
+  /** Whether z is waiting for the exact round that ends an epoch and begins the next. */
+  private boolean betweenEpochs = true;
 
   /** An {@code epochLength} of 0 leaves the length to the method. */
-  public Descent(MethodContext problem, Estimator estimator, StepFlag stepFlag, int epochLength) {
+  Descent(MethodContext problem, UpdateRule rule, StepFlag stepFlag, int epochLength) {
     if (stepFlag.theory() && problem.plan().model() == OperatorModel.CUSTOM) {
       throw new BadInputException(
           "--step theory needs constants that a custom operator does not give; use --step auto");
     }
     this.problem = problem;
-    this.estimator = estimator;
+    this.rule = rule;
     this.stepFlag = stepFlag;
     monitor = problem.monitor();
     givenLength = epochLength;
-    tally = new Total(problem);
     z = new double[problem.dimension()];
-    h = z.clone();
-    g = z.clone();
     move = z.clone();
     anchor = z.clone();
-    anchorField = z.clone();
+    anchorOperator = z.clone();
+  }
+
+  /** Reads {@code --compressor} for a method that cannot bear a biased one. */
+  static Compressor unbiasedCompressor(String method, MethodFlags flags, String byDefault) {
+    Compressor compressor =
+        Compressor.parse(Objects.requireNonNullElse(flags.text("compressor"), byDefault));
+    if (!compressor.unbiased()) {
+      throw new BadInputException(
+          "--method %s needs an unbiased compressor, and topk is biased; use randk, or --method ef21"
+              .formatted(method));
+    }
+    return compressor;
   }
 
   @Override
-  public Round start(Cohort members) {
-    adopt(members);
+  public Round start(Aggregator aggregator) {
+    adopt(aggregator);
     if (stepFlag.theory() && Double.isNaN(step)) {
-      return new ConstantsRound(cohort, monitor, this::applyTheory);
+      return aggregator.sum(Query.bounds(), this::applyTheory);
     }
-    if (!due && terms.rate() == 0) {
-      // A worker's only memory is Fᵢ(z). Once it has that again, the epoch goes on unchanged.
-      return exact(this::advance);
-    }
-    return exact(this::closeEpoch);
+    return !betweenEpochs && rule.epochSurvivesRestart()
+        ? exact(total -> advance())
+        : exact(this::closeEpoch);
   }
 
   @Override
-  public Round conclude(Cohort members) {
-    adopt(members);
+  public Round conclude(Aggregator aggregator) {
+    adopt(aggregator);
     return exact(
-        () -> {
-          boolean takenBack = tally.overflowed() != null && stepFlag.automatic() && moves > 0;
-          return takenBack || ExactRound.report(monitor, z, tally) ? start(cohort) : null;
+        total -> {
+          boolean undone = total.overflowed() && stepFlag.automatic() && movesInEpoch > 0;
+          return undone || monitor.report(z, total) ? start(aggregator) : null;
         });
   }
 
-  private void adopt(Cohort members) {
-    cohort = members;
-    Compressor uplink = estimator.compressor();
+  private void adopt(Aggregator aggregator) {
+    sites = aggregator;
+    Compressor uplink = rule.compressor();
     setting =
-        new Setting(
+        new UpdateRule.Setting(
             z.length,
-            cohort.size(),
-            uplink.alpha(z.length, cohort.size()),
-            Total.effectiveSize(cohort));
+            aggregator.siteCount(),
+            uplink.alpha(z.length, aggregator.siteCount()),
+            aggregator.effectiveSiteCount());
     boolean floats = uplink instanceof Float64 || uplink instanceof Float32;
-    terms = new Terms(uplink, floats ? uplink : new Quantizer(8, false), estimator.rate(setting));
-    long current = Fingerprint.of(cohort);
-    if (fingerprint != current) {
-      fingerprint = current;
-      due = true;
-      moves = 0;
+    compression = rule.compression(setting, floats ? uplink : new Quantizer(8, false));
+    if (fingerprint != aggregator.fingerprint()) {
+      fingerprint = aggregator.fingerprint();
+      betweenEpochs = true;
+      movesInEpoch = 0;
       step = stepFlag.number();
-      length = stepFlag.automatic() ? SHORTEST_EPOCH : LONGEST_EPOCH;
+      epochLength = stepFlag.automatic() ? SHORTEST_EPOCH : LONGEST_EPOCH;
       tuner = new StepTuner();
-      progress.reset();
+      stall.reset();
     }
   }
 
-  private @Nullable Round applyTheory(OperatorBounds constants) {
-    boolean epochal = terms.rate() == 0;
-    if (!(constants.cocoercivity() > 0)
-        || (epochal && givenLength == 0 && !(constants.monotonicity() > 0))) {
+  private @Nullable Round applyTheory(Total total) {
+    if (total.overflowed()) {
+      monitor.stop(
+          RunStatus.FAILED,
+          "--step theory needs a cocoercivity constant, and %s knows none for its operator; use --step auto"
+              .formatted(total.culprit()));
+      return null;
+    }
+    OperatorBounds bounds =
+        new OperatorBounds(
+            total.maximum(Quantity.COCOERCIVITY), total.number(Quantity.MONOTONICITY));
+    OptionalDouble length = rule.theoryEpochLength(setting, bounds);
+    if (!(bounds.cocoercivity() > 0)
+        || (length.isPresent() && givenLength == 0 && !(bounds.monotonicity() > 0))) {
       monitor.stop(
           RunStatus.FAILED,
           "--step theory needs a strongly monotone operator; set --l2 above 0, or use --step auto");
       return null;
     }
-    step = estimator.theoryStep(setting, constants);
-    length = epochal ? (int) Math.ceil(estimator.theoryLength(setting, constants)) : length;
+    step = rule.theoryStep(setting, bounds);
+    epochLength = (int) Math.ceil(length.orElse(epochLength));
     return exact(this::closeEpoch);
   }
 
-  private Round exact(Supplier<@Nullable Round> next) {
-    return new ExactRound(cohort, z, terms, problem.seed(), counter, tally, next);
+  private Round exact(Aggregator.Continuation next) {
+    return requireNonNull(sites).sum(Query.epoch(z, compression, problem.seed(), counter), next);
   }
 
   /** Judges the epoch that has led to z, and begins the next. */
-  private @Nullable Round closeEpoch() {
-    progress.tick();
-    double residual = Vectors.norm(tally.sum());
-    boolean judged = stepFlag.automatic() && moves > 0;
-    if (judged && (tally.overflowed() != null || worse(residual))) {
-      return goBack();
+  private @Nullable Round closeEpoch(Total total) {
+    stall.tick();
+    double residual = Vectors.norm(total.operator());
+    boolean tuning = stepFlag.automatic() && movesInEpoch > 0;
+    if (tuning && (total.overflowed() || isWorse(residual, total.objective()))) {
+      return undoEpoch();
     }
-    if (!ExactRound.report(monitor, z, tally)) {
+    if (!monitor.report(z, total)) {
       return null;
     }
-    progress.observe(residual, tally.objective());
-    if (progress.stalled(PATIENCE_ROUNDS)) {
+    stall.observe(residual, total.objective());
+    if (stall.stalled(PATIENCE_ROUNDS)) {
       monitor.stop(
           RunStatus.MAX_ROUNDS,
           "the residual has stopped falling: the step is unsuitable, the tolerance is below"
               + " rounding error, or there is no solution; try --method auto");
       return null;
     }
-    if (judged) {
-      retune();
+    if (tuning) {
+      retune(total.operator());
     } else if (Double.isNaN(step)) {
       step = 1 / residual;
     }
     monitor.gauge("step_size", step);
     Vectors.copy(anchor, z);
-    Vectors.copy(anchorField, tally.sum());
-    Vectors.copy(h, anchorField);
-    Vectors.copy(g, anchorField);
-    anchorObjective = tally.objective();
+    Vectors.copy(anchorOperator, total.operator());
+    anchorObjective = total.objective();
+    rule.beginEpoch(anchorOperator);
     tuner.beginEpoch();
-    moves = 0;
-    drift = 0;
-    due = false;
+    movesInEpoch = 0;
+    betweenEpochs = false;
     return advance();
   }
 
-  private boolean worse(double residual) {
-    double gain = anchorObjective - tally.objective();
-    boolean telling = Math.abs(gain) > 1e-13 * Math.abs(anchorObjective);
-    return telling ? gain < 0 : !(residual <= Vectors.norm(anchorField));
+  /**
+   * The objective decides where it has changed by more than rounding, and otherwise the residual.
+   */
+  private boolean isWorse(double residual, double objective) {
+    double gain = anchorObjective - objective;
+    boolean measurable = Math.abs(gain) > OBJECTIVE_ROUNDING * Math.abs(anchorObjective);
+    return measurable ? gain < 0 : !(residual <= Vectors.norm(anchorOperator));
   }
 
-  private void retune() {
+  /** Chooses γ after an epoch that is kept. It overwrites the anchor's operator. */
+  private void retune(double[] operator) {
+    double[] change = anchorOperator;
     Vectors.difference(move, z, anchor);
-    Vectors.difference(h, tally.sum(), anchorField);
-    double chord = Vectors.dot(h, move) / Vectors.dot(move, move);
+    Vectors.difference(change, operator, anchorOperator);
+    double chord = Vectors.dot(change, move) / Vectors.dot(move, move);
     double before = step;
     step = tuner.afterSuccess(step, Double.isFinite(chord) ? chord : 0, z.length);
     if (!StepTuner.searching(before, step)) {
-      length = Math.min(LONGEST_EPOCH, 2 * length);
+      epochLength = Math.min(LONGEST_EPOCH, 2 * epochLength);
     }
   }
 
-  private Round goBack() {
+  private Round undoEpoch() {
     step = tuner.afterFailure(step, z.length);
-    length = Math.max(SHORTEST_EPOCH, length / 2);
+    epochLength = Math.max(SHORTEST_EPOCH, epochLength / 2);
     Vectors.copy(z, anchor);
-    moves = 0;
-    due = true;
+    movesInEpoch = 0;
+    betweenEpochs = true;
     return exact(this::closeEpoch);
   }
 
   /** Sends the move −γg. The last move of an epoch goes with the next epoch's exact round. */
   private @Nullable Round advance() {
-    Vectors.set(move, -step, g);
-    if (!(Vectors.norm(move) + Vectors.norm(z) < 1e300)) {
-      monitor.stop(
-          RunStatus.DIVERGED, "the iterates blew up; use a smaller --step, or leave it out");
+    Vectors.set(move, -step, rule.direction());
+    if (!(Vectors.norm(move) + Vectors.norm(z) < GREATEST_NORM)) {
+      monitor.stop(RunStatus.DIVERGED, "the iterates blew up; " + Monitor.SMALLER_STEP);
       return null;
     }
     if (epochIsOver()) {
       Vectors.add(z, 1, move);
-      moves++;
-      due = true;
+      movesInEpoch++;
+      betweenEpochs = true;
       return exact(this::closeEpoch);
     }
-    Step order = new Step(terms.downlink().encode(move, Draw.NONE));
-    terms.downlink().decode(order.move(), move, Draw.NONE);
-    return new StepRound(
-        cohort, order, terms.uplink(), problem.seed(), counter + 1, tally, this::absorb);
+    // This leaves the rounded move in the array, so z moves just as the sites' copies do.
+    byte[] packed = compression.downlink().encodeInPlace(move, Draw.NONE);
+    return requireNonNull(sites).sum(Query.step(new Move(packed, 0), 0), this::afterStep);
   }
 
   private boolean epochIsOver() {
-    double estimate = Vectors.norm(g);
-    if (moves > 0 && estimate <= monitor.target() / 2) {
+    double estimate = Vectors.norm(rule.direction());
+    if (movesInEpoch > 0 && estimate <= monitor.target() / 2) {
       return true;
     }
     if (givenLength > 0) {
-      return moves + 1 >= givenLength;
+      return movesInEpoch + 1 >= givenLength;
     }
-    // The noise in g becomes error in F, so an epoch ends while that is still the lesser part.
-    return moves + 1 >= length || (!stepFlag.theory() && drift > 0.15 * estimate * estimate);
+    return movesInEpoch + 1 >= epochLength
+        || (!stepFlag.theory() && rule.accumulatedVariance() > MOST_NOISE * estimate * estimate);
   }
 
-  private @Nullable Round absorb() {
-    progress.tick();
+  private @Nullable Round afterStep(Total total) {
+    stall.tick();
     counter++;
-    moves++;
+    movesInEpoch++;
     Vectors.add(z, 1, move);
-    String worker = tally.overflowed();
-    if (worker != null) {
+    if (total.overflowed()) {
       if (stepFlag.automatic()) {
-        return goBack();
+        return undoEpoch();
       }
-      ExactRound.diverge(monitor, worker);
+      monitor.overflow(total, Monitor.SMALLER_STEP);
       return null;
     }
-    double[] c = tally.sum();
-    estimator.absorb(setting, c, h, g);
-    double noise = terms.uplink().noise(z.length, cohort.size()) * tally.energy();
-    drift += terms.rate() == 0 ? noise : 0;
+    double[] c = total.vector(Quantity.DIFFERENCE);
+    double variance =
+        compression.uplink().noise(z.length, setting.sites()) * total.number(Quantity.SQUARED_NORM);
+    rule.update(setting, c, variance);
     double span = Vectors.dot(move, move);
     if (span > 0) {
-      double share = terms.rate() == 0 ? 1 : terms.rate();
+      double rate = rule.rate(setting);
       tuner.observe(
-          share * share * Vectors.dot(c, c) / span,
-          share * Vectors.dot(c, move) / span,
-          share * share * noise / span);
+          rate * rate * Vectors.dot(c, c) / span,
+          rate * Vectors.dot(c, move) / span,
+          rate * rate * variance / span);
     }
-    double estimate = Vectors.norm(h);
-    if (stepFlag.automatic() && !(estimate <= 4 * Vectors.norm(anchorField))) {
-      return goBack();
+    double estimate = Vectors.norm(rule.estimate());
+    if (stepFlag.automatic() && !(estimate <= MOST_GROWTH * Vectors.norm(anchorOperator))) {
+      return undoEpoch();
     }
-    monitor.estimate(estimate, tally.objective());
+    monitor.estimate(estimate, total.objective());
     return monitor.verdict() == null ? advance() : null;
   }
 
   @Override
-  public void save(StateWriter out) {
-    out.vector(z).vector(h).vector(g).vector(anchor).vector(anchorField).number(anchorObjective);
-    out.integer(fingerprint).integer(counter).number(step).integer(length).integer(moves);
-    out.number(drift).flag(due);
-    tuner.save(out);
-    progress.save(out);
-  }
-
-  @Override
-  public void load(StateReader in) {
-    z = in.vector(move.length);
-    h = in.vector(move.length);
-    g = in.vector(move.length);
-    anchor = in.vector(move.length);
-    anchorField = in.vector(move.length);
-    anchorObjective = in.number();
-    fingerprint = in.integer();
-    counter = in.integer();
-    step = in.number();
-    length = in.count(Integer.MAX_VALUE);
-    moves = in.count(Integer.MAX_VALUE);
-    drift = in.number();
-    due = in.flag();
-    tuner.load(in);
-    progress.load(in);
+  public void persist(Fields fields) {
+    z = fields.vector("z", z);
+    anchor = fields.vector("anchor", anchor);
+    anchorOperator = fields.vector("anchor_operator", anchorOperator);
+    anchorObjective = fields.number("anchor_objective", anchorObjective);
+    fingerprint = fields.integer("sites", fingerprint);
+    counter = fields.integer("counter", counter);
+    step = fields.number("step", step);
+    epochLength = fields.count("epoch_length", epochLength);
+    movesInEpoch = fields.count("moves_in_epoch", movesInEpoch);
+    betweenEpochs = fields.flag("between_epochs", betweenEpochs);
+    rule.persist(fields);
+    fields.group("tuner", tuner);
+    fields.group("stall", stall);
   }
 }

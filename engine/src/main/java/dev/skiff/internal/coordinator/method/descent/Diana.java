@@ -1,33 +1,41 @@
 package dev.skiff.internal.coordinator.method.descent;
 
-import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.compress.Compressor;
 import dev.skiff.internal.coordinator.method.MethodFactory;
 import dev.skiff.internal.coordinator.method.MethodFlags;
 import dev.skiff.internal.coordinator.method.StepFlag;
 import dev.skiff.internal.linear.Vectors;
 import dev.skiff.internal.oracle.OperatorBounds;
-import java.util.Objects;
+import dev.skiff.internal.state.Fields;
 
 /**
- * DIANA, for an unbiased C and cocoercive Fᵢ.
+ * DIANA, for an unbiased C and cocoercive Fᵢ. With h = Σ pᵢhᵢ:
  *
  * <pre>
- * cᵢ = C(Fᵢ(z) − hᵢ);  z ← z − γ Σ pᵢ(hᵢ + cᵢ);  hᵢ ← hᵢ + cᵢ/(1 + α)
+ * cᵢ = C(Fᵢ(z) − hᵢ);  g = h + Σ pᵢcᵢ;  hᵢ ← hᵢ + cᵢ/(1 + α);  z ← z − γg
  * </pre>
  */
-public record Diana(Compressor compressor) implements Estimator {
+public final class Diana implements UpdateRule {
+  private final Compressor compressor;
+  private double[] h;
+  private double[] g;
+
+  private Diana(Compressor compressor, int dimension) {
+    this.compressor = compressor;
+    h = new double[dimension];
+    g = new double[dimension];
+  }
+
   /** Reads {@code --compressor} and {@code --step}. */
   public static MethodFactory recipe(MethodFlags flags) {
-    Compressor compressor =
-        Compressor.parse(Objects.requireNonNullElse(flags.text("compressor"), "q4"));
-    if (!compressor.unbiased()) {
-      throw new BadInputException(
-          "--method diana needs an unbiased compressor, and topk is biased; use randk, or"
-              + " --method ef21");
-    }
+    Compressor compressor = Descent.unbiasedCompressor("diana", flags, "q4");
     StepFlag step = StepFlag.read(flags);
-    return problem -> new Descent(problem, new Diana(compressor), step, 0);
+    return problem -> new Descent(problem, new Diana(compressor, problem.dimension()), step, 0);
+  }
+
+  @Override
+  public Compressor compressor() {
+    return compressor;
   }
 
   @Override
@@ -36,14 +44,38 @@ public record Diana(Compressor compressor) implements Estimator {
   }
 
   @Override
-  public void absorb(Setting setting, double[] c, double[] h, double[] g) {
+  public void beginEpoch(double[] operator) {
+    Vectors.copy(h, operator);
+    Vectors.copy(g, operator);
+  }
+
+  /** g = h + c, and then h ← h + c/(1 + α). */
+  @Override
+  public void update(Setting setting, double[] c, double variance) {
     Vectors.copy(g, h);
     Vectors.add(g, 1, c);
     Vectors.add(h, rate(setting), c);
   }
 
   @Override
-  public double theoryStep(Setting setting, OperatorBounds constants) {
-    return 1 / (constants.cocoercivity() * (1 + 6 * setting.alpha() / setting.workers()));
+  public double[] direction() {
+    return g;
+  }
+
+  @Override
+  public double[] estimate() {
+    return h;
+  }
+
+  /** γ = 1/(ℓ(1 + 6α/n)). */
+  @Override
+  public double theoryStep(Setting setting, OperatorBounds bounds) {
+    return 1 / (bounds.cocoercivity() * (1 + 6 * setting.alpha() / setting.effectiveSites()));
+  }
+
+  @Override
+  public void persist(Fields fields) {
+    h = fields.vector("h", h);
+    g = fields.vector("g", g);
   }
 }

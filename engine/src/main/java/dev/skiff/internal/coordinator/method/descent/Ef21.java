@@ -7,16 +7,29 @@ import dev.skiff.internal.coordinator.method.MethodFlags;
 import dev.skiff.internal.coordinator.method.StepFlag;
 import dev.skiff.internal.linear.Vectors;
 import dev.skiff.internal.oracle.OperatorBounds;
+import dev.skiff.internal.state.Fields;
 import java.util.Objects;
 
 /**
  * EF21, for a contractive C and a smooth objective. An unbiased C is divided by 1 + α to contract.
+ * With h = Σ pᵢhᵢ:
  *
  * <pre>
- * hᵢ ← hᵢ + C(Fᵢ(z) − hᵢ);  z ← z − γ Σ pᵢhᵢ
+ * hᵢ ← hᵢ + C(Fᵢ(z) − hᵢ);  z ← z − γh
  * </pre>
  */
-public record Ef21(Compressor compressor) implements Estimator {
+public final class Ef21 implements UpdateRule {
+  /** A quantiser that rounds to nearest removes at least the largest of each block of 64 values. */
+  private static final double MOST_LEFT_BY_ROUNDING = 63.0 / 64;
+
+  private final Compressor compressor;
+  private double[] h;
+
+  private Ef21(Compressor compressor, int dimension) {
+    this.compressor = compressor;
+    h = new double[dimension];
+  }
+
   /** Reads {@code --compressor} and {@code --step}. */
   public static MethodFactory recipe(MethodFlags flags) {
     Compressor compressor =
@@ -27,26 +40,45 @@ public record Ef21(Compressor compressor) implements Estimator {
         throw new BadInputException(
             "the theorem of --method ef21 covers minimisation only; use --step auto");
       }
-      return new Descent(problem, new Ef21(compressor.forTracking()), step, 0);
+      return new Descent(problem, new Ef21(compressor.forTracking(), problem.dimension()), step, 0);
     };
   }
 
   @Override
-  public double rate(Setting setting) {
-    return compressor.trackingRate(setting.dimension(), setting.members());
+  public Compressor compressor() {
+    return compressor;
   }
 
   @Override
-  public void absorb(Setting setting, double[] c, double[] h, double[] g) {
+  public double rate(Setting setting) {
+    return compressor.trackingRate(setting.dimension(), setting.sites());
+  }
+
+  @Override
+  public void beginEpoch(double[] operator) {
+    Vectors.copy(h, operator);
+  }
+
+  /** h ← h + c, with c scaled to contract. */
+  @Override
+  public void update(Setting setting, double[] c, double variance) {
     Vectors.add(h, rate(setting), c);
-    Vectors.copy(g, h);
+  }
+
+  @Override
+  public double[] direction() {
+    return h;
   }
 
   /** γ = (1 − √q)/L, where an upload leaves at most the share q of ‖Fᵢ − hᵢ‖² behind. */
   @Override
-  public double theoryStep(Setting setting, OperatorBounds constants) {
-    // Rounding to nearest always takes the largest value of a block of 64, whatever its α.
+  public double theoryStep(Setting setting, OperatorBounds bounds) {
     double left = compressor.unbiased() ? 1 - rate(setting) : setting.alpha();
-    return (1 - Math.sqrt(left < 1 ? left : 63.0 / 64)) / constants.cocoercivity();
+    return (1 - Math.sqrt(left < 1 ? left : MOST_LEFT_BY_ROUNDING)) / bounds.cocoercivity();
+  }
+
+  @Override
+  public void persist(Fields fields) {
+    h = fields.vector("h", h);
   }
 }

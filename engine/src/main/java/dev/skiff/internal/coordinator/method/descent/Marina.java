@@ -1,13 +1,14 @@
 package dev.skiff.internal.coordinator.method.descent;
 
-import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.compress.Compressor;
 import dev.skiff.internal.coordinator.method.MethodFactory;
 import dev.skiff.internal.coordinator.method.MethodFlags;
 import dev.skiff.internal.coordinator.method.StepFlag;
 import dev.skiff.internal.linear.Vectors;
 import dev.skiff.internal.oracle.OperatorBounds;
-import java.util.Objects;
+import dev.skiff.internal.protocol.Compression;
+import dev.skiff.internal.state.Fields;
+import java.util.OptionalDouble;
 
 /**
  * MARINA for variational inequalities. An epoch, from z⁰:
@@ -17,45 +18,93 @@ import java.util.Objects;
  * for k = 1 … K−1:  cᵢ = C(Fᵢ(zᵏ) − Fᵢ(zᵏ⁻¹));  gᵏ = gᵏ⁻¹ + Σ pᵢcᵢ;  zᵏ⁺¹ = zᵏ − γgᵏ
  * </pre>
  *
- * <p>If each Fᵢ is ℓ-cocoercive, F is μ-strongly monotone and C is unbiased, then the theorem's γ
- * and K at least halve E‖F‖² in every epoch.
+ * <p>If each Fᵢ is ℓ-cocoercive, F is μ-strongly monotone and C is unbiased, then the γ and K below
+ * at least halve E‖F‖² in every epoch.
  */
-public record Marina(Compressor compressor) implements Estimator {
+public final class Marina implements UpdateRule {
+  private final Compressor compressor;
+  private double[] g;
+  private double accumulatedVariance;
+
+  private Marina(Compressor compressor, int dimension) {
+    this.compressor = compressor;
+    g = new double[dimension];
+  }
+
   /** Reads {@code --compressor}, {@code --step} and {@code --epoch-length}. */
   public static MethodFactory recipe(MethodFlags flags) {
-    Compressor compressor =
-        Compressor.parse(Objects.requireNonNullElse(flags.text("compressor"), "q8"));
-    if (!compressor.unbiased()) {
-      throw new BadInputException(
-          "--method marina needs an unbiased compressor, and topk is biased; use randk, or"
-              + " --method ef21");
-    }
+    Compressor compressor = Descent.unbiasedCompressor("marina", flags, "q8");
     StepFlag step = StepFlag.read(flags);
     int length = flags.count("epoch-length").orElse(0);
-    return problem -> new Descent(problem, new Marina(compressor), step, length);
+    return problem ->
+        new Descent(problem, new Marina(compressor, problem.dimension()), step, length);
+  }
+
+  @Override
+  public Compressor compressor() {
+    return compressor;
+  }
+
+  /** cᵢ = C(Fᵢ(zᵏ) − Fᵢ(zᵏ⁻¹)). */
+  @Override
+  public Compression compression(Setting setting, Compressor downlink) {
+    return Compression.ofChanges(compressor, downlink);
   }
 
   @Override
   public double rate(Setting setting) {
-    return 0;
+    return 1;
+  }
+
+  /** g⁰ = F(z⁰). */
+  @Override
+  public void beginEpoch(double[] operator) {
+    Vectors.copy(g, operator);
+    accumulatedVariance = 0;
+  }
+
+  /** gᵏ = gᵏ⁻¹ + Σ pᵢcᵢ, so each upload's error stays in g until the epoch ends. */
+  @Override
+  public void update(Setting setting, double[] c, double variance) {
+    Vectors.add(g, 1, c);
+    accumulatedVariance += variance;
   }
 
   @Override
-  public void absorb(Setting setting, double[] c, double[] h, double[] g) {
-    Vectors.add(h, 1, c);
-    Vectors.copy(g, h);
+  public double[] direction() {
+    return g;
   }
 
   @Override
-  public double theoryStep(Setting setting, OperatorBounds constants) {
-    return 1 / (8 * constants.cocoercivity() * (1 + setting.alpha() / setting.workers()));
+  public double accumulatedVariance() {
+    return accumulatedVariance;
+  }
+
+  /** A site's only memory is Fᵢ(z). */
+  @Override
+  public boolean epochSurvivesRestart() {
+    return true;
+  }
+
+  /** γ = 1/(8ℓ(1 + α/n)). */
+  @Override
+  public double theoryStep(Setting setting, OperatorBounds bounds) {
+    return 1 / (8 * bounds.cocoercivity() * (1 + setting.alpha() / setting.effectiveSites()));
+  }
+
+  /** K = 30ℓ(1 + α/n)/μ. */
+  @Override
+  public OptionalDouble theoryEpochLength(Setting setting, OperatorBounds bounds) {
+    return OptionalDouble.of(
+        30
+            * bounds.cocoercivity()
+            * (1 + setting.alpha() / setting.effectiveSites())
+            / bounds.monotonicity());
   }
 
   @Override
-  public double theoryLength(Setting setting, OperatorBounds constants) {
-    return 30
-        * constants.cocoercivity()
-        * (1 + setting.alpha() / setting.workers())
-        / constants.monotonicity();
+  public void persist(Fields fields) {
+    g = fields.vector("g", g);
+    accumulatedVariance = fields.number("accumulated_variance", accumulatedVariance);
   }
 }

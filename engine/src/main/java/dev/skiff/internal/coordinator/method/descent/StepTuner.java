@@ -1,7 +1,7 @@
 package dev.skiff.internal.coordinator.method.descent;
 
-import dev.skiff.internal.state.StateReader;
-import dev.skiff.internal.state.StateWriter;
+import dev.skiff.internal.state.Fields;
+import dev.skiff.internal.state.Persistent;
 
 /**
  * {@code --step auto}: picks each epoch's γ from the changes seen in the one before.
@@ -9,7 +9,7 @@ import dev.skiff.internal.state.StateWriter;
  * <p>A step changes ‖g‖² by ‖Δg‖² − (2/γ)⟨Δg, Δz⟩, so the best γ is 1/ℓ for the observed
  * cocoercivity ℓ = ‖Δg‖²/⟨Δg, Δz⟩. The sums below are of each step's terms divided by ‖Δz‖².
  */
-final class StepTuner {
+final class StepTuner implements Persistent {
   private static final double FASTEST_GROWTH = 8;
 
   private double ceiling = Double.POSITIVE_INFINITY;
@@ -65,15 +65,12 @@ final class StepTuner {
     return Math.max(surely, chord * steps) / squares;
   }
 
-  void save(StateWriter out) {
-    out.number(ceiling).number(steps).number(squares).number(inner).number(variance);
-  }
-
-  void load(StateReader in) {
-    ceiling = in.number();
-    steps = in.number();
-    squares = in.number();
-    inner = in.number();
-    variance = in.number();
+  @Override
+  public void persist(Fields fields) {
+    ceiling = fields.number("ceiling", ceiling);
+    steps = fields.number("steps", steps);
+    squares = fields.number("squares", squares);
+    inner = fields.number("inner", inner);
+    variance = fields.number("variance", variance);
   }
 }

@@ -1,16 +1,16 @@
 package dev.skiff.internal.coordinator.method.gossip;
 
-import dev.skiff.internal.state.StateReader;
-import dev.skiff.internal.state.StateWriter;
+import dev.skiff.internal.state.Fields;
+import dev.skiff.internal.state.Persistent;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 
 /** Turns the workers' running totals into increments, so that nothing counts twice or is lost. */
-final class GossipCounters {
-  private record Sent(long instance, long bytes) {}
+final class GossipCounters implements Persistent {
+  private record Sent(String worker, long instance, long bytes) {}
 
-  private static final Sent NOTHING = new Sent(0, 0);
+  private static final Sent NOTHING = new Sent("", 0, 0);
 
   private final Map<String, Sent> byWorker = new TreeMap<>();
   private long rounds;
@@ -29,7 +29,7 @@ final class GossipCounters {
   /** Notes which instance of a worker the next totals come from. */
   void open(String worker, long instance) {
     if (byWorker.getOrDefault(worker, NOTHING).instance != instance) {
-      byWorker.put(worker, new Sent(instance, 0));
+      byWorker.put(worker, new Sent(worker, instance, 0));
     }
   }
 
@@ -37,17 +37,23 @@ final class GossipCounters {
   long sent(String worker, long bytes) {
     Sent before = byWorker.getOrDefault(worker, NOTHING);
     long fresh = Math.max(0, bytes - before.bytes);
-    byWorker.put(worker, new Sent(before.instance, before.bytes + fresh));
+    byWorker.put(worker, new Sent(worker, before.instance, before.bytes + fresh));
     return fresh;
   }
 
-  void save(StateWriter out) {
-    out.integer(rounds).texts(List.copyOf(byWorker.keySet()));
-    byWorker.values().forEach(sent -> out.integer(sent.instance).integer(sent.bytes));
-  }
-
-  void load(StateReader in) {
-    rounds = Math.max(0, in.integer());
-    in.texts().forEach(worker -> byWorker.put(worker, new Sent(in.integer(), in.integer())));
+  @Override
+  public void persist(Fields fields) {
+    rounds = fields.integer("rounds", rounds);
+    fields
+        .list(
+            "sent",
+            List.copyOf(byWorker.values()),
+            new Sent("", 0, 0),
+            (item, sent) ->
+                new Sent(
+                    item.text("worker", sent.worker),
+                    item.integer("instance", sent.instance),
+                    item.integer("bytes", sent.bytes)))
+        .forEach(sent -> byWorker.put(sent.worker, sent));
   }
 }

@@ -2,9 +2,9 @@ package dev.skiff.internal.coordinator.method.gossip;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.MalformedException;
+import dev.skiff.internal.coordinator.aggregate.Aggregator;
 import dev.skiff.internal.coordinator.aggregate.Cohort;
 import dev.skiff.internal.coordinator.aggregate.Round;
-import dev.skiff.internal.coordinator.method.Fingerprint;
 import dev.skiff.internal.coordinator.method.Method;
 import dev.skiff.internal.coordinator.method.MethodContext;
 import dev.skiff.internal.coordinator.method.Monitor;
@@ -18,11 +18,11 @@ import dev.skiff.internal.protocol.GossipInstruction.Neighbour;
 import dev.skiff.internal.protocol.GossipInstruction.Open;
 import dev.skiff.internal.protocol.GossipInstruction.Rule;
 import dev.skiff.internal.protocol.GossipReply.Opened;
-import dev.skiff.internal.protocol.Instruction;
-import dev.skiff.internal.protocol.Reply;
+import dev.skiff.internal.protocol.GossipWire;
 import dev.skiff.internal.random.SeededStream;
-import dev.skiff.internal.state.StateReader;
-import dev.skiff.internal.state.StateWriter;
+import dev.skiff.internal.state.Fields;
+import dev.skiff.v1.Instruction;
+import dev.skiff.v1.Upload;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -49,17 +49,18 @@ final class GossipMethod implements Method {
   }
 
   @Override
-  public Round start(Cohort cohort) {
-    return open(cohort, false);
+  public Round start(Aggregator sites) {
+    return open(sites, false);
   }
 
   /** The watch ends a run at its limit by itself, so this is a run with no room left to begin. */
   @Override
-  public Round conclude(Cohort cohort) {
-    return open(cohort, true);
+  public Round conclude(Aggregator sites) {
+    return open(sites, true);
   }
 
-  private Round open(Cohort cohort, boolean last) {
+  private Round open(Aggregator sites, boolean last) {
+    Cohort cohort = sites.cohort();
     if (cohort.size() > GossipMethods.MOST_WORKERS) {
       throw new BadInputException(
           "gossip takes at most %d workers, not %d; use --method auto"
@@ -68,25 +69,19 @@ final class GossipMethod implements Method {
     if (founders.isEmpty()) {
       founders = cohort.names();
     }
-    if (Fingerprint.of(cohort) != cohortFingerprint) {
-      cohortFingerprint = Fingerprint.of(cohort);
+    if (sites.fingerprint() != cohortFingerprint) {
+      cohortFingerprint = sites.fingerprint();
       network = new SeededStream(network, cohortFingerprint, "").nextLong();
     }
     return new Opening(cohort, topology.over(cohort.names(), founders, problem.seed()), last);
   }
 
   @Override
-  public void save(StateWriter out) {
-    out.texts(founders).integer(cohortFingerprint).integer(network);
-    accounts.save(out);
-  }
-
-  @Override
-  public void load(StateReader in) {
-    founders = in.texts();
-    cohortFingerprint = in.integer();
-    network = in.integer();
-    accounts.load(in);
+  public void persist(Fields fields) {
+    founders = fields.texts("founders", founders);
+    cohortFingerprint = fields.integer("sites", cohortFingerprint);
+    network = fields.integer("network", network);
+    fields.group("counters", accounts);
   }
 
   /** Learns where each worker listens. */
@@ -105,12 +100,12 @@ final class GossipMethod implements Method {
 
     @Override
     public Instruction instruction(int member) {
-      return question;
+      return GossipWire.ask(question);
     }
 
     @Override
-    public void accept(int member, Reply reply) {
-      Opened opened = Round.expect(Opened.class, reply);
+    public void accept(int member, Upload upload) {
+      Opened opened = GossipWire.expect(Opened.class, upload);
       OperatorBounds site = opened.constants();
       if (site != null && !Double.isFinite(site.cocoercivity() + site.monotonicity())) {
         throw new MalformedException("its constants are out of range");

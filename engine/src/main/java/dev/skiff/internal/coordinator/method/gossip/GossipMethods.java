@@ -6,8 +6,6 @@ import dev.skiff.internal.coordinator.method.MethodFlags;
 import dev.skiff.internal.model.KinkedModel;
 import dev.skiff.internal.model.Models;
 import dev.skiff.internal.plan.TrainingPlan;
-import java.util.Map;
-import java.util.function.Function;
 
 /** The methods in which workers exchange vectors with each other. */
 public final class GossipMethods {
@@ -19,13 +17,8 @@ public final class GossipMethods {
 
   private GossipMethods() {}
 
-  /** By their values of {@code --method}. */
-  public static Map<String, Function<MethodFlags, MethodFactory>> byName() {
-    return Map.of(
-        "gossip", flags -> recipe(flags, false), "gossip-nesterov", flags -> recipe(flags, true));
-  }
-
-  private static MethodFactory recipe(MethodFlags flags, boolean momentum) {
+  /** Reads {@code --topology}. */
+  public static MethodFactory recipe(MethodFlags flags, boolean momentum) {
     Topology topology = Topology.of(flags.text("topology"));
     return problem -> {
       requireFit(problem.plan());

@@ -7,13 +7,15 @@ import dev.skiff.internal.coordinator.method.MethodContext;
 import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.method.gossip.Graph.Link;
+import dev.skiff.internal.protocol.GossipInstruction;
 import dev.skiff.internal.protocol.GossipInstruction.Introduce;
 import dev.skiff.internal.protocol.GossipInstruction.Poll;
 import dev.skiff.internal.protocol.GossipReply.Reading;
 import dev.skiff.internal.protocol.GossipReply.Report;
 import dev.skiff.internal.protocol.GossipReply.State;
-import dev.skiff.internal.protocol.Instruction;
-import dev.skiff.internal.protocol.Reply;
+import dev.skiff.internal.protocol.GossipWire;
+import dev.skiff.v1.Instruction;
+import dev.skiff.v1.Upload;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashSet;
@@ -164,7 +166,7 @@ final class GossipPolling {
 
   /** One poll. It counts for the gossip rounds that have passed since the last. */
   private final class Asking implements Round {
-    private final IntFunction<Instruction> questions;
+    private final IntFunction<GossipInstruction> questions;
 
     /** The state that ends the run, once this last poll has brought the byte counts up to date. */
     private final @Nullable State ending;
@@ -172,19 +174,19 @@ final class GossipPolling {
     private final List<Report> reports = new ArrayList<>();
     private long count;
 
-    Asking(IntFunction<Instruction> questions, @Nullable State ending) {
+    Asking(IntFunction<GossipInstruction> questions, @Nullable State ending) {
       this.questions = questions;
       this.ending = ending;
     }
 
     @Override
     public Instruction instruction(int member) {
-      return questions.apply(member);
+      return GossipWire.ask(questions.apply(member));
     }
 
     @Override
-    public void accept(int member, Reply reply) {
-      Report report = Round.expect(Report.class, reply);
+    public void accept(int member, Upload upload) {
+      Report report = GossipWire.expect(Report.class, upload);
       Reading latest = report.state().latest();
       int length = latest == null ? 0 : latest.point().length;
       if (length != 0 && length != problem.dimension()) {

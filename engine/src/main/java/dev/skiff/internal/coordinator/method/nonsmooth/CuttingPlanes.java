@@ -1,24 +1,19 @@
 package dev.skiff.internal.coordinator.method.nonsmooth;
 
 import dev.skiff.internal.Text;
-import dev.skiff.internal.coordinator.aggregate.Cohort;
+import dev.skiff.internal.coordinator.aggregate.Aggregator;
+import dev.skiff.internal.coordinator.aggregate.Query;
 import dev.skiff.internal.coordinator.aggregate.Round;
 import dev.skiff.internal.coordinator.aggregate.Total;
-import dev.skiff.internal.coordinator.method.ExactRound;
-import dev.skiff.internal.coordinator.method.Fingerprint;
-import dev.skiff.internal.coordinator.method.MeanRound;
 import dev.skiff.internal.coordinator.method.Method;
 import dev.skiff.internal.coordinator.method.MethodContext;
 import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.coordinator.method.RunStatus;
-import dev.skiff.internal.coordinator.method.SurveyRound;
 import dev.skiff.internal.linear.Vectors;
-import dev.skiff.internal.protocol.SamplingReply.Scales;
-import dev.skiff.internal.protocol.VectorInstruction.Terms;
-import dev.skiff.internal.state.StateReader;
-import dev.skiff.internal.state.StateWriter;
+import dev.skiff.internal.protocol.Quantity;
+import dev.skiff.internal.protocol.RowScales;
+import dev.skiff.internal.state.Fields;
 import java.util.Arrays;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -41,10 +36,10 @@ final class CuttingPlanes implements Method {
   private final MethodContext problem;
   private final Monitor monitor;
   private final EllipsoidFlags flags;
-  private final Total tally;
+
   private Ellipsoid ellipsoid;
   private Shortlist shortlist;
-  private long cohortPrint;
+  private long fingerprint;
 
   /** The objective at zero, or NaN until the first round has shown it. */
   private double first = Double.NaN;
@@ -65,98 +60,99 @@ final class CuttingPlanes implements Method {
     this.problem = problem;
     this.flags = flags;
     monitor = problem.monitor();
-    tally = new Total(problem);
+
     ellipsoid = new Ellipsoid(problem.dimension(), 1);
     shortlist = new Shortlist(problem.dimension());
   }
 
   @Override
-  public Round start(Cohort cohort) {
-    adopt(cohort);
-    return next(cohort);
+  public Round start(Aggregator sites) {
+    adopt(sites);
+    return next(sites);
   }
 
   @Override
-  public Round conclude(Cohort cohort) {
-    adopt(cohort);
+  public Round conclude(Aggregator sites) {
+    adopt(sites);
     if (Double.isNaN(first)) {
-      return next(cohort);
+      return next(sites);
     }
     double[] z = shortlist.centres() > 0 ? shortlist.mean() : ellipsoid.centre();
     return exact(
-        cohort,
+        sites,
         z,
-        () -> {
+        total -> {
           warnAtTheBoundary();
-          return next(cohort);
+          return next(sites);
         });
   }
 
   /** Cuts that were made for other sites say nothing of these. */
-  private void adopt(Cohort cohort) {
-    if (cohortPrint != Fingerprint.of(cohort)) {
-      cohortPrint = Fingerprint.of(cohort);
+  private void adopt(Aggregator sites) {
+    if (fingerprint != sites.fingerprint()) {
+      fingerprint = sites.fingerprint();
       first = Double.NaN;
     }
   }
 
-  private Round next(Cohort cohort) {
+  private Round next(Aggregator sites) {
     if (Double.isNaN(first)) {
       best = Double.POSITIVE_INFINITY;
-      return exact(cohort, new double[problem.dimension()], () -> begin(cohort));
+      return exact(sites, new double[problem.dimension()], total -> begin(total, sites));
     }
     if (cutsLeft < 0) {
-      return new SurveyRound(cohort, false, scales -> plan(scales, cohort));
+      return sites.sum(Query.rowScales(), total -> plan(total, sites));
     }
     if (batch == 0) {
-      return exact(cohort, ellipsoid.centre(), () -> cutExactly(cohort));
+      return exact(sites, ellipsoid.centre(), total -> cutExactly(total, sites));
     }
-    long stretch = Math.max(20, Math.min(200, 4 * cohort.totalRows() / batch));
+    long stretch = Math.max(20, Math.min(200, 4 * sites.totalRows() / batch));
     if (cutsLeft == 0 || shortlist.centres() >= stretch) {
       double[] candidate = shortlist.candidate();
-      return exact(cohort, candidate, () -> scored(candidate, cohort));
+      return exact(sites, candidate, total -> scored(candidate, total, sites));
     }
-    MeanRound.Next then =
-        (w, loss) -> {
+    Aggregator.Continuation then =
+        total -> {
+          double[] w = total.operator();
           counter++;
-          shortlist.add(ellipsoid.centre(), loss[0]);
+          shortlist.add(ellipsoid.centre(), total.objective());
           // A small batch can have no slope far from the optimum: then another is drawn.
           if (Vectors.zero(w)) {
             cutsLeft--;
           } else {
             cut(w, 0);
           }
-          return next(cohort);
+          return next(sites);
         };
-    return MeanRound.ofBatch(
-        problem, cohort, ellipsoid.centre(), batch, counter, SMALLER_BALL, then);
+    return sites.sum(
+        Query.batch(ellipsoid.centre(), batch, problem.seed(), counter),
+        monitor.unlessOverflowed(SMALLER_BALL, then));
   }
 
-  /** Evaluates z on all rows, and leaves the result in the tally for {@code then}. */
-  private Round exact(Cohort cohort, double[] z, Supplier<@Nullable Round> then) {
-    Supplier<@Nullable Round> judge =
-        () -> {
-          if (tally.overflowed() != null && !Vectors.zero(z)) {
-            monitor.stop(
-                RunStatus.DIVERGED,
-                "worker " + tally.overflowed() + " overflowed; " + SMALLER_BALL);
-          } else if (tally.objective() < best || Vectors.norm(tally.sum()) <= monitor.target()) {
-            // Centres wander far by design, so the monitor hears only of the best.
-            best = Math.min(best, tally.objective());
-            ExactRound.report(monitor, z, tally);
+  /** Evaluates z on all rows, and goes on unless that ends the run. */
+  private Round exact(Aggregator sites, double[] z, Aggregator.Continuation next) {
+    return sites.sum(
+        Query.exact(z),
+        total -> {
+          if (total.overflowed() && !Vectors.zero(z)) {
+            monitor.overflow(total, SMALLER_BALL);
+          } else if (total.objective() < best
+              || Vectors.norm(total.operator()) <= monitor.target()) {
+            // Centres range far by design, so the monitor is told only of the best.
+            best = Math.min(best, total.objective());
+            monitor.report(z, total);
           }
-          return monitor.verdict() == null ? then.get() : null;
-        };
-    return new ExactRound(cohort, z, Terms.PLAIN, 0, 0, tally, judge);
+          return monitor.verdict() == null ? next.after(total) : null;
+        });
   }
 
-  private Round begin(Cohort cohort) {
-    first = tally.objective();
+  private Round begin(Total total, Aggregator sites) {
+    first = total.objective();
     growths = 0;
     // f(0)/‖w‖ is how far the tangent at zero must go to reach a loss of nothing.
-    double guess = GROWTH * Math.max(1, Math.abs(first) / Vectors.norm(tally.sum()));
+    double guess = GROWTH * Math.max(1, Math.abs(first) / Vectors.norm(total.operator()));
     search(flags.radius() > 0 ? flags.radius() : guess);
-    return next(cohort);
+    return next(sites);
   }
 
   private void search(double newRadius) {
@@ -169,17 +165,22 @@ final class CuttingPlanes implements Method {
     cutsLeft = planned ? -1 : Long.MAX_VALUE;
   }
 
-  private Round plan(Scales scales, Cohort cohort) {
+  private Round plan(Total total, Aggregator sites) {
+    RowScales scales =
+        new RowScales(
+            total.number(Quantity.SMOOTHNESS),
+            total.number(Quantity.MEAN_SQUARE),
+            total.maximum(Quantity.GREATEST_SQUARE));
     EllipsoidBounds theorem =
-        EllipsoidBounds.of(problem.plan(), scales, cohort.totalRows(), first, radius);
+        EllipsoidBounds.of(problem.plan(), scales, sites.totalRows(), first, radius);
     theorem = flags.noise() > 0 ? theorem.withNoise(flags.noise()) : theorem;
     double epsilon = flags.epsilon() > 0 ? flags.epsilon() : BATCH_ACCURACY * first;
     double size = flags.beta() > 0 ? theorem.batch(epsilon, flags.beta()) : flags.batch();
-    boolean tooLarge = size >= (double) Math.min(Integer.MAX_VALUE, cohort.totalRows());
+    boolean tooLarge = size >= (double) Math.min(Integer.MAX_VALUE, sites.totalRows());
     batch = tooLarge ? 0 : (int) size;
     if (batch == 0 && flags.epsilon() == 0) {
       cutsLeft = Long.MAX_VALUE;
-      return next(cohort);
+      return next(sites);
     }
     cutsLeft = theorem.steps(epsilon);
     String note =
@@ -191,26 +192,26 @@ final class CuttingPlanes implements Method {
       note += tooLarge ? "; the sites have no more, so each step uses all rows" : "";
     }
     monitor.note(note);
-    return next(cohort);
+    return next(sites);
   }
 
-  private @Nullable Round cutExactly(Cohort cohort) {
-    double[] w = tally.sum();
-    lower = Math.max(lower, tally.objective() - ellipsoid.reach(w));
-    cut(w, tally.objective() - best);
-    return proceed(cohort);
+  private @Nullable Round cutExactly(Total total, Aggregator sites) {
+    double[] w = total.operator();
+    lower = Math.max(lower, total.objective() - ellipsoid.reach(w));
+    cut(w, total.objective() - best);
+    return proceed(sites);
   }
 
-  private @Nullable Round scored(double[] candidate, Cohort cohort) {
+  private @Nullable Round scored(double[] candidate, Total total, Aggregator sites) {
     shortlist.scored();
     if (shortlist.centres() > 0) {
-      return next(cohort);
+      return next(sites);
     }
     // Noisy cuts may have lost the optimum, so this bounds only what the ellipsoid still holds.
-    double[] w = tally.sum();
+    double[] w = total.operator();
     double atCentre = Vectors.dot(w, ellipsoid.centre()) - Vectors.dot(w, candidate);
-    lower = tally.objective() + atCentre - ellipsoid.reach(w);
-    return proceed(cohort);
+    lower = total.objective() + atCentre - ellipsoid.reach(w);
+    return proceed(sites);
   }
 
   /** Cuts by w, and then by the ball until the centre is inside it. */
@@ -231,7 +232,7 @@ final class CuttingPlanes implements Method {
   }
 
   /** Goes on in this ball, goes on in a larger one, or ends. */
-  private @Nullable Round proceed(Cohort cohort) {
+  private @Nullable Round proceed(Aggregator sites) {
     double target = TargetGap.target(problem, flags.epsilon(), first, best);
     if (problem.plan().hasRows() && best <= target) {
       monitor.stop(
@@ -250,7 +251,7 @@ final class CuttingPlanes implements Method {
       monitor.stop(RunStatus.FINISHED, ending(Math.max(gap, 0)));
       return null;
     }
-    return next(cohort);
+    return next(sites);
   }
 
   private String ending(double gap) {
@@ -273,25 +274,17 @@ final class CuttingPlanes implements Method {
   }
 
   @Override
-  public void save(StateWriter out) {
-    out.integer(cohortPrint).number(first).number(best).number(lower).number(radius);
-    out.integer(growths).integer(counter).integer(cutsLeft).integer(batch);
-    ellipsoid.save(out);
-    shortlist.save(out);
-  }
-
-  @Override
-  public void load(StateReader in) {
-    cohortPrint = in.integer();
-    first = in.number();
-    best = in.number();
-    lower = in.number();
-    radius = in.number();
-    growths = in.count(MOST_GROWTHS);
-    counter = in.integer();
-    cutsLeft = in.integer();
-    batch = in.count(Integer.MAX_VALUE);
-    ellipsoid.load(in);
-    shortlist.load(in);
+  public void persist(Fields fields) {
+    fingerprint = fields.integer("sites", fingerprint);
+    first = fields.number("first_objective", first);
+    best = fields.number("best_objective", best);
+    lower = fields.number("lower_bound", lower);
+    radius = fields.number("radius", radius);
+    growths = fields.count("growths", growths);
+    counter = fields.integer("counter", counter);
+    cutsLeft = fields.integer("cuts_left", cutsLeft);
+    batch = fields.count("batch", batch);
+    fields.group("ellipsoid", ellipsoid);
+    fields.group("shortlist", shortlist);
   }
 }

@@ -1,15 +1,17 @@
 package dev.skiff.internal.coordinator.method.nonsmooth;
 
+import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.linear.Vectors;
-import dev.skiff.internal.state.StateReader;
-import dev.skiff.internal.state.StateWriter;
+import dev.skiff.internal.state.Fields;
+import dev.skiff.internal.state.Persistent;
 import java.util.Arrays;
+import java.util.List;
 
 /**
  * The set {c + Bu : ‖u‖ ≤ 1}. Keeping the factor B of H = BBᵀ means that rounding can never make H
  * indefinite. Each operation costs O(d²).
  */
-public final class Ellipsoid {
+public final class Ellipsoid implements Persistent {
   private final double[] centre;
   private final double[][] factor;
   private final double[] pulled;
@@ -77,13 +79,13 @@ public final class Ellipsoid {
     return factor;
   }
 
-  void save(StateWriter out) {
-    out.vector(centre);
-    Arrays.stream(factor).forEach(out::vector);
-  }
-
-  void load(StateReader in) {
-    Vectors.copy(centre, in.vector(centre.length));
-    Arrays.setAll(factor, j -> in.vector(centre.length));
+  @Override
+  public void persist(Fields fields) {
+    Vectors.copy(centre, fields.vector("centre", centre));
+    List<double[]> rows = fields.rows("factor", List.of(factor));
+    MalformedException.require(
+        rows.size() == centre.length && rows.stream().allMatch(row -> row.length == centre.length),
+        "the saved ellipsoid has another dimension");
+    Arrays.setAll(factor, rows::get);
   }
 }

@@ -1,7 +1,7 @@
 package dev.skiff.internal.coordinator.method.nonsmooth;
 
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.protocol.SamplingReply.Scales;
+import dev.skiff.internal.protocol.RowScales;
 
 /**
  * What the ellipsoid method needs to come within ε with probability 1 − β, on a ball of radius R.
@@ -13,7 +13,7 @@ import dev.skiff.internal.protocol.SamplingReply.Scales;
 record EllipsoidBounds(int dimension, double radius, double range, double noise) {
   /** Worst-case bounds for a model of rows, from its scales and its objective at zero. */
   static EllipsoidBounds of(
-      TrainingPlan plan, Scales scales, long rows, double objectiveAtZero, double radius) {
+      TrainingPlan plan, RowScales scales, long rows, double objectiveAtZero, double radius) {
     double longestRow = Math.sqrt(scales.greatestSquare());
     double slope;
     double greatest;

@@ -3,6 +3,7 @@ package dev.skiff.internal.coordinator.method.nonsmooth;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.coordinator.method.Method;
 import dev.skiff.internal.coordinator.method.MethodContext;
+import dev.skiff.internal.coordinator.method.MethodFactory;
 import dev.skiff.internal.coordinator.method.MethodFlags;
 import dev.skiff.internal.coordinator.method.Preconditions;
 
@@ -11,7 +12,24 @@ public record EllipsoidFlags(double radius, int batch, double epsilon, double be
   private static final int MOST_DIMENSIONS = 200;
   private static final double MOST_RADIUS = 1e50;
 
-  public static EllipsoidFlags read(MethodFlags flags) {
+  /** The ellipsoid takes about 15 d² rounds, which is 6,000 here. */
+  private static final int MOST_BY_DEFAULT = 20;
+
+  /** {@code --method ellipsoid}. */
+  public static MethodFactory recipe(MethodFlags flags) {
+    return read(flags)::create;
+  }
+
+  /** What {@code --method auto} means for a loss with kinks. */
+  public static MethodFactory forKinks(MethodFlags flags) {
+    EllipsoidFlags given = read(flags);
+    return problem ->
+        problem.dimension() <= MOST_BY_DEFAULT || given.namesTheEllipsoid()
+            ? given.create(problem)
+            : new Smoothing(problem, given.epsilon);
+  }
+
+  private static EllipsoidFlags read(MethodFlags flags) {
     return new EllipsoidFlags(
         flags.positive("radius").orElse(0),
         flags.count("batch").orElse(0),
@@ -29,7 +47,7 @@ public record EllipsoidFlags(double radius, int batch, double epsilon, double be
   }
 
   /** Whether a flag was given that no other method for hinge has a use for. */
-  public boolean namesTheEllipsoid() {
+  private boolean namesTheEllipsoid() {
     return radius > 0 || samples();
   }
 
@@ -38,7 +56,7 @@ public record EllipsoidFlags(double radius, int batch, double epsilon, double be
     return batch > 0 || beta > 0;
   }
 
-  public Method create(MethodContext problem) {
+  private Method create(MethodContext problem) {
     Preconditions.objective("ellipsoid", problem.plan());
     Preconditions.fewCoefficients(
         "ellipsoid",

@@ -2,15 +2,15 @@ package dev.skiff.internal.coordinator.method.nonsmooth;
 
 import dev.skiff.internal.coordinator.method.RunningMean;
 import dev.skiff.internal.linear.Vectors;
-import dev.skiff.internal.state.StateReader;
-import dev.skiff.internal.state.StateWriter;
+import dev.skiff.internal.state.Fields;
+import dev.skiff.internal.state.Persistent;
 
 /**
  * Batch losses are too noisy to pick the best centre, and scoring every centre on all rows would
  * undo the saving of batches. So each stretch of centres puts up two candidates: the one with the
  * least batch loss, and their mean, which by convexity is no worse than the typical one.
  */
-final class Shortlist {
+final class Shortlist implements Persistent {
   private final RunningMean mean;
   private final double[] favourite;
   private double favouriteLoss = Double.POSITIVE_INFINITY;
@@ -50,14 +50,10 @@ final class Shortlist {
     favouriteLoss = Double.POSITIVE_INFINITY;
   }
 
-  void save(StateWriter out) {
-    mean.save(out);
-    out.vector(favourite).number(favouriteLoss);
-  }
-
-  void load(StateReader in) {
-    mean.load(in);
-    Vectors.copy(favourite, in.vector(favourite.length));
-    favouriteLoss = in.number();
+  @Override
+  public void persist(Fields fields) {
+    fields.group("mean", mean);
+    Vectors.copy(favourite, fields.vector("favourite", favourite));
+    favouriteLoss = fields.number("favourite_loss", favouriteLoss);
   }
 }

@@ -1,20 +1,17 @@
 package dev.skiff.internal.coordinator.method.nonsmooth;
 
 import dev.skiff.internal.Text;
-import dev.skiff.internal.compress.Float64;
-import dev.skiff.internal.coordinator.aggregate.Cohort;
+import dev.skiff.internal.coordinator.aggregate.Aggregator;
+import dev.skiff.internal.coordinator.aggregate.Query;
 import dev.skiff.internal.coordinator.aggregate.Round;
-import dev.skiff.internal.coordinator.method.Fingerprint;
-import dev.skiff.internal.coordinator.method.MeanRound;
 import dev.skiff.internal.coordinator.method.Method;
 import dev.skiff.internal.coordinator.method.MethodContext;
 import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.coordinator.method.RunStatus;
+import dev.skiff.internal.linear.Lbfgs;
 import dev.skiff.internal.linear.Vectors;
-import dev.skiff.internal.protocol.SamplingInstruction.RoundKinks;
-import dev.skiff.internal.protocol.SamplingReply.RoundedGradient;
-import dev.skiff.internal.state.StateReader;
-import dev.skiff.internal.state.StateWriter;
+import dev.skiff.internal.protocol.Quantity;
+import dev.skiff.internal.state.Fields;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -26,12 +23,17 @@ import org.jspecify.annotations.Nullable;
  * one part that only a narrower width can close and one that L-BFGS closes, and the width shrinks
  * whenever the first is the larger.
  */
-public final class Smoothing implements Method {
+final class Smoothing implements Method {
   private static final double NARROWING = 0.25;
   private static final double ARMIJO = 1e-4;
   private static final double WOLFE = 0.9;
   private static final int MOST_TRIALS = 50;
   private static final int PATIENCE_ROUNDS = 2000;
+
+  // L-BFGS keeps as many pairs as fit the memory, within these bounds.
+  private static final int MOST_PAIRS = 200;
+  private static final int FEWEST_PAIRS = 3;
+  private static final int MOST_BYTES = 32 << 20;
 
   /** The pooled answer at a point. */
   private record Evaluation(
@@ -40,10 +42,10 @@ public final class Smoothing implements Method {
   private final MethodContext problem;
   private final Monitor monitor;
   private final double epsilon;
-  private final Curvature curvature;
+  private final Lbfgs inverseHessian;
   private double[] z;
   private double width = 1;
-  private long cohortPrint;
+  private long fingerprint;
   private double first = Double.NaN;
   private double best = Double.POSITIVE_INFINITY;
   private double gap = Double.POSITIVE_INFINITY;
@@ -55,39 +57,46 @@ public final class Smoothing implements Method {
   private long milestoneRound;
 
   /** ε is 0 if none is given. */
-  public Smoothing(MethodContext problem, double epsilon) {
+  Smoothing(MethodContext problem, double epsilon) {
     this.problem = problem;
     this.epsilon = epsilon;
     monitor = problem.monitor();
     z = new double[problem.dimension()];
-    curvature = new Curvature(z.length);
+    inverseHessian =
+        new Lbfgs(
+            Math.max(
+                FEWEST_PAIRS, Math.min(MOST_PAIRS, MOST_BYTES / (2 * Double.BYTES * z.length))));
   }
 
   @Override
-  public Round start(Cohort cohort) {
-    if (cohortPrint != Fingerprint.of(cohort)) {
-      cohortPrint = Fingerprint.of(cohort);
+  public Round start(Aggregator sites) {
+    if (fingerprint != sites.fingerprint()) {
+      fingerprint = sites.fingerprint();
       best = Double.POSITIVE_INFINITY;
       milestone = Double.POSITIVE_INFINITY;
       width = 1;
-      curvature.clear();
+      inverseHessian.clear();
     }
-    return evaluate(cohort, z, sample -> descend(cohort, sample));
+    return evaluate(sites, z, sample -> descend(sites, sample));
   }
 
   private Round evaluate(
-      Cohort cohort, double[] point, Function<Evaluation, @Nullable Round> then) {
-    return MeanRound.ofAll(
-        problem,
-        cohort,
-        new RoundKinks(Float64.pack(point), width),
-        RoundedGradient.class,
-        "scale the data down, or use --standardize true",
-        (gradient, figures) -> {
-          Evaluation sample = new Evaluation(point, gradient, figures[0], figures[1], figures[2]);
-          judge(sample);
-          return monitor.verdict() == null ? then.apply(sample) : null;
-        });
+      Aggregator sites, double[] point, Function<Evaluation, @Nullable Round> then) {
+    return sites.sum(
+        Query.smoothed(point, width),
+        monitor.unlessOverflowed(
+            "scale the data down, or use --standardize true",
+            total -> {
+              Evaluation sample =
+                  new Evaluation(
+                      point,
+                      total.operator().clone(),
+                      total.number(Quantity.SMOOTHED_LOSS),
+                      total.number(Quantity.SUPPORT),
+                      total.objective());
+              judge(sample);
+              return monitor.verdict() == null ? then.apply(sample) : null;
+            }));
   }
 
   private void judge(Evaluation sample) {
@@ -137,18 +146,18 @@ public final class Smoothing implements Method {
         + Math.abs(g[intercept]) * (1 + Math.abs(sample.point[intercept]));
   }
 
-  private @Nullable Round descend(Cohort cohort, Evaluation from) {
+  private @Nullable Round descend(Aggregator sites, Evaluation from) {
     z = from.point;
     if (doubt(from) <= from.exact - from.support) {
       width *= NARROWING;
-      return start(cohort);
+      return start(sites);
     }
-    return new WolfeSearch(cohort, from).probe(1);
+    return new WolfeSearch(sites, from).probe(1);
   }
 
   /** A search for a step that meets the weak Wolfe conditions. */
   private final class WolfeSearch {
-    private final Cohort cohort;
+    private final Aggregator sites;
     private final Evaluation from;
     private final double[] direction;
     private final double slope;
@@ -158,10 +167,12 @@ public final class Smoothing implements Method {
     private double highSlope;
     private int trials;
 
-    WolfeSearch(Cohort cohort, Evaluation from) {
-      this.cohort = cohort;
+    WolfeSearch(Aggregator sites, Evaluation from) {
+      this.sites = sites;
       this.from = from;
-      direction = curvature.direction(from.gradient);
+      direction = new double[z.length];
+      Vectors.set(direction, -1, from.gradient);
+      inverseHessian.apply(direction, 1 / Vectors.norm(from.gradient));
       slope = Vectors.dot(direction, from.gradient);
       lowSlope = slope;
     }
@@ -170,14 +181,14 @@ public final class Smoothing implements Method {
       double[] point = from.point.clone();
       Vectors.add(point, step, direction);
       if (slope < 0 && Vectors.finite(point) && ++trials <= MOST_TRIALS) {
-        return evaluate(cohort, point, sample -> observe(step, sample));
+        return evaluate(sites, point, sample -> observe(step, sample));
       }
-      if (curvature.isEmpty()) {
+      if (inverseHessian.isEmpty()) {
         stall();
         return null;
       }
-      curvature.clear();
-      return descend(cohort, from);
+      inverseHessian.clear();
+      return descend(sites, from);
     }
 
     private @Nullable Round observe(double step, Evaluation sample) {
@@ -189,8 +200,10 @@ public final class Smoothing implements Method {
         double[] change = new double[z.length];
         Vectors.difference(move, sample.point, from.point);
         Vectors.difference(change, sample.gradient, from.gradient);
-        curvature.add(move, change);
-        return descend(cohort, sample);
+        if (Vectors.dot(move, change) > 0) {
+          inverseHessian.add(move, change);
+        }
+        return descend(sites, sample);
       }
       if (fell) {
         low = step;
@@ -207,22 +220,16 @@ public final class Smoothing implements Method {
     }
   }
 
-  /** The curvature is not saved: a resumed run learns it again. */
   @Override
-  public void save(StateWriter out) {
-    out.vector(z).number(width).integer(cohortPrint).number(first).number(best);
-    out.integer(rounds).number(milestone).integer(milestoneRound);
-  }
-
-  @Override
-  public void load(StateReader in) {
-    z = in.vector(z.length);
-    width = in.number();
-    cohortPrint = in.integer();
-    first = in.number();
-    best = in.number();
-    rounds = in.integer();
-    milestone = in.number();
-    milestoneRound = in.integer();
+  public void persist(Fields fields) {
+    // The L-BFGS pairs are left out, because a resumed run learns them again.
+    z = fields.vector("z", z);
+    width = fields.number("width", width);
+    fingerprint = fields.integer("sites", fingerprint);
+    first = fields.number("first_objective", first);
+    best = fields.number("best_objective", best);
+    rounds = fields.integer("rounds", rounds);
+    milestone = fields.number("milestone", milestone);
+    milestoneRound = fields.integer("milestone_round", milestoneRound);
   }
 }

@@ -5,8 +5,9 @@ import static java.util.Objects.requireNonNull;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.Text;
-import dev.skiff.internal.compress.Float64;
+import dev.skiff.internal.coordinator.aggregate.Aggregator;
 import dev.skiff.internal.coordinator.aggregate.Cohort;
+import dev.skiff.internal.coordinator.aggregate.OpenAggregator;
 import dev.skiff.internal.coordinator.aggregate.Round;
 import dev.skiff.internal.coordinator.method.Method;
 import dev.skiff.internal.coordinator.method.MethodContext;
@@ -16,14 +17,17 @@ import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.coordinator.method.Preconditions;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.linear.Vectors;
-import dev.skiff.internal.protocol.Instruction;
-import dev.skiff.internal.protocol.Reply;
-import dev.skiff.internal.protocol.SamplingInstruction.Trail;
-import dev.skiff.internal.protocol.SamplingInstruction.Walk;
-import dev.skiff.internal.protocol.SamplingReply.Diverged;
-import dev.skiff.internal.protocol.SamplingReply.Walked;
-import dev.skiff.internal.state.StateReader;
-import dev.skiff.internal.state.StateWriter;
+import dev.skiff.internal.protocol.Packing;
+import dev.skiff.internal.protocol.Uploads;
+import dev.skiff.internal.protocol.Walks;
+import dev.skiff.internal.state.Fields;
+import dev.skiff.v1.Instruction;
+import dev.skiff.v1.Sampled;
+import dev.skiff.v1.Sampling;
+import dev.skiff.v1.Upload;
+import dev.skiff.v1.Walk;
+import dev.skiff.v1.Walk.Trail;
+import dev.skiff.v1.Walked;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -46,7 +50,11 @@ public final class OneExchange implements Method {
       String method, Trail trail, int steps, int batch, double step, double spread) {}
 
   /** A site's upload. The last point is empty if its walk diverged. */
-  private record SiteResult(double[] last, double[] trail) {}
+  private record SiteResult(String site, double[] last, double[] trail) {
+    static SiteResult diverged(String site) {
+      return new SiteResult(site, new double[0], new double[0]);
+    }
+  }
 
   private final MethodContext problem;
   private final Monitor monitor;
@@ -66,8 +74,23 @@ public final class OneExchange implements Method {
     batch = settings.batch > 0 ? settings.batch : BATCH;
   }
 
+  /** {@code --method average}. */
+  public static MethodFactory average(MethodFlags flags) {
+    return recipe("average", Trail.TRAIL_UNSPECIFIED, flags);
+  }
+
+  /** {@code --method lsdsgd}, which fits by least squares. */
+  public static MethodFactory fit(MethodFlags flags) {
+    return recipe("lsdsgd", Trail.TRAIL_LOSSES, flags);
+  }
+
+  /** {@code --method wlsdsgd}, which weighs each loss by its variance. */
+  public static MethodFactory weightedFit(MethodFlags flags) {
+    return recipe("wlsdsgd", Trail.TRAIL_VARIANCES, flags);
+  }
+
   /** Reads {@code --local-steps}, {@code --batch}, {@code --step} and {@code --spread}. */
-  public static MethodFactory recipe(String method, Trail trail, MethodFlags flags) {
+  private static MethodFactory recipe(String method, Trail trail, MethodFlags flags) {
     Settings settings =
         new Settings(
             method,
@@ -76,7 +99,7 @@ public final class OneExchange implements Method {
             flags.count("batch").orElse(0),
             Preconditions.step(flags),
             flags.positive("spread").orElse(0));
-    if (trail == Trail.VARIANCES && settings.batch == 1) {
+    if (trail == Trail.TRAIL_VARIANCES && settings.batch == 1) {
       throw new BadInputException(
           "--method wlsdsgd weighs each batch by its variance, and one row has none; use --batch 2"
               + " or more, or --method lsdsgd");
@@ -86,7 +109,7 @@ public final class OneExchange implements Method {
       if (settings.batch > 0) {
         Preconditions.rows("--batch", problem.plan());
       }
-      if (trail != Trail.NONE) {
+      if (trail != Trail.TRAIL_UNSPECIFIED) {
         Preconditions.fewCoefficients(
             method,
             problem.plan(),
@@ -99,9 +122,13 @@ public final class OneExchange implements Method {
   }
 
   @Override
-  public Round start(Cohort cohort) {
+  public Round start(Aggregator sites) {
+    Cohort cohort = sites.cohort();
     if (steps == 0) {
-      steps = settings.trail == Trail.NONE ? stepsToAverage(cohort) : stepsToFit(cohort.size());
+      steps =
+          settings.trail == Trail.TRAIL_UNSPECIFIED
+              ? stepsToAverage(cohort)
+              : stepsToFit(cohort.size());
     }
     return new Exchange(cohort);
   }
@@ -120,7 +147,7 @@ public final class OneExchange implements Method {
     int points =
         Math.min(
             QuadraticFit.mostPoints(dimension),
-            Walk.MOST_TRAIL_VALUES / settings.trail.width(dimension));
+            Walks.MOST_TRAIL_VALUES / Walks.valuesPerStep(settings.trail, dimension));
     int most = Math.max(fewest, points / sites);
     int chosen =
         settings.steps > 0 ? settings.steps : Math.min(most, Math.max(FIT_STEPS, 4 * fewest));
@@ -138,7 +165,7 @@ public final class OneExchange implements Method {
               + " or --method average");
     }
     if (batch == 1) {
-      monitor.note(Preconditions.ROW_SHOWN);
+      monitor.note(OpenAggregator.ONE_ROW_BATCH);
     }
     return chosen;
   }
@@ -156,14 +183,14 @@ public final class OneExchange implements Method {
       SiteResult upload = requireNonNull(uploads.get(name));
       if (upload.last.length == 0) {
         monitor.stop(
-            RunStatus.DIVERGED,
-            "SGD ran away at worker " + name + "; " + Preconditions.SMALLER_STEP);
+            RunStatus.DIVERGED, "SGD ran away at worker " + name + "; " + Monitor.SMALLER_STEP);
         return;
       }
       Vectors.add(average, cohort.weight(member), upload.last);
       trails.add(upload.trail);
     }
-    double[] result = settings.trail == Trail.NONE ? average : fit(cohort, trails, average);
+    double[] result =
+        settings.trail == Trail.TRAIL_UNSPECIFIED ? average : fit(cohort, trails, average);
     monitor.choose(result, Double.NaN, Double.NaN);
     monitor.stop(RunStatus.FINISHED, "");
   }
@@ -185,40 +212,47 @@ public final class OneExchange implements Method {
   }
 
   @Override
-  public void save(StateWriter out) {
-    out.integer(steps).texts(List.copyOf(uploads.keySet()));
-    uploads.values().forEach(upload -> out.vector(upload.last).vector(upload.trail));
-  }
-
-  @Override
-  public void load(StateReader in) {
-    steps = in.count(Walk.MOST_STEPS);
-    for (String name : in.texts()) {
-      double[] last = in.vector();
-      if (last.length != 0 && last.length != dimension) {
-        throw new MalformedException("a saved upload has the wrong dimension");
-      }
-      uploads.put(name, new SiteResult(last, in.vector(last.length == 0 ? 0 : trailValues())));
+  public void persist(Fields fields) {
+    steps = fields.count("steps", steps);
+    List<SiteResult> results =
+        fields.list(
+            "results",
+            List.copyOf(uploads.values()),
+            SiteResult.diverged(""),
+            (item, result) ->
+                new SiteResult(
+                    item.text("site", result.site),
+                    item.anyVector("last", result.last),
+                    item.anyVector("trail", result.trail)));
+    for (SiteResult result : results) {
+      MalformedException.require(
+          result.last.length == 0
+              || (result.last.length == dimension && result.trail.length == trailValues()),
+          "a saved upload has the wrong length");
+      uploads.put(result.site, result);
     }
   }
 
   private int trailValues() {
-    return steps * settings.trail.width(dimension);
+    return steps * Walks.valuesPerStep(settings.trail, dimension);
   }
 
   /** The only round. It asks those who have not yet answered. */
   private final class Exchange implements Round {
     private final Cohort cohort;
-    private final Walk walk =
-        new Walk(
-            new byte[0],
-            settings.spread,
-            steps,
-            batch,
-            settings.step,
-            problem.seed(),
-            0,
-            settings.trail);
+    private final Instruction walk =
+        Instruction.newBuilder()
+            .setSampling(
+                Sampling.newBuilder()
+                    .setWalk(
+                        Walk.newBuilder()
+                            .setSpread(settings.spread)
+                            .setSteps(steps)
+                            .setBatch(batch)
+                            .setStep(settings.step)
+                            .setSeed(problem.seed())
+                            .setTrail(settings.trail)))
+            .build();
 
     Exchange(Cohort cohort) {
       this.cohort = cohort;
@@ -230,19 +264,23 @@ public final class OneExchange implements Method {
     }
 
     @Override
-    public void accept(int member, Reply reply) {
-      SiteResult upload =
-          reply instanceof Diverged
-              ? new SiteResult(new double[0], new double[0])
-              : unpack(Round.expect(Walked.class, reply));
-      uploads.put(cohort.names().get(member), upload);
+    public void accept(int member, Upload upload) {
+      Uploads.expect(Upload.KindCase.SAMPLED, upload);
+      Sampled answer = upload.getSampled();
+      MalformedException.require(
+          answer.hasWalked() || answer.hasDiverged(), "it does not answer the Walk");
+      String name = cohort.names().get(member);
+      uploads.put(
+          name, answer.hasWalked() ? unpack(name, answer.getWalked()) : SiteResult.diverged(name));
     }
 
-    private SiteResult unpack(Walked walked) {
-      SiteResult upload = new SiteResult(new double[dimension], new double[trailValues()]);
-      Float64.unpack(walked.vector(), upload.last);
-      Float64.unpack(walked.trail(), upload.trail);
-      if (settings.trail == Trail.VARIANCES) {
+    private SiteResult unpack(String name, Walked walked) {
+      SiteResult upload =
+          new SiteResult(
+              name,
+              Packing.unpack(walked.getPoint(), dimension),
+              Packing.unpack(walked.getTrail(), trailValues()));
+      if (settings.trail == Trail.TRAIL_VARIANCES) {
         for (int at = dimension + 1; at < upload.trail.length; at += dimension + 2) {
           if (upload.trail[at] < 0) {
             throw new MalformedException("a variance is negative");

@@ -1,7 +1,8 @@
 package dev.skiff.internal.coordinator.method.oneexchange;
 
 import dev.skiff.internal.coordinator.aggregate.Cohort;
-import dev.skiff.internal.protocol.SamplingInstruction.Trail;
+import dev.skiff.internal.protocol.Walks;
+import dev.skiff.v1.Walk.Trail;
 import java.util.Arrays;
 import java.util.List;
 
@@ -16,7 +17,7 @@ record Visits(double[][] points, double[] losses, double[] weights) {
 
   /** The visits in trails of equal length. Each counts by its site's rows, over its variance. */
   static Visits of(Cohort cohort, List<double[]> trails, int dimension, Trail kind) {
-    int width = kind.width(dimension);
+    int width = Walks.valuesPerStep(kind, dimension);
     int steps = trails.get(0).length / width;
     int count = steps * trails.size();
     double[][] points = new double[count][];
@@ -27,7 +28,7 @@ record Visits(double[][] points, double[] losses, double[] weights) {
       int at = i % steps * width;
       points[i] = Arrays.copyOfRange(trail, at, at + dimension);
       losses[i] = trail[at + dimension];
-      variances[i] = kind == Trail.VARIANCES ? trail[at + dimension + 1] : 0;
+      variances[i] = kind == Trail.TRAIL_VARIANCES ? trail[at + dimension + 1] : 0;
     }
     double floor = floor(variances);
     double[] weights = new double[count];

@@ -1,19 +1,13 @@
 package dev.skiff.internal.coordinator.method.stochastic;
 
-import dev.skiff.internal.compress.Float64;
-import dev.skiff.internal.coordinator.aggregate.Cohort;
-import dev.skiff.internal.coordinator.aggregate.Round;
-import dev.skiff.internal.coordinator.method.MeanRound;
+import dev.skiff.internal.coordinator.aggregate.Query;
+import dev.skiff.internal.coordinator.aggregate.Total;
 import dev.skiff.internal.coordinator.method.MethodContext;
 import dev.skiff.internal.coordinator.method.MethodFactory;
 import dev.skiff.internal.coordinator.method.MethodFlags;
 import dev.skiff.internal.coordinator.method.Preconditions;
-import dev.skiff.internal.protocol.SamplingInstruction.Trail;
-import dev.skiff.internal.protocol.SamplingInstruction.Walk;
-import dev.skiff.internal.protocol.SamplingReply.Walked;
+import dev.skiff.internal.protocol.Quantity;
 import java.util.OptionalInt;
-import java.util.function.Function;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Federated averaging: each site runs SGD from z, and z becomes Σ pᵢzᵢ. All take the same number of
@@ -40,20 +34,12 @@ public record FedAvg(MethodContext problem, int batch, int localSteps)
   }
 
   @Override
-  public Round round(
-      Cohort cohort,
-      double[] z,
-      double step,
-      long counter,
-      Function<double[], @Nullable Round> next) {
-    Walk walk =
-        new Walk(Float64.pack(z), 0, localSteps, batch, step, problem.seed(), counter, Trail.NONE);
-    return MeanRound.ofAll(
-        problem,
-        cohort,
-        walk,
-        Walked.class,
-        Preconditions.SMALLER_STEP,
-        (mean, none) -> next.apply(mean));
+  public Query query(double[] z, double step, long counter) {
+    return Query.localSgd(z, localSteps, batch, step, problem.seed(), counter);
+  }
+
+  @Override
+  public double[] apply(double[] z, double step, Total total) {
+    return total.vector(Quantity.POINT).clone();
   }
 }

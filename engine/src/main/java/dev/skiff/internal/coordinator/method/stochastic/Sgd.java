@@ -1,16 +1,13 @@
 package dev.skiff.internal.coordinator.method.stochastic;
 
 import dev.skiff.internal.BadInputException;
-import dev.skiff.internal.coordinator.aggregate.Cohort;
-import dev.skiff.internal.coordinator.aggregate.Round;
-import dev.skiff.internal.coordinator.method.MeanRound;
+import dev.skiff.internal.coordinator.aggregate.Query;
+import dev.skiff.internal.coordinator.aggregate.Total;
 import dev.skiff.internal.coordinator.method.MethodContext;
 import dev.skiff.internal.coordinator.method.MethodFactory;
 import dev.skiff.internal.coordinator.method.MethodFlags;
 import dev.skiff.internal.coordinator.method.Preconditions;
 import dev.skiff.internal.linear.Vectors;
-import java.util.function.Function;
-import org.jspecify.annotations.Nullable;
 
 /** Synchronous mini-batch SGD: z ← z − γg, where g is the gradient of a batch shared by all. */
 public record Sgd(MethodContext problem, int batch) implements Stochastic.Update {
@@ -38,18 +35,14 @@ public record Sgd(MethodContext problem, int batch) implements Stochastic.Update
   }
 
   @Override
-  public Round round(
-      Cohort cohort,
-      double[] z,
-      double step,
-      long counter,
-      Function<double[], @Nullable Round> next) {
-    MeanRound.Next move =
-        (gradient, loss) -> {
-          double[] moved = z.clone();
-          Vectors.add(moved, -step, gradient);
-          return next.apply(moved);
-        };
-    return MeanRound.ofBatch(problem, cohort, z, batch, counter, Preconditions.SMALLER_STEP, move);
+  public Query query(double[] z, double step, long counter) {
+    return Query.batch(z, batch, problem.seed(), counter);
+  }
+
+  @Override
+  public double[] apply(double[] z, double step, Total total) {
+    double[] moved = z.clone();
+    Vectors.add(moved, -step, total.operator());
+    return moved;
   }
 }

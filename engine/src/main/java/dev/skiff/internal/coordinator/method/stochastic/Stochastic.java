@@ -1,21 +1,20 @@
 package dev.skiff.internal.coordinator.method.stochastic;
 
 import dev.skiff.internal.Text;
-import dev.skiff.internal.coordinator.aggregate.Cohort;
+import dev.skiff.internal.coordinator.aggregate.Aggregator;
+import dev.skiff.internal.coordinator.aggregate.Query;
 import dev.skiff.internal.coordinator.aggregate.Round;
-import dev.skiff.internal.coordinator.method.ExactRound;
-import dev.skiff.internal.coordinator.method.Fingerprint;
+import dev.skiff.internal.coordinator.aggregate.Total;
 import dev.skiff.internal.coordinator.method.Method;
 import dev.skiff.internal.coordinator.method.MethodContext;
 import dev.skiff.internal.coordinator.method.Monitor;
-import dev.skiff.internal.coordinator.method.Preconditions;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.method.RunningMean;
-import dev.skiff.internal.coordinator.method.SurveyRound;
 import dev.skiff.internal.linear.Vectors;
-import dev.skiff.internal.state.StateReader;
-import dev.skiff.internal.state.StateWriter;
-import java.util.function.Function;
+import dev.skiff.internal.protocol.Quantity;
+import dev.skiff.internal.protocol.RowScales;
+import dev.skiff.internal.state.Fields;
+import java.util.function.ToDoubleFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -27,7 +26,7 @@ import org.jspecify.annotations.Nullable;
  * is checked, which converges on any convex loss however long the run is.
  */
 final class Stochastic implements Method {
-  /** One round that moves z. */
+  /** A method's own update of z, which takes one round. */
   interface Update {
     /** The rows in a step's batch, or 0 for all. */
     int batch();
@@ -35,13 +34,11 @@ final class Stochastic implements Method {
     /** The steps that each site takes alone, or 0 if all take one step together. */
     int localSteps();
 
-    /** The round, which hands the new point to {@code next} and leaves z as it is. */
-    Round round(
-        Cohort cohort,
-        double[] z,
-        double step,
-        long counter,
-        Function<double[], @Nullable Round> next);
+    /** What to ask the sites for the update from z. */
+    Query query(double[] z, double step, long counter);
+
+    /** The new point, in a new array. */
+    double[] apply(double[] z, double step, Total total);
   }
 
   private static final int FEWEST_BETWEEN_CHECKS = 10;
@@ -58,7 +55,7 @@ final class Stochastic implements Method {
   private long checkAt;
   private double firstObjective = Double.NaN;
   private double safeStep;
-  private long surveyed;
+  private long fingerprint;
 
   /** The step is 0 if none is given. Unless there is a limit on rounds, it ends by default. */
   Stochastic(MethodContext problem, Update update, double givenStep, int defaultUpdates) {
@@ -73,47 +70,57 @@ final class Stochastic implements Method {
   }
 
   @Override
-  public Round start(Cohort cohort) {
-    if (surveyed != Fingerprint.of(cohort)) {
-      surveyed = Fingerprint.of(cohort);
+  public Round start(Aggregator sites) {
+    if (fingerprint != sites.fingerprint()) {
+      fingerprint = sites.fingerprint();
       safeStep = 0;
       checkAt = updates;
     }
-    return next(cohort);
+    return next(sites);
   }
 
   @Override
-  public Round conclude(Cohort cohort) {
-    return check(cohort, true);
+  public Round conclude(Aggregator sites) {
+    return check(sites, true);
   }
 
-  private Round next(Cohort cohort) {
+  private Round next(Aggregator sites) {
     if (updates >= Math.min(checkAt, mostUpdates)) {
-      return check(cohort, updates >= mostUpdates);
+      return check(sites, updates >= mostUpdates);
     }
     if (givenStep == 0 && safeStep == 0) {
-      return survey(cohort);
+      return survey(sites);
     }
     double steps = (double) updates * Math.max(1, update.localSteps());
     double step =
         givenStep > 0 ? givenStep : safeStep / Math.sqrt(1 + steps / STEPS_BEFORE_COOLING);
-    return update.round(cohort, z, step, updates, moved -> moveTo(moved, cohort));
+    return sites.sum(
+        update.query(z, step, updates),
+        monitor.unlessOverflowed(
+            Monitor.SMALLER_STEP, total -> moveTo(update.apply(z, step, total), sites)));
   }
 
-  private Round survey(Cohort cohort) {
-    return new SurveyRound(
-        cohort,
-        update.localSteps() > 0,
-        scales -> {
-          int batch = update.batch() >= cohort.totalRows() ? 0 : update.batch();
+  private Round survey(Aggregator sites) {
+    return sites.sum(
+        Query.rowScales(),
+        total -> {
+          // A step that each site takes alone must be safe at every site, and not just on average.
+          ToDoubleFunction<Quantity> pooled =
+              update.localSteps() > 0 ? total::maximum : total::number;
+          RowScales scales =
+              new RowScales(
+                  pooled.applyAsDouble(Quantity.SMOOTHNESS),
+                  pooled.applyAsDouble(Quantity.MEAN_SQUARE),
+                  total.maximum(Quantity.GREATEST_SQUARE));
+          int batch = update.batch() >= sites.totalRows() ? 0 : update.batch();
           safeStep = scales.safeStep(problem.plan().model(), batch);
-          return next(cohort);
+          return next(sites);
         });
   }
 
-  private @Nullable Round moveTo(double[] moved, Cohort cohort) {
+  private @Nullable Round moveTo(double[] moved, Aggregator sites) {
     if (!Vectors.finite(moved)) {
-      monitor.stop(RunStatus.DIVERGED, "the model overflowed; " + Preconditions.SMALLER_STEP);
+      monitor.stop(RunStatus.DIVERGED, "the model overflowed; " + Monitor.SMALLER_STEP);
       return null;
     }
     z = moved;
@@ -121,47 +128,42 @@ final class Stochastic implements Method {
     if (givenStep == 0) {
       recent.add(z);
     }
-    return next(cohort);
+    return next(sites);
   }
 
-  private Round check(Cohort cohort, boolean last) {
-    return ExactRound.at(
-        problem,
-        cohort,
-        recent.orElse(z),
-        (field, objective) -> {
+  private Round check(Aggregator sites, boolean last) {
+    double[] point = recent.orElse(z);
+    return sites.sum(
+        Query.exact(point),
+        total -> {
+          if (!monitor.report(point, total)) {
+            return null;
+          }
+          double objective = total.objective();
           firstObjective = Double.isNaN(firstObjective) ? objective : firstObjective;
           recent.clear();
           checkAt = updates + Math.max(FEWEST_BETWEEN_CHECKS, updates / 10);
           // A loss with a bounded slope never overflows, however wild the steps are.
           if (last && objective - firstObjective > Math.abs(firstObjective)) {
-            monitor.stop(
-                RunStatus.DIVERGED, "the objective has risen; " + Preconditions.SMALLER_STEP);
+            monitor.stop(RunStatus.DIVERGED, "the objective has risen; " + Monitor.SMALLER_STEP);
           } else if (updates >= mostUpdates) {
             monitor.stop(
                 RunStatus.FINISHED,
                 "made its %s; --max-rounds sets another length, and --method auto is exact"
                     .formatted(Text.count(updates, "update")));
           }
-          return monitor.verdict() == null ? next(cohort) : null;
+          return monitor.verdict() == null ? next(sites) : null;
         });
   }
 
   @Override
-  public void save(StateWriter out) {
-    out.vector(z).integer(updates).integer(checkAt).number(firstObjective);
-    out.number(safeStep).integer(surveyed);
-    recent.save(out);
-  }
-
-  @Override
-  public void load(StateReader in) {
-    z = in.vector(z.length);
-    updates = in.integer();
-    checkAt = in.integer();
-    firstObjective = in.number();
-    safeStep = in.number();
-    surveyed = in.integer();
-    recent.load(in);
+  public void persist(Fields fields) {
+    z = fields.vector("z", z);
+    updates = fields.integer("updates", updates);
+    checkAt = fields.integer("check_at", checkAt);
+    firstObjective = fields.number("first_objective", firstObjective);
+    safeStep = fields.number("safe_step", safeStep);
+    fingerprint = fields.integer("sites", fingerprint);
+    fields.group("recent", recent);
   }
 }

@@ -128,7 +128,7 @@ class GossipFaultsTest {
   private static void survive(long seed) {
     int workers = 2 + (int) (seed % 7);
     List<LogisticSite> sites = LogisticSite.byLabel(seed, workers, 2, 1e-2);
-    TrainingPlan plan = new TrainingPlan(TestModels.LOGISTIC, 3, true, 1e-2, 2, 1);
+    TrainingPlan plan = TestModels.plan(TestModels.LOGISTIC, 2, 1e-2);
     String topology = Topology.NAMES.get((int) (seed % 3));
     Swarm swarm =
         new Swarm(seed % 2 == 0 ? "gossip" : "gossip-nesterov", topology, plan, sites, seed)

@@ -69,7 +69,7 @@ class GossipTest {
   @ValueSource(strings = {"gossip", "gossip-nesterov"})
   void fitsBadlyScaledLogisticSitesThatEachHoldOneClass(String method) {
     List<LogisticSite> sites = LogisticSite.byLabel(2, 8, 6, 1e-4);
-    TrainingPlan plan = new TrainingPlan(TestModels.LOGISTIC, 7, true, 1e-4, 6, 1);
+    TrainingPlan plan = TestModels.plan(TestModels.LOGISTIC, 6, 1e-4);
     Swarm swarm = new Swarm(method, "ring", plan, sites, 2).limits(1e-8, 2000).start().finish();
     assertThat(swarm.monitor.verdict().status()).isEqualTo(RunStatus.CONVERGED);
     assertThat(pooledResidual(sites, swarm.monitor.best().point())).isLessThan(1.01e-8);
@@ -196,9 +196,9 @@ class GossipTest {
 
   @Test
   void aJobThatDoesNotFitSaysWhyAndWhatToUse() {
-    assertRefused(new TrainingPlan(TestModels.AUC, 5, false, 1e-4, 2, 1), "saddle");
-    assertRefused(new TrainingPlan(TestModels.HINGE, 3, true, 1e-4, 2, 1), "kinks");
-    assertRefused(new TrainingPlan(TestModels.LOGISTIC, 3, true, 0, 2, 1), "strongly convex");
+    assertRefused(TestModels.plan(TestModels.AUC, 2, 1e-4), "saddle");
+    assertRefused(TestModels.plan(TestModels.HINGE, 2, 1e-4), "kinks");
+    assertRefused(TestModels.plan(TestModels.LOGISTIC, 2, 0), "strongly convex");
   }
 
   private static void assertRefused(TrainingPlan plan, String why) {

@@ -1,6 +1,7 @@
 package dev.skiff.internal.coordinator.method.gossip;
 
 import dev.skiff.internal.coordinator.aggregate.Cohort;
+import dev.skiff.internal.coordinator.aggregate.OpenAggregator;
 import dev.skiff.internal.coordinator.aggregate.Round;
 import dev.skiff.internal.coordinator.method.Method;
 import dev.skiff.internal.coordinator.method.MethodContext;
@@ -8,17 +9,19 @@ import dev.skiff.internal.coordinator.method.MethodFlags;
 import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.protocol.GossipInstruction;
 import dev.skiff.internal.protocol.GossipInstruction.Introduce;
 import dev.skiff.internal.protocol.GossipInstruction.Neighbour;
 import dev.skiff.internal.protocol.GossipInstruction.Open;
+import dev.skiff.internal.protocol.GossipReply;
 import dev.skiff.internal.protocol.GossipReply.Opened;
 import dev.skiff.internal.protocol.GossipReply.Report;
-import dev.skiff.internal.protocol.Instruction;
+import dev.skiff.internal.protocol.GossipWire;
 import dev.skiff.internal.protocol.PeerMessage;
-import dev.skiff.internal.protocol.Reply;
+import dev.skiff.internal.saved.SavedField;
 import dev.skiff.internal.site.gossip.GossipNode;
-import dev.skiff.internal.state.StateReader;
-import dev.skiff.internal.state.StateWriter;
+import dev.skiff.internal.state.Fields;
+import dev.skiff.v1.Upload;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -124,22 +127,15 @@ final class Swarm {
 
   /** Starts a coordinator, from the state of the one before it if there was one. */
   Swarm start() {
-    StateWriter saved = new StateWriter();
     boolean resumed = method != null;
-    if (resumed) {
-      monitor.save(saved);
-      method.save(saved);
-    }
+    SavedField saved = resumed ? Fields.save(this::persist) : null;
     monitor = new Monitor(plan.dimension(), tolerance);
     method =
-        GossipMethods.byName()
-            .get(methodName)
-            .apply(new MethodFlags(Map.of("topology", topology)))
+        GossipMethods.recipe(
+                new MethodFlags(Map.of("topology", topology)), methodName.equals("gossip-nesterov"))
             .create(new MethodContext(plan, 1, maxRounds, monitor));
     if (resumed) {
-      StateReader in = new StateReader(saved.toBytes());
-      monitor.load(in);
-      method.load(in);
+      Fields.load(saved, this::persist);
     }
     return introduce();
   }
@@ -168,7 +164,10 @@ final class Swarm {
     Arrays.fill(rows, 1);
     round =
         method.start(
-            new Cohort(IntStream.range(0, rows.length).mapToObj(Swarm::name).toList(), rows));
+            new OpenAggregator(
+                new Cohort(IntStream.range(0, rows.length).mapToObj(Swarm::name).toList(), rows),
+                plan,
+                monitor::note));
     poll();
     poll();
     return this;
@@ -178,7 +177,14 @@ final class Swarm {
   void poll() {
     if (round != null) {
       for (int member = 0; member < sites.size(); member++) {
-        round.accept(member, answer(member, round.instruction(member)));
+        round.accept(
+            member,
+            Upload.newBuilder()
+                .setGossiped(
+                    GossipWire.toProto(
+                        answer(
+                            member, GossipWire.fromProto(round.instruction(member).getGossip()))))
+                .build());
       }
       Round done = round;
       round = done.finish();
@@ -186,7 +192,12 @@ final class Swarm {
     }
   }
 
-  private Reply answer(int member, Instruction instruction) {
+  private void persist(Fields fields) {
+    fields.group("monitor", monitor);
+    fields.group("method", method);
+  }
+
+  private GossipReply answer(int member, GossipInstruction instruction) {
     if (instruction instanceof Open) {
       return new Opened("127.0.0.1:1", 1, sites.get(member).constants());
     }

@@ -4,21 +4,25 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
 
+import com.google.protobuf.ByteString;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.compress.Float64;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.protocol.SamplingInstruction.Trail;
-import dev.skiff.internal.protocol.SamplingInstruction.Walk;
-import dev.skiff.internal.protocol.SamplingReply;
-import dev.skiff.internal.protocol.SamplingReply.BatchGradient;
-import dev.skiff.internal.protocol.SamplingReply.Walked;
-import dev.skiff.internal.site.Sampler;
+import dev.skiff.internal.protocol.Packing;
+import dev.skiff.internal.site.Site;
 import dev.skiff.testing.Driver;
 import dev.skiff.testing.PlainSite;
 import dev.skiff.testing.TestModels;
+import dev.skiff.v1.BatchGradient;
+import dev.skiff.v1.Instruction;
+import dev.skiff.v1.Sampled;
+import dev.skiff.v1.Sampling;
+import dev.skiff.v1.Upload;
+import dev.skiff.v1.Walk;
+import dev.skiff.v1.Walked;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
@@ -80,7 +84,7 @@ class OneExchangeTest {
 
   @Test
   void theAverageWeighsSitesByTheirRows() {
-    TrainingPlan plan = new TrainingPlan(TestModels.LINEAR, 1, true, 0, 0, 1);
+    TrainingPlan plan = TestModels.plan(TestModels.LINEAR, 0, 0);
     PlainSite one = new PlainSite(plan, new double[1][0], new double[] {8});
     PlainSite three = new PlainSite(plan, new double[3][0], new double[] {0, 0, 0});
     Driver driver = PlainSite.drive("average", plan, List.of(one, three)).run(9);
@@ -92,8 +96,8 @@ class OneExchangeTest {
     String command = "wlsdsgd --local-steps 50";
     Driver driver = DATA.drive(command);
     assertThat(driver.running()).isTrue();
-    Sampler last = new Sampler(DATA.split(3).get(2), DATA.plan(), "w0002");
-    driver.round().accept(2, last.answer((Walk) driver.round().instruction(2)));
+    Site last = Driver.site(DATA.split(3).get(2), DATA.plan(), "w0002");
+    driver.round().accept(2, last.answer(driver.round().instruction(2)).build());
     driver.restart(true);
     assertThat(driver.round().instruction(2)).isNull();
     assertThat(driver.run(9).solution()).isEqualTo(DATA.drive(command).run(9).solution());
@@ -113,17 +117,24 @@ class OneExchangeTest {
 
   @Test
   void aSiteAnswersARepeatedWalkFromMemory() {
-    Sampler sampler = new Sampler(DATA, DATA.plan(), "a");
-    SamplingReply first = sampler.answer(walk(20, 1));
-    assertThat(sampler.answer(walk(20, 1))).isSameAs(first);
-    assertThat(((Walked) sampler.answer(walk(20, 2))).vector())
-        .isNotEqualTo(((Walked) first).vector());
+    int[] evaluations = {0};
+    Oracle counted =
+        (z, field) -> {
+          evaluations[0]++;
+          return DATA.evaluate(z, field);
+        };
+    Site site = Driver.site(counted, TrainingPlan.custom(4, true), "a");
+    Upload first = site.answer(walk(20, 1)).build();
+    assertThat(site.answer(walk(20, 1)).build()).isEqualTo(first);
+    assertThat(evaluations[0]).isEqualTo(20);
+    site.answer(walk(20, 2));
+    assertThat(evaluations[0]).isEqualTo(40);
   }
 
   @ParameterizedTest
   @ValueSource(ints = {0, -1, 1_000_000, Integer.MAX_VALUE})
   void aSiteRefusesAWalkOfAbsurdLength(int steps) {
-    assertThatThrownBy(() -> new Sampler(DATA, DATA.plan(), "a").answer(walk(steps, 1)))
+    assertThatThrownBy(() -> Driver.site(DATA, DATA.plan(), "a").answer(walk(steps, 1)))
         .isInstanceOf(MalformedException.class);
   }
 
@@ -140,13 +151,16 @@ class OneExchangeTest {
     Driver driver = DATA.drive("wlsdsgd --local-steps 10");
     assertThat(driver.running()).isTrue();
     byte[] point = new byte[32];
-    for (SamplingReply bad :
+    for (Sampled.Builder answer :
         List.of(
-            new Walked(new byte[24], trail(0)),
-            new Walked(point, new byte[8]),
-            new Walked(point, trail(Double.NaN)),
-            new Walked(point, trail(-1)),
-            new BatchGradient(point, 0))) {
+            walked(new byte[24], trail(0)),
+            walked(point, new byte[8]),
+            walked(point, trail(Double.NaN)),
+            walked(point, trail(-1)),
+            Sampled.newBuilder()
+                .setBatchGradient(
+                    BatchGradient.newBuilder().setGradient(ByteString.copyFrom(point))))) {
+      Upload bad = Upload.newBuilder().setSampled(answer).build();
       assertThatThrownBy(() -> driver.round().accept(0, bad))
           .isInstanceOf(MalformedException.class);
       assertThat(driver.round().instruction(0)).isNotNull();
@@ -174,8 +188,25 @@ class OneExchangeTest {
     return Float64.pack(values);
   }
 
-  private static Walk walk(int steps, long counter) {
-    return new Walk(new byte[32], 0, steps, 4, 0.1, 1, counter, Trail.LOSSES);
+  private static Instruction walk(int steps, long counter) {
+    Walk.Builder walk =
+        Walk.newBuilder()
+            .setPoint(Packing.pack(new double[4]))
+            .setSteps(steps)
+            .setBatch(4)
+            .setStep(0.1)
+            .setSeed(1)
+            .setCounter(counter)
+            .setTrail(Walk.Trail.TRAIL_LOSSES);
+    return Instruction.newBuilder().setSampling(Sampling.newBuilder().setWalk(walk)).build();
+  }
+
+  private static Sampled.Builder walked(byte[] point, byte[] trail) {
+    return Sampled.newBuilder()
+        .setWalked(
+            Walked.newBuilder()
+                .setPoint(ByteString.copyFrom(point))
+                .setTrail(ByteString.copyFrom(trail)));
   }
 
   private static double medianDistance(String command) {

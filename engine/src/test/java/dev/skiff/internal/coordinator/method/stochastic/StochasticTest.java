@@ -6,23 +6,24 @@ import static org.assertj.core.api.Assertions.within;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.MalformedException;
-import dev.skiff.internal.compress.Float64;
 import dev.skiff.internal.coordinator.aggregate.Cohort;
-import dev.skiff.internal.coordinator.method.MeanRound;
-import dev.skiff.internal.coordinator.method.Preconditions;
+import dev.skiff.internal.coordinator.aggregate.OpenAggregator;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.method.nonsmooth.HingeDual;
 import dev.skiff.internal.linear.Vectors;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.protocol.SamplingReply;
-import dev.skiff.internal.protocol.SamplingReply.BatchGradient;
-import dev.skiff.internal.protocol.SamplingReply.Scales;
+import dev.skiff.internal.protocol.Packing;
 import dev.skiff.testing.Driver;
 import dev.skiff.testing.PlainSite;
 import dev.skiff.testing.TestModels;
+import dev.skiff.v1.BatchGradient;
+import dev.skiff.v1.Sampled;
+import dev.skiff.v1.Scales;
+import dev.skiff.v1.Upload;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
+import java.util.function.Predicate;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -68,7 +69,7 @@ class StochasticTest {
     Cohort cohort = new Cohort(List.of("a", "b", "c"), new long[] {5, 70, 25});
     double[] mean = new double[3];
     for (int i = 0; i < 1000; i++) {
-      int[] shares = MeanRound.shares(cohort, 6, (i + 0.5) / 1000);
+      int[] shares = cohort.deal(6, (i + 0.5) / 1000);
       assertThat(Arrays.stream(shares).sum()).isEqualTo(6);
       Arrays.setAll(mean, j -> mean[j] + shares[j] / 1000.0);
     }
@@ -78,7 +79,7 @@ class StochasticTest {
   @Test
   void aBatchThatShowsARowIsPointedOut() {
     assertThat(HINGE.drive("sgd --batch 4").run(5).monitor().notes())
-        .contains(Preconditions.ROW_SHOWN);
+        .contains(OpenAggregator.ONE_ROW_BATCH);
     assertThat(HINGE.drive("sgd --batch 40").run(5).monitor().notes()).isEmpty();
   }
 
@@ -106,18 +107,40 @@ class StochasticTest {
 
   @Test
   void malformedAnswersAreRefused() {
-    byte[] zeros = new byte[40];
-    refuses(new Scales(0, 1, 1), Scales.class);
-    refuses(new Scales(1, Double.NaN, 1), Scales.class);
-    refuses(new Scales(1, 1, 1), BatchGradient.class);
-    refuses(new BatchGradient(new byte[39], 0), BatchGradient.class);
-    refuses(new BatchGradient(zeros, Double.NaN), BatchGradient.class);
-    byte[] infinite = Float64.pack(new double[] {0, 0, 0, 0, Double.POSITIVE_INFINITY});
-    refuses(new BatchGradient(infinite, 0), BatchGradient.class);
+    refuses(scales(0, 1), Sampled::hasScales);
+    refuses(scales(1, Double.NaN), Sampled::hasScales);
+    refuses(scales(1, 1), Sampled::hasBatchGradient);
+    refuses(gradient(new double[4], 0), Sampled::hasBatchGradient);
+    refuses(gradient(new double[5], Double.NaN), Sampled::hasBatchGradient);
+    refuses(
+        gradient(new double[] {0, 0, 0, 0, Double.POSITIVE_INFINITY}, 0),
+        Sampled::hasBatchGradient);
   }
 
-  private static void refuses(SamplingReply bad, Class<?> inPlaceOf) {
-    Driver driver = CLEAN.drive("sgd").tamper(reply -> inPlaceOf.isInstance(reply) ? bad : reply);
+  private static Sampled.Builder scales(double smoothness, double meanSquare) {
+    return Sampled.newBuilder()
+        .setScales(
+            Scales.newBuilder()
+                .setSmoothness(smoothness)
+                .setMeanSquare(meanSquare)
+                .setGreatestSquare(1));
+  }
+
+  private static Sampled.Builder gradient(double[] gradient, double loss) {
+    return Sampled.newBuilder()
+        .setBatchGradient(
+            BatchGradient.newBuilder().setGradient(Packing.pack(gradient)).setLoss(loss));
+  }
+
+  private static void refuses(Sampled.Builder bad, Predicate<Sampled> inPlaceOf) {
+    Driver driver =
+        CLEAN
+            .drive("sgd")
+            .tamper(
+                reply ->
+                    inPlaceOf.test(reply.getSampled())
+                        ? Upload.newBuilder().setSampled(bad).build()
+                        : reply);
     assertThatThrownBy(() -> driver.run(5)).isInstanceOf(MalformedException.class);
   }
 

@@ -1,0 +1,34 @@
+package dev.skiff.internal.coordinator.aggregate;
+
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The sites of a run, as a method sees them: it asks a {@link Query}, and gets only the {@link
+ * Total}. The aggregator decides how the sites' answers travel and how they are added, so methods
+ * need not know whether they were masked. One aggregator serves from one start of a method to the
+ * next.
+ */
+public interface Aggregator {
+  /** What a method does with a total. */
+  @FunctionalInterface
+  interface Continuation {
+    /** The next round, or null once the method has given its verdict. */
+    @Nullable Round after(Total total);
+  }
+
+  /** The round that asks the query, and then hands its total to {@code next}. */
+  Round sum(Query query, Continuation next);
+
+  int siteCount();
+
+  long totalRows();
+
+  /** 1/Σ pᵢ², by which a total divides the variance of the sites' independent errors. */
+  double effectiveSiteCount();
+
+  /** A number that changes when the sites or their rows do, and so the problem has changed. */
+  long fingerprint();
+
+  /** The individual sites, for the methods whose uploads cannot be summed. */
+  Cohort cohort();
+}

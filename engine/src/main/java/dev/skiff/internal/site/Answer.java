@@ -1,0 +1,24 @@
+package dev.skiff.internal.site;
+
+import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.oracle.SiteScore;
+import dev.skiff.internal.protocol.Quantities;
+import dev.skiff.v1.Upload;
+
+/** What a site has worked out for one instruction, before its policy and its encoder see it. */
+public sealed interface Answer {
+  /** The summary of the site's data that the sites' agreement needs. */
+  record Described(SiteProfile profile) implements Answer {}
+
+  /** Quantities that the coordinator pools. The arrays last until the site's next instruction. */
+  record Summands(Quantities values) implements Answer {}
+
+  /** The quantities that were asked for are not finite. */
+  record NotFinite() implements Answer {}
+
+  /** How the final model does on the site's rows. */
+  record Scored(SiteScore score) implements Answer {}
+
+  /** An answer that cannot be pooled, such as a trail or a gossip report, so it goes as it is. */
+  record Individual(Upload.Builder upload) implements Answer {}
+}

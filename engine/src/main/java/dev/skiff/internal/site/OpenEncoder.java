@@ -1,0 +1,183 @@
+package dev.skiff.internal.site;
+
+import static com.google.protobuf.UnsafeByteOperations.unsafeWrap;
+import static dev.skiff.internal.protocol.Packing.pack;
+import static dev.skiff.internal.protocol.Quantity.COCOERCIVITY;
+import static dev.skiff.internal.protocol.Quantity.DIAGONAL;
+import static dev.skiff.internal.protocol.Quantity.GREATEST_SQUARE;
+import static dev.skiff.internal.protocol.Quantity.HESSIAN;
+import static dev.skiff.internal.protocol.Quantity.LOSS;
+import static dev.skiff.internal.protocol.Quantity.MEAN_SQUARE;
+import static dev.skiff.internal.protocol.Quantity.MONOTONICITY;
+import static dev.skiff.internal.protocol.Quantity.OPERATOR;
+import static dev.skiff.internal.protocol.Quantity.POINT;
+import static dev.skiff.internal.protocol.Quantity.SMOOTHED_LOSS;
+import static dev.skiff.internal.protocol.Quantity.SMOOTHNESS;
+import static dev.skiff.internal.protocol.Quantity.SUPPORT;
+
+import dev.skiff.internal.compress.Compressor;
+import dev.skiff.internal.compress.Draw;
+import dev.skiff.internal.compress.Float64;
+import dev.skiff.internal.compress.Grid;
+import dev.skiff.internal.compress.PackedHessian;
+import dev.skiff.internal.linear.Triangles;
+import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.protocol.Compression;
+import dev.skiff.internal.protocol.DataMessages;
+import dev.skiff.internal.protocol.ProfileMessages;
+import dev.skiff.internal.protocol.Quantities;
+import dev.skiff.v1.BatchGradient;
+import dev.skiff.v1.Delta;
+import dev.skiff.v1.Diverged;
+import dev.skiff.v1.Epoch;
+import dev.skiff.v1.Inspect;
+import dev.skiff.v1.Inspection;
+import dev.skiff.v1.Instruction;
+import dev.skiff.v1.Overflow;
+import dev.skiff.v1.RoundedGradient;
+import dev.skiff.v1.Sampled;
+import dev.skiff.v1.Sampling;
+import dev.skiff.v1.Scales;
+import dev.skiff.v1.Step;
+import dev.skiff.v1.Upload;
+import dev.skiff.v1.Walked;
+import java.util.Arrays;
+
+/**
+ * Uploads a site's own values, compressed but not masked, for the {@code OpenAggregator}. It keeps
+ * the memory hᵢ from which the uploads of an epoch are differences.
+ */
+final class OpenEncoder implements AnswerEncoder {
+  private final String name;
+  private Compression compression = Compression.NONE;
+  private Draw draw = Draw.NONE;
+  private double[] memory = new double[0];
+  private double[] difference = new double[0];
+
+  OpenEncoder(String name) {
+    this.name = name;
+  }
+
+  @Override
+  public Upload.Builder encode(Instruction instruction, Answer answer) {
+    follow(instruction);
+    Upload.Builder upload = Upload.newBuilder();
+    if (answer instanceof Answer.Summands summands) {
+      Quantities values = summands.values();
+      return switch (instruction.getKindCase()) {
+        case EPOCH -> upload.setDelta(delta(exactly(values.vector(OPERATOR)), values));
+        case STEP ->
+            upload.setDelta(delta(step(instruction.getStep(), values.vector(OPERATOR)), values));
+        case INSPECT -> upload.setInspection(inspection(instruction.getInspect(), values));
+        case SAMPLING -> upload.setSampled(sampled(instruction.getSampling(), values));
+        default -> throw new IllegalArgumentException(instruction.getKindCase() + " has no sums");
+      };
+    }
+    if (answer instanceof Answer.NotFinite) {
+      return instruction.hasSampling()
+          ? upload.setSampled(Sampled.newBuilder().setDiverged(Diverged.getDefaultInstance()))
+          : upload.setOverflow(Overflow.getDefaultInstance());
+    }
+    if (answer instanceof Answer.Described described) {
+      return upload.setProfile(ProfileMessages.toProto(described.profile()));
+    }
+    if (answer instanceof Answer.Scored scored) {
+      return upload.setScore(DataMessages.toProto(scored.score()));
+    }
+    return ((Answer.Individual) answer).upload();
+  }
+
+  /** Keeps up with the epoch, whatever the answer is. */
+  private void follow(Instruction instruction) {
+    if (instruction.hasEpoch()) {
+      Epoch epoch = instruction.getEpoch();
+      compression = Compression.of(epoch);
+      draw =
+          new Draw(epoch.getSeed(), epoch.getCounter(), name, epoch.getRank(), epoch.getMembers());
+      Arrays.fill(memory, 0);
+    } else if (instruction.hasStep()) {
+      draw = draw.next();
+    }
+  }
+
+  private byte[] exactly(double[] operator) {
+    resize(operator.length);
+    Vectors.copy(memory, operator);
+    return Float64.pack(operator);
+  }
+
+  private byte[] step(Step step, double[] operator) {
+    if (step.getExact()) {
+      return exactly(operator);
+    }
+    resize(operator.length);
+    Compressor uplink =
+        compression.uplink() instanceof Grid ? new Grid(step.getSpacing()) : compression.uplink();
+    Vectors.difference(difference, operator, memory);
+    if (!compression.tracks()) {
+      Vectors.copy(memory, operator);
+      return uplink.encode(difference, draw);
+    }
+    byte[] payload = uplink.encodeInPlace(difference, draw);
+    Vectors.add(memory, compression.rate(), difference);
+    return payload;
+  }
+
+  private void resize(int dimension) {
+    if (memory.length != dimension) {
+      memory = new double[dimension];
+      difference = new double[dimension];
+    }
+  }
+
+  private static Delta.Builder delta(byte[] payload, Quantities values) {
+    Delta.Builder delta = Delta.newBuilder().setPayload(unsafeWrap(payload));
+    return values.has(LOSS) ? delta.setLoss(values.number(LOSS)) : delta;
+  }
+
+  private static Inspection.Builder inspection(Inspect inspect, Quantities values) {
+    PackedHessian hessian = PackedHessian.UNKNOWN;
+    if (values.has(HESSIAN)) {
+      hessian = PackedHessian.ofMatrix(Triangles.unpack(values.vector(HESSIAN)), inspect.getBits());
+    } else if (values.has(DIAGONAL)) {
+      hessian = PackedHessian.ofDiagonal(values.vector(DIAGONAL));
+    }
+    Inspection.Builder inspection =
+        Inspection.newBuilder()
+            .setScales(unsafeWrap(hessian.scales()))
+            .setFactor(unsafeWrap(hessian.factor()));
+    if (values.has(COCOERCIVITY)) {
+      inspection
+          .setCocoercivity(values.number(COCOERCIVITY))
+          .setMonotonicity(values.number(MONOTONICITY));
+    }
+    return inspection;
+  }
+
+  private static Sampled.Builder sampled(Sampling sampling, Quantities values) {
+    Sampled.Builder sampled = Sampled.newBuilder();
+    return switch (sampling.getVerbCase()) {
+      case BATCH ->
+          sampled.setBatchGradient(
+              BatchGradient.newBuilder()
+                  .setGradient(pack(values.vector(OPERATOR)))
+                  .setLoss(values.number(LOSS)));
+      case WALK -> sampled.setWalked(Walked.newBuilder().setPoint(pack(values.vector(POINT))));
+      case ROUND_KINKS ->
+          sampled.setRoundedGradient(
+              RoundedGradient.newBuilder()
+                  .setGradient(pack(values.vector(OPERATOR)))
+                  .setRounded(values.number(SMOOTHED_LOSS))
+                  .setSupport(values.number(SUPPORT))
+                  .setExact(values.number(LOSS)));
+      case SURVEY ->
+          sampled.setScales(
+              Scales.newBuilder()
+                  .setSmoothness(values.number(SMOOTHNESS))
+                  .setMeanSquare(values.number(MEAN_SQUARE))
+                  .setGreatestSquare(values.number(GREATEST_SQUARE)));
+      case VERB_NOT_SET ->
+          throw new IllegalArgumentException("a Sampling without a verb has no sums");
+    };
+  }
+}
