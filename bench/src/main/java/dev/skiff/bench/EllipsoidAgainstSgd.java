@@ -14,7 +14,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Random;
 
-/** The published Covertype experiment, over gRPC with four workers, and the cost of one cut. */
+/** The ellipsoid and SGD on Covertype, over gRPC with four workers, and the cost of one cut. */
 public final class EllipsoidAgainstSgd {
   private static final String JOB = "run --workers 4 --positive class2 --l2 0 --max-rounds 2000";
   private static final List<String> CONTENDERS =

@@ -38,7 +38,7 @@ import java.util.Random;
 import java.util.function.DoubleFunction;
 import java.util.stream.IntStream;
 
-/** The published one-exchange experiment, on the real methods and samplers with no network. */
+/** Compares the one-exchange methods on a two-dimensional regression, with no network. */
 public final class OneExchangeSweeps {
   private static final int RUNS = 1000;
   private static final List<String> METHODS = List.of("average", "lsdsgd", "wlsdsgd");
