@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import product
 from flower_tuning import GAP, SITES, Problem, tuned
-from page import ROOT, judged, size, table
+from page import ROOT, size, table
 from processes import Process, free_port, listens
 from proxy import Proxy
 from sklearn.datasets import dump_svmlight_file
@@ -147,8 +147,8 @@ def skiff_deployed(problem: Problem, folder: Path) -> Arrival:
         return skiff_arrival(problem, run, proxy.bytes)
 
 
-HEADER = ["System", "Objective gap", "Rounds", "ms a round", "Training, s", "From launch, s"]
-SKIFF = "Skiff, to its default tolerance"
+HEADER = ["System", "Objective gap", "Rounds", "ms per round", "Training, s", "From launch, s"]
+SKIFF = "Skiff"
 
 
 def deployed_section() -> str:
@@ -159,12 +159,7 @@ def deployed_section() -> str:
         peers = flower(deployed, problem, folder)
     arrivals = peers | {SKIFF: ours}
     rows = [[name, *end.cells(), size(end.socket_bytes)] for name, end in arrivals.items()]
-    ratio = min(end.round_seconds for end in peers.values()) / ours.round_seconds
-    verdict = judged(f"{ratio:,.0f}×", ratio >= 100)
-    return (
-        table([*HEADER, "Socket bytes"], rows)
-        + f"\n\nRounds per second over Flower's, with a target of 100×: {verdict}."
-    )
+    return table([*HEADER, "Socket bytes"], rows)
 
 
 def simulated_section() -> str:

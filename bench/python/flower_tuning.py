@@ -133,13 +133,9 @@ def section() -> str:
     problem = Problem.load()
     entries = {name: search(problem, name, entry) for name, entry in tuned().items()}
     TUNED.write_text(json.dumps(entries, indent=2) + "\n")
-    rows = [
-        [
-            name,
-            ", ".join(f"{key} {x:g}" for key, x in (entry["client"] | entry["server"]).items()),
-            entry["trials"],
-            entry["rounds"] if entry["rounds"] <= MOST_ROUNDS else f"over {MOST_ROUNDS}",
-        ]
-        for name, entry in entries.items()
+    trials = [entry["trials"] for entry in entries.values()]
+    rounds = [
+        entry["rounds"] if entry["rounds"] <= MOST_ROUNDS else f"over {MOST_ROUNDS}"
+        for entry in entries.values()
     ]
-    return table(["Strategy", "Best values found", "Trials", "Rounds to 1e-4"], rows, labels=2)
+    return table(["Strategy", *entries], [["Trials", *trials], ["Rounds to 1e-4", *rounds]])

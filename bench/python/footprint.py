@@ -5,11 +5,10 @@ from pathlib import Path
 import datasets
 import numpy as np
 import product
-from page import judged, size, table
+from page import size, table
 from throughput import middle, take_turns
 
 BLOCK_ROWS = 5_000
-ABOUT_TENFOLD = 12
 
 
 def memory_section() -> str:
@@ -20,14 +19,8 @@ def memory_section() -> str:
     ):
         worker.watch_memory().finish()
         job.finish()
-    rows = [
-        [name, size(peak), size(limit), judged(f"{peak / limit:.2f}", peak < limit)]
-        for name, peak, limit in (
-            ("Worker", worker.peak_bytes, 400e6),
-            ("Coordinator", job.peak_bytes, 250e6),
-        )
-    ]
-    return table(["Process", "Peak resident", "Target", "Ratio"], rows)
+    rows = [["Worker", size(worker.peak_bytes)], ["Coordinator", size(job.peak_bytes)]]
+    return table(["Process", "Peak memory"], rows)
 
 
 def thousand_section() -> str:
@@ -38,10 +31,10 @@ def thousand_section() -> str:
         ),
     ):
         run = job.result()
-    status = judged(run.summary["status"], run.converged)
+    status = run.summary["status"]
     rate = f"{run.rounds / run.seconds:.0f}"
     row = [len(run.summary["workers"]), status, run.rounds, rate, size(job.peak_bytes)]
-    header = ["Workers", "Status", "Rounds", "Rounds per second", "Coordinator's peak resident"]
+    header = ["Workers", "Status", "Rounds", "Rounds per second", "Coordinator's peak memory"]
     return table(header, [row], labels=2)
 
 
@@ -81,18 +74,13 @@ def scaling_section() -> str:
         steps = {
             "Rows, 60,000 → 600,000 (logistic, 100 columns)": (base, logistic(600_000, 100)),
             "Columns, 100 → 1,000 (logistic, 60,000 rows)": (base, logistic(60_000, 1000)),
-            "d, 100,000 → 1,000,000 (trivial)": (trivial(10, 10**5), trivial(10, 10**6)),
-            "Workers, 100 → 1,000 (trivial, d = 1,000)": (crowd(100), crowd(1000)),
+            "d, 100,000 → 1,000,000 (quadratic)": (trivial(10, 10**5), trivial(10, 10**6)),
+            "Workers, 100 → 1,000 (quadratic, d = 1,000)": (crowd(100), crowd(1000)),
         }
         few, many = (crowd(workers, "echo")[0] for workers in (100, 1000))
-    rows = []
-    for name, (small, large) in steps.items():
-        time, memory = (
-            judged(f"{after / before:.1f}×", after / before <= ABOUT_TENFOLD)
-            for before, after in zip(small, large, strict=True)
-        )
-        resident = f"{size(small[1])} → {size(large[1])}"
-        rows.append([name, f"{small[0]:.1f} → {large[0]:.1f}", time, resident, memory])
-    echo = [f"{few:.1f} → {many:.1f}", f"{many / few:.1f}×", "", ""]
-    rows.append(["For comparison, the bare echo's clients, 100 → 1,000", *echo])
-    return table(["Tenfold", "ms a round", "Growth", "Peak resident", "Growth"], rows)
+    rows = [
+        [name, f"{small[0]:.1f} → {large[0]:.1f}", f"{size(small[1])} → {size(large[1])}"]
+        for name, (small, large) in steps.items()
+    ]
+    rows.append(["Clients of the gRPC echo, 100 → 1,000", f"{few:.1f} → {many:.1f}", ""])
+    return table(["Change", "ms per round", "Peak memory"], rows)

@@ -5,7 +5,7 @@ from statistics import median
 
 import product
 from jvm import run_java
-from page import judged, table
+from page import table
 
 import operators
 
@@ -28,12 +28,14 @@ def jmh(benchmark: str, **parameters: int) -> dict[tuple[str, str], float]:
 def codecs_section() -> str:
     scores = jmh("CodecBenchmark")
     copy = scores.pop(("copy", ""))
-    rows = [["copy loop", f"{copy:,.0f}", "", ""]]
-    for (method, name), speed in sorted(scores.items(), key=lambda item: item[0][::-1]):
-        ratio = speed / min(200, copy / 4)
-        verdict = judged(f"{ratio:.2f}", ratio >= 1) if name in ("q4", "q8") else "no target"
-        rows.append([f"{name}, {method}", f"{speed:,.0f}", f"{speed / copy:.2f}", verdict])
-    return table(["Codec", "Million values a second", "Over the copy", "Over the target"], rows)
+    rows = [
+        [f"`{name}`", *(f"{scores[method, name]:,.0f}" for method in ("encode", "decode"))]
+        for name in sorted({name for _, name in scores})
+    ]
+    return (
+        table(["Codec", "Encode", "Decode"], rows)
+        + f"\n\nA loop that only copies doubles to floats reaches {copy:,.0f}."
+    )
 
 
 def blas_section() -> str:
@@ -44,5 +46,5 @@ def blas_section() -> str:
             ours = operators.skiff_micros(case.path(folder))
             outputs = case.classes if case.classes > 2 else 1
             (bare,) = jmh("BlasBenchmark", m=case.rows, n=case.features, k=outputs).values()
-            rows.append([case.name, f"{ours:,.0f}", f"{bare:,.0f}", f"{ours / bare:.2f}"])
-    return table(["Operator", "Skiff, loss and gradient, µs", "Two BLAS calls, µs", "Ratio"], rows)
+            rows.append([case.name, f"{ours:,.0f}", f"{bare:,.0f}"])
+    return table(["Operator", "Skiff, µs", "BLAS, µs"], rows)

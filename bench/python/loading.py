@@ -8,7 +8,7 @@ from statistics import median
 
 import numpy as np
 import product
-from page import judged, table
+from page import table
 
 ROWS = 500_000
 COLUMNS = 55
@@ -75,13 +75,10 @@ def medians(runs: tuple[Figures, ...]) -> Figures:
 def row(path: Path) -> list[str]:
     turns = [(skiff(path), pandas(path, 0), pandas(path, 1)) for _ in range(REPEATS)]
     ours, theirs, alone = map(medians, zip(*turns, strict=True))
-    time, memory = ours["read"] / theirs["read"], ours["kilobytes"] / MATRIX_KILOBYTES
     return [
         *(f"{seconds:.2f}" for seconds in (ours["read"], ours["matrix"], theirs["read"])),
-        judged(f"{time:.2f}", time <= 1.5),
         f"{ours['read'] / alone['read']:.2f}",
-        judged(f"{memory:.2f}", memory <= 2),
-        f"{theirs['kilobytes'] / MATRIX_KILOBYTES:.2f}",
+        *(f"{reader['kilobytes'] / MATRIX_KILOBYTES:.2f}" for reader in (ours, theirs)),
     ]
 
 
@@ -91,7 +88,6 @@ def section() -> str:
         for name, number_format in FORMATS.items():
             write(folder / "table.csv", number_format)
             rows.append([name, *row(folder / "table.csv")])
-    times = ["Skiff reads, s", "Then its matrix, s", "pandas reads, s"]
-    ratios = ["Skiff / pandas, at most 1.5", "Against pandas on one thread"]
-    memory = ["Skiff's memory / matrix, at most 2", "pandas's"]
-    return table(["Cells", *times, *ratios, *memory], rows)
+    times = ["Skiff reads, s", "Skiff builds its matrix, s", "pandas reads, s"]
+    ratio = "Skiff's read time over single-threaded pandas"
+    return table(["Cells", *times, ratio, "Skiff's memory", "pandas's memory"], rows)

@@ -10,9 +10,9 @@ from pathlib import Path
 import flower_runs
 import flower_tuning
 import footprint
-import held_out
 import kernels
 import loading
+import other_problems
 import page
 import product
 import solutions
@@ -31,7 +31,7 @@ def script(name: str) -> Callable[[], str]:
 SECTIONS: dict[str, Callable[[], str]] = {
     "bytes": traffic.libsvm_section,
     "fashion": traffic.fashion_section,
-    "held-out": held_out.section,
+    "other-problems": other_problems.section,
     "slow-link": traffic.slow_link_section,
     "references": solutions.references_section,
     "bilinear": solutions.bilinear_section,

@@ -39,7 +39,7 @@ class Case:
     def name(self) -> str:
         model = "logistic" if self.classes == 2 else f"softmax, {self.classes} classes"
         kind = f"sparse, {self.entries} {'ones' if self.ones else 'values'} a row"
-        return f"{model}, {self.rows:,} x {self.features:,} {kind if self.entries else 'dense'}"
+        return f"{model}, {self.rows:,}×{self.features:,} {kind if self.entries else 'dense'}"
 
     def path(self, folder: Path) -> Path:
         model = "logistic" if self.classes == 2 else "softmax"
@@ -141,8 +141,8 @@ def main() -> None:
         return
     # NumPy runs apart, free of any setting that holds OpenBLAS to an older processor's kernels.
     free = {key: value for key, value in os.environ.items() if key not in KERNEL_OVERRIDES}
-    print("| Operator | Skiff, loss and gradient, µs | NumPy or SciPy, gradient, µs | Ratio |")
-    print("| --- | --: | --: | --: |")
+    print("| Operator | Skiff, µs | NumPy or SciPy, µs |")
+    print("| --- | --: | --: |")
     kernel = "unknown"
     with tempfile.TemporaryDirectory() as folder:
         for index, case in enumerate(CASES):
@@ -156,7 +156,7 @@ def main() -> None:
                     timing, kernel = subprocess.check_output(command, env=free, text=True).split()
                     turns.append((skiff, float(timing)))
                 ours, theirs = map(statistics.median, zip(*turns, strict=True))
-                print(f"| {case.name} | {ours:,.0f} | {theirs:,.0f} | {ours / theirs:.2f} |")
+                print(f"| {case.name} | {ours:,.0f} | {theirs:,.0f} |")
     held = os.environ.get("OPENBLAS_CORETYPE", "its own choice of")
     print(f"\nNumPy {np.__version__} ran OpenBLAS's {kernel} kernels, and Skiff {held} kernels.")
 

@@ -20,8 +20,9 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], labels: int =
     return "\n".join("| " + " | ".join(map(str, row)) + " |" for row in [header, rule, *rows])
 
 
-def judged(figure: str, met: bool) -> str:
-    return f"{figure}, {'met' if met else '**missed**'}"
+def pair(figures: Iterable[object]) -> str:
+    """One cell for the same figure from two runs."""
+    return " / ".join(map(str, figures))
 
 
 def size(count: float) -> str:

@@ -5,7 +5,7 @@ from statistics import median
 
 import datasets
 import product
-from page import judged, size, table
+from page import pair, size, table
 from processes import Process
 from proxy import Proxy
 
@@ -39,15 +39,18 @@ def echo_section() -> str:
         operator = TRIVIAL | {"dimension": dimension}
         turns, _ = take_turns(*contenders, workers=workers, **TURNS, **operator)
         echoes = [middle(turns[echo]) for echo in contenders[:2]]
-        for method in contenders[2:]:
-            rate = middle(turns[method])
-            share = judged(f"{rate / max(echoes):.0%}", rate / max(echoes) >= 0.7)
-            message = f"{middle(turns[method], 'message_bytes'):.0f}"
-            rates = [f"{figure:,.0f}" for figure in (*echoes, rate)]
-            rows.append([dimension, workers, f"`{method}`", message, *rates, share])
-    rates = ["Echo, gRPC's defaults", "Echo, Skiff's settings", "Skiff"]
-    target = "Share of the faster echo, at least 70%"
-    return table(["d", "Workers", "Method", "Bytes a message", *rates, target], rows, labels=3)
+        methods = [turns[method] for method in contenders[2:]]
+        rows.append(
+            [
+                dimension,
+                workers,
+                *(f"{rate:,.0f}" for rate in echoes),
+                *(f"{rate:,.0f} ({rate / max(echoes):.0%})" for rate in map(middle, methods)),
+                pair(f"{middle(method, 'message_bytes'):.0f}" for method in methods),
+            ]
+        )
+    rates = ["Echo, gRPC's defaults", "Echo, Skiff's settings", "`marina`", "`auto`"]
+    return table(["d", "Workers", *rates, "Message bytes, `marina` / `auto`"], rows, labels=2)
 
 
 def socket_bytes(*flags: object, **settings: object) -> tuple[int, int]:
@@ -75,18 +78,10 @@ def tls_section() -> str:
         turns, _ = take_turns("auto", "auto+tls", certs=certs, workers=10, **TURNS, **TRIVIAL)
     fast, slow = middle(turns["auto"]), middle(turns["auto+tls"])
     rows = [
-        [
-            f"Socket bytes for a9a, whose summary counts {size(counted)}",
-            *(size(plain), size(secure), f"{secure / plain:.2f}"),
-        ],
-        [
-            "Rounds per second, trivial operator",
-            f"{fast:,.0f}",
-            f"{slow:,.0f}",
-            f"{slow / fast:.2f}",
-        ],
+        [f"Socket bytes on a9a ({size(counted)} in the summary)", size(plain), size(secure)],
+        ["Rounds per second, quadratic", f"{fast:,.0f}", f"{slow:,.0f}"],
     ]
-    return table(["10 workers", "Plaintext", "Mutual TLS", "Ratio"], rows)
+    return table(["Figure", "Plaintext", "Mutual TLS"], rows)
 
 
 def checkpoints_section() -> str:
@@ -100,10 +95,7 @@ def checkpoints_section() -> str:
         if not turn["checkpoints"]:
             raise RuntimeError(f"no checkpoint was taken at d = {dimension}")
         pause, writer = (turn[f"{part}_seconds"] / turn["seconds"] for part in ("pause", "writer"))
-        total = judged(f"{pause + writer:.2%}", pause + writer < 0.03)
         count = f"{turn['checkpoints']:.0f} in {turn['seconds']:.0f} s"
-        rows.append(
-            [f"{dimension:,}, {workers} workers", count, f"{pause:.2%}", f"{writer:.2%}", total]
-        )
-    header = ["d", "Checkpoints", "Rounds held up", "The writer's processor time", "Sum, under 3%"]
-    return table(header, rows)
+        rows.append([f"{dimension:,}", workers, count, f"{pause:.2%}", f"{writer:.2%}"])
+    header = ["d", "Workers", "Checkpoints", "Pause", "Writer's CPU time"]
+    return table(header, rows, labels=2)

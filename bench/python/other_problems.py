@@ -1,4 +1,4 @@
-"""Problems that had no part in choosing the constants of `auto`, from scikit-learn."""
+"""The bytes of `auto` on ten other problems, from scikit-learn's data sets and generators."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -78,5 +78,5 @@ def section() -> str:
             labels = problem.labels.astype(np.float64)
             datasets.dump_svmlight_file(problem.matrix, labels, str(file), zero_based=False)
             name = f"{problem.name}, {problem.model}"
-            rows += traffic.compare(name, file, problem.objective(), "--model", problem.model)
-    return table(traffic.HEADER, rows, labels=2)
+            rows.append(traffic.compare(name, file, problem.objective(), "--model", problem.model))
+    return table(traffic.HEADER, rows)
