@@ -2,8 +2,8 @@ package dev.skiff.bench;
 
 import com.google.protobuf.ByteString;
 import com.google.protobuf.BytesValue;
+import dev.skiff.internal.net.Address;
 import dev.skiff.internal.net.NetworkThread;
-import dev.skiff.internal.protocol.Address;
 import io.grpc.CallOptions;
 import io.grpc.ClientCall;
 import io.grpc.Grpc;

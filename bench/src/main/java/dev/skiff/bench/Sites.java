@@ -3,7 +3,7 @@ package dev.skiff.bench;
 import dev.skiff.internal.client.Client;
 import dev.skiff.internal.client.ClientSettings;
 import dev.skiff.internal.local.LocalWorkers;
-import dev.skiff.internal.protocol.Address;
+import dev.skiff.internal.net.Address;
 
 /** Many workers in one process, each on its own connection to a coordinator in another. */
 public final class Sites {

@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.skiff.internal.Limits;
-import dev.skiff.internal.protocol.Address;
+import dev.skiff.internal.net.Address;
 import dev.skiff.internal.report.Summary;
 import dev.skiff.testing.Federation;
 import dev.skiff.testing.Gated;

@@ -2,8 +2,8 @@ package dev.skiff.testing;
 
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.model.OperatorModel;
+import dev.skiff.internal.net.Address;
 import dev.skiff.internal.plan.DataFlags;
-import dev.skiff.internal.protocol.Address;
 import dev.skiff.internal.report.Summary;
 import dev.skiff.internal.server.Coordinator;
 import dev.skiff.internal.server.Observer;

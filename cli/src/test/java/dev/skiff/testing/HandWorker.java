@@ -1,7 +1,7 @@
 package dev.skiff.testing;
 
 import com.google.protobuf.ByteString;
-import dev.skiff.internal.protocol.Address;
+import dev.skiff.internal.net.Address;
 import dev.skiff.internal.protocol.Uploads;
 import dev.skiff.internal.site.Site;
 import dev.skiff.internal.site.SitePolicy;

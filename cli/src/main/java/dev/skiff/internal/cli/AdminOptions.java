@@ -2,9 +2,9 @@ package dev.skiff.internal.cli;
 
 import dev.skiff.SkiffException;
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.net.Address;
 import dev.skiff.internal.net.CallFailures;
 import dev.skiff.internal.net.NetworkThread;
-import dev.skiff.internal.protocol.Address;
 import dev.skiff.internal.tls.Tls;
 import dev.skiff.internal.tls.TlsFiles;
 import dev.skiff.v1.AdminGrpc;

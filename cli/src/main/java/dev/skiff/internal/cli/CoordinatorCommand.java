@@ -4,7 +4,7 @@ import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Limits;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.run.JobSpec;
-import dev.skiff.internal.protocol.Address;
+import dev.skiff.internal.net.Address;
 import dev.skiff.internal.report.Summary;
 import dev.skiff.internal.server.Coordinator;
 import dev.skiff.internal.server.ServerSettings;

@@ -6,7 +6,7 @@ import dev.skiff.SkiffException;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.certs.CertsCommand;
-import dev.skiff.internal.protocol.Address;
+import dev.skiff.internal.net.Address;
 import dev.skiff.internal.report.Version;
 import java.io.BufferedWriter;
 import java.io.FileDescriptor;

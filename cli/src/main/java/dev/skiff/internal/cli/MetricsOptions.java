@@ -2,7 +2,7 @@ package dev.skiff.internal.cli;
 
 import dev.skiff.internal.Text;
 import dev.skiff.internal.metrics.MetricsServer;
-import dev.skiff.internal.protocol.Address;
+import dev.skiff.internal.net.Address;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.composite.CompositeMeterRegistry;
 import java.time.Duration;

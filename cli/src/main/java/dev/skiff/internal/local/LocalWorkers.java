@@ -2,10 +2,10 @@ package dev.skiff.internal.local;
 
 import dev.skiff.internal.client.Client;
 import dev.skiff.internal.client.ClientSettings;
+import dev.skiff.internal.net.Address;
 import dev.skiff.internal.net.NetworkThread;
 import dev.skiff.internal.net.Threads;
 import dev.skiff.internal.oracle.Source;
-import dev.skiff.internal.protocol.Address;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.Map;

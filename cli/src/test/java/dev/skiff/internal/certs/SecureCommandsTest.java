@@ -4,7 +4,7 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatCode;
 
-import dev.skiff.internal.protocol.Address;
+import dev.skiff.internal.net.Address;
 import dev.skiff.testing.Skiff;
 import dev.skiff.testing.Skiff.Ran;
 import dev.skiff.testing.Waits;

@@ -5,9 +5,9 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.certs.Authority;
+import dev.skiff.internal.net.Address;
 import dev.skiff.internal.net.NetworkThread;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.protocol.Address;
 import dev.skiff.internal.protocol.GossipInstruction.Goal;
 import dev.skiff.internal.protocol.GossipInstruction.Introduce;
 import dev.skiff.internal.protocol.GossipInstruction.Neighbour;

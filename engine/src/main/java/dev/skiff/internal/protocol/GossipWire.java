@@ -1,5 +1,6 @@
 package dev.skiff.internal.protocol;
 
+
 import static dev.skiff.internal.MalformedException.require;
 import static dev.skiff.internal.protocol.Checks.between;
 import static dev.skiff.internal.protocol.Checks.within;
@@ -9,7 +10,6 @@ import static dev.skiff.internal.protocol.PeerWire.count;
 import static dev.skiff.internal.protocol.PeerWire.finite;
 import static dev.skiff.internal.protocol.PeerWire.vector;
 
-import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.method.gossip.GossipMethods;
@@ -223,10 +223,7 @@ public final class GossipWire {
   }
 
   private static String address(String text) {
-    try {
-      return Address.parse(shortened(text)).toString();
-    } catch (BadInputException e) {
-      throw new MalformedException("a peer's address is not HOST:PORT");
-    }
+    require(text.matches("\\S+:[0-9]{1,5}"), "a peer's address is not HOST:PORT");
+    return shortened(text);
   }
 }

@@ -4,7 +4,6 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
-import dev.skiff.internal.protocol.Address;
 import dev.skiff.internal.wire.Frames;
 import io.grpc.ChannelCredentials;
 import io.grpc.ManagedChannel;

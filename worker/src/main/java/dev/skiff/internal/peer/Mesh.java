@@ -1,8 +1,8 @@
 package dev.skiff.internal.peer;
 
+import dev.skiff.internal.net.Address;
 import dev.skiff.internal.net.Backoff;
 import dev.skiff.internal.net.CallFailures;
-import dev.skiff.internal.protocol.Address;
 import dev.skiff.internal.protocol.GossipInstruction.Introduce;
 import dev.skiff.internal.protocol.GossipInstruction.Neighbour;
 import dev.skiff.internal.protocol.GossipInstruction.Poll;

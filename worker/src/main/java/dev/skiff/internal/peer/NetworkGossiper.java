@@ -1,7 +1,7 @@
 package dev.skiff.internal.peer;
 
 import dev.skiff.internal.MalformedException;
-import dev.skiff.internal.protocol.Address;
+import dev.skiff.internal.net.Address;
 import dev.skiff.internal.protocol.GossipInstruction;
 import dev.skiff.internal.protocol.GossipInstruction.Introduce;
 import dev.skiff.internal.protocol.GossipInstruction.Neighbour;

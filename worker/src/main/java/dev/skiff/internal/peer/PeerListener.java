@@ -1,7 +1,7 @@
 package dev.skiff.internal.peer;
 
 import dev.skiff.internal.BadInputException;
-import dev.skiff.internal.protocol.Address;
+import dev.skiff.internal.net.Address;
 import dev.skiff.internal.tls.Tls;
 import dev.skiff.v1.PeerFrame;
 import dev.skiff.v1.PeerGrpc;

@@ -1,7 +1,7 @@
 package dev.skiff.internal.peer;
 
+import dev.skiff.internal.net.Address;
 import dev.skiff.internal.net.NetworkThread;
-import dev.skiff.internal.protocol.Address;
 import dev.skiff.internal.tls.Tls;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.util.function.Consumer;

@@ -2,7 +2,7 @@ package dev.skiff.internal.peer;
 
 import dev.skiff.SkiffException;
 import dev.skiff.internal.MalformedException;
-import dev.skiff.internal.protocol.Address;
+import dev.skiff.internal.net.Address;
 import dev.skiff.internal.protocol.PeerMessage;
 import dev.skiff.internal.protocol.PeerWire;
 import dev.skiff.internal.tls.Identity;

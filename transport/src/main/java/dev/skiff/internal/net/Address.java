@@ -1,8 +1,7 @@
-package dev.skiff.internal.protocol;
+package dev.skiff.internal.net;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
-import dev.skiff.internal.net.CallFailures;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.UnknownHostException;
