@@ -3,36 +3,52 @@ package dev.skiff.internal.cli;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
+import dev.skiff.internal.coordinator.run.Effects;
+import dev.skiff.internal.coordinator.run.Run;
+import dev.skiff.internal.saved.SavedField;
+import dev.skiff.internal.store.Checkpoint;
+import dev.skiff.internal.store.Checkpoints;
 import dev.skiff.internal.tls.Tls;
 import dev.skiff.internal.tls.TlsFiles;
 import dev.skiff.testing.Federation;
 import dev.skiff.testing.Skiff;
 import dev.skiff.testing.Skiff.Ran;
+import java.io.File;
 import java.io.IOException;
+import java.lang.reflect.Proxy;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Assertions;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /**
  * Files that a release stored must open in every later one. The fixtures are never made again: a
  * new format gets a new folder.
  */
 class StoredFormatsTest {
-  private static final Path FORMAT_1 =
-      Path.of(System.getProperty("skiff.root"), "cli/src/test/resources/format-1");
+  private static final Path FIXTURES =
+      Path.of(System.getProperty("skiff.root"), "cli/src/test/resources");
+
+  /** The fields of format 1 that a method derives from others, or never used. */
+  private static final String RETIRED =
+      "auto.*/pairs/\\d+/curvature|marina/method/h|ef21/method/g|(diana|ef21)/method/accumulated_variance";
 
   @TempDir Path folder;
 
   @BeforeEach
   void copyFixtures() throws IOException {
-    try (Stream<Path> files = Files.walk(FORMAT_1)) {
+    try (Stream<Path> files = Files.walk(FIXTURES)) {
       for (Path file : files.skip(1).toList()) {
-        Files.copy(file, folder.resolve(FORMAT_1.relativize(file)));
+        Files.copy(file, folder.resolve(FIXTURES.relativize(file)));
       }
     }
   }
@@ -42,9 +58,9 @@ class StoredFormatsTest {
         "run",
         flags,
         "--site",
-        folder.resolve("north.csv"),
+        folder.resolve("format-1/north.csv"),
         "--site",
-        folder.resolve("south.csv"),
+        folder.resolve("format-1/south.csv"),
         "--out",
         out);
   }
@@ -53,17 +69,21 @@ class StoredFormatsTest {
   private double lossOf(Path out) {
     Ran scored =
         Skiff.run(
-            "evaluate --model", out.resolve("model.json"), "--data", folder.resolve("north.csv"));
+            "evaluate --model",
+            out.resolve("model.json"),
+            "--data",
+            folder.resolve("format-1/north.csv"));
     return Double.parseDouble(
         scored.out().replaceFirst("(?s).*?(?:loss|auc)\\W+([-0-9.eE]+).*", "$1"));
   }
 
-  /** Each checkpoint is of a run that was interrupted while the site south was computing. */
+  /** Each checkpoint is of a run that was interrupted, or that reached its limit on rounds. */
   @ParameterizedTest
   @CsvSource({
     "auto, --method auto",
     "auto-auc, --model auc",
     "auto-hinge, --model hinge --l2 0.01",
+    "auto-hinge-wide, --model hinge --l2 0.01 --categorical age",
     "marina, --method marina",
     "diana, --method diana",
     "ef21, --method ef21",
@@ -75,20 +95,57 @@ class StoredFormatsTest {
     "gossip, --method gossip-nesterov"
   })
   void aCheckpointResumesToTheModelOfAFreshRun(String name, String flags) {
-    Path stored = folder.resolve("checkpoints").resolve(name);
     Path fresh = folder.resolve("fresh");
-
-    Ran resumed = run(flags, stored);
-
-    assertThat(resumed.status()).as(resumed.err()).isZero();
-    assertThat(resumed.err()).contains("resuming from the checkpoint");
     assertThat(run(flags, fresh).status()).isZero();
-    assertThat(lossOf(stored)).isCloseTo(lossOf(fresh), withinPercentage(0.01));
+    for (String format : List.of("format-1", "format-2")) {
+      Path stored = folder.resolve(format).resolve("checkpoints").resolve(name);
+      Ran resumed = run(flags, stored);
+      assertThat(resumed.status()).as(resumed.err()).isZero();
+      assertThat(resumed.err()).contains("resuming from the checkpoint");
+      assertThat(lossOf(stored)).as(format).isCloseTo(lossOf(fresh), withinPercentage(0.01));
+    }
+  }
+
+  /**
+   * Fields are optional, so one whose name no longer matches would be lost in silence, and the run
+   * would still converge. Here each must come back with its value when the method saves it again.
+   */
+  @ParameterizedTest
+  @ValueSource(strings = {"format-1", "format-2"})
+  void everySavedFieldIsTakenUp(String format) throws IOException {
+    File[] runs = folder.resolve(format).resolve("checkpoints").toFile().listFiles();
+    assertThat(runs).hasSizeGreaterThan(12);
+    for (File stored : runs) {
+      Checkpoint checkpoint = new Checkpoints(stored.toPath()).load(Assertions::fail);
+      Effects none =
+          (Effects)
+              Proxy.newProxyInstance(
+                  getClass().getClassLoader(),
+                  new Class<?>[] {Effects.class},
+                  (self, method, arguments) -> null);
+      Map<String, SavedField> saved = leaves("", checkpoint.snapshot().state());
+      saved.keySet().removeIf(path -> (stored.getName() + path).matches(RETIRED));
+      assertThat(
+              leaves(
+                  "", Run.resume(checkpoint.job(), checkpoint.snapshot(), none).snapshot().state()))
+          .as(stored.getName())
+          .containsAllEntriesOf(saved);
+    }
+  }
+
+  private static Map<String, SavedField> leaves(String path, SavedField group) {
+    Map<String, SavedField> leaves = new TreeMap<>();
+    for (int i = 0; i < group.getChildrenCount(); i++) {
+      SavedField field = group.getChildren(i);
+      String below = path + "/" + (field.getName().isEmpty() ? i : field.getName());
+      leaves.putAll(field.getChildrenCount() == 0 ? Map.of(below, field) : leaves(below, field));
+    }
+    return leaves;
   }
 
   @Test
   void aQueueKeepsItsEndedAndItsWaitingJob() {
-    try (Federation federation = new Federation(folder.resolve("queue")).stand()) {
+    try (Federation federation = new Federation(folder.resolve("format-1/queue")).stand()) {
       assertThat(Skiff.run("status --coordinator", federation.address()).out())
           .contains("job 1  cancelled  marina", "job 2  running  diana", "0 of 3 have joined");
     }
@@ -97,7 +154,7 @@ class StoredFormatsTest {
   /** The keys in this fixture guard nothing. */
   @Test
   void anAuthorityStillIssuesAndRevokes() {
-    Path certs = folder.resolve("certs");
+    Path certs = folder.resolve("format-1/certs");
     assertThat(Tls.load(TlsFiles.in(certs.resolve("workers/north"))).identity().name())
         .isEqualTo("north");
 

@@ -1,19 +1,17 @@
 package dev.skiff.internal.oracle;
 
-/**
- * An oracle of the hinge model that can round its kinks. For a row with shortfall s = max(0, 1 − y
- * · score), let α = min(1, s / width). The rounded loss is αs − width · α² / 2.
- */
+/** An oracle of a {@code KinkedModel}, which can evaluate the loss with its kink smoothed. */
 public interface SmoothableOracle {
   /**
    * Three means over the rows, each plus the penalty, in rising order.
    *
-   * @param rounded that of the rounded loss
-   * @param support that of αs, which for fixed α bounds the hinge from below everywhere
-   * @param exact that of s, the objective itself
+   * @param rounded that of the smoothed loss
+   * @param support that of the linear function with the smoothed loss's slopes that bounds the loss
+   *     from below
+   * @param exact the objective itself
    */
   record Value(double rounded, double support, double exact) {}
 
-  /** Writes the gradient of the rounded objective into {@code field}. */
+  /** Writes the gradient of the smoothed objective into {@code field}. */
   Value evaluateRounded(double[] z, double width, double[] field);
 }

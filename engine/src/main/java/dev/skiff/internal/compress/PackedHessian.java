@@ -23,7 +23,12 @@ public record PackedHessian(byte[] scales, byte[] factor) {
   /** A diagonal entry is raised to this, so one near it stands for no curvature at all. */
   public static final double FLAT = 0x1p-400;
 
+  /** The protocol's bound on a scale's exponent, which keeps products of entries finite. */
   private static final int MOST_EXPONENT = 900;
+
+  /** The factor's diagonal is at least about 1, so a coarser error could round a pivot to zero. */
+  private static final double COARSEST_ERROR = 0.1;
+
   private static final Grid INTEGERS = new Grid(Scale.atLeast(1));
 
   /** Packs a diagonal matrix, to within a factor of √2. */
@@ -62,7 +67,8 @@ public record PackedHessian(byte[] scales, byte[] factor) {
         entries[at++] = cholesky.get(i, j) / scales[i];
       }
     }
-    Grid grid = Grid.withError(Math.min(0.1, Math.scalb(1.0, -bits) / Math.sqrt(size / 2.0)));
+    Grid grid =
+        Grid.withError(Math.min(COARSEST_ERROR, Math.scalb(1.0, -bits) / Math.sqrt(size / 2.0)));
     return new PackedHessian(diagonal.scales, grid.encode(entries, Draw.NONE));
   }
 

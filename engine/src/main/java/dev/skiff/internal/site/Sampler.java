@@ -28,7 +28,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Carries out the verbs of {@code sampling.proto}. */
 final class Sampler {
-  /** A walk has run away if it raises the objective by this many times its size. */
+  /** A walk has diverged if it raises the objective by this many times its size. */
   private static final double RUNAWAY = 10;
 
   private record Answered(Walk walk, Answer answer) {}

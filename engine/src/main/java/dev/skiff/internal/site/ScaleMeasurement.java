@@ -12,7 +12,10 @@ import java.util.Arrays;
 
 /** Measures a site's {@link RowScales}. */
 final class ScaleMeasurement {
+  /** A step size needs the top eigenvalue only roughly. */
   private static final int POWER_ITERATIONS = 30;
+
+  /** The length of the step in a finite difference. */
   private static final double NUDGE = 1e-4;
 
   private ScaleMeasurement() {}

@@ -16,7 +16,11 @@ final class SiteHessian {
   /** Up to this many multiplications every row counts. Beyond it, a sample of them does. */
   private static final double CHEAP_WORK = 1e8;
 
+  /** A sample has at least so many rows for each coordinate, so that its matrix has full rank. */
   private static final int SAMPLES_PER_COORDINATE = 4;
+
+  /** The gradient has no part in a flat direction, so any modest curvature will do there. */
+  private static final double ADDED_CURVATURE = 0.01;
 
   private final SmoothModel model;
   private final Rows rows;
@@ -74,6 +78,8 @@ final class SiteHessian {
     double samples = Math.max(SAMPLES_PER_COORDINATE * z.length, traces.length * CHEAP_WORK / work);
     double[][] lower = Triangles.zeros(z.length);
     double[] product = new double[z.length];
+    // Systematic sampling: a row is taken whenever the running sum of chances passes a whole
+    // number.
     double credit = 0.5;
     for (int row = 0; row < traces.length; row++) {
       double chance = samples >= traces.length ? 1 : Math.min(1, samples * traces[row] / total);
@@ -127,7 +133,7 @@ final class SiteHessian {
   private void pinIntercepts(double[][] lower) {
     for (int i = width - 1; i < z.length; i += width) {
       for (int j = width - 1; j <= i; j += width) {
-        lower[i][j] += 0.01 / scores.length;
+        lower[i][j] += ADDED_CURVATURE / scores.length;
       }
     }
   }

@@ -25,8 +25,10 @@ import java.util.stream.Collectors;
 
 /** Puts an agreement on rows into words. */
 final class Explanation {
+  /** The log lists at most so many sites, columns or warnings. */
   private static final int MOST_LISTED = 100;
 
+  /** A name that ends in "id" as a word of its own. */
   private static final Predicate<String> IDENTIFIER =
       Pattern.compile("(?i:(?:^|[^a-z])id)$|[a-z]I[dD]$").asPredicate();
 

@@ -22,6 +22,7 @@ public record StepFlag(boolean theory, double number) {
     }
   }
 
+  /** Whether the method is to tune the step. */
   public boolean automatic() {
     return !theory && Double.isNaN(number);
   }

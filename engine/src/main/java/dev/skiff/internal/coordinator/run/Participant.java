@@ -34,15 +34,15 @@ final class Participant {
   int member = -1;
 
   /** When the run began to wait for its answer. */
-  long owingSinceMillis;
+  long awaitedSinceMillis;
 
   /** How often it was left out for being slow, and until when it now is. */
   int timesSlow;
 
-  long benchedUntilMillis;
+  long excludedUntilMillis;
 
   /** Why it was last sent away, if it was. */
-  String complaint = "";
+  String lastRefusal = "";
 
   Participant(String name) {
     this.name = name;
@@ -52,17 +52,17 @@ final class Participant {
     return stage == Stage.READY;
   }
 
-  void vacate() {
+  void endSession() {
     stage = Stage.ABSENT;
     awaited = false;
     inStep = false;
   }
 
   /** The name, with what is known of why the run lacks this worker. */
-  String excuse() {
+  String describeAbsence() {
     if (stage != Stage.ABSENT) {
       return name + " (connected but silent)";
     }
-    return complaint.isEmpty() ? name : name + " (" + complaint + ")";
+    return lastRefusal.isEmpty() ? name : name + " (" + lastRefusal + ")";
   }
 }

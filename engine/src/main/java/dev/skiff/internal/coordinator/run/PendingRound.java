@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
 /** One round in flight. It hands replies to the round in order of name, however they arrive. */
 final class PendingRound {
   /** A reply that the round would not take, which may be an earlier arrival than the last. */
-  record RefusedUpload(Participant seat, String reason) {}
+  record RefusedUpload(Participant worker, String reason) {}
 
   final Round round;
   private final Roster roster;
@@ -29,49 +29,49 @@ final class PendingRound {
     members = roster.members();
     owing = new boolean[members.size()];
     held = new Upload[members.size()];
-    for (Participant seat : members) {
-      Instruction instruction = round.instruction(seat.member);
-      if (seat.ready()) {
-        seat.awaited = false;
+    for (Participant worker : members) {
+      Instruction instruction = round.instruction(worker.member);
+      if (worker.ready()) {
+        worker.awaited = false;
       }
       // The clock of an absent member runs on through a restart, or it might never run out.
-      if (seat.ready() || !startsMethod) {
-        seat.owingSinceMillis = nowMillis;
+      if (worker.ready() || !startsMethod) {
+        worker.awaitedSinceMillis = nowMillis;
       }
       if (instruction != null) {
-        owing[seat.member] = true;
+        owing[worker.member] = true;
         unanswered++;
-        send(seat, instruction);
+        send(worker, instruction);
       }
     }
   }
 
-  void ask(Participant seat) {
-    Instruction instruction = owes(seat) ? round.instruction(seat.member) : null;
+  void ask(Participant worker) {
+    Instruction instruction = owes(worker) ? round.instruction(worker.member) : null;
     if (instruction != null) {
-      send(seat, instruction);
+      send(worker, instruction);
     }
   }
 
-  private void send(Participant seat, Instruction instruction) {
-    if (seat.ready()) {
-      seat.inStep |= startsMethod;
-      roster.ask(seat, instruction);
+  private void send(Participant worker, Instruction instruction) {
+    if (worker.ready()) {
+      worker.inStep |= startsMethod;
+      roster.ask(worker, instruction);
     }
   }
 
-  boolean owes(Participant seat) {
-    return seat.member >= 0 && owing[seat.member];
+  boolean owes(Participant worker) {
+    return worker.member >= 0 && owing[worker.member];
   }
 
-  /** Takes the reply of a member that owes one. A refusal spoils the round. */
-  @Nullable RefusedUpload take(Participant seat, Upload upload) {
-    owing[seat.member] = false;
+  /** Takes the reply of a member that owes one. After a refusal the round cannot be finished. */
+  @Nullable RefusedUpload take(Participant worker, Upload upload) {
+    owing[worker.member] = false;
     unanswered--;
     if (round.acceptsAnyOrder()) {
-      return accept(seat.member, upload);
+      return accept(worker.member, upload);
     }
-    held[seat.member] = upload;
+    held[worker.member] = upload;
     for (; next < held.length && !owing[next]; next++) {
       Upload due = held[next];
       held[next] = null;

@@ -13,7 +13,10 @@ import java.util.TreeMap;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
-/** A run's seats, and the cohort among them. Every list is in order of name. */
+/**
+ * A run's workers, and the cohort among them: those whose data the problem now covers. Every list
+ * is in order of name.
+ */
 final class Roster {
   private final int capacity;
   private final Effects effects;
@@ -35,39 +38,42 @@ final class Roster {
     return byName.containsKey(name) || byName.size() < capacity;
   }
 
-  /** The seat of a worker that has a place. */
-  Participant claim(String name) {
-    Participant seat = byName.computeIfAbsent(name, Participant::new);
-    inOrder.put(name, seat);
-    return seat;
+  /** The record of a worker that has a place. */
+  Participant admit(String name) {
+    Participant worker = byName.computeIfAbsent(name, Participant::new);
+    inOrder.put(name, worker);
+    return worker;
   }
 
-  /** Ends a seat's session. A seat that the plan does not rest on is free for anyone again. */
-  void vacate(Participant seat) {
-    seat.vacate();
-    if (!seat.planned) {
-      byName.remove(seat.name);
-      inOrder.remove(seat.name);
+  /**
+   * Ends a worker's session. If the plan was not agreed with it, its place is free for anyone
+   * again.
+   */
+  void endSession(Participant worker) {
+    worker.endSession();
+    if (!worker.planned) {
+      byName.remove(worker.name);
+      inOrder.remove(worker.name);
     }
   }
 
-  void ask(Participant seat, Instruction instruction) {
-    seat.awaited = true;
-    effects.send(seat.name, ++seat.round, instruction);
+  void ask(Participant worker, Instruction instruction) {
+    worker.awaited = true;
+    effects.send(worker.name, ++worker.round, instruction);
   }
 
-  List<Participant> seats(Predicate<Participant> which) {
+  List<Participant> select(Predicate<Participant> which) {
     return inOrder.values().stream().filter(which).toList();
   }
 
   SortedMap<String, SiteProfile> profiles(Predicate<Participant> which) {
     SortedMap<String, SiteProfile> profiles = new TreeMap<>();
-    seats(which).forEach(seat -> profiles.put(seat.name, requireNonNull(seat.profile)));
+    select(which).forEach(worker -> profiles.put(worker.name, requireNonNull(worker.profile)));
     return profiles;
   }
 
-  /** Whether some seat is outside the cohort. */
-  boolean hasOutsiders() {
+  /** Whether some worker is outside the cohort. */
+  boolean hasNonMembers() {
     return members.size() < byName.size();
   }
 
@@ -79,18 +85,18 @@ final class Roster {
     return cohort;
   }
 
-  void regroup(List<Participant> seats) {
-    members.forEach(seat -> seat.member = -1);
-    members = seats;
-    long[] rows = new long[seats.size()];
+  void regroup(List<Participant> workers) {
+    members.forEach(worker -> worker.member = -1);
+    members = workers;
+    long[] rows = new long[workers.size()];
     for (int i = 0; i < rows.length; i++) {
-      seats.get(i).member = i;
-      rows[i] = requireNonNull(seats.get(i).profile).rows();
+      workers.get(i).member = i;
+      rows[i] = requireNonNull(workers.get(i).profile).rows();
     }
-    cohort = new Cohort(names(seats), rows);
+    cohort = new Cohort(names(workers), rows);
   }
 
-  static List<String> names(List<Participant> seats) {
-    return seats.stream().map(seat -> seat.name).toList();
+  static List<String> names(List<Participant> workers) {
+    return workers.stream().map(worker -> worker.name).toList();
   }
 }

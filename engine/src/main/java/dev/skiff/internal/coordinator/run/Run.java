@@ -30,10 +30,14 @@ import org.jspecify.annotations.Nullable;
  * starts at 0 and moves only in {@link #tick}.
  */
 public final class Run {
+  /** Long enough for a worker to restart and read its data again. */
   private static final long PATIENCE_MILLIS = 5 * 60_000;
 
   /** For methods whose workers may be offline while they work. */
   private static final long OFFLINE_PATIENCE_MILLIS = 7 * 24 * 3_600_000L;
+
+  /** A slow worker's exclusion doubles each time, at most so often. */
+  private static final int MOST_DOUBLINGS = 10;
 
   private final JobSpec job;
   private final long id;
@@ -62,7 +66,7 @@ public final class Run {
 
   private void restore(Snapshot saved) {
     saved.profiles().forEach(this::reserve);
-    roster.regroup(roster.seats(seat -> saved.cohort().contains(seat.name)));
+    roster.regroup(roster.select(worker -> saved.cohort().contains(worker.name)));
     if (roster.members().isEmpty()) {
       throw new MalformedException("the saved run has no workers");
     }
@@ -71,7 +75,7 @@ public final class Run {
     Fields.load(saved.state(), training);
     effects.agreed(Agreement.explain(plan, saved.profiles()));
     if (roster.members().size() < job.quorum()) {
-      training.regroup(roster.seats(seat -> true), "--min-workers has risen", now);
+      training.regroup(roster.select(worker -> true), "--min-workers has risen", now);
     } else {
       training.restart(now);
     }
@@ -81,9 +85,9 @@ public final class Run {
     if (!roster.hasPlaceFor(name)) {
       throw new MalformedException("the saved run has more workers than its job");
     }
-    Participant seat = roster.claim(name);
-    seat.profile = profile;
-    seat.planned = true;
+    Participant worker = roster.admit(name);
+    worker.profile = profile;
+    worker.planned = true;
   }
 
   /** Whether a worker of this name may join. */
@@ -97,12 +101,12 @@ public final class Run {
    * @param lastRound the number of the last instruction sent on this session, by an earlier job
    */
   public void joined(String name, long lastRound) {
-    Participant seat = roster.claim(name);
-    seat.stage = Stage.DESCRIBING;
-    seat.round = lastRound;
+    Participant worker = roster.admit(name);
+    worker.stage = Stage.DESCRIBING;
+    worker.round = lastRound;
     lastArrivalMillis = now;
     roster.ask(
-        seat,
+        worker,
         Instruction.newBuilder()
             .setDescribe(
                 Describe.newBuilder().setJob(id).setOptions(DataMessages.toProto(job.data())))
@@ -111,42 +115,42 @@ public final class Run {
 
   /** A worker's session is over. */
   public void left(String name) {
-    Participant seat = present(name);
-    if (seat != null) {
-      seat.complaint = "";
-      vacate(seat);
+    Participant worker = present(name);
+    if (worker != null) {
+      worker.lastRefusal = "";
+      endSession(worker);
       endIfOver();
     }
   }
 
   /** A worker has sent something that cannot be read as an upload. */
   public void malformed(String name, String reason) {
-    Participant seat = present(name);
-    if (seat != null) {
-      refuseUpload(seat, reason);
+    Participant worker = present(name);
+    if (worker != null) {
+      refuseUpload(worker, reason);
       endIfOver();
     }
   }
 
   /** A worker has answered the instruction with this number. */
   public void received(String name, long round, Upload upload) {
-    Participant seat = present(name);
-    if (seat == null || !seat.awaited || round != seat.round) {
+    Participant worker = present(name);
+    if (worker == null || !worker.awaited || round != worker.round) {
       effects.rejected(name, Rejection.STALE);
       return;
     }
-    seat.awaited = false;
+    worker.awaited = false;
     if (upload.hasFailure()) {
-      failed(seat, upload.getFailure());
-    } else if (seat.ready()) {
-      answered(seat, upload);
-    } else if (seat.stage == Stage.DESCRIBING && upload.hasProfile()) {
-      described(seat, upload.getProfile());
-    } else if (seat.stage == Stage.CONFIGURING && upload.hasReady()) {
-      seat.stage = Stage.READY;
-      requireNonNull(training).ready(seat);
+      failed(worker, upload.getFailure());
+    } else if (worker.ready()) {
+      answered(worker, upload);
+    } else if (worker.stage == Stage.DESCRIBING && upload.hasProfile()) {
+      described(worker, upload.getProfile());
+    } else if (worker.stage == Stage.CONFIGURING && upload.hasReady()) {
+      worker.stage = Stage.READY;
+      requireNonNull(training).ready(worker);
     } else {
-      refuseUpload(seat, "it does not answer the set-up instruction");
+      refuseUpload(worker, "it does not answer the set-up instruction");
     }
     endIfOver();
   }
@@ -192,14 +196,14 @@ public final class Run {
 
   /** The workers that the plan was agreed with, present or not. */
   public List<String> sites() {
-    return Roster.names(roster.seats(seat -> seat.planned));
+    return Roster.names(roster.select(worker -> worker.planned));
   }
 
   /** Which absent workers hold the run up, as a phrase that is empty if none does. */
   public String awaiting() {
     Training current = training;
     if (current == null) {
-      List<String> here = Roster.names(roster.seats(seat -> true));
+      List<String> here = Roster.names(roster.select(worker -> true));
       return here.size() == job.workers()
           ? "waiting for the sites to read their data"
           : "waiting for workers: %d of %d have joined%s"
@@ -207,47 +211,47 @@ public final class Run {
                   here.size(), job.workers(), here.isEmpty() ? "" : " (" + Text.list(here) + ")");
     }
     List<Participant> absent =
-        roster.seats(seat -> seat.stage == Stage.ABSENT && current.owes(seat));
+        roster.select(worker -> worker.stage == Stage.ABSENT && current.owes(worker));
     return absent.isEmpty() ? "" : "waiting for " + Text.list(Roster.names(absent));
   }
 
   private @Nullable Participant present(String name) {
-    Participant seat = roster.find(name);
-    return ended || seat == null || seat.stage == Stage.ABSENT ? null : seat;
+    Participant worker = roster.find(name);
+    return ended || worker == null || worker.stage == Stage.ABSENT ? null : worker;
   }
 
-  private void described(Participant seat, Profile message) {
+  private void described(Participant worker, Profile message) {
     SiteProfile profile;
     try {
       profile = ProfileMessages.fromProto(message);
     } catch (MalformedException e) {
-      refuseUpload(seat, String.valueOf(e.getMessage()));
+      refuseUpload(worker, String.valueOf(e.getMessage()));
       return;
     }
-    if (seat.planned) {
-      SiteProfile before = requireNonNull(seat.profile);
+    if (worker.planned) {
+      SiteProfile before = requireNonNull(worker.profile);
       if (profile.fingerprint() == before.fingerprint() && profile.rows() == before.rows()) {
-        configure(seat);
+        configure(worker);
       } else {
-        refuse(seat, "it came back with other data; restore its data, or start a new run");
+        refuse(worker, "it came back with other data; restore its data, or start a new run");
       }
       return;
     }
-    seat.profile = profile;
-    seat.stage = Stage.DESCRIBED;
+    worker.profile = profile;
+    worker.stage = Stage.DESCRIBED;
     described++;
     if (training != null && training.decided()) {
       return;
     }
     if (training != null || described == job.workers()) {
-      agree(training == null ? null : seat);
+      agree(training == null ? null : worker);
     }
   }
 
   /** Settles the plan among all described sites. A latecomer that does not fit is sent away. */
   private void agree(@Nullable Participant latecomer) {
     SortedMap<String, SiteProfile> profiles =
-        roster.profiles(seat -> seat.planned || seat.stage == Stage.DESCRIBED);
+        roster.profiles(worker -> worker.planned || worker.stage == Stage.DESCRIBED);
     try {
       TrainingPlan plan = Agreement.reach(job.data(), profiles);
       if (latecomer != null && plan.equals(requireNonNull(training).plan)) {
@@ -275,13 +279,13 @@ public final class Run {
     } else if (profiles.size() < job.workers()) {
       effects.noted("starting with " + profiles.size() + " of " + job.workers());
     }
-    roster.regroup(roster.seats(seat -> seat.member >= 0 || seat.stage == Stage.DESCRIBED));
-    for (Participant seat : roster.seats(seat -> profiles.containsKey(seat.name))) {
-      seat.planned = true;
-      seat.inStep = false;
-      seat.owingSinceMillis = now;
-      if (seat.stage != Stage.ABSENT && seat.stage != Stage.DESCRIBING) {
-        configure(seat);
+    roster.regroup(roster.select(worker -> worker.member >= 0 || worker.stage == Stage.DESCRIBED));
+    for (Participant worker : roster.select(worker -> profiles.containsKey(worker.name))) {
+      worker.planned = true;
+      worker.inStep = false;
+      worker.awaitedSinceMillis = now;
+      if (worker.stage != Stage.ABSENT && worker.stage != Stage.DESCRIBING) {
+        configure(worker);
       }
     }
     training.restart(now);
@@ -291,36 +295,36 @@ public final class Run {
     }
   }
 
-  private void configure(Participant seat) {
-    seat.stage = Stage.CONFIGURING;
-    roster.ask(seat, requireNonNull(training).configuration);
+  private void configure(Participant worker) {
+    worker.stage = Stage.CONFIGURING;
+    roster.ask(worker, requireNonNull(training).configuration);
   }
 
-  private void answered(Participant seat, Upload upload) {
+  private void answered(Participant worker, Upload upload) {
     Training current = requireNonNull(training);
-    if (!current.owes(seat)) {
-      effects.rejected(seat.name, Rejection.STALE);
+    if (!current.owes(worker)) {
+      effects.rejected(worker.name, Rejection.STALE);
       return;
     }
-    PendingRound.RefusedUpload refusal = current.take(seat, upload, now);
+    PendingRound.RefusedUpload refusal = current.take(worker, upload, now);
     if (refusal != null) {
-      refuseUpload(refusal.seat(), refusal.reason());
+      refuseUpload(refusal.worker(), refusal.reason());
       current.recover(now);
     }
   }
 
-  private void failed(Participant seat, Failure failure) {
+  private void failed(Participant worker, Failure failure) {
     String message = Uploads.printable(failure.getMessage());
-    String reason = seat.name + ": " + message;
-    boolean working = seat.ready();
-    boolean starting = training == null || (seat.member >= 0 && progress().rounds() == 0);
+    String reason = worker.name + ": " + message;
+    boolean working = worker.ready();
+    boolean starting = training == null || (worker.member >= 0 && progress().rounds() == 0);
     if (starting && !working) {
       end(RunStatus.FAILED, reason, failure.getBadInput());
-    } else if (!working || seat.member < 0) {
-      refuse(seat, message);
+    } else if (!working || worker.member < 0) {
+      refuse(worker, message);
     } else if (roster.members().size() > job.quorum() && !requireNonNull(training).decided()) {
-      refuse(seat, message);
-      training.regroup(roster.seats(s -> s.member >= 0 && !s.equals(seat)), reason, now);
+      refuse(worker, message);
+      training.regroup(roster.select(s -> s.member >= 0 && !s.equals(worker)), reason, now);
     } else {
       end(RunStatus.FAILED, reason, failure.getBadInput());
     }
@@ -329,7 +333,7 @@ public final class Run {
   private void giveUpOnTheLate(Training current) {
     long patience = patienceMillis();
     List<Participant> late =
-        roster.seats(s -> current.owes(s) && now - s.owingSinceMillis >= patience);
+        roster.select(s -> current.owes(s) && now - s.awaitedSinceMillis >= patience);
     if (late.isEmpty()) {
       return;
     }
@@ -337,19 +341,20 @@ public final class Run {
         "no answer within %s from %s"
             .formatted(
                 Text.duration(patience),
-                Text.list(late.stream().map(Participant::excuse).toList()));
+                Text.list(late.stream().map(Participant::describeAbsence).toList()));
     List<Participant> rest =
-        roster.seats(Training.returning(now).or(s -> s.member >= 0 && !late.contains(s)));
+        roster.select(Training.returning(now).or(s -> s.member >= 0 && !late.contains(s)));
     if (current.decided() || rest.size() < job.quorum()) {
       stop(RunStatus.FAILED, missing + "; bring them back or raise --patience, and run this again");
       return;
     }
-    for (Participant seat : late) {
-      if (seat.stage != Stage.ABSENT) {
+    for (Participant worker : late) {
+      if (worker.stage != Stage.ABSENT) {
         // A worker that is always too slow would otherwise stall the others on each return.
-        seat.benchedUntilMillis = now + (patience << Math.min(seat.timesSlow++, 10));
-        effects.disconnect(seat.name, "it gave no answer within " + Text.duration(patience));
-        roster.vacate(seat);
+        worker.excludedUntilMillis =
+            now + (patience << Math.min(worker.timesSlow++, MOST_DOUBLINGS));
+        effects.disconnect(worker.name, "it gave no answer within " + Text.duration(patience));
+        roster.endSession(worker);
       }
     }
     current.regroup(rest, missing, now);
@@ -362,24 +367,24 @@ public final class Run {
     return training == null || training.interactive() ? PATIENCE_MILLIS : OFFLINE_PATIENCE_MILLIS;
   }
 
-  private void refuseUpload(Participant seat, String reason) {
-    effects.rejected(seat.name, Rejection.MALFORMED);
-    refuse(seat, "its upload was malformed: " + reason);
+  private void refuseUpload(Participant worker, String reason) {
+    effects.rejected(worker.name, Rejection.MALFORMED);
+    refuse(worker, "its upload was malformed: " + reason);
   }
 
-  private void refuse(Participant seat, String reason) {
-    seat.complaint = reason;
-    effects.refuse(seat.name, reason);
-    vacate(seat);
+  private void refuse(Participant worker, String reason) {
+    worker.lastRefusal = reason;
+    effects.refuse(worker.name, reason);
+    endSession(worker);
   }
 
-  private void vacate(Participant seat) {
-    if (seat.stage == Stage.DESCRIBED) {
+  private void endSession(Participant worker) {
+    if (worker.stage == Stage.DESCRIBED) {
       described--;
     }
-    roster.vacate(seat);
+    roster.endSession(worker);
     if (training != null) {
-      training.lost(seat, now);
+      training.lost(worker, now);
     }
   }
 

@@ -38,7 +38,7 @@ final class Training implements Persistent {
   private final Method method;
   private long rounds;
   private long epochs;
-  private @Nullable PendingRound gather;
+  private @Nullable PendingRound pending;
   private @Nullable Assessment assessment;
   private int notesShown;
   private boolean over;
@@ -77,7 +77,7 @@ final class Training implements Persistent {
 
     return new Snapshot(
         id,
-        roster.profiles(seat -> seat.planned),
+        roster.profiles(worker -> worker.planned),
         roster.cohort().names(),
         rounds,
         epochs,
@@ -88,7 +88,7 @@ final class Training implements Persistent {
   void restart(long now) {
     Aggregator sites = new OpenAggregator(roster.cohort(), plan, monitor::note);
     Round first = lastRoundIsNext() ? method.conclude(sites) : method.start(sites);
-    gather = new PendingRound(first, roster, true, now);
+    pending = new PendingRound(first, roster, true, now);
     settle(now);
   }
 
@@ -101,21 +101,23 @@ final class Training implements Persistent {
   }
 
   /** A worker has been set up, for the first time or after an absence. */
-  void ready(Participant seat) {
-    requireNonNull(gather).ask(seat);
+  void ready(Participant worker) {
+    requireNonNull(pending).ask(worker);
   }
 
   /** A worker's session is over. */
-  void lost(Participant seat, long now) {
-    if (owes(seat) && !requireNonNull(gather).round.selfContained()) {
+  void lost(Participant worker, long now) {
+    if (owes(worker) && !requireNonNull(pending).round.selfContained()) {
       restart(now);
     }
   }
 
-  /** Takes an awaited reply. After a refusal, the caller sends the seat away and calls recover. */
-  PendingRound.@Nullable RefusedUpload take(Participant seat, Upload upload, long now) {
-    PendingRound current = requireNonNull(gather);
-    PendingRound.RefusedUpload refusal = current.take(seat, upload);
+  /**
+   * Takes an awaited reply. After a refusal, the caller sends the worker away and calls recover.
+   */
+  PendingRound.@Nullable RefusedUpload take(Participant worker, Upload upload, long now) {
+    PendingRound current = requireNonNull(pending);
+    PendingRound.RefusedUpload refusal = current.take(worker, upload);
     if (refusal == null) {
       if (assessment == null && current.round.acceptsAnyOrder() && !current.complete()) {
         effects.checkpointNow();
@@ -134,16 +136,18 @@ final class Training implements Persistent {
     }
   }
 
+  /** Finishes the round in flight if it is complete, and any that follow and ask nobody. */
   private void settle(long now) {
-    while (!over && requireNonNull(gather).complete()) {
+    while (!over && requireNonNull(pending).complete()) {
       if (assessment != null) {
         over = true;
       } else {
-        advance(gather.round, now);
+        advance(pending.round, now);
       }
     }
   }
 
+  /** Lets the method take a complete round, and then begins whatever comes next. */
   private void advance(Round done, long now) {
     Instruction asked = done.instruction(0);
     boolean onReplicas = asked != null && (asked.hasEpoch() || asked.hasStep());
@@ -164,31 +168,32 @@ final class Training implements Persistent {
       assess(verdict.status(), onReplicas, now);
       return;
     }
-    roster.members().forEach(seat -> seat.owingSinceMillis = now);
-    List<Participant> back = roster.hasOutsiders() ? roster.seats(returning(now)) : List.of();
+    roster.members().forEach(worker -> worker.awaitedSinceMillis = now);
+    List<Participant> back = roster.hasNonMembers() ? roster.select(returning(now)) : List.of();
     if (!back.isEmpty()) {
-      List<Participant> members = roster.seats(returning(now).or(seat -> seat.member >= 0));
+      List<Participant> members = roster.select(returning(now).or(worker -> worker.member >= 0));
       regroup(members, "taking in " + Text.list(Roster.names(back)), now);
     } else if (lastRoundIsNext() || !canFollow(requireNonNull(next))) {
       restart(now);
     } else {
-      gather = new PendingRound(next, roster, false, now);
+      pending = new PendingRound(next, roster, false, now);
     }
   }
 
   /** Picks the workers outside the cohort that could enter it. */
   static Predicate<Participant> returning(long now) {
-    return seat -> seat.member < 0 && seat.ready() && now >= seat.benchedUntilMillis;
+    return worker -> worker.member < 0 && worker.ready() && now >= worker.excludedUntilMillis;
   }
 
   private boolean lastRoundIsNext() {
     return rounds + 1 >= job.maxRounds();
   }
 
+  /** Whether every member has the state that the round relies on. */
   private boolean canFollow(Round next) {
     if (!next.selfContained()) {
-      for (Participant seat : roster.members()) {
-        if (!seat.inStep) {
+      for (Participant worker : roster.members()) {
+        if (!worker.inStep) {
           return false;
         }
       }
@@ -205,12 +210,12 @@ final class Training implements Persistent {
     } else {
       boolean held = onReplicas && status == RunStatus.CONVERGED;
       assessment = new Assessment(roster.members(), monitor.best().point(), held);
-      gather = new PendingRound(assessment, roster, false, now);
+      pending = new PendingRound(assessment, roster, false, now);
     }
   }
 
-  boolean owes(Participant seat) {
-    return gather != null && gather.owes(seat);
+  boolean owes(Participant worker) {
+    return pending != null && pending.owes(worker);
   }
 
   boolean interactive() {
@@ -250,7 +255,7 @@ final class Training implements Persistent {
     Scorecard scores = new Scorecard(List.of());
     if (assessment != null) {
       List<Participant> silent =
-          roster.seats(s -> s.member >= 0 && !assessment().scores.containsKey(s.name));
+          roster.select(s -> s.member >= 0 && !assessment().scores.containsKey(s.name));
       if (!silent.isEmpty()) {
         monitor.note("the scores leave out " + Text.list(Roster.names(silent)));
       }
@@ -267,7 +272,7 @@ final class Training implements Persistent {
         progress(best.residual(), best.objective()),
         rounds == 0 ? null : new Outcome.Solution(plan, best.point()),
         roster.cohort().names(),
-        Roster.names(roster.seats(seat -> seat.planned && seat.member < 0)),
+        Roster.names(roster.select(worker -> worker.planned && worker.member < 0)),
         List.copyOf(monitor.notes()),
         scores,
         refused ? null : snapshot(id));

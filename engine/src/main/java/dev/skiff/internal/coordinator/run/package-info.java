@@ -1,0 +1,2 @@
+/** The coordinator's state machine for one job. */
+package dev.skiff.internal.coordinator.run;

@@ -1,0 +1,2 @@
+/** Saves and loads state as the named fields of a checkpoint. */
+package dev.skiff.internal.state;
