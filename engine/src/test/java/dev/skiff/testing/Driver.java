@@ -31,7 +31,7 @@ import java.util.stream.IntStream;
 public final class Driver {
 
   /** What a message costs beyond its fields: gRPC's prefix and the round. */
-  private static final int ENVELOPE_BYTES = 8;
+  private static final int ENVELOPE_BYTES = 7;
 
   private final MethodFactory recipe;
   private final TrainingPlan plan;
@@ -177,7 +177,7 @@ public final class Driver {
     return rounds;
   }
 
-  /** About what the uploads would take on the wire, for each worker. */
+  /** What the uploads would take on the wire for each worker, without their compute times. */
   public long bytesUp() {
     return bytesUp / sites.size();
   }
