@@ -97,7 +97,7 @@ final class CoordinatorCommand implements Callable<Integer> {
       try {
         return Results.print(summary, main.terminal);
       } finally {
-        coordinator.awaitFarewell();
+        coordinator.awaitWorkersNotified();
         if (!summary.outcome().badInput()) {
           metrics.linger(main);
         }

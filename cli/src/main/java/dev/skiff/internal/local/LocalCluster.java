@@ -66,7 +66,7 @@ public final class LocalCluster implements AutoCloseable {
     while (true) {
       try {
         Summary summary = coordinator.result().get(200, TimeUnit.MILLISECONDS);
-        coordinator.awaitFarewell();
+        coordinator.awaitWorkersNotified();
         for (Map.Entry<String, Client> worker : workers.byName().entrySet()) {
           if (summary.outcome().status() == RunStatus.FAILED
               && summary.outcome().reason().startsWith(worker.getKey() + ": ")) {

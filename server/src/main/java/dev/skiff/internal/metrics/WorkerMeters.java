@@ -19,7 +19,7 @@ public record WorkerMeters(Counter up, Counter down, Timer compute, Timer reply)
         Timer.builder("skiff.compute")
             .description("Time that a worker computed for one answer")
             .tag("worker", name)
-            .serviceLevelObjectives(Meters.buckets())
+            .serviceLevelObjectives(CoordinatorMeters.buckets())
             .register(registry),
         Timer.builder("skiff.reply")
             .description("Time from an instruction to its answer")

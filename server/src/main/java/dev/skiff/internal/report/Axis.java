@@ -8,7 +8,7 @@ import java.util.List;
 /** The range of a chart's axis, widened to round figures, and its ticks. */
 final class Axis {
   /** A labelled place, from 0 at the low end to 1 at the high end. */
-  record Tick(double place, String label) {}
+  record Tick(double position, String label) {}
 
   private final boolean logarithmic;
   private final double low;
@@ -17,12 +17,12 @@ final class Axis {
 
   Axis(DoubleSummaryStatistics values, boolean logarithmic) {
     this.logarithmic = logarithmic;
-    double least = values.getCount() == 0 ? 0 : scale(values.getMin());
-    double most = values.getCount() == 0 ? 1 : scale(values.getMax());
-    double span = most - least > 1e-9 * Math.abs(most) ? most - least : Math.max(Math.abs(most), 1);
+    double min = values.getCount() == 0 ? 0 : scale(values.getMin());
+    double max = values.getCount() == 0 ? 1 : scale(values.getMax());
+    double span = max - min > 1e-9 * Math.abs(max) ? max - min : Math.max(Math.abs(max), 1);
     step = logarithmic ? Math.ceil(span / 7) : roundUp(span / 5);
-    low = Math.floor(least / step) * step;
-    steps = Math.max(1, (int) Math.ceil((most - low) / step - 1e-9));
+    low = Math.floor(min / step) * step;
+    steps = Math.max(1, (int) Math.ceil((max - low) / step - 1e-9));
   }
 
   /** The least of 1, 2 or 5 times a power of ten that is not below the value. */
@@ -36,7 +36,7 @@ final class Axis {
     return logarithmic ? Math.log10(value) : value;
   }
 
-  double place(double value) {
+  double position(double value) {
     return (scale(value) - low) / (step * steps);
   }
 

@@ -80,9 +80,9 @@ public record Chart(String title, AxisScale x, AxisScale y, List<Series> lines) 
         }
       }
     }
-    Axis across = new Axis(xs, x.logarithmic);
-    Axis up = new Axis(ys, y.logarithmic);
-    frame(svg, across, up);
+    Axis xAxis = new Axis(xs, x.logarithmic);
+    Axis yAxis = new Axis(ys, y.logarithmic);
+    drawAxes(svg, xAxis, yAxis);
     int legendY = LEGEND_TOP;
     for (int i = 0; i < lines.size(); i++) {
       Series line = lines.get(i);
@@ -92,16 +92,16 @@ public record Chart(String title, AxisScale x, AxisScale y, List<Series> lines) 
               .formatted(colour, i < COLOURS.size() ? "" : " stroke-dasharray=\"5 3\"");
       if (line.low.length > 0) {
         String band =
-            points(line.x, line.low, across, up, false)
-                + points(line.x, line.high, across, up, true);
+            points(line.x, line.low, xAxis, yAxis, false)
+                + points(line.x, line.high, xAxis, yAxis, true);
         add(svg, "<polygon points=\"%s\" fill=\"%s\" opacity=\".15\"/>", band, colour);
       }
-      add(svg, "<polyline points=\"%s\" %s/>", points(line.x, line.y, across, up, false), stroke);
+      add(svg, "<polyline points=\"%s\" %s/>", points(line.x, line.y, xAxis, yAxis, false), stroke);
       int[] shown = shown(line.x, line.y);
       if (shown.length > 0) {
         int last = shown[shown.length - 1];
-        double endX = left(across.place(line.x[last]));
-        double endY = top(up.place(line.y[last]));
+        double endX = pixelX(xAxis.position(line.x[last]));
+        double endY = pixelY(yAxis.position(line.y[last]));
         add(svg, "<circle cx=\"%.1f\" cy=\"%.1f\" r=\"2.5\" fill=\"%s\"/>", endX, endY, colour);
       }
       if (!line.name.isEmpty()) {
@@ -112,20 +112,20 @@ public record Chart(String title, AxisScale x, AxisScale y, List<Series> lines) 
     }
   }
 
-  private void frame(StringBuilder svg, Axis across, Axis up) {
-    for (Axis.Tick tick : across.ticks()) {
-      double at = left(tick.place());
+  private void drawAxes(StringBuilder svg, Axis xAxis, Axis yAxis) {
+    for (Axis.Tick tick : xAxis.ticks()) {
+      double at = pixelX(tick.position());
       add(svg, "<path d=\"M%.1f %dv%d\" stroke=\"#e3e7ec\"/>", at, TOP, PLOT_HEIGHT);
       text(svg, at, TOP + PLOT_HEIGHT + 16, "middle", "", tick.label());
     }
-    for (Axis.Tick tick : up.ticks()) {
-      double at = top(tick.place());
+    for (Axis.Tick tick : yAxis.ticks()) {
+      double at = pixelY(tick.position());
       add(svg, "<path d=\"M%d %.1fh%d\" stroke=\"#e3e7ec\"/>", LEFT, at, PLOT_WIDTH);
       text(svg, LEFT - 6, at + 4, "end", "", tick.label());
     }
-    text(svg, left(0.5), 18, "middle", " font-weight=\"600\" font-size=\"13\"", title);
-    text(svg, left(0.5), TOP + PLOT_HEIGHT + 35, "middle", "", x.label);
-    text(svg, -top(0.5), 14, "middle", " transform=\"rotate(-90)\"", y.label);
+    text(svg, pixelX(0.5), 18, "middle", " font-weight=\"600\" font-size=\"13\"", title);
+    text(svg, pixelX(0.5), TOP + PLOT_HEIGHT + 35, "middle", "", x.label);
+    text(svg, -pixelY(0.5), 14, "middle", " transform=\"rotate(-90)\"", y.label);
   }
 
   private int[] shown(double[] xs, double[] ys) {
@@ -133,15 +133,15 @@ public record Chart(String title, AxisScale x, AxisScale y, List<Series> lines) 
   }
 
   /** The coordinates, without those that lie within a pixel of the one before. */
-  private String points(double[] xs, double[] ys, Axis across, Axis up, boolean backwards) {
+  private String points(double[] xs, double[] ys, Axis xAxis, Axis yAxis, boolean backwards) {
     StringBuilder points = new StringBuilder();
     int[] shown = shown(xs, ys);
     double lastX = -1;
     double lastY = -1;
     for (int k = 0; k < shown.length; k++) {
       int i = shown[backwards ? shown.length - 1 - k : k];
-      double pointX = left(across.place(xs[i]));
-      double pointY = top(up.place(ys[i]));
+      double pointX = pixelX(xAxis.position(xs[i]));
+      double pointY = pixelY(yAxis.position(ys[i]));
       if (k == shown.length - 1 || Math.hypot(pointX - lastX, pointY - lastY) >= 1) {
         add(points, "%.1f,%.1f ", pointX, pointY);
         lastX = pointX;
@@ -151,24 +151,24 @@ public record Chart(String title, AxisScale x, AxisScale y, List<Series> lines) 
     return points.toString();
   }
 
-  private static double left(double place) {
-    return LEFT + place * PLOT_WIDTH;
+  private static double pixelX(double position) {
+    return LEFT + position * PLOT_WIDTH;
   }
 
-  private static double top(double place) {
-    return TOP + (1 - place) * PLOT_HEIGHT;
+  private static double pixelY(double position) {
+    return TOP + (1 - position) * PLOT_HEIGHT;
   }
 
   private static void text(
-      StringBuilder svg, double atX, double atY, String anchor, String more, String text) {
+      StringBuilder svg, double atX, double atY, String anchor, String attributes, String text) {
     add(
         svg,
         "<text x=\"%.1f\" y=\"%.1f\" text-anchor=\"%s\"%s>%s</text>",
         atX,
         atY,
         anchor,
-        more,
-        Page.escape(text));
+        attributes,
+        HtmlPage.escape(text));
   }
 
   @FormatMethod

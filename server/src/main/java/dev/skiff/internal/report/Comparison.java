@@ -27,17 +27,19 @@ public final class Comparison {
   /** With one panel its three views of progress; with several, the residual per kilobit in each. */
   public String toSvg() {
     return Chart.svg(
-        panels.size() == 1 ? Curves.progress(panels.values().iterator().next()) : perKilobit());
+        panels.size() == 1
+            ? ProgressCharts.progress(panels.values().iterator().next())
+            : perKilobit());
   }
 
   private List<Chart> perKilobit() {
     List<Chart> charts = new ArrayList<>();
-    panels.forEach((panel, runs) -> charts.add(Curves.perKilobit(panel, runs)));
+    panels.forEach((panel, runs) -> charts.add(ProgressCharts.perKilobit(panel, runs)));
     return charts;
   }
 
   public String toHtml() {
-    Page page = new Page("Skiff comparison");
+    HtmlPage page = new HtmlPage("Skiff comparison");
     if (!panels.containsKey("")) {
       page.charts(perKilobit());
     }
@@ -46,7 +48,7 @@ public final class Comparison {
           if (!panel.isEmpty()) {
             page.heading(panel);
           }
-          page.table(Tables.runs("run", runs)).charts(Curves.progress(runs));
+          page.table(Tables.runs("run", runs)).charts(ProgressCharts.progress(runs));
         });
     return page.render();
   }

@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class History {
   static final String HEADER = "rounds,relative_residual,objective,bytes_up,bytes_down,seconds\n";
-  private static final int MOST_ROWS = 4096;
+  private static final int MAX_ROWS = 4096;
 
   /** The figures after a round. Those that are not known are NaN. */
   public record Row(
@@ -55,7 +55,7 @@ public final class History {
   public void add(Row row) {
     if (latest != null && latest.rounds < row.rounds && (latest.rounds - 1) % stride == 0) {
       kept.add(latest);
-      if (kept.size() == MOST_ROWS) {
+      if (kept.size() == MAX_ROWS) {
         stride *= 2;
         kept.removeIf(old -> (old.rounds - 1) % stride != 0);
       }

@@ -13,17 +13,17 @@ import java.util.stream.IntStream;
 
 /** The text of {@code report.html}. */
 public final class RunReport {
-  private static final int MOST_FEATURES = 200;
-  private static final int MOST_CLASSES = 20;
+  private static final int MAX_FEATURES = 200;
+  private static final int MAX_CLASSES = 20;
 
   private RunReport() {}
 
   public static String render(Summary summary) {
     Outcome outcome = summary.outcome();
-    Page page = new Page("Skiff run: " + outcome.status().key());
+    HtmlPage page = new HtmlPage("Skiff run: " + outcome.status().key());
     page.paragraph(
         summary.job().flags().entrySet().stream()
-            .map(flag -> "--" + flag.getKey() + " " + spell(flag.getValue()))
+            .map(flag -> "--" + flag.getKey() + " " + flagValue(flag.getValue()))
             .collect(Collectors.joining(" ")));
     if (!outcome.reason().isEmpty()) {
       page.paragraph("Why it ended: " + outcome.reason() + ".");
@@ -34,7 +34,7 @@ public final class RunReport {
     if (!outcome.missing().isEmpty()) {
       page.paragraph("It leaves out " + Text.list(outcome.missing()) + ".");
     }
-    List<Chart> charts = Curves.progress(Map.of("", summary));
+    List<Chart> charts = ProgressCharts.progress(Map.of("", summary));
     if (!charts.isEmpty()) {
       page.heading("Progress").charts(charts);
     }
@@ -48,28 +48,28 @@ public final class RunReport {
     return page.render();
   }
 
-  private static String spell(Object value) {
+  private static String flagValue(Object value) {
     return value instanceof List<?> items
         ? items.stream().map(String::valueOf).collect(Collectors.joining(","))
         : value.toString().strip().replace("\n", "; ");
   }
 
-  private static void coefficients(Page page, Outcome.Solution solution) {
+  private static void coefficients(HtmlPage page, Outcome.Solution solution) {
     var model = ModelFile.coefficients(solution.plan(), solution.point());
     double[][] weights = model.coefficients();
-    int outputs = Math.min(weights.length, MOST_CLASSES);
+    int outputs = Math.min(weights.length, MAX_CLASSES);
     List<Integer> features = IntStream.range(0, model.features().size()).boxed().toList();
     page.heading("Coefficients, in the data's own units");
     if (weights.length == 1 && model.classes().size() == 2) {
       page.paragraph("A positive coefficient favours the class " + model.classes().get(1) + ".");
     }
-    if (features.size() > MOST_FEATURES || outputs < weights.length) {
+    if (features.size() > MAX_FEATURES || outputs < weights.length) {
       page.paragraph("These are the largest; model.json has them all.");
       double[] sizes = features.stream().mapToDouble(j -> size(weights, j)).toArray();
       features =
           features.stream()
               .sorted(Comparator.comparingDouble(j -> -sizes[j]))
-              .limit(MOST_FEATURES)
+              .limit(MAX_FEATURES)
               .toList();
     }
     List<String> header = new ArrayList<>(List.of("feature"));

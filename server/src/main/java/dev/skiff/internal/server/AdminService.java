@@ -28,14 +28,14 @@ import java.util.function.Supplier;
 /** The operators' RPCs. Every call runs on the coordinator's loop. */
 final class AdminService extends AdminGrpc.AdminImplBase {
   private final Scheduler scheduler;
-  private final JobQueue book;
+  private final JobQueue queue;
   private final int defaultWorkers;
 
   /** A job that names no number of workers gets the default, or if that is 0, those connected. */
   AdminService(Scheduler scheduler, int defaultWorkers) {
     this.scheduler = scheduler;
     this.defaultWorkers = defaultWorkers;
-    book = scheduler.book;
+    queue = scheduler.queue;
   }
 
   @Override
@@ -44,24 +44,26 @@ final class AdminService extends AdminGrpc.AdminImplBase {
   }
 
   private long queue(dev.skiff.v1.Job message) {
-    if (!book.standing()) {
+    if (!queue.standing()) {
       throw error(
           Status.FAILED_PRECONDITION, "this coordinator was started for one job of its own");
     }
-    if (book.full()) {
+    if (queue.full()) {
       throw error(Status.RESOURCE_EXHAUSTED, "1000 jobs are waiting; cancel some, or try later");
     }
     try {
       JobSpec job = JobMessages.fromProto(message);
       if (job.workers() == 0) {
-        job = job.withWorkers(defaultWorkers > 0 ? defaultWorkers : scheduler.lobby.names().size());
+        job =
+            job.withWorkers(
+                defaultWorkers > 0 ? defaultWorkers : scheduler.registry.names().size());
       }
       if (job.workers() == 0) {
         throw error(Status.INVALID_ARGUMENT, "no worker is connected, so the job needs --workers");
       }
       job.check();
-      long id = book.add(job);
-      scheduler.proceed();
+      long id = queue.add(job);
+      scheduler.startNext();
       return id;
     } catch (SkiffException e) {
       throw error(Status.INVALID_ARGUMENT, String.valueOf(e.getMessage()));
@@ -72,13 +74,13 @@ final class AdminService extends AdminGrpc.AdminImplBase {
 
   @Override
   public void status(StatusRequest request, StreamObserver<StatusResponse> response) {
-    List<Long> ids = request.getId() == 0 ? book.latestIds() : List.of(request.getId());
+    List<Long> ids = request.getId() == 0 ? queue.latestIds() : List.of(request.getId());
     answer(
         response,
         () ->
             StatusResponse.newBuilder()
                 .addAllJobs(ids.stream().map(this::find).toList())
-                .addAllWorkers(new TreeSet<>(scheduler.lobby.names()))
+                .addAllWorkers(new TreeSet<>(scheduler.registry.names()))
                 .build());
   }
 
@@ -88,7 +90,7 @@ final class AdminService extends AdminGrpc.AdminImplBase {
         response,
         () -> {
           JobStatus job = find(request.getId());
-          if (!book.isOpen(job.getId())) {
+          if (!queue.isOpen(job.getId())) {
             throw wrongState(job, "has already ended as ");
           }
           scheduler.cancel(job.getId());
@@ -100,17 +102,18 @@ final class AdminService extends AdminGrpc.AdminImplBase {
   public void fetch(FetchRequest request, StreamObserver<FetchResponse> response) {
     try {
       JobStatus job = find(request.getId());
-      if (book.isOpen(job.getId())) {
+      if (queue.isOpen(job.getId())) {
         throw wrongState(job, "has no result yet: it is ");
       }
-      Download.start(book.folder(job.getId()), (ServerCallStreamObserver<FetchResponse>) response);
+      ResultDownload.start(
+          queue.folder(job.getId()), (ServerCallStreamObserver<FetchResponse>) response);
     } catch (StatusRuntimeException e) {
       response.onError(e);
     }
   }
 
   private JobStatus find(long id) {
-    if (book.status(id) == null) {
+    if (queue.status(id) == null) {
       throw error(Status.NOT_FOUND, "there is no job " + id);
     }
     return requireNonNull(scheduler.status(id));

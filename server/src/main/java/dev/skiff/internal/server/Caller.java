@@ -8,7 +8,7 @@ import javax.net.ssl.SSLSession;
 import org.jspecify.annotations.Nullable;
 
 /** Who makes a call. Without TLS, only the address is known. */
-record Caller(String address, @Nullable SSLSession session, @Nullable Identity identity) {
+record Caller(String address, @Nullable SSLSession tlsSession, @Nullable Identity identity) {
   static final Context.Key<Caller> KEY = Context.key("skiff-caller");
 
   /** The caller of the RPC that this thread is serving. */

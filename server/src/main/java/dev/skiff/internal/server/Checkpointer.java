@@ -1,6 +1,6 @@
 package dev.skiff.internal.server;
 
-import dev.skiff.internal.metrics.Meters;
+import dev.skiff.internal.metrics.CoordinatorMeters;
 import dev.skiff.internal.net.Threads;
 import dev.skiff.internal.store.Checkpoint;
 import dev.skiff.internal.store.DurableFiles;
@@ -21,39 +21,39 @@ import org.jspecify.annotations.Nullable;
  * time.
  */
 final class Checkpointer {
-  private static final long LEAST_GAP_NANOS = TimeUnit.SECONDS.toNanos(1);
-  private static final int GAP_PER_COST = 100;
-  private static final long LOG_GAP_NANOS = TimeUnit.SECONDS.toNanos(30);
+  private static final long MIN_INTERVAL_NANOS = TimeUnit.SECONDS.toNanos(1);
+  private static final int INTERVAL_PER_PAUSE = 100;
+  private static final long LOG_INTERVAL_NANOS = TimeUnit.SECONDS.toNanos(30);
 
   private final RunFolder folder;
   private final EventLog events;
-  private final Meters meters;
+  private final CoordinatorMeters meters;
   private final Supplier<@Nullable Checkpoint> source;
   private final ExecutorService writer =
       Executors.newSingleThreadExecutor(new Threads("skiff-checkpoint"));
   private CompletableFuture<?> writing = CompletableFuture.completedFuture(null);
   private long dueNanos;
-  private boolean begun;
-  private boolean warm;
+  private boolean scheduled;
+  private boolean warmedUp;
   private boolean changed;
 
   // These two belong to whichever thread is writing.
   private long logDueNanos = System.nanoTime();
   private boolean failing;
 
-  Checkpointer(RunFolder folder, Reporters services, Supplier<@Nullable Checkpoint> source) {
+  Checkpointer(RunFolder folder, Reporters reporters, Supplier<@Nullable Checkpoint> source) {
     this.folder = folder;
-    events = services.events();
-    meters = services.meters();
+    events = reporters.events();
+    meters = reporters.meters();
     this.source = source;
   }
 
   /** The run has moved on. If {@code urgent}, the next tick that can will save it. */
   void changed(boolean urgent) {
-    if (urgent || !begun) {
-      dueNanos = System.nanoTime() + (urgent ? 0 : LEAST_GAP_NANOS);
+    if (urgent || !scheduled) {
+      dueNanos = System.nanoTime() + (urgent ? 0 : MIN_INTERVAL_NANOS);
     }
-    begun = true;
+    scheduled = true;
     changed = true;
   }
 
@@ -66,8 +66,8 @@ final class Checkpointer {
       long pause = System.nanoTime() - start;
       meters.checkpointPause(pause);
       // The first pause is mostly the loading of classes, and says nothing of the next.
-      dueNanos = start + Math.max(LEAST_GAP_NANOS, warm ? GAP_PER_COST * pause : 0);
-      warm = true;
+      dueNanos = start + Math.max(MIN_INTERVAL_NANOS, warmedUp ? INTERVAL_PER_PAUSE * pause : 0);
+      warmedUp = true;
       writing = CompletableFuture.runAsync(() -> write(checkpoint), writer);
     }
   }
@@ -91,7 +91,7 @@ final class Checkpointer {
       }
       failing = false;
       if (System.nanoTime() - logDueNanos >= 0) {
-        logDueNanos = System.nanoTime() + LOG_GAP_NANOS;
+        logDueNanos = System.nanoTime() + LOG_INTERVAL_NANOS;
         events.record(Kind.CHECKPOINT, null, "saved round " + rounds + " in " + folder.path());
       }
     } catch (IOException | OutOfMemoryError e) {

@@ -2,7 +2,7 @@ package dev.skiff.internal.server;
 
 import dev.skiff.SkiffException;
 import dev.skiff.internal.coordinator.run.JobSpec;
-import dev.skiff.internal.metrics.Meters;
+import dev.skiff.internal.metrics.CoordinatorMeters;
 import dev.skiff.internal.net.Address;
 import dev.skiff.internal.net.NetworkThread;
 import dev.skiff.internal.report.Summary;
@@ -32,10 +32,10 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Coordinator implements AutoCloseable {
   private static final long TICK_MILLIS = 100;
-  private static final long REVIEW_MILLIS = 1_000;
+  private static final long MAINTENANCE_MILLIS = 1_000;
 
   private final FolderLock lock;
-  private final NetworkThread loop;
+  private final NetworkThread network;
   private final Scheduler scheduler;
   private final Server server;
   private final Address address;
@@ -50,18 +50,19 @@ public final class Coordinator implements AutoCloseable {
     settings.listen.requireSafe(files != null, settings.insecure);
     Tls tls = files == null ? null : Tls.load(files);
     lock = FolderLock.acquire(folder);
-    loop = new NetworkThread("skiff-coordinator");
+    network = new NetworkThread("skiff-coordinator");
     try {
       EventLog events = new EventLog(folder, Clock.systemUTC(), settings.observer::log);
-      Reporters services = new Reporters(new Meters(settings.registry), events, settings.observer);
-      scheduler = new Scheduler(books.apply(events), services, settings.announceJoins);
-      onLoop(scheduler::proceed);
-      server = listen(settings.listen, loop, scheduler, tls, events, defaultWorkers);
+      Reporters reporters =
+          new Reporters(new CoordinatorMeters(settings.registry), events, settings.observer);
+      scheduler = new Scheduler(books.apply(events), reporters, settings.announceJoins);
+      runOnNetworkThread(scheduler::startNext);
+      server = listen(settings.listen, network, scheduler, tls, events, defaultWorkers);
       address = settings.listen.withPort(server.getPort());
-      var unused = loop.every(TICK_MILLIS, scheduler::tick);
-      unused = loop.every(REVIEW_MILLIS, () -> review(tls, events));
+      var unused = network.every(TICK_MILLIS, scheduler::tick);
+      unused = network.every(MAINTENANCE_MILLIS, () -> maintain(tls, events));
     } catch (RuntimeException e) {
-      loop.close();
+      network.close();
       lock.close();
       throw e;
     }
@@ -81,7 +82,7 @@ public final class Coordinator implements AutoCloseable {
 
   private static Server listen(
       Address address,
-      NetworkThread loop,
+      NetworkThread network,
       Scheduler scheduler,
       @Nullable Tls tls,
       EventLog events,
@@ -91,10 +92,11 @@ public final class Coordinator implements AutoCloseable {
             ? InsecureServerCredentials.create()
             : tls.serverCredentials(why -> events.announce(Kind.REFUSED, null, why));
     try {
-      return loop.serve(address, credentials)
+      return network
+          .serve(address, credentials)
           .addService(
               ServerInterceptors.intercept(
-                  new WorkerService(loop, scheduler.lobby),
+                  new WorkerService(network, scheduler.registry),
                   new RoleInterceptor(tls, Role.WORKER, events)))
           .addService(
               ServerInterceptors.intercept(
@@ -108,13 +110,13 @@ public final class Coordinator implements AutoCloseable {
     }
   }
 
-  private void review(@Nullable Tls tls, EventLog events) {
+  private void maintain(@Nullable Tls tls, EventLog events) {
     String news = tls == null ? null : tls.reload();
     if (news != null) {
       events.announce(Kind.CERTIFICATE, null, news);
     }
-    scheduler.lobby.review(tls);
-    scheduler.review();
+    scheduler.registry.maintain(tls);
+    scheduler.maintain();
   }
 
   /** Where it listens, with the port that it was given if it asked for any. */
@@ -128,14 +130,14 @@ public final class Coordinator implements AutoCloseable {
   }
 
   /** Waits, for some seconds at most, until the workers have heard that the one job is over. */
-  public void awaitFarewell() {
-    scheduler.told.join();
+  public void awaitWorkersNotified() {
+    scheduler.workersNotified.join();
   }
 
   /** Checkpoints the running job and starts no other. Its workers will wait for a restart. */
   public synchronized void suspend() {
     if (!closed) {
-      onLoop(scheduler::suspend);
+      runOnNetworkThread(scheduler::suspend);
     }
   }
 
@@ -146,21 +148,21 @@ public final class Coordinator implements AutoCloseable {
       return;
     }
     closed = true;
-    onLoop(scheduler::abandon);
+    runOnNetworkThread(scheduler::abandon);
     scheduler.result.completeExceptionally(new SkiffException("the coordinator was closed"));
-    scheduler.told.complete(null);
+    scheduler.workersNotified.complete(null);
     try {
       server.shutdownNow().awaitTermination(5, TimeUnit.SECONDS);
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
     }
-    loop.close();
+    network.close();
     lock.close();
   }
 
-  private void onLoop(Runnable task) {
+  private void runOnNetworkThread(Runnable task) {
     try {
-      CompletableFuture.runAsync(task, loop).join();
+      CompletableFuture.runAsync(task, network).join();
     } catch (CompletionException e) {
       throw e.getCause() instanceof RuntimeException cause ? cause : e;
     }

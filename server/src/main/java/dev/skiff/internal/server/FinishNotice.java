@@ -31,20 +31,20 @@ final class FinishNotice {
             .build();
   }
 
-  long bytesFor(WorkerSession link) {
-    return frames(link).stream().mapToLong(Frames::wireBytes).sum();
+  long bytesFor(WorkerSession session) {
+    return frames(session).stream().mapToLong(Frames::wireBytes).sum();
   }
 
-  void tell(WorkerSession link) {
-    link.finish(frames(link), !plain.getStay());
+  void tell(WorkerSession session) {
+    session.finish(frames(session), !plain.getStay());
   }
 
-  private List<Instruction> frames(WorkerSession link) {
+  private List<Instruction> frames(WorkerSession session) {
     Outcome.Solution solution = outcome.solution();
     if (model == null
         || solution == null
-        || !link.hello.getWantsModel()
-        || !sites.contains(link.name)) {
+        || !session.hello.getWantsModel()
+        || !sites.contains(session.name)) {
       return frames(plain.toBuilder());
     }
     if (withModel == null) {

@@ -19,8 +19,8 @@ import org.jspecify.annotations.Nullable;
 
 /** The jobs of a coordinator, waiting and ended. A standing one keeps them on disk. */
 final class JobQueue {
-  private static final int MOST_WAITING = 1_000;
-  private static final int MOST_LISTED = 1_000;
+  private static final int MAX_WAITING = 1_000;
+  private static final int MAX_LISTED = 1_000;
 
   /** A job that has not ended. */
   record QueuedJob(long id, JobSpec job) {}
@@ -39,27 +39,27 @@ final class JobQueue {
 
   /** The book of a coordinator that runs one job and exits. */
   static JobQueue single(JobSpec job, Path out, EventLog events) {
-    JobQueue book = new JobQueue(out, null, events);
-    book.enter(1, job);
-    return book;
+    JobQueue queue = new JobQueue(out, null, events);
+    queue.enqueue(1, job);
+    return queue;
   }
 
   /** The book of a standing coordinator, with what it held when it last ran. */
   static JobQueue standing(Path state, EventLog events) {
     QueueFolder disk = new QueueFolder(state);
-    JobQueue book = new JobQueue(state, disk, events);
-    disk.ids().forEach(id -> book.recall(disk, id));
-    return book;
+    JobQueue queue = new JobQueue(state, disk, events);
+    disk.ids().forEach(id -> queue.restore(disk, id));
+    return queue;
   }
 
-  private void recall(QueueFolder from, long id) {
+  private void restore(QueueFolder from, long id) {
     try {
-      JobStatus ending = from.ending(id);
-      if (ending != null) {
-        statuses.put(id, ending);
+      JobStatus endStatus = from.endStatus(id);
+      if (endStatus != null) {
+        statuses.put(id, endStatus);
         return;
       }
-      enter(id, from.job(id));
+      enqueue(id, from.job(id));
       RunFolder folder = folder(id);
       if (folder.finished()) {
         end(
@@ -74,7 +74,7 @@ final class JobQueue {
     }
   }
 
-  private void enter(long id, JobSpec job) {
+  private void enqueue(long id, JobSpec job) {
     open.put(id, new QueuedJob(id, job));
     statuses.put(
         id, JobStatus.newBuilder().setId(id).setState("queued").setMethod(job.method()).build());
@@ -85,14 +85,14 @@ final class JobQueue {
   }
 
   boolean full() {
-    return open.size() > MOST_WAITING;
+    return open.size() > MAX_WAITING;
   }
 
   /** Queues a job on disk, and returns its number. */
   long add(JobSpec job) throws IOException {
     long id = statuses.isEmpty() ? 1 : statuses.lastKey() + 1;
     Objects.requireNonNull(disk).add(id, job);
-    enter(id, job);
+    enqueue(id, job);
     events.announce(Kind.JOB, null, "job " + id + " is queued");
     return id;
   }
@@ -119,7 +119,7 @@ final class JobQueue {
   }
 
   List<Long> latestIds() {
-    return statuses.descendingKeySet().stream().limit(MOST_LISTED).sorted().toList();
+    return statuses.descendingKeySet().stream().limit(MAX_LISTED).sorted().toList();
   }
 
   void end(long id, Summary summary) {

@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A session over unary calls, each of which waits here for the instruction that answers it. */
 final class PolledSession extends WorkerSession {
-  private static final long POLL_NANOS = TimeUnit.SECONDS.toNanos(15);
+  private static final long LONG_POLL_NANOS = TimeUnit.SECONDS.toNanos(15);
   private static final long IDLE_NANOS = TimeUnit.SECONDS.toNanos(30);
 
   /** A call that has not been answered yet. */
@@ -34,10 +34,10 @@ final class PolledSession extends WorkerSession {
   }
 
   final ByteString token;
-  private @Nullable WaitingCall<?> parked;
+  private @Nullable WaitingCall<?> waiting;
   private Instruction delivered = WAIT;
   private long activeNanos;
-  private @Nullable Status ending;
+  private @Nullable Status endStatus;
 
   PolledSession(String name, Hello hello, Caller caller, Traffic traffic, ByteString token) {
     super(name, hello, caller, traffic);
@@ -45,30 +45,30 @@ final class PolledSession extends WorkerSession {
   }
 
   /** Takes a call from a worker that has received instructions up to this round. */
-  void park(WaitingCall<?> call, long receivedRound) {
-    if (ending != null) {
-      call.response.onError(ending.asRuntimeException());
+  void hold(WaitingCall<?> call, long receivedRound) {
+    if (endStatus != null) {
+      call.response.onError(endStatus.asRuntimeException());
     } else if (receivedRound < delivered.getRound()
         && delivered.getRound() == round
         && owesAnswer) {
-      countDown(call.answer(delivered));
+      countSent(call.answer(delivered));
     } else {
       answer(WAIT);
-      parked = call;
+      waiting = call;
       activeNanos = System.nanoTime();
-      pump();
+      flush();
     }
   }
 
   /** Takes a call that brought a chunk with more to come, and so must not wait. */
   void acknowledge(WaitingCall<?> call) {
-    park(call, Long.MAX_VALUE);
+    hold(call, Long.MAX_VALUE);
     answer(WAIT);
   }
 
   @Override
-  void pump() {
-    Instruction frame = parked == null || parked.response.isCancelled() ? null : next();
+  void flush() {
+    Instruction frame = waiting == null || waiting.response.isCancelled() ? null : next();
     if (frame != null) {
       delivered = frame.getRound() == 0 ? delivered : frame;
       answer(frame);
@@ -76,25 +76,25 @@ final class PolledSession extends WorkerSession {
   }
 
   private void answer(Instruction frame) {
-    WaitingCall<?> call = parked;
-    parked = null;
+    WaitingCall<?> call = waiting;
+    waiting = null;
     if (call != null) {
       activeNanos = System.nanoTime();
-      countDown(call.answer(frame));
+      countSent(call.answer(frame));
     }
   }
 
   /** Why the session ended, or null while it is open. */
-  @Nullable Status ending() {
-    return ending;
+  @Nullable Status endStatus() {
+    return endStatus;
   }
 
   @Override
-  @Nullable String lapsed(long nowNanos) {
-    if (nowNanos - activeNanos >= POLL_NANOS) {
+  @Nullable String expired(long nowNanos) {
+    if (nowNanos - activeNanos >= LONG_POLL_NANOS) {
       answer(WAIT);
     }
-    if (done()) {
+    if (finished()) {
       return "it has been told that the job is over";
     }
     return !owesAnswer && nowNanos - activeNanos >= IDLE_NANOS ? "it stopped calling" : null;
@@ -102,11 +102,11 @@ final class PolledSession extends WorkerSession {
 
   @Override
   void end(Status status) {
-    if (ending == null) {
-      ending = status;
-      if (parked != null) {
-        parked.response.onError(status.asRuntimeException());
-        parked = null;
+    if (endStatus == null) {
+      endStatus = status;
+      if (waiting != null) {
+        waiting.response.onError(status.asRuntimeException());
+        waiting = null;
       }
     }
   }

@@ -1,7 +1,7 @@
 package dev.skiff.internal.server;
 
-import dev.skiff.internal.metrics.Meters;
+import dev.skiff.internal.metrics.CoordinatorMeters;
 import dev.skiff.internal.store.EventLog;
 
 /** Where the parts of a coordinator report. */
-record Reporters(Meters meters, EventLog events, Observer observer) {}
+record Reporters(CoordinatorMeters meters, EventLog events, Observer observer) {}

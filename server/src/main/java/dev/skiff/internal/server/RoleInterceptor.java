@@ -37,11 +37,11 @@ final class RoleInterceptor implements ServerInterceptor {
         call.getAttributes().get(Grpc.TRANSPORT_ATTR_REMOTE_ADDR) instanceof InetSocketAddress peer
             ? peer.getHostString()
             : "an unknown address";
-    SSLSession session = call.getAttributes().get(Grpc.TRANSPORT_ATTR_SSL_SESSION);
+    SSLSession tlsSession = call.getAttributes().get(Grpc.TRANSPORT_ATTR_SSL_SESSION);
     Identity identity = null;
     if (tls != null) {
       try {
-        identity = tls.verify(Objects.requireNonNull(session));
+        identity = tls.verify(Objects.requireNonNull(tlsSession));
       } catch (SkiffException e) {
         return refuse(call, address, Status.UNAUTHENTICATED.withDescription(e.getMessage()));
       }
@@ -53,7 +53,7 @@ final class RoleInterceptor implements ServerInterceptor {
       }
     }
     Context context =
-        Context.current().withValue(Caller.KEY, new Caller(address, session, identity));
+        Context.current().withValue(Caller.KEY, new Caller(address, tlsSession, identity));
     return Contexts.interceptCall(context, call, headers, next);
   }
 

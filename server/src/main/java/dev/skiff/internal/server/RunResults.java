@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
  * What a run leaves when it ends. Its files are on disk before any worker hears of the end, so a
  * crash in between loses nothing.
  */
-record RunResults(Summary summary, FinishNotice farewell) {
+record RunResults(Summary summary, FinishNotice notice) {
 
   /**
    * Writes the last checkpoint and the results.
@@ -26,49 +26,49 @@ record RunResults(Summary summary, FinishNotice farewell) {
    * @param stay whether more jobs may follow
    */
   static RunResults of(
-      Execution execution, Outcome outcome, Collection<WorkerSession> audience, boolean stay) {
-    execution.close(outcome.resumable());
-    String model = model(execution, outcome);
-    RunResults closing = draft(execution, outcome, model, audience, stay);
+      RunningJob running, Outcome outcome, Collection<WorkerSession> recipients, boolean stay) {
+    running.close(outcome.resumable());
+    String model = model(running, outcome);
+    RunResults results = draft(running, outcome, model, recipients, stay);
     try {
-      execution.folder.write(closing.summary, model);
-      if (execution.folder.finished()) {
-        execution.folder.checkpoints().clear();
+      running.folder.write(results.summary, model);
+      if (running.folder.finished()) {
+        running.folder.checkpoints().clear();
       }
-      return closing;
+      return results;
     } catch (IOException e) {
       String reason =
           "cannot write the results in %s: %s; make room, and run this again to resume"
-              .formatted(execution.folder.path(), DurableFiles.why(e));
-      return draft(execution, Outcome.empty(RunStatus.FAILED, reason, false), null, audience, stay);
+              .formatted(running.folder.path(), DurableFiles.why(e));
+      return draft(running, Outcome.empty(RunStatus.FAILED, reason, false), null, recipients, stay);
     }
   }
 
   private static RunResults draft(
-      Execution execution,
+      RunningJob running,
       Outcome outcome,
       @Nullable String model,
-      Collection<WorkerSession> audience,
+      Collection<WorkerSession> recipients,
       boolean stay) {
-    FinishNotice farewell = new FinishNotice(outcome, model, execution.sites(), stay);
-    RunAccounting ledger = execution.ledger;
-    long notices = audience.stream().mapToLong(farewell::bytesFor).sum();
-    History.Row totals = ledger.row(outcome.progress(), notices);
+    FinishNotice notice = new FinishNotice(outcome, model, running.sites(), stay);
+    RunAccounting accounting = running.accounting;
+    long notices = recipients.stream().mapToLong(notice::bytesFor).sum();
+    History.Row totals = accounting.row(outcome.progress(), notices);
     if (outcome.status() != RunStatus.DIVERGED && model != null) {
-      ledger.history.add(totals);
+      accounting.history.add(totals);
     }
     Summary summary =
         new Summary(
-            execution.job,
+            running.job,
             outcome,
             totals,
-            ledger.uncompressedBytes,
-            ledger.history,
-            execution.folder.path());
-    return new RunResults(summary, farewell);
+            accounting.uncompressedBytes,
+            accounting.history,
+            running.folder.path());
+    return new RunResults(summary, notice);
   }
 
-  private static @Nullable String model(Execution execution, Outcome outcome) {
+  private static @Nullable String model(RunningJob running, Outcome outcome) {
     Outcome.Solution solution = outcome.solution();
     if (solution == null) {
       return null;
@@ -77,7 +77,7 @@ record RunResults(Summary summary, FinishNotice farewell) {
     provenance.put("skiff", Version.get());
     provenance.put("status", outcome.status().key());
     provenance.put("workers", outcome.workers());
-    provenance.put("job", execution.job.flags());
+    provenance.put("job", running.job.flags());
     return ModelFile.render(solution.plan(), solution.point(), provenance);
   }
 }

@@ -21,217 +21,220 @@ import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /** Runs the jobs of a book one after another, on the workers of its lobby. */
-final class Scheduler implements SessionRegistry.Host {
+final class Scheduler implements SessionRegistry.SessionListener {
   /** Long enough for a worker that was redialling when the job ended to hear of it. */
-  private static final long FAREWELL_NANOS =
+  private static final long NOTICE_GRACE_NANOS =
       TimeUnit.MILLISECONDS.toNanos(Backoff.LONGEST_MILLIS + 2_000);
 
-  final SessionRegistry lobby;
-  final JobQueue book;
+  final SessionRegistry registry;
+  final JobQueue queue;
 
   /** The end of the one job of a coordinator that is not standing. */
   final CompletableFuture<Summary> result = new CompletableFuture<>();
 
   /** Completes when the workers know of that end, or have had their time to. */
-  final CompletableFuture<Void> told = new CompletableFuture<>();
+  final CompletableFuture<Void> workersNotified = new CompletableFuture<>();
 
-  private final Reporters services;
-  private final Set<String> untold = new HashSet<>();
-  private @Nullable Execution execution;
+  private final Reporters reporters;
+  private final Set<String> unnotified = new HashSet<>();
+  private @Nullable RunningJob running;
   private long runningId;
-  private @Nullable FinishNotice farewell;
-  private long farewellEndsNanos;
+  private @Nullable FinishNotice notice;
+  private long noticeDeadlineNanos;
   private boolean halted;
 
-  Scheduler(JobQueue book, Reporters services, boolean announceJoins) {
-    this.book = book;
-    this.services = services;
-    lobby = new SessionRegistry(this, services.meters(), services.events(), announceJoins);
+  Scheduler(JobQueue queue, Reporters reporters, boolean announceJoins) {
+    this.queue = queue;
+    this.reporters = reporters;
+    registry = new SessionRegistry(this, reporters.meters(), reporters.events(), announceJoins);
   }
 
   /** Starts the next job if none is running. Without a queue, a failure to start is thrown. */
-  void proceed() {
-    for (JobQueue.QueuedJob next = book.first();
-        next != null && execution == null && !halted;
-        next = book.first()) {
+  void startNext() {
+    for (JobQueue.QueuedJob next = queue.first();
+        next != null && running == null && !halted;
+        next = queue.first()) {
       try {
-        execution = new Execution(next.job(), book.folder(next.id()), services, lobby);
+        running = new RunningJob(next.job(), queue.folder(next.id()), reporters, registry);
         runningId = next.id();
-        services
+        reporters
             .events()
             .record(Kind.JOB, null, "job " + runningId + " started: " + next.job().flags());
-        seatEveryone();
+        enrolAll();
       } catch (SkiffException e) {
-        if (!book.standing()) {
+        if (!queue.standing()) {
           throw e;
         }
         end(next.id(), RunStatus.FAILED, String.valueOf(e.getMessage()));
       }
     }
-    services.meters().queued(book.openCount() - (execution == null ? 0 : 1));
+    reporters.meters().queued(queue.openCount() - (running == null ? 0 : 1));
   }
 
-  private void seatEveryone() {
-    for (WorkerSession link : lobby.links()) {
-      if (execution != null && link.equals(lobby.link(link.name))) {
-        execution.offer(link);
+  private void enrolAll() {
+    for (WorkerSession session : registry.sessions()) {
+      if (running != null && session.equals(registry.session(session.name))) {
+        running.enrol(session);
       }
     }
   }
 
   @Override
-  public @Nullable String objection(String name) {
-    if (book.standing() || execution == null || execution.hasPlaceFor(name)) {
+  public @Nullable String refusalReason(String name) {
+    if (queue.standing() || running == null || running.hasPlaceFor(name)) {
       return null;
     }
-    List<String> sites = execution.sites();
+    List<String> sites = running.sites();
     return "the job has its "
-        + Text.count(execution.job.workers(), "worker")
+        + Text.count(running.job.workers(), "worker")
         + " already"
         + (sites.isEmpty() ? "" : " (" + Text.list(sites) + ")");
   }
 
   @Override
-  public void admitted(WorkerSession link) {
-    if (farewell != null && (untold.remove(link.name) || !book.standing())) {
-      farewell.tell(link);
-    } else if (execution == null || !execution.hasPlaceFor(link.name)) {
-      link.instruct(List.of(WorkerSession.WAIT), 0);
+  public void admitted(WorkerSession session) {
+    if (notice != null && (unnotified.remove(session.name) || !queue.standing())) {
+      notice.tell(session);
+    } else if (running == null || !running.hasPlaceFor(session.name)) {
+      session.instruct(List.of(WorkerSession.WAIT), 0);
     }
-    if (execution != null) {
-      execution.offer(link);
-      settle();
+    if (running != null) {
+      running.enrol(session);
+      finishIfEnded();
     }
   }
 
   @Override
-  public void uploaded(WorkerSession link, Upload frame) {
-    if (execution == null) {
-      services.meters().rejected(Rejection.STALE);
+  public void uploaded(WorkerSession session, Upload frame) {
+    if (running == null) {
+      reporters.meters().rejected(Rejection.STALE);
     } else {
-      execution.uploaded(link, frame);
-      settle();
+      running.uploaded(session, frame);
+      finishIfEnded();
     }
   }
 
   @Override
-  public void left(WorkerSession link) {
-    if (execution != null) {
-      execution.left(link);
-      settle();
+  public void left(WorkerSession session) {
+    if (running != null) {
+      running.left(session);
+      finishIfEnded();
     }
-    checkTold();
+    checkNotified();
   }
 
   /** Called about ten times a second. */
   void tick() {
-    if (execution != null) {
-      execution.tick();
-      settle();
+    if (running != null) {
+      running.tick();
+      finishIfEnded();
     }
-    checkTold();
+    checkNotified();
   }
 
   /** Called once a second. */
-  void review() {
-    seatEveryone();
-    services.meters().presence(lobby.names(), execution == null ? List.of() : execution.sites());
-    services.meters().showMethodGauges();
+  void maintain() {
+    enrolAll();
+    reporters.meters().presence(registry.names(), running == null ? List.of() : running.sites());
+    reporters.meters().showMethodGauges();
   }
 
-  private void checkTold() {
-    boolean allGone = untold.isEmpty() && lobby.names().isEmpty();
-    if (result.isDone() && (allGone || System.nanoTime() - farewellEndsNanos >= 0)) {
-      told.complete(null);
+  private void checkNotified() {
+    boolean allGone = unnotified.isEmpty() && registry.names().isEmpty();
+    if (result.isDone() && (allGone || System.nanoTime() - noticeDeadlineNanos >= 0)) {
+      workersNotified.complete(null);
     }
   }
 
   /** Closes the running job if it has ended, and goes on to the next. */
-  private void settle() {
-    Execution ended = execution;
+  private void finishIfEnded() {
+    RunningJob ended = running;
     Outcome outcome = ended == null ? null : ended.outcome();
     if (ended == null || outcome == null) {
       return;
     }
-    execution = null;
+    running = null;
     // Workers hear nothing of a shutdown, so that they wait for the coordinator to come back.
     boolean suspended = halted && outcome.status() == RunStatus.CANCELLED;
-    List<WorkerSession> audience =
-        lobby.links().stream().filter(l -> !suspended && (l.seated || !book.standing())).toList();
-    RunResults closing = RunResults.of(ended, outcome, audience, book.standing());
-    Summary summary = closing.summary();
-    Outcome closed = summary.outcome();
-    services
+    List<WorkerSession> recipients =
+        registry.sessions().stream()
+            .filter(l -> !suspended && (l.enrolled || !queue.standing()))
+            .toList();
+    RunResults results = RunResults.of(ended, outcome, recipients, queue.standing());
+    Summary summary = results.summary();
+    Outcome written = summary.outcome();
+    reporters
         .meters()
-        .jobEnded(closed.status(), closed.progress(), summary.compressionRatio(), closed.scores());
+        .jobEnded(
+            written.status(), written.progress(), summary.compressionRatio(), written.scores());
     if (!suspended) {
-      book.end(runningId, summary);
-      farewell = closing.farewell();
-      untold.clear();
-      untold.addAll(closed.status() == RunStatus.FAILED ? List.of() : closed.workers());
-      for (WorkerSession link : audience) {
-        untold.remove(link.name);
-        farewell.tell(link);
+      queue.end(runningId, summary);
+      notice = results.notice();
+      unnotified.clear();
+      unnotified.addAll(written.status() == RunStatus.FAILED ? List.of() : written.workers());
+      for (WorkerSession session : recipients) {
+        unnotified.remove(session.name);
+        notice.tell(session);
       }
     }
-    if (!book.standing()) {
-      farewellEndsNanos = System.nanoTime() + (suspended ? 0 : FAREWELL_NANOS);
+    if (!queue.standing()) {
+      noticeDeadlineNanos = System.nanoTime() + (suspended ? 0 : NOTICE_GRACE_NANOS);
       result.complete(summary);
     }
-    proceed();
+    startNext();
   }
 
   /** Stops for a shutdown. The running job is checkpointed, and resumes on the next start. */
   void suspend() {
     halted = true;
-    if (execution != null) {
-      execution.stop(
+    if (running != null) {
+      running.stop(
           RunStatus.CANCELLED, "interrupted; run the same command on this folder to resume");
-      settle();
+      finishIfEnded();
     }
-    told.complete(null);
+    workersNotified.complete(null);
   }
 
   /** Stops at once, and writes nothing more. */
   void abandon() {
     halted = true;
-    if (execution != null) {
-      execution.close(null);
-      execution = null;
+    if (running != null) {
+      running.close(null);
+      running = null;
     }
   }
 
   /** Ends an open job for good. */
   void cancel(long id) {
     String reason = "an operator cancelled it";
-    if (execution != null && id == runningId) {
-      execution.stop(RunStatus.CANCELLED, reason);
-      settle();
+    if (running != null && id == runningId) {
+      running.stop(RunStatus.CANCELLED, reason);
+      finishIfEnded();
     } else {
       end(id, RunStatus.CANCELLED, reason);
-      proceed();
+      startNext();
     }
   }
 
   private void end(long id, RunStatus status, String reason) {
-    book.end(
-        requireNonNull(book.status(id)).toBuilder()
+    queue.end(
+        requireNonNull(queue.status(id)).toBuilder()
             .setState(status.key())
             .setDetail(reason)
             .build());
   }
 
   @Nullable JobStatus status(long id) {
-    JobStatus known = book.status(id);
-    if (known == null || execution == null || id != runningId) {
+    JobStatus known = queue.status(id);
+    if (known == null || running == null || id != runningId) {
       return known;
     }
-    History.Row latest = execution.latest();
+    History.Row latest = running.latest();
     JobStatus.Builder status =
         known.toBuilder()
             .setState("running")
             .setRounds(latest.rounds())
-            .setDetail(execution.awaiting());
+            .setDetail(running.awaiting());
     if (Double.isFinite(latest.relativeResidual())) {
       status.setRelativeResidual(latest.relativeResidual());
     }

@@ -4,7 +4,7 @@ import com.google.protobuf.ByteString;
 import dev.skiff.SkiffException;
 import dev.skiff.internal.Limits;
 import dev.skiff.internal.Text;
-import dev.skiff.internal.metrics.Meters;
+import dev.skiff.internal.metrics.CoordinatorMeters;
 import dev.skiff.internal.store.EventLog;
 import dev.skiff.internal.store.EventLog.Kind;
 import dev.skiff.internal.tls.Identity;
@@ -29,40 +29,41 @@ final class SessionRegistry {
   private static final int JOIN_BURST = 2_000;
 
   /** Who gives the admitted something to do. */
-  interface Host {
+  interface SessionListener {
     /** Why there is no place for this worker, or null if there is. */
-    @Nullable String objection(String name);
+    @Nullable String refusalReason(String name);
 
-    void admitted(WorkerSession link);
+    void admitted(WorkerSession session);
 
-    void uploaded(WorkerSession link, Upload frame);
+    void uploaded(WorkerSession session, Upload frame);
 
-    void left(WorkerSession link);
+    void left(WorkerSession session);
   }
 
   /** A newcomer that waits to see whether the holder of its name is alive. */
-  private record Contest(WorkerSession newcomer, long sinceNanos) {}
+  private record NameClaim(WorkerSession newcomer, long sinceNanos) {}
 
   final Traffic traffic = new Traffic();
-  private final Map<String, WorkerSession> links = new LinkedHashMap<>();
+  private final Map<String, WorkerSession> sessions = new LinkedHashMap<>();
   private final Map<String, PolledSession> polledByName = new HashMap<>();
   private final Map<ByteString, PolledSession> polledByToken = new HashMap<>();
-  private final Map<String, Contest> contests = new HashMap<>();
-  private final Host host;
-  private final Meters meters;
+  private final Map<String, NameClaim> claims = new HashMap<>();
+  private final SessionListener listener;
+  private final CoordinatorMeters meters;
   private final EventLog events;
   private final boolean announceJoins;
   private int joinsAllowed = JOIN_BURST;
 
-  SessionRegistry(Host host, Meters meters, EventLog events, boolean announceJoins) {
-    this.host = host;
+  SessionRegistry(
+      SessionListener listener, CoordinatorMeters meters, EventLog events, boolean announceJoins) {
+    this.listener = listener;
     this.meters = meters;
     this.events = events;
     this.announceJoins = announceJoins;
   }
 
-  @Nullable WorkerSession link(String name) {
-    return links.get(name);
+  @Nullable WorkerSession session(String name) {
+    return sessions.get(name);
   }
 
   /** The session with this token, which may have ended and then knows why. */
@@ -71,157 +72,159 @@ final class SessionRegistry {
   }
 
   /** A copy, in order of arrival. */
-  Collection<WorkerSession> links() {
-    return List.copyOf(links.values());
+  Collection<WorkerSession> sessions() {
+    return List.copyOf(sessions.values());
   }
 
   Set<String> names() {
-    return links.keySet();
+    return sessions.keySet();
   }
 
   /** A worker has said Hello. */
-  void knock(WorkerSession link) {
-    Identity identity = link.caller.identity();
-    WorkerSession holder = links.get(link.name);
+  void join(WorkerSession session) {
+    Identity identity = session.caller.identity();
+    WorkerSession current = sessions.get(session.name);
     if (joinsAllowed == 0) {
-      link.end(Status.RESOURCE_EXHAUSTED.withDescription("too many workers are joining at once"));
+      session.end(
+          Status.RESOURCE_EXHAUSTED.withDescription("too many workers are joining at once"));
       return;
     }
     joinsAllowed--;
-    if (!Text.isName(link.name)) {
-      turnAway(link, Status.INVALID_ARGUMENT, "a worker's name must have " + Text.NAME_RULE);
-    } else if (identity != null && !identity.name().equals(link.name)) {
-      link.end(impostor(identity.name(), link.name));
-    } else if (holder == null) {
-      admit(link);
-    } else if (link.hello.getInstance() != 0
-        && link.hello.getInstance() == holder.hello.getInstance()) {
-      contest(link);
-      drop(holder, Status.UNAVAILABLE.withDescription("it opened a new session"));
+    if (!Text.isName(session.name)) {
+      refuse(session, Status.INVALID_ARGUMENT, "a worker's name must have " + Text.NAME_RULE);
+    } else if (identity != null && !identity.name().equals(session.name)) {
+      session.end(refuseImpostor(identity.name(), session.name));
+    } else if (current == null) {
+      admit(session);
+    } else if (session.hello.getInstance() != 0
+        && session.hello.getInstance() == current.hello.getInstance()) {
+      claim(session);
+      drop(current, Status.UNAVAILABLE.withDescription("it opened a new session"));
     } else {
-      contest(link);
-      holder.ping();
+      claim(session);
+      current.ping();
     }
   }
 
   /** Logs that one worker claimed to be another, and returns its refusal. */
-  Status impostor(String certified, String claimed) {
+  Status refuseImpostor(String certified, String claimed) {
     String why = "its certificate is for " + certified + ", so it cannot speak for " + claimed;
     events.announce(Kind.REFUSED, certified, "refused " + certified + ": " + why);
     return Status.PERMISSION_DENIED.withDescription(why);
   }
 
-  private void contest(WorkerSession newcomer) {
-    Contest earlier = contests.put(newcomer.name, new Contest(newcomer, System.nanoTime()));
+  private void claim(WorkerSession newcomer) {
+    NameClaim earlier = claims.put(newcomer.name, new NameClaim(newcomer, System.nanoTime()));
     if (earlier != null) {
       earlier.newcomer.end(Status.UNAVAILABLE.withDescription("another worker claims this name"));
     }
   }
 
-  private void admit(WorkerSession link) {
-    String objection = host.objection(link.name);
-    if (objection != null) {
-      turnAway(link, Status.FAILED_PRECONDITION, objection);
-    } else if (links.size() >= Limits.WORKERS) {
-      turnAway(link, Status.FAILED_PRECONDITION, "a coordinator takes at most 10000 workers");
+  private void admit(WorkerSession session) {
+    String refusalReason = listener.refusalReason(session.name);
+    if (refusalReason != null) {
+      refuse(session, Status.FAILED_PRECONDITION, refusalReason);
+    } else if (sessions.size() >= Limits.WORKERS) {
+      refuse(session, Status.FAILED_PRECONDITION, "a coordinator takes at most 10000 workers");
     } else {
-      links.put(link.name, link);
-      if (link instanceof PolledSession polled) {
-        remember(polled);
+      sessions.put(session.name, session);
+      if (session instanceof PolledSession polled) {
+        rememberToken(polled);
       }
-      link.admit(meters.worker(link.name));
-      meters.connected(links.size());
-      log(Kind.JOINED, link, link.name + " joined from " + link.caller.address());
-      host.admitted(link);
+      session.admit(meters.worker(session.name));
+      meters.connected(sessions.size());
+      logPresence(Kind.JOINED, session, session.name + " joined from " + session.caller.address());
+      listener.admitted(session);
     }
   }
 
   /** An ended session stays known until its name is used again, to tell its next call why. */
-  private void remember(PolledSession link) {
+  private void rememberToken(PolledSession session) {
     if (polledByName.size() >= 2 * Limits.WORKERS) {
-      polledByName.values().removeIf(old -> old.ending() != null);
-      polledByToken.values().removeIf(old -> old.ending() != null);
+      polledByName.values().removeIf(old -> old.endStatus() != null);
+      polledByToken.values().removeIf(old -> old.endStatus() != null);
     }
-    PolledSession earlier = polledByName.put(link.name, link);
+    PolledSession earlier = polledByName.put(session.name, session);
     if (earlier != null) {
       polledByToken.remove(earlier.token);
     }
-    polledByToken.put(link.token, link);
+    polledByToken.put(session.token, session);
   }
 
-  private void turnAway(WorkerSession link, Status status, String why) {
-    String name = Text.isName(link.name) ? link.name : null;
-    String who = (name == null ? "a worker" : name) + " from " + link.caller.address();
+  private void refuse(WorkerSession session, Status status, String why) {
+    String name = Text.isName(session.name) ? session.name : null;
+    String who = (name == null ? "a worker" : name) + " from " + session.caller.address();
     events.announce(Kind.REFUSED, name, "refused " + who + ": " + why);
-    link.end(status.withDescription(why));
+    session.end(status.withDescription(why));
   }
 
   /** A worker has sent a frame, or has only shown that it is alive. */
-  void heard(WorkerSession link, @Nullable Upload frame) {
-    if (!link.equals(links.get(link.name))) {
+  void received(WorkerSession session, @Nullable Upload frame) {
+    if (!session.equals(sessions.get(session.name))) {
       return;
     }
-    Contest contest = contests.isEmpty() ? null : contests.remove(link.name);
-    if (contest != null) {
-      String why = "a worker named " + link.name + " is connected already; choose another name";
-      turnAway(contest.newcomer, Status.ALREADY_EXISTS, why);
+    NameClaim claim = claims.isEmpty() ? null : claims.remove(session.name);
+    if (claim != null) {
+      String why = "a worker named " + session.name + " is connected already; choose another name";
+      refuse(claim.newcomer, Status.ALREADY_EXISTS, why);
     }
     if (frame != null && !frame.hasPong()) {
-      host.uploaded(link, frame);
+      listener.uploaded(session, frame);
     }
   }
 
   /** Ends a session, whichever side began to. A code other than UNAVAILABLE makes it a refusal. */
-  void drop(WorkerSession link, Status status) {
-    link.end(status);
-    Contest contest = contests.get(link.name);
-    if (contest != null && contest.newcomer.equals(link)) {
-      contests.remove(link.name);
+  void drop(WorkerSession session, Status status) {
+    session.end(status);
+    NameClaim claim = claims.get(session.name);
+    if (claim != null && claim.newcomer.equals(session)) {
+      claims.remove(session.name);
     }
-    if (!links.remove(link.name, link)) {
+    if (!sessions.remove(session.name, session)) {
       return;
     }
-    meters.connected(links.size());
+    meters.connected(sessions.size());
     if (status.getCode() != Status.Code.UNAVAILABLE) {
       events.announce(
-          Kind.REFUSED, link.name, "refused " + link.name + ": " + status.getDescription());
-    } else if (link.done()) {
-      events.record(Kind.LEFT, link.name, link.name + " left at the end of the job");
+          Kind.REFUSED, session.name, "refused " + session.name + ": " + status.getDescription());
+    } else if (session.finished()) {
+      events.record(Kind.LEFT, session.name, session.name + " left at the end of the job");
     } else {
-      log(Kind.LEFT, link, link.name + " left: " + status.getDescription());
+      logPresence(Kind.LEFT, session, session.name + " left: " + status.getDescription());
     }
-    host.left(link);
-    if (contest != null) {
-      contests.remove(link.name);
-      admit(contest.newcomer);
+    listener.left(session);
+    if (claim != null) {
+      claims.remove(session.name);
+      admit(claim.newcomer);
     }
   }
 
-  private void log(Kind kind, WorkerSession link, String detail) {
+  private void logPresence(Kind kind, WorkerSession session, String detail) {
     if (announceJoins) {
-      events.announce(kind, link.name, detail);
+      events.announce(kind, session.name, detail);
     } else {
-      events.record(kind, link.name, detail);
+      events.record(kind, session.name, detail);
     }
   }
 
   /** Ends the sessions that have lapsed or lost their certificate. Called once a second. */
-  void review(@Nullable Tls tls) {
+  void maintain(@Nullable Tls tls) {
     long now = System.nanoTime();
     joinsAllowed = Math.min(JOIN_BURST, joinsAllowed + JOINS_PER_SECOND);
     Map<String, Instant> expiries = new HashMap<>();
-    for (WorkerSession link : links()) {
-      Contest contest = contests.get(link.name);
-      boolean ousted = contest != null && now - contest.sinceNanos >= PROBE_NANOS;
-      String lapse = ousted ? "it was silent when another claimed its name" : link.lapsed(now);
-      SSLSession session = link.caller.session();
-      if (lapse != null) {
-        drop(link, Status.UNAVAILABLE.withDescription(lapse));
-      } else if (tls != null && session != null) {
+    for (WorkerSession session : sessions()) {
+      NameClaim claim = claims.get(session.name);
+      boolean displaced = claim != null && now - claim.sinceNanos >= PROBE_NANOS;
+      String expiry =
+          displaced ? "it was silent when another claimed its name" : session.expired(now);
+      SSLSession tlsSession = session.caller.tlsSession();
+      if (expiry != null) {
+        drop(session, Status.UNAVAILABLE.withDescription(expiry));
+      } else if (tls != null && tlsSession != null) {
         try {
-          expiries.put(link.name, tls.verify(session).notAfter());
+          expiries.put(session.name, tls.verify(tlsSession).notAfter());
         } catch (SkiffException e) {
-          drop(link, Status.UNAUTHENTICATED.withDescription(e.getMessage()));
+          drop(session, Status.UNAUTHENTICATED.withDescription(e.getMessage()));
         }
       }
     }

@@ -22,13 +22,13 @@ final class StreamSession extends WorkerSession {
   }
 
   @Override
-  void pump() {
+  void flush() {
     while (!ended && stream.isReady()) {
       Instruction frame = next();
       if (frame == null) {
         break;
       }
-      countDown(Frames.wireBytes(frame));
+      countSent(Frames.wireBytes(frame));
       stream.onNext(frame);
     }
   }

@@ -22,18 +22,18 @@ import org.jspecify.annotations.Nullable;
 final class WorkerService extends CoordinatorGrpc.CoordinatorImplBase {
   private static final long HELLO_MILLIS = 10_000;
 
-  private final NetworkThread loop;
-  private final SessionRegistry lobby;
+  private final NetworkThread network;
+  private final SessionRegistry registry;
   private final SecureRandom random = new SecureRandom();
 
-  WorkerService(NetworkThread loop, SessionRegistry lobby) {
-    this.loop = loop;
-    this.lobby = lobby;
+  WorkerService(NetworkThread network, SessionRegistry registry) {
+    this.network = network;
+    this.registry = registry;
   }
 
   @Override
   public StreamObserver<Upload> session(StreamObserver<Instruction> instructions) {
-    return new Stream((ServerCallStreamObserver<Instruction>) instructions);
+    return new UploadObserver((ServerCallStreamObserver<Instruction>) instructions);
   }
 
   @Override
@@ -42,39 +42,39 @@ final class WorkerService extends CoordinatorGrpc.CoordinatorImplBase {
     random.nextBytes(secret);
     ByteString token = ByteString.copyFrom(secret);
     Caller caller = Caller.current();
-    PolledSession link =
-        new PolledSession(nameOf(hello, caller), hello, caller, lobby.traffic, token);
-    link.countUp(Frames.wireBytes(hello));
-    link.park(
+    PolledSession session =
+        new PolledSession(nameOf(hello, caller), hello, caller, registry.traffic, token);
+    session.countReceived(Frames.wireBytes(hello));
+    session.hold(
         new PolledSession.WaitingCall<>(
             (ServerCallStreamObserver<StartEpochResponse>) response,
             first ->
                 StartEpochResponse.newBuilder().setSession(token).setInstruction(first).build()),
         0);
-    lobby.knock(link);
+    registry.join(session);
   }
 
   @Override
   public void uploadDelta(UploadDeltaRequest request, StreamObserver<Instruction> response) {
-    PolledSession link = lobby.polled(request.getSession());
+    PolledSession session = registry.polled(request.getSession());
     Identity identity = Caller.current().identity();
-    if (link == null) {
+    if (session == null) {
       String why = "this session is over, or was another coordinator's; call StartEpoch";
       response.onError(Status.UNAVAILABLE.withDescription(why).asRuntimeException());
-    } else if (identity != null && !identity.name().equals(link.name)) {
-      response.onError(lobby.impostor(identity.name(), link.name).asRuntimeException());
+    } else if (identity != null && !identity.name().equals(session.name)) {
+      response.onError(registry.refuseImpostor(identity.name(), session.name).asRuntimeException());
     } else {
       Upload upload = request.getUpload();
-      link.countUp(Frames.wireBytes(request));
+      session.countReceived(Frames.wireBytes(request));
       boolean poll = upload.getKindCase() == Upload.KindCase.KIND_NOT_SET;
-      lobby.heard(link, poll ? null : upload);
+      registry.received(session, poll ? null : upload);
       var call =
           new PolledSession.WaitingCall<>(
               (ServerCallStreamObserver<Instruction>) response, frame -> frame);
       if (upload.hasChunk() && !upload.getChunk().getLast()) {
-        link.acknowledge(call);
+        session.acknowledge(call);
       } else {
-        link.park(call, upload.hasPong() ? Long.MAX_VALUE : upload.getRound());
+        session.hold(call, upload.hasPong() ? Long.MAX_VALUE : upload.getRound());
       }
     }
   }
@@ -85,66 +85,67 @@ final class WorkerService extends CoordinatorGrpc.CoordinatorImplBase {
   }
 
   /** The uploads of one stream, of which the first must be a Hello. */
-  private final class Stream implements StreamObserver<Upload> {
+  private final class UploadObserver implements StreamObserver<Upload> {
     private final ServerCallStreamObserver<Instruction> instructions;
     private final Caller caller = Caller.current();
     private final Future<?> helloTimer;
-    private @Nullable WorkerSession link;
+    private @Nullable WorkerSession session;
 
-    Stream(ServerCallStreamObserver<Instruction> instructions) {
+    UploadObserver(ServerCallStreamObserver<Instruction> instructions) {
       this.instructions = instructions;
       instructions.disableAutoRequest();
       instructions.request(Integer.MAX_VALUE);
-      instructions.setOnCancelHandler(() -> gone("its connection was closed"));
+      instructions.setOnCancelHandler(() -> disconnected("its connection was closed"));
       instructions.setOnReadyHandler(
           () -> {
-            if (link != null) {
-              link.pump();
+            if (session != null) {
+              session.flush();
             }
           });
-      helloTimer = loop.after(HELLO_MILLIS, this::noHello);
+      helloTimer = network.after(HELLO_MILLIS, this::refuseWithoutHello);
     }
 
     @Override
     public void onNext(Upload upload) {
-      if (link != null) {
-        link.countUp(Frames.wireBytes(upload));
-        lobby.heard(link, upload);
+      if (session != null) {
+        session.countReceived(Frames.wireBytes(upload));
+        registry.received(session, upload);
       } else if (helloTimer.cancel(false)) {
         if (upload.hasHello()) {
           Hello hello = upload.getHello();
-          link =
-              new StreamSession(nameOf(hello, caller), hello, caller, lobby.traffic, instructions);
-          link.countUp(Frames.wireBytes(upload));
-          lobby.knock(link);
+          session =
+              new StreamSession(
+                  nameOf(hello, caller), hello, caller, registry.traffic, instructions);
+          session.countReceived(Frames.wireBytes(upload));
+          registry.join(session);
         } else {
-          noHello();
+          refuseWithoutHello();
         }
       }
     }
 
-    private void noHello() {
+    private void refuseWithoutHello() {
       String why = "a session must begin with a Hello, within 10 s";
       instructions.onError(Status.INVALID_ARGUMENT.withDescription(why).asRuntimeException());
     }
 
     @Override
     public void onError(Throwable failure) {
-      gone(CallFailures.describe(Status.fromThrowable(failure)));
+      disconnected(CallFailures.describe(Status.fromThrowable(failure)));
     }
 
     @Override
     public void onCompleted() {
-      if (link == null && helloTimer.cancel(false)) {
-        noHello();
+      if (session == null && helloTimer.cancel(false)) {
+        refuseWithoutHello();
       }
-      gone("it ended its session");
+      disconnected("it ended its session");
     }
 
-    private void gone(String why) {
+    private void disconnected(String why) {
       helloTimer.cancel(false);
-      if (link != null) {
-        lobby.drop(link, Status.UNAVAILABLE.withDescription(why));
+      if (session != null) {
+        registry.drop(session, Status.UNAVAILABLE.withDescription(why));
       }
     }
   }

@@ -38,7 +38,7 @@ abstract class WorkerSession {
   @Nullable WorkerMeters meters;
 
   /** Whether the present job has a seat for it. */
-  boolean seated;
+  boolean enrolled;
 
   long round;
   long askedNanos;
@@ -52,19 +52,19 @@ abstract class WorkerSession {
   }
 
   /** Sends as much as the worker will take now. */
-  abstract void pump();
+  abstract void flush();
 
   /** Ends the session. It may be called more than once. */
   abstract void end(Status status);
 
   /** Why the session has lapsed, or null if it has not. Called about once a second. */
-  @Nullable String lapsed(long nowNanos) {
+  @Nullable String expired(long nowNanos) {
     return null;
   }
 
   final void admit(WorkerMeters workerMeters) {
     meters = workerMeters;
-    countUp(bytesBeforeAdmission);
+    countReceived(bytesBeforeAdmission);
   }
 
   /** Sends the frames of an instruction, in place of any instruction that has not left yet. */
@@ -73,22 +73,22 @@ abstract class WorkerSession {
     owesAnswer = number != 0;
     askedNanos = System.nanoTime();
     instruction = frames.iterator();
-    pump();
+    flush();
   }
 
   /** Tells the worker that a job is over. After the last such notice, the session ends. */
   final void finish(List<Instruction> frames, boolean last) {
-    seated = false;
+    enrolled = false;
     owesAnswer = false;
     instruction = Collections.emptyIterator();
     notice = frames.iterator();
     lastNotice = last;
-    pump();
+    flush();
   }
 
   final void ping() {
     pingDue = true;
-    pump();
+    flush();
   }
 
   /** The next frame to send, or null if there is none. */
@@ -111,11 +111,11 @@ abstract class WorkerSession {
   }
 
   /** Whether the worker has been sent the last thing that it will ever be sent. */
-  final boolean done() {
+  final boolean finished() {
     return lastNotice && !notice.hasNext();
   }
 
-  final void countUp(int bytes) {
+  final void countReceived(int bytes) {
     if (meters == null) {
       bytesBeforeAdmission += bytes;
     } else {
@@ -124,7 +124,7 @@ abstract class WorkerSession {
     }
   }
 
-  final void countDown(int bytes) {
+  final void countSent(int bytes) {
     if (meters != null) {
       traffic.down += bytes;
       meters.down().increment(bytes);

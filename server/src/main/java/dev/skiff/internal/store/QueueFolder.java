@@ -69,7 +69,7 @@ public final class QueueFolder {
   }
 
   /** How the job ended, or null if it has not. */
-  public @Nullable JobStatus ending(long id) throws IOException {
+  public @Nullable JobStatus endStatus(long id) throws IOException {
     Path file = folder(id).resolve("ended");
     return Files.exists(file) ? JobStatus.parseFrom(ENDED.read(file).payload()) : null;
   }

@@ -39,13 +39,13 @@ public final class NetworkThread implements Executor, AutoCloseable {
   private static final int WINDOW_BYTES = 1 << 20;
 
   private final Threads threads;
-  private final EventLoop events;
+  private final EventLoop eventLoop;
   private final ExecutorService blocking;
   private final Queue<ManagedChannel> channels = new ConcurrentLinkedQueue<>();
 
   public NetworkThread(String name) {
     threads = new Threads(name);
-    events = new SingleThreadIoEventLoop(null, threads, NioIoHandler.newFactory());
+    eventLoop = new SingleThreadIoEventLoop(null, threads, NioIoHandler.newFactory());
     blocking = Executors.newCachedThreadPool(threads);
   }
 
@@ -54,7 +54,7 @@ public final class NetworkThread implements Executor, AutoCloseable {
     channels.removeIf(ManagedChannel::isTerminated);
     ManagedChannel channel =
         NettyChannelBuilder.forAddress(address.host(), address.port(), credentials)
-            .eventLoopGroup(events)
+            .eventLoopGroup(eventLoop)
             .channelType(NioSocketChannel.class)
             .directExecutor()
             .offloadExecutor(blocking)
@@ -72,8 +72,8 @@ public final class NetworkThread implements Executor, AutoCloseable {
   /** A server whose handlers run on this loop, still without its services. */
   public NettyServerBuilder serve(Address address, ServerCredentials credentials) {
     return NettyServerBuilder.forAddress(address.resolve(), credentials)
-        .bossEventLoopGroup(events)
-        .workerEventLoopGroup(events)
+        .bossEventLoopGroup(eventLoop)
+        .workerEventLoopGroup(eventLoop)
         .channelType(NioServerSocketChannel.class)
         .directExecutor()
         .flowControlWindow(WINDOW_BYTES)
@@ -90,18 +90,18 @@ public final class NetworkThread implements Executor, AutoCloseable {
   @Override
   public void execute(Runnable task) {
     try {
-      events.execute(task);
+      eventLoop.execute(task);
     } catch (RejectedExecutionException closed) {
       // Late callbacks of closed channels have nothing left to act on.
     }
   }
 
   public Future<?> after(long millis, Runnable task) {
-    return events.schedule(task, millis, MILLISECONDS);
+    return eventLoop.schedule(task, millis, MILLISECONDS);
   }
 
   public Future<?> every(long millis, Runnable task) {
-    return events.scheduleWithFixedDelay(task, millis, millis, MILLISECONDS);
+    return eventLoop.scheduleWithFixedDelay(task, millis, millis, MILLISECONDS);
   }
 
   /** Closes its channels, runs the tasks already queued, and waits for the thread to end. */
@@ -118,7 +118,7 @@ public final class NetworkThread implements Executor, AutoCloseable {
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
     }
-    events.shutdownGracefully(0, 2, SECONDS);
+    eventLoop.shutdownGracefully(0, 2, SECONDS);
     blocking.shutdownNow();
     threads.join();
   }

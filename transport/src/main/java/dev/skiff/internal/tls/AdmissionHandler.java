@@ -37,7 +37,7 @@ final class AdmissionHandler extends ChannelDuplexHandler {
   private static final int TLS_HANDSHAKE_RECORD = 22;
   private static final int ADMISSION_SECONDS = 30;
   private static final int LINGER_SECONDS = 1;
-  private static final int MOST_BYTES_BEFORE_ADMISSION = 256 << 10;
+  private static final int MAX_BYTES_BEFORE_ADMISSION = 256 << 10;
 
   private final ChannelHandler negotiator;
   private final Consumer<SSLSession> verify;
@@ -105,7 +105,7 @@ final class AdmissionHandler extends ChannelDuplexHandler {
       begin(context, data.getByte(data.readerIndex()) == TLS_HANDSHAKE_RECORD);
     }
     bytes += data.readableBytes();
-    if (bytes > MOST_BYTES_BEFORE_ADMISSION) {
+    if (bytes > MAX_BYTES_BEFORE_ADMISSION) {
       data.release();
       context.close();
     } else if (handshakeFailed) {
@@ -135,7 +135,9 @@ final class AdmissionHandler extends ChannelDuplexHandler {
     context.pipeline().addAfter(context.name(), null, negotiator);
     context.fireUserEventTriggered(negotiation);
     ChannelHandlerContext tls = context.pipeline().context(SslHandler.class);
-    context.pipeline().addAfter(tls.name(), null, new Admission((SslHandler) tls.handler()));
+    context
+        .pipeline()
+        .addAfter(tls.name(), null, new HandshakeVerifier((SslHandler) tls.handler()));
   }
 
   private void report(ChannelHandlerContext context, @Nullable String reason) {
@@ -147,10 +149,10 @@ final class AdmissionHandler extends ChannelDuplexHandler {
   }
 
   /** Sits behind the TLS handler, and lets gRPC hear of the handshake only if the client passes. */
-  private final class Admission extends ChannelInboundHandlerAdapter {
+  private final class HandshakeVerifier extends ChannelInboundHandlerAdapter {
     private final SslHandler tls;
 
-    Admission(SslHandler tls) {
+    HandshakeVerifier(SslHandler tls) {
       this.tls = tls;
     }
 

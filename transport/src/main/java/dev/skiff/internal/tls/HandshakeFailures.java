@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
  * code other than in its message.
  */
 final class HandshakeFailures {
-  private static final int MOST_CAUSES = 16;
+  private static final int MAX_CAUSES = 16;
   private static final String[] CERTIFICATE_ALERTS = {
     "certificate_unknown",
     "unknown_ca",
@@ -73,13 +73,14 @@ final class HandshakeFailures {
       return "it does not speak TLS 1.3";
     }
     return failure instanceof SSLException
-        ? "the handshake failed with " + Subjects.quote(String.valueOf(failure.getMessage()))
+        ? "the handshake failed with "
+            + CertificateNames.quote(String.valueOf(failure.getMessage()))
         : null;
   }
 
   private static @Nullable String rejection(Throwable failure) {
     for (Throwable cause : causes(failure)) {
-      if (cause instanceof PeerCheck.RejectedCertificate) {
+      if (cause instanceof PeerTrustManager.RejectedCertificate) {
         return cause.getMessage();
       }
     }
@@ -95,7 +96,7 @@ final class HandshakeFailures {
 
   private static List<Throwable> causes(Throwable failure) {
     return Stream.iterate(failure, Objects::nonNull, Throwable::getCause)
-        .limit(MOST_CAUSES)
+        .limit(MAX_CAUSES)
         .toList();
   }
 }

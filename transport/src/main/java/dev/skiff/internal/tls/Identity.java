@@ -21,20 +21,20 @@ public record Identity(String name, Role role, Instant notAfter) {
    */
   public static Identity of(List<X509Certificate> chain) {
     X509Certificate leaf = chain.get(0);
-    List<String> names = Subjects.names(leaf);
+    List<String> names = CertificateNames.names(leaf);
     if (names.size() != 1 || !Text.isName(names.get(0))) {
       throw new SkiffException(
-          Subjects.describe(leaf) + " needs one common name (CN) of " + Text.NAME_RULE);
+          CertificateNames.describe(leaf) + " needs one common name (CN) of " + Text.NAME_RULE);
     }
-    List<Role> roles = Subjects.roles(leaf);
+    List<Role> roles = CertificateNames.roles(leaf);
     if (roles.size() > 1) {
       throw new SkiffException(
-          Subjects.describe(leaf)
+          CertificateNames.describe(leaf)
               + " is marked with several roles; issue one certificate for each");
     }
     Instant notAfter = Instant.MAX;
-    for (X509Certificate link : chain) {
-      Instant end = link.getNotAfter().toInstant();
+    for (X509Certificate certificate : chain) {
+      Instant end = certificate.getNotAfter().toInstant();
       notAfter = end.isBefore(notAfter) ? end : notAfter;
     }
     return new Identity(names.get(0), roles.isEmpty() ? Role.WORKER : roles.get(0), notAfter);

@@ -23,7 +23,7 @@ record KeyChain(PrivateKey key, List<X509Certificate> chain, Identity identity) 
     }
     PrivateKey key = Pem.key(files.key(), chain.get(0), files.certificate());
     try {
-      Trust.requireCurrent(chain, now);
+      TrustStore.requireCurrent(chain, now);
       return new KeyChain(key, chain, Identity.of(chain));
     } catch (SkiffException e) {
       throw new BadInputException(files.certificate() + ": " + e.getMessage());

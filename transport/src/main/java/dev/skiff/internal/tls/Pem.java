@@ -27,7 +27,7 @@ import java.util.List;
 
 /** Reads PEM files with the JDK alone. Every failure is a {@link BadInputException}. */
 public final class Pem {
-  private static final int MOST_BYTES = 16 << 20;
+  private static final int MAX_BYTES = 16 << 20;
   private static final String BEGIN = "-----BEGIN ";
   private static final String DASHES = "-----";
 
@@ -72,7 +72,7 @@ public final class Pem {
       if (signers.stream().noneMatch(signer -> signed(list, signer))) {
         throw new BadInputException(
             "%s holds a revocation list that no trusted CA signed (it names %s); use your CA's own list"
-                .formatted(file, Subjects.quote(list.getIssuerX500Principal().getName())));
+                .formatted(file, CertificateNames.quote(list.getIssuerX500Principal().getName())));
       }
     }
     return all;
@@ -85,19 +85,21 @@ public final class Pem {
       throw new BadInputException(
           file + " is encrypted; write a plain copy with `openssl pkey -in FILE -out NEW`");
     }
-    PublicKey half = certificate.getPublicKey();
-    if (!List.of("RSA", "EC").contains(half.getAlgorithm())) {
+    PublicKey publicKey = certificate.getPublicKey();
+    if (!List.of("RSA", "EC").contains(publicKey.getAlgorithm())) {
       throw new BadInputException(
-          certificateFile + " has a key of type " + half.getAlgorithm() + "; use RSA or EC");
+          certificateFile + " has a key of type " + publicKey.getAlgorithm() + "; use RSA or EC");
     }
     String mismatch =
         "%s is not the key of the first certificate in %s; use the two files that were issued together"
             .formatted(file, certificateFile);
     try {
-      byte[] der = block.label().equals("PRIVATE KEY") ? block.der() : pkcs8(block.der(), half);
+      byte[] der =
+          block.label().equals("PRIVATE KEY") ? block.der() : pkcs8(block.der(), publicKey);
       PrivateKey key =
-          KeyFactory.getInstance(half.getAlgorithm()).generatePrivate(new PKCS8EncodedKeySpec(der));
-      if (!pair(key, half)) {
+          KeyFactory.getInstance(publicKey.getAlgorithm())
+              .generatePrivate(new PKCS8EncodedKeySpec(der));
+      if (!isPair(key, publicKey)) {
         throw new BadInputException(mismatch);
       }
       return key;
@@ -113,11 +115,12 @@ public final class Pem {
     return key.getAlgorithm().equals("RSA") ? "SHA256withRSA" : "SHA256withECDSA";
   }
 
-  private static boolean pair(PrivateKey key, PublicKey half) throws GeneralSecurityException {
+  private static boolean isPair(PrivateKey key, PublicKey publicKey)
+      throws GeneralSecurityException {
     Signature signature = Signature.getInstance(signatureAlgorithm(key));
     signature.initSign(key);
     byte[] signed = signature.sign();
-    signature.initVerify(half);
+    signature.initVerify(publicKey);
     return signature.verify(signed);
   }
 
@@ -134,8 +137,8 @@ public final class Pem {
    * PKCS#8 is SEQUENCE { 0, algorithm, OCTET STRING key } around a PKCS#1 or SEC1 key, and the
    * algorithm is the first element of the encoded public key.
    */
-  private static byte[] pkcs8(byte[] bare, PublicKey half) {
-    byte[] info = half.getEncoded();
+  private static byte[] pkcs8(byte[] bare, PublicKey publicKey) {
+    byte[] info = publicKey.getEncoded();
     int start = 2 + (info[1] < 0 ? info[1] & 0x7f : 0);
     byte[] algorithm = Arrays.copyOfRange(info, start, start + 2 + (info[start + 1] & 0x7f));
     return element(0x30, new byte[] {2, 1, 0}, algorithm, element(0x04, bare));
@@ -185,8 +188,8 @@ public final class Pem {
   private static String read(Path file, String what) {
     String cannot = "cannot read the " + what + " " + file + ": ";
     try (InputStream in = Files.newInputStream(file)) {
-      byte[] bytes = in.readNBytes(MOST_BYTES + 1);
-      if (bytes.length > MOST_BYTES) {
+      byte[] bytes = in.readNBytes(MAX_BYTES + 1);
+      if (bytes.length > MAX_BYTES) {
         throw new BadInputException(cannot + "it is over the limit of 16 MiB");
       }
       return new String(bytes, ISO_8859_1);

@@ -28,16 +28,16 @@ import org.jspecify.annotations.Nullable;
  * starts none, and holds nothing that needs closing.
  */
 public final class Tls {
-  private static final String VERDICT = Tls.class.getName();
+  private static final String VALIDITY_KEY = Tls.class.getName();
 
   /** What a session was last found to be, kept in the session. */
-  private record PeerValidity(Trust trust, List<X509Certificate> path, Identity identity) {}
+  private record PeerValidity(TrustStore trust, List<X509Certificate> path, Identity identity) {}
 
   private final TlsFiles files;
   private final Clock clock;
   // Watched apart, so that a broken renewal cannot hold back a revocation.
   private final WatchedFiles<KeyChain> own;
-  private final WatchedFiles<Trust> trust;
+  private final WatchedFiles<TrustStore> trust;
   private final Map<@Nullable String, ChannelCredentials> credentials = new HashMap<>();
   private @Nullable String ownNews;
   private @Nullable String trustNews;
@@ -53,7 +53,7 @@ public final class Tls {
     trust =
         new WatchedFiles<>(
             lists == null ? List.of(files.ca()) : List.of(files.ca(), lists),
-            () -> Trust.read(files, first, !files.revocationsMayBeAbsent()));
+            () -> TrustStore.read(files, first, !files.revocationsMayBeAbsent()));
   }
 
   /**
@@ -82,12 +82,12 @@ public final class Tls {
 
   /** Credentials that accept only a coordinator whose certificate names the host dialled. */
   public ChannelCredentials coordinatorCredentials() {
-    return dialling(null);
+    return clientCredentials(null);
   }
 
   /** Credentials that accept only the named worker, at whatever address. */
   public ChannelCredentials peerCredentials(String workerName) {
-    return dialling(Objects.requireNonNull(workerName));
+    return clientCredentials(Objects.requireNonNull(workerName));
   }
 
   /** Who we are. An organisation's unmarked certificate reads as a worker's, even on a server. */
@@ -107,9 +107,10 @@ public final class Tls {
    * @throws SkiffException with the reason, if the peer is no longer to be trusted
    */
   public Identity verify(SSLSession session) {
-    Trust current = trust.get();
+    TrustStore current = trust.get();
     Instant now = clock.instant();
-    PeerValidity known = session.getValue(VERDICT) instanceof PeerValidity verdict ? verdict : null;
+    PeerValidity known =
+        session.getValue(VALIDITY_KEY) instanceof PeerValidity validity ? validity : null;
     if (known != null && sameInstance(known.trust(), current)) {
       if (!now.isAfter(known.identity().notAfter())) {
         return known.identity();
@@ -122,9 +123,9 @@ public final class Tls {
             ? known.path()
             : current.path(presented(session), now);
     current.requireUnrevoked(path);
-    Trust.requireCurrent(path, now);
+    TrustStore.requireCurrent(path, now);
     Identity identity = Identity.of(path);
-    session.putValue(VERDICT, new PeerValidity(current, path, identity));
+    session.putValue(VALIDITY_KEY, new PeerValidity(current, path, identity));
     return identity;
   }
 
@@ -153,7 +154,7 @@ public final class Tls {
   }
 
   /** A context holds native memory until it is collected, so a redial must not build another. */
-  private synchronized ChannelCredentials dialling(@Nullable String worker) {
+  private synchronized ChannelCredentials clientCredentials(@Nullable String worker) {
     if (credentials.size() > Limits.WORKERS) {
       credentials.clear();
     }
@@ -161,8 +162,9 @@ public final class Tls {
         worker, name -> NettySslContextChannelCredentials.create(context(true, name)));
   }
 
-  private RenewingContext context(boolean client, @Nullable String worker) {
-    return new RenewingContext(client, this::refresh, new PeerCheck(trust::get, clock, worker));
+  private RenewingSslContext context(boolean client, @Nullable String worker) {
+    return new RenewingSslContext(
+        client, this::refresh, new PeerTrustManager(trust::get, clock, worker));
   }
 
   private synchronized KeyChain refresh() {
@@ -177,7 +179,7 @@ public final class Tls {
     news =
         trust.refresh(
             "the CA and revocation list",
-            () -> Trust.read(files, own.get(), listIsRequired),
+            () -> TrustStore.read(files, own.get(), listIsRequired),
             fresh -> fresh.lists().stream().mapToInt(Tls::size).sum() + " revoked");
     trustNews = news == null ? trustNews : news;
     return own.get();

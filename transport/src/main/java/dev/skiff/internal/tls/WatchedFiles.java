@@ -15,7 +15,7 @@ final class WatchedFiles<T> {
   private final List<Path> files;
   private volatile T value;
   private List<String> stamps;
-  private String complaint = "";
+  private String lastError = "";
 
   WatchedFiles(List<Path> files, Supplier<T> read) {
     this.files = files;
@@ -36,16 +36,16 @@ final class WatchedFiles<T> {
     }
     try {
       T fresh = read.get();
-      boolean news = !fresh.equals(value) || !complaint.isEmpty();
+      boolean news = !fresh.equals(value) || !lastError.isEmpty();
       value = fresh;
       stamps = now;
-      complaint = "";
+      lastError = "";
       return news ? "reloaded " + what + ": " + describe.apply(fresh) : null;
     } catch (SkiffException e) {
       // The stamps stay, so that a certificate that is not yet valid is taken once it is.
-      String previous = complaint;
-      complaint = "kept " + what + " in use: " + e.getMessage();
-      return complaint.equals(previous) ? null : complaint;
+      String previous = lastError;
+      lastError = "kept " + what + " in use: " + e.getMessage();
+      return lastError.equals(previous) ? null : lastError;
     }
   }
 

@@ -30,12 +30,12 @@ import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /** One job's state machine, wired to real links, the clock, the disk and the meters. */
-final class Execution {
+final class RunningJob {
   final JobSpec job;
   final RunFolder folder;
-  final RunAccounting ledger;
-  private final Reporters services;
-  private final SessionRegistry lobby;
+  final RunAccounting accounting;
+  private final Reporters reporters;
+  private final SessionRegistry registry;
   private final Run run;
   private final Checkpointer checkpointer;
   private final long startNanos = System.nanoTime();
@@ -46,17 +46,17 @@ final class Execution {
   private @Nullable Outcome outcome;
 
   /** Begins the job, or resumes it if its folder holds a checkpoint. */
-  Execution(JobSpec job, RunFolder folder, Reporters services, SessionRegistry lobby) {
+  RunningJob(JobSpec job, RunFolder folder, Reporters reporters, SessionRegistry registry) {
     this.job = job;
     this.folder = folder;
-    this.services = services;
-    this.lobby = lobby;
+    this.reporters = reporters;
+    this.registry = registry;
     Checkpoint from =
-        folder.open(job, warning -> services.events().announce(Kind.CHECKPOINT, null, warning));
+        folder.open(job, warning -> reporters.events().announce(Kind.CHECKPOINT, null, warning));
     if (from == null) {
-      run = new Run(job, new SecureRandom().nextLong(), new Wiring());
+      run = new Run(job, new SecureRandom().nextLong(), new RunEffects());
     } else {
-      services
+      reporters
           .events()
           .announce(
               Kind.CHECKPOINT,
@@ -65,11 +65,11 @@ final class Execution {
                   + from.snapshot().rounds()
                   + " in "
                   + folder.path());
-      run = Run.resume(job, from.snapshot(), new Wiring());
+      run = Run.resume(job, from.snapshot(), new RunEffects());
     }
-    ledger = new RunAccounting(lobby.traffic, from, run.progress());
-    checkpointer = new Checkpointer(folder, services, this::checkpoint);
-    services.meters().jobBegan(job.workers(), run.progress());
+    accounting = new RunAccounting(registry.traffic, from, run.progress());
+    checkpointer = new Checkpointer(folder, reporters, this::checkpoint);
+    reporters.meters().jobBegan(job.workers(), run.progress());
   }
 
   /** How the run ended, or null while it goes on. */
@@ -86,7 +86,7 @@ final class Execution {
   }
 
   History.Row latest() {
-    return ledger.row(run.progress(), 0);
+    return accounting.row(run.progress(), 0);
   }
 
   String awaiting() {
@@ -94,69 +94,69 @@ final class Execution {
   }
 
   /** Seats the worker if the job has a place for it. */
-  void offer(WorkerSession link) {
-    if (!link.seated && run.hasPlaceFor(link.name)) {
-      link.seated = true;
-      feed(() -> run.joined(link.name, link.round));
+  void enrol(WorkerSession session) {
+    if (!session.enrolled && run.hasPlaceFor(session.name)) {
+      session.enrolled = true;
+      dispatch(() -> run.joined(session.name, session.round));
     }
   }
 
-  void left(WorkerSession link) {
-    if (link.seated) {
-      link.seated = false;
-      feed(() -> run.left(link.name));
+  void left(WorkerSession session) {
+    if (session.enrolled) {
+      session.enrolled = false;
+      dispatch(() -> run.left(session.name));
     }
   }
 
-  void uploaded(WorkerSession link, Upload frame) {
-    if (!link.seated || frame.getRound() != link.round || !link.owesAnswer) {
-      services.meters().rejected(Rejection.STALE);
+  void uploaded(WorkerSession session, Upload frame) {
+    if (!session.enrolled || frame.getRound() != session.round || !session.owesAnswer) {
+      reporters.meters().rejected(Rejection.STALE);
       return;
     }
     Upload whole = frame;
     try {
       if (frame.hasChunk()) {
-        whole = link.assembler.add(frame.getChunk(), Frames.uploadLimitBytes(run.dimension()));
+        whole = session.assembler.add(frame.getChunk(), Frames.uploadLimitBytes(run.dimension()));
         if (whole == null) {
           return;
         }
       }
-      link.assembler.clear();
+      session.assembler.clear();
 
     } catch (MalformedException e) {
-      feed(() -> run.malformed(link.name, String.valueOf(e.getMessage())));
+      dispatch(() -> run.malformed(session.name, String.valueOf(e.getMessage())));
       return;
     } catch (OutOfMemoryError e) {
-      feed(() -> run.malformed(link.name, "it does not fit the coordinator's memory"));
+      dispatch(() -> run.malformed(session.name, "it does not fit the coordinator's memory"));
       return;
     }
     Upload upload = whole;
-    time(link, Uploads.computeNanos(upload));
-    link.owesAnswer = false;
-    feed(() -> run.received(link.name, frame.getRound(), upload));
+    time(session, Uploads.computeNanos(upload));
+    session.owesAnswer = false;
+    dispatch(() -> run.received(session.name, frame.getRound(), upload));
   }
 
-  private static void time(WorkerSession link, long computeNanos) {
-    WorkerMeters meters = requireNonNull(link.meters);
-    meters.reply().record(System.nanoTime() - link.askedNanos, TimeUnit.NANOSECONDS);
+  private static void time(WorkerSession session, long computeNanos) {
+    WorkerMeters meters = requireNonNull(session.meters);
+    meters.reply().record(System.nanoTime() - session.askedNanos, TimeUnit.NANOSECONDS);
     if (computeNanos > 0) {
       meters.compute().record(computeNanos, TimeUnit.NANOSECONDS);
     }
   }
 
   void tick() {
-    feed(
+    dispatch(
         () -> {
           run.tick(TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - startNanos));
           if (outcome == null) {
             checkpointer.tick();
-            services.observer().progress(latest(), run.awaiting());
+            reporters.observer().progress(latest(), run.awaiting());
           }
         });
   }
 
   void stop(RunStatus status, String reason) {
-    feed(() -> run.stop(status, reason));
+    dispatch(() -> run.stop(status, reason));
   }
 
   /** Ends checkpointing, with a last checkpoint of this state unless it is null. */
@@ -170,11 +170,12 @@ final class Execution {
   }
 
   private Checkpoint checkpoint(Snapshot snapshot) {
-    return new Checkpoint(job, snapshot, ledger.uncompressedBytes, latest(), ledger.history.copy());
+    return new Checkpoint(
+        job, snapshot, accounting.uncompressedBytes, latest(), accounting.history.copy());
   }
 
   /** Gives the machine one event, and then does what had to wait until it was done with it. */
-  private void feed(Runnable event) {
+  private void dispatch(Runnable event) {
     if (outcome != null) {
       return;
     }
@@ -202,7 +203,7 @@ final class Execution {
     return "a bug in Skiff: " + failure + (trace.length == 0 ? "" : " at " + trace[0]);
   }
 
-  private final class Wiring implements Effects {
+  private final class RunEffects implements Effects {
     @Override
     @SuppressWarnings("ReferenceEquality") // A broadcast is one object, and is serialised once.
     public void send(String worker, long round, Instruction instruction) {
@@ -213,10 +214,10 @@ final class Execution {
       if (!instruction.hasDescribe()
           && !instruction.hasConfigure()
           && !instruction.hasAssess()
-          && ledger.start()) {
+          && accounting.start()) {
         roundStartNanos = System.nanoTime();
       }
-      requireNonNull(lobby.link(worker)).instruct(lastFrames, round);
+      requireNonNull(registry.session(worker)).instruct(lastFrames, round);
     }
 
     @Override
@@ -230,35 +231,37 @@ final class Execution {
     }
 
     private void dismiss(String worker, io.grpc.Status status) {
-      WorkerSession link = lobby.link(worker);
-      if (link != null && link.seated) {
-        link.seated = false;
+      WorkerSession session = registry.session(worker);
+      if (session != null && session.enrolled) {
+        session.enrolled = false;
         // Dropping a link may admit a namesake, and the machine takes one event at a time.
-        deferred.add(() -> lobby.drop(link, status));
+        deferred.add(() -> registry.drop(session, status));
       }
     }
 
     @Override
     public void rejected(String worker, Rejection why) {
-      services.meters().rejected(why);
+      reporters.meters().rejected(why);
     }
 
     @Override
     public void agreed(List<String> explanation) {
-      explanation.forEach(line -> services.observer().log(Text.oneLine(line)));
+      explanation.forEach(line -> reporters.observer().log(Text.oneLine(line)));
     }
 
     @Override
     public void noted(String news) {
-      services.events().announce(Kind.JOB, null, news);
+      reporters.events().announce(Kind.JOB, null, news);
     }
 
     @Override
     public void advanced() {
       RunProgress progress = run.progress();
       long now = System.nanoTime();
-      ledger.round(progress);
-      services.meters().round(progress, now - roundStartNanos, ledger.compressionRatio(progress));
+      accounting.round(progress);
+      reporters
+          .meters()
+          .round(progress, now - roundStartNanos, accounting.compressionRatio(progress));
       roundStartNanos = now;
       checkpointer.changed(false);
     }

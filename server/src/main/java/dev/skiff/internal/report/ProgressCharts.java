@@ -7,11 +7,11 @@ import java.util.Map;
 import java.util.function.ToDoubleFunction;
 
 /** Charts of runs' progress. The runs are given by the name that the legend shows. */
-public final class Curves {
+public final class ProgressCharts {
   private static final Chart.AxisScale RESIDUAL = new Chart.AxisScale("‖F(z)‖ / ‖F(0)‖", true);
   private static final Chart.AxisScale OBJECTIVE = new Chart.AxisScale("objective", false);
 
-  private Curves() {}
+  private ProgressCharts() {}
 
   /**
    * The residual against bytes, rounds and time. The objective is drawn as well if some run has one

@@ -25,7 +25,7 @@ import java.util.function.Supplier;
 import java.util.stream.LongStream;
 
 /** The coordinator's metrics. Its own thread writes them, and any may scrape. */
-public final class Meters {
+public final class CoordinatorMeters {
   private final MeterRegistry registry;
   private final Counter rounds;
   private final Counter epochs;
@@ -44,7 +44,7 @@ public final class Meters {
   private volatile int expected;
   private volatile int queued;
 
-  public Meters(MeterRegistry registry) {
+  public CoordinatorMeters(MeterRegistry registry) {
     this.registry = registry;
     rounds = Counter.builder("skiff.rounds").description("Completed rounds").register(registry);
     epochs = Counter.builder("skiff.epochs").description("Epochs started").register(registry);

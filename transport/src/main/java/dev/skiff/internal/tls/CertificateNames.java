@@ -14,19 +14,19 @@ import javax.naming.ldap.LdapName;
 import javax.naming.ldap.Rdn;
 
 /** Reads the names in a certificate, which may be a stranger's. */
-final class Subjects {
+final class CertificateNames {
   // The tags of GeneralName in RFC 5280.
   static final int DNS_NAME = 2;
   static final int IP_ADDRESS = 7;
 
   private static final int QUOTED_LENGTH = 200;
 
-  private Subjects() {}
+  private CertificateNames() {}
 
   static List<String> names(X509Certificate certificate) {
     List<String> common = attribute(certificate, "CN");
     return common.isEmpty()
-        ? alternatives(certificate, DNS_NAME).stream().limit(1).toList()
+        ? alternativeNames(certificate, DNS_NAME).stream().limit(1).toList()
         : common;
   }
 
@@ -37,7 +37,7 @@ final class Subjects {
         .toList();
   }
 
-  static List<String> alternatives(X509Certificate certificate, int tag) {
+  static List<String> alternativeNames(X509Certificate certificate, int tag) {
     try {
       Collection<List<?>> all = certificate.getSubjectAlternativeNames();
       return all == null

@@ -17,7 +17,7 @@ import javax.net.ssl.X509ExtendedTrustManager;
 import org.jspecify.annotations.Nullable;
 
 /** Judges the other end's certificate during a handshake. */
-final class PeerCheck extends X509ExtendedTrustManager {
+final class PeerTrustManager extends X509ExtendedTrustManager {
   private static final String SERVER_AUTH = "1.3.6.1.5.5.7.3.1";
   private static final String CLIENT_AUTH = "1.3.6.1.5.5.7.3.2";
   private static final String ANY_USE = "2.5.29.37.0";
@@ -31,12 +31,12 @@ final class PeerCheck extends X509ExtendedTrustManager {
     }
   }
 
-  private final Supplier<Trust> trust;
+  private final Supplier<TrustStore> trust;
   private final Clock clock;
   private final @Nullable String worker;
 
   /** A server must be the named {@code worker}, or if that is null the coordinator. */
-  PeerCheck(Supplier<Trust> trust, Clock clock, @Nullable String worker) {
+  PeerTrustManager(Supplier<TrustStore> trust, Clock clock, @Nullable String worker) {
     this.trust = trust;
     this.clock = clock;
     this.worker = worker;
@@ -61,10 +61,10 @@ final class PeerCheck extends X509ExtendedTrustManager {
   public void checkServerTrusted(X509Certificate[] chain, String authType, SSLEngine engine)
       throws CertificateException {
     try {
-      Trust now = trust.get();
+      TrustStore now = trust.get();
       List<X509Certificate> path = now.path(List.of(chain), clock.instant());
       now.requireUnrevoked(path);
-      Trust.requireCurrent(path, clock.instant());
+      TrustStore.requireCurrent(path, clock.instant());
       if (worker == null) {
         requireCoordinator(chain[0]);
         requireUse(chain[0], SERVER_AUTH, "serverAuth");
@@ -74,7 +74,7 @@ final class PeerCheck extends X509ExtendedTrustManager {
         if (peer.role() != Role.WORKER || !peer.name().equals(worker)) {
           throw new SkiffException(
               "it is the %s '%s', not the worker %s"
-                  .formatted(peer.role().word(), peer.name(), Subjects.quote(worker)));
+                  .formatted(peer.role().word(), peer.name(), CertificateNames.quote(worker)));
         }
         requireUse(chain[0], SERVER_AUTH, "serverAuth");
       }
@@ -84,11 +84,11 @@ final class PeerCheck extends X509ExtendedTrustManager {
   }
 
   private static void requireCoordinator(X509Certificate leaf) {
-    for (Role role : Subjects.roles(leaf)) {
+    for (Role role : CertificateNames.roles(leaf)) {
       if (role != Role.COORDINATOR) {
         throw new SkiffException(
             "%s has the role %s; a coordinator needs its own (`skiff certs issue coordinator`)"
-                .formatted(Subjects.describe(leaf), role.word()));
+                .formatted(CertificateNames.describe(leaf), role.word()));
       }
     }
   }
@@ -97,24 +97,26 @@ final class PeerCheck extends X509ExtendedTrustManager {
       throws CertificateException {
     List<String> uses = leaf.getExtendedKeyUsage();
     if (uses != null && !uses.contains(use) && !uses.contains(ANY_USE)) {
-      throw new SkiffException(Subjects.describe(leaf) + " lacks the extended key usage " + word);
+      throw new SkiffException(
+          CertificateNames.describe(leaf) + " lacks the extended key usage " + word);
     }
   }
 
   private static void requireHost(X509Certificate leaf, String authType, SSLEngine engine) {
     String host = engine.getPeerHost();
-    List<String> hosts = new ArrayList<>(Subjects.alternatives(leaf, Subjects.DNS_NAME));
+    List<String> hosts =
+        new ArrayList<>(CertificateNames.alternativeNames(leaf, CertificateNames.DNS_NAME));
     // Without DNS names the JDK would match the common name, which is how a worker is named.
     boolean eligible = !hosts.isEmpty() || host.matches("[0-9.]+|.*:.*");
     if (!eligible || !matchesHost(leaf, authType, engine)) {
-      hosts.addAll(Subjects.alternatives(leaf, Subjects.IP_ADDRESS));
+      hosts.addAll(CertificateNames.alternativeNames(leaf, CertificateNames.IP_ADDRESS));
       throw new SkiffException(
           ("%s is for %s, not for %s; dial a host that it names, or issue it again with this one"
                   + " (`skiff certs issue coordinator --host`)")
               .formatted(
-                  Subjects.describe(leaf),
-                  hosts.isEmpty() ? "no host" : Subjects.quote(String.join(", ", hosts)),
-                  Subjects.quote(host)));
+                  CertificateNames.describe(leaf),
+                  hosts.isEmpty() ? "no host" : CertificateNames.quote(String.join(", ", hosts)),
+                  CertificateNames.quote(host)));
     }
   }
 

@@ -4,7 +4,7 @@ import dev.skiff.internal.Text;
 import java.util.List;
 
 /** A self-contained HTML page with no script. Whatever it is given as text stays text. */
-public final class Page {
+public final class HtmlPage {
   private static final String STYLE =
       """
       body{font:15px/1.5 system-ui,sans-serif;color:#1c2430;max-width:1180px;margin:2rem auto;\
@@ -18,7 +18,7 @@ public final class Page {
 
   private final StringBuilder html = new StringBuilder();
 
-  public Page(String title) {
+  public HtmlPage(String title) {
     html.append("<!doctype html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n")
         .append("<meta name=\"viewport\" content=\"width=device-width,initial-scale=1\">\n")
         .append("<meta http-equiv=\"Content-Security-Policy\"")
@@ -28,17 +28,17 @@ public final class Page {
     element("h1", title);
   }
 
-  public Page heading(String text) {
+  public HtmlPage heading(String text) {
     html.append('\n');
     return element("h2", text);
   }
 
-  public Page paragraph(String text) {
+  public HtmlPage paragraph(String text) {
     html.append('\n');
     return element("p", text);
   }
 
-  public Page charts(List<Chart> charts) {
+  public HtmlPage charts(List<Chart> charts) {
     html.append("\n<div class=\"charts\">");
     charts.forEach(chart -> html.append(Chart.svg(List.of(chart))));
     html.append("</div>");
@@ -46,7 +46,7 @@ public final class Page {
   }
 
   /** A table whose first row is its header. */
-  public Page table(List<List<String>> rows) {
+  public HtmlPage table(List<List<String>> rows) {
     html.append("\n<div class=\"scroll\"><table>");
     String cell = "th";
     for (List<String> row : rows) {
@@ -65,7 +65,7 @@ public final class Page {
     return html + "\n</body>\n</html>\n";
   }
 
-  private Page element(String tag, String text) {
+  private HtmlPage element(String tag, String text) {
     html.append('<').append(tag).append('>').append(escape(text));
     html.append("</").append(tag).append('>');
     return this;

@@ -15,7 +15,7 @@ import java.util.ArrayDeque;
 import java.util.Deque;
 
 /** Streams the result files of a run, no faster than the caller reads. */
-final class Download {
+final class ResultDownload {
   private static final int PIECE_BYTES = 256 << 10;
 
   private final Deque<Path> files = new ArrayDeque<>();
@@ -23,22 +23,22 @@ final class Download {
   private long position;
   private boolean closed;
 
-  private Download(ServerCallStreamObserver<FetchResponse> response) {
+  private ResultDownload(ServerCallStreamObserver<FetchResponse> response) {
     this.response = response;
   }
 
   static void start(RunFolder folder, ServerCallStreamObserver<FetchResponse> response) {
-    Download download = new Download(response);
+    ResultDownload download = new ResultDownload(response);
     RunFolder.RESULTS.stream()
         .map(folder.path()::resolve)
         .filter(Files::exists)
         .forEach(download.files::add);
     response.setOnCancelHandler(() -> download.closed = true);
-    response.setOnReadyHandler(download::pump);
-    download.pump();
+    response.setOnReadyHandler(download::flush);
+    download.flush();
   }
 
-  private void pump() {
+  private void flush() {
     try {
       while (!closed && !files.isEmpty() && response.isReady()) {
         sendPiece(files.element());

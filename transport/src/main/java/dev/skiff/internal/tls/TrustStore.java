@@ -24,17 +24,17 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** The authorities that we believe, and what they have revoked. */
-record Trust(List<X509Certificate> authorities, List<X509CRL> lists) {
+record TrustStore(List<X509Certificate> authorities, List<X509CRL> lists) {
   /** Reads the files. The issuers in our own chain may sign revocation lists too. */
-  static Trust read(TlsFiles files, KeyChain own, boolean listIsRequired) {
+  static TrustStore read(TlsFiles files, KeyChain own, boolean listIsRequired) {
     List<X509Certificate> authorities = Pem.certificates(files.ca());
     Path file = files.revocations();
     if (file == null || (!listIsRequired && Files.notExists(file, LinkOption.NOFOLLOW_LINKS))) {
-      return new Trust(authorities, List.of());
+      return new TrustStore(authorities, List.of());
     }
     List<X509Certificate> signers =
         Stream.concat(authorities.stream(), own.chain().stream().skip(1)).toList();
-    return new Trust(authorities, Pem.revocationLists(file, signers));
+    return new TrustStore(authorities, Pem.revocationLists(file, signers));
   }
 
   /**
@@ -58,42 +58,51 @@ record Trust(List<X509Certificate> authorities, List<X509CRL> lists) {
           CertStore.getInstance("Collection", new CollectionCertStoreParameters(presented)));
       var built = (PKIXCertPathBuilderResult) CertPathBuilder.getInstance("PKIX").build(parameters);
       List<X509Certificate> path = new ArrayList<>();
-      built.getCertPath().getCertificates().forEach(link -> path.add((X509Certificate) link));
+      built
+          .getCertPath()
+          .getCertificates()
+          .forEach(certificate -> path.add((X509Certificate) certificate));
       path.add(built.getTrustAnchor().getTrustedCert());
       return path;
     } catch (GeneralSecurityException e) {
       throw new SkiffException(
           "%s does not lead to a trusted CA (its issuer is %s)"
               .formatted(
-                  Subjects.describe(leaf), Subjects.quote(leaf.getIssuerX500Principal().getName())),
+                  CertificateNames.describe(leaf),
+                  CertificateNames.quote(leaf.getIssuerX500Principal().getName())),
           e);
     }
   }
 
   void requireUnrevoked(List<X509Certificate> path) {
-    for (X509Certificate link : path) {
+    for (X509Certificate certificate : path) {
       for (X509CRL list : lists) {
-        X509CRLEntry entry = list.getRevokedCertificate(link);
+        X509CRLEntry entry = list.getRevokedCertificate(certificate);
         if (entry != null) {
           throw new SkiffException(
               "%s was revoked at %s; ask the holder of the CA for a new one"
-                  .formatted(Subjects.describe(link), entry.getRevocationDate().toInstant()));
+                  .formatted(
+                      CertificateNames.describe(certificate),
+                      entry.getRevocationDate().toInstant()));
         }
       }
     }
   }
 
   static void requireCurrent(List<X509Certificate> path, Instant now) {
-    for (X509Certificate link : path) {
-      if (now.isAfter(link.getNotAfter().toInstant())) {
+    for (X509Certificate certificate : path) {
+      if (now.isAfter(certificate.getNotAfter().toInstant())) {
         throw new SkiffException(
             "%s expired at %s; renew it (`skiff certs issue`)"
-                .formatted(Subjects.describe(link), link.getNotAfter().toInstant()));
+                .formatted(
+                    CertificateNames.describe(certificate), certificate.getNotAfter().toInstant()));
       }
-      if (now.isBefore(link.getNotBefore().toInstant())) {
+      if (now.isBefore(certificate.getNotBefore().toInstant())) {
         throw new SkiffException(
             "%s is not valid until %s; check the clocks"
-                .formatted(Subjects.describe(link), link.getNotBefore().toInstant()));
+                .formatted(
+                    CertificateNames.describe(certificate),
+                    certificate.getNotBefore().toInstant()));
       }
     }
   }

@@ -17,31 +17,31 @@ import javax.net.ssl.SSLSessionContext;
  * Gives each new connection the key chain of the moment. As a client it never resumes a session,
  * which would carry the old certificate past a renewal and skip the check of the server's.
  */
-final class RenewingContext extends SslContext {
+final class RenewingSslContext extends SslContext {
   private final boolean client;
   private final Supplier<KeyChain> keys;
-  private final PeerCheck check;
+  private final PeerTrustManager trustManager;
   private KeyChain builtFrom;
   private SslContext built;
 
-  RenewingContext(boolean client, Supplier<KeyChain> keys, PeerCheck check) {
+  RenewingSslContext(boolean client, Supplier<KeyChain> keys, PeerTrustManager trustManager) {
     this.client = client;
     this.keys = keys;
-    this.check = check;
+    this.trustManager = trustManager;
     this.builtFrom = keys.get();
-    this.built = build(client, builtFrom, check);
+    this.built = build(client, builtFrom, trustManager);
   }
 
   private synchronized SslContext current() {
     KeyChain now = keys.get();
     if (!now.equals(builtFrom)) {
-      built = build(client, now, check);
+      built = build(client, now, trustManager);
       builtFrom = now;
     }
     return built;
   }
 
-  private static SslContext build(boolean client, KeyChain own, PeerCheck check) {
+  private static SslContext build(boolean client, KeyChain own, PeerTrustManager trustManager) {
     SslContextBuilder builder =
         client
             ? SslContextBuilder.forClient().keyManager(own.key(), own.chain())
@@ -49,14 +49,17 @@ final class RenewingContext extends SslContext {
     try {
       // Earlier versions of TLS send the client's certificate, and so the site's name, in clear.
       SslContext context =
-          GrpcSslContexts.configure(builder).protocols("TLSv1.3").trustManager(check).build();
+          GrpcSslContexts.configure(builder)
+              .protocols("TLSv1.3")
+              .trustManager(trustManager)
+              .build();
       if (context.sessionContext() instanceof OpenSslSessionContext sessions) {
         sessions.setSessionCacheEnabled(false);
       }
       return context;
     } catch (SSLException e) {
       throw new SkiffException(
-          "cannot use " + Subjects.describe(own.chain().get(0)) + ": " + e.getMessage(), e);
+          "cannot use " + CertificateNames.describe(own.chain().get(0)) + ": " + e.getMessage(), e);
     }
   }
 
