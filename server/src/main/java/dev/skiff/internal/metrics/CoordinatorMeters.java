@@ -2,6 +2,7 @@ package dev.skiff.internal.metrics;
 
 import dev.skiff.internal.Limits;
 import dev.skiff.internal.coordinator.method.RunStatus;
+import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.coordinator.run.Rejection;
 import dev.skiff.internal.coordinator.run.RunProgress;
 import dev.skiff.internal.coordinator.run.Scorecard;
@@ -13,16 +14,16 @@ import io.micrometer.core.instrument.Timer;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Collection;
-import java.util.EnumMap;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 import java.util.stream.LongStream;
+import java.util.stream.Stream;
 
 /** The coordinator's metrics. Its own thread writes them, and any may scrape. */
 public final class CoordinatorMeters {
@@ -31,7 +32,7 @@ public final class CoordinatorMeters {
   private final Counter epochs;
   private final Timer roundTime;
   private final Timer checkpointPause;
-  private final Map<Rejection, Counter> rejections = new EnumMap<>(Rejection.class);
+
   private final Map<String, WorkerMeters> workers = new LinkedHashMap<>(16, 0.75f, true);
   private final Map<String, GaugeFamily> methodGauges = new HashMap<>();
   private final GaugeFamily presence;
@@ -57,14 +58,7 @@ public final class CoordinatorMeters {
         Timer.builder("skiff.checkpoint.pause")
             .description("Time that rounds waited while the state was copied for a checkpoint")
             .register(registry);
-    for (Rejection why : Rejection.values()) {
-      rejections.put(
-          why,
-          Counter.builder("skiff.rejected.uploads")
-              .description("Uploads that were dropped")
-              .tag("reason", why.name().toLowerCase(Locale.ROOT))
-              .register(registry));
-    }
+    Stream.of(Rejection.values()).forEach(this::rejections);
     gauge("residual.norm", "The norm of F(z), exact or estimated", () -> progress.residual());
     gauge("relative.residual", "The residual over the first", () -> progress.relativeResidual());
     gauge("objective", "The objective, where there is one", () -> progress.objective());
@@ -72,9 +66,7 @@ public final class CoordinatorMeters {
     gauge("workers.connected", "Workers with an open session", () -> connected);
     gauge("workers.expected", "Workers that the latest job asks for", () -> expected);
     gauge("jobs.queued", "Jobs that wait for their turn", () -> queued);
-    stateGauge("idle");
-    stateGauge("waiting");
-    stateGauge("running");
+    List.of("idle", "waiting", "running").forEach(this::stateGauge);
     for (RunStatus status : RunStatus.values()) {
       stateGauge(status.key());
       jobs(status);
@@ -86,7 +78,7 @@ public final class CoordinatorMeters {
             registry, "skiff.certificate.expiry.timestamp.seconds", "When a certificate expires");
   }
 
-  /** From 100 µs to about seven minutes, by factors of four. */
+  /** Histogram buckets from 100 µs to about seven minutes, by factors of four. */
   static Duration[] buckets() {
     return LongStream.iterate(100_000, nanos -> nanos * 4)
         .limit(12)
@@ -105,6 +97,13 @@ public final class CoordinatorMeters {
         .register(registry);
   }
 
+  private Counter rejections(Rejection why) {
+    return Counter.builder("skiff.rejected.uploads")
+        .description("Uploads that were dropped")
+        .tag("reason", why.name().toLowerCase(Locale.ROOT))
+        .register(registry);
+  }
+
   private Counter jobs(RunStatus status) {
     return Counter.builder("skiff.jobs")
         .description("Jobs that have ended")
@@ -112,7 +111,7 @@ public final class CoordinatorMeters {
         .register(registry);
   }
 
-  /** The named worker's meters. Those of the longest unseen go when there are too many. */
+  /** The named worker's meters. When there are too many, the least recently used are removed. */
   public WorkerMeters worker(String name) {
     WorkerMeters meters = workers.computeIfAbsent(name, n -> WorkerMeters.register(registry, n));
     if (workers.size() > 2 * Limits.WORKERS) {
@@ -126,7 +125,8 @@ public final class CoordinatorMeters {
   public void jobBegan(int workerCount, RunProgress resumed) {
     expected = workerCount;
     state = "waiting";
-    show(resumed, Double.NaN);
+    progress = resumed;
+    compressionRatio = Double.NaN;
     scores.set(Map.of());
     methodGauges.values().forEach(family -> family.set(Map.of()));
   }
@@ -136,40 +136,36 @@ public final class CoordinatorMeters {
     epochs.increment((double) (latest.epochs() - progress.epochs()));
     roundTime.record(nanos, TimeUnit.NANOSECONDS);
     state = "running";
-    show(latest, ratio);
+    progress = latest;
+    compressionRatio = ratio;
   }
 
-  public void jobEnded(RunStatus status, RunProgress last, double ratio, Scorecard card) {
-    state = status.key();
-    jobs(status).increment();
-    show(last, ratio);
+  public void jobEnded(Outcome outcome, double ratio) {
+    state = outcome.status().key();
+    jobs(outcome.status()).increment();
+    progress = outcome.progress();
+    compressionRatio = ratio;
     showMethodGauges();
     Map<Tags, Double> values = new HashMap<>();
-    for (Scorecard.ScoreRow line : card.lines()) {
+    for (Scorecard.ScoreRow line : outcome.scores().lines()) {
       Tags where = Tags.of("worker", line.site() == null ? "" : line.site(), "split", line.split());
       line.figures().forEach((figure, value) -> values.put(where.and("figure", figure), value));
     }
     scores.set(values);
   }
 
-  private void show(RunProgress latest, double ratio) {
-    progress = latest;
-    compressionRatio = ratio;
-  }
-
   public void showMethodGauges() {
-    progress
-        .gauges()
-        .forEach(
-            (name, value) ->
-                methodGauges
-                    .computeIfAbsent(
-                        name, n -> new GaugeFamily(registry, "skiff." + n, "Set by the method"))
-                    .set(Map.of(Tags.empty(), value)));
+    for (var gauge : progress.gauges().entrySet()) {
+      methodGauges
+          .computeIfAbsent(
+              "skiff." + gauge.getKey(),
+              name -> new GaugeFamily(registry, name, "Set by the method"))
+          .set(Map.of(Tags.empty(), gauge.getValue()));
+    }
   }
 
   public void rejected(Rejection why) {
-    Objects.requireNonNull(rejections.get(why)).increment();
+    rejections(why).increment();
   }
 
   public void checkpointPause(long nanos) {

@@ -22,11 +22,14 @@ import java.util.concurrent.Executors;
 
 /** Serves a registry at {@code /metrics}, with the JVM's own figures, and {@code /healthz}. */
 public final class MetricsServer implements AutoCloseable {
+  /** With a few threads, one slow scraper does not hold up the health checks. */
+  private static final int HANDLER_THREADS = 4;
+
   private final PrometheusMeterRegistry registry =
       new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
-  private final JvmGcMetrics collections = new JvmGcMetrics();
+  private final JvmGcMetrics gcMetrics = new JvmGcMetrics();
   private final ExecutorService handlers =
-      Executors.newFixedThreadPool(4, new Threads("skiff-metrics"));
+      Executors.newFixedThreadPool(HANDLER_THREADS, new Threads("skiff-metrics"));
   private final HttpServer server;
   private final Address address;
 
@@ -38,7 +41,7 @@ public final class MetricsServer implements AutoCloseable {
     }
     address = listen.withPort(server.getAddress().getPort());
     List.of(
-            collections,
+            gcMetrics,
             new JvmMemoryMetrics(),
             new JvmThreadMetrics(),
             new ProcessorMetrics(),
@@ -82,7 +85,7 @@ public final class MetricsServer implements AutoCloseable {
   public void close() {
     server.stop(0);
     handlers.shutdownNow();
-    collections.close();
+    gcMetrics.close();
     registry.close();
   }
 }

@@ -4,12 +4,13 @@ import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.Timer;
 import java.util.List;
+import java.util.concurrent.TimeUnit;
 
 /**
  * The coordinator's meters for one worker.
  *
  * @param compute the time that the worker says it computed
- * @param reply the time from an instruction to its answer, the link's share included
+ * @param reply the time from an instruction to its answer, including the network's share
  */
 public record WorkerMeters(Counter up, Counter down, Timer compute, Timer reply) {
   static WorkerMeters register(MeterRegistry registry, String name) {
@@ -32,6 +33,14 @@ public record WorkerMeters(Counter up, Counter down, Timer compute, Timer reply)
         .description("gRPC messages as serialised, with their 5-byte prefixes")
         .tags("direction", direction, "worker", name)
         .register(registry);
+  }
+
+  /** Records the times of one answer. A worker that does not report its compute time sends 0. */
+  public void answered(long replyNanos, long computeNanos) {
+    reply.record(replyNanos, TimeUnit.NANOSECONDS);
+    if (computeNanos > 0) {
+      compute.record(computeNanos, TimeUnit.NANOSECONDS);
+    }
   }
 
   void remove(MeterRegistry registry) {

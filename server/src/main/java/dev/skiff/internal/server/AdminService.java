@@ -1,7 +1,5 @@
 package dev.skiff.internal.server;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.skiff.SkiffException;
 import dev.skiff.internal.coordinator.run.JobMessages;
 import dev.skiff.internal.coordinator.run.JobSpec;
@@ -11,6 +9,7 @@ import dev.skiff.v1.CancelRequest;
 import dev.skiff.v1.CancelResponse;
 import dev.skiff.v1.FetchRequest;
 import dev.skiff.v1.FetchResponse;
+import dev.skiff.v1.Job;
 import dev.skiff.v1.JobStatus;
 import dev.skiff.v1.StatusRequest;
 import dev.skiff.v1.StatusResponse;
@@ -25,7 +24,7 @@ import java.util.List;
 import java.util.TreeSet;
 import java.util.function.Supplier;
 
-/** The operators' RPCs. Every call runs on the coordinator's loop. */
+/** The operators' RPCs. Every call runs on the coordinator's network thread. */
 final class AdminService extends AdminGrpc.AdminImplBase {
   private final Scheduler scheduler;
   private final JobQueue queue;
@@ -40,16 +39,17 @@ final class AdminService extends AdminGrpc.AdminImplBase {
 
   @Override
   public void submit(SubmitRequest request, StreamObserver<SubmitResponse> response) {
-    answer(response, () -> SubmitResponse.newBuilder().setId(queue(request.getJob())).build());
+    answer(response, () -> SubmitResponse.newBuilder().setId(enqueue(request.getJob())).build());
   }
 
-  private long queue(dev.skiff.v1.Job message) {
+  private long enqueue(Job message) {
     if (!queue.standing()) {
       throw error(
           Status.FAILED_PRECONDITION, "this coordinator was started for one job of its own");
     }
-    if (queue.full()) {
-      throw error(Status.RESOURCE_EXHAUSTED, "1000 jobs are waiting; cancel some, or try later");
+    if (queue.open().size() > JobQueue.MAX_WAITING) {
+      String why = JobQueue.MAX_WAITING + " jobs are waiting; cancel some, or try later";
+      throw error(Status.RESOURCE_EXHAUSTED, why);
     }
     try {
       JobSpec job = JobMessages.fromProto(message);
@@ -90,7 +90,7 @@ final class AdminService extends AdminGrpc.AdminImplBase {
         response,
         () -> {
           JobStatus job = find(request.getId());
-          if (!queue.isOpen(job.getId())) {
+          if (!queue.open().containsKey(job.getId())) {
             throw wrongState(job, "has already ended as ");
           }
           scheduler.cancel(job.getId());
@@ -102,7 +102,7 @@ final class AdminService extends AdminGrpc.AdminImplBase {
   public void fetch(FetchRequest request, StreamObserver<FetchResponse> response) {
     try {
       JobStatus job = find(request.getId());
-      if (queue.isOpen(job.getId())) {
+      if (queue.open().containsKey(job.getId())) {
         throw wrongState(job, "has no result yet: it is ");
       }
       ResultDownload.start(
@@ -113,10 +113,11 @@ final class AdminService extends AdminGrpc.AdminImplBase {
   }
 
   private JobStatus find(long id) {
-    if (queue.status(id) == null) {
+    JobStatus status = scheduler.status(id);
+    if (status == null) {
       throw error(Status.NOT_FOUND, "there is no job " + id);
     }
-    return requireNonNull(scheduler.status(id));
+    return status;
   }
 
   private static StatusRuntimeException wrongState(JobStatus job, String complaint) {

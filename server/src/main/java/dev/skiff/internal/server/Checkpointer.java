@@ -17,12 +17,16 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Decides when to checkpoint, and writes on a thread of its own so that rounds do not wait for the
- * disk. It checkpoints every second, or less often if copying the state would take over 1% of the
- * time.
+ * disk.
  */
 final class Checkpointer {
+  /** A crash loses about this much work, and fast rounds do not each pay for a sync. */
   private static final long MIN_INTERVAL_NANOS = TimeUnit.SECONDS.toNanos(1);
+
+  /** This keeps the pauses in which the state is copied within 1% of the time. */
   private static final int INTERVAL_PER_PAUSE = 100;
+
+  /** An event for every checkpoint would crowd the others out of the log. */
   private static final long LOG_INTERVAL_NANOS = TimeUnit.SECONDS.toNanos(30);
 
   private final RunFolder folder;
@@ -48,7 +52,7 @@ final class Checkpointer {
     this.source = source;
   }
 
-  /** The run has moved on. If {@code urgent}, the next tick that can will save it. */
+  /** Notes that the run has changed. If {@code urgent}, the next tick that can will save it. */
   void changed(boolean urgent) {
     if (urgent || !scheduled) {
       dueNanos = System.nanoTime() + (urgent ? 0 : MIN_INTERVAL_NANOS);
@@ -59,8 +63,8 @@ final class Checkpointer {
 
   void tick() {
     long start = System.nanoTime();
-    Checkpoint checkpoint =
-        changed && start - dueNanos >= 0 && writing.isDone() ? source.get() : null;
+    boolean due = changed && start - dueNanos >= 0 && writing.isDone();
+    Checkpoint checkpoint = due ? source.get() : null;
     if (checkpoint != null) {
       changed = false;
       long pause = System.nanoTime() - start;
@@ -87,7 +91,7 @@ final class Checkpointer {
     try {
       folder.checkpoints().save(checkpoint.encode());
       if (failing) {
-        events.announce(Kind.CHECKPOINT, null, "checkpoints are being written again");
+        events.announce(Kind.CHECKPOINT, "checkpoints are being written again");
       }
       failing = false;
       if (System.nanoTime() - logDueNanos >= 0) {
@@ -99,7 +103,6 @@ final class Checkpointer {
       if (!failing) {
         events.announce(
             Kind.CHECKPOINT,
-            null,
             "cannot write a checkpoint in %s: %s; the earlier ones are kept"
                 .formatted(folder.path(), why));
       }

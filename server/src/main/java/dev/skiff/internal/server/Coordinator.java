@@ -11,11 +11,12 @@ import dev.skiff.internal.store.EventLog.Kind;
 import dev.skiff.internal.store.FolderLock;
 import dev.skiff.internal.tls.Role;
 import dev.skiff.internal.tls.Tls;
-import dev.skiff.internal.tls.TlsFiles;
+import io.grpc.BindableService;
 import io.grpc.InsecureServerCredentials;
 import io.grpc.Server;
 import io.grpc.ServerCredentials;
 import io.grpc.ServerInterceptors;
+import io.grpc.ServerServiceDefinition;
 import io.grpc.protobuf.services.HealthStatusManager;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -23,7 +24,6 @@ import java.time.Clock;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.TimeUnit;
-import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -31,36 +31,41 @@ import org.jspecify.annotations.Nullable;
  * package needs a lock. Any other thread may call this class.
  */
 public final class Coordinator implements AutoCloseable {
+  /** The resolution of a run's timeouts, and the rate at which its progress is shown. */
   private static final long TICK_MILLIS = 100;
+
+  /** Maintenance visits every session, so it runs less often than the tick. */
   private static final long MAINTENANCE_MILLIS = 1_000;
 
+  /** Calls are cancelled on closing, so this only bounds the wait for a server that hangs. */
+  private static final long SHUTDOWN_SECONDS = 5;
+
+  private final @Nullable Tls tls;
   private final FolderLock lock;
   private final NetworkThread network;
+  private final EventLog events;
   private final Scheduler scheduler;
   private final Server server;
   private final Address address;
   private boolean closed;
 
   private Coordinator(
-      ServerSettings settings,
-      Path folder,
-      int defaultWorkers,
-      Function<EventLog, JobQueue> books) {
-    TlsFiles files = settings.tls;
-    settings.listen.requireSafe(files != null, settings.insecure);
-    Tls tls = files == null ? null : Tls.load(files);
+      ServerSettings settings, Path folder, @Nullable JobSpec onlyJob, int defaultWorkers) {
+    settings.listen.requireSafe(settings.tls != null, settings.insecure);
+    tls = settings.tls == null ? null : Tls.load(settings.tls);
+    events = new EventLog(folder, Clock.systemUTC(), settings.observer::log);
     lock = FolderLock.acquire(folder);
     network = new NetworkThread("skiff-coordinator");
     try {
-      EventLog events = new EventLog(folder, Clock.systemUTC(), settings.observer::log);
-      Reporters reporters =
-          new Reporters(new CoordinatorMeters(settings.registry), events, settings.observer);
-      scheduler = new Scheduler(books.apply(events), reporters, settings.announceJoins);
+      var meters = new CoordinatorMeters(settings.registry);
+      var reporters = new Reporters(meters, events, settings.observer);
+      scheduler =
+          new Scheduler(new JobQueue(folder, onlyJob, events), reporters, settings.announceJoins);
       runOnNetworkThread(scheduler::startNext);
-      server = listen(settings.listen, network, scheduler, tls, events, defaultWorkers);
+      server = listen(settings.listen, new AdminService(scheduler, defaultWorkers));
       address = settings.listen.withPort(server.getPort());
       var unused = network.every(TICK_MILLIS, scheduler::tick);
-      unused = network.every(MAINTENANCE_MILLIS, () -> maintain(tls, events));
+      unused = network.every(MAINTENANCE_MILLIS, this::maintain);
     } catch (RuntimeException e) {
       network.close();
       lock.close();
@@ -71,65 +76,56 @@ public final class Coordinator implements AutoCloseable {
   /** Starts a coordinator that runs one job in this folder, or resumes it there. */
   public static Coordinator forJob(ServerSettings settings, JobSpec job, Path out) {
     job.check();
-    return new Coordinator(settings, out, 0, events -> JobQueue.single(job, out, events));
+    return new Coordinator(settings, out, job, 0);
   }
 
   /** Starts a coordinator that takes jobs from its Admin service, and keeps them in this folder. */
   public static Coordinator standing(ServerSettings settings, Path state, int defaultWorkers) {
-    return new Coordinator(
-        settings, state, defaultWorkers, events -> JobQueue.standing(state, events));
+    return new Coordinator(settings, state, null, defaultWorkers);
   }
 
-  private static Server listen(
-      Address address,
-      NetworkThread network,
-      Scheduler scheduler,
-      @Nullable Tls tls,
-      EventLog events,
-      int defaultWorkers) {
+  private Server listen(Address listen, AdminService admin) {
     ServerCredentials credentials =
         tls == null
             ? InsecureServerCredentials.create()
-            : tls.serverCredentials(why -> events.announce(Kind.REFUSED, null, why));
+            : tls.serverCredentials(why -> events.announce(Kind.REFUSED, why));
     try {
       return network
-          .serve(address, credentials)
-          .addService(
-              ServerInterceptors.intercept(
-                  new WorkerService(network, scheduler.registry),
-                  new RoleInterceptor(tls, Role.WORKER, events)))
-          .addService(
-              ServerInterceptors.intercept(
-                  new AdminService(scheduler, defaultWorkers),
-                  new RoleInterceptor(tls, Role.ADMIN, events)))
+          .serve(listen, credentials)
+          .addService(restrict(new WorkerService(network, scheduler.registry), Role.WORKER))
+          .addService(restrict(admin, Role.ADMIN))
           .addService(new HealthStatusManager().getHealthService())
           .build()
           .start();
     } catch (IOException e) {
-      throw address.cannotListen(e);
+      throw listen.cannotListen(e);
     }
   }
 
-  private void maintain(@Nullable Tls tls, EventLog events) {
-    String news = tls == null ? null : tls.reload();
-    if (news != null) {
-      events.announce(Kind.CERTIFICATE, null, news);
+  private ServerServiceDefinition restrict(BindableService service, Role role) {
+    return ServerInterceptors.intercept(service, new RoleInterceptor(tls, role, events));
+  }
+
+  private void maintain() {
+    String change = tls == null ? null : tls.reload();
+    if (change != null) {
+      events.announce(Kind.CERTIFICATE, change);
     }
     scheduler.registry.maintain(tls);
     scheduler.maintain();
   }
 
-  /** Where it listens, with the port that it was given if it asked for any. */
+  /** Where it listens. If it asked for port 0, this has the port that it was given. */
   public Address address() {
     return address;
   }
 
-  /** The end of the one job, once its files are written. A standing coordinator has none. */
+  /** Completes once the one job's files are written. For a standing coordinator it never does. */
   public CompletableFuture<Summary> result() {
     return scheduler.result;
   }
 
-  /** Waits, for some seconds at most, until the workers have heard that the one job is over. */
+  /** Waits, for some seconds at most, until the workers know that the one job is over. */
   public void awaitWorkersNotified() {
     scheduler.workersNotified.join();
   }
@@ -141,7 +137,7 @@ public final class Coordinator implements AutoCloseable {
     }
   }
 
-  /** Stops as a crash would: nothing more is written, and the workers hear nothing. */
+  /** Stops as a crash would: nothing more is written, and the workers are not notified. */
   @Override
   public synchronized void close() {
     if (closed) {
@@ -152,7 +148,7 @@ public final class Coordinator implements AutoCloseable {
     scheduler.result.completeExceptionally(new SkiffException("the coordinator was closed"));
     scheduler.workersNotified.complete(null);
     try {
-      server.shutdownNow().awaitTermination(5, TimeUnit.SECONDS);
+      server.shutdownNow().awaitTermination(SHUTDOWN_SECONDS, TimeUnit.SECONDS);
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
     }

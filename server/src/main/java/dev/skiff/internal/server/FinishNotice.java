@@ -31,11 +31,14 @@ final class FinishNotice {
             .build();
   }
 
-  long bytesFor(WorkerSession session) {
-    return frames(session).stream().mapToLong(Frames::wireBytes).sum();
+  long bytesFor(List<WorkerSession> recipients) {
+    return recipients.stream()
+        .flatMap(session -> frames(session).stream())
+        .mapToLong(Frames::wireBytes)
+        .sum();
   }
 
-  void tell(WorkerSession session) {
+  void sendTo(WorkerSession session) {
     session.finish(frames(session), !plain.getStay());
   }
 

@@ -1,7 +1,11 @@
 package dev.skiff.internal.server;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.coordinator.run.JobSpec;
+import dev.skiff.internal.coordinator.run.Outcome;
+import dev.skiff.internal.report.History;
 import dev.skiff.internal.report.Summary;
 import dev.skiff.internal.store.DurableFiles;
 import dev.skiff.internal.store.EventLog;
@@ -11,71 +15,66 @@ import dev.skiff.internal.store.RunFolder;
 import dev.skiff.v1.JobStatus;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.Collections;
 import java.util.List;
 import java.util.NavigableMap;
-import java.util.Objects;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
-/** The jobs of a coordinator, waiting and ended. A standing one keeps them on disk. */
+/**
+ * The jobs of a coordinator, both open (waiting or running) and ended. A standing coordinator keeps
+ * them on disk.
+ */
 final class JobQueue {
-  private static final int MAX_WAITING = 1_000;
-  private static final int MAX_LISTED = 1_000;
+  /** This bounds the memory and disk that a runaway script of submissions can take. */
+  static final int MAX_WAITING = 1_000;
 
-  /** A job that has not ended. */
-  record QueuedJob(long id, JobSpec job) {}
+  /** This keeps a status response small however many jobs have ended. */
+  private static final int MAX_LISTED = 1_000;
 
   private final Path root;
   private final @Nullable QueueFolder disk;
   private final EventLog events;
-  private final NavigableMap<Long, QueuedJob> open = new TreeMap<>();
+  private final NavigableMap<Long, JobSpec> open = new TreeMap<>();
   private final NavigableMap<Long, JobStatus> statuses = new TreeMap<>();
 
-  private JobQueue(Path root, @Nullable QueueFolder disk, EventLog events) {
+  /** Holds {@code onlyJob}, or if that is null, the standing queue that is kept in the folder. */
+  JobQueue(Path root, @Nullable JobSpec onlyJob, EventLog events) {
     this.root = root;
-    this.disk = disk;
     this.events = events;
-  }
-
-  /** The book of a coordinator that runs one job and exits. */
-  static JobQueue single(JobSpec job, Path out, EventLog events) {
-    JobQueue queue = new JobQueue(out, null, events);
-    queue.enqueue(1, job);
-    return queue;
-  }
-
-  /** The book of a standing coordinator, with what it held when it last ran. */
-  static JobQueue standing(Path state, EventLog events) {
-    QueueFolder disk = new QueueFolder(state);
-    JobQueue queue = new JobQueue(state, disk, events);
-    disk.ids().forEach(id -> queue.restore(disk, id));
-    return queue;
+    if (onlyJob != null) {
+      disk = null;
+      enqueue(1, onlyJob);
+    } else {
+      disk = new QueueFolder(root);
+      for (long id : disk.ids()) {
+        restore(disk, id);
+      }
+    }
   }
 
   private void restore(QueueFolder from, long id) {
     try {
-      JobStatus endStatus = from.endStatus(id);
-      if (endStatus != null) {
-        statuses.put(id, endStatus);
+      JobStatus ended = from.endStatus(id);
+      if (ended != null) {
+        statuses.put(id, ended);
         return;
       }
       enqueue(id, from.job(id));
+      // A crash may have come between the writing of the results and the record of the end.
       RunFolder folder = folder(id);
       if (folder.finished()) {
-        end(
-            Objects.requireNonNull(status(id)).toBuilder()
-                .setState(String.valueOf(folder.status()))
-                .build());
+        end(id, String.valueOf(folder.status()), "");
       }
     } catch (IOException | MalformedException e) {
       String why = "its files in " + from.folder(id) + " are damaged: " + e.getMessage();
-      events.announce(Kind.JOB, null, "job " + id + " is passed over: " + why);
+      events.announce(Kind.JOB, "job " + id + " is passed over: " + why);
       statuses.put(id, JobStatus.newBuilder().setId(id).setState("failed").setDetail(why).build());
     }
   }
 
   private void enqueue(long id, JobSpec job) {
-    open.put(id, new QueuedJob(id, job));
+    open.put(id, job);
     statuses.put(
         id, JobStatus.newBuilder().setId(id).setState("queued").setMethod(job.method()).build());
   }
@@ -84,61 +83,59 @@ final class JobQueue {
     return disk != null;
   }
 
-  boolean full() {
-    return open.size() > MAX_WAITING;
-  }
-
-  /** Queues a job on disk, and returns its number. */
+  /** Queues a job on disk, and returns its id. */
   long add(JobSpec job) throws IOException {
     long id = statuses.isEmpty() ? 1 : statuses.lastKey() + 1;
-    Objects.requireNonNull(disk).add(id, job);
+    requireNonNull(disk).add(id, job);
     enqueue(id, job);
-    events.announce(Kind.JOB, null, "job " + id + " is queued");
+    events.announce(Kind.JOB, "job " + id + " is queued");
     return id;
   }
 
-  /** The oldest job that has not ended. */
-  @Nullable QueuedJob first() {
-    return open.isEmpty() ? null : open.firstEntry().getValue();
-  }
-
-  int openCount() {
-    return open.size();
-  }
-
-  boolean isOpen(long id) {
-    return open.containsKey(id);
+  /** A live view of the jobs that have not ended, by id and so oldest first. */
+  NavigableMap<Long, JobSpec> open() {
+    return Collections.unmodifiableNavigableMap(open);
   }
 
   RunFolder folder(long id) {
     return new RunFolder(disk == null ? root : disk.folder(id));
   }
 
+  /** The recorded status, in which a running job still reads as queued. */
   @Nullable JobStatus status(long id) {
     return statuses.get(id);
+  }
+
+  /** The recorded status with a run's figures added. */
+  JobStatus.Builder statusWith(long id, History.Row figures) {
+    JobStatus.Builder status = requireNonNull(status(id)).toBuilder().setRounds(figures.rounds());
+    if (Double.isFinite(figures.relativeResidual())) {
+      status.setRelativeResidual(figures.relativeResidual());
+    }
+    return status;
   }
 
   List<Long> latestIds() {
     return statuses.descendingKeySet().stream().limit(MAX_LISTED).sorted().toList();
   }
 
+  /** Ends a job for good, with the figures of its run. */
   void end(long id, Summary summary) {
-    JobStatus.Builder status =
-        JobStatus.newBuilder()
-            .setId(id)
-            .setState(summary.outcome().status().key())
-            .setMethod(summary.job().method())
-            .setRounds(summary.totals().rounds())
-            .setDetail(summary.outcome().reason())
-            .setBadInput(summary.outcome().badInput());
-    if (Double.isFinite(summary.totals().relativeResidual())) {
-      status.setRelativeResidual(summary.totals().relativeResidual());
-    }
-    end(status.build());
+    Outcome outcome = summary.outcome();
+    end(
+        statusWith(id, summary.totals())
+            .setState(outcome.status().key())
+            .setDetail(outcome.reason())
+            .setBadInput(outcome.badInput())
+            .build());
   }
 
-  /** Ends a job for good. */
-  void end(JobStatus status) {
+  /** Ends a job for good, without figures. */
+  void end(long id, String state, String detail) {
+    end(requireNonNull(status(id)).toBuilder().setState(state).setDetail(detail).build());
+  }
+
+  private void end(JobStatus status) {
     long id = status.getId();
     open.remove(id);
     statuses.put(id, status);
@@ -148,12 +145,11 @@ final class JobQueue {
       events.record(Kind.JOB, null, line);
       return;
     }
-    events.announce(Kind.JOB, null, line);
+    events.announce(Kind.JOB, line);
     try {
       disk.end(status);
     } catch (IOException e) {
-      events.announce(
-          Kind.JOB, null, "cannot record the end of job " + id + ": " + DurableFiles.why(e));
+      events.announce(Kind.JOB, "cannot record the end of job " + id + ": " + DurableFiles.why(e));
     }
   }
 }

@@ -7,14 +7,23 @@ import dev.skiff.v1.Hello;
 import dev.skiff.v1.Instruction;
 import io.grpc.Status;
 import io.grpc.stub.ServerCallStreamObserver;
+import java.security.SecureRandom;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** A session over unary calls, each of which waits here for the instruction that answers it. */
 final class PolledSession extends WorkerSession {
+  /** A call is answered with Wait after this long, so that a live worker has to call again. */
   private static final long LONG_POLL_NANOS = TimeUnit.SECONDS.toNanos(15);
+
+  /** Unary calls have no stream to break, so a worker that is idle for this long counts as gone. */
   private static final long IDLE_NANOS = TimeUnit.SECONDS.toNanos(30);
+
+  /** The token is all that identifies a session in plaintext, so it must not be guessable. */
+  private static final int TOKEN_BYTES = 16;
+
+  private static final SecureRandom RANDOM = new SecureRandom();
 
   /** A call that has not been answered yet. */
   record WaitingCall<T extends MessageLite>(
@@ -39,9 +48,11 @@ final class PolledSession extends WorkerSession {
   private long activeNanos;
   private @Nullable Status endStatus;
 
-  PolledSession(String name, Hello hello, Caller caller, Traffic traffic, ByteString token) {
-    super(name, hello, caller, traffic);
-    this.token = token;
+  PolledSession(Hello hello, Caller caller, Traffic traffic) {
+    super(hello, caller, traffic);
+    byte[] secret = new byte[TOKEN_BYTES];
+    RANDOM.nextBytes(secret);
+    token = ByteString.copyFrom(secret);
   }
 
   /** Takes a call from a worker that has received instructions up to this round. */
@@ -51,6 +62,7 @@ final class PolledSession extends WorkerSession {
     } else if (receivedRound < delivered.getRound()
         && delivered.getRound() == round
         && owesAnswer) {
+      // The response that carried the instruction was lost, so it is sent again.
       countSent(call.answer(delivered));
     } else {
       answer(WAIT);

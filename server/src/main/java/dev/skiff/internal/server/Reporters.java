@@ -3,5 +3,5 @@ package dev.skiff.internal.server;
 import dev.skiff.internal.metrics.CoordinatorMeters;
 import dev.skiff.internal.store.EventLog;
 
-/** Where the parts of a coordinator report. */
+/** The three destinations of a coordinator's reports. */
 record Reporters(CoordinatorMeters meters, EventLog events, Observer observer) {}

@@ -16,6 +16,7 @@ import java.util.Deque;
 
 /** Streams the result files of a run, no faster than the caller reads. */
 final class ResultDownload {
+  /** A piece is read on the network thread, so it is small enough not to delay a round. */
   private static final int PIECE_BYTES = 256 << 10;
 
   private final Deque<Path> files = new ArrayDeque<>();

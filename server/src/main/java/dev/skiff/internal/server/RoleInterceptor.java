@@ -2,6 +2,7 @@ package dev.skiff.internal.server;
 
 import dev.skiff.SkiffException;
 import dev.skiff.internal.store.EventLog;
+import dev.skiff.internal.store.EventLog.Kind;
 import dev.skiff.internal.tls.Identity;
 import dev.skiff.internal.tls.Role;
 import dev.skiff.internal.tls.Tls;
@@ -59,9 +60,7 @@ final class RoleInterceptor implements ServerInterceptor {
 
   private <Q> ServerCall.Listener<Q> refuse(ServerCall<Q, ?> call, String address, Status status) {
     events.announce(
-        EventLog.Kind.REFUSED,
-        null,
-        "refused a call from " + address + ": " + status.getDescription());
+        Kind.REFUSED, "refused a call from " + address + ": " + status.getDescription());
     call.close(status, new Metadata());
     return new ServerCall.Listener<>() {};
   }

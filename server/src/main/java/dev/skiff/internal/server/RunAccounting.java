@@ -10,6 +10,8 @@ final class RunAccounting {
   final History history;
   long uncompressedBytes;
   private final Traffic traffic;
+
+  // Adding these to the coordinator's traffic gives this run's own.
   private final long upOffset;
   private final long downOffset;
   private final double earlierSeconds;
@@ -29,7 +31,7 @@ final class RunAccounting {
   }
 
   /** Starts the clock at the first round, and says whether this call did. */
-  boolean start() {
+  boolean startClock() {
     if (started) {
       return false;
     }
@@ -38,15 +40,15 @@ final class RunAccounting {
     return true;
   }
 
-  void round(RunProgress progress) {
+  /** Adds the completed round to the history, and returns its row. */
+  History.Row addRound(RunProgress progress) {
+    // Uncompressed, each coordinate would go down and come back up as a float64.
+
     uncompressedBytes += 2L * Double.BYTES * progress.coordinates() * (progress.rounds() - rounds);
     rounds = progress.rounds();
-    history.add(row(progress, 0));
-  }
-
-  double compressionRatio(RunProgress progress) {
-    long bytes = upOffset + traffic.up + progress.peerBytes() + downOffset + traffic.down;
-    return (double) uncompressedBytes / (double) bytes;
+    History.Row row = row(progress, 0);
+    history.add(row);
+    return row;
   }
 
   /** The figures now, with bytes that are about to be sent. What peers send counts as uploaded. */

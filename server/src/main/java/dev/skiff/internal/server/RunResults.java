@@ -1,74 +1,50 @@
 package dev.skiff.internal.server;
 
 import dev.skiff.internal.coordinator.method.RunStatus;
+import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.modelfile.ModelFile;
-import dev.skiff.internal.report.History;
 import dev.skiff.internal.report.Summary;
 import dev.skiff.internal.report.Version;
 import dev.skiff.internal.store.DurableFiles;
 import java.io.IOException;
-import java.util.Collection;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a run leaves when it ends. Its files are on disk before any worker hears of the end, so a
- * crash in between loses nothing.
+ * What a run leaves when it ends. Its files are on disk before any worker is notified, so a crash
+ * in between loses nothing.
  */
 record RunResults(Summary summary, FinishNotice notice) {
 
   /**
-   * Writes the last checkpoint and the results.
+   * Writes the last checkpoint and the results. If they cannot be written, the run has failed.
    *
-   * @param audience the workers that are about to be told, whose notices count as bytes sent
+   * @param recipients the workers that are about to be notified, whose notices count as bytes sent
    * @param stay whether more jobs may follow
    */
-  static RunResults of(
-      RunningJob running, Outcome outcome, Collection<WorkerSession> recipients, boolean stay) {
+  static RunResults write(
+      RunningJob running, Outcome outcome, List<WorkerSession> recipients, boolean stay) {
     running.close(outcome.resumable());
-    String model = model(running, outcome);
-    RunResults results = draft(running, outcome, model, recipients, stay);
+    String model = modelJson(running.job, outcome);
+    FinishNotice notice = new FinishNotice(outcome, model, running.sites(), stay);
+    Summary summary = running.summarise(outcome, notice.bytesFor(recipients));
     try {
-      running.folder.write(results.summary, model);
-      if (running.folder.finished()) {
-        running.folder.checkpoints().clear();
-      }
-      return results;
+      running.folder.write(summary, model);
     } catch (IOException e) {
       String reason =
           "cannot write the results in %s: %s; make room, and run this again to resume"
               .formatted(running.folder.path(), DurableFiles.why(e));
-      return draft(running, Outcome.empty(RunStatus.FAILED, reason, false), null, recipients, stay);
+      Outcome failure = Outcome.empty(RunStatus.FAILED, reason, false);
+      notice = new FinishNotice(failure, null, running.sites(), stay);
+      summary = running.summarise(failure, notice.bytesFor(recipients));
     }
-  }
-
-  private static RunResults draft(
-      RunningJob running,
-      Outcome outcome,
-      @Nullable String model,
-      Collection<WorkerSession> recipients,
-      boolean stay) {
-    FinishNotice notice = new FinishNotice(outcome, model, running.sites(), stay);
-    RunAccounting accounting = running.accounting;
-    long notices = recipients.stream().mapToLong(notice::bytesFor).sum();
-    History.Row totals = accounting.row(outcome.progress(), notices);
-    if (outcome.status() != RunStatus.DIVERGED && model != null) {
-      accounting.history.add(totals);
-    }
-    Summary summary =
-        new Summary(
-            running.job,
-            outcome,
-            totals,
-            accounting.uncompressedBytes,
-            accounting.history,
-            running.folder.path());
     return new RunResults(summary, notice);
   }
 
-  private static @Nullable String model(RunningJob running, Outcome outcome) {
+  private static @Nullable String modelJson(JobSpec job, Outcome outcome) {
     Outcome.Solution solution = outcome.solution();
     if (solution == null) {
       return null;
@@ -77,7 +53,7 @@ record RunResults(Summary summary, FinishNotice notice) {
     provenance.put("skiff", Version.get());
     provenance.put("status", outcome.status().key());
     provenance.put("workers", outcome.workers());
-    provenance.put("job", running.job.flags());
+    provenance.put("job", job.flags());
     return ModelFile.render(solution.plan(), solution.point(), provenance);
   }
 }

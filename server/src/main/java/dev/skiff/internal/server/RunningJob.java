@@ -14,57 +14,56 @@ import dev.skiff.internal.coordinator.run.Rejection;
 import dev.skiff.internal.coordinator.run.Run;
 import dev.skiff.internal.coordinator.run.RunProgress;
 import dev.skiff.internal.coordinator.run.Snapshot;
-import dev.skiff.internal.metrics.WorkerMeters;
 import dev.skiff.internal.protocol.Uploads;
 import dev.skiff.internal.report.History;
+import dev.skiff.internal.report.Summary;
 import dev.skiff.internal.store.Checkpoint;
 import dev.skiff.internal.store.EventLog.Kind;
 import dev.skiff.internal.store.RunFolder;
 import dev.skiff.internal.wire.Frames;
 import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Upload;
+import io.grpc.Status;
 import java.security.SecureRandom;
-import java.util.ArrayList;
+import java.util.ArrayDeque;
 import java.util.List;
+import java.util.Queue;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** One job's state machine, wired to real links, the clock, the disk and the meters. */
+/** Connects one job's {@link Run} to real sessions, the clock, the disk and the meters. */
 final class RunningJob {
+  final long id;
   final JobSpec job;
   final RunFolder folder;
-  final RunAccounting accounting;
+  private final RunAccounting accounting;
   private final Reporters reporters;
   private final SessionRegistry registry;
   private final Run run;
   private final Checkpointer checkpointer;
   private final long startNanos = System.nanoTime();
-  private final List<Runnable> deferred = new ArrayList<>();
+  private final Queue<Runnable> deferred = new ArrayDeque<>();
   private long roundStartNanos = startNanos;
   private @Nullable Instruction lastSent;
   private List<Instruction> lastFrames = List.of();
   private @Nullable Outcome outcome;
 
   /** Begins the job, or resumes it if its folder holds a checkpoint. */
-  RunningJob(JobSpec job, RunFolder folder, Reporters reporters, SessionRegistry registry) {
+  RunningJob(
+      long id, JobSpec job, RunFolder folder, Reporters reporters, SessionRegistry registry) {
+    this.id = id;
     this.job = job;
     this.folder = folder;
     this.reporters = reporters;
     this.registry = registry;
-    Checkpoint from =
-        folder.open(job, warning -> reporters.events().announce(Kind.CHECKPOINT, null, warning));
+    Consumer<String> announce = line -> reporters.events().announce(Kind.CHECKPOINT, line);
+    Checkpoint from = folder.open(job, announce);
     if (from == null) {
       run = new Run(job, new SecureRandom().nextLong(), new RunEffects());
     } else {
-      reporters
-          .events()
-          .announce(
-              Kind.CHECKPOINT,
-              null,
-              "resuming from the checkpoint of round "
-                  + from.snapshot().rounds()
-                  + " in "
-                  + folder.path());
+      long round = from.snapshot().rounds();
+      announce.accept("resuming from the checkpoint of round " + round + " in " + folder.path());
       run = Run.resume(job, from.snapshot(), new RunEffects());
     }
     accounting = new RunAccounting(registry.traffic, from, run.progress());
@@ -93,7 +92,7 @@ final class RunningJob {
     return run.awaiting();
   }
 
-  /** Seats the worker if the job has a place for it. */
+  /** Adds the worker to the run if the run has a place for it. */
   void enrol(WorkerSession session) {
     if (!session.enrolled && run.hasPlaceFor(session.name)) {
       session.enrolled = true;
@@ -113,15 +112,12 @@ final class RunningJob {
       reporters.meters().rejected(Rejection.STALE);
       return;
     }
-    Upload whole = frame;
+    Upload upload;
     try {
-      if (frame.hasChunk()) {
-        whole = session.assembler.add(frame.getChunk(), Frames.uploadLimitBytes(run.dimension()));
-        if (whole == null) {
-          return;
-        }
-      }
-      session.assembler.clear();
+      upload =
+          frame.hasChunk()
+              ? session.assembler.add(frame.getChunk(), Frames.uploadLimitBytes(run.dimension()))
+              : frame;
 
     } catch (MalformedException e) {
       dispatch(() -> run.malformed(session.name, String.valueOf(e.getMessage())));
@@ -130,17 +126,9 @@ final class RunningJob {
       dispatch(() -> run.malformed(session.name, "it does not fit the coordinator's memory"));
       return;
     }
-    Upload upload = whole;
-    time(session, Uploads.computeNanos(upload));
-    session.owesAnswer = false;
-    dispatch(() -> run.received(session.name, frame.getRound(), upload));
-  }
-
-  private static void time(WorkerSession session, long computeNanos) {
-    WorkerMeters meters = requireNonNull(session.meters);
-    meters.reply().record(System.nanoTime() - session.askedNanos, TimeUnit.NANOSECONDS);
-    if (computeNanos > 0) {
-      meters.compute().record(computeNanos, TimeUnit.NANOSECONDS);
+    if (upload != null) {
+      session.answered(Uploads.computeNanos(upload));
+      dispatch(() -> run.received(session.name, frame.getRound(), upload));
     }
   }
 
@@ -155,8 +143,18 @@ final class RunningJob {
         });
   }
 
-  void stop(RunStatus status, String reason) {
-    dispatch(() -> run.stop(status, reason));
+  void cancel(String reason) {
+    dispatch(() -> run.stop(RunStatus.CANCELLED, reason));
+  }
+
+  /** Sums up the ended run. The totals include the bytes of notices that are about to be sent. */
+  Summary summarise(Outcome end, long noticeBytes) {
+    History.Row totals = accounting.row(end.progress(), noticeBytes);
+    if (end.status() != RunStatus.DIVERGED && end.solution() != null) {
+      accounting.history.add(totals);
+    }
+    return new Summary(
+        job, end, totals, accounting.uncompressedBytes, accounting.history, folder.path());
   }
 
   /** Ends checkpointing, with a last checkpoint of this state unless it is null. */
@@ -174,7 +172,7 @@ final class RunningJob {
         job, snapshot, accounting.uncompressedBytes, latest(), accounting.history.copy());
   }
 
-  /** Gives the machine one event, and then does what had to wait until it was done with it. */
+  /** Gives the run one event, and then does the work that its effects deferred. */
   private void dispatch(Runnable event) {
     if (outcome != null) {
       return;
@@ -188,7 +186,7 @@ final class RunningJob {
     lastSent = null;
     lastFrames = List.of();
     while (!deferred.isEmpty()) {
-      deferred.remove(0).run();
+      deferred.remove().run();
     }
   }
 
@@ -211,10 +209,9 @@ final class RunningJob {
         lastSent = instruction;
         lastFrames = Frames.of(instruction);
       }
-      if (!instruction.hasDescribe()
-          && !instruction.hasConfigure()
-          && !instruction.hasAssess()
-          && accounting.start()) {
+      boolean training =
+          !instruction.hasDescribe() && !instruction.hasConfigure() && !instruction.hasAssess();
+      if (training && accounting.startClock()) {
         roundStartNanos = System.nanoTime();
       }
       requireNonNull(registry.session(worker)).instruct(lastFrames, round);
@@ -222,19 +219,19 @@ final class RunningJob {
 
     @Override
     public void refuse(String worker, String reason) {
-      dismiss(worker, io.grpc.Status.FAILED_PRECONDITION.withDescription(reason));
+      dismiss(worker, Status.FAILED_PRECONDITION.withDescription(reason));
     }
 
     @Override
     public void disconnect(String worker, String reason) {
-      dismiss(worker, io.grpc.Status.UNAVAILABLE.withDescription(reason));
+      dismiss(worker, Status.UNAVAILABLE.withDescription(reason));
     }
 
-    private void dismiss(String worker, io.grpc.Status status) {
+    private void dismiss(String worker, Status status) {
       WorkerSession session = registry.session(worker);
       if (session != null && session.enrolled) {
         session.enrolled = false;
-        // Dropping a link may admit a namesake, and the machine takes one event at a time.
+        // Dropping a session may admit another of that name, and the run is not reentrant.
         deferred.add(() -> registry.drop(session, status));
       }
     }
@@ -251,17 +248,16 @@ final class RunningJob {
 
     @Override
     public void noted(String news) {
-      reporters.events().announce(Kind.JOB, null, news);
+      reporters.events().announce(Kind.JOB, news);
     }
 
     @Override
     public void advanced() {
       RunProgress progress = run.progress();
       long now = System.nanoTime();
-      accounting.round(progress);
-      reporters
-          .meters()
-          .round(progress, now - roundStartNanos, accounting.compressionRatio(progress));
+      History.Row totals = accounting.addRound(progress);
+      double compressionRatio = (double) accounting.uncompressedBytes / (double) totals.bytes();
+      reporters.meters().round(progress, now - roundStartNanos, compressionRatio);
       roundStartNanos = now;
       checkpointer.changed(false);
     }

@@ -1,14 +1,13 @@
 package dev.skiff.internal.server;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.skiff.SkiffException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.method.RunStatus;
+import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.coordinator.run.Rejection;
+import dev.skiff.internal.metrics.CoordinatorMeters;
 import dev.skiff.internal.net.Backoff;
-import dev.skiff.internal.report.History;
 import dev.skiff.internal.report.Summary;
 import dev.skiff.internal.store.EventLog.Kind;
 import dev.skiff.v1.JobStatus;
@@ -18,62 +17,67 @@ import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** Runs the jobs of a book one after another, on the workers of its lobby. */
+/** Runs the queued jobs one after another, on the workers that are connected. */
 final class Scheduler implements SessionRegistry.SessionListener {
-  /** Long enough for a worker that was redialling when the job ended to hear of it. */
+  /** This is long enough for a worker that was redialling when the job ended to be notified. */
   private static final long NOTICE_GRACE_NANOS =
       TimeUnit.MILLISECONDS.toNanos(Backoff.LONGEST_MILLIS + 2_000);
 
   final SessionRegistry registry;
   final JobQueue queue;
 
-  /** The end of the one job of a coordinator that is not standing. */
+  /** Completes at the end of the one job of a coordinator that is not standing. */
   final CompletableFuture<Summary> result = new CompletableFuture<>();
 
-  /** Completes when the workers know of that end, or have had their time to. */
+  /** Completes when the workers know of that end, or the grace period is over. */
   final CompletableFuture<Void> workersNotified = new CompletableFuture<>();
 
   private final Reporters reporters;
-  private final Set<String> unnotified = new HashSet<>();
+  private final CoordinatorMeters meters;
   private @Nullable RunningJob running;
-  private long runningId;
-  private @Nullable FinishNotice notice;
-  private long noticeDeadlineNanos;
   private boolean halted;
+
+  // The notice of the last job to end is kept for those of its workers that were away.
+  private @Nullable FinishNotice notice;
+  private final Set<String> unnotified = new HashSet<>();
+  private long noticeDeadlineNanos;
 
   Scheduler(JobQueue queue, Reporters reporters, boolean announceJoins) {
     this.queue = queue;
     this.reporters = reporters;
-    registry = new SessionRegistry(this, reporters.meters(), reporters.events(), announceJoins);
+    meters = reporters.meters();
+    registry = new SessionRegistry(this, meters, reporters.events(), announceJoins);
   }
 
-  /** Starts the next job if none is running. Without a queue, a failure to start is thrown. */
+  /**
+   * Starts the next job if none is running. A standing coordinator fails a job that cannot start
+   * and tries the next, while any other throws.
+   */
   void startNext() {
-    for (JobQueue.QueuedJob next = queue.first();
-        next != null && running == null && !halted;
-        next = queue.first()) {
+    while (running == null && !halted && !queue.open().isEmpty()) {
+      long id = queue.open().firstKey();
+      JobSpec job = queue.open().firstEntry().getValue();
       try {
-        running = new RunningJob(next.job(), queue.folder(next.id()), reporters, registry);
-        runningId = next.id();
-        reporters
-            .events()
-            .record(Kind.JOB, null, "job " + runningId + " started: " + next.job().flags());
+        running = new RunningJob(id, job, queue.folder(id), reporters, registry);
+        reporters.events().record(Kind.JOB, null, "job " + id + " started: " + job.flags());
         enrolAll();
       } catch (SkiffException e) {
         if (!queue.standing()) {
           throw e;
         }
-        end(next.id(), RunStatus.FAILED, String.valueOf(e.getMessage()));
+        queue.end(id, RunStatus.FAILED.key(), String.valueOf(e.getMessage()));
       }
     }
-    reporters.meters().queued(queue.openCount() - (running == null ? 0 : 1));
+    meters.queued(queue.open().size() - (running == null ? 0 : 1));
   }
 
   private void enrolAll() {
     for (WorkerSession session : registry.sessions()) {
-      if (running != null && session.equals(registry.session(session.name))) {
+      // Enrolling one worker can drop another's session, or end the job.
+      if (running != null && registry.isOpen(session)) {
         running.enrol(session);
       }
     }
@@ -94,49 +98,38 @@ final class Scheduler implements SessionRegistry.SessionListener {
   @Override
   public void admitted(WorkerSession session) {
     if (notice != null && (unnotified.remove(session.name) || !queue.standing())) {
-      notice.tell(session);
+      notice.sendTo(session);
     } else if (running == null || !running.hasPlaceFor(session.name)) {
       session.instruct(List.of(WorkerSession.WAIT), 0);
     }
-    if (running != null) {
-      running.enrol(session);
-      finishIfEnded();
-    }
+    deliver(job -> job.enrol(session));
   }
 
   @Override
   public void uploaded(WorkerSession session, Upload frame) {
     if (running == null) {
-      reporters.meters().rejected(Rejection.STALE);
-    } else {
-      running.uploaded(session, frame);
-      finishIfEnded();
+      meters.rejected(Rejection.STALE);
     }
+    deliver(job -> job.uploaded(session, frame));
   }
 
   @Override
   public void left(WorkerSession session) {
-    if (running != null) {
-      running.left(session);
-      finishIfEnded();
-    }
+    deliver(job -> job.left(session));
     checkNotified();
   }
 
-  /** Called about ten times a second. */
+  /** Advances the running job's clock. It is called about ten times a second. */
   void tick() {
-    if (running != null) {
-      running.tick();
-      finishIfEnded();
-    }
+    deliver(RunningJob::tick);
     checkNotified();
   }
 
-  /** Called once a second. */
+  /** Fills places that have come free, and updates the gauges. It is called once a second. */
   void maintain() {
     enrolAll();
-    reporters.meters().presence(registry.names(), running == null ? List.of() : running.sites());
-    reporters.meters().showMethodGauges();
+    meters.presence(registry.names(), running == null ? List.of() : running.sites());
+    meters.showMethodGauges();
   }
 
   private void checkNotified() {
@@ -146,52 +139,52 @@ final class Scheduler implements SessionRegistry.SessionListener {
     }
   }
 
-  /** Closes the running job if it has ended, and goes on to the next. */
-  private void finishIfEnded() {
-    RunningJob ended = running;
-    Outcome outcome = ended == null ? null : ended.outcome();
-    if (ended == null || outcome == null) {
-      return;
+  /** Gives an event to the running job, if there is one, and finishes the job if it has ended. */
+  private void deliver(Consumer<RunningJob> event) {
+    if (running != null) {
+      event.accept(running);
     }
-    running = null;
-    // Workers hear nothing of a shutdown, so that they wait for the coordinator to come back.
+    // The event may have dropped a session, and so come through here and finished the job already.
+    RunningJob job = running;
+    Outcome outcome = job == null ? null : job.outcome();
+    if (job != null && outcome != null) {
+      running = null;
+      finish(job, outcome);
+      startNext();
+    }
+  }
+
+  private void finish(RunningJob job, Outcome outcome) {
+    // Workers are not told of a shutdown, so that they wait for the coordinator to come back.
     boolean suspended = halted && outcome.status() == RunStatus.CANCELLED;
     List<WorkerSession> recipients =
         registry.sessions().stream()
-            .filter(l -> !suspended && (l.enrolled || !queue.standing()))
+            .filter(session -> !suspended && (session.enrolled || !queue.standing()))
             .toList();
-    RunResults results = RunResults.of(ended, outcome, recipients, queue.standing());
+    RunResults results = RunResults.write(job, outcome, recipients, queue.standing());
     Summary summary = results.summary();
     Outcome written = summary.outcome();
-    reporters
-        .meters()
-        .jobEnded(
-            written.status(), written.progress(), summary.compressionRatio(), written.scores());
+    meters.jobEnded(written, summary.compressionRatio());
     if (!suspended) {
-      queue.end(runningId, summary);
+      queue.end(job.id, summary);
       notice = results.notice();
       unnotified.clear();
       unnotified.addAll(written.status() == RunStatus.FAILED ? List.of() : written.workers());
       for (WorkerSession session : recipients) {
         unnotified.remove(session.name);
-        notice.tell(session);
+        notice.sendTo(session);
       }
     }
     if (!queue.standing()) {
       noticeDeadlineNanos = System.nanoTime() + (suspended ? 0 : NOTICE_GRACE_NANOS);
       result.complete(summary);
     }
-    startNext();
   }
 
   /** Stops for a shutdown. The running job is checkpointed, and resumes on the next start. */
   void suspend() {
     halted = true;
-    if (running != null) {
-      running.stop(
-          RunStatus.CANCELLED, "interrupted; run the same command on this folder to resume");
-      finishIfEnded();
-    }
+    deliver(job -> job.cancel("interrupted; run the same command on this folder to resume"));
     workersNotified.complete(null);
   }
 
@@ -207,37 +200,20 @@ final class Scheduler implements SessionRegistry.SessionListener {
   /** Ends an open job for good. */
   void cancel(long id) {
     String reason = "an operator cancelled it";
-    if (running != null && id == runningId) {
-      running.stop(RunStatus.CANCELLED, reason);
-      finishIfEnded();
+    if (running != null && running.id == id) {
+      deliver(job -> job.cancel(reason));
     } else {
-      end(id, RunStatus.CANCELLED, reason);
+      queue.end(id, RunStatus.CANCELLED.key(), reason);
       startNext();
     }
   }
 
-  private void end(long id, RunStatus status, String reason) {
-    queue.end(
-        requireNonNull(queue.status(id)).toBuilder()
-            .setState(status.key())
-            .setDetail(reason)
-            .build());
-  }
-
+  /** The job's present status, or null if there is no such job. */
   @Nullable JobStatus status(long id) {
-    JobStatus known = queue.status(id);
-    if (known == null || running == null || id != runningId) {
-      return known;
+    if (running == null || running.id != id) {
+      return queue.status(id);
     }
-    History.Row latest = running.latest();
-    JobStatus.Builder status =
-        known.toBuilder()
-            .setState("running")
-            .setRounds(latest.rounds())
-            .setDetail(running.awaiting());
-    if (Double.isFinite(latest.relativeResidual())) {
-      status.setRelativeResidual(latest.relativeResidual());
-    }
-    return status.build();
+    JobStatus.Builder status = queue.statusWith(id, running.latest());
+    return status.setState("running").setDetail(running.awaiting()).build();
   }
 }

@@ -12,7 +12,6 @@ import dev.skiff.internal.tls.Tls;
 import dev.skiff.v1.Upload;
 import io.grpc.Status;
 import java.time.Instant;
-import java.util.Collection;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -24,11 +23,15 @@ import org.jspecify.annotations.Nullable;
 
 /** The open sessions, one for each name, and the rules of admission. */
 final class SessionRegistry {
+  /** How long a session has to answer a ping before a newcomer of its name displaces it. */
   private static final long PROBE_NANOS = TimeUnit.SECONDS.toNanos(5);
+
+  // Joins share the network thread with the rounds, so a token bucket limits their rate. The burst
+  // lets a large federation reconnect at once after a restart.
   private static final int JOINS_PER_SECOND = 500;
   private static final int JOIN_BURST = 2_000;
 
-  /** Who gives the admitted something to do. */
+  /** Decides who may join, and is told what the admitted sessions do. */
   interface SessionListener {
     /** Why there is no place for this worker, or null if there is. */
     @Nullable String refusalReason(String name);
@@ -40,7 +43,7 @@ final class SessionRegistry {
     void left(WorkerSession session);
   }
 
-  /** A newcomer that waits to see whether the holder of its name is alive. */
+  /** A newcomer that waits to see whether the session that has its name is still alive. */
   private record NameClaim(WorkerSession newcomer, long sinceNanos) {}
 
   final Traffic traffic = new Traffic();
@@ -66,13 +69,17 @@ final class SessionRegistry {
     return sessions.get(name);
   }
 
+  boolean isOpen(WorkerSession session) {
+    return session.equals(sessions.get(session.name));
+  }
+
   /** The session with this token, which may have ended and then knows why. */
   @Nullable PolledSession polled(ByteString token) {
     return polledByToken.get(token);
   }
 
-  /** A copy, in order of arrival. */
-  Collection<WorkerSession> sessions() {
+  /** A copy of the open sessions, in order of arrival. */
+  List<WorkerSession> sessions() {
     return List.copyOf(sessions.values());
   }
 
@@ -80,7 +87,7 @@ final class SessionRegistry {
     return sessions.keySet();
   }
 
-  /** A worker has said Hello. */
+  /** Admits or refuses a worker that has said Hello, or holds it while its name is in use. */
   void join(WorkerSession session) {
     Identity identity = session.caller.identity();
     WorkerSession current = sessions.get(session.name);
@@ -125,7 +132,10 @@ final class SessionRegistry {
     if (refusalReason != null) {
       refuse(session, Status.FAILED_PRECONDITION, refusalReason);
     } else if (sessions.size() >= Limits.WORKERS) {
-      refuse(session, Status.FAILED_PRECONDITION, "a coordinator takes at most 10000 workers");
+      refuse(
+          session,
+          Status.FAILED_PRECONDITION,
+          "a coordinator takes at most " + Limits.WORKERS + " workers");
     } else {
       sessions.put(session.name, session);
       if (session instanceof PolledSession polled) {
@@ -158,12 +168,12 @@ final class SessionRegistry {
     session.end(status.withDescription(why));
   }
 
-  /** A worker has sent a frame, or has only shown that it is alive. */
+  /** Takes a frame from a worker, or with null only the proof that the worker is alive. */
   void received(WorkerSession session, @Nullable Upload frame) {
-    if (!session.equals(sessions.get(session.name))) {
+    if (!isOpen(session)) {
       return;
     }
-    NameClaim claim = claims.isEmpty() ? null : claims.remove(session.name);
+    NameClaim claim = claims.remove(session.name);
     if (claim != null) {
       String why = "a worker named " + session.name + " is connected already; choose another name";
       refuse(claim.newcomer, Status.ALREADY_EXISTS, why);
@@ -207,7 +217,7 @@ final class SessionRegistry {
     }
   }
 
-  /** Ends the sessions that have lapsed or lost their certificate. Called once a second. */
+  /** Ends sessions that have expired or lost their certificate. It is called once a second. */
   void maintain(@Nullable Tls tls) {
     long now = System.nanoTime();
     joinsAllowed = Math.min(JOIN_BURST, joinsAllowed + JOINS_PER_SECOND);

@@ -12,12 +12,8 @@ final class StreamSession extends WorkerSession {
   private boolean ended;
 
   StreamSession(
-      String name,
-      Hello hello,
-      Caller caller,
-      Traffic traffic,
-      ServerCallStreamObserver<Instruction> stream) {
-    super(name, hello, caller, traffic);
+      Hello hello, Caller caller, Traffic traffic, ServerCallStreamObserver<Instruction> stream) {
+    super(hello, caller, traffic);
     this.stream = stream;
   }
 

@@ -1,8 +1,8 @@
 package dev.skiff.internal.server;
 
-import com.google.protobuf.ByteString;
 import dev.skiff.internal.net.CallFailures;
 import dev.skiff.internal.net.NetworkThread;
+import dev.skiff.internal.server.PolledSession.WaitingCall;
 import dev.skiff.internal.tls.Identity;
 import dev.skiff.internal.wire.Frames;
 import dev.skiff.v1.CoordinatorGrpc;
@@ -14,17 +14,16 @@ import dev.skiff.v1.UploadDeltaRequest;
 import io.grpc.Status;
 import io.grpc.stub.ServerCallStreamObserver;
 import io.grpc.stub.StreamObserver;
-import java.security.SecureRandom;
 import java.util.concurrent.Future;
 import org.jspecify.annotations.Nullable;
 
-/** Turns the workers' RPCs into links for the lobby. Every call runs on the coordinator's loop. */
+/** Turns the workers' RPCs into sessions. Every call runs on the coordinator's network thread. */
 final class WorkerService extends CoordinatorGrpc.CoordinatorImplBase {
+  /** A stream that never says Hello must not hold its resources for ever. */
   private static final long HELLO_MILLIS = 10_000;
 
   private final NetworkThread network;
   private final SessionRegistry registry;
-  private final SecureRandom random = new SecureRandom();
 
   WorkerService(NetworkThread network, SessionRegistry registry) {
     this.network = network;
@@ -38,19 +37,11 @@ final class WorkerService extends CoordinatorGrpc.CoordinatorImplBase {
 
   @Override
   public void startEpoch(Hello hello, StreamObserver<StartEpochResponse> response) {
-    byte[] secret = new byte[16];
-    random.nextBytes(secret);
-    ByteString token = ByteString.copyFrom(secret);
-    Caller caller = Caller.current();
-    PolledSession session =
-        new PolledSession(nameOf(hello, caller), hello, caller, registry.traffic, token);
+    PolledSession session = new PolledSession(hello, Caller.current(), registry.traffic);
     session.countReceived(Frames.wireBytes(hello));
-    session.hold(
-        new PolledSession.WaitingCall<>(
-            (ServerCallStreamObserver<StartEpochResponse>) response,
-            first ->
-                StartEpochResponse.newBuilder().setSession(token).setInstruction(first).build()),
-        0);
+    StartEpochResponse.Builder reply = StartEpochResponse.newBuilder().setSession(session.token);
+    var call = (ServerCallStreamObserver<StartEpochResponse>) response;
+    session.hold(new WaitingCall<>(call, first -> reply.setInstruction(first).build()), 0);
     registry.join(session);
   }
 
@@ -69,19 +60,13 @@ final class WorkerService extends CoordinatorGrpc.CoordinatorImplBase {
       boolean poll = upload.getKindCase() == Upload.KindCase.KIND_NOT_SET;
       registry.received(session, poll ? null : upload);
       var call =
-          new PolledSession.WaitingCall<>(
-              (ServerCallStreamObserver<Instruction>) response, frame -> frame);
+          new WaitingCall<>((ServerCallStreamObserver<Instruction>) response, frame -> frame);
       if (upload.hasChunk() && !upload.getChunk().getLast()) {
         session.acknowledge(call);
       } else {
         session.hold(call, upload.hasPong() ? Long.MAX_VALUE : upload.getRound());
       }
     }
-  }
-
-  private static String nameOf(Hello hello, Caller caller) {
-    Identity identity = caller.identity();
-    return hello.getName().isEmpty() && identity != null ? identity.name() : hello.getName();
   }
 
   /** The uploads of one stream, of which the first must be a Hello. */
@@ -112,10 +97,7 @@ final class WorkerService extends CoordinatorGrpc.CoordinatorImplBase {
         registry.received(session, upload);
       } else if (helloTimer.cancel(false)) {
         if (upload.hasHello()) {
-          Hello hello = upload.getHello();
-          session =
-              new StreamSession(
-                  nameOf(hello, caller), hello, caller, registry.traffic, instructions);
+          session = new StreamSession(upload.getHello(), caller, registry.traffic, instructions);
           session.countReceived(Frames.wireBytes(upload));
           registry.join(session);
         } else {

@@ -1,6 +1,9 @@
 package dev.skiff.internal.server;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.skiff.internal.metrics.WorkerMeters;
+import dev.skiff.internal.tls.Identity;
 import dev.skiff.internal.wire.Assembler;
 import dev.skiff.v1.Hello;
 import dev.skiff.v1.Instruction;
@@ -14,8 +17,8 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One worker's session, on a stream or over unary calls. However slowly the worker reads, the link
- * holds at most one instruction and one notice of a job's end.
+ * One worker's session, on a stream or over unary calls. However slowly the worker reads, the
+ * session holds at most one instruction and one notice of a job's end.
  */
 abstract class WorkerSession {
   static final Instruction WAIT =
@@ -33,19 +36,22 @@ abstract class WorkerSession {
   private boolean pingDue;
   private boolean lastNotice;
   private int bytesBeforeAdmission;
+  private long askedNanos;
 
-  /** Set on admission. */
-  @Nullable WorkerMeters meters;
+  /** This is null until the session is admitted. */
+  private @Nullable WorkerMeters meters;
 
-  /** Whether the present job has a seat for it. */
+  /** Whether the worker takes part in the running job. */
   boolean enrolled;
 
+  /** The number of the latest instruction, or 0 if that needs no answer. */
   long round;
-  long askedNanos;
+
   boolean owesAnswer;
 
-  WorkerSession(String name, Hello hello, Caller caller, Traffic traffic) {
-    this.name = name;
+  WorkerSession(Hello hello, Caller caller, Traffic traffic) {
+    Identity identity = caller.identity();
+    name = hello.getName().isEmpty() && identity != null ? identity.name() : hello.getName();
     this.hello = hello;
     this.caller = caller;
     this.traffic = traffic;
@@ -57,7 +63,7 @@ abstract class WorkerSession {
   /** Ends the session. It may be called more than once. */
   abstract void end(Status status);
 
-  /** Why the session has lapsed, or null if it has not. Called about once a second. */
+  /** Why the session has expired, or null if it has not. It is called about once a second. */
   @Nullable String expired(long nowNanos) {
     return null;
   }
@@ -74,6 +80,13 @@ abstract class WorkerSession {
     askedNanos = System.nanoTime();
     instruction = frames.iterator();
     flush();
+  }
+
+  /** Notes that the whole answer to the latest instruction has arrived. */
+  final void answered(long computeNanos) {
+    owesAnswer = false;
+    assembler.clear();
+    requireNonNull(meters).answered(System.nanoTime() - askedNanos, computeNanos);
   }
 
   /** Tells the worker that a job is over. After the last such notice, the session ends. */
@@ -105,6 +118,8 @@ abstract class WorkerSession {
     }
     Instruction frame = instruction.next();
     if (!instruction.hasNext()) {
+      // The spent iterator would keep a large instruction in memory.
+
       instruction = Collections.emptyIterator();
     }
     return frame.toBuilder().setRound(round).build();

@@ -11,12 +11,16 @@ import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.time.Clock;
 import java.util.Locale;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** {@code events.jsonl}: one JSON object a line. Any thread may write. */
+/** Writes {@code events.jsonl}, which has one JSON object on each line. Any thread may call it. */
 public final class EventLog {
+  /** With one older file kept, the log of a standing coordinator stays within twice this size. */
   private static final long ROTATE_BYTES = 16 << 20;
+
+  /** A worker that redials in a loop repeats one event, which must not flood the terminal. */
   private static final long REPEAT_MILLIS = 10_000;
 
   /** Strangers can cause refusals, and must not be able to push the other events out of the log. */
@@ -48,7 +52,12 @@ public final class EventLog {
     this.echo = echo;
   }
 
-  /** Records an event and shows it, unless it has just been shown. */
+  /** Announces an event that concerns no particular worker. */
+  public void announce(Kind kind, String detail) {
+    announce(kind, null, detail);
+  }
+
+  /** Records an event and echoes it, unless the same line has just been echoed. */
   public synchronized void announce(Kind kind, @Nullable String worker, String detail) {
     if (kind == Kind.REFUSED && !roomForRefusal()) {
       return;
@@ -63,8 +72,9 @@ public final class EventLog {
   }
 
   private boolean roomForRefusal() {
-    if (clock.millis() / 60_000 != minute) {
-      minute = clock.millis() / 60_000;
+    long now = TimeUnit.MILLISECONDS.toMinutes(clock.millis());
+    if (now != minute) {
+      minute = now;
       refusalsThisMinute = 0;
     }
     if (++refusalsThisMinute == REFUSALS_PER_MINUTE + 1) {

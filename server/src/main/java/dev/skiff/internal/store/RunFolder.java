@@ -104,7 +104,10 @@ public final class RunFolder {
     }
   }
 
-  /** Writes the result. Without a model there is only a summary. */
+  /**
+   * Writes the result, and removes the checkpoints if the run is finished. Without a model there is
+   * only a summary.
+   */
   public void write(Summary summary, @Nullable String model) throws IOException {
     if (model != null) {
       write(MODEL, model);
@@ -112,6 +115,9 @@ public final class RunFolder {
       write(REPORT, RunReport.render(summary));
     }
     write(SUMMARY, summary.toJson());
+    if (finished()) {
+      checkpoints.clear();
+    }
   }
 
   private void write(String name, String text) throws IOException {
