@@ -10,7 +10,7 @@
   </parent>
 
   <artifactId>skiff-transport</artifactId>
-  <description>What both ends of a link share: wire forms, chunking, addresses and TLS</description>
+  <description>What both ends of a connection share: chunking, addresses and TLS</description>
 
   <dependencies>
     <dependency>

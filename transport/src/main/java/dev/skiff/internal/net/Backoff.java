@@ -2,11 +2,12 @@ package dev.skiff.internal.net;
 
 import java.util.random.RandomGenerator;
 
-/**
- * Delays between attempts to connect: doubling up to 5 s, and jittered so that peers spread out.
- */
+/** Exponential delays between attempts to connect, with jitter so that peers spread out. */
 public final class Backoff {
+  /** However long an outage was, workers are back within this time of its end. */
   public static final long LONGEST_MILLIS = 5_000;
+
+  /** The first retry is quick, because most breaks are brief. */
   private static final long FIRST_MILLIS = 100;
 
   private final RandomGenerator random;

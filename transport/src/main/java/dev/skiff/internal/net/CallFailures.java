@@ -9,7 +9,7 @@ import java.net.UnknownHostException;
 public final class CallFailures {
   private CallFailures() {}
 
-  /** Whether one end does not trust the other, which trying again will not mend. */
+  /** Whether one end does not trust the other, which trying again will not fix. */
   public static boolean isDistrust(Status status) {
     return status.getCode() == Status.Code.UNAUTHENTICATED
         || Tls.explain(status.asRuntimeException()) != null;

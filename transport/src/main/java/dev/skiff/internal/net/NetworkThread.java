@@ -29,8 +29,16 @@ import java.util.concurrent.RejectedExecutionException;
  * host's own gRPC, so closing it leaves no thread behind.
  */
 public final class NetworkThread implements Executor, AutoCloseable {
+  // Together these notice a dead peer within 30 s. gRPC allows no more frequent pings.
   private static final int KEEPALIVE_SECONDS = 10;
   private static final int KEEPALIVE_TIMEOUT_SECONDS = 20;
+
+  // A client needs few calls at once and redials when it must, so these only bound its cost.
+  private static final int MAX_CALLS_PER_CONNECTION = 16;
+  private static final int MAX_IDLE_SECONDS = 60;
+
+  /** Each step of closing takes milliseconds, so this only bounds one that hangs. */
+  private static final int CLOSE_SECONDS = 2;
 
   /**
    * A fixed window turns off gRPC's own tuning, whose pings would outweigh small messages. A
@@ -49,7 +57,7 @@ public final class NetworkThread implements Executor, AutoCloseable {
     blocking = Executors.newCachedThreadPool(threads);
   }
 
-  /** A channel whose callbacks mostly run on this loop; failures to connect may come elsewhere. */
+  /** Opens a channel whose callbacks run on this thread, except some failures to connect. */
   public ManagedChannel dial(Address address, ChannelCredentials credentials) {
     channels.removeIf(ManagedChannel::isTerminated);
     ManagedChannel channel =
@@ -69,7 +77,7 @@ public final class NetworkThread implements Executor, AutoCloseable {
     return channel;
   }
 
-  /** A server whose handlers run on this loop, still without its services. */
+  /** A server whose handlers run on this thread, still without its services. */
   public NettyServerBuilder serve(Address address, ServerCredentials credentials) {
     return NettyServerBuilder.forAddress(address.resolve(), credentials)
         .bossEventLoopGroup(eventLoop)
@@ -78,15 +86,15 @@ public final class NetworkThread implements Executor, AutoCloseable {
         .directExecutor()
         .flowControlWindow(WINDOW_BYTES)
         .maxInboundMessageSize(Frames.MESSAGE_LIMIT_BYTES)
-        .maxConcurrentCallsPerConnection(16)
-        .maxConnectionIdle(60, SECONDS)
+        .maxConcurrentCallsPerConnection(MAX_CALLS_PER_CONNECTION)
+        .maxConnectionIdle(MAX_IDLE_SECONDS, SECONDS)
         .keepAliveTime(KEEPALIVE_SECONDS, SECONDS)
         .keepAliveTimeout(KEEPALIVE_TIMEOUT_SECONDS, SECONDS)
         .permitKeepAliveTime(KEEPALIVE_SECONDS / 2, SECONDS)
         .permitKeepAliveWithoutCalls(true);
   }
 
-  /** Queues a task. Once the loop is closed, it drops the task. */
+  /** Queues a task. After {@link #close}, the task is dropped. */
   @Override
   public void execute(Runnable task) {
     try {
@@ -109,8 +117,8 @@ public final class NetworkThread implements Executor, AutoCloseable {
   @SuppressWarnings("FutureReturnValueIgnored") // Joining the thread waits for the same end.
   public void close() {
     channels.forEach(ManagedChannel::shutdownNow);
-    // A channel that is still winding down sets timers, which a closed loop would refuse.
-    long deadline = System.nanoTime() + SECONDS.toNanos(2);
+    // A channel that is still winding down sets timers, which a closed event loop would refuse.
+    long deadline = System.nanoTime() + SECONDS.toNanos(CLOSE_SECONDS);
     try {
       for (ManagedChannel channel : channels) {
         channel.awaitTermination(deadline - System.nanoTime(), NANOSECONDS);
@@ -118,7 +126,7 @@ public final class NetworkThread implements Executor, AutoCloseable {
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
     }
-    eventLoop.shutdownGracefully(0, 2, SECONDS);
+    eventLoop.shutdownGracefully(0, CLOSE_SECONDS, SECONDS);
     blocking.shutdownNow();
     threads.join();
   }

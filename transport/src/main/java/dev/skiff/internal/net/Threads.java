@@ -7,6 +7,9 @@ import java.util.concurrent.TimeUnit;
 
 /** Makes named daemon threads, and can wait until every one of them is gone. */
 public final class Threads implements ThreadFactory {
+  /** A thread stuck in a user's code must not keep its owner from closing. */
+  private static final int JOIN_SECONDS = 5;
+
   private final String name;
   private final List<Thread> made = new CopyOnWriteArrayList<>();
 
@@ -23,9 +26,9 @@ public final class Threads implements ThreadFactory {
     return thread;
   }
 
-  /** Waits up to 5 s for the threads to end, which their executors must have been told to do. */
+  /** Waits briefly for the threads to end, which their executors must have been told to do. */
   public void join() {
-    long deadline = System.nanoTime() + TimeUnit.SECONDS.toNanos(5);
+    long deadline = System.nanoTime() + TimeUnit.SECONDS.toNanos(JOIN_SECONDS);
     boolean interrupted = Thread.interrupted();
     try {
       for (Thread thread : made) {

@@ -26,17 +26,22 @@ import javax.net.ssl.SSLSession;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Stands at the front of a server's connection until the client is admitted, and then steps out. No
- * service sees a client that it refuses.
+ * Guards a server's connection until the client is admitted, and then removes itself. No service
+ * sees a client that it refuses.
  *
  * <p>gRPC's public credentials report no failed handshake and leave a refused client with a reset
  * connection, so this wraps gRPC's own TLS negotiator. It runs on the connection's event loop.
  */
 @SuppressWarnings("FutureReturnValueIgnored") // A close that fails leaves nothing to do.
 final class AdmissionHandler extends ChannelDuplexHandler {
+  /** Every TLS connection begins with this byte. */
   private static final int TLS_HANDSHAKE_RECORD = 22;
-  private static final int ADMISSION_SECONDS = 30;
+
+  /** This gives a refused client time to read the alert that says why. */
   private static final int LINGER_SECONDS = 1;
+
+  // These bound what an unauthenticated client can cost, and are ample for any real handshake.
+  private static final int ADMISSION_SECONDS = 30;
   private static final int MAX_BYTES_BEFORE_ADMISSION = 256 << 10;
 
   private final ChannelHandler negotiator;
@@ -148,7 +153,7 @@ final class AdmissionHandler extends ChannelDuplexHandler {
     refusals.accept("refused a connection" + from + ": " + reason);
   }
 
-  /** Sits behind the TLS handler, and lets gRPC hear of the handshake only if the client passes. */
+  /** Follows the TLS handler, and tells gRPC of the handshake only if the client is verified. */
   private final class HandshakeVerifier extends ChannelInboundHandlerAdapter {
     private final SslHandler tls;
 

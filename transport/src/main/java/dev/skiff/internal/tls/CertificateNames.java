@@ -13,12 +13,13 @@ import javax.naming.directory.Attribute;
 import javax.naming.ldap.LdapName;
 import javax.naming.ldap.Rdn;
 
-/** Reads the names in a certificate, which may be a stranger's. */
+/** Reads the names in a certificate, which may be untrusted. */
 final class CertificateNames {
   // The tags of GeneralName in RFC 5280.
   static final int DNS_NAME = 2;
   static final int IP_ADDRESS = 7;
 
+  /** An untrusted name must not be able to fill the log. */
   private static final int QUOTED_LENGTH = 200;
 
   private CertificateNames() {}

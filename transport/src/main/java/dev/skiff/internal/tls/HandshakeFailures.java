@@ -15,7 +15,9 @@ import org.jspecify.annotations.Nullable;
  * code other than in its message.
  */
 final class HandshakeFailures {
+  /** A chain of causes can be circular. */
   private static final int MAX_CAUSES = 16;
+
   private static final String[] CERTIFICATE_ALERTS = {
     "certificate_unknown",
     "unknown_ca",

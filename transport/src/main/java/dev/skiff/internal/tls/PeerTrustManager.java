@@ -16,8 +16,9 @@ import javax.net.ssl.TrustManagerFactory;
 import javax.net.ssl.X509ExtendedTrustManager;
 import org.jspecify.annotations.Nullable;
 
-/** Judges the other end's certificate during a handshake. */
+/** Verifies the other end's certificate during a handshake. */
 final class PeerTrustManager extends X509ExtendedTrustManager {
+  // The object identifiers of the extended key usages in RFC 5280.
   private static final String SERVER_AUTH = "1.3.6.1.5.5.7.3.1";
   private static final String CLIENT_AUTH = "1.3.6.1.5.5.7.3.2";
   private static final String ANY_USE = "2.5.29.37.0";
@@ -43,8 +44,8 @@ final class PeerTrustManager extends X509ExtendedTrustManager {
   }
 
   /**
-   * Stops strangers. {@link AdmissionHandler} stops lapsed members just after, when it can tell
-   * them why.
+   * Rejects a chain that no trusted CA issued. {@link AdmissionHandler} rejects expired and revoked
+   * ones just after the handshake, when it can tell the client why.
    */
   @Override
   public void checkClientTrusted(X509Certificate[] chain, String authType, SSLEngine engine)
@@ -61,9 +62,9 @@ final class PeerTrustManager extends X509ExtendedTrustManager {
   public void checkServerTrusted(X509Certificate[] chain, String authType, SSLEngine engine)
       throws CertificateException {
     try {
-      TrustStore now = trust.get();
-      List<X509Certificate> path = now.path(List.of(chain), clock.instant());
-      now.requireUnrevoked(path);
+      TrustStore store = trust.get();
+      List<X509Certificate> path = store.path(List.of(chain), clock.instant());
+      store.requireUnrevoked(path);
       TrustStore.requireCurrent(path, clock.instant());
       if (worker == null) {
         requireCoordinator(chain[0]);
@@ -136,7 +137,7 @@ final class PeerTrustManager extends X509ExtendedTrustManager {
     }
   }
 
-  /** None, so that a client shows whatever it has and the log can name it. */
+  /** Names no issuer, so that a client shows whatever it has and the log can name it. */
   @Override
   public X509Certificate[] getAcceptedIssuers() {
     return new X509Certificate[0];

@@ -19,7 +19,7 @@ import java.net.URLEncoder;
  * Takes over a refused connection and answers its first call with UNAUTHENTICATED and the reason,
  * which a gRPC client in any language shows to its user. Nothing passes through it.
  */
-@SuppressWarnings("FutureReturnValueIgnored") // The gate's deadline closes the connection anyway.
+@SuppressWarnings("FutureReturnValueIgnored") // The admission deadline closes it anyway.
 final class RefusalHandler extends ChannelInboundHandlerAdapter {
   /** Tells the refusal of a new connection from the end of an old one, which is worth a redial. */
   static final String PREFIX = "not admitted: ";

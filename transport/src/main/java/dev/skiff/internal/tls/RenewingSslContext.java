@@ -14,8 +14,8 @@ import javax.net.ssl.SSLException;
 import javax.net.ssl.SSLSessionContext;
 
 /**
- * Gives each new connection the key chain of the moment. As a client it never resumes a session,
- * which would carry the old certificate past a renewal and skip the check of the server's.
+ * Gives each new connection the current key chain. As a client it never resumes a session, which
+ * would carry the old certificate past a renewal and skip the check of the server's.
  */
 final class RenewingSslContext extends SslContext {
   private final boolean client;

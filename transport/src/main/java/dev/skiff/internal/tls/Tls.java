@@ -30,17 +30,17 @@ import org.jspecify.annotations.Nullable;
 public final class Tls {
   private static final String VALIDITY_KEY = Tls.class.getName();
 
-  /** What a session was last found to be, kept in the session. */
+  /** The result of a session's last verification, which is cached in the session. */
   private record PeerValidity(TrustStore trust, List<X509Certificate> path, Identity identity) {}
 
   private final TlsFiles files;
   private final Clock clock;
-  // Watched apart, so that a broken renewal cannot hold back a revocation.
+  // These are watched separately, so that a broken renewal cannot hold back a revocation.
   private final WatchedFiles<KeyChain> own;
   private final WatchedFiles<TrustStore> trust;
   private final Map<@Nullable String, ChannelCredentials> credentials = new HashMap<>();
-  private @Nullable String ownNews;
-  private @Nullable String trustNews;
+  private @Nullable String ownReport;
+  private @Nullable String trustReport;
 
   private Tls(TlsFiles files, Clock clock) {
     this.files = files;
@@ -106,12 +106,13 @@ public final class Tls {
    *
    * @throws SkiffException with the reason, if the peer is no longer to be trusted
    */
+  @SuppressWarnings("ReferenceEquality") // A reload makes a new store, and equals would be slow.
   public Identity verify(SSLSession session) {
     TrustStore current = trust.get();
     Instant now = clock.instant();
     PeerValidity known =
         session.getValue(VALIDITY_KEY) instanceof PeerValidity validity ? validity : null;
-    if (known != null && sameInstance(known.trust(), current)) {
+    if (known != null && known.trust() == current) {
       if (!now.isAfter(known.identity().notAfter())) {
         return known.identity();
       }
@@ -136,15 +137,17 @@ public final class Tls {
    */
   public synchronized @Nullable String reload() {
     refresh();
-    String news =
-        Stream.of(ownNews, trustNews).filter(Objects::nonNull).collect(Collectors.joining("; "));
-    ownNews = null;
-    trustNews = null;
-    return news.isEmpty() ? null : news;
+    String report =
+        Stream.of(ownReport, trustReport)
+            .filter(Objects::nonNull)
+            .collect(Collectors.joining("; "));
+    ownReport = null;
+    trustReport = null;
+    return report.isEmpty() ? null : report;
   }
 
   /**
-   * Puts a failed call into words if its cause is a TLS matter that dialling again will not mend.
+   * Puts a failed call into words if its cause is a TLS matter that dialling again will not fix.
    *
    * @param failure the call's status exception itself, not its cause
    * @return null for any other failure, including the end of a session that was once admitted
@@ -168,30 +171,26 @@ public final class Tls {
   }
 
   private synchronized KeyChain refresh() {
-    String news =
+    String report =
         own.refresh(
             "the certificate",
             () -> KeyChain.read(files, clock.instant()),
             keys -> "'" + keys.identity().name() + "', valid until " + keys.identity().notAfter());
-    ownNews = news == null ? ownNews : news;
+    ownReport = report == null ? ownReport : report;
     // Deleting a list that was in force must not let the revoked back in.
     boolean listIsRequired = !files.revocationsMayBeAbsent() || !trust.get().lists().isEmpty();
-    news =
+    report =
         trust.refresh(
             "the CA and revocation list",
             () -> TrustStore.read(files, own.get(), listIsRequired),
-            fresh -> fresh.lists().stream().mapToInt(Tls::size).sum() + " revoked");
-    trustNews = news == null ? trustNews : news;
+            fresh -> fresh.lists().stream().mapToInt(Tls::revokedCount).sum() + " revoked");
+    trustReport = report == null ? trustReport : report;
     return own.get();
   }
 
-  private static int size(X509CRL list) {
+  private static int revokedCount(X509CRL list) {
     Set<?> entries = list.getRevokedCertificates();
     return entries == null ? 0 : entries.size();
-  }
-
-  private static boolean sameInstance(Object a, Object b) {
-    return a == b;
   }
 
   private static List<X509Certificate> presented(SSLSession session) {

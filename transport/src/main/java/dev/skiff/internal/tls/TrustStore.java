@@ -23,7 +23,7 @@ import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** The authorities that we believe, and what they have revoked. */
+/** The certificate authorities that we trust, and what they have revoked. */
 record TrustStore(List<X509Certificate> authorities, List<X509CRL> lists) {
   /** Reads the files. The issuers in our own chain may sign revocation lists too. */
   static TrustStore read(TlsFiles files, KeyChain own, boolean listIsRequired) {
@@ -39,8 +39,9 @@ record TrustStore(List<X509Certificate> authorities, List<X509CRL> lists) {
 
   /**
    * The path from a peer's certificate up to and including one of our authorities. A certificate
-   * outside its dates is judged at the nearest moment within them, which tells a lapsed member from
-   * a stranger: the caller must go on to {@link #requireCurrent} and {@link #requireUnrevoked}.
+   * outside its dates is judged at the nearest moment within them, so that an expired certificate
+   * can be told from an untrusted one. The caller must go on to {@link #requireCurrent} and {@link
+   * #requireUnrevoked}.
    */
   List<X509Certificate> path(List<X509Certificate> presented, Instant now) {
     X509Certificate leaf = presented.get(0);
@@ -107,7 +108,9 @@ record TrustStore(List<X509Certificate> authorities, List<X509CRL> lists) {
     }
   }
 
-  /** An authority renewed under its old key may be listed twice: the lapsed copy must not win. */
+  /**
+   * An authority renewed under its old key may be listed twice, and the expired copy must not win.
+   */
   private Set<TrustAnchor> anchors(Instant when) {
     List<X509Certificate> live =
         authorities.stream().filter(ca -> !when.isAfter(ca.getNotAfter().toInstant())).toList();

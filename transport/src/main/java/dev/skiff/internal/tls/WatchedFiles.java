@@ -28,7 +28,7 @@ final class WatchedFiles<T> {
     return value;
   }
 
-  /** Reads again if a file has changed. Returns news for the log, and each complaint only once. */
+  /** Reads again if a file has changed. Returns a line for the log, but each error only once. */
   @Nullable String refresh(String what, Supplier<T> read, Function<T, String> describe) {
     List<String> now = stamps(files);
     if (now.equals(stamps)) {
@@ -36,11 +36,11 @@ final class WatchedFiles<T> {
     }
     try {
       T fresh = read.get();
-      boolean news = !fresh.equals(value) || !lastError.isEmpty();
+      boolean changed = !fresh.equals(value) || !lastError.isEmpty();
       value = fresh;
       stamps = now;
       lastError = "";
-      return news ? "reloaded " + what + ": " + describe.apply(fresh) : null;
+      return changed ? "reloaded " + what + ": " + describe.apply(fresh) : null;
     } catch (SkiffException e) {
       // The stamps stay, so that a certificate that is not yet valid is taken once it is.
       String previous = lastError;

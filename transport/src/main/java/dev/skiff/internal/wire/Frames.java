@@ -14,7 +14,12 @@ public final class Frames {
   /** The most that gRPC takes in one message. */
   public static final int MESSAGE_LIMIT_BYTES = 4 << 20;
 
+  /** This is well within the message limit, and lets a ping go between the chunks. */
   private static final int CHUNK_BYTES = 1 << 20;
+
+  /** An upload may have this much that does not grow with the dimension, such as a profile. */
+  private static final long UPLOAD_BASE_BYTES = 64L << 20;
+
   private static final int GRPC_PREFIX_BYTES = 5;
 
   private Frames() {}
@@ -24,9 +29,9 @@ public final class Frames {
     return message.getSerializedSize() + GRPC_PREFIX_BYTES;
   }
 
-  /** The most that the chunks of one upload may add up to. */
+  /** The most that the chunks of one upload may add up to, with room for two float64 vectors. */
   public static long uploadLimitBytes(int dimension) {
-    return (64L << 20) + 16L * dimension;
+    return UPLOAD_BASE_BYTES + 2L * Double.BYTES * dimension;
   }
 
   /** The message itself if it is small, or else its chunks. */
