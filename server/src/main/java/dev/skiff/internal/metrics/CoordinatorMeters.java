@@ -9,10 +9,12 @@ import dev.skiff.internal.coordinator.run.Scorecard;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.MultiGauge;
 import io.micrometer.core.instrument.Tags;
 import io.micrometer.core.instrument.Timer;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -34,10 +36,10 @@ public final class CoordinatorMeters {
   private final Timer checkpointPause;
 
   private final Map<String, WorkerMeters> workers = new LinkedHashMap<>(16, 0.75f, true);
-  private final Map<String, GaugeFamily> methodGauges = new HashMap<>();
-  private final GaugeFamily presence;
-  private final GaugeFamily scores;
-  private final GaugeFamily expiries;
+  private final Map<String, MultiGauge> methodGauges = new HashMap<>();
+  private final MultiGauge presence;
+  private final MultiGauge scores;
+  private final MultiGauge expiries;
   private volatile RunProgress progress = RunProgress.NONE;
   private volatile double compressionRatio = Double.NaN;
   private volatile String state = "idle";
@@ -71,11 +73,9 @@ public final class CoordinatorMeters {
       stateGauge(status.key());
       jobs(status);
     }
-    presence = new GaugeFamily(registry, "skiff.worker.up", "1 if the worker is connected");
-    scores = new GaugeFamily(registry, "skiff.score", "How the latest model does");
-    expiries =
-        new GaugeFamily(
-            registry, "skiff.certificate.expiry.timestamp.seconds", "When a certificate expires");
+    presence = family("worker.up", "1 if the worker is connected");
+    scores = family("score", "How the latest model does");
+    expiries = family("certificate.expiry.timestamp.seconds", "When a certificate expires");
   }
 
   /** Histogram buckets from 100 µs to about seven minutes, by factors of four. */
@@ -88,6 +88,18 @@ public final class CoordinatorMeters {
 
   private void gauge(String name, String description, Supplier<Number> value) {
     Gauge.builder("skiff." + name, value).description(description).register(registry);
+  }
+
+  /** Gauges of one name whose labels come and go. */
+  private MultiGauge family(String name, String description) {
+    return MultiGauge.builder("skiff." + name).description(description).register(registry);
+  }
+
+  /** Makes these the family's only members. */
+  private static void set(MultiGauge family, Map<Tags, Double> values) {
+    List<MultiGauge.Row<?>> rows = new ArrayList<>();
+    values.forEach((tags, value) -> rows.add(MultiGauge.Row.of(tags, value)));
+    family.register(rows, /* overwrite= */ true);
   }
 
   private void stateGauge(String name) {
@@ -127,8 +139,8 @@ public final class CoordinatorMeters {
     state = "waiting";
     progress = resumed;
     compressionRatio = Double.NaN;
-    scores.set(Map.of());
-    methodGauges.values().forEach(family -> family.set(Map.of()));
+    set(scores, Map.of());
+    methodGauges.values().forEach(family -> set(family, Map.of()));
   }
 
   public void round(RunProgress latest, long nanos, double ratio) {
@@ -151,16 +163,14 @@ public final class CoordinatorMeters {
       Tags where = Tags.of("worker", line.site() == null ? "" : line.site(), "split", line.split());
       line.figures().forEach((figure, value) -> values.put(where.and("figure", figure), value));
     }
-    scores.set(values);
+    set(scores, values);
   }
 
   public void showMethodGauges() {
     for (var gauge : progress.gauges().entrySet()) {
-      methodGauges
-          .computeIfAbsent(
-              "skiff." + gauge.getKey(),
-              name -> new GaugeFamily(registry, name, "Set by the method"))
-          .set(Map.of(Tags.empty(), gauge.getValue()));
+      MultiGauge family =
+          methodGauges.computeIfAbsent(gauge.getKey(), name -> family(name, "Set by the method"));
+      set(family, Map.of(Tags.empty(), gauge.getValue()));
     }
   }
 
@@ -185,7 +195,7 @@ public final class CoordinatorMeters {
     Map<Tags, Double> values = new HashMap<>();
     sites.forEach(name -> values.put(Tags.of("worker", name), 0.0));
     present.forEach(name -> values.put(Tags.of("worker", name), 1.0));
-    presence.set(values);
+    set(presence, values);
   }
 
   /** Shows when the coordinator's own certificate expires, and those of the connected workers. */
@@ -195,6 +205,6 @@ public final class CoordinatorMeters {
     ofWorkers.forEach(
         (name, end) ->
             values.put(Tags.of("role", "worker", "worker", name), (double) end.getEpochSecond()));
-    expiries.set(values);
+    set(expiries, values);
   }
 }

@@ -7,8 +7,15 @@ import java.util.List;
 
 /** The range of a chart's axis, widened to round figures, and its ticks. */
 final class Axis {
-  /** A labelled place, from 0 at the low end to 1 at the high end. */
+  /** A labelled position, from 0 at the low end to 1 at the high end. */
   record Tick(double position, String label) {}
+
+  // About this many intervals leave room for their labels.
+  private static final int LINEAR_INTERVALS = 5;
+  private static final int LOG_INTERVALS = 7;
+
+  /** A relative difference below this is rounding, and must not widen the axis. */
+  private static final double ROUNDING = 1e-9;
 
   private final boolean logarithmic;
   private final double low;
@@ -19,10 +26,10 @@ final class Axis {
     this.logarithmic = logarithmic;
     double min = values.getCount() == 0 ? 0 : scale(values.getMin());
     double max = values.getCount() == 0 ? 1 : scale(values.getMax());
-    double span = max - min > 1e-9 * Math.abs(max) ? max - min : Math.max(Math.abs(max), 1);
-    step = logarithmic ? Math.ceil(span / 7) : roundUp(span / 5);
+    double span = max - min > ROUNDING * Math.abs(max) ? max - min : Math.max(Math.abs(max), 1);
+    step = logarithmic ? Math.ceil(span / LOG_INTERVALS) : roundUp(span / LINEAR_INTERVALS);
     low = Math.floor(min / step) * step;
-    steps = Math.max(1, (int) Math.ceil((max - low) / step - 1e-9));
+    steps = Math.max(1, (int) Math.ceil((max - low) / step - ROUNDING));
   }
 
   /** The least of 1, 2 or 5 times a power of ten that is not below the value. */

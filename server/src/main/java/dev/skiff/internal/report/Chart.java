@@ -11,6 +11,7 @@ import java.util.stream.IntStream;
  * servers and slim images without fonts where a coordinator runs.
  */
 public record Chart(String title, AxisScale x, AxisScale y, List<Series> lines) {
+  // The layout, in pixels, fits three charts side by side on a page.
   private static final int WIDTH = 420;
   private static final int LEFT = 64;
   private static final int TOP = 30;

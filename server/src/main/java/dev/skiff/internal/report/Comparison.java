@@ -24,7 +24,7 @@ public final class Comparison {
     return tables;
   }
 
-  /** With one panel its three views of progress; with several, the residual per kilobit in each. */
+  /** Draws the progress charts of a lone panel, or else the residual per kilobit in each panel. */
   public String toSvg() {
     return Chart.svg(
         panels.size() == 1
@@ -53,7 +53,10 @@ public final class Comparison {
     return page.render();
   }
 
-  /** One row for each run. Its names begin with a word of Skiff's own, so none is a formula. */
+  /**
+   * One row for each run. Every name begins with a word of Skiff's own, so a spreadsheet cannot
+   * take it for a formula.
+   */
   public String toCsv() {
     StringBuilder csv = new StringBuilder("problem,run,status," + History.HEADER);
     panels.forEach(

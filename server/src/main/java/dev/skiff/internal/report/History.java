@@ -12,6 +12,8 @@ import org.jspecify.annotations.Nullable;
  */
 public final class History {
   static final String HEADER = "rounds,relative_residual,objective,bytes_up,bytes_down,seconds\n";
+
+  /** This is more than a chart can show, and few enough to copy into every checkpoint. */
   private static final int MAX_ROWS = 4096;
 
   /** The figures after a round. Those that are not known are NaN. */
@@ -63,7 +65,7 @@ public final class History {
     latest = row;
   }
 
-  /** A history that later rows do not reach. */
+  /** A copy that is not affected by rows added later. */
   public History copy() {
     History copy = new History();
     copy.kept.addAll(kept);

@@ -4,7 +4,7 @@ import dev.skiff.internal.Text;
 import java.util.List;
 
 /** A self-contained HTML page with no script. Whatever it is given as text stays text. */
-public final class HtmlPage {
+final class HtmlPage {
   private static final String STYLE =
       """
       body{font:15px/1.5 system-ui,sans-serif;color:#1c2430;max-width:1180px;margin:2rem auto;\
@@ -18,7 +18,7 @@ public final class HtmlPage {
 
   private final StringBuilder html = new StringBuilder();
 
-  public HtmlPage(String title) {
+  HtmlPage(String title) {
     html.append("<!doctype html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n")
         .append("<meta name=\"viewport\" content=\"width=device-width,initial-scale=1\">\n")
         .append("<meta http-equiv=\"Content-Security-Policy\"")
@@ -28,17 +28,17 @@ public final class HtmlPage {
     element("h1", title);
   }
 
-  public HtmlPage heading(String text) {
+  HtmlPage heading(String text) {
     html.append('\n');
     return element("h2", text);
   }
 
-  public HtmlPage paragraph(String text) {
+  HtmlPage paragraph(String text) {
     html.append('\n');
     return element("p", text);
   }
 
-  public HtmlPage charts(List<Chart> charts) {
+  HtmlPage charts(List<Chart> charts) {
     html.append("\n<div class=\"charts\">");
     charts.forEach(chart -> html.append(Chart.svg(List.of(chart))));
     html.append("</div>");
@@ -46,7 +46,7 @@ public final class HtmlPage {
   }
 
   /** A table whose first row is its header. */
-  public HtmlPage table(List<List<String>> rows) {
+  HtmlPage table(List<List<String>> rows) {
     html.append("\n<div class=\"scroll\"><table>");
     String cell = "th";
     for (List<String> row : rows) {
@@ -61,7 +61,7 @@ public final class HtmlPage {
     return this;
   }
 
-  public String render() {
+  String render() {
     return html + "\n</body>\n</html>\n";
   }
 

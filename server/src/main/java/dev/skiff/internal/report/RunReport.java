@@ -13,6 +13,7 @@ import java.util.stream.IntStream;
 
 /** The text of {@code report.html}. */
 public final class RunReport {
+  // A larger table of coefficients would be unreadable, and model.json has them all.
   private static final int MAX_FEATURES = 200;
   private static final int MAX_CLASSES = 20;
 
@@ -65,7 +66,7 @@ public final class RunReport {
     }
     if (features.size() > MAX_FEATURES || outputs < weights.length) {
       page.paragraph("These are the largest; model.json has them all.");
-      double[] sizes = features.stream().mapToDouble(j -> size(weights, j)).toArray();
+      double[] sizes = features.stream().mapToDouble(j -> largestMagnitude(weights, j)).toArray();
       features =
           features.stream()
               .sorted(Comparator.comparingDouble(j -> -sizes[j]))
@@ -84,7 +85,7 @@ public final class RunReport {
     page.table(rows);
   }
 
-  private static double size(double[][] weights, int feature) {
+  private static double largestMagnitude(double[][] weights, int feature) {
     return Arrays.stream(weights).mapToDouble(w -> Math.abs(w[feature])).max().orElse(0);
   }
 

@@ -32,6 +32,8 @@ public record Summary(
     History history,
     Path folder) {
 
+  private static final List<RunStatus> COMPARABLE =
+      List.of(RunStatus.CONVERGED, RunStatus.FINISHED, RunStatus.DIVERGED, RunStatus.MAX_ROUNDS);
   private static final Gson JSON =
       new GsonBuilder().setPrettyPrinting().serializeNulls().disableHtmlEscaping().create();
 
@@ -80,34 +82,31 @@ public record Summary(
   }
 
   /**
-   * What a comparison needs of an earlier run: its status, totals and history. It is null unless
-   * the texts are those of this very job, run to an end of its own.
+   * Reads what a comparison needs of an earlier run: its status, totals and history. It returns
+   * null unless the texts are those of this very job, and the run was neither cancelled nor failed.
    */
   public static @Nullable Summary recall(JobSpec job, Path folder, String json, String csv) {
     String key = statusIn(json);
-    for (RunStatus status :
-        List.of(
-            RunStatus.CONVERGED, RunStatus.FINISHED, RunStatus.DIVERGED, RunStatus.MAX_ROUNDS)) {
-      if (status.key().equals(key)) {
-        JsonObject saved = JsonParser.parseString(json).getAsJsonObject();
-        if (!JSON.toJsonTree(job.flags()).equals(saved.get("job"))) {
-          return null;
-        }
-        String totals =
-            Arrays.stream(History.HEADER.strip().split(",", -1))
-                .map(saved::get)
-                .map(value -> value == null || value.isJsonNull() ? "" : value.toString())
-                .collect(Collectors.joining(","));
-        History history = new History();
-        csv.lines().skip(1).map(History.Row::fromCsv).forEach(history::add);
-        return new Summary(
-            job, Outcome.empty(status, "", false), History.Row.fromCsv(totals), 0, history, folder);
-      }
+    RunStatus status = COMPARABLE.stream().filter(s -> s.key().equals(key)).findAny().orElse(null);
+    if (status == null) {
+      return null;
     }
-    return null;
+    JsonObject saved = JsonParser.parseString(json).getAsJsonObject();
+    if (!JSON.toJsonTree(job.flags()).equals(saved.get("job"))) {
+      return null;
+    }
+    // The summary has the totals under the names of the history's columns.
+    String totals =
+        Arrays.stream(History.HEADER.strip().split(",", -1))
+            .map(saved::get)
+            .map(value -> value == null || value.isJsonNull() ? "" : value.toString())
+            .collect(Collectors.joining(","));
+    History history = History.of(csv.lines().skip(1).map(History.Row::fromCsv).toList(), 1);
+    return new Summary(
+        job, Outcome.empty(status, "", false), History.Row.fromCsv(totals), 0, history, folder);
   }
 
-  /** The status in the text of a summary, or null if the text is none. */
+  /** The status in the text of a summary, or null if the text is not a summary. */
   public static @Nullable String statusIn(String text) {
     try {
       JsonElement json = JsonParser.parseString(text);

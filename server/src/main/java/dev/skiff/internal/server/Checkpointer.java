@@ -89,7 +89,7 @@ final class Checkpointer {
   private void write(Checkpoint checkpoint) {
     long rounds = checkpoint.snapshot().rounds();
     try {
-      folder.checkpoints().save(checkpoint.encode());
+      folder.save(checkpoint);
       if (failing) {
         events.announce(Kind.CHECKPOINT, "checkpoints are being written again");
       }

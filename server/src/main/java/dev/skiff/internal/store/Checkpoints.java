@@ -5,14 +5,12 @@ import dev.skiff.internal.MalformedException;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.Comparator;
-import java.util.List;
+import java.util.NavigableSet;
 import java.util.function.Consumer;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** The numbered checkpoint files of one folder. It keeps the last two whole ones. */
-public final class Checkpoints {
+final class Checkpoints {
   private static final ChecksummedFormat FORMAT = new ChecksummedFormat("SKIFFCKP", 2);
   private static final String PREFIX = "checkpoint-";
 
@@ -20,18 +18,18 @@ public final class Checkpoints {
   private long lastWhole;
   private long next = 1;
 
-  public Checkpoints(Path folder) {
+  Checkpoints(Path folder) {
     this.folder = folder;
   }
 
   /** The newest whole checkpoint, or null if there are no files. It warns of any that it skips. */
-  public @Nullable Checkpoint load(Consumer<String> warnings) throws IOException {
-    List<Long> numbers = numbers();
+  @Nullable Checkpoint load(Consumer<String> warnings) throws IOException {
+    NavigableSet<Long> numbers = DurableFiles.numbered(folder, PREFIX);
     if (numbers.isEmpty()) {
       return null;
     }
-    next = numbers.get(0) + 1;
-    for (long number : numbers) {
+    next = numbers.last() + 1;
+    for (long number : numbers.descendingSet()) {
       try {
         ChecksummedFormat.Contents contents = FORMAT.read(file(number));
         Checkpoint checkpoint = Checkpoint.decode(contents.version(), contents.payload());
@@ -48,9 +46,9 @@ public final class Checkpoints {
   }
 
   /** Adds a checkpoint. If this fails, the earlier ones are as they were. */
-  public void save(byte[] encoded) throws IOException {
+  void save(byte[] encoded) throws IOException {
     FORMAT.write(file(next), encoded);
-    for (long number : numbers()) {
+    for (long number : DurableFiles.numbered(folder, PREFIX)) {
       if (number != next && number != lastWhole) {
         Files.deleteIfExists(file(number));
       }
@@ -59,8 +57,8 @@ public final class Checkpoints {
   }
 
   /** Removes them all, with any that a crash left half written. */
-  public void clear() throws IOException {
-    for (long number : numbers()) {
+  void clear() throws IOException {
+    for (long number : DurableFiles.numbered(folder, PREFIX)) {
       Files.deleteIfExists(file(number));
     }
     Files.deleteIfExists(folder.resolve(PREFIX + next + ".tmp"));
@@ -68,17 +66,5 @@ public final class Checkpoints {
 
   private Path file(long number) {
     return folder.resolve(PREFIX + number);
-  }
-
-  /** Newest first. */
-  private List<Long> numbers() throws IOException {
-    try (Stream<Path> files = Files.list(folder)) {
-      return files
-          .map(file -> file.getFileName().toString())
-          .filter(name -> name.matches(PREFIX + "[1-9][0-9]{0,17}"))
-          .map(name -> Long.parseLong(name.substring(PREFIX.length())))
-          .sorted(Comparator.reverseOrder())
-          .toList();
-    }
   }
 }

@@ -17,7 +17,8 @@ import java.util.zip.CRC32C;
  * a CRC-32C of all that. Both numbers are little-endian 32-bit integers.
  */
 record ChecksummedFormat(String magic, int version) {
-  private static final int HEADER_BYTES = 12;
+  private static final int MAGIC_BYTES = 8;
+  private static final int HEADER_BYTES = MAGIC_BYTES + Integer.BYTES;
   private static final int CHECKSUM_BYTES = 4;
 
   void write(Path file, byte[] payload) throws IOException {
@@ -32,14 +33,14 @@ record ChecksummedFormat(String magic, int version) {
   /** What a file holds, in this version of the format or an earlier one. */
   record Contents(int version, byte[] payload) {}
 
-  /** The contents; a {@link MalformedException} if the file is not whole. */
+  /** Reads a file, or throws a {@link MalformedException} if it is not whole. */
   Contents read(Path file) throws IOException {
     if (Files.size(file) > Integer.MAX_VALUE - 8) {
       throw new MalformedException("it is larger than any that Skiff writes");
     }
     byte[] bytes = Files.readAllBytes(file);
     int end = bytes.length - CHECKSUM_BYTES;
-    if (end < HEADER_BYTES || !new String(bytes, 0, 8, US_ASCII).equals(magic)) {
+    if (end < HEADER_BYTES || !new String(bytes, 0, MAGIC_BYTES, US_ASCII).equals(magic)) {
       throw new MalformedException("it does not begin with " + magic);
     }
     ByteBuffer numbers = ByteBuffer.wrap(bytes).order(ByteOrder.LITTLE_ENDIAN);
@@ -48,11 +49,12 @@ record ChecksummedFormat(String magic, int version) {
     if (numbers.getInt(end) != (int) checksum.getValue()) {
       throw new MalformedException("its checksum is wrong");
     }
-    if (numbers.getInt(8) < 1 || numbers.getInt(8) > version) {
+    int found = numbers.getInt(MAGIC_BYTES);
+    if (found < 1 || found > version) {
       throw new BadInputException(
-          file + " has format " + numbers.getInt(8) + ", from a later Skiff; upgrade to read it");
+          file + " has format " + found + ", from a later Skiff; upgrade to read it");
     }
-    return new Contents(numbers.getInt(8), Arrays.copyOfRange(bytes, HEADER_BYTES, end));
+    return new Contents(found, Arrays.copyOfRange(bytes, HEADER_BYTES, end));
   }
 
   private static ByteBuffer buffer(int bytes) {

@@ -15,6 +15,10 @@ import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
+import java.util.NavigableSet;
+import java.util.TreeSet;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** Writes files so that a crash leaves either the old content or the new, and never a part. */
 public final class DurableFiles {
@@ -47,6 +51,17 @@ public final class DurableFiles {
       channel.force(true);
     } catch (IOException unsupported) {
       // Windows and some network file systems cannot sync a folder; the rename is still atomic.
+    }
+  }
+
+  /** The numbers of the folder's entries that are named by this prefix and a number, ascending. */
+  static NavigableSet<Long> numbered(Path folder, String prefix) throws IOException {
+    try (Stream<Path> entries = Files.list(folder)) {
+      return entries
+          .map(entry -> entry.getFileName().toString())
+          .filter(name -> name.matches(prefix + "[1-9][0-9]{0,17}"))
+          .map(name -> Long.parseLong(name.substring(prefix.length())))
+          .collect(Collectors.toCollection(TreeSet::new));
     }
   }
 

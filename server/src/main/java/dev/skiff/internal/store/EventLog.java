@@ -23,7 +23,7 @@ public final class EventLog {
   /** A worker that redials in a loop repeats one event, which must not flood the terminal. */
   private static final long REPEAT_MILLIS = 10_000;
 
-  /** Strangers can cause refusals, and must not be able to push the other events out of the log. */
+  /** Anyone can cause refusals, and must not be able to push the other events out of the log. */
   private static final int REFUSALS_PER_MINUTE = 100;
 
   /** The values of the key {@code event}. */

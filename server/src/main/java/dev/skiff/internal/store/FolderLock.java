@@ -13,7 +13,7 @@ import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
-/** Keeps a folder to one coordinator. The operating system lets go if the process dies. */
+/** Reserves a folder for one coordinator. The lock is released if the process dies. */
 public final class FolderLock implements AutoCloseable {
   /** POSIX drops a process's lock when it closes any channel on the file, so none opens twice. */
   private static final Set<Path> HELD = ConcurrentHashMap.newKeySet();

@@ -11,7 +11,6 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -37,13 +36,9 @@ public final class QueueFolder {
     if (!Files.exists(jobs)) {
       return List.of();
     }
-    try (Stream<Path> folders = Files.list(jobs)) {
-      return folders
-          .filter(folder -> Files.exists(folder.resolve("job")))
-          .map(folder -> folder.getFileName().toString())
-          .filter(name -> name.matches("[1-9][0-9]{0,17}"))
-          .map(Long::parseLong)
-          .sorted()
+    try {
+      return DurableFiles.numbered(jobs, "").stream()
+          .filter(id -> Files.exists(folder(id).resolve("job")))
           .toList();
     } catch (IOException e) {
       throw new BadInputException("cannot read " + jobs + ": " + DurableFiles.why(e));

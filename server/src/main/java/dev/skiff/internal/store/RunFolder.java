@@ -17,11 +17,12 @@ import org.jspecify.annotations.Nullable;
 /** The folder of one run: its checkpoints, and the four files of its result. */
 public final class RunFolder {
   public static final String MODEL = "model.json";
-  public static final String HISTORY = "history.csv";
+
   public static final String REPORT = "report.html";
   public static final String SUMMARY = "summary.json";
+  private static final String HISTORY = "history.csv";
 
-  /** In the order of writing: once the summary is there, so are the others. */
+  /** These are in the order of writing, so once the summary is there, so are the others. */
   public static final List<String> RESULTS = List.of(MODEL, HISTORY, REPORT, SUMMARY);
 
   private static final Set<String> FINAL = Set.of("converged", "finished", "diverged");
@@ -38,8 +39,9 @@ public final class RunFolder {
     return path;
   }
 
-  public Checkpoints checkpoints() {
-    return checkpoints;
+  /** Adds a checkpoint. If this fails, the earlier ones are as they were. */
+  public void save(Checkpoint checkpoint) throws IOException {
+    checkpoints.save(checkpoint.encode());
   }
 
   /** The status in the folder's summary, or null if there is none to be read. */
