@@ -10,12 +10,13 @@ import java.util.function.ToDoubleFunction;
 
 /** Charts of runs' progress. The runs are given by the name that the legend shows. */
 final class ProgressCharts {
-  private static final Quantity RESIDUAL =
-      new Quantity("‖F(z)‖ / ‖F(0)‖", true, Row::relativeResidual);
-  private static final Quantity OBJECTIVE = new Quantity("objective", false, Row::objective);
+  private static final ChartVariable RESIDUAL =
+      new ChartVariable("‖F(z)‖ / ‖F(0)‖", true, Row::relativeResidual);
+  private static final ChartVariable OBJECTIVE =
+      new ChartVariable("objective", false, Row::objective);
 
   /** A figure of a run's history, as an axis shows it. */
-  private record Quantity(String label, boolean logarithmic, ToDoubleFunction<Row> figure) {
+  private record ChartVariable(String label, boolean logarithmic, ToDoubleFunction<Row> figure) {
     double[] values(Summary run) {
       return run.history().rows().stream().mapToDouble(figure).toArray();
     }
@@ -50,24 +51,27 @@ final class ProgressCharts {
     int workers = runs.values().iterator().next().job().workers();
     return chart(
         title,
-        new Quantity("kilobits uploaded per worker", true, row -> row.bytesUp() * 8e-3 / workers),
-        new Quantity(
+        new ChartVariable(
+            "kilobits uploaded per worker", true, row -> row.bytesUp() * 8e-3 / workers),
+        new ChartVariable(
             "‖F(z)‖² / ‖F(0)‖²", true, row -> row.relativeResidual() * row.relativeResidual()),
         runs);
   }
 
-  private static List<Chart> againstCosts(String what, Quantity y, Map<String, Summary> runs) {
+  private static List<Chart> againstCosts(String what, ChartVariable y, Map<String, Summary> runs) {
     // Runs that are compared often differ by orders of magnitude.
     boolean log = runs.size() > 1;
-    Quantity bytes = new Quantity("kB, up and down, all workers", log, row -> row.bytes() / 1e3);
-    Quantity rounds = new Quantity("rounds", log, row -> (double) row.rounds());
+    ChartVariable bytes =
+        new ChartVariable("kB, up and down, all workers", log, row -> row.bytes() / 1e3);
+    ChartVariable rounds = new ChartVariable("rounds", log, row -> (double) row.rounds());
     return List.of(
         chart(what + " against bytes", bytes, y, runs),
         chart(what + " against rounds", rounds, y, runs),
-        chart(what + " against time", new Quantity("seconds", log, Row::seconds), y, runs));
+        chart(what + " against time", new ChartVariable("seconds", log, Row::seconds), y, runs));
   }
 
-  private static Chart chart(String title, Quantity x, Quantity y, Map<String, Summary> runs) {
+  private static Chart chart(
+      String title, ChartVariable x, ChartVariable y, Map<String, Summary> runs) {
     List<Chart.Series> lines = new ArrayList<>();
     runs.forEach((name, run) -> lines.add(new Chart.Series(name, x.values(run), y.values(run))));
     return new Chart(

@@ -102,7 +102,7 @@ final class PolledSession extends WorkerSession {
   }
 
   @Override
-  @Nullable String expired(long nowNanos) {
+  @Nullable String expiryReason(long nowNanos) {
     if (nowNanos - activeNanos >= LONG_POLL_NANOS) {
       answer(WAIT);
     }

@@ -43,7 +43,6 @@ final class RunAccounting {
   /** Adds the completed round to the history, and returns its row. */
   History.Row addRound(RunProgress progress) {
     // Uncompressed, each coordinate would go down and come back up as a float64.
-
     uncompressedBytes += 2L * Double.BYTES * progress.coordinates() * (progress.rounds() - rounds);
     rounds = progress.rounds();
     History.Row row = row(progress, 0);

@@ -118,7 +118,6 @@ final class RunningJob {
           frame.hasChunk()
               ? session.assembler.add(frame.getChunk(), Frames.uploadLimitBytes(run.dimension()))
               : frame;
-
     } catch (MalformedException e) {
       dispatch(() -> run.malformed(session.name, String.valueOf(e.getMessage())));
       return;

@@ -225,11 +225,11 @@ final class SessionRegistry {
     for (WorkerSession session : sessions()) {
       NameClaim claim = claims.get(session.name);
       boolean displaced = claim != null && now - claim.sinceNanos >= PROBE_NANOS;
-      String expiry =
-          displaced ? "it was silent when another claimed its name" : session.expired(now);
+      String why =
+          displaced ? "it was silent when another claimed its name" : session.expiryReason(now);
       SSLSession tlsSession = session.caller.tlsSession();
-      if (expiry != null) {
-        drop(session, Status.UNAVAILABLE.withDescription(expiry));
+      if (why != null) {
+        drop(session, Status.UNAVAILABLE.withDescription(why));
       } else if (tls != null && tlsSession != null) {
         try {
           expiries.put(session.name, tls.verify(tlsSession).notAfter());

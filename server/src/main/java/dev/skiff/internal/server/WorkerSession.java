@@ -64,7 +64,7 @@ abstract class WorkerSession {
   abstract void end(Status status);
 
   /** Why the session has expired, or null if it has not. It is called about once a second. */
-  @Nullable String expired(long nowNanos) {
+  @Nullable String expiryReason(long nowNanos) {
     return null;
   }
 
@@ -119,7 +119,6 @@ abstract class WorkerSession {
     Instruction frame = instruction.next();
     if (!instruction.hasNext()) {
       // The spent iterator would keep a large instruction in memory.
-
       instruction = Collections.emptyIterator();
     }
     return frame.toBuilder().setRound(round).build();
