@@ -87,7 +87,8 @@ final class CompareCommand implements Callable<Integer> {
       job.level = requireNonNullElse(job.level, "1e2,1e3,1e4");
       if (job.method == null) {
         job.method = "marina";
-        job.compressor = requireNonNullElse(job.compressor, "none,randk:0.1,q8");
+        job.methodOptions.compressor =
+            requireNonNullElse(job.methodOptions.compressor, "none,randk:0.1,q8");
       }
     }
   }
@@ -95,7 +96,7 @@ final class CompareCommand implements Callable<Integer> {
   private Map<String, JobSpec> contenders(@Nullable String level, Terminal terminal) {
     return ComparedJobs.of(
         String.valueOf(job.method),
-        job.methodFlags(),
+        job.methodOptions.byName(),
         (method, flags) -> job.toJob(sites.count(), method, flags, level),
         terminal::log);
   }

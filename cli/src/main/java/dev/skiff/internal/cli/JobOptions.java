@@ -1,9 +1,11 @@
 package dev.skiff.internal.cli;
 
+import static dev.skiff.internal.BadInputException.check;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.coordinator.run.JobSpec;
+import dev.skiff.internal.coordinator.run.Methods;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.Models;
 import dev.skiff.internal.model.OperatorModel;
@@ -12,15 +14,19 @@ import java.time.Duration;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
-import java.util.TreeMap;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
+import picocli.CommandLine.Spec;
 
-/** The flags that define a job. A flag that was not given is null. */
+/**
+ * The flags that define a job. A flag that was not given is null, which {@link #given} relies on,
+ * so the defaults are applied in {@link #toJob}.
+ */
 final class JobOptions {
+  @Spec CommandSpec spec;
+
   @Option(
       names = "--model",
       paramLabel = "NAME",
@@ -86,32 +92,11 @@ final class JobOptions {
   @Option(
       names = "--method",
       paramLabel = "NAME",
-      description =
-          "auto, marina, diana, ef21, fedavg, average, lsdsgd, wlsdsgd, sgd, ellipsoid, gossip or"
-              + " gossip-nesterov. Default: auto.")
+      completionCandidates = MethodNames.class,
+      description = "${COMPLETION-CANDIDATES}. Default: auto.")
   @Nullable String method;
 
-  @Option(
-      names = "--compressor",
-      paramLabel = "NAME",
-      description =
-          "none, fp32, q2 to q8, randk:FRACTION, permk or topk:FRACTION. Default: the method's best.")
-  @Nullable String compressor;
-
-  @Option(
-      names = "--step",
-      paramLabel = "auto|theory|NUMBER",
-      description = "The step size, for the methods that have one. Default: auto.")
-  @Nullable String step;
-
-  @Option(
-      names = "--epoch-length",
-      paramLabel = "ROUNDS",
-      description = "The rounds from one exact round to the next. Default: automatic.")
-  @Nullable String epochLength;
-
-  @Mixin SamplingOptions sampling;
-  @Mixin GossipOptions gossip;
+  @Mixin MethodOptions methodOptions;
 
   @Option(
       names = "--tolerance",
@@ -146,40 +131,22 @@ final class JobOptions {
 
   /** Whether any of these flags was given. */
   boolean given() {
-    return !methodFlags().isEmpty()
-        || Stream.of(
-                model,
-                l2,
-                label,
-                positive,
-                ignore,
-                categorical,
-                standardize,
-                holdout,
-                level,
-                method,
-                tolerance,
-                maxRounds,
-                seed,
-                minWorkers,
-                patience)
-            .anyMatch(Objects::nonNull);
+    // The method's flags are read first, so that a bad --topology file is the first error.
+    return !methodOptions.byName().isEmpty()
+        || spec.options().stream().anyMatch(option -> option.getValue() != null);
   }
 
   /** The job, not yet checked. */
   JobSpec toJob(int workers) {
-    return toJob(workers, requireNonNullElse(method, JobSpec.DEFAULT_METHOD), methodFlags(), level);
+    return toJob(
+        workers, requireNonNullElse(method, JobSpec.DEFAULT_METHOD), methodOptions.byName(), level);
   }
 
   /** The job with these in place of the flags that {@code compare} varies. */
   JobSpec toJob(
       int workers, String oneMethod, Map<String, String> flags, @Nullable String oneLevel) {
-    if (minWorkers != null && minWorkers < 1) {
-      throw new BadInputException("--min-workers must be at least 1");
-    }
-    if (patience != null && patience.isZero()) {
-      throw new BadInputException("--patience must be above 0");
-    }
+    check(minWorkers == null || minWorkers >= 1, "--min-workers must be at least 1");
+    check(patience == null || !patience.isZero(), "--patience must be above 0");
     return new JobSpec(
         data(oneLevel),
         oneMethod,
@@ -191,21 +158,11 @@ final class JobOptions {
         patience == null ? 0 : patience.toMillis());
   }
 
-  Map<String, String> methodFlags() {
-    Map<String, String> flags = new TreeMap<>();
-    flags.compute("compressor", (name, absent) -> compressor);
-    flags.compute("step", (name, absent) -> step);
-    flags.compute("epoch-length", (name, absent) -> epochLength);
-    sampling.addTo(flags);
-    gossip.addTo(flags);
-    return flags;
-  }
-
   private DataFlags data(@Nullable String oneLevel) {
     ModelType type = model == null ? null : ModelType.named(model);
-    if (oneLevel != null && type != OperatorModel.BILINEAR) {
-      throw new BadInputException("--level belongs to --model bilinear; leave it out");
-    }
+    check(
+        oneLevel == null || type == OperatorModel.BILINEAR,
+        "--level belongs to --model bilinear; leave it out");
     return DataFlags.of(type)
         .with(DataFlags.L2, l2)
         .with(DataFlags.LABEL, label)
@@ -214,11 +171,11 @@ final class JobOptions {
         .with(DataFlags.CATEGORICAL, categorical)
         .with(DataFlags.STANDARDIZE, standardize)
         .with(DataFlags.HOLDOUT, holdout)
-        .with(DataFlags.LEVEL, oneLevel == null ? null : level(oneLevel))
+        .with(DataFlags.LEVEL, oneLevel == null ? null : parseLevel(oneLevel))
         .with(DataFlags.SEED, seed);
   }
 
-  private static double level(String text) {
+  private static double parseLevel(String text) {
     try {
       return Double.parseDouble(text);
     } catch (NumberFormatException e) {
@@ -231,6 +188,14 @@ final class JobOptions {
     @Override
     public Iterator<String> iterator() {
       return Models.flags().iterator();
+    }
+  }
+
+  /** The values of {@code --method}, for the help. */
+  static final class MethodNames implements Iterable<String> {
+    @Override
+    public Iterator<String> iterator() {
+      return Methods.names().iterator();
     }
   }
 }
