@@ -128,7 +128,7 @@ public final class Rounds {
     }
     Path out = Files.createTempDirectory(Path.of(settings.text("out")), "run");
     try (LocalCluster cluster =
-        new LocalCluster(server, job, sites, out, tls ? settings::secure : (name, worker) -> {})) {
+        new LocalCluster(server, job, sites, out, tls ? settings::secure : worker -> {})) {
       var unused = watch.timeUp.thenRunAsync(cluster::suspend);
       return cluster.await().history().rows();
     }

@@ -56,7 +56,7 @@ final class Settings {
   }
 
   /** Gives a worker its certificate from {@code certs}, a folder that skiff certs made. */
-  void secure(String name, ClientSettings worker) {
-    worker.tls = TlsFiles.in(Path.of(text("certs"), "workers", name));
+  void secure(ClientSettings worker) {
+    worker.tls = TlsFiles.in(Path.of(text("certs"), "workers", worker.name));
   }
 }

@@ -1,7 +1,6 @@
 package dev.skiff.bench;
 
 import dev.skiff.internal.client.Client;
-import dev.skiff.internal.client.ClientSettings;
 import dev.skiff.internal.local.LocalWorkers;
 import dev.skiff.internal.net.Address;
 
@@ -14,16 +13,8 @@ public final class Sites {
     Settings settings = new Settings(arguments);
     Address coordinator = Address.ANY_LOOPBACK.withPort(settings.count("port"));
     try (LocalWorkers workers = new LocalWorkers()) {
-      settings
-          .sites()
-          .forEach(
-              (name, source) -> {
-                ClientSettings worker = workers.settings(name);
-                if (settings.has("certs")) {
-                  settings.secure(name, worker);
-                }
-                workers.start(coordinator, source, worker);
-              });
+      workers.start(
+          coordinator, settings.sites(), settings.has("certs") ? settings::secure : worker -> {});
       for (Client worker : workers.byName().values()) {
         worker.await();
       }

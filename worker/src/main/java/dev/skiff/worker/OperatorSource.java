@@ -1,8 +1,11 @@
 package dev.skiff.worker;
 
+import static dev.skiff.internal.BadInputException.check;
+
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Limits;
 import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Source;
@@ -20,31 +23,25 @@ final class OperatorSource implements Source {
 
   @Override
   public SiteProfile describe(DataFlags options) {
-    if (options.find(DataFlags.MODEL) != null
-        && options.find(DataFlags.MODEL) != OperatorModel.CUSTOM) {
+    ModelType model = options.find(DataFlags.MODEL);
+    if (model != null && model != OperatorModel.CUSTOM) {
       throw new BadInputException(
           "this worker has an operator of its own, so the job needs --model custom, not "
-              + options.find(DataFlags.MODEL).flag());
+              + model.flag());
     }
     int dimension = operator.dimension();
-    if (dimension < 1 || dimension > Limits.DIMENSION) {
-      throw new BadInputException(
-          "the operator's dimension is "
-              + dimension
-              + "; it must be from 1 to "
-              + Limits.DIMENSION);
-    }
+    check(
+        dimension >= 1 && dimension <= Limits.DIMENSION,
+        "the operator's dimension is " + dimension + "; it must be from 1 to " + Limits.DIMENSION);
     long rows = operator.rows();
-    if (rows < 1) {
-      throw new BadInputException("the operator has " + rows + " rows; it needs at least 1");
-    }
+    check(rows >= 1, "the operator has " + rows + " rows; it needs at least 1");
     return new SiteProfile.Custom(
         dimension, operator instanceof Loss, rows, fingerprint(dimension));
   }
 
   /**
    * A digest of the norm of Fᵢ(0), which is all that can be seen of the data behind an operator. It
-   * keeps 20 bits, so that an operator whose sums run in another order still passes for itself.
+   * keeps 20 bits, so that rounding from another order of summation does not change it.
    */
   private long fingerprint(int dimension) {
     double[] field = new double[dimension];

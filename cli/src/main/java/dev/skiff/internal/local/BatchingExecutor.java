@@ -47,6 +47,7 @@ final class BatchingExecutor implements Executor {
         task.run();
       }
     } catch (RuntimeException | Error e) {
+      // The remaining tasks must not be stranded when this thread dies.
       handOverSoon();
       throw e;
     }

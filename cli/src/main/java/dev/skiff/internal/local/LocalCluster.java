@@ -17,32 +17,30 @@ import java.util.TreeMap;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
-import java.util.function.BiConsumer;
+import java.util.function.Consumer;
 
 /** A real coordinator and real workers in one JVM, each worker on its own loopback connection. */
 public final class LocalCluster implements AutoCloseable {
+  /** A worker that gives up does not end the job, so {@link #await} looks for one this often. */
+  private static final long POLL_MILLIS = 200;
+
   private final Coordinator coordinator;
   private final LocalWorkers workers = new LocalWorkers();
 
   public LocalCluster(ServerSettings settings, JobSpec job, Map<String, Source> sites, Path out) {
-    this(settings, job, sites, out, (name, worker) -> {});
+    this(settings, job, sites, out, worker -> {});
   }
 
-  /** The last argument may change the settings of each named worker. */
+  /** The last argument may change the settings of each worker. */
   public LocalCluster(
       ServerSettings settings,
       JobSpec job,
       Map<String, Source> sites,
       Path out,
-      BiConsumer<String, ClientSettings> adjust) {
+      Consumer<ClientSettings> adjust) {
     settings.announceJoins = false;
     coordinator = Coordinator.forJob(settings, job, out);
-    sites.forEach(
-        (name, source) -> {
-          ClientSettings worker = workers.settings(name);
-          adjust.accept(name, worker);
-          workers.start(coordinator.address(), source, worker);
-        });
+    workers.start(coordinator.address(), sites, adjust);
   }
 
   /** Names the sources site-1, site-2 and so on, padded so that they sort in this order. */
@@ -65,8 +63,9 @@ public final class LocalCluster implements AutoCloseable {
   public Summary await() throws InterruptedException {
     while (true) {
       try {
-        Summary summary = coordinator.result().get(200, TimeUnit.MILLISECONDS);
+        Summary summary = coordinator.result().get(POLL_MILLIS, TimeUnit.MILLISECONDS);
         coordinator.awaitWorkersNotified();
+        // The worker that caused a failure knows more than it told the coordinator, so it throws.
         for (Map.Entry<String, Client> worker : workers.byName().entrySet()) {
           if (summary.outcome().status() == RunStatus.FAILED
               && summary.outcome().reason().startsWith(worker.getKey() + ": ")) {

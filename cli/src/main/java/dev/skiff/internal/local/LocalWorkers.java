@@ -9,36 +9,40 @@ import dev.skiff.internal.oracle.Source;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.Map;
-import java.util.Objects;
 import java.util.TreeMap;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
+import java.util.function.Consumer;
 
 /**
  * Workers in one JVM, each on its own connection. They share one network thread, and as many
  * compute threads as there are cores.
  */
 public final class LocalWorkers implements AutoCloseable {
-  private final NetworkThread loop = new NetworkThread("skiff-workers");
+  /** Thousands of workers that dial at once may need far longer than the usual timeout. */
+  private static final Duration CONNECT_TIMEOUT = Duration.ofMinutes(5);
+
+  private final NetworkThread network = new NetworkThread("skiff-workers");
   private final Threads threads = new Threads("skiff-compute");
   private final int cores = Runtime.getRuntime().availableProcessors();
   private final ExecutorService compute = Executors.newFixedThreadPool(cores, threads);
-  private final BatchingExecutor batches = new BatchingExecutor(loop, compute, cores);
+  private final BatchingExecutor executor = new BatchingExecutor(network, compute, cores);
   private final Map<String, Client> workers = new TreeMap<>();
 
-  /** Settings for a worker that uses the shared threads. */
-  public ClientSettings settings(String name) {
-    ClientSettings worker = new ClientSettings();
-    worker.name = name;
-    worker.loop = loop;
-    worker.executor = batches;
-    worker.quickStepsInline = true;
-    worker.connectTimeout = Duration.ofMinutes(5);
-    return worker;
-  }
-
-  public void start(Address coordinator, Source source, ClientSettings settings) {
-    workers.put(Objects.requireNonNull(settings.name), Client.start(coordinator, source, settings));
+  /** Starts a worker for each named site. The last argument may change each worker's settings. */
+  public void start(
+      Address coordinator, Map<String, Source> sites, Consumer<ClientSettings> adjust) {
+    sites.forEach(
+        (name, source) -> {
+          ClientSettings settings = new ClientSettings();
+          settings.name = name;
+          settings.networkThread = network;
+          settings.executor = executor;
+          settings.quickStepsInline = true;
+          settings.connectTimeout = CONNECT_TIMEOUT;
+          adjust.accept(settings);
+          workers.put(name, Client.start(coordinator, source, settings));
+        });
   }
 
   public Map<String, Client> byName() {
@@ -48,7 +52,7 @@ public final class LocalWorkers implements AutoCloseable {
   @Override
   public void close() {
     workers.values().forEach(Client::close);
-    loop.close();
+    network.close();
     compute.shutdownNow();
     threads.join();
   }

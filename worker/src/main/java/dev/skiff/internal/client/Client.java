@@ -23,8 +23,6 @@ import dev.skiff.v1.Instruction;
 import io.grpc.ChannelCredentials;
 import io.grpc.InsecureChannelCredentials;
 import io.grpc.Status;
-import io.micrometer.core.instrument.MeterRegistry;
-import io.micrometer.core.instrument.composite.CompositeMeterRegistry;
 import java.security.SecureRandom;
 import java.time.Instant;
 import java.util.Set;
@@ -39,11 +37,19 @@ import org.jspecify.annotations.Nullable;
 
 /** Keeps a site connected to its coordinator. Its mutable state belongs to its network thread. */
 public final class Client implements AutoCloseable {
-  /** How long one attempt may take to be admitted, a probe of a namesake included. */
+  /** One attempt's limit, which leaves the coordinator time to probe a worker of the same name. */
   private static final long ADMISSION_MILLIS = 20_000;
 
-  private static final long REVIEW_MILLIS = 5_000;
+  /** Even the last attempt before the timeout gets this long, so that it has a fair chance. */
+  private static final long SHORTEST_ATTEMPT_MILLIS = 2 * Backoff.LONGEST_MILLIS;
 
+  /** The certificate files are checked this often, so that a revocation takes effect promptly. */
+  private static final long CERTIFICATE_REVIEW_MILLIS = 5_000;
+
+  /** Each wait in {@link #close} is bounded, since a user's operator may never return. */
+  private static final long CLOSE_WAIT_MILLIS = 5_000;
+
+  /** Dialling again cannot change these answers. */
   private static final Set<Status.Code> REFUSALS =
       Set.of(
           Status.Code.ALREADY_EXISTS,
@@ -57,22 +63,20 @@ public final class Client implements AutoCloseable {
   private final Hello hello;
   private final long reconnectMillis;
   private final Consumer<String> log;
-  private final NetworkThread loop;
-  private final boolean ownsLoop;
+  private final NetworkThread network;
+  private final boolean ownsNetwork;
   private final Threads computeThreads;
   private final ExecutorService ownExecutor;
   private final SiteMeters meters;
-  private final ComputeQueue desk;
+  private final ComputeQueue computeQueue;
   private final Backoff backoff = new Backoff(new SplittableRandom());
   private final JobEndings endings = new JobEndings();
-  private final Connection.Events events = new Listener();
-  private volatile @Nullable SkiffException ownFailure;
   private @Nullable Connection connection;
   private @Nullable Future<?> timer;
-  private long allowedMillis;
+  private long timeoutMillis;
   private long tryingSinceNanos = System.nanoTime();
   private boolean everAdmitted;
-  private String announced = "";
+  private String loggedFailure = "";
   private boolean inJob;
 
   private Client(
@@ -85,16 +89,17 @@ public final class Client implements AutoCloseable {
             .setInstance(new SecureRandom().nextLong() | 1)
             .setWantsModel(settings.wantsModel)
             .build();
-    allowedMillis = TimeUnit.MILLISECONDS.convert(settings.connectTimeout);
+    timeoutMillis = TimeUnit.MILLISECONDS.convert(settings.connectTimeout);
     reconnectMillis = TimeUnit.MILLISECONDS.convert(settings.reconnectTimeout);
     log = settings.log;
-    ownsLoop = settings.loop == null;
-    loop = settings.loop != null ? settings.loop : new NetworkThread("skiff-network-" + name);
+    ownsNetwork = settings.networkThread == null;
+    network =
+        settings.networkThread != null
+            ? settings.networkThread
+            : new NetworkThread("skiff-network-" + name);
     computeThreads = new Threads("skiff-compute-" + name);
     ownExecutor = Executors.newSingleThreadExecutor(computeThreads);
-    MeterRegistry registry =
-        settings.registry != null ? settings.registry : new CompositeMeterRegistry();
-    meters = new SiteMeters(registry, name);
+    meters = new SiteMeters(settings.registry, name);
     PeerSettings peers =
         new PeerSettings(
             coordinator,
@@ -102,16 +107,15 @@ public final class Client implements AutoCloseable {
             settings.peerAdvertise,
             tls,
             settings.insecure,
-            loop,
-            registry,
+            network,
+            settings.registry,
             log);
-    desk =
+    computeQueue =
         new ComputeQueue(
             new Site(name, source, SitePolicy.NONE, Peers.factory(peers)),
             settings.executor != null ? settings.executor : ownExecutor,
             settings.quickStepsInline,
-            meters,
-            failure -> ownFailure = failure);
+            meters);
   }
 
   /** Checks the settings and begins to dial. */
@@ -123,7 +127,7 @@ public final class Client implements AutoCloseable {
       throw new BadInputException("a worker needs a name of " + Text.NAME_RULE);
     }
     Client client = new Client(coordinator, source, name, tls, settings);
-    client.loop.execute(client::dial);
+    client.network.execute(client::dial);
     return client;
   }
 
@@ -137,74 +141,97 @@ public final class Client implements AutoCloseable {
   }
 
   public boolean isRunning() {
-    return !endings.over();
+    return !endings.hasLast();
+  }
+
+  /** Called by a connection. The first instruction of a session shows that it was admitted. */
+  void onInstruction(Connection from, Instruction message, long round) {
+    if (!from.admitted) {
+      from.admitted = true;
+      onAdmitted(from);
+    }
+    if (message.hasFinish()) {
+      onFinish(message.getFinish());
+    } else if (round != 0) {
+      inJob = true;
+      computeQueue.answer(message, round, from);
+    }
+  }
+
+  /** Called by a connection, on any thread. */
+  void onClosed(Connection from, Status status) {
+    network.execute(() -> onLost(from, status));
   }
 
   private void dial() {
-    if (endings.over()) {
+    if (endings.hasLast()) {
       return;
     }
     ChannelCredentials credentials =
         tls == null ? InsecureChannelCredentials.create() : tls.coordinatorCredentials();
-    Connection attempt = new Connection(loop.dial(coordinator, credentials), meters, events);
+    Connection attempt = new Connection(network.dial(coordinator, credentials), meters, this);
     connection = attempt;
-    Status silence = Status.UNAVAILABLE.withDescription("it does not answer");
-    long left = Math.max(Backoff.LONGEST_MILLIS * 2, allowedMillis - triedMillis());
-    setTimer(loop.after(Math.min(ADMISSION_MILLIS, left), () -> lost(attempt, silence)));
+    Status timedOut = Status.UNAVAILABLE.withDescription("it does not answer");
+    long left = Math.max(SHORTEST_ATTEMPT_MILLIS, timeoutMillis - elapsedMillis());
+    setTimer(network.after(Math.min(ADMISSION_MILLIS, left), () -> onLost(attempt, timedOut)));
     attempt.open(hello);
   }
 
-  private void admitted(Connection attempt) {
+  private void onAdmitted(Connection attempt) {
     if (attempt.equals(connection)) {
       setTimer(null);
       if (tls != null) {
-        Instant shown = tls.notAfter();
-        setTimer(loop.every(REVIEW_MILLIS, () -> review(attempt, tls, shown)));
+        Instant presentedExpiry = tls.notAfter();
+        setTimer(
+            network.every(
+                CERTIFICATE_REVIEW_MILLIS,
+                () -> reviewCertificates(attempt, tls, presentedExpiry)));
       }
       log.accept((everAdmitted ? "rejoined " : "joined ") + coordinator + " as " + hello.getName());
       meters.reconnections.increment(everAdmitted ? 1 : 0);
       meters.connected = true;
       everAdmitted = true;
-      announced = "";
+      loggedFailure = "";
       backoff.reset();
     }
   }
 
-  /** Follows the certificate files. A renewal is put to use between jobs, or when the old ends. */
-  private void review(Connection open, Tls trust, Instant shownUntil) {
-    String news = trust.reload();
-    if (news != null) {
-      log.accept(news);
+  /** Reloads the certificates. A renewed one is used between jobs, or once the old one expires. */
+  private void reviewCertificates(Connection open, Tls trust, Instant presentedExpiry) {
+    String change = trust.reload();
+    if (change != null) {
+      log.accept(change);
     }
     try {
       trust.verify(requireNonNull(open.session()));
-      if (!inJob && !trust.notAfter().equals(shownUntil)) {
-        hangUp();
-        startTryingAgain();
+      if (!inJob && !trust.notAfter().equals(presentedExpiry)) {
+        disconnect();
+        restartTimeout();
         dial();
       }
     } catch (SkiffException e) {
-      lost(open, Status.UNAVAILABLE.withDescription(e.getMessage()));
+      onLost(open, Status.UNAVAILABLE.withDescription(e.getMessage()));
     }
   }
 
-  private void lost(Connection attempt, Status status) {
+  private void onLost(Connection attempt, Status status) {
     if (!attempt.equals(connection)) {
       return;
     }
-    hangUp();
+    disconnect();
     String why = CallFailures.describe(status);
     if (attempt.admitted) {
-      startTryingAgain();
+      restartTimeout();
     }
-    // A session ends when its certificate expires, but the files may hold a renewed one by now.
-    // And anyone on the path can spoil a handshake, so a member takes only the coordinator's word.
+    // An admitted session that ends is retried, since the files may hold a renewed certificate.
+    // Anyone on the network path can break a handshake, so a worker that has been admitted before
+    // gives up only when the coordinator itself rejects its certificate.
     boolean distrusted =
         !attempt.admitted
             && (everAdmitted
                 ? status.getCode() == Status.Code.UNAUTHENTICATED
                 : CallFailures.isDistrust(status));
-    long leftMillis = allowedMillis - triedMillis();
+    long leftMillis = timeoutMillis - elapsedMillis();
     if (distrusted || REFUSALS.contains(status.getCode())) {
       String refusal = "the coordinator at " + coordinator + " refused " + hello.getName();
       fail(
@@ -213,24 +240,25 @@ public final class Client implements AutoCloseable {
     } else if (leftMillis <= 0) {
       String message =
           "no coordinator at %s after %s (%s); check the address, and that it is running"
-              .formatted(coordinator, Text.duration(allowedMillis), why);
+              .formatted(coordinator, Text.duration(timeoutMillis), why);
       fail(everAdmitted ? new SkiffException(message) : new BadInputException(message), true);
     } else {
-      if (announced.isEmpty() || (CallFailures.isDistrust(status) && !announced.equals(why))) {
-        announced = why;
+      if (loggedFailure.isEmpty()
+          || (CallFailures.isDistrust(status) && !loggedFailure.equals(why))) {
+        loggedFailure = why;
         log.accept(
             "%s the coordinator at %s (%s); trying for %s"
                 .formatted(
                     attempt.admitted ? "lost" : "cannot reach",
                     coordinator,
                     why,
-                    Text.duration(allowedMillis)));
+                    Text.duration(timeoutMillis)));
       }
-      setTimer(loop.after(Math.min(leftMillis, backoff.nextMillis()), this::dial));
+      setTimer(network.after(Math.min(leftMillis, backoff.nextMillis()), this::dial));
     }
   }
 
-  private void finished(Finish finish) {
+  private void onFinish(Finish finish) {
     if (finish.getStatus().equals("failed")) {
       String message = "the job failed: " + Text.oneLine(finish.getReason());
       fail(
@@ -241,23 +269,22 @@ public final class Client implements AutoCloseable {
     }
   }
 
-  /** Reports a failure, in this site's own fuller words if it began here. */
-  private void fail(SkiffException failure, boolean forGood) {
-    SkiffException own = ownFailure;
-    end(new Ending(null, own != null ? own : failure), forGood);
+  /** Ends the job with a failure. One that began at this site is reported in its full form. */
+  private void fail(SkiffException failure, boolean last) {
+    SkiffException own = computeQueue.lastFailure();
+    end(new Ending(null, own != null ? own : failure), last);
   }
 
-  private void end(Ending ending, boolean forGood) {
-    ownFailure = null;
+  private void end(Ending ending, boolean last) {
     inJob = false;
-    if (forGood) {
-      hangUp();
+    if (last) {
+      disconnect();
     }
-    desk.endJob(forGood);
-    endings.add(ending, forGood);
+    computeQueue.endJob(last);
+    endings.add(ending, last);
   }
 
-  private void hangUp() {
+  private void disconnect() {
     Connection old = connection;
     connection = null;
     meters.connected = false;
@@ -274,12 +301,12 @@ public final class Client implements AutoCloseable {
     timer = next;
   }
 
-  private void startTryingAgain() {
-    allowedMillis = reconnectMillis;
+  private void restartTimeout() {
+    timeoutMillis = reconnectMillis;
     tryingSinceNanos = System.nanoTime();
   }
 
-  private long triedMillis() {
+  private long elapsedMillis() {
     return TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - tryingSinceNanos);
   }
 
@@ -288,50 +315,30 @@ public final class Client implements AutoCloseable {
     if (ownExecutor.isShutdown()) {
       return;
     }
-    CountDownLatch hungUp = new CountDownLatch(1);
-    loop.execute(
+    CountDownLatch disconnected = new CountDownLatch(1);
+    network.execute(
         () -> {
           end(new Ending(null, new SkiffException("the worker was closed")), true);
-          hungUp.countDown();
+          disconnected.countDown();
         });
     boolean interrupted = Thread.interrupted();
     try {
-      if (hungUp.await(5, TimeUnit.SECONDS)) {
+      if (disconnected.await(CLOSE_WAIT_MILLIS, TimeUnit.MILLISECONDS)) {
+        // A task that was still queued frees the site, so it runs here instead of being dropped.
         ownExecutor.shutdownNow().forEach(Runnable::run);
-        desk.awaitIdle(5_000);
+        computeQueue.awaitIdle(CLOSE_WAIT_MILLIS);
       }
     } catch (InterruptedException e) {
       interrupted = true;
     }
     ownExecutor.shutdownNow();
     computeThreads.join();
-    if (ownsLoop) {
-      loop.close();
+    if (ownsNetwork) {
+      network.close();
     }
     meters.close();
     if (interrupted) {
       Thread.currentThread().interrupt();
-    }
-  }
-
-  private final class Listener implements Connection.Events {
-    @Override
-    public void received(Connection from, Instruction message, long round) {
-      if (!from.admitted) {
-        from.admitted = true;
-        admitted(from);
-      }
-      if (message.hasFinish()) {
-        finished(message.getFinish());
-      } else if (round != 0) {
-        inJob = true;
-        desk.answer(message, round, from);
-      }
-    }
-
-    @Override
-    public void closed(Connection from, Status status) {
-      loop.execute(() -> lost(from, status));
     }
   }
 }

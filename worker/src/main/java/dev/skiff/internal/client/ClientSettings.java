@@ -4,20 +4,30 @@ import dev.skiff.internal.net.Address;
 import dev.skiff.internal.net.NetworkThread;
 import dev.skiff.internal.tls.TlsFiles;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.composite.CompositeMeterRegistry;
 import java.time.Duration;
 import java.util.concurrent.Executor;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** The optional settings of a {@link Client}, which reads them once, as it starts. */
+/**
+ * The optional settings of a {@link Client}, which the builder and the commands fill in directly.
+ * The client reads them once, as it starts, so later changes do not reach it.
+ */
 public final class ClientSettings {
+  /** This is short, because at first a wrong address is likelier than an outage. */
+  public static final Duration DEFAULT_CONNECT_TIMEOUT = Duration.ofSeconds(30);
+
+  /** This is long, so that an unattended site outlasts an outage of its coordinator. */
+  public static final Duration DEFAULT_RECONNECT_TIMEOUT = Duration.ofDays(7);
+
   public @Nullable String name;
   public @Nullable TlsFiles tls;
   public boolean insecure;
   public boolean wantsModel;
-  public Duration connectTimeout = Duration.ofSeconds(30);
-  public Duration reconnectTimeout = Duration.ofDays(7);
-  public @Nullable MeterRegistry registry;
+  public Duration connectTimeout = DEFAULT_CONNECT_TIMEOUT;
+  public Duration reconnectTimeout = DEFAULT_RECONNECT_TIMEOUT;
+  public MeterRegistry registry = new CompositeMeterRegistry();
   public Consumer<String> log = line -> {};
   public @Nullable Address peerListen;
   public @Nullable Address peerAdvertise;
@@ -32,5 +42,5 @@ public final class ClientSettings {
   public boolean quickStepsInline;
 
   /** The network thread, if workers in one JVM share one. */
-  public @Nullable NetworkThread loop;
+  public @Nullable NetworkThread networkThread;
 }

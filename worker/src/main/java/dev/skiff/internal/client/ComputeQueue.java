@@ -10,79 +10,76 @@ import dev.skiff.v1.Upload;
 import java.util.concurrent.Executor;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
-import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Where a worker computes, away from its network thread and one task at a time. At most one task
- * waits, since a later instruction makes an earlier one needless.
+ * Runs a site's computations one at a time, off the network thread. At most one task is pending,
+ * since a later instruction supersedes an earlier one.
  */
 final class ComputeQueue {
-  /** Waking another thread and hearing back from it costs about this much. */
+  /** A hand-off to another thread and back costs about this much, so quicker steps run inline. */
   private static final long QUICK_NANOS = 25_000;
 
   private final Site site;
   private final Executor executor;
   private final boolean quickStepsInline;
   private final SiteMeters meters;
-  private final Consumer<SkiffException> failures;
-  private @Nullable Runnable waiting;
-  private volatile long lastNanos = Long.MAX_VALUE;
+  private @Nullable Runnable pending;
+  private volatile long lastComputeNanos = Long.MAX_VALUE;
   private boolean busy;
   private boolean closed;
+  private volatile @Nullable SkiffException lastFailure;
 
-  ComputeQueue(
-      Site site,
-      Executor executor,
-      boolean quickStepsInline,
-      SiteMeters meters,
-      Consumer<SkiffException> failures) {
+  ComputeQueue(Site site, Executor executor, boolean quickStepsInline, SiteMeters meters) {
     this.site = site;
     this.executor = executor;
     this.quickStepsInline = quickStepsInline;
     this.meters = meters;
-    this.failures = failures;
   }
 
-  /** Works out the answer and sends it on the connection that asked. */
+  /** Computes the answer and sends it on the connection that asked. */
   void answer(Instruction message, long round, Connection connection) {
-    boolean inline = quickStepsInline && message.hasStep() && lastNanos < QUICK_NANOS;
+    boolean inline = quickStepsInline && message.hasStep() && lastComputeNanos < QUICK_NANOS;
     try {
       submit(() -> compute(message, round, connection), false, inline ? Runnable::run : executor);
     } catch (RejectedExecutionException e) {
-      connection.send(Uploads.complete(report(e), round, 0));
+      connection.send(Uploads.complete(failureReply(e), round, 0));
     }
   }
 
-  /**
-   * Frees what the job held, once the task in hand is done. If {@code forGood}, nothing follows.
-   */
-  void endJob(boolean forGood) {
+  /** The latest failure of the current job at this site, with details that must not leave it. */
+  @Nullable SkiffException lastFailure() {
+    return lastFailure;
+  }
+
+  /** Frees the job's resources after the running task. After the last job, it takes no tasks. */
+  void endJob(boolean last) {
+    lastFailure = null;
     try {
-      submit(site::close, forGood, executor);
+      submit(site::close, last, executor);
     } catch (RejectedExecutionException e) {
       // The executor refused, so no task is running and the site is free.
       site.close();
     }
   }
 
-  private void submit(Runnable task, boolean last, Executor where) {
+  private void submit(Runnable task, boolean last, Executor runOn) {
     synchronized (this) {
       if (closed) {
         return;
       }
       closed = last;
-      waiting = task;
+      pending = task;
       if (busy) {
         return;
       }
       busy = true;
     }
     try {
-      where.execute(this::drain);
+      runOn.execute(this::drain);
     } catch (RejectedExecutionException e) {
       synchronized (this) {
-        waiting = null;
+        pending = null;
         busy = false;
       }
       throw e;
@@ -96,8 +93,8 @@ final class ComputeQueue {
   }
 
   private synchronized @Nullable Runnable next() {
-    Runnable task = waiting;
-    waiting = null;
+    Runnable task = pending;
+    pending = null;
     busy = task != null;
     if (!busy && closed) {
       notifyAll();
@@ -120,15 +117,15 @@ final class ComputeQueue {
       reply = site.answer(message);
     } catch (Throwable e) {
       // Whatever a user's operator throws must reach the coordinator, or it would wait in vain.
-      reply = report(e);
+      reply = failureReply(e);
     }
     long nanos = System.nanoTime() - start;
-    lastNanos = nanos;
+    lastComputeNanos = nanos;
     meters.compute.record(nanos, TimeUnit.NANOSECONDS);
     connection.send(Uploads.complete(reply, round, nanos));
   }
 
-  private Upload.Builder report(Throwable thrown) {
+  private Upload.Builder failureReply(Throwable thrown) {
     SkiffException failure;
     if (thrown instanceof SkiffException known) {
       failure = known;
@@ -142,7 +139,7 @@ final class ComputeQueue {
     } else {
       failure = new SkiffException("the operator threw " + thrown, thrown);
     }
-    failures.accept(failure);
+    lastFailure = failure;
     return failure instanceof BadInputException bad
         ? Uploads.failure(bad.shareable(), true)
         : Uploads.failure(String.valueOf(failure.getMessage()), false);

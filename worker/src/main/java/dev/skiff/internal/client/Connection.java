@@ -19,25 +19,20 @@ import java.util.Iterator;
 import javax.net.ssl.SSLSession;
 import org.jspecify.annotations.Nullable;
 
-/** One session with the coordinator, on a channel of its own. Any thread may send. */
+/**
+ * One session with the coordinator, on a channel of its own. Any thread may send. It hands whole
+ * instructions other than pings to its client, in order and on gRPC's threads.
+ */
 final class Connection extends ClientCall.Listener<Instruction> {
   /** Room for a float64 point of the largest dimension, or for a model file. */
   private static final long INSTRUCTION_LIMIT_BYTES = 1L << 30;
 
   private static final Upload PONG = Upload.newBuilder().setPong(Pong.getDefaultInstance()).build();
 
-  /** What a connection reports, on gRPC's threads and in order. */
-  interface Events {
-    /** A whole instruction other than a ping. */
-    void received(Connection connection, Instruction message, long round);
-
-    void closed(Connection connection, Status status);
-  }
-
   private final ManagedChannel channel;
   private final ClientCall<Upload, Instruction> call;
   private final SiteMeters meters;
-  private final Events events;
+  private final Client client;
   private final Assembler<Instruction> assembler = new Assembler<>(Instruction.parser());
   private Iterator<Upload> unsent = Collections.emptyIterator();
   private boolean closed;
@@ -45,10 +40,10 @@ final class Connection extends ClientCall.Listener<Instruction> {
   /** Whether the coordinator has admitted this session. */
   volatile boolean admitted;
 
-  Connection(ManagedChannel channel, SiteMeters meters, Events events) {
+  Connection(ManagedChannel channel, SiteMeters meters, Client client) {
     this.channel = channel;
     this.meters = meters;
-    this.events = events;
+    this.client = client;
     call = channel.newCall(CoordinatorGrpc.getSessionMethod(), CallOptions.DEFAULT);
   }
 
@@ -58,7 +53,7 @@ final class Connection extends ClientCall.Listener<Instruction> {
     send(Upload.newBuilder().setHello(hello).build());
   }
 
-  /** Sends as fast as the link takes it, in place of anything that is still unsent. */
+  /** Sends an upload as flow control allows. It replaces any frames that are still unsent. */
   void send(Upload upload) {
     Iterator<Upload> frames = Frames.of(upload).iterator();
     synchronized (this) {
@@ -73,33 +68,34 @@ final class Connection extends ClientCall.Listener<Instruction> {
       write(unsent.next());
     }
     if (!unsent.hasNext()) {
+      // An exhausted iterator would keep the whole upload in memory.
       unsent = Collections.emptyIterator();
     }
   }
 
   private synchronized void write(Upload frame) {
     if (!closed) {
-      meters.up.increment(Frames.wireBytes(frame));
+      meters.bytesUp.increment(Frames.wireBytes(frame));
       call.sendMessage(frame);
     }
   }
 
   @Override
   public void onMessage(Instruction frame) {
-    meters.down.increment(Frames.wireBytes(frame));
+    meters.bytesDown.increment(Frames.wireBytes(frame));
     if (frame.hasPing()) {
       write(PONG);
     } else if (!frame.hasChunk()) {
       assembler.clear();
-      events.received(this, frame, frame.getRound());
+      client.onInstruction(this, frame, frame.getRound());
     } else {
       try {
         Instruction whole = assembler.add(frame.getChunk(), INSTRUCTION_LIMIT_BYTES);
         if (whole != null) {
-          events.received(this, whole, frame.getRound());
+          client.onInstruction(this, whole, frame.getRound());
         }
       } catch (MalformedException e) {
-        events.closed(
+        client.onClosed(
             this, Status.DATA_LOSS.withDescription("a malformed instruction: " + e.getMessage()));
       }
     }
@@ -107,7 +103,7 @@ final class Connection extends ClientCall.Listener<Instruction> {
 
   @Override
   public void onClose(Status status, Metadata trailers) {
-    events.closed(this, status);
+    client.onClosed(this, status);
   }
 
   /** The TLS session of an admitted connection, or null for plaintext. */

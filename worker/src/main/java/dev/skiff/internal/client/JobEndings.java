@@ -8,9 +8,10 @@ import org.jspecify.annotations.Nullable;
 
 /** The ends of jobs that nobody has awaited yet, and the end of the worker itself. */
 final class JobEndings {
+  /** This bounds the memory of a host that never awaits. The public API promises the number. */
   private static final int MOST_KEPT = 16;
 
-  /** Either of the two. */
+  /** Exactly one of the two is present. */
   record Ending(@Nullable Finish finish, @Nullable SkiffException failure) {}
 
   private final Deque<Ending> unread = new ArrayDeque<>();
@@ -31,10 +32,11 @@ final class JobEndings {
     notifyAll();
   }
 
-  synchronized boolean over() {
+  synchronized boolean hasLast() {
     return last != null;
   }
 
+  /** Waits for the next ending. Once all have been taken, it repeats the last. */
   synchronized Ending take() throws InterruptedException {
     while (unread.isEmpty()) {
       if (last != null) {

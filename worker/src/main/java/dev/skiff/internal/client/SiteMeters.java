@@ -7,8 +7,8 @@ import io.micrometer.core.instrument.Timer;
 
 /** A worker's own metrics. Their names differ from the coordinator's, so no sum counts twice. */
 final class SiteMeters {
-  final Counter up;
-  final Counter down;
+  final Counter bytesUp;
+  final Counter bytesDown;
   final Counter reconnections;
   final Timer compute;
   volatile boolean connected;
@@ -17,8 +17,8 @@ final class SiteMeters {
 
   SiteMeters(MeterRegistry registry, String name) {
     this.registry = registry;
-    up = registry.counter("skiff.site.bytes", "direction", "up", "worker", name);
-    down = registry.counter("skiff.site.bytes", "direction", "down", "worker", name);
+    bytesUp = registry.counter("skiff.site.bytes", "direction", "up", "worker", name);
+    bytesDown = registry.counter("skiff.site.bytes", "direction", "down", "worker", name);
     reconnections = registry.counter("skiff.site.reconnections", "worker", name);
     compute = registry.timer("skiff.site.compute", "worker", name);
     gauge =
