@@ -1,5 +1,6 @@
 package dev.skiff.internal.certs;
 
+import static dev.skiff.internal.BadInputException.check;
 import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
 import static java.nio.file.StandardOpenOption.CREATE;
 import static java.nio.file.StandardOpenOption.WRITE;
@@ -53,12 +54,15 @@ public final class Authority {
 
   private static final String CERTIFICATE = "ca.crt";
   private static final String KEY = "ca.key";
-  private static final String LIST = "crl.pem";
+  private static final String CRL = "crl.pem";
+  private static final String RECORDS = "issued";
+
+  /** A DNS name within the usual lengths, perhaps a wildcard, whose last label is not a number. */
   private static final Pattern HOST =
       Pattern.compile("(?i)(?=.{1,253}$)(\\*\\.)?([a-z0-9-]{1,63}\\.)*(?!\\d+$)[a-z0-9-]{1,63}");
 
-  private interface Change<T> {
-    T make() throws IOException;
+  private interface LockedAction<T> {
+    T run() throws IOException;
   }
 
   private final Path home;
@@ -76,7 +80,7 @@ public final class Authority {
     return locked(
         home,
         () -> {
-          for (String file : List.of(KEY, CERTIFICATE, LIST)) {
+          for (String file : List.of(KEY, CERTIFICATE, CRL)) {
             if (Files.exists(home.resolve(file), NOFOLLOW_LINKS)) {
               throw new BadInputException(
                   home.resolve(file) + " already exists; use that CA, or give another --dir");
@@ -85,7 +89,7 @@ public final class Authority {
           KeyPair pair = Signer.newKey();
           Signer signer = Signer.root(pair, clock.instant(), clock.instant().plus(lifetime));
           PemFiles.writeKey(home.resolve(KEY), pair.getPrivate());
-          PemFiles.write(home.resolve(LIST), signer.revocationList(Map.of(), clock.instant()));
+          PemFiles.write(home.resolve(CRL), signer.revocationList(Map.of(), clock.instant()));
           PemFiles.write(home.resolve(CERTIFICATE), signer.certificate());
           return new Authority(home, clock, signer.certificate());
         });
@@ -112,18 +116,20 @@ public final class Authority {
 
   /** Revokes every certificate in a name, and returns how many were not yet revoked. */
   public int revoke(String name) {
-    return revoke(one -> one.holder().name().equals(name), "the name '" + name + "'");
+    return revoke(
+        certificate -> certificate.holder().name().equals(name), "the name '" + name + "'");
   }
 
   int revoke(BigInteger serial) {
-    return revoke(one -> one.serial().equals(serial), "the serial " + serial.toString(16));
+    return revoke(
+        certificate -> certificate.serial().equals(serial), "the serial " + serial.toString(16));
   }
 
-  private int revoke(Predicate<Issued> chosen, String description) {
+  private int revoke(Predicate<IssuedCertificate> chosen, String description) {
     return locked(
         home,
         () -> {
-          List<Issued> all = issued();
+          List<IssuedCertificate> all = issued();
           if (all.stream().noneMatch(chosen)) {
             throw new BadInputException(
                 "no certificate has " + description + "; `skiff certs list` shows them all");
@@ -132,13 +138,13 @@ public final class Authority {
           int before = revoked.size();
           all.stream()
               .filter(chosen)
-              .forEach(one -> revoked.putIfAbsent(one.serial(), clock.instant()));
-          X509CRL list = signer().revocationList(revoked, clock.instant());
-          PemFiles.write(revocationFile(), list);
-          for (Issued one : all) {
-            Path folder = folder(one.holder().role(), one.holder().name());
+              .forEach(certificate -> revoked.putIfAbsent(certificate.serial(), clock.instant()));
+          X509CRL crl = signer().revocationList(revoked, clock.instant());
+          PemFiles.write(revocationFile(), crl);
+          for (IssuedCertificate certificate : all) {
+            Path folder = folder(certificate.holder().role(), certificate.holder().name());
             if (Files.isDirectory(folder)) {
-              PemFiles.write(folder.resolve(LIST), list);
+              PemFiles.write(folder.resolve(CRL), crl);
             }
           }
           return revoked.size() - before;
@@ -146,7 +152,7 @@ public final class Authority {
   }
 
   Path revocationFile() {
-    return home.resolve(LIST);
+    return home.resolve(CRL);
   }
 
   Instant notAfter() {
@@ -165,82 +171,86 @@ public final class Authority {
     return locked(
         home,
         () -> {
-          List<Issued> all = issued();
+          List<IssuedCertificate> all = issued();
           List<Path> folders = names.stream().map(name -> folder(role, name)).toList();
-          names.forEach(name -> requireFree(role, name, all, renew));
-          List<String> served = role == Role.COORDINATOR ? served(hosts, all) : List.of();
+          names.forEach(name -> requireNameAvailable(role, name, all, renew));
+          List<String> certifiedHosts =
+              role == Role.COORDINATOR ? coordinatorHosts(hosts, all) : List.of();
           Signer signer = signer();
-          X509CRL list = revocationList();
+          X509CRL crl = revocationList();
           for (int i = 0; i < names.size(); i++) {
             KeyPair pair = Signer.newKey();
-            X509Certificate made =
-                signer.member(role, names.get(i), served, pair.getPublic(), now, end);
-            // Recorded first, so that no certificate can exist that cannot be revoked.
+            X509Certificate certificate =
+                signer.member(role, names.get(i), certifiedHosts, pair.getPublic(), now, end);
+            // It is recorded first, so that every certificate that exists can be revoked.
             PemFiles.write(
-                home.resolve("issued").resolve(made.getSerialNumber().toString(16) + ".crt"), made);
+                home.resolve(RECORDS).resolve(certificate.getSerialNumber().toString(16) + ".crt"),
+                certificate);
             TlsFiles files = TlsFiles.in(folders.get(i));
             // A renewal keeps ca.crt, to which the holder may have added other authorities.
             if (Files.notExists(files.ca())) {
               PemFiles.write(files.ca(), root);
             }
-            PemFiles.write(folders.get(i).resolve(LIST), list);
+            PemFiles.write(folders.get(i).resolve(CRL), crl);
             PemFiles.writeKey(files.key(), pair.getPrivate());
-            PemFiles.write(files.certificate(), made);
+            PemFiles.write(files.certificate(), certificate);
           }
           return folders;
         });
   }
 
   /** All that this authority has signed, by role, name and expiry. */
-  List<Issued> issued() {
+  List<IssuedCertificate> issued() {
     Map<BigInteger, Instant> revoked = revoked();
-    List<Issued> all = new ArrayList<>();
-    Path records = home.resolve("issued");
+    List<IssuedCertificate> all = new ArrayList<>();
+    Path records = home.resolve(RECORDS);
     if (Files.notExists(records)) {
       return all;
     }
     try (DirectoryStream<Path> files = Files.newDirectoryStream(records, "*.crt")) {
       for (Path file : files) {
-        X509Certificate one = Pem.certificates(file).get(0);
-        BigInteger serial = one.getSerialNumber();
-        all.add(new Issued(serial, Identity.of(List.of(one)), hosts(one), revoked.get(serial)));
+        X509Certificate certificate = Pem.certificates(file).get(0);
+        BigInteger serial = certificate.getSerialNumber();
+        Identity holder = Identity.of(List.of(certificate));
+        all.add(new IssuedCertificate(serial, holder, hosts(certificate), revoked.get(serial)));
       }
     } catch (IOException e) {
       throw new BadInputException("cannot read " + records + ": " + e);
     }
     all.sort(
         Comparator.comparing(
-            Issued::holder,
+            IssuedCertificate::holder,
             Comparator.comparing(Identity::role)
                 .thenComparing(Identity::name)
                 .thenComparing(Identity::notAfter)));
     return all;
   }
 
-  private void requireFree(Role role, String name, List<Issued> all, boolean renew) {
-    List<Issued> earlier = all.stream().filter(one -> one.holder().name().equals(name)).toList();
-    if (role != Role.COORDINATOR && name.equals(COORDINATOR)) {
-      throw new BadInputException("the name 'coordinator' is the coordinator's; choose another");
+  private void requireNameAvailable(
+      Role role, String name, List<IssuedCertificate> all, boolean renew) {
+    List<IssuedCertificate> earlier =
+        all.stream().filter(certificate -> certificate.holder().name().equals(name)).toList();
+    check(
+        role == Role.COORDINATOR || !name.equals(COORDINATOR),
+        "the name 'coordinator' is the coordinator's; choose another");
+    check(
+        earlier.stream().allMatch(certificate -> certificate.holder().role() == role),
+        "the name '" + name + "' is in use in another role; choose another");
+    if (renew) {
+      check(!earlier.isEmpty(), "'" + name + "' has no certificate to renew; leave out --renew");
+      return;
     }
-    if (earlier.stream().anyMatch(one -> one.holder().role() != role)) {
-      throw new BadInputException(
-          "the name '" + name + "' is in use in another role; choose another");
-    }
-    if (renew && earlier.isEmpty()) {
-      throw new BadInputException("'" + name + "' has no certificate to renew; leave out --renew");
-    }
-    if (!renew && !earlier.isEmpty()) {
-      throw new BadInputException(
-          "'" + name + "' already has a certificate; add --renew to issue a new one in its place");
-    }
-    if (!renew && Files.exists(folder(role, name), NOFOLLOW_LINKS)) {
+    check(
+        earlier.isEmpty(),
+        "'" + name + "' already has a certificate; add --renew to issue a new one in its place");
+    if (Files.exists(folder(role, name), NOFOLLOW_LINKS)) {
       throw new BadInputException(
           folder(role, name) + " is in the way; move it, or choose another name");
     }
   }
 
   /** The hosts given, or for a renewal that gives none, those that the coordinator has now. */
-  private List<String> served(List<String> hosts, List<Issued> all) {
+  private List<String> coordinatorHosts(List<String> hosts, List<IssuedCertificate> all) {
     for (String host : hosts) {
       if (!IPAddress.isValid(host) && !HOST.matcher(host).matches()) {
         throw new BadInputException(
@@ -255,7 +265,7 @@ public final class Authority {
       return hosts(Pem.certificates(present).get(0));
     }
     return all.stream()
-        .filter(one -> one.holder().role() == Role.COORDINATOR)
+        .filter(certificate -> certificate.holder().role() == Role.COORDINATOR)
         .reduce((first, second) -> second)
         .orElseThrow(
             () ->
@@ -274,9 +284,7 @@ public final class Authority {
   }
 
   private Path folder(Role role, String name) {
-    if (!Text.isName(name)) {
-      throw new BadInputException("a name must have " + Text.NAME_RULE);
-    }
+    check(Text.isName(name), "a name must have " + Text.NAME_RULE);
     String unfit = "the name '" + name + "' cannot name a folder; ";
     if (name.startsWith(".") || name.contains("/") || name.contains("\\") || name.contains(":")) {
       throw new BadInputException(unfit + "leave out slashes, colons and a leading dot");
@@ -307,15 +315,15 @@ public final class Authority {
     return revoked;
   }
 
-  /** Without the lock, one of two revocations made at once would be lost. */
-  private static <T> T locked(Path home, Change<T> change) {
+  /** Runs an action under the lock, without which one of two concurrent revocations is lost. */
+  private static <T> T locked(Path home, LockedAction<T> action) {
     try {
       if (!Files.isDirectory(home)) {
         Files.createDirectories(home);
       }
       try (FileChannel lock = FileChannel.open(home.resolve(".lock"), CREATE, WRITE)) {
         lock.lock();
-        return change.make();
+        return action.run();
       }
     } catch (IOException e) {
       throw new BadInputException(

@@ -1,5 +1,7 @@
 package dev.skiff.internal.certs;
 
+import static dev.skiff.internal.BadInputException.check;
+
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.tls.Identity;
 import dev.skiff.internal.tls.Pem;
@@ -39,39 +41,32 @@ import picocli.CommandLine.Spec;
       "give it to coordinator, worker, submit, status or cancel as --tls DIR."
     })
 public final class CertsCommand {
+  /** A hundred years. A longer lifetime is surely a typing mistake. */
   private static final int MOST_DAYS = 36_500;
 
   private final Clock clock = Clock.systemUTC();
 
   @Spec CommandSpec spec;
-  @Mixin Help help;
 
-  static class Help {
-    @Option(
-        names = {"-h", "--help"},
-        usageHelp = true,
-        description = "Show this help.")
-    boolean wanted;
-  }
-
-  static final class Home extends Help {
+  /** The flag that every subcommand takes. */
+  static final class CaFolderOption {
     @Option(names = "--dir", paramLabel = "DIR", description = "The CA's folder (default: certs).")
     Path dir = Path.of("certs");
   }
 
   @Command(name = "init", description = "Make a new CA. An existing one is never replaced.")
   void init(
-      @Mixin Home home,
+      @Mixin CaFolderOption ca,
       @Option(
               names = "--days",
               paramLabel = "N",
               defaultValue = "3650",
               description = "How long the CA lasts (default: 3650).")
           int days) {
-    Authority authority = Authority.create(home.dir, clock, lifetime(days));
-    say("Made a CA in %s, valid until %s.", home.dir, day(authority.notAfter()));
-    say("Whoever reads %s can admit anyone: keep it here.", home.dir.resolve("ca.key"));
-    say("Next: skiff certs issue coordinator --host HOST");
+    Authority authority = Authority.create(ca.dir, clock, lifetime(days));
+    print("Made a CA in %s, valid until %s.", ca.dir, day(authority.notAfter()));
+    print("Whoever reads %s can admit anyone: keep it here.", ca.dir.resolve("ca.key"));
+    print("Next: skiff certs issue coordinator --host HOST");
   }
 
   @Command(
@@ -82,9 +77,9 @@ public final class CertsCommand {
             + " jobs. The coordinator takes no name, but needs --host."
       })
   void issue(
-      @Mixin Home home,
+      @Mixin CaFolderOption ca,
       @Parameters(index = "0", paramLabel = "ROLE", description = "coordinator, worker or admin.")
-          String word,
+          String roleName,
       @Parameters(
               index = "1..*",
               arity = "0..*",
@@ -109,20 +104,20 @@ public final class CertsCommand {
                   "Replace the holder's key and certificate. The old ones stay valid until they"
                       + " expire or are revoked.")
           boolean renew) {
-    Role role = role(word);
+    Role role = role(roleName);
     List<String> names = names(role, given == null ? List.of() : given);
-    if (role != Role.COORDINATOR && hosts != null) {
-      throw new BadInputException("--host is for the coordinator; others are known by name alone");
-    }
-    Authority authority = Authority.open(home.dir, clock);
+    check(
+        role == Role.COORDINATOR || hosts == null,
+        "--host is for the coordinator; others are known by name alone");
+    Authority authority = Authority.open(ca.dir, clock);
     for (Path folder :
         authority.sign(role, names, hosts == null ? List.of() : hosts, lifetime(days), renew)) {
       Identity holder = Identity.of(Pem.certificates(TlsFiles.in(folder).certificate()));
-      say(
+      print(
           "%s: %s '%s', valid until %s",
           folder, role.word(), holder.name(), day(holder.notAfter()));
     }
-    say(
+    print(
         renew
             ? "Copy each folder's files over the old ones. Running processes take them up."
             : "Copy each folder to its holder, who gives it as --tls DIR.");
@@ -132,7 +127,7 @@ public final class CertsCommand {
       name = "revoke",
       description = "Revoke all of a holder's certificates, or one by its serial number.")
   void revoke(
-      @Mixin Home home,
+      @Mixin CaFolderOption ca,
       @Parameters(arity = "0..1", paramLabel = "NAME", description = "The holder's name.")
           @Nullable String name,
       @Option(
@@ -140,7 +135,7 @@ public final class CertsCommand {
               paramLabel = "HEX",
               description = "One certificate, as `skiff certs list` shows it.")
           @Nullable String serial) {
-    Authority authority = Authority.open(home.dir, clock);
+    Authority authority = Authority.open(ca.dir, clock);
     int count;
     if (name != null && serial == null) {
       count = authority.revoke(name);
@@ -149,27 +144,27 @@ public final class CertsCommand {
     } else {
       throw new BadInputException("give either a holder's NAME, or --serial in hexadecimal");
     }
-    say(
+    print(
         count == 0 ? "Already revoked." : "Revoked %d certificate%s.",
         count,
         count == 1 ? "" : "s");
-    say("The holders' folders in %s have the new list.", home.dir);
-    say("Where a process runs from a copy, put %s in that copy.", authority.revocationFile());
+    print("The holders' folders in %s have the new list.", ca.dir);
+    print("Where a process runs from a copy, put %s in that copy.", authority.revocationFile());
   }
 
   @Command(name = "list", description = "List every certificate that the CA has issued.")
-  void list(@Mixin Home home) {
+  void list(@Mixin CaFolderOption ca) {
     String row = "%-24s  %-11s  %-7s  %-10s  %s";
-    List<Issued> all = Authority.open(home.dir, clock).issued();
-    say(row, "SERIAL", "ROLE", "STATE", "UNTIL", "NAME");
-    for (Issued one : all) {
-      Identity holder = one.holder();
-      String hosts = one.hosts().isEmpty() ? "" : " (" + String.join(", ", one.hosts()) + ")";
-      say(
+    List<IssuedCertificate> all = Authority.open(ca.dir, clock).issued();
+    print(row, "SERIAL", "ROLE", "STATE", "UNTIL", "NAME");
+    for (IssuedCertificate issued : all) {
+      Identity holder = issued.holder();
+      String hosts = issued.hosts().isEmpty() ? "" : " (" + String.join(", ", issued.hosts()) + ")";
+      print(
           row,
-          one.hex(),
+          issued.hex(),
           holder.role().word(),
-          one.state(clock.instant()),
+          issued.state(clock.instant()),
           day(holder.notAfter()),
           holder.name() + hosts);
     }
@@ -185,21 +180,16 @@ public final class CertsCommand {
 
   private static List<String> names(Role role, List<String> given) {
     if (role == Role.COORDINATOR) {
-      if (!given.isEmpty()) {
-        throw new BadInputException("the coordinator takes no name; give its address as --host");
-      }
+      check(given.isEmpty(), "the coordinator takes no name; give its address as --host");
       return List.of(Authority.COORDINATOR);
     }
-    if (given.isEmpty()) {
-      throw new BadInputException("give a name: skiff certs issue " + role.word() + " NAME");
-    }
+    check(!given.isEmpty(), "give a name: skiff certs issue " + role.word() + " NAME");
     return given.stream().distinct().toList();
   }
 
   private static Duration lifetime(int days) {
-    if (days < 1 || days > MOST_DAYS) {
-      throw new BadInputException("--days must be from 1 to " + MOST_DAYS + ", not " + days);
-    }
+    check(
+        days >= 1 && days <= MOST_DAYS, "--days must be from 1 to " + MOST_DAYS + ", not " + days);
     return Duration.ofDays(days);
   }
 
@@ -208,7 +198,7 @@ public final class CertsCommand {
   }
 
   @SuppressWarnings("AnnotateFormatMethod")
-  private void say(String format, Object... values) {
+  private void print(String format, Object... values) {
     PrintWriter out = spec.commandLine().getOut();
     out.println(String.format(format, values));
     out.flush();

@@ -40,7 +40,7 @@ final class PemFiles {
       pem.writeObject(content);
     }
     Files.createDirectories(file.toAbsolutePath().getParent());
-    Path draft = file.resolveSibling("." + UUID.randomUUID());
+    Path temporary = file.resolveSibling("." + UUID.randomUUID());
     FileAttribute<?>[] attributes =
         file.getFileSystem().supportedFileAttributeViews().contains("posix")
             ? new FileAttribute<?>[] {
@@ -48,16 +48,16 @@ final class PemFiles {
             }
             : new FileAttribute<?>[0];
     try {
-      try (FileChannel out = FileChannel.open(draft, Set.of(CREATE_NEW, WRITE), attributes)) {
+      try (FileChannel out = FileChannel.open(temporary, Set.of(CREATE_NEW, WRITE), attributes)) {
         ByteBuffer bytes = US_ASCII.encode(text.toString());
         while (bytes.hasRemaining()) {
           out.write(bytes);
         }
         out.force(true);
       }
-      Files.move(draft, file, ATOMIC_MOVE);
+      Files.move(temporary, file, ATOMIC_MOVE);
     } finally {
-      Files.deleteIfExists(draft);
+      Files.deleteIfExists(temporary);
     }
   }
 }

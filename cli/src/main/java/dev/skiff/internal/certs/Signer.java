@@ -47,7 +47,10 @@ import org.bouncycastle.util.IPAddress;
 /** A CA's certificate and key, and the X.509 profile of all that it signs. */
 final class Signer {
   /** Certificates start this long ago, for the sake of sites whose clocks run behind. */
-  private static final Duration SKEW = Duration.ofHours(1);
+  private static final Duration CLOCK_SKEW = Duration.ofHours(1);
+
+  /** A serial number is a leading 1 and this many random bits, so it has 24 hexadecimal digits. */
+  private static final int SERIAL_RANDOM_BITS = 94;
 
   private static final SecureRandom RANDOM = new SecureRandom();
 
@@ -79,7 +82,7 @@ final class Signer {
     X500Name name = new X500Name("CN=Skiff CA %08x".formatted(RANDOM.nextInt()));
     try {
       X509v3CertificateBuilder builder =
-          begin(name, name, pair.getPublic(), now, end)
+          certificateBuilder(name, name, pair.getPublic(), now, end)
               .addExtension(Extension.basicConstraints, true, new BasicConstraints(0))
               .addExtension(
                   Extension.keyUsage, true, new KeyUsage(KeyUsage.keyCertSign | KeyUsage.cRLSign));
@@ -89,9 +92,10 @@ final class Signer {
     }
   }
 
+  /** Signs the certificate of a coordinator, a worker or an admin. */
   X509Certificate member(
-      Role role, String name, List<String> hosts, PublicKey half, Instant now, Instant end) {
-    // Given as ASN.1, since the builder would read a string that starts with # as hexadecimal.
+      Role role, String name, List<String> hosts, PublicKey publicKey, Instant now, Instant end) {
+    // The name is given as ASN.1, since the builder reads a string that starts with # as hex.
     X500Name subject =
         new X500NameBuilder()
             .addRDN(BCStyle.OU, role.marking())
@@ -100,10 +104,11 @@ final class Signer {
     X500Name issuer = X500Name.getInstance(certificate.getSubjectX500Principal().getEncoded());
     try {
       X509v3CertificateBuilder builder =
-          begin(issuer, subject, half, now, end)
+          certificateBuilder(issuer, subject, publicKey, now, end)
               .addExtension(Extension.basicConstraints, true, new BasicConstraints(false))
               .addExtension(Extension.keyUsage, true, new KeyUsage(KeyUsage.digitalSignature))
-              .addExtension(Extension.extendedKeyUsage, false, new ExtendedKeyUsage(uses(role)))
+              .addExtension(
+                  Extension.extendedKeyUsage, false, new ExtendedKeyUsage(keyPurposes(role)))
               .addExtension(
                   Extension.authorityKeyIdentifier,
                   false,
@@ -122,7 +127,7 @@ final class Signer {
   /** A list of serial numbers with their times of revocation, good for as long as the CA is. */
   X509CRL revocationList(Map<BigInteger, Instant> revoked, Instant now) {
     X509v2CRLBuilder builder =
-        new JcaX509v2CRLBuilder(certificate, Date.from(now.minus(SKEW)))
+        new JcaX509v2CRLBuilder(certificate, Date.from(now.minus(CLOCK_SKEW)))
             .setNextUpdate(certificate.getNotAfter());
     revoked.forEach(
         (serial, when) -> builder.addCRLEntry(serial, Date.from(when), CRLReason.unspecified));
@@ -135,14 +140,14 @@ final class Signer {
               Extension.authorityKeyIdentifier,
               false,
               new JcaX509ExtensionUtils().createAuthorityKeyIdentifier(certificate.getPublicKey()));
-      return new JcaX509CRLConverter().getCRL(builder.build(pen(key)));
+      return new JcaX509CRLConverter().getCRL(builder.build(contentSigner(key)));
     } catch (IOException | GeneralSecurityException | OperatorCreationException e) {
       throw new SkiffException("cannot sign the revocation list: " + e.getMessage(), e);
     }
   }
 
   /** A worker is also a server to its gossip neighbours. */
-  private static KeyPurposeId[] uses(Role role) {
+  private static KeyPurposeId[] keyPurposes(Role role) {
     return switch (role) {
       case WORKER ->
           new KeyPurposeId[] {KeyPurposeId.id_kp_clientAuth, KeyPurposeId.id_kp_serverAuth};
@@ -156,24 +161,24 @@ final class Signer {
         IPAddress.isValid(host) ? GeneralName.iPAddress : GeneralName.dNSName, host);
   }
 
-  private static X509v3CertificateBuilder begin(
-      X500Name issuer, X500Name subject, PublicKey half, Instant now, Instant end)
+  private static X509v3CertificateBuilder certificateBuilder(
+      X500Name issuer, X500Name subject, PublicKey publicKey, Instant now, Instant end)
       throws IOException, GeneralSecurityException {
-    BigInteger serial = new BigInteger(94, RANDOM).setBit(94);
+    BigInteger serial = new BigInteger(SERIAL_RANDOM_BITS, RANDOM).setBit(SERIAL_RANDOM_BITS);
     return new JcaX509v3CertificateBuilder(
-            issuer, serial, Date.from(now.minus(SKEW)), Date.from(end), subject, half)
+            issuer, serial, Date.from(now.minus(CLOCK_SKEW)), Date.from(end), subject, publicKey)
         .addExtension(
             Extension.subjectKeyIdentifier,
             false,
-            new JcaX509ExtensionUtils().createSubjectKeyIdentifier(half));
+            new JcaX509ExtensionUtils().createSubjectKeyIdentifier(publicKey));
   }
 
   private static X509Certificate sign(X509v3CertificateBuilder builder, PrivateKey key)
       throws GeneralSecurityException, OperatorCreationException {
-    return new JcaX509CertificateConverter().getCertificate(builder.build(pen(key)));
+    return new JcaX509CertificateConverter().getCertificate(builder.build(contentSigner(key)));
   }
 
-  private static ContentSigner pen(PrivateKey key) throws OperatorCreationException {
+  private static ContentSigner contentSigner(PrivateKey key) throws OperatorCreationException {
     return new JcaContentSignerBuilder(Pem.signatureAlgorithm(key)).build(key);
   }
 }

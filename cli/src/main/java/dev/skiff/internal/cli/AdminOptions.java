@@ -21,6 +21,7 @@ import picocli.CommandLine.Option;
 
 /** The flags that reach a coordinator's Admin service, and calls to it. */
 final class AdminOptions {
+  /** A coordinator answers these calls at once, so after this long it counts as absent. */
   private static final int DEADLINE_SECONDS = 30;
 
   @Option(
@@ -33,10 +34,10 @@ final class AdminOptions {
 
   /** Makes one short call. */
   <T> T call(Function<AdminBlockingStub, T> call) {
-    return session(admin -> call.apply(brief(admin)));
+    return session(admin -> call.apply(withDeadline(admin)));
   }
 
-  static AdminBlockingStub brief(AdminBlockingStub admin) {
+  static AdminBlockingStub withDeadline(AdminBlockingStub admin) {
     return admin.withDeadlineAfter(DEADLINE_SECONDS, TimeUnit.SECONDS);
   }
 
@@ -48,8 +49,8 @@ final class AdminOptions {
         files == null
             ? InsecureChannelCredentials.create()
             : Tls.load(files).coordinatorCredentials();
-    try (NetworkThread loop = new NetworkThread("skiff-admin")) {
-      ManagedChannel channel = loop.dial(coordinator, credentials);
+    try (NetworkThread network = new NetworkThread("skiff-admin")) {
+      ManagedChannel channel = network.dial(coordinator, credentials);
       try {
         return calls.apply(AdminGrpc.newBlockingStub(channel));
       } catch (StatusRuntimeException e) {

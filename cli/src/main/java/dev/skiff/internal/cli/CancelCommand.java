@@ -4,9 +4,8 @@ import dev.skiff.v1.CancelRequest;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Parameters;
-import picocli.CommandLine.Spec;
+import picocli.CommandLine.ParentCommand;
 
 @Command(
     name = "cancel",
@@ -14,7 +13,7 @@ import picocli.CommandLine.Spec;
     customSynopsis = "skiff cancel --coordinator HOST:PORT JOB [FLAGS]%n",
     sortOptions = false)
 final class CancelCommand implements Callable<Integer> {
-  @Spec CommandSpec spec;
+  @ParentCommand Main main;
 
   @Parameters(paramLabel = "JOB", description = "The job's number.")
   long id;
@@ -24,7 +23,7 @@ final class CancelCommand implements Callable<Integer> {
   @Override
   public Integer call() {
     admin.call(stub -> stub.cancel(CancelRequest.newBuilder().setId(id).build()));
-    Main.of(spec).terminal.print("job " + id + " is cancelled");
-    return Exit.DONE;
+    main.terminal.print("job " + id + " is cancelled");
+    return ExitStatus.DONE;
   }
 }

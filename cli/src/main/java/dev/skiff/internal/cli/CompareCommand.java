@@ -1,12 +1,12 @@
 package dev.skiff.internal.cli;
 
+import static dev.skiff.internal.BadInputException.check;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.skiff.SkiffException;
-import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.cli.ComparedJobs.ComparedJob;
 import dev.skiff.internal.coordinator.method.RunStatus;
-import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.local.LocalCluster;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.oracle.Source;
@@ -19,14 +19,12 @@ import dev.skiff.internal.store.RunFolder;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Callable;
-import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
-import picocli.CommandLine.Spec;
+import picocli.CommandLine.ParentCommand;
 
 @Command(
     name = "compare",
@@ -36,43 +34,39 @@ import picocli.CommandLine.Spec;
       "As 'skiff run', but --method, --level and the methods' own flags take lists with commas"
           + " between, and each combination is run. In a list, 'default' leaves the flag out.",
       "With data, the defaults are --method auto,marina,diana,ef21 and --max-rounds 10000. Without,"
-          + " it runs MARINA's published experiment: --model bilinear --level 1e2,1e3,1e4 --method"
-          + " marina --compressor none,randk:0.1,q8.%n"
+          + " it measures the bytes that compression saves marina on the demo's saddle problem, at"
+          + " three difficulties: --model bilinear --level 1e2,1e3,1e4 --method marina"
+          + " --compressor none,randk:0.1,q8.%n"
     },
     sortOptions = false)
 final class CompareCommand implements Callable<Integer> {
-  @Spec CommandSpec spec;
+  /** This is far below a single run's limit, so that one slow method cannot hold up the rest. */
+  private static final long DEFAULT_MAX_ROUNDS = 10_000;
+
+  @ParentCommand Main main;
   @Mixin SiteOptions sites;
   @Mixin OutOption out;
   @Mixin JobOptions job;
 
+  private final Comparison comparison = new Comparison();
+
   @Override
   public Integer call() throws IOException, InterruptedException {
-    Main main = Main.of(spec);
     fillDefaults();
-    Map<String, Map<String, JobSpec>> panels = new LinkedHashMap<>();
-    if (job.level == null) {
-      panels.put("", contenders(null, main.terminal));
-    } else {
-      for (String level : ComparedJobs.values(job.level)) {
-        panels.put("level " + level, contenders(level, main.terminal));
-      }
-    }
-    Map<String, Source> sources =
-        sites.sources(OperatorModel.BILINEAR.flag().equals(job.model), job.categorical);
+    List<ComparedJob> jobs = ComparedJobs.of(job, sites, main.terminal::log);
+    Map<String, Source> sources = sites.sources(job);
     try (OutOption results = out;
         FolderLock lock = FolderLock.acquire(results.folder())) {
       Path folder = lock.folder();
-      if (Files.exists(folder.resolve(RunFolder.REPORT))) {
-        throw new BadInputException(folder + " already holds a report; choose another --out");
-      }
-      Comparison comparison = new Comparison();
-      int status = runAll(panels, sources, folder, comparison, main);
+      check(
+          !Files.exists(folder.resolve(RunFolder.REPORT)),
+          folder + " already holds a report; choose another --out");
+      int status = runAll(jobs, sources, folder);
       comparison.tables().forEach(main.terminal::table);
       if (main.signals.received()) {
         main.terminal.log("interrupted; run the same command with --out " + folder + " to resume");
       } else if (!comparison.isEmpty()) {
-        write(folder, comparison, main.terminal);
+        writeReport(folder);
       }
       return status;
     }
@@ -81,7 +75,7 @@ final class CompareCommand implements Callable<Integer> {
   private void fillDefaults() {
     if (sites.hasFiles()) {
       job.method = requireNonNullElse(job.method, "auto,marina,diana,ef21");
-      job.maxRounds = requireNonNullElse(job.maxRounds, 10_000L);
+      job.maxRounds = requireNonNullElse(job.maxRounds, DEFAULT_MAX_ROUNDS);
     } else {
       job.model = requireNonNullElse(job.model, OperatorModel.BILINEAR.flag());
       job.level = requireNonNullElse(job.level, "1e2,1e3,1e4");
@@ -93,53 +87,40 @@ final class CompareCommand implements Callable<Integer> {
     }
   }
 
-  private Map<String, JobSpec> contenders(@Nullable String level, Terminal terminal) {
-    return ComparedJobs.of(
-        String.valueOf(job.method),
-        job.methodOptions.byName(),
-        (method, flags) -> job.toJob(sites.count(), method, flags, level),
-        terminal::log);
-  }
-
-  private static int runAll(
-      Map<String, Map<String, JobSpec>> panels,
-      Map<String, Source> sources,
-      Path folder,
-      Comparison comparison,
-      Main main)
+  private int runAll(List<ComparedJob> jobs, Map<String, Source> sources, Path folder)
       throws InterruptedException {
-    int status = Exit.DONE;
+    int status = ExitStatus.DONE;
     int number = 0;
-    for (var panel : panels.entrySet()) {
-      for (var contender : panel.getValue().entrySet()) {
-        String title = (panel.getKey() + " " + contender.getKey()).strip();
-        Path own = folder.resolve(++number + "-" + title.replaceAll("[^A-Za-z0-9.]+", "-"));
-        Summary summary = new RunFolder(own).recall(contender.getValue());
-        main.terminal.log(summary == null ? "running " + title : "keeping the result in " + own);
-        if (summary == null) {
-          ServerSettings settings = new ServerSettings();
-          settings.observer = number == 1 ? main.terminal : main.terminal.progressOnly();
-          try (LocalCluster cluster =
-              new LocalCluster(settings, contender.getValue(), sources, own)) {
-            main.signals.onSignal(cluster::suspend);
-            summary = cluster.await();
-          }
+    for (ComparedJob compared : jobs) {
+      String title = compared.title();
+      Path runFolder = folder.resolve(++number + "-" + title.replaceAll("[^A-Za-z0-9.]+", "-"));
+      Summary summary = new RunFolder(runFolder).recall(compared.job());
+      main.terminal.log(
+          summary == null ? "running " + title : "keeping the result in " + runFolder);
+      if (summary == null) {
+        ServerSettings settings = new ServerSettings();
+        // Later runs would only repeat the first one's log lines about the data.
+        settings.observer = number == 1 ? main.terminal : main.terminal.progressOnly();
+        try (LocalCluster cluster =
+            new LocalCluster(settings, compared.job(), sources, runFolder)) {
+          main.signals.onSignal(cluster::suspend);
+          summary = cluster.await();
         }
-        if (summary.outcome().status() == RunStatus.FAILED) {
-          main.terminal.log("skiff: " + title + ": " + summary.outcome().reason());
-          status = Exit.of(RunStatus.FAILED.key(), summary.outcome().badInput());
-        } else {
-          comparison.add(panel.getKey(), contender.getKey(), summary);
-        }
-        if (main.signals.received()) {
-          return Exit.STOPPED_SHORT;
-        }
+      }
+      if (summary.outcome().status() == RunStatus.FAILED) {
+        main.terminal.log("skiff: " + title + ": " + summary.outcome().reason());
+        status = summary.outcome().badInput() ? ExitStatus.BAD_INPUT : ExitStatus.FAILED;
+      } else {
+        comparison.add(compared.panel(), compared.name(), summary);
+      }
+      if (main.signals.received()) {
+        return ExitStatus.STOPPED_SHORT;
       }
     }
     return status;
   }
 
-  private static void write(Path folder, Comparison comparison, Terminal terminal) {
+  private void writeReport(Path folder) {
     try {
       DurableFiles.write(folder.resolve("compare.csv"), comparison.toCsv().getBytes(UTF_8));
       DurableFiles.write(folder.resolve("chart.svg"), comparison.toSvg().getBytes(UTF_8));
@@ -148,7 +129,7 @@ final class CompareCommand implements Callable<Integer> {
       throw new SkiffException(
           "cannot write the report in " + folder + ": " + DurableFiles.why(e), e);
     }
-    terminal.print("chart      " + folder.resolve("chart.svg"));
-    terminal.print("report     " + folder.resolve(RunFolder.REPORT));
+    main.terminal.print("chart      " + folder.resolve("chart.svg"));
+    main.terminal.print("report     " + folder.resolve(RunFolder.REPORT));
   }
 }

@@ -1,5 +1,7 @@
 package dev.skiff.internal.cli;
 
+import static dev.skiff.internal.BadInputException.check;
+
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.Methods;
@@ -10,52 +12,67 @@ import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
-import java.util.function.BiFunction;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /** The jobs that {@code compare} runs: each method with each combination of the flags it uses. */
 final class ComparedJobs {
-  private static final int MOST = 64;
+  /** Lists multiply, so this limit on each method's runs catches a command that asks too much. */
+  private static final int MOST_COMBINATIONS = 64;
+
+  /** A job, with the chart panel that shows it and its name in that panel's legend. */
+  record ComparedJob(String panel, String name, JobSpec job) {
+    String title() {
+      return (panel + " " + name).strip();
+    }
+  }
 
   private ComparedJobs() {}
 
-  /**
-   * The jobs by their names in the legend.
-   *
-   * @param flags method flags whose values are lists with commas between
-   * @param skipped hears of each combination that its method refuses
-   */
-  static Map<String, JobSpec> of(
-      String methods,
-      Map<String, String> flags,
-      BiFunction<String, Map<String, String>, JobSpec> jobs,
-      Consumer<String> skipped) {
-    Map<String, JobSpec> contenders = new LinkedHashMap<>();
+  /** The jobs in the order in which they run. A combination that its method refuses is logged. */
+  static List<ComparedJob> of(JobOptions options, SiteOptions sites, Consumer<String> log) {
+    if (options.level == null) {
+      return atLevel(null, options, sites, log);
+    }
+    return values(options.level).stream()
+        .flatMap(level -> atLevel(level, options, sites, log).stream())
+        .distinct()
+        .toList();
+  }
+
+  private static List<ComparedJob> atLevel(
+      @Nullable String level, JobOptions options, SiteOptions sites, Consumer<String> log) {
+    Map<String, String> flags = options.methodOptions.byName();
+    String panel = level == null ? "" : "level " + level;
+    Map<String, ComparedJob> jobs = new LinkedHashMap<>();
     Map<String, BadInputException> refusals = new LinkedHashMap<>();
     Set<String> unusedByAll = new TreeSet<>();
     combinations(flags).forEach(combination -> unusedByAll.addAll(combination.keySet()));
-    for (String method : values(methods)) {
+    for (String method : values(String.valueOf(options.method))) {
       Methods.requireKnown(method);
       for (Map<String, String> combination : combinations(flags)) {
         try {
-          Set<String> unused = Methods.unusedFlags(jobs.apply(method, combination));
+          Set<String> unused =
+              Methods.unusedFlags(options.toJob(sites.count(), method, combination, level));
           unusedByAll.removeIf(flag -> combination.containsKey(flag) && !unused.contains(flag));
           combination.keySet().removeAll(unused);
-          contenders.put(name(method, combination), jobs.apply(method, combination));
+          String name = name(method, combination);
+          JobSpec job = options.toJob(sites.count(), method, combination, level);
+          jobs.put(name, new ComparedJob(panel, name, job));
         } catch (BadInputException e) {
           refusals.put(name(method, combination), e);
         }
       }
     }
-    if (contenders.isEmpty()) {
+    if (jobs.isEmpty()) {
       throw refusals.values().iterator().next();
     }
     for (String flag : unusedByAll) {
       throw new BadInputException("none of these methods uses --" + flag + "; leave it out");
     }
-    refusals.forEach((name, e) -> skipped.accept("skipping " + name + ": " + e.getMessage()));
-    contenders.values().forEach(JobSpec::check);
-    return contenders;
+    refusals.forEach((name, e) -> log.accept("skipping " + name + ": " + e.getMessage()));
+    jobs.values().forEach(compared -> compared.job().check());
+    return List.copyOf(jobs.values());
   }
 
   /** The items of a list. A value of several lines is a file's content, and stays whole. */
@@ -76,9 +93,9 @@ final class ComparedJobs {
           longer.add(combination);
         }
       }
-      if (longer.size() > MOST) {
-        throw new BadInputException("these lists make over " + MOST + " runs for each method");
-      }
+      check(
+          longer.size() <= MOST_COMBINATIONS,
+          "these lists make over " + MOST_COMBINATIONS + " runs for each method");
       combinations = longer;
     }
     return combinations;

@@ -1,7 +1,6 @@
 package dev.skiff.internal.cli;
 
 import dev.skiff.internal.BadInputException;
-import dev.skiff.internal.Limits;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.net.Address;
@@ -14,9 +13,8 @@ import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.Spec;
+import picocli.CommandLine.ParentCommand;
 
 @Command(
     name = "coordinator",
@@ -31,7 +29,7 @@ final class CoordinatorCommand implements Callable<Integer> {
   /** Where a coordinator listens, and is looked for, unless a flag says otherwise. */
   static final Address DEFAULT_ADDRESS = new Address("127.0.0.1", 7070);
 
-  @Spec CommandSpec spec;
+  @ParentCommand Main main;
 
   @Option(
       names = "--listen",
@@ -58,11 +56,8 @@ final class CoordinatorCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException {
-    if (workers != null && (workers < 1 || workers > Limits.WORKERS)) {
-      throw new BadInputException("--workers must be from 1 to " + Limits.WORKERS);
-    }
-    JobSpec only = job.given() || out.given != null ? onlyJob() : null;
-    Main main = Main.of(spec);
+    int defaultWorkers = workers == null ? 0 : SiteOptions.checkedCount(workers);
+    JobSpec single = job.given() || out.given != null ? singleJob() : null;
     ServerSettings settings = new ServerSettings();
     settings.listen = listen;
     settings.tls = tls.files();
@@ -71,31 +66,33 @@ final class CoordinatorCommand implements Callable<Integer> {
     listen.requireSafe(settings.tls != null, tls.insecure);
     try (MetricsOptions served = metrics;
         OutOption results = out) {
-      settings.registry = served.open(main.terminal, settings.tls != null || tls.insecure);
-      return only == null ? stand(main, settings) : runOne(main, settings, only, results.folder());
+      settings.registry = served.open(main.terminal, tls.allowsRemote());
+      return single == null
+          ? serveQueue(settings, defaultWorkers)
+          : runOne(settings, single, results.folder());
     }
   }
 
-  private JobSpec onlyJob() {
+  private JobSpec singleJob() {
     if (workers == null || state != null) {
       throw new BadInputException(
           "a coordinator with a job needs --workers N and keeps its files in --out; one that takes"
               + " jobs from submit has no job flags, and keeps its files in --state");
     }
-    JobSpec only = job.toJob(workers);
-    only.check();
-    return only;
+    JobSpec single = job.toJob(workers);
+    single.check();
+    return single;
   }
 
-  private int runOne(Main main, ServerSettings settings, JobSpec only, Path folder) {
-    try (Coordinator coordinator = Coordinator.forJob(settings, only, folder)) {
+  private int runOne(ServerSettings settings, JobSpec single, Path folder) {
+    try (Coordinator coordinator = Coordinator.forJob(settings, single, folder)) {
       main.signals.onSignal(coordinator::suspend);
       main.terminal.log(
           "listening on %s for %s; results go to %s"
-              .formatted(coordinator.address(), Text.count(only.workers(), "worker"), folder));
+              .formatted(coordinator.address(), Text.count(single.workers(), "worker"), folder));
       Summary summary = coordinator.result().join();
       try {
-        return Results.print(summary, main.terminal);
+        return ResultPrinter.print(summary, main.terminal);
       } finally {
         coordinator.awaitWorkersNotified();
         if (!summary.outcome().badInput()) {
@@ -105,10 +102,10 @@ final class CoordinatorCommand implements Callable<Integer> {
     }
   }
 
-  private int stand(Main main, ServerSettings settings) {
+  private int serveQueue(ServerSettings settings, int defaultWorkers) {
     Path folder = state != null ? state : Path.of("runs", "service");
-    try (Coordinator coordinator =
-        Coordinator.standing(settings, folder, workers == null ? 0 : workers)) {
+    try (Coordinator coordinator = Coordinator.standing(settings, folder, defaultWorkers)) {
+      // Registering an action, even an empty one, makes the JVM wait for the checkpoint below.
       main.signals.onSignal(() -> {});
       main.terminal.log(
           "listening on %s for workers and for skiff submit; jobs are kept in %s"
@@ -118,7 +115,7 @@ final class CoordinatorCommand implements Callable<Integer> {
       }
       main.signals.await();
       coordinator.suspend();
-      return Exit.DONE;
+      return ExitStatus.DONE;
     }
   }
 }

@@ -1,15 +1,15 @@
 package dev.skiff.internal.cli;
 
-import dev.skiff.internal.BadInputException;
+import static dev.skiff.internal.BadInputException.check;
+
 import dev.skiff.internal.model.OperatorModel;
 import java.io.IOException;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.Spec;
+import picocli.CommandLine.ParentCommand;
 
 @Command(
     name = "demo",
@@ -18,7 +18,7 @@ import picocli.CommandLine.Spec;
     description = "The coordinator and the workers run in this process, and talk over gRPC.%n",
     sortOptions = false)
 final class DemoCommand implements Callable<Integer> {
-  @Spec CommandSpec spec;
+  @ParentCommand Main main;
 
   @Option(names = "--workers", paramLabel = "N", description = "How many workers. Default: 10.")
   @Nullable Integer workers;
@@ -30,13 +30,12 @@ final class DemoCommand implements Callable<Integer> {
   @Override
   public Integer call() throws IOException, InterruptedException {
     String bilinear = OperatorModel.BILINEAR.flag();
-    if (job.model != null && !job.model.equals(bilinear)) {
-      throw new BadInputException(
-          "the demo solves --model bilinear; for other models use skiff run");
-    }
+    check(
+        job.model == null || job.model.equals(bilinear),
+        "the demo solves --model bilinear; for other models use skiff run");
     job.model = bilinear;
     SiteOptions sites = new SiteOptions();
     sites.workers = workers;
-    return RunCommand.run(Main.of(spec), job.toJob(sites.count()), sites, out, metrics);
+    return RunCommand.run(main, job, sites, out, metrics);
   }
 }

@@ -7,15 +7,12 @@ import dev.skiff.internal.model.FitStatistics;
 import dev.skiff.internal.modelfile.Trained;
 import dev.skiff.internal.read.Sheet;
 import java.io.PrintWriter;
-import java.util.ArrayList;
-import java.util.List;
 import java.util.Locale;
 import java.util.concurrent.Callable;
 import java.util.stream.IntStream;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
-import picocli.CommandLine.Spec;
+import picocli.CommandLine.ParentCommand;
 
 @Command(
     name = "evaluate",
@@ -24,9 +21,8 @@ import picocli.CommandLine.Spec;
       "Prints the number of rows, and those of loss, accuracy, AUC and RMSE that apply."
     })
 final class EvaluateCommand implements Callable<Integer> {
-  @Spec private CommandSpec spec;
-
-  @Mixin ModelAndRows files;
+  @ParentCommand Main main;
+  @Mixin ScoringOptions files;
 
   @Override
   public Integer call() {
@@ -38,24 +34,24 @@ final class EvaluateCommand implements Callable<Integer> {
     if (examples.rows().length == 0) {
       throw sheet.fault("no row has a label; add the labels, or use skiff predict");
     }
-    FitStatistics tally = examples.tally(trained.weights().standardised(schema), false);
-    PrintWriter out = spec.commandLine().getOut();
-    out.printf(Locale.ROOT, "%-9s%d%n", "rows", tally.rows());
-    tally
+    FitStatistics statistics = examples.tally(trained.weights().standardised(schema), false);
+    PrintWriter out = main.terminal.out;
+    out.printf(Locale.ROOT, "%-9s%d%n", "rows", statistics.rows());
+    statistics
         .figures(trained.plan().rowModel())
         .forEach((name, value) -> out.printf(Locale.ROOT, "%-9s%.8g%n", name, value));
     out.flush();
 
-    List<String> warnings = new ArrayList<>(examples.encoder().unseen());
-    if (tally.rows() < sheet.rows()) {
-      warnings.add(
-          Text.count(sheet.rows() - tally.rows(), "row") + " left out for having no label");
+    examples.encoder().unseen().forEach(main.terminal::warn);
+    long unlabelled = sheet.rows() - statistics.rows();
+    if (unlabelled > 0) {
+      main.terminal.warn(Text.count(unlabelled, "row") + " left out for having no label");
     }
-    if (tally.unknown() > 0) {
-      warnings.add(
-          Text.count(tally.unknown(), "row") + " of a class that the model lacks counted as wrong");
+    if (statistics.unknown() > 0) {
+      main.terminal.warn(
+          Text.count(statistics.unknown(), "row")
+              + " of a class that the model lacks counted as wrong");
     }
-    warnings.forEach(warning -> spec.commandLine().getErr().println("warning: " + warning));
-    return 0;
+    return ExitStatus.DONE;
   }
 }

@@ -1,9 +1,9 @@
 package dev.skiff.internal.cli;
 
+import static dev.skiff.internal.BadInputException.check;
 import static java.nio.file.StandardOpenOption.APPEND;
 
 import dev.skiff.SkiffException;
-import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.store.DurableFiles;
 import dev.skiff.internal.store.RunFolder;
 import dev.skiff.v1.FetchRequest;
@@ -19,10 +19,9 @@ import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
-import picocli.CommandLine.Spec;
+import picocli.CommandLine.ParentCommand;
 
 @Command(
     name = "fetch",
@@ -30,7 +29,7 @@ import picocli.CommandLine.Spec;
     customSynopsis = "skiff fetch --coordinator HOST:PORT JOB [--out DIR] [FLAGS]%n",
     sortOptions = false)
 final class FetchCommand implements Callable<Integer> {
-  @Spec CommandSpec spec;
+  @ParentCommand Main main;
 
   @Parameters(paramLabel = "JOB", description = "The job's number.")
   long id;
@@ -46,29 +45,27 @@ final class FetchCommand implements Callable<Integer> {
   @Override
   public Integer call() {
     Path folder = out != null ? out : Path.of("runs", "job-" + id);
-    requireRoom(folder);
-    fetch(admin, id, folder, Main.of(spec).terminal);
-    return Exit.DONE;
+    requireNoResults(folder);
+    fetch(admin, id, folder, main.terminal);
+    return ExitStatus.DONE;
   }
 
-  static void requireRoom(Path folder) {
+  static void requireNoResults(Path folder) {
     for (String name : RunFolder.RESULTS) {
-      if (Files.exists(folder.resolve(name))) {
-        throw new BadInputException(folder + " already holds " + name + "; choose another --out");
-      }
+      check(
+          !Files.exists(folder.resolve(name)),
+          folder + " already holds " + name + "; choose another --out");
     }
   }
 
   static void fetch(AdminOptions admin, long id, Path folder, Terminal terminal) {
     FetchRequest request = FetchRequest.newBuilder().setId(id).build();
     List<String> names = admin.session(stub -> receive(stub.fetch(request), folder));
-    if (names.isEmpty()) {
-      throw new BadInputException("job " + id + " ended before it began, so it has no files");
-    }
+    check(!names.isEmpty(), "job " + id + " ended before it began, so it has no files");
     names.forEach(name -> terminal.print(folder.resolve(name).toString()));
   }
 
-  /** Gives the files their names only once all of them are whole. */
+  /** Downloads to .part files, and renames them only once all are complete. */
   private static List<String> receive(Iterator<FetchResponse> pieces, Path folder) {
     Map<String, Path> parts = new LinkedHashMap<>();
     try {

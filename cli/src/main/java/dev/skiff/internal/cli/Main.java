@@ -8,10 +8,8 @@ import dev.skiff.internal.Text;
 import dev.skiff.internal.certs.CertsCommand;
 import dev.skiff.internal.net.Address;
 import dev.skiff.internal.report.Version;
-import java.io.BufferedWriter;
 import java.io.FileDescriptor;
 import java.io.FileOutputStream;
-import java.io.OutputStreamWriter;
 import java.io.PrintWriter;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -25,14 +23,13 @@ import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
-import picocli.CommandLine.Model.OptionSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.ScopeType;
 import picocli.CommandLine.Spec;
 import picocli.CommandLine.UnmatchedArgumentException;
 
-/** The {@code skiff} command. */
+/** The {@code skiff} command. Its subcommands write to its terminal and listen to its signals. */
 @Command(
     name = "skiff",
     description =
@@ -73,6 +70,13 @@ public final class Main implements Callable<Integer> {
       description = "Read flags from a file of 'name = value' lines.")
   @Nullable Path config;
 
+  @Option(
+      names = {"-h", "--help"},
+      usageHelp = true,
+      scope = ScopeType.INHERIT,
+      description = "Show this help.")
+  boolean help;
+
   private Main(Terminal terminal) {
     this.terminal = terminal;
   }
@@ -82,7 +86,7 @@ public final class Main implements Callable<Integer> {
       // Skiff reports what matters in its own words; libraries would add stack traces.
       LogManager.getLogManager().reset();
     }
-    // Without these, a scraper that stalls would hold a thread of the metrics server for ever.
+    // Without these limits, in seconds, a stalled scraper would hold a server thread for ever.
     System.setProperty("sun.net.httpserver.maxReqTime", "10");
     System.setProperty("sun.net.httpserver.maxRspTime", "30");
     Terminal terminal =
@@ -107,51 +111,31 @@ public final class Main implements Callable<Integer> {
     return new Main(new Terminal(out, err, false)).execute(environment, args);
   }
 
-  /** The root of the command that is running. */
-  static Main of(CommandSpec command) {
-    return (Main) command.root().userObject();
-  }
-
   private static PrintWriter writer(FileDescriptor stream) {
-    return new PrintWriter(
-        new BufferedWriter(new OutputStreamWriter(new FileOutputStream(stream), UTF_8)));
+    return new PrintWriter(new FileOutputStream(stream), false, UTF_8);
   }
 
   private int execute(Map<String, String> environment, String[] args) {
     CommandLine line =
-        withHelp(new CommandLine(this))
+        new CommandLine(this)
             .setOut(terminal.out)
             .setErr(terminal.err)
             .setExpandAtFiles(false)
             .setUsageHelpWidth(100)
             .setUsageHelpLongOptionsMaxWidth(28)
-            .setDefaultValueProvider(new Defaults(environment, () -> config))
+            .setDefaultValueProvider(new FlagDefaults(environment, () -> config))
             .registerConverter(Address.class, converter(Address::parse))
             .registerConverter(Duration.class, converter(Durations::parse))
-            .setParameterExceptionHandler((e, unused) -> misuse(e))
-            .setExecutionExceptionHandler((e, unused, parsed) -> failure(e));
+            .setParameterExceptionHandler((e, unused) -> reportUsageError(e))
+            .setExecutionExceptionHandler((e, unused, parsed) -> reportFailure(e));
     line.getCommandSpec().version("skiff " + Version.get());
     try {
       return line.execute(args);
     } catch (OutOfMemoryError e) {
-      return failure(new SkiffException("out of memory; raise -Xmx in SKIFF_JAVA_OPTS"));
+      return reportFailure(new SkiffException("out of memory; raise -Xmx in SKIFF_JAVA_OPTS"));
     } finally {
       terminal.close();
     }
-  }
-
-  /** Gives the command and all those below it a help flag. */
-  private static CommandLine withHelp(CommandLine line) {
-    if (line.getCommandSpec().findOption("--help") == null) {
-      line.getCommandSpec()
-          .addOption(
-              OptionSpec.builder("-h", "--help")
-                  .usageHelp(true)
-                  .description("Show this help.")
-                  .build());
-    }
-    line.getSubcommands().values().forEach(Main::withHelp);
-    return line;
   }
 
   private static <T> CommandLine.ITypeConverter<T> converter(Function<String, T> parser) {
@@ -164,17 +148,17 @@ public final class Main implements Callable<Integer> {
     };
   }
 
-  private int misuse(ParameterException e) {
+  private int reportUsageError(ParameterException e) {
     if (e.getCause() instanceof BadInputException cause) {
-      return failure(cause);
+      return reportFailure(cause);
     }
     String hint = e instanceof UnmatchedArgumentException unmatched ? hint(unmatched) : "";
     String command = e.getCommandLine().getCommandSpec().qualifiedName();
     terminal.log("skiff: " + e.getMessage() + hint + " (see " + command + " --help)");
-    return Exit.BAD_INPUT;
+    return ExitStatus.BAD_INPUT;
   }
 
-  /** Picocli suggests all that share two letters; this picks the one that shares the most. */
+  /** Of picocli's many suggestions, picks the one that shares the longest start with the typo. */
   private static String hint(UnmatchedArgumentException e) {
     char[] typed = e.getUnmatched().isEmpty() ? new char[0] : e.getUnmatched().get(0).toCharArray();
     return e.getSuggestions().stream()
@@ -183,7 +167,7 @@ public final class Main implements Callable<Integer> {
         .orElse("");
   }
 
-  private int failure(Exception e) {
+  private int reportFailure(Exception e) {
     if (e instanceof SkiffException) {
       ("skiff: " + e.getMessage()).lines().forEach(terminal::log);
     } else {
@@ -191,12 +175,12 @@ public final class Main implements Callable<Integer> {
       terminal.log(
           Text.oneLine("skiff: a bug: " + e + (trace.length > 0 ? " at " + trace[0] : "")));
     }
-    return e instanceof BadInputException ? Exit.BAD_INPUT : Exit.FAILED;
+    return e instanceof BadInputException ? ExitStatus.BAD_INPUT : ExitStatus.FAILED;
   }
 
   @Override
   public Integer call() {
     spec.commandLine().usage(terminal.err);
-    return Exit.BAD_INPUT;
+    return ExitStatus.BAD_INPUT;
   }
 }

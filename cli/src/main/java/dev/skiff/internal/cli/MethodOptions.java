@@ -1,5 +1,7 @@
 package dev.skiff.internal.cli;
 
+import static dev.skiff.internal.BadInputException.check;
+
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.method.gossip.EdgeList;
@@ -131,9 +133,7 @@ final class MethodOptions {
   private static String readEdgeList(String file) {
     try (InputStream in = Files.newInputStream(Path.of(file))) {
       byte[] bytes = in.readNBytes(EdgeList.LONGEST);
-      if (bytes.length == EdgeList.LONGEST) {
-        throw new BadInputException(file + " is over 1 MB, too large for an edge list");
-      }
+      check(bytes.length < EdgeList.LONGEST, file + " is over 1 MB, too large for an edge list");
       String text = StandardCharsets.UTF_8.newDecoder().decode(ByteBuffer.wrap(bytes)).toString();
       EdgeList.parse(text, file);
       return text.endsWith("\n") ? text : text + "\n";

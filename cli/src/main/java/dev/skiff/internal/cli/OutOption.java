@@ -21,7 +21,8 @@ final class OutOption implements AutoCloseable {
   private static final DateTimeFormatter STAMP = DateTimeFormatter.ofPattern("yyyyMMdd-HHmmss");
 
   /** What a run leaves behind if it is refused before its first round. */
-  private static final Set<String> TRACES = Set.of(".lock", "events.jsonl", RunFolder.SUMMARY);
+  private static final Set<String> BOOKKEEPING_FILES =
+      Set.of(".lock", "events.jsonl", RunFolder.SUMMARY);
 
   @Option(
       names = "--out",
@@ -31,7 +32,7 @@ final class OutOption implements AutoCloseable {
               + " Default: a new folder under runs/.")
   @Nullable Path given;
 
-  private @Nullable Path made;
+  private @Nullable Path created;
 
   /** The given folder, or a new one. */
   Path folder() {
@@ -42,17 +43,17 @@ final class OutOption implements AutoCloseable {
     String stamp = LocalDateTime.now(ZoneId.systemDefault()).format(STAMP);
     try {
       Files.createDirectories(runs);
-      for (int attempt = 1; made == null; attempt++) {
-        made = claim(runs.resolve(attempt == 1 ? stamp : stamp + "-" + attempt));
+      for (int attempt = 1; created == null; attempt++) {
+        created = createIfAbsent(runs.resolve(attempt == 1 ? stamp : stamp + "-" + attempt));
       }
-      return made;
+      return created;
     } catch (IOException e) {
       throw new BadInputException(
           "cannot write to runs/: " + DurableFiles.why(e) + "; give --out DIR");
     }
   }
 
-  private static @Nullable Path claim(Path folder) throws IOException {
+  private static @Nullable Path createIfAbsent(Path folder) throws IOException {
     try {
       return Files.createDirectory(folder);
     } catch (FileAlreadyExistsException taken) {
@@ -60,21 +61,22 @@ final class OutOption implements AutoCloseable {
     }
   }
 
-  /** Removes a folder of its own making in which nothing came of the run. */
+  /** Removes the folder if {@link #folder} created it and the run left no results there. */
   @Override
   public void close() throws IOException {
-    if (made == null) {
+    if (created == null) {
       return;
     }
     List<Path> files;
-    try (Stream<Path> listing = Files.list(made)) {
+    try (Stream<Path> listing = Files.list(created)) {
       files = listing.toList();
     }
-    if (files.stream().allMatch(file -> TRACES.contains(file.getFileName().toString()))) {
+    if (files.stream()
+        .allMatch(file -> BOOKKEEPING_FILES.contains(file.getFileName().toString()))) {
       for (Path file : files) {
         Files.delete(file);
       }
-      Files.delete(made);
+      Files.delete(created);
     }
   }
 }

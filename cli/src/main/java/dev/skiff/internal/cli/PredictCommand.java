@@ -18,8 +18,7 @@ import java.util.concurrent.Callable;
 import java.util.stream.IntStream;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
-import picocli.CommandLine.Spec;
+import picocli.CommandLine.ParentCommand;
 
 @Command(
     name = "predict",
@@ -29,9 +28,8 @@ import picocli.CommandLine.Spec;
           + " 'prediction'; probabilities or a score follow where the model has them."
     })
 final class PredictCommand implements Callable<Integer> {
-  @Spec private CommandSpec spec;
-
-  @Mixin ModelAndRows files;
+  @ParentCommand Main main;
+  @Mixin ScoringOptions files;
 
   @Override
   public Integer call() throws IOException {
@@ -39,22 +37,19 @@ final class PredictCommand implements Callable<Integer> {
     FeatureSchema schema = trained.plan().schema();
     Sheet sheet = files.rowsFor(trained);
     Encoder encoder = Encoder.of(schema, sheet);
-    List<String> classes = schema.target().classes().stream().map(PredictCommand::inert).toList();
-    CsvWriter csv =
-        CsvWriter.builder().lineDelimiter(LineDelimiter.LF).build(spec.commandLine().getOut());
+    List<String> classes =
+        schema.target().classes().stream().map(PredictCommand::escapeFormula).toList();
+    CsvWriter csv = CsvWriter.builder().lineDelimiter(LineDelimiter.LF).build(main.terminal.out);
     csv.writeRecord(header(trained));
     Predictions.score(
         encoder,
         trained.weights().standardised(schema),
         IntStream.range(0, sheet.rows()).toArray(),
-        (place, scores) -> csv.writeRecord(line(trained.plan().rowModel(), classes, scores)));
+        (row, scores) -> csv.writeRecord(line(trained.plan().rowModel(), classes, scores)));
     csv.flush();
-    encoder.unseen().forEach(warning -> spec.commandLine().getErr().println("warning: " + warning));
-    sheet
-        .origin()
-        .notes()
-        .forEach(note -> spec.commandLine().getErr().println(files.data + ": " + note));
-    return 0;
+    encoder.unseen().forEach(main.terminal::warn);
+    sheet.origin().notes().forEach(note -> main.terminal.err.println(files.data + ": " + note));
+    return ExitStatus.DONE;
   }
 
   private static List<String> header(Trained trained) {
@@ -73,18 +68,19 @@ final class PredictCommand implements Callable<Integer> {
       return List.of(Double.toString(model.value(scores)));
     }
     List<String> line = new ArrayList<>(List.of(classes.get(Weights.predictedClass(scores))));
-    double[] chances = model.probabilities(scores);
-    if (chances.length == 0) {
+    double[] probabilities = model.probabilities(scores);
+    if (probabilities.length == 0) {
       line.add(Double.toString(model.value(scores)));
     }
-    for (int i = scores.length == 1 ? 1 : 0; i < chances.length; i++) {
-      line.add(Double.toString(chances[i]));
+    // With two classes there is one score, and only the positive class's probability is written.
+    for (int i = scores.length == 1 ? 1 : 0; i < probabilities.length; i++) {
+      line.add(Double.toString(probabilities[i]));
     }
     return line;
   }
 
   /** A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first. */
-  private static String inert(String name) {
+  private static String escapeFormula(String name) {
     String text = Spelling.tidy(name);
     boolean formula = text.length() > 1 && "=+-@".indexOf(text.charAt(0)) >= 0;
     return formula && Double.isNaN(Spelling.number(text)) ? "'" + text : text;

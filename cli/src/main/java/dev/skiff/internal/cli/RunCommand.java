@@ -2,17 +2,14 @@ package dev.skiff.internal.cli;
 
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.local.LocalCluster;
-import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.oracle.Source;
-import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.server.ServerSettings;
 import java.io.IOException;
 import java.util.Map;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
-import picocli.CommandLine.Spec;
+import picocli.CommandLine.ParentCommand;
 
 @Command(
     name = "run",
@@ -24,7 +21,7 @@ import picocli.CommandLine.Spec;
     description = "Files are tables (CSV and the like) or LIBSVM.%n",
     sortOptions = false)
 final class RunCommand implements Callable<Integer> {
-  @Spec CommandSpec spec;
+  @ParentCommand Main main;
   @Mixin SiteOptions sites;
   @Mixin OutOption out;
   @Mixin JobOptions job;
@@ -32,16 +29,16 @@ final class RunCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException, InterruptedException {
-    return run(Main.of(spec), job.toJob(sites.count()), sites, out, metrics);
+    return run(main, job, sites, out, metrics);
   }
 
-  static int run(Main main, JobSpec job, SiteOptions sites, OutOption out, MetricsOptions metrics)
+  /** Runs one job on local workers, and returns the exit status. The demo runs through it too. */
+  static int run(
+      Main main, JobOptions flags, SiteOptions sites, OutOption out, MetricsOptions metrics)
       throws IOException, InterruptedException {
+    JobSpec job = flags.toJob(sites.count());
     job.check();
-    Map<String, Source> sources =
-        sites.sources(
-            job.data().find(DataFlags.MODEL) == OperatorModel.BILINEAR,
-            job.data().get(DataFlags.CATEGORICAL));
+    Map<String, Source> sources = sites.sources(flags);
     try (metrics;
         out) {
       ServerSettings settings = new ServerSettings();
@@ -49,7 +46,7 @@ final class RunCommand implements Callable<Integer> {
       settings.registry = metrics.open(main.terminal, true);
       try (LocalCluster cluster = new LocalCluster(settings, job, sources, out.folder())) {
         main.signals.onSignal(cluster::suspend);
-        int status = Results.print(cluster.await(), main.terminal);
+        int status = ResultPrinter.print(cluster.await(), main.terminal);
         metrics.linger(main);
         return status;
       }

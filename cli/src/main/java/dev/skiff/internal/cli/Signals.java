@@ -9,11 +9,12 @@ import org.jspecify.annotations.Nullable;
  * Turns SIGTERM and Ctrl-C into an orderly end of the running command, with its own exit status.
  */
 final class Signals {
+  /** How long a command may take to stop, which allows for writing a large checkpoint. */
   private static final int GRACE_SECONDS = 120;
 
   private final CompletableFuture<Void> signalled = new CompletableFuture<>();
   private final CompletableFuture<Integer> status = new CompletableFuture<>();
-  private volatile @Nullable Runnable action;
+  private volatile @Nullable Runnable stopAction;
 
   void install() {
     Runtime.getRuntime().addShutdownHook(new Thread(this::onShutdown, "skiff-signal"));
@@ -21,7 +22,7 @@ final class Signals {
 
   /** Says how to make the command return. Until this is called, a signal just ends the process. */
   void onSignal(Runnable stop) {
-    action = stop;
+    stopAction = stop;
     if (received()) {
       stop.run();
     }
@@ -47,13 +48,14 @@ final class Signals {
   }
 
   private void onShutdown() {
-    Runnable stop = action;
+    Runnable stop = stopAction;
     if (stop != null && !status.isDone()) {
       signalled.complete(null);
       stop.run();
       // The JVM's own status would be that of the signal, and only halt can replace it.
       Runtime.getRuntime()
-          .halt(status.completeOnTimeout(Exit.FAILED, GRACE_SECONDS, TimeUnit.SECONDS).join());
+          .halt(
+              status.completeOnTimeout(ExitStatus.FAILED, GRACE_SECONDS, TimeUnit.SECONDS).join());
     }
   }
 }

@@ -1,9 +1,12 @@
 package dev.skiff.internal.cli;
 
-import dev.skiff.internal.BadInputException;
+import static dev.skiff.internal.BadInputException.check;
+import static java.util.Objects.requireNonNullElse;
+
 import dev.skiff.internal.Limits;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.local.LocalCluster;
+import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.sources.Sources;
 import java.nio.file.Path;
@@ -18,6 +21,8 @@ import picocli.CommandLine.Option;
 /** The flags that say what data the local workers hold. */
 final class SiteOptions {
   private static final int DEFAULT_WORKERS = 10;
+
+  /** This leaves room for a suffix such as "-2" within the 64 characters of a worker's name. */
   private static final int LONGEST_STEM = 56;
 
   @Option(
@@ -49,33 +54,34 @@ final class SiteOptions {
   }
 
   int count() {
-    int count = !sites.isEmpty() ? sites.size() : workers != null ? workers : DEFAULT_WORKERS;
-    if (count < 1 || count > Limits.WORKERS) {
-      throw new BadInputException("--workers must be from 1 to " + Limits.WORKERS);
-    }
-    return count;
+    return checkedCount(
+        sites.isEmpty() ? requireNonNullElse(workers, DEFAULT_WORKERS) : sites.size());
+  }
+
+  static int checkedCount(int workers) {
+    check(
+        workers >= 1 && workers <= Limits.WORKERS, "--workers must be from 1 to " + Limits.WORKERS);
+    return workers;
   }
 
   /**
    * Each worker's data by its name. Only the bilinear problem needs no file. The user holds these
    * files, so naming a column as categorical is also consent to send its levels.
    */
-  SortedMap<String, Source> sources(boolean bilinear, @Nullable List<String> categorical) {
-    SortedMap<String, Source> sources = new TreeMap<>(withoutConsent(bilinear));
-    if (categorical != null) {
-      sources.replaceAll((name, source) -> Sources.sharingLevels(source, categorical));
-    }
+  SortedMap<String, Source> sources(JobOptions job) {
+    SortedMap<String, Source> sources = open(OperatorModel.BILINEAR.flag().equals(job.model));
+    List<String> categorical = requireNonNullElse(job.categorical, List.of());
+    sources.replaceAll((name, source) -> Sources.sharingLevels(source, categorical));
     return sources;
   }
 
-  private SortedMap<String, Source> withoutConsent(boolean bilinear) {
-    if (split != null && (data == null || !List.of("iid", "by-label").contains(split))) {
-      throw new BadInputException("--split takes iid or by-label, and goes with --data");
-    }
-    int files = data != null ? 1 : sites.size();
-    if (!validation.isEmpty() && validation.size() != files) {
-      throw new BadInputException("give one --validation with --data, or one for each --site");
-    }
+  private SortedMap<String, Source> open(boolean bilinear) {
+    check(
+        split == null || (data != null && List.of("iid", "by-label").contains(split)),
+        "--split takes iid or by-label, and goes with --data");
+    check(
+        validation.isEmpty() || validation.size() == (data != null ? 1 : sites.size()),
+        "give one --validation with --data, or one for each --site");
     if (!sites.isEmpty()) {
       return onePerFile();
     }
@@ -83,16 +89,14 @@ final class SiteOptions {
       return LocalCluster.named(
           Sources.split(data, count(), "by-label".equals(split), validation(0)));
     }
-    if (!bilinear) {
-      throw new BadInputException("give --data FILE, or --site FILE for each site");
-    }
+    check(bilinear, "give --data FILE, or --site FILE for each site");
     return LocalCluster.named(Stream.generate(Sources::generated).limit(count()).toList());
   }
 
   private SortedMap<String, Source> onePerFile() {
-    if (data != null || (workers != null && workers != sites.size())) {
-      throw new BadInputException("each --site is one worker; leave out --data and --workers");
-    }
+    check(
+        data == null && (workers == null || workers == sites.size()),
+        "each --site is one worker; leave out --data and --workers");
     SortedMap<String, Source> sources = new TreeMap<>();
     for (int i = 0; i < sites.size(); i++) {
       Source source = Sources.file(sites.get(i), validation(i));
@@ -105,7 +109,7 @@ final class SiteOptions {
     return sources;
   }
 
-  /** The file's name without its endings, made fit to be a worker's name. */
+  /** The file's name without its extensions, shortened and cleaned to serve as a worker's name. */
   private static String stem(Path file) {
     String name = Text.oneLine(String.valueOf(file.getFileName()));
     int[] stem =

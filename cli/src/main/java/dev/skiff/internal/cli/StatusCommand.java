@@ -7,9 +7,8 @@ import dev.skiff.v1.StatusResponse;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Parameters;
-import picocli.CommandLine.Spec;
+import picocli.CommandLine.ParentCommand;
 
 @Command(
     name = "status",
@@ -17,7 +16,7 @@ import picocli.CommandLine.Spec;
     customSynopsis = "skiff status --coordinator HOST:PORT [JOB] [FLAGS]%n",
     sortOptions = false)
 final class StatusCommand implements Callable<Integer> {
-  @Spec CommandSpec spec;
+  @ParentCommand Main main;
 
   @Parameters(
       paramLabel = "JOB",
@@ -29,15 +28,14 @@ final class StatusCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
-    Terminal terminal = Main.of(spec).terminal;
     StatusResponse status =
         admin.call(stub -> stub.status(StatusRequest.newBuilder().setId(id).build()));
     if (id == 0) {
       String names = status.getWorkersCount() == 0 ? "" : ": " + Text.list(status.getWorkersList());
-      terminal.print(Text.count(status.getWorkersCount(), "worker") + " connected" + names);
+      main.terminal.print(Text.count(status.getWorkersCount(), "worker") + " connected" + names);
     }
-    status.getJobsList().forEach(job -> terminal.print(describe(job)));
-    return Exit.DONE;
+    status.getJobsList().forEach(job -> main.terminal.print(describe(job)));
+    return ExitStatus.DONE;
   }
 
   static String describe(JobStatus job) {

@@ -19,9 +19,8 @@ import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.Spec;
+import picocli.CommandLine.ParentCommand;
 
 @Command(
     name = "submit",
@@ -29,10 +28,12 @@ import picocli.CommandLine.Spec;
     customSynopsis = "skiff submit --coordinator HOST:PORT [--wait] [--out DIR] [FLAGS]%n",
     sortOptions = false)
 final class SubmitCommand implements Callable<Integer> {
-  private static final Set<String> OPEN = Set.of("queued", "running");
-  private static final Duration POLL = Duration.ofMillis(250);
+  private static final Set<String> UNFINISHED_STATES = Set.of("queued", "running");
 
-  @Spec CommandSpec spec;
+  /** This is short enough that the end of a job seems to be reported at once. */
+  private static final Duration POLL_INTERVAL = Duration.ofMillis(250);
+
+  @ParentCommand Main main;
   @Mixin AdminOptions admin;
 
   @Option(
@@ -51,11 +52,11 @@ final class SubmitCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
-    Main main = Main.of(spec);
+    // Without --workers the coordinator decides, so the job is checked against the largest count.
     JobSpec wanted = job.toJob(workers == null ? Limits.WORKERS : workers);
     wanted.check();
     if (out != null) {
-      FetchCommand.requireRoom(out);
+      FetchCommand.requireNoResults(out);
     }
     SubmitRequest request =
         SubmitRequest.newBuilder()
@@ -64,9 +65,9 @@ final class SubmitCommand implements Callable<Integer> {
     long id = admin.call(stub -> stub.submit(request)).getId();
     main.terminal.print(Long.toString(id));
     if (!wait && out == null) {
-      return Exit.DONE;
+      return ExitStatus.DONE;
     }
-    JobStatus end = admin.session(stub -> follow(stub, id, main));
+    JobStatus end = admin.session(stub -> awaitEnd(stub, id));
     if (end.getState().equals("failed")) {
       throw end.getBadInput()
           ? new BadInputException(end.getDetail())
@@ -76,34 +77,34 @@ final class SubmitCommand implements Callable<Integer> {
     if (out != null) {
       FetchCommand.fetch(admin, id, out, main.terminal);
     }
-    return Exit.of(end.getState(), false);
+    return ExitStatus.of(end.getState());
   }
 
   /** Polls until the job has ended, through any restarts of the coordinator. */
-  private static JobStatus follow(AdminBlockingStub stub, long id, Main main) {
+  private JobStatus awaitEnd(AdminBlockingStub stub, long id) {
     StatusRequest request = StatusRequest.newBuilder().setId(id).build();
     String shown = "";
     while (true) {
-      String news;
+      String line;
       try {
-        JobStatus status = AdminOptions.brief(stub).status(request).getJobs(0);
-        if (!OPEN.contains(status.getState())) {
+        JobStatus status = AdminOptions.withDeadline(stub).status(request).getJobs(0);
+        if (!UNFINISHED_STATES.contains(status.getState())) {
           return status;
         }
-        news = "job " + id + " is " + status.getState();
-        news += status.getDetail().isEmpty() ? "" : ", " + status.getDetail();
+        line = "job " + id + " is " + status.getState();
+        line += status.getDetail().isEmpty() ? "" : ", " + status.getDetail();
       } catch (StatusRuntimeException e) {
         if (e.getStatus().getCode() != Status.Code.UNAVAILABLE
             || CallFailures.isDistrust(e.getStatus())) {
           throw e;
         }
-        news = "lost the coordinator; waiting for it to come back";
+        line = "lost the coordinator; waiting for it to come back";
       }
-      if (!news.equals(shown)) {
-        main.terminal.log(news);
-        shown = news;
+      if (!line.equals(shown)) {
+        main.terminal.log(line);
+        shown = line;
       }
-      main.signals.await(POLL);
+      main.signals.await(POLL_INTERVAL);
     }
   }
 }

@@ -12,7 +12,12 @@ import java.util.concurrent.TimeUnit;
  * one live line, and elsewhere a plain line now and then. Any thread may write.
  */
 final class Terminal implements Observer {
+  /** Plain progress lines start only after this delay, so that a short run prints none. */
+  private static final long PLAIN_DELAY_NANOS = TimeUnit.SECONDS.toNanos(3);
+
+  /** Plain progress lines are this far apart, so that they do not flood a log file. */
   private static final long PLAIN_GAP_NANOS = TimeUnit.SECONDS.toNanos(5);
+
   private static final String ERASE = "\r\u001b[K";
 
   /** Switches line wrapping off and on, so that a narrow window cuts the live line short. */
@@ -25,7 +30,7 @@ final class Terminal implements Observer {
   private final boolean live;
   private boolean lineShown;
   private String lastPlain = "";
-  private long plainDueNanos = System.nanoTime() + TimeUnit.SECONDS.toNanos(3);
+  private long plainDueNanos = System.nanoTime() + PLAIN_DELAY_NANOS;
 
   Terminal(PrintWriter out, PrintWriter err, boolean live) {
     this.out = out;
@@ -38,6 +43,11 @@ final class Terminal implements Observer {
     erase();
     err.println(Text.oneLine(line));
     err.flush();
+  }
+
+  /** Writes a warning about the input of a command that shows no progress. */
+  void warn(String warning) {
+    err.println("warning: " + warning);
   }
 
   /** Writes a line of the result. */

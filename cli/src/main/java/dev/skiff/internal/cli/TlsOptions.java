@@ -29,6 +29,11 @@ final class TlsOptions {
   @Option(names = "--insecure", description = "Allow plaintext beyond loopback.")
   boolean insecure;
 
+  /** Whether the user has chosen TLS or allowed plaintext, as listening beyond loopback needs. */
+  boolean allowsRemote() {
+    return files() != null || insecure;
+  }
+
   /** The files, or null for plaintext. */
   @Nullable TlsFiles files() {
     if (ca == null && certificate == null && key == null && revocations == null) {

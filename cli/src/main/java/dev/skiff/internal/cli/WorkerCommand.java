@@ -1,5 +1,6 @@
 package dev.skiff.internal.cli;
 
+import static dev.skiff.internal.BadInputException.check;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.skiff.SkiffException;
@@ -21,9 +22,8 @@ import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.Spec;
+import picocli.CommandLine.ParentCommand;
 
 @Command(
     name = "worker",
@@ -32,7 +32,7 @@ import picocli.CommandLine.Spec;
     description = "The rows stay here. The worker dials out, and reconnects by itself.%n",
     sortOptions = false)
 final class WorkerCommand implements Callable<Integer> {
-  @Spec CommandSpec spec;
+  @ParentCommand Main main;
 
   @Option(
       names = "--coordinator",
@@ -72,13 +72,13 @@ final class WorkerCommand implements Callable<Integer> {
       names = "--connect-timeout",
       paramLabel = "DURATION",
       description = "How long to try to reach the coordinator at first. Default: 30s.")
-  @Nullable Duration connectTimeout;
+  Duration connectTimeout = ClientSettings.DEFAULT_CONNECT_TIMEOUT;
 
   @Option(
       names = "--reconnect-timeout",
       paramLabel = "DURATION",
       description = "How long to try after losing it. Default: 7d.")
-  @Nullable Duration reconnectTimeout;
+  Duration reconnectTimeout = ClientSettings.DEFAULT_RECONNECT_TIMEOUT;
 
   @Option(
       names = "--peer-listen",
@@ -97,32 +97,29 @@ final class WorkerCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws InterruptedException {
-    Main main = Main.of(spec);
-    ClientSettings settings = settings(main.terminal);
+    ClientSettings settings = settings();
     Source source =
         data == null
             ? Sources.generated()
             : Sources.sharingLevels(Sources.file(data, validation), shareLevels);
     try (MetricsOptions served = metrics) {
-      settings.registry = served.open(main.terminal, settings.tls != null || tls.insecure);
+      settings.registry = served.open(main.terminal, tls.allowsRemote());
       try (Client client = Client.start(coordinator, source, settings)) {
         main.signals.onSignal(client::close);
-        int status = serve(client, main);
+        int status = reportJobs(client);
         served.linger(main);
         return status;
       }
     }
   }
 
-  private ClientSettings settings(Terminal terminal) {
+  private ClientSettings settings() {
     ClientSettings settings = new ClientSettings();
     settings.tls = tls.files();
-    if (name == null && settings.tls == null) {
-      throw new BadInputException("a worker needs --name, unless its certificate names it");
-    }
-    if (validation != null && data == null) {
-      throw new BadInputException("--validation goes with --data");
-    }
+    check(
+        name != null || settings.tls != null,
+        "a worker needs --name, unless its certificate names it");
+    check(validation == null || data != null, "--validation goes with --data");
     if (modelOut != null
         && (Files.isDirectory(modelOut)
             || !Files.isWritable(modelOut.toAbsolutePath().resolveSibling("")))) {
@@ -132,32 +129,28 @@ final class WorkerCommand implements Callable<Integer> {
     settings.name = name;
     settings.insecure = tls.insecure;
     settings.wantsModel = modelOut != null;
-    settings.log = terminal::log;
+    settings.log = main.terminal::log;
     settings.peerListen = peerListen;
     settings.peerAdvertise = peerAdvertise;
-    if (connectTimeout != null) {
-      settings.connectTimeout = connectTimeout;
-    }
-    if (reconnectTimeout != null) {
-      settings.reconnectTimeout = reconnectTimeout;
-    }
+    settings.connectTimeout = connectTimeout;
+    settings.reconnectTimeout = reconnectTimeout;
     return settings;
   }
 
-  /** Reports the end of each job, until the last. */
-  private int serve(Client client, Main main) throws InterruptedException {
+  /** Reports the end of each job until the last, and returns the exit status. */
+  private int reportJobs(Client client) throws InterruptedException {
     while (true) {
       try {
         Finish finish = client.await();
         String reason = finish.getReason().isEmpty() ? "" : ": " + finish.getReason();
         main.terminal.print("the job ended as " + finish.getStatus() + reason);
-        save(finish, main.terminal);
+        saveModel(finish);
         if (!finish.getStay()) {
-          return Exit.of(finish.getStatus(), false);
+          return ExitStatus.of(finish.getStatus());
         }
       } catch (SkiffException e) {
         if (main.signals.received()) {
-          return Exit.DONE;
+          return ExitStatus.DONE;
         }
         if (!client.isRunning()) {
           throw e;
@@ -167,13 +160,13 @@ final class WorkerCommand implements Callable<Integer> {
     }
   }
 
-  private void save(Finish finish, Terminal terminal) {
+  private void saveModel(Finish finish) {
     if (modelOut == null || finish.getModelJson().isEmpty()) {
       return;
     }
     try {
       DurableFiles.write(modelOut, finish.getModelJson().getBytes(UTF_8));
-      terminal.print("model      " + modelOut);
+      main.terminal.print("model      " + modelOut);
     } catch (IOException e) {
       throw new SkiffException("cannot write " + modelOut + ": " + DurableFiles.why(e), e);
     }

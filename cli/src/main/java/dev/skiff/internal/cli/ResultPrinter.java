@@ -13,10 +13,14 @@ import dev.skiff.internal.store.RunFolder;
 import java.util.List;
 
 /** Prints how a run ended. */
-final class Results {
+final class ResultPrinter {
+  /** A longer table of scores would crowd the screen, so it loses its rows for single sites. */
   private static final int MOST_SCORE_LINES = 14;
 
-  private Results() {}
+  /** A smaller compression ratio is not worth a line. */
+  private static final double NOTABLE_COMPRESSION = 1.05;
+
+  private ResultPrinter() {}
 
   /** Prints the result and returns the exit status, or throws why the run failed. */
   static int print(Summary summary, Terminal terminal) {
@@ -37,12 +41,12 @@ final class Results {
                 Text.number(totals.seconds(), 3),
                 outcome.reason().isEmpty() ? "" : ": " + outcome.reason()));
     if (outcome.solution() != null) {
-      figures(summary, terminal);
+      printFigures(summary, terminal);
     }
-    return Exit.of(outcome.status().key(), false);
+    return ExitStatus.of(outcome.status().key());
   }
 
-  private static void figures(Summary summary, Terminal terminal) {
+  private static void printFigures(Summary summary, Terminal terminal) {
     Outcome outcome = summary.outcome();
     History.Row totals = summary.totals();
     if (Double.isFinite(totals.relativeResidual())) {
@@ -57,7 +61,7 @@ final class Results {
                 Text.bytes((double) totals.bytesUp()),
                 Text.bytes((double) totals.bytesDown()),
                 Text.count(outcome.workers().size(), "worker")));
-    if (summary.compressionRatio() >= 1.05) {
+    if (summary.compressionRatio() >= NOTABLE_COMPRESSION) {
       terminal.print(
           "saving     %s times fewer bytes than these rounds with no compression (%s)"
               .formatted(

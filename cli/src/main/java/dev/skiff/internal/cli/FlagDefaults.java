@@ -1,5 +1,7 @@
 package dev.skiff.internal.cli;
 
+import static dev.skiff.internal.BadInputException.check;
+
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.store.DurableFiles;
 import java.io.IOException;
@@ -19,18 +21,19 @@ import picocli.CommandLine.Model.OptionSpec;
 import picocli.CommandLine.ParameterException;
 
 /** The values of flags that are not on the command line: from the environment, or else a file. */
-final class Defaults implements IDefaultValueProvider {
+final class FlagDefaults implements IDefaultValueProvider {
+  /** A file of flags is tiny, so anything larger is the wrong file and is not read. */
   private static final long LARGEST_FILE_BYTES = 1 << 20;
 
   private final Map<String, String> environment;
-  private final Supplier<@Nullable Path> flag;
+  private final Supplier<@Nullable Path> configFlag;
   private @Nullable Path loaded;
   private Map<String, String> values = Map.of();
 
   /** The supplier gives {@code --config}, once the command line has been read. */
-  Defaults(Map<String, String> environment, Supplier<@Nullable Path> flag) {
+  FlagDefaults(Map<String, String> environment, Supplier<@Nullable Path> configFlag) {
     this.environment = environment;
-    this.flag = flag;
+    this.configFlag = configFlag;
   }
 
   @Override
@@ -47,8 +50,7 @@ final class Defaults implements IDefaultValueProvider {
     if (variable != null && !variable.isEmpty()) {
       return variable;
     }
-    String named = environment.getOrDefault("SKIFF_CONFIG", "");
-    Path file = flag.get() != null || named.isEmpty() ? flag.get() : Path.of(named);
+    Path file = configFile();
     if (file != null && !file.equals(loaded)) {
       loaded = file;
       try {
@@ -60,12 +62,18 @@ final class Defaults implements IDefaultValueProvider {
     return values.get(name);
   }
 
+  private @Nullable Path configFile() {
+    Path given = configFlag.get();
+    String variable = environment.getOrDefault("SKIFF_CONFIG", "");
+    return given != null || variable.isEmpty() ? given : Path.of(variable);
+  }
+
   private static Map<String, String> read(Path file, CommandSpec root) {
     List<String> lines;
     try {
-      if (Files.size(file) > LARGEST_FILE_BYTES) {
-        throw new BadInputException(file + " is over 1 MB, too large for a file of flags");
-      }
+      check(
+          Files.size(file) <= LARGEST_FILE_BYTES,
+          file + " is over 1 MB, too large for a file of flags");
       lines = Files.readAllLines(file);
     } catch (CharacterCodingException e) {
       throw new BadInputException(file + " is not UTF-8 text; save it as UTF-8");
@@ -81,15 +89,10 @@ final class Defaults implements IDefaultValueProvider {
       String place = file + " line " + (i + 1) + ": ";
       String[] parts = line.split("\\s*=\\s*", 2);
       String name = parts[0].replaceFirst("^--", "");
-      if (parts.length < 2) {
-        throw new BadInputException(place + "write it as name = value");
-      }
-      if (!isFlag(root, "--" + name)) {
-        throw new BadInputException(place + "no command has the flag --" + name);
-      }
-      if (values.put(name, parts[1].replaceFirst("^\"(.*)\"$", "$1")) != null) {
-        throw new BadInputException(place + name + " is set twice");
-      }
+      check(parts.length == 2, place + "write it as name = value");
+      check(isFlag(root, "--" + name), place + "no command has the flag --" + name);
+      check(!values.containsKey(name), place + name + " is set twice");
+      values.put(name, parts[1].replaceFirst("^\"(.*)\"$", "$1"));
     }
     return values;
   }

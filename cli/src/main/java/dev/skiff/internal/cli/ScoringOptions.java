@@ -7,7 +7,7 @@ import java.nio.file.Path;
 import picocli.CommandLine.Option;
 
 /** The flags that name a trained model and the rows to apply it to. */
-final class ModelAndRows {
+final class ScoringOptions {
   @Option(
       names = "--model",
       required = true,

@@ -7,7 +7,8 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** One certificate in a CA's records. */
-record Issued(BigInteger serial, Identity holder, List<String> hosts, @Nullable Instant revoked) {
+record IssuedCertificate(
+    BigInteger serial, Identity holder, List<String> hosts, @Nullable Instant revoked) {
   String hex() {
     return serial.toString(16);
   }
