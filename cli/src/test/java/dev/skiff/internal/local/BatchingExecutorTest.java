@@ -9,7 +9,7 @@ import java.util.List;
 import java.util.Queue;
 import org.junit.jupiter.api.Test;
 
-class BatchesTest {
+class BatchingExecutorTest {
   private final Queue<Runnable> network = new ArrayDeque<>();
   private final Queue<Runnable> pool = new ArrayDeque<>();
   private final BatchingExecutor batches = new BatchingExecutor(network::add, pool::add, 2);
