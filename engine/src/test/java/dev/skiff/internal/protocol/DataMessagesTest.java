@@ -23,7 +23,7 @@ import java.util.Random;
 import java.util.TreeMap;
 import org.junit.jupiter.api.Test;
 
-class DataWireTest {
+class DataMessagesTest {
   private static final DataFlags OPTIONS = DataFlags.of(null);
   private static final SiteProfile TABLE =
       site(
