@@ -10,7 +10,7 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** The numbered checkpoint files of one folder. It keeps the last two whole ones. */
-final class Checkpoints {
+public final class Checkpoints {
   private static final ChecksummedFormat FORMAT = new ChecksummedFormat("SKIFFCKP", 2);
   private static final String PREFIX = "checkpoint-";
 
@@ -18,12 +18,12 @@ final class Checkpoints {
   private long lastWhole;
   private long next = 1;
 
-  Checkpoints(Path folder) {
+  public Checkpoints(Path folder) {
     this.folder = folder;
   }
 
   /** The newest whole checkpoint, or null if there are no files. It warns of any that it skips. */
-  @Nullable Checkpoint load(Consumer<String> warnings) throws IOException {
+  public @Nullable Checkpoint load(Consumer<String> warnings) throws IOException {
     NavigableSet<Long> numbers = DurableFiles.numbered(folder, PREFIX);
     if (numbers.isEmpty()) {
       return null;
@@ -46,7 +46,7 @@ final class Checkpoints {
   }
 
   /** Adds a checkpoint. If this fails, the earlier ones are as they were. */
-  void save(byte[] encoded) throws IOException {
+  public void save(byte[] encoded) throws IOException {
     FORMAT.write(file(next), encoded);
     for (long number : DurableFiles.numbered(folder, PREFIX)) {
       if (number != next && number != lastWhole) {
