@@ -27,7 +27,8 @@ final class CheckpointFormat1 {
   private static final int MOST_FOR_ELLIPSOID = 20;
 
   private static final List<String> ELLIPSOID_FLAGS = List.of("radius", "batch", "beta");
-  private static final List<String> ANDERSON_PHASES = List.of("BASE", "RESUME", "LOOK", "STEP");
+  private static final List<String> ANDERSON_PHASES =
+      List.of("BEST_POINT", "SAFEGUARD_START", "EXTRAPOLATION", "UPDATE");
 
   private final PositionalReader in;
 
@@ -94,9 +95,10 @@ final class CheckpointFormat1 {
   private Part auto(TrainingPlan plan) {
     return new Part()
         .integers("sites")
-        .flags("at_base")
-        .numbers("least_residual")
-        .group("probe", new Part().vectors("target").numbers("move_error field_error"))
+        .flags("first_probe")
+        .numbers("best_residual")
+        .vectors("pending_point")
+        .numbers("move_error upload_error")
         .group("stall", stall())
         .group("refinement", new Part().integers("idle_rounds").numbers("objective"))
         .group("search", plan.hasObjective() ? quasiNewton() : anderson());
@@ -105,20 +107,19 @@ final class CheckpointFormat1 {
   private Part quasiNewton() {
     return new Part()
         .vectors("z g")
-        .numbers("objective error radius smoothness")
+        .numbers("objective gradient_error radius smoothness")
         .integers("rejections")
-        .flags("based")
-        .numbers("slack")
+        .flags("started")
+        .numbers("objective_error")
         .group(
-            "precision",
-            new Part().flags("guards_drift").numbers("sharpness contraction alignment"))
+            "precision", new Part().flags("guards_drift").numbers("factor contraction alignment"))
         .group("inverse_hessian", inverseHessian())
         .group(
             "hessian_schedule",
             new Part()
                 .vectors("log_residuals")
                 .integers("steps matrices next_diagonal")
-                .flags("refused diagonal_only"));
+                .flags("unavailable diagonal_only"));
   }
 
   private Part inverseHessian() {
@@ -135,16 +136,16 @@ final class CheckpointFormat1 {
 
   private Part anderson() {
     return new Part()
-        .vectors("best x r w field_at_w spell_end")
+        .vectors("best x r w field_at_w safeguard_end")
         .text("phase", ANDERSON_PHASES.get(in.count(ANDERSON_PHASES.size() - 1)))
         .numbers("best_residual beta")
-        .flags("scaled")
-        .numbers("lipschitz look_slope")
+        .flags("beta_fitted")
+        .numbers("lipschitz slope_to_w")
         .flags("mixed")
-        .numbers("inherited_noise sharpness progress_residual")
-        .integers("idle_rounds surprises")
-        .numbers("spell_end_residual")
-        .integers("spell plain_left")
+        .numbers("noise precision_factor progress_residual")
+        .integers("idle_rounds mispredictions")
+        .numbers("safeguard_residual")
+        .integers("safeguard_steps plain_steps_left")
         .group(
             "history",
             new Part()

@@ -1,6 +1,7 @@
 package dev.skiff.internal.coordinator.method.auto;
 
 import dev.skiff.internal.coordinator.method.MethodContext;
+import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.linear.Vectors;
 import dev.skiff.internal.state.Fields;
 import org.jspecify.annotations.Nullable;
@@ -9,44 +10,71 @@ import org.jspecify.annotations.Nullable;
  * The extragradient method with Anderson acceleration, for operators without an objective.
  *
  * <pre>
- * (x, r) = the pool's best mixture;  w = x − βr;  x⁺ = x − βF(w);  both join the pool
+ * (x, r) = the history's best mixture;  w = x − βr;  x⁺ = x − βF(w);  both join the history
  * </pre>
  *
  * <p>On an affine operator this is GMRES, two steps at a time, which does not stall on a rotation
- * as single steps do. β follows the observed Lipschitz constant. Where the mixtures mislead, a
- * spell of plain extragradient steps with backtracking follows, twice as long each time, and that
- * converges for every monotone Lipschitz operator that has a zero.
+ * as single steps do. β follows the observed Lipschitz constant L, and at most doubles in a step.
+ * If mixtures mispredict F or stop helping, the safeguard takes plain extragradient steps with
+ * backtracking, twice as many each time. That converges for every monotone Lipschitz operator that
+ * has a zero.
  */
 final class Anderson implements Search {
-  private enum Phase {
-    /** Waiting for the field at the best point. */
-    BASE,
-    /** Waiting for the field at x, which is the end of the last plain spell. */
-    RESUME,
-    /** Waiting for F(w). */
-    LOOK,
-    /** Waiting for F(x⁺). */
-    STEP
+  // A plain step needs βL < 1 and is slow far below that, so β is refitted outside these bounds.
+  private static final double LEAST_BETA_L = 0.1;
+  private static final double PLAIN_BETA_L = 0.7;
+  private static final double MOST_BETA_L = 0.9;
+  // A step from a mixture only samples F for the history, so it may be longer than is stable.
+  private static final double MIXED_BETA_L = 1.5;
+  // One estimate of L can be far off, so it changes β by at most these factors.
+  private static final double REFIT_GROWTH = 100;
+  private static final double REFIT_SHRINK = 1000;
+  private static final double STEP_SHRINK = 16;
+  // L decays slowly, so that it forgets steep regions that the search has left.
+  private static final double LIPSCHITZ_DECAY = 0.99;
+
+  // Errors, as shares of the step and the residual. Mixing magnifies those of uploads.
+  private static final double MOVE_ERROR = 0.05;
+  private static final double UPLOAD_ERROR = 0.005;
+  // Plain steps are the safeguard and gain little each, so they are this many times as precise.
+  private static final double PLAIN_PRECISION = 4;
+  // Precision is steered to make this share of r noise. More stalls mixing, and less wastes bytes.
+  private static final double NOISE_SHARE = 0.2;
+  // Old samples keep their noise, so precision changes gradually. The cap bounds the bytes.
+  private static final double PRECISION_DECAY = 0.8;
+  private static final double PRECISION_GROWTH = 2;
+  private static final double MOST_PRECISION = 1e3;
+
+  // L and the noise are estimates, so a mixture mispredicts only if it is off by this many times.
+  private static final double MISPREDICTION_MARGIN = 2;
+  // The safeguard discards the history, so it waits for this many mispredictions.
+  private static final int MOST_MISPREDICTIONS = 4;
+  // A residual this many times the mixture's is from far outside the region of the history.
+  private static final double BLOW_UP = 1e6;
+  // A residual must fall to this share to count as progress, or noise would count too.
+  private static final double PROGRESS = 0.99;
+  // Plain steps are slow, so the safeguard begins with few. The cap prevents overflow.
+  private static final int INITIAL_SAFEGUARD_STEPS = 4;
+  private static final int MOST_SAFEGUARD_STEPS = 1 << 20;
+  // Mixing resumes from the last two plain steps, because older samples are from further away.
+  private static final int SAMPLES_AFTER_SAFEGUARD = 4;
+  // GMRES can stagnate until its history is full, so both limits on idle rounds exceed its size.
+  private static final int IDLE_ROUNDS_PER_SAFEGUARD_STEP = 4;
+  private static final int PATIENCE_HISTORIES = 4;
+  private static final int PATIENCE_ROUNDS = 1000;
+  // A small penalty leaves the coefficients several times less accurate than the residual.
+  private static final double REFINEMENT_FACTOR = 10;
+
+  /** The point at which F is being evaluated. */
+  private enum AndersonPhase {
+    BEST_POINT,
+    SAFEGUARD_START,
+    EXTRAPOLATION, // w
+    UPDATE // x⁺
   }
 
-  /** βL for a plain step, which must be below 1, and for a step whose purpose is to measure. */
-  private static final double PLAIN_REACH = 0.7;
-
-  private static final double MIXED_REACH = 1.5;
-
-  /** The rounding errors, as shares of the step and of the residual. */
-  private static final double MOVE_ERROR = 0.05;
-
-  private static final double FIELD_ERROR = 0.005;
-
-  /** The share of a mixture's residual that may be inherited noise. */
-  private static final double NOISE_SHARE = 0.2;
-
-  /** A field this many times the mixture's is from far outside the region that the pool knows. */
-  private static final double WILD = 1e6;
-
-  private final MethodContext problem;
-  private final AndersonHistory pool;
+  private final Monitor monitor;
+  private final AndersonHistory history;
   private final double[] target;
   private final double[] scratch;
   private double[] best;
@@ -54,58 +82,42 @@ final class Anderson implements Search {
   private double[] r;
   private double[] w;
   private double[] fieldAtW;
-  private Phase phase = Phase.BASE;
+  private AndersonPhase phase = AndersonPhase.BEST_POINT;
   private double bestResidual;
   private double beta = Double.NaN;
+  private boolean betaFitted;
+  private double precisionFactor = 1;
 
-  /** Whether β has been fitted to the operator's scale. */
-  private boolean scaled;
-
-  /** The greatest recent ‖ΔF‖/‖Δz‖, and that between x and w. */
+  // The greatest recent ‖ΔF‖/‖Δz‖, and that between x and w.
   private double lipschitz;
+  private double slopeToW;
 
-  private double lookSlope;
-
-  /** Whether (x, r) is a mixture and not a sample, and the norm of the noise in r. */
+  // Whether (x, r) is a mixture and not a sample, and the norm of the noise in r.
   private boolean mixed;
+  private double noise;
 
-  private double inherited;
+  // The residual at the last progress, and what has happened since.
+  private double progressResidual;
+  private int idleRounds;
+  private int mispredictions;
 
-  /** How many times finer than usual the rounding is. */
-  private double sharpness = 1;
-
-  /** The residual at the last progress, and the rounds and misleading mixtures since. */
-  private double mark;
-
-  private int idle;
-  private int surprises;
-
-  /** Where the last plain spell ended, and the best residual at that time. */
-  private double[] haven;
-
-  private double havenResidual = Double.POSITIVE_INFINITY;
-  private int spell = 4;
-  private int plainLeft;
+  // Where the safeguard last ended, the best residual at that time, and its length.
+  private double[] safeguardEnd;
+  private double safeguardResidual = Double.POSITIVE_INFINITY;
+  private int safeguardSteps = INITIAL_SAFEGUARD_STEPS;
+  private int plainStepsLeft;
 
   Anderson(MethodContext problem) {
-    this.problem = problem;
-    int dimension = problem.dimension();
-    pool = new AndersonHistory(dimension);
-    best = new double[dimension];
+    monitor = problem.monitor();
+    history = new AndersonHistory(problem.dimension());
+    best = new double[problem.dimension()];
     target = best.clone();
     scratch = best.clone();
     x = best.clone();
     r = best.clone();
     w = best.clone();
     fieldAtW = best.clone();
-    haven = best.clone();
-  }
-
-  /** A small penalty leaves a model's coefficients several times less exact than its residual. */
-  @Override
-  public boolean settled(Sample sample) {
-    return !problem.plan().hasRows()
-        || Vectors.norm(sample.field()) <= problem.monitor().target() / 10;
+    safeguardEnd = best.clone();
   }
 
   @Override
@@ -114,115 +126,136 @@ final class Anderson implements Search {
   }
 
   @Override
+  public Probe propose() {
+    Vectors.copy(target, phase == AndersonPhase.BEST_POINT ? best : x);
+    if (phase == AndersonPhase.BEST_POINT || phase == AndersonPhase.SAFEGUARD_START) {
+      return Probe.exactly(target);
+    }
+    Vectors.add(target, -beta, phase == AndersonPhase.EXTRAPOLATION ? r : fieldAtW);
+    double precision = precisionFactor * (plainStepsLeft > 0 ? PLAIN_PRECISION : 1);
+    double unit = Vectors.norm(r) / Math.sqrt(r.length) / precision;
+    return new Probe(target, MOVE_ERROR * beta * unit, UPLOAD_ERROR * unit);
+  }
+
+  @Override
   public @Nullable Sample observe(Sample sample) {
-    return improves(sample) ? sample : null;
-  }
-
-  private boolean improves(Sample sample) {
-    double residual = Vectors.norm(sample.field());
-    boolean better = phase == Phase.BASE || residual < bestResidual;
-    idle++;
-    if (better) {
-      if (phase == Phase.BASE || residual < 0.99 * mark) {
-        mark = residual;
-        idle = 0;
-        surprises = 0;
-      }
-      bestResidual = residual;
-      Vectors.copy(best, sample.point());
-    }
+    double residual = sample.residual();
+    boolean better = keepIfBest(sample, residual);
     if (residual == 0) {
-      phase = Phase.BASE;
-      return better;
-    }
-    if (mixed && phase != Phase.BASE && residual > WILD * Vectors.norm(r)) {
+      restart();
+    } else if (mixed && phase != AndersonPhase.BEST_POINT && residual > BLOW_UP * Vectors.norm(r)) {
       overflowed(sample.point());
-      return better;
-    }
-    switch (phase) {
-      case BASE, RESUME -> {
-        beta = Double.isNaN(beta) ? 1 / residual : beta;
-        pool.add(sample);
-        standOn(sample);
+    } else {
+      switch (phase) {
+        case BEST_POINT, SAFEGUARD_START -> {
+          beta = Double.isNaN(beta) ? 1 / residual : beta;
+          continueFrom(sample);
+        }
+        case EXTRAPOLATION -> afterExtrapolation(sample);
+        case UPDATE -> {
+          if (plainStepsLeft > 0) {
+            afterPlainUpdate(sample);
+          } else {
+            afterMixedUpdate(sample);
+          }
+        }
       }
-      case LOOK -> looked(sample);
-      case STEP -> stepped(sample);
     }
-    return better;
+    return better ? sample : null;
   }
 
-  private void standOn(Sample sample) {
+  private boolean keepIfBest(Sample sample, double residual) {
+    idleRounds++;
+    if (phase != AndersonPhase.BEST_POINT && !(residual < bestResidual)) {
+      return false;
+    }
+    if (phase == AndersonPhase.BEST_POINT || residual < PROGRESS * progressResidual) {
+      progressResidual = residual;
+      idleRounds = 0;
+      mispredictions = 0;
+    }
+    bestResidual = residual;
+    Vectors.copy(best, sample.point());
+    return true;
+  }
+
+  /** Makes the sample itself the next (x, r). */
+  private void continueFrom(Sample sample) {
+    history.add(sample);
     Vectors.copy(x, sample.point());
     Vectors.copy(r, sample.field());
-    inherited = sample.noise();
+    noise = sample.noise();
     mixed = false;
-    phase = Phase.LOOK;
+    phase = AndersonPhase.EXTRAPOLATION;
   }
 
-  private void looked(Sample sample) {
-    lookSlope = slope(sample, x, r);
+  /** Takes F(w), unless the step was plain and has to be repeated with a better β. */
+  private void afterExtrapolation(Sample sample) {
+    slopeToW = slope(sample, x, r);
     if (!mixed) {
-      if (beta * lookSlope > 0.9 || (!scaled && beta * lookSlope < 0.1)) {
-        scaled = beta * lookSlope > 0.9;
-        beta = Math.max(beta / 1000, Math.min(PLAIN_REACH / lookSlope, beta * 100));
+      boolean tooLong = beta * slopeToW > MOST_BETA_L;
+      if (tooLong || (!betaFitted && beta * slopeToW < LEAST_BETA_L)) {
+        betaFitted = tooLong;
+        beta =
+            Math.max(beta / REFIT_SHRINK, Math.min(PLAIN_BETA_L / slopeToW, beta * REFIT_GROWTH));
         return;
       }
-      scaled = true;
-      lipschitz = Math.max(lipschitz, lookSlope);
+      betaFitted = true;
+      lipschitz = Math.max(lipschitz, slopeToW);
     }
-    pool.add(sample);
+    history.add(sample);
     Vectors.copy(w, sample.point());
     Vectors.copy(fieldAtW, sample.field());
-    phase = Phase.STEP;
+    phase = AndersonPhase.UPDATE;
   }
 
-  private void stepped(Sample sample) {
-    double slope = slope(sample, w, fieldAtW);
-    pool.add(sample);
-    if (plainLeft > 0) {
-      beta = Math.min(2 * beta, PLAIN_REACH / lookSlope);
-      standOn(sample);
-      if (--plainLeft == 0) {
-        Vectors.copy(haven, x);
-        havenResidual = bestResidual;
-        pool.keep(4);
-        idle = 0;
-      }
-      return;
+  private void afterPlainUpdate(Sample sample) {
+    beta = Math.min(2 * beta, PLAIN_BETA_L / slopeToW);
+    continueFrom(sample);
+    if (--plainStepsLeft == 0) {
+      Vectors.copy(safeguardEnd, x);
+      safeguardResidual = bestResidual;
+      history.keep(SAMPLES_AFTER_SAFEGUARD);
+      idleRounds = 0;
     }
-    lipschitz = Math.max(lipschitz * 0.99, slope);
-    // F(w) is further from the mixture's r than any linear operator of this size allows.
-    double allowed = 2 * lipschitz + 2 * inherited / (beta * Vectors.norm(r));
-    if (mixed && lookSlope > allowed) {
-      surprises++;
-      pool.keep(Math.max(2, pool.size() / 2));
+  }
+
+  private void afterMixedUpdate(Sample sample) {
+    double slope = slope(sample, w, fieldAtW);
+    history.add(sample);
+    lipschitz = Math.max(lipschitz * LIPSCHITZ_DECAY, slope);
+    // If F(w) is further from r than L and the noise explain, the history's older half is dropped.
+    if (mixed && slopeToW > MISPREDICTION_MARGIN * (lipschitz + noise / (beta * Vectors.norm(r)))) {
+      mispredictions++;
+      history.keep(Math.max(2, history.size() / 2));
     }
     if (slope > 0) {
-      beta = Math.max(beta / 16, Math.min(2 * beta, MIXED_REACH / slope));
+      beta = Math.max(beta / STEP_SHRINK, Math.min(2 * beta, MIXED_BETA_L / slope));
     }
-    if (surprises >= 4 || idle > pool.capacity() + 4 * spell) {
-      retreat();
+    if (mispredictions >= MOST_MISPREDICTIONS
+        || idleRounds > history.capacity() + IDLE_ROUNDS_PER_SAFEGUARD_STEP * safeguardSteps) {
+      beginSafeguard();
       return;
     }
-    inherited = pool.mix(x, r);
-    double excess = Math.sqrt(Math.sqrt(inherited / Vectors.norm(r) / NOISE_SHARE));
-    sharpness = Math.max(1, Math.min(1e3, sharpness * (excess < 2 ? Math.max(0.8, excess) : 2)));
+    noise = history.mix(x, r);
+    double excess = Math.sqrt(Math.sqrt(noise / Vectors.norm(r) / NOISE_SHARE));
+    double change =
+        excess < PRECISION_GROWTH ? Math.max(PRECISION_DECAY, excess) : PRECISION_GROWTH;
+    precisionFactor = Math.max(1, Math.min(MOST_PRECISION, precisionFactor * change));
     mixed = true;
-    phase = Phase.LOOK;
+    phase = AndersonPhase.EXTRAPOLATION;
   }
 
-  /**
-   * Begins a plain spell: where the last one ended, unless mixing has since halved the residual.
-   */
-  private void retreat() {
-    Vectors.copy(x, bestResidual < havenResidual / 2 ? best : haven);
-    spell = Math.min(2 * spell, 1 << 20);
-    plainLeft = spell;
-    surprises = 0;
+  /** Plain steps go on from where they last ended, unless mixing has since halved the residual. */
+  private void beginSafeguard() {
+    Vectors.copy(x, bestResidual < safeguardResidual / 2 ? best : safeguardEnd);
+    safeguardSteps = Math.min(2 * safeguardSteps, MOST_SAFEGUARD_STEPS);
+    plainStepsLeft = safeguardSteps;
+    mispredictions = 0;
     lipschitz = 0;
     mixed = false;
-    pool.keep(0);
-    phase = Phase.RESUME;
+    history.keep(0);
+    phase = AndersonPhase.SAFEGUARD_START;
   }
 
   /** ‖ΔF‖/‖Δz‖ between a sample and another point. */
@@ -235,37 +268,33 @@ final class Anderson implements Search {
 
   @Override
   public void overflowed(double[] point) {
-    beta /= 16;
-    scaled = true;
-    if (mixed || phase != Phase.LOOK) {
-      havenResidual = Double.POSITIVE_INFINITY;
-      retreat();
+    beta /= STEP_SHRINK;
+    betaFitted = true;
+    if (mixed || phase != AndersonPhase.EXTRAPOLATION) {
+      safeguardResidual = Double.POSITIVE_INFINITY;
+      beginSafeguard();
     }
   }
 
   @Override
-  public Probe propose() {
-    Vectors.copy(target, phase == Phase.BASE ? best : x);
-    if (phase == Phase.BASE || phase == Phase.RESUME) {
-      return Probe.exactly(target);
-    }
-    Vectors.add(target, -beta, phase == Phase.LOOK ? r : fieldAtW);
-    double typical = Vectors.norm(r) / Math.sqrt(r.length) / (sharpness * (plainLeft > 0 ? 4 : 1));
-    return new Probe(target, MOVE_ERROR * beta * typical, FIELD_ERROR * typical);
+  public void restart() {
+    phase = AndersonPhase.BEST_POINT;
   }
 
   @Override
-  public void rebase(boolean problemChanged) {
-    phase = Phase.BASE;
-    if (problemChanged) {
-      pool.keep(0);
-      havenResidual = Double.POSITIVE_INFINITY;
-    }
+  public void sitesChanged() {
+    history.keep(0);
+    safeguardResidual = Double.POSITIVE_INFINITY;
+  }
+
+  @Override
+  public boolean accurate(Sample sample) {
+    return sample.residual() <= monitor.target() / REFINEMENT_FACTOR;
   }
 
   @Override
   public int patienceRounds() {
-    return 1000 + 4 * pool.capacity();
+    return PATIENCE_ROUNDS + PATIENCE_HISTORIES * history.capacity();
   }
 
   @Override
@@ -275,22 +304,22 @@ final class Anderson implements Search {
     r = fields.vector("r", r);
     w = fields.vector("w", w);
     fieldAtW = fields.vector("field_at_w", fieldAtW);
-    haven = fields.vector("spell_end", haven);
+    safeguardEnd = fields.vector("safeguard_end", safeguardEnd);
     phase = fields.choice("phase", phase);
     bestResidual = fields.number("best_residual", bestResidual);
     beta = fields.number("beta", beta);
-    scaled = fields.flag("scaled", scaled);
+    betaFitted = fields.flag("beta_fitted", betaFitted);
     lipschitz = fields.number("lipschitz", lipschitz);
-    lookSlope = fields.number("look_slope", lookSlope);
+    slopeToW = fields.number("slope_to_w", slopeToW);
     mixed = fields.flag("mixed", mixed);
-    inherited = fields.number("inherited_noise", inherited);
-    sharpness = fields.number("sharpness", sharpness);
-    mark = fields.number("progress_residual", mark);
-    idle = fields.count("idle_rounds", idle);
-    surprises = fields.count("surprises", surprises);
-    havenResidual = fields.number("spell_end_residual", havenResidual);
-    spell = fields.count("spell", spell);
-    plainLeft = fields.count("plain_left", plainLeft);
-    fields.group("history", pool);
+    noise = fields.number("noise", noise);
+    precisionFactor = fields.number("precision_factor", precisionFactor);
+    progressResidual = fields.number("progress_residual", progressResidual);
+    idleRounds = fields.count("idle_rounds", idleRounds);
+    mispredictions = fields.count("mispredictions", mispredictions);
+    safeguardResidual = fields.number("safeguard_residual", safeguardResidual);
+    safeguardSteps = fields.count("safeguard_steps", safeguardSteps);
+    plainStepsLeft = fields.count("plain_steps_left", plainStepsLeft);
+    fields.group("history", history);
   }
 }

@@ -15,10 +15,11 @@ import java.util.List;
  * noise in gⱼ. The second term is the noise that the mixture inherits, so a long memory is safe.
  */
 final class AndersonHistory implements Persistent {
-  /** The least noise, as a share of the field. It keeps the Gram matrix well away from singular. */
+  // The least noise, as a share of the field. It keeps the Gram matrix well away from singular.
   private static final double LEAST_NOISE = 1e-6;
-
+  // Mixing costs the square of the entries. d + 1 would solve an affine problem but for the noise.
   private static final int MOST_ENTRIES = 500;
+  private static final int ENTRIES_PER_DIMENSION = 2;
 
   /** A sample, its field scaled to unit length. */
   private record Iterate(double[] point, double[] direction, double norm, double noise) {}
@@ -30,7 +31,7 @@ final class AndersonHistory implements Persistent {
 
   AndersonHistory(int dimension) {
     this.dimension = dimension;
-    capacity = HistoryLimits.pairs(dimension, Math.min(MOST_ENTRIES, 2 * dimension + 4));
+    capacity = HistoryLimits.pairs(dimension, ENTRIES_PER_DIMENSION, MOST_ENTRIES);
   }
 
   int capacity() {
@@ -42,7 +43,7 @@ final class AndersonHistory implements Persistent {
     Iterate spare = entries.size() == capacity ? removeFirst() : null;
     double[] point = spare == null ? new double[dimension] : spare.point;
     double[] direction = spare == null ? new double[dimension] : spare.direction;
-    double norm = Vectors.norm(sample.field());
+    double norm = sample.residual();
     Vectors.copy(point, sample.point());
     Vectors.set(direction, 1 / norm, sample.field());
     append(new Iterate(point, direction, norm, Math.max(LEAST_NOISE, sample.noise() / norm)));
@@ -104,15 +105,11 @@ final class AndersonHistory implements Persistent {
 
   @Override
   public void persist(Fields fields) {
-
-    List<Iterate> newest =
-        entries.subList(
-            Math.max(0, entries.size() - HistoryLimits.savedPairs(dimension)), entries.size());
     Iterate blank = new Iterate(new double[dimension], new double[dimension], 1, 1);
     List<Iterate> saved =
         fields.list(
             "iterates",
-            newest,
+            HistoryLimits.toSave(entries, dimension),
             blank,
             (item, entry) ->
                 new Iterate(
@@ -121,7 +118,7 @@ final class AndersonHistory implements Persistent {
                     item.number("norm", entry.norm),
                     item.number("noise", entry.noise)));
     if (fields.loading()) {
-      saved.stream().skip(Math.max(0, saved.size() - capacity)).toList().forEach(this::append);
+      saved.stream().skip(Math.max(0, saved.size() - capacity)).forEach(this::append);
     }
   }
 }

@@ -17,47 +17,61 @@ import dev.skiff.internal.state.Fields;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The default method: a fast {@link Search} fed by tracked, quantised differences.
+ * The default method. A {@link Search} chooses the points, and a {@link TrackedField} evaluates F
+ * at them from compressed uploads. A round goes as follows.
  *
- * <p>The search says where to look and how precisely, the {@link TrackedField} fetches that in few
- * bytes, and this class confirms convergence and ends a run that gets nowhere. After a fault the
- * pending probe is evaluated by an exact round, so even a run that is interrupted at every round
- * advances.
+ * <ol>
+ *   <li>Evaluate F at the search's probe, as precisely as the probe asks.
+ *   <li>If F overflowed there, try a shorter step.
+ *   <li>If the sample would end the run, evaluate it exactly. If it is too noisy, upload more.
+ *   <li>Let the search accept the sample, reject it, or interpolate a better point.
+ *   <li>Report. The run converges on an exact sample that meets the tolerance and needs no {@link
+ *       Refinement}. An interpolated point that seems to do so becomes the next probe.
+ *   <li>Give up if z = 0 was optimal, or if the run diverges or stalls. Otherwise fetch a Hessian
+ *       if that saves bytes, and take the search's next probe.
+ * </ol>
+ *
+ * <p>After a fault the pending probe is evaluated exactly, so even a run that is interrupted at
+ * every round advances.
  */
 public final class Auto implements Method {
-  /** How many better points pass between those that the monitor keeps in case of an early end. */
+  // The monitor copies only one in this many better points, which it needs only for an early end.
   private static final int KEEP_EVERY = 8;
-
-  /** The objective falls with every step, long after the residual has begun to wander. */
+  // Any gain above rounding counts, as the objective falls long after the residual turns erratic.
   private static final double LEAST_GAIN = 1e-12;
+  // A run has diverged at this norm, because squares overflow soon after it.
+  private static final double GREATEST_NORM = 1e150;
+  // A margin of noise/NOISE_DIVISOR on the tolerance avoids exact rounds that fail to confirm it.
+  private static final double NOISE_DIVISOR = 3;
 
-  private static final double FARTHEST = 1e150;
+  private enum SampleAccuracy {
+    ABOVE_TOLERANCE,
+    NEEDS_REFINEMENT,
+    SUFFICIENT
+  }
 
   private final Monitor monitor;
-  private final TrackedField link;
+  private final TrackedField field;
   private final Search search;
-  private final RefinementBudget polish;
-  private final StallDetector progress = new StallDetector(LEAST_GAIN);
-
-  private Probe probe;
+  private final Refinement refinement;
+  private final StallDetector stall = new StallDetector(LEAST_GAIN);
+  private double[] pendingPoint;
   private long fingerprint;
   private int improvements;
+  private double bestResidual;
 
-  /** The residual at the search's point. */
-  private double least;
-
-  /** Whether the probe is of the search's own point, where there is nothing to back off to. */
-  private boolean atBase = true;
+  /** Whether the probe is the first with these sites, so that there is no point to fall back on. */
+  private boolean firstProbe = true;
 
   private Auto(MethodContext problem, Compressor uplink) {
     monitor = problem.monitor();
-    link = new TrackedField(problem, uplink);
+    field = new TrackedField(problem, uplink);
+    refinement = new Refinement(problem);
     search =
         problem.plan().hasObjective()
-            ? new QuasiNewton(problem, uplink instanceof Grid)
+            ? new QuasiNewton(problem, refinement, uplink instanceof Grid)
             : new Anderson(problem);
-    polish = new RefinementBudget(problem);
-    probe = Probe.exactly(search.point());
+    pendingPoint = search.point();
   }
 
   /** Reads {@code --compressor}. Without it, each round chooses its own precision. */
@@ -70,155 +84,182 @@ public final class Auto implements Method {
   @Override
   public Round start(Aggregator sites) {
     adopt(sites);
-    return link.jump(probe.target(), this::heard);
-  }
-
-  @Override
-  public Round conclude(Aggregator sites) {
-    adopt(sites);
-    return link.jump(search.point(), () -> reportBest() ? rebased() : null);
+    return field.evaluateExactly(pendingPoint, this::afterEvaluation);
   }
 
   private void adopt(Aggregator sites) {
-
-    link.adopt(sites);
-    long current = sites.fingerprint();
-    if (fingerprint != current) {
-      fingerprint = current;
-      search.rebase(true);
-      progress.reset();
-      probe = Probe.exactly(search.point());
-      atBase = true;
-      polish.reset();
+    field.adopt(sites);
+    if (fingerprint != sites.fingerprint()) {
+      fingerprint = sites.fingerprint();
+      search.sitesChanged();
+      search.restart();
+      stall.reset();
+      refinement.reset();
+      pendingPoint = search.point();
+      firstProbe = true;
     }
   }
 
-  private boolean reportBest() {
-    boolean goesOn = monitor.report(search.point(), link.total());
-    if (!link.total().overflowed()) {
-      monitor.choose(
-          search.point(), Vectors.norm(link.total().operator()), link.total().objective());
-      warnIfDoubtful();
+  private @Nullable Round afterEvaluation() {
+    stall.tick();
+    // 2. Overflow.
+    if (field.total().overflowed()) {
+      return afterOverflow();
     }
-    return goesOn;
-  }
-
-  private @Nullable Round rebased() {
-    search.rebase(false);
-    return heard();
-  }
-
-  private @Nullable Round heard() {
-    progress.tick();
-    if (link.total().overflowed()) {
-      if (atBase) {
-        reportBest();
-        return null;
-      }
-      search.overflowed(probe.target());
-      return proceed(false);
+    // 3. Precision.
+    Sample sample = field.sample();
+    SampleAccuracy accuracy = accuracy(sample);
+    if (accuracy == SampleAccuracy.SUFFICIENT && !sample.exact()) {
+      return field.confirm(this::afterEvaluation);
     }
-    Sample sample = link.sample();
-    boolean within = meetsTolerance(sample);
-    boolean polishing = within && needsPolish(sample);
-    if (within && !polishing && !link.exact()) {
-      return link.confirm(this::heard);
+    if (field.tooNoisy()) {
+      return field.uploadMore(this::afterEvaluation);
     }
-    if (link.rough()) {
-      return link.refine(this::heard);
-    }
-    polish.count(polishing, sample.objective());
-    Sample best = search.observe(sample);
-    boolean measured = link.exact() && sample.equals(best);
-    atBase = false;
-    if (!polishing && (measured || within)) {
-      monitor.exact(sample.point(), Vectors.norm(sample.field()), sample.objective());
-      warnIfDoubtful();
-    } else if (best != null) {
-      estimate(best);
-    }
-    if (best != null) {
-      least = Vectors.norm(best.field());
-      progress.observe(least, best.objective());
-    }
+    // 4. The search.
+    refinement.count(accuracy == SampleAccuracy.NEEDS_REFINEMENT, sample.objective());
+    Sample better = search.observe(sample);
+    firstProbe = false;
+    // 5. Convergence.
+    report(sample, accuracy, better);
     if (monitor.verdict() != null) {
       return null;
     }
-    if (best != null && !sample.equals(best) && meetsTolerance(best) && !needsPolish(best)) {
-      probe = search.revisit();
-      search.rebase(false);
-      return link.visit(probe, this::heard);
+    if (better != null && better.interpolated() && accuracy(better) == SampleAccuracy.SUFFICIENT) {
+      search.restart();
+      Probe probe = search.confirmation();
+      pendingPoint = probe.target();
+      return field.evaluate(probe, this::afterEvaluation);
     }
-    double terms =
-        Math.max(
-            search.terms(), measured ? Math.sqrt(link.total().number(Quantity.SQUARED_NORM)) : 0);
-    return !within && monitor.startedOptimal(least, terms)
-        ? giveUp(RunStatus.FINISHED, Monitor.STARTED_OPTIMAL)
-        : proceed(best != null);
+    // 6. Another end, or the next round.
+    if (accuracy == SampleAccuracy.ABOVE_TOLERANCE && startedOptimal(better)) {
+      return giveUp(RunStatus.FINISHED, Monitor.STARTED_OPTIMAL);
+    }
+    return nextRound(/* moved= */ better != null);
   }
 
-  private void warnIfDoubtful() {
-    Sample sample = link.sample();
-    if (meetsTolerance(sample) && search.doubtful(sample)) {
+  private @Nullable Round afterOverflow() {
+    if (firstProbe) {
+      reportResult();
+      return null;
+    }
+    search.overflowed(pendingPoint);
+    return nextRound(/* moved= */ false);
+  }
+
+  private SampleAccuracy accuracy(Sample sample) {
+    if (!meetsTolerance(sample)) {
+      return SampleAccuracy.ABOVE_TOLERANCE;
+    }
+    return refinement.allowed()
+            && !firstProbe
+            && (refinement.gapUnproven(sample) || !search.accurate(sample))
+        ? SampleAccuracy.NEEDS_REFINEMENT
+        : SampleAccuracy.SUFFICIENT;
+  }
+
+  private boolean meetsTolerance(Sample sample) {
+    return sample.residual() + sample.noise() / NOISE_DIVISOR <= monitor.target();
+  }
+
+  /** An exact report within the tolerance ends the run, so refinement reports only estimates. */
+  private void report(Sample sample, SampleAccuracy accuracy, @Nullable Sample better) {
+    if (accuracy == SampleAccuracy.SUFFICIENT
+        || (accuracy == SampleAccuracy.ABOVE_TOLERANCE && better != null && better.exact())) {
+      monitor.exact(sample.point(), sample.residual(), sample.objective());
+      warnIfGapUnproven(sample);
+    } else if (better != null) {
+      monitor.estimate(better.residual(), better.objective());
+      if (++improvements % KEEP_EVERY == 0) {
+        monitor.choose(better.point(), better.residual(), better.objective());
+      }
+    }
+    if (better != null) {
+      bestResidual = better.residual();
+      stall.observe(bestResidual, better.objective());
+    }
+  }
+
+  private void warnIfGapUnproven(Sample sample) {
+    if (meetsTolerance(sample) && refinement.gapUnproven(sample)) {
       monitor.note(
           "the residual meets the tolerance, but with this --l2 it does not prove that the objective"
               + " does; lower --tolerance if the coefficients matter");
     }
   }
 
-  private boolean meetsTolerance(Sample sample) {
-    return Vectors.norm(sample.field()) + sample.noise() / 3 <= monitor.target();
+  /** Terms cancel in F both within a site and between sites. Only exact rounds show the latter. */
+  private boolean startedOptimal(@Nullable Sample better) {
+    double betweenSites =
+        better != null && better.exact()
+            ? Math.sqrt(field.total().number(Quantity.SQUARED_NORM))
+            : 0;
+    return monitor.startedOptimal(bestResidual, Math.max(search.cancellingTerms(), betweenSites));
   }
 
-  private boolean needsPolish(Sample sample) {
-    return polish.allowed() && !atBase && !search.settled(sample);
-  }
-
-  private void estimate(Sample best) {
-    double residual = Vectors.norm(best.field());
-    monitor.estimate(residual, best.objective());
-    if (++improvements % KEEP_EVERY == 0) {
-      monitor.choose(best.point(), residual, best.objective());
-    }
-  }
-
-  private @Nullable Round proceed(boolean atBest) {
-    probe = search.propose();
-    if (!(Vectors.norm(probe.target()) < FARTHEST)) {
-      probe = Probe.exactly(search.point());
+  /** The sites are at or near the search's point only if it has just moved. */
+  private @Nullable Round nextRound(boolean moved) {
+    Probe probe = search.propose();
+    pendingPoint = probe.target();
+    if (!(Vectors.norm(pendingPoint) < GREATEST_NORM)) {
+      pendingPoint = search.point();
       return giveUp(
           RunStatus.DIVERGED,
           "the iterates grew without bound, so the problem seems to have no solution; check the"
               + " operator, or raise --l2");
     }
-    if (progress.stalled(search.patienceRounds())) {
+    if (stall.stalled(search.patienceRounds())) {
       return giveUp(
           RunStatus.MAX_ROUNDS,
           "the residual has stopped falling: the tolerance is below the operator's rounding error,"
               + " or the problem has no solution; raise --tolerance or --l2");
     }
-    Round inquiry = atBest ? search.inquiry(link.sites(), () -> proceed(false)) : null;
-    return inquiry != null ? inquiry : link.visit(probe, this::heard);
+    Round hessian = moved ? search.hessianRound(field.sites(), () -> nextRound(false)) : null;
+    return hessian != null ? hessian : field.evaluate(probe, this::afterEvaluation);
   }
 
   private Round giveUp(RunStatus status, String reason) {
-    return link.jump(
+    return field.evaluateExactly(
         search.point(),
         () -> {
-          reportBest();
+          reportResult();
           monitor.stop(status, reason);
           return null;
         });
   }
 
   @Override
+  public Round conclude(Aggregator sites) {
+    adopt(sites);
+    return field.evaluateExactly(
+        search.point(),
+        () -> {
+          reportResult();
+          if (monitor.verdict() != null) {
+            return null;
+          }
+          search.restart();
+          return afterEvaluation();
+        });
+  }
+
+  /** Makes the search's point the result, once it has been evaluated exactly. */
+  private void reportResult() {
+    monitor.report(search.point(), field.total());
+    if (!field.total().overflowed()) {
+      Sample sample = field.sample();
+      monitor.choose(search.point(), sample.residual(), sample.objective());
+      warnIfGapUnproven(sample);
+    }
+  }
+
+  @Override
   public void persist(Fields fields) {
     fingerprint = fields.integer("sites", fingerprint);
-    atBase = fields.flag("at_base", atBase);
-    least = fields.number("least_residual", least);
-    fields.group("stall", progress);
-    fields.group("refinement", polish);
+    firstProbe = fields.flag("first_probe", firstProbe);
+    bestResidual = fields.number("best_residual", bestResidual);
+    fields.group("stall", stall);
+    fields.group("refinement", refinement);
     fields.group("search", search);
-    fields.group("probe", group -> probe = probe.persisted(group));
+    pendingPoint = fields.vector("pending_point", pendingPoint);
   }
 }

@@ -1,7 +1,6 @@
 package dev.skiff.internal.coordinator.method.auto;
 
 import dev.skiff.internal.compress.PackedHessian;
-import dev.skiff.internal.coordinator.aggregate.Aggregator;
 import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.model.SmoothModel;
 import dev.skiff.internal.plan.TrainingPlan;
@@ -10,96 +9,121 @@ import dev.skiff.internal.state.Persistent;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Decides when to buy a Hessian: when the rounds that the present rate of convergence still needs
- * would cost more than the upload and the few rounds that follow it.
+ * Decides when the sites upload their Hessians: when the rounds still needed at the present rate of
+ * convergence would cost more bytes than the upload and the few rounds that follow it. Where the
+ * matrix is too expensive, a slow run asks for its diagonal.
  */
 final class HessianSchedule implements Persistent {
-  /** The most multiplications that the coordinator spends on summing one set of Hessians. */
+  // The most multiplications for summing one set of Hessians, which holds up the coordinator.
   private static final double MOST_WORK = 1e10;
-
-  /** Up to this size, least squares gets its constant Hessian at once. */
-  private static final int SMALL = 128;
-
-  /** Under a penalty this weak, only a Hessian shows the directions of nearly collinear columns. */
+  // A small, constant Hessian is cheap and is fetched at once. A tiny one is worth more bits.
+  private static final int SMALL_DIMENSION = 128;
+  private static final int TINY_DIMENSION = 32;
+  // Each bit halves the error of Newton's step. A Hessian that will soon be stale needs few.
+  private static final int TINY_BITS = 8;
+  private static final int FINAL_BITS = 3;
+  private static final int INTERIM_BITS = 2;
+  // Under a penalty this weak, only a Hessian shows the directions of nearly collinear columns.
   private static final double WEAK_PENALTY = 1e-6;
+  // Below this relative residual, the Hessian is taken to be near its final value.
+  private static final double NEAR_OPTIMUM = 1e-3;
+  // Far from the optimum a row's curvature can vanish, and undamped Newton steps would overshoot.
+  private static final double DAMPING = 0.01;
 
+  // Rough costs of a matrix entry, a gradient's coordinate and a round's overhead.
   private static final double BITS_PER_ENTRY = 4;
   private static final double BITS_PER_COORDINATE = 9;
   private static final double BITS_PER_ROUND = 360;
+  // The rounds assumed to follow a Hessian. With too few, a run near its end would upload one.
   private static final int ROUNDS_AFTER = 7;
+  // A rate measured over fewer steps is unreliable, and one over a longer window is out of date.
+  private static final int FEWEST_STEPS = 4;
   private static final int WINDOW = 64;
+  // A matrix that costs more rounds than this waits longer, for a better rate and a later point.
+  private static final double WAITING_COST = 16;
+  // A diagonal may not help, so it is for an expensive matrix and a long run. Both are in rounds.
+  private static final double DIAGONAL_COST = 30;
+  private static final double DIAGONAL_ROUNDS_LEFT = 20;
+  // A diagonal is judged against the pairs, so it waits for some, and for more before a repeat.
+  private static final long FIRST_DIAGONAL_STEP = 8;
+  private static final long DIAGONAL_BACKOFF = 4;
 
-  /** The arguments of {@link Query#hessian}. */
+  /** The arguments of {@code Query.hessian}. With 0 bits, it asks for the diagonal. */
   record HessianRequest(int bits, float damping) {}
 
   private final TrainingPlan plan;
+  private final Monitor monitor;
 
   /** The logarithm of the least residual after each of the last steps, in a ring. */
-  private double[] history = new double[WINDOW];
+  private double[] logResiduals = new double[WINDOW];
 
   private int steps;
   private int matrices;
-  private long nextDiagonal = 8;
-  private boolean refused;
+  private long nextDiagonal = FIRST_DIAGONAL_STEP;
+  private boolean unavailable;
   private boolean diagonalOnly;
 
-  HessianSchedule(TrainingPlan plan) {
+  HessianSchedule(TrainingPlan plan, Monitor monitor) {
     this.plan = plan;
-    refused = !(plan.model() instanceof SmoothModel);
+    this.monitor = monitor;
+    unavailable = !(plan.model() instanceof SmoothModel);
   }
 
   /** Notes an accepted step. */
   void observe(double residual) {
     double level = StrictMath.log(residual);
-    history[steps % WINDOW] = steps == 0 ? level : Math.min(level, history[(steps - 1) % WINDOW]);
+    logResiduals[steps % WINDOW] = steps == 0 ? level : Math.min(level, logResidual(0));
     steps++;
   }
 
-  /** What to ask the workers now, if anything. */
-  @Nullable HessianRequest question(Aggregator sites, Monitor monitor) {
-    if (refused || steps == 0) {
+  private double logResidual(int stepsAgo) {
+    return logResiduals[(steps - 1 - stepsAgo) % WINDOW];
+  }
+
+  /** What to ask the sites for now, if anything. */
+  @Nullable HessianRequest request(int sites) {
+    if (unavailable || steps == 0) {
       return null;
     }
     double d = plan.dimension();
-    boolean possible =
-        !diagonalOnly
-            && d <= PackedHessian.MOST_ROWS
-            && sites.siteCount() * d * d * d / 6 <= MOST_WORK;
-    if (possible && plan.quadratic() && matrices == 0 && d <= SMALL) {
-      return new HessianRequest(d <= 32 ? 8 : 3, 0);
+    double relative = monitor.relative(StrictMath.exp(logResidual(0)));
+    boolean matrixPossible =
+        !diagonalOnly && d <= PackedHessian.MOST_ROWS && sites * d * d * d / 6 <= MOST_WORK;
+    if (matrixPossible && matrices == 0) {
+      if (plan.quadratic() && d <= SMALL_DIMENSION) {
+        return new HessianRequest(d <= TINY_DIMENSION ? TINY_BITS : FINAL_BITS, 0);
+      }
+      if (plan.l2() < WEAK_PENALTY && (plan.quadratic() || relative < NEAR_OPTIMUM)) {
+        return new HessianRequest(FINAL_BITS, 0);
+      }
     }
-    double now = history[(steps - 1) % WINDOW];
-    double relative = monitor.relative(StrictMath.exp(now));
-    boolean near = plan.quadratic() || relative < 1e-3;
-    if (possible && matrices == 0 && plan.l2() < WEAK_PENALTY && near) {
-      return new HessianRequest(3, 0);
-    }
-    if (steps < 4 + matrices) {
+    int wait = FEWEST_STEPS + matrices;
+    if (steps < wait) {
       return null;
     }
     int span = Math.min(WINDOW - 1, steps / 2);
-    double rate = (history[(steps - 1 - span) % WINDOW] - now) / span;
-    double roundsLeft = (now - StrictMath.log(monitor.target())) / rate;
-    double price = 1 + BITS_PER_ENTRY * d * d / 2 / (BITS_PER_COORDINATE * d + BITS_PER_ROUND);
-    // A dear matrix waits: the rate is then better known, and the curvature nearer its last value.
-    if (possible && steps >= price * (4 + matrices) / 16 && roundsLeft > price + ROUNDS_AFTER) {
-      double damping = 0.01 * Math.sqrt(Math.min(1, relative));
-      return new HessianRequest(2, (float) damping);
+    double rate = (logResidual(span) - logResidual(0)) / span;
+    double roundsLeft = (logResidual(0) - StrictMath.log(monitor.target())) / rate;
+    double cost = 1 + BITS_PER_ENTRY * d * d / 2 / (BITS_PER_COORDINATE * d + BITS_PER_ROUND);
+    if (matrixPossible && steps >= cost * wait / WAITING_COST && roundsLeft > cost + ROUNDS_AFTER) {
+      return new HessianRequest(INTERIM_BITS, (float) (DAMPING * Math.sqrt(Math.min(1, relative))));
     }
-    boolean remote = matrices == 0 && (!possible || price > 30);
-    return remote && steps >= nextDiagonal && roundsLeft > 20 ? new HessianRequest(0, 0) : null;
+    boolean noMatrixSoon = matrices == 0 && (!matrixPossible || cost > DIAGONAL_COST);
+    return noMatrixSoon && steps >= nextDiagonal && roundsLeft > DIAGONAL_ROUNDS_LEFT
+        ? new HessianRequest(0, 0)
+        : null;
   }
 
-  /** Notes the answer to the last question. */
-  void answered(HessianRequest question, boolean known, boolean full) {
-    refused = !known;
-    diagonalOnly |= question.bits() > 0 && !full;
-    if (full) {
+  /** Notes the answer to a request, which is null if too few sites gave one. */
+  void answered(HessianRequest request, @Nullable Preconditioner answer) {
+    unavailable = answer == null;
+    if (answer != null && answer.full()) {
       matrices++;
-      history[0] = history[(steps - 1) % WINDOW];
+      logResiduals[0] = logResidual(0);
       steps = 1;
     } else {
-      nextDiagonal = 4L * Math.max(2, steps);
+      diagonalOnly |= request.bits() > 0;
+      nextDiagonal = Math.max(FIRST_DIAGONAL_STEP, DIAGONAL_BACKOFF * steps);
     }
   }
 
@@ -110,11 +134,11 @@ final class HessianSchedule implements Persistent {
 
   @Override
   public void persist(Fields fields) {
-    history = fields.vector("log_residuals", history);
+    logResiduals = fields.vector("log_residuals", logResiduals);
     steps = fields.count("steps", steps);
     matrices = fields.count("matrices", matrices);
     nextDiagonal = fields.integer("next_diagonal", nextDiagonal);
-    refused = fields.flag("refused", refused);
+    unavailable = fields.flag("unavailable", unavailable);
     diagonalOnly = fields.flag("diagonal_only", diagonalOnly);
   }
 }

@@ -9,10 +9,10 @@ import java.util.List;
 
 /** The L-BFGS inverse Hessian H: γM⁻¹, updated so that Hy = s for the latest pairs (s, y). */
 final class InverseHessian implements Persistent {
-
+  // A pair costs no upload, so the memory is long. These bound the coordinator's work in a step.
   private static final int MOST_PAIRS = 300;
-
-  /** How much better than the present M a diagonal must explain the pairs, to replace it. */
+  private static final int PAIRS_PER_DIMENSION = 4;
+  // A diagonal can do harm, so it must lower the misfit by this much to replace the present M.
   private static final double LEAST_GAIN = 0.3;
 
   private final int dimension;
@@ -22,42 +22,40 @@ final class InverseHessian implements Persistent {
 
   InverseHessian(int dimension) {
     this.dimension = dimension;
-    lbfgs = new Lbfgs(HistoryLimits.pairs(dimension, Math.min(MOST_PAIRS, 4 * dimension + 8)));
+    lbfgs = new Lbfgs(HistoryLimits.pairs(dimension, PAIRS_PER_DIMENSION, MOST_PAIRS));
     preconditioner = Preconditioner.identity(dimension);
   }
 
   /**
-   * Learns from a step s that changed the gradient by y, with ⟨s, y⟩ > 0. It spoils y, and returns
-   * the cosine of the angle between Ms and y in the metric of M⁻¹.
+   * Adds a step s that changed the gradient by y, with ⟨s, y⟩ > 0. It overwrites y, and returns the
+   * cosine of the angle between Ms and y in the metric of M⁻¹.
    */
   double add(double[] s, double[] y) {
     CurvaturePair pair = lbfgs.add(s, y);
-    double energy = preconditioner.energy(s);
-    preconditioner.solve(y);
-    gamma = scale(energy, Vectors.dot(pair.y(), y));
-    return pair.curvature() / energy * gamma;
+    double squaredNorm = preconditioner.squaredNorm(s);
+    gamma = scale(pair, squaredNorm, preconditioner, y);
+    return pair.curvature() / squaredNorm * gamma;
   }
 
   /**
-   * ‖s‖/‖y‖ in M's metric. The usual ⟨s, y⟩/‖y‖² is smaller: it follows the stiff directions, which
-   * a long memory already knows, while γ acts on the others.
+   * ‖s‖/‖y‖ in M's metric, given sᵀMs. The usual ⟨s, y⟩/‖y‖² is smaller: it follows the stiff
+   * directions, which a long memory already covers, while γ acts on the others.
    */
-  private static double scale(double stepEnergy, double changeEnergy) {
-    return Math.sqrt(stepEnergy) / Math.sqrt(changeEnergy);
-  }
-
-  private static double scale(CurvaturePair pair, Preconditioner metric, double[] scratch) {
+  private static double scale(
+      CurvaturePair pair, double squaredNorm, Preconditioner metric, double[] scratch) {
     Vectors.copy(scratch, pair.y());
     metric.solve(scratch);
-    return scale(metric.energy(pair.s()), Vectors.dot(pair.y(), scratch));
+    return Math.sqrt(squaredNorm) / Math.sqrt(Vectors.dot(pair.y(), scratch));
   }
 
-  /** The mean log of the secant of the angle between Ms and y: 0 if M is a perfect model. */
+  /** The mean of −log cos of the angle between Ms and y: 0 if M is a perfect model. */
   private double misfit(Preconditioner metric, double[] scratch) {
     double sum = 0;
     for (CurvaturePair pair : lbfgs.pairs()) {
+      double squaredNorm = metric.squaredNorm(pair.s());
       sum +=
-          StrictMath.log(metric.energy(pair.s()) / scale(pair, metric, scratch) / pair.curvature());
+          StrictMath.log(
+              squaredNorm / scale(pair, squaredNorm, metric, scratch) / pair.curvature());
     }
     return sum / size();
   }
@@ -91,26 +89,27 @@ final class InverseHessian implements Persistent {
   }
 
   /**
-   * Builds on another M. A full Hessian is newer than the pairs, and replaces them. A diagonal must
-   * earn its place: on one-hot columns it scatters eigenvalues that were clustered, and does harm.
+   * Takes another M if it is likely to help, and says whether it did. A full Hessian is newer than
+   * the pairs, and replaces them. A diagonal must be badly scaled or fit the pairs better, because
+   * on one-hot columns it scatters eigenvalues that were clustered.
    */
-  void offer(Preconditioner next) {
-    if (lbfgs.isEmpty() && !next.full() && !next.lopsided()) {
-      return;
-    }
-    if (next.full() || lbfgs.isEmpty()) {
+  boolean offer(Preconditioner next) {
+    if (next.full() || (lbfgs.isEmpty() && next.badlyScaled())) {
       lbfgs.clear();
       preconditioner = next;
       gamma = 1;
-      return;
+      return true;
     }
     double[] scratch = new double[dimension];
-    if (next.lopsided()
-        || preconditioner.lopsided()
-        || misfit(preconditioner, scratch) - misfit(next, scratch) > LEAST_GAIN) {
+    if (!lbfgs.isEmpty()
+        && (next.badlyScaled()
+            || preconditioner.badlyScaled()
+            || misfit(preconditioner, scratch) - misfit(next, scratch) > LEAST_GAIN)) {
       preconditioner = next;
-      gamma = scale(lbfgs.newest(), next, scratch);
+      gamma = scale(lbfgs.newest(), next.squaredNorm(lbfgs.newest().s()), next, scratch);
+      return true;
     }
+    return false;
   }
 
   void clear() {
@@ -120,20 +119,16 @@ final class InverseHessian implements Persistent {
   @Override
   public void persist(Fields fields) {
     gamma = fields.number("gamma", gamma);
-    List<CurvaturePair> pairs = lbfgs.pairs();
-    List<CurvaturePair> newest =
-        pairs.subList(
-            Math.max(0, pairs.size() - HistoryLimits.savedPairs(dimension)), pairs.size());
     CurvaturePair blank = new CurvaturePair(new double[dimension], new double[dimension], 0);
     List<CurvaturePair> saved =
         fields.list(
             "pairs",
-            newest,
+            HistoryLimits.toSave(lbfgs.pairs(), dimension),
             blank,
             (item, pair) ->
                 new CurvaturePair(item.vector("s", pair.s()), item.vector("y", pair.y()), 0));
     if (fields.loading()) {
-      List.copyOf(saved).forEach(pair -> lbfgs.add(pair.s(), pair.y()));
+      saved.forEach(pair -> lbfgs.add(pair.s(), pair.y()));
     }
     fields.group(
         "preconditioner", group -> preconditioner = preconditioner.persisted(group, dimension));

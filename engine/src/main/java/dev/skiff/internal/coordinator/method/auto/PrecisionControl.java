@@ -16,27 +16,46 @@ import dev.skiff.internal.state.Persistent;
  * target/μ, until the steps show that the problem has such flat directions of its own to solve.
  */
 final class PrecisionControl implements Persistent {
-  /** The rounding errors of a long run, as shares of the step and of the gradient. */
+  // The usual errors, as shares of the step and the gradient. Larger cost rounds, smaller bytes.
   private static final double MOVE_ERROR = 0.05;
+  private static final double UPLOAD_ERROR = 0.018;
+  // The metric can overstate a step, so it counts as at most this many times its plain length.
+  private static final double MOST_STEP_RATIO = 3;
+  // The drift from many uploads adds up, so each may use only this share of the tolerance.
+  private static final double DRIFT_SHARE = 0.025;
+  // A step whose curvature is under this many times μ has gone in a flat direction.
+  private static final double FLAT_CURVATURE = 30;
+  // The final residual depends on the final objective, taken as this many predicted falls lower.
+  private static final double FALLS_AHEAD = 5;
+  // A needless float64 upload is expensive, so a step must promise to end the run by these margins.
+  private static final double RESIDUAL_MARGIN = 1.5;
+  private static final double GAIN_MARGIN = 2;
 
-  private static final double FIELD_ERROR = 0.018;
-
-  /** The share of the tolerance that the drift from one upload may use up. */
-  private static final double DRIFT = 0.025;
-
-  /** A step whose curvature is under this many times μ has gone in a flat direction. */
-  private static final double FLAT = 30;
-
-  /** Below this cosine between steps and their changes of gradient, errors shrink in proportion. */
+  // Newton's method gains no more in a round than rounding allows, so errors follow its rate.
+  private static final double NEWTON_COARSENESS = 5;
+  // Finer rounding than the least wastes bytes, and coarser than the most costs rounds.
+  private static final double LEAST_NEWTON_COARSENESS = 0.01;
+  private static final double MOST_COARSENESS = 2;
+  // A run that ends within about this many pairs has little noise in H, so it starts coarser.
+  private static final double EARLY_PAIRS = 8;
+  // Below this cosine between s and y, noise can swamp ⟨s, y⟩, so errors shrink in proportion.
   private static final double WELL_ALIGNED = 0.3;
+  // The newest cosine's weight in the running mean. With much more, one odd pair would decide.
+  private static final double ALIGNMENT_WEIGHT = 0.3;
+  // Precision rises fast and decays slowly, so that rejections do not recur. The cap bounds bytes.
+  private static final double FACTOR_GROWTH = 4;
+  private static final double FACTOR_DECAY = 0.9;
+  private static final double MOST_FACTOR = 1e4;
 
   private final Monitor monitor;
+  private final Refinement refinement;
+  private final InverseHessian inverseHessian;
   private final double penalty;
   private final boolean choosesUplink;
   private boolean guardsDrift;
 
-  /** How many times finer than usual the rounding is, after trouble. */
-  private double sharpness = 1;
+  /** How many times finer than usual the rounding is, after rejections. */
+  private double factor = 1;
 
   /** The share of the gradient that the last step left. */
   private double contraction = 1;
@@ -44,123 +63,104 @@ final class PrecisionControl implements Persistent {
   /** A running geometric mean of the pairs' cosines. */
   private double alignment = 1;
 
-  /**
-   * @param choosesUplink false where the user has fixed the compressor, so that more precision
-   *     would cost more rounds
-   */
-  PrecisionControl(MethodContext problem, boolean choosesUplink) {
+  /** Where the user has chosen the uplink's compressor, more precision costs more rounds. */
+  PrecisionControl(
+      MethodContext problem,
+      Refinement refinement,
+      InverseHessian inverseHessian,
+      boolean choosesUplink) {
+    this.refinement = refinement;
+    this.inverseHessian = inverseHessian;
     this.choosesUplink = choosesUplink;
     monitor = problem.monitor();
     penalty = problem.plan().hasRows() ? problem.plan().l2() : 0;
     guardsDrift = penalty > 0;
   }
 
-  /**
-   * The probe of a target that lies {@code cut} times the step from the base. It spoils the step.
-   */
-  Probe probe(double[] target, Sample base, double[] step, double cut, InverseHessian secants) {
+  /** The probe of the target z + share · step, given g at z. It overwrites {@code step}. */
+  Probe probe(double[] target, double[] g, double objective, double[] step, double share) {
     // Both errors are set against the step in the preconditioner's metric, where they do harm.
-    Preconditioner metric = secants.preconditioner();
-    double[] g = base.field();
+    Preconditioner metric = inverseHessian.preconditioner();
+    double gamma = inverseHessian.scale();
     double root = Math.sqrt(g.length);
-    double descent = -Vectors.dot(g, step);
-    double move = Math.sqrt(descent * secants.scale() / metric.trace());
-    move = cut * Math.min(move, 3 * Vectors.norm(step) / root);
+    double fall = -Vectors.dot(g, step);
+    double move = Math.sqrt(fall * gamma / metric.trace());
+    move = share * Math.min(move, MOST_STEP_RATIO * Vectors.norm(step) / root);
     Vectors.copy(step, g);
     metric.solve(step);
-    double field = Math.sqrt(Vectors.dot(g, step) / metric.inverseTrace());
-    double roughness = roughness(secants, g.length) / sharpness;
-    double fieldError = FIELD_ERROR * roughness * field;
-    // The objective may yet fall by several such steps, though not below the penalty.
-    double lowest =
-        Math.max(base.objective() - 5 * descent, penalty / 2 * Vectors.dot(target, target));
-    double goal = Math.min(monitor.target(), certifying(lowest));
+    double gradient = Math.sqrt(Vectors.dot(g, step) / metric.inverseTrace());
+    double coarseness = coarseness(g.length) / factor;
+    double uploadError = UPLOAD_ERROR * coarseness * gradient;
+
+    double finalObjective =
+        Math.max(objective - FALLS_AHEAD * fall, penalty / 2 * Vectors.dot(target, target));
+    double finalResidual = Math.min(monitor.target(), refinement.provingResidual(finalObjective));
     if (guardsDrift && choosesUplink) {
-      fieldError = Math.min(fieldError, DRIFT * goal / (penalty * secants.scale() * root));
+      uploadError = Math.min(uploadError, DRIFT_SHARE * finalResidual / (penalty * gamma * root));
     }
-    boolean last =
+    // If this step is likely to end the run, an exact upload saves the round that confirms it.
+    double residual = Vectors.norm(g);
+    boolean likelyLast =
         !metric.full()
-            && willConverge(Vectors.norm(g), goal)
-            && 2 * descent * contraction * contraction <= negligibleGain(base.objective());
-    return new Probe(target, MOVE_ERROR * roughness * move, last ? 0 : fieldError);
+            && residual > monitor.target()
+            && RESIDUAL_MARGIN * contraction * residual <= finalResidual
+            && GAIN_MARGIN * fall * contraction * contraction
+                <= refinement.negligibleGain(objective);
+    return new Probe(target, MOVE_ERROR * coarseness * move, likelyLast ? 0 : uploadError);
   }
 
-  /**
-   * How far above its least an objective may end: the tolerance's share of it. Gaps go as the
-   * square of residuals, so a loose tolerance allows much more.
-   */
-  private double allowedGap(double objective) {
-    return monitor.tolerance() * Math.max(1, 1e6 * monitor.tolerance()) * objective;
-  }
-
-  /** What a step may still promise in a run that ends. Its promise is often far too modest. */
-  double negligibleGain(double objective) {
-    return allowedGap(objective) / 100;
-  }
-
-  /** The residual that shows an objective's gap to be allowed, since the gap is at most ‖g‖²/2μ. */
-  double certifying(double objective) {
-    return penalty > 0 ? Math.sqrt(2 * penalty * allowedGap(objective)) : Double.POSITIVE_INFINITY;
-  }
-
-  /** If the next step is sure enough to end the run, its answer may as well be the confirmation. */
-  private boolean willConverge(double residual, double goal) {
-    return residual > monitor.target() && 1.5 * contraction * residual <= goal;
-  }
-
-  /** How many times the usual rounding errors the next round can bear. */
-  private double roughness(InverseHessian secants, int dimension) {
-    if (secants.preconditioner().full()) {
-      // Newton's method gains no more in a round than the rounding leaves it.
-      return Math.max(0.01, Math.min(2, 5 * contraction));
+  /** How many times the usual rounding errors the next round can tolerate. */
+  private double coarseness(int dimension) {
+    if (inverseHessian.preconditioner().full()) {
+      return Math.max(
+          LEAST_NEWTON_COARSENESS, Math.min(MOST_COARSENESS, NEWTON_COARSENESS * contraction));
     }
-    // A pair's noise is felt by every later step, so a run that lasts needs more precision. One
-    // that lasts for d steps would have ended on a quadratic, were it not for the noise.
-    double overdue = 2.0 * secants.size() / dimension;
-    double lasting = 1 / (1 + overdue * overdue * overdue * overdue);
-    return Math.max(1, 2 - secants.size() / 8.0) * Math.min(lasting, alignment / WELL_ALIGNED);
+    // A pair's noise affects every later step, and without noise a quadratic would be solved in d
+    // steps. So the errors fall steeply once there are d/2 pairs.
+    int pairs = inverseHessian.size();
+    double age = 2.0 * pairs / dimension;
+    double late = 1 / (1 + age * age * age * age);
+    double early = Math.max(1, MOST_COARSENESS - pairs / EARLY_PAIRS);
+    return early * Math.min(late, alignment / WELL_ALIGNED);
   }
 
-  /** Whether rounding must be kept from piling up in z. */
+  /** Whether rounding errors must be kept from accumulating in z. */
   boolean guardsDrift() {
     return guardsDrift;
   }
 
-  double sharpness() {
-    return sharpness;
+  double factor() {
+    return factor;
   }
 
   /** Notes a pair's curvature ⟨s, y⟩/‖s‖², and its cosine in the preconditioner's metric. */
-  void learned(double curvature, double cosine) {
-    guardsDrift &= curvature > FLAT * penalty;
-    alignment *= StrictMath.pow(cosine / alignment, 0.3);
+  void pairAdded(double curvature, double cosine) {
+    guardsDrift &= curvature > FLAT_CURVATURE * penalty;
+    alignment *= StrictMath.pow(cosine / alignment, ALIGNMENT_WEIGHT);
   }
 
   /** Notes a step that left this share of the gradient. */
-  void advanced(double share) {
+  void stepTaken(double share) {
     contraction = share;
-    sharpness = Math.max(1, sharpness * 0.9);
+    factor = Math.max(1, factor * FACTOR_DECAY);
   }
 
-  /** Notes that steps keep failing. */
-  void sharpen() {
-    sharpness = Math.min(1e4, sharpness * 4);
+  void raise() {
+    factor = Math.min(MOST_FACTOR, factor * FACTOR_GROWTH);
   }
 
-  /** Notes a new preconditioner, whose steps leave the span of the gradients in any case. */
-  void preconditioned() {
+  /** Preconditioned steps enter flat directions anyway. Newton's is as good as its Hessian. */
+  void preconditionerChanged(HessianSchedule.HessianRequest request) {
     guardsDrift = false;
-  }
-
-  /** Notes that the next step should leave only this share of the gradient. */
-  void expect(double share) {
-    contraction = share;
+    if (inverseHessian.preconditioner().full() && request.damping() == 0) {
+      contraction = Math.scalb(1.0, -request.bits());
+    }
   }
 
   @Override
   public void persist(Fields fields) {
     guardsDrift = fields.flag("guards_drift", guardsDrift);
-    sharpness = fields.number("sharpness", sharpness);
+    factor = fields.number("factor", factor);
     contraction = fields.number("contraction", contraction);
     alignment = fields.number("alignment", alignment);
   }

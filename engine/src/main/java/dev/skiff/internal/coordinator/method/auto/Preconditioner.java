@@ -10,36 +10,28 @@ import dev.skiff.internal.protocol.Quantity;
 import dev.skiff.internal.state.Fields;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Optional;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /** A positive definite M that stands for the Hessian: the identity, a diagonal or a full matrix. */
-final class Preconditioner {
-  /** A matrix must cover this share of all rows to stand for the pooled Hessian. */
+record Preconditioner(double[] diagonal, Cholesky factor, double trace, double inverseTrace) {
+  // A matrix must cover this share of all rows to stand for the pooled Hessian.
   private static final double LEAST_SHARE = 0.5;
-
-  private final double[] diagonal;
-  private final Cholesky factor;
-  private final double trace;
-  private final double inverseTrace;
-
-  private Preconditioner(double[] diagonal, Cholesky factor, double trace, double inverseTrace) {
-    this.diagonal = diagonal;
-    this.factor = factor;
-    this.trace = trace;
-    this.inverseTrace = inverseTrace;
-  }
+  // An entry up to this is the placeholder that sites send for no curvature, with its rounding.
+  private static final double NO_CURVATURE = 4 * PackedHessian.FLAT;
+  // L-BFGS cannot learn the scales from its pairs if most are below this share of the largest.
+  private static final double BAD_SCALING = 1e-4;
 
   static Preconditioner identity(int dimension) {
     return new Preconditioner(new double[0], new Cholesky(), dimension, dimension);
   }
 
-  /** The mean of the Hessians or diagonals in a total, or nothing if too few sites gave one. */
-  static Optional<Preconditioner> of(Total total) {
+  /** The mean of the Hessians or diagonals in a total, or null if too few sites gave one. */
+  static @Nullable Preconditioner of(Total total) {
     double known = total.number(Quantity.CURVATURE_SHARE);
     double knownInFull = total.number(Quantity.HESSIAN_SHARE);
     if (known < LEAST_SHARE) {
-      return Optional.empty();
+      return null;
     }
     double[][] lower = Triangles.unpack(total.vector(Quantity.HESSIAN));
     if (knownInFull >= LEAST_SHARE) {
@@ -47,45 +39,44 @@ final class Preconditioner {
       for (double[] row : lower) {
         Vectors.set(row, 1 / knownInFull, row);
       }
-      return Optional.of(ofMatrix(lower));
+      return ofMatrix(lower);
     }
     double[] diagonal = total.vector(Quantity.DIAGONAL).clone();
     for (int i = 0; i < lower.length; i++) {
       diagonal[i] += lower[i][i];
     }
     Vectors.set(diagonal, 1 / known, diagonal);
-    return Optional.of(ofDiagonal(diagonal));
+    return ofDiagonal(diagonal);
   }
 
-  /** Takes the array. */
+  /** It overwrites and keeps the array. */
   private static Preconditioner ofDiagonal(double[] diagonal) {
     double largest = Arrays.stream(diagonal).max().orElseThrow();
     double trace = 0;
     double inverseTrace = 0;
     for (int i = 0; i < diagonal.length; i++) {
-      diagonal[i] = firm(diagonal[i], largest);
+      diagonal[i] = positive(diagonal[i], largest);
       trace += diagonal[i];
       inverseTrace += 1 / diagonal[i];
     }
     return new Preconditioner(diagonal, new Cholesky(), trace, inverseTrace);
   }
 
-  /** Takes the lower triangle. */
+  /** It overwrites the lower triangle. */
   private static Preconditioner ofMatrix(double[][] lower) {
     double largest =
         Arrays.stream(lower).mapToDouble(row -> row[row.length - 1]).max().orElseThrow();
     for (int i = 0; i < lower.length; i++) {
-      lower[i][i] = firm(lower[i][i], largest);
+      lower[i][i] = positive(lower[i][i], largest);
     }
     Cholesky factor = Cholesky.of(lower);
     return new Preconditioner(
         new double[0], factor, factor.trace(), Arrays.stream(factor.inverseDiagonal()).sum());
   }
 
-  /** A coordinate with no curvature has no gradient either, and is best left where it is. */
-  private static double firm(double entry, double largest) {
-    double flat = 4 * PackedHessian.FLAT;
-    return entry > flat ? entry : largest > flat ? largest : 1;
+  /** A coordinate with no curvature has no gradient either. A large entry keeps it in place. */
+  private static double positive(double entry, double largest) {
+    return entry > NO_CURVATURE ? entry : largest > NO_CURVATURE ? largest : 1;
   }
 
   /** Multiplies x by M⁻¹. */
@@ -97,7 +88,7 @@ final class Preconditioner {
   }
 
   /** xᵀMx. */
-  double energy(double[] x) {
+  double squaredNorm(double[] x) {
     if (diagonal.length == 0) {
       return full() ? factor.energy(x) : Vectors.dot(x, x);
     }
@@ -108,23 +99,15 @@ final class Preconditioner {
     return sum;
   }
 
-  /** Whether this is a diagonal of scales so unlike that no memory of steps could learn them. */
-  boolean lopsided() {
+  /** Whether this is a diagonal with most of its entries far below the largest. */
+  boolean badlyScaled() {
     double largest = Arrays.stream(diagonal).max().orElse(0);
-    return 2 * Arrays.stream(diagonal).filter(entry -> entry < 1e-4 * largest).count()
+    return 2 * Arrays.stream(diagonal).filter(entry -> entry < BAD_SCALING * largest).count()
         > diagonal.length;
   }
 
   boolean full() {
     return factor.size() > 0;
-  }
-
-  double trace() {
-    return trace;
-  }
-
-  double inverseTrace() {
-    return inverseTrace;
   }
 
   /** Passes the matrix's fields through, and returns the matrix that they make. */

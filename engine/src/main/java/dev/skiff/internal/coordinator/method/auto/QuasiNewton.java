@@ -5,26 +5,60 @@ import dev.skiff.internal.coordinator.aggregate.Query;
 import dev.skiff.internal.coordinator.aggregate.Round;
 import dev.skiff.internal.coordinator.method.MethodContext;
 import dev.skiff.internal.coordinator.method.Monitor;
+import dev.skiff.internal.coordinator.method.auto.Sample.SampleSource;
 import dev.skiff.internal.linear.Vectors;
 import dev.skiff.internal.state.Fields;
-import java.util.Optional;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * L-BFGS on a noisy gradient and an exact objective: try z − Hg, within a radius.
+ * L-BFGS on a noisy gradient g and an exact objective: try z − Hg, within a trust radius.
  *
  * <p>Where the objective is a parabola along the step, z goes to its minimum and g is interpolated,
  * which is an exact line search for no further round. Elsewhere a trial is accepted on Armijo's
- * condition, or on the approximate Wolfe condition where the objective is flat to rounding. Every
- * trial, accepted or not, teaches H. A rejection shrinks the radius, and a run of rejections raises
- * the precision and measures g again exactly.
+ * condition, or on the approximate Wolfe condition where the objective is flat to rounding.
+ * Rejected trials update H too. A rejection shrinks the radius, and further ones raise the
+ * precision, then evaluate z exactly, then clear H.
  */
 final class QuasiNewton implements Search {
+  // The radius is only a safeguard, so it grows fast, and faster where the slope hardly changed.
+  private static final double RADIUS_GROWTH = 10;
+  private static final double STRAIGHT_RADIUS_GROWTH = 100;
+  // An overflow leaves nothing to interpolate, so the radius shrinks by a large fixed factor.
+  private static final double OVERFLOW_SHRINK = 16;
+  // An interpolated objective can cause false rejections, so a restart restores this share of ‖z‖.
+  private static final double RESTART_RADIUS = 1e-3;
+  // A successful step too short to show any curvature multiplies the initial matrix of H by this.
+  private static final double SCALE_GROWTH = 4;
+  // An exact round and a lost history are expensive, so they wait for this many rejections.
+  private static final int REJECTIONS_TO_RESTART = 3;
+  private static final int REJECTIONS_TO_CLEAR = 6;
+  // Rejections come in short runs, so this many rounds without progress mean a stall.
+  private static final int PATIENCE_ROUNDS = 200;
+
+  // A curvature or an interpolated gradient is used only if it is this many times its noise.
+  private static final double SIGNIFICANCE = 2;
+  // Below these shares, a change of objective and an interpolated gradient are rounding error.
+  private static final double OBJECTIVE_ROUNDING = 1e-12;
+  private static final double GRADIENT_CANCELLATION = 1e-6;
+  // An interpolated gain may be off by this share. With less, good trials would seem to go uphill.
+  private static final double GAIN_ERROR = 0.25;
+  // The rounding of a confirming move may add only this share of the target to the residual.
+  private static final double CONFIRMATION_ERROR = 0.05;
+  // Newton's step is the error in z. Relative to ‖z‖, it may be this many times the tolerance.
+  private static final double COEFFICIENT_ERROR = 10;
+
+  private enum TrialOutcome {
+    INTERPOLATED,
+    ACCEPTED,
+    REJECTED
+  }
+
   private final Monitor monitor;
   private final boolean hasRows;
-  private final InverseHessian secants;
-  private final HessianSchedule policy;
+  private final Refinement refinement;
+  private final InverseHessian inverseHessian;
+  private final HessianSchedule schedule;
   private final PrecisionControl precision;
   private final double[] target;
   private final double[] s;
@@ -33,24 +67,26 @@ final class QuasiNewton implements Search {
   private double[] z;
   private double[] g;
   private double objective;
-  private double error;
+  private double gradientError;
   private double radius = 1;
+  private int rejections;
+
+  /** Whether g and the objective are known at z. If not, the next sample replaces all three. */
+  private boolean started;
 
   /** The greatest ‖y‖/‖s‖ so far. */
   private double smoothness;
 
-  private int rejections;
-  private boolean based;
-
   /** How much too low the objective may be, where it was interpolated; else 0. */
-  private double slack;
+  private double objectiveError;
 
-  QuasiNewton(MethodContext problem, boolean choosesUplink) {
+  QuasiNewton(MethodContext problem, Refinement refinement, boolean choosesUplink) {
+    this.refinement = refinement;
     monitor = problem.monitor();
     hasRows = problem.plan().hasRows();
-    secants = new InverseHessian(problem.dimension());
-    policy = new HessianSchedule(problem.plan());
-    precision = new PrecisionControl(problem, choosesUplink);
+    inverseHessian = new InverseHessian(problem.dimension());
+    schedule = new HessianSchedule(problem.plan(), monitor);
+    precision = new PrecisionControl(problem, refinement, inverseHessian, choosesUplink);
     z = new double[problem.dimension()];
     g = z.clone();
     s = z.clone();
@@ -65,86 +101,115 @@ final class QuasiNewton implements Search {
   }
 
   @Override
+  public Probe propose() {
+    Vectors.copy(target, z);
+    if (!started) {
+      return Probe.exactly(target);
+    }
+    Vectors.set(s, -1, g);
+    inverseHessian.apply(s);
+    double share = Math.min(1, radius / Vectors.norm(s));
+    Vectors.add(target, share, s);
+    return precision.probe(target, g, objective, s, share);
+  }
+
+  @Override
   public @Nullable Sample observe(Sample sample) {
-    if (!based) {
-      if (Vectors.zero(z) && secants.size() == 0) {
-        secants.rescale(1 / (secants.scale() * Vectors.norm(sample.field())));
-      }
-      // Trials that failed against an interpolated objective say little about the radius.
-      radius = slack > 0 ? Math.max(radius, 1e-3 * Vectors.norm(z)) : radius;
-      based = true;
-      accept(sample);
+    if (!started) {
+      startAt(sample);
       return sample;
     }
-    Sample trial = precision.guardsDrift() ? atAim(sample) : sample;
+    Sample trial = precision.guardsDrift() ? atTarget(sample) : sample;
     Vectors.difference(s, trial.point(), z);
     Vectors.difference(y, trial.field(), g);
     double length = Vectors.norm(s);
+    double residualBefore = Vectors.norm(g);
     smoothness = length > 0 ? Math.max(smoothness, Vectors.norm(y) / length) : smoothness;
-    double rise = trial.objective() - objective;
-    boolean flat = Math.abs(rise) <= 1e-12 * precision.sharpness() * Math.abs(objective);
-    LineModel line = new LineModel(Vectors.dot(g, s), Vectors.dot(y, s), rise, flat);
-    // A pair is kept if its curvature stands out from the noise and was measured near z.
-    boolean telling = line.curvature() > 2 * (error + trial.error()) * length;
-    boolean wild = line.wild() && secants.size() > 0;
-    boolean good = line.descends() || (slack > 0 && rise < slack);
-    double before = Vectors.norm(g);
-    if (good && !telling && slack == 0) {
-      secants.rescale(4);
+
+    LineModel line = lineTo(trial, length);
+    TrialOutcome outcome = lineSearch(trial, line);
+    // A curvature from far uphill says little about z, so it is used only if H has no other.
+    if (line.hasCurvature() && (!line.farUphill() || inverseHessian.size() == 0)) {
+      precision.pairAdded(line.curvature() / length / length, inverseHessian.add(s, y));
     }
-    boolean parabolic =
-        telling && line.parabolic() && !secants.preconditioner().full() && interpolate(trial, line);
-    if (good && !parabolic) {
-      accept(trial);
-    }
-    if (telling && !wild) {
-      precision.learned(line.curvature() / length / length, secants.add(s, y));
-    }
-    if (!parabolic && !good) {
-      reject(length > 0 ? length * line.retreat() : radius);
+    if (outcome == TrialOutcome.REJECTED) {
+      reject(length > 0 ? length * line.backtrack() : radius);
       return null;
     }
-    radius = Math.max(radius, length * (line.nearlyStraight() ? 100 : 10));
+    double growth = line.nearlyStraight() ? STRAIGHT_RADIUS_GROWTH : RADIUS_GROWTH;
+    radius = Math.max(radius, length * growth);
     rejections = 0;
-    precision.advanced(Vectors.norm(g) / before);
-    return parabolic ? base() : sample;
+    precision.stepTaken(Vectors.norm(g) / residualBefore);
+    return outcome == TrialOutcome.ACCEPTED
+        ? sample
+        : new Sample(z, z, g, objective, gradientError, SampleSource.INTERPOLATED);
   }
 
-  /** What is known of z. */
-  private Sample base() {
-    return new Sample(z, z, g, objective, error);
+  private void startAt(Sample sample) {
+    if (Vectors.zero(z) && inverseHessian.size() == 0) {
+      // The first step has length 1.
+      inverseHessian.rescale(1 / (inverseHessian.scale() * sample.residual()));
+    }
+    radius = objectiveError > 0 ? Math.max(radius, RESTART_RADIUS * Vectors.norm(z)) : radius;
+    started = true;
+    accept(sample);
   }
 
   /**
-   * The sample, as though the move had not been rounded. The next move then starts from the aim and
-   * so takes this rounding back, where otherwise it would stay in z.
+   * The sample, as though the move had not been rounded. The next move then starts from the target
+   * and so undoes this rounding, which would otherwise stay in z.
    */
-  private Sample atAim(Sample sample) {
-    Vectors.difference(s, sample.aim(), sample.point());
+  private Sample atTarget(Sample sample) {
+    double[] point = sample.target();
+    Vectors.difference(s, point, sample.point());
     double value = sample.objective() + Vectors.dot(sample.field(), s);
-    return new Sample(sample.aim(), sample.aim(), sample.field(), value, sample.error());
+    return new Sample(point, point, sample.field(), value, sample.error(), sample.source());
+  }
+
+  private LineModel lineTo(Sample trial, double length) {
+    double rise = trial.objective() - objective;
+    double rounding = OBJECTIVE_ROUNDING * precision.factor() * Math.abs(objective);
+    double noise = SIGNIFICANCE * (gradientError + trial.error()) * length;
+    return new LineModel(
+        Vectors.dot(g, s), Vectors.dot(y, s), noise, rise, Math.abs(rise) <= rounding);
+  }
+
+  /** Moves z along s, unless the trial is rejected. Newton's steps need no interpolation. */
+  private TrialOutcome lineSearch(Sample trial, LineModel line) {
+    if (line.parabolic() && !inverseHessian.preconditioner().full() && interpolate(trial, line)) {
+      return TrialOutcome.INTERPOLATED;
+    }
+    if (!line.descends() && !(objectiveError > 0 && line.rise() < objectiveError)) {
+      return TrialOutcome.REJECTED;
+    }
+    if (!line.hasCurvature() && objectiveError == 0) {
+      inverseHessian.rescale(SCALE_GROWTH);
+    }
+    accept(trial);
+    return TrialOutcome.ACCEPTED;
   }
 
   /**
-   * Goes to the lowest point on the line through a trial, which is s away and changed g by y. It
-   * declines where all that would be left of g is error, as always happens in one dimension.
+   * Moves to the minimum on the line through a trial, which is s away and changed g by y. It
+   * returns false if all that would be left of g is error, as always happens in one dimension.
    */
   private boolean interpolate(Sample trial, LineModel line) {
-    double multiple = line.lowest();
-    double inherited = StrictMath.hypot((1 - multiple) * error, multiple * trial.error());
+    double multiple = line.minimiser();
+    double error = StrictMath.hypot((1 - multiple) * gradientError, multiple * trial.error());
     Vectors.copy(scratch, g);
     Vectors.add(scratch, multiple, y);
-    double left = Vectors.norm(scratch);
-    if (left <= 2 * inherited * Math.sqrt(z.length) + 1e-6 * Vectors.norm(g)) {
+    double residual = Vectors.norm(scratch);
+    double noise = SIGNIFICANCE * error * Math.sqrt(z.length);
+    if (residual <= noise + GRADIENT_CANCELLATION * Vectors.norm(g)) {
       return false;
     }
     double gain = -line.riseAt(multiple);
     Vectors.add(z, multiple, s);
     Vectors.copy(g, scratch);
     objective -= gain;
-    slack = Math.abs(gain) / 4;
-    error = inherited;
-    policy.observe(left);
+    objectiveError = GAIN_ERROR * Math.abs(gain);
+    gradientError = error;
+    schedule.observe(residual);
     return true;
   }
 
@@ -152,110 +217,78 @@ final class QuasiNewton implements Search {
     Vectors.copy(z, sample.point());
     Vectors.copy(g, sample.field());
     objective = sample.objective();
-    error = sample.error();
-    slack = 0;
-    policy.observe(Vectors.norm(g));
+    gradientError = sample.error();
+    objectiveError = 0;
+    schedule.observe(Vectors.norm(g));
   }
 
   @Override
   public void overflowed(double[] point) {
     Vectors.difference(s, point, z);
-    reject(Math.min(radius, Vectors.norm(s)) / 16);
+    reject(Math.min(radius, Vectors.norm(s)) / OVERFLOW_SHRINK);
   }
 
-  private void reject(double shorter) {
-    radius = shorter;
+  private void reject(double newRadius) {
+    radius = newRadius;
     rejections++;
     if (rejections > 1) {
-      precision.sharpen();
+      precision.raise();
     }
-    if (rejections % 3 == 0 && (error > 0 || slack > 0)) {
-      based = false;
+    if (rejections % REJECTIONS_TO_RESTART == 0 && (gradientError > 0 || objectiveError > 0)) {
+      restart();
     }
-    if (rejections % 6 == 0) {
-      secants.clear();
+    if (rejections % REJECTIONS_TO_CLEAR == 0) {
+      inverseHessian.clear();
     }
   }
 
   @Override
-  public Probe propose() {
-    if (!based) {
-      Vectors.copy(target, z);
-      return Probe.exactly(target);
-    }
-    Vectors.set(s, -1, g);
-    secants.apply(s);
-    double cut = Math.min(1, radius / Vectors.norm(s));
+  public Probe confirmation() {
     Vectors.copy(target, z);
-    Vectors.add(target, cut, s);
-    return precision.probe(target, base(), s, cut, secants);
+    double moveError = CONFIRMATION_ERROR * monitor.target() / (smoothness * Math.sqrt(z.length));
+    return new Probe(target, moveError, 0);
   }
 
   @Override
-  public Probe revisit() {
-    Vectors.copy(target, z);
-    return new Probe(target, 0.05 * monitor.target() / (smoothness * Math.sqrt(z.length)), 0);
+  public void restart() {
+    started = false;
   }
 
   @Override
-  public void rebase(boolean problemChanged) {
-    based = false;
-    if (problemChanged) {
-      policy.reset();
-      radius = Math.max(radius, Vectors.norm(z));
-    }
+  public void sitesChanged() {
+    schedule.reset();
+    radius = Math.max(radius, Vectors.norm(z));
   }
 
-  /**
-   * With a Hessian, Newton's step shows the error in z itself, and a round removes most of it.
-   * Without one, the step still shows how much the objective has left to gain. Neither knows of
-   * every flat direction, so the penalty's own bound must hold too.
-   */
+  /** With a Hessian, Hg is the error in z. Without one, gᵀHg estimates the gain that is left. */
   @Override
-  public boolean settled(Sample sample) {
-    if (!hasRows) {
-      return true;
-    }
-    if (doubtful(sample)) {
-      return false;
-    }
+  public boolean accurate(Sample sample) {
     Vectors.copy(y, sample.field());
-    secants.apply(y);
-    return secants.preconditioner().full()
-        ? Vectors.norm(y) <= 10 * monitor.tolerance() * Vectors.norm(sample.point())
-        : Vectors.dot(y, sample.field()) <= precision.negligibleGain(sample.objective());
-  }
-
-  @Override
-  public boolean doubtful(Sample sample) {
-    return Vectors.norm(sample.field()) > precision.certifying(sample.objective());
+    inverseHessian.apply(y);
+    return inverseHessian.preconditioner().full()
+        ? Vectors.norm(y) <= COEFFICIENT_ERROR * monitor.tolerance() * Vectors.norm(sample.point())
+        : Vectors.dot(y, sample.field()) <= refinement.negligibleGain(sample.objective());
   }
 
   /** A row's loss f is never negative, so its gradient is at most √(2Lf). */
   @Override
-  public double terms() {
+  public double cancellingTerms() {
     return hasRows ? Math.sqrt(smoothness * Math.abs(objective)) : 0;
   }
 
   @Override
-  public @Nullable Round inquiry(Aggregator sites, Supplier<@Nullable Round> next) {
-    HessianSchedule.HessianRequest question = policy.question(sites, monitor);
-    if (question == null) {
+  public @Nullable Round hessianRound(Aggregator sites, Supplier<@Nullable Round> next) {
+    HessianSchedule.HessianRequest request = schedule.request(sites.siteCount());
+    if (request == null) {
       return null;
     }
     return sites.sum(
-        Query.hessian(question.bits(), question.damping()),
+        Query.hessian(request.bits(), request.damping()),
         total -> {
-          Optional<Preconditioner> answer = Preconditioner.of(total);
-          Preconditioner before = secants.preconditioner();
-          answer.ifPresent(secants::offer);
-          boolean full = answer.filter(Preconditioner::full).isPresent();
-          if (full && question.damping() == 0) {
-            precision.expect(Math.scalb(1.0, -question.bits()));
-          }
-          policy.answered(question, answer.isPresent(), full);
-          if (!secants.preconditioner().equals(before)) {
-            precision.preconditioned();
+          Preconditioner answer = Preconditioner.of(total);
+          schedule.answered(request, answer);
+          if (answer != null && inverseHessian.offer(answer)) {
+            precision.preconditionerChanged(request);
             radius = Double.POSITIVE_INFINITY;
           }
           return next.get();
@@ -264,7 +297,7 @@ final class QuasiNewton implements Search {
 
   @Override
   public int patienceRounds() {
-    return 200;
+    return PATIENCE_ROUNDS;
   }
 
   @Override
@@ -272,14 +305,14 @@ final class QuasiNewton implements Search {
     z = fields.vector("z", z);
     g = fields.vector("g", g);
     objective = fields.number("objective", objective);
-    error = fields.number("error", error);
+    gradientError = fields.number("gradient_error", gradientError);
     radius = fields.number("radius", radius);
     smoothness = fields.number("smoothness", smoothness);
     rejections = fields.count("rejections", rejections);
-    based = fields.flag("based", based);
-    slack = fields.number("slack", slack);
+    started = fields.flag("started", started);
+    objectiveError = fields.number("objective_error", objectiveError);
     fields.group("precision", precision);
-    fields.group("inverse_hessian", secants);
-    fields.group("hessian_schedule", policy);
+    fields.group("inverse_hessian", inverseHessian);
+    fields.group("hessian_schedule", schedule);
   }
 }

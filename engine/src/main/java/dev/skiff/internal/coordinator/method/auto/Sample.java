@@ -1,14 +1,40 @@
 package dev.skiff.internal.coordinator.method.auto;
 
+import dev.skiff.internal.linear.Vectors;
+
 /**
- * What the workers told of one point. The arrays belong to the {@link TrackedField}, and last one
- * round.
+ * What is known of one point. The arrays belong to whoever made the sample, and last one round.
  *
- * @param aim the probe's target, which the point misses by the rounding of the move
+ * @param target the probe's target, which the point misses by the rounding of the move
+ * @param field F at the point: the gradient, or the min-max operator
  * @param objective NaN where there is none
- * @param error the standard deviation of each coordinate of the field; 0 if it is exact
+ * @param error the standard deviation of each coordinate of the field
  */
-record Sample(double[] point, double[] aim, double[] field, double objective, double error) {
+record Sample(
+    double[] point,
+    double[] target,
+    double[] field,
+    double objective,
+    double error,
+    SampleSource source) {
+  enum SampleSource {
+    EXACT,
+    COMPRESSED,
+    INTERPOLATED
+  }
+
+  boolean exact() {
+    return source == SampleSource.EXACT;
+  }
+
+  boolean interpolated() {
+    return source == SampleSource.INTERPOLATED;
+  }
+
+  double residual() {
+    return Vectors.norm(field);
+  }
+
   /** The expected norm of the field's error. */
   double noise() {
     return error * Math.sqrt(field.length);

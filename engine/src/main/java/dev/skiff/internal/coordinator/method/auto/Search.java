@@ -6,51 +6,47 @@ import dev.skiff.internal.state.Persistent;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** Chooses the points to evaluate, from noisy samples. It knows nothing of how they travel. */
+/** Chooses the points to evaluate, from noisy samples. It knows nothing of their encoding. */
 interface Search extends Persistent {
   /** The best point so far. The search owns the array. */
   double[] point();
 
-  /**
-   * Takes the answer to the last probe. Returns what is known of the {@link #point} if that has
-   * moved: the sample itself, or an estimate for a point on the way to it or beyond.
-   */
-  @Nullable Sample observe(Sample sample);
-
-  /** Hears that the operator was not finite at the last probe's point. */
-  void overflowed(double[] point);
-
   /** The next point to evaluate. */
   Probe propose();
 
-  /** A probe that measures the field exactly, at or very near the {@link #point}. */
-  default Probe revisit() {
+  /**
+   * Takes the sample of the last probe. Returns it if it is the new {@link #point}, an interpolated
+   * sample if a point on the line through it is, and null if the point stays.
+   */
+  @Nullable Sample observe(Sample sample);
+
+  /** Notes that F was not finite at the last probe's target. */
+  void overflowed(double[] target);
+
+  /** A probe that evaluates F exactly, at or very near the {@link #point}. */
+  default Probe confirmation() {
     return Probe.exactly(point());
   }
 
   /** Makes the next sample the {@link #point}, whatever its values. */
-  void rebase(boolean problemChanged);
+  void restart();
 
-  /** Whether a sample that meets the tolerance is also as accurate as is cheap to get. */
-  default boolean settled(Sample sample) {
-    return true;
-  }
+  /** Forgets what does not hold for another set of sites. */
+  void sitesChanged();
 
-  /** Whether a sample's residual is too large to prove that its objective is near the least. */
-  default boolean doubtful(Sample sample) {
-    return false;
-  }
+  /** Whether a sample that meets the tolerance also has accurate coefficients. */
+  boolean accurate(Sample sample);
 
   /** The size of the terms that cancel within a site's operator, or 0 if it is not known. */
-  default double terms() {
+  default double cancellingTerms() {
     return 0;
   }
 
-  /** A round that asks the workers about the {@link #point}, where they now are, if that pays. */
-  default @Nullable Round inquiry(Aggregator sites, Supplier<@Nullable Round> next) {
+  /** A round that fetches the Hessian at the sites' current point, if that is worth its bytes. */
+  default @Nullable Round hessianRound(Aggregator sites, Supplier<@Nullable Round> next) {
     return null;
   }
 
-  /** The rounds without progress after which to give up, at the least. */
+  /** The fewest rounds without progress after which to give up. */
   int patienceRounds();
 }

@@ -12,6 +12,7 @@ import dev.skiff.internal.coordinator.aggregate.Query;
 import dev.skiff.internal.coordinator.aggregate.Round;
 import dev.skiff.internal.coordinator.aggregate.Total;
 import dev.skiff.internal.coordinator.method.MethodContext;
+import dev.skiff.internal.coordinator.method.auto.Sample.SampleSource;
 import dev.skiff.internal.linear.Vectors;
 import dev.skiff.internal.protocol.Compression;
 import dev.skiff.internal.protocol.Move;
@@ -21,15 +22,26 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The coordinator's mirror of the replicas: where they are, and h = Σ pᵢhᵢ, which tracks F there.
- * Every run of rounds begins with {@link #jump}, so none of this is saved.
+ * Evaluates F from compressed uploads. Each site uploads C(Fᵢ(z) − hᵢ) and adds it to hᵢ, and this
+ * class mirrors the sites' z and h = Σ pᵢhᵢ. A run starts and resumes with {@link
+ * #evaluateExactly}, so none of this is saved.
  */
 final class TrackedField {
-  /** Workers with like data round alike, so their errors are not trusted to cancel beyond this. */
+  // Sites with like data round alike, so their errors are not trusted to cancel beyond this.
   private static final double MOST_AVERAGING = 4;
-
-  /** After this many uploads at one point, a compressor is too weak and the field goes exactly. */
-  private static final int MOST_REFINEMENTS = 16;
+  // A given compressor's upload is repeated while its error is this many times the one wanted.
+  private static final double ERROR_MARGIN = 3;
+  // After this many repeats at one point, the compressor is too weak and F is uploaded exactly.
+  private static final int MOST_REPEATS = 16;
+  // A grid is repeated only once, so it is then made much finer, by eight bits.
+  private static final double GRID_REFINEMENT = 256;
+  // Compressed uploads cannot make h more precise than this share of the sums that went into it.
+  private static final double FLOAT64_ROUNDING = 1e-15;
+  // A carry is a float32 in five bytes, so it must save that many bits and stay in range.
+  private static final double CARRY_BITS = 40;
+  private static final double GREATEST_CARRY = 1e30;
+  // 1/(2 ln 2), the bits saved in a coordinate when the logarithm of its variance falls by 1.
+  private static final double BITS_PER_LOG_VARIANCE = 0.72;
 
   private final long seed;
   private final Compressor uplink;
@@ -41,13 +53,13 @@ final class TrackedField {
   private @Nullable Aggregator sites;
   private @Nullable Total total;
   private Compression compression = Compression.NONE;
-  private double[] aim;
+  private double[] lastTarget;
   private double averaging;
   private long counter;
   private boolean exact;
   private double error;
-  private double wanted;
-  private int refinements;
+  private double wantedError;
+  private int repeats;
 
   /** The largest sum taken into h since it was exact. Its rounding error stays there. */
   private double peak;
@@ -55,12 +67,11 @@ final class TrackedField {
   TrackedField(MethodContext problem, Compressor uplink) {
     this.uplink = uplink;
     seed = problem.seed();
-
     z = new double[problem.dimension()];
     h = z.clone();
     lastMove = z.clone();
     move = z.clone();
-    aim = z;
+    lastTarget = z;
   }
 
   void adopt(Aggregator aggregator) {
@@ -72,8 +83,8 @@ final class TrackedField {
   }
 
   /** Evaluates a point exactly, whatever state the workers are in. */
-  Round jump(double[] target, Supplier<@Nullable Round> next) {
-    aim = z;
+  Round evaluateExactly(double[] target, Supplier<@Nullable Round> next) {
+    lastTarget = z;
     return sites()
         .sum(
             Query.epoch(target, compression, seed, counter),
@@ -87,45 +98,45 @@ final class TrackedField {
   }
 
   /** Evaluates a point near the probe's target. */
-  Round visit(Probe probe, Supplier<@Nullable Round> next) {
+  Round evaluate(Probe probe, Supplier<@Nullable Round> next) {
     // Workers that overflowed have kept an hᵢ that the sum no longer accounts for.
     if (probe.moveError() == 0 || (exact && total().overflowed())) {
-      return jump(probe.target(), next);
+      return evaluateExactly(probe.target(), next);
     }
-    aim = probe.target();
-    Vectors.difference(move, aim, z);
+    lastTarget = probe.target();
+    Vectors.difference(move, lastTarget, z);
     float carry = compression.downlink() instanceof Grid ? carry(probe.moveError()) : 0;
     Vectors.add(move, -carry, lastMove);
     byte[] packed =
         compression.downlink() instanceof Grid
             ? Grid.withError(probe.moveError()).encodeInPlace(move, Draw.NONE)
             : compression.downlink().encode(move, Draw.NONE);
-    wanted = probe.fieldError();
-    refinements = 0;
+    wantedError = probe.uploadError();
+    repeats = 0;
     return step(new Move(packed, carry), uplink instanceof Float64, next);
   }
 
-  /** The multiple of the last move that predicts this one, where that saves its five bytes. */
+  /** The multiple of the last move that best predicts this one, or 0 if it saves no bytes. */
   private float carry(double moveError) {
     double along = Vectors.dot(move, lastMove);
     double carry = along / Vectors.dot(lastMove, lastMove);
     double before = Vectors.dot(move, move) + moveError * moveError * z.length;
-    double bitsSaved = -0.72 * z.length * StrictMath.log1p(-carry * along / before);
-    return bitsSaved > 40 && Math.abs(carry) < 1e30 ? (float) carry : 0;
+    double bitsSaved =
+        -BITS_PER_LOG_VARIANCE * z.length * StrictMath.log1p(-carry * along / before);
+    return bitsSaved > CARRY_BITS && Math.abs(carry) < GREATEST_CARRY ? (float) carry : 0;
   }
 
-  /** Whether the field is too rough to use, so that it needs {@link #refine}. */
-  boolean rough() {
-    if (exact || total().overflowed()) {
-      return false;
-    }
-    return sample().noise() > Vectors.norm(h) || (error > 3 * wanted && !(uplink instanceof Grid));
+  /** Whether the sample needs {@link #uploadMore} before it is of use. */
+  boolean tooNoisy() {
+    return !exact
+        && (sample().noise() > Vectors.norm(h)
+            || (error > ERROR_MARGIN * wantedError && !(uplink instanceof Grid)));
   }
 
-  /** Asks for more of the field at the same point. */
-  Round refine(Supplier<@Nullable Round> next) {
-    wanted = uplink instanceof Grid ? error / 256 : wanted;
-    return step(Move.NONE, ++refinements > (uplink instanceof Grid ? 1 : MOST_REFINEMENTS), next);
+  /** Asks for a further upload at the same point, which corrects the error of the last. */
+  Round uploadMore(Supplier<@Nullable Round> next) {
+    wantedError = uplink instanceof Grid ? error / GRID_REFINEMENT : wantedError;
+    return step(Move.NONE, ++repeats > (uplink instanceof Grid ? 1 : MOST_REPEATS), next);
   }
 
   /** Asks for the field at the same point exactly. */
@@ -133,10 +144,10 @@ final class TrackedField {
     return step(Move.NONE, true, next);
   }
 
-  private Round step(Move sent, boolean asked, Supplier<@Nullable Round> next) {
-    boolean exactly = asked || wanted * Math.sqrt(z.length) < 1e-15 * peak;
+  private Round step(Move sent, boolean exactWanted, Supplier<@Nullable Round> next) {
+    boolean exactly = exactWanted || wantedError * Math.sqrt(z.length) < FLOAT64_ROUNDING * peak;
     int spacing =
-        uplink instanceof Grid && !exactly ? Grid.withError(wanted * averaging).spacing() : 0;
+        uplink instanceof Grid && !exactly ? Grid.withError(wantedError * averaging).spacing() : 0;
     return sites()
         .sum(
             exactly ? Query.exactStep(sent) : Query.step(sent, spacing),
@@ -151,7 +162,7 @@ final class TrackedField {
               if (exactly) {
                 takeExact();
               } else {
-                takeChange();
+                addDifference();
               }
               return next.get();
             });
@@ -164,24 +175,20 @@ final class TrackedField {
     peak = Vectors.norm(h);
   }
 
-  private void takeChange() {
+  private void addDifference() {
     Vectors.add(h, compression.rate(), total().vector(Quantity.DIFFERENCE));
     exact = false;
     peak = Math.max(peak, Vectors.norm(total().vector(Quantity.DIFFERENCE)));
-    double left =
+    double variance =
         uplink.noise(z.length, sites().siteCount())
             * compression.rate()
             * total().number(Quantity.SQUARED_NORM);
-    error = uplink instanceof Grid ? wanted : Math.sqrt(left / z.length);
+    error = uplink instanceof Grid ? wantedError : Math.sqrt(variance / z.length);
   }
 
   Sample sample() {
-    return new Sample(z, aim, h, total().objective(), error);
-  }
-
-  /** Whether the last round gave the field in float64. */
-  boolean exact() {
-    return exact;
+    SampleSource source = exact ? SampleSource.EXACT : SampleSource.COMPRESSED;
+    return new Sample(z, lastTarget, h, total().objective(), error, source);
   }
 
   /** The total of the last round. */
