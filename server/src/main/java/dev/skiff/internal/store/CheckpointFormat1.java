@@ -166,8 +166,8 @@ final class CheckpointFormat1 {
         .integers("sites")
         .numbers("first_objective best_objective")
         .integers("rounds")
-        .numbers("milestone")
-        .integers("milestone_round");
+        .numbers("progress_objective")
+        .integers("progress_round");
   }
 
   private Part descent() {
@@ -216,8 +216,8 @@ final class CheckpointFormat1 {
         .integers("growths counter cuts_left batch")
         .group("ellipsoid", new Part().vectors("centre").rows("factor", plan.dimension()))
         .group(
-            "shortlist",
-            new Part().group("mean", runningMean()).vectors("favourite").numbers("favourite_loss"));
+            "candidates",
+            new Part().group("mean", runningMean()).vectors("best_centre").numbers("best_loss"));
   }
 
   private Part gossip() {

@@ -10,8 +10,6 @@ import dev.skiff.internal.coordinator.method.MethodContext;
 import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.linear.Vectors;
-import dev.skiff.internal.protocol.Quantity;
-import dev.skiff.internal.protocol.RowScales;
 import dev.skiff.internal.state.Fields;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
@@ -22,35 +20,47 @@ import org.jspecify.annotations.Nullable;
  * needs no round.
  *
  * <p>On all rows the cut is deep, by f(c) − f(best), and f(c) − √(wᵀHw) bounds the optimum from
- * below, so the run ends with a proof. On batches it is central, and the {@link EllipsoidBounds}
- * sets the number of steps.
+ * below, so the run ends with a proof. On batches it is central, and {@link EllipsoidBounds} sets
+ * the number of steps.
  */
 final class CuttingPlanes implements Method {
   private static final String SMALLER_BALL = "use a smaller --radius";
+  // A new ball discards all cuts, so it is much larger. The limit ends a search with no minimum.
   private static final double GROWTH = 10;
   private static final int MOST_GROWTHS = 12;
-
-  /** The default ε for batches, as a share of the objective at zero. */
+  // A result beyond this share of the radius may be held back by the ball, so the ball grows.
+  private static final double OUTER_SHARE = 0.5;
+  // It grows early if the best point is this far out and this share of the gain is left to make.
+  private static final double EDGE_SHARE = 0.9;
+  private static final double EDGE_GAP = 0.01;
+  // Centres only approach the boundary, so a result beyond this share counts as touching it.
+  private static final double BOUNDARY_SHARE = 0.98;
+  // The default ε for batches, as a share of the objective at zero. Noise hides smaller gains.
   private static final double BATCH_ACCURACY = 1e-3;
+  // Scoring costs two passes over the rows, so it waits until the batches have cost more.
+  private static final int PASSES_PER_SCORING = 4;
+  // Fewer cuts would spend many rounds on scoring, and more would miss good centres.
+  private static final int FEWEST_CUTS_PER_SCORING = 20;
+  private static final int MOST_CUTS_PER_SCORING = 200;
 
   private final MethodContext problem;
   private final Monitor monitor;
   private final EllipsoidFlags flags;
 
   private Ellipsoid ellipsoid;
-  private Shortlist shortlist;
+  private CandidateCentres candidates;
   private long fingerprint;
 
   /** The objective at zero, or NaN until the first round has shown it. */
   private double first = Double.NaN;
 
   private double best;
-  private double lower;
+  private double lowerBound;
   private double radius;
   private int growths;
   private long counter;
 
-  /** The cuts that remain to be made in this ball, or -1 until the theorem has been asked. */
+  /** The cuts that remain to be made in this ball, or -1 until they have been planned. */
   private long cutsLeft;
 
   /** The rows in a batch, or 0 for all. */
@@ -60,9 +70,8 @@ final class CuttingPlanes implements Method {
     this.problem = problem;
     this.flags = flags;
     monitor = problem.monitor();
-
     ellipsoid = new Ellipsoid(problem.dimension(), 1);
-    shortlist = new Shortlist(problem.dimension());
+    candidates = new CandidateCentres(problem.dimension());
   }
 
   @Override
@@ -77,7 +86,7 @@ final class CuttingPlanes implements Method {
     if (Double.isNaN(first)) {
       return next(sites);
     }
-    double[] z = shortlist.centres() > 0 ? shortlist.mean() : ellipsoid.centre();
+    double[] z = candidates.centres() > 0 ? candidates.mean() : ellipsoid.centre();
     return exact(
         sites,
         z,
@@ -106,16 +115,16 @@ final class CuttingPlanes implements Method {
     if (batch == 0) {
       return exact(sites, ellipsoid.centre(), total -> cutExactly(total, sites));
     }
-    long stretch = Math.max(20, Math.min(200, 4 * sites.totalRows() / batch));
-    if (cutsLeft == 0 || shortlist.centres() >= stretch) {
-      double[] candidate = shortlist.candidate();
+    long cuts = Math.min(MOST_CUTS_PER_SCORING, PASSES_PER_SCORING * sites.totalRows() / batch);
+    if (cutsLeft == 0 || candidates.centres() >= Math.max(FEWEST_CUTS_PER_SCORING, cuts)) {
+      double[] candidate = candidates.candidate();
       return exact(sites, candidate, total -> scored(candidate, total, sites));
     }
     Aggregator.Continuation then =
         total -> {
           double[] w = total.operator();
           counter++;
-          shortlist.add(ellipsoid.centre(), total.objective());
+          candidates.add(ellipsoid.centre(), total.objective());
           // A small batch can have no slope far from the optimum: then another is drawn.
           if (Vectors.zero(w)) {
             cutsLeft--;
@@ -149,40 +158,34 @@ final class CuttingPlanes implements Method {
   private Round begin(Total total, Aggregator sites) {
     first = total.objective();
     growths = 0;
-    // f(0)/‖w‖ is how far the tangent at zero must go to reach a loss of nothing.
+    // f(0)/‖w‖ is how far the tangent at zero must go to reach a loss of 0.
     double guess = GROWTH * Math.max(1, Math.abs(first) / Vectors.norm(total.operator()));
-    search(flags.radius() > 0 ? flags.radius() : guess);
+    beginBall(flags.radius() > 0 ? flags.radius() : guess);
     return next(sites);
   }
 
-  private void search(double newRadius) {
+  private void beginBall(double newRadius) {
     radius = newRadius;
     ellipsoid = new Ellipsoid(problem.dimension(), radius);
-    shortlist = new Shortlist(problem.dimension());
-    lower = Double.NEGATIVE_INFINITY;
+    candidates = new CandidateCentres(problem.dimension());
+    lowerBound = Double.NEGATIVE_INFINITY;
     batch = 0;
     boolean planned = flags.samples() || (flags.epsilon() > 0 && problem.plan().hasRows());
     cutsLeft = planned ? -1 : Long.MAX_VALUE;
   }
 
   private Round plan(Total total, Aggregator sites) {
-    RowScales scales =
-        new RowScales(
-            total.number(Quantity.SMOOTHNESS),
-            total.number(Quantity.MEAN_SQUARE),
-            total.maximum(Quantity.GREATEST_SQUARE));
-    EllipsoidBounds theorem =
-        EllipsoidBounds.of(problem.plan(), scales, sites.totalRows(), first, radius);
-    theorem = flags.noise() > 0 ? theorem.withNoise(flags.noise()) : theorem;
+    EllipsoidBounds bounds =
+        EllipsoidBounds.of(problem.plan(), total, sites.totalRows(), first, radius, flags.noise());
     double epsilon = flags.epsilon() > 0 ? flags.epsilon() : BATCH_ACCURACY * first;
-    double size = flags.beta() > 0 ? theorem.batch(epsilon, flags.beta()) : flags.batch();
+    double size = flags.beta() > 0 ? bounds.batch(epsilon, flags.beta()) : flags.batch();
     boolean tooLarge = size >= (double) Math.min(Integer.MAX_VALUE, sites.totalRows());
     batch = tooLarge ? 0 : (int) size;
     if (batch == 0 && flags.epsilon() == 0) {
       cutsLeft = Long.MAX_VALUE;
       return next(sites);
     }
-    cutsLeft = theorem.steps(epsilon);
+    cutsLeft = bounds.steps(epsilon);
     String note =
         "to come within %s at radius %s, the theorem asks for %s"
             .formatted(
@@ -197,20 +200,20 @@ final class CuttingPlanes implements Method {
 
   private @Nullable Round cutExactly(Total total, Aggregator sites) {
     double[] w = total.operator();
-    lower = Math.max(lower, total.objective() - ellipsoid.reach(w));
+    lowerBound = Math.max(lowerBound, total.objective() - ellipsoid.halfWidth(w));
     cut(w, total.objective() - best);
     return proceed(sites);
   }
 
   private @Nullable Round scored(double[] candidate, Total total, Aggregator sites) {
-    shortlist.scored();
-    if (shortlist.centres() > 0) {
+    candidates.scored();
+    if (candidates.centres() > 0) {
       return next(sites);
     }
     // Noisy cuts may have lost the optimum, so this bounds only what the ellipsoid still holds.
     double[] w = total.operator();
     double atCentre = Vectors.dot(w, ellipsoid.centre()) - Vectors.dot(w, candidate);
-    lower = total.objective() + atCentre - ellipsoid.reach(w);
+    lowerBound = total.objective() + atCentre - ellipsoid.halfWidth(w);
     return proceed(sites);
   }
 
@@ -218,13 +221,13 @@ final class CuttingPlanes implements Method {
   private void cut(double[] w, double excess) {
     double[] centre = ellipsoid.centre();
     double[] before = centre.clone();
-    boolean whole = ellipsoid.cut(w, excess);
+    boolean valid = ellipsoid.cut(w, excess);
     cutsLeft--;
-    for (double norm = Vectors.norm(centre); whole && norm > radius; norm = Vectors.norm(centre)) {
-      whole = ellipsoid.cut(centre.clone(), norm * (norm - radius));
+    for (double norm = Vectors.norm(centre); valid && norm > radius; norm = Vectors.norm(centre)) {
+      valid = ellipsoid.cut(centre.clone(), norm * (norm - radius));
       cutsLeft--;
     }
-    if (!whole || Arrays.equals(before, centre)) {
+    if (!valid || Arrays.equals(before, centre)) {
       Vectors.copy(centre, before);
       cutsLeft = 0;
     }
@@ -233,19 +236,20 @@ final class CuttingPlanes implements Method {
 
   /** Goes on in this ball, goes on in a larger one, or ends. */
   private @Nullable Round proceed(Aggregator sites) {
-    double target = TargetGap.target(problem, flags.epsilon(), first, best);
+    double target = flags.targetGap(monitor.tolerance(), first, best);
     if (problem.plan().hasRows() && best <= target) {
       monitor.stop(
           RunStatus.FINISHED, "the objective is within " + Text.number(target, 2) + " of 0");
       return null;
     }
-    double gap = best - lower;
+    double gap = best - lowerBound;
     boolean done = gap <= target || cutsLeft == 0;
-    double out = Vectors.norm(monitor.best().point()) / radius;
-    boolean cramped = done ? out > 0.5 : out > 0.9 && gap <= 0.01 * (first - best);
-    if (cramped && flags.radius() == 0 && growths < MOST_GROWTHS) {
+    double share = Vectors.norm(monitor.best().point()) / radius;
+    boolean tooSmall =
+        done ? share > OUTER_SHARE : share > EDGE_SHARE && gap <= EDGE_GAP * (first - best);
+    if (tooSmall && flags.radius() == 0 && growths < MOST_GROWTHS) {
       growths++;
-      search(GROWTH * radius);
+      beginBall(GROWTH * radius);
     } else if (done) {
       warnAtTheBoundary();
       monitor.stop(RunStatus.FINISHED, ending(Math.max(gap, 0)));
@@ -262,7 +266,7 @@ final class CuttingPlanes implements Method {
   }
 
   private void warnAtTheBoundary() {
-    if (Vectors.norm(monitor.best().point()) > 0.98 * radius) {
+    if (Vectors.norm(monitor.best().point()) > BOUNDARY_SHARE * radius) {
       monitor.note(
           "the result touches the boundary at radius %s, so the optimum may lie outside; %s"
               .formatted(
@@ -278,13 +282,13 @@ final class CuttingPlanes implements Method {
     fingerprint = fields.integer("sites", fingerprint);
     first = fields.number("first_objective", first);
     best = fields.number("best_objective", best);
-    lower = fields.number("lower_bound", lower);
+    lowerBound = fields.number("lower_bound", lowerBound);
     radius = fields.number("radius", radius);
     growths = fields.count("growths", growths);
     counter = fields.integer("counter", counter);
     cutsLeft = fields.integer("cuts_left", cutsLeft);
     batch = fields.count("batch", batch);
     fields.group("ellipsoid", ellipsoid);
-    fields.group("shortlist", shortlist);
+    fields.group("candidates", candidates);
   }
 }

@@ -12,15 +12,19 @@ import java.util.List;
  * indefinite. Each operation costs O(d²).
  */
 public final class Ellipsoid implements Persistent {
+  // A cut divides by the ellipsoid's half-width, so that must be well within float64's range.
+  private static final double LEAST_WIDTH = 1e-290;
+  private static final double GREATEST_WIDTH = 1e290;
+
   private final double[] centre;
   private final double[][] factor;
-  private final double[] pulled;
+  private final double[] normal; // Bᵀw
 
   /** The ball of this radius around zero. */
   public Ellipsoid(int dimension, double radius) {
     centre = new double[dimension];
     factor = new double[dimension][dimension];
-    pulled = new double[dimension];
+    normal = new double[dimension];
     for (int j = 0; j < dimension; j++) {
       factor[j][j] = radius;
     }
@@ -32,12 +36,12 @@ public final class Ellipsoid implements Persistent {
   }
 
   /** √(wᵀHw), the most that ⟨w, z − c⟩ can be within the ellipsoid. */
-  public double reach(double[] w) {
-    Arrays.fill(pulled, 0);
+  public double halfWidth(double[] w) {
+    Arrays.fill(normal, 0);
     for (int j = 0; j < centre.length; j++) {
-      Vectors.add(pulled, w[j], factor[j]);
+      Vectors.add(normal, w[j], factor[j]);
     }
-    return Vectors.norm(pulled);
+    return Vectors.norm(normal);
   }
 
   /**
@@ -52,23 +56,23 @@ public final class Ellipsoid implements Persistent {
    * @return false, with nothing changed, if that part has no interior or is beyond float64
    */
   public boolean cut(double[] w, double excess) {
-    double reach = reach(w);
-    double depth = excess / reach;
-    if (!(reach > 1e-290 && reach < 1e290 && depth < 1)) {
+    double halfWidth = halfWidth(w);
+    double depth = excess / halfWidth;
+    if (!(halfWidth > LEAST_WIDTH && halfWidth < GREATEST_WIDTH && depth < 1)) {
       return false;
     }
     double d = centre.length;
     double advance = (1 + d * depth) / (d + 1);
     double along = d * (1 - depth) / (d + 1);
     double across = d == 1 ? 0 : d * Math.sqrt((1 - depth * depth) / (d * d - 1));
-    Vectors.set(pulled, 1 / reach, pulled);
+    Vectors.set(normal, 1 / halfWidth, normal);
     for (int j = 0; j < centre.length; j++) {
       double[] row = factor[j];
-      double axis = Vectors.dot(row, pulled);
+      double axis = Vectors.dot(row, normal);
       centre[j] -= advance * axis;
-      double squeeze = (along - across) * axis;
+      double correction = (along - across) * axis;
       for (int k = 0; k < row.length; k++) {
-        row[k] = across * row[k] + squeeze * pulled[k];
+        row[k] = across * row[k] + correction * normal[k];
       }
     }
     return true;

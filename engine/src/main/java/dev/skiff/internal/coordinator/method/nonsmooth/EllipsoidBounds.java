@@ -1,7 +1,8 @@
 package dev.skiff.internal.coordinator.method.nonsmooth;
 
+import dev.skiff.internal.coordinator.aggregate.Total;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.protocol.RowScales;
+import dev.skiff.internal.protocol.Quantity;
 
 /**
  * What the ellipsoid method needs to come within ε with probability 1 − β, on a ball of radius R.
@@ -11,30 +12,33 @@ import dev.skiff.internal.protocol.RowScales;
  * @param noise σ, a bound on the error of one row's subgradient
  */
 record EllipsoidBounds(int dimension, double radius, double range, double noise) {
-  /** Worst-case bounds for a model of rows, from its scales and its objective at zero. */
+  /** Worst-case bounds for a model of rows, but for a σ above 0 that the user has given. */
   static EllipsoidBounds of(
-      TrainingPlan plan, RowScales scales, long rows, double objectiveAtZero, double radius) {
-    double longestRow = Math.sqrt(scales.greatestSquare());
+      TrainingPlan plan,
+      Total survey,
+      long rows,
+      double objectiveAtZero,
+      double radius,
+      double sigma) {
+    double longestRow = Math.sqrt(survey.maximum(Quantity.GREATEST_SQUARE));
     double slope;
     double greatest;
     if (plan.quadratic()) {
       // The slope is the residual, and no label's square exceeds the sum of them all.
       slope = radius * longestRow + Math.sqrt(2 * (double) rows * objectiveAtZero);
-      double root = Math.sqrt(objectiveAtZero) + radius * Math.sqrt(scales.smoothness() / 2);
+      double root =
+          Math.sqrt(objectiveAtZero) + radius * Math.sqrt(survey.number(Quantity.SMOOTHNESS) / 2);
       greatest = root * root;
     } else {
       slope = plan.rowModel().slopeBound();
       greatest =
           objectiveAtZero
-              + slope * radius * Math.sqrt(scales.meanSquare())
+              + slope * radius * Math.sqrt(survey.number(Quantity.MEAN_SQUARE))
               + plan.l2() * radius * radius / 2;
     }
     // No loss is negative, and a row's subgradient and their mean are both within slope · ‖x‖.
-    return new EllipsoidBounds(plan.dimension(), radius, greatest, 2 * slope * longestRow);
-  }
-
-  EllipsoidBounds withNoise(double sigma) {
-    return new EllipsoidBounds(dimension, radius, range, sigma);
+    double noise = sigma > 0 ? sigma : 2 * slope * longestRow;
+    return new EllipsoidBounds(plan.dimension(), radius, greatest, noise);
   }
 
   /** N = ⌈2d² ln(DB/(ρε))⌉. */

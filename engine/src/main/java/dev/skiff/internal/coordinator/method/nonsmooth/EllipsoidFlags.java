@@ -1,6 +1,7 @@
 package dev.skiff.internal.coordinator.method.nonsmooth;
 
-import dev.skiff.internal.BadInputException;
+import static dev.skiff.internal.BadInputException.check;
+
 import dev.skiff.internal.coordinator.method.Method;
 import dev.skiff.internal.coordinator.method.MethodContext;
 import dev.skiff.internal.coordinator.method.MethodFactory;
@@ -9,24 +10,26 @@ import dev.skiff.internal.coordinator.method.Preconditions;
 
 /** The ellipsoid method's flags. Each is 0 where it is not given. */
 public record EllipsoidFlags(double radius, int batch, double epsilon, double beta, double noise) {
+  // The ellipsoid takes about 15 d² rounds: 600,000 at the limit, and 6,000 where auto chooses it.
   private static final int MOST_DIMENSIONS = 200;
-  private static final double MOST_RADIUS = 1e50;
-
-  /** The ellipsoid takes about 15 d² rounds, which is 6,000 here. */
   private static final int MOST_BY_DEFAULT = 20;
+  // The bounds on the steps and the batch hold powers of the radius, which must stay finite.
+  private static final double MOST_RADIUS = 1e50;
+  // The gap is relative to the objective, or to this share of the first one if it heads for zero.
+  private static final double OBJECTIVE_FLOOR = 1e-3;
 
   /** {@code --method ellipsoid}. */
   public static MethodFactory recipe(MethodFlags flags) {
     return read(flags)::create;
   }
 
-  /** What {@code --method auto} means for a loss with kinks. */
+  /** What {@code --method auto} means for a loss with kinks. Only the ellipsoid has a radius. */
   public static MethodFactory forKinks(MethodFlags flags) {
     EllipsoidFlags given = read(flags);
     return problem ->
-        problem.dimension() <= MOST_BY_DEFAULT || given.namesTheEllipsoid()
+        problem.dimension() <= MOST_BY_DEFAULT || given.radius > 0 || given.samples()
             ? given.create(problem)
-            : new Smoothing(problem, given.epsilon);
+            : new Smoothing(problem, given);
   }
 
   private static EllipsoidFlags read(MethodFlags flags) {
@@ -39,16 +42,17 @@ public record EllipsoidFlags(double radius, int batch, double epsilon, double be
   }
 
   public EllipsoidFlags {
-    refuse(radius > MOST_RADIUS, "--radius must be at most 1e50");
-    refuse(beta >= 1, "--beta is a chance, so it must be below 1");
-    refuse(beta > 0 && epsilon == 0, "--beta is the chance of missing --epsilon; give that too");
-    refuse(beta > 0 && batch > 0, "--beta sets the batch size; leave out either it or --batch");
-    refuse(noise > 0 && beta == 0, "--noise only sets the batch size for --beta; give that too");
+    check(radius <= MOST_RADIUS, "--radius must be at most 1e50");
+    check(beta < 1, "--beta is a chance, so it must be below 1");
+    check(beta == 0 || epsilon > 0, "--beta is the chance of missing --epsilon; give that too");
+    check(beta == 0 || batch == 0, "--beta sets the batch size; leave out either it or --batch");
+    check(noise == 0 || beta > 0, "--noise only sets the batch size for --beta; give that too");
   }
 
-  /** Whether a flag was given that no other method for hinge has a use for. */
-  private boolean namesTheEllipsoid() {
-    return radius > 0 || samples();
+  /** How near its minimum the objective must come, since a kink keeps ‖F‖ from vanishing. */
+  double targetGap(double tolerance, double firstObjective, double bestObjective) {
+    double size = Math.max(Math.abs(bestObjective), OBJECTIVE_FLOOR * Math.abs(firstObjective));
+    return epsilon > 0 ? epsilon : tolerance * size;
   }
 
   /** Whether cuts may come from mini-batches. */
@@ -68,11 +72,5 @@ public record EllipsoidFlags(double radius, int batch, double epsilon, double be
       Preconditions.rows(batch > 0 ? "--batch" : "--beta", problem.plan());
     }
     return new CuttingPlanes(problem, this);
-  }
-
-  private static void refuse(boolean faulty, String message) {
-    if (faulty) {
-      throw new BadInputException(message);
-    }
   }
 }

@@ -16,20 +16,28 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Solves the hinge at any dimension, by L-BFGS on a loss whose kink is rounded ever more tightly.
+ * Solves the hinge at any dimension, by L-BFGS on a loss whose kink is smoothed over a shrinking
+ * width.
  *
- * <p>The rounded loss has slopes α in [0, 1], which are dual variables of the hinge: for any z′,
+ * <p>The smoothed loss has slopes α in [0, 1], which are dual variables of the hinge: for any z′,
  * f(z′) ≥ support + ⟨g, z′ − z⟩ + (l2/2)‖w′ − w‖². That bounds the optimum from below. The gap has
  * one part that only a narrower width can close and one that L-BFGS closes, and the width shrinks
  * whenever the first is the larger.
  */
 final class Smoothing implements Method {
+  // Narrowing faster would leave L-BFGS far from the new minimum, and slower would add stages.
   private static final double NARROWING = 0.25;
+  // The usual constants of the Wolfe conditions for a quasi-Newton method.
   private static final double ARMIJO = 1e-4;
   private static final double WOLFE = 0.9;
+  // A step grows by this until it is bracketed, and then stays within these shares of the bracket.
+  private static final double EXPANSION = 4;
+  private static final double LEAST_SHARE = 0.1;
+  private static final double MOST_SHARE = 0.5;
+  // A line search that needs more trials is lost in rounding error.
   private static final int MOST_TRIALS = 50;
+  // A narrow width is ill-conditioned, so long runs without progress are normal.
   private static final int PATIENCE_ROUNDS = 2000;
-
   // L-BFGS keeps as many pairs as fit the memory, within these bounds.
   private static final int MOST_PAIRS = 200;
   private static final int FEWEST_PAIRS = 3;
@@ -37,11 +45,11 @@ final class Smoothing implements Method {
 
   /** The pooled answer at a point. */
   private record Evaluation(
-      double[] point, double[] gradient, double rounded, double support, double exact) {}
+      double[] point, double[] gradient, double smoothed, double support, double exact) {}
 
   private final MethodContext problem;
   private final Monitor monitor;
-  private final double epsilon;
+  private final EllipsoidFlags flags;
   private final Lbfgs inverseHessian;
   private double[] z;
   private double width = 1;
@@ -52,20 +60,17 @@ final class Smoothing implements Method {
   private long rounds;
 
   /** The last objective that was a gain of more than the target, and its round. */
-  private double milestone = Double.POSITIVE_INFINITY;
+  private double progressObjective = Double.POSITIVE_INFINITY;
 
-  private long milestoneRound;
+  private long progressRound;
 
-  /** ε is 0 if none is given. */
-  Smoothing(MethodContext problem, double epsilon) {
+  Smoothing(MethodContext problem, EllipsoidFlags flags) {
     this.problem = problem;
-    this.epsilon = epsilon;
+    this.flags = flags;
     monitor = problem.monitor();
     z = new double[problem.dimension()];
-    inverseHessian =
-        new Lbfgs(
-            Math.max(
-                FEWEST_PAIRS, Math.min(MOST_PAIRS, MOST_BYTES / (2 * Double.BYTES * z.length))));
+    int fitting = MOST_BYTES / (2 * Double.BYTES * z.length);
+    inverseHessian = new Lbfgs(Math.max(FEWEST_PAIRS, Math.min(MOST_PAIRS, fitting)));
   }
 
   @Override
@@ -73,7 +78,7 @@ final class Smoothing implements Method {
     if (fingerprint != sites.fingerprint()) {
       fingerprint = sites.fingerprint();
       best = Double.POSITIVE_INFINITY;
-      milestone = Double.POSITIVE_INFINITY;
+      progressObjective = Double.POSITIVE_INFINITY;
       width = 1;
       inverseHessian.clear();
     }
@@ -94,16 +99,16 @@ final class Smoothing implements Method {
                       total.number(Quantity.SMOOTHED_LOSS),
                       total.number(Quantity.SUPPORT),
                       total.objective());
-              judge(sample);
+              report(sample);
               return monitor.verdict() == null ? then.apply(sample) : null;
             }));
   }
 
-  private void judge(Evaluation sample) {
+  private void report(Evaluation sample) {
     rounds++;
     double residual = Vectors.norm(sample.gradient);
     if (Double.isNaN(first)) {
-      // At zero, and at the first width, the rounded gradient is the hinge's own.
+      // At zero, and at the first width, the smoothed gradient is the hinge's own.
       first = sample.exact;
       monitor.exact(sample.point, residual, sample.exact);
     }
@@ -112,15 +117,15 @@ final class Smoothing implements Method {
       monitor.choose(sample.point, residual, best);
       monitor.estimate(residual, best);
     }
-    double target = TargetGap.target(problem, epsilon, first, best);
-    if (best < milestone - target) {
-      milestone = best;
-      milestoneRound = rounds;
+    double target = flags.targetGap(monitor.tolerance(), first, best);
+    if (best < progressObjective - target) {
+      progressObjective = best;
+      progressRound = rounds;
     }
-    gap = Math.max(0, best - Math.max(0, sample.support - doubt(sample)));
+    gap = Math.max(0, best - Math.max(0, sample.support - gradientGap(sample)));
     if (gap <= target) {
       monitor.stop(RunStatus.FINISHED, "the duality gap is " + Text.number(gap, 2));
-    } else if (rounds - milestoneRound > Math.max(PATIENCE_ROUNDS, milestoneRound)) {
+    } else if (rounds - progressRound > Math.max(PATIENCE_ROUNDS, progressRound)) {
       stall();
     }
   }
@@ -132,10 +137,10 @@ final class Smoothing implements Method {
   }
 
   /**
-   * How far the lower bound can fall away from this point. A coefficient without a penalty could
-   * take it down for ever, so its optimum is taken to lie within 1 + its present size.
+   * The part of the gap that L-BFGS closes: how far the lower bound can fall away from this point.
+   * The optimum of an unpenalised coefficient c is assumed to lie within 1 + |c| of it.
    */
-  private double doubt(Evaluation sample) {
+  private double gradientGap(Evaluation sample) {
     int intercept = z.length - 1;
     double[] g = sample.gradient;
     double l2 = problem.plan().l2();
@@ -148,7 +153,7 @@ final class Smoothing implements Method {
 
   private @Nullable Round descend(Aggregator sites, Evaluation from) {
     z = from.point;
-    if (doubt(from) <= from.exact - from.support) {
+    if (gradientGap(from) <= from.exact - from.support) {
       width *= NARROWING;
       return start(sites);
     }
@@ -192,10 +197,10 @@ final class Smoothing implements Method {
     }
 
     private @Nullable Round observe(double step, Evaluation sample) {
-      double there = Vectors.dot(direction, sample.gradient);
+      double endSlope = Vectors.dot(direction, sample.gradient);
       // On a convex line, a slope that is still downhill proves a fall that rounding may hide.
-      boolean fell = there <= 0 || sample.rounded <= from.rounded + ARMIJO * step * slope;
-      if (fell && there >= WOLFE * slope) {
+      boolean decreased = endSlope <= 0 || sample.smoothed <= from.smoothed + ARMIJO * step * slope;
+      if (decreased && endSlope >= WOLFE * slope) {
         double[] move = new double[z.length];
         double[] change = new double[z.length];
         Vectors.difference(move, sample.point, from.point);
@@ -205,18 +210,18 @@ final class Smoothing implements Method {
         }
         return descend(sites, sample);
       }
-      if (fell) {
+      if (decreased) {
         low = step;
-        lowSlope = there;
+        lowSlope = endSlope;
       } else {
         high = step;
-        highSlope = there;
+        highSlope = endSlope;
       }
       if (Double.isInfinite(high)) {
-        return probe(4 * step);
+        return probe(EXPANSION * step);
       }
       double secant = lowSlope / (lowSlope - highSlope);
-      return probe(low + (high - low) * Math.max(0.1, Math.min(0.5, secant)));
+      return probe(low + (high - low) * Math.max(LEAST_SHARE, Math.min(MOST_SHARE, secant)));
     }
   }
 
@@ -229,7 +234,7 @@ final class Smoothing implements Method {
     first = fields.number("first_objective", first);
     best = fields.number("best_objective", best);
     rounds = fields.integer("rounds", rounds);
-    milestone = fields.number("milestone", milestone);
-    milestoneRound = fields.integer("milestone_round", milestoneRound);
+    progressObjective = fields.number("progress_objective", progressObjective);
+    progressRound = fields.integer("progress_round", progressRound);
   }
 }

@@ -99,9 +99,9 @@ class CuttingPlanesTest {
   @Test
   void theTheoremGivesItsStepsAndBatch() {
     // N = ⌈200 ln(2·5/0.01)⌉ and r = ⌈(2·0.1·2·(√2 + √(6 ln(1382/0.05)))/0.01)²⌉, by calculator.
-    EllipsoidBounds theorem = new EllipsoidBounds(10, 1, 5, 0.1);
-    assertThat(theorem.steps(0.01)).isEqualTo(1382);
-    assertThat(theorem.batch(0.01, 0.05)).isEqualTo(136_830);
+    EllipsoidBounds bounds = new EllipsoidBounds(10, 1, 5, 0.1);
+    assertThat(bounds.steps(0.01)).isEqualTo(1382);
+    assertThat(bounds.batch(0.01, 0.05)).isEqualTo(136_830);
   }
 
   /** With N = 310, r = ⌈(2 · 0.004 · 10 · (√2 + √(6 ln 3100)) / 0.05)²⌉ = 179. */

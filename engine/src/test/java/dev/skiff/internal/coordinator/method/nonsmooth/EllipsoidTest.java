@@ -27,7 +27,7 @@ class EllipsoidTest {
       double[] w = random.doubles(d, -1, 1).toArray();
       double[] hw = Arrays.stream(h).mapToDouble(row -> Vectors.dot(row, w)).toArray();
       double whw = Vectors.dot(w, hw);
-      assertThat(ellipsoid.reach(w)).isCloseTo(Math.sqrt(whw), within(1e-12));
+      assertThat(ellipsoid.halfWidth(w)).isCloseTo(Math.sqrt(whw), within(1e-12));
       for (int j = 0; j < d; j++) {
         c[j] -= hw[j] / ((d + 1) * Math.sqrt(whw));
         for (int k = 0; k < d; k++) {
@@ -46,7 +46,7 @@ class EllipsoidTest {
     assertThat(interval.centre()).containsExactly(4);
     interval.cut(new double[] {1}, 1);
     assertThat(interval.centre()).containsExactly(1.5);
-    assertThat(interval.reach(new double[] {1})).isEqualTo(1.5);
+    assertThat(interval.halfWidth(new double[] {1})).isEqualTo(1.5);
   }
 
   @Test
