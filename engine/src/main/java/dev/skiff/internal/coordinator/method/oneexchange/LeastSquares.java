@@ -11,8 +11,10 @@ import org.ejml.dense.row.decomposition.qr.QRDecompositionHouseholderColumn_DDRM
  * A should have norms near 1.
  */
 final class LeastSquares {
-  /** Rows of this times I keep R invertible where the data leaves θ undetermined. */
+  // Rows of this times I keep R invertible where the data leaves θ undetermined.
   private static final double RIDGE = 1e-12;
+  // Each block factorises R again, so it has at least this many new rows, and twice as many as R.
+  private static final int FEWEST_BLOCK_ROWS = 256;
 
   private final int rows;
   private final int unknowns;
@@ -43,7 +45,7 @@ final class LeastSquares {
       factor.set(j, j, RIDGE);
     }
     var qr = new QRDecompositionHouseholderColumn_DDRM();
-    int block = Math.max(256, 2 * width);
+    int block = Math.max(FEWEST_BLOCK_ROWS, 2 * width);
     for (int first = 0; first < rows; first += block) {
       int count = Math.min(block, rows - first);
       factor.reshape(width + count, width, true);

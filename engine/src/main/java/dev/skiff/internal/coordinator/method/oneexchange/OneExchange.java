@@ -39,11 +39,15 @@ import org.jspecify.annotations.Nullable;
  * points, or the minimiser of a quadratic fitted to the losses that the sites met on their way.
  */
 public final class OneExchange implements Method {
+  // Local steps cost no round, so batches are small.
   private static final int BATCH = 32;
+  // A fit must average out noise, so it takes this many steps, and points for each unknown.
   private static final int FIT_STEPS = 1000;
+  private static final int POINTS_PER_UNKNOWN = 4;
+  // An average needs each site near its own optimum: this many passes, within bounds on the time.
+  private static final int AVERAGE_PASSES = 50;
   private static final int FEWEST_AVERAGE_STEPS = 2000;
   private static final int MOST_AVERAGE_STEPS = 200_000;
-  private static final int AVERAGE_PASSES = 50;
 
   /** The flags, which are 0 where they are not given. */
   private record Settings(
@@ -150,7 +154,9 @@ public final class OneExchange implements Method {
             Walks.MOST_TRAIL_VALUES / Walks.valuesPerStep(settings.trail, dimension));
     int most = Math.max(fewest, points / sites);
     int chosen =
-        settings.steps > 0 ? settings.steps : Math.min(most, Math.max(FIT_STEPS, 4 * fewest));
+        settings.steps > 0
+            ? settings.steps
+            : Math.min(most, Math.max(FIT_STEPS, POINTS_PER_UNKNOWN * fewest));
     String job = Text.count(dimension, "coefficient") + " and " + Text.count(sites, "site");
     if (chosen < fewest) {
       throw new BadInputException(
@@ -240,22 +246,13 @@ public final class OneExchange implements Method {
   /** The only round. It asks those who have not yet answered. */
   private final class Exchange implements Round {
     private final Cohort cohort;
-    private final Instruction walk =
-        Instruction.newBuilder()
-            .setSampling(
-                Sampling.newBuilder()
-                    .setWalk(
-                        Walk.newBuilder()
-                            .setSpread(settings.spread)
-                            .setSteps(steps)
-                            .setBatch(batch)
-                            .setStep(settings.step)
-                            .setSeed(problem.seed())
-                            .setTrail(settings.trail)))
-            .build();
+    private final Instruction walk;
 
     Exchange(Cohort cohort) {
       this.cohort = cohort;
+      Walk.Builder sgd = Walk.newBuilder().setSteps(steps).setBatch(batch).setStep(settings.step);
+      sgd.setSpread(settings.spread).setSeed(problem.seed()).setTrail(settings.trail);
+      walk = Instruction.newBuilder().setSampling(Sampling.newBuilder().setWalk(sgd)).build();
     }
 
     @Override
@@ -282,9 +279,7 @@ public final class OneExchange implements Method {
               Packing.unpack(walked.getTrail(), trailValues()));
       if (settings.trail == Trail.TRAIL_VARIANCES) {
         for (int at = dimension + 1; at < upload.trail.length; at += dimension + 2) {
-          if (upload.trail[at] < 0) {
-            throw new MalformedException("a variance is negative");
-          }
+          MalformedException.require(upload.trail[at] >= 0, "a variance is negative");
         }
       }
       return upload;

@@ -14,24 +14,18 @@ import java.util.List;
  * the fit is not exact. So it is never a saddle of q, nor a point that noise has thrown far off.
  */
 final class QuadraticFit {
+  // A fit costs its points times unknowns², so it grows as d⁶. These keep it to a few seconds.
   static final int MOST_DIMENSIONS = 40;
-
-  /** Points times unknowns², which keeps a fit to a few seconds. */
   private static final double MOST_WORK = 3e9;
-
-  /** The standard errors by which a curvature must exceed zero. */
+  // The standard errors by which a curvature must exceed zero.
   private static final double SIGNIFICANCE = 2;
-
-  /** How far from the visits' centre to trust a noisy fit, in units of the farthest visit. */
-  private static final double REACH = 2;
-
-  /** A curvature known to this relative error can be followed any distance. */
+  // How far from the visits' centre to trust a noisy fit, in units of the farthest visit.
+  private static final double TRUST_RADIUS = 2;
+  // A curvature known to this relative error can be followed any distance.
   private static final double EXACT = 1e-4;
-
-  /** With fewer points to spare than this, small residuals may be luck. */
+  // With fewer points to spare than this, small residuals may be luck.
   private static final int SPARE_POINTS = 3;
-
-  /** A curvature below this share of the losses' range is rounding. */
+  // A curvature below this share of the losses' range is rounding error.
   private static final double FLAT = 1e-11;
 
   /** The minimum, and the number of directions in which it is the fallback instead. */
@@ -48,20 +42,21 @@ final class QuadraticFit {
   }
 
   static Minimum minimise(Visits visits, double[] fallback) {
-    WhitenedBasis frame = WhitenedBasis.of(visits.points());
-    int d = frame.axes().size();
+    WhitenedBasis basis = WhitenedBasis.of(visits.points());
+    int d = basis.axes().size();
     if (d == 0) {
       return new Minimum(fallback, fallback.length);
     }
-    double[][] located = Arrays.stream(visits.points()).map(frame::locate).toArray(double[][]::new);
-    LeastSquares fit = regress(visits, located);
+    double[][] whitened =
+        Arrays.stream(visits.points()).map(basis::whiten).toArray(double[][]::new);
+    LeastSquares fit = regress(visits, whitened);
     double[] slope = Arrays.copyOfRange(fit.solution(), 1, 1 + d);
     List<Eigenpair> axes = WhitenedBasis.eigen(hessian(fit.solution(), d));
     double[] errors =
         fit.standardErrors(
             axes.stream().map(axis -> curvatureAlong(axis.direction())).toArray(double[][]::new));
     boolean checked = visits.count() - unknowns(d) >= SPARE_POINTS;
-    double[] from = frame.locate(fallback);
+    double[] from = basis.whiten(fallback);
     double[] point = fallback.clone();
     int fallbacks = point.length;
     for (int k = 0; k < axes.size(); k++) {
@@ -70,8 +65,8 @@ final class QuadraticFit {
       double minimum = -Vectors.dot(slope, direction) / curvature;
       boolean convex = curvature > Math.max(FLAT, SIGNIFICANCE * errors[k]);
       boolean exact = checked && errors[k] <= EXACT * curvature;
-      if (convex && (exact || Math.abs(minimum) <= REACH * extent(located, direction))) {
-        frame.move(point, minimum - Vectors.dot(from, direction), direction);
+      if (convex && (exact || Math.abs(minimum) <= TRUST_RADIUS * extent(whitened, direction))) {
+        basis.move(point, minimum - Vectors.dot(from, direction), direction);
         fallbacks--;
       }
     }
@@ -79,16 +74,16 @@ final class QuadraticFit {
   }
 
   /** Fits the losses, shifted and scaled to [0, 1], which leaves the minimum where it is. */
-  private static LeastSquares regress(Visits visits, double[][] located) {
+  private static LeastSquares regress(Visits visits, double[][] whitened) {
     var losses = Arrays.stream(visits.losses()).summaryStatistics();
     double range = Math.max(Double.MIN_NORMAL, losses.getMax() - losses.getMin());
     double total = Arrays.stream(visits.weights()).sum();
-    int unknowns = unknowns(located[0].length);
+    int unknowns = unknowns(whitened[0].length);
     return new LeastSquares(
         visits.count(),
         unknowns,
         i -> {
-          double[] row = Arrays.copyOf(terms(located[i]), unknowns + 1);
+          double[] row = Arrays.copyOf(terms(whitened[i]), unknowns + 1);
           row[unknowns] = (visits.losses()[i] - losses.getMin()) / range;
           Vectors.set(row, Math.sqrt(visits.weights()[i] / total), row);
           return row;
@@ -129,11 +124,9 @@ final class QuadraticFit {
     return hessian;
   }
 
-  private static double extent(double[][] located, double[] direction) {
-    double extent = 0;
-    for (double[] u : located) {
-      extent = Math.max(extent, Math.abs(Vectors.dot(u, direction)));
-    }
-    return extent;
+  private static double extent(double[][] whitened, double[] direction) {
+    return Arrays.stream(whitened)
+        .mapToDouble(u -> Math.abs(Vectors.dot(u, direction)))
+        .reduce(0, Math::max);
   }
 }

@@ -12,8 +12,10 @@ import java.util.List;
  * @param weights how much each visit counts in a fit, at most 1
  */
 record Visits(double[][] points, double[] losses, double[] weights) {
-  /** The variance of a small batch can be near zero by luck, so the lowest count as this one. */
+  // The variance of a small batch can be near zero by luck, so the lowest count as this quantile.
   private static final double FLOOR_QUANTILE = 0.05;
+  // Weights that differ by more than this would leave the lighter visits to rounding error.
+  private static final double LEAST_RATIO = 1e-12;
 
   /** The visits in trails of equal length. Each counts by its site's rows, over its variance. */
   static Visits of(Cohort cohort, List<double[]> trails, int dimension, Trail kind) {
@@ -41,8 +43,7 @@ record Visits(double[][] points, double[] losses, double[] weights) {
     if (sorted.length == 0) {
       return 1;
     }
-    // Weights that differ by more than this would leave the lighter visits to rounding.
-    double least = 1e-12 * sorted[sorted.length - 1];
+    double least = LEAST_RATIO * sorted[sorted.length - 1];
     return Math.max(least, sorted[(int) (FLOOR_QUANTILE * sorted.length)]);
   }
 

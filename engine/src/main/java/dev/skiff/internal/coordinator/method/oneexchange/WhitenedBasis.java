@@ -52,8 +52,8 @@ record WhitenedBasis(double[] centre, List<Eigenpair> axes) {
     return axes;
   }
 
-  /** The point in this frame. */
-  double[] locate(double[] point) {
+  /** The point in this basis. */
+  double[] whiten(double[] point) {
     double[] offset = new double[point.length];
     Vectors.difference(offset, point, centre);
     return axes.stream()
@@ -61,7 +61,7 @@ record WhitenedBasis(double[] centre, List<Eigenpair> axes) {
         .toArray();
   }
 
-  /** Moves a point by a multiple of a vector of this frame. */
+  /** Moves a point by a multiple of a vector in this basis. */
   void move(double[] point, double multiple, double[] vector) {
     for (int j = 0; j < vector.length; j++) {
       Eigenpair axis = axes.get(j);

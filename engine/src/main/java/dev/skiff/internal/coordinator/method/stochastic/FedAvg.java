@@ -15,6 +15,7 @@ import java.util.OptionalInt;
  */
 public record FedAvg(MethodContext problem, int batch, int localSteps)
     implements Stochastic.Update {
+  // Local steps cost no round, so batches are small. More steps let unlike sites drift apart.
   private static final int BATCH = 32;
   private static final int LOCAL_STEPS = 50;
   private static final int UPDATES = 500;

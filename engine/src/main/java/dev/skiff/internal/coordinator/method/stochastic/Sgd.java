@@ -11,6 +11,7 @@ import dev.skiff.internal.linear.Vectors;
 
 /** Synchronous mini-batch SGD: z ← z − γg, where g is the gradient of a batch shared by all. */
 public record Sgd(MethodContext problem, int batch) implements Stochastic.Update {
+  // Each update costs a round, so batches are large. SGD seldom converges, so it has a limit.
   private static final int BATCH = 512;
   private static final int UPDATES = 5000;
 
@@ -20,11 +21,10 @@ public record Sgd(MethodContext problem, int batch) implements Stochastic.Update
     double step = Preconditions.step(flags);
     return problem -> {
       Preconditions.objective("sgd", problem.plan());
-      if (!problem.plan().hasRows()) {
-        throw new BadInputException(
-            "--method sgd draws rows, and workers with their own operator have none to draw; use"
-                + " --method auto or fedavg");
-      }
+      BadInputException.check(
+          problem.plan().hasRows(),
+          "--method sgd draws rows, and workers with their own operator have none to draw; use"
+              + " --method auto or fedavg");
       return new Stochastic(problem, new Sgd(problem, batch), step, UPDATES);
     };
   }

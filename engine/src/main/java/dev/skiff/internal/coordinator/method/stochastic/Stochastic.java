@@ -22,8 +22,8 @@ import org.jspecify.annotations.Nullable;
  * tenth.
  *
  * <p>A given step is constant and the last point is checked, as in the textbook. Otherwise the step
- * is the safe one over √(1 + t/1000) after t steps, and the mean of the points since the last check
- * is checked, which converges on any convex loss however long the run is.
+ * is the safe one divided by √(1 + t/1000) after t steps, and the check is of the mean of the
+ * points since the last one, which converges on any convex loss however long the run is.
  */
 final class Stochastic implements Method {
   /** A method's own update of z, which takes one round. */
@@ -41,8 +41,11 @@ final class Stochastic implements Method {
     double[] apply(double[] z, double step, Total total);
   }
 
+  // A check reads all rows, so it waits for this many updates, and for 1/CHECK_DIVISOR of the run.
   private static final int FEWEST_BETWEEN_CHECKS = 10;
-  private static final double STEPS_BEFORE_COOLING = 1000;
+  private static final int CHECK_DIVISOR = 10;
+  // An earlier decay would slow the approach to the optimum, and a later one would leave noise.
+  private static final double STEPS_BEFORE_DECAY = 1000;
 
   private final MethodContext problem;
   private final Monitor monitor;
@@ -57,7 +60,7 @@ final class Stochastic implements Method {
   private double safeStep;
   private long fingerprint;
 
-  /** The step is 0 if none is given. Unless there is a limit on rounds, it ends by default. */
+  /** The step is 0 if none is given. {@code --max-rounds} overrides the default updates. */
   Stochastic(MethodContext problem, Update update, double givenStep, int defaultUpdates) {
     this.problem = problem;
     this.update = update;
@@ -92,8 +95,7 @@ final class Stochastic implements Method {
       return survey(sites);
     }
     double steps = (double) updates * Math.max(1, update.localSteps());
-    double step =
-        givenStep > 0 ? givenStep : safeStep / Math.sqrt(1 + steps / STEPS_BEFORE_COOLING);
+    double step = givenStep > 0 ? givenStep : safeStep / Math.sqrt(1 + steps / STEPS_BEFORE_DECAY);
     return sites.sum(
         update.query(z, step, updates),
         monitor.unlessOverflowed(
@@ -142,8 +144,8 @@ final class Stochastic implements Method {
           double objective = total.objective();
           firstObjective = Double.isNaN(firstObjective) ? objective : firstObjective;
           recent.clear();
-          checkAt = updates + Math.max(FEWEST_BETWEEN_CHECKS, updates / 10);
-          // A loss with a bounded slope never overflows, however wild the steps are.
+          checkAt = updates + Math.max(FEWEST_BETWEEN_CHECKS, updates / CHECK_DIVISOR);
+          // A loss with a bounded slope never overflows, however large the steps are.
           if (last && objective - firstObjective > Math.abs(firstObjective)) {
             monitor.stop(RunStatus.DIVERGED, "the objective has risen; " + Monitor.SMALLER_STEP);
           } else if (updates >= mostUpdates) {
