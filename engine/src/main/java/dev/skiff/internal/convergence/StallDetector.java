@@ -5,6 +5,12 @@ import dev.skiff.internal.state.Persistent;
 
 /** Tells a slow run from one that has stopped getting anywhere. */
 public final class StallDetector implements Persistent {
+  // Smaller falls of the residual and shares of the objective's gain can be noise.
+  private static final double RESIDUAL_PROGRESS = 0.99;
+  private static final double DEFAULT_LEAST_GAIN = 1e-3;
+  // An objective can fall for ever, so its progress alone extends a run only this many times.
+  private static final int OBJECTIVE_PATIENCE = 5;
+
   private final double leastGain;
   private double residual = Double.POSITIVE_INFINITY;
   private double objective = Double.POSITIVE_INFINITY;
@@ -13,12 +19,11 @@ public final class StallDetector implements Persistent {
   private long improved;
   private long residualFell;
 
-  /** For a method that takes a gain of 0.1% as progress. */
   public StallDetector() {
-    this(1e-3);
+    this(DEFAULT_LEAST_GAIN);
   }
 
-  /** For one that takes this share of all that the objective has gained. */
+  /** A fall of the objective is progress if it is this share of all that it has gained so far. */
   public StallDetector(double leastGain) {
     this.leastGain = leastGain;
   }
@@ -30,7 +35,7 @@ public final class StallDetector implements Persistent {
 
   /** Notes a point. It is progress if it takes 1% off the residual, or enough off the objective. */
   public void observe(double residualNorm, double objectiveValue) {
-    if (residualNorm < 0.99 * residual) {
+    if (residualNorm < RESIDUAL_PROGRESS * residual) {
       residual = residualNorm;
       residualFell = rounds;
       improved = rounds;
@@ -47,13 +52,10 @@ public final class StallDetector implements Persistent {
     return rounds - improved;
   }
 
-  /**
-   * Whether the run has been idle for this many rounds, and for half of its life. An objective can
-   * fall for ever, so on its own it buys only five times as long.
-   */
+  /** Whether the run has been idle for this many rounds, and for half of all its rounds. */
   public boolean stalled(long patienceRounds) {
     return idle() > Math.max(patienceRounds, improved)
-        || rounds - residualFell > 5 * Math.max(patienceRounds, residualFell);
+        || rounds - residualFell > OBJECTIVE_PATIENCE * Math.max(patienceRounds, residualFell);
   }
 
   /** Forgets the run so far, because the problem has changed. */

@@ -179,7 +179,7 @@ final class CheckpointFormat1 {
         .integers("epoch_length moves_in_epoch")
         .numbers("accumulated_variance")
         .flags("between_epochs")
-        .group("tuner", new Part().numbers("ceiling steps squares inner variance"))
+        .group("tuner", new Part().numbers("ceiling steps squares products variance"))
         .group("stall", stall());
   }
 

@@ -1,0 +1,2 @@
+/** Stall detection, which the coordinator and the gossiping sites share. */
+package dev.skiff.internal.convergence;
