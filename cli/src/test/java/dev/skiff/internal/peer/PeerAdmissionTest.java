@@ -2,26 +2,25 @@ package dev.skiff.internal.peer;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.catchThrowable;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.certs.Authority;
 import dev.skiff.internal.net.Address;
 import dev.skiff.internal.net.NetworkThread;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.protocol.GossipInstruction.Goal;
-import dev.skiff.internal.protocol.GossipInstruction.Introduce;
-import dev.skiff.internal.protocol.GossipInstruction.Neighbour;
-import dev.skiff.internal.protocol.GossipInstruction.Open;
-import dev.skiff.internal.protocol.GossipInstruction.Poll;
-import dev.skiff.internal.protocol.GossipInstruction.Rule;
-import dev.skiff.internal.protocol.GossipReply.Opened;
-import dev.skiff.internal.protocol.GossipReply.Report;
+import dev.skiff.internal.protocol.GossipMessages;
 import dev.skiff.internal.site.Gossiper;
 import dev.skiff.internal.tls.Role;
 import dev.skiff.internal.tls.Tls;
 import dev.skiff.internal.tls.TlsFiles;
 import dev.skiff.testing.AffineSite;
 import dev.skiff.testing.Waits;
+import dev.skiff.v1.Gossip;
+import dev.skiff.v1.Gossiped;
+import dev.skiff.v1.Gossiped.Report;
+import dev.skiff.v1.Upload;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import java.nio.file.Path;
 import java.time.Clock;
@@ -31,6 +30,8 @@ import java.util.List;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Whom a worker talks to. The test plays the coordinator, and worker a dials worker b. */
 class PeerAdmissionTest {
@@ -53,20 +54,29 @@ class PeerAdmissionTest {
         new PeerSettings(
             coordinator, listen, null, tls, false, loop, new SimpleMeterRegistry(), line -> {});
     AffineSite site = AffineSite.quadratics(name.hashCode(), 1, 3, 10).get(0);
-    Gossiper peer = Peers.factory(settings).create(site, TrainingPlan.custom(3, true), name, job);
+    Gossiper peer = settings.gossipers().create(site, TrainingPlan.custom(3, true), name, job);
     peers.add(peer);
     return peer;
   }
 
   private static String open(Gossiper peer) {
-    return ((Opened) peer.answer(new Open(false))).address();
+    return peer.answer(Gossip.newBuilder().setOpen(Gossip.Open.getDefaultInstance()).build())
+        .getOpened()
+        .getAddress();
   }
 
   private static void introduce(Gossiper peer, int member, String neighbour, String address) {
-    List<Neighbour> one = List.of(new Neighbour(neighbour, 1 - member, address, new long[] {0}));
-    Rule rule = new Rule(0.5, 0, 1, 0, 0, false);
-    Goal goal = new Goal(0, 1000, 1e-6, Double.NaN);
-    peer.answer(new Introduce(1, member, 2, 0.5, one, rule, goal, new double[0]));
+    Gossip.Introduce.Builder place =
+        Gossip.Introduce.newBuilder().setNetwork(1).setMember(member).setMembers(2).setWeight(0.5);
+    place
+        .addNeighboursBuilder()
+        .setName(neighbour)
+        .setMember(1 - member)
+        .setAddress(address)
+        .addSwitches(0);
+    place.getRuleBuilder().setStep(0.5).setStage(1);
+    place.getGoalBuilder().setLastRound(1000).setTolerance(1e-6);
+    peer.answer(Gossip.newBuilder().setIntroduce(place).build());
   }
 
   private static String meet(Gossiper caller, Gossiper b) throws Exception {
@@ -78,17 +88,20 @@ class PeerAdmissionTest {
     String address = open(b);
     introduce(b, 1, expected, open(caller));
     introduce(caller, 0, "b", address);
+    Gossip poll =
+        Gossip.newBuilder()
+            .setPoll(Gossip.Poll.newBuilder().setWaitMillis(10).setExplain(true))
+            .build();
     Report[] last = new Report[1];
     Waits.until(
         "they meet or fail to",
         () -> {
-          last[0] = (Report) caller.answer(new Poll(10, 0, true));
-          var latest = last[0].state().latest();
-          String trouble = last[0].trouble();
+          last[0] = caller.answer(poll).getReport();
+          String trouble = last[0].getTrouble();
           return (!trouble.isEmpty() && !trouble.contains("not been introduced"))
-              || (latest != null && latest.point().length > 0);
+              || !last[0].getLatest().getPoint().isEmpty();
         });
-    return last[0].trouble();
+    return last[0].getTrouble();
   }
 
   private static Tls issue(Authority authority, Role role, String name) {
@@ -115,6 +128,40 @@ class PeerAdmissionTest {
         .contains("not worker admin's");
     assertThat(meet(peer("a", JOB, a), peer("b", JOB, c))).contains("cannot reach b");
     assertThat(meet(peer("a", JOB, null), peer("b", JOB, b))).contains("cannot reach b");
+  }
+
+  /** The engine cannot use {@link Address}, so it has a check of its own. Nothing is dialled. */
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "a-b_c.example:7070",
+        "127.0.0.1:0",
+        "[::1]:65535",
+        "a:65536",
+        "a:",
+        ":1",
+        "a",
+        "::1:80",
+        "[::1:80",
+        "[g]:1",
+        "a b:1",
+        "a/b:1",
+        "a:-1",
+        "a:123456",
+        "é:1",
+        "a:1\n",
+        ""
+      })
+  void theCoordinatorAcceptsJustTheAddressesThatAWorkerCanParse(String address) {
+    Gossiped.Builder reply =
+        Gossiped.newBuilder().setOpened(Gossiped.Opened.newBuilder().setAddress(address));
+    Throwable refusal =
+        catchThrowable(() -> GossipMessages.opened(Upload.newBuilder().setGossiped(reply).build()));
+    if (catchThrowable(() -> Address.parse(address)) == null) {
+      assertThat(refusal).isNull();
+    } else {
+      assertThat(refusal).isInstanceOf(MalformedException.class);
+    }
   }
 
   /** The wildcard address is this machine, and yet is not loopback. */

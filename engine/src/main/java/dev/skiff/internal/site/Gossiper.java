@@ -2,8 +2,8 @@ package dev.skiff.internal.site;
 
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.protocol.GossipInstruction;
-import dev.skiff.internal.protocol.GossipReply;
+import dev.skiff.v1.Gossip;
+import dev.skiff.v1.Gossiped;
 
 /**
  * A site's part in gossip. It lasts for one job and plan, through any reconnections to the
@@ -16,7 +16,8 @@ public interface Gossiper extends AutoCloseable {
     Gossiper create(Oracle oracle, TrainingPlan plan, String name, long job);
   }
 
-  GossipReply answer(GossipInstruction instruction);
+  /** Carries out an instruction that has passed its checks. */
+  Gossiped answer(Gossip instruction);
 
   /** Returns once the oracle is free, and leaves it free until the next {@link #answer}. */
   void pause();

@@ -8,11 +8,12 @@ import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.DataMessages;
-import dev.skiff.internal.protocol.GossipWire;
+import dev.skiff.internal.protocol.GossipMessages;
 import dev.skiff.internal.protocol.Packing;
 import dev.skiff.internal.protocol.PlanMessages;
 import dev.skiff.v1.Assess;
 import dev.skiff.v1.Describe;
+import dev.skiff.v1.Gossip;
 import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Ready;
 import dev.skiff.v1.Upload;
@@ -60,14 +61,11 @@ public final class Site implements AutoCloseable {
       case STEP -> work().replica().step(instruction.getStep());
       case INSPECT -> work().replica().inspect(instruction.getInspect());
       case SAMPLING -> work().sampler().answer(instruction.getSampling());
-      case GOSSIP ->
-          new Answer.Individual(
-              Upload.newBuilder()
-                  .setGossiped(
-                      GossipWire.toProto(
-                          work()
-                              .gossiper()
-                              .answer(GossipWire.fromProto(instruction.getGossip())))));
+      case GOSSIP -> {
+        Gossip gossip = GossipMessages.checked(instruction.getGossip(), work().plan.dimension());
+        yield new Answer.Individual(
+            Upload.newBuilder().setGossiped(work().gossiper().answer(gossip)));
+      }
       case ASSESS -> new Answer.Scored(work().score(instruction.getAssess()));
       case FINISH, WAIT, PING, CHUNK, KIND_NOT_SET ->
           throw new MalformedException("this worker does not know that verb; upgrade it");

@@ -13,7 +13,6 @@ import dev.skiff.internal.net.NetworkThread;
 import dev.skiff.internal.net.Threads;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.peer.PeerSettings;
-import dev.skiff.internal.peer.Peers;
 import dev.skiff.internal.site.Site;
 import dev.skiff.internal.site.SitePolicy;
 import dev.skiff.internal.tls.Tls;
@@ -112,7 +111,7 @@ public final class Client implements AutoCloseable {
             log);
     computeQueue =
         new ComputeQueue(
-            new Site(name, source, SitePolicy.NONE, Peers.factory(peers)),
+            new Site(name, source, SitePolicy.NONE, peers.gossipers()),
             settings.executor != null ? settings.executor : ownExecutor,
             settings.quickStepsInline,
             meters);

@@ -4,14 +4,15 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import dev.skiff.SkiffException;
 import dev.skiff.internal.net.Threads;
+import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.plan.TrainingPlan;
-import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.ScheduledThreadPoolExecutor;
+import java.util.concurrent.ThreadPoolExecutor.DiscardPolicy;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A worker's post in one job: what its networks share, and the one thread that runs them. The
+ * What a worker's successive networks in one job share, and the one thread that runs them. The
  * thread is its own because gossip goes on between the coordinator's instructions.
  */
 final class GossipContext implements AutoCloseable {
@@ -25,15 +26,15 @@ final class GossipContext implements AutoCloseable {
   private final ScheduledThreadPoolExecutor executor;
   private volatile @Nullable Throwable failure;
 
-  GossipContext(
-      PeerSettings settings, TrainingPlan plan, SharedOracle oracle, String name, long job) {
+  GossipContext(PeerSettings settings, TrainingPlan plan, Oracle oracle, String name, long job) {
     this.settings = settings;
     this.plan = plan;
-    this.oracle = oracle;
+    this.oracle = new SharedOracle(oracle);
     this.name = name;
     this.job = job;
     threads = new Threads("skiff-gossip-" + name);
-    executor = new ScheduledThreadPoolExecutor(1, threads);
+    // After closing, late callbacks of connections have nothing left to act on.
+    executor = new ScheduledThreadPoolExecutor(1, threads, new DiscardPolicy());
   }
 
   /** Queues a task for the gossip thread. After one has thrown, no other runs. */
@@ -43,11 +44,7 @@ final class GossipContext implements AutoCloseable {
 
   @SuppressWarnings("FutureReturnValueIgnored") // The task keeps its own failure.
   void after(long millis, Runnable task) {
-    try {
-      executor.schedule(() -> run(task), millis, MILLISECONDS);
-    } catch (RejectedExecutionException closed) {
-      // Late callbacks of closed connections have nothing left to act on.
-    }
+    executor.schedule(() -> run(task), millis, MILLISECONDS);
   }
 
   private void run(Runnable task) {
@@ -79,7 +76,7 @@ final class GossipContext implements AutoCloseable {
   @Override
   public void close() {
     executor.shutdownNow();
-    oracle.withhold();
+    oracle.pause();
     threads.join();
   }
 }

@@ -3,15 +3,15 @@ package dev.skiff.internal.peer;
 import dev.skiff.internal.net.Address;
 import dev.skiff.internal.net.Backoff;
 import dev.skiff.internal.net.CallFailures;
-import dev.skiff.internal.protocol.GossipInstruction.Introduce;
-import dev.skiff.internal.protocol.GossipInstruction.Neighbour;
-import dev.skiff.internal.protocol.GossipInstruction.Poll;
-import dev.skiff.internal.protocol.GossipReply.Reading;
-import dev.skiff.internal.protocol.GossipReply.Report;
-import dev.skiff.internal.protocol.GossipReply.State;
-import dev.skiff.internal.protocol.PeerMessage;
+import dev.skiff.internal.protocol.GossipMessages;
 import dev.skiff.internal.site.gossip.GossipNode;
+import dev.skiff.internal.site.gossip.GossipNode.NodeState;
 import dev.skiff.internal.tls.Tls;
+import dev.skiff.v1.Gossip;
+import dev.skiff.v1.Gossip.Introduce;
+import dev.skiff.v1.Gossip.Neighbour;
+import dev.skiff.v1.Gossiped.Report;
+import dev.skiff.v1.PeerFrame;
 import dev.skiff.v1.PeerFrame.Knock;
 import io.grpc.Status;
 import java.util.ArrayList;
@@ -25,65 +25,52 @@ import org.jspecify.annotations.Nullable;
  * #state} or a {@link #report}; the rest runs on the gossip thread.
  */
 final class Mesh {
+  /** Certificates are checked each second, since one may expire or be revoked during a call. */
   private static final int TICKS_BETWEEN_VERIFICATIONS = 1000 / GossipNode.TICK_MILLIS;
 
-  /** What other threads see of the node. */
-  private record View(State state, boolean done) {}
+  final Introduce place;
 
-  private final GossipContext post;
-  private final Introduce place;
+  /** What other threads see of the node. Only the gossip thread writes it. */
+  volatile NodeState state;
+
+  private final GossipContext context;
   private final GossipNode node;
   private final SplittableRandom random = new SplittableRandom();
   private final List<NeighbourConnection> links = new ArrayList<>();
-  private volatile View view;
   private boolean workIsQueued;
   private boolean closed;
   private long ticks;
 
-  Mesh(GossipContext post, Introduce place) {
-    this.post = post;
+  Mesh(GossipContext context, Introduce place) {
+    this.context = context;
     this.place = place;
-    node = new GossipNode(place, post.plan, post.oracle, random, this::send);
-    view = new View(node.state(), false);
-    place
-        .neighbours()
-        .forEach(neighbour -> links.add(new NeighbourConnection(links.size(), neighbour)));
+    node = new GossipNode(place, context.plan, context.oracle, random, this::send);
+    state = node.state();
+    for (Neighbour neighbour : place.getNeighboursList()) {
+      links.add(new NeighbourConnection(links.size(), neighbour));
+    }
   }
 
-  long network() {
-    return place.network();
+  Report.Builder report(Gossip.Poll poll) {
+    Report.Builder report = awaitDone(poll.getWaitMillis()).answer(poll);
+    links.stream()
+        .map(link -> link.trouble)
+        .filter(text -> poll.getExplain() && !text.isEmpty())
+        .findFirst()
+        .ifPresent(text -> report.setTrouble(GossipMessages.shortened(text)));
+    return report.setSentBytes(context.sentBytes.get());
   }
 
-  State state() {
-    return view.state;
-  }
-
-  Report report(Poll poll) {
-    View now = awaitEnd(poll.waitMillis());
-    Reading latest = now.state.latest();
-    boolean copy =
-        latest != null
-            && poll.copyBelow() >= 0
-            && (now.done || latest.residual() <= poll.copyBelow());
-    String trouble =
-        links.stream()
-            .map(link -> link.trouble)
-            .filter(text -> poll.explain() && !text.isEmpty())
-            .findFirst()
-            .orElse("");
-    return new Report(copy ? now.state : now.state.scalars(), post.sentBytes.get(), trouble);
-  }
-
-  private synchronized View awaitEnd(long millis) {
+  private synchronized NodeState awaitDone(long millis) {
     long deadline = System.nanoTime() + TimeUnit.MILLISECONDS.toNanos(millis);
     try {
-      while (!view.done && deadline - System.nanoTime() > 0) {
+      while (!state.done() && deadline - System.nanoTime() > 0) {
         TimeUnit.NANOSECONDS.timedWait(this, deadline - System.nanoTime());
       }
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
     }
-    return view;
+    return state;
   }
 
   void start() {
@@ -93,37 +80,38 @@ final class Mesh {
 
   /** Takes up a repeated introduction, in which restarted neighbours may have new addresses. */
   void update(Introduce again) {
-    node.aim(again.goal());
+    node.setGoal(again.getGoal());
     for (NeighbourConnection link : links) {
-      again.neighbours().stream()
-          .filter(neighbour -> neighbour.member() == link.neighbour.member())
-          .forEach(link::relocate);
+      again.getNeighboursList().stream()
+          .filter(neighbour -> neighbour.getMember() == link.neighbour.getMember())
+          .forEach(link::updateAddress);
     }
-    stir();
+    queueWork();
   }
 
   /** Takes a call, if it is from a neighbour in this network. */
-  void admit(PeerStream line, Knock knock) {
+  void admit(PeerStream stream, Knock knock) {
     NeighbourConnection link =
         links.stream()
-            .filter(each -> !each.dials() && each.neighbour.name().equals(knock.getCaller()))
+            .filter(each -> !each.dials() && each.neighbour.getName().equals(knock.getCaller()))
             .findFirst()
             .orElse(null);
-    if (knock.getJob() != post.job || knock.getNetwork() != place.network()) {
-      line.end(Status.UNAVAILABLE.withDescription("it is in another job, or with other workers"));
-    } else if (link == null || !knock.getCallee().equals(post.name)) {
-      line.end(Status.PERMISSION_DENIED.withDescription("the worker there is not that neighbour"));
-    } else if (line.verify(knock.getCaller())) {
-      link.hangUp("a new connection has replaced it");
-      line.adopt(link);
-      link.line = line;
-      link.connect();
+    if (knock.getJob() != context.job || knock.getNetwork() != place.getNetwork()) {
+      stream.end(Status.UNAVAILABLE.withDescription("it is in another job, or with other workers"));
+    } else if (link == null || !knock.getCallee().equals(context.name)) {
+      stream.end(
+          Status.PERMISSION_DENIED.withDescription("the worker there is not that neighbour"));
+    } else if (stream.verify(knock.getCaller())) {
+      link.disconnect("a new connection has replaced it");
+      stream.adopt(link);
+      link.stream = stream;
+      node.connected(link.index);
     }
   }
 
   void close() {
     closed = true;
-    links.forEach(link -> link.hangUp("it has left the network"));
+    links.forEach(link -> link.disconnect("it has left the network"));
   }
 
   private void tick() {
@@ -131,23 +119,23 @@ final class Mesh {
       return;
     }
     node.tick();
-    Tls tls = post.settings.tls();
+    Tls tls = context.settings.tls();
     if (tls != null && ++ticks % TICKS_BETWEEN_VERIFICATIONS == 0) {
       String news = tls.reload();
       if (news != null) {
-        post.settings.log().accept(news);
+        context.settings.log().accept(news);
       }
       links.forEach(NeighbourConnection::verify);
     }
-    stir();
-    post.after(GossipNode.TICK_MILLIS, this::tick);
+    queueWork();
+    context.after(GossipNode.TICK_MILLIS, this::tick);
   }
 
   /** Lets the node work, a piece at a time, so that messages are taken in between. */
-  private void stir() {
+  private void queueWork() {
     if (!workIsQueued) {
       workIsQueued = true;
-      post.execute(this::work);
+      context.execute(this::work);
     }
   }
 
@@ -157,32 +145,31 @@ final class Mesh {
       return;
     }
     if (node.work()) {
-      stir();
+      queueWork();
     }
-    view = new View(node.state(), node.done());
-    if (view.done) {
+    state = node.state();
+    if (state.done()) {
       synchronized (this) {
         notifyAll();
       }
     }
   }
 
-  private void send(int link, PeerMessage message) {
-    PeerStream line = links.get(link).line;
-    if (line != null) {
-      line.send(message);
+  private void send(int link, PeerFrame frame) {
+    PeerStream stream = links.get(link).stream;
+    if (stream != null) {
+      stream.send(frame);
     }
   }
 
   /** One neighbour, through all its connections. */
-  private final class NeighbourConnection implements PeerStream.Owner {
+  private final class NeighbourConnection implements PeerStream.StreamOwner {
     private final int index;
     private final Backoff backoff = new Backoff(random);
     private Neighbour neighbour;
-    private @Nullable PeerStream line;
-    private boolean connected;
+    private @Nullable PeerStream stream;
     private boolean greeted;
-    private boolean missed;
+    private boolean everGreeted;
     private volatile String trouble = "";
 
     NeighbourConnection(int index, Neighbour neighbour) {
@@ -191,90 +178,84 @@ final class Mesh {
     }
 
     boolean dials() {
-      return place.member() < neighbour.member();
+      return place.getMember() < neighbour.getMember();
     }
 
     void dial() {
-      if (dials() && line == null && !closed) {
+      if (dials() && stream == null && !closed) {
         Knock knock =
             Knock.newBuilder()
-                .setJob(post.job)
-                .setNetwork(place.network())
-                .setCaller(post.name)
-                .setCallee(neighbour.name())
+                .setJob(context.job)
+                .setNetwork(place.getNetwork())
+                .setCaller(context.name)
+                .setCallee(neighbour.getName())
                 .build();
-        line = PeerStream.dial(post, Address.parse(neighbour.address()), knock, this);
+        stream = PeerStream.dial(context, Address.parse(neighbour.getAddress()), knock, this);
       }
     }
 
-    void relocate(Neighbour now) {
-      boolean moved = !now.address().equals(neighbour.address());
+    void updateAddress(Neighbour now) {
+      boolean moved = !now.getAddress().equals(neighbour.getAddress());
       neighbour = now;
       backoff.reset();
       if (moved && dials()) {
-        hangUp("it has moved");
+        disconnect("it has moved");
       }
       dial();
     }
 
-    void connect() {
-      connected = true;
-      node.connected(index);
-    }
-
     void verify() {
-      if (line != null) {
-        line.verify(neighbour.name());
+      if (stream != null) {
+        stream.verify(neighbour.getName());
       }
     }
 
-    void hangUp(String why) {
-      if (line != null) {
-        line.end(Status.UNAVAILABLE.withDescription(why));
+    void disconnect(String why) {
+      if (stream != null) {
+        stream.end(Status.UNAVAILABLE.withDescription(why));
       }
     }
 
     @Override
-    public void received(PeerMessage message) {
-      if (!connected) {
-        connect();
+    public void received(PeerFrame frame) {
+      // The callee greets first, which tells the caller that its knock was accepted.
+      if (dials() && !greeted) {
+        node.connected(index);
       }
-      node.received(index, message);
+      node.received(index, frame);
       if (!greeted) {
         greeted = true;
         trouble = "";
         backoff.reset();
-        log(missed, "the link to " + neighbour.name() + " is back");
-        missed = false;
+        log(everGreeted, "the link to " + neighbour.getName() + " is back");
+        everGreeted = true;
       }
-      stir();
+      queueWork();
     }
 
     @Override
     public void ended(Status why) {
-      line = null;
+      stream = null;
       if (closed) {
         return;
       }
       String reason = CallFailures.describe(why);
-      log(greeted, "lost the link to " + neighbour.name() + " (" + reason + ")");
-      missed |= greeted;
+      log(greeted, "lost the link to " + neighbour.getName() + " (" + reason + ")");
       greeted = false;
-      connected = false;
       node.disconnected(index);
-      stir();
+      queueWork();
       if (dials()) {
         trouble =
             "%s cannot reach %s at %s: %s"
-                .formatted(post.name, neighbour.name(), neighbour.address(), reason);
-        post.after(backoff.nextMillis(), this::dial);
+                .formatted(context.name, neighbour.getName(), neighbour.getAddress(), reason);
+        context.after(backoff.nextMillis(), this::dial);
       }
     }
 
     /** Once the sites are scoring the result, links end because the job does. */
-    private void log(boolean newsworthy, String text) {
-      if (newsworthy && !post.oracle.withheld()) {
-        post.settings.log().accept(text);
+    private void log(boolean wanted, String text) {
+      if (wanted && !context.oracle.paused()) {
+        context.settings.log().accept(text);
       }
     }
   }

@@ -2,6 +2,7 @@ package dev.skiff.internal.peer;
 
 import dev.skiff.internal.net.Address;
 import dev.skiff.internal.net.NetworkThread;
+import dev.skiff.internal.site.Gossiper;
 import dev.skiff.internal.tls.Tls;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.util.function.Consumer;
@@ -22,4 +23,10 @@ public record PeerSettings(
     boolean insecure,
     NetworkThread loop,
     MeterRegistry registry,
-    Consumer<String> log) {}
+    Consumer<String> log) {
+
+  public Gossiper.Factory gossipers() {
+    return (oracle, plan, name, job) ->
+        new NetworkGossiper(new GossipContext(this, plan, oracle, name, job));
+  }
+}

@@ -3,8 +3,6 @@ package dev.skiff.internal.peer;
 import dev.skiff.SkiffException;
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.net.Address;
-import dev.skiff.internal.protocol.PeerMessage;
-import dev.skiff.internal.protocol.PeerWire;
 import dev.skiff.internal.tls.Identity;
 import dev.skiff.internal.tls.Role;
 import dev.skiff.internal.tls.Tls;
@@ -36,16 +34,21 @@ import org.jspecify.annotations.Nullable;
  * neighbour that has stopped reading; and gRPC reads ahead by only a few frames.
  */
 final class PeerStream {
-  /** How long a connection may take to bring its first frame. */
+  /** A connection that brings no frame for this long is ended, as peer.proto says. */
   private static final long OPENING_MILLIS = 10_000;
 
+  /** This covers the frames of a round and a survey, and bounds what a neighbour can queue here. */
   private static final int FRAMES_AHEAD = 8;
 
-  /** Who hears of a line. */
-  interface Owner {
-    void received(PeerMessage message);
+  // The largest frame is an echo, with the triangle of a Hessian and two vectors.
+  private static final long FRAME_BYTES = 8L << 20;
+  private static final long FRAME_BYTES_PER_COORDINATE = 2 * Double.BYTES;
 
-    /** The line is over, whichever end closed it. */
+  /** Receives the whole frames of a stream, after its knock. */
+  interface StreamOwner {
+    void received(PeerFrame frame);
+
+    /** The stream is over, whichever end closed it. */
     void ended(Status why);
   }
 
@@ -56,70 +59,70 @@ final class PeerStream {
       Consumer<Status> close,
       Supplier<Attributes> attributes) {}
 
-  private final GossipContext post;
+  private final GossipContext context;
   private final OutgoingStream call;
-  private final BiConsumer<PeerStream, Knock> knocks;
+  private final BiConsumer<PeerStream, Knock> admit;
   private final Assembler<PeerFrame> assembler = new Assembler<>(PeerFrame.parser());
-  private @Nullable Owner owner;
-  private boolean heard;
+  private @Nullable StreamOwner owner;
+  private boolean receivedAny;
   private boolean ended;
 
   private PeerStream(
-      GossipContext post, OutgoingStream call, BiConsumer<PeerStream, Knock> knocks) {
-    this.post = post;
+      GossipContext context, OutgoingStream call, BiConsumer<PeerStream, Knock> admit) {
+    this.context = context;
     this.call = call;
-    this.knocks = knocks;
+    this.admit = admit;
   }
 
   /** Calls a neighbour. */
-  static PeerStream dial(GossipContext post, Address address, Knock knock, Owner owner) {
-    Tls tls = post.settings.tls();
+  static PeerStream dial(GossipContext context, Address address, Knock knock, StreamOwner owner) {
+    Tls tls = context.settings.tls();
     ChannelCredentials credentials =
         tls == null ? InsecureChannelCredentials.create() : tls.peerCredentials(knock.getCallee());
-    ManagedChannel channel = post.settings.loop().dial(address, credentials);
+    ManagedChannel channel = context.settings.loop().dial(address, credentials);
     ClientCall<PeerFrame, PeerFrame> call =
         channel.newCall(PeerGrpc.getExchangeMethod(), CallOptions.DEFAULT);
     OutgoingStream ours =
         new OutgoingStream(
             call::sendMessage, call::request, why -> channel.shutdownNow(), call::getAttributes);
-    PeerStream line = new PeerStream(post, ours, (self, unexpected) -> {});
-    line.owner = owner;
+    PeerStream stream = new PeerStream(context, ours, (self, unexpected) -> {});
+    stream.owner = owner;
     call.start(
         new ClientCall.Listener<>() {
           @Override
           public void onMessage(PeerFrame frame) {
-            post.execute(() -> line.take(frame));
+            context.execute(() -> stream.receive(frame));
           }
 
           @Override
           public void onClose(Status status, Metadata trailers) {
-            post.execute(() -> line.end(status));
+            context.execute(() -> stream.end(status));
           }
         },
         new Metadata());
-    line.open();
-    line.write(PeerFrame.newBuilder().setKnock(knock).build());
-    return line;
+    stream.open();
+    stream.write(PeerFrame.newBuilder().setKnock(knock).build());
+    return stream;
   }
 
-  /** Takes a call. Whoever hears its knock must either adopt the line or end it. */
+  /** Takes a call. Whoever gets its knock must either adopt the stream or end it. */
   static ServerCall.Listener<PeerFrame> answer(
-      GossipContext post,
+      GossipContext context,
       ServerCall<PeerFrame, PeerFrame> call,
-      BiConsumer<PeerStream, Knock> knocks) {
+      BiConsumer<PeerStream, Knock> admit) {
     OutgoingStream theirs =
         new OutgoingStream(
             call::sendMessage,
             call::request,
             why -> call.close(why, new Metadata()),
             call::getAttributes);
-    PeerStream line = new PeerStream(post, theirs, knocks);
+    PeerStream stream = new PeerStream(context, theirs, admit);
     call.sendHeaders(new Metadata());
-    line.open();
+    stream.open();
     return new ServerCall.Listener<>() {
       @Override
       public void onMessage(PeerFrame frame) {
-        post.execute(() -> line.take(frame));
+        context.execute(() -> stream.receive(frame));
       }
 
       @Override
@@ -129,30 +132,30 @@ final class PeerStream {
 
       @Override
       public void onCancel() {
-        post.execute(() -> line.end(Status.UNAVAILABLE));
+        context.execute(() -> stream.end(Status.UNAVAILABLE));
       }
     };
   }
 
   private void open() {
     call.request.accept(FRAMES_AHEAD);
-    post.after(
-        OPENING_MILLIS,
-        () -> {
-          if (!heard) {
-            end(Status.UNAVAILABLE.withDescription("it does not answer"));
-          }
-        });
+    context.after(OPENING_MILLIS, this::endIfSilent);
   }
 
-  void adopt(Owner value) {
+  private void endIfSilent() {
+    if (!receivedAny) {
+      end(Status.UNAVAILABLE.withDescription("it does not answer"));
+    }
+  }
+
+  void adopt(StreamOwner value) {
     owner = value;
   }
 
-  /** Ends the line unless its other end has the named worker's certificate, valid now. */
+  /** Ends the stream unless its other end has the named worker's certificate, valid now. */
   boolean verify(String name) {
-    Tls tls = post.settings.tls();
-    if (tls == null || ended || !heard) {
+    Tls tls = context.settings.tls();
+    if (tls == null || ended || !receivedAny) {
       return !ended;
     }
     try {
@@ -170,35 +173,33 @@ final class PeerStream {
     return !ended;
   }
 
-  void send(PeerMessage message) {
-    Frames.cut(PeerWire.toProto(message), chunk -> PeerFrame.newBuilder().setChunk(chunk).build())
-        .forEach(this::write);
+  void send(PeerFrame frame) {
+    Frames.cut(frame, chunk -> PeerFrame.newBuilder().setChunk(chunk).build()).forEach(this::write);
   }
 
   private void write(PeerFrame frame) {
     if (!ended) {
-      post.sentBytes.addAndGet(Frames.wireBytes(frame));
+      context.sentBytes.addAndGet(Frames.wireBytes(frame));
       call.send.accept(frame);
     }
   }
 
-  private void take(PeerFrame frame) {
+  private void receive(PeerFrame frame) {
     if (ended) {
       return;
     }
-    heard = true;
+    receivedAny = true;
     call.request.accept(1);
     try {
       if (owner != null) {
-        long limit = PeerWire.limitBytes(post.plan.dimension());
+        long limit = FRAME_BYTES + FRAME_BYTES_PER_COORDINATE * context.plan.dimension();
         PeerFrame whole = frame.hasChunk() ? assembler.add(frame.getChunk(), limit) : frame;
         if (whole != null) {
-          owner.received(PeerWire.fromProto(whole));
+          owner.received(whole);
         }
-      } else if (frame.hasKnock()) {
-        knocks.accept(this, frame.getKnock());
       } else {
-        throw new MalformedException("a call begins with a knock");
+        MalformedException.require(frame.hasKnock(), "a call begins with a knock");
+        admit.accept(this, frame.getKnock());
       }
     } catch (MalformedException e) {
       end(Status.INVALID_ARGUMENT.withDescription("a malformed message: " + e.getMessage()));

@@ -7,11 +7,11 @@ import java.util.concurrent.Semaphore;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** Lends a site's oracle to the gossip thread, until the site wants it back. */
+/** A site's oracle as the gossip thread uses it, which the site pauses to use it itself. */
 final class SharedOracle implements Oracle {
   private final Oracle oracle;
-  private final Semaphore turn = new Semaphore(1, true);
-  private volatile boolean withheld;
+  private final Semaphore lock = new Semaphore(1, true);
+  private volatile boolean paused;
 
   SharedOracle(Oracle oracle) {
     this.oracle = oracle;
@@ -19,36 +19,36 @@ final class SharedOracle implements Oracle {
 
   @Override
   public double evaluate(double[] z, double[] field) {
-    return inTurn(() -> oracle.evaluate(z, field));
+    return locked(() -> oracle.evaluate(z, field));
   }
 
   @Override
   public @Nullable OperatorBounds constants() {
-    return inTurn(oracle::constants);
+    return locked(oracle::constants);
   }
 
-  /** Returns once no call is under way. Later calls wait for {@link #lend}, or an interrupt. */
-  void withhold() {
-    if (!withheld) {
-      withheld = true;
-      turn.acquireUninterruptibly();
+  /** Returns once no call is under way. Later calls wait for {@link #resume}, or an interrupt. */
+  void pause() {
+    if (!paused) {
+      paused = true;
+      lock.acquireUninterruptibly();
     }
   }
 
-  void lend() {
-    if (withheld) {
-      withheld = false;
-      turn.release();
+  void resume() {
+    if (paused) {
+      paused = false;
+      lock.release();
     }
   }
 
-  boolean withheld() {
-    return withheld;
+  boolean paused() {
+    return paused;
   }
 
-  private <T extends @Nullable Object> T inTurn(Supplier<T> call) {
+  private <T extends @Nullable Object> T locked(Supplier<T> call) {
     try {
-      turn.acquire();
+      lock.acquire();
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
       throw new CancellationException("the worker is closing");
@@ -56,7 +56,7 @@ final class SharedOracle implements Oracle {
     try {
       return call.get();
     } finally {
-      turn.release();
+      lock.release();
     }
   }
 }

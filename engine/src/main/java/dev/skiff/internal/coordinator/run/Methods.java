@@ -9,7 +9,7 @@ import dev.skiff.internal.coordinator.method.auto.Auto;
 import dev.skiff.internal.coordinator.method.descent.Diana;
 import dev.skiff.internal.coordinator.method.descent.Ef21;
 import dev.skiff.internal.coordinator.method.descent.Marina;
-import dev.skiff.internal.coordinator.method.gossip.GossipMethods;
+import dev.skiff.internal.coordinator.method.gossip.GossipMethod;
 import dev.skiff.internal.coordinator.method.nonsmooth.EllipsoidFlags;
 import dev.skiff.internal.coordinator.method.oneexchange.OneExchange;
 import dev.skiff.internal.coordinator.method.stochastic.FedAvg;
@@ -42,8 +42,8 @@ public final class Methods {
     BY_NAME.put("lsdsgd", OneExchange::fit);
     BY_NAME.put("sgd", Sgd::recipe);
     BY_NAME.put("wlsdsgd", OneExchange::weightedFit);
-    BY_NAME.put("gossip", flags -> GossipMethods.recipe(flags, false));
-    BY_NAME.put("gossip-nesterov", flags -> GossipMethods.recipe(flags, true));
+    BY_NAME.put("gossip", flags -> GossipMethod.recipe(flags, false));
+    BY_NAME.put("gossip-nesterov", flags -> GossipMethod.recipe(flags, true));
   }
 
   private Methods() {}

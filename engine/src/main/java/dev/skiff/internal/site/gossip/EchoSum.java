@@ -1,16 +1,21 @@
 package dev.skiff.internal.site.gossip;
 
+import static dev.skiff.internal.protocol.GossipMessages.bits;
+import static dev.skiff.internal.protocol.GossipMessages.vector;
+
+import com.google.protobuf.ByteString;
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.linear.Vectors;
-import dev.skiff.internal.protocol.PeerMessage.Echo;
-import dev.skiff.internal.protocol.PeerMessage.Survey;
+import dev.skiff.internal.protocol.Packing;
+import dev.skiff.v1.PeerFrame;
+import dev.skiff.v1.PeerFrame.Echo;
+import dev.skiff.v1.PeerFrame.Survey;
 import java.util.ArrayDeque;
 import java.util.BitSet;
 import java.util.Deque;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
-import java.util.function.Consumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -21,77 +26,78 @@ import org.jspecify.annotations.Nullable;
  * members, so member 0 sees the gap and asks again.
  */
 final class EchoSum {
-  private static final int REMEMBERED = 16;
+  /** Surveys run one at a time, so a late duplicate is of one of the last few. */
+  private static final int REMEMBERED_SURVEYS = 16;
 
-  private final List<NeighbourLink> edges;
-  private final Function<Survey, Echo> ownPart;
-  private final Consumer<Echo> results;
+  private final List<NeighbourLink> links;
+  private final Function<Survey, Echo> ownTerms;
+  private final @Nullable GossipLeader leader;
   private final Deque<Long> seen = new ArrayDeque<>();
   private final Set<NeighbourLink> awaited = new HashSet<>();
   private @Nullable NeighbourLink parent;
   private @Nullable Echo sum;
 
-  /** The results are those of the surveys that this node begins, whole or not. */
-  EchoSum(List<NeighbourLink> edges, Function<Survey, Echo> ownPart, Consumer<Echo> results) {
-    this.edges = edges;
-    this.ownPart = ownPart;
-    this.results = results;
+  EchoSum(
+      List<NeighbourLink> links, Function<Survey, Echo> ownTerms, @Nullable GossipLeader leader) {
+    this.links = links;
+    this.ownTerms = ownTerms;
+    this.leader = leader;
   }
 
   boolean busy() {
     return sum != null;
   }
 
-  boolean knows(Survey survey) {
-    return seen.contains(survey.id());
+  /** The leader joins no survey, since one that it does not know dates from before its restart. */
+  void surveyed(NeighbourLink sender, Survey survey) {
+    if (leader == null && !seen.contains(survey.getId())) {
+      begin(survey, sender);
+    } else if (!answered(sender, empty(survey.getId()))) {
+      // Surveys that cross on a link answer each other, but this one still needs an answer.
+      sender.send(PeerFrame.newBuilder().setEcho(empty(survey.getId())));
+    }
   }
 
-  /** Takes a survey from a neighbour, or begins one if there is no sender. */
-  void join(Survey survey, @Nullable NeighbourLink sender) {
-    if (sender != null && knows(survey)) {
-      // Surveys that cross on a link answer each other.
-      if (!answered(sender, Echo.empty(survey.id()))) {
-        sender.send(Echo.empty(survey.id()));
-      }
-      return;
-    }
+  /** Abandons any survey under way for this one, which has no sender at the leader. */
+  void begin(Survey survey, @Nullable NeighbourLink sender) {
     if (sum != null) {
-      finish(Echo.empty(sum.id()));
+      finish(empty(sum.getId()));
     }
-    if (seen.size() == REMEMBERED) {
+    if (seen.size() == REMEMBERED_SURVEYS) {
       seen.removeFirst();
     }
-    seen.add(survey.id());
+    seen.add(survey.getId());
     parent = sender;
-    for (NeighbourLink edge : edges) {
-      if (edge.up() && !edge.equals(sender)) {
-        awaited.add(edge);
-        edge.send(survey);
+    for (NeighbourLink link : links) {
+      if (link.up() && !link.equals(sender)) {
+        awaited.add(link);
+        link.send(PeerFrame.newBuilder().setSurvey(survey));
       }
     }
-    sum = ownPart.apply(survey);
+    sum = ownTerms.apply(survey);
     finishIfAnswered();
   }
 
   /** Adds a neighbour's sums, and says whether they were awaited. */
   boolean answered(NeighbourLink sender, Echo echo) {
-    if (sum == null || sum.id() != echo.id() || !awaited.contains(sender)) {
+    if (sum == null || sum.getId() != echo.getId() || !awaited.contains(sender)) {
       return false;
     }
     // A worker that restarts during a survey may join it twice.
-    if (!sum.members().intersects(echo.members())) {
-      sum = plus(sum, echo);
+    BitSet members = bits(echo.getMembers());
+    if (!members.isEmpty() && !members.intersects(bits(sum.getMembers()))) {
+      sum = merge(sum, echo);
     }
     awaited.remove(sender);
     finishIfAnswered();
     return true;
   }
 
-  void lost(NeighbourLink edge) {
-    if (edge.equals(parent)) {
+  void lost(NeighbourLink link) {
+    if (link.equals(parent)) {
       sum = null;
       awaited.clear();
-    } else if (awaited.remove(edge)) {
+    } else if (awaited.remove(link)) {
       finishIfAnswered();
     }
   }
@@ -105,39 +111,40 @@ final class EchoSum {
   private void finish(Echo echo) {
     sum = null;
     awaited.clear();
-    if (parent == null) {
-      results.accept(echo);
-    } else {
-      parent.send(echo);
+    if (leader != null) {
+      leader.conclude(echo);
+    } else if (parent != null) {
+      parent.send(PeerFrame.newBuilder().setEcho(echo));
     }
   }
 
-  private static Echo plus(Echo a, Echo b) {
-    BitSet members = (BitSet) a.members().clone();
-    members.or(b.members());
-    if (!b.members().isEmpty() && a.hessian().length != b.hessian().length) {
-      throw new MalformedException("an echo does not fit its survey");
-    }
-    return new Echo(
-        a.id(),
-        members,
-        a.objective() + b.objective(),
-        plus(a.gradient(), b.gradient()),
-        plus(a.hessian(), b.hessian()),
-        plus(a.loose(), b.loose()),
-        a.looseEnds() + b.looseEnds(),
-        a.upsets() + b.upsets());
+  private static Echo empty(long id) {
+    return Echo.newBuilder().setId(id).build();
   }
 
-  /** A new sum, where an empty array stands for zeros. */
-  static double[] plus(double[] a, double[] b) {
-    if (b.length == 0) {
-      return a;
+  private static Echo merge(Echo a, Echo b) {
+    MalformedException.require(
+        a.getHessian().size() == b.getHessian().size(), "an echo does not fit its survey");
+    BitSet members = bits(a.getMembers());
+    members.or(bits(b.getMembers()));
+    return a.toBuilder()
+        .setMembers(ByteString.copyFrom(members.toByteArray()))
+        .setObjective(a.getObjective() + b.getObjective())
+        .setGradient(plus(a.getGradient(), b.getGradient()))
+        .setHessian(plus(a.getHessian(), b.getHessian()))
+        .setLoose(plus(a.getLoose(), b.getLoose()))
+        .setLooseEnds(a.getLooseEnds() + b.getLooseEnds())
+        .setUpsets(a.getUpsets() + b.getUpsets())
+        .build();
+  }
+
+  /** The sum of two packed vectors, where an empty one stands for zeros. */
+  static ByteString plus(ByteString a, ByteString b) {
+    if (a.isEmpty() || b.isEmpty()) {
+      return a.isEmpty() ? b : a;
     }
-    double[] total = b.clone();
-    if (a.length > 0) {
-      Vectors.add(total, 1, a);
-    }
-    return total;
+    double[] total = vector(a);
+    Vectors.add(total, 1, vector(b));
+    return Packing.pack(total);
   }
 }

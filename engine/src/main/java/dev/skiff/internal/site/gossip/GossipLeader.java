@@ -1,245 +1,237 @@
 package dev.skiff.internal.site.gossip;
 
-import static java.util.Objects.requireNonNull;
+import static dev.skiff.internal.protocol.GossipMessages.vector;
+import static dev.skiff.internal.protocol.Packing.pack;
 
 import dev.skiff.internal.convergence.StallDetector;
 import dev.skiff.internal.linear.Vectors;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.protocol.GossipInstruction.Goal;
-import dev.skiff.internal.protocol.GossipInstruction.Introduce;
-import dev.skiff.internal.protocol.GossipInstruction.Rule;
-import dev.skiff.internal.protocol.GossipReply.Reading;
-import dev.skiff.internal.protocol.PeerMessage.Echo;
-import dev.skiff.internal.protocol.PeerMessage.Survey;
-import dev.skiff.internal.protocol.PeerMessage.Tuning;
+import dev.skiff.internal.protocol.GossipMessages;
+import dev.skiff.v1.Gossip;
+import dev.skiff.v1.Gossiped.Reading;
+import dev.skiff.v1.Gossiped.Report;
+import dev.skiff.v1.PeerFrame.Echo;
+import dev.skiff.v1.PeerFrame.Survey;
+import dev.skiff.v1.PeerFrame.Tuning;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
 /**
  * What member 0 does besides gossip. It surveys the network at its own copy, and from the sums it
- * tells when to stop, sets the metric, and calms the rule if progress stops. Each whole survey
- * permits some more rounds, so a split network soon rests instead of drifting apart.
+ * tells when to stop, sets the metric, and damps the rule if progress stops. Each complete survey
+ * permits some more rounds, so a split network soon waits instead of drifting apart.
  */
 final class GossipLeader {
+  /** A survey costs about as much as a round, so short stages do not each get one. */
   private static final int LEAST_INTERVAL_ROUNDS = 5;
-  private static final int LONGEST_PAUSE_TICKS = 20;
+
+  /** A permit lasts this many intervals, so that one late survey does not hold the rounds up. */
+  private static final int PERMIT_INTERVALS = 3;
+
+  /** The wait after a failed survey doubles up to a second, so a healed split is soon noticed. */
+  private static final int LONGEST_BACKOFF_TICKS = 20;
+
+  /** The residual does not fall steadily, so only this many surveys without gain are a stall. */
   private static final int PATIENCE_SURVEYS = 30;
-  private static final int MOST_CALMINGS = 4;
 
-  private enum Purpose {
-    ORIGIN,
-    READING,
-    CURVATURE
-  }
+  /** If stages 2⁴ times as long do not help, the cause is rounding and not the rule. */
+  private static final int MOST_DAMPINGS = 4;
 
-  /** A survey under way, and the round in which it began. */
-  private record Errand(Purpose purpose, double[] point, long round) {}
+  // A Hessian costs d gradients, so the next one waits until the run is twice as long, and then for
+  // a few rounds more, which grow with d.
+  private static final int HESSIAN_WAIT_ROUNDS = 20;
+  private static final int COORDINATES_PER_WAIT_ROUND = 8;
 
-  /** The node that the pilot steers. */
-  interface Craft {
-    long round();
+  /** The Hessian has hardly changed until ‖Δy‖²_M exceeds this share of the objective. */
+  private static final double STALE_MOVE = 1e-3;
 
-    double[] point();
+  /** The sum of the flows of links that are down, which the node subtracts from its dual. */
+  double[] imbalance = new double[0];
 
-    @Nullable Tuning tuning();
-
-    void tune(Tuning tuning);
-
-    /** Lets the rounds before this one be finished. */
-    void permit(long round);
-
-    /** Takes this off the node's dual vector, in place of what it took off before. */
-    void absorb(double[] loose);
-  }
-
-  private final Craft node;
+  private final GossipNode node;
   private final TrainingPlan plan;
-  private final Rule rule;
-  private final int members;
-  private final long firstRound;
+  private final Gossip.Introduce place;
+  private final Gossip.Rule rule;
   private final RandomGenerator random;
   private final StallDetector progress = new StallDetector();
-  private Goal goal;
-  private @Nullable Errand errand;
-  private @Nullable Reading origin;
-  private @Nullable Reading latest;
-  private boolean lastWasWhole;
-  private int pauseTicks;
-  private int nextPauseTicks = 1;
-  private long dueRound;
-  private long curvatureDueRound;
-  private double[] curvatureWanted = new double[0];
-  private double[] curvatureKnown = new double[0];
-  private long upsets;
-  private long improvedRound;
-  private int calmings;
+  private final Report.Builder readings = Report.newBuilder();
 
-  GossipLeader(Craft node, Introduce place, TrainingPlan plan, RandomGenerator random) {
+  /** The reading that the survey under way will complete. It has no point if it is at z = 0. */
+  private Reading pending = Reading.getDefaultInstance();
+
+  private Gossip.Goal goal;
+  private boolean lastSurveyComplete;
+  private int backoffTicks;
+  private long retryTick;
+  private long surveyDueRound;
+  private long hessianDueRound;
+  private double @Nullable [] nextHessianPoint;
+  private double @Nullable [] hessianPoint;
+  private long linkChanges;
+  private long improvedRound;
+  private int dampings;
+
+  GossipLeader(GossipNode node, Gossip.Introduce place, TrainingPlan plan, RandomGenerator random) {
     this.node = node;
+    this.place = place;
     this.plan = plan;
     this.random = random;
-    rule = place.rule();
-    members = place.members();
-    goal = place.goal();
-    firstRound = goal.firstRound();
+    rule = place.getRule();
+    goal = place.getGoal();
   }
 
-  void aim(Goal value) {
+  void setGoal(Gossip.Goal value) {
     goal = value;
-    dueRound = 0;
-  }
-
-  void tick() {
-    pauseTicks = Math.max(0, pauseTicks - 1);
+    surveyDueRound = 0;
   }
 
   /** A link has come up, so a survey that failed may succeed now. */
-  void hope() {
-    pauseTicks = 0;
-    nextPauseTicks = 1;
+  void retryAtOnce() {
+    retryTick = 0;
+    backoffTicks = 0;
   }
 
-  @Nullable Reading origin() {
-    return origin;
-  }
-
-  @Nullable Reading latest() {
-    return latest;
-  }
-
-  boolean stalled() {
-    return calmings > MOST_CALMINGS;
+  /** The leader's part of a report. */
+  Report.Builder readings() {
+    return readings.clone();
   }
 
   /** Whether the last reading ends the run. */
   boolean done() {
-    return latest != null
+    Reading latest = readings.getLatest();
+    boolean last = readings.getStalled() || latest.getRound() >= goal.getLastRound();
+    return readings.hasLatest()
         && !Double.isNaN(target())
-        && (latest.residual() <= target() || latest.round() >= goal.lastRound() || stalled());
+        && (last || latest.getResidual() <= target());
   }
 
   /** Whether the node must not finish its round. */
-  boolean holds() {
-    return done() || node.round() >= goal.lastRound();
+  boolean holdsRound() {
+    return done() || node.round() >= goal.getLastRound();
   }
 
+  /** The residual that counts as solved, or NaN while ‖F(0)‖ is unknown. */
   private double target() {
-    return Double.isNaN(goal.target()) && origin != null
-        ? goal.tolerance() * origin.residual()
-        : goal.target();
+    double first = readings.hasOrigin() ? readings.getOrigin().getResidual() : Double.NaN;
+    return goal.hasTarget() ? goal.getTarget() : goal.getTolerance() * first;
   }
 
   /** The survey to begin now, if any. None may be under way. */
-  @Nullable Survey due() {
-    if (pauseTicks > 0 || done()) {
+  @Nullable Survey nextSurvey(double[] copy) {
+    if (node.ticks() < retryTick || done()) {
       return null;
     }
+    Survey.Builder survey = Survey.newBuilder();
     if (Double.isNaN(target())) {
-      errand = new Errand(Purpose.ORIGIN, new double[plan.dimension()], node.round());
-    } else if (curvatureWanted.length > 0 && lastWasWhole) {
-      errand = new Errand(Purpose.CURVATURE, curvatureWanted, node.round());
-    } else if (node.round() >= dueRound || node.tuning() == null) {
-      errand = new Errand(Purpose.READING, node.point(), node.round());
+      survey.setPoint(pack(new double[plan.dimension()]));
+      pending = Reading.getDefaultInstance();
+    } else if (nextHessianPoint != null && lastSurveyComplete) {
+      survey.setPoint(pack(nextHessianPoint)).setCurvature(true);
+    } else if (node.round() >= surveyDueRound || node.newestTuning() == null) {
+      survey.setPoint(pack(copy));
+      pending = Reading.newBuilder().setRound(node.round()).setPoint(survey.getPoint()).build();
     } else {
       return null;
     }
-    return new Survey(random.nextLong(), errand.point, errand.purpose == Purpose.CURVATURE);
+    return survey.setId(random.nextLong()).build();
   }
 
-  /** Takes the sums of the survey that {@link #due} gave last. */
+  /** Takes the sums of the survey that {@link #nextSurvey} gave last. */
   void conclude(Echo sums) {
-    Errand asked = requireNonNull(errand);
-    lastWasWhole = sums.members().cardinality() == members;
-    if (!lastWasWhole) {
-      pauseTicks = nextPauseTicks;
-      nextPauseTicks = Math.min(LONGEST_PAUSE_TICKS, 2 * nextPauseTicks);
+    lastSurveyComplete = GossipMessages.bits(sums.getMembers()).cardinality() == place.getMembers();
+    if (!lastSurveyComplete) {
+      backoffTicks = Math.min(LONGEST_BACKOFF_TICKS, Math.max(1, 2 * backoffTicks));
+      retryTick = node.ticks() + backoffTicks;
       return;
     }
-    nextPauseTicks = 1;
+    backoffTicks = 0;
     // A link that never comes back cannot be reconciled, so its ends' difference is made up here.
-    if (sums.looseEnds() == 0) {
-      node.absorb(sums.loose());
+    if (sums.getLooseEnds() == 0) {
+      imbalance = vector(sums.getLoose());
     }
-    double residual = Vectors.norm(sums.gradient());
-    switch (asked.purpose) {
-      case ORIGIN -> origin = new Reading(0, residual, sums.objective(), new double[0]);
-      case READING ->
-          read(new Reading(asked.round, residual, sums.objective(), asked.point), sums.upsets());
-      case CURVATURE -> {
-        curvatureKnown = curvatureWanted;
-        curvatureWanted = new double[0];
-        curvatureDueRound = 2 * node.round() - firstRound + 20 + plan.dimension() / 8;
-        retune(Metric.definite(sums.hessian(), plan.dimension(), plan.l2()), false);
-      }
+    double residual = Vectors.norm(vector(sums.getGradient()));
+    Reading reading =
+        pending.toBuilder().setResidual(residual).setObjective(sums.getObjective()).build();
+    if (!sums.getHessian().isEmpty()) {
+      useHessian(vector(sums.getHessian()));
+    } else if (reading.getPoint().isEmpty()) {
+      readings.setOrigin(reading);
+    } else {
+      useReading(reading, sums.getUpsets());
     }
   }
 
-  private void read(Reading reading, long upsetsNow) {
-    latest = reading;
-    if (rule.scale() > 0 && node.tuning() == null) {
-      retune(new double[] {rule.scale()}, false);
-    } else if (rule.scale() == 0 && curvatureWanted.length == 0 && metricIsStale(reading)) {
-      curvatureWanted = reading.point();
+  private void useHessian(double[] hessian) {
+    hessianPoint = nextHessianPoint;
+    nextHessianPoint = null;
+    long wait = HESSIAN_WAIT_ROUNDS + plan.dimension() / COORDINATES_PER_WAIT_ROUND;
+    hessianDueRound = 2 * node.round() - place.getGoal().getFirstRound() + wait;
+    issue(tuning().setMetric(pack(Metric.definite(hessian, plan.dimension(), plan.l2()))));
+  }
+
+  private void useReading(Reading reading, long linkChangesNow) {
+    if (rule.getScale() > 0 && node.newestTuning() == null) {
+      issue(tuning().setMetric(pack(new double[] {rule.getScale()})));
+    } else if (rule.getScale() == 0 && nextHessianPoint == null && metricIsStale(reading)) {
+      nextHessianPoint = vector(reading.getPoint());
     }
-    watch(reading, upsetsNow);
-    Tuning tuning = node.tuning();
-    long interval = Math.max(LEAST_INTERVAL_ROUNDS, tuning == null ? rule.stage() : tuning.stage());
-    dueRound = Math.min(goal.lastRound(), reading.round() + interval);
+    dampIfStalled(reading, linkChangesNow);
+    readings.setLatest(reading).setStalled(dampings > MOST_DAMPINGS);
+    long interval = Math.max(LEAST_INTERVAL_ROUNDS, tuning().getStage());
+    surveyDueRound = Math.min(goal.getLastRound(), reading.getRound() + interval);
     // A survey takes about a round for each hop out and back, which must not hold the rounds up.
-    node.permit(node.round() + 3 * interval + 2L * members);
+    node.raisePermit(node.round() + PERMIT_INTERVALS * interval + 2L * place.getMembers());
   }
 
   private boolean metricIsStale(Reading reading) {
-    Tuning tuning = node.tuning();
-    if (tuning == null) {
-      return true;
-    }
-    if (plan.quadratic() || node.round() < curvatureDueRound) {
+    if (node.newestTuning() != null && (plan.quadratic() || node.round() < hessianDueRound)) {
       return false;
     }
-    if (curvatureKnown.length == 0) {
+    if (hessianPoint == null) {
       return true;
     }
-    double[] move = new double[plan.dimension()];
-    double[] product = new double[plan.dimension()];
-    Vectors.difference(move, reading.point(), curvatureKnown);
-    Metric.times(tuning.metric(), move, product);
-    return Vectors.dot(move, product) > 1e-3 * Math.abs(reading.objective());
+    double[] move = vector(reading.getPoint());
+    Vectors.add(move, -1, hessianPoint);
+    double squaredNorm = Vectors.dot(move, Metric.times(vector(tuning().getMetric()), move));
+    return squaredNorm > STALE_MOVE * Math.abs(reading.getObjective());
   }
 
   /**
-   * A lack of progress counts only while the links hold, and once the schedule has had its turn.
+   * Damping doubles the stage and weakens the momentum, towards the exact proximal method. A lack
+   * of progress counts only while the links hold, and once the whole schedule has been used.
    */
-  private void watch(Reading reading, long upsetsNow) {
-    if (upsetsNow != upsets || (!rule.repeats() && reading.round() < rule.horizon())) {
-      upsets = upsetsNow;
+  private void dampIfStalled(Reading reading, long linkChangesNow) {
+    long round = reading.getRound();
+    if (linkChangesNow != linkChanges || (!rule.getRepeats() && round < rule.getHorizon())) {
+      linkChanges = linkChangesNow;
       progress.reset();
     }
     progress.tick();
-    progress.observe(reading.residual(), reading.objective());
-    Tuning tuning = node.tuning();
+    progress.observe(reading.getResidual(), reading.getObjective());
     if (progress.idle() == 0) {
-      improvedRound = reading.round();
-      calmings = 0;
-    } else if (tuning != null
-        && progress.idle() >= PATIENCE_SURVEYS * (calmings + 1L)
-        && (!rule.repeats() || reading.round() - improvedRound > rule.horizon())) {
-      calmings++;
-      retune(tuning.metric(), true);
+      improvedRound = round;
+      dampings = 0;
+    } else if (node.newestTuning() != null
+        && progress.idle() >= PATIENCE_SURVEYS * (dampings + 1L)
+        && (!rule.getRepeats() || round - improvedRound > rule.getHorizon())) {
+      dampings++;
+      Tuning.Builder damped = tuning();
+      damped.setStage(Math.min(GossipMessages.LONGEST_STAGE, 2 * damped.getStage()));
+      issue(damped.setMomentum(damped.getMomentum() * damped.getMomentum()));
     }
   }
 
-  /** Calming doubles the stage and weakens the momentum, towards the exact proximal method. */
-  private void retune(double[] metric, boolean calm) {
-    Tuning old = node.tuning();
-    int stage = old == null ? rule.stage() : old.stage();
-    double momentum = old == null ? rule.momentum() : old.momentum();
-    // The random half orders the tunings of a pilot and of the one that it replaced in a restart.
-    long id = (((old == null ? 0 : old.id() >> 32) + 1) << 32) | (random.nextLong() >>> 32);
-    node.tune(
-        calm
-            ? new Tuning(
-                id, Math.min(GossipNode.LONGEST_STAGE, 2 * stage), momentum * momentum, metric)
-            : new Tuning(id, stage, momentum, metric));
+  /** A copy of the newest tuning, or the rule's values if there is none yet. */
+  private Tuning.Builder tuning() {
+    Tuning newest = node.newestTuning();
+    return newest != null
+        ? newest.toBuilder()
+        : Tuning.newBuilder().setStage(rule.getStage()).setMomentum(rule.getMomentum());
+  }
+
+  /** An id's upper half counts. Its random lower half breaks ties after a restart of the leader. */
+  private void issue(Tuning.Builder changed) {
+    long serial = (changed.getId() >> 32) + 1;
+    node.adopt(changed.setId((serial << 32) | (random.nextLong() >>> 32)).build());
   }
 }

@@ -1,25 +1,27 @@
 package dev.skiff.internal.site.gossip;
 
+import static dev.skiff.internal.protocol.GossipMessages.vector;
+import static dev.skiff.internal.protocol.Packing.pack;
 import static java.util.Objects.requireNonNull;
 
+import com.google.protobuf.ByteString;
 import dev.skiff.internal.MalformedException;
-import dev.skiff.internal.coordinator.method.gossip.GossipMethods;
 import dev.skiff.internal.linear.Vectors;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.protocol.GossipInstruction.Goal;
-import dev.skiff.internal.protocol.GossipInstruction.Introduce;
-import dev.skiff.internal.protocol.GossipInstruction.Neighbour;
-import dev.skiff.internal.protocol.GossipReply.State;
-import dev.skiff.internal.protocol.PeerMessage;
-import dev.skiff.internal.protocol.PeerMessage.Echo;
-import dev.skiff.internal.protocol.PeerMessage.Greeting;
-import dev.skiff.internal.protocol.PeerMessage.Offer;
-import dev.skiff.internal.protocol.PeerMessage.Survey;
-import dev.skiff.internal.protocol.PeerMessage.Tuning;
+import dev.skiff.internal.protocol.GossipMessages;
+import dev.skiff.v1.Gossip;
+import dev.skiff.v1.Gossiped.Report;
+import dev.skiff.v1.PeerFrame;
+import dev.skiff.v1.PeerFrame.Echo;
+import dev.skiff.v1.PeerFrame.Greeting;
+import dev.skiff.v1.PeerFrame.Offer;
+import dev.skiff.v1.PeerFrame.Survey;
+import dev.skiff.v1.PeerFrame.Tuning;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;
+import java.util.function.BiConsumer;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
@@ -40,216 +42,197 @@ import org.jspecify.annotations.Nullable;
  * connection delivers its messages in order until it ends.
  */
 public final class GossipNode {
-  /** How often {@link #tick} is due. */
+  /** How often {@link #tick} is due, which is the shortest wait before a survey is retried. */
   public static final int TICK_MILLIS = 50;
 
-  /** The most rounds in a stage. */
-  public static final int LONGEST_STAGE = 1 << 20;
+  /** A new node waits this long for all its flows, since without them its copy would be far off. */
+  private static final int STARTUP_TICKS = 40;
 
-  /** How long a new node waits for all its flows, without which it would upset its neighbours. */
-  private static final int MUSTER_TICKS = 40;
-
-  private static final double[] NONE = new double[0];
-
-  /** Where messages go. It must not call back into the node. */
-  @FunctionalInterface
-  public interface Outbox {
-    void send(int link, PeerMessage message);
+  /** The node's progress at one moment. It is done if it leads, and has a final reading. */
+  public record NodeState(Report report, boolean done) {
+    /** The report, with the latest reading's point only if the poll asks for it. */
+    public Report.Builder answer(Gossip.Poll poll) {
+      Report.Builder answer = report.toBuilder();
+      double limit = poll.getCopyBelow();
+      boolean wanted = limit >= 0 && (done || report.getLatest().getResidual() <= limit);
+      return wanted || !report.hasLatest()
+          ? answer
+          : answer.setLatest(report.getLatest().toBuilder().clearPoint());
+    }
   }
 
-  private final Introduce place;
+  private final Gossip.Introduce place;
   private final int dimension;
   private final SiteLoss loss;
-  private final List<NeighbourLink> edges = new ArrayList<>();
-  private final EchoSum surveyor;
-  private final @Nullable GossipLeader pilot;
-  private double[] start;
-  private @Nullable LocalProblem problem;
-  private @Nullable Tuning newest;
-  private @Nullable Tuning inForce;
-  private double[] absorbed = NONE;
+  private final LocalProblem problem;
+  private final List<NeighbourLink> links = new ArrayList<>();
+  private final EchoSum surveys;
+  private final @Nullable GossipLeader leader;
+  private @Nullable Tuning newestTuning;
+
+  /** The tuning of the current round, which is null before the first. */
+  private @Nullable Tuning tuning;
+
   private long round;
   private long permit;
   private long stageEnd;
   private boolean offered;
   private long ticks;
-  private long upsets;
+  private long linkChanges;
   private double disagreement;
 
+  /** The outbox takes a link's number and a frame for it, and must not call back into the node. */
   public GossipNode(
-      Introduce place, TrainingPlan plan, Oracle oracle, RandomGenerator random, Outbox outbox) {
+      Gossip.Introduce place,
+      TrainingPlan plan,
+      Oracle oracle,
+      RandomGenerator random,
+      BiConsumer<Integer, PeerFrame> outbox) {
     this.place = place;
     dimension = plan.dimension();
-    requireVector(place.start(), true);
-    if (place.rule().scale() == 0 && dimension > GossipMethods.LARGEST_MATRIX) {
-      throw new MalformedException("the dimension is too large for a full metric");
-    }
     loss = new SiteLoss(oracle);
-    start = place.start().length > 0 ? place.start() : new double[dimension];
-    round = place.goal().firstRound();
-    for (Neighbour neighbour : place.neighbours()) {
-      int link = edges.size();
-      edges.add(
-          new NeighbourLink(place.member(), neighbour, dimension, sent -> outbox.send(link, sent)));
+    problem = new LocalProblem(loss, place.getMembers() * place.getWeight(), dimension);
+    problem.startFrom(vector(place.getStart()));
+    round = place.getGoal().getFirstRound();
+    for (Gossip.Neighbour neighbour : place.getNeighboursList()) {
+      int index = links.size();
+      links.add(new NeighbourLink(place, neighbour, dimension, sent -> outbox.accept(index, sent)));
     }
-    GossipLeader own =
-        place.member() == 0 ? new GossipLeader(new Controls(), place, plan, random) : null;
-    pilot = own;
-    surveyor = new EchoSum(edges, this::ownPart, sums -> requireNonNull(own).conclude(sums));
+    leader = place.getMember() == 0 ? new GossipLeader(this, place, plan, random) : null;
+    surveys = new EchoSum(links, this::ownTerms, leader);
   }
 
   /** Takes a new goal, as when a run is resumed with more rounds. */
-  public void aim(Goal goal) {
-    if (pilot != null) {
-      pilot.aim(goal);
+  public void setGoal(Gossip.Goal goal) {
+    if (leader != null) {
+      leader.setGoal(goal);
     }
   }
 
   public void tick() {
     ticks++;
-    if (pilot != null) {
-      pilot.tick();
-    }
   }
 
   /** A link has a new connection. Any earlier one was reported as {@link #disconnected}. */
-  public void connected(int link) {
-    edges.get(link).greet(newest == null ? 0 : newest.id(), problem == null ? NONE : point());
+  public void connected(int index) {
+    ByteString copy = tuning == null ? ByteString.EMPTY : pack(problem.point());
+    links.get(index).greet(newestTuning == null ? 0 : newestTuning.getId(), copy);
   }
 
-  public void disconnected(int link) {
-    NeighbourLink edge = edges.get(link);
-    upsets += edge.up() ? 1 : 0;
-    edge.drop();
-    surveyor.lost(edge);
+  public void disconnected(int index) {
+    NeighbourLink link = links.get(index);
+    linkChanges += link.up() ? 1 : 0;
+    link.disconnect();
+    surveys.lost(link);
   }
 
-  /** Takes a message. After a {@link MalformedException}, the caller ends the connection. */
-  public void received(int link, PeerMessage message) {
-    NeighbourLink edge = edges.get(link);
-    if (edge.up() == message instanceof Greeting) {
-      throw new MalformedException("a connection has one greeting, which comes first");
-    }
-    if (message instanceof Greeting greeting) {
-      greeted(edge, greeting);
-    } else if (message instanceof Offer offer) {
-      requireVector(offer.point(), true);
-      edge.offerFor(round);
-      edge.hear(offer);
-      permit = Math.max(permit, offer.permit());
-    } else if (message instanceof Tuning tuning) {
-      requireLength(tuning.metric(), place.rule().scale() > 0 ? 1 : Metric.length(dimension));
-      edge.knows(tuning);
-      adopt(tuning);
-    } else if (message instanceof Survey survey) {
-      requireVector(survey.point(), false);
-      if (survey.curvature() && place.rule().scale() > 0) {
-        throw new MalformedException("this network's metric needs no curvature");
+  /** Takes a whole frame. After a {@link MalformedException}, the caller ends the connection. */
+  public void received(int index, PeerFrame frame) {
+    GossipMessages.check(frame, place, dimension);
+    NeighbourLink link = links.get(index);
+    MalformedException.require(
+        link.up() != frame.hasGreeting(), "a connection has one greeting, which comes first");
+    switch (frame.getKindCase()) {
+      case GREETING -> greeted(link, frame.getGreeting());
+      case OFFER -> {
+        link.addOffer(frame.getOffer(), round);
+        raisePermit(frame.getOffer().getPermit());
       }
-      if (pilot == null || surveyor.knows(survey)) {
-        surveyor.join(survey, edge);
-      } else {
-        // It was begun before this worker restarted.
-        edge.send(Echo.empty(survey.id()));
+      case TUNING -> {
+        link.noteTuning(frame.getTuning());
+        adopt(frame.getTuning());
       }
-    } else if (message instanceof Echo echo) {
-      boolean empty = echo.members().isEmpty();
-      requireLength(echo.gradient(), empty ? 0 : dimension);
-      requireVector(echo.loose(), true);
-      if (echo.members().length() > place.members()) {
-        throw new MalformedException("an echo lists members that do not exist");
-      }
-      surveyor.answered(edge, empty ? Echo.empty(echo.id()) : echo);
+      case SURVEY -> surveys.surveyed(link, frame.getSurvey());
+      case ECHO -> surveys.answered(link, frame.getEcho());
+      case KNOCK, CHUNK, KIND_NOT_SET -> throw new AssertionError("the check refuses these");
     }
   }
 
-  private void greeted(NeighbourLink edge, Greeting greeting) {
-    requireVector(greeting.flow(), false);
-    requireVector(greeting.point(), true);
-    edge.reconcile(greeting);
-    upsets++;
-    if (problem == null && greeting.point().length > 0) {
-      start = greeting.point();
+  private void greeted(NeighbourLink link, Greeting greeting) {
+    link.reconcile(greeting);
+    linkChanges++;
+    if (tuning == null) {
+      problem.startFrom(vector(greeting.getPoint()));
     }
-    if (newest != null) {
-      edge.spread(newest);
+    if (newestTuning != null) {
+      link.forward(newestTuning);
     }
     if (offered) {
-      offer(edge);
+      offer(link);
     }
-    if (pilot != null) {
-      pilot.hope();
+    if (leader != null) {
+      leader.retryAtOnce();
     }
   }
 
-  private void adopt(Tuning tuning) {
-    if (newest == null || tuning.id() > newest.id()) {
-      newest = tuning;
-      edges.forEach(edge -> edge.spread(tuning));
+  /** Passes a tuning on and uses it from the next round, unless a later one is known. */
+  void adopt(Tuning candidate) {
+    if (newestTuning == null || candidate.getId() > newestTuning.getId()) {
+      newestTuning = candidate;
+      links.forEach(link -> link.forward(candidate));
     }
+  }
+
+  /** Lets the rounds before this one be finished. */
+  void raisePermit(long until) {
+    permit = Math.max(permit, until);
   }
 
   /** Does one piece of work if it can. Once it returns false, only an event brings more. */
   public boolean work() {
-    Survey survey = pilot == null || surveyor.busy() ? null : pilot.due();
+    Survey survey = leader == null || surveys.busy() ? null : leader.nextSurvey(problem.point());
     if (survey != null) {
-      surveyor.join(survey, null);
+      surveys.begin(survey, null);
       return true;
     }
     return offered ? finishRound() : beginRound();
   }
 
   private boolean beginRound() {
-    Tuning tuning = newest;
-    if (tuning == null) {
+    boolean starting = tuning == null && ticks < STARTUP_TICKS;
+    if (newestTuning == null || (starting && !links.stream().allMatch(NeighbourLink::up))) {
       return false;
     }
-    if (problem == null) {
-      if (ticks < MUSTER_TICKS && !edges.stream().allMatch(NeighbourLink::up)) {
-        return false;
-      }
-      problem = new LocalProblem(loss, place.members() * place.weight(), start);
-    }
     // A node that has been cut off, or is new, skips to its neighbours' round.
-    edges.forEach(edge -> round = Math.max(round, edge.latestRound()));
-    permit = Math.max(permit, round);
-    if (inForce == null || inForce.id() != tuning.id()) {
-      inForce = tuning;
-      problem.setMetric(tuning.metric());
+    links.forEach(link -> round = Math.max(round, link.latestRound()));
+    raisePermit(round);
+    if (tuning == null || tuning.getId() != newestTuning.getId()) {
+      tuning = newestTuning;
+      problem.setMetric(vector(tuning.getMetric()));
       stageEnd = 0;
     }
     if (round >= stageEnd) {
       problem.recentre();
-      stageEnd = (round / tuning.stage() + 1) * tuning.stage();
+      stageEnd = (round / tuning.getStage() + 1) * tuning.getStage();
     }
     problem.solve(dual());
     offered = true;
-    edges.stream().filter(NeighbourLink::up).forEach(this::offer);
+    links.stream().filter(NeighbourLink::up).forEach(this::offer);
     return true;
   }
 
-  private void offer(NeighbourLink edge) {
-    edge.send(new Offer(round, permit, requireNonNull(inForce).id(), on(edge) ? point() : NONE));
+  private void offer(NeighbourLink link) {
+    Offer.Builder offer = Offer.newBuilder().setRound(round).setPermit(permit);
+    offer.setTuning(requireNonNull(tuning).getId());
+    offer.setPoint(link.scheduled(round) ? pack(problem.point()) : ByteString.EMPTY);
+    link.send(PeerFrame.newBuilder().setOffer(offer));
   }
 
   private boolean finishRound() {
-    if (round >= permit || (pilot != null && pilot.holds())) {
+    if (round >= permit
+        || (leader != null && leader.holdsRound())
+        || links.stream().anyMatch(link -> link.up() && link.latestRound() < round)) {
       return false;
     }
-    if (edges.stream().anyMatch(edge -> edge.up() && edge.latestRound() < round)) {
-      return false;
-    }
-    Tuning tuning = requireNonNull(inForce);
+    Tuning used = requireNonNull(tuning);
     double[] gap = new double[dimension];
-    double[] pull = new double[dimension];
     double widest = -1;
-    for (NeighbourLink edge : edges) {
+    for (NeighbourLink link : links) {
       // Both ends hold the same two offers, and so come to the same decision.
-      Offer theirs = edge.offerFor(round);
-      if (theirs != null && theirs.tuning() == tuning.id() && theirs.point().length > 0) {
-        Vectors.difference(gap, point(), theirs.point());
-        Metric.times(tuning.metric(), gap, pull);
-        edge.step(round, place.rule().step(), pull, tuning);
+      Offer theirs = link.offerFor(round);
+      if (theirs != null && theirs.getTuning() == used.getId() && !theirs.getPoint().isEmpty()) {
+        Vectors.difference(gap, problem.point(), vector(theirs.getPoint()));
+        link.step(round, Metric.times(problem.metric(), gap), used);
         widest = Math.max(widest, Vectors.norm(gap));
       }
     }
@@ -259,98 +242,49 @@ public final class GossipNode {
     return true;
   }
 
-  private boolean on(NeighbourLink edge) {
-    return edge.scheduled(place.rule().scheduled(round));
-  }
-
-  /** yᵢ. */
-  public double[] point() {
-    return problem == null ? start : problem.point();
-  }
-
-  /** zᵢ. */
+  /** The dual vector zᵢ. */
   public double[] dual() {
     double[] dual = new double[dimension];
-    edges.forEach(edge -> Vectors.add(dual, 1, edge.flow));
-    if (absorbed.length > 0) {
-      Vectors.add(dual, -1, absorbed);
+    links.forEach(link -> Vectors.add(dual, 1, link.flow));
+    if (leader != null && leader.imbalance.length > 0) {
+      Vectors.add(dual, -1, leader.imbalance);
     }
     return dual;
   }
 
-  private Echo ownPart(Survey survey) {
-    double[] gradient = new double[dimension];
-    double objective = place.weight() * loss.evaluate(survey.point(), gradient);
-    Vectors.set(gradient, place.weight(), gradient);
-    double[] hessian = survey.curvature() ? loss.hessian(survey.point()).clone() : NONE;
-    Vectors.set(hessian, place.weight(), hessian);
-    double[] loose = NONE;
-    long looseEnds = 0;
-    for (NeighbourLink edge : edges) {
-      if (!edge.up()) {
-        loose = EchoSum.plus(loose, edge.flow);
-        looseEnds += edge.signature();
+  private Echo ownTerms(Survey survey) {
+    BitSet self = new BitSet();
+    self.set(place.getMember());
+    Echo.Builder terms = loss.weightedTerms(survey, place.getWeight());
+    for (NeighbourLink link : links) {
+      if (!link.up()) {
+        terms.setLoose(EchoSum.plus(terms.getLoose(), pack(link.flow)));
+        terms.setLooseEnds(terms.getLooseEnds() + link.signature());
       }
     }
-    BitSet self = new BitSet();
-    self.set(place.member());
-    return new Echo(survey.id(), self, objective, gradient, hessian, loose, looseEnds, upsets);
+    return terms.setMembers(ByteString.copyFrom(self.toByteArray())).setUpsets(linkChanges).build();
   }
 
-  /** Whether this is member 0, and has a reading that ends the run. */
-  public boolean done() {
-    return pilot != null && pilot.done();
+  long ticks() {
+    return ticks;
   }
 
-  public State state() {
+  long round() {
+    return round;
+  }
+
+  @Nullable Tuning newestTuning() {
+    return newestTuning;
+  }
+
+  public NodeState state() {
     BitSet up = new BitSet();
-    for (int link = 0; link < edges.size(); link++) {
-      up.set(link, edges.get(link).up());
+    for (int index = 0; index < links.size(); index++) {
+      up.set(index, links.get(index).up());
     }
-    return pilot == null
-        ? new State(round, up, disagreement, null, null, false)
-        : new State(round, up, disagreement, pilot.origin(), pilot.latest(), pilot.stalled());
-  }
-
-  private void requireVector(double[] vector, boolean mayBeEmpty) {
-    requireLength(vector, mayBeEmpty && vector.length == 0 ? 0 : dimension);
-  }
-
-  private static void requireLength(double[] values, int length) {
-    if (values.length != length) {
-      throw new MalformedException(values.length + " values came where " + length + " belong");
-    }
-  }
-
-  private final class Controls implements GossipLeader.Craft {
-    @Override
-    public long round() {
-      return round;
-    }
-
-    @Override
-    public double[] point() {
-      return GossipNode.this.point();
-    }
-
-    @Override
-    public @Nullable Tuning tuning() {
-      return newest;
-    }
-
-    @Override
-    public void tune(Tuning tuning) {
-      adopt(tuning);
-    }
-
-    @Override
-    public void permit(long until) {
-      permit = Math.max(permit, until);
-    }
-
-    @Override
-    public void absorb(double[] loose) {
-      absorbed = loose;
-    }
+    Report.Builder report = leader == null ? Report.newBuilder() : leader.readings();
+    report.setRound(round).setUp(ByteString.copyFrom(up.toByteArray()));
+    report.setDisagreement((float) disagreement);
+    return new NodeState(report.build(), leader != null && leader.done());
   }
 }

@@ -1,8 +1,9 @@
 package dev.skiff.internal.site.gossip;
 
-import dev.skiff.internal.coordinator.method.gossip.GossipMethods;
 import dev.skiff.internal.linear.Lbfgs;
+import dev.skiff.internal.linear.Triangles;
 import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.protocol.GossipMessages;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -15,9 +16,22 @@ final class LocalProblem {
   /** A solve cuts the error by this factor. The next solve takes up what is left. */
   private static final double ACCURACY = 0.03;
 
+  // These bound the work of a round, for which the neighbours wait.
   private static final int MOST_STEPS = 30;
   private static final int MOST_TRIALS = 25;
+
+  /** The proximal term keeps the problem well conditioned, so a short memory is enough. */
   private static final int MEMORY = 8;
+
+  /** A step below this share of ‖y‖ is lost in rounding. */
+  private static final double LEAST_STEP = 1e-16;
+
+  /** A step may end uphill by this share of its first slope, and still gain 3/4 on a parabola. */
+  private static final double MOST_OVERSHOOT = 0.5;
+
+  // A rejected step shrinks to the secant's minimum, within bounds in case the secant is far off.
+  private static final double LEAST_BACKTRACK = 0.01;
+  private static final double MOST_BACKTRACK = 0.5;
 
   private final SiteLoss loss;
   private final double weight;
@@ -29,17 +43,26 @@ final class LocalProblem {
   private double[] metric = {1};
   private @Nullable Consumer<double[]> preconditioner;
 
-  LocalProblem(SiteLoss loss, double weight, double[] start) {
+  LocalProblem(SiteLoss loss, double weight, int dimension) {
     this.loss = loss;
     this.weight = weight;
-    dimension = start.length;
-    point = start;
-    centre = start;
+    this.dimension = dimension;
+    point = new double[dimension];
+    centre = point;
   }
 
-  /** y. The array never changes. */
+  /** Sets y before the first solve, unless the array is empty. */
+  void startFrom(double[] start) {
+    point = start.length > 0 ? start : point;
+  }
+
+  /** Returns y, in an array that never changes. */
   double[] point() {
     return point;
+  }
+
+  double[] metric() {
+    return metric;
   }
 
   /** Moves the centre c to y. */
@@ -51,7 +74,7 @@ final class LocalProblem {
     metric = value;
     inverseHessian.clear();
     preconditioner = null;
-    if (value.length == Metric.length(dimension) && dimension <= GossipMethods.LARGEST_MATRIX) {
+    if (value.length == Triangles.length(dimension) && dimension <= GossipMessages.LARGEST_MATRIX) {
       double[] curvature = value.clone();
       double[] own = loss.lastHessian();
       Vectors.add(curvature, weight, own.length == value.length ? own : value);
@@ -78,9 +101,8 @@ final class LocalProblem {
 
   private double[] gradient(double[] y, double[] gradientOfLoss, double[] dual) {
     double[] offset = new double[dimension];
-    double[] gradient = new double[dimension];
     Vectors.difference(offset, y, centre);
-    Metric.times(metric, offset, gradient);
+    double[] gradient = Metric.times(metric, offset);
     Vectors.add(gradient, weight, gradientOfLoss);
     Vectors.add(gradient, -1, dual);
     return gradient;
@@ -94,29 +116,28 @@ final class LocalProblem {
       Vectors.add(trial, -length, direction);
       double[] step = new double[dimension];
       Vectors.difference(step, trial, point);
-      if (Vectors.norm(step) <= 1e-16 * Vectors.norm(point)) {
+      if (Vectors.norm(step) <= LEAST_STEP * Vectors.norm(point)) {
         return false;
       }
       double[] trialLossGradient = new double[dimension];
       loss.oracle.evaluate(trial, trialLossGradient);
       double[] trialGradient = gradient(trial, trialLossGradient, dual);
       double slope = -Vectors.dot(trialGradient, direction);
-      if (Double.isFinite(slope) && slope <= 0.5 * decrement) {
+      if (Double.isFinite(slope) && slope <= MOST_OVERSHOOT * decrement) {
         double[] change = new double[dimension];
         Vectors.difference(change, trialGradient, gradient);
         Vectors.copy(gradient, trialGradient);
         point = trial;
         lossGradient = trialLossGradient;
-        // The problem is strongly convex, so a step without curvature means that only noise is
-        // left.
+        // The problem is strongly convex, so a step without curvature is only noise.
         boolean curved = Vectors.dot(step, change) > 0;
         if (curved) {
           inverseHessian.add(step, change);
         }
         return curved;
       }
-      double towardsMinimum = decrement / (decrement + slope);
-      length *= towardsMinimum > 0.01 ? Math.min(0.5, towardsMinimum) : 0.01;
+      double secant = decrement / (decrement + slope);
+      length *= secant > LEAST_BACKTRACK ? Math.min(MOST_BACKTRACK, secant) : LEAST_BACKTRACK;
     }
     return false;
   }

@@ -1,7 +1,9 @@
 package dev.skiff.internal.site.gossip;
 
 import dev.skiff.SkiffException;
+import dev.skiff.internal.linear.Triangles;
 import dev.skiff.internal.linear.Vectors;
+import java.util.Arrays;
 import java.util.function.Consumer;
 import org.ejml.data.DMatrixRMaj;
 import org.ejml.dense.row.factory.LinearSolverFactory_DDRM;
@@ -13,43 +15,50 @@ import org.jspecify.annotations.Nullable;
  * stands for m·I in any dimension.
  */
 final class Metric {
-  /** Above the error of a Hessian from finite differences, as a share of its diagonal. */
+  /** This share of the diagonal exceeds the error of a Hessian from finite differences. */
   private static final double LEAST_RIDGE = 1e-8;
+
+  /** A coordinate that the loss ignores needs some curvature, so it gets this share of the most. */
+  private static final double LEAST_CURVATURE = 1e-12;
+
+  /** The ridge is this many times one that just suffices, so that rounding cannot undo it. */
+  private static final double RIDGE_MARGIN = 3;
 
   private Metric() {}
 
-  /** The numbers in a triangle. */
-  static int length(int dimension) {
-    return dimension * (dimension + 1) / 2;
+  /** Where a triangle holds the entry in row i and column j, on either side of the diagonal. */
+  static int index(int i, int j) {
+    return Triangles.length(Math.max(i, j)) + Math.min(i, j);
   }
 
-  /** product = M·x. Negating x negates the product exactly, which the flows rely on. */
-  static void times(double[] metric, double[] x, double[] product) {
+  /** Returns M·x. Negating x negates the product exactly, which the flows rely on. */
+  static double[] times(double[] metric, double[] x) {
+    double[] product = new double[x.length];
     if (metric.length == 1) {
       Vectors.set(product, metric[0], x);
-      return;
+      return product;
     }
     for (int i = 0; i < x.length; i++) {
-      int row = length(i);
+      int row = Triangles.length(i);
       double entry = x[i];
       product[i] = Vectors.dot(metric, row, x, 0, i + 1);
       for (int j = 0; j < i; j++) {
         product[j] += metric[row + j] * entry;
       }
     }
+    return product;
   }
 
   /** The Hessian of a convex loss plus floor·I, lifted until it is safely positive definite. */
   static double[] definite(double[] hessian, int dimension, double floor) {
     double largest = 0;
     for (int i = 0; i < dimension; i++) {
-      largest = Math.max(largest, hessian[length(i + 1) - 1]);
+      largest = Math.max(largest, hessian[index(i, i)]);
     }
-    // A coordinate that the loss ignores takes any positive curvature.
-    double least = floor > 0 ? floor : largest > 0 ? 1e-12 * largest : 1;
+    double least = floor > 0 ? floor : largest > 0 ? LEAST_CURVATURE * largest : 1;
     for (double ridge = LEAST_RIDGE; ridge < 1; ridge *= 10) {
       if (inverse(lifted(hessian, dimension, least, ridge), dimension) != null) {
-        return lifted(hessian, dimension, least, 3 * ridge);
+        return lifted(hessian, dimension, least, RIDGE_MARGIN * ridge);
       }
     }
     throw new SkiffException("gossip needs a convex loss, and this one is not; use --method auto");
@@ -58,12 +67,7 @@ final class Metric {
   /** What multiplies a vector by the inverse, in place; null unless it is positive definite. */
   static @Nullable Consumer<double[]> inverse(double[] triangle, int dimension) {
     DMatrixRMaj matrix = new DMatrixRMaj(dimension, dimension);
-    for (int i = 0; i < dimension; i++) {
-      for (int j = 0; j <= i; j++) {
-        matrix.set(i, j, triangle[length(i) + j]);
-        matrix.set(j, i, triangle[length(i) + j]);
-      }
-    }
+    Arrays.setAll(matrix.data, at -> triangle[index(at / dimension, at % dimension)]);
     LinearSolverDense<DMatrixRMaj> solver = LinearSolverFactory_DDRM.chol(dimension);
     if (!solver.setA(matrix)) {
       return null;
@@ -75,7 +79,7 @@ final class Metric {
   private static double[] lifted(double[] hessian, int dimension, double least, double ridge) {
     double[] lifted = hessian.clone();
     for (int i = 0; i < dimension; i++) {
-      int at = length(i + 1) - 1;
+      int at = index(i, i);
       lifted[at] += ridge * Math.abs(lifted[at]) + least;
     }
     return lifted;

@@ -1,15 +1,18 @@
 package dev.skiff.internal.site.gossip;
 
+import com.google.protobuf.ByteString;
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.linear.Vectors;
-import dev.skiff.internal.protocol.GossipInstruction.Neighbour;
-import dev.skiff.internal.protocol.PeerMessage;
-import dev.skiff.internal.protocol.PeerMessage.Greeting;
-import dev.skiff.internal.protocol.PeerMessage.Offer;
-import dev.skiff.internal.protocol.PeerMessage.Tuning;
+import dev.skiff.internal.protocol.GossipMessages;
+import dev.skiff.internal.protocol.Packing;
 import dev.skiff.internal.random.SeededStream;
+import dev.skiff.v1.Gossip;
+import dev.skiff.v1.PeerFrame;
+import dev.skiff.v1.PeerFrame.Greeting;
+import dev.skiff.v1.PeerFrame.Offer;
+import dev.skiff.v1.PeerFrame.Tuning;
 import java.util.ArrayDeque;
-import java.util.Arrays;
+import java.util.Collections;
 import java.util.Deque;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -26,23 +29,29 @@ final class NeighbourLink {
   final double[] flow;
 
   /** This link's part of uᵢ. */
-  private final double[] plainFlow;
+  private final double[] flowBeforeMomentum;
 
-  private final Neighbour neighbour;
+  private final Gossip.Neighbour neighbour;
+  private final Gossip.Rule rule;
   private final int self;
-  private final Consumer<PeerMessage> out;
+  private final Consumer<PeerFrame> outbox;
   private final Deque<Offer> offers = new ArrayDeque<>();
   private boolean up;
   private long steps;
   private long lastStepRound = -1;
   private long theirTuning;
 
-  NeighbourLink(int self, Neighbour neighbour, int dimension, Consumer<PeerMessage> out) {
-    this.self = self;
+  NeighbourLink(
+      Gossip.Introduce place,
+      Gossip.Neighbour neighbour,
+      int dimension,
+      Consumer<PeerFrame> outbox) {
+    self = place.getMember();
+    rule = place.getRule();
     this.neighbour = neighbour;
-    this.out = out;
+    this.outbox = outbox;
     flow = new double[dimension];
-    plainFlow = new double[dimension];
+    flowBeforeMomentum = new double[dimension];
   }
 
   /** Whether both ends have greeted each other on the present connection. */
@@ -50,12 +59,13 @@ final class NeighbourLink {
     return up;
   }
 
-  void send(PeerMessage message) {
-    out.accept(message);
+  void send(PeerFrame.Builder frame) {
+    outbox.accept(frame.build());
   }
 
-  void greet(long tuning, double[] point) {
-    send(new Greeting(steps, flow.clone(), tuning, point));
+  void greet(long tuning, ByteString point) {
+    Greeting.Builder greeting = Greeting.newBuilder().setSteps(steps).setFlow(Packing.pack(flow));
+    send(PeerFrame.newBuilder().setGreeting(greeting.setTuning(tuning).setPoint(point)));
   }
 
   /**
@@ -63,71 +73,72 @@ final class NeighbourLink {
    * end now counts at both, and an end that has lost its state gets it back.
    */
   void reconcile(Greeting theirs) {
-    if (theirs.steps() > steps || (theirs.steps() == steps && neighbour.member() < self)) {
-      steps = theirs.steps();
-      Vectors.set(flow, -1, theirs.flow());
+    if (theirs.getSteps() > steps || (theirs.getSteps() == steps && neighbour.getMember() < self)) {
+      steps = theirs.getSteps();
+      Vectors.set(flow, -1, GossipMessages.vector(theirs.getFlow()));
     }
-    theirTuning = theirs.tuning();
+    theirTuning = theirs.getTuning();
     lastStepRound = -1;
     up = true;
   }
 
   /** Freezes the flow until the next connection. */
-  void drop() {
+  void disconnect() {
     up = false;
     offers.clear();
   }
 
   /** Passes a tuning on, unless the neighbour is known to have it or a later one. */
-  void spread(Tuning tuning) {
-    if (up && theirTuning < tuning.id()) {
-      knows(tuning);
-      send(tuning);
+  void forward(Tuning tuning) {
+    if (up && theirTuning < tuning.getId()) {
+      noteTuning(tuning);
+      send(PeerFrame.newBuilder().setTuning(tuning));
     }
   }
 
-  void knows(Tuning tuning) {
-    theirTuning = Math.max(theirTuning, tuning.id());
+  void noteTuning(Tuning tuning) {
+    theirTuning = Math.max(theirTuning, tuning.getId());
   }
 
+  /** Whether the schedule has the link on in this round. */
   boolean scheduled(long round) {
-    int found = Arrays.binarySearch(neighbour.switches(), round);
+    long inSchedule = rule.getRepeats() ? round % rule.getHorizon() : round;
+    int found = Collections.binarySearch(neighbour.getSwitchesList(), inSchedule);
     int passed = found >= 0 ? found + 1 : -found - 1;
     return passed % 2 == 1;
   }
 
-  void hear(Offer offer) {
-    if (offer.round() <= latestRound() || offers.size() == MOST_OFFERS) {
-      throw new MalformedException("an offer came out of turn");
-    }
+  void addOffer(Offer offer, long ownRound) {
+    offers.removeIf(old -> old.getRound() < ownRound);
+    MalformedException.require(
+        offer.getRound() > latestRound() && offers.size() < MOST_OFFERS,
+        "an offer came out of turn");
     offers.add(offer);
   }
 
   /** The round of the last offer in hand, or -1. */
   long latestRound() {
-    return offers.isEmpty() ? -1 : offers.getLast().round();
+    return offers.isEmpty() ? -1 : offers.getLast().getRound();
   }
 
   /** Forgets offers for earlier rounds, and returns the one for this round if it is in hand. */
   @Nullable Offer offerFor(long round) {
-    while (!offers.isEmpty() && offers.getFirst().round() < round) {
-      offers.removeFirst();
-    }
-    return !offers.isEmpty() && offers.getFirst().round() == round ? offers.getFirst() : null;
+    offers.removeIf(old -> old.getRound() < round);
+    return !offers.isEmpty() && offers.getFirst().getRound() == round ? offers.getFirst() : null;
   }
 
   /**
-   * u' = z − step·pull, then z = u' + momentum·(u' − u), where pull = M(yᵢ − yⱼ). The momentum
-   * starts afresh with each stage, and after a round that the link has missed.
+   * u' = z − step·gradient, then z = u' + momentum·(u' − u), where gradient = M(yᵢ − yⱼ). The
+   * momentum starts afresh with each stage, and after a round that the link has missed.
    */
-  void step(long round, double step, double[] pull, Tuning tuning) {
-    if (round != lastStepRound + 1 || round % tuning.stage() == 0) {
-      Vectors.copy(plainFlow, flow);
+  void step(long round, double[] gradient, Tuning tuning) {
+    if (round != lastStepRound + 1 || round % tuning.getStage() == 0) {
+      Vectors.copy(flowBeforeMomentum, flow);
     }
     for (int i = 0; i < flow.length; i++) {
-      double next = flow[i] - step * pull[i];
-      flow[i] = next + tuning.momentum() * (next - plainFlow[i]);
-      plainFlow[i] = next;
+      double next = flow[i] - rule.getStep() * gradient[i];
+      flow[i] = next + tuning.getMomentum() * (next - flowBeforeMomentum[i]);
+      flowBeforeMomentum[i] = next;
     }
     lastStepRound = round;
     steps++;
@@ -135,7 +146,7 @@ final class NeighbourLink {
 
   /** A number that names the link, and is negated at its other end. */
   long signature() {
-    int other = neighbour.member();
+    int other = neighbour.getMember();
     long hash = new SeededStream(Math.min(self, other), Math.max(self, other), "").nextLong();
     return self < other ? hash : -hash;
   }

@@ -1,16 +1,29 @@
 package dev.skiff.internal.site.gossip;
 
 import dev.skiff.SkiffException;
+import dev.skiff.internal.linear.Triangles;
 import dev.skiff.internal.linear.Vectors;
 import dev.skiff.internal.oracle.Oracle;
+import dev.skiff.internal.protocol.GossipMessages;
+import dev.skiff.internal.protocol.Packing;
+import dev.skiff.v1.PeerFrame.Echo;
+import dev.skiff.v1.PeerFrame.Survey;
 import java.util.Arrays;
 
 /** A site's loss fᵢ, with its Hessian from differences of gradients. */
 final class SiteLoss {
   /** The step of a difference, as a share of the distance over which the loss doubles. */
-  private static final double NUDGE = 1e-6;
+  private static final double RELATIVE_STEP = 1e-6;
 
-  private static final int MOST_NUDGES = 4;
+  /** A step of less than this share of the coordinate would keep too few of its digits. */
+  private static final double LEAST_STEP = 1e-9;
+
+  /** A step that finds no curvature was lost in rounding, so it grows by this factor. */
+  private static final double GROWTH = 1e3;
+
+  // Each try costs a gradient, so there are few, and a step within this factor of the ideal stays.
+  private static final int MOST_TRIES = 4;
+  private static final double STEP_SLACK = 300;
 
   final Oracle oracle;
   private double[] hessian = new double[0];
@@ -30,24 +43,39 @@ final class SiteLoss {
     return value;
   }
 
+  /** The loss and its derivatives at a survey's point, times the site's share of the rows. */
+  Echo.Builder weightedTerms(Survey survey, double weight) {
+    double[] point = GossipMessages.vector(survey.getPoint());
+    double[] gradient = new double[point.length];
+    double value = evaluate(point, gradient);
+    double[] triangle = survey.getCurvature() ? hessian(point).clone() : new double[0];
+    Vectors.set(gradient, weight, gradient);
+    Vectors.set(triangle, weight, triangle);
+    return Echo.newBuilder()
+        .setId(survey.getId())
+        .setObjective(weight * value)
+        .setGradient(Packing.pack(gradient))
+        .setHessian(Packing.pack(triangle));
+  }
+
   /** The Hessian that was last worked out, or an empty array. */
   double[] lastHessian() {
     return hessian;
   }
 
   /** The lower triangle of the Hessian. Asking again at the same point costs nothing. */
-  double[] hessian(double[] point) {
+  private double[] hessian(double[] point) {
     if (Arrays.equals(point, hessianPoint)) {
       return hessian;
     }
     double[] gradient = new double[point.length];
     double value = evaluate(point, gradient);
-    double[] triangle = new double[Metric.length(point.length)];
+    double[] triangle = new double[Triangles.length(point.length)];
     double[] column = new double[point.length];
     for (int j = 0; j < point.length; j++) {
       column(point, j, value, gradient, column);
       for (int i = 0; i < point.length; i++) {
-        triangle[Metric.length(Math.max(i, j)) + Math.min(i, j)] += column[i] / (i == j ? 1 : 2);
+        triangle[Metric.index(i, j)] += column[i] / (i == j ? 1 : 2);
       }
     }
     hessianPoint = point;
@@ -57,16 +85,17 @@ final class SiteLoss {
 
   /** A coordinate's scale is unknown until its curvature is, so a far-off step is tried again. */
   private void column(double[] point, int j, double value, double[] gradient, double[] column) {
-    double[] nudged = point.clone();
-    double step = NUDGE * Math.max(1, Math.abs(point[j]));
-    for (int tries = 0; tries < MOST_NUDGES; tries++) {
-      nudged[j] = point[j] + step;
-      evaluate(nudged, column);
+    double[] shifted = point.clone();
+    double step = RELATIVE_STEP * Math.max(1, Math.abs(point[j]));
+    for (int tries = 0; tries < MOST_TRIES; tries++) {
+      shifted[j] = point[j] + step;
+      evaluate(shifted, column);
       Vectors.difference(column, column, gradient);
-      Vectors.set(column, 1 / (nudged[j] - point[j]), column);
-      double ideal = column[j] > 0 ? NUDGE * Math.sqrt(Math.abs(value) / column[j]) : 1e3 * step;
-      ideal = Math.max(ideal, 1e-9 * Math.abs(point[j]));
-      if (ideal == 0 || (ideal < 300 * step && step < 300 * ideal)) {
+      Vectors.set(column, 1 / (shifted[j] - point[j]), column);
+      double ideal =
+          column[j] > 0 ? RELATIVE_STEP * Math.sqrt(Math.abs(value) / column[j]) : GROWTH * step;
+      ideal = Math.max(ideal, LEAST_STEP * Math.abs(point[j]));
+      if (ideal == 0 || (ideal < STEP_SLACK * step && step < STEP_SLACK * ideal)) {
         return;
       }
       step = ideal;

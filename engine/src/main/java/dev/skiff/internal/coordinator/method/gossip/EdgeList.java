@@ -1,14 +1,15 @@
 package dev.skiff.internal.coordinator.method.gossip;
 
+import static dev.skiff.internal.BadInputException.check;
+import static dev.skiff.internal.protocol.GossipMessages.MOST_WORKERS;
+
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.method.gossip.Graph.Link;
 import java.util.ArrayList;
 import java.util.Comparator;
-import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
-import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Set;
 import java.util.TreeMap;
@@ -20,10 +21,12 @@ import java.util.regex.Pattern;
  * from round 100, and a last line {@code @200 repeat} starts the schedule over every 200 rounds.
  */
 public final class EdgeList implements Topology {
-  /** The most characters in a file. */
+  /** The most characters in a file, whose whole text travels with the job as a flag. */
   public static final int LONGEST = 1 << 20;
 
+  /** This bounds the switches that an introduction lists for each link. */
   private static final int MOST_GRAPHS = 1000;
+
   private static final Pattern CHANGE = Pattern.compile("@\\s*([0-9]{1,15})(\\s+repeat)?");
   private static final Pattern COMMENT = Pattern.compile("(^|\\s)#");
 
@@ -37,9 +40,7 @@ public final class EdgeList implements Topology {
 
   /** Reads a file's text. An error begins with {@code source} and gives the line. */
   public static EdgeList parse(String text, String source) {
-    if (text.length() > LONGEST) {
-      throw new BadInputException(source + " is over 1 MB, too large for an edge list");
-    }
+    check(text.length() <= LONGEST, source + " is over 1 MB, too large for an edge list");
     EdgeList list = new EdgeList();
     list.graphs.put(0L, new HashSet<>());
     int number = 0;
@@ -51,85 +52,70 @@ public final class EdgeList implements Topology {
         throw new BadInputException(source + " line " + number + ": " + e.getMessage());
       }
     }
-    if (list.labels.isEmpty()) {
-      throw new BadInputException(source + " has no links; write two workers' names on each line");
-    }
+    check(!list.labels.isEmpty(), source + " has no links; write two workers' names on each line");
     requireConnected(new Graph(list.labels.size(), list.graphs, list.period), list.labels, source);
     return list;
   }
 
   private void read(String line) {
-    if (line.isEmpty()) {
-      return;
-    }
-    if (period > 0) {
-      throw new BadInputException("nothing may follow the line with 'repeat'");
-    }
+    check(period == 0 || line.isEmpty(), "nothing may follow the line with 'repeat'");
     if (line.startsWith("@")) {
-      change(line);
-      return;
+      readChange(line);
+    } else if (!line.isEmpty()) {
+      readLink(line);
     }
+  }
+
+  private void readLink(String line) {
     String[] ends = line.split(line.contains(",") ? "," : line.contains("\t") ? "\t+" : " +", -1);
-    if (ends.length != 2) {
-      throw new BadInputException(
-          "a link is two workers' names, with a space between, or a comma if a name has spaces");
-    }
+    check(
+        ends.length == 2,
+        "a link is two workers' names, with a space between, or a comma if a name has spaces");
     int one = label(ends[0].strip());
     int other = label(ends[1].strip());
-    if (one == other) {
-      throw new BadInputException(labels.get(one) + " is linked to itself; remove the line");
-    }
+    check(one != other, labels.get(one) + " is linked to itself; remove the line");
     graphs.lastEntry().getValue().add(Link.of(one, other));
   }
 
-  private void change(String line) {
+  private void readChange(String line) {
     Matcher change = CHANGE.matcher(line);
-    if (!change.matches()) {
-      throw new BadInputException(
-          "write a change of graph as '@100', and the end of a cycle as '@200 repeat'");
-    }
+    check(
+        change.matches(),
+        "write a change of graph as '@100', and the end of a cycle as '@200 repeat'");
     long round = Long.parseLong(change.group(1));
     boolean repeats = change.group(2) != null;
     if (labels.isEmpty() && graphs.size() == 1 && round == 0 && !repeats) {
       return;
     }
-    if (round <= graphs.lastKey()) {
-      throw new BadInputException(
-          "rounds must rise, and " + round + " is not after " + graphs.lastKey());
-    }
+    long last = graphs.lastKey();
+    check(round > last, "rounds must rise, and " + round + " is not after " + last);
     if (repeats) {
       period = round;
-    } else if (graphs.size() == MOST_GRAPHS) {
-      throw new BadInputException(
-          "a schedule may have " + MOST_GRAPHS + " graphs; make a shorter one repeat");
     } else {
+      check(
+          graphs.size() < MOST_GRAPHS,
+          "a schedule may have " + MOST_GRAPHS + " graphs; make a shorter one repeat");
       graphs.put(round, new HashSet<>());
     }
   }
 
   private int label(String name) {
-    if (!Text.isName(name)) {
-      throw new BadInputException("a worker's name has " + Text.NAME_RULE);
-    }
+    check(Text.isName(name), "a worker's name has " + Text.NAME_RULE);
     if (!labels.contains(name)) {
-      if (labels.size() == GossipMethods.MOST_WORKERS) {
-        throw new BadInputException(
-            "gossip takes at most " + GossipMethods.MOST_WORKERS + " workers");
-      }
+      check(labels.size() < MOST_WORKERS, "gossip takes at most " + MOST_WORKERS + " workers");
       labels.add(name);
     }
     return labels.indexOf(name);
   }
 
   @Override
-  public Graph over(List<String> workers, List<String> founders, long seed) {
-    List<String> names = names(founders);
+  public Graph over(List<String> workers, List<String> firstWorkers, long seed) {
+    List<String> names = names(firstWorkers);
     List<String> unnamed = workers.stream().filter(name -> !names.contains(name)).toList();
-    if (!unnamed.isEmpty()) {
-      throw new BadInputException(
-          "the topology names %s, and has no link for %s; use the workers' names in it"
-              .formatted(Text.list(labels), Text.list(unnamed)));
-    }
+    check(
+        unnamed.isEmpty(),
+        "the topology names %s, and has no link for %s; use the workers' names in it"
+            .formatted(Text.list(labels), Text.list(unnamed)));
     int[] members = names.stream().mapToInt(workers::indexOf).toArray();
     NavigableMap<Long, Set<Link>> present = new TreeMap<>();
     graphs.forEach(
@@ -148,29 +134,25 @@ public final class EdgeList implements Topology {
     return graph;
   }
 
-  /** The worker behind each label. Numbers that are nobody's name count the founders off. */
-  private List<String> names(List<String> founders) {
+  /** The worker behind each label. Numbers that are not names stand for the first workers. */
+  private List<String> names(List<String> firstWorkers) {
     boolean numbered =
-        labels.size() == founders.size()
-            && !labels.containsAll(founders)
+        labels.size() == firstWorkers.size()
+            && !labels.containsAll(firstWorkers)
             && labels.stream().allMatch(label -> label.matches("[0-9]{1,9}"));
     if (!numbered) {
       return labels;
     }
-    Map<String, String> byNumber = new HashMap<>();
-    for (String label :
-        labels.stream().sorted(Comparator.comparingInt(Integer::parseInt)).toList()) {
-      byNumber.put(label, founders.get(byNumber.size()));
-    }
-    return labels.stream().map(label -> byNumber.getOrDefault(label, label)).toList();
+    List<String> rising =
+        labels.stream().sorted(Comparator.comparingInt(Integer::parseInt)).toList();
+    return labels.stream().map(label -> firstWorkers.get(rising.indexOf(label))).toList();
   }
 
   private static void requireConnected(Graph graph, List<String> names, String subject) {
-    Components parts = new Components(names.size(), graph.lasting());
-    if (parts.count() > 1) {
-      throw new BadInputException(
-          "%s leaves these groups apart for good: %s; add a link between them"
-              .formatted(subject, parts.describe(names)));
-    }
+    List<String> components = Graph.components(names, graph.lasting());
+    check(
+        components.size() <= 1,
+        "%s leaves these groups apart for good: %s; add a link between them"
+            .formatted(subject, Text.list(components)));
   }
 }

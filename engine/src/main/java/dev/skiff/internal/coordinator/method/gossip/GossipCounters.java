@@ -20,7 +20,7 @@ final class GossipCounters implements Persistent {
   }
 
   /** Returns how many of the rounds before this one are new. */
-  long reach(long round) {
+  long advanceTo(long round) {
     long fresh = Math.max(0, round - rounds);
     rounds += fresh;
     return fresh;
@@ -48,7 +48,7 @@ final class GossipCounters implements Persistent {
         .list(
             "sent",
             List.copyOf(byWorker.values()),
-            new Sent("", 0, 0),
+            NOTHING,
             (item, sent) ->
                 new Sent(
                     item.text("worker", sent.worker),

@@ -1,51 +1,78 @@
 package dev.skiff.internal.coordinator.method.gossip;
 
+import static dev.skiff.internal.BadInputException.check;
+
 import dev.skiff.internal.BadInputException;
-import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.coordinator.aggregate.Aggregator;
 import dev.skiff.internal.coordinator.aggregate.Cohort;
 import dev.skiff.internal.coordinator.aggregate.Round;
 import dev.skiff.internal.coordinator.method.Method;
 import dev.skiff.internal.coordinator.method.MethodContext;
+import dev.skiff.internal.coordinator.method.MethodFactory;
+import dev.skiff.internal.coordinator.method.MethodFlags;
 import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.method.gossip.Graph.Link;
 import dev.skiff.internal.linear.Vectors;
-import dev.skiff.internal.oracle.OperatorBounds;
-import dev.skiff.internal.protocol.GossipInstruction.Goal;
-import dev.skiff.internal.protocol.GossipInstruction.Introduce;
-import dev.skiff.internal.protocol.GossipInstruction.Neighbour;
-import dev.skiff.internal.protocol.GossipInstruction.Open;
-import dev.skiff.internal.protocol.GossipInstruction.Rule;
-import dev.skiff.internal.protocol.GossipReply.Opened;
-import dev.skiff.internal.protocol.GossipWire;
+import dev.skiff.internal.model.KinkedModel;
+import dev.skiff.internal.model.Models;
+import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.protocol.GossipMessages;
+import dev.skiff.internal.protocol.Packing;
 import dev.skiff.internal.random.SeededStream;
 import dev.skiff.internal.state.Fields;
+import dev.skiff.v1.Gossip;
+import dev.skiff.v1.Gossiped.Opened;
 import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Upload;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The coordinator's side of gossip: it introduces the workers, and then only {@linkplain
- * GossipPolling watches}. Introducing the same cohort again disturbs nothing, which is how it takes
- * in a restarted worker, and how it picks the running peers up after a restart of its own.
+ * GossipPolling polls them}. Introducing the same cohort again disturbs nothing, which is how it
+ * takes in a restarted worker, and how it picks the running peers up after a restart of its own.
  */
-final class GossipMethod implements Method {
-  private final MethodContext problem;
+public final class GossipMethod implements Method {
+  private final MethodContext context;
   private final Topology topology;
   private final boolean momentum;
-  private final GossipCounters accounts = new GossipCounters();
-  private List<String> founders = List.of();
+  private final GossipCounters counters = new GossipCounters();
+  private List<String> firstWorkers = List.of();
   private long cohortFingerprint;
   private long network;
 
-  GossipMethod(MethodContext problem, Topology topology, boolean momentum) {
-    this.problem = problem;
+  private GossipMethod(MethodContext context, Topology topology, boolean momentum) {
+    this.context = context;
     this.topology = topology;
     this.momentum = momentum;
+  }
+
+  /** Reads {@code --topology}. */
+  public static MethodFactory recipe(MethodFlags flags, boolean momentum) {
+    Topology topology = Topology.of(flags.text("topology"));
+    return context -> {
+      requireSmoothStronglyConvex(context.plan());
+      return new GossipMethod(context, topology, momentum);
+    };
+  }
+
+  private static void requireSmoothStronglyConvex(TrainingPlan plan) {
+    if (plan.model() instanceof KinkedModel kinked) {
+      throw new BadInputException(
+          "gossip needs a smooth loss, and %s has kinks; use --model %s, or --method ellipsoid or auto"
+              .formatted(kinked.flag(), Models.defaultFor(kinked.label()).flag()));
+    }
+    check(
+        plan.hasObjective(),
+        "gossip minimises a loss, and this %s model is a saddle problem or an operator without one;"
+                .formatted(plan.model().flag())
+            + " use --method auto or marina");
+    check(
+        !plan.hasRows() || plan.l2() != 0,
+        "gossip needs a strongly convex loss, which --l2 0 does not give; use an --l2 above 0,"
+            + " or --method auto");
   }
 
   @Override
@@ -53,7 +80,7 @@ final class GossipMethod implements Method {
     return open(sites, false);
   }
 
-  /** The watch ends a run at its limit by itself, so this is a run with no room left to begin. */
+  /** Polling ends a run at its limit by itself, so this is a run with no rounds left to begin. */
   @Override
   public Round conclude(Aggregator sites) {
     return open(sites, true);
@@ -61,27 +88,26 @@ final class GossipMethod implements Method {
 
   private Round open(Aggregator sites, boolean last) {
     Cohort cohort = sites.cohort();
-    if (cohort.size() > GossipMethods.MOST_WORKERS) {
-      throw new BadInputException(
-          "gossip takes at most %d workers, not %d; use --method auto"
-              .formatted(GossipMethods.MOST_WORKERS, cohort.size()));
-    }
-    if (founders.isEmpty()) {
-      founders = cohort.names();
+    check(
+        cohort.size() <= GossipMessages.MOST_WORKERS,
+        "gossip takes at most %d workers, not %d; use --method auto"
+            .formatted(GossipMessages.MOST_WORKERS, cohort.size()));
+    if (firstWorkers.isEmpty()) {
+      firstWorkers = cohort.names();
     }
     if (sites.fingerprint() != cohortFingerprint) {
       cohortFingerprint = sites.fingerprint();
       network = new SeededStream(network, cohortFingerprint, "").nextLong();
     }
-    return new Opening(cohort, topology.over(cohort.names(), founders, problem.seed()), last);
+    return new Opening(cohort, topology.over(cohort.names(), firstWorkers, context.seed()), last);
   }
 
   @Override
   public void persist(Fields fields) {
-    founders = fields.texts("founders", founders);
+    firstWorkers = fields.texts("founders", firstWorkers);
     cohortFingerprint = fields.integer("sites", cohortFingerprint);
     network = fields.integer("network", network);
-    fields.group("counters", accounts);
+    fields.group("counters", counters);
   }
 
   /** Learns where each worker listens. */
@@ -89,7 +115,7 @@ final class GossipMethod implements Method {
     private final Cohort cohort;
     private final Graph graph;
     private final boolean last;
-    private final Open question = new Open(problem.dimension() > GossipMethods.LARGEST_MATRIX);
+    private final boolean scalarMetric = context.dimension() > GossipMessages.LARGEST_MATRIX;
     private final List<Opened> answers = new ArrayList<>();
 
     Opening(Cohort cohort, Graph graph, boolean last) {
@@ -100,69 +126,69 @@ final class GossipMethod implements Method {
 
     @Override
     public Instruction instruction(int member) {
-      return GossipWire.ask(question);
+      Gossip.Open.Builder open = Gossip.Open.newBuilder().setConstants(scalarMetric);
+      return GossipPolling.wrap(Gossip.newBuilder().setOpen(open));
     }
 
     @Override
     public void accept(int member, Upload upload) {
-      Opened opened = GossipWire.expect(Opened.class, upload);
-      OperatorBounds site = opened.constants();
-      if (site != null && !Double.isFinite(site.cocoercivity() + site.monotonicity())) {
-        throw new MalformedException("its constants are out of range");
-      }
-      answers.add(opened);
+      answers.add(GossipMessages.opened(upload));
     }
 
     @Override
     public @Nullable Round finish() {
-      Monitor monitor = problem.monitor();
+      Monitor monitor = context.monitor();
       if (last) {
-        accounts.reach(accounts.rounds() + 1);
+        counters.advanceTo(counters.rounds() + 1);
         monitor.stop(RunStatus.MAX_ROUNDS, GossipPolling.OUT_OF_ROUNDS);
         return null;
       }
-      Rule rule = graph.rule(momentum, question.constants() ? scale() : 0);
-      Goal goal =
-          new Goal(accounts.rounds(), problem.maxRounds(), monitor.tolerance(), monitor.target());
-      double[] best = monitor.best().point();
-      double[] start = Vectors.zero(best) ? new double[0] : best;
-      List<Introduce> places = new ArrayList<>();
-      for (int member = 0; member < cohort.size(); member++) {
-        accounts.open(cohort.names().get(member), answers.get(member).instance());
-        double weight = cohort.weight(member);
-        places.add(
-            new Introduce(
-                network, member, cohort.size(), weight, neighbours(member), rule, goal, start));
+      Gossip.Introduce.Builder shared =
+          Gossip.Introduce.newBuilder().setNetwork(network).setMembers(cohort.size());
+      shared.setRule(graph.rule(momentum, scalarMetric ? scale() : 0));
+      Gossip.Goal.Builder goal = shared.getGoalBuilder().setTolerance(monitor.tolerance());
+      goal.setFirstRound(counters.rounds()).setLastRound(context.maxRounds());
+      if (!Double.isNaN(monitor.target())) {
+        goal.setTarget(monitor.target());
       }
-      return new GossipPolling(problem, cohort.names(), graph, accounts).introduce(places);
+      if (!Vectors.zero(monitor.best().point())) {
+        shared.setStart(Packing.pack(monitor.best().point()));
+      }
+      List<Instruction> introductions = new ArrayList<>();
+      for (int member = 0; member < cohort.size(); member++) {
+        counters.open(cohort.names().get(member), answers.get(member).getInstance());
+        introductions.add(introduction(member, shared.clone()));
+      }
+      return new GossipPolling(context, cohort.names(), graph, counters, introductions);
     }
 
-    private List<Neighbour> neighbours(int member) {
-      return Arrays.stream(graph.neighbours(member))
-          .mapToObj(
-              other ->
-                  new Neighbour(
-                      cohort.names().get(other),
-                      other,
-                      answers.get(other).address(),
-                      graph.switches(Link.of(member, other))))
-          .toList();
+    private Instruction introduction(int member, Gossip.Introduce.Builder place) {
+      place.setMember(member).setWeight(cohort.weight(member));
+      for (int other : graph.neighbours(member)) {
+        place
+            .addNeighboursBuilder()
+            .setName(cohort.names().get(other))
+            .setMember(other)
+            .setAddress(answers.get(other).getAddress())
+            .addAllSwitches(graph.switches(Link.of(member, other)));
+      }
+      return GossipPolling.wrap(Gossip.newBuilder().setIntroduce(place));
     }
 
-    /** √(μL), which balances the proximal steps' L/m against the outer loop's m/μ. */
+    /** Returns √(μL), which balances the proximal steps' L/m against the outer loop's m/μ. */
     private double scale() {
       double smoothness = 0;
       double convexity = 0;
       for (int member = 0; member < cohort.size(); member++) {
-        OperatorBounds site = answers.get(member).constants();
-        if (site == null || !(site.monotonicity() > 0 && site.cocoercivity() > 0)) {
+        Opened site = answers.get(member);
+        if (!(site.getConvexity() > 0 && site.getSmoothness() > 0)) {
           throw new BadInputException(
               ("above %d coordinates gossip needs each loss's smoothness and strong convexity,"
                       + " and worker %s does not know them; use --method auto")
-                  .formatted(GossipMethods.LARGEST_MATRIX, cohort.names().get(member)));
+                  .formatted(GossipMessages.LARGEST_MATRIX, cohort.names().get(member)));
         }
-        smoothness += cohort.weight(member) * site.cocoercivity();
-        convexity += cohort.weight(member) * site.monotonicity();
+        smoothness += cohort.weight(member) * site.getSmoothness();
+        convexity += cohort.weight(member) * site.getConvexity();
       }
       return Math.sqrt(smoothness) * Math.sqrt(convexity);
     }

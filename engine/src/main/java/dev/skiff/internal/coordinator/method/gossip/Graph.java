@@ -2,17 +2,19 @@ package dev.skiff.internal.coordinator.method.gossip;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.skiff.internal.protocol.GossipInstruction.Rule;
-import dev.skiff.internal.site.gossip.GossipNode;
+import dev.skiff.internal.Text;
+import dev.skiff.internal.protocol.GossipMessages;
+import dev.skiff.v1.Gossip.Rule;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collection;
 import java.util.HashSet;
+import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.stream.IntStream;
-import java.util.stream.LongStream;
 import org.ejml.data.DMatrixRMaj;
 import org.ejml.dense.row.factory.DecompositionFactory_DDRM;
 
@@ -21,17 +23,21 @@ public final class Graph {
   /** The arithmetic to spend on eigenvalues, beyond which a bound from the degrees will do. */
   private static final double EXACT_WORK = 1e8;
 
-  /** A link. */
+  /** This keeps rounding in an eigenvalue from making a stage a round longer. */
+  private static final double ROUNDING = 1e-6;
+
   record Link(int low, int high) {
     static Link of(int one, int other) {
       return new Link(Math.min(one, other), Math.max(one, other));
     }
   }
 
+  /** The links of all rounds together. */
+  final Set<Link> all = new HashSet<>();
+
   private final int size;
   private final NavigableMap<Long, Set<Link>> byFirstRound;
   private final long period;
-  private final Set<Link> all = new HashSet<>();
 
   /** A period of 0 means that the last graph holds for ever. */
   Graph(int size, NavigableMap<Long, Set<Link>> byFirstRound, long period) {
@@ -61,16 +67,32 @@ public final class Graph {
   }
 
   /** The rounds at which a link is turned on, off, on and so on. */
-  long[] switches(Link link) {
-    LongStream.Builder rounds = LongStream.builder();
-    boolean on = false;
+  List<Long> switches(Link link) {
+    List<Long> rounds = new ArrayList<>();
     for (Map.Entry<Long, Set<Link>> graph : byFirstRound.entrySet()) {
+      boolean on = rounds.size() % 2 == 1;
       if (graph.getValue().contains(link) != on) {
-        on = !on;
         rounds.add(graph.getKey());
       }
     }
-    return rounds.build().toArray();
+    return rounds;
+  }
+
+  /** The connected components that these links make of the named members, each as in "{a, b}". */
+  static List<String> components(List<String> names, Collection<Link> links) {
+    int[] first = IntStream.range(0, names.size()).toArray();
+    for (Link link : links) {
+      int kept = Math.min(first[link.low], first[link.high]);
+      int merged = Math.max(first[link.low], first[link.high]);
+      if (kept != merged) {
+        Arrays.setAll(first, member -> first[member] == merged ? kept : first[member]);
+      }
+    }
+    Map<Integer, List<String>> groups = new TreeMap<>();
+    for (int member = 0; member < first.length; member++) {
+      groups.computeIfAbsent(first[member], key -> new ArrayList<>()).add(names.get(member));
+    }
+    return groups.values().stream().map(group -> "{" + Text.list(group) + "}").toList();
   }
 
   /**
@@ -82,15 +104,17 @@ public final class Graph {
    */
   Rule rule(boolean momentum, double scale) {
     double largest = size == 1 ? 1 : largestEigenvalue();
-    double spread = size == 1 ? 1 : largest / eigenvalues(lastingLaplacian())[1];
-    double root = Math.sqrt(2 * spread);
-    return new Rule(
-        1 / largest,
-        momentum ? (root - 1) / (root + 1) : 0,
-        (int) Math.min(GossipNode.LONGEST_STAGE, Math.ceil((momentum ? root : spread) - 1e-6)),
-        scale,
-        period > 0 ? period : byFirstRound.lastKey(),
-        period > 0);
+    double condition = size == 1 ? 1 : largest / eigenvalues(lastingLaplacian())[1];
+    double root = Math.sqrt(2 * condition);
+    double stage = Math.ceil((momentum ? root : condition) - ROUNDING);
+    return Rule.newBuilder()
+        .setStep(1 / largest)
+        .setMomentum(momentum ? (root - 1) / (root + 1) : 0)
+        .setStage((int) Math.min(GossipMessages.LONGEST_STAGE, stage))
+        .setScale(scale)
+        .setHorizon(period > 0 ? period : byFirstRound.lastKey())
+        .setRepeats(period > 0)
+        .build();
   }
 
   private double largestEigenvalue() {
@@ -140,9 +164,9 @@ public final class Graph {
     if (!decomposition.decompose(symmetric)) {
       throw new IllegalStateException("the eigenvalues of a Laplacian did not converge");
     }
-    double[] values = new double[size];
-    Arrays.setAll(values, i -> decomposition.getEigenvalue(i).real);
-    Arrays.sort(values);
-    return values;
+    return IntStream.range(0, size)
+        .mapToDouble(i -> decomposition.getEigenvalue(i).real)
+        .sorted()
+        .toArray();
   }
 }

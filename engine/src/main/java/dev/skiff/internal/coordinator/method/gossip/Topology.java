@@ -21,9 +21,9 @@ public interface Topology {
   /**
    * The graph on these workers.
    *
-   * @param founders the workers that the run began with
+   * @param firstWorkers the workers that the run began with
    */
-  Graph over(List<String> workers, List<String> founders, long seed);
+  Graph over(List<String> workers, List<String> firstWorkers, long seed);
 
   /** Reads the flag: a name, or the content of an edge list, which has a line end in it. */
   static Topology of(@Nullable String flag) {
@@ -31,9 +31,9 @@ public interface Topology {
       return EdgeList.parse(flag, "the topology");
     }
     return switch (flag == null ? "ring" : flag) {
-      case "ring" -> (workers, founders, seed) -> ring(workers.size());
-      case "complete" -> (workers, founders, seed) -> complete(workers.size());
-      case "random" -> (workers, founders, seed) -> random(workers.size(), seed);
+      case "ring" -> (workers, firstWorkers, seed) -> ring(workers.size());
+      case "complete" -> (workers, firstWorkers, seed) -> complete(workers.size());
+      case "random" -> (workers, firstWorkers, seed) -> random(workers.size(), seed);
       default ->
           throw new BadInputException(
               "unknown --topology '%s'; choose ring, complete, random or an edge-list file"

@@ -10,6 +10,7 @@ import dev.skiff.internal.linear.Vectors;
 import dev.skiff.internal.oracle.OperatorBounds;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.protocol.GossipMessages;
 import dev.skiff.testing.AffineSite;
 import dev.skiff.testing.TestModels;
 import java.util.ArrayList;
@@ -130,7 +131,7 @@ class GossipTest {
     List<AffineSite> sites = AffineSite.quadratics(5, 3, 5, 100);
     Swarm swarm = swarm("gossip", "0 1\n@2000\n0 1\n1 2\n", sites, 5).start();
     swarm.runUntil(s -> s.rounds > 1900);
-    assertThat(swarm.nodes[2].dual()).containsOnly(0);
+    assertThat(swarm.node(2).dual()).containsOnly(0);
     assertThat(swarm.monitor.gauges()).containsEntry("gossip.components", 2.0);
     assertSolves(swarm, sites);
   }
@@ -139,7 +140,7 @@ class GossipTest {
   private record Diagonal(double[] a, double[] b, OperatorBounds constants) implements Oracle {
     static List<Diagonal> sites(OperatorBounds constants) {
       Random random = new Random(6);
-      int dimension = GossipMethods.LARGEST_MATRIX + 1;
+      int dimension = GossipMessages.LARGEST_MATRIX + 1;
       return IntStream.range(0, 3)
           .mapToObj(
               site ->
@@ -164,7 +165,7 @@ class GossipTest {
   @Test
   void aLargeProblemRunsOnTheSitesConstants() {
     List<Diagonal> sites = Diagonal.sites(new OperatorBounds(100, 1));
-    TrainingPlan plan = TrainingPlan.custom(GossipMethods.LARGEST_MATRIX + 1, true);
+    TrainingPlan plan = TrainingPlan.custom(GossipMessages.LARGEST_MATRIX + 1, true);
     Swarm swarm = new Swarm("gossip-nesterov", "ring", plan, sites, 6).start().finish();
     assertThat(swarm.monitor.verdict().status()).isEqualTo(RunStatus.CONVERGED);
     assertThat(pooledResidual(sites, swarm.monitor.best().point())).isLessThan(1.01e-8);

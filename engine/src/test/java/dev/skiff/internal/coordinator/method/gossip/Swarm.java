@@ -9,23 +9,16 @@ import dev.skiff.internal.coordinator.method.MethodFlags;
 import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.protocol.GossipInstruction;
-import dev.skiff.internal.protocol.GossipInstruction.Introduce;
-import dev.skiff.internal.protocol.GossipInstruction.Neighbour;
-import dev.skiff.internal.protocol.GossipInstruction.Open;
-import dev.skiff.internal.protocol.GossipReply;
-import dev.skiff.internal.protocol.GossipReply.Opened;
-import dev.skiff.internal.protocol.GossipReply.Report;
-import dev.skiff.internal.protocol.GossipWire;
-import dev.skiff.internal.protocol.PeerMessage;
+import dev.skiff.internal.protocol.GossipMessages;
 import dev.skiff.internal.saved.SavedField;
+import dev.skiff.internal.site.Gossiper;
 import dev.skiff.internal.site.gossip.GossipNode;
 import dev.skiff.internal.state.Fields;
+import dev.skiff.testing.SimulatedPeers;
+import dev.skiff.v1.Gossip;
 import dev.skiff.v1.Upload;
-import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.Deque;
 import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
@@ -34,61 +27,9 @@ import java.util.stream.IntStream;
 
 /** The real nodes and the real coordinator's method, on a seeded network that can be broken. */
 final class Swarm {
-  /** One direction of a link. Each end notices a cut in its own time. */
-  final class Wire {
-    final int from;
-    final int to;
-    boolean severed;
-    private final int linkAtSender;
-    private final Deque<PeerMessage> inFlight = new ArrayDeque<>();
-    private boolean live;
-    private boolean senderConnected;
-
-    private Wire(int from, int to, int linkAtSender) {
-      this.from = from;
-      this.to = to;
-      this.linkAtSender = linkAtSender;
-    }
-
-    private Wire back() {
-      return wires[to][from];
-    }
-
-    /** Ends the connection, losing whatever is on its way to either end. */
-    void cut() {
-      for (Wire side : List.of(this, back())) {
-        side.live = false;
-        side.inFlight.clear();
-      }
-    }
-
-    void sever(boolean apart) {
-      severed = apart;
-      back().severed = apart;
-      if (apart) {
-        cut();
-      }
-    }
-
-    private void act() {
-      if (live && !inFlight.isEmpty()) {
-        nodes[to].received(back().linkAtSender, inFlight.remove());
-      } else if (!live && senderConnected) {
-        senderConnected = false;
-        nodes[from].disconnected(linkAtSender);
-      } else if (!live && !back().senderConnected && !severed) {
-        for (Wire side : List.of(this, back())) {
-          side.live = true;
-          side.senderConnected = true;
-          nodes[side.from].connected(side.linkAtSender);
-        }
-      }
-    }
-  }
-
   final SplittableRandom random;
-  final List<Wire> links = new ArrayList<>();
-  GossipNode[] nodes;
+  final SimulatedPeers peers;
+  private final List<Gossiper> gossipers = new ArrayList<>();
   Monitor monitor;
   long rounds;
   private final String methodName;
@@ -97,8 +38,6 @@ final class Swarm {
   private List<? extends Oracle> sites;
   private double tolerance = 1e-8;
   private long maxRounds = 1_000_000;
-  private Wire[][] wires;
-  private long network;
   private Method method;
   private Round round;
 
@@ -113,6 +52,10 @@ final class Swarm {
     this.plan = plan;
     this.sites = sites;
     random = new SplittableRandom(seed);
+    peers = new SimulatedPeers(random);
+    for (int member = 0; member < sites.size(); member++) {
+      gossipers.add(gossiper(member));
+    }
   }
 
   static String name(int member) {
@@ -131,7 +74,7 @@ final class Swarm {
     SavedField saved = resumed ? Fields.save(this::persist) : null;
     monitor = new Monitor(plan.dimension(), tolerance);
     method =
-        GossipMethods.recipe(
+        GossipMethod.recipe(
                 new MethodFlags(Map.of("topology", topology)), methodName.equals("gossip-nesterov"))
             .create(new MethodContext(plan, 1, maxRounds, monitor));
     if (resumed) {
@@ -149,14 +92,12 @@ final class Swarm {
 
   /** Replaces a worker by one that has no state. */
   void restart(int member) {
-    nodes[member] = null;
-    for (Wire wire : links) {
-      if (wire.from == member) {
-        wire.cut();
-        wire.senderConnected = false;
-      }
-    }
+    gossipers.set(member, gossiper(member));
     introduce();
+  }
+
+  private Gossiper gossiper(int member) {
+    return peers.create(sites.get(member), plan, name(member), 1);
   }
 
   private Swarm introduce() {
@@ -177,14 +118,10 @@ final class Swarm {
   void poll() {
     if (round != null) {
       for (int member = 0; member < sites.size(); member++) {
+        Gossip asked =
+            GossipMessages.checked(round.instruction(member).getGossip(), plan.dimension());
         round.accept(
-            member,
-            Upload.newBuilder()
-                .setGossiped(
-                    GossipWire.toProto(
-                        answer(
-                            member, GossipWire.fromProto(round.instruction(member).getGossip()))))
-                .build());
+            member, Upload.newBuilder().setGossiped(gossipers.get(member).answer(asked)).build());
       }
       Round done = round;
       round = done.finish();
@@ -197,68 +134,30 @@ final class Swarm {
     fields.group("method", method);
   }
 
-  private GossipReply answer(int member, GossipInstruction instruction) {
-    if (instruction instanceof Open) {
-      return new Opened("127.0.0.1:1", 1, sites.get(member).constants());
-    }
-    if (instruction instanceof Introduce place) {
-      enter(member, place);
-    }
-    return new Report(nodes[member].state(), 0, "");
+  GossipNode node(int member) {
+    return peers.node(name(member));
   }
 
-  private void enter(int member, Introduce place) {
-    if (network != place.network()) {
-      network = place.network();
-      nodes = new GossipNode[sites.size()];
-      wires = new Wire[sites.size()][sites.size()];
-      links.clear();
-    }
-    if (nodes[member] != null) {
-      nodes[member].aim(place.goal());
-      return;
-    }
-    List<Wire> out = new ArrayList<>();
-    for (Neighbour neighbour : place.neighbours()) {
-      if (wires[member][neighbour.member()] == null) {
-        wires[member][neighbour.member()] = new Wire(member, neighbour.member(), out.size());
-        links.add(wires[member][neighbour.member()]);
-      }
-      out.add(wires[member][neighbour.member()]);
-    }
-    GossipNode.Outbox outbox =
-        (link, message) -> {
-          if (out.get(link).live) {
-            out.get(link).inFlight.add(message);
-          }
-        };
-    nodes[member] = new GossipNode(place, plan, sites.get(member), random.split(), outbox);
+  List<GossipNode> nodes() {
+    return IntStream.range(0, sites.size()).mapToObj(this::node).toList();
   }
 
-  Wire link(int from, int to) {
-    return wires[from][to];
+  long roundOf(int member) {
+    return node(member).state().report().getRound();
   }
 
-  /** About one action of every node and link, in random order, with no coordinator. */
-  void stir() {
-    for (int left = nodes.length + links.size(); left > 0; left--) {
-      int pick = random.nextInt(nodes.length + links.size());
-      if (pick >= nodes.length) {
-        links.get(pick - nodes.length).act();
-      } else if (!nodes[pick].work() && random.nextInt(20) == 0) {
-        nodes[pick].tick();
-      }
-    }
+  SimulatedPeers.LinkEnd link(int from, int to) {
+    return peers.end(name(from), name(to));
   }
 
   /** Runs until the condition holds, and fails if that takes far too long. */
   Swarm runUntil(Predicate<Swarm> condition) {
-    for (int stirs = 0; !condition.test(this); stirs++) {
-      if (stirs == 400_000) {
+    for (int sweeps = 0; !condition.test(this); sweeps++) {
+      if (sweeps == 400_000) {
         throw new AssertionError("stuck in round " + rounds + " at " + monitor.residual());
       }
-      stir();
-      if (stirs % 10 == 0) {
+      peers.sweep();
+      if (sweeps % 10 == 0) {
         poll();
       }
     }

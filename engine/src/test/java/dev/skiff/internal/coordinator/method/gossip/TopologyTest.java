@@ -6,7 +6,8 @@ import static org.assertj.core.api.Assertions.within;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.coordinator.method.gossip.Graph.Link;
-import dev.skiff.internal.protocol.GossipInstruction.Rule;
+import dev.skiff.internal.protocol.GossipMessages;
+import dev.skiff.v1.Gossip.Rule;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
@@ -28,16 +29,16 @@ class TopologyTest {
   void theConstantsOfARingAreItsKnownEigenvalues() {
     Rule rule = graph("ring", workers(20)).rule(true, 0);
     double kappa = 2 * 4 / (2 - 2 * Math.cos(2 * Math.PI / 20));
-    assertThat(rule.step()).isCloseTo(0.25, within(1e-12));
-    assertThat(rule.momentum())
+    assertThat(rule.getStep()).isCloseTo(0.25, within(1e-12));
+    assertThat(rule.getMomentum())
         .isCloseTo((Math.sqrt(kappa) - 1) / (Math.sqrt(kappa) + 1), within(1e-12));
   }
 
   @Test
   void aRandomGraphIsConnectedAndSparseAndFollowsTheSeed() {
-    List<String> workers = workers(GossipMethods.MOST_WORKERS);
+    List<String> workers = workers(GossipMessages.MOST_WORKERS);
     Graph graph = graph("random", workers);
-    assertThat(new Components(workers.size(), graph.at(0)).count()).isOne();
+    assertThat(Graph.components(workers, graph.at(0))).hasSize(1);
     assertThat(IntStream.range(0, workers.size())).allMatch(i -> graph.neighbours(i).length <= 4);
     assertThat(graph.at(0))
         .isEqualTo(graph("random", workers).at(0))
@@ -50,11 +51,11 @@ class TopologyTest {
     assertThat(graph.at(4)).containsOnly(new Link(0, 1), new Link(1, 2));
     assertThat(graph.at(5)).containsOnly(new Link(0, 2));
     assertThat(graph.at(8)).isEqualTo(graph.at(0));
-    assertThat(graph.switches(new Link(0, 1))).containsExactly(0, 5);
+    assertThat(graph.switches(new Link(0, 1))).containsExactly(0L, 5L);
   }
 
   @Test
-  void numbersCountTheFoundersOffEvenAfterOneHasLeft() {
+  void numbersStandForTheFirstWorkersEvenAfterOneHasLeft() {
     Graph graph = Topology.of("1 10\n10 2\n2 1\n").over(List.of("a", "c"), ABC, 1);
     assertThat(graph.at(0)).containsOnly(new Link(0, 1));
     assertThat(graph("1 10\n10 2\n", ABC).at(0)).containsOnly(new Link(0, 2), new Link(1, 2));
