@@ -164,7 +164,7 @@ final class GossipLeader {
   private void useHessian(double[] hessian) {
     hessianPoint = nextHessianPoint;
     nextHessianPoint = null;
-    long wait = HESSIAN_WAIT_ROUNDS + plan.dimension() / COORDINATES_PER_WAIT_ROUND;
+    int wait = HESSIAN_WAIT_ROUNDS + plan.dimension() / COORDINATES_PER_WAIT_ROUND;
     hessianDueRound = 2 * node.round() - place.getGoal().getFirstRound() + wait;
     issue(tuning().setMetric(pack(Metric.definite(hessian, plan.dimension(), plan.l2()))));
   }
