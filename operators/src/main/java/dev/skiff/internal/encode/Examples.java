@@ -5,7 +5,7 @@ import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.model.FitStatistics;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.RowLoss;
-import dev.skiff.internal.operator.Design;
+import dev.skiff.internal.operator.DesignMatrix;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.plan.Weights;
 import dev.skiff.internal.read.Column;
@@ -43,7 +43,7 @@ public record Examples(TrainingPlan plan, Encoder encoder, int[] rows, double[] 
       Arrays.setAll(targets, i -> label.number(rows[i]));
       return new Examples(plan, encoder, rows, targets);
     }
-    Lookup classes = new Lookup(label, target::classOf);
+    CellLookup classes = new CellLookup(label, target::classOf);
     Arrays.setAll(targets, i -> classes.at(rows[i]));
     for (int i = 0; i < rows.length && kind == LabelKind.TWO_CLASSES; i++) {
       if (targets[i] < 0) {
@@ -63,14 +63,14 @@ public record Examples(TrainingPlan plan, Encoder encoder, int[] rows, double[] 
    *
    * @param consuming whether to free the sheet's cells as the matrix takes their place
    */
-  public Design design(boolean consuming) {
+  public DesignMatrix design(boolean consuming) {
     int stride = Math.max(1, rows.length / DENSITY_SAMPLE);
     int[] sample = IntStream.range(0, rows.length / stride).map(i -> rows[i * stride]).toArray();
     long[] entries = {0};
     encoder.encode(sample, (place, columns, values, count) -> entries[0] += count);
     double density = (double) entries[0] / sample.length / Math.max(1, plan.features());
-    Design.RowAppender design =
-        Design.builder(rows.length, plan.features(), plan.outputs(), density);
+    DesignMatrix.RowAppender design =
+        DesignMatrix.builder(rows.length, plan.features(), plan.outputs(), density);
     Sheet sheet = encoder.sheet();
     encoder.encode(
         rows,
@@ -98,7 +98,7 @@ public record Examples(TrainingPlan plan, Encoder encoder, int[] rows, double[] 
   }
 
   /** The same, from their matrix rather than from the sheet. */
-  public FitStatistics tally(Design design, Weights weights, boolean withHistogram) {
+  public FitStatistics tally(DesignMatrix design, Weights weights, boolean withHistogram) {
     Tallier tallier = new Tallier();
     Encoder.RowVisitor scorer = Predictions.scorer(encoder.shift(), weights, tallier::add);
     int[] columns = new int[plan.features()];

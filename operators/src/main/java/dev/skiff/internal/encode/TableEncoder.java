@@ -23,7 +23,7 @@ final class TableEncoder extends Encoder {
   private final Column[] sources;
   private final int[] firstFeatures;
   private final boolean[] numeric;
-  private final Map<Integer, Lookup> levels = new HashMap<>();
+  private final Map<Integer, CellLookup> levels = new HashMap<>();
   private final long[] unseen;
 
   TableEncoder(FeatureSchema schema, Table table) {
@@ -48,7 +48,7 @@ final class TableEncoder extends Encoder {
         for (int i = 0; i < input.levels().size(); i++) {
           places.put(Spelling.key(input.levels().get(i)), i);
         }
-        levels.put(j, new Lookup(sources[j], key -> places.getOrDefault(key, -1)));
+        levels.put(j, new CellLookup(sources[j], key -> places.getOrDefault(key, -1)));
       }
     }
   }
@@ -125,7 +125,7 @@ final class TableEncoder extends Encoder {
 
   /** Writes one column of a block: scaled values, or the indices of levels with -1 for unseen. */
   private void fill(int j, int[] rows, int from, int to, double[] block, int at) {
-    Lookup lookup = levels.get(j);
+    CellLookup lookup = levels.get(j);
     if (lookup != null) {
       for (int i = from; i < to; i++) {
         int level = lookup.at(rows[i]);

@@ -4,7 +4,7 @@ import dev.skiff.internal.operator.NativeArray.Span;
 import java.util.Arrays;
 
 /** Row-major blocks, each small enough to still be in cache for its second product. */
-final class DenseDesign implements Design, Design.RowAppender {
+final class DenseDesign implements DesignMatrix, DesignMatrix.RowAppender {
   private static final int BLOCK_VALUES = 1 << 15;
 
   private final int rows;
@@ -56,7 +56,7 @@ final class DenseDesign implements Design, Design.RowAppender {
   }
 
   @Override
-  public Design build() {
+  public DesignMatrix build() {
     return this;
   }
 

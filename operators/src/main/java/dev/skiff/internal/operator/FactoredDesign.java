@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
  * each row has. Rows of one-hot categories share most of their runs, so U and P together are far
  * smaller than X.
  */
-final class FactoredDesign implements Design {
+final class FactoredDesign implements DesignMatrix {
   private static final int RUN = 4;
   private static final double[] ONES = {1, 1, 1, 1};
 
@@ -40,7 +40,7 @@ final class FactoredDesign implements Design {
 
   /** The factors of a 0/1 matrix, or null if it has more than {@code mostRuns} distinct runs. */
   static @Nullable FactoredDesign of(
-      Design matrix, int rows, int longestRow, int features, int outputs, int mostRuns) {
+      DesignMatrix matrix, int rows, int longestRow, int features, int outputs, int mostRuns) {
     Map<EntryPattern, Integer> places = new HashMap<>();
     List<EntryPattern> runs = new ArrayList<>();
     SparseDesign uses = new SparseDesign(rows, mostRuns, outputs);

@@ -30,7 +30,7 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
   }
 
   private final TrainingPlan plan;
-  private final Design design;
+  private final DesignMatrix design;
   private final double[] targets;
   private final double[] shift;
   private final Scorer scorer;
@@ -38,7 +38,7 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
   private final RowLoss loss;
   private final int features;
   private final int outputs;
-  private final Design.BlockLoss blockLoss = this::addBlock;
+  private final DesignMatrix.BlockLoss blockLoss = this::addBlock;
 
   // W and its gradient hold one run of outputs for each feature, unlike z.
   private final double[] weights;
@@ -54,7 +54,7 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
 
   /** Takes ownership of the design, the arrays and the scorer. An empty shift is all zeros. */
   public RowOracle(
-      TrainingPlan plan, Design design, double[] targets, double[] shift, Scorer scorer) {
+      TrainingPlan plan, DesignMatrix design, double[] targets, double[] shift, Scorer scorer) {
     this.plan = plan;
     this.design = design;
     this.targets = targets;
@@ -65,7 +65,7 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
 
     features = plan.features();
     outputs = plan.outputs();
-    weights = new double[(features + Design.PADDING) * outputs];
+    weights = new double[(features + DesignMatrix.PADDING) * outputs];
     gradient = new double[weights.length];
     biases = new double[outputs];
     biasGradient = new double[outputs];
@@ -203,7 +203,8 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
       double top = Double.NaN;
       if (model instanceof SmoothModel smooth) {
         top =
-            smooth.curvatureBound() * Gram.top(design, targets.length, features, shift) + plan.l2();
+            smooth.curvatureBound() * GramBound.top(design, targets.length, features, shift)
+                + plan.l2();
       } else if (!model.hasObjective()) {
         top = Spectrum.cocoercivity(this, plan.dimension());
       }

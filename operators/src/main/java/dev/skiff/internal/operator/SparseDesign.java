@@ -5,7 +5,7 @@ import java.util.Arrays;
 import java.util.List;
 
 /** Compressed rows, in blocks that stay in cache for their second product. */
-final class SparseDesign implements Design, Design.RowAppender {
+final class SparseDesign implements DesignMatrix, DesignMatrix.RowAppender {
   /** As many as a byte can name. */
   private static final int BLOCK_ROWS = 256;
 
@@ -60,7 +60,7 @@ final class SparseDesign implements Design, Design.RowAppender {
   }
 
   @Override
-  public Design build() {
+  public DesignMatrix build() {
     openRuns = new int[0];
     openValues = new double[0];
     long quads = blocks.stream().mapToLong(block -> block.quadRows().length).sum();
@@ -69,7 +69,7 @@ final class SparseDesign implements Design, Design.RowAppender {
       return this;
     }
     int mostRuns = (int) Math.min(quads / 3, MOST_RUNS / outputs);
-    Design factored = FactoredDesign.of(this, rows, longestRow, features, outputs, mostRuns);
+    DesignMatrix factored = FactoredDesign.of(this, rows, longestRow, features, outputs, mostRuns);
     return factored == null ? this : factored;
   }
 

@@ -20,7 +20,7 @@ public final class Column {
   private final List<RunningMoments> spreads = new ArrayList<>();
   private final List<char[]> codes = new ArrayList<>();
   private final WordDictionary words = new WordDictionary();
-  final Numerals numerals;
+  final NumberParser numerals;
   private double[] openNumbers;
   private char[] openCodes = NO_WORDS;
   private int numberCount;
@@ -30,7 +30,7 @@ public final class Column {
     this.store = store;
     this.name = name;
     this.chunkBits = chunkBits;
-    numerals = new Numerals(grouping);
+    numerals = new NumberParser(grouping);
     openNumbers = new double[1 << chunkBits];
   }
 

@@ -101,7 +101,7 @@ record Dialect(char separator, boolean padded) {
     double words = 0;
     for (SplitLine row : tail) {
       for (String cell : row.cells()) {
-        if (Numerals.isNumber(cell)) {
+        if (NumberParser.isNumber(cell)) {
           numbers += cell.length();
         } else if (!Spelling.isMissing(Spelling.key(cell))) {
           words += cell.length();

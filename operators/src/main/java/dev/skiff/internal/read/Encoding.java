@@ -111,7 +111,7 @@ record Encoding(Charset charset, int markBytes, boolean western, List<String> no
       bytes.position(bytes.position() + n).flip();
       unbroken = hasLineEnd(bytes) ? 0 : unbroken + n;
       if (unbroken > 4L * DataLimits.LINE) {
-        throw Lines.tooLong(file);
+        throw LineReader.tooLong(file);
       }
       if (ByteSearch.isAscii(bytes.array(), bytes.limit())) {
         bytes.clear();

@@ -18,9 +18,9 @@ final class LibsvmReader {
   private static final Pattern BARE_CELL = Pattern.compile("\\s[^\\s:]++(?:\\s|$)");
 
   private final TextFile file;
-  private final Lines lines;
+  private final LineReader lines;
   private final TableBuilder labels;
-  private final Numerals numerals = new Numerals(Numerals.NO_GROUPING);
+  private final NumberParser numerals = new NumberParser(NumberParser.NO_GROUPING);
   private final List<SparseRows.RowBlock> blocks = new ArrayList<>();
   private final int[] starts = new int[BLOCK_ROWS + 1];
   private int[] indices = new int[1024];
@@ -32,7 +32,7 @@ final class LibsvmReader {
 
   private LibsvmReader(TextFile file, Reader reader) {
     this.file = file;
-    lines = new Lines(file.name(), reader);
+    lines = new LineReader(file.name(), reader);
     labels = new TableBuilder(file.name(), List.of(""), new char[1]);
   }
 

@@ -23,12 +23,12 @@ public final class Sheets {
   private static final Set<String> TOTALS =
       Set.of("total", "totals", "total:", "grand total", "sum", "summe", "gesamt", "totale");
 
-  private record Layout(Dialect dialect, Heading heading) {
+  private record Layout(Dialect dialect, TableHeader heading) {
     static Layout of(TextFile file, List<String> sample, @Nullable RowFormat expected)
         throws IOException {
       Dialect dialect = Dialect.detect(file.name(), sample);
       return new Layout(
-          dialect, Heading.detect(file.name(), dialect.rows(file.name(), sample), expected));
+          dialect, TableHeader.detect(file.name(), dialect.rows(file.name(), sample), expected));
     }
 
     char[] ungrouped() {
@@ -94,7 +94,7 @@ public final class Sheets {
   private static List<String> sample(TextFile file) throws IOException {
     List<String> sample = new ArrayList<>();
     try (Reader reader = file.reader()) {
-      Lines lines = new Lines(file.name(), reader);
+      LineReader lines = new LineReader(file.name(), reader);
       int rows = 0;
       long chars = 0;
       while (rows < SAMPLE_LINES
@@ -128,7 +128,7 @@ public final class Sheets {
         return null;
       }
       layout = Layout.of(file, sample, expected);
-      table = PlainReader.read(file, layout.dialect, layout.heading);
+      table = FastTableReader.read(file, layout.dialect, layout.heading);
     } catch (BadInputException e) {
       // The fault may lie in the guess of the encoding. If not, it is found again.
       return null;
@@ -138,7 +138,7 @@ public final class Sheets {
 
   /** Finishes a table from a first reading, which took no mark to group thousands. */
   private static Table table(TextFile file, Layout layout, TableBuilder first) throws IOException {
-    Heading heading = layout.heading;
+    TableHeader heading = layout.heading;
     TableBuilder table = first;
     char[] groupings = table.groupings();
     List<String> notes = new ArrayList<>(file.notes());

@@ -78,7 +78,7 @@ final class TableBuilder {
    * Adds a whole chunk of rows, or the last few, in place of setting cells. False if a cell needs
    * {@link TableReader} after all: it is in a blank row, is an unusual number, or is not UTF-8.
    */
-  boolean add(PlainBlock block) {
+  boolean add(FastTableBlock block) {
     int blanks = 0;
     for (int i = 0; i < block.othersLength; i += 4) {
       int row = block.others[i];
@@ -187,8 +187,8 @@ final class TableBuilder {
   }
 
   private char grouping(Column column, boolean pointsElsewhere, boolean commasElsewhere) {
-    Numerals.Evidence point = column.numerals.point;
-    Numerals.Evidence comma = column.numerals.comma;
+    NumberParser.Evidence point = column.numerals.point;
+    NumberParser.Evidence comma = column.numerals.comma;
     if (point.decimal > 0 && comma.decimal > 0) {
       throw new BadInputException(
           "%s, column %s: line %d has a decimal point, but line %d a decimal comma; use one mark"
@@ -198,7 +198,7 @@ final class TableBuilder {
     boolean points = own ? point.decimal > 0 : pointsElsewhere;
     boolean commas = own ? comma.decimal > 0 : commasElsewhere;
     if (commas && !points) {
-      return point.doubtful > 0 ? '.' : Numerals.NO_GROUPING;
+      return point.doubtful > 0 ? '.' : NumberParser.NO_GROUPING;
     }
     if (comma.doubtful > 0 && points == commas) {
       throw new BadInputException(
@@ -206,6 +206,6 @@ final class TableBuilder {
                   + " save the file with decimal points and no grouping")
               .formatted(origin, comma.doubtful, Spelling.quote(column.name())));
     }
-    return comma.doubtful > 0 ? ',' : Numerals.NO_GROUPING;
+    return comma.doubtful > 0 ? ',' : NumberParser.NO_GROUPING;
   }
 }

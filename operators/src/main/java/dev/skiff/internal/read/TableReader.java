@@ -36,7 +36,7 @@ final class TableReader extends CsvCallbackHandler<Boolean> {
   private int extent;
   private long length;
 
-  private TableReader(String file, Dialect dialect, Heading heading, TableBuilder table) {
+  private TableReader(String file, Dialect dialect, TableHeader heading, TableBuilder table) {
     this.file = file;
     this.dialect = dialect;
     this.table = table;
@@ -46,7 +46,7 @@ final class TableReader extends CsvCallbackHandler<Boolean> {
     inHeader = heading.headerRow();
   }
 
-  static TableBuilder read(TextFile file, Dialect dialect, Heading heading, char[] groupings)
+  static TableBuilder read(TextFile file, Dialect dialect, TableHeader heading, char[] groupings)
       throws IOException {
     TableBuilder table = new TableBuilder(file.name(), heading.names(), groupings);
     TableReader handler = new TableReader(file.name(), dialect, heading, table);
@@ -75,7 +75,9 @@ final class TableReader extends CsvCallbackHandler<Boolean> {
       return own;
     }
     String message = cause == null ? "" : String.valueOf(cause.getMessage());
-    return message.contains("buffer size") ? Lines.tooLong(file + ", line " + line) : badQuote();
+    return message.contains("buffer size")
+        ? LineReader.tooLong(file + ", line " + line)
+        : badQuote();
   }
 
   private BadInputException badQuote() {
@@ -99,7 +101,7 @@ final class TableReader extends CsvCallbackHandler<Boolean> {
   protected void addField(char[] chars, int offset, int size, boolean quoted) {
     length += size + 1;
     if (length > DataLimits.LINE) {
-      throw Lines.tooLong(file + ", line " + line);
+      throw LineReader.tooLong(file + ", line " + line);
     }
     int from = offset;
     int to = offset + size;

@@ -90,7 +90,7 @@ record ColumnRoles(
           sheet, label, rows, labelDeclared, shared.contains(Spelling.key(label.name())), true);
     }
     if (mayClassify && (!open || labelDeclared || label.wordCount() > 0)) {
-      checkClasses(sheet, Levels.of(label, rows, DataLimits.CLASSES), labelDeclared);
+      checkClasses(sheet, LevelCounts.of(label, rows, DataLimits.CLASSES), labelDeclared);
     }
     boolean mayRegress = !mayClassify || (open && !labelDeclared && label.wordCount() == 0);
     return new ColumnRoles(label, rows, mayRegress, mayClassify, features, categories, absent);
@@ -156,13 +156,13 @@ record ColumnRoles(
         || declared) {
       return true;
     }
-    double[] numbers = Levels.of(label, rows, 2 * LARGEST_CLASS + 1).numbers();
+    double[] numbers = LevelCounts.of(label, rows, 2 * LARGEST_CLASS + 1).numbers();
     boolean small = Arrays.stream(numbers).allMatch(value -> Math.abs(value) <= LARGEST_CLASS);
     return areWhole(numbers)
         && (numbers.length <= 2 || (small && sheet.format() == RowFormat.LIBSVM));
   }
 
-  private static void checkClasses(Sheet sheet, Levels classes, boolean declared) {
+  private static void checkClasses(Sheet sheet, LevelCounts classes, boolean declared) {
     double[] numbers = classes.numbers();
     if (classes.size() > DataLimits.CLASSES
         || (!declared && numbers.length > 20 && !areWhole(numbers))) {

@@ -55,7 +55,8 @@ final class LevelScreening {
     if (column.wordCount() > 0 && !declared && column.numberCount() >= column.wordCount()) {
       throw strayWord(sheet, column);
     }
-    Levels levels = column.words().overflowed() ? null : Levels.of(column, rows, DataLimits.LEVELS);
+    LevelCounts levels =
+        column.words().overflowed() ? null : LevelCounts.of(column, rows, DataLimits.LEVELS);
     String remedy = isLabel ? "check --label and --model" : "leave it out with --ignore " + name;
     if (levels == null || levels.size() > DataLimits.LEVELS) {
       throw sheet.fault(
@@ -97,7 +98,7 @@ final class LevelScreening {
                 row == 0 ? " (a row of units or a second header must be removed)" : ""));
   }
 
-  private static @Nullable String suspicion(String name, Levels levels, boolean isLabel) {
+  private static @Nullable String suspicion(String name, LevelCounts levels, boolean isLabel) {
     int distinct = levels.size();
     long present = levels.present();
     if (mostly(levels, DATE)) {
@@ -120,7 +121,7 @@ final class LevelScreening {
     return unique || mostly(levels, PERSONAL) ? "identifiers or free text" : null;
   }
 
-  private static boolean mostly(Levels levels, Predicate<String> test) {
+  private static boolean mostly(LevelCounts levels, Predicate<String> test) {
     return 2 * levels.spellings().stream().filter(test).count() > levels.size();
   }
 }

@@ -4,7 +4,7 @@ import dev.skiff.internal.Text;
 import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
-import dev.skiff.internal.encode.Lookup;
+import dev.skiff.internal.encode.CellLookup;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.read.Column;
 import dev.skiff.internal.read.Sheet;
@@ -136,10 +136,10 @@ final class RowSplitter {
     IntToDoubleFunction rank = label::number;
     if (label.wordCount() > 0) {
       List<String> keys =
-          Levels.of(label, roles.rows(), DataLimits.CLASSES).spellings().stream()
+          LevelCounts.of(label, roles.rows(), DataLimits.CLASSES).spellings().stream()
               .map(Spelling::key)
               .toList();
-      rank = new Lookup(label, keys::indexOf)::at;
+      rank = new CellLookup(label, keys::indexOf)::at;
     }
     return Arrays.stream(rows)
         .boxed()

@@ -2,7 +2,7 @@ package dev.skiff.internal.sources;
 
 import dev.skiff.internal.encode.Examples;
 import dev.skiff.internal.model.FitStatistics;
-import dev.skiff.internal.operator.Design;
+import dev.skiff.internal.operator.DesignMatrix;
 import dev.skiff.internal.operator.RowOracle;
 import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.plan.TrainingPlan;
@@ -16,7 +16,10 @@ import org.jspecify.annotations.Nullable;
  * @param heldDesign the matrix of the held rows, where their sheet's cells have been freed
  */
 record Scoring(
-    Examples training, Design design, @Nullable Examples held, @Nullable Design heldDesign)
+    Examples training,
+    DesignMatrix design,
+    @Nullable Examples held,
+    @Nullable DesignMatrix heldDesign)
     implements RowOracle.Scorer {
   @Override
   public SiteScore score(double[] z) {

@@ -7,7 +7,7 @@ import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.encode.Examples;
 import dev.skiff.internal.model.LabelKind;
-import dev.skiff.internal.operator.Design;
+import dev.skiff.internal.operator.DesignMatrix;
 import dev.skiff.internal.operator.RowOracle;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.plan.DataFlags;
@@ -37,10 +37,10 @@ record SiteRows(
 
   SiteProfile profile(DataFlags options) {
     Column label = roles.label();
-    Levels classes =
+    LevelCounts classes =
         roles.mayClassify()
-            ? Levels.of(label, rows, DataLimits.CLASSES)
-            : new Levels(List.of(), List.of());
+            ? LevelCounts.of(label, rows, DataLimits.CLASSES)
+            : new LevelCounts(List.of(), List.of());
     List<ColumnSummary> columns = roles.features().stream().map(this::profile).toList();
     if (sheet instanceof SparseRows sparse && options.standardizes(RowFormat.LIBSVM)) {
       columns = indexProfiles(sparse);
@@ -69,7 +69,7 @@ record SiteRows(
       Moments moments = column.moments(rows);
       return ColumnSummary.numeric(column.name(), rows.length - moments.count(), moments);
     }
-    Levels levels = Levels.of(column, rows, DataLimits.LEVELS);
+    LevelCounts levels = LevelCounts.of(column, rows, DataLimits.LEVELS);
     return new ColumnSummary(
         column.name(),
         rows.length - levels.present(),
@@ -121,11 +121,11 @@ record SiteRows(
         validationRows.length == 0 ? null : Examples.of(plan, validation, validationRows);
     held = held == null || held.rows().length == 0 ? null : held;
     boolean frees = consuming && sheet.releasable();
-    Design heldDesign =
+    DesignMatrix heldDesign =
         held != null && frees && validation.origin().equals(sheet.origin())
             ? held.design(false)
             : null;
-    Design design = training.design(frees);
+    DesignMatrix design = training.design(frees);
     return new RowOracle(
         plan,
         design,

@@ -9,7 +9,7 @@ import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.BilinearProblem;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.read.Queries;
+import dev.skiff.internal.read.QueryReader;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -34,8 +34,8 @@ public final class Sources {
       Path data, int parts, boolean byLabel, @Nullable Path validation) {
     RowSplitter dealer =
         new RowSplitter(
-            new FileSupply(data),
-            validation == null ? null : new FileSupply(validation),
+            new FileLoader(data),
+            validation == null ? null : new FileLoader(validation),
             parts,
             byLabel);
     return IntStream.range(0, parts)
@@ -46,7 +46,7 @@ public final class Sources {
   /** A site that runs a query each time that it describes its data. */
   public static Source query(DataSource database, String sql) {
     return new SheetSource(
-        new RowSplitter(expected -> Queries.read(database, sql), null, 1, false), 0, List.of());
+        new RowSplitter(expected -> QueryReader.read(database, sql), null, 1, false), 0, List.of());
   }
 
   /** The same site, consenting to send these columns' values as levels whatever they look like. */

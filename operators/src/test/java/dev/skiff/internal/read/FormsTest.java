@@ -212,8 +212,9 @@ class FormsTest {
     }
     TextFile file = new TextFile(folder.resolve("table.csv"));
     Dialect dialect = new Dialect(',', false);
-    Heading heading = new Heading(RowFormat.TABLE, List.of("a", "b", "c", "d", "e"), 0, true);
-    TableBuilder quick = PlainReader.read(file, dialect, heading);
+    TableHeader heading =
+        new TableHeader(RowFormat.TABLE, List.of("a", "b", "c", "d", "e"), 0, true);
+    TableBuilder quick = FastTableReader.read(file, dialect, heading);
     TableBuilder slow = TableReader.read(file, dialect, heading, new char[5]);
     assertThat(quick.lines()).isEqualTo(slow.lines());
     assertThat(cells(new Table(table.origin(), RowFormat.TABLE, quick.finish(), quick.store)))

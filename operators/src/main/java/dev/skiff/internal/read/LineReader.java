@@ -8,7 +8,7 @@ import java.io.Reader;
 import java.util.Arrays;
 
 /** A cursor over lines of bounded length, with any line end. */
-final class Lines {
+final class LineReader {
   private final String file;
   private final Reader reader;
   private int filled;
@@ -22,7 +22,7 @@ final class Lines {
   int end;
   int number;
 
-  Lines(String file, Reader reader) {
+  LineReader(String file, Reader reader) {
     this.file = file;
     this.reader = reader;
   }

@@ -8,7 +8,7 @@ import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 
 /** A file's sheet, read again only when the file changes or the sheet is spent. */
-final class FileSupply implements RowSplitter.Supply {
+final class FileLoader implements RowSplitter.Supply {
   private record FileStamp(long bytes, long modifiedMillis, @Nullable RowFormat expected) {}
 
   private final Path path;
@@ -16,7 +16,7 @@ final class FileSupply implements RowSplitter.Supply {
   private @Nullable FileStamp version;
   private @Nullable Sheet sheet;
 
-  FileSupply(Path path) {
+  FileLoader(Path path) {
     Sheets.check(path);
     this.path = path;
     regular = path.toFile().isFile();

@@ -10,7 +10,7 @@ import java.util.regex.Pattern;
  * Reads one column's numbers, and gathers evidence of whether its decimal mark is a point or a
  * comma. A lone mark is taken as decimal unless the column is known to group thousands with it.
  */
-final class Numerals {
+final class NumberParser {
   /** The value of {@code grouping} when no mark is known to group thousands. */
   static final char NO_GROUPING = 0;
 
@@ -33,12 +33,13 @@ final class Numerals {
   final Evidence comma = new Evidence();
   private final char grouping;
 
-  Numerals(char grouping) {
+  NumberParser(char grouping) {
     this.grouping = grouping;
   }
 
   static boolean isNumber(String cell) {
-    return !Double.isNaN(new Numerals(NO_GROUPING).parse(cell.toCharArray(), 0, cell.length(), 1));
+    return !Double.isNaN(
+        new NumberParser(NO_GROUPING).parse(cell.toCharArray(), 0, cell.length(), 1));
   }
 
   /** The value of a trimmed cell, or NaN if it is not a number within the limit on size. */

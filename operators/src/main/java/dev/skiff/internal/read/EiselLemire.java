@@ -6,7 +6,7 @@ import java.math.BigInteger;
  * Turns digits that are already read into the nearest double, where one multiplication can tell.
  * This is the idea of Eisel and Lemire's algorithm, with the hard cases left to a full parser.
  */
-final class Decimals {
+final class EiselLemire {
   private static final int MOST_DECIMALS = 48;
 
   /** 10⁻ᵏ is RECIPROCALS[k] × 2^-SHIFTS[k], rounded down to 63 bits. */
@@ -22,7 +22,7 @@ final class Decimals {
     }
   }
 
-  private Decimals() {}
+  private EiselLemire() {}
 
   /** digits × 10^-decimals, or NaN if it cannot tell, as for any negative argument. */
   static double nearest(long digits, int decimals) {

@@ -3,7 +3,7 @@ package dev.skiff.internal.operator;
 import dev.skiff.internal.model.RowLoss;
 
 /** A site's matrix X of rows by features, stored for the products that every model needs. */
-public sealed interface Design extends AutoCloseable
+public sealed interface DesignMatrix extends AutoCloseable
     permits DenseDesign, SparseDesign, FactoredDesign {
   /** The most rows that a loss is given at once. */
   int MOST_BLOCK_ROWS = RowLoss.MOST_BLOCK_ROWS;
@@ -22,7 +22,7 @@ public sealed interface Design extends AutoCloseable
     void append(int[] columns, double[] values, int count);
 
     /** The matrix, once it has all its rows. */
-    Design build();
+    DesignMatrix build();
   }
 
   /**

@@ -17,7 +17,7 @@ import java.util.Set;
 import javax.sql.DataSource;
 
 /** Reads the result of an SQL query as a table. Its rows count as lines, from 1. */
-public final class Queries {
+public final class QueryReader {
   private static final String NAME = "the query's result";
   private static final Set<Integer> NUMERIC =
       Set.of(
@@ -31,7 +31,7 @@ public final class Queries {
           Types.NUMERIC,
           Types.DECIMAL);
 
-  private Queries() {}
+  private QueryReader() {}
 
   public static Table read(DataSource database, String sql) {
     try (Connection connection = database.getConnection();

@@ -4,18 +4,18 @@ import java.util.Arrays;
 import org.ejml.data.DMatrixRMaj;
 
 /** Bounds the top eigenvalue of G = mean of xxᵀ, where x is a row's features followed by 1. */
-final class Gram {
+final class GramBound {
   private static final int WIDEST_EXACT = 1_000;
   private static final int ITERATIONS = 12;
 
-  private final Design design;
+  private final DesignMatrix design;
   private final int rows;
   private final int features;
   private final double[] shift;
   private final int[] columns;
   private final double[] values;
 
-  private Gram(Design design, int rows, int features, double[] shift) {
+  private GramBound(DesignMatrix design, int rows, int features, double[] shift) {
     this.design = design;
     this.rows = rows;
     this.features = features;
@@ -25,8 +25,8 @@ final class Gram {
   }
 
   /** An upper bound, which is tight unless the matrix is wide and has entries of both signs. */
-  static double top(Design design, int rows, int features, double[] shift) {
-    Gram gram = new Gram(design, rows, features, shift);
+  static double top(DesignMatrix design, int rows, int features, double[] shift) {
+    GramBound gram = new GramBound(design, rows, features, shift);
     return Spectrum.ROUNDING * (features <= WIDEST_EXACT ? gram.exact() : gram.bySizes());
   }
 

@@ -2,7 +2,7 @@ package dev.skiff.internal.sources;
 
 import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.Spelling;
-import dev.skiff.internal.encode.Lookup;
+import dev.skiff.internal.encode.CellLookup;
 import dev.skiff.internal.read.Column;
 import dev.skiff.internal.read.WordDictionary;
 import java.util.ArrayList;
@@ -19,12 +19,12 @@ import java.util.TreeMap;
  * @param spellings for each, the commonest way that the file writes it
  * @param rows for each, how many rows have it
  */
-record Levels(List<String> spellings, List<Long> rows) {
+record LevelCounts(List<String> spellings, List<Long> rows) {
   /** Counts levels, and stops soon after there are more than {@code most}. */
-  static Levels of(Column column, int[] rows, int most) {
+  static LevelCounts of(Column column, int[] rows, int most) {
     Map<String, Integer> places = new HashMap<>();
-    Lookup lookup =
-        new Lookup(
+    CellLookup lookup =
+        new CellLookup(
             column,
             key ->
                 key.equals(InputColumn.MISSING)
@@ -43,7 +43,7 @@ record Levels(List<String> spellings, List<Long> rows) {
     }
     SortedMap<String, Integer> sorted = new TreeMap<>(Spelling.ORDER);
     sorted.putAll(places);
-    Levels levels = new Levels(new ArrayList<>(), new ArrayList<>());
+    LevelCounts levels = new LevelCounts(new ArrayList<>(), new ArrayList<>());
     sorted.forEach(
         (key, place) -> {
           WordDictionary.Word word = commonest.get(key);

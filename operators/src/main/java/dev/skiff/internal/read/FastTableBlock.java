@@ -9,7 +9,7 @@ import java.util.stream.LongStream;
  * One chunk's worth of whole lines, parsed straight from their bytes. Numbers with a decimal point
  * become chunks here. Other cells are only located, because words need the column's dictionary.
  */
-final class PlainBlock {
+final class FastTableBlock {
   private static final long[] TENS = LongStream.iterate(1, n -> 10 * n).limit(9).toArray();
 
   /** The digits so far must be below this, for so many more to fit a long. */
@@ -41,7 +41,7 @@ final class PlainBlock {
   private final double[][] values;
   private final int[] units;
 
-  PlainBlock(char separator, int width, int mostRows) {
+  FastTableBlock(char separator, int width, int mostRows) {
     this.separator = (byte) separator;
     values = new double[width][mostRows];
     chunks = new NumberChunk[width];
@@ -136,11 +136,11 @@ final class PlainBlock {
 
   /** A number with no exponent, or NaN if it needs the library. */
   private static double valueOf(int sign, long digits, int whole, int decimals) {
-    if (whole + decimals >= Numerals.POWERS.length) {
-      return sign * Decimals.nearest(digits, decimals) + 0.0;
+    if (whole + decimals >= NumberParser.POWERS.length) {
+      return sign * EiselLemire.nearest(digits, decimals) + 0.0;
     }
     double units = (double) (sign * digits);
-    return decimals == 0 ? units : units / Numerals.POWERS[decimals];
+    return decimals == 0 ? units : units / NumberParser.POWERS[decimals];
   }
 
   private void notePoint(int row, int column, boolean doubtful) {
@@ -180,7 +180,7 @@ final class PlainBlock {
         && end - from <= DataLimits.TEXT
         && (end == scanned || isExponent(scanned, end))) {
       double size =
-          Decimals.nearest(digits, Math.max(0, scanned - wholeEnd - 1) - exponent(scanned, end));
+          EiselLemire.nearest(digits, Math.max(0, scanned - wholeEnd - 1) - exponent(scanned, end));
       // A minus sign comes before the point in ASCII, and the digits after it.
       double value =
           Double.isNaN(size)

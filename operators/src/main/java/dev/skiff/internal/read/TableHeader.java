@@ -18,10 +18,10 @@ import org.jspecify.annotations.Nullable;
  * @param linesAbove the lines before the table: titles, comments and blanks
  * @param headerRow whether the table's first record is the header
  */
-record Heading(RowFormat format, List<String> names, int linesAbove, boolean headerRow) {
+record TableHeader(RowFormat format, List<String> names, int linesAbove, boolean headerRow) {
 
   /** Finds the heading in a file's first records. {@code expected} settles what is in doubt. */
-  static Heading detect(String file, List<SplitLine> rows, @Nullable RowFormat expected) {
+  static TableHeader detect(String file, List<SplitLine> rows, @Nullable RowFormat expected) {
     List<SplitLine> uncommented = rows.stream().filter(row -> !row.isComment()).toList();
     if (uncommented.isEmpty()) {
       throw new BadInputException(file + " has no rows of data; check that it was saved whole");
@@ -67,7 +67,7 @@ record Heading(RowFormat format, List<String> names, int linesAbove, boolean hea
         int words = 0;
         for (SplitLine row :
             rows.subList(Math.min(rows.size(), Math.max(1, rows.size() / 2)), rows.size())) {
-          numbers += Numerals.isNumber(row.cell(j)) ? 1 : 0;
+          numbers += NumberParser.isNumber(row.cell(j)) ? 1 : 0;
           words += isWord(row.cell(j)) ? 1 : 0;
         }
         numeric[j] = numbers > words;
@@ -79,7 +79,7 @@ record Heading(RowFormat format, List<String> names, int linesAbove, boolean hea
       return all.get(all.size() - 1).isComment() && row.cells().size() == width;
     }
 
-    Heading find() {
+    TableHeader find() {
       int start = 0;
       while (start + 1 < rows.size() && isAboveHeader(start)) {
         start++;
@@ -97,16 +97,16 @@ record Heading(RowFormat format, List<String> names, int linesAbove, boolean hea
               : (expected == RowFormat.TABLE || Spelling.key(first.cell(0)).equals("c1"));
       if (!header && !oddHeader.isEmpty()) {
         above.subList(0, above.size() - 1).forEach(row -> checkIsTitle(row, true));
-        return new Heading(RowFormat.TABLE, oddHeader, first.line() - 1, false);
+        return new TableHeader(RowFormat.TABLE, oddHeader, first.line() - 1, false);
       }
       for (SplitLine row : above) {
         checkIsTitle(row, header);
       }
       if (header) {
-        return new Heading(RowFormat.TABLE, names(first.cells()), first.line() - 1, true);
+        return new TableHeader(RowFormat.TABLE, names(first.cells()), first.line() - 1, true);
       }
       List<String> names = IntStream.rangeClosed(1, width).mapToObj(j -> "c" + j).toList();
-      return new Heading(RowFormat.HEADERLESS, names, first.line() - 1, false);
+      return new TableHeader(RowFormat.HEADERLESS, names, first.line() - 1, false);
     }
 
     /**
@@ -155,7 +155,7 @@ record Heading(RowFormat format, List<String> names, int linesAbove, boolean hea
         SplitLine candidate = rows.get(next);
         List<SplitLine> body = rows.subList(next + 1, rows.size());
         if (count(candidate, Finder::isWord) >= Math.max(width - 1, distinct + 1)
-            && count(candidate, Numerals::isNumber) == 0
+            && count(candidate, NumberParser::isNumber) == 0
             && (wordsOverNumbers(candidate) > 0 || (distinct == 1 && isHeader(candidate, body)))) {
           return true;
         }
@@ -164,7 +164,7 @@ record Heading(RowFormat format, List<String> names, int linesAbove, boolean hea
     }
 
     private boolean isHeader(SplitLine first, List<SplitLine> body) {
-      int numbers = count(first, Numerals::isNumber);
+      int numbers = count(first, NumberParser::isNumber);
       int words = count(first, Finder::isWord);
       int misplaced = wordsOverNumbers(first);
       int recurring = recurring(first, body);
@@ -200,7 +200,7 @@ record Heading(RowFormat format, List<String> names, int linesAbove, boolean hea
       if (row.isComment() || row.extent() < 2) {
         return;
       }
-      boolean data = 2 * count(row, Numerals::isNumber) > row.extent();
+      boolean data = 2 * count(row, NumberParser::isNumber) > row.extent();
       boolean nearlyFits = Math.abs(row.extent() - width) <= Math.max(1, width / 4);
       if ((data && !headerFound) || (nearlyFits && !headerFound) || (data && nearlyFits)) {
         throw new BadInputException(
@@ -229,14 +229,14 @@ record Heading(RowFormat format, List<String> names, int linesAbove, boolean hea
     /** Whether the row is a run of years, above rows that hold none. */
     private boolean isYears(SplitLine row, List<SplitLine> body) {
       Predicate<String> year = cell -> cell.matches("(19|20)[0-9]{2}");
-      return count(row, year) >= Math.max(3, count(row, Numerals::isNumber))
+      return count(row, year) >= Math.max(3, count(row, NumberParser::isNumber))
           && isSeries(row)
           && !body.isEmpty()
           && body.stream().allMatch(below -> count(below, year) < 2);
     }
 
     private static boolean isCount(SplitLine row) {
-      List<String> numbers = row.cells().stream().filter(Numerals::isNumber).toList();
+      List<String> numbers = row.cells().stream().filter(NumberParser::isNumber).toList();
       return IntStream.range(0, numbers.size()).allMatch(j -> numbers.get(j).equals("" + j));
     }
 
@@ -264,7 +264,7 @@ record Heading(RowFormat format, List<String> names, int linesAbove, boolean hea
     }
 
     private static boolean isWord(String cell) {
-      return !Numerals.isNumber(cell) && !Spelling.isMissing(Spelling.key(cell));
+      return !NumberParser.isNumber(cell) && !Spelling.isMissing(Spelling.key(cell));
     }
   }
 }

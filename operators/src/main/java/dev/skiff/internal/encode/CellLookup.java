@@ -10,7 +10,7 @@ import java.util.Map;
 import java.util.function.ToIntFunction;
 
 /** Maps a column's cells to integers by their keys, asking once for each distinct cell. */
-public final class Lookup {
+public final class CellLookup {
   private static final int UNASKED = Integer.MIN_VALUE;
 
   /** Whole numbers below this size, as most classes are, are looked up without boxing. */
@@ -26,7 +26,7 @@ public final class Lookup {
    * A missing cell has the key {@link InputColumn#MISSING}. The column must have kept all its
    * words.
    */
-  public Lookup(Column column, ToIntFunction<String> byKey) {
+  public CellLookup(Column column, ToIntFunction<String> byKey) {
     this.column = column;
     this.byKey = byKey;
     byCode = new int[column.words().all().size() + 1];

@@ -16,12 +16,12 @@ import org.jspecify.annotations.Nullable;
  * <p>It takes UTF-8 with one full row on each line and nothing escaped inside quotes. At anything
  * else it gives up without a message, so that {@link TableReader} alone defines what is accepted.
  */
-final class PlainReader {
+final class FastTableReader {
   private static final int MOST_THREADS = 4;
   private static final int MOST_BLOCK_BYTES = 1 << 24;
   private static final int READ_BYTES = 1 << 16;
 
-  private record Parsing(PlainBlock block, CompletableFuture<Boolean> plain) {}
+  private record Parsing(FastTableBlock block, CompletableFuture<Boolean> plain) {}
 
   private final InputStream in;
   private final Deque<Parsing> parsing = new ArrayDeque<>();
@@ -31,12 +31,12 @@ final class PlainReader {
 
   private boolean ended;
 
-  private PlainReader(InputStream in) {
+  private FastTableReader(InputStream in) {
     this.in = in;
   }
 
   /** The same table as {@link TableReader#read} with no grouping marks, or null. */
-  static @Nullable TableBuilder read(TextFile file, Dialect dialect, Heading heading)
+  static @Nullable TableBuilder read(TextFile file, Dialect dialect, TableHeader heading)
       throws IOException {
     int width = heading.names().size();
     if (!file.isUtf8() || dialect.separator() == ' ' || dialect.padded() || width < 2) {
@@ -47,7 +47,7 @@ final class PlainReader {
     ExecutorService pool = Executors.newFixedThreadPool(threads);
     try (InputStream in = file.utf8()) {
       int above = heading.linesAbove() + (heading.headerRow() ? 1 : 0);
-      PlainReader reader = new PlainReader(in);
+      FastTableReader reader = new FastTableReader(in);
       boolean plain =
           reader.skip(above)
               && reader.readRows(table, dialect, width, above + 1, pool, threads + 1);
@@ -85,9 +85,9 @@ final class PlainReader {
       int ahead)
       throws IOException {
     for (int line = firstLine; !ended || rest.length > 0; line += table.chunkRows()) {
-      PlainBlock block =
+      FastTableBlock block =
           parsing.size() < ahead
-              ? new PlainBlock(dialect.separator(), width, table.chunkRows())
+              ? new FastTableBlock(dialect.separator(), width, table.chunkRows())
               : collect(table);
       if (block == null || !fill(block, table.chunkRows())) {
         return false;
@@ -104,13 +104,13 @@ final class PlainReader {
   }
 
   /** Adds the oldest block to the table, and returns it for reuse; null if it was not plain. */
-  private @Nullable PlainBlock collect(TableBuilder table) {
+  private @Nullable FastTableBlock collect(TableBuilder table) {
     Parsing oldest = parsing.remove();
     return oldest.plain.join() && table.add(oldest.block) ? oldest.block : null;
   }
 
   /** Reads the next lines into a block; false if they are too long. */
-  private boolean fill(PlainBlock block, int mostRows) throws IOException {
+  private boolean fill(FastTableBlock block, int mostRows) throws IOException {
     int length = rest.length;
     reserve(block, length);
     System.arraycopy(rest, 0, block.bytes, 0, length);
@@ -155,7 +155,7 @@ final class PlainReader {
     return true;
   }
 
-  private static void reserve(PlainBlock block, int length) {
+  private static void reserve(FastTableBlock block, int length) {
     if (block.bytes.length <= length + READ_BYTES + Long.BYTES) {
       block.bytes = Arrays.copyOf(block.bytes, length + length / 2 + READ_BYTES + 1 + Long.BYTES);
     }
