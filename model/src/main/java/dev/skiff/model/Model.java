@@ -31,12 +31,13 @@ import org.jspecify.annotations.Nullable;
  * }</pre>
  */
 public final class Model {
-  private record Slot(
+  /** Where a column's features begin, and the index of each of its levels by key. */
+  private record InputMapping(
       InputColumn input, String key, int firstFeature, Map<String, Integer> levels) {}
 
   private final Trained trained;
   private final FeatureSchema schema;
-  private final List<Slot> slots = new ArrayList<>();
+  private final List<InputMapping> mappings = new ArrayList<>();
 
   private Model(Trained trained) {
     this.trained = trained;
@@ -47,7 +48,7 @@ public final class Model {
       for (int i = 0; i < input.levels().size(); i++) {
         levels.put(Spelling.key(input.levels().get(i)), i);
       }
-      slots.add(new Slot(input, Spelling.key(input.name()), feature, levels));
+      mappings.add(new InputMapping(input, Spelling.key(input.name()), feature, levels));
       feature += input.width();
     }
   }
@@ -104,7 +105,7 @@ public final class Model {
    */
   public Prediction predict(double... row) {
     boolean libsvm = schema.format() == RowFormat.LIBSVM;
-    int width = libsvm ? trained.plan().features() : slots.size();
+    int width = libsvm ? trained.plan().features() : mappings.size();
     if (row.length != width) {
       throw new BadInputException(
           "the row has %s, but the model reads %d; give one for each of columns()"
@@ -116,7 +117,7 @@ public final class Model {
     }
     Map<String, String> cells = new HashMap<>();
     for (int j = 0; j < width; j++) {
-      cells.put(slots.get(j).key, cell(row[j]));
+      cells.put(mappings.get(j).key, cell(row[j]));
     }
     return predictByName(cells);
   }
@@ -127,21 +128,22 @@ public final class Model {
   }
 
   private Prediction predictByName(Map<String, String> cells) {
-    int[] features = new int[slots.size()];
-    double[] values = new double[slots.size()];
+    int[] features = new int[mappings.size()];
+    double[] values = new double[mappings.size()];
     int count = 0;
-    for (Slot slot : slots) {
-      String cell = cells.get(slot.key);
+    for (InputMapping mapping : mappings) {
+      String cell = cells.get(mapping.key);
       if (cell == null) {
         throw new BadInputException(
             "the row has no column %s, which the model reads; give it, as null if it is missing"
-                .formatted(Spelling.quote(slot.input.name())));
+                .formatted(Spelling.quote(mapping.input.name())));
       }
-      if (slot.input.isNumeric()) {
-        features[count] = slot.firstFeature;
-        values[count++] = cell.isEmpty() ? slot.input.mean() : number(slot.input.name(), cell);
-      } else if (slot.levels.containsKey(cell)) {
-        features[count] = slot.firstFeature + slot.levels.get(cell);
+      if (mapping.input.isNumeric()) {
+        features[count] = mapping.firstFeature;
+        values[count++] =
+            cell.isEmpty() ? mapping.input.mean() : number(mapping.input.name(), cell);
+      } else if (mapping.levels.containsKey(cell)) {
+        features[count] = mapping.firstFeature + mapping.levels.get(cell);
         values[count++] = 1;
       }
     }
@@ -185,13 +187,15 @@ public final class Model {
       return new Prediction(Double.toString(model.value(scores)), model.value(scores), Map.of());
     }
     int predicted = Weights.predictedClass(scores);
-    double[] chances = model.probabilities(scores);
+    double[] probabilities = model.probabilities(scores);
     Map<String, Double> byClass = new LinkedHashMap<>();
-    for (int i = 0; i < chances.length; i++) {
-      byClass.put(classes().get(i), chances[i]);
+    for (int i = 0; i < probabilities.length; i++) {
+      byClass.put(classes().get(i), probabilities[i]);
     }
     double value =
-        chances.length == 0 ? model.value(scores) : chances[scores.length == 1 ? 1 : predicted];
+        probabilities.length == 0
+            ? model.value(scores)
+            : probabilities[scores.length == 1 ? 1 : predicted];
     return new Prediction(classes().get(predicted), value, Collections.unmodifiableMap(byClass));
   }
 }

@@ -8,6 +8,7 @@ import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.plan.Weights;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -45,34 +46,33 @@ public final class ModelFile {
    */
   public static String render(TrainingPlan plan, double[] z, Map<String, Object> provenance) {
     Gson gson = new GsonBuilder().disableHtmlEscaping().create();
-    StringBuilder text = new StringBuilder("{\n  \"format\": " + FORMAT);
-    Member member = (key, json) -> text.append(",\n  \"").append(key).append("\": ").append(json);
-    member.add("model", gson.toJson(plan.model().flag()));
-    member.add("provenance", gson.toJson(provenance));
+    Map<String, String> members = new LinkedHashMap<>();
+    members.put("format", gson.toJson(FORMAT));
+    members.put("model", gson.toJson(plan.model().flag()));
+    members.put("provenance", gson.toJson(provenance));
     if (plan.hasRows()) {
       FeatureSchema schema = plan.schema();
       Coefficients model = coefficients(plan, z);
-      member.add("l2", gson.toJson(plan.l2()));
-      member.add("label", gson.toJson(schema.target().name()));
-      member.add("classes", gson.toJson(model.classes()));
-      member.add("positive", gson.toJson(schema.target().positive()));
-      member.add("layout", gson.toJson(layout(schema)));
-      member.add(
-          "columns", lines(gson, schema.inputs().stream().map(i -> column(gson, i)).toList()));
-      member.add("features", gson.toJson(model.features()));
-      member.add("coefficients", lines(gson, List.of(model.coefficients())));
-      member.add("intercepts", gson.toJson(model.intercepts()));
+      members.put("l2", gson.toJson(plan.l2()));
+      members.put("label", gson.toJson(schema.target().name()));
+      members.put("classes", gson.toJson(model.classes()));
+      members.put("positive", gson.toJson(schema.target().positive()));
+      members.put("layout", gson.toJson(layout(schema)));
+      members.put(
+          "columns",
+          oneItemPerLine(gson, schema.inputs().stream().map(i -> column(gson, i)).toList()));
+      members.put("features", gson.toJson(model.features()));
+      members.put("coefficients", oneItemPerLine(gson, List.of(model.coefficients())));
+      members.put("intercepts", gson.toJson(model.intercepts()));
     } else {
-      member.add("solution", gson.toJson(z));
+      members.put("solution", gson.toJson(z));
     }
-    return text.append("\n}\n").toString();
+    return members.entrySet().stream()
+        .map(member -> gson.toJson(member.getKey()) + ": " + member.getValue())
+        .collect(Collectors.joining(",\n  ", "{\n  ", "\n}\n"));
   }
 
-  private interface Member {
-    void add(String key, String json);
-  }
-
-  private static String lines(Gson gson, List<?> items) {
+  private static String oneItemPerLine(Gson gson, List<?> items) {
     return items.isEmpty()
         ? "[]"
         : items.stream()

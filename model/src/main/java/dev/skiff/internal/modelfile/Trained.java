@@ -3,11 +3,8 @@ package dev.skiff.internal.modelfile;
 import static dev.skiff.internal.MalformedException.require;
 
 import com.google.gson.Gson;
-import com.google.gson.JsonArray;
 import com.google.gson.JsonElement;
-import com.google.gson.JsonObject;
 import com.google.gson.JsonParseException;
-import com.google.gson.JsonPrimitive;
 import com.google.gson.stream.JsonReader;
 import com.google.gson.stream.JsonToken;
 import dev.skiff.internal.BadInputException;
@@ -33,7 +30,6 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
-import java.util.function.Predicate;
 
 /**
  * A model of rows, read from model.json. Whatever is wrong with the file is a {@link
@@ -63,11 +59,10 @@ public record Trained(TrainingPlan plan, Weights weights) {
 
   private static Trained parse(String origin, Reader text) {
     JsonReader json = new JsonReader(text);
-
     try {
       JsonElement root = new Gson().getAdapter(JsonElement.class).read(json);
       require(json.peek() == JsonToken.END_DOCUMENT, "there is text after its end");
-      return of(origin, object(root, "the file"));
+      return of(origin, new JsonValue("the file", root));
     } catch (JsonParseException | IOException e) {
       throw notAModel(origin, "it is not whole, valid JSON");
     } catch (MalformedException e) {
@@ -80,128 +75,66 @@ public record Trained(TrainingPlan plan, Weights weights) {
         origin + " is not a Skiff model: " + why + "; use the model.json that a run wrote");
   }
 
-  private static Trained of(String origin, JsonObject root) {
-    int format = whole(root, "format");
+  private static Trained of(String origin, JsonValue root) {
+    int format = root.get("format").whole();
     if (format != ModelFile.FORMAT) {
       throw new BadInputException(
           "%s has format %d, and this Skiff reads format %d; use the version that wrote it"
               .formatted(origin, format, ModelFile.FORMAT));
     }
-    String name = string(member(root, "model"), "model");
+    String name = root.get("model").string();
     ModelType type = Models.find(name).orElseThrow(() -> unknown("model", name));
     if (!(type instanceof RowModel model)) {
       throw new BadInputException(
           "%s is of the %s model, which has no rows to predict; its answer is the key \"solution\""
               .formatted(origin, name));
     }
-    TrainingPlan plan =
-        TrainingPlan.ofUncheckedRows(model, number(member(root, "l2"), "l2"), schema(root));
-    List<JsonElement> rows = array(member(root, "coefficients"), "coefficients").asList();
+    TrainingPlan plan = TrainingPlan.ofUncheckedRows(model, root.get("l2").number(), schema(root));
+    JsonValue rows = root.get("coefficients");
     require(rows.size() == plan.outputs(), "the rows of coefficients do not match the classes");
-    return new Trained(
-        plan,
-        new Weights(
-            rows.stream()
-                .map(row -> numbers(row, "coefficients", plan.features()))
-                .toArray(double[][]::new),
-            numbers(member(root, "intercepts"), "intercepts", plan.outputs())));
+    double[][] weights =
+        rows.items().map(row -> row.numbers(plan.features())).toArray(double[][]::new);
+    return new Trained(plan, new Weights(weights, root.get("intercepts").numbers(plan.outputs())));
   }
 
-  private static FeatureSchema schema(JsonObject root) {
-    JsonObject layout = object(member(root, "layout"), "layout");
-    RowFormat format = choice(layout, "kind", RowFormat.values());
+  private static FeatureSchema schema(JsonValue root) {
+    JsonValue layout = root.get("layout");
+    String kind = layout.get("kind").string();
+    RowFormat format =
+        Arrays.stream(RowFormat.values())
+            .filter(choice -> choice.name().toLowerCase(Locale.ROOT).equals(kind))
+            .findFirst()
+            .orElseThrow(() -> unknown("kind", kind));
     int width =
         switch (format) {
-          case LIBSVM -> whole(layout, "last_index");
-          case HEADERLESS -> whole(layout, "width");
+          case LIBSVM -> layout.get("last_index").whole();
+          case HEADERLESS -> layout.get("width").whole();
           case TABLE -> 0;
         };
     return new FeatureSchema(
         format,
-        format == RowFormat.LIBSVM && whole(layout, "first_index") == 0,
+        format == RowFormat.LIBSVM && layout.get("first_index").whole() == 0,
         width,
-        array(member(root, "columns"), "columns").asList().stream().map(Trained::input).toList(),
-        primitive(member(layout, "standardize"), "standardize", JsonPrimitive::isBoolean)
-            .getAsBoolean(),
+        root.get("columns").items().map(Trained::input).toList(),
+        layout.get("standardize").bool(),
         new TargetColumn(
-            string(member(root, "label"), "label"),
-            strings(root, "classes"),
-            strings(root, "positive"),
+            root.get("label").string(),
+            root.get("classes").strings(),
+            root.get("positive").strings(),
             0,
             0));
   }
 
-  private static InputColumn input(JsonElement element) {
-    JsonObject column = object(element, "a column");
-    String name = string(member(column, "name"), "name");
-    if (column.has("levels")) {
-      return new InputColumn(name, 0, 0, strings(column, "levels"));
-    }
-    return new InputColumn(
-        name,
-        number(member(column, "mean"), "mean"),
-        number(member(column, "deviation"), "deviation"),
-        List.of());
-  }
-
-  private static <E extends Enum<E>> E choice(JsonObject parent, String key, E[] choices) {
-    String name = string(member(parent, key), key);
-    return Arrays.stream(choices)
-        .filter(choice -> choice.name().toLowerCase(Locale.ROOT).equals(name))
-        .findFirst()
-        .orElseThrow(() -> unknown(key, name));
+  private static InputColumn input(JsonValue item) {
+    JsonValue column = new JsonValue("a column", item.element());
+    String name = column.get("name").string();
+    return column.has("levels")
+        ? new InputColumn(name, 0, 0, column.get("levels").strings())
+        : new InputColumn(
+            name, column.get("mean").number(), column.get("deviation").number(), List.of());
   }
 
   private static MalformedException unknown(String key, String name) {
     return new MalformedException("the " + key + " " + Spelling.quote(name) + " is unknown");
-  }
-
-  private static JsonElement member(JsonObject parent, String key) {
-    require(parent.has(key), "it has no key \"" + key + "\"");
-    return parent.get(key);
-  }
-
-  private static JsonObject object(JsonElement element, String what) {
-    require(element.isJsonObject(), what + " is not an object");
-    return element.getAsJsonObject();
-  }
-
-  private static JsonArray array(JsonElement element, String what) {
-    require(element.isJsonArray(), what + " is not a list");
-    return element.getAsJsonArray();
-  }
-
-  private static JsonPrimitive primitive(
-      JsonElement element, String what, Predicate<JsonPrimitive> fits) {
-    if (element instanceof JsonPrimitive primitive && fits.test(primitive)) {
-      return primitive;
-    }
-    throw new MalformedException(what + " has a value of the wrong type");
-  }
-
-  private static String string(JsonElement element, String what) {
-    return primitive(element, what, JsonPrimitive::isString).getAsString();
-  }
-
-  private static List<String> strings(JsonObject parent, String key) {
-    return array(member(parent, key), key).asList().stream().map(e -> string(e, key)).toList();
-  }
-
-  private static double number(JsonElement element, String what) {
-    double value = primitive(element, what, JsonPrimitive::isNumber).getAsDouble();
-    require(Double.isFinite(value), "a number is too large");
-    return value;
-  }
-
-  private static int whole(JsonObject parent, String key) {
-    double value = number(member(parent, key), key);
-    require(value == (int) value, key + " is not a whole number");
-    return (int) value;
-  }
-
-  private static double[] numbers(JsonElement element, String what, int length) {
-    JsonArray array = array(element, what);
-    require(array.size() == length, what + " has " + array.size() + " values, not " + length);
-    return array.asList().stream().mapToDouble(value -> number(value, what)).toArray();
   }
 }

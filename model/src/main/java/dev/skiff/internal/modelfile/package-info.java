@@ -1,0 +1,2 @@
+/** Writes model.json, and reads it back with every value checked. */
+package dev.skiff.internal.modelfile;
