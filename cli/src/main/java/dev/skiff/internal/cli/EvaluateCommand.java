@@ -34,7 +34,7 @@ final class EvaluateCommand implements Callable<Integer> {
     if (examples.rows().length == 0) {
       throw sheet.fault("no row has a label; add the labels, or use skiff predict");
     }
-    FitStatistics statistics = examples.tally(trained.weights().standardised(schema), false);
+    FitStatistics statistics = examples.statistics(trained.weights().standardised(schema), false);
     PrintWriter out = main.terminal.out;
     out.printf(Locale.ROOT, "%-9s%d%n", "rows", statistics.rows());
     statistics

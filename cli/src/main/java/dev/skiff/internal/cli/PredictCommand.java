@@ -5,7 +5,6 @@ import de.siegmar.fastcsv.writer.LineDelimiter;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.encode.Encoder;
-import dev.skiff.internal.encode.Predictions;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.modelfile.Trained;
@@ -41,8 +40,7 @@ final class PredictCommand implements Callable<Integer> {
         schema.target().classes().stream().map(PredictCommand::escapeFormula).toList();
     CsvWriter csv = CsvWriter.builder().lineDelimiter(LineDelimiter.LF).build(main.terminal.out);
     csv.writeRecord(header(trained));
-    Predictions.score(
-        encoder,
+    encoder.score(
         trained.weights().standardised(schema),
         IntStream.range(0, sheet.rows()).toArray(),
         (row, scores) -> csv.writeRecord(line(trained.plan().rowModel(), classes, scores)));

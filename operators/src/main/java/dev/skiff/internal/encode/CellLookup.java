@@ -9,9 +9,9 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.function.ToIntFunction;
 
-/** Maps a column's cells to integers by their keys, asking once for each distinct cell. */
+/** Maps a column's cells to integers by their keys, and caches the result for each value. */
 public final class CellLookup {
-  private static final int UNASKED = Integer.MIN_VALUE;
+  private static final int NOT_CACHED = Integer.MIN_VALUE;
 
   /** Whole numbers below this size, as most classes are, are looked up without boxing. */
   private static final int SMALL = 32;
@@ -30,24 +30,24 @@ public final class CellLookup {
     this.column = column;
     this.byKey = byKey;
     byCode = new int[column.words().all().size() + 1];
-    Arrays.fill(byCode, UNASKED);
-    Arrays.fill(bySmallNumber, UNASKED);
+    Arrays.fill(byCode, NOT_CACHED);
+    Arrays.fill(bySmallNumber, NOT_CACHED);
   }
 
   public int at(int row) {
     char code = column.code(row);
     double number = code == WordDictionary.NONE ? column.number(row) : Double.NaN;
     if (number >= -SMALL && number < SMALL && number == (int) number) {
-      int place = (int) number + SMALL;
-      if (bySmallNumber[place] == UNASKED) {
-        bySmallNumber[place] = byKey.applyAsInt(Spelling.spell(number));
+      int slot = (int) number + SMALL;
+      if (bySmallNumber[slot] == NOT_CACHED) {
+        bySmallNumber[slot] = byKey.applyAsInt(Spelling.spell(number));
       }
-      return bySmallNumber[place];
+      return bySmallNumber[slot];
     }
     if (!Double.isNaN(number)) {
       return byNumber.computeIfAbsent(number, value -> byKey.applyAsInt(Spelling.spell(value)));
     }
-    if (byCode[code] == UNASKED) {
+    if (byCode[code] == NOT_CACHED) {
       byCode[code] =
           byKey.applyAsInt(
               code == WordDictionary.NONE

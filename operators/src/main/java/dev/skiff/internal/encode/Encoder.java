@@ -2,6 +2,7 @@ package dev.skiff.internal.encode;
 
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.RowFormat;
+import dev.skiff.internal.plan.Weights;
 import dev.skiff.internal.read.Column;
 import dev.skiff.internal.read.Sheet;
 import dev.skiff.internal.read.SparseRows;
@@ -12,37 +13,43 @@ import org.jspecify.annotations.Nullable;
 /**
  * Turns a sheet's rows into a schema's features, for training and prediction alike.
  *
- * <p>It gives each row's non-zero entries, and the features are those minus {@link #shift}. The
- * shift holds the centres that are no larger than their scales, as that of any mostly zero column
- * is, so sparse rows stay sparse and nothing is lost to cancellation.
+ * <p>Centring would fill in sparse rows. So a centre that is no larger than its scale, as that of
+ * any mostly zero column is, is not subtracted here: the true features are the encoded entries
+ * minus {@link #shift}. A larger centre is subtracted at once, to avoid cancellation later.
  */
 public abstract sealed class Encoder permits TableEncoder, SparseEncoder {
-  /** Receives encoded rows. The arrays are reused. */
+  /** Receives encoded rows, each with its index among the rows asked for. The arrays are reused. */
   public interface RowVisitor {
-    void row(int place, int[] columns, double[] values, int count);
+    void row(int index, int[] columns, double[] values, int count);
   }
 
-  /** What is taken from a value before it is divided by its scale. */
+  /** Receives each row's scores, one for each output. It may overwrite them. */
+  public interface ScoreVisitor {
+    void row(int index, double[] scores);
+  }
+
+  /** What is subtracted from a value before it is divided by its scale. */
   final double[] centres;
 
   final double[] scales;
   private final double[] shift;
 
   Encoder(FeatureSchema schema) {
-    boolean asRead = schema.inputs().isEmpty();
-    centres = asRead ? new double[0] : schema.centres();
-    scales = asRead ? new double[0] : schema.scales();
+    boolean unscaled = schema.inputs().isEmpty();
+    centres = unscaled ? new double[0] : schema.centres();
+    scales = unscaled ? new double[0] : schema.scales();
     double[] deferred = new double[centres.length];
-    boolean any = false;
+    boolean anyDeferred = false;
+
     for (int j = 0; j < centres.length; j++) {
       // A constant column has the scale 1, and must be centred outright to come out as exactly 0.
       if (scales[j] != 1 && centres[j] != 0 && Math.abs(centres[j]) <= scales[j]) {
         deferred[j] = centres[j] / scales[j];
         centres[j] = 0;
-        any = true;
+        anyDeferred = true;
       }
     }
-    shift = any ? deferred : new double[0];
+    shift = anyDeferred ? deferred : new double[0];
   }
 
   /** The encoder for this sheet; a {@code BadInputException} if it does not fit the schema. */
@@ -64,14 +71,33 @@ public abstract sealed class Encoder permits TableEncoder, SparseEncoder {
     return shift;
   }
 
-  public abstract Sheet sheet();
-
   /** The label's column, or null if the sheet has none. */
-  public abstract @Nullable Column label();
+  abstract @Nullable Column label();
 
-  /** Encodes these rows, which rise, in order. */
+  /** Encodes these rows, which must be in ascending order. */
   public abstract void encode(int[] rows, RowVisitor visitor);
 
-  /** What the rows encoded so far had that the schema does not know, for a warning. */
+  /** Warnings about the levels or indices, in the rows encoded so far, that the schema lacks. */
   public abstract List<String> unseen();
+
+  /** Applies a model to these rows, which must be in ascending order. */
+  public final void score(Weights weights, int[] rows, ScoreVisitor visitor) {
+    encode(rows, scorer(weights, visitor));
+  }
+
+  /** A visitor that scores this encoder's rows. It folds the shift into the intercepts. */
+  final RowVisitor scorer(Weights weights, ScoreVisitor visitor) {
+    double[] intercepts = weights.intercepts().clone();
+    for (int output = 0; output < intercepts.length; output++) {
+      for (int j = 0; j < shift.length; j++) {
+        intercepts[output] -= shift[j] * weights.rows()[output][j];
+      }
+    }
+    Weights shifted = new Weights(weights.rows(), intercepts);
+    double[] scores = new double[intercepts.length];
+    return (index, columns, values, count) -> {
+      shifted.score(columns, values, count, scores);
+      visitor.row(index, scores);
+    };
+  }
 }

@@ -3,7 +3,6 @@ package dev.skiff.internal.encode;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.read.Column;
-import dev.skiff.internal.read.Sheet;
 import dev.skiff.internal.read.SparseRows;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -30,12 +29,7 @@ final class SparseEncoder extends Encoder {
   }
 
   @Override
-  public Sheet sheet() {
-    return sheet;
-  }
-
-  @Override
-  public Column label() {
+  Column label() {
     return sheet.label();
   }
 
@@ -43,9 +37,10 @@ final class SparseEncoder extends Encoder {
   public void encode(int[] rows, RowVisitor visitor) {
     int[] columns = new int[sheet.longestRow() + centred.length];
     double[] values = new double[columns.length];
-    int[] heldBy = new int[centres.length];
-    for (int place = 0; place < rows.length; place++) {
-      int count = sheet.entries(rows[place], columns, values);
+    // For each feature, this is one more than the index of the last row that had an entry for it.
+    int[] lastSeenIn = new int[centres.length];
+    for (int index = 0; index < rows.length; index++) {
+      int count = sheet.entries(rows[index], columns, values);
       unseen += count > 0 && columns[count - 1] > schema.width() ? 1 : 0;
       while (count > 0 && columns[count - 1] > schema.width()) {
         count--;
@@ -56,15 +51,15 @@ final class SparseEncoder extends Encoder {
       for (int i = 0; i < count && schema.standardize(); i++) {
         int j = columns[i];
         values[i] = (values[i] - centres[j]) / scales[j];
-        heldBy[j] = place + 1;
+        lastSeenIn[j] = index + 1;
       }
       for (int j : centred) {
-        if (heldBy[j] != place + 1) {
+        if (lastSeenIn[j] != index + 1) {
           columns[count] = j;
           values[count++] = -centres[j] / scales[j];
         }
       }
-      visitor.row(place, columns, values, count);
+      visitor.row(index, columns, values, count);
     }
   }
 

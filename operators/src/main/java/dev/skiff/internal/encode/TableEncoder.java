@@ -7,7 +7,6 @@ import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.read.Column;
-import dev.skiff.internal.read.Sheet;
 import dev.skiff.internal.read.Table;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -17,7 +16,12 @@ import org.jspecify.annotations.Nullable;
 
 /** Encodes a table: a missing number becomes the mean, and a category becomes a 0/1 feature. */
 final class TableEncoder extends Encoder {
-  private final Table table;
+  /** Columns are transposed into rows a block at a time, and a block should stay in cache. */
+  private static final int BLOCK_VALUES = 1 << 15;
+
+  private static final int MIN_BLOCK_ROWS = 8;
+  private static final int MAX_BLOCK_ROWS = 128;
+
   private final List<InputColumn> inputs;
   private final @Nullable Column label;
   private final Column[] sources;
@@ -28,7 +32,7 @@ final class TableEncoder extends Encoder {
 
   TableEncoder(FeatureSchema schema, Table table) {
     super(schema);
-    this.table = table;
+
     inputs = schema.inputs();
     Map<String, Column> columns = columns(schema, table);
     label = columns.get(Spelling.key(schema.target().name()));
@@ -44,11 +48,11 @@ final class TableEncoder extends Encoder {
       numeric[j] = input.isNumeric();
       feature += input.width();
       if (!input.isNumeric()) {
-        Map<String, Integer> places = new HashMap<>();
+        Map<String, Integer> levelIndices = new HashMap<>();
         for (int i = 0; i < input.levels().size(); i++) {
-          places.put(Spelling.key(input.levels().get(i)), i);
+          levelIndices.put(Spelling.key(input.levels().get(i)), i);
         }
-        levels.put(j, new CellLookup(sources[j], key -> places.getOrDefault(key, -1)));
+        levels.put(j, new CellLookup(sources[j], key -> levelIndices.getOrDefault(key, -1)));
       }
     }
   }
@@ -64,10 +68,10 @@ final class TableEncoder extends Encoder {
               .formatted(Text.count(table.width(), "column"), schema.width(), schema.width() - 1));
     }
     Map<String, Column> columns = new HashMap<>();
-    int place = 1;
+    int position = 1;
     for (Column column : table.columns()) {
-      place += schema.target().name().equals("c" + place) ? 1 : 0;
-      columns.put("c" + place++, column);
+      position += schema.target().name().equals("c" + position) ? 1 : 0;
+      columns.put("c" + position++, column);
     }
     return columns;
   }
@@ -95,12 +99,7 @@ final class TableEncoder extends Encoder {
   }
 
   @Override
-  public Sheet sheet() {
-    return table;
-  }
-
-  @Override
-  public @Nullable Column label() {
+  @Nullable Column label() {
     return label;
   }
 
@@ -108,23 +107,24 @@ final class TableEncoder extends Encoder {
   public void encode(int[] rows, RowVisitor visitor) {
     int width = sources.length;
     // An odd stride keeps the columns of a block from sharing cache sets.
-    int blockRows = Math.max(8, Math.min(128, (1 << 15) / Math.max(1, width))) | 1;
+    int blockRows =
+        Math.max(MIN_BLOCK_ROWS, Math.min(MAX_BLOCK_ROWS, BLOCK_VALUES / Math.max(1, width))) | 1;
     double[] block = new double[width * blockRows];
     int[] columns = new int[width + 1];
     double[] values = new double[width + 1];
     for (int from = 0; from < rows.length; from += blockRows) {
       int to = Math.min(rows.length, from + blockRows);
       for (int j = 0; j < width; j++) {
-        fill(j, rows, from, to, block, j * blockRows);
+        fillColumn(j, rows, from, to, block, j * blockRows);
       }
       for (int r = 0; r < to - from; r++) {
-        visitor.row(from + r, columns, values, pack(block, r, blockRows, columns, values));
+        visitor.row(from + r, columns, values, packRow(block, r, blockRows, columns, values));
       }
     }
   }
 
   /** Writes one column of a block: scaled values, or the indices of levels with -1 for unseen. */
-  private void fill(int j, int[] rows, int from, int to, double[] block, int at) {
+  private void fillColumn(int j, int[] rows, int from, int to, double[] block, int at) {
     CellLookup lookup = levels.get(j);
     if (lookup != null) {
       for (int i = from; i < to; i++) {
@@ -143,7 +143,8 @@ final class TableEncoder extends Encoder {
     }
   }
 
-  private int pack(double[] block, int row, int stride, int[] columns, double[] values) {
+  /** Collects the non-zero features of one row of a block, and returns how many there are. */
+  private int packRow(double[] block, int row, int stride, int[] columns, double[] values) {
     int count = 0;
     for (int j = 0; j < numeric.length; j++) {
       double cell = block[j * stride + row];

@@ -9,14 +9,14 @@ import org.jspecify.annotations.Nullable;
 /** F(z) = Mz + q, computed as [M | q] times z followed by 1. */
 public final class AffineOracle implements Oracle {
   /** The largest dimension whose matrix one NIO buffer can span. */
-  public static final int LARGEST = 16_000;
+  public static final int MAX_DIMENSION = 16_000;
 
   private final int dimension;
   private final NativeArray memory;
   private final Span matrix;
   private final Span in;
   private final Span out;
-  private boolean bounded;
+  private boolean constantsComputed;
   private @Nullable OperatorBounds constants;
 
   /** {@code rowAt} gives each row of [M | q]. */
@@ -44,9 +44,9 @@ public final class AffineOracle implements Oracle {
 
   @Override
   public @Nullable OperatorBounds constants() {
-    if (!bounded) {
+    if (!constantsComputed) {
       constants = Spectrum.of(this, dimension);
-      bounded = true;
+      constantsComputed = true;
     }
     return constants;
   }

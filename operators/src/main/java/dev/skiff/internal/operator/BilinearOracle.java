@@ -49,8 +49,8 @@ public final class BilinearOracle implements Oracle {
       memory.checkOpen();
       DMatrixRMaj copy = new DMatrixRMaj(SIZE, SIZE);
       matrix.get(copy.data, 0, SIZE * SIZE);
-      double squaredNorm = Spectrum.top(CommonOps_DDRM.multTransB(copy, copy, null));
-      constants = new OperatorBounds((1 + squaredNorm) * Spectrum.ROUNDING, 1);
+      double squaredNorm = Spectrum.largestEigenvalue(CommonOps_DDRM.multTransB(copy, copy, null));
+      constants = new OperatorBounds((1 + squaredNorm) * Spectrum.SAFETY_FACTOR, 1);
     }
     return constants;
   }

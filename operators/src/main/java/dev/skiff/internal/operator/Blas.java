@@ -12,7 +12,9 @@ import java.util.concurrent.Semaphore;
 /** Products with a row-major matrix A, by ND4J's OpenBLAS. Other operands have k columns. */
 final class Blas {
   /** OpenBLAS has a fixed pool of work buffers, and ends the process if callers exhaust it. */
-  private static final Semaphore CALLERS = new Semaphore(48);
+  private static final int MAX_CALLERS = 48;
+
+  private static final Semaphore CALLERS = new Semaphore(MAX_CALLERS);
 
   private Blas() {}
 

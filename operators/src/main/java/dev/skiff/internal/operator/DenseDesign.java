@@ -1,11 +1,22 @@
 package dev.skiff.internal.operator;
 
+import dev.skiff.internal.model.RowLoss;
 import dev.skiff.internal.operator.NativeArray.Span;
 import java.util.Arrays;
 
 /** Row-major blocks, each small enough to still be in cache for its second product. */
 final class DenseDesign implements DesignMatrix, DesignMatrix.RowAppender {
+  /** A block of this many values, 256 KiB, is meant to fit the cache. */
   private static final int BLOCK_VALUES = 1 << 15;
+
+  /** This keeps a block of very wide rows within what one NIO buffer can span. */
+  private static final int MAX_BLOCK_VALUES = 1 << 26;
+
+  /** A block's height is a multiple of this, unless a limit cuts it short. */
+  private static final int ROW_MULTIPLE = 8;
+
+  /** dgemm repacks W and rereads G for every block, so with several outputs blocks must be tall. */
+  private static final int MIN_GEMM_ROWS = 128;
 
   private final int rows;
   private final int features;
@@ -17,24 +28,24 @@ final class DenseDesign implements DesignMatrix, DesignMatrix.RowAppender {
   private final Span gradient;
   private final Span scores;
   private final double[] slopes;
-  private final double[] line;
+  private final double[] denseRow;
   private int appended;
 
   DenseDesign(int rows, int features, int outputs) {
     this.rows = rows;
     this.features = features;
     this.outputs = outputs;
-    // dgemm repacks W and rereads G for every block, so with several outputs blocks must be tall.
-    int least = outputs > 1 ? 128 : 8;
-    int most = Math.max(1, Math.min(MOST_BLOCK_ROWS, (1 << 26) / features));
-    blockRows = Math.min(most, Math.max(least, BLOCK_VALUES / features / 8 * 8));
+    int least = outputs > 1 ? MIN_GEMM_ROWS : ROW_MULTIPLE;
+    int most = Math.max(1, Math.min(RowLoss.MOST_BLOCK_ROWS, MAX_BLOCK_VALUES / features));
+    int cached = BLOCK_VALUES / features / ROW_MULTIPLE * ROW_MULTIPLE;
+    blockRows = Math.min(most, Math.max(least, cached));
     memory = new NativeArray((long) rows * features + (2L * features + blockRows) * outputs);
     blocks = new Span[(rows + blockRows - 1) / blockRows];
     weights = memory.take(features * outputs);
     gradient = memory.take(features * outputs);
     scores = memory.take(blockRows * outputs);
     slopes = new double[blockRows * outputs];
-    line = new double[features];
+    denseRow = new double[features];
   }
 
   private int rowsIn(int block) {
@@ -43,15 +54,15 @@ final class DenseDesign implements DesignMatrix, DesignMatrix.RowAppender {
 
   @Override
   public void append(int[] columns, double[] values, int count) {
-    Arrays.fill(line, 0);
+    Arrays.fill(denseRow, 0);
     for (int i = 0; i < count; i++) {
-      line[columns[i]] = values[i];
+      denseRow[columns[i]] = values[i];
     }
     int block = appended / blockRows;
     if (appended % blockRows == 0) {
       blocks[block] = memory.take(rowsIn(block) * features);
     }
-    blocks[block].buffer().put(appended % blockRows * features, line);
+    blocks[block].buffer().put(appended % blockRows * features, denseRow);
     appended++;
   }
 

@@ -1,22 +1,20 @@
 package dev.skiff.internal.operator;
 
-import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.HashMap;
-import java.util.List;
+import java.util.LinkedHashMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A 0/1 matrix as X = UP, where P lists the distinct runs of four entries and U says which runs
- * each row has. Rows of one-hot categories share most of their runs, so U and P together are far
- * smaller than X.
+ * A 0/1 matrix as X = UP. A pattern is four consecutive entries of a row. P lists the distinct
+ * patterns, and U says which of them each row has. Rows of one-hot categories have most of their
+ * patterns in common, so U and P together are far smaller than X.
  */
 final class FactoredDesign implements DesignMatrix {
-  private static final int RUN = 4;
+  private static final int PATTERN_LENGTH = 4;
   private static final double[] ONES = {1, 1, 1, 1};
 
-  /** The columns of a run; a shorter one repeats its last. */
+  /** The columns of a pattern. One with fewer than four entries repeats its last column. */
   private record EntryPattern(int a, int b, int c, int d) {
     int[] columns() {
       return Arrays.stream(new int[] {a, b, c, d}).distinct().toArray();
@@ -28,60 +26,58 @@ final class FactoredDesign implements DesignMatrix {
   private final double[] patternScores;
   private final double[] patternSlopes;
   private final int[] used;
-  private final int[] runColumns = new int[RUN];
+  private final int[] patternColumns = new int[PATTERN_LENGTH];
 
-  private FactoredDesign(SparseDesign uses, SparseDesign patterns, int length, int mostUsed) {
+  private FactoredDesign(SparseDesign uses, SparseDesign patterns, int length, int longestRow) {
     this.uses = uses;
     this.patterns = patterns;
     patternScores = new double[length];
     patternSlopes = new double[length];
-    used = new int[mostUsed];
+    used = new int[longestRow];
   }
 
-  /** The factors of a 0/1 matrix, or null if it has more than {@code mostRuns} distinct runs. */
+  /**
+   * The factors of a 0/1 matrix, or null if it has more than {@code maxPatterns} distinct patterns.
+   */
   static @Nullable FactoredDesign of(
-      DesignMatrix matrix, int rows, int longestRow, int features, int outputs, int mostRuns) {
-    Map<EntryPattern, Integer> places = new HashMap<>();
-    List<EntryPattern> runs = new ArrayList<>();
-    SparseDesign uses = new SparseDesign(rows, mostRuns, outputs);
+      DesignMatrix matrix, int rows, int longestRow, int features, int outputs, int maxPatterns) {
+    Map<EntryPattern, Integer> indices = new LinkedHashMap<>();
+    SparseDesign uses = new SparseDesign(rows, maxPatterns, outputs);
     int[] columns = new int[longestRow];
     double[] ones = new double[longestRow];
     int[] used = new int[longestRow];
     for (int row = 0; row < rows; row++) {
       int last = matrix.row(row, columns, ones) - 1;
       int count = 0;
-      for (int i = 0; i <= last; i += RUN) {
-        EntryPattern run =
+      for (int i = 0; i <= last; i += PATTERN_LENGTH) {
+        EntryPattern pattern =
             new EntryPattern(
                 columns[i],
                 columns[Math.min(last, i + 1)],
                 columns[Math.min(last, i + 2)],
                 columns[Math.min(last, i + 3)]);
-        used[count] = places.computeIfAbsent(run, key -> runs.size());
-        if (used[count++] == runs.size()) {
-          runs.add(run);
-        }
+        used[count++] = indices.computeIfAbsent(pattern, key -> indices.size());
       }
-      if (runs.size() > mostRuns) {
+      if (indices.size() > maxPatterns) {
         return null;
       }
       uses.append(used, ones, count);
     }
-    SparseDesign patterns = new SparseDesign(runs.size(), features, outputs);
-    for (EntryPattern run : runs) {
-      int[] distinct = run.columns();
+    SparseDesign patterns = new SparseDesign(indices.size(), features, outputs);
+    for (EntryPattern pattern : indices.keySet()) {
+      int[] distinct = pattern.columns();
       patterns.append(distinct, ONES, distinct.length);
     }
-    return new FactoredDesign(uses, patterns, (mostRuns + PADDING) * outputs, longestRow);
+    return new FactoredDesign(uses, patterns, (maxPatterns + PADDING) * outputs, longestRow);
   }
 
   @Override
   public int row(int row, int[] columns, double[] values) {
-    int runs = uses.row(row, used, values);
+    int usedCount = uses.row(row, used, values);
     int count = 0;
-    for (int i = 0; i < runs; i++) {
-      int length = patterns.row(used[i], runColumns, values);
-      System.arraycopy(runColumns, 0, columns, count, length);
+    for (int i = 0; i < usedCount; i++) {
+      int length = patterns.row(used[i], patternColumns, values);
+      System.arraycopy(patternColumns, 0, columns, count, length);
       count += length;
     }
     Arrays.fill(values, 0, count, 1);

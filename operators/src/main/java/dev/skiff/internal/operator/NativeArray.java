@@ -20,7 +20,7 @@ final class NativeArray implements AutoCloseable {
     openblas_nolapack.blas_set_num_threads(1);
   }
 
-  /** A run of the array. It must not be used once the array is closed. */
+  /** A contiguous part of the array. It must not be used once the array is closed. */
   record Span(DoublePointer pointer, DoubleBuffer buffer) {
     void put(double[] values, int from, int count) {
       buffer.put(0, values, from, count);
@@ -38,35 +38,35 @@ final class NativeArray implements AutoCloseable {
   private static final int PIECE_LENGTH = 1 << 22;
 
   private final List<INDArray> pieces = new ArrayList<>();
-  private long untaken;
-  private long used;
+  private long remaining;
+  private long usedInPiece;
   private boolean closed;
 
-  /** Room for spans of this total length. Memory is claimed as they are taken. */
+  /** Makes room for spans of this total length. Memory is claimed as they are taken. */
   NativeArray(long length) {
-    untaken = length;
+    remaining = length;
   }
 
   /** The next {@code length} values. */
   Span take(int length) {
-    if (length > untaken) {
+    if (length > remaining) {
       throw new IllegalStateException("the native array is full");
     }
-    if (pieces.isEmpty() || used + length > pieces.get(pieces.size() - 1).length()) {
+    if (pieces.isEmpty() || usedInPiece + length > pieces.get(pieces.size() - 1).length()) {
       // Spans mostly have one length, so a whole number of them wastes nothing.
       long spans = PIECE_LENGTH / Math.max(1, length) + 1L;
-      long size = Math.max(1, Math.min(untaken, spans * length));
+      long size = Math.max(1, Math.min(remaining, spans * length));
       pieces.add(Nd4j.createUninitializedDetached(DataType.DOUBLE, 'c', size));
-      used = 0;
+      usedInPiece = 0;
     }
     INDArray array = pieces.get(pieces.size() - 1);
-    untaken -= length;
+    remaining -= length;
     DoublePointer pointer =
         new DoublePointer(array.data().addressPointer())
-            .capacity(used + length)
-            .position(used)
-            .limit(used + length);
-    used += length;
+            .capacity(usedInPiece + length)
+            .position(usedInPiece)
+            .limit(usedInPiece + length);
+    usedInPiece += length;
     return new Span(pointer, pointer.asBuffer());
   }
 

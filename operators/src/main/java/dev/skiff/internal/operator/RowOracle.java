@@ -1,5 +1,6 @@
 package dev.skiff.internal.operator;
 
+import dev.skiff.internal.encode.Examples;
 import dev.skiff.internal.linear.Vectors;
 import dev.skiff.internal.model.KinkedModel;
 import dev.skiff.internal.model.RowLoss;
@@ -11,6 +12,7 @@ import dev.skiff.internal.oracle.Rows;
 import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.oracle.SmoothableOracle;
 import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.plan.Weights;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
@@ -21,61 +23,64 @@ import org.jspecify.annotations.Nullable;
  * matrix, so the shift is folded into the intercept instead.
  */
 public final class RowOracle implements Oracle, Rows, SmoothableOracle {
-  /** Says how a model does on a site's rows. */
-  public interface Scorer extends AutoCloseable {
-    SiteScore score(double[] z);
-
-    @Override
-    void close();
-  }
-
+  private final Examples training;
+  private final @Nullable Examples validation;
   private final TrainingPlan plan;
-  private final DesignMatrix design;
+  private final DesignMatrix matrix;
+
+  /** The validation rows, if their cells were released along with those of the training rows. */
+  private final @Nullable DesignMatrix validationMatrix;
+
   private final double[] targets;
   private final double[] shift;
-  private final Scorer scorer;
+
   private final RowModel model;
   private final RowLoss loss;
   private final int features;
   private final int outputs;
   private final DesignMatrix.BlockLoss blockLoss = this::addBlock;
 
-  // W and its gradient hold one run of outputs for each feature, unlike z.
+  // W and its gradient are ordered by feature and then by output. In z it is the other way round.
   private final double[] weights;
   private final double[] gradient;
-  private final double[] biases;
-  private final double[] biasGradient;
+  private final double[] intercepts;
+  private final double[] interceptGradient;
   private final double[] rowScores;
   private int[] rowColumns = new int[0];
   private double[] rowValues = new double[0];
   private double lossSum;
-  private boolean bounded;
+  private boolean constantsComputed;
   private @Nullable OperatorBounds constants;
 
-  /** Takes ownership of the design, the arrays and the scorer. An empty shift is all zeros. */
-  public RowOracle(
-      TrainingPlan plan, DesignMatrix design, double[] targets, double[] shift, Scorer scorer) {
-    this.plan = plan;
-    this.design = design;
-    this.targets = targets;
-    this.shift = shift;
-    this.scorer = scorer;
+  /** If {@code releaseCells}, it frees the training sheet's cells, which nobody may read again. */
+  public RowOracle(Examples training, @Nullable Examples validation, boolean releaseCells) {
+    this.training = training;
+    this.validation = validation;
+    validationMatrix =
+        releaseCells
+                && validation != null
+                && validation.sheet().origin().equals(training.sheet().origin())
+            ? DesignMatrix.of(validation, false)
+            : null;
+    matrix = DesignMatrix.of(training, releaseCells);
+    targets = training.offsetTargets();
+    shift = training.encoder().shift();
+    plan = training.plan();
     model = plan.rowModel();
     loss = model.loss(plan.schema().target(), targets);
-
     features = plan.features();
     outputs = plan.outputs();
     weights = new double[(features + DesignMatrix.PADDING) * outputs];
     gradient = new double[weights.length];
-    biases = new double[outputs];
-    biasGradient = new double[outputs];
+    intercepts = new double[outputs];
+    interceptGradient = new double[outputs];
     rowScores = new double[outputs];
   }
 
   @Override
   public double evaluate(double[] z, double[] field) {
     begin(z);
-    design.sweep(weights, blockLoss, gradient);
+    matrix.sweep(weights, blockLoss, gradient);
     return end(z, targets.length, field);
   }
 
@@ -91,9 +96,9 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
     double squares = 0;
     for (int n = 1; n <= batch.length; n++) {
       double rowLoss = addRow(batch[n - 1]);
-      double gap = rowLoss - mean;
-      mean += gap / n;
-      squares += gap * (rowLoss - mean);
+      double deviation = rowLoss - mean;
+      mean += deviation / n;
+      squares += deviation * (rowLoss - mean);
     }
     double variance = batch.length > 1 ? squares / (batch.length - 1) : 0;
     return new BatchLoss(end(z, batch.length, field), variance);
@@ -103,15 +108,13 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
   public SmoothableOracle.Value evaluateRounded(double[] z, double width, double[] field) {
     KinkedModel.SmoothedLoss smoothed = ((KinkedModel) model).smoothedLoss(targets, width);
     begin(z);
-    design.sweep(
+    matrix.sweep(
         weights,
         (firstRow, rows, scores) -> {
-          for (int r = 0; r < rows; r++) {
-            scores[r] += biases[0];
-          }
+          addIntercepts(rows, scores);
           smoothed.apply(firstRow, rows, scores);
           for (int r = 0; r < rows; r++) {
-            biasGradient[0] += scores[r];
+            interceptGradient[0] += scores[r];
           }
         },
         gradient);
@@ -123,7 +126,7 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
   }
 
   private double addRow(int row) {
-    int count = design.row(row, rowColumns, rowValues);
+    int count = matrix.row(row, rowColumns, rowValues);
     for (int c = 0; c < outputs; c++) {
       double score = 0;
       for (int i = 0; i < count; i++) {
@@ -141,30 +144,34 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
     return rowLoss;
   }
 
+  /** Starts an evaluation: unpacks z into the weights and intercepts, and clears the sums. */
   private void begin(double[] z) {
     for (int c = 0; c < outputs; c++) {
-      int run = c * (features + 1);
-      Strided.copy(z, run, 1, weights, c, outputs, features);
-      double bias = model.trainsIntercept() ? z[run + features] : 0;
+      int start = c * (features + 1);
+      Strided.copy(z, start, 1, weights, c, outputs, features);
+      double intercept = model.trainsIntercept() ? z[start + features] : 0;
       for (int j = 0; j < shift.length; j++) {
-        bias -= shift[j] * z[run + j];
+        intercept -= shift[j] * z[start + j];
       }
-      biases[c] = bias;
-      biasGradient[c] = 0;
+      intercepts[c] = intercept;
+      interceptGradient[c] = 0;
     }
     lossSum = 0;
     loss.begin(z);
   }
 
-  /** Turns scores without their intercepts into slopes, and adds the rows to the running sums. */
-  private double addBlock(int firstRow, int rows, double[] scores) {
-
+  private void addIntercepts(int rows, double[] scores) {
     for (int c = 0; c < outputs; c++) {
-      double bias = biases[c];
+      double intercept = intercepts[c];
       for (int r = 0; r < rows; r++) {
-        scores[r * outputs + c] += bias;
+        scores[r * outputs + c] += intercept;
       }
     }
+  }
+
+  /** Turns scores without their intercepts into slopes, and adds the rows to the running sums. */
+  private double addBlock(int firstRow, int rows, double[] scores) {
+    addIntercepts(rows, scores);
     double added = loss.apply(firstRow, rows, scores);
     lossSum += added;
     for (int c = 0; c < outputs; c++) {
@@ -172,26 +179,27 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
       for (int r = 0; r < rows; r++) {
         sum += scores[r * outputs + c];
       }
-      biasGradient[c] += sum;
+      interceptGradient[c] += sum;
     }
     return added;
   }
 
+  /** Ends an evaluation: writes the mean gradient with its penalty, and returns the objective. */
   private double end(double[] z, int rows, double[] field) {
     double l2 = plan.l2();
-    double share = 1.0 / rows;
+    double rowWeight = 1.0 / rows;
     double squares = 0;
     for (int c = 0; c < outputs; c++) {
-      int run = c * (features + 1);
+      int start = c * (features + 1);
       for (int j = 0; j < shift.length; j++) {
-        gradient[j * outputs + c] -= shift[j] * biasGradient[c];
+        gradient[j * outputs + c] -= shift[j] * interceptGradient[c];
       }
-      Strided.copy(gradient, c, outputs, field, run, 1, features);
-      for (int j = run; j < run + features; j++) {
-        field[j] = field[j] * share + l2 * z[j];
+      Strided.copy(gradient, c, outputs, field, start, 1, features);
+      for (int j = start; j < start + features; j++) {
+        field[j] = field[j] * rowWeight + l2 * z[j];
       }
-      squares += Vectors.dot(z, run, z, run, features);
-      field[run + features] = biasGradient[c] * share;
+      squares += Vectors.dot(z, start, z, start, features);
+      field[start + features] = interceptGradient[c] * rowWeight;
     }
     loss.end(rows, field);
     return lossSum / rows + l2 / 2 * squares;
@@ -199,17 +207,19 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
 
   @Override
   public @Nullable OperatorBounds constants() {
-    if (!bounded) {
-      double top = Double.NaN;
+    if (!constantsComputed) {
+      double cocoercivity = Double.NaN;
       if (model instanceof SmoothModel smooth) {
-        top =
-            smooth.curvatureBound() * GramBound.top(design, targets.length, features, shift)
+        cocoercivity =
+            smooth.curvatureBound() * GramBound.of(matrix, targets.length, features, shift)
                 + plan.l2();
       } else if (!model.hasObjective()) {
-        top = Spectrum.cocoercivity(this, plan.dimension());
+        OperatorBounds affine = Spectrum.of(this, plan.dimension());
+        cocoercivity = affine == null ? Double.NaN : affine.cocoercivity();
       }
-      constants = Double.isFinite(top) ? new OperatorBounds(top, plan.l2()) : null;
-      bounded = true;
+      constants =
+          Double.isFinite(cocoercivity) ? new OperatorBounds(cocoercivity, plan.l2()) : null;
+      constantsComputed = true;
     }
     return constants;
   }
@@ -226,7 +236,7 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
 
   @Override
   public int features(int row, int[] columns, double[] values) {
-    int count = design.row(row, columns, values);
+    int count = matrix.row(row, columns, values);
     if (shift.length == 0) {
       return count;
     }
@@ -244,12 +254,18 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
 
   @Override
   public SiteScore score(double[] z) {
-    return scorer.score(z);
+    Weights fitted = Weights.of(plan, z);
+    // A model without an objective is judged by its pooled AUC, which needs the histogram.
+    return new SiteScore(
+        training.statistics(fitted, !plan.hasObjective(), matrix),
+        validation == null ? null : validation.statistics(fitted, true, validationMatrix));
   }
 
   @Override
   public void close() {
-    design.close();
-    scorer.close();
+    matrix.close();
+    if (validationMatrix != null) {
+      validationMatrix.close();
+    }
   }
 }

@@ -10,13 +10,13 @@ import java.util.Arrays;
  * compiler's set-up for a loop costs more than a typical row does.
  *
  * @param starts row r has the entries from starts[r] to starts[r + 1] - 1, padding included
- * @param places where each of those quads is stored; none if they are in that order
- * @param runs where each entry's feature begins in W; padding points past the features
- * @param values none if all are 1
+ * @param positions where each of those quads is stored, or empty if they are in that order
+ * @param offsets where each entry's feature begins in W; padding points past the features
+ * @param values the entries' values, or empty if all are 1
  */
-record SparseBlock(int[] starts, int[] places, byte[] quadRows, int[] runs, double[] values) {
+record SparseBlock(int[] starts, int[] positions, byte[] quadRows, int[] offsets, double[] values) {
   /** Copies the first rows of these arrays. */
-  static SparseBlock of(int rows, int[] starts, int[] runs, double[] values) {
+  static SparseBlock of(int rows, int[] starts, int[] offsets, double[] values) {
     int entries = starts[rows];
     byte[] quadRows = new byte[entries / 4];
     for (int r = 0; r < rows; r++) {
@@ -27,7 +27,7 @@ record SparseBlock(int[] starts, int[] places, byte[] quadRows, int[] runs, doub
         Arrays.copyOf(starts, rows + 1),
         new int[0],
         quadRows,
-        Arrays.copyOf(runs, entries),
+        Arrays.copyOf(offsets, entries),
         Arrays.copyOf(values, ones ? 0 : entries));
   }
 
@@ -35,30 +35,30 @@ record SparseBlock(int[] starts, int[] places, byte[] quadRows, int[] runs, doub
   SparseBlock byFeature() {
     int quads = quadRows.length;
     long[] order = new long[quads];
-    Arrays.setAll(order, q -> (long) runs[4 * q] << Integer.SIZE | q);
+    Arrays.setAll(order, q -> (long) offsets[4 * q] << Integer.SIZE | q);
     Arrays.sort(order);
     SparseBlock sorted =
         new SparseBlock(
             starts,
             new int[quads],
             new byte[quads],
-            new int[runs.length],
+            new int[offsets.length],
             new double[values.length]);
-    for (int place = 0; place < quads; place++) {
-      int q = (int) order[place];
-      sorted.places[q] = place;
-      sorted.quadRows[place] = quadRows[q];
-      System.arraycopy(runs, 4 * q, sorted.runs, 4 * place, 4);
+    for (int position = 0; position < quads; position++) {
+      int q = (int) order[position];
+      sorted.positions[q] = position;
+      sorted.quadRows[position] = quadRows[q];
+      System.arraycopy(offsets, 4 * q, sorted.offsets, 4 * position, 4);
       if (values.length > 0) {
-        System.arraycopy(values, 4 * q, sorted.values, 4 * place, 4);
+        System.arraycopy(values, 4 * q, sorted.values, 4 * position, 4);
       }
     }
     return sorted;
   }
 
   /** Where an entry, counted as in {@code starts}, is stored. */
-  int place(int entry) {
-    return places.length == 0 ? entry : 4 * places[entry / 4] + entry % 4;
+  int position(int entry) {
+    return positions.length == 0 ? entry : 4 * positions[entry / 4] + entry % 4;
   }
 
   int rows() {
@@ -68,20 +68,20 @@ record SparseBlock(int[] starts, int[] places, byte[] quadRows, int[] runs, doub
   /** Writes each row's product with column c of W to {@code out}, which holds zeros. */
   void multiply(double[] w, int c, double[] out) {
     if (values.length == 0) {
-      gatherOnes(quadRows, runs, w, c, out);
-    } else if (places.length > 0) {
-      gatherUnordered(quadRows, runs, values, w, c, out);
+      gatherOnes(quadRows, offsets, w, c, out);
+    } else if (positions.length > 0) {
+      gatherUnordered(quadRows, offsets, values, w, c, out);
     } else {
-      gather(quadRows, runs, values, w, c, out);
+      gather(quadRows, offsets, values, w, c, out);
     }
   }
 
   /** Adds each row, times its slope, to column c of G. */
   void addTransposed(double[] slopes, int c, double[] g) {
     if (values.length == 0) {
-      scatterOnes(quadRows, runs, slopes, c, g);
+      scatterOnes(quadRows, offsets, slopes, c, g);
     } else {
-      scatter(quadRows, runs, values, slopes, c, g);
+      scatter(quadRows, offsets, values, slopes, c, g);
     }
   }
 

@@ -6,23 +6,27 @@ import java.util.List;
 
 /** Compressed rows, in blocks that stay in cache for their second product. */
 final class SparseDesign implements DesignMatrix, DesignMatrix.RowAppender {
-  /** As many as a byte can name. */
+  /** A block numbers its rows with one byte. */
   private static final int BLOCK_ROWS = 256;
 
-  /** Past this, the scores of the runs of a {@loss FactoredDesign} would not stay in cache. */
-  private static final int MOST_RUNS = 1 << 17;
+  /** Past this, the scores of a {@link FactoredDesign}'s patterns would not stay in cache. */
+  private static final int MAX_PATTERNS = 1 << 17;
 
   /** More weights than this do not stay in the first-level cache. */
-  private static final int WIDE = 1 << 13;
+  private static final int CACHED_WEIGHTS = 1 << 13;
+
+  // Factoring pays only when rows have several quads, and each distinct quad serves several rows.
+  private static final long MIN_QUADS_PER_ROW = 2;
+  private static final int MIN_USES_PER_PATTERN = 3;
 
   private final int rows;
   private final int features;
   private final int outputs;
   private final List<SparseBlock> blocks = new ArrayList<>();
   private final double[] slopes;
-  private final double[] lane = new double[BLOCK_ROWS];
+  private final double[] oneOutput = new double[BLOCK_ROWS];
   private final int[] openStarts = new int[BLOCK_ROWS + 1];
-  private int[] openRuns = new int[0];
+  private int[] openOffsets = new int[0];
   private double[] openValues = new double[0];
   private int appended;
   private int longestRow;
@@ -36,40 +40,41 @@ final class SparseDesign implements DesignMatrix, DesignMatrix.RowAppender {
 
   @Override
   public void append(int[] columns, double[] values, int count) {
-    int place = appended++ % BLOCK_ROWS;
+    int rowInBlock = appended++ % BLOCK_ROWS;
     longestRow = Math.max(longestRow, count);
-    int start = openStarts[place];
+    int start = openStarts[rowInBlock];
     int padded = (count + 3) / 4 * 4;
-    if (start + padded > openRuns.length) {
-      openRuns = Arrays.copyOf(openRuns, 2 * (start + padded));
-      openValues = Arrays.copyOf(openValues, openRuns.length);
+    if (start + padded > openOffsets.length) {
+      openOffsets = Arrays.copyOf(openOffsets, 2 * (start + padded));
+      openValues = Arrays.copyOf(openValues, openOffsets.length);
     }
     for (int i = 0; i < padded; i++) {
-      openRuns[start + i] = (i < count ? columns[i] : features + i - count) * outputs;
+      openOffsets[start + i] = (i < count ? columns[i] : features + i - count) * outputs;
       openValues[start + i] = i < count ? values[i] : 1;
     }
-    openStarts[place + 1] = start + padded;
-    if (place + 1 == BLOCK_ROWS || appended == rows) {
-      closeBlock(place + 1);
+    openStarts[rowInBlock + 1] = start + padded;
+    if (rowInBlock + 1 == BLOCK_ROWS || appended == rows) {
+      closeBlock(rowInBlock + 1);
     }
   }
 
   private void closeBlock(int count) {
-    SparseBlock block = SparseBlock.of(count, openStarts, openRuns, openValues);
-    blocks.add((long) features * outputs > WIDE ? block.byFeature() : block);
+    SparseBlock block = SparseBlock.of(count, openStarts, openOffsets, openValues);
+    blocks.add((long) features * outputs > CACHED_WEIGHTS ? block.byFeature() : block);
   }
 
   @Override
   public DesignMatrix build() {
-    openRuns = new int[0];
+    openOffsets = new int[0];
     openValues = new double[0];
     long quads = blocks.stream().mapToLong(block -> block.quadRows().length).sum();
-    // Factors pay when rows have several quads, and each distinct one serves several rows.
-    if (quads < 2L * rows || blocks.stream().anyMatch(block -> block.values().length > 0)) {
+    if (quads < MIN_QUADS_PER_ROW * rows
+        || blocks.stream().anyMatch(block -> block.values().length > 0)) {
       return this;
     }
-    int mostRuns = (int) Math.min(quads / 3, MOST_RUNS / outputs);
-    DesignMatrix factored = FactoredDesign.of(this, rows, longestRow, features, outputs, mostRuns);
+    int maxPatterns = (int) Math.min(quads / MIN_USES_PER_PATTERN, MAX_PATTERNS / outputs);
+    DesignMatrix factored =
+        FactoredDesign.of(this, rows, longestRow, features, outputs, maxPatterns);
     return factored == null ? this : factored;
   }
 
@@ -78,8 +83,8 @@ final class SparseDesign implements DesignMatrix, DesignMatrix.RowAppender {
     SparseBlock block = blocks.get(row / BLOCK_ROWS);
     int count = 0;
     for (int i = block.starts()[row % BLOCK_ROWS]; i < block.starts()[row % BLOCK_ROWS + 1]; i++) {
-      int at = block.place(i);
-      int column = outputs == 1 ? block.runs()[at] : block.runs()[at] / outputs;
+      int at = block.position(i);
+      int column = outputs == 1 ? block.offsets()[at] : block.offsets()[at] / outputs;
       if (column < features) {
         columns[count] = column;
         values[count++] = block.values().length == 0 ? 1 : block.values()[at];
@@ -109,9 +114,9 @@ final class SparseDesign implements DesignMatrix, DesignMatrix.RowAppender {
   private void multiply(SparseBlock block, double[] weights, double[] scores, int from) {
     int count = block.rows();
     for (int c = 0; c < outputs; c++) {
-      Arrays.fill(lane, 0);
-      block.multiply(weights, c, lane);
-      Strided.copy(lane, 0, 1, scores, from + c, outputs, count);
+      Arrays.fill(oneOutput, 0);
+      block.multiply(weights, c, oneOutput);
+      Strided.copy(oneOutput, 0, 1, scores, from + c, outputs, count);
     }
   }
 
@@ -126,8 +131,8 @@ final class SparseDesign implements DesignMatrix, DesignMatrix.RowAppender {
   private void addTransposed(SparseBlock block, double[] scores, int from, double[] gradient) {
     int count = block.rows();
     for (int c = 0; c < outputs; c++) {
-      Strided.copy(scores, from + c, outputs, lane, 0, 1, count);
-      block.addTransposed(lane, c, gradient);
+      Strided.copy(scores, from + c, outputs, oneOutput, 0, 1, count);
+      block.addTransposed(oneOutput, c, gradient);
     }
   }
 

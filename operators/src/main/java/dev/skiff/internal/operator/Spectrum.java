@@ -11,32 +11,32 @@ import org.jspecify.annotations.Nullable;
 
 /** The constants of an affine operator F(z) = Jz + q. */
 final class Spectrum {
-  /** Keeps a computed eigenvalue on the safe side of the true one. */
-  static final double ROUNDING = 1 + 1e-9;
+  /** This factor keeps a computed eigenvalue on the safe side of the true one. */
+  static final double SAFETY_FACTOR = 1 + 1e-9;
 
   /** The decompositions are cubic in the dimension, and take seconds at this one. */
-  static final int LARGEST = 1_000;
+  private static final int MAX_DIMENSION = 1_000;
+
+  /** An eigenvalue below this fraction of J's largest entry is taken for a rounded 0. */
+  private static final double ZERO_EIGENVALUE = 1e-12;
+
+  /** J must map a null vector of S to 0, within this multiple of the rounding allowed above. */
+  private static final double NULL_IMAGE_SLACK = 100;
 
   private Spectrum() {}
-
-  /** ℓ for an oracle that is affine, or NaN if it is too large or not cocoercive. */
-  static double cocoercivity(Oracle affine, int dimension) {
-    OperatorBounds constants = of(affine, dimension);
-    return constants == null ? Double.NaN : constants.cocoercivity();
-  }
 
   /**
    * With S the symmetric part of J, μ is S's least eigenvalue and ℓ = ‖J S^(−1/2)‖₂². Null if the
    * dimension is too large or the operator is not cocoercive.
    */
   static @Nullable OperatorBounds of(Oracle affine, int dimension) {
-    if (dimension > LARGEST) {
+    if (dimension > MAX_DIMENSION) {
       return null;
     }
     DMatrixRMaj jacobian = jacobian(affine, dimension);
     DMatrixRMaj symmetric = new DMatrixRMaj(dimension, dimension);
     CommonOps_DDRM.add(0.5, jacobian, 0.5, CommonOps_DDRM.transpose(jacobian, null), symmetric);
-    double negligible = 1e-12 * CommonOps_DDRM.elementMaxAbs(jacobian);
+    double negligible = ZERO_EIGENVALUE * CommonOps_DDRM.elementMaxAbs(jacobian);
     EigenDecomposition_F64<DMatrixRMaj> eigen = decompose(symmetric, true);
     DMatrixRMaj whitened = new DMatrixRMaj(dimension, dimension);
     DMatrixRMaj image = new DMatrixRMaj(dimension, 1);
@@ -48,13 +48,13 @@ final class Spectrum {
         for (int j = 0; j < dimension; j++) {
           whitened.set(i, j, image.get(j) / Math.sqrt(value));
         }
-      } else if (CommonOps_DDRM.elementMaxAbs(image) > 100 * negligible) {
+      } else if (CommonOps_DDRM.elementMaxAbs(image) > NULL_IMAGE_SLACK * negligible) {
         return null;
       }
       least = Math.min(least, value > negligible ? value : 0);
     }
     DMatrixRMaj square = CommonOps_DDRM.multTransB(whitened, whitened, null);
-    return new OperatorBounds(top(square) * ROUNDING, least / ROUNDING);
+    return new OperatorBounds(largestEigenvalue(square) * SAFETY_FACTOR, least / SAFETY_FACTOR);
   }
 
   private static DMatrixRMaj jacobian(Oracle affine, int dimension) {
@@ -62,7 +62,7 @@ final class Spectrum {
     double[] origin = new double[dimension];
     double[] field = new double[dimension];
     affine.evaluate(z, origin);
-    // A long step, so that q does not round J away; a power of two, so that dividing is exact.
+    // The step is long so that q does not round J away, and a power of two so it divides exactly.
     double step = 0x1p100;
     DMatrixRMaj jacobian = new DMatrixRMaj(dimension, dimension);
     for (int j = 0; j < dimension; j++) {
@@ -77,7 +77,7 @@ final class Spectrum {
   }
 
   /** The greatest eigenvalue of a symmetric matrix, which is overwritten. */
-  static double top(DMatrixRMaj symmetric) {
+  static double largestEigenvalue(DMatrixRMaj symmetric) {
     EigenDecomposition_F64<DMatrixRMaj> eigen = decompose(symmetric, false);
     return IntStream.range(0, eigen.getNumberOfEigenvalues())
         .mapToDouble(i -> eigen.getEigenvalue(i).real)

@@ -4,7 +4,7 @@ import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteOrder;
 
-/** Searches through bytes eight at a time. */
+/** Scans bytes eight at a time, as the lanes of a long that is here called a word. */
 final class ByteSearch {
   private static final VarHandle LONGS =
       MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
@@ -38,7 +38,7 @@ final class ByteSearch {
   static boolean isAscii(byte[] bytes, int count) {
     long all = 0;
     for (int at = 0; at <= count - Long.BYTES; at += Long.BYTES) {
-      all |= (long) LONGS.get(bytes, at);
+      all |= word(bytes, at);
     }
     for (int at = count - count % Long.BYTES; at < count; at++) {
       all |= bytes[at];
@@ -46,11 +46,11 @@ final class ByteSearch {
     return (all & HIGH_BITS) == 0;
   }
 
-  /** The first place of a byte from {@code from} to {@code to} - 1, or -1. */
+  /** The first index of a byte from {@code from} to {@code to} - 1, or -1. */
   static int indexOf(byte[] bytes, int from, int to, byte wanted) {
     int at = from;
     for (; at <= to - Long.BYTES; at += Long.BYTES) {
-      long differences = (long) LONGS.get(bytes, at) ^ (wanted * LOW_BITS);
+      long differences = word(bytes, at) ^ (wanted * LOW_BITS);
       long zeros = (differences - LOW_BITS) & ~differences & HIGH_BITS;
       if (zeros != 0) {
         return at + Long.numberOfTrailingZeros(zeros) / Byte.SIZE;

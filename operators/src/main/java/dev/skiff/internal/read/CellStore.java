@@ -17,7 +17,7 @@ public final class CellStore {
   /** The chunks of a table stay on the heap until they add up to this. */
   private static final int HEAP_BYTES = 8 << 20;
 
-  /** The least that glibc is sure to give back to the system when it is freed. */
+  /** This is the smallest block that glibc is sure to return to the system when it is freed. */
   private static final int SLAB_BYTES = 32 << 20;
 
   private static final class Slab {
@@ -28,12 +28,12 @@ public final class CellStore {
 
   private final Deque<Slab> slabs = new ArrayDeque<>();
   private int heapBytes;
-  private boolean spent;
+  private boolean released;
 
   CellStore() {}
 
-  /** Takes a chunk whose rows are all below {@code endRow}, which never falls. */
-  void keep(NumberChunk chunk, int endRow) {
+  /** Stores a chunk whose rows are all below {@code endRow}, which must never decrease. */
+  void add(NumberChunk chunk, int endRow) {
     if (heapBytes < HEAP_BYTES) {
       heapBytes += chunk.size();
       return;
@@ -47,23 +47,24 @@ public final class CellStore {
     slab.endRow = endRow;
   }
 
-  /** Frees the slabs that hold nothing from this row on. */
-  void releaseBelow(int row) {
+  /** Frees the slabs that hold only rows before this one, which must not be read again. */
+  public void releaseBelow(int row) {
     while (!slabs.isEmpty() && slabs.getFirst().endRow <= row) {
       Slab slab = slabs.remove();
-      slab.chunks.forEach(NumberChunk::forget);
-      spent = true;
+      slab.chunks.forEach(NumberChunk::invalidate);
+      released = true;
       free(slab.bytes);
     }
   }
 
-  boolean hasSlabs() {
+  /** Whether {@link #releaseBelow} could free anything. */
+  public boolean canRelease() {
     return !slabs.isEmpty();
   }
 
-  /** Whether some cells are gone. */
-  boolean spent() {
-    return spent;
+  /** Whether any cells have been freed. */
+  public boolean released() {
+    return released;
   }
 
   /** Java 17 has no other way to free a buffer at once. */

@@ -5,6 +5,7 @@ import dev.skiff.internal.data.Spelling;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.IntPredicate;
+import java.util.stream.IntStream;
 
 /**
  * One column's cells, each a number, a word or missing. What they mean is left to the job. A reader
@@ -17,10 +18,10 @@ public final class Column {
   private final int chunkBits;
   private final CellStore store;
   private final List<NumberChunk> numbers = new ArrayList<>();
-  private final List<RunningMoments> spreads = new ArrayList<>();
+  private final List<RunningMoments> chunkMoments = new ArrayList<>();
   private final List<char[]> codes = new ArrayList<>();
   private final WordDictionary words = new WordDictionary();
-  final NumberParser numerals;
+  final NumberParser parser;
   private double[] openNumbers;
   private char[] openCodes = NO_WORDS;
   private int numberCount;
@@ -30,14 +31,14 @@ public final class Column {
     this.store = store;
     this.name = name;
     this.chunkBits = chunkBits;
-    numerals = new NumberParser(grouping);
+    parser = new NumberParser(grouping);
     openNumbers = new double[1 << chunkBits];
   }
 
   /** Sets a cell of the open chunk from trimmed text. */
-  void set(int place, char[] chars, int from, int to, int line) {
-    double value = numerals.parse(chars, from, to, line);
-    set(place, value);
+  void set(int rowInChunk, char[] chars, int from, int to, int line) {
+    double value = parser.parse(chars, from, to, line);
+    set(rowInChunk, value);
     char code =
         from == to || !Double.isNaN(value) ? WordDictionary.NONE : words.code(chars, from, to);
     if (code == WordDictionary.NONE) {
@@ -46,12 +47,12 @@ public final class Column {
     if (openCodes.length == 0) {
       openCodes = new char[openNumbers.length];
     }
-    openCodes[place] = code;
+    openCodes[rowInChunk] = code;
     wordCount++;
   }
 
-  void set(int place, double value) {
-    openNumbers[place] = value;
+  void set(int rowInChunk, double value) {
+    openNumbers[rowInChunk] = value;
     numberCount += Double.isNaN(value) ? 0 : 1;
   }
 
@@ -60,15 +61,15 @@ public final class Column {
   }
 
   /** Closes the open chunk with numbers that were read elsewhere, and the words set here. */
-  void closeChunk(NumberChunk chunk, RunningMoments spread) {
-    numberCount += spread.count();
-    add(chunk, spread);
+  void closeChunk(NumberChunk chunk, RunningMoments moments) {
+    numberCount += moments.count();
+    add(chunk, moments);
   }
 
-  private void add(NumberChunk chunk, RunningMoments spread) {
-    store.keep(chunk, (numbers.size() << chunkBits) + chunk.length);
+  private void add(NumberChunk chunk, RunningMoments moments) {
+    store.add(chunk, (numbers.size() << chunkBits) + chunk.length);
     numbers.add(chunk);
-    spreads.add(spread);
+    chunkMoments.add(moments);
     codes.add(openCodes);
     openCodes = NO_WORDS;
   }
@@ -114,28 +115,24 @@ public final class Column {
     if (code == WordDictionary.NONE) {
       return isMissing(row) ? "" : Spelling.spell(number(row));
     }
-    return code == WordDictionary.UNKEPT ? "..." : words.all().get(code - 1).spelling();
+    return code == WordDictionary.OVERFLOW ? "..." : words.all().get(code - 1).spelling();
   }
 
   /** The first row with a word, of which there must be one. */
   public int firstWord() {
-    return first(row -> code(row) != WordDictionary.NONE);
+    return firstRow(row -> code(row) != WordDictionary.NONE);
   }
 
   /** The first row with a number, of which there must be one. */
   public int firstNumber() {
-    return first(row -> !Double.isNaN(number(row)));
+    return firstRow(row -> !Double.isNaN(number(row)));
   }
 
-  private static int first(IntPredicate test) {
-    int row = 0;
-    while (!test.test(row)) {
-      row++;
-    }
-    return row;
+  private static int firstRow(IntPredicate test) {
+    return IntStream.iterate(0, row -> row + 1).filter(test).findFirst().orElseThrow();
   }
 
-  /** Copies the numbers of rows[from] to rows[to - 1], which rise, to out from {@code at}. */
+  /** Copies the numbers of rows[from] to rows[to - 1], which ascend, to out[at] onwards. */
   public void gather(int[] rows, int from, int to, double[] out, int at) {
     for (int start = from, end; start < to; start = end) {
       int chunk = rows[start] >> chunkBits;
@@ -144,7 +141,7 @@ public final class Column {
     }
   }
 
-  /** The first place up to {@code to} whose row is in a later chunk than that of rows[start]. */
+  /** The first index up to {@code to} whose row is in a later chunk than that of rows[start]. */
   private int endOfChunk(int[] rows, int start, int to) {
     int limit = ((rows[start] >> chunkBits) + 1) << chunkBits;
     int end = Math.min(to, start + limit - rows[start]);
@@ -157,7 +154,7 @@ public final class Column {
     return end;
   }
 
-  /** The moments of the numbers in these rows, which rise. */
+  /** The moments of the numbers in these rows, which must be in ascending order. */
   public Moments moments(int[] rows) {
     double[] block = new double[Math.min(rows.length, 1 << chunkBits)];
     Moments total = Moments.NONE;
@@ -165,13 +162,13 @@ public final class Column {
     for (int start = 0, end; start < rows.length; start = end) {
       int chunk = rows[start] >> chunkBits;
       end = endOfChunk(rows, start, rows.length);
-      RunningMoments spread = spreads.get(chunk);
+      RunningMoments moments = chunkMoments.get(chunk);
       if (end - start < numbers.get(chunk).length) {
         gather(rows, start, end, block, 0);
-        spread = RunningMoments.of(block, end - start);
+        moments = RunningMoments.of(block, end - start);
       }
-      origin = Double.isNaN(origin) ? spread.pivot() : origin;
-      total = total.merge(spread.from(origin));
+      origin = Double.isNaN(origin) ? moments.pivot() : origin;
+      total = total.merge(moments.from(origin));
     }
     return total.count() == 0
         ? Moments.NONE

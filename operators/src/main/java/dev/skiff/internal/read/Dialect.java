@@ -8,8 +8,6 @@ import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.Spelling;
 import java.io.IOException;
 import java.util.ArrayList;
-import java.util.Comparator;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.regex.Pattern;
@@ -22,8 +20,14 @@ import java.util.stream.Collectors;
  * @param padded whether spaces may stand outside a cell's quotes, which needs a slower parser
  */
 record Dialect(char separator, boolean padded) {
-  /** In order of preference: a comma may also be a decimal mark, and a space part of a word. */
+  /** Earlier ones are preferred, as a comma may be a decimal mark and a space part of a name. */
   private static final List<Character> SEPARATORS = List.of('\t', ';', '|', ',', ' ');
+
+  /** Only the last rows of the sample are tested for numbers, since the first may be headers. */
+  private static final int SCORED_ROWS = 8;
+
+  /** Cutting names and dates at their spaces can also yield numbers, so spaces must win clearly. */
+  private static final double SPACE_PENALTY = 0.1;
 
   /** One record at the top of a file. */
   record SplitLine(int line, List<String> cells) {
@@ -48,15 +52,15 @@ record Dialect(char separator, boolean padded) {
   /**
    * How much like a table some rows look.
    *
-   * @param share of the rows that have the commonest width
-   * @param score which also rewards cells that come out as numbers
+   * @param regularity the fraction of the rows that have the commonest width
+   * @param score the regularity plus a reward for cells that come out as numbers
    */
-  private record Fit(double share, double score) {
-    static final Fit NONE = new Fit(0, 0);
+  private record TableFit(double regularity, double score) {
+    static final TableFit NONE = new TableFit(0, 0);
 
     /** A less preferred separator may not win by leaving out a row, which would be the header. */
-    boolean beats(Fit preferred) {
-      return score > preferred.score && share >= preferred.share;
+    boolean beats(TableFit preferred) {
+      return score > preferred.score && regularity >= preferred.regularity;
     }
   }
 
@@ -64,7 +68,7 @@ record Dialect(char separator, boolean padded) {
   static Dialect detect(String file, List<String> lines) throws IOException {
     String text = String.join("\n", lines);
     Dialect best = new Dialect(',', false);
-    Fit bestFit = Fit.NONE;
+    TableFit bestFit = TableFit.NONE;
     for (char separator : SEPARATORS) {
       if (text.indexOf(separator) >= 0) {
         String edge = Pattern.quote(String.valueOf(separator));
@@ -75,7 +79,7 @@ record Dialect(char separator, boolean padded) {
                     .matcher(text)
                     .find();
         Dialect dialect = new Dialect(separator, padded);
-        Fit fit = dialect.fit(dialect.rows(file, lines));
+        TableFit fit = dialect.fit(dialect.rows(file, lines));
         if (fit.beats(bestFit)) {
           best = dialect;
           bestFit = fit;
@@ -88,15 +92,16 @@ record Dialect(char separator, boolean padded) {
   /**
    * Numbers are weighed by their length, so that cutting one at its decimal comma gains nothing.
    */
-  private Fit fit(List<SplitLine> all) {
+  private TableFit fit(List<SplitLine> all) {
     List<SplitLine> rows = all.stream().filter(row -> !row.isComment()).toList();
     int width = commonWidth(rows);
     List<SplitLine> fitting = rows.stream().filter(row -> row.cells().size() == width).toList();
-    double share = (double) fitting.size() / rows.size();
-    if (width < 2 || (separator == ' ' && share <= 0.5)) {
-      return Fit.NONE;
+    double regularity = (double) fitting.size() / rows.size();
+    if (width < 2 || (separator == ' ' && regularity <= 0.5)) {
+      return TableFit.NONE;
     }
-    List<SplitLine> tail = fitting.subList(Math.max(0, fitting.size() - 8), fitting.size());
+    List<SplitLine> tail =
+        fitting.subList(Math.max(0, fitting.size() - SCORED_ROWS), fitting.size());
     double numbers = 0;
     double words = 0;
     for (SplitLine row : tail) {
@@ -108,26 +113,25 @@ record Dialect(char separator, boolean padded) {
         }
       }
     }
-    double score = share + numbers / Math.max(1, numbers + words) / 2;
-    // Cutting names and dates at their spaces can also yield numbers, so spaces must win clearly.
-    return new Fit(share, separator == ' ' ? score - 0.1 : score);
+    double score = regularity + numbers / Math.max(1, numbers + words) / 2;
+
+    return new TableFit(regularity, separator == ' ' ? score - SPACE_PENALTY : score);
   }
 
   /** The commonest number of cells, or the larger of two that are as common. */
   static int commonWidth(List<SplitLine> rows) {
-    Map<Integer, Integer> counts = new HashMap<>();
-    rows.forEach(row -> counts.merge(row.cells().size(), 1, Integer::sum));
-    return counts.keySet().stream()
-        .max(
-            Comparator.<Integer, Integer>comparing(w -> counts.getOrDefault(w, 0))
-                .thenComparing(w -> w))
+    Map<Integer, Long> counts =
+        rows.stream()
+            .collect(Collectors.groupingBy(row -> row.cells().size(), Collectors.counting()));
+    return counts.entrySet().stream()
+        .max(Map.Entry.<Integer, Long>comparingByValue().thenComparing(Map.Entry::getKey))
+        .map(Map.Entry::getKey)
         .orElse(0);
   }
 
   /** The records in these lines that are not blank, as far as they can be parsed. */
   List<SplitLine> rows(String file, List<String> lines) throws IOException {
     String text = String.join("\n", lines);
-
     List<SplitLine> rows = new ArrayList<>();
     try (CsvReader<CsvRecord> csv =
         parser()
@@ -150,7 +154,6 @@ record Dialect(char separator, boolean padded) {
         TableBuilder.checkWidth(file, Integer.MAX_VALUE);
       }
       // Either this is the wrong dialect, or reading the whole file will report the line.
-      return rows;
     }
     return rows;
   }

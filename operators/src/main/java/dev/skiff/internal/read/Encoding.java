@@ -27,11 +27,25 @@ import org.mozilla.universalchardet.UniversalDetector;
  * How a file's bytes become text.
  *
  * @param markBytes the length of the byte-order mark
- * @param western whether bytes that are not UTF-8 occur, and are to be read as Windows-1252
+ * @param mixed whether bytes that are not UTF-8 occur, and are to be read as Windows-1252
  */
-record Encoding(Charset charset, int markBytes, boolean western, List<String> notes) {
+record Encoding(Charset charset, int markBytes, boolean mixed, List<String> notes) {
   private static final int CHUNK = 1 << 16;
-  private static final Charset WESTERN = Charset.forName("windows-1252");
+
+  /** Byte-order marks, magic numbers and signs of UTF-16 are looked for in this many bytes. */
+  private static final int PREFIX_BYTES = 512;
+
+  /** Text may have a few stray control bytes in its prefix. More of them mean a binary file. */
+  private static final int MAX_CONTROL_BYTES = 4;
+
+  /** Accented Latin letters mostly stand alone, while the bytes of other scripts come in runs. */
+  private static final int MAX_LATIN_PERCENT_IN_RUNS = 60;
+
+  /** The code page detector sees only this many chunks, so that its work is bounded. */
+  private static final int DETECTOR_CHUNKS = 16;
+
+  private static final int MAX_BYTES_PER_CHAR = 4;
+  private static final Charset WINDOWS_1252 = Charset.forName("windows-1252");
   private static final Map<String, String> BINARY_FORMATS =
       Map.of(
           "PK\3\4", "an Excel workbook or a zip archive",
@@ -42,9 +56,9 @@ record Encoding(Charset charset, int markBytes, boolean western, List<String> no
           "(\265/\375", "compressed with zstd",
           "\223NUMPY", "a NumPy array");
 
-  /** What the first bytes show. Where they show nothing it is UTF-8, until {@link #confirm}. */
+  /** The encoding that the first bytes show. It is UTF-8 by default, pending {@link #confirm}. */
   static Encoding guess(String file, InputStream in) throws IOException {
-    String start = new String(in.readNBytes(512), ISO_8859_1);
+    String start = new String(in.readNBytes(PREFIX_BYTES), ISO_8859_1);
     BINARY_FORMATS.forEach(
         (magic, kind) -> {
           if (start.startsWith(magic)) {
@@ -52,17 +66,18 @@ record Encoding(Charset charset, int markBytes, boolean western, List<String> no
                 file + " is " + kind + "; save it as CSV, plain or gzipped");
           }
         });
-    Encoding marked = marked(start);
-    if (marked.charset.equals(UTF_8) && start.chars().filter(c -> c > 0 && c < '\t').count() > 4) {
+    Encoding guess = fromFirstBytes(start);
+    if (guess.charset.equals(UTF_8)
+        && start.chars().filter(c -> c > 0 && c < '\t').count() > MAX_CONTROL_BYTES) {
       throw new BadInputException(file + " is not a text file; save it as CSV or LIBSVM");
     }
-    return marked;
+    return guess;
   }
 
-  /** The encoding that the whole stream shows, which it reads to its end. */
+  /** The encoding that the whole stream shows. This reads the stream to its end. */
   Encoding confirm(String file, InputStream in) throws IOException {
     if (charset.equals(UTF_8)) {
-      return scan(file, in, this);
+      return scanForCodePage(file, in);
     }
     in.transferTo(OutputStream.nullOutputStream());
     return this;
@@ -73,15 +88,15 @@ record Encoding(Charset charset, int markBytes, boolean western, List<String> no
     return text.indexOf('\uFFFD') >= 0;
   }
 
-  private static Encoding marked(String start) {
+  private static Encoding fromFirstBytes(String start) {
     if (start.startsWith("\377\376\0\0")) {
-      return plain(Charset.forName("UTF-32LE"), 4);
+      return of(Charset.forName("UTF-32LE"), 4);
     } else if (start.startsWith("\377\376")) {
-      return plain(UTF_16LE, 2);
+      return of(UTF_16LE, 2);
     } else if (start.startsWith("\376\377")) {
-      return plain(UTF_16BE, 2);
+      return of(UTF_16BE, 2);
     } else if (start.startsWith("\357\273\277")) {
-      return plain(UTF_8, 3);
+      return of(UTF_8, 3);
     }
     // UTF-16 with no mark shows in the zero half of each ASCII character.
     int[] zeros = new int[2];
@@ -89,46 +104,45 @@ record Encoding(Charset charset, int markBytes, boolean western, List<String> no
       zeros[i % 2] += start.charAt(i) == 0 ? 1 : 0;
     }
     if (4 * Math.abs(zeros[1] - zeros[0]) > start.length()) {
-      return plain(zeros[1] > zeros[0] ? UTF_16LE : UTF_16BE, 0);
+      return of(zeros[1] > zeros[0] ? UTF_16LE : UTF_16BE, 0);
     }
-    return plain(UTF_8, 0);
+    return of(UTF_8, 0);
   }
 
-  private static Encoding plain(Charset charset, int markBytes) {
+  private static Encoding of(Charset charset, int markBytes) {
     return new Encoding(charset, markBytes, false, List.of());
   }
 
-  /** Accented Latin letters mostly stand alone, while the bytes of other scripts come in runs. */
-  private static Encoding scan(String file, InputStream in, Encoding utf8) throws IOException {
-    Lenient decoder = new Lenient();
+  private Encoding scanForCodePage(String file, InputStream in) throws IOException {
+    MixedDecoder decoder = new MixedDecoder();
     UniversalDetector detector = new UniversalDetector();
     InputStream ended = withFinalNewline(in);
     ByteBuffer bytes = ByteBuffer.allocate(CHUNK);
     CharBuffer chars = CharBuffer.allocate(CHUNK);
-    long unbroken = 0;
+    long lineBytes = 0;
     int sampled = 0;
     for (int n; (n = ended.readNBytes(bytes.array(), bytes.position(), bytes.remaining())) > 0; ) {
       bytes.position(bytes.position() + n).flip();
-      unbroken = hasLineEnd(bytes) ? 0 : unbroken + n;
-      if (unbroken > 4L * DataLimits.LINE) {
+      lineBytes = hasLineEnd(bytes) ? 0 : lineBytes + n;
+      if (lineBytes > (long) MAX_BYTES_PER_CHAR * DataLimits.LINE) {
         throw LineReader.tooLong(file);
       }
       if (ByteSearch.isAscii(bytes.array(), bytes.limit())) {
         bytes.clear();
         continue;
       }
-      long before = decoder.strays;
+      long before = decoder.invalidBytes;
       decoder.decode(bytes, chars.clear(), false);
-      if (decoder.strays > before && sampled++ < 16) {
+      if (decoder.invalidBytes > before && sampled++ < DETECTOR_CHUNKS) {
         detector.handleData(bytes.array(), 0, bytes.limit());
       }
       bytes.compact();
     }
-    if (decoder.strays == 0) {
-      return utf8;
+    if (decoder.invalidBytes == 0) {
+      return this;
     }
-    if (5 * decoder.straysInRuns <= 3 * decoder.strays) {
-      return new Encoding(UTF_8, utf8.markBytes, true, List.of("read as windows-1252"));
+    if (100 * decoder.invalidBytesInRuns <= MAX_LATIN_PERCENT_IN_RUNS * decoder.invalidBytes) {
+      return new Encoding(UTF_8, markBytes, true, List.of("read as windows-1252"));
     }
     detector.dataEnd();
     String guess = detector.getDetectedCharset();
@@ -136,8 +150,8 @@ record Encoding(Charset charset, int markBytes, boolean western, List<String> no
       throw new BadInputException(
           file + " is not UTF-8, and its encoding cannot be told from its text; save it as UTF-8");
     }
-    Charset charset = Charset.forName(guess);
-    return new Encoding(charset, utf8.markBytes, false, List.of("read as " + charset.name()));
+    Charset codePage = Charset.forName(guess);
+    return new Encoding(codePage, markBytes, false, List.of("read as " + codePage.name()));
   }
 
   private static boolean hasLineEnd(ByteBuffer bytes) {
@@ -156,18 +170,18 @@ record Encoding(Charset charset, int markBytes, boolean western, List<String> no
 
   Reader decode(InputStream in) throws IOException {
     in.skipNBytes(markBytes);
-    return western
-        ? new InputStreamReader(withFinalNewline(in), new Lenient())
+    return mixed
+        ? new InputStreamReader(withFinalNewline(in), new MixedDecoder())
         : new InputStreamReader(in, charset);
   }
 
-  /** UTF-8, in which any other byte is Windows-1252. It also suits files edited in both. */
-  private static final class Lenient extends CharsetDecoder {
+  /** Decodes UTF-8, and any invalid byte as Windows-1252. This suits files edited in both, too. */
+  private static final class MixedDecoder extends CharsetDecoder {
     private final CharsetDecoder utf8 = UTF_8.newDecoder();
-    long strays;
-    long straysInRuns;
+    long invalidBytes;
+    long invalidBytesInRuns;
 
-    Lenient() {
+    MixedDecoder() {
       super(UTF_8, 1, 1);
     }
 
@@ -181,9 +195,9 @@ record Encoding(Charset charset, int markBytes, boolean western, List<String> no
         if (!out.hasRemaining()) {
           return CoderResult.OVERFLOW;
         }
-        strays++;
-        straysInRuns += in.position() > 0 && in.get(in.position() - 1) < 0 ? 1 : 0;
-        out.put(new String(new byte[] {in.get()}, WESTERN));
+        invalidBytes++;
+        invalidBytesInRuns += in.position() > 0 && in.get(in.position() - 1) < 0 ? 1 : 0;
+        out.put(new String(new byte[] {in.get()}, WINDOWS_1252));
       }
     }
   }

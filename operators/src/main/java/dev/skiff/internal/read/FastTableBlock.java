@@ -12,10 +12,15 @@ import java.util.stream.LongStream;
 final class FastTableBlock {
   private static final long[] TENS = LongStream.iterate(1, n -> 10 * n).limit(9).toArray();
 
-  /** The digits so far must be below this, for so many more to fit a long. */
-  private static final long[] ROOM = LongStream.of(TENS).map(n -> Long.MAX_VALUE / n).toArray();
+  /** A number below entry k still fits a long after k more digits are appended. */
+  private static final long[] OVERFLOW_LIMITS =
+      LongStream.of(TENS).map(n -> Long.MAX_VALUE / n).toArray();
 
-  private static final int LONGEST_WHOLE = 18;
+  /** Any number with this many digits fits a long. */
+  private static final int MAX_WHOLE_DIGITS = 18;
+
+  /** No double needs a larger exponent, and capping it keeps an int from overflowing. */
+  private static final int MAX_EXPONENT = 1 << 20;
 
   /** The lines, each ending in a line feed, and at least eight more bytes. */
   byte[] bytes = new byte[0];
@@ -24,57 +29,52 @@ final class FastTableBlock {
   int firstLine;
 
   final NumberChunk[] chunks;
-  final RunningMoments[] spreads;
+  final RunningMoments[] moments;
 
   /** For each column, the first line whose point can only be decimal, or 0. */
   final int[] decimalLines;
 
   /** For each column, the first line with a number such as 1.234, or 0. */
-  final int[] doubtfulLines;
+  final int[] ambiguousLines;
 
   /** For each cell that is not a plain number: its row, its column, its start and its end. */
-  int[] others = new int[64];
+  int[] textCells = new int[64];
 
-  int othersLength;
+  int textCellsLength;
 
   private final byte separator;
   private final double[][] values;
   private final int[] units;
 
-  FastTableBlock(char separator, int width, int mostRows) {
+  FastTableBlock(char separator, int width, int maxRows) {
     this.separator = (byte) separator;
-    values = new double[width][mostRows];
+    values = new double[width][maxRows];
     chunks = new NumberChunk[width];
-    spreads = new RunningMoments[width];
-    units = new int[mostRows];
+    moments = new RunningMoments[width];
+    units = new int[maxRows];
     decimalLines = new int[width];
-    doubtfulLines = new int[width];
+    ambiguousLines = new int[width];
   }
 
-  /** False if some line is not plain, in which case nothing here may be used. */
+  /** Returns false if some line needs the general reader. Nothing here may be used then. */
   boolean parse() {
-    othersLength = 0;
+    textCellsLength = 0;
     Arrays.fill(decimalLines, 0);
-    Arrays.fill(doubtfulLines, 0);
-    if (!parseRows()) {
-      return false;
+    Arrays.fill(ambiguousLines, 0);
+    for (int row = 0, at = 0; row < rows; row++) {
+      at = parseRow(row, at);
+      if (at < 0) {
+        return false;
+      }
     }
     for (int column = 0; column < values.length; column++) {
       chunks[column] = NumberChunk.of(values[column], rows, units);
-      spreads[column] = RunningMoments.of(values[column], rows);
+      moments[column] = RunningMoments.of(values[column], rows);
     }
     return true;
   }
 
-  private boolean parseRows() {
-    int at = 0;
-    for (int row = 0; row < rows && at >= 0; row++) {
-      at = parseRow(row, at);
-    }
-    return at >= 0;
-  }
-
-  /** Returns the start of the next line, or -1. */
+  /** Returns the start of the next line, or -1 if this one needs the general reader. */
   private int parseRow(int row, int start) {
     byte[] text = bytes;
     int last = values.length - 1;
@@ -86,7 +86,7 @@ final class FastTableBlock {
         continue;
       }
       int from = at;
-      // Signs are as good as random, so they are handled without a branch.
+      // Signs are unpredictable, so they are handled without a branch.
       int negative = (((text[at] & 0xff) ^ '-') - 1) >>> 31;
       at += negative;
       int first = at;
@@ -99,20 +99,20 @@ final class FastTableBlock {
       int whole = at - first;
       int decimals = 0;
       // Its sign bit is set once the digits have overflowed.
-      long spilt = (long) LONGEST_WHOLE - whole;
+      long overflow = (long) MAX_WHOLE_DIGITS - whole;
       if (c == '.') {
         int point = at++;
         for (int count = Long.BYTES; count == Long.BYTES; at += count) {
           long word = ByteSearch.word(text, at);
           count = ByteSearch.leadingDigits(word);
-          spilt |= ROOM[count] - 1 - digits;
+          overflow |= OVERFLOW_LIMITS[count] - 1 - digits;
           digits = digits * TENS[count] + ByteSearch.valueOfDigits(word, count);
         }
         c = text[at];
         decimals = at - point - 1;
       }
       boolean ended = column < last ? c == separator : c == '\n' || c == '\r';
-      digits = spilt < 0 ? -1 : digits;
+      digits = overflow < 0 ? -1 : digits;
       double value =
           ended && whole > 0 ? valueOf(1 - 2 * negative, digits, whole, decimals) : Double.NaN;
       if (!Double.isNaN(value)) {
@@ -136,23 +136,23 @@ final class FastTableBlock {
 
   /** A number with no exponent, or NaN if it needs the library. */
   private static double valueOf(int sign, long digits, int whole, int decimals) {
-    if (whole + decimals >= NumberParser.POWERS.length) {
+    if (whole + decimals >= NumberParser.POWERS_OF_TEN.length) {
       return sign * EiselLemire.nearest(digits, decimals) + 0.0;
     }
     double units = (double) (sign * digits);
-    return decimals == 0 ? units : units / NumberParser.POWERS[decimals];
+    return decimals == 0 ? units : units / NumberParser.POWERS_OF_TEN[decimals];
   }
 
-  private void notePoint(int row, int column, boolean doubtful) {
-    if (!doubtful) {
+  private void notePoint(int row, int column, boolean ambiguous) {
+    if (!ambiguous) {
       decimalLines[column] = firstLine + row;
-    } else if (doubtfulLines[column] == 0) {
-      doubtfulLines[column] = firstLine + row;
+    } else if (ambiguousLines[column] == 0) {
+      ambiguousLines[column] = firstLine + row;
     }
   }
 
   /**
-   * Returns the end of a cell that is not a short number, or -1.
+   * Returns the end of a cell that is not a short number, or -1 if it needs the general reader.
    *
    * @param scanned where the cell stops looking like a number with no exponent
    * @param wholeEnd the end of its leading digits, or -1 if it has none
@@ -193,21 +193,21 @@ final class FastTableBlock {
       return Math.abs(value) <= DataLimits.MAGNITUDE ? at : -1;
     }
     values[column][row] = Double.NaN;
-    if (othersLength == others.length) {
-      others = Arrays.copyOf(others, 2 * othersLength);
+    if (textCellsLength == textCells.length) {
+      textCells = Arrays.copyOf(textCells, 2 * textCellsLength);
     }
-    others[othersLength++] = row;
-    others[othersLength++] = column;
-    others[othersLength++] = quoted ? from + 1 : from;
-    others[othersLength++] = end;
+    textCells[textCellsLength++] = row;
+    textCells[textCellsLength++] = column;
+    textCells[textCellsLength++] = quoted ? from + 1 : from;
+    textCells[textCellsLength++] = end;
     return at;
   }
 
-  /** The value of a well-formed exponent or of none, held to a size that no double needs. */
+  /** The value of a well-formed exponent or 0 if the range is empty. */
   private int exponent(int from, int to) {
     int size = 0;
     for (int i = from + 1; i < to; i++) {
-      size = bytes[i] < '0' ? 0 : Math.min(1 << 20, 10 * size + (bytes[i] - '0'));
+      size = bytes[i] < '0' ? 0 : Math.min(MAX_EXPONENT, 10 * size + (bytes[i] - '0'));
     }
     return from < to && bytes[from + 1] == '-' ? -size : size;
   }

@@ -11,55 +11,56 @@ import java.util.concurrent.Executors;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A short cut for large, machine-written tables, which parses blocks of lines on several threads.
+ * The fast path for large, machine-written tables, which parses blocks of lines on several threads.
  *
  * <p>It takes UTF-8 with one full row on each line and nothing escaped inside quotes. At anything
  * else it gives up without a message, so that {@link TableReader} alone defines what is accepted.
  */
 final class FastTableReader {
-  private static final int MOST_THREADS = 4;
-  private static final int MOST_BLOCK_BYTES = 1 << 24;
+  /** One thread reads the blocks and adds them to the table, which bounds what more could gain. */
+  private static final int MAX_THREADS = 4;
+
+  /** Several blocks are in memory at once, so a longer one is left to the general reader. */
+  private static final int MAX_BLOCK_BYTES = 1 << 24;
+
   private static final int READ_BYTES = 1 << 16;
 
-  private record Parsing(FastTableBlock block, CompletableFuture<Boolean> plain) {}
+  private record PendingBlock(FastTableBlock block, CompletableFuture<Boolean> parsed) {}
 
   private final InputStream in;
-  private final Deque<Parsing> parsing = new ArrayDeque<>();
+  private final TableBuilder table;
+  private final Deque<PendingBlock> pending = new ArrayDeque<>();
 
   /** What was read past the end of the last block. */
   private byte[] rest = new byte[0];
 
   private boolean ended;
 
-  private FastTableReader(InputStream in) {
+  private FastTableReader(InputStream in, TableBuilder table) {
     this.in = in;
+    this.table = table;
   }
 
-  /** The same table as {@link TableReader#read} with no grouping marks, or null. */
-  static @Nullable TableBuilder read(TextFile file, Dialect dialect, TableHeader heading)
+  /** The same table as {@link TableReader#read} with no grouping marks, or null if it gives up. */
+  static @Nullable TableBuilder read(TextFile file, Dialect dialect, TableHeader header)
       throws IOException {
-    int width = heading.names().size();
+    int width = header.names().size();
     if (!file.isUtf8() || dialect.separator() == ' ' || dialect.padded() || width < 2) {
       return null;
     }
-    TableBuilder table = new TableBuilder(file.name(), heading.names(), new char[width]);
-    int threads = Math.min(MOST_THREADS, Runtime.getRuntime().availableProcessors());
-    ExecutorService pool = Executors.newFixedThreadPool(threads);
+    TableBuilder table = new TableBuilder(file.name(), header.names(), new char[width]);
     try (InputStream in = file.utf8()) {
-      int above = heading.linesAbove() + (heading.headerRow() ? 1 : 0);
-      FastTableReader reader = new FastTableReader(in);
-      boolean plain =
-          reader.skip(above)
-              && reader.readRows(table, dialect, width, above + 1, pool, threads + 1);
-      if (!plain) {
-        table.discard();
+      int above = header.linesAbove() + (header.headerRow() ? 1 : 0);
+      FastTableReader reader = new FastTableReader(in, table);
+      if (reader.skip(above) && reader.readRows(dialect.separator(), width, above + 1)) {
+        return table;
       }
-      return plain ? table : null;
-    } finally {
-      pool.shutdown();
     }
+    table.discard();
+    return null;
   }
 
+  /** Skips lines, and returns false if the general reader could count them differently. */
   private boolean skip(int lines) throws IOException {
     for (int line = 0; line < lines; line++) {
       boolean quoted = false;
@@ -76,47 +77,46 @@ final class FastTableReader {
     return true;
   }
 
-  private boolean readRows(
-      TableBuilder table,
-      Dialect dialect,
-      int width,
-      int firstLine,
-      ExecutorService pool,
-      int ahead)
-      throws IOException {
-    for (int line = firstLine; !ended || rest.length > 0; line += table.chunkRows()) {
-      FastTableBlock block =
-          parsing.size() < ahead
-              ? new FastTableBlock(dialect.separator(), width, table.chunkRows())
-              : collect(table);
-      if (block == null || !fill(block, table.chunkRows())) {
-        return false;
+  private boolean readRows(char separator, int width, int firstLine) throws IOException {
+    int threads = Math.min(MAX_THREADS, Runtime.getRuntime().availableProcessors());
+    ExecutorService pool = Executors.newFixedThreadPool(threads);
+    try {
+      for (int line = firstLine; !ended || rest.length > 0; line += table.chunkRows()) {
+        FastTableBlock block =
+            pending.size() <= threads
+                ? new FastTableBlock(separator, width, table.chunkRows())
+                : collect();
+        if (block == null || !fill(block)) {
+          return false;
+        }
+        block.firstLine = line;
+        pending.add(new PendingBlock(block, CompletableFuture.supplyAsync(block::parse, pool)));
       }
-      block.firstLine = line;
-      parsing.add(new Parsing(block, CompletableFuture.supplyAsync(block::parse, pool)));
-    }
-    while (!parsing.isEmpty()) {
-      if (collect(table) == null) {
-        return false;
+      while (!pending.isEmpty()) {
+        if (collect() == null) {
+          return false;
+        }
       }
+      return true;
+    } finally {
+      pool.shutdown();
     }
-    return true;
   }
 
-  /** Adds the oldest block to the table, and returns it for reuse; null if it was not plain. */
-  private @Nullable FastTableBlock collect(TableBuilder table) {
-    Parsing oldest = parsing.remove();
-    return oldest.plain.join() && table.add(oldest.block) ? oldest.block : null;
+  /** Adds the oldest block to the table and returns it for reuse, or returns null to give up. */
+  private @Nullable FastTableBlock collect() {
+    PendingBlock oldest = pending.remove();
+    return oldest.parsed.join() && table.add(oldest.block) ? oldest.block : null;
   }
 
-  /** Reads the next lines into a block; false if they are too long. */
-  private boolean fill(FastTableBlock block, int mostRows) throws IOException {
+  /** Reads the next lines into a block, and returns false if they are too long. */
+  private boolean fill(FastTableBlock block) throws IOException {
     int length = rest.length;
     reserve(block, length);
     System.arraycopy(rest, 0, block.bytes, 0, length);
     int rows = 0;
     int end = 0;
-    for (int searched = 0; rows < mostRows; ) {
+    for (int searched = 0; rows < table.chunkRows(); ) {
       int feed = ByteSearch.indexOf(block.bytes, searched, length, (byte) '\n');
       if (feed >= 0) {
         // Blank lines at the end of the file are common, and harmless.
@@ -127,7 +127,7 @@ final class FastTableReader {
         rows++;
         end = feed + 1;
         searched = end;
-      } else if (length > MOST_BLOCK_BYTES) {
+      } else if (length > MAX_BLOCK_BYTES) {
         return false;
       } else if (!ended) {
         searched = length;

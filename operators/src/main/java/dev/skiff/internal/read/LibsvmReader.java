@@ -1,7 +1,10 @@
 package dev.skiff.internal.read;
 
+import static dev.skiff.internal.read.SparseRows.BLOCK_ROWS;
+
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.DataLimits;
+import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import java.io.IOException;
 import java.io.Reader;
@@ -12,15 +15,15 @@ import java.util.regex.Pattern;
 
 /** Reads lines of the form {@code [label] [qid:n] index:value ... [# comment]}. */
 final class LibsvmReader {
-  private static final int BLOCK_ROWS = 1 << SparseRows.BLOCK_BITS;
-  private static final Pattern START =
+
+  private static final Pattern ROW_START =
       Pattern.compile("\\s*+(?:[^\\s:;\"]++\\s++)?(?:qid|-?\\d++):[^\\s:,;]*+(?:\\s|#|$)");
   private static final Pattern BARE_CELL = Pattern.compile("\\s[^\\s:]++(?:\\s|$)");
 
   private final TextFile file;
   private final LineReader lines;
   private final TableBuilder labels;
-  private final NumberParser numerals = new NumberParser(NumberParser.NO_GROUPING);
+  private final NumberParser parser = new NumberParser(NumberParser.NO_GROUPING);
   private final List<SparseRows.RowBlock> blocks = new ArrayList<>();
   private final int[] starts = new int[BLOCK_ROWS + 1];
   private int[] indices = new int[1024];
@@ -36,14 +39,14 @@ final class LibsvmReader {
     labels = new TableBuilder(file.name(), List.of(""), new char[1]);
   }
 
-  /** Whether these first lines are mostly LIBSVM rows, counting a bare label as one. */
+  /** Whether these first lines are mostly LIBSVM. A line of nothing but pairs counts double. */
   static boolean recognises(List<String> lines) {
     int rows = 0;
     int others = 0;
     for (String whole : lines) {
       int comment = whole.indexOf('#');
       String line = (comment < 0 ? whole : whole.substring(0, comment)).strip();
-      boolean pairs = line.contains(":") && START.matcher(line).lookingAt();
+      boolean pairs = line.contains(":") && ROW_START.matcher(line).lookingAt();
       if (pairs && !BARE_CELL.matcher(line).find()) {
         rows += 2;
       } else if (pairs && line.indexOf(':') < line.lastIndexOf(':')) {
@@ -66,10 +69,8 @@ final class LibsvmReader {
       readLine();
     }
     closeBlock();
-    Column label = labels.finish().get(0);
-    Sheet.Origin origin =
-        new Sheet.Origin(file.name(), labels.lines(), file.fingerprint(), file.notes());
-    return new SparseRows(origin, label, blocks, zeroBased, highest);
+    Table table = labels.build(RowFormat.LIBSVM, file.fingerprint(), file.notes());
+    return new SparseRows(table.origin(), table.columns().get(0), blocks, zeroBased, highest);
   }
 
   private void readLine() {
@@ -128,7 +129,7 @@ final class LibsvmReader {
             "has an index past the limit of " + DataLimits.INDEX + "; renumber the features");
       }
     }
-    double value = numerals.parse(chars, colon + 1, to, lines.number);
+    double value = parser.parse(chars, colon + 1, to, lines.number);
     if (Double.isNaN(value)) {
       throw fault(from, to, "has a value that is not a number of size up to 1e100; correct it");
     }
@@ -169,8 +170,8 @@ final class LibsvmReader {
       values[start + i] = unsorted[(int) order[i]];
       if (i > 0 && indices[start + i] == indices[start + i - 1]) {
         throw new BadInputException(
-            place() + "index " + indices[start + i] + " occurs twice; keep one",
-            place() + "an index occurs twice; keep one");
+            location() + "index " + indices[start + i] + " occurs twice; keep one",
+            location() + "an index occurs twice; keep one");
       }
     }
   }
@@ -188,10 +189,10 @@ final class LibsvmReader {
   private BadInputException fault(int from, int to, String complaint) {
     String token = new String(lines.chars, from, Math.min(to - from, 100));
     return new BadInputException(
-        place() + Spelling.quote(token) + " " + complaint, place() + "an entry " + complaint);
+        location() + Spelling.quote(token) + " " + complaint, location() + "an entry " + complaint);
   }
 
-  private String place() {
+  private String location() {
     return file.name() + ", line " + lines.number + ": ";
   }
 }

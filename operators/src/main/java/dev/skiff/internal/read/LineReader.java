@@ -7,7 +7,7 @@ import java.io.IOException;
 import java.io.Reader;
 import java.util.Arrays;
 
-/** A cursor over lines of bounded length, with any line end. */
+/** Reads lines with any line end. Unlike a BufferedReader, it bounds them and makes no strings. */
 final class LineReader {
   private final String file;
   private final Reader reader;
@@ -33,6 +33,7 @@ final class LineReader {
             .formatted(place, Text.count(DataLimits.LINE, "character")));
   }
 
+  /** Moves to the next line, and returns false if there is none. */
   boolean advance() throws IOException {
     start = next;
     end = next;

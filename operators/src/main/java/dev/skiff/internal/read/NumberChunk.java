@@ -4,39 +4,41 @@ import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 
 /**
- * A run of numbers in the narrowest form that gives them back exactly: whole multiples of a power
- * of ten where they are, as in most files. NaN stands for no number.
+ * Consecutive numbers in the narrowest form that gives them back exactly. In most files they are
+ * whole multiples of a power of ten, and take one or four bytes each. NaN stands for no number.
  */
 final class NumberChunk {
-  private static final double LARGEST_SCALE = 1e12;
+  /** Each power of ten up to this is tried in turn, before the numbers are stored as doubles. */
+  private static final double MAX_SCALE = 1e12;
+
   private static final ByteBuffer NO_BYTES = ByteBuffer.allocate(0);
 
   final int length;
-  private final int width;
+  private final int bytesEach;
   private final double scale;
   private ByteBuffer bytes;
   private int offset;
 
-  private NumberChunk(int length, int width, double scale) {
+  private NumberChunk(int length, int bytesEach, double scale) {
     this.length = length;
-    this.width = width;
+    this.bytesEach = bytesEach;
     this.scale = scale;
-    bytes = ByteBuffer.allocate(length * width).order(ByteOrder.nativeOrder());
+    bytes = ByteBuffer.allocate(length * bytesEach).order(ByteOrder.nativeOrder());
   }
 
   static NumberChunk of(double[] values, int count) {
     return of(values, count, new int[count]);
   }
 
-  /** The same, with room for {@code count} integers to work in. */
+  /** The same, using {@code units} as scratch space for {@code count} integers. */
   static NumberChunk of(double[] values, int count, int[] units) {
-    for (double scale = 1; scale <= LARGEST_SCALE; scale *= 10) {
-      int sizes = toUnits(values, count, scale, units);
-      if (sizes > Byte.MAX_VALUE) {
+    for (double scale = 1; scale <= MAX_SCALE; scale *= 10) {
+      int magnitudes = toUnits(values, count, scale, units);
+      if (magnitudes > Byte.MAX_VALUE) {
         NumberChunk chunk = new NumberChunk(count, Integer.BYTES, scale);
         chunk.bytes.asIntBuffer().put(units, 0, count);
         return chunk;
-      } else if (sizes >= 0) {
+      } else if (magnitudes >= 0) {
         NumberChunk chunk = new NumberChunk(count, Byte.BYTES, scale);
         narrow(units, chunk.bytes.array());
         return chunk;
@@ -47,24 +49,25 @@ final class NumberChunk {
     return chunk;
   }
 
-  /** Returns the bitwise or of the units' sizes, which is negative if some value does not fit. */
+  /**
+   * Returns the bitwise or of the units' magnitudes, which is negative if some value does not fit.
+   */
   private static int toUnits(double[] values, int count, double scale, int[] units) {
-    int sizes = 0;
+    int magnitudes = 0;
     for (int i = 0; i < count; i++) {
       double value = values[i];
-      // Adding 1.5 × 2⁵² rounds to a whole number and leaves it in the low bits, faster than a
-      // cast.
+      // Adding 1.5 × 2⁵² leaves the nearest integer in the low bits, faster than a cast does.
       int unit = (int) Double.doubleToRawLongBits(value * scale + 0x1.8p52);
       if (value(unit, scale) == value) {
         units[i] = unit;
-        sizes |= Math.abs(unit);
+        magnitudes |= Math.abs(unit);
       } else if (Double.isNaN(value)) {
         units[i] = Integer.MIN_VALUE;
       } else {
         return -1;
       }
     }
-    return sizes;
+    return magnitudes;
   }
 
   private static void narrow(int[] units, byte[] out) {
@@ -78,9 +81,9 @@ final class NumberChunk {
   }
 
   double get(int index) {
-    if (width == Double.BYTES) {
+    if (bytesEach == Double.BYTES) {
       return bytes.getDouble(offset + Double.BYTES * index);
-    } else if (width == Integer.BYTES) {
+    } else if (bytesEach == Integer.BYTES) {
       int units = bytes.getInt(offset + Integer.BYTES * index);
       return units == Integer.MIN_VALUE ? Double.NaN : value(units, scale);
     }
@@ -96,7 +99,7 @@ final class NumberChunk {
   }
 
   int size() {
-    return length * width;
+    return length * bytesEach;
   }
 
   /** Moves from its own array to the end of a buffer in native order, which has room. */
@@ -105,8 +108,8 @@ final class NumberChunk {
     bytes = slab.put(bytes.array());
   }
 
-  /** Lets go of its buffer, so that a stray read throws rather than touches freed memory. */
-  void forget() {
+  /** Drops its buffer, so that a stray read throws rather than touches freed memory. */
+  void invalidate() {
     bytes = NO_BYTES;
   }
 }

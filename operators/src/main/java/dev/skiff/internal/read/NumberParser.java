@@ -14,23 +14,28 @@ final class NumberParser {
   /** The value of {@code grouping} when no mark is known to group thousands. */
   static final char NO_GROUPING = 0;
 
-  static final double[] POWERS = {
+  /** A whole number with fewer digits than this has entries is exact as a double. */
+  static final double[] POWERS_OF_TEN = {
     1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15
   };
+
+  /** Longer cells are not tried in the slow forms of {@link #parseUnusual}, which also recurses. */
+  private static final int MAX_UNUSUAL_CHARS = 64;
+
   private static final Pattern GROUPED =
       Pattern.compile("([+-]?[1-9]\\d{0,2}([,.' ])\\d{3}(?:\\2\\d{3}){0,9})(?:([.,])(\\d+))?");
 
   /** The first lines on which a mark was seen, or 0. */
-  static final class Evidence {
-    /** Where it can only be decimal, as in 0.5, or the other mark can only group. */
+  static final class MarkEvidence {
+    /** Here it can only be decimal, as in 0.5, or the other mark can only group. */
     int decimal;
 
-    /** Where it could be either, as in 1.234. */
-    int doubtful;
+    /** Here it could be decimal or could group thousands, as in 1.234. */
+    int ambiguous;
   }
 
-  final Evidence point = new Evidence();
-  final Evidence comma = new Evidence();
+  final MarkEvidence point = new MarkEvidence();
+  final MarkEvidence comma = new MarkEvidence();
   private final char grouping;
 
   NumberParser(char grouping) {
@@ -64,28 +69,29 @@ final class NumberParser {
     }
     int count = at - first - (mark < 0 ? 0 : 1);
     if (count == 0 || (at < to && !isExponent(chars, at, to))) {
-      return unusual(chars, from, to, line);
+      return parseUnusual(chars, from, to, line);
     }
     int decimals = mark < 0 ? 0 : at - mark - 1;
     if (mark >= 0) {
-      boolean doubtful =
+      boolean ambiguous =
           decimals == 3 && at == to && count > 3 && count <= 6 && chars[first] != '0';
-      note(chars[mark], doubtful, line);
-      decimals = doubtful && chars[mark] == grouping ? 0 : decimals;
+      note(chars[mark], ambiguous, line);
+      decimals = ambiguous && chars[mark] == grouping ? 0 : decimals;
     }
-    if (at < to || count >= POWERS.length) {
-      return longForm(chars, from, to, mark);
+    if (at < to || count >= POWERS_OF_TEN.length) {
+      return parseWithLibrary(chars, from, to, mark);
     }
     // Both are exact doubles, so the quotient is correctly rounded.
     double value = (double) (negative ? -digits : digits);
-    return decimals == 0 ? value : value / POWERS[decimals];
+    return decimals == 0 ? value : value / POWERS_OF_TEN[decimals];
   }
 
-  void note(char mark, boolean doubtful, int line) {
-    Evidence evidence = mark == '.' ? point : comma;
-    if (doubtful && evidence.doubtful == 0) {
-      evidence.doubtful = line;
-    } else if (!doubtful && evidence.decimal == 0) {
+  /** Records that a mark was seen on a line, unless an earlier line showed the same. */
+  void note(char mark, boolean ambiguous, int line) {
+    MarkEvidence evidence = mark == '.' ? point : comma;
+    if (ambiguous && evidence.ambiguous == 0) {
+      evidence.ambiguous = line;
+    } else if (!ambiguous && evidence.decimal == 0) {
       evidence.decimal = line;
     }
   }
@@ -103,7 +109,7 @@ final class NumberParser {
     return first < to;
   }
 
-  private static double longForm(char[] chars, int from, int to, int mark) {
+  private static double parseWithLibrary(char[] chars, int from, int to, int mark) {
     if (to - from > DataLimits.TEXT) {
       return Double.NaN;
     }
@@ -114,14 +120,14 @@ final class NumberParser {
     return Math.abs(value) <= DataLimits.MAGNITUDE ? value + 0.0 : Double.NaN;
   }
 
-  /** Whether a character is one that {@code Spelling.tidy} takes for a space. */
+  /** Whether {@code Spelling.tidy} takes this for a space. It would allocate for every word. */
   private static boolean isBlank(char c) {
     return Character.isSpaceChar(c) || Character.isISOControl(c) || c == '\u200B' || c == '\uFEFF';
   }
 
-  /** Grouped thousands, and the digits, signs and spaces that word processors put in. */
-  private double unusual(char[] chars, int from, int to, int line) {
-    if (to - from < 1 || to - from > 64) {
+  /** Reads grouped thousands, and the digits, signs and spaces that word processors put in. */
+  private double parseUnusual(char[] chars, int from, int to, int line) {
+    if (to - from < 1 || to - from > MAX_UNUSUAL_CHARS) {
       return Double.NaN;
     }
     if (isBlank(chars[from])) {

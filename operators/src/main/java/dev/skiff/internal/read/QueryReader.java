@@ -31,12 +31,15 @@ public final class QueryReader {
           Types.NUMERIC,
           Types.DECIMAL);
 
+  /** This asks the driver to stream the result, where it can, rather than hold it all. */
+  private static final int FETCH_ROWS = 1024;
+
   private QueryReader() {}
 
   public static Table read(DataSource database, String sql) {
     try (Connection connection = database.getConnection();
         Statement statement = connection.createStatement()) {
-      statement.setFetchSize(1024);
+      statement.setFetchSize(FETCH_ROWS);
       try (ResultSet result = statement.executeQuery(sql)) {
         return read(result);
       }
@@ -56,9 +59,9 @@ public final class QueryReader {
       names.add(Spelling.tidy(meta.getColumnLabel(j + 1)));
       types[j] = meta.getColumnType(j + 1);
     }
-    char[] none = new char[types.length];
-    TableBuilder table = new TableBuilder(NAME, names, none);
-    // A sum over rows, so that the order in which the database returns them does not matter.
+    char[] ungrouped = new char[types.length];
+    TableBuilder table = new TableBuilder(NAME, names, ungrouped);
+    // The fingerprint is a sum over rows, so the order in which they arrive does not matter.
     long fingerprint = 0;
     for (int row = 1; result.next(); row++) {
       long digest = 0;
@@ -69,12 +72,11 @@ public final class QueryReader {
       fingerprint += digest;
       table.keepRow(row);
     }
-    if (!Arrays.equals(table.groupings(), none)) {
+    if (!Arrays.equals(table.groupings(), ungrouped)) {
       throw new BadInputException(
           NAME + " has text that holds numbers with grouped thousands; cast it in the query");
     }
-    Sheet.Origin origin = new Sheet.Origin(NAME, table.lines(), fingerprint, List.of());
-    return new Table(origin, RowFormat.TABLE, table.finish(), table.store);
+    return table.build(RowFormat.TABLE, fingerprint, List.of());
   }
 
   /** Copies one cell, and returns a digest of it. */

@@ -3,14 +3,14 @@ package dev.skiff.internal.read;
 import dev.skiff.internal.data.Moments;
 
 /**
- * The moments of a short run of numbers, measured from the first of them. That makes one pass safe,
- * and keeps a constant column's mean exact and its spread 0.
+ * The moments of a few consecutive numbers, measured from the first of them. That makes a single
+ * pass numerically safe, and keeps a constant column's mean exact and its variance 0.
  *
- * @param pivot NaN if there are no numbers
- * @param mean of the distances from the pivot
+ * @param pivot the first number, or NaN if there is none
+ * @param mean the mean difference from the pivot
  */
 record RunningMoments(int count, double pivot, double mean, double squares) {
-  /** Of the first values, leaving out NaN. */
+  /** The moments of the first {@code length} values, leaving out NaN. */
   static RunningMoments of(double[] values, int length) {
     int start = 0;
     while (start < length && Double.isNaN(values[start])) {

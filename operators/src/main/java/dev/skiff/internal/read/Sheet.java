@@ -27,28 +27,17 @@ public sealed interface Sheet permits Table, SparseRows {
     return origin().lines().length;
   }
 
-  /** Whether {@link #releaseBelow} would free anything. */
-  default boolean releasable() {
-    return false;
-  }
+  /** The off-heap memory of the cells. Releasing it is the only way in which a sheet changes. */
+  CellStore store();
 
   /**
-   * Frees cells of the rows before this one, which must not be read again. The caller is the only
-   * reader.
+   * An error in the sheet as a whole. The message may leave the site, so it must quote no value.
    */
-  default void releaseBelow(int row) {}
-
-  /** Whether any cells have been freed. Nothing else ever changes. */
-  default boolean spent() {
-    return false;
-  }
-
-  /** A fault of the sheet as a whole. The message must quote no value. */
   default BadInputException fault(String message) {
     return new BadInputException(origin().name() + ": " + message);
   }
 
-  /** A fault of one cell. The complaint is the rest of a sentence that begins with its value. */
+  /** An error in one cell. The complaint is the rest of a sentence that begins with its value. */
   default BadInputException fault(Column column, int row, String complaint) {
     String place =
         "%s, line %d, %s: "

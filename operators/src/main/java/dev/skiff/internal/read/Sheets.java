@@ -17,22 +17,26 @@ import org.jspecify.annotations.Nullable;
 
 /** Reads data files, working out what kind each is from its content. */
 public final class Sheets {
-  private static final int SAMPLE_LINES = 200;
-  private static final int SHORT_LINES = 12;
+  // The format is judged from the first lines. The sample ends at SAMPLE_CHARS to stay cheap, but
+  // goes on to MAX_SAMPLE_CHARS while it has too few lines to judge by.
+  private static final int MIN_SAMPLE_LINES = 12;
+  private static final int MAX_SAMPLE_LINES = 200;
   private static final int SAMPLE_CHARS = 1 << 14;
+  private static final int MAX_SAMPLE_CHARS = 1 << 22;
+
   private static final Set<String> TOTALS =
       Set.of("total", "totals", "total:", "grand total", "sum", "summe", "gesamt", "totale");
 
-  private record Layout(Dialect dialect, TableHeader heading) {
-    static Layout of(TextFile file, List<String> sample, @Nullable RowFormat expected)
+  private record TableLayout(Dialect dialect, TableHeader header) {
+    static TableLayout of(TextFile file, List<String> sample, @Nullable RowFormat expected)
         throws IOException {
       Dialect dialect = Dialect.detect(file.name(), sample);
-      return new Layout(
-          dialect, TableHeader.detect(file.name(), dialect.rows(file.name(), sample), expected));
+      return new TableLayout(
+          dialect, HeaderDetector.detect(file.name(), dialect.rows(file.name(), sample), expected));
     }
 
     char[] ungrouped() {
-      return new char[heading.names().size()];
+      return new char[header.names().size()];
     }
   }
 
@@ -66,9 +70,9 @@ public final class Sheets {
     try {
       TextFile file = new TextFile(path);
       RowFormat tableFormat = expected == RowFormat.LIBSVM ? null : expected;
-      Table plain = plainTable(file, tableFormat);
-      if (plain != null) {
-        return plain;
+      Table fast = readFast(file, tableFormat);
+      if (fast != null) {
+        return fast;
       }
       file.examine();
       List<String> sample = sample(file);
@@ -78,9 +82,9 @@ public final class Sheets {
       if (isLibsvm(sample, tableFormat)) {
         return LibsvmReader.read(file);
       }
-      Layout layout = Layout.of(file, sample, tableFormat);
+      TableLayout layout = TableLayout.of(file, sample, tableFormat);
       return table(
-          file, layout, TableReader.read(file, layout.dialect, layout.heading, layout.ungrouped()));
+          file, layout, TableReader.read(file, layout.dialect, layout.header, layout.ungrouped()));
     } catch (IOException e) {
       throw TextFile.unreadable(path, e);
     }
@@ -90,15 +94,15 @@ public final class Sheets {
     return new BadInputException(file + " is empty; check that it was saved whole");
   }
 
-  /** The first lines: enough that are neither blank nor comments to judge the rest by. */
+  /** The first lines of the file. Blank lines and comments do not count towards their number. */
   private static List<String> sample(TextFile file) throws IOException {
     List<String> sample = new ArrayList<>();
     try (Reader reader = file.reader()) {
       LineReader lines = new LineReader(file.name(), reader);
       int rows = 0;
       long chars = 0;
-      while (rows < SAMPLE_LINES
-          && chars < (rows < SHORT_LINES ? 256L : 1L) * SAMPLE_CHARS
+      while (rows < MAX_SAMPLE_LINES
+          && chars < (rows < MIN_SAMPLE_LINES ? MAX_SAMPLE_CHARS : SAMPLE_CHARS)
           && lines.advance()) {
         String line = lines.text();
         sample.add(line);
@@ -114,54 +118,53 @@ public final class Sheets {
         && (tableFormat == null || sample.stream().anyMatch(line -> line.contains(":")));
   }
 
-  /** Reads a table in one pass, if it turns out to be UTF-8 and plain. */
-  private static @Nullable Table plainTable(TextFile file, @Nullable RowFormat expected)
+  /** Reads a table in one pass, or returns null if {@link FastTableReader} does not take it. */
+  private static @Nullable Table readFast(TextFile file, @Nullable RowFormat expected)
       throws IOException {
-    Layout layout;
+    TableLayout layout;
     TableBuilder table;
     try {
       List<String> sample = file.isUtf8() ? sample(file) : List.of();
-      if (sample.size() < SHORT_LINES
+      if (sample.size() < MIN_SAMPLE_LINES
           || sample.stream().allMatch(String::isBlank)
           || sample.stream().anyMatch(Encoding::isGarbled)
           || isLibsvm(sample, expected)) {
         return null;
       }
-      layout = Layout.of(file, sample, expected);
-      table = FastTableReader.read(file, layout.dialect, layout.heading);
+      layout = TableLayout.of(file, sample, expected);
+      table = FastTableReader.read(file, layout.dialect, layout.header);
     } catch (BadInputException e) {
-      // The fault may lie in the guess of the encoding. If not, it is found again.
+      // The guessed encoding may be to blame. If it is not, the general reader throws again.
       return null;
     }
     return table == null ? null : table(file, layout, table);
   }
 
-  /** Finishes a table from a first reading, which took no mark to group thousands. */
-  private static Table table(TextFile file, Layout layout, TableBuilder first) throws IOException {
-    TableHeader heading = layout.heading;
+  /** Finishes a table. The first reading assumed no grouped thousands, and is redone if wrong. */
+  private static Table table(TextFile file, TableLayout layout, TableBuilder first)
+      throws IOException {
+    TableHeader header = layout.header;
     TableBuilder table = first;
     char[] groupings = table.groupings();
     List<String> notes = new ArrayList<>(file.notes());
     if (!Arrays.equals(groupings, layout.ungrouped())) {
       table.discard();
-      table = TableReader.read(file, layout.dialect, heading, groupings);
+      table = TableReader.read(file, layout.dialect, header, groupings);
       notes.add("thousands are grouped");
     }
     if (table.innerBlanks() > 0) {
       notes.add("skipped " + Text.count(table.innerBlanks(), "row") + " with every cell blank");
     }
-    if (heading.linesAbove() > 0) {
-      notes.add("the table starts on line " + (heading.linesAbove() + 1));
+    if (header.linesAbove() > 0) {
+      notes.add("the table starts on line " + (header.linesAbove() + 1));
     }
-    Sheet.Origin origin = new Sheet.Origin(file.name(), table.lines(), file.fingerprint(), notes);
-    List<Column> columns = table.finish();
-    Table whole = new Table(origin, heading.format(), columns, table.store);
+    Table whole = table.build(header.format(), file.fingerprint(), notes);
     checkForTotals(whole);
-    return new Table(origin, heading.format(), named(whole, notes), table.store);
+    return new Table(whole.origin(), whole.format(), namedColumns(whole, notes), whole.store());
   }
 
   /** Drops unnamed columns that are empty or that number the rows, and refuses any other. */
-  private static List<Column> named(Table table, List<String> notes) {
+  private static List<Column> namedColumns(Table table, List<String> notes) {
     List<Column> named = new ArrayList<>();
     for (int j = 0; j < table.columns().size(); j++) {
       Column column = table.columns().get(j);

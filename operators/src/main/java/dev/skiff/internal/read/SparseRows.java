@@ -3,49 +3,30 @@ package dev.skiff.internal.read;
 import dev.skiff.internal.data.RowFormat;
 import java.util.List;
 
-/** The rows of a LIBSVM file, with their non-zero entries in order of index. */
-public final class SparseRows implements Sheet {
-  static final int BLOCK_BITS = 8;
+/**
+ * The rows of a LIBSVM file, with their non-zero entries in order of index.
+ *
+ * @param zeroBased whether index 0 occurs
+ * @param width the highest index
+ */
+public record SparseRows(
+    Origin origin, Column label, List<RowBlock> blocks, boolean zeroBased, int width)
+    implements Sheet {
+  /** Rows are stored in blocks, so that no array has to grow with the file. */
+  static final int BLOCK_ROWS = 256;
 
   /** Row r of a block has the entries from starts[r] to starts[r + 1] - 1. */
   record RowBlock(int[] starts, int[] indices, NumberChunk values) {}
-
-  private final Origin origin;
-  private final Column label;
-  private final List<RowBlock> blocks;
-  private final boolean zeroBased;
-  private final int highest;
-
-  SparseRows(Origin origin, Column label, List<RowBlock> blocks, boolean zeroBased, int highest) {
-    this.origin = origin;
-    this.label = label;
-    this.blocks = blocks;
-    this.zeroBased = zeroBased;
-    this.highest = highest;
-  }
-
-  @Override
-  public Origin origin() {
-    return origin;
-  }
 
   @Override
   public RowFormat format() {
     return RowFormat.LIBSVM;
   }
 
+  /** An empty store, because LIBSVM rows are never released. */
   @Override
-  public int width() {
-    return highest;
-  }
-
-  public Column label() {
-    return label;
-  }
-
-  /** Whether index 0 occurs. */
-  public boolean zeroBased() {
-    return zeroBased;
+  public CellStore store() {
+    return new CellStore();
   }
 
   /** The most entries that any row has. */
@@ -61,10 +42,10 @@ public final class SparseRows implements Sheet {
 
   /** Copies out a row's entries, and returns how many there are. */
   public int entries(int row, int[] indices, double[] values) {
-    RowBlock block = blocks.get(row >> BLOCK_BITS);
-    int place = row & ((1 << BLOCK_BITS) - 1);
-    int start = block.starts[place];
-    int count = block.starts[place + 1] - start;
+    RowBlock block = blocks.get(row / BLOCK_ROWS);
+    int rowInBlock = row % BLOCK_ROWS;
+    int start = block.starts[rowInBlock];
+    int count = block.starts[rowInBlock + 1] - start;
     for (int i = 0; i < count; i++) {
       indices[i] = block.indices[start + i];
       values[i] = block.values.get(start + i);

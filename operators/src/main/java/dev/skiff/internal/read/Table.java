@@ -9,27 +9,13 @@ import java.util.Map;
 /** Rows with named columns. */
 public record Table(Origin origin, RowFormat format, List<Column> columns, CellStore store)
     implements Sheet {
-  @Override
-  public boolean releasable() {
-    return store.hasSlabs();
-  }
-
-  @Override
-  public void releaseBelow(int row) {
-    store.releaseBelow(row);
-  }
-
-  @Override
-  public boolean spent() {
-    return store.spent();
-  }
 
   @Override
   public int width() {
     return format == RowFormat.HEADERLESS ? columns.size() : 0;
   }
 
-  /** The columns, by the keys of their names. */
+  /** The columns, by the {@link Spelling#key} of their names. */
   public Map<String, Column> byKey() {
     Map<String, Column> byKey = new HashMap<>();
     columns.forEach(column -> byKey.put(Spelling.key(column.name()), column));

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.DataLimits;
+import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import java.util.Arrays;
 import java.util.HashSet;
@@ -13,61 +14,68 @@ import java.util.Set;
 
 /** Collects cells, row by row, into columns. */
 final class TableBuilder {
-  private final String origin;
+  /** The open chunks of all columns together should stay in cache. */
+  private static final int OPEN_CELLS = 1 << 17;
+
+  private static final int MIN_CHUNK_ROWS = 32;
+  private static final int MAX_CHUNK_ROWS = 1024;
+
+  private final String source;
   private final Column[] columns;
   private final int chunkRows;
-  final CellStore store = new CellStore();
+  private final CellStore store = new CellStore();
   private int[] lines = new int[256];
   private int rows;
-  private int place;
+  private int rowInChunk;
   private int trailingBlanks;
   private int innerBlanks;
 
   /** The grouping marks are those of an earlier pass's {@link #groupings}, or all none. */
-  TableBuilder(String origin, List<String> names, char[] groupings) {
-    this.origin = origin;
+  TableBuilder(String source, List<String> names, char[] groupings) {
+    this.source = source;
     checkNames(names);
-    // The open chunks of all columns together should stay in cache.
-    chunkRows = Math.max(32, Math.min(1024, Integer.highestOneBit((1 << 17) / names.size())));
+    int cachedRows = Integer.highestOneBit(OPEN_CELLS / names.size());
+    chunkRows = Math.max(MIN_CHUNK_ROWS, Math.min(MAX_CHUNK_ROWS, cachedRows));
     columns = new Column[names.size()];
     int bits = Integer.numberOfTrailingZeros(chunkRows);
     Arrays.setAll(columns, j -> new Column(names.get(j), bits, groupings[j], store));
   }
 
-  static void checkWidth(String origin, int width) {
+  static void checkWidth(String source, int width) {
     if (width > DataLimits.COLUMNS) {
       throw new BadInputException(
           "%s has more than %s, which is the limit; write rows this wide as LIBSVM"
-              .formatted(origin, Text.count(DataLimits.COLUMNS, "column")));
+              .formatted(source, Text.count(DataLimits.COLUMNS, "column")));
     }
   }
 
   private void checkNames(List<String> names) {
-    checkWidth(origin, names.size());
+    checkWidth(source, names.size());
     Set<String> keys = new HashSet<>();
     for (int j = 0; j < names.size(); j++) {
-      String name = names.get(j);
-      String place = origin + ", header, column " + (j + 1) + ": ";
-      if (name.length() > DataLimits.TEXT) {
+      String column = names.get(j);
+      String place = source + ", header, column " + (j + 1) + ": ";
+      if (column.length() > DataLimits.TEXT) {
         throw new BadInputException(
             place + "the name is past the limit of " + DataLimits.TEXT + " characters; shorten it");
       }
-      if (!name.isEmpty() && !keys.add(Spelling.key(name))) {
+      if (!column.isEmpty() && !keys.add(Spelling.key(column))) {
         String complaint = " is also an earlier column's; give each column its own name";
         throw new BadInputException(
-            place + "the name " + Spelling.quote(name) + complaint, place + "the name" + complaint);
+            place + "the name " + Spelling.quote(column) + complaint,
+            place + "the name" + complaint);
       }
     }
   }
 
   /** Sets a cell of the current row from trimmed text. */
   void set(int column, char[] chars, int from, int to, int line) {
-    columns[column].set(place, chars, from, to, line);
+    columns[column].set(rowInChunk, chars, from, to, line);
   }
 
   /** Sets a cell of the current row; NaN is missing. */
   void set(int column, double value) {
-    columns[column].set(place, value);
+    columns[column].set(rowInChunk, value);
   }
 
   int chunkRows() {
@@ -75,21 +83,21 @@ final class TableBuilder {
   }
 
   /**
-   * Adds a whole chunk of rows, or the last few, in place of setting cells. False if a cell needs
-   * {@link TableReader} after all: it is in a blank row, is an unusual number, or is not UTF-8.
+   * Adds a parsed block as one chunk. Returns false if a cell needs {@link TableReader} after all,
+   * because it is in a blank row, is an unusual number, or is not UTF-8.
    */
   boolean add(FastTableBlock block) {
     int blanks = 0;
-    for (int i = 0; i < block.othersLength; i += 4) {
-      int row = block.others[i];
-      int j = block.others[i + 1];
-      int from = block.others[i + 2];
-      String text = new String(block.bytes, from, block.others[i + 3] - from, UTF_8);
+    for (int i = 0; i < block.textCellsLength; i += 4) {
+      int row = block.textCells[i];
+      int j = block.textCells[i + 1];
+      int from = block.textCells[i + 2];
+      String text = new String(block.bytes, from, block.textCells[i + 3] - from, UTF_8);
       if (Encoding.isGarbled(text)) {
         return false;
       }
       char[] cell = text.trim().toCharArray();
-      blanks = (i > 0 && block.others[i - 4] == row ? blanks : 0) + (cell.length == 0 ? 1 : 0);
+      blanks = (i > 0 && block.textCells[i - 4] == row ? blanks : 0) + (cell.length == 0 ? 1 : 0);
       int numbers = columns[j].numberCount();
       columns[j].set(row, cell, 0, cell.length, block.firstLine + row);
       if (columns[j].numberCount() > numbers || blanks == columns.length) {
@@ -97,9 +105,9 @@ final class TableBuilder {
       }
     }
     for (int j = 0; j < columns.length && block.rows > 0; j++) {
-      columns[j].closeChunk(block.chunks[j], block.spreads[j]);
-      columns[j].numerals.note('.', true, block.doubtfulLines[j]);
-      columns[j].numerals.note('.', false, block.decimalLines[j]);
+      columns[j].closeChunk(block.chunks[j], block.moments[j]);
+      columns[j].parser.note('.', true, block.ambiguousLines[j]);
+      columns[j].parser.note('.', false, block.decimalLines[j]);
     }
     for (int row = 0; row < block.rows; row++) {
       countRow(block.firstLine + row);
@@ -112,11 +120,11 @@ final class TableBuilder {
     countRow(line);
     innerBlanks += trailingBlanks;
     trailingBlanks = 0;
-    if (++place == chunkRows) {
+    if (++rowInChunk == chunkRows) {
       for (Column column : columns) {
-        column.closeChunk(place);
+        column.closeChunk(rowInChunk);
       }
-      place = 0;
+      rowInChunk = 0;
     }
   }
 
@@ -134,7 +142,7 @@ final class TableBuilder {
     if (rows == DataLimits.ROWS) {
       throw new BadInputException(
           "%s has more than %s, which is the limit; share them among several workers"
-              .formatted(origin, Text.count(DataLimits.ROWS, "row")));
+              .formatted(source, Text.count(DataLimits.ROWS, "row")));
     }
     if (rows == lines.length) {
       lines = Arrays.copyOf(lines, 2 * rows);
@@ -142,28 +150,28 @@ final class TableBuilder {
     lines[rows++] = line;
   }
 
-  /** Ends the last row. There must be at least one. */
-  List<Column> finish() {
+  /** Finishes the table, which must have at least one row. */
+  Table build(RowFormat format, long fingerprint, List<String> notes) {
     if (rows == 0) {
       throw new BadInputException(
-          origin + " has no rows of data below its header; check that it was saved whole");
+          source + " has no rows of data below its header; check that it was saved whole");
     }
     for (Column column : columns) {
-      if (place > 0) {
-        column.closeChunk(place);
+      if (rowInChunk > 0) {
+        column.closeChunk(rowInChunk);
       }
       column.finish();
     }
-    return List.of(columns);
+    return new Table(
+        new Sheet.Origin(source, Arrays.copyOf(lines, rows), fingerprint, notes),
+        format,
+        List.of(columns),
+        store);
   }
 
   /** Frees the cells of a reading that will not be used. */
   void discard() {
     store.releaseBelow(Integer.MAX_VALUE);
-  }
-
-  int[] lines() {
-    return Arrays.copyOf(lines, rows);
   }
 
   /**
@@ -174,8 +182,8 @@ final class TableBuilder {
     boolean points = false;
     boolean commas = false;
     for (Column column : columns) {
-      points |= column.wordCount() == 0 && column.numerals.point.decimal > 0;
-      commas |= column.wordCount() == 0 && column.numerals.comma.decimal > 0;
+      points |= column.wordCount() == 0 && column.parser.point.decimal > 0;
+      commas |= column.wordCount() == 0 && column.parser.comma.decimal > 0;
     }
     char[] groupings = new char[columns.length];
     for (int j = 0; j < columns.length; j++) {
@@ -187,25 +195,25 @@ final class TableBuilder {
   }
 
   private char grouping(Column column, boolean pointsElsewhere, boolean commasElsewhere) {
-    NumberParser.Evidence point = column.numerals.point;
-    NumberParser.Evidence comma = column.numerals.comma;
+    NumberParser.MarkEvidence point = column.parser.point;
+    NumberParser.MarkEvidence comma = column.parser.comma;
     if (point.decimal > 0 && comma.decimal > 0) {
       throw new BadInputException(
           "%s, column %s: line %d has a decimal point, but line %d a decimal comma; use one mark"
-              .formatted(origin, Spelling.quote(column.name()), point.decimal, comma.decimal));
+              .formatted(source, Spelling.quote(column.name()), point.decimal, comma.decimal));
     }
-    boolean own = point.decimal > 0 || comma.decimal > 0;
-    boolean points = own ? point.decimal > 0 : pointsElsewhere;
-    boolean commas = own ? comma.decimal > 0 : commasElsewhere;
+    boolean hasOwnEvidence = point.decimal > 0 || comma.decimal > 0;
+    boolean points = hasOwnEvidence ? point.decimal > 0 : pointsElsewhere;
+    boolean commas = hasOwnEvidence ? comma.decimal > 0 : commasElsewhere;
     if (commas && !points) {
-      return point.doubtful > 0 ? '.' : NumberParser.NO_GROUPING;
+      return point.ambiguous > 0 ? '.' : NumberParser.NO_GROUPING;
     }
-    if (comma.doubtful > 0 && points == commas) {
+    if (comma.ambiguous > 0 && points == commas) {
       throw new BadInputException(
           ("%s, line %d, column %s: the comma could be a decimal mark or could group thousands;"
                   + " save the file with decimal points and no grouping")
-              .formatted(origin, comma.doubtful, Spelling.quote(column.name())));
+              .formatted(source, comma.ambiguous, Spelling.quote(column.name())));
     }
-    return comma.doubtful > 0 ? ',' : NumberParser.NO_GROUPING;
+    return comma.ambiguous > 0 ? ',' : NumberParser.NO_GROUPING;
   }
 }

@@ -1,9 +1,8 @@
 package dev.skiff.internal.read;
 
-import de.siegmar.fastcsv.reader.CsvCallbackHandler;
+import de.siegmar.fastcsv.reader.AbstractBaseCsvCallbackHandler;
 import de.siegmar.fastcsv.reader.CsvParseException;
 import de.siegmar.fastcsv.reader.CsvReader;
-import de.siegmar.fastcsv.reader.RecordType;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.DataLimits;
@@ -14,59 +13,64 @@ import java.io.Reader;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
 
 /** Streams a file's records from the CSV parser into a {@link TableBuilder}, with no strings. */
-final class TableReader extends CsvCallbackHandler<Boolean> {
+final class TableReader extends AbstractBaseCsvCallbackHandler<Boolean> {
   private final String file;
   private final Dialect dialect;
   private final int linesAbove;
   private final int width;
-  private final boolean spaced;
+  private final boolean spaceSeparated;
   private final TableBuilder table;
 
   /** The cells of a record that starts like a comment or a code fence, until its width decides. */
-  private final List<String> aside = new ArrayList<>();
+  private final List<String> deferredCells = new ArrayList<>();
 
   private boolean inHeader;
-  private boolean commented;
+  private boolean maybeComment;
   private boolean hasText;
   private int line;
   private int cells;
+
+  /** The number of cells up to the last that is not blank. */
   private int extent;
+
   private long length;
 
-  private TableReader(String file, Dialect dialect, TableHeader heading, TableBuilder table) {
+  private TableReader(String file, Dialect dialect, TableHeader header, TableBuilder table) {
     this.file = file;
     this.dialect = dialect;
     this.table = table;
-    linesAbove = heading.linesAbove();
-    width = heading.names().size();
-    spaced = dialect.separator() == ' ';
-    inHeader = heading.headerRow();
+    linesAbove = header.linesAbove();
+    width = header.names().size();
+    spaceSeparated = dialect.separator() == ' ';
+    inHeader = header.headerRow();
   }
 
-  static TableBuilder read(TextFile file, Dialect dialect, TableHeader heading, char[] groupings)
+  static TableBuilder read(TextFile file, Dialect dialect, TableHeader header, char[] groupings)
       throws IOException {
-    TableBuilder table = new TableBuilder(file.name(), heading.names(), groupings);
-    TableReader handler = new TableReader(file.name(), dialect, heading, table);
+    TableBuilder table = new TableBuilder(file.name(), header.names(), groupings);
+    TableReader handler = new TableReader(file.name(), dialect, header, table);
     try (BufferedReader text = new BufferedReader(file.reader())) {
-      for (int i = 0; i < heading.linesAbove(); i++) {
+      for (int i = 0; i < header.linesAbove(); i++) {
         text.readLine();
       }
       CsvReader<Boolean> csv =
-          dialect.parser().build(handler, handler.spaced ? new TabsAsSpaces(text) : text);
-      csv.forEach(handler::endRecord);
+          dialect
+              .parser()
+              .skipEmptyLines(false)
+              .build(handler, handler.spaceSeparated ? new TabsAsSpaces(text) : text);
+      csv.forEach(unused -> handler.endRecord());
     } catch (UncheckedIOException e) {
       throw new IOException(e.getCause());
     } catch (CsvParseException e) {
-      throw handler.explain(e);
+      throw handler.unwrap(e);
     }
     return table;
   }
 
   /** The parser wraps whatever is thrown while it runs. */
-  private RuntimeException explain(CsvParseException failure) {
+  private RuntimeException unwrap(CsvParseException failure) {
     Throwable cause = failure.getCause();
     if (cause instanceof Error error) {
       throw error;
@@ -88,17 +92,17 @@ final class TableReader extends CsvCallbackHandler<Boolean> {
   }
 
   @Override
-  protected void beginRecord(long startingLine) {
+  protected void handleBegin(long startingLine) {
     line = (int) startingLine + linesAbove;
     cells = 0;
     extent = 0;
     length = 0;
     hasText = false;
-    commented = false;
+    maybeComment = false;
   }
 
   @Override
-  protected void addField(char[] chars, int offset, int size, boolean quoted) {
+  protected void handleField(int index, char[] chars, int offset, int size, boolean quoted) {
     length += size + 1;
     if (length > DataLimits.LINE) {
       throw LineReader.tooLong(file + ", line " + line);
@@ -113,11 +117,11 @@ final class TableReader extends CsvCallbackHandler<Boolean> {
     }
     if (quoted) {
       checkClosed(chars, offset, offset + size);
-    } else if (spaced && from == to) {
+    } else if (spaceSeparated && from == to) {
       return;
     } else if (cells == 0 && from < to && (chars[from] == '#' || chars[from] == '`')) {
-      commented = true;
-      aside.clear();
+      maybeComment = true;
+      deferredCells.clear();
     }
     int column = cells++;
     if (from < to) {
@@ -125,8 +129,8 @@ final class TableReader extends CsvCallbackHandler<Boolean> {
       extent = cells;
     }
     if (column < width && !inHeader) {
-      if (commented) {
-        aside.add(new String(chars, from, to - from));
+      if (maybeComment) {
+        deferredCells.add(new String(chars, from, to - from));
       } else {
         table.set(column, chars, from, to, line);
       }
@@ -140,14 +144,14 @@ final class TableReader extends CsvCallbackHandler<Boolean> {
       if (chars[i] == '\n' || chars[i] == '\r') {
         separators = 0;
       } else if (separators >= 0 && chars[i] == dialect.separator()) {
-        if (++separators >= width - 1 && cells == width - 1 && !spaced) {
+        if (++separators >= width - 1 && cells == width - 1 && !spaceSeparated) {
           throw badQuote();
         }
       }
     }
   }
 
-  private void endRecord(Boolean unused) {
+  private void endRecord() {
     if (inHeader) {
       inHeader = false;
       return;
@@ -156,7 +160,7 @@ final class TableReader extends CsvCallbackHandler<Boolean> {
     if (!hasText && cells > 1) {
       table.skipBlankRow();
     }
-    if (!hasText || (commented && !fits)) {
+    if (!hasText || (maybeComment && !fits)) {
       return;
     }
     if (!fits) {
@@ -170,32 +174,16 @@ final class TableReader extends CsvCallbackHandler<Boolean> {
                   Text.count(width, "column"),
                   dialect.separatorName()));
     }
-    for (int j = 0; commented && j < width; j++) {
-      table.set(j, aside.get(j).toCharArray(), 0, aside.get(j).length(), line);
+    for (int j = 0; maybeComment && j < width; j++) {
+      table.set(j, deferredCells.get(j).toCharArray(), 0, deferredCells.get(j).length(), line);
     }
     table.keepRow(line);
   }
 
   @Override
-  protected @Nullable Boolean buildRecord() {
+  protected Boolean buildRecord() {
     return true;
   }
-
-  @Override
-  protected RecordType getRecordType() {
-    return RecordType.DATA;
-  }
-
-  @Override
-  protected int getFieldCount() {
-    return cells;
-  }
-
-  @Override
-  protected void setComment(char[] chars, int offset, int size) {}
-
-  @Override
-  protected void setEmpty() {}
 
   private static final class TabsAsSpaces extends FilterReader {
     TabsAsSpaces(Reader in) {

@@ -24,14 +24,14 @@ import java.util.zip.GZIPInputStream;
 final class TextFile {
   private static final int BUFFER = 1 << 16;
 
-  private interface Bytes {
+  private interface ByteSource {
     InputStream open() throws IOException;
   }
 
   private final String name;
-  private final Bytes bytes;
-  private final CRC32 high = new CRC32();
-  private final CRC32C low = new CRC32C();
+  private final ByteSource bytes;
+  private final CRC32 fingerprintHigh = new CRC32();
+  private final CRC32C fingerprintLow = new CRC32C();
   private Encoding encoding;
 
   TextFile(Path path) throws IOException {
@@ -42,14 +42,14 @@ final class TextFile {
       byte[] piped = Files.readAllBytes(path);
       bytes = () -> new ByteArrayInputStream(piped);
     }
-    try (InputStream in = inflated()) {
+    try (InputStream in = decompressed()) {
       encoding = Encoding.guess(name, in);
     }
   }
 
-  /** Reads it all, to settle the encoding. */
+  /** Reads the whole file, to settle its encoding and its fingerprint. */
   void examine() throws IOException {
-    try (InputStream in = checked()) {
+    try (InputStream in = checksummed()) {
       encoding = encoding.confirm(name, in);
     }
   }
@@ -58,9 +58,9 @@ final class TextFile {
     return name;
   }
 
-  /** Known once {@link #examine} is done, or {@link #utf8} has been read to its end. */
+  /** The checksum, once {@link #examine} is done or {@link #utf8} has been read to its end. */
   long fingerprint() {
-    return high.getValue() << 32 | low.getValue();
+    return fingerprintHigh.getValue() << 32 | fingerprintLow.getValue();
   }
 
   List<String> notes() {
@@ -68,27 +68,28 @@ final class TextFile {
   }
 
   Reader reader() throws IOException {
-    return encoding.decode(inflated());
+    return encoding.decode(decompressed());
   }
 
   boolean isUtf8() {
-    return encoding.charset().equals(StandardCharsets.UTF_8) && !encoding.western();
+    return encoding.charset().equals(StandardCharsets.UTF_8) && !encoding.mixed();
   }
 
   /** The bytes after any byte-order mark. */
   InputStream utf8() throws IOException {
-    InputStream in = checked();
+    InputStream in = checksummed();
     in.skipNBytes(encoding.markBytes());
     return in;
   }
 
-  private InputStream checked() throws IOException {
-    high.reset();
-    low.reset();
-    return new CheckedInputStream(new CheckedInputStream(inflated(), high), low);
+  private InputStream checksummed() throws IOException {
+    fingerprintHigh.reset();
+    fingerprintLow.reset();
+    return new CheckedInputStream(
+        new CheckedInputStream(decompressed(), fingerprintHigh), fingerprintLow);
   }
 
-  private InputStream inflated() throws IOException {
+  private InputStream decompressed() throws IOException {
     InputStream in = new BufferedInputStream(bytes.open());
     try {
       in.mark(2);

@@ -12,9 +12,10 @@ public final class WordDictionary {
   public static final char NONE = 0;
 
   /** The code of a word that was not kept, because the column is past the limits. */
-  public static final char UNKEPT = Character.MAX_VALUE;
+  public static final char OVERFLOW = Character.MAX_VALUE;
 
-  private static final int MOST_CHARS = 1 << 22;
+  /** This bounds the memory that a column of free text takes before it is refused or ignored. */
+  private static final int MAX_CHARS = 1 << 22;
 
   /** One spelling. Its code is {@link #NONE} if it means a missing value. */
   public static final class Word {
@@ -23,10 +24,10 @@ public final class WordDictionary {
     private final char code;
     private long count;
 
-    private Word(char[] chars, int place) {
+    private Word(char[] chars, int position) {
       this.chars = chars;
       key = Spelling.key(new String(chars));
-      code = Spelling.isMissing(key) ? NONE : (char) place;
+      code = Spelling.isMissing(key) ? NONE : (char) position;
     }
 
     public String key() {
@@ -44,7 +45,7 @@ public final class WordDictionary {
 
   private final List<Word> words = new ArrayList<>();
   private char[] slots = new char[8];
-  private int kept;
+  private int keptChars;
   private boolean overflowed;
 
   /** The spellings; the one with code c is at c - 1. */
@@ -57,18 +58,19 @@ public final class WordDictionary {
     return overflowed;
   }
 
+  /** Counts one occurrence of a spelling, and returns its code. */
   char code(char[] chars, int from, int to) {
     int slot = slot(chars, from, to);
     if (slots[slot] == 0) {
       int length = to - from;
       Word word = new Word(Arrays.copyOfRange(chars, from, to), words.size() + 1);
       if (Math.max(length, word.key.length()) > DataLimits.TEXT
-          || words.size() == UNKEPT - 1
-          || kept + length > MOST_CHARS) {
+          || words.size() == OVERFLOW - 1
+          || keptChars + length > MAX_CHARS) {
         overflowed |= !Spelling.isMissing(word.key);
-        return Spelling.isMissing(word.key) ? NONE : UNKEPT;
+        return Spelling.isMissing(word.key) ? NONE : OVERFLOW;
       }
-      kept += length;
+      keptChars += length;
       words.add(word);
       slots[slot] = (char) words.size();
       if (2 * words.size() > slots.length) {
@@ -81,6 +83,7 @@ public final class WordDictionary {
     return word.code;
   }
 
+  /** The slot of the open-addressed table that holds this spelling, or the free one for it. */
   private int slot(char[] chars, int from, int to) {
     int hash = 0;
     for (int i = from; i < to; i++) {

@@ -17,7 +17,6 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashSet;
 import java.util.List;
-import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -25,7 +24,7 @@ import java.util.stream.IntStream;
 /**
  * What a job's flags make of each column of a sheet.
  *
- * @param rows those that have a label
+ * @param rows the rows that have a label
  * @param mayRegress whether the label's moments are to be sent
  * @param mayClassify whether the label's values are to be sent
  * @param categories the features that are sent as levels
@@ -40,12 +39,16 @@ record ColumnRoles(
     Set<Column> categories,
     List<String> absent) {
 
-  /** The largest size of a LIBSVM label that is taken for a class when the job does not say. */
-  private static final int LARGEST_CLASS = 100;
+  /** If the job names no model, a LIBSVM label beyond this is taken for a number, not a class. */
+  private static final int MAX_CLASS_MAGNITUDE = 100;
 
-  /** {@code shareable} names the columns whose values the site consents to send as levels. */
-  static ColumnRoles of(Sheet sheet, DataFlags options, List<String> shareable) {
-    Column label = label(sheet, options);
+  /** A label with fractions and more values than this is probably a measurement. */
+  private static final int MAX_FRACTIONAL_CLASSES = 20;
+
+  /** The site consents to send the values of {@code consentedColumns}, whatever they look like. */
+  static ColumnRoles of(Sheet sheet, DataFlags options, List<String> consentedColumns) {
+    Set<String> ignored = keys(options.get(DataFlags.IGNORE));
+    Column label = label(sheet, options, ignored);
     int[] rows = IntStream.range(0, sheet.rows()).toArray();
     if (label.numberCount() + label.wordCount() < rows.length) {
       rows = Arrays.stream(rows).filter(row -> !label.isMissing(row)).toArray();
@@ -56,9 +59,8 @@ record ColumnRoles(
               + (label.name().isEmpty() ? "" : " in column " + Spelling.quote(label.name()))
               + "; check the file and --label");
     }
-    Set<String> ignored = keys(options.get(DataFlags.IGNORE));
     Set<String> declared = keys(options.get(DataFlags.CATEGORICAL));
-    Set<String> shared = keys(shareable);
+    Set<String> consented = keys(consentedColumns);
     List<Column> features = new ArrayList<>();
     Set<Column> categories = new HashSet<>();
     List<String> absent = List.of();
@@ -69,34 +71,39 @@ record ColumnRoles(
           features.add(column);
           if (column.wordCount() > 0 || declared.contains(key)) {
             LevelScreening.check(
-                sheet, column, rows, declared.contains(key), shared.contains(key), false);
+                sheet, column, rows, declared.contains(key), consented.contains(key), false);
             categories.add(column);
           }
         }
       }
-      Set<String> held = table.byKey().keySet();
+      Set<String> present = table.byKey().keySet();
       absent =
           options.get(DataFlags.IGNORE).stream()
-              .filter(name -> !held.contains(Spelling.key(name)))
+              .filter(name -> !present.contains(Spelling.key(name)))
               .toList();
     }
     boolean labelDeclared = declared.contains(Spelling.key(label.name()));
-    boolean mayClassify = mayClassify(sheet, label, rows, options, labelDeclared);
-    boolean open =
-        options.find(DataFlags.MODEL) == null && options.get(DataFlags.POSITIVE).isEmpty();
-    if (label.wordCount() > 0
-        || (mayClassify && sheet instanceof Table && (!open || labelDeclared))) {
-      LevelScreening.check(
-          sheet, label, rows, labelDeclared, shared.contains(Spelling.key(label.name())), true);
-    }
-    if (mayClassify && (!open || labelDeclared || label.wordCount() > 0)) {
+    boolean surelyClasses = isSurelyClasses(sheet, label, options, labelDeclared);
+    if (surelyClasses) {
+      if (label.wordCount() > 0 || sheet instanceof Table) {
+        LevelScreening.check(
+            sheet,
+            label,
+            rows,
+            labelDeclared,
+            consented.contains(Spelling.key(label.name())),
+            true);
+      }
       checkClasses(sheet, LevelCounts.of(label, rows, DataLimits.CLASSES), labelDeclared);
     }
-    boolean mayRegress = !mayClassify || (open && !labelDeclared && label.wordCount() == 0);
-    return new ColumnRoles(label, rows, mayRegress, mayClassify, features, categories, absent);
+    // If the job leaves it open, both summaries are sent and the coordinator chooses the model.
+    boolean mayClassify =
+        surelyClasses
+            || (options.find(DataFlags.MODEL) == null && looksLikeClasses(sheet, label, rows));
+    return new ColumnRoles(label, rows, !surelyClasses, mayClassify, features, categories, absent);
   }
 
-  private static Column label(Sheet sheet, DataFlags options) {
+  private static Column label(Sheet sheet, DataFlags options, Set<String> ignored) {
     if (sheet instanceof SparseRows rows) {
       if (options.find(DataFlags.LABEL) != null
           || !options.get(DataFlags.IGNORE).isEmpty()
@@ -113,7 +120,6 @@ record ColumnRoles(
       return rows.label();
     }
     Table table = (Table) sheet;
-    Set<String> ignored = keys(options.get(DataFlags.IGNORE));
     String name = options.find(DataFlags.LABEL);
     if (name == null) {
       return table.columns().stream()
@@ -121,8 +127,7 @@ record ColumnRoles(
           .reduce((earlier, later) -> later)
           .orElseThrow(() -> sheet.fault("--ignore names every column; keep the label"));
     }
-    Map<String, Column> columns = table.byKey();
-    Column label = columns.get(Spelling.key(name));
+    Column label = table.byKey().get(Spelling.key(name));
     if (label == null) {
       String message =
           "%s: --label names %s, but there is no such column"
@@ -137,8 +142,9 @@ record ColumnRoles(
     return label;
   }
 
-  private static boolean mayClassify(
-      Sheet sheet, Column label, int[] rows, DataFlags options, boolean declared) {
+  /** Whether the job's flags, or words among the labels, rule out a regression. */
+  private static boolean isSurelyClasses(
+      Sheet sheet, Column label, DataFlags options, boolean declared) {
     ModelType model = options.find(DataFlags.MODEL);
     if (model instanceof RowModel asked && asked.label() == LabelKind.NUMBER) {
       if (label.wordCount() > 0) {
@@ -150,14 +156,16 @@ record ColumnRoles(
       }
       return false;
     }
-    if (model != null
+    return model != null
         || !options.get(DataFlags.POSITIVE).isEmpty()
         || label.wordCount() > 0
-        || declared) {
-      return true;
-    }
-    double[] numbers = LevelCounts.of(label, rows, 2 * LARGEST_CLASS + 1).numbers();
-    boolean small = Arrays.stream(numbers).allMatch(value -> Math.abs(value) <= LARGEST_CLASS);
+        || declared;
+  }
+
+  private static boolean looksLikeClasses(Sheet sheet, Column label, int[] rows) {
+    double[] numbers = LevelCounts.of(label, rows, 2 * MAX_CLASS_MAGNITUDE + 1).numbers();
+    boolean small =
+        Arrays.stream(numbers).allMatch(value -> Math.abs(value) <= MAX_CLASS_MAGNITUDE);
     return areWhole(numbers)
         && (numbers.length <= 2 || (small && sheet.format() == RowFormat.LIBSVM));
   }
@@ -165,11 +173,14 @@ record ColumnRoles(
   private static void checkClasses(Sheet sheet, LevelCounts classes, boolean declared) {
     double[] numbers = classes.numbers();
     if (classes.size() > DataLimits.CLASSES
-        || (!declared && numbers.length > 20 && !areWhole(numbers))) {
+        || (!declared && numbers.length > MAX_FRACTIONAL_CLASSES && !areWhole(numbers))) {
       throw sheet.fault(
-          ("the label has too many different values to be classes (the limit is %d, or 20 with"
+          ("the label has too many different values to be classes (the limit is %d, or %s with"
                   + " fractions); check --label, or use --model %s")
-              .formatted(DataLimits.CLASSES, Models.defaultFor(LabelKind.NUMBER).flag()));
+              .formatted(
+                  DataLimits.CLASSES,
+                  MAX_FRACTIONAL_CLASSES,
+                  Models.defaultFor(LabelKind.NUMBER).flag()));
     }
   }
 

@@ -7,13 +7,13 @@ import java.io.File;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 
-/** A file's sheet, read again only when the file changes or the sheet is spent. */
-final class FileLoader implements RowSplitter.Supply {
+/** Caches a file's sheet, and reads it again when the file changes or its cells are released. */
+final class FileLoader implements RowSplitter.SheetLoader {
   private record FileStamp(long bytes, long modifiedMillis, @Nullable RowFormat expected) {}
 
   private final Path path;
   private final boolean regular;
-  private @Nullable FileStamp version;
+  private @Nullable FileStamp stamp;
   private @Nullable Sheet sheet;
 
   FileLoader(Path path) {
@@ -25,20 +25,20 @@ final class FileLoader implements RowSplitter.Supply {
   @Override
   public Sheet read(@Nullable RowFormat expected) {
     File file = path.toFile();
-    // A pipe cannot be read twice, so it has one version.
+    // A pipe cannot be read twice, so its stamp never changes.
     FileStamp now =
         file.isFile() || !file.exists()
             ? new FileStamp(file.length(), file.lastModified(), expected)
             : new FileStamp(-1, -1, null);
-    if (sheet == null || sheet.spent() || !now.equals(version)) {
+    if (sheet == null || sheet.store().released() || !now.equals(stamp)) {
       sheet = Sheets.read(path, expected);
-      version = now;
+      stamp = now;
     }
     return sheet;
   }
 
   @Override
-  public boolean repeats() {
+  public boolean canReload() {
     return regular;
   }
 }

@@ -6,7 +6,6 @@ import dev.skiff.internal.encode.CellLookup;
 import dev.skiff.internal.read.Column;
 import dev.skiff.internal.read.WordDictionary;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -14,27 +13,28 @@ import java.util.SortedMap;
 import java.util.TreeMap;
 
 /**
- * The distinct values in some rows of a column, in order, which hides the order of the rows.
+ * The distinct values in some rows of a column, sorted so that they do not reveal the order of the
+ * rows.
  *
- * @param spellings for each, the commonest way that the file writes it
- * @param rows for each, how many rows have it
+ * @param spellings the commonest way in which the file writes each value
+ * @param rows how many rows have each value
  */
 record LevelCounts(List<String> spellings, List<Long> rows) {
-  /** Counts levels, and stops soon after there are more than {@code most}. */
-  static LevelCounts of(Column column, int[] rows, int most) {
-    Map<String, Integer> places = new HashMap<>();
+  /** Counts levels, and stops soon after there are more than {@code limit}. */
+  static LevelCounts of(Column column, int[] rows, int limit) {
+    Map<String, Integer> indices = new HashMap<>();
     CellLookup lookup =
         new CellLookup(
             column,
             key ->
                 key.equals(InputColumn.MISSING)
                     ? -1
-                    : places.computeIfAbsent(key, k -> places.size()));
-    long[] counts = new long[Math.min(rows.length, most + 1)];
-    for (int i = 0; i < rows.length && places.size() <= most; i++) {
-      int place = lookup.at(rows[i]);
-      if (place >= 0) {
-        counts[place]++;
+                    : indices.computeIfAbsent(key, k -> indices.size()));
+    long[] counts = new long[Math.min(rows.length, limit + 1)];
+    for (int i = 0; i < rows.length && indices.size() <= limit; i++) {
+      int index = lookup.at(rows[i]);
+      if (index >= 0) {
+        counts[index]++;
       }
     }
     Map<String, WordDictionary.Word> commonest = new HashMap<>();
@@ -42,13 +42,13 @@ record LevelCounts(List<String> spellings, List<Long> rows) {
       commonest.merge(word.key(), word, (a, b) -> b.count() > a.count() ? b : a);
     }
     SortedMap<String, Integer> sorted = new TreeMap<>(Spelling.ORDER);
-    sorted.putAll(places);
+    sorted.putAll(indices);
     LevelCounts levels = new LevelCounts(new ArrayList<>(), new ArrayList<>());
     sorted.forEach(
-        (key, place) -> {
+        (key, index) -> {
           WordDictionary.Word word = commonest.get(key);
           levels.spellings.add(word == null ? key : word.spelling());
-          levels.rows.add(counts[place]);
+          levels.rows.add(counts[index]);
         });
     return levels;
   }
@@ -64,7 +64,6 @@ record LevelCounts(List<String> spellings, List<Long> rows) {
 
   /** The levels that are numbers. */
   double[] numbers() {
-    double[] all = spellings.stream().mapToDouble(Spelling::number).toArray();
-    return Arrays.stream(all).filter(value -> !Double.isNaN(value)).toArray();
+    return spellings.stream().mapToDouble(Spelling::number).filter(Double::isFinite).toArray();
   }
 }

@@ -41,16 +41,41 @@ final class LevelScreening {
               "(?i:(?:^|[^a-z])(?:id|uuid|mrn|ssn|name|surname|patient|subject))$|[a-z]I[dD]$")
           .asPredicate();
 
+  // The thresholds are heuristics. A few amounts or measures, such as "5mg" and "10mg", can be true
+  // categories, and so can short phrases.
+  private static final int MAX_AMOUNTS = 2;
+  private static final int MAX_MEASURES = 12;
+  private static final int MAX_LEVEL_CHARS = 80;
+  private static final int MAX_UNREPEATED_LEVEL_CHARS = 40;
+  private static final int MAX_UNREPEATED_PHRASES = 3;
+
+  // The fewer rows a level has, the more it says about one of them, so fewer such levels may leave.
+  private static final int MAX_RARE_LEVELS = 30;
+  private static final int MAX_NEARLY_UNIQUE_FEATURE_LEVELS = 9;
+  private static final int MAX_NEARLY_UNIQUE_CLASSES = 19;
+  private static final int NEARLY_UNIQUE_PERCENT = 90;
+
+  // A feature with many levels may be an identifier even if they repeat, above all if it is named
+  // like one or holds serial numbers.
+  private static final int MAX_FEATURE_LEVELS = 1_000;
+  private static final int MAX_SERIAL_LEVELS = 50;
+  private static final int MAX_ID_NAMED_LEVELS = 20;
+
   private LevelScreening() {}
 
   /**
    * Refuses the column unless it is plainly a category.
    *
    * @param declared whether the job calls it one, which settles a mix of words and numbers
-   * @param shared whether the site consents to sending its values, whatever they look like
+   * @param consented whether the site consents to sending its values, whatever they look like
    */
   static void check(
-      Sheet sheet, Column column, int[] rows, boolean declared, boolean shared, boolean isLabel) {
+      Sheet sheet,
+      Column column,
+      int[] rows,
+      boolean declared,
+      boolean consented,
+      boolean isLabel) {
     String name = Spelling.quote(column.name());
     if (column.wordCount() > 0 && !declared && column.numberCount() >= column.wordCount()) {
       throw strayWord(sheet, column);
@@ -64,7 +89,6 @@ final class LevelScreening {
                   + " %d characters; %s")
               .formatted(name, Text.count(DataLimits.LEVELS, "level"), DataLimits.TEXT, remedy));
     }
-
     int numbers = levels.numbers().length;
     if (!declared
         && column.wordCount() > 0
@@ -73,7 +97,7 @@ final class LevelScreening {
         && (2 * numbers > levels.size() || levels.size() - numbers < 2)) {
       throw strayWord(sheet, column);
     }
-    String kind = shared ? null : suspicion(column.name(), levels, isLabel);
+    String kind = consented ? null : sensitiveKind(column.name(), levels, isLabel);
     if (kind != null) {
       throw sheet.fault(
           column,
@@ -98,27 +122,36 @@ final class LevelScreening {
                 row == 0 ? " (a row of units or a second header must be removed)" : ""));
   }
 
-  private static @Nullable String suspicion(String name, LevelCounts levels, boolean isLabel) {
+  /** What the levels look like, in the words of a message, or null if they may leave the site. */
+  private static @Nullable String sensitiveKind(String name, LevelCounts levels, boolean isLabel) {
     int distinct = levels.size();
     long present = levels.present();
     if (mostly(levels, DATE)) {
       return "dates or times";
     }
-    if ((distinct > 2 && mostly(levels, AMOUNT)) || (distinct > 12 && mostly(levels, MEASURE))) {
+    if ((distinct > MAX_AMOUNTS && mostly(levels, AMOUNT))
+        || (distinct > MAX_MEASURES && mostly(levels, MEASURE))) {
       return "numbers with a unit or an accountant's sign (write them plainly to use them as numbers)";
     }
-    if (mostly(levels, level -> level.length() > 80)
-        || (distinct > 3 && distinct == present && mostly(levels, level -> level.length() > 40))) {
+    if (mostly(levels, level -> level.length() > MAX_LEVEL_CHARS)
+        || (distinct > MAX_UNREPEATED_PHRASES
+            && distinct == present
+            && mostly(levels, level -> level.length() > MAX_UNREPEATED_LEVEL_CHARS))) {
       return "free text";
     }
-    boolean unique = distinct > 30 && 2L * distinct > present;
-    unique |= distinct >= (isLabel ? 20 : 10) && 10L * distinct >= 9 * present;
-    unique |=
-        ID_NAME.test(name) && distinct > 2 && (distinct == present || (distinct > 20 && !isLabel));
+    boolean identifying = distinct > MAX_RARE_LEVELS && 2L * distinct > present;
+    identifying |=
+        distinct > (isLabel ? MAX_NEARLY_UNIQUE_CLASSES : MAX_NEARLY_UNIQUE_FEATURE_LEVELS)
+            && 100L * distinct >= NEARLY_UNIQUE_PERCENT * present;
+    identifying |=
+        ID_NAME.test(name)
+            && distinct > 2
+            && (distinct == present || (distinct > MAX_ID_NAMED_LEVELS && !isLabel));
     if (!isLabel) {
-      unique |= distinct > 1_000 || (distinct > 50 && mostly(levels, SERIAL));
+      identifying |=
+          distinct > MAX_FEATURE_LEVELS || (distinct > MAX_SERIAL_LEVELS && mostly(levels, SERIAL));
     }
-    return unique || mostly(levels, PERSONAL) ? "identifiers or free text" : null;
+    return identifying || mostly(levels, PERSONAL) ? "identifiers or free text" : null;
   }
 
   private static boolean mostly(LevelCounts levels, Predicate<String> test) {

@@ -17,38 +17,39 @@ import java.util.function.IntToDoubleFunction;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
-/** Deals the rows of one sheet out among the sites that share it, from any thread. */
+/** Splits the rows of one sheet among one or more sites. Any thread may call it. */
 final class RowSplitter {
-  /** Gives a sheet, the same one for as long as its data stays the same. */
-  interface Supply {
+  /** Loads a sheet. It may return the same one for as long as the data stays the same. */
+  interface SheetLoader {
     Sheet read(@Nullable RowFormat expected);
 
-    /** Whether it can give the same rows again, once a sheet is {@link Sheet#spent}. */
-    default boolean repeats() {
+    /** Whether it can give the same rows again, after a sheet's cells have been released. */
+    default boolean canReload() {
       return false;
     }
   }
 
-  private static final int FEWEST_KEPT = 20;
+  /** A job must not be able to hold out so many rows that the means of the rest reveal one row. */
+  private static final int MIN_TRAINING_ROWS = 20;
 
-  private final Supply data;
-  private final @Nullable Supply validation;
+  private final SheetLoader data;
+  private final @Nullable SheetLoader validation;
   private final int parts;
   private final boolean byLabel;
-  private @Nullable DataFlags dealtFor;
-  private List<String> dealtWith = List.of();
-  private List<SiteRows> shares = List.of();
+  private @Nullable DataFlags splitOptions;
+  private List<String> splitConsent = List.of();
+  private List<SiteRows> sites = List.of();
 
-  RowSplitter(Supply data, @Nullable Supply validation, int parts, boolean byLabel) {
+  RowSplitter(SheetLoader data, @Nullable SheetLoader validation, int parts, boolean byLabel) {
     this.data = data;
     this.validation = validation;
     this.parts = parts;
     this.byLabel = byLabel;
   }
 
-  /** Whether a site may free the cells of its share, as no other needs them and they can be had. */
-  boolean expendable() {
-    return parts == 1 && data.repeats();
+  /** A site may free the sheet's cells if no other site needs them and they can be read again. */
+  boolean mayReleaseCells() {
+    return parts == 1 && data.canReload();
   }
 
   /** The sheet as a matrix with no header, which only one site can hold. */
@@ -61,22 +62,25 @@ final class RowSplitter {
     return sheet;
   }
 
-  synchronized SiteRows share(DataFlags options, List<String> shareable, int part) {
+  /** One site's rows. The split is reused until the flags, the consent or the data change. */
+  synchronized SiteRows rowsOf(DataFlags options, List<String> consentedColumns, int part) {
     Sheet sheet = data.read(null);
-    Sheet held = validation == null ? sheet : validation.read(sheet.format());
-    // Origins hold arrays, so they are equal only if they are of the same reading.
-    if (!options.equals(dealtFor)
-        || !shareable.equals(dealtWith)
-        || !shares.get(0).sheet().origin().equals(sheet.origin())
-        || !shares.get(0).validation().origin().equals(held.origin())) {
-      shares = deal(options, ColumnRoles.of(sheet, options, shareable), sheet, held);
-      dealtWith = shareable;
-      dealtFor = options;
+    Sheet validationSheet = validation == null ? sheet : validation.read(sheet.format());
+    // Origins hold arrays, so they are equal only if they come from the same read.
+    if (!options.equals(splitOptions)
+        || !consentedColumns.equals(splitConsent)
+        || !sites.get(0).sheet().origin().equals(sheet.origin())
+        || !sites.get(0).validation().origin().equals(validationSheet.origin())) {
+      sites =
+          split(options, ColumnRoles.of(sheet, options, consentedColumns), sheet, validationSheet);
+      splitConsent = consentedColumns;
+      splitOptions = options;
     }
-    return shares.get(part);
+    return sites.get(part);
   }
 
-  private List<SiteRows> deal(DataFlags options, ColumnRoles roles, Sheet sheet, Sheet held) {
+  private List<SiteRows> split(
+      DataFlags options, ColumnRoles roles, Sheet sheet, Sheet validationSheet) {
     int[] order = roles.rows().clone();
     if (order.length < parts) {
       throw sheet.fault(
@@ -86,22 +90,20 @@ final class RowSplitter {
     Random random = new Random(options.get(DataFlags.SEED));
     if (parts > 1) {
       shuffle(order, random);
-      order = byLabel ? sorted(order, roles) : order;
+      order = byLabel ? sortedByLabel(order, roles) : order;
     }
-    int[] heldRows = IntStream.range(0, validation == null ? 0 : held.rows()).toArray();
-    shuffle(heldRows, random);
-    List<SiteRows> dealt = new ArrayList<>();
+    int[] validationOrder =
+        IntStream.range(0, validation == null ? 0 : validationSheet.rows()).toArray();
+    shuffle(validationOrder, random);
+    List<SiteRows> result = new ArrayList<>();
     for (int part = 0; part < parts; part++) {
-      int[] rows = cut(order, part);
-      int[] validationRows = cut(heldRows, part);
+      int[] rows = slice(order, part);
+      int[] validationRows = slice(validationOrder, part);
       if (validation == null && options.get(DataFlags.HOLDOUT) > 0) {
         shuffle(rows, random);
-        // A job must not be able to shrink the training rows until their means are a row.
-        int least = Math.min(FEWEST_KEPT, (rows.length + 1) / 2);
-        int kept =
-            Math.max(
-                least,
-                rows.length - (int) Math.round(options.get(DataFlags.HOLDOUT) * rows.length));
+        int least = Math.min(MIN_TRAINING_ROWS, (rows.length + 1) / 2);
+        int heldOut = (int) Math.round(options.get(DataFlags.HOLDOUT) * rows.length);
+        int kept = Math.max(least, rows.length - heldOut);
         validationRows = Arrays.copyOfRange(rows, kept, rows.length);
         rows = Arrays.copyOf(rows, kept);
       }
@@ -111,12 +113,14 @@ final class RowSplitter {
       if (parts > 1) {
         fingerprint = 31 * fingerprint + Arrays.hashCode(rows);
       }
-      dealt.add(new SiteRows(sheet, roles, rows, held, validationRows, fingerprint, part == 0));
+      result.add(
+          new SiteRows(
+              sheet, roles, rows, validationSheet, validationRows, fingerprint, part == 0));
     }
-    return dealt;
+    return result;
   }
 
-  private int[] cut(int[] rows, int part) {
+  private int[] slice(int[] rows, int part) {
     long length = rows.length;
     return Arrays.copyOfRange(
         rows, (int) (length * part / parts), (int) (length * (part + 1) / parts));
@@ -131,7 +135,7 @@ final class RowSplitter {
     }
   }
 
-  private static int[] sorted(int[] rows, ColumnRoles roles) {
+  private static int[] sortedByLabel(int[] rows, ColumnRoles roles) {
     Column label = roles.label();
     IntToDoubleFunction rank = label::number;
     if (label.wordCount() > 0) {

@@ -20,54 +20,50 @@ import org.jspecify.annotations.Nullable;
 
 /** A site whose data is a sheet, or one part of it. */
 final class SheetSource implements Source {
-  private final RowSplitter dealer;
+  private final RowSplitter splitter;
   private final int part;
-  private final List<String> shareable;
+  private final List<String> consentedColumns;
 
-  /** Cells that can be freed are never read meanwhile, even if two workers are given one source. */
+  /** This keeps cells from being read while they are freed, even if two workers use one source. */
   private final Object lock;
 
-  private @Nullable SiteRows share;
+  private @Nullable SiteRows described;
   private @Nullable DataFlags describedFor;
   private @Nullable SiteProfile profile;
   private @Nullable Table matrix;
 
-  SheetSource(RowSplitter dealer, int part, List<String> shareable) {
-    this.shareable = shareable;
-    this.dealer = dealer;
+  SheetSource(RowSplitter splitter, int part, List<String> consentedColumns) {
+    this.consentedColumns = consentedColumns;
+    this.splitter = splitter;
     this.part = part;
-    lock = dealer.expendable() ? dealer : new Object();
+    lock = splitter.mayReleaseCells() ? splitter : new Object();
   }
 
   SheetSource sharingLevels(List<String> columns) {
-    return new SheetSource(dealer, part, List.copyOf(columns));
+    return new SheetSource(splitter, part, List.copyOf(columns));
   }
 
   @Override
   public SiteProfile describe(DataFlags options) {
     synchronized (lock) {
-      return summarise(options);
+      ModelType model = options.find(DataFlags.MODEL);
+      if (model == OperatorModel.AFFINE) {
+        matrix = checkedMatrix(splitter.matrix());
+        return new SiteProfile.Affine(matrix.rows(), matrix.origin().fingerprint());
+      }
+      if (model instanceof OperatorModel) {
+        throw new BadInputException(
+            "--model %s reads no data, but this worker was given some; choose another model"
+                .formatted(model.flag()));
+      }
+      describedFor = options;
+      SiteRows current = splitter.rowsOf(options, consentedColumns, part);
+      if (profile == null || !current.equals(described)) {
+        profile = current.profile(options);
+        described = current;
+      }
+      return profile;
     }
-  }
-
-  private SiteProfile summarise(DataFlags options) {
-    ModelType model = options.find(DataFlags.MODEL);
-    if (model == OperatorModel.AFFINE) {
-      matrix = checkedMatrix(dealer.matrix());
-      return new SiteProfile.Affine(matrix.rows(), matrix.origin().fingerprint());
-    }
-    if (model instanceof OperatorModel) {
-      throw new BadInputException(
-          "--model %s reads no data, but this worker was given some; choose another model"
-              .formatted(model.flag()));
-    }
-    describedFor = options;
-    SiteRows dealt = dealer.share(options, shareable, part);
-    if (profile == null || !dealt.equals(share)) {
-      profile = dealt.profile(options);
-      share = dealt;
-    }
-    return profile;
   }
 
   @Override
@@ -77,9 +73,9 @@ final class SheetSource implements Source {
       return new AffineOracle(
           table.rows(), row -> table.columns().stream().mapToDouble(c -> c.number(row)).toArray());
     }
-    if (share != null && plan.hasRows()) {
+    if (described != null && plan.hasRows()) {
       synchronized (lock) {
-        return unspent(share).open(plan, dealer.expendable());
+        return reloadedIfReleased(described).open(plan, splitter.mayReleaseCells());
       }
     }
     throw new BadInputException(
@@ -87,16 +83,16 @@ final class SheetSource implements Source {
   }
 
   /** A plan that changes within a job needs the cells again, and they must be those described. */
-  private SiteRows unspent(SiteRows described) {
-    if (!described.sheet().spent()) {
-      return described;
+  private SiteRows reloadedIfReleased(SiteRows rows) {
+    if (!rows.sheet().store().released()) {
+      return rows;
     }
-    SiteRows again = dealer.share(requireNonNull(describedFor), shareable, part);
-    if (again.fingerprint() != described.fingerprint()) {
-      throw again.sheet().fault("it changed while the job ran; start the job again");
+    SiteRows reloaded = splitter.rowsOf(requireNonNull(describedFor), consentedColumns, part);
+    if (reloaded.fingerprint() != rows.fingerprint()) {
+      throw reloaded.sheet().fault("it changed while the job ran; start the job again");
     }
-    share = again;
-    return again;
+    described = reloaded;
+    return reloaded;
   }
 
   private static Table checkedMatrix(Sheet sheet) {
@@ -105,8 +101,9 @@ final class SheetSource implements Source {
           "--model affine needs [M | q] with no header: d rows of d + 1 numbers, but it has %s of %d"
               .formatted(Text.count(sheet.rows(), "row"), sheet.width()));
     }
-    if (table.rows() > AffineOracle.LARGEST) {
-      throw sheet.fault("an affine operator may have up to " + AffineOracle.LARGEST + " rows");
+    if (table.rows() > AffineOracle.MAX_DIMENSION) {
+      throw sheet.fault(
+          "an affine operator may have up to " + AffineOracle.MAX_DIMENSION + " rows");
     }
     for (Column column : table.columns()) {
       for (int row = 0; row < table.rows() && column.numberCount() < table.rows(); row++) {

@@ -7,7 +7,6 @@ import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.encode.Examples;
 import dev.skiff.internal.model.LabelKind;
-import dev.skiff.internal.operator.DesignMatrix;
 import dev.skiff.internal.operator.RowOracle;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.plan.DataFlags;
@@ -22,9 +21,10 @@ import java.util.List;
 /**
  * One site's rows for one job.
  *
- * @param rows the training rows of {@code sheet}, rising
- * @param validationRows of {@code validation}, rising; there may be none
- * @param first whether this share answers for the sheet's notes and its unlabelled rows
+ * @param rows the training rows of {@code sheet}, in ascending order
+ * @param validationRows the rows of {@code validation}, in ascending order; there may be none
+ * @param reportsForSheet whether this is the one site that reports the sheet's notes and unlabelled
+ *     rows
  */
 record SiteRows(
     Sheet sheet,
@@ -33,7 +33,7 @@ record SiteRows(
     Sheet validation,
     int[] validationRows,
     long fingerprint,
-    boolean first) {
+    boolean reportsForSheet) {
 
   SiteProfile profile(DataFlags options) {
     Column label = roles.label();
@@ -41,15 +41,15 @@ record SiteRows(
         roles.mayClassify()
             ? LevelCounts.of(label, rows, DataLimits.CLASSES)
             : new LevelCounts(List.of(), List.of());
-    List<ColumnSummary> columns = roles.features().stream().map(this::profile).toList();
+    List<ColumnSummary> columns = roles.features().stream().map(this::summary).toList();
     if (sheet instanceof SparseRows sparse && options.standardizes(RowFormat.LIBSVM)) {
-      columns = indexProfiles(sparse);
+      columns = indexSummaries(sparse);
     }
     return new SiteProfile.Labelled(
         sheet.format(),
         rows.length,
         fingerprint,
-        first ? sheet.rows() - roles.rows().length : 0,
+        reportsForSheet ? sheet.rows() - roles.rows().length : 0,
         sheet instanceof SparseRows sparse && sparse.zeroBased(),
         sheet.width(),
         new ColumnSummary(
@@ -57,14 +57,14 @@ record SiteRows(
             0,
             roles.mayRegress() ? label.moments(rows) : Moments.NONE,
             classes.spellings(),
-            label.wordCount() > 0 ? line(label) : 0),
+            label.wordCount() > 0 ? firstLine(label) : 0),
         classes.rows(),
         columns,
         roles.absent(),
-        first ? sheet.origin().notes() : List.of());
+        reportsForSheet ? sheet.origin().notes() : List.of());
   }
 
-  private ColumnSummary profile(Column column) {
+  private ColumnSummary summary(Column column) {
     if (!roles.categories().contains(column)) {
       Moments moments = column.moments(rows);
       return ColumnSummary.numeric(column.name(), rows.length - moments.count(), moments);
@@ -75,10 +75,11 @@ record SiteRows(
         rows.length - levels.present(),
         Moments.NONE,
         levels.spellings(),
-        line(column));
+        firstLine(column));
   }
 
-  private int line(Column column) {
+  /** The line of the first value in this site's rows, or 0 if there is none. */
+  private int firstLine(Column column) {
     return Arrays.stream(rows)
         .filter(row -> !column.isMissing(row))
         .map(row -> sheet.origin().lines()[row])
@@ -86,8 +87,8 @@ record SiteRows(
         .orElse(0);
   }
 
-  /** Welford's update over each index's entries, merged with its zeros. */
-  private List<ColumnSummary> indexProfiles(SparseRows sparse) {
+  /** Takes the moments of each index's entries by Welford's update, and merges in its zeros. */
+  private List<ColumnSummary> indexSummaries(SparseRows sparse) {
     int[] counts = new int[sparse.width() + 1];
     double[] means = new double[counts.length];
     double[] squares = new double[counts.length];
@@ -96,9 +97,9 @@ record SiteRows(
     for (int row : rows) {
       for (int i = sparse.entries(row, indices, values) - 1; i >= 0; i--) {
         int j = indices[i];
-        double gap = values[i] - means[j];
-        means[j] += gap / ++counts[j];
-        squares[j] += gap * (values[i] - means[j]);
+        double deviation = values[i] - means[j];
+        means[j] += deviation / ++counts[j];
+        squares[j] += deviation * (values[i] - means[j]);
       }
     }
     List<ColumnSummary> columns = new ArrayList<>();
@@ -110,27 +111,19 @@ record SiteRows(
     return columns;
   }
 
-  /** {@code consuming} lets it free the sheet's cells, after which this share is of no use. */
-  Oracle open(TrainingPlan plan, boolean consuming) {
+  /**
+   * If {@code mayReleaseCells}, the sheet's cells may be freed, and these rows become unreadable.
+   */
+  Oracle open(TrainingPlan plan, boolean mayReleaseCells) {
     Examples training = Examples.of(plan, sheet, rows);
     if (plan.rowModel().label() == LabelKind.CLASSES
         && Arrays.stream(training.targets()).anyMatch(t -> t < 0)) {
       throw sheet.fault("it has a class that the job's plan lacks; start the job again");
     }
-    Examples held =
+    Examples heldOut =
         validationRows.length == 0 ? null : Examples.of(plan, validation, validationRows);
-    held = held == null || held.rows().length == 0 ? null : held;
-    boolean frees = consuming && sheet.releasable();
-    DesignMatrix heldDesign =
-        held != null && frees && validation.origin().equals(sheet.origin())
-            ? held.design(false)
-            : null;
-    DesignMatrix design = training.design(frees);
+    boolean anyLabelled = heldOut != null && heldOut.rows().length > 0;
     return new RowOracle(
-        plan,
-        design,
-        training.offsetTargets(),
-        training.encoder().shift(),
-        new Scoring(training, design, held, heldDesign));
+        training, anyLabelled ? heldOut : null, mayReleaseCells && sheet.store().canRelease());
   }
 }

@@ -26,20 +26,21 @@ public final class Sources {
   }
 
   /**
-   * Sites that share one file's rows equally, and its validation rows too. The file is read once.
+   * Sites that each hold an equal part of one file's rows, and of its validation rows. The file is
+   * read once.
    *
-   * @param byLabel whether rows are sorted by label before they are cut, rather than shuffled
+   * @param byLabel whether rows are sorted by label before they are split, rather than shuffled
    */
   public static List<Source> split(
       Path data, int parts, boolean byLabel, @Nullable Path validation) {
-    RowSplitter dealer =
+    RowSplitter splitter =
         new RowSplitter(
             new FileLoader(data),
             validation == null ? null : new FileLoader(validation),
             parts,
             byLabel);
     return IntStream.range(0, parts)
-        .<Source>mapToObj(i -> new SheetSource(dealer, i, List.of()))
+        .<Source>mapToObj(i -> new SheetSource(splitter, i, List.of()))
         .toList();
   }
 
@@ -71,10 +72,10 @@ public final class Sources {
     @Override
     public Oracle open(TrainingPlan plan, String site) {
       BilinearProblem problem = plan.bilinear();
-      if (problem != null) {
-        return new BilinearOracle(problem.terms(site));
+      if (problem == null) {
+        throw needsData();
       }
-      throw needsData();
+      return new BilinearOracle(problem.terms(site));
     }
 
     private static BadInputException needsData() {

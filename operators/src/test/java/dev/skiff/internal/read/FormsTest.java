@@ -187,7 +187,7 @@ class FormsTest {
   }
 
   @Test
-  void numbersAreReadExactlyAndTheShortCutAgreesWithTheLibrary() throws IOException {
+  void numbersAreReadExactlyAndTheFastPathAgreesWithTheLibrary() throws IOException {
     Random random = new Random(1);
     StringBuilder text = new StringBuilder("flag,fixed,long,wide,word\r\n");
     List<String[]> rows = new ArrayList<>();
@@ -212,13 +212,13 @@ class FormsTest {
     }
     TextFile file = new TextFile(folder.resolve("table.csv"));
     Dialect dialect = new Dialect(',', false);
-    TableHeader heading =
+    TableHeader header =
         new TableHeader(RowFormat.TABLE, List.of("a", "b", "c", "d", "e"), 0, true);
-    TableBuilder quick = FastTableReader.read(file, dialect, heading);
-    TableBuilder slow = TableReader.read(file, dialect, heading, new char[5]);
-    assertThat(quick.lines()).isEqualTo(slow.lines());
-    assertThat(cells(new Table(table.origin(), RowFormat.TABLE, quick.finish(), quick.store)))
-        .isEqualTo(cells(new Table(table.origin(), RowFormat.TABLE, slow.finish(), slow.store)));
+    Table fast = FastTableReader.read(file, dialect, header).build(RowFormat.TABLE, 0, List.of());
+    Table general =
+        TableReader.read(file, dialect, header, new char[5]).build(RowFormat.TABLE, 0, List.of());
+    assertThat(fast.origin().lines()).isEqualTo(general.origin().lines());
+    assertThat(cells(fast)).isEqualTo(cells(general));
   }
 
   /** Long numbers take a quick way to a double, which must give up rather than round wrongly. */
@@ -250,7 +250,7 @@ class FormsTest {
   }
 
   @Test
-  void theShortCutTakesTheFingerprintOfTheWholeFile() throws IOException {
+  void theFastPathTakesTheFingerprintOfTheWholeFile() throws IOException {
     byte[] bytes = ("\uFEFFa,b\n" + "1,2\n".repeat(50_000) + "\n\n").getBytes(UTF_8);
     CRC32 high = new CRC32();
     CRC32C low = new CRC32C();

@@ -70,7 +70,7 @@ class LargeTableTest {
         assertThat(answer(freeing, plan)).isEqualTo(expected);
       }
     }
-    assertThat(sheet.spent()).isFalse();
+    assertThat(sheet.store().released()).isFalse();
   }
 
   @Test

@@ -1,0 +1,93 @@
+package dev.skiff.internal.encode;
+
+import dev.skiff.internal.model.FitStatistics;
+import dev.skiff.internal.model.LabelKind;
+import dev.skiff.internal.model.RowLoss;
+import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.plan.Weights;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.IntStream;
+
+/** Turns the scores of labelled rows into {@link FitStatistics}. Each row must be added once. */
+final class FitAccumulator {
+  private final TrainingPlan plan;
+  private final double[] targets;
+  private final RowLoss loss;
+  private final double[] firstScores;
+  private double lossSum;
+  private long correct;
+  private long unknown;
+
+  FitAccumulator(TrainingPlan plan, double[] targets) {
+    this.plan = plan;
+    this.targets = targets;
+    loss = plan.rowModel().loss(plan.schema().target(), targets);
+    firstScores = new double[targets.length];
+  }
+
+  void add(int index, double[] scores) {
+    firstScores[index] = scores[0];
+    if (plan.rowModel().label() != LabelKind.NUMBER) {
+      if (targets[index] < 0) {
+        unknown++;
+        return;
+      }
+      correct += Weights.predictedClass(scores) == (int) targets[index] ? 1 : 0;
+    }
+    if (plan.hasObjective()) {
+      lossSum += loss.apply(index, 1, scores);
+    }
+  }
+
+  FitStatistics statistics(boolean withHistogram) {
+    double auc = Double.NaN;
+    List<FitStatistics.Bin> histogram = List.of();
+    if (plan.rowModel().label() == LabelKind.TWO_CLASSES) {
+      double[] negatives = sortedScores(0);
+      double[] positives = sortedScores(1);
+      auc = auc(negatives, positives);
+      histogram = withHistogram ? histogram(negatives, positives) : histogram;
+    }
+    return new FitStatistics(targets.length, lossSum, correct, unknown, auc, histogram);
+  }
+
+  private double[] sortedScores(int target) {
+    return IntStream.range(0, targets.length)
+        .filter(i -> targets[i] == target)
+        .mapToDouble(i -> firstScores[i])
+        .sorted()
+        .toArray();
+  }
+
+  /** The exact AUC of sorted scores, with ties counting half. */
+  private static double auc(double[] negatives, double[] positives) {
+    double wins = 0;
+    int below = 0;
+    int notAbove = 0;
+    for (double score : positives) {
+      while (below < negatives.length && negatives[below] < score) {
+        below++;
+      }
+      while (notAbove < negatives.length && negatives[notAbove] <= score) {
+        notAbove++;
+      }
+      wins += below / 2.0 + notAbove / 2.0;
+    }
+    return wins / ((double) negatives.length * positives.length);
+  }
+
+  private static List<FitStatistics.Bin> histogram(double[] negatives, double[] positives) {
+    long[][] counts = new long[2][FitStatistics.BINS];
+    Arrays.stream(negatives).forEach(score -> counts[0][FitStatistics.bin(score)]++);
+    Arrays.stream(positives).forEach(score -> counts[1][FitStatistics.bin(score)]++);
+    List<FitStatistics.Bin> bins = new ArrayList<>();
+    for (int bin = 0; bin < FitStatistics.BINS; bin++) {
+      if (counts[0][bin] + counts[1][bin] > 0) {
+        bins.add(new FitStatistics.Bin(bin, counts[0][bin], counts[1][bin]));
+      }
+    }
+    return List.copyOf(bins);
+  }
+}
