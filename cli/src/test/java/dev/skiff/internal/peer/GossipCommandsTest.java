@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
 import com.google.gson.JsonObject;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.testing.Processes;
 import dev.skiff.testing.Proxy;
 import dev.skiff.testing.SharedData;
@@ -69,14 +69,14 @@ class GossipCommandsTest {
       for (double[] row : pooled) {
         double[] x = Arrays.copyOf(row, size);
         x[FEATURES] = 1;
-        double fit = logistic ? 1 / (1 + Math.exp(-Vectors.dot(x, z))) : Vectors.dot(x, z);
-        Vectors.add(gradient.data, fit - row[FEATURES + (logistic ? 1 : 0)], x);
+        double fit = logistic ? 1 / (1 + Math.exp(-VectorMath.dot(x, z))) : VectorMath.dot(x, z);
+        VectorMath.add(gradient.data, fit - row[FEATURES + (logistic ? 1 : 0)], x);
         DMatrixRMaj column = new DMatrixRMaj(x);
         CommonOps_DDRM.multAddTransB(logistic ? fit * (1 - fit) : 1, column, column, hessian);
       }
       DMatrixRMaj step = new DMatrixRMaj(size, 1);
       CommonOps_DDRM.solve(hessian, gradient, step);
-      Vectors.add(z, -1, step.data);
+      VectorMath.add(z, -1, step.data);
     }
     return z;
   }

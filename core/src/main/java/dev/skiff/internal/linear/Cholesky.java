@@ -38,7 +38,7 @@ public final class Cholesky {
     int last = rows.size();
     forward(row, 0);
     double diagonal = row[last];
-    double pivot = diagonal - Vectors.dot(row, 0, row, 0, last);
+    double pivot = diagonal - VectorMath.dot(row, 0, row, 0, last);
     row[last] = Math.sqrt(Math.max(pivot, 0) + LEAST_PIVOT * diagonal);
     rows.add(row);
   }
@@ -84,7 +84,7 @@ public final class Cholesky {
     for (int j = 0; j < diagonal.length; j++) {
       for (int i = j; i < diagonal.length; i++) {
         double[] row = rows.get(i);
-        column[i] = ((i == j ? 1 : 0) - Vectors.dot(row, j, column, j, i - j)) / row[i];
+        column[i] = ((i == j ? 1 : 0) - VectorMath.dot(row, j, column, j, i - j)) / row[i];
         diagonal[j] += column[i] * column[i];
       }
     }
@@ -100,14 +100,14 @@ public final class Cholesky {
         product[j] += x[i] * row[j];
       }
     }
-    return Vectors.dot(product, product);
+    return VectorMath.dot(product, product);
   }
 
   /** The trace of A. */
   public double trace() {
     double trace = 0;
     for (double[] row : rows) {
-      trace += Vectors.dot(row, row);
+      trace += VectorMath.dot(row, row);
     }
     return trace;
   }
@@ -127,7 +127,7 @@ public final class Cholesky {
   private void forward(double[] x, int from) {
     for (int i = 0; i < rows.size(); i++) {
       double[] row = rows.get(i);
-      x[from + i] = (x[from + i] - Vectors.dot(row, 0, x, from, i)) / row[i];
+      x[from + i] = (x[from + i] - VectorMath.dot(row, 0, x, from, i)) / row[i];
     }
   }
 }

@@ -28,9 +28,9 @@ public final class Lbfgs {
         new CurvaturePair(
             oldest == null ? new double[s.length] : oldest.s,
             oldest == null ? new double[y.length] : oldest.y,
-            Vectors.dot(s, y));
-    Vectors.copy(pair.s, s);
-    Vectors.copy(pair.y, y);
+            VectorMath.dot(s, y));
+    VectorMath.copy(pair.s, s);
+    VectorMath.copy(pair.y, y);
     pairs.add(pair);
     return pair;
   }
@@ -43,13 +43,13 @@ public final class Lbfgs {
   public void apply(double[] x, Consumer<double[]> initial) {
     for (int j = pairs.size() - 1; j >= 0; j--) {
       CurvaturePair pair = pairs.get(j);
-      weights[j] = Vectors.dot(pair.s, x) / pair.curvature;
-      Vectors.add(x, -weights[j], pair.y);
+      weights[j] = VectorMath.dot(pair.s, x) / pair.curvature;
+      VectorMath.add(x, -weights[j], pair.y);
     }
     initial.accept(x);
     for (int j = 0; j < pairs.size(); j++) {
       CurvaturePair pair = pairs.get(j);
-      Vectors.add(x, weights[j] - Vectors.dot(pair.y, x) / pair.curvature, pair.s);
+      VectorMath.add(x, weights[j] - VectorMath.dot(pair.y, x) / pair.curvature, pair.s);
     }
   }
 
@@ -60,8 +60,8 @@ public final class Lbfgs {
    */
   public void apply(double[] x, double firstScale) {
     double scale =
-        pairs.isEmpty() ? firstScale : newest().curvature / Vectors.dot(newest().y, newest().y);
-    apply(x, vector -> Vectors.set(vector, scale, vector));
+        pairs.isEmpty() ? firstScale : newest().curvature / VectorMath.dot(newest().y, newest().y);
+    apply(x, vector -> VectorMath.set(vector, scale, vector));
   }
 
   /** The pairs, oldest first. */

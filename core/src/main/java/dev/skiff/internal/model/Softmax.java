@@ -1,7 +1,7 @@
 package dev.skiff.internal.model;
 
 import dev.skiff.internal.data.TargetColumn;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import java.util.Arrays;
 
 /** Multinomial logistic regression: the loss is log Σ exp(s) − s[class]. */
@@ -34,7 +34,7 @@ record Softmax() implements SmoothModel {
       p[k] = StrictMath.exp(scores[k] - top);
       total += p[k];
     }
-    Vectors.set(p, 1 / total, p);
+    VectorMath.set(p, 1 / total, p);
     return (k, l) -> {
       double identity = k == l ? 1 : 0;
       return p[k] * (identity - p[l]) + damping * (identity - 1.0 / p.length);

@@ -26,7 +26,7 @@ class CholeskyTest {
     CommonOps_DDRM.invert(inverse);
     double[] right = random.doubles(7).toArray();
     double[] expected = CommonOps_DDRM.mult(inverse, DMatrixRMaj.wrap(7, 1, right), null).data;
-    assertThat(factor.energy(expected)).isCloseTo(Vectors.dot(expected, right), within(1e-9));
+    assertThat(factor.energy(expected)).isCloseTo(VectorMath.dot(expected, right), within(1e-9));
     factor.solve(right, 0);
     assertThat(right).containsExactly(expected, within(1e-9));
     double[] diagonal = new double[7];

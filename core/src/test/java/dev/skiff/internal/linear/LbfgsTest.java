@@ -21,7 +21,7 @@ class LbfgsTest {
       double[] y = IntStream.range(0, 5).mapToDouble(i -> (i + 1) * s[i]).toArray();
       lbfgs.add(s, y);
       if (pair >= 4) {
-        double rho = 1 / Vectors.dot(s, y);
+        double rho = 1 / VectorMath.dot(s, y);
         DMatrixRMaj left = CommonOps_DDRM.identity(5);
         CommonOps_DDRM.multAddTransB(-rho, new DMatrixRMaj(s), new DMatrixRMaj(y), left);
         h = CommonOps_DDRM.multTransB(CommonOps_DDRM.mult(left, h, null), left, null);
@@ -31,7 +31,7 @@ class LbfgsTest {
     double[] x = random.doubles(5).toArray();
     double[] expected = CommonOps_DDRM.mult(h, new DMatrixRMaj(x), null).data;
 
-    lbfgs.apply(x, vector -> Vectors.set(vector, 2, vector));
+    lbfgs.apply(x, vector -> VectorMath.set(vector, 2, vector));
 
     assertThat(x).containsExactly(expected, Offset.offset(1e-12));
   }

@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.skiff.internal.data.TargetColumn;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import java.util.List;
 import java.util.Random;
 import java.util.stream.Stream;
@@ -33,7 +33,7 @@ class ModelsTest {
       double[] scores = random.doubles(outputs, -3, 3).toArray();
       double[] slopes = scores.clone();
       double value = loss.apply(0, 1, slopes);
-      assertThat(Vectors.norm(slopes)).isLessThanOrEqualTo(model.slopeBound());
+      assertThat(VectorMath.norm(slopes)).isLessThanOrEqualTo(model.slopeBound());
       for (int k = 0; k < outputs; k++) {
         double[] nudged = scores.clone();
         nudged[k] += NUDGE;

@@ -3,7 +3,7 @@ package dev.skiff.internal.compress;
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.linear.Cholesky;
 import dev.skiff.internal.linear.Triangles;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import java.util.Arrays;
 
 /**
@@ -33,7 +33,7 @@ public record PackedHessian(byte[] scales, byte[] factor) {
 
   /** Packs a diagonal matrix, to within a factor of √2. */
   public static PackedHessian ofDiagonal(double[] diagonal) {
-    if (!Vectors.finite(diagonal)) {
+    if (!VectorMath.finite(diagonal)) {
       return UNKNOWN;
     }
     double[] steps = new double[diagonal.length];
@@ -56,7 +56,7 @@ public record PackedHessian(byte[] scales, byte[] factor) {
     // With D² = 1/diag(A⁻¹), an error E in L gives ‖(DL)⁻¹DE‖ ≈ ‖E‖, however ill-conditioned A is.
     double[] squares = cholesky.inverseDiagonal();
     Arrays.setAll(squares, i -> 1 / squares[i]);
-    if (!Vectors.finite(squares) || !Double.isFinite(cholesky.trace())) {
+    if (!VectorMath.finite(squares) || !Double.isFinite(cholesky.trace())) {
       return UNKNOWN;
     }
     PackedHessian diagonal = ofDiagonal(squares);
@@ -107,7 +107,7 @@ public record PackedHessian(byte[] scales, byte[] factor) {
     }
     for (int i = 0; i < size; i++) {
       for (int j = 0; j <= i; j++) {
-        lower[Triangles.length(i) + j] += weight * Vectors.dot(rows[i], 0, rows[j], 0, j + 1);
+        lower[Triangles.length(i) + j] += weight * VectorMath.dot(rows[i], 0, rows[j], 0, j + 1);
       }
     }
   }

@@ -2,7 +2,7 @@ package dev.skiff.internal.protocol;
 
 import dev.skiff.internal.compress.Compressor;
 import dev.skiff.internal.compress.Draw;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import java.util.Arrays;
 
 /**
@@ -27,7 +27,7 @@ public record Move(byte[] packed, float carry) {
       downlink.decode(packed, into, Draw.NONE);
     }
     if (carry != 0) {
-      Vectors.add(into, carry, lastMove);
+      VectorMath.add(into, carry, lastMove);
     }
   }
 }

@@ -21,7 +21,7 @@ import dev.skiff.internal.compress.Float64;
 import dev.skiff.internal.compress.Grid;
 import dev.skiff.internal.compress.PackedHessian;
 import dev.skiff.internal.linear.Triangles;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.protocol.Compression;
 import dev.skiff.internal.protocol.DataMessages;
 import dev.skiff.internal.protocol.ProfileMessages;
@@ -102,7 +102,7 @@ final class OpenEncoder implements AnswerEncoder {
 
   private byte[] exactly(double[] operator) {
     resize(operator.length);
-    Vectors.copy(memory, operator);
+    VectorMath.copy(memory, operator);
     return Float64.pack(operator);
   }
 
@@ -113,13 +113,13 @@ final class OpenEncoder implements AnswerEncoder {
     resize(operator.length);
     Compressor uplink =
         compression.uplink() instanceof Grid ? new Grid(step.getSpacing()) : compression.uplink();
-    Vectors.difference(difference, operator, memory);
+    VectorMath.difference(difference, operator, memory);
     if (!compression.tracks()) {
-      Vectors.copy(memory, operator);
+      VectorMath.copy(memory, operator);
       return uplink.encode(difference, draw);
     }
     byte[] payload = uplink.encodeInPlace(difference, draw);
-    Vectors.add(memory, compression.rate(), difference);
+    VectorMath.add(memory, compression.rate(), difference);
     return payload;
   }
 

@@ -6,7 +6,7 @@ import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.compress.Compressor;
 import dev.skiff.internal.compress.PackedHessian;
 import dev.skiff.internal.linear.Triangles;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.model.SmoothModel;
 import dev.skiff.internal.oracle.OperatorBounds;
 import dev.skiff.internal.oracle.Oracle;
@@ -82,8 +82,8 @@ final class Replica {
       for (int i = 0; i < z.length; i++) {
         require(Double.isFinite(z[i] + field[i]), "a Step leads to a point that is not finite");
       }
-      Vectors.copy(lastMove, field);
-      Vectors.add(z, 1, lastMove);
+      VectorMath.copy(lastMove, field);
+      VectorMath.add(z, 1, lastMove);
     }
     return evaluate();
   }
@@ -96,7 +96,7 @@ final class Replica {
         values.put(Quantity.LOSS, loss);
       }
       boolean finite =
-          Vectors.norm(field) < GREATEST_NORM && (Double.isFinite(loss) || !plan.hasObjective());
+          VectorMath.norm(field) < GREATEST_NORM && (Double.isFinite(loss) || !plan.hasObjective());
       evaluation = finite ? new Answer.Summands(values) : new Answer.NotFinite();
     }
     return evaluation;

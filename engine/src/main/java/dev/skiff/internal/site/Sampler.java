@@ -3,7 +3,7 @@ package dev.skiff.internal.site;
 import static dev.skiff.internal.MalformedException.require;
 
 import dev.skiff.internal.MalformedException;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.model.KinkedModel;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Rows;
@@ -154,9 +154,9 @@ final class Sampler {
       }
       // A step that falls to zero leaves the last point without the noise of the last batches.
       double step = walk.getStep() > 0 ? first : (1 - (double) t / walk.getSteps()) * first;
-      Vectors.add(z, -step, gradient);
+      VectorMath.add(z, -step, gradient);
     }
-    if (!Vectors.finite(z) || !Vectors.finite(trail)) {
+    if (!VectorMath.finite(z) || !VectorMath.finite(trail)) {
       return new Answer.NotFinite();
     }
     if (width == 0) {
@@ -203,6 +203,6 @@ final class Sampler {
   }
 
   private boolean finite(double loss) {
-    return Double.isFinite(loss) && Vectors.finite(gradient);
+    return Double.isFinite(loss) && VectorMath.finite(gradient);
   }
 }

@@ -1,7 +1,7 @@
 package dev.skiff.internal.site;
 
 import dev.skiff.internal.BadInputException;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.oracle.OperatorBounds;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Rows;
@@ -28,7 +28,7 @@ final class ScaleMeasurement {
       int[] columns = new int[plan.features()];
       double[] values = new double[plan.features()];
       for (int row = 0; row < rows.count(); row++) {
-        double square = Vectors.dot(values, 0, values, 0, rows.features(row, columns, values));
+        double square = VectorMath.dot(values, 0, values, 0, rows.features(row, columns, values));
         mean += square / rows.count();
         greatest = Math.max(greatest, 1 + square);
       }
@@ -56,11 +56,11 @@ final class ScaleMeasurement {
     oracle.evaluate(probe, origin);
     SeededStream random = new SeededStream(0, 0, "");
     Arrays.setAll(change, j -> random.nextDouble() - 0.5);
-    for (int i = 0; i < POWER_ITERATIONS && Vectors.norm(change) > 0; i++) {
-      Vectors.set(probe, NUDGE / Vectors.norm(change), change);
+    for (int i = 0; i < POWER_ITERATIONS && VectorMath.norm(change) > 0; i++) {
+      VectorMath.set(probe, NUDGE / VectorMath.norm(change), change);
       oracle.evaluate(probe, change);
-      Vectors.difference(change, change, origin);
+      VectorMath.difference(change, change, origin);
     }
-    return Vectors.norm(change) / NUDGE;
+    return VectorMath.norm(change) / NUDGE;
   }
 }

@@ -1,7 +1,7 @@
 package dev.skiff.internal.site;
 
 import dev.skiff.internal.linear.Triangles;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.model.SmoothModel;
 import dev.skiff.internal.model.SmoothModel.SecondDerivative;
 import dev.skiff.internal.oracle.Rows;
@@ -70,7 +70,7 @@ final class SiteHessian {
     for (int row = 0; row < traces.length; row++) {
       SecondDerivative second = read(row);
       for (int k = 0; k < scores.length; k++) {
-        traces[row] += second.at(k, k) * Vectors.dot(values, 0, values, 0, entries);
+        traces[row] += second.at(k, k) * VectorMath.dot(values, 0, values, 0, entries);
       }
       total += traces[row];
       work += 0.5 * entries * entries * scores.length * scores.length;
@@ -114,7 +114,7 @@ final class SiteHessian {
       for (int e = 0; e < entries; e++) {
         double[] row = lower[k * width + columns[e]];
         if (dense) {
-          Vectors.add(row, values[e], product);
+          VectorMath.add(row, values[e], product);
           continue;
         }
         for (int from = 0; from < row.length; from += width) {

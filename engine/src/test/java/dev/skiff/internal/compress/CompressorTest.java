@@ -6,7 +6,7 @@ import static org.assertj.core.api.Assertions.within;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.MalformedException;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
@@ -57,8 +57,8 @@ class CompressorTest {
 
   private static double distance(double[] a, double[] b) {
     double[] gap = new double[a.length];
-    Vectors.difference(gap, a, b);
-    return Vectors.norm(gap);
+    VectorMath.difference(gap, a, b);
+    return VectorMath.norm(gap);
   }
 
   @Property(tries = 120, seed = "1")
@@ -69,11 +69,11 @@ class CompressorTest {
     double variance = 0;
     for (int counter = 0; counter < draws; counter++) {
       double[] decoded = through(compressor, u, counter, 1);
-      Vectors.add(mean, 1.0 / draws, decoded);
+      VectorMath.add(mean, 1.0 / draws, decoded);
       variance += Math.pow(distance(decoded, u), 2) / draws;
     }
-    double floor = 1e-7 * Vectors.norm(u);
-    double bound = compressor.alpha(u.length, MEMBERS) * Vectors.dot(u, u);
+    double floor = 1e-7 * VectorMath.norm(u);
+    double bound = compressor.alpha(u.length, MEMBERS) * VectorMath.dot(u, u);
     assertThat(variance).isLessThanOrEqualTo(1.15 * bound + floor * floor);
     assertThat(distance(mean, u)).isLessThanOrEqualTo(4.5 * Math.sqrt(variance / draws) + floor);
   }
@@ -107,8 +107,8 @@ class CompressorTest {
   @Property(tries = 300, seed = "4")
   void theGridErrsByHalfItsSpacing(
       @ForAll("vectors") double[] u, @ForAll @IntRange(min = -3, max = 60) int bits) {
-    int code = Scale.atLeast(Math.scalb(Vectors.norm(u), -bits));
-    double spacing = Math.max(Scale.value(code), 0x1p-47 * Vectors.norm(u));
+    int code = Scale.atLeast(Math.scalb(VectorMath.norm(u), -bits));
+    double spacing = Math.max(Scale.value(code), 0x1p-47 * VectorMath.norm(u));
     assertThat(through(new Grid(code), u, 0, 0)).containsExactly(u, within(0.5001 * spacing));
   }
 
@@ -116,7 +116,7 @@ class CompressorTest {
   @Property(tries = 300, seed = "8")
   void theGridLeavesInPlaceWhatItsBytesSay(
       @ForAll("vectors") double[] u, @ForAll @IntRange(min = -3, max = 60) int bits) {
-    Grid grid = new Grid(Scale.atLeast(Math.scalb(Vectors.norm(u), -bits)));
+    Grid grid = new Grid(Scale.atLeast(Math.scalb(VectorMath.norm(u), -bits)));
     double[] sent = u.clone();
     double[] received = new double[u.length];
     grid.decode(grid.encodeInPlace(sent, Draw.NONE), received, Draw.NONE);
@@ -166,9 +166,9 @@ class CompressorTest {
   void permKDealsEachCoordinateOnce(@ForAll("vectors") double[] u, @ForAll long counter) {
     double[] mean = new double[u.length];
     for (int rank = 0; rank < MEMBERS; rank++) {
-      Vectors.add(mean, 1.0 / MEMBERS, through(new PermK(), u, counter, rank));
+      VectorMath.add(mean, 1.0 / MEMBERS, through(new PermK(), u, counter, rank));
     }
-    assertThat(distance(mean, u)).isLessThanOrEqualTo(1e-7 * Vectors.norm(u));
+    assertThat(distance(mean, u)).isLessThanOrEqualTo(1e-7 * VectorMath.norm(u));
   }
 
   @Property(tries = 100, seed = "7")
@@ -178,7 +178,7 @@ class CompressorTest {
         Stream.concat(
                 Stream.of("none", "fp32", "q3", "q8", "randk:0.5", "permk", "topk:0.5")
                     .map(Compressor::parse),
-                Stream.of(Grid.withError(Vectors.norm(u) / 1000)))
+                Stream.of(Grid.withError(VectorMath.norm(u) / 1000)))
             .toList();
     for (Compressor compressor : all) {
       byte[] good = compressor.encode(u, Draw.NONE);
@@ -225,7 +225,7 @@ class CompressorTest {
   private static void survives(Runnable decoding, double[] result) {
     try {
       decoding.run();
-      assertThat(Vectors.finite(result)).isTrue();
+      assertThat(VectorMath.finite(result)).isTrue();
     } catch (MalformedException refusal) {
       assertThat(refusal.getMessage()).isNotBlank();
     }

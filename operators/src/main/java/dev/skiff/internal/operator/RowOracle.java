@@ -1,7 +1,7 @@
 package dev.skiff.internal.operator;
 
 import dev.skiff.internal.encode.Examples;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.model.KinkedModel;
 import dev.skiff.internal.model.RowLoss;
 import dev.skiff.internal.model.RowModel;
@@ -198,7 +198,7 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
       for (int j = start; j < start + features; j++) {
         field[j] = field[j] * rowWeight + l2 * z[j];
       }
-      squares += Vectors.dot(z, start, z, start, features);
+      squares += VectorMath.dot(z, start, z, start, features);
       field[start + features] = interceptGradient[c] * rowWeight;
     }
     loss.end(rows, field);

@@ -9,7 +9,7 @@ import dev.skiff.internal.coordinator.method.MethodFlags;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.method.auto.Auto;
 import dev.skiff.internal.linear.Triangles;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.plan.DataFlags;
@@ -156,7 +156,7 @@ class AutoOnHardProblemsTest {
     CommonOps_DDRM.solve(design, new DMatrixRMaj(Arrays.copyOf(rows.y, design.numRows)), direct);
     try (Federation sites = federate(rows, TestModels.LINEAR, l2, 4, false)) {
       assertThat(new Driver(AUTO, sites.plan, sites.oracles).run(100).solution())
-          .containsExactly(direct.data, within(1e-5 * Vectors.norm(direct.data)));
+          .containsExactly(direct.data, within(1e-5 * VectorMath.norm(direct.data)));
     }
   }
 
@@ -243,7 +243,7 @@ class AutoOnHardProblemsTest {
     for (int r = 0; r < count; r++) {
       double[] row = rows.x[r];
       double noise = trait == Trait.SEPARABLE ? 0 : random.nextGaussian();
-      double score = Vectors.dot(row, truth) + noise;
+      double score = VectorMath.dot(row, truth) + noise;
       boolean positive = r < 2 ? r == 0 : score > 0;
       rows.y[r] = model.equals(TestModels.LINEAR) ? score : positive ? 1 : 0;
       for (int j = 0; j < features; j++) {
@@ -287,7 +287,7 @@ class AutoOnHardProblemsTest {
     for (int iteration = 0; iteration < 100; iteration++) {
       DMatrixRMaj hessian = new DMatrixRMaj(d, d);
       for (double[] row : rows.x) {
-        double p = 1 / (1 + Math.exp(-Vectors.dot(row, z)));
+        double p = 1 / (1 + Math.exp(-VectorMath.dot(row, z)));
         double weight = (model.equals(TestModels.LINEAR) ? 1 : p * (1 - p)) / rows.y.length;
         for (int i = 0; i < d * d; i++) {
           hessian.data[i] += weight * row[i / d] * row[i % d];
@@ -300,12 +300,12 @@ class AutoOnHardProblemsTest {
       DMatrixRMaj step = new DMatrixRMaj(d, 1);
       double objective = sites.evaluate(z, gradient.data);
       CommonOps_DDRM.solve(hessian, gradient, step);
-      if (Vectors.dot(step.data, gradient.data) <= 1e-11 * objective) {
+      if (VectorMath.dot(step.data, gradient.data) <= 1e-11 * objective) {
         return z;
       }
-      Vectors.add(z, -1, step.data);
+      VectorMath.add(z, -1, step.data);
       for (double back = 0.5; sites.objective(z) > objective && back > 1e-9; back /= 2) {
-        Vectors.add(z, back, step.data);
+        VectorMath.add(z, back, step.data);
       }
     }
     throw new AssertionError("Newton's method did not settle");

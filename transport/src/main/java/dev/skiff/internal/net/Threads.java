@@ -30,14 +30,17 @@ public final class Threads implements ThreadFactory {
   public void join() {
     long deadline = System.nanoTime() + TimeUnit.SECONDS.toNanos(JOIN_SECONDS);
     boolean interrupted = Thread.interrupted();
-    try {
-      for (Thread thread : made) {
-        if (!thread.equals(Thread.currentThread())) {
+    for (Thread thread : made) {
+      while (thread.isAlive()
+          && !thread.equals(Thread.currentThread())
+          && deadline - System.nanoTime() > 0) {
+        try {
           TimeUnit.NANOSECONDS.timedJoin(thread, deadline - System.nanoTime());
+        } catch (InterruptedException e) {
+          // A caller that is being closed is interrupted, and must still leave no thread behind.
+          interrupted = true;
         }
       }
-    } catch (InterruptedException e) {
-      interrupted = true;
     }
     if (interrupted) {
       Thread.currentThread().interrupt();

@@ -24,7 +24,7 @@ import dev.skiff.internal.compress.Compressor;
 import dev.skiff.internal.compress.Draw;
 import dev.skiff.internal.compress.PackedHessian;
 import dev.skiff.internal.linear.Triangles;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.Compression;
 import dev.skiff.internal.protocol.Packing;
@@ -130,8 +130,8 @@ final class OpenDecoder {
     } else {
       Packing.unpack(delta.getPayload(), decoded);
     }
-    Vectors.add(sum, weight, decoded);
-    total.vector(SQUARED_NORM)[0] += weight * weight * Vectors.dot(decoded, decoded);
+    VectorMath.add(sum, weight, decoded);
+    total.vector(SQUARED_NORM)[0] += weight * weight * VectorMath.dot(decoded, decoded);
     return true;
   }
 
@@ -201,7 +201,7 @@ final class OpenDecoder {
 
   private void addVector(Total total, Quantity quantity, double weight, ByteString packed) {
     Packing.unpack(packed, decoded);
-    Vectors.add(sum, weight, decoded);
+    VectorMath.add(sum, weight, decoded);
     total.sums.put(quantity, sum);
   }
 

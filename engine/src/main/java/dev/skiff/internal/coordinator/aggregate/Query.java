@@ -3,7 +3,7 @@ package dev.skiff.internal.coordinator.aggregate;
 import static com.google.protobuf.UnsafeByteOperations.unsafeWrap;
 import static dev.skiff.internal.protocol.Packing.pack;
 
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.protocol.Compression;
 import dev.skiff.internal.protocol.Move;
 import dev.skiff.v1.Batch;
@@ -37,7 +37,7 @@ public final class Query {
   public static Query epoch(double[] z, Compression compression, long seed, long counter) {
     Epoch.Builder epoch = compression.toEpoch().setSeed(seed).setCounter(counter);
     return new Query(
-        Instruction.newBuilder().setEpoch(Vectors.zero(z) ? epoch : epoch.setPoint(pack(z))));
+        Instruction.newBuilder().setEpoch(VectorMath.zero(z) ? epoch : epoch.setPoint(pack(z))));
   }
 
   /**

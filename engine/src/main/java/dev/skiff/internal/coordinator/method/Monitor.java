@@ -2,7 +2,7 @@ package dev.skiff.internal.coordinator.method;
 
 import dev.skiff.internal.coordinator.aggregate.Aggregator;
 import dev.skiff.internal.coordinator.aggregate.Total;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.protocol.Quantity;
 import dev.skiff.internal.state.Fields;
 import dev.skiff.internal.state.Persistent;
@@ -68,12 +68,12 @@ public final class Monitor implements Persistent {
    */
   public boolean report(double[] z, Total total) {
     if (!total.overflowed()) {
-      double norm = Vectors.norm(total.operator());
+      double norm = VectorMath.norm(total.operator());
       exact(z, norm, total.objective());
       if (startedOptimal(norm, Math.sqrt(total.number(Quantity.SQUARED_NORM)))) {
         stop(RunStatus.FINISHED, STARTED_OPTIMAL);
       }
-    } else if (Vectors.zero(z)) {
+    } else if (VectorMath.zero(z)) {
       stop(
           RunStatus.FAILED,
           "the operator of " + total.culprit() + " is not finite at z = 0; check its data");

@@ -5,7 +5,7 @@ import static dev.skiff.internal.protocol.GossipMessages.vector;
 
 import com.google.protobuf.ByteString;
 import dev.skiff.internal.MalformedException;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.protocol.Packing;
 import dev.skiff.v1.PeerFrame;
 import dev.skiff.v1.PeerFrame.Echo;
@@ -144,7 +144,7 @@ final class EchoSum {
       return a.isEmpty() ? b : a;
     }
     double[] total = vector(a);
-    Vectors.add(total, 1, vector(b));
+    VectorMath.add(total, 1, vector(b));
     return Packing.pack(total);
   }
 }

@@ -4,7 +4,7 @@ import static dev.skiff.internal.protocol.GossipMessages.vector;
 import static dev.skiff.internal.protocol.Packing.pack;
 
 import dev.skiff.internal.convergence.StallDetector;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.GossipMessages;
 import dev.skiff.v1.Gossip;
@@ -149,7 +149,7 @@ final class GossipLeader {
     if (sums.getLooseEnds() == 0) {
       imbalance = vector(sums.getLoose());
     }
-    double residual = Vectors.norm(vector(sums.getGradient()));
+    double residual = VectorMath.norm(vector(sums.getGradient()));
     Reading reading =
         pending.toBuilder().setResidual(residual).setObjective(sums.getObjective()).build();
     if (!sums.getHessian().isEmpty()) {
@@ -191,8 +191,8 @@ final class GossipLeader {
       return true;
     }
     double[] move = vector(reading.getPoint());
-    Vectors.add(move, -1, hessianPoint);
-    double squaredNorm = Vectors.dot(move, Metric.times(vector(tuning().getMetric()), move));
+    VectorMath.add(move, -1, hessianPoint);
+    double squaredNorm = VectorMath.dot(move, Metric.times(vector(tuning().getMetric()), move));
     return squaredNorm > STALE_MOVE * Math.abs(reading.getObjective());
   }
 

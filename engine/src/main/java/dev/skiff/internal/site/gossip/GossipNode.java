@@ -6,7 +6,7 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.protobuf.ByteString;
 import dev.skiff.internal.MalformedException;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.GossipMessages;
@@ -231,9 +231,9 @@ public final class GossipNode {
       // Both ends hold the same two offers, and so come to the same decision.
       Offer theirs = link.offerFor(round);
       if (theirs != null && theirs.getTuning() == used.getId() && !theirs.getPoint().isEmpty()) {
-        Vectors.difference(gap, problem.point(), vector(theirs.getPoint()));
+        VectorMath.difference(gap, problem.point(), vector(theirs.getPoint()));
         link.step(round, Metric.times(problem.metric(), gap), used);
-        widest = Math.max(widest, Vectors.norm(gap));
+        widest = Math.max(widest, VectorMath.norm(gap));
       }
     }
     disagreement = widest < 0 ? disagreement : widest;
@@ -245,9 +245,9 @@ public final class GossipNode {
   /** The dual vector zᵢ. */
   public double[] dual() {
     double[] dual = new double[dimension];
-    links.forEach(link -> Vectors.add(dual, 1, link.flow));
+    links.forEach(link -> VectorMath.add(dual, 1, link.flow));
     if (leader != null && leader.imbalance.length > 0) {
-      Vectors.add(dual, -1, leader.imbalance);
+      VectorMath.add(dual, -1, leader.imbalance);
     }
     return dual;
   }

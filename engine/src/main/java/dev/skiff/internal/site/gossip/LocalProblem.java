@@ -2,7 +2,7 @@ package dev.skiff.internal.site.gossip;
 
 import dev.skiff.internal.linear.Lbfgs;
 import dev.skiff.internal.linear.Triangles;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.protocol.GossipMessages;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -77,7 +77,7 @@ final class LocalProblem {
     if (value.length == Triangles.length(dimension) && dimension <= GossipMessages.LARGEST_MATRIX) {
       double[] curvature = value.clone();
       double[] own = loss.lastHessian();
-      Vectors.add(curvature, weight, own.length == value.length ? own : value);
+      VectorMath.add(curvature, weight, own.length == value.length ? own : value);
       preconditioner = Metric.inverse(curvature, dimension);
     }
   }
@@ -91,7 +91,7 @@ final class LocalProblem {
     double enough = 0;
     for (int steps = 0; steps < MOST_STEPS; steps++) {
       double[] direction = newtonStep(gradient);
-      double decrement = Vectors.dot(gradient, direction);
+      double decrement = VectorMath.dot(gradient, direction);
       enough = steps == 0 ? ACCURACY * ACCURACY * decrement : enough;
       if (!(decrement > enough) || !search(direction, decrement, gradient, dual)) {
         return;
@@ -101,10 +101,10 @@ final class LocalProblem {
 
   private double[] gradient(double[] y, double[] gradientOfLoss, double[] dual) {
     double[] offset = new double[dimension];
-    Vectors.difference(offset, y, centre);
+    VectorMath.difference(offset, y, centre);
     double[] gradient = Metric.times(metric, offset);
-    Vectors.add(gradient, weight, gradientOfLoss);
-    Vectors.add(gradient, -1, dual);
+    VectorMath.add(gradient, weight, gradientOfLoss);
+    VectorMath.add(gradient, -1, dual);
     return gradient;
   }
 
@@ -113,24 +113,24 @@ final class LocalProblem {
     double length = 1;
     for (int trials = 0; trials < MOST_TRIALS; trials++) {
       double[] trial = point.clone();
-      Vectors.add(trial, -length, direction);
+      VectorMath.add(trial, -length, direction);
       double[] step = new double[dimension];
-      Vectors.difference(step, trial, point);
-      if (Vectors.norm(step) <= LEAST_STEP * Vectors.norm(point)) {
+      VectorMath.difference(step, trial, point);
+      if (VectorMath.norm(step) <= LEAST_STEP * VectorMath.norm(point)) {
         return false;
       }
       double[] trialLossGradient = new double[dimension];
       loss.oracle.evaluate(trial, trialLossGradient);
       double[] trialGradient = gradient(trial, trialLossGradient, dual);
-      double slope = -Vectors.dot(trialGradient, direction);
+      double slope = -VectorMath.dot(trialGradient, direction);
       if (Double.isFinite(slope) && slope <= MOST_OVERSHOOT * decrement) {
         double[] change = new double[dimension];
-        Vectors.difference(change, trialGradient, gradient);
-        Vectors.copy(gradient, trialGradient);
+        VectorMath.difference(change, trialGradient, gradient);
+        VectorMath.copy(gradient, trialGradient);
         point = trial;
         lossGradient = trialLossGradient;
         // The problem is strongly convex, so a step without curvature is only noise.
-        boolean curved = Vectors.dot(step, change) > 0;
+        boolean curved = VectorMath.dot(step, change) > 0;
         if (curved) {
           inverseHessian.add(step, change);
         }

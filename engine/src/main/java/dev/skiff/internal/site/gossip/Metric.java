@@ -2,7 +2,7 @@ package dev.skiff.internal.site.gossip;
 
 import dev.skiff.SkiffException;
 import dev.skiff.internal.linear.Triangles;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import java.util.Arrays;
 import java.util.function.Consumer;
 import org.ejml.data.DMatrixRMaj;
@@ -35,13 +35,13 @@ final class Metric {
   static double[] times(double[] metric, double[] x) {
     double[] product = new double[x.length];
     if (metric.length == 1) {
-      Vectors.set(product, metric[0], x);
+      VectorMath.set(product, metric[0], x);
       return product;
     }
     for (int i = 0; i < x.length; i++) {
       int row = Triangles.length(i);
       double entry = x[i];
-      product[i] = Vectors.dot(metric, row, x, 0, i + 1);
+      product[i] = VectorMath.dot(metric, row, x, 0, i + 1);
       for (int j = 0; j < i; j++) {
         product[j] += metric[row + j] * entry;
       }

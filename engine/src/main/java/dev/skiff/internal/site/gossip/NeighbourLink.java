@@ -2,7 +2,7 @@ package dev.skiff.internal.site.gossip;
 
 import com.google.protobuf.ByteString;
 import dev.skiff.internal.MalformedException;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.protocol.GossipMessages;
 import dev.skiff.internal.protocol.Packing;
 import dev.skiff.internal.random.SeededStream;
@@ -75,7 +75,7 @@ final class NeighbourLink {
   void reconcile(Greeting theirs) {
     if (theirs.getSteps() > steps || (theirs.getSteps() == steps && neighbour.getMember() < self)) {
       steps = theirs.getSteps();
-      Vectors.set(flow, -1, GossipMessages.vector(theirs.getFlow()));
+      VectorMath.set(flow, -1, GossipMessages.vector(theirs.getFlow()));
     }
     theirTuning = theirs.getTuning();
     lastStepRound = -1;
@@ -133,7 +133,7 @@ final class NeighbourLink {
    */
   void step(long round, double[] gradient, Tuning tuning) {
     if (round != lastStepRound + 1 || round % tuning.getStage() == 0) {
-      Vectors.copy(flowBeforeMomentum, flow);
+      VectorMath.copy(flowBeforeMomentum, flow);
     }
     for (int i = 0; i < flow.length; i++) {
       double next = flow[i] - rule.getStep() * gradient[i];

@@ -2,7 +2,7 @@ package dev.skiff.internal.site.gossip;
 
 import dev.skiff.SkiffException;
 import dev.skiff.internal.linear.Triangles;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.protocol.GossipMessages;
 import dev.skiff.internal.protocol.Packing;
@@ -36,7 +36,7 @@ final class SiteLoss {
   /** As {@link Oracle#evaluate}, at a point where the loss has to be finite. */
   double evaluate(double[] point, double[] gradient) {
     double value = oracle.evaluate(point, gradient);
-    if (!Double.isFinite(value) || !Vectors.finite(gradient)) {
+    if (!Double.isFinite(value) || !VectorMath.finite(gradient)) {
       throw new SkiffException(
           "the loss or its gradient is not finite; rescale the data, or use --method auto");
     }
@@ -49,8 +49,8 @@ final class SiteLoss {
     double[] gradient = new double[point.length];
     double value = evaluate(point, gradient);
     double[] triangle = survey.getCurvature() ? hessian(point).clone() : new double[0];
-    Vectors.set(gradient, weight, gradient);
-    Vectors.set(triangle, weight, triangle);
+    VectorMath.set(gradient, weight, gradient);
+    VectorMath.set(triangle, weight, triangle);
     return Echo.newBuilder()
         .setId(survey.getId())
         .setObjective(weight * value)
@@ -90,8 +90,8 @@ final class SiteLoss {
     for (int tries = 0; tries < MOST_TRIES; tries++) {
       shifted[j] = point[j] + step;
       evaluate(shifted, column);
-      Vectors.difference(column, column, gradient);
-      Vectors.set(column, 1 / (shifted[j] - point[j]), column);
+      VectorMath.difference(column, column, gradient);
+      VectorMath.set(column, 1 / (shifted[j] - point[j]), column);
       double ideal =
           column[j] > 0 ? RELATIVE_STEP * Math.sqrt(Math.abs(value) / column[j]) : GROWTH * step;
       ideal = Math.max(ideal, LEAST_STEP * Math.abs(point[j]));

@@ -10,7 +10,7 @@ import dev.skiff.internal.coordinator.method.auto.Auto;
 import dev.skiff.internal.coordinator.method.descent.Diana;
 import dev.skiff.internal.coordinator.method.descent.Ef21;
 import dev.skiff.internal.coordinator.method.descent.Marina;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.testing.AffineSite;
@@ -97,9 +97,9 @@ class MethodsTest {
     double[] field = new double[12];
     for (AffineSite site : BOWLS) {
       site.evaluate(run.solution(), field);
-      Vectors.add(mean, 0.25, field);
+      VectorMath.add(mean, 0.25, field);
     }
-    assertThat(run.monitor().best().residual()).isCloseTo(Vectors.norm(mean), within(1e-12));
+    assertThat(run.monitor().best().residual()).isCloseTo(VectorMath.norm(mean), within(1e-12));
     assertThat(run.monitor().best().objective()).isNegative();
     run.restart(true);
     assertSolved(run.run(50_000), BOWLS);

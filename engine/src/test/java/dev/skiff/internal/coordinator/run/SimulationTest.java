@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.within;
 
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.method.gossip.Topology;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.DataFlags;
@@ -172,8 +172,8 @@ class SimulationTest {
     double bound =
         sites.stream()
             .map(site -> AffineSite.solution(List.of(site)))
-            .mapToDouble(own -> Vectors.dot(own, own))
+            .mapToDouble(own -> VectorMath.dot(own, own))
             .sum();
-    assertThat(Vectors.dot(z, z)).isLessThanOrEqualTo(bound * (1 + 1e-9));
+    assertThat(VectorMath.dot(z, z)).isLessThanOrEqualTo(bound * (1 + 1e-9));
   }
 }

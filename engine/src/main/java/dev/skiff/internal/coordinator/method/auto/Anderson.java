@@ -2,7 +2,7 @@ package dev.skiff.internal.coordinator.method.auto;
 
 import dev.skiff.internal.coordinator.method.MethodContext;
 import dev.skiff.internal.coordinator.method.Monitor;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.state.Fields;
 import org.jspecify.annotations.Nullable;
 
@@ -127,13 +127,13 @@ final class Anderson implements Search {
 
   @Override
   public Probe propose() {
-    Vectors.copy(target, phase == AndersonPhase.BEST_POINT ? best : x);
+    VectorMath.copy(target, phase == AndersonPhase.BEST_POINT ? best : x);
     if (phase == AndersonPhase.BEST_POINT || phase == AndersonPhase.SAFEGUARD_START) {
       return Probe.exactly(target);
     }
-    Vectors.add(target, -beta, phase == AndersonPhase.EXTRAPOLATION ? r : fieldAtW);
+    VectorMath.add(target, -beta, phase == AndersonPhase.EXTRAPOLATION ? r : fieldAtW);
     double precision = precisionFactor * (plainStepsLeft > 0 ? PLAIN_PRECISION : 1);
-    double unit = Vectors.norm(r) / Math.sqrt(r.length) / precision;
+    double unit = VectorMath.norm(r) / Math.sqrt(r.length) / precision;
     return new Probe(target, MOVE_ERROR * beta * unit, UPLOAD_ERROR * unit);
   }
 
@@ -143,7 +143,9 @@ final class Anderson implements Search {
     boolean better = keepIfBest(sample, residual);
     if (residual == 0) {
       restart();
-    } else if (mixed && phase != AndersonPhase.BEST_POINT && residual > BLOW_UP * Vectors.norm(r)) {
+    } else if (mixed
+        && phase != AndersonPhase.BEST_POINT
+        && residual > BLOW_UP * VectorMath.norm(r)) {
       overflowed(sample.point());
     } else {
       switch (phase) {
@@ -175,15 +177,15 @@ final class Anderson implements Search {
       mispredictions = 0;
     }
     bestResidual = residual;
-    Vectors.copy(best, sample.point());
+    VectorMath.copy(best, sample.point());
     return true;
   }
 
   /** Makes the sample itself the next (x, r). */
   private void continueFrom(Sample sample) {
     history.add(sample);
-    Vectors.copy(x, sample.point());
-    Vectors.copy(r, sample.field());
+    VectorMath.copy(x, sample.point());
+    VectorMath.copy(r, sample.field());
     noise = sample.noise();
     mixed = false;
     phase = AndersonPhase.EXTRAPOLATION;
@@ -204,8 +206,8 @@ final class Anderson implements Search {
       lipschitz = Math.max(lipschitz, slopeToW);
     }
     history.add(sample);
-    Vectors.copy(w, sample.point());
-    Vectors.copy(fieldAtW, sample.field());
+    VectorMath.copy(w, sample.point());
+    VectorMath.copy(fieldAtW, sample.field());
     phase = AndersonPhase.UPDATE;
   }
 
@@ -213,7 +215,7 @@ final class Anderson implements Search {
     beta = Math.min(2 * beta, PLAIN_BETA_L / slopeToW);
     continueFrom(sample);
     if (--plainStepsLeft == 0) {
-      Vectors.copy(safeguardEnd, x);
+      VectorMath.copy(safeguardEnd, x);
       safeguardResidual = bestResidual;
       history.keep(SAMPLES_AFTER_SAFEGUARD);
       idleRounds = 0;
@@ -225,7 +227,8 @@ final class Anderson implements Search {
     history.add(sample);
     lipschitz = Math.max(lipschitz * LIPSCHITZ_DECAY, slope);
     // If F(w) is further from r than L and the noise explain, the history's older half is dropped.
-    if (mixed && slopeToW > MISPREDICTION_MARGIN * (lipschitz + noise / (beta * Vectors.norm(r)))) {
+    if (mixed
+        && slopeToW > MISPREDICTION_MARGIN * (lipschitz + noise / (beta * VectorMath.norm(r)))) {
       mispredictions++;
       history.keep(Math.max(2, history.size() / 2));
     }
@@ -238,7 +241,7 @@ final class Anderson implements Search {
       return;
     }
     noise = history.mix(x, r);
-    double excess = Math.sqrt(Math.sqrt(noise / Vectors.norm(r) / NOISE_SHARE));
+    double excess = Math.sqrt(Math.sqrt(noise / VectorMath.norm(r) / NOISE_SHARE));
     double change =
         excess < PRECISION_GROWTH ? Math.max(PRECISION_DECAY, excess) : PRECISION_GROWTH;
     precisionFactor = Math.max(1, Math.min(MOST_PRECISION, precisionFactor * change));
@@ -248,7 +251,7 @@ final class Anderson implements Search {
 
   /** Plain steps go on from where they last ended, unless mixing has since halved the residual. */
   private void beginSafeguard() {
-    Vectors.copy(x, bestResidual < safeguardResidual / 2 ? best : safeguardEnd);
+    VectorMath.copy(x, bestResidual < safeguardResidual / 2 ? best : safeguardEnd);
     safeguardSteps = Math.min(2 * safeguardSteps, MOST_SAFEGUARD_STEPS);
     plainStepsLeft = safeguardSteps;
     mispredictions = 0;
@@ -260,10 +263,10 @@ final class Anderson implements Search {
 
   /** ‖ΔF‖/‖Δz‖ between a sample and another point. */
   private double slope(Sample sample, double[] point, double[] field) {
-    Vectors.difference(scratch, sample.point(), point);
-    double distance = Vectors.norm(scratch);
-    Vectors.difference(scratch, sample.field(), field);
-    return distance == 0 ? 0 : Vectors.norm(scratch) / distance;
+    VectorMath.difference(scratch, sample.point(), point);
+    double distance = VectorMath.norm(scratch);
+    VectorMath.difference(scratch, sample.field(), field);
+    return distance == 0 ? 0 : VectorMath.norm(scratch) / distance;
   }
 
   @Override

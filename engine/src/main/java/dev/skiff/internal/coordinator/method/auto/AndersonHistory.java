@@ -1,7 +1,7 @@
 package dev.skiff.internal.coordinator.method.auto;
 
 import dev.skiff.internal.linear.Cholesky;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.state.Fields;
 import dev.skiff.internal.state.Persistent;
 import java.util.ArrayList;
@@ -44,15 +44,15 @@ final class AndersonHistory implements Persistent {
     double[] point = spare == null ? new double[dimension] : spare.point;
     double[] direction = spare == null ? new double[dimension] : spare.direction;
     double norm = sample.residual();
-    Vectors.copy(point, sample.point());
-    Vectors.set(direction, 1 / norm, sample.field());
+    VectorMath.copy(point, sample.point());
+    VectorMath.set(direction, 1 / norm, sample.field());
     append(new Iterate(point, direction, norm, Math.max(LEAST_NOISE, sample.noise() / norm)));
   }
 
   private void append(Iterate entry) {
     entries.add(entry);
     double[] row = new double[entries.size()];
-    Arrays.setAll(row, j -> Vectors.dot(entries.get(j).direction, entry.direction));
+    Arrays.setAll(row, j -> VectorMath.dot(entries.get(j).direction, entry.direction));
     row[row.length - 1] += entry.noise * entry.noise;
     gram.append(row);
   }
@@ -80,11 +80,11 @@ final class AndersonHistory implements Persistent {
       for (int i = 0; i < dimension; i++) {
         point[i] += weight * (entry.point[i] - last.point[i]);
       }
-      Vectors.add(field, weight * entry.norm, entry.direction);
+      VectorMath.add(field, weight * entry.norm, entry.direction);
       double noise = weight * entry.noise * entry.norm / last.norm;
       variance += noise * noise;
     }
-    Vectors.add(point, 1, last.point);
+    VectorMath.add(point, 1, last.point);
     return Math.sqrt(variance) * last.norm;
   }
 

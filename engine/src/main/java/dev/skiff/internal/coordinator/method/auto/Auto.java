@@ -11,7 +11,7 @@ import dev.skiff.internal.coordinator.method.MethodFactory;
 import dev.skiff.internal.coordinator.method.MethodFlags;
 import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.coordinator.method.RunStatus;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.protocol.Quantity;
 import dev.skiff.internal.state.Fields;
 import org.jspecify.annotations.Nullable;
@@ -200,7 +200,7 @@ public final class Auto implements Method {
   private @Nullable Round nextRound(boolean moved) {
     Probe probe = search.propose();
     pendingPoint = probe.target();
-    if (!(Vectors.norm(pendingPoint) < GREATEST_NORM)) {
+    if (!(VectorMath.norm(pendingPoint) < GREATEST_NORM)) {
       pendingPoint = search.point();
       return giveUp(
           RunStatus.DIVERGED,

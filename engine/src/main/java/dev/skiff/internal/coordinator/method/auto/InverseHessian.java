@@ -2,7 +2,7 @@ package dev.skiff.internal.coordinator.method.auto;
 
 import dev.skiff.internal.linear.Lbfgs;
 import dev.skiff.internal.linear.Lbfgs.CurvaturePair;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.state.Fields;
 import dev.skiff.internal.state.Persistent;
 import java.util.List;
@@ -43,9 +43,9 @@ final class InverseHessian implements Persistent {
    */
   private static double scale(
       CurvaturePair pair, double squaredNorm, Preconditioner metric, double[] scratch) {
-    Vectors.copy(scratch, pair.y());
+    VectorMath.copy(scratch, pair.y());
     metric.solve(scratch);
-    return Math.sqrt(squaredNorm) / Math.sqrt(Vectors.dot(pair.y(), scratch));
+    return Math.sqrt(squaredNorm) / Math.sqrt(VectorMath.dot(pair.y(), scratch));
   }
 
   /** The mean of −log cos of the angle between Ms and y: 0 if M is a perfect model. */
@@ -66,7 +66,7 @@ final class InverseHessian implements Persistent {
         x,
         vector -> {
           preconditioner.solve(vector);
-          Vectors.set(vector, gamma, vector);
+          VectorMath.set(vector, gamma, vector);
         });
   }
 

@@ -2,7 +2,7 @@ package dev.skiff.internal.coordinator.method.auto;
 
 import dev.skiff.internal.coordinator.method.MethodContext;
 import dev.skiff.internal.coordinator.method.Monitor;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.state.Fields;
 import dev.skiff.internal.state.Persistent;
 
@@ -83,23 +83,23 @@ final class PrecisionControl implements Persistent {
     Preconditioner metric = inverseHessian.preconditioner();
     double gamma = inverseHessian.scale();
     double root = Math.sqrt(g.length);
-    double fall = -Vectors.dot(g, step);
+    double fall = -VectorMath.dot(g, step);
     double move = Math.sqrt(fall * gamma / metric.trace());
-    move = share * Math.min(move, MOST_STEP_RATIO * Vectors.norm(step) / root);
-    Vectors.copy(step, g);
+    move = share * Math.min(move, MOST_STEP_RATIO * VectorMath.norm(step) / root);
+    VectorMath.copy(step, g);
     metric.solve(step);
-    double gradient = Math.sqrt(Vectors.dot(g, step) / metric.inverseTrace());
+    double gradient = Math.sqrt(VectorMath.dot(g, step) / metric.inverseTrace());
     double coarseness = coarseness(g.length) / factor;
     double uploadError = UPLOAD_ERROR * coarseness * gradient;
 
     double finalObjective =
-        Math.max(objective - FALLS_AHEAD * fall, penalty / 2 * Vectors.dot(target, target));
+        Math.max(objective - FALLS_AHEAD * fall, penalty / 2 * VectorMath.dot(target, target));
     double finalResidual = Math.min(monitor.target(), refinement.provingResidual(finalObjective));
     if (guardsDrift && choosesUplink) {
       uploadError = Math.min(uploadError, DRIFT_SHARE * finalResidual / (penalty * gamma * root));
     }
     // If this step is likely to end the run, an exact upload saves the round that confirms it.
-    double residual = Vectors.norm(g);
+    double residual = VectorMath.norm(g);
     boolean likelyLast =
         !metric.full()
             && residual > monitor.target()

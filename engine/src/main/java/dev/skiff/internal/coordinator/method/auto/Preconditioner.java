@@ -5,7 +5,7 @@ import dev.skiff.internal.compress.PackedHessian;
 import dev.skiff.internal.coordinator.aggregate.Total;
 import dev.skiff.internal.linear.Cholesky;
 import dev.skiff.internal.linear.Triangles;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.protocol.Quantity;
 import dev.skiff.internal.state.Fields;
 import java.util.Arrays;
@@ -37,7 +37,7 @@ record Preconditioner(double[] diagonal, Cholesky factor, double trace, double i
     if (knownInFull >= LEAST_SHARE) {
       // Other sites' diagonals are left out, because they would hide the small eigenvalues.
       for (double[] row : lower) {
-        Vectors.set(row, 1 / knownInFull, row);
+        VectorMath.set(row, 1 / knownInFull, row);
       }
       return ofMatrix(lower);
     }
@@ -45,7 +45,7 @@ record Preconditioner(double[] diagonal, Cholesky factor, double trace, double i
     for (int i = 0; i < lower.length; i++) {
       diagonal[i] += lower[i][i];
     }
-    Vectors.set(diagonal, 1 / known, diagonal);
+    VectorMath.set(diagonal, 1 / known, diagonal);
     return ofDiagonal(diagonal);
   }
 
@@ -90,7 +90,7 @@ record Preconditioner(double[] diagonal, Cholesky factor, double trace, double i
   /** xᵀMx. */
   double squaredNorm(double[] x) {
     if (diagonal.length == 0) {
-      return full() ? factor.energy(x) : Vectors.dot(x, x);
+      return full() ? factor.energy(x) : VectorMath.dot(x, x);
     }
     double sum = 0;
     for (int i = 0; i < x.length; i++) {

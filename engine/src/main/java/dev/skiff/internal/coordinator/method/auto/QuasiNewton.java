@@ -6,7 +6,7 @@ import dev.skiff.internal.coordinator.aggregate.Round;
 import dev.skiff.internal.coordinator.method.MethodContext;
 import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.coordinator.method.auto.Sample.SampleSource;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.state.Fields;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -102,14 +102,14 @@ final class QuasiNewton implements Search {
 
   @Override
   public Probe propose() {
-    Vectors.copy(target, z);
+    VectorMath.copy(target, z);
     if (!started) {
       return Probe.exactly(target);
     }
-    Vectors.set(s, -1, g);
+    VectorMath.set(s, -1, g);
     inverseHessian.apply(s);
-    double share = Math.min(1, radius / Vectors.norm(s));
-    Vectors.add(target, share, s);
+    double share = Math.min(1, radius / VectorMath.norm(s));
+    VectorMath.add(target, share, s);
     return precision.probe(target, g, objective, s, share);
   }
 
@@ -120,11 +120,11 @@ final class QuasiNewton implements Search {
       return sample;
     }
     Sample trial = precision.guardsDrift() ? atTarget(sample) : sample;
-    Vectors.difference(s, trial.point(), z);
-    Vectors.difference(y, trial.field(), g);
-    double length = Vectors.norm(s);
-    double residualBefore = Vectors.norm(g);
-    smoothness = length > 0 ? Math.max(smoothness, Vectors.norm(y) / length) : smoothness;
+    VectorMath.difference(s, trial.point(), z);
+    VectorMath.difference(y, trial.field(), g);
+    double length = VectorMath.norm(s);
+    double residualBefore = VectorMath.norm(g);
+    smoothness = length > 0 ? Math.max(smoothness, VectorMath.norm(y) / length) : smoothness;
 
     LineModel line = lineTo(trial, length);
     TrialOutcome outcome = lineSearch(trial, line);
@@ -139,18 +139,18 @@ final class QuasiNewton implements Search {
     double growth = line.nearlyStraight() ? STRAIGHT_RADIUS_GROWTH : RADIUS_GROWTH;
     radius = Math.max(radius, length * growth);
     rejections = 0;
-    precision.stepTaken(Vectors.norm(g) / residualBefore);
+    precision.stepTaken(VectorMath.norm(g) / residualBefore);
     return outcome == TrialOutcome.ACCEPTED
         ? sample
         : new Sample(z, z, g, objective, gradientError, SampleSource.INTERPOLATED);
   }
 
   private void startAt(Sample sample) {
-    if (Vectors.zero(z) && inverseHessian.size() == 0) {
+    if (VectorMath.zero(z) && inverseHessian.size() == 0) {
       // The first step has length 1.
       inverseHessian.rescale(1 / (inverseHessian.scale() * sample.residual()));
     }
-    radius = objectiveError > 0 ? Math.max(radius, RESTART_RADIUS * Vectors.norm(z)) : radius;
+    radius = objectiveError > 0 ? Math.max(radius, RESTART_RADIUS * VectorMath.norm(z)) : radius;
     started = true;
     accept(sample);
   }
@@ -161,8 +161,8 @@ final class QuasiNewton implements Search {
    */
   private Sample atTarget(Sample sample) {
     double[] point = sample.target();
-    Vectors.difference(s, point, sample.point());
-    double value = sample.objective() + Vectors.dot(sample.field(), s);
+    VectorMath.difference(s, point, sample.point());
+    double value = sample.objective() + VectorMath.dot(sample.field(), s);
     return new Sample(point, point, sample.field(), value, sample.error(), sample.source());
   }
 
@@ -171,7 +171,7 @@ final class QuasiNewton implements Search {
     double rounding = OBJECTIVE_ROUNDING * precision.factor() * Math.abs(objective);
     double noise = SIGNIFICANCE * (gradientError + trial.error()) * length;
     return new LineModel(
-        Vectors.dot(g, s), Vectors.dot(y, s), noise, rise, Math.abs(rise) <= rounding);
+        VectorMath.dot(g, s), VectorMath.dot(y, s), noise, rise, Math.abs(rise) <= rounding);
   }
 
   /** Moves z along s, unless the trial is rejected. Newton's steps need no interpolation. */
@@ -196,16 +196,16 @@ final class QuasiNewton implements Search {
   private boolean interpolate(Sample trial, LineModel line) {
     double multiple = line.minimiser();
     double error = StrictMath.hypot((1 - multiple) * gradientError, multiple * trial.error());
-    Vectors.copy(scratch, g);
-    Vectors.add(scratch, multiple, y);
-    double residual = Vectors.norm(scratch);
+    VectorMath.copy(scratch, g);
+    VectorMath.add(scratch, multiple, y);
+    double residual = VectorMath.norm(scratch);
     double noise = SIGNIFICANCE * error * Math.sqrt(z.length);
-    if (residual <= noise + GRADIENT_CANCELLATION * Vectors.norm(g)) {
+    if (residual <= noise + GRADIENT_CANCELLATION * VectorMath.norm(g)) {
       return false;
     }
     double gain = -line.riseAt(multiple);
-    Vectors.add(z, multiple, s);
-    Vectors.copy(g, scratch);
+    VectorMath.add(z, multiple, s);
+    VectorMath.copy(g, scratch);
     objective -= gain;
     objectiveError = GAIN_ERROR * Math.abs(gain);
     gradientError = error;
@@ -214,18 +214,18 @@ final class QuasiNewton implements Search {
   }
 
   private void accept(Sample sample) {
-    Vectors.copy(z, sample.point());
-    Vectors.copy(g, sample.field());
+    VectorMath.copy(z, sample.point());
+    VectorMath.copy(g, sample.field());
     objective = sample.objective();
     gradientError = sample.error();
     objectiveError = 0;
-    schedule.observe(Vectors.norm(g));
+    schedule.observe(VectorMath.norm(g));
   }
 
   @Override
   public void overflowed(double[] point) {
-    Vectors.difference(s, point, z);
-    reject(Math.min(radius, Vectors.norm(s)) / OVERFLOW_SHRINK);
+    VectorMath.difference(s, point, z);
+    reject(Math.min(radius, VectorMath.norm(s)) / OVERFLOW_SHRINK);
   }
 
   private void reject(double newRadius) {
@@ -244,7 +244,7 @@ final class QuasiNewton implements Search {
 
   @Override
   public Probe confirmation() {
-    Vectors.copy(target, z);
+    VectorMath.copy(target, z);
     double moveError = CONFIRMATION_ERROR * monitor.target() / (smoothness * Math.sqrt(z.length));
     return new Probe(target, moveError, 0);
   }
@@ -257,17 +257,18 @@ final class QuasiNewton implements Search {
   @Override
   public void sitesChanged() {
     schedule.reset();
-    radius = Math.max(radius, Vectors.norm(z));
+    radius = Math.max(radius, VectorMath.norm(z));
   }
 
   /** With a Hessian, Hg is the error in z. Without one, gᵀHg estimates the gain that is left. */
   @Override
   public boolean accurate(Sample sample) {
-    Vectors.copy(y, sample.field());
+    VectorMath.copy(y, sample.field());
     inverseHessian.apply(y);
     return inverseHessian.preconditioner().full()
-        ? Vectors.norm(y) <= COEFFICIENT_ERROR * monitor.tolerance() * Vectors.norm(sample.point())
-        : Vectors.dot(y, sample.field()) <= refinement.negligibleGain(sample.objective());
+        ? VectorMath.norm(y)
+            <= COEFFICIENT_ERROR * monitor.tolerance() * VectorMath.norm(sample.point())
+        : VectorMath.dot(y, sample.field()) <= refinement.negligibleGain(sample.objective());
   }
 
   /** A row's loss f is never negative, so its gradient is at most √(2Lf). */

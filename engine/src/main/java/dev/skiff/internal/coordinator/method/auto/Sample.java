@@ -1,6 +1,6 @@
 package dev.skiff.internal.coordinator.method.auto;
 
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 
 /**
  * What is known of one point. The arrays belong to whoever made the sample, and last one round.
@@ -32,7 +32,7 @@ record Sample(
   }
 
   double residual() {
-    return Vectors.norm(field);
+    return VectorMath.norm(field);
   }
 
   /** The expected norm of the field's error. */

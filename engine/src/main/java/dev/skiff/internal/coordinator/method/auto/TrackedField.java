@@ -13,7 +13,7 @@ import dev.skiff.internal.coordinator.aggregate.Round;
 import dev.skiff.internal.coordinator.aggregate.Total;
 import dev.skiff.internal.coordinator.method.MethodContext;
 import dev.skiff.internal.coordinator.method.auto.Sample.SampleSource;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.protocol.Compression;
 import dev.skiff.internal.protocol.Move;
 import dev.skiff.internal.protocol.Quantity;
@@ -90,7 +90,7 @@ final class TrackedField {
             Query.epoch(target, compression, seed, counter),
             answer -> {
               total = answer;
-              Vectors.copy(z, target);
+              VectorMath.copy(z, target);
               Arrays.fill(lastMove, 0);
               takeExact();
               return next.get();
@@ -104,9 +104,9 @@ final class TrackedField {
       return evaluateExactly(probe.target(), next);
     }
     lastTarget = probe.target();
-    Vectors.difference(move, lastTarget, z);
+    VectorMath.difference(move, lastTarget, z);
     float carry = compression.downlink() instanceof Grid ? carry(probe.moveError()) : 0;
-    Vectors.add(move, -carry, lastMove);
+    VectorMath.add(move, -carry, lastMove);
     byte[] packed =
         compression.downlink() instanceof Grid
             ? Grid.withError(probe.moveError()).encodeInPlace(move, Draw.NONE)
@@ -118,9 +118,9 @@ final class TrackedField {
 
   /** The multiple of the last move that best predicts this one, or 0 if it saves no bytes. */
   private float carry(double moveError) {
-    double along = Vectors.dot(move, lastMove);
-    double carry = along / Vectors.dot(lastMove, lastMove);
-    double before = Vectors.dot(move, move) + moveError * moveError * z.length;
+    double along = VectorMath.dot(move, lastMove);
+    double carry = along / VectorMath.dot(lastMove, lastMove);
+    double before = VectorMath.dot(move, move) + moveError * moveError * z.length;
     double bitsSaved =
         -BITS_PER_LOG_VARIANCE * z.length * StrictMath.log1p(-carry * along / before);
     return bitsSaved > CARRY_BITS && Math.abs(carry) < GREATEST_CARRY ? (float) carry : 0;
@@ -129,7 +129,7 @@ final class TrackedField {
   /** Whether the sample needs {@link #uploadMore} before it is of use. */
   boolean tooNoisy() {
     return !exact
-        && (sample().noise() > Vectors.norm(h)
+        && (sample().noise() > VectorMath.norm(h)
             || (error > ERROR_MARGIN * wantedError && !(uplink instanceof Grid)));
   }
 
@@ -156,8 +156,8 @@ final class TrackedField {
               counter++;
               if (sent.changesPoint()) {
                 sent.displacement(compression.downlink(), lastMove, move);
-                Vectors.copy(lastMove, move);
-                Vectors.add(z, 1, move);
+                VectorMath.copy(lastMove, move);
+                VectorMath.add(z, 1, move);
               }
               if (exactly) {
                 takeExact();
@@ -169,16 +169,16 @@ final class TrackedField {
   }
 
   private void takeExact() {
-    Vectors.copy(h, total().operator());
+    VectorMath.copy(h, total().operator());
     exact = true;
     error = 0;
-    peak = Vectors.norm(h);
+    peak = VectorMath.norm(h);
   }
 
   private void addDifference() {
-    Vectors.add(h, compression.rate(), total().vector(Quantity.DIFFERENCE));
+    VectorMath.add(h, compression.rate(), total().vector(Quantity.DIFFERENCE));
     exact = false;
-    peak = Math.max(peak, Vectors.norm(total().vector(Quantity.DIFFERENCE)));
+    peak = Math.max(peak, VectorMath.norm(total().vector(Quantity.DIFFERENCE)));
     double variance =
         uplink.noise(z.length, sites().siteCount())
             * compression.rate()

@@ -19,7 +19,7 @@ import dev.skiff.internal.coordinator.method.MethodFlags;
 import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.method.StepFlag;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.oracle.OperatorBounds;
 import dev.skiff.internal.protocol.Compression;
@@ -185,7 +185,7 @@ final class Descent implements Method {
   /** Judges the epoch that has led to z, and begins the next. */
   private @Nullable Round closeEpoch(Total total) {
     stall.tick();
-    double residual = Vectors.norm(total.operator());
+    double residual = VectorMath.norm(total.operator());
     boolean tuning = stepFlag.automatic() && movesInEpoch > 0;
     if (tuning && (total.overflowed() || isWorse(residual, total.objective()))) {
       return undoEpoch();
@@ -207,8 +207,8 @@ final class Descent implements Method {
       step = 1 / residual;
     }
     monitor.gauge("step_size", step);
-    Vectors.copy(anchor, z);
-    Vectors.copy(anchorOperator, total.operator());
+    VectorMath.copy(anchor, z);
+    VectorMath.copy(anchorOperator, total.operator());
     anchorObjective = total.objective();
     rule.beginEpoch(anchorOperator);
     tuner.beginEpoch();
@@ -223,15 +223,15 @@ final class Descent implements Method {
   private boolean isWorse(double residual, double objective) {
     double gain = anchorObjective - objective;
     boolean measurable = Math.abs(gain) > OBJECTIVE_ROUNDING * Math.abs(anchorObjective);
-    return measurable ? gain < 0 : !(residual <= Vectors.norm(anchorOperator));
+    return measurable ? gain < 0 : !(residual <= VectorMath.norm(anchorOperator));
   }
 
   /** Chooses γ after an epoch that is kept. It overwrites the anchor's operator. */
   private void retune(double[] operator) {
     double[] change = anchorOperator;
-    Vectors.difference(move, z, anchor);
-    Vectors.difference(change, operator, anchorOperator);
-    double chord = Vectors.dot(change, move) / Vectors.dot(move, move);
+    VectorMath.difference(move, z, anchor);
+    VectorMath.difference(change, operator, anchorOperator);
+    double chord = VectorMath.dot(change, move) / VectorMath.dot(move, move);
     double before = step;
     step = tuner.afterSuccess(step, Double.isFinite(chord) ? chord : 0, z.length);
     if (!StepTuner.searching(before, step)) {
@@ -242,7 +242,7 @@ final class Descent implements Method {
   private Round undoEpoch() {
     step = tuner.afterFailure(step, z.length);
     epochLength = Math.max(SHORTEST_EPOCH, epochLength / 2);
-    Vectors.copy(z, anchor);
+    VectorMath.copy(z, anchor);
     movesInEpoch = 0;
     betweenEpochs = true;
     return exact(this::closeEpoch);
@@ -250,13 +250,13 @@ final class Descent implements Method {
 
   /** Sends the move −γg. The last move of an epoch goes with the next epoch's exact round. */
   private @Nullable Round advance() {
-    Vectors.set(move, -step, rule.direction());
-    if (!(Vectors.norm(move) + Vectors.norm(z) < GREATEST_NORM)) {
+    VectorMath.set(move, -step, rule.direction());
+    if (!(VectorMath.norm(move) + VectorMath.norm(z) < GREATEST_NORM)) {
       monitor.stop(RunStatus.DIVERGED, "the iterates blew up; " + Monitor.SMALLER_STEP);
       return null;
     }
     if (epochIsOver()) {
-      Vectors.add(z, 1, move);
+      VectorMath.add(z, 1, move);
       movesInEpoch++;
       betweenEpochs = true;
       return exact(this::closeEpoch);
@@ -267,7 +267,7 @@ final class Descent implements Method {
   }
 
   private boolean epochIsOver() {
-    double estimate = Vectors.norm(rule.direction());
+    double estimate = VectorMath.norm(rule.direction());
     if (movesInEpoch > 0 && estimate <= monitor.target() / 2) {
       return true;
     }
@@ -282,7 +282,7 @@ final class Descent implements Method {
     stall.tick();
     counter++;
     movesInEpoch++;
-    Vectors.add(z, 1, move);
+    VectorMath.add(z, 1, move);
     if (total.overflowed()) {
       if (stepFlag.automatic()) {
         return undoEpoch();
@@ -294,16 +294,16 @@ final class Descent implements Method {
     double variance =
         compression.uplink().noise(z.length, setting.sites()) * total.number(Quantity.SQUARED_NORM);
     rule.update(setting, c, variance);
-    double span = Vectors.dot(move, move);
+    double span = VectorMath.dot(move, move);
     if (span > 0) {
       double rate = rule.rate(setting);
       tuner.observe(
-          rate * rate * Vectors.dot(c, c) / span,
-          rate * Vectors.dot(c, move) / span,
+          rate * rate * VectorMath.dot(c, c) / span,
+          rate * VectorMath.dot(c, move) / span,
           rate * rate * variance / span);
     }
-    double estimate = Vectors.norm(rule.estimate());
-    if (stepFlag.automatic() && !(estimate <= MOST_GROWTH * Vectors.norm(anchorOperator))) {
+    double estimate = VectorMath.norm(rule.estimate());
+    if (stepFlag.automatic() && !(estimate <= MOST_GROWTH * VectorMath.norm(anchorOperator))) {
       return undoEpoch();
     }
     monitor.estimate(estimate, total.objective());

@@ -4,7 +4,7 @@ import dev.skiff.internal.compress.Compressor;
 import dev.skiff.internal.coordinator.method.MethodFactory;
 import dev.skiff.internal.coordinator.method.MethodFlags;
 import dev.skiff.internal.coordinator.method.StepFlag;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.oracle.OperatorBounds;
 import dev.skiff.internal.state.Fields;
 
@@ -45,16 +45,16 @@ public final class Diana implements UpdateRule {
 
   @Override
   public void beginEpoch(double[] operator) {
-    Vectors.copy(h, operator);
-    Vectors.copy(g, operator);
+    VectorMath.copy(h, operator);
+    VectorMath.copy(g, operator);
   }
 
   /** g = h + c, and then h ← h + c/(1 + α). */
   @Override
   public void update(Setting setting, double[] c, double variance) {
-    Vectors.copy(g, h);
-    Vectors.add(g, 1, c);
-    Vectors.add(h, rate(setting), c);
+    VectorMath.copy(g, h);
+    VectorMath.add(g, 1, c);
+    VectorMath.add(h, rate(setting), c);
   }
 
   @Override

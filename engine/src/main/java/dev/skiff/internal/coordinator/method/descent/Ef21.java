@@ -5,7 +5,7 @@ import dev.skiff.internal.compress.Compressor;
 import dev.skiff.internal.coordinator.method.MethodFactory;
 import dev.skiff.internal.coordinator.method.MethodFlags;
 import dev.skiff.internal.coordinator.method.StepFlag;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.oracle.OperatorBounds;
 import dev.skiff.internal.state.Fields;
 import java.util.Objects;
@@ -56,13 +56,13 @@ public final class Ef21 implements UpdateRule {
 
   @Override
   public void beginEpoch(double[] operator) {
-    Vectors.copy(h, operator);
+    VectorMath.copy(h, operator);
   }
 
   /** h ← h + c, with c scaled to contract. */
   @Override
   public void update(Setting setting, double[] c, double variance) {
-    Vectors.add(h, rate(setting), c);
+    VectorMath.add(h, rate(setting), c);
   }
 
   @Override

@@ -4,7 +4,7 @@ import dev.skiff.internal.compress.Compressor;
 import dev.skiff.internal.coordinator.method.MethodFactory;
 import dev.skiff.internal.coordinator.method.MethodFlags;
 import dev.skiff.internal.coordinator.method.StepFlag;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.oracle.OperatorBounds;
 import dev.skiff.internal.protocol.Compression;
 import dev.skiff.internal.state.Fields;
@@ -59,14 +59,14 @@ public final class Marina implements UpdateRule {
   /** g⁰ = F(z⁰). */
   @Override
   public void beginEpoch(double[] operator) {
-    Vectors.copy(g, operator);
+    VectorMath.copy(g, operator);
     accumulatedVariance = 0;
   }
 
   /** gᵏ = gᵏ⁻¹ + Σ pᵢcᵢ, so each upload's error stays in g until the epoch ends. */
   @Override
   public void update(Setting setting, double[] c, double variance) {
-    Vectors.add(g, 1, c);
+    VectorMath.add(g, 1, c);
     accumulatedVariance += variance;
   }
 

@@ -13,7 +13,7 @@ import dev.skiff.internal.coordinator.method.MethodFlags;
 import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.method.gossip.Graph.Link;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.model.KinkedModel;
 import dev.skiff.internal.model.Models;
 import dev.skiff.internal.plan.TrainingPlan;
@@ -151,7 +151,7 @@ public final class GossipMethod implements Method {
       if (!Double.isNaN(monitor.target())) {
         goal.setTarget(monitor.target());
       }
-      if (!Vectors.zero(monitor.best().point())) {
+      if (!VectorMath.zero(monitor.best().point())) {
         shared.setStart(Packing.pack(monitor.best().point()));
       }
       List<Instruction> introductions = new ArrayList<>();

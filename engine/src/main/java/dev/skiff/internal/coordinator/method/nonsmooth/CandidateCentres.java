@@ -1,7 +1,7 @@
 package dev.skiff.internal.coordinator.method.nonsmooth;
 
 import dev.skiff.internal.coordinator.method.RunningMean;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.state.Fields;
 import dev.skiff.internal.state.Persistent;
 
@@ -24,7 +24,7 @@ final class CandidateCentres implements Persistent {
     mean.add(centre);
     if (batchLoss < bestLoss) {
       bestLoss = batchLoss;
-      Vectors.copy(bestCentre, centre);
+      VectorMath.copy(bestCentre, centre);
     }
   }
 
@@ -53,7 +53,7 @@ final class CandidateCentres implements Persistent {
   @Override
   public void persist(Fields fields) {
     fields.group("mean", mean);
-    Vectors.copy(bestCentre, fields.vector("best_centre", bestCentre));
+    VectorMath.copy(bestCentre, fields.vector("best_centre", bestCentre));
     bestLoss = fields.number("best_loss", bestLoss);
   }
 }

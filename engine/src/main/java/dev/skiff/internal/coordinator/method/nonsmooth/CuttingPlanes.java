@@ -9,7 +9,7 @@ import dev.skiff.internal.coordinator.method.Method;
 import dev.skiff.internal.coordinator.method.MethodContext;
 import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.coordinator.method.RunStatus;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.state.Fields;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
@@ -126,7 +126,7 @@ final class CuttingPlanes implements Method {
           counter++;
           candidates.add(ellipsoid.centre(), total.objective());
           // A small batch can have no slope far from the optimum: then another is drawn.
-          if (Vectors.zero(w)) {
+          if (VectorMath.zero(w)) {
             cutsLeft--;
           } else {
             cut(w, 0);
@@ -143,10 +143,10 @@ final class CuttingPlanes implements Method {
     return sites.sum(
         Query.exact(z),
         total -> {
-          if (total.overflowed() && !Vectors.zero(z)) {
+          if (total.overflowed() && !VectorMath.zero(z)) {
             monitor.overflow(total, SMALLER_BALL);
           } else if (total.objective() < best
-              || Vectors.norm(total.operator()) <= monitor.target()) {
+              || VectorMath.norm(total.operator()) <= monitor.target()) {
             // Centres range far by design, so the monitor is told only of the best.
             best = Math.min(best, total.objective());
             monitor.report(z, total);
@@ -159,7 +159,7 @@ final class CuttingPlanes implements Method {
     first = total.objective();
     growths = 0;
     // f(0)/‖w‖ is how far the tangent at zero must go to reach a loss of 0.
-    double guess = GROWTH * Math.max(1, Math.abs(first) / Vectors.norm(total.operator()));
+    double guess = GROWTH * Math.max(1, Math.abs(first) / VectorMath.norm(total.operator()));
     beginBall(flags.radius() > 0 ? flags.radius() : guess);
     return next(sites);
   }
@@ -212,7 +212,7 @@ final class CuttingPlanes implements Method {
     }
     // Noisy cuts may have lost the optimum, so this bounds only what the ellipsoid still holds.
     double[] w = total.operator();
-    double atCentre = Vectors.dot(w, ellipsoid.centre()) - Vectors.dot(w, candidate);
+    double atCentre = VectorMath.dot(w, ellipsoid.centre()) - VectorMath.dot(w, candidate);
     lowerBound = total.objective() + atCentre - ellipsoid.halfWidth(w);
     return proceed(sites);
   }
@@ -223,12 +223,14 @@ final class CuttingPlanes implements Method {
     double[] before = centre.clone();
     boolean valid = ellipsoid.cut(w, excess);
     cutsLeft--;
-    for (double norm = Vectors.norm(centre); valid && norm > radius; norm = Vectors.norm(centre)) {
+    for (double norm = VectorMath.norm(centre);
+        valid && norm > radius;
+        norm = VectorMath.norm(centre)) {
       valid = ellipsoid.cut(centre.clone(), norm * (norm - radius));
       cutsLeft--;
     }
     if (!valid || Arrays.equals(before, centre)) {
-      Vectors.copy(centre, before);
+      VectorMath.copy(centre, before);
       cutsLeft = 0;
     }
     cutsLeft = Math.max(0, cutsLeft);
@@ -244,7 +246,7 @@ final class CuttingPlanes implements Method {
     }
     double gap = best - lowerBound;
     boolean done = gap <= target || cutsLeft == 0;
-    double share = Vectors.norm(monitor.best().point()) / radius;
+    double share = VectorMath.norm(monitor.best().point()) / radius;
     boolean tooSmall =
         done ? share > OUTER_SHARE : share > EDGE_SHARE && gap <= EDGE_GAP * (first - best);
     if (tooSmall && flags.radius() == 0 && growths < MOST_GROWTHS) {
@@ -266,7 +268,7 @@ final class CuttingPlanes implements Method {
   }
 
   private void warnAtTheBoundary() {
-    if (Vectors.norm(monitor.best().point()) > BOUNDARY_SHARE * radius) {
+    if (VectorMath.norm(monitor.best().point()) > BOUNDARY_SHARE * radius) {
       monitor.note(
           "the result touches the boundary at radius %s, so the optimum may lie outside; %s"
               .formatted(

@@ -1,7 +1,7 @@
 package dev.skiff.internal.coordinator.method.nonsmooth;
 
 import dev.skiff.internal.MalformedException;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.state.Fields;
 import dev.skiff.internal.state.Persistent;
 import java.util.Arrays;
@@ -39,9 +39,9 @@ public final class Ellipsoid implements Persistent {
   public double halfWidth(double[] w) {
     Arrays.fill(normal, 0);
     for (int j = 0; j < centre.length; j++) {
-      Vectors.add(normal, w[j], factor[j]);
+      VectorMath.add(normal, w[j], factor[j]);
     }
-    return Vectors.norm(normal);
+    return VectorMath.norm(normal);
   }
 
   /**
@@ -65,10 +65,10 @@ public final class Ellipsoid implements Persistent {
     double advance = (1 + d * depth) / (d + 1);
     double along = d * (1 - depth) / (d + 1);
     double across = d == 1 ? 0 : d * Math.sqrt((1 - depth * depth) / (d * d - 1));
-    Vectors.set(normal, 1 / halfWidth, normal);
+    VectorMath.set(normal, 1 / halfWidth, normal);
     for (int j = 0; j < centre.length; j++) {
       double[] row = factor[j];
-      double axis = Vectors.dot(row, normal);
+      double axis = VectorMath.dot(row, normal);
       centre[j] -= advance * axis;
       double correction = (along - across) * axis;
       for (int k = 0; k < row.length; k++) {
@@ -85,7 +85,7 @@ public final class Ellipsoid implements Persistent {
 
   @Override
   public void persist(Fields fields) {
-    Vectors.copy(centre, fields.vector("centre", centre));
+    VectorMath.copy(centre, fields.vector("centre", centre));
     List<double[]> rows = fields.rows("factor", List.of(factor));
     MalformedException.require(
         rows.size() == centre.length && rows.stream().allMatch(row -> row.length == centre.length),

@@ -9,7 +9,7 @@ import dev.skiff.internal.coordinator.method.MethodContext;
 import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.linear.Lbfgs;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.protocol.Quantity;
 import dev.skiff.internal.state.Fields;
 import java.util.function.Function;
@@ -106,7 +106,7 @@ final class Smoothing implements Method {
 
   private void report(Evaluation sample) {
     rounds++;
-    double residual = Vectors.norm(sample.gradient);
+    double residual = VectorMath.norm(sample.gradient);
     if (Double.isNaN(first)) {
       // At zero, and at the first width, the smoothed gradient is the hinge's own.
       first = sample.exact;
@@ -145,9 +145,9 @@ final class Smoothing implements Method {
     double[] g = sample.gradient;
     double l2 = problem.plan().l2();
     if (l2 == 0) {
-      return Vectors.norm(g) * (1 + Vectors.norm(sample.point));
+      return VectorMath.norm(g) * (1 + VectorMath.norm(sample.point));
     }
-    return Vectors.dot(g, 0, g, 0, intercept) / (2 * l2)
+    return VectorMath.dot(g, 0, g, 0, intercept) / (2 * l2)
         + Math.abs(g[intercept]) * (1 + Math.abs(sample.point[intercept]));
   }
 
@@ -176,16 +176,16 @@ final class Smoothing implements Method {
       this.sites = sites;
       this.from = from;
       direction = new double[z.length];
-      Vectors.set(direction, -1, from.gradient);
-      inverseHessian.apply(direction, 1 / Vectors.norm(from.gradient));
-      slope = Vectors.dot(direction, from.gradient);
+      VectorMath.set(direction, -1, from.gradient);
+      inverseHessian.apply(direction, 1 / VectorMath.norm(from.gradient));
+      slope = VectorMath.dot(direction, from.gradient);
       lowSlope = slope;
     }
 
     @Nullable Round probe(double step) {
       double[] point = from.point.clone();
-      Vectors.add(point, step, direction);
-      if (slope < 0 && Vectors.finite(point) && ++trials <= MOST_TRIALS) {
+      VectorMath.add(point, step, direction);
+      if (slope < 0 && VectorMath.finite(point) && ++trials <= MOST_TRIALS) {
         return evaluate(sites, point, sample -> observe(step, sample));
       }
       if (inverseHessian.isEmpty()) {
@@ -197,15 +197,15 @@ final class Smoothing implements Method {
     }
 
     private @Nullable Round observe(double step, Evaluation sample) {
-      double endSlope = Vectors.dot(direction, sample.gradient);
+      double endSlope = VectorMath.dot(direction, sample.gradient);
       // On a convex line, a slope that is still downhill proves a fall that rounding may hide.
       boolean decreased = endSlope <= 0 || sample.smoothed <= from.smoothed + ARMIJO * step * slope;
       if (decreased && endSlope >= WOLFE * slope) {
         double[] move = new double[z.length];
         double[] change = new double[z.length];
-        Vectors.difference(move, sample.point, from.point);
-        Vectors.difference(change, sample.gradient, from.gradient);
-        if (Vectors.dot(move, change) > 0) {
+        VectorMath.difference(move, sample.point, from.point);
+        VectorMath.difference(change, sample.gradient, from.gradient);
+        if (VectorMath.dot(move, change) > 0) {
           inverseHessian.add(move, change);
         }
         return descend(sites, sample);

@@ -1,6 +1,6 @@
 package dev.skiff.internal.coordinator.method.oneexchange;
 
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import java.util.function.IntFunction;
 import org.ejml.data.DMatrixRMaj;
 import org.ejml.dense.row.decomposition.TriangularSolver_DDRM;
@@ -79,15 +79,15 @@ final class LeastSquares {
     }
     for (int i = 0; i < rows; i++) {
       double[] row = equation.apply(i);
-      double residual = row[unknowns] - Vectors.dot(solution, row);
+      double residual = row[unknowns] - VectorMath.dot(solution, row);
       for (int k = 0; k < errors.length; k++) {
-        double term = residual * Vectors.dot(influences[k], row);
+        double term = residual * VectorMath.dot(influences[k], row);
         errors[k] += term * term;
       }
     }
     double inflation = (double) rows / Math.max(1, rows - unknowns);
     for (int k = 0; k < errors.length; k++) {
-      double bias = RIDGE * RIDGE * Vectors.norm(influences[k]) * Vectors.norm(solution);
+      double bias = RIDGE * RIDGE * VectorMath.norm(influences[k]) * VectorMath.norm(solution);
       errors[k] = Math.sqrt(inflation * errors[k]) + bias;
     }
     return errors;

@@ -16,7 +16,7 @@ import dev.skiff.internal.coordinator.method.MethodFlags;
 import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.coordinator.method.Preconditions;
 import dev.skiff.internal.coordinator.method.RunStatus;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.protocol.Packing;
 import dev.skiff.internal.protocol.Uploads;
 import dev.skiff.internal.protocol.Walks;
@@ -192,7 +192,7 @@ public final class OneExchange implements Method {
             RunStatus.DIVERGED, "SGD ran away at worker " + name + "; " + Monitor.SMALLER_STEP);
         return;
       }
-      Vectors.add(average, cohort.weight(member), upload.last);
+      VectorMath.add(average, cohort.weight(member), upload.last);
       trails.add(upload.trail);
     }
     double[] result =

@@ -1,7 +1,7 @@
 package dev.skiff.internal.coordinator.method.oneexchange;
 
 import dev.skiff.internal.coordinator.method.oneexchange.WhitenedBasis.Eigenpair;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import java.util.Arrays;
 import java.util.List;
 
@@ -62,11 +62,11 @@ final class QuadraticFit {
     for (int k = 0; k < axes.size(); k++) {
       double curvature = axes.get(k).value();
       double[] direction = axes.get(k).direction();
-      double minimum = -Vectors.dot(slope, direction) / curvature;
+      double minimum = -VectorMath.dot(slope, direction) / curvature;
       boolean convex = curvature > Math.max(FLAT, SIGNIFICANCE * errors[k]);
       boolean exact = checked && errors[k] <= EXACT * curvature;
       if (convex && (exact || Math.abs(minimum) <= TRUST_RADIUS * extent(whitened, direction))) {
-        basis.move(point, minimum - Vectors.dot(from, direction), direction);
+        basis.move(point, minimum - VectorMath.dot(from, direction), direction);
         fallbacks--;
       }
     }
@@ -85,7 +85,7 @@ final class QuadraticFit {
         i -> {
           double[] row = Arrays.copyOf(terms(whitened[i]), unknowns + 1);
           row[unknowns] = (visits.losses()[i] - losses.getMin()) / range;
-          Vectors.set(row, Math.sqrt(visits.weights()[i] / total), row);
+          VectorMath.set(row, Math.sqrt(visits.weights()[i] / total), row);
           return row;
         });
   }
@@ -108,7 +108,7 @@ final class QuadraticFit {
   private static double[] curvatureAlong(double[] v) {
     double[] terms = terms(v);
     Arrays.fill(terms, 0, 1 + v.length, 0);
-    Vectors.set(terms, 2, terms);
+    VectorMath.set(terms, 2, terms);
     return terms;
   }
 
@@ -126,7 +126,7 @@ final class QuadraticFit {
 
   private static double extent(double[][] whitened, double[] direction) {
     return Arrays.stream(whitened)
-        .mapToDouble(u -> Math.abs(Vectors.dot(u, direction)))
+        .mapToDouble(u -> Math.abs(VectorMath.dot(u, direction)))
         .reduce(0, Math::max);
   }
 }

@@ -1,6 +1,6 @@
 package dev.skiff.internal.coordinator.method.oneexchange;
 
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import java.util.ArrayList;
 import java.util.List;
 import org.ejml.data.DMatrixRMaj;
@@ -22,14 +22,14 @@ record WhitenedBasis(double[] centre, List<Eigenpair> axes) {
     int d = points[0].length;
     double[] centre = new double[d];
     for (double[] point : points) {
-      Vectors.add(centre, 1.0 / points.length, point);
+      VectorMath.add(centre, 1.0 / points.length, point);
     }
     double[][] covariance = new double[d][d];
     double[] offset = new double[d];
     for (double[] point : points) {
-      Vectors.difference(offset, point, centre);
+      VectorMath.difference(offset, point, centre);
       for (int j = 0; j < d; j++) {
-        Vectors.add(covariance[j], offset[j] / points.length, offset);
+        VectorMath.add(covariance[j], offset[j] / points.length, offset);
       }
     }
     List<Eigenpair> axes = eigen(covariance);
@@ -44,7 +44,7 @@ record WhitenedBasis(double[] centre, List<Eigenpair> axes) {
     DMatrixRMaj matrix = new DMatrixRMaj(symmetric);
     EigenDecomposition_F64<DMatrixRMaj> eigen =
         DecompositionFactory_DDRM.eig(symmetric.length, true, true);
-    if (Vectors.finite(matrix.getData()) && eigen.decompose(matrix)) {
+    if (VectorMath.finite(matrix.getData()) && eigen.decompose(matrix)) {
       for (int j = 0; j < symmetric.length; j++) {
         axes.add(new Eigenpair(eigen.getEigenvalue(j).real, eigen.getEigenVector(j).getData()));
       }
@@ -55,9 +55,9 @@ record WhitenedBasis(double[] centre, List<Eigenpair> axes) {
   /** The point in this basis. */
   double[] whiten(double[] point) {
     double[] offset = new double[point.length];
-    Vectors.difference(offset, point, centre);
+    VectorMath.difference(offset, point, centre);
     return axes.stream()
-        .mapToDouble(axis -> Vectors.dot(axis.direction, offset) / Math.sqrt(axis.value))
+        .mapToDouble(axis -> VectorMath.dot(axis.direction, offset) / Math.sqrt(axis.value))
         .toArray();
   }
 
@@ -65,7 +65,7 @@ record WhitenedBasis(double[] centre, List<Eigenpair> axes) {
   void move(double[] point, double multiple, double[] vector) {
     for (int j = 0; j < vector.length; j++) {
       Eigenpair axis = axes.get(j);
-      Vectors.add(point, multiple * vector[j] * Math.sqrt(axis.value), axis.direction);
+      VectorMath.add(point, multiple * vector[j] * Math.sqrt(axis.value), axis.direction);
     }
   }
 }

@@ -7,7 +7,7 @@ import dev.skiff.internal.coordinator.method.MethodContext;
 import dev.skiff.internal.coordinator.method.MethodFactory;
 import dev.skiff.internal.coordinator.method.MethodFlags;
 import dev.skiff.internal.coordinator.method.Preconditions;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 
 /** Synchronous mini-batch SGD: z ← z − γg, where g is the gradient of a batch shared by all. */
 public record Sgd(MethodContext problem, int batch) implements Stochastic.Update {
@@ -42,7 +42,7 @@ public record Sgd(MethodContext problem, int batch) implements Stochastic.Update
   @Override
   public double[] apply(double[] z, double step, Total total) {
     double[] moved = z.clone();
-    Vectors.add(moved, -step, total.operator());
+    VectorMath.add(moved, -step, total.operator());
     return moved;
   }
 }

@@ -10,7 +10,7 @@ import dev.skiff.internal.coordinator.method.MethodContext;
 import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.method.RunningMean;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.protocol.Quantity;
 import dev.skiff.internal.protocol.RowScales;
 import dev.skiff.internal.state.Fields;
@@ -121,7 +121,7 @@ final class Stochastic implements Method {
   }
 
   private @Nullable Round moveTo(double[] moved, Aggregator sites) {
-    if (!Vectors.finite(moved)) {
+    if (!VectorMath.finite(moved)) {
       monitor.stop(RunStatus.DIVERGED, "the model overflowed; " + Monitor.SMALLER_STEP);
       return null;
     }

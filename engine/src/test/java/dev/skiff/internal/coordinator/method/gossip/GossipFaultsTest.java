@@ -7,7 +7,7 @@ import static org.assertj.core.api.Assertions.assertThatCode;
 import static org.assertj.core.api.Assertions.within;
 
 import dev.skiff.internal.coordinator.method.RunStatus;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.GossipMessages;
 import dev.skiff.testing.AffineSite;
@@ -22,7 +22,7 @@ class GossipFaultsTest {
 
   private static double[] sumOfDuals(Swarm swarm) {
     double[] sum = new double[4];
-    swarm.nodes().forEach(node -> Vectors.add(sum, 1, node.dual()));
+    swarm.nodes().forEach(node -> VectorMath.add(sum, 1, node.dual()));
     return sum;
   }
 
@@ -35,7 +35,7 @@ class GossipFaultsTest {
   }
 
   private static boolean lopsided(Swarm swarm) {
-    return Vectors.norm(sumOfDuals(swarm)) > 1e-6;
+    return VectorMath.norm(sumOfDuals(swarm)) > 1e-6;
   }
 
   private static void sweep(Swarm swarm, int times) {

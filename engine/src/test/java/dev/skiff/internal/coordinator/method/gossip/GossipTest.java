@@ -6,7 +6,7 @@ import static org.assertj.core.api.Assertions.within;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.coordinator.method.RunStatus;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.oracle.OperatorBounds;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.plan.TrainingPlan;
@@ -43,11 +43,11 @@ class GossipTest {
     double[] field = new double[z.length];
     for (Oracle site : sites) {
       site.evaluate(z, field);
-      Vectors.add(there, 1, field);
+      VectorMath.add(there, 1, field);
       site.evaluate(new double[z.length], field);
-      Vectors.add(atZero, 1, field);
+      VectorMath.add(atZero, 1, field);
     }
-    return Vectors.norm(there) / Vectors.norm(atZero);
+    return VectorMath.norm(there) / VectorMath.norm(atZero);
   }
 
   @ParameterizedTest

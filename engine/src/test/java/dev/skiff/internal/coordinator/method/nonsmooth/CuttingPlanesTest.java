@@ -6,7 +6,7 @@ import static org.assertj.core.api.Assertions.within;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.coordinator.method.RunStatus;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.testing.Driver;
@@ -62,7 +62,7 @@ class CuttingPlanesTest {
   void anOptimumOutsideTheBallGivesItsProjectionAndAWarning() {
     Driver driver = towards(new double[] {30, -40, 0}, "ellipsoid --radius 5 --epsilon 1e-11");
     assertThat(driver.run(5000).solution()).containsExactly(new double[] {3, -4, 0}, within(1e-4));
-    assertThat(Vectors.norm(driver.solution())).isLessThanOrEqualTo(5);
+    assertThat(VectorMath.norm(driver.solution())).isLessThanOrEqualTo(5);
     assertThat(driver.monitor().notes()).singleElement().asString().contains("raise --radius");
   }
 
@@ -160,9 +160,9 @@ class CuttingPlanesTest {
   private static Driver towards(double[] target, String command) {
     Oracle cone =
         (z, field) -> {
-          Vectors.difference(field, z, target);
-          double distance = Vectors.norm(field);
-          Vectors.set(field, distance == 0 ? 0 : 1 / distance, field);
+          VectorMath.difference(field, z, target);
+          double distance = VectorMath.norm(field);
+          VectorMath.set(field, distance == 0 ? 0 : 1 / distance, field);
           return 1 + distance;
         };
     return PlainSite.drive(command, TrainingPlan.custom(target.length, true), List.of(cone));

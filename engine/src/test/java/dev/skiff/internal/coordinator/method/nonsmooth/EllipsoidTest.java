@@ -3,7 +3,7 @@ package dev.skiff.internal.coordinator.method.nonsmooth;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import java.util.Arrays;
 import java.util.Random;
 import java.util.stream.IntStream;
@@ -25,8 +25,8 @@ class EllipsoidTest {
     IntStream.range(0, d).forEach(j -> h[j][j] = 9);
     for (int step = 0; step < 30; step++) {
       double[] w = random.doubles(d, -1, 1).toArray();
-      double[] hw = Arrays.stream(h).mapToDouble(row -> Vectors.dot(row, w)).toArray();
-      double whw = Vectors.dot(w, hw);
+      double[] hw = Arrays.stream(h).mapToDouble(row -> VectorMath.dot(row, w)).toArray();
+      double whw = VectorMath.dot(w, hw);
       assertThat(ellipsoid.halfWidth(w)).isCloseTo(Math.sqrt(whw), within(1e-12));
       for (int j = 0; j < d; j++) {
         c[j] -= hw[j] / ((d + 1) * Math.sqrt(whw));
@@ -55,8 +55,8 @@ class EllipsoidTest {
     Ellipsoid ellipsoid = new Ellipsoid(3, 1);
     for (int step = 0; step < 60; step++) {
       double[] w = random.doubles(3, -1, 1).toArray();
-      double excess = Vectors.dot(w, ellipsoid.centre()) - Vectors.dot(w, kept);
-      Vectors.set(w, Math.signum(excess), w);
+      double excess = VectorMath.dot(w, ellipsoid.centre()) - VectorMath.dot(w, kept);
+      VectorMath.set(w, Math.signum(excess), w);
       assertThat(ellipsoid.cut(w, 0.9 * Math.abs(excess))).isTrue();
       assertThat(depthOf(kept, ellipsoid)).isLessThan(1);
     }
@@ -82,11 +82,11 @@ class EllipsoidTest {
     Ellipsoid ellipsoid = new Ellipsoid(d, 10);
     double[] offset = new double[d];
     for (int step = 0; step < steps; step++) {
-      Vectors.difference(offset, ellipsoid.centre(), optimum);
+      VectorMath.difference(offset, ellipsoid.centre(), optimum);
       double[] w = new double[d];
       for (int j = 0; j < d; j++) {
         double size = Math.pow(10, -10.0 * j / (d - 1));
-        Vectors.add(w, Math.copySign(size, Vectors.dot(normals[j], offset)), normals[j]);
+        VectorMath.add(w, Math.copySign(size, VectorMath.dot(normals[j], offset)), normals[j]);
       }
       assertThat(ellipsoid.cut(w, 0)).isTrue();
     }
@@ -101,11 +101,11 @@ class EllipsoidTest {
   /** ‖B⁻¹(z − c)‖, which is at most 1 inside. */
   private static double depthOf(double[] z, Ellipsoid ellipsoid) {
     double[] offset = new double[z.length];
-    Vectors.difference(offset, z, ellipsoid.centre());
+    VectorMath.difference(offset, z, ellipsoid.centre());
     DMatrixRMaj u = new DMatrixRMaj(z.length, 1);
     assertThat(
             CommonOps_DDRM.solve(new DMatrixRMaj(ellipsoid.factor()), new DMatrixRMaj(offset), u))
         .isTrue();
-    return Vectors.norm(u.getData());
+    return VectorMath.norm(u.getData());
   }
 }

@@ -1,6 +1,6 @@
 package dev.skiff.internal.coordinator.method.nonsmooth;
 
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.testing.PlainSite;
 
 /** An independent solver for the hinge: Platt's SMO on the dual, by the most violating pair. */
@@ -22,7 +22,7 @@ public final class HingeDual {
       double most = Double.NEGATIVE_INFINITY;
       double least = Double.POSITIVE_INFINITY;
       for (int i = 0; i < y.length; i++) {
-        double gain = y[i] - Vectors.dot(w, x[i]);
+        double gain = y[i] - VectorMath.dot(w, x[i]);
         if (gain > most && signed[i] < Math.max(0, cap * y[i]) - 1e-14) {
           most = gain;
           up = i;
@@ -33,16 +33,16 @@ public final class HingeDual {
         }
       }
       if (most - least < 1e-7) {
-        return data.plan().l2() * (Vectors.dot(signed, y) - Vectors.dot(w, w) / 2);
+        return data.plan().l2() * (VectorMath.dot(signed, y) - VectorMath.dot(w, w) / 2);
       }
-      Vectors.difference(apart, x[up], x[down]);
+      VectorMath.difference(apart, x[up], x[down]);
       double room =
           Math.min(
               Math.max(0, cap * y[up]) - signed[up], signed[down] - Math.min(0, cap * y[down]));
-      double move = Math.min(room, (most - least) / Vectors.dot(apart, apart));
+      double move = Math.min(room, (most - least) / VectorMath.dot(apart, apart));
       signed[up] += move;
       signed[down] -= move;
-      Vectors.add(w, move, apart);
+      VectorMath.add(w, move, apart);
     }
   }
 }

@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
 import dev.skiff.internal.coordinator.method.oneexchange.QuadraticFit.Minimum;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import java.util.Arrays;
 import java.util.Random;
 import java.util.function.ToDoubleFunction;
@@ -28,7 +28,7 @@ class QuadraticFitTest {
         z -> {
           double[] u =
               IntStream.range(0, d).mapToDouble(j -> (z[j] - 1e4) / scales[j] - 5).toArray();
-          return 1e3 + Vectors.dot(u, u) + Math.pow(Arrays.stream(u).sum(), 2);
+          return 1e3 + VectorMath.dot(u, u) + Math.pow(Arrays.stream(u).sum(), 2);
         };
     Minimum fit = fit(points, f, points[0]);
     assertThat(fit.fallbacks()).isZero();
@@ -58,7 +58,7 @@ class QuadraticFitTest {
   void aDomeAPlaneAndAConstantGiveTheFallback() {
     double[] fallback = {0.1, 0.2, 0.3};
     double[][] points = cloud(50, 3);
-    assertThat(fit(points, z -> -Vectors.dot(z, z), fallback).point()).isEqualTo(fallback);
+    assertThat(fit(points, z -> -VectorMath.dot(z, z), fallback).point()).isEqualTo(fallback);
     assertThat(fit(points, z -> z[0] + 2 * z[2], fallback).point()).isEqualTo(fallback);
     assertThat(fit(points, z -> 4, fallback).point()).isEqualTo(fallback);
     assertThat(fit(new double[50][3], z -> 4, fallback).point()).isEqualTo(fallback);
@@ -76,7 +76,8 @@ class QuadraticFitTest {
   @Test
   void pointsOnACircleLeaveTheCurvatureUndetermined() {
     double[][] points = cloud(40, 2);
-    Arrays.stream(points).forEach(point -> Vectors.set(point, 1 / Vectors.norm(point), point));
+    Arrays.stream(points)
+        .forEach(point -> VectorMath.set(point, 1 / VectorMath.norm(point), point));
     Minimum fit = fit(points, z -> Math.pow(z[0] - 0.5, 2) + z[1] * z[1], points[0]);
     assertThat(fit.point()).isEqualTo(points[0]);
   }
@@ -87,7 +88,7 @@ class QuadraticFitTest {
   void aNoisySlopeNeverThrowsTheResultFarOff(int count) {
     for (int run = 0; run < 300; run++) {
       Minimum fit = fit(cloud(count, 2), z -> z[0] + 0.01 * random.nextGaussian(), new double[2]);
-      assertThat(Vectors.norm(fit.point())).isLessThan(5);
+      assertThat(VectorMath.norm(fit.point())).isLessThan(5);
     }
   }
 

@@ -10,7 +10,7 @@ import dev.skiff.internal.coordinator.aggregate.Cohort;
 import dev.skiff.internal.coordinator.aggregate.OpenAggregator;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.method.nonsmooth.HingeDual;
-import dev.skiff.internal.linear.Vectors;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.Packing;
 import dev.skiff.testing.Driver;
@@ -58,7 +58,7 @@ class StochasticTest {
     double[] gradient = new double[5];
     for (int step = 0; step < 7; step++) {
       CLEAN.evaluate(z, gradient);
-      Vectors.add(z, -0.1, gradient);
+      VectorMath.add(z, -0.1, gradient);
     }
     Driver driver = CLEAN.drive(command + " --step 0.1").run(1 + 7).conclude();
     assertThat(driver.solution()).containsExactly(z, within(1e-13));

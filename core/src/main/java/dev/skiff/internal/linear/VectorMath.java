@@ -1,8 +1,8 @@
 package dev.skiff.internal.linear;
 
 /** Arithmetic on vectors of equal length, in an order that is the same on every machine. */
-public final class Vectors {
-  private Vectors() {}
+public final class VectorMath {
+  private VectorMath() {}
 
   /** ⟨a, b⟩. */
   public static double dot(double[] a, double[] b) {
