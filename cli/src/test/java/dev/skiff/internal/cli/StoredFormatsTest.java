@@ -40,7 +40,7 @@ class StoredFormatsTest {
 
   /** The fields of format 1 that a method derives from others, or never used. */
   private static final String RETIRED =
-      "auto.*/pairs/\\d+/curvature|marina/method/h|ef21/method/g|(diana|ef21)/method/accumulated_variance";
+      "auto.*/(pairs/\\d+/curvature|move_error|upload_error)|marina/method/h|ef21/method/g|(diana|ef21)/method/accumulated_variance";
 
   @TempDir Path folder;
 

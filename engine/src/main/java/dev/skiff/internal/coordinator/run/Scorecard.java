@@ -18,7 +18,7 @@ public record Scorecard(List<ScoreRow> lines) {
    *
    * @param site null for all sites together
    * @param split "training" or "validation"
-   * @param figures those of "loss", "accuracy", "auc" and "rmse" that apply, in that order
+   * @param figures the measures of fit that apply to the model, by name
    */
   public record ScoreRow(
       @Nullable String site, String split, long rows, Map<String, Double> figures) {}
