@@ -226,6 +226,13 @@ def read(folder: Path, name: str) -> Any:
     return json.loads((folder / name).read_text())
 
 
+def ending(folder: Path) -> str:
+    """The coordinator's last log line about the job that has this folder."""
+    log = folder.parents[1].with_suffix(".log").read_text()
+    lines: list[str] = re.findall(rf"job {folder.name} .*", log)
+    return lines[-1] if lines else "the coordinator's log does not mention it"
+
+
 def coefficients(folder: Path) -> list[float]:
     model = read(folder, "model.json")
     rows = [model["solution"]] if "solution" in model else model["coefficients"]
@@ -244,7 +251,7 @@ def figures(summary: Any) -> dict[str, float]:
 def difference(job: Job, expected: Path, actual: Path) -> str | None:
     """The first way in which a job's results are not those of the old build, if there is one."""
     if not (actual / "summary.json").exists():
-        return "it left no summary"
+        return f"it left no summary: {ending(actual)}"
     before, after = read(expected, "summary.json"), read(actual, "summary.json")
     if after["status"] != before["status"]:
         return f"the status is {after['status']}, not {before['status']}: {after.get('reason')}"
@@ -290,7 +297,7 @@ def run_old_build(jobs: Sequence[Job]) -> Baseline:
         for job in jobs:
             results[job] = federation.submit(job, "--wait")
             if not (results[job] / "model.json").exists():
-                raise Failure(f"the old build cannot run {job.name}; see {federation.log.name}")
+                raise Failure(f"the old build cannot run {job.name}: {ending(results[job])}")
             if job.resumed and job.method in ONE_EXCHANGE:
                 checkpoints[job] = checkpoint_after_some_uploads(federation, job)
             elif job.resumed:
@@ -340,8 +347,7 @@ def from_stored_state(baseline: Future[Baseline]) -> Iterator[tuple[str, str | N
         if re.search(rf"resuming from .*{re.escape(str(folder))}\b", log):
             yield job.name, difference(job, old.results[job], folder)
         else:
-            ending = re.search(rf"job {folder.name} .*", log)
-            yield job.name, f"it was not resumed: {ending[0] if ending else 'see the log'}"
+            yield job.name, f"it was not resumed: {ending(folder)}"
 
 
 def report(check: str, verdicts: Iterator[tuple[str, str | None]]) -> None:
