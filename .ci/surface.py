@@ -2,11 +2,11 @@
 
 import json
 import re
-import signal
 import subprocess
 import sys
 import urllib.request
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 LAUNCHER, FOLDER = sys.argv[1], Path(sys.argv[2])
@@ -34,29 +34,50 @@ def keys(prefix: str, value: object) -> Iterator[str]:
             yield from keys(prefix, inner)
 
 
-def metrics() -> Iterator[str]:
-    """Trains on a small table, and yields each metric that is then served, with its labels."""
-    rows = (f"{i % 11},{'abc'[i % 3]},{'yes' if i % 11 + i % 5 > 7 else 'no'}" for i in range(200))
-    (FOLDER / "table.csv").write_text("\n".join(["size,kind,label", *rows]))
-    flags = "run --data table.csv --workers 2 --holdout 0.2 --out table --metrics 127.0.0.1:0"
+@contextmanager
+def serving(command: str, ready: str = "") -> Iterator[str]:
+    """Keeps a coordinator or a worker running, and yields its log once that shows `ready`."""
     with subprocess.Popen(
-        [LAUNCHER, *flags.split()],
+        [LAUNCHER, *command.split(), "--metrics=127.0.0.1:0"],
         cwd=FOLDER,
         text=True,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.PIPE,
-    ) as run:
-        log = ""
-        for line in run.stderr or ():
-            log += line
-            if "--linger" in line:
-                break
-        else:
-            sys.exit(log)
-        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        with direct.open(re.findall(r"http://\S+/metrics", log)[0], timeout=30) as response:
-            page = response.read().decode()
-        run.send_signal(signal.SIGTERM)
+    ) as process:
+        try:
+            log = ""
+            for line in process.stderr or ():
+                log += line
+                if "/metrics" in log and ready in log:
+                    break
+            else:
+                sys.exit(log)
+            yield log
+        finally:
+            process.kill()
+
+
+def scrape(log: str) -> str:
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with direct.open(re.findall(r"http://\S+/metrics", log)[0], timeout=30) as response:
+        return str(response.read().decode())
+
+
+def metrics() -> Iterator[str]:
+    """Trains on a small table, and yields each metric that is then served, with its labels."""
+    rows = (f"{i % 11},{'abc'[i % 3]},{'yes' if i % 11 + i % 5 > 7 else 'no'}" for i in range(200))
+    (FOLDER / "table.csv").write_text("\n".join(["size,kind,label", *rows]))
+    # Some metrics go when the worker does, and a standing coordinator keeps it after the job.
+    with serving(
+        "coordinator --listen 127.0.0.1:0 --workers 1", ready="listening on"
+    ) as coordinator:
+        address = "--coordinator=" + re.findall(r"listening on (\S+:\d+)", coordinator)[0]
+        with serving(f"worker {address} --name north --data table.csv") as worker:
+            submit = [LAUNCHER, "submit", address, "--holdout=0.2", "--out=table"]
+            job = subprocess.run(submit, cwd=FOLDER, capture_output=True, text=True, timeout=60)
+            if job.returncode:
+                sys.exit(job.stderr)
+            page = scrape(coordinator) + scrape(worker)
     for name, labels in re.findall(r"^(skiff_\w+)(\{.*\})?", page, re.MULTILINE):
         yield name
         yield from (f"{name} {label}" for label in re.findall(r"(\w+)=", labels))
