@@ -21,6 +21,7 @@ import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.PlanMessages;
 import dev.skiff.internal.report.Chart;
 import dev.skiff.internal.site.Site;
+import dev.skiff.internal.site.SiteGuards;
 import dev.skiff.internal.site.SitePolicy;
 import dev.skiff.v1.Configure;
 import dev.skiff.v1.Describe;
@@ -156,7 +157,7 @@ public final class OneExchangeSweeps {
           new Site(
               names.get(member),
               new Population(rows, setting.shift),
-              SitePolicy.NONE,
+              SiteGuards.of(SitePolicy.NONE),
               (oracle, plan, name, job) -> {
                 throw new IllegalStateException("these methods do not gossip");
               });

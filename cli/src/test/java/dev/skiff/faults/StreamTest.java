@@ -7,6 +7,7 @@ import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.net.NetworkThread;
 import dev.skiff.internal.protocol.Uploads;
 import dev.skiff.internal.site.Site;
+import dev.skiff.internal.site.SiteGuards;
 import dev.skiff.internal.site.SitePolicy;
 import dev.skiff.internal.wire.Assembler;
 import dev.skiff.internal.wire.Frames;
@@ -60,7 +61,7 @@ class StreamTest extends Scenario {
         new Site(
             "w",
             new OracleSource(LOSS::evaluate, new SiteProfile.Custom(LOSS.dimension(), true, 1, 1)),
-            SitePolicy.NONE,
+            SiteGuards.of(SitePolicy.NONE),
             null);
 
     Recorder open(Upload first) {

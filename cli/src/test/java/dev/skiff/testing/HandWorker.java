@@ -4,6 +4,7 @@ import com.google.protobuf.ByteString;
 import dev.skiff.internal.net.Address;
 import dev.skiff.internal.protocol.Uploads;
 import dev.skiff.internal.site.Site;
+import dev.skiff.internal.site.SiteGuards;
 import dev.skiff.internal.site.SitePolicy;
 import dev.skiff.v1.CoordinatorGrpc;
 import dev.skiff.v1.CoordinatorGrpc.CoordinatorBlockingStub;
@@ -34,7 +35,7 @@ public final class HandWorker implements AutoCloseable {
     channel =
         Grpc.newChannelBuilder(coordinator.toString(), InsecureChannelCredentials.create()).build();
     hello = Hello.newBuilder().setName(name).setInstance(System.identityHashCode(this) | 1).build();
-    site = new Site(name, OracleSource.of(data), SitePolicy.NONE, null);
+    site = new Site(name, OracleSource.of(data), SiteGuards.of(SitePolicy.NONE), null);
   }
 
   public HandWorker join() {

@@ -3,7 +3,7 @@ package dev.skiff.internal;
 import dev.skiff.SkiffException;
 
 /** The user's flags or files are at fault. The command line exits with status 2. */
-public final class BadInputException extends SkiffException {
+public class BadInputException extends SkiffException {
   private static final long serialVersionUID = 1L;
 
   private final String shareable;

@@ -15,6 +15,7 @@ import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.PlanMessages;
 import dev.skiff.internal.saved.SavedField;
 import dev.skiff.internal.site.Site;
+import dev.skiff.internal.site.SiteGuards;
 import dev.skiff.internal.site.SitePolicy;
 import dev.skiff.internal.state.Fields;
 import dev.skiff.v1.Configure;
@@ -189,7 +190,7 @@ public final class Driver {
 
   /** A site that has been set up to answer from this oracle. */
   public static Site site(Oracle oracle, TrainingPlan plan, String name) {
-    Site site = new Site(name, new OracleSource(oracle), SitePolicy.NONE, null);
+    Site site = new Site(name, new OracleSource(oracle), SiteGuards.of(SitePolicy.NONE), null);
     TrainingPlan sent =
         plan.hasRows() ? plan : TrainingPlan.custom(plan.dimension(), plan.hasObjective());
     site.answer(Instruction.newBuilder().setDescribe(Describe.getDefaultInstance()).build());

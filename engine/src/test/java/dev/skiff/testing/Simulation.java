@@ -11,6 +11,7 @@ import dev.skiff.internal.coordinator.run.Run;
 import dev.skiff.internal.coordinator.run.Snapshot;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.site.Site;
+import dev.skiff.internal.site.SiteGuards;
 import dev.skiff.internal.site.SitePolicy;
 import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Sampled;
@@ -99,7 +100,7 @@ public final class Simulation implements Effects {
     Worker(String name, Source source) {
       this.name = name;
       this.source = source;
-      site = new Site(name, source, SitePolicy.NONE, peers);
+      site = new Site(name, source, SiteGuards.of(SitePolicy.NONE), peers);
     }
   }
 
@@ -207,7 +208,7 @@ public final class Simulation implements Effects {
     if (fault("worker crash", 3)) {
       Worker worker = workers.get(random.nextInt(workers.size()));
       worker.site.close();
-      worker.site = new Site(worker.name, worker.source, SitePolicy.NONE, peers);
+      worker.site = new Site(worker.name, worker.source, SiteGuards.of(SitePolicy.NONE), peers);
       cut(worker.session);
     }
     for (int sweep = 0; sweep < SWEEPS_PER_TICK; sweep++) {

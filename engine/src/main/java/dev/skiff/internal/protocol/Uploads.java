@@ -1,6 +1,8 @@
 package dev.skiff.internal.protocol;
 
+import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.MalformedException;
+import dev.skiff.internal.PolicyRefusal;
 import dev.skiff.internal.Text;
 import dev.skiff.v1.Failure;
 import dev.skiff.v1.Upload;
@@ -29,13 +31,30 @@ public final class Uploads {
         .setFailure(Failure.newBuilder().setMessage(printable(message)).setBadInput(badInput));
   }
 
+  /**
+   * The same for an error in the job's flags or the site's data, which may be a policy's refusal.
+   */
+  public static Upload.Builder failure(BadInputException bad) {
+    Upload.Builder upload = failure(bad.shareable(), true);
+    if (bad instanceof PolicyRefusal refusal) {
+      upload.getFailureBuilder().setRefused(true).addAllIgnore(refusal.columnsToIgnore());
+    }
+    return upload;
+  }
+
   /** A failure's message, cut to the protocol's limit and safe to show. */
   public static String printable(String message) {
     return Text.oneLine(message.substring(0, Math.min(message.length(), LONGEST_FAILURE)));
   }
 
-  /** Completes an answer with the round that it answers and the time that it took. */
+  /**
+   * Completes an answer with the round that it answers and the time that it took, or -1 to hide
+   * that.
+   */
   public static Upload complete(Upload.Builder answer, long round, long computeNanos) {
+    if (computeNanos < 0) {
+      return answer.setRound(round).build();
+    }
     long code = 1 + Math.round(CODES_PER_NAT * Math.log(Math.max(1, computeNanos / 1e3)));
     return answer.setRound(round).setComputeTime((int) Math.min(LAST_CODE, code)).build();
   }

@@ -27,17 +27,17 @@ import org.jspecify.annotations.Nullable;
 public final class Site implements AutoCloseable {
   private final String name;
   private final Source source;
-  private final SitePolicy policy;
+  private final SiteGuards guards;
   private final Gossiper.Factory gossipers;
   private AnswerEncoder encoder;
   private long job;
   private @Nullable SiteProfile profile;
   private @Nullable PlannedWork work;
 
-  public Site(String name, Source source, SitePolicy policy, Gossiper.Factory gossipers) {
+  public Site(String name, Source source, SiteGuards guards, Gossiper.Factory gossipers) {
     this.name = name;
     this.source = source;
-    this.policy = policy;
+    this.guards = guards;
     this.gossipers = gossipers;
     encoder = new OpenEncoder(name);
   }
@@ -47,10 +47,24 @@ public final class Site implements AutoCloseable {
    * source or its oracle throws passes through.
    */
   public Upload.Builder answer(Instruction instruction) {
-    policy.admit(instruction);
-    Answer computed = compute(instruction);
-    Answer released = policy.release(instruction, computed);
-    return encoder.encode(instruction, released);
+    guards.audit().asked(instruction, false);
+    try {
+      guards.policy().admit(instruction, false);
+      Answer released = guards.policy().release(instruction, compute(instruction));
+      Upload.Builder upload = encoder.encode(instruction, released);
+      guards.audit().sending(released, upload.build().getSerializedSize());
+      return upload;
+    } catch (RuntimeException | Error e) {
+      guards.audit().failed(e);
+      throw e;
+    }
+  }
+
+  /**
+   * Whether the present job is secure. How long its answers take would show how many rows it has.
+   */
+  public boolean masked() {
+    return false;
   }
 
   private Answer compute(Instruction instruction) {
@@ -67,7 +81,7 @@ public final class Site implements AutoCloseable {
             Upload.newBuilder().setGossiped(work().gossiper().answer(gossip)));
       }
       case ASSESS -> new Answer.Scored(work().score(instruction.getAssess()));
-      case FINISH, WAIT, PING, CHUNK, KIND_NOT_SET ->
+      case SECURE, MASKED, FINISH, WAIT, PING, CHUNK, KIND_NOT_SET ->
           throw new MalformedException("this worker does not know that verb; upgrade it");
     };
   }
@@ -75,7 +89,7 @@ public final class Site implements AutoCloseable {
   private Answer describe(Describe describe) {
     DataFlags flags = DataMessages.fromProto(describe.getOptions());
     if (profile == null || job != describe.getJob()) {
-      close();
+      forgetJob();
       profile = source.describe(flags);
       job = describe.getJob();
     }
@@ -107,6 +121,11 @@ public final class Site implements AutoCloseable {
   /** Forgets the job and frees what it held. The site can take another. */
   @Override
   public void close() {
+    forgetJob();
+    guards.audit().ended();
+  }
+
+  private void forgetJob() {
     profile = null;
     encoder = new OpenEncoder(name);
     dropPlan();

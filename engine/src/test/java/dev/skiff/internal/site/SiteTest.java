@@ -84,7 +84,7 @@ class SiteTest {
     SitePolicy refusing =
         new SitePolicy() {
           @Override
-          public void admit(Instruction instruction) {
+          public void admit(Instruction instruction, boolean masked) {
             throw new BadInputException("no " + instruction.getKindCase());
           }
         };
@@ -93,7 +93,8 @@ class SiteTest {
     if (field != null) {
       instruction.setField(field, instruction.newBuilderForField(field).build());
     }
-    assertThatThrownBy(() -> new Site("a", null, refusing, null).answer(instruction.build()))
+    assertThatThrownBy(
+            () -> new Site("a", null, SiteGuards.of(refusing), null).answer(instruction.build()))
         .hasMessage("no " + kind);
   }
 
@@ -111,7 +112,7 @@ class SiteTest {
             return new Answer.Summands(new Quantities().put(Quantity.OPERATOR, 7));
           }
         };
-    Site site = new Site("a", new OracleSource(TRIPLE), replacing, null);
+    Site site = new Site("a", new OracleSource(TRIPLE), SiteGuards.of(replacing), null);
     site.answer(Instruction.newBuilder().setDescribe(Describe.getDefaultInstance()).build());
     site.answer(
         Instruction.newBuilder()

@@ -9,6 +9,7 @@ import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.report.History;
 import dev.skiff.internal.site.Site;
+import dev.skiff.internal.site.SiteGuards;
 import dev.skiff.internal.site.SitePolicy;
 import dev.skiff.testing.AffineSite;
 import dev.skiff.testing.OracleSource;
@@ -29,8 +30,8 @@ final class SampleRun implements Effects {
   private final Deque<Runnable> answers = new ArrayDeque<>();
   private final Map<String, Site> sites =
       Map.of(
-          "a", new Site("a", OracleSource.of(SITES.get(0)), SitePolicy.NONE, null),
-          "b", new Site("b", OracleSource.of(SITES.get(1)), SitePolicy.NONE, null));
+          "a", new Site("a", OracleSource.of(SITES.get(0)), SiteGuards.of(SitePolicy.NONE), null),
+          "b", new Site("b", OracleSource.of(SITES.get(1)), SiteGuards.of(SitePolicy.NONE), null));
 
   SampleRun(String method) {
     job =

@@ -14,6 +14,7 @@ import dev.skiff.internal.net.Threads;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.peer.PeerSettings;
 import dev.skiff.internal.site.Site;
+import dev.skiff.internal.site.SiteGuards;
 import dev.skiff.internal.site.SitePolicy;
 import dev.skiff.internal.tls.Tls;
 import dev.skiff.v1.Finish;
@@ -111,7 +112,7 @@ public final class Client implements AutoCloseable {
             log);
     computeQueue =
         new ComputeQueue(
-            new Site(name, source, SitePolicy.NONE, peers.gossipers()),
+            new Site(name, source, SiteGuards.of(SitePolicy.NONE), peers.gossipers()),
             settings.executor != null ? settings.executor : ownExecutor,
             settings.quickStepsInline,
             meters);

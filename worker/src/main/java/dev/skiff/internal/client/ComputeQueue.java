@@ -122,7 +122,7 @@ final class ComputeQueue {
     long nanos = System.nanoTime() - start;
     lastComputeNanos = nanos;
     meters.compute.record(nanos, TimeUnit.NANOSECONDS);
-    connection.send(Uploads.complete(reply, round, nanos));
+    connection.send(Uploads.complete(reply, round, site.masked() ? -1 : nanos));
   }
 
   private Upload.Builder failureReply(Throwable thrown) {
@@ -141,7 +141,7 @@ final class ComputeQueue {
     }
     lastFailure = failure;
     return failure instanceof BadInputException bad
-        ? Uploads.failure(bad.shareable(), true)
+        ? Uploads.failure(bad)
         : Uploads.failure(String.valueOf(failure.getMessage()), false);
   }
 }

@@ -1,0 +1,24 @@
+package dev.skiff.internal.site;
+
+import dev.skiff.v1.Instruction;
+
+/** Is told of all that a site is asked and all that leaves it, on the site's own thread. */
+public interface SiteAudit {
+  /** Records nothing. */
+  SiteAudit NONE = new SiteAudit() {};
+
+  /**
+   * An instruction has come, and the policy has yet to judge it. The arguments are those of {@link
+   * SitePolicy#admit}. A Describe of another job than the last begins that job.
+   */
+  default void asked(Instruction instruction, boolean masked) {}
+
+  /** The answer to that instruction is about to leave. If this throws, it does not. */
+  default void sending(Answer answer, int bytes) {}
+
+  /** That instruction was refused or has failed, and a Failure leaves in place of its answer. */
+  default void failed(Throwable why) {}
+
+  /** The job is over for this site. It may be called when there is none. */
+  default void ended() {}
+}
