@@ -50,6 +50,11 @@ public final class Text {
     return (last == 0 ? "" : String.join(", ", items.subList(0, last)) + " or ") + items.get(last);
   }
 
+  /** The text as one word of a shell command, in quotes if it needs them. */
+  public static String shellWord(String text) {
+    return text.matches("[\\w.,:=/+-]+") ? text : "'" + text.replace("'", "'\\''") + "'";
+  }
+
   /** A count with its noun, as in "1 round" and "2,339 rounds". */
   public static String count(long count, String noun) {
     return String.format(Locale.ROOT, "%,d %s%s", count, noun, count == 1 ? "" : "s");

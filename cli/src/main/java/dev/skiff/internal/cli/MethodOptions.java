@@ -32,6 +32,12 @@ final class MethodOptions {
   @Spec CommandSpec spec;
 
   @Option(
+      names = "--secure",
+      description =
+          "Mask the uploads, so that the coordinator learns only totals over three or more sites. The names of columns and levels stay visible. For auto and marina.")
+  @Nullable Boolean secure;
+
+  @Option(
       names = "--compressor",
       paramLabel = "NAME",
       description =
@@ -115,9 +121,9 @@ final class MethodOptions {
   Map<String, String> byName() {
     Map<String, String> flags = new TreeMap<>();
     for (OptionSpec option : spec.options()) {
-      String value = option.getValue();
-      if (value != null) {
-        flags.put(option.longestName().substring(2), value);
+      Object value = option.getValue();
+      if (value != null && !value.equals(false)) {
+        flags.put(option.longestName().substring(2), value.toString());
       }
     }
     if (topology != null && !Topology.NAMES.containsAll(ComparedJobs.values(topology))) {

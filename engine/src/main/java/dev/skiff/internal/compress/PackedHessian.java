@@ -112,7 +112,8 @@ public record PackedHessian(byte[] scales, byte[] factor) {
     }
   }
 
-  private double[] unpackScales(int size) {
+  /** D. */
+  public double[] unpackScales(int size) {
     double[] roots = new double[size];
     INTEGERS.decode(scales, roots, Draw.NONE);
     double exponent = 0;

@@ -4,10 +4,18 @@ import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Upload;
 
 /**
- * Turns answers into uploads that the coordinator's {@code Aggregator} can pool. It is the last
- * stage of a site's pipeline, and so the place for masks. Each job has its own.
+ * The first and last stage of a site's pipeline, which decides how answers travel: openly or
+ * masked. Each job has its own, to match the coordinator's {@code Aggregator}.
  */
-interface AnswerEncoder {
-  /** The upload, still without its round. */
-  Upload.Builder encode(Instruction instruction, Answer answer);
+sealed interface AnswerEncoder permits OpenEncoder, MaskedEncoder {
+  /** What the site must work out for an instruction. It refuses one that does not fit the job. */
+  Instruction unwrap(Instruction received);
+
+  /** The upload that answers the instruction last unwrapped, still without its round. */
+  Upload.Builder encode(Instruction received, Answer answer);
+
+  /** The rows of all sites if they are summed before anyone sees them, and otherwise 0. */
+  default long pooledRows() {
+    return 0;
+  }
 }

@@ -15,6 +15,7 @@ import static dev.skiff.internal.protocol.Quantity.SMOOTHED_LOSS;
 import static dev.skiff.internal.protocol.Quantity.SMOOTHNESS;
 import static dev.skiff.internal.protocol.Quantity.SUPPORT;
 
+import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.compress.Compressor;
 import dev.skiff.internal.compress.Draw;
 import dev.skiff.internal.compress.Float64;
@@ -56,6 +57,14 @@ final class OpenEncoder implements AnswerEncoder {
 
   OpenEncoder(String name) {
     this.name = name;
+  }
+
+  @Override
+  public Instruction unwrap(Instruction received) {
+    MalformedException.require(
+        !received.hasSecure() && !received.hasMasked(),
+        "the coordinator asked for masks in a job that did not begin as secure");
+    return received;
   }
 
   @Override

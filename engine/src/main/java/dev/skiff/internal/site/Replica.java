@@ -102,8 +102,12 @@ final class Replica {
     return evaluation;
   }
 
-  /** Leaves out whatever the site cannot tell. */
-  Answer inspect(Inspect inspect) {
+  /**
+   * Leaves out whatever the site cannot tell.
+   *
+   * @param pooledRows the rows behind the total if the answer is masked, and otherwise 0
+   */
+  Answer inspect(Inspect inspect, long pooledRows) {
     require(
         inspect.getBits() >= 0
             && inspect.getBits() <= MOST_BITS
@@ -123,7 +127,7 @@ final class Replica {
       // With no more rows than columns, the matrix would show the space that the rows span.
       if (inspect.getBits() == 0
           || z.length > PackedHessian.MOST_ROWS
-          || rows.count() <= plan.features() + 1) {
+          || Math.max(rows.count(), pooledRows) <= plan.features() + 1) {
         values.put(Quantity.DIAGONAL, hessian.diagonal());
       } else {
         values.put(Quantity.HESSIAN, Triangles.pack(hessian.matrix()));

@@ -43,28 +43,52 @@ public final class Site implements AutoCloseable {
   }
 
   /**
-   * Carries out one instruction, and returns the upload without its round. Whatever the policy, the
-   * source or its oracle throws passes through.
+   * Carries out one instruction, and returns the upload without its round. Whatever the guards, the
+   * source or its oracle throw passes through.
    */
-  public Upload.Builder answer(Instruction instruction) {
-    guards.audit().asked(instruction, false);
+  public Upload.Builder answer(Instruction received) {
+    followJob(received);
     try {
-      guards.policy().admit(instruction, false);
-      Answer released = guards.policy().release(instruction, compute(instruction));
-      Upload.Builder upload = encoder.encode(instruction, released);
-      guards.audit().sending(released, upload.build().getSerializedSize());
-      return upload;
+      Instruction asked = unwrap(received);
+      guards.policy().admit(asked, masked());
+      Answer computed = compute(asked);
+      Answer released = guards.policy().release(asked, computed);
+      Upload upload = encoder.encode(received, released).build();
+      guards.audit().sending(released, upload.getSerializedSize());
+      return upload.toBuilder();
     } catch (RuntimeException | Error e) {
       guards.audit().failed(e);
       throw e;
     }
   }
 
+  /** A job is open or secure from its first instruction on. */
+  private void followJob(Instruction received) {
+    boolean secure = received.getSecure().hasBegin();
+    long id = secure ? received.getSecure().getBegin().getJob() : received.getDescribe().getJob();
+    if ((secure || received.hasDescribe()) && (profile == null || id != job)) {
+      forgetJob();
+      job = id;
+      encoder = secure ? new MaskedEncoder(name, id, guards) : new OpenEncoder(name);
+    }
+  }
+
+  /** The audit is told of the instruction even if it does not fit the job. */
+  private Instruction unwrap(Instruction received) {
+    Instruction asked = received;
+    try {
+      asked = encoder.unwrap(received);
+    } finally {
+      guards.audit().asked(asked, masked());
+    }
+    return asked;
+  }
+
   /**
    * Whether the present job is secure. How long its answers take would show how many rows it has.
    */
   public boolean masked() {
-    return false;
+    return encoder instanceof MaskedEncoder;
   }
 
   private Answer compute(Instruction instruction) {
@@ -73,7 +97,7 @@ public final class Site implements AutoCloseable {
       case CONFIGURE -> configure(PlanMessages.fromProto(instruction.getConfigure().getPlan()));
       case EPOCH -> work().replica().epoch(instruction.getEpoch());
       case STEP -> work().replica().step(instruction.getStep());
-      case INSPECT -> work().replica().inspect(instruction.getInspect());
+      case INSPECT -> work().replica().inspect(instruction.getInspect(), encoder.pooledRows());
       case SAMPLING -> work().sampler().answer(instruction.getSampling());
       case GOSSIP -> {
         Gossip gossip = GossipMessages.checked(instruction.getGossip(), work().plan.dimension());
@@ -81,17 +105,17 @@ public final class Site implements AutoCloseable {
             Upload.newBuilder().setGossiped(work().gossiper().answer(gossip)));
       }
       case ASSESS -> new Answer.Scored(work().score(instruction.getAssess()));
-      case SECURE, MASKED, FINISH, WAIT, PING, CHUNK, KIND_NOT_SET ->
+      case SECURE ->
+          new Answer.Individual(((MaskedEncoder) encoder).keys.answer(instruction.getSecure()));
+      case MASKED, FINISH, WAIT, PING, CHUNK, KIND_NOT_SET ->
           throw new MalformedException("this worker does not know that verb; upgrade it");
     };
   }
 
   private Answer describe(Describe describe) {
     DataFlags flags = DataMessages.fromProto(describe.getOptions());
-    if (profile == null || job != describe.getJob()) {
-      forgetJob();
+    if (profile == null) {
       profile = source.describe(flags);
-      job = describe.getJob();
     }
     return new Answer.Described(profile);
   }

@@ -32,6 +32,10 @@ public final class RunReport {
     outcome.notes().forEach(note -> page.paragraph("Note: " + note + "."));
     page.table(Tables.runs("method", Map.of(summary.job().method(), summary)));
     page.paragraph("The result covers the data of " + Text.list(outcome.workers()) + ".");
+    page.paragraph(
+        summary.job().secure()
+            ? "The sites masked their uploads, so the coordinator saw only totals over all sites, and the names of columns and levels."
+            : "The uploads were not masked, so the coordinator saw each site's own statistics.");
     if (!outcome.missing().isEmpty()) {
       page.paragraph("It leaves out " + Text.list(outcome.missing()) + ".");
     }

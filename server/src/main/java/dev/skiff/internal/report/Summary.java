@@ -59,6 +59,12 @@ public record Summary(
     json.put("bytes_up", totals.bytesUp());
     json.put("bytes_down", totals.bytesDown());
     json.put("compression_ratio", finite(compressionRatio()));
+    Outcome.Masking masking = outcome.masking();
+    json.put("masked", job.secure());
+    if (masking != null) {
+      json.put("keys_authenticated", masking.authenticated());
+      json.put("key_exchange_bytes", masking.keyBytes());
+    }
     json.put("seconds", totals.seconds());
     json.put("workers", outcome.workers());
     json.put("missing_workers", outcome.missing());

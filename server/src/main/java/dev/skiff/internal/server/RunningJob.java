@@ -209,7 +209,10 @@ final class RunningJob {
         lastFrames = Frames.of(instruction);
       }
       boolean training =
-          !instruction.hasDescribe() && !instruction.hasConfigure() && !instruction.hasAssess();
+          !instruction.hasDescribe()
+              && !instruction.hasConfigure()
+              && !instruction.getSecure().hasBegin()
+              && !instruction.hasAssess();
       if (training && accounting.startClock()) {
         roundStartNanos = System.nanoTime();
       }

@@ -39,6 +39,9 @@ public record Checkpoint(
         .forEach(
             (name, site) ->
                 run.addSitesBuilder().setName(name).setProfile(ProfileMessages.toProto(site)));
+    if (snapshot.pooled() != null) {
+      run.setPooled(ProfileMessages.toProto(snapshot.pooled()));
+    }
     history.rows().forEach(row -> run.addHistory(toProto(row)));
     return run.build().toByteArray();
   }
@@ -55,6 +58,7 @@ public record Checkpoint(
         new Snapshot(
             run.getId(),
             profiles(run),
+            run.hasPooled() ? ProfileMessages.fromProto(run.getPooled()) : null,
             run.getCohortList(),
             run.getRounds(),
             run.getEpochs(),

@@ -26,6 +26,11 @@ public interface Aggregator {
   /** 1/Σ pᵢ², by which a total divides the variance of the sites' independent errors. */
   double effectiveSiteCount();
 
+  /** How many times dearer a Hessian is, beside a round, than where the sites upload openly. */
+  default double hessianCost() {
+    return 1;
+  }
+
   /** A number that changes when the sites or their rows do, and so the problem has changed. */
   long fingerprint();
 

@@ -1,11 +1,13 @@
 package dev.skiff.internal.coordinator.aggregate;
 
+import dev.skiff.internal.compress.Grid;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.random.SeededStream;
 import dev.skiff.v1.Batch;
 import dev.skiff.v1.Codec;
 import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Sampling;
+import dev.skiff.v1.Step;
 import dev.skiff.v1.Upload;
 import java.util.Arrays;
 import java.util.function.Consumer;
@@ -18,6 +20,9 @@ public final class OpenAggregator implements Aggregator {
   /** What the user is told when a site's share of a batch is a single row. */
   public static final String ONE_ROW_BATCH =
       "the gradient of a batch of one row shows that row to the coordinator; use a larger --batch";
+
+  /** Sites with like data round alike, so their errors are not trusted to cancel beyond this. */
+  private static final double MOST_AVERAGING = 4;
 
   private final Cohort cohort;
   private final OpenDecoder decoder;
@@ -32,13 +37,21 @@ public final class OpenAggregator implements Aggregator {
 
   @Override
   public Round sum(Query query, Continuation next) {
-    Instruction asked = query.instruction;
+    Instruction asked = query.error > 0 ? withSpacing(query) : query.instruction;
     if (asked.getSampling().hasBatch()) {
       return sumBatch(query, next);
     }
     boolean ranked = asked.getEpoch().getUplink().getKind() == Codec.Kind.KIND_PERM_K;
     return new OpenSum(
         query, member -> ranked ? withRank(asked, member) : asked, cohort::weight, next);
+  }
+
+  private Instruction withSpacing(Query query) {
+    double averaging = Math.min(MOST_AVERAGING, Math.sqrt(effectiveSiteCount()));
+    Step.Builder step = query.instruction.getStep().toBuilder();
+    return Instruction.newBuilder()
+        .setStep(step.setSpacing(Grid.withError(query.error * averaging).spacing()))
+        .build();
   }
 
   /** Perm-K deals the coordinates out among the sites, so each must know its place. */
@@ -138,7 +151,7 @@ public final class OpenAggregator implements Aggregator {
 
     @Override
     public @Nullable Round finish() {
-      decoder.end(query.instruction);
+      decoder.end(total, query.instruction);
       return next.after(total);
     }
 

@@ -86,7 +86,10 @@ final class OpenDecoder {
   }
 
   /** Follows the sites, once all have carried the instruction out. */
-  void end(Instruction asked) {
+  void end(Total total, Instruction asked) {
+    if (isCompressed(asked)) {
+      total.variance = uplink.noise(sum.length, cohort.size()) * total.number(SQUARED_NORM);
+    }
     if (asked.hasEpoch()) {
       uplink = Compression.of(asked.getEpoch()).uplink();
       seed = asked.getEpoch().getSeed();
@@ -105,7 +108,7 @@ final class OpenDecoder {
           default -> throw new IllegalArgumentException(asked.getKindCase() + " has no sums");
         };
     if (!finite && total.notFiniteAt == null) {
-      total.notFiniteAt = cohort.names().get(member);
+      total.notFiniteAt = "worker " + cohort.names().get(member);
     }
   }
 

@@ -20,8 +20,15 @@ import dev.skiff.v1.Walk;
 public final class Query {
   final Instruction instruction;
 
+  final double error;
+
   private Query(Instruction.Builder instruction) {
+    this(instruction, 0);
+  }
+
+  private Query(Instruction.Builder instruction, double error) {
     this.instruction = instruction.build();
+    this.error = error;
   }
 
   /** Asks for OPERATOR, SQUARED_NORM and any LOSS at z, in float64. */
@@ -41,12 +48,13 @@ public final class Query {
   }
 
   /**
-   * Moves z within an epoch, and asks for DIFFERENCE, SQUARED_NORM and any LOSS there.
+   * Moves z within an epoch, and asks for DIFFERENCE and any LOSS there.
    *
-   * @param spacing the code of the grid to upload on where the uplink is a grid, and 0 otherwise
+   * @param error where the uplink is a grid, the deviation wanted of each coordinate of the total.
+   *     It is 0 for any other uplink, whose compressor sets the precision.
    */
-  public static Query step(Move move, int spacing) {
-    return new Query(Instruction.newBuilder().setStep(stepBy(move).setSpacing(spacing)));
+  public static Query step(Move move, double error) {
+    return new Query(Instruction.newBuilder().setStep(stepBy(move)), error);
   }
 
   /** Moves z within an epoch, and asks as {@link #exact} does. */

@@ -34,6 +34,14 @@ public interface Round {
     return 1;
   }
 
+  /**
+   * Whether, after {@link #finish}, the method's query still needs further rounds. Then the method
+   * knows nothing of this one, and the next must follow it at once.
+   */
+  default boolean partial() {
+    return false;
+  }
+
   /** Whether this round counts as the start of an epoch. */
   default boolean startsEpoch() {
     return false;

@@ -1,5 +1,8 @@
 package dev.skiff.internal.coordinator.aggregate;
 
+import static java.util.Objects.requireNonNull;
+
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.protocol.Quantities;
 import dev.skiff.internal.protocol.Quantity;
 import org.jspecify.annotations.Nullable;
@@ -12,8 +15,15 @@ public final class Total {
   final Quantities sums = new Quantities();
   final Quantities maxima = new Quantities();
   @Nullable String notFiniteAt;
+  double variance;
+  double errorBound;
 
   Total() {}
+
+  Total with(Quantity quantity, double... value) {
+    sums.put(quantity, value);
+    return this;
+  }
 
   /** The total of a vector that the query asked for. */
   public double[] vector(Quantity quantity) {
@@ -35,18 +45,33 @@ public final class Total {
     return vector(Quantity.OPERATOR);
   }
 
+  /** A bound on ‖F(z)‖, which allows for any rounding of an exact query's answer. */
+  public double residual() {
+    return VectorMath.norm(operator()) + errorBound;
+  }
+
+  /** By how much {@link #residual} exceeds the norm of {@link #operator}. */
+  public double errorBound() {
+    return errorBound;
+  }
+
+  /** The expected squared norm of the error in a {@link Quantity#DIFFERENCE}. */
+  public double variance() {
+    return variance;
+  }
+
   /** The objective, or NaN where there is none. */
   public double objective() {
     return number(Quantity.LOSS);
   }
 
-  /** Whether some site's values were not finite. The totals leave such sites out. */
+  /** Whether some site's values were not finite. The totals then have no meaning. */
   public boolean overflowed() {
     return notFiniteAt != null;
   }
 
-  /** The first such site as a message names it, as in "worker north". */
+  /** The first such site as a message names it, as in "worker north" or, under masks, "a site". */
   public String culprit() {
-    return "worker " + notFiniteAt;
+    return requireNonNull(notFiniteAt);
   }
 }

@@ -14,9 +14,11 @@ import dev.skiff.internal.plan.BilinearProblem;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import java.util.List;
+import java.util.Map;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.function.ToIntFunction;
+import org.jspecify.annotations.Nullable;
 
 /** Turns the sites' profiles into one plan. */
 public final class Agreement {
@@ -56,10 +58,28 @@ public final class Agreement {
     return ofRows(options, as(SiteProfile.Labelled.class, sites));
   }
 
+  /**
+   * The plan of an open job or a secure one.
+   *
+   * @param pooled null, or the {@link PooledProfile} of sites that have sent only outlines
+   */
+  public static TrainingPlan reach(
+      DataFlags options, SortedMap<String, SiteProfile> sites, @Nullable SiteProfile pooled) {
+    return reach(options, pooled instanceof SiteProfile.Labelled ? asOneSite(pooled) : sites);
+  }
+
+  private static SortedMap<String, SiteProfile> asOneSite(SiteProfile pooled) {
+    return new TreeMap<>(Map.of("(all sites)", pooled));
+  }
+
   /** What was decided, as lines for the user. */
-  public static List<String> explain(TrainingPlan plan, SortedMap<String, SiteProfile> sites) {
+  public static List<String> explain(
+      TrainingPlan plan, SortedMap<String, SiteProfile> sites, @Nullable SiteProfile pooled) {
     if (plan.hasRows()) {
-      return Explanation.of(plan, as(SiteProfile.Labelled.class, sites));
+      return Explanation.of(
+          plan,
+          as(SiteProfile.Labelled.class, sites),
+          as(SiteProfile.Labelled.class, pooled == null ? sites : asOneSite(pooled)));
     }
     return List.of(
         "model: %s, dimension %d, on %s"
@@ -131,7 +151,7 @@ public final class Agreement {
     return first;
   }
 
-  private static <P> SortedMap<String, P> as(Class<P> kind, SortedMap<String, SiteProfile> sites) {
+  static <P> SortedMap<String, P> as(Class<P> kind, SortedMap<String, SiteProfile> sites) {
     SortedMap<String, P> cast = new TreeMap<>();
     sites.forEach((name, profile) -> cast.put(name, kind.cast(profile)));
     return cast;

@@ -35,12 +35,21 @@ final class Explanation {
   private final List<String> lines = new ArrayList<>();
   private final SortedMap<String, SiteProfile.Labelled> sites;
 
-  private Explanation(SortedMap<String, SiteProfile.Labelled> sites) {
+  /** The profiles that have real figures: the sites' own, or the pooled one of a secure job. */
+  private final SortedMap<String, SiteProfile.Labelled> measured;
+
+  private Explanation(
+      SortedMap<String, SiteProfile.Labelled> sites,
+      SortedMap<String, SiteProfile.Labelled> measured) {
     this.sites = sites;
+    this.measured = measured;
   }
 
-  static List<String> of(TrainingPlan plan, SortedMap<String, SiteProfile.Labelled> sites) {
-    Explanation explanation = new Explanation(sites);
+  static List<String> of(
+      TrainingPlan plan,
+      SortedMap<String, SiteProfile.Labelled> sites,
+      SortedMap<String, SiteProfile.Labelled> measured) {
+    Explanation explanation = new Explanation(sites, measured);
     explanation.sites();
     explanation.label(plan);
     explanation.lines.add(
@@ -57,8 +66,8 @@ final class Explanation {
   }
 
   private void sites() {
-    long rows = sites.values().stream().mapToLong(SiteProfile.Labelled::rows).sum();
-    long dropped = sites.values().stream().mapToLong(SiteProfile.Labelled::unlabelled).sum();
+    long rows = measured.values().stream().mapToLong(SiteProfile.Labelled::rows).sum();
+    long dropped = measured.values().stream().mapToLong(SiteProfile.Labelled::unlabelled).sum();
     lines.add(
         "data: %s at %s; %s dropped for having no label"
             .formatted(
@@ -66,7 +75,7 @@ final class Explanation {
                 Text.count(sites.size(), "site"),
                 Text.count(dropped, "row")));
     List<String> entries = new ArrayList<>();
-    sites.forEach(
+    measured.forEach(
         (name, site) -> {
           List<String> facts = new ArrayList<>(List.of(Text.count(site.rows(), "row")));
           if (site.unlabelled() > 0) {
@@ -75,7 +84,7 @@ final class Explanation {
           facts.addAll(site.notes());
           entries.add("  site " + name + ": " + String.join("; ", facts));
         });
-    list(entries, "site");
+    list(measured.size() == sites.size() ? entries : List.of(), "site");
   }
 
   private void label(TrainingPlan plan) {
@@ -116,7 +125,7 @@ final class Explanation {
   private void columns() {
     List<String> entries = new ArrayList<>();
     List<String> warnings = new ArrayList<>();
-    for (PooledColumn column : ColumnAgreement.pool(sites).values()) {
+    for (PooledColumn column : ColumnAgreement.pool(measured).values()) {
       if (column.moments().count() > 0 && IDENTIFIER.test(column.name)) {
         warnings.add(
             "warning: column %s is used as a number; if it identifies rows, name it in --ignore"

@@ -35,7 +35,7 @@ final class PooledColumn {
       numbersAt = site;
     }
     if (column.isCategorical() && wordsAt == null) {
-      wordsAt = site + " (from line " + column.line() + ")";
+      wordsAt = column.line() == 0 ? site : site + " (from line " + column.line() + ")";
     }
     if (numbersAt != null && wordsAt != null) {
       throw new BadInputException(

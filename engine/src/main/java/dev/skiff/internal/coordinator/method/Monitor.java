@@ -69,7 +69,7 @@ public final class Monitor implements Persistent {
   public boolean report(double[] z, Total total) {
     if (!total.overflowed()) {
       double norm = VectorMath.norm(total.operator());
-      exact(z, norm, total.objective());
+      exact(z, total.residual(), total.objective());
       if (startedOptimal(norm, Math.sqrt(total.number(Quantity.SQUARED_NORM)))) {
         stop(RunStatus.FINISHED, STARTED_OPTIMAL);
       }

@@ -61,6 +61,11 @@ public record JobSpec(
     return new JobSpec(data, method, methodFlags, tolerance, maxRounds, workers, fewest, millis);
   }
 
+  /** Whether the coordinator may learn only totals. See {@link SecureJobs}. */
+  public boolean secure() {
+    return methodFlags.containsKey(SecureJobs.FLAG);
+  }
+
   /** The fewest workers that the run may go on with. */
   public int quorum() {
     return minWorkers == 0 ? workers : minWorkers;
@@ -78,6 +83,9 @@ public record JobSpec(
     BadInputException.check(patienceMillis >= 0, "--patience must be above 0");
     data.checkRanges();
     Methods.recipe(this);
+    if (secure()) {
+      SecureJobs.check(this);
+    }
   }
 
   /** The job as flags without dashes, leaving out those that are left to Skiff. */

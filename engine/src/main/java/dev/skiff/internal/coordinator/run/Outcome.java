@@ -12,6 +12,7 @@ import org.jspecify.annotations.Nullable;
  * @param solution null if the run never got as far as a round
  * @param workers those whose data the solution covers
  * @param missing those that the plan was agreed with but the solution does not cover
+ * @param masking null unless the sites sent masked sums
  * @param resumable the state to go on from, if the run stopped short
  */
 public record Outcome(
@@ -24,10 +25,19 @@ public record Outcome(
     List<String> missing,
     List<String> notes,
     Scorecard scores,
+    @Nullable Masking masking,
     @Nullable Snapshot resumable) {
 
   /** The best point of a run, in the coordinates of its plan. */
   public record Solution(TrainingPlan plan, double[] point) {}
+
+  /**
+   * How a secure job's sums were masked.
+   *
+   * @param authenticated whether the sites checked each other's keys against certificates
+   * @param keyBytes the part of the run's bytes that exchanged keys
+   */
+  public record Masking(boolean authenticated, long keyBytes) {}
 
   /** The end of a run that has nothing to show. */
   public static Outcome empty(RunStatus status, String reason, boolean badInput) {
@@ -42,6 +52,7 @@ public record Outcome(
         none,
         none,
         new Scorecard(List.of()),
+        null,
         null);
   }
 }

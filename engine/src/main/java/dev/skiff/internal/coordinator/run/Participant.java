@@ -10,6 +10,10 @@ final class Participant {
     ABSENT,
     DESCRIBING,
     DESCRIBED,
+    /** It takes part in the sums that set a secure job up. */
+    POOLING,
+    /** Its policy has refused the job. */
+    REFUSED,
     CONFIGURING,
     READY
   }
@@ -48,8 +52,9 @@ final class Participant {
     this.name = name;
   }
 
+  /** Whether it can be asked in a round. */
   boolean ready() {
-    return stage == Stage.READY;
+    return stage == Stage.READY || stage == Stage.POOLING;
   }
 
   void endSession() {

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.Text;
+import dev.skiff.internal.coordinator.aggregate.MaskedSession;
 import dev.skiff.internal.coordinator.agreement.Agreement;
 import dev.skiff.internal.coordinator.method.Monitor.Verdict;
 import dev.skiff.internal.coordinator.method.RunStatus;
@@ -12,13 +13,13 @@ import dev.skiff.internal.coordinator.run.Participant.Stage;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.DataMessages;
+import dev.skiff.internal.protocol.Outlines;
 import dev.skiff.internal.protocol.ProfileMessages;
 import dev.skiff.internal.protocol.Uploads;
 import dev.skiff.internal.state.Fields;
-import dev.skiff.v1.Describe;
+import dev.skiff.v1.DataOptions;
 import dev.skiff.v1.Failure;
 import dev.skiff.v1.Instruction;
-import dev.skiff.v1.Profile;
 import dev.skiff.v1.Upload;
 import java.util.List;
 import java.util.SortedMap;
@@ -43,6 +44,8 @@ public final class Run {
   private final long id;
   private final Effects effects;
   private final Roster roster;
+  private final Refusals refusals = new Refusals();
+  private @Nullable MaskedSetup maskedSetup;
   private @Nullable Training training;
   private long now;
   private long lastArrivalMillis;
@@ -70,10 +73,14 @@ public final class Run {
     if (roster.members().isEmpty()) {
       throw new MalformedException("the saved run has no workers");
     }
-    TrainingPlan plan = Agreement.reach(job.data(), saved.profiles());
-    training = new Training(job, plan, roster, effects, saved.rounds(), saved.epochs());
+    MalformedException.require(
+        job.secure() == (saved.pooled() != null), "the saved run does not fit --secure");
+    TrainingPlan plan = Agreement.reach(job.data(), saved.profiles(), saved.pooled());
+    MaskedSession masks =
+        job.secure() ? new MaskedSession(roster.cohort().names(), saved.pooled()) : null;
+    training = new Training(job, plan, roster, effects, masks, saved.rounds(), saved.epochs());
     Fields.load(saved.state(), training);
-    effects.agreed(Agreement.explain(plan, saved.profiles()));
+    effects.agreed(Agreement.explain(plan, saved.profiles(), saved.pooled()));
     if (roster.members().size() < job.quorum()) {
       training.regroup(roster.select(worker -> true), "--min-workers has risen", now);
     } else {
@@ -105,12 +112,14 @@ public final class Run {
     worker.stage = Stage.DESCRIBING;
     worker.round = lastRound;
     lastArrivalMillis = now;
-    roster.ask(
-        worker,
-        Instruction.newBuilder()
-            .setDescribe(
-                Describe.newBuilder().setJob(id).setOptions(DataMessages.toProto(job.data())))
-            .build());
+    DataOptions options = DataMessages.toProto(job.data());
+    Instruction.Builder first = Instruction.newBuilder();
+    if (job.secure()) {
+      first.getSecureBuilder().getBeginBuilder().setJob(id).setOptions(options);
+    } else {
+      first.getDescribeBuilder().setJob(id).setOptions(options);
+    }
+    roster.ask(worker, first.build());
   }
 
   /** A worker's session is over. */
@@ -142,10 +151,13 @@ public final class Run {
     worker.awaited = false;
     if (upload.hasFailure()) {
       failed(worker, upload.getFailure());
+    } else if (worker.stage == Stage.POOLING) {
+      pooled(worker, upload);
     } else if (worker.ready()) {
       answered(worker, upload);
-    } else if (worker.stage == Stage.DESCRIBING && upload.hasProfile()) {
-      described(worker, upload.getProfile());
+    } else if (worker.stage == Stage.DESCRIBING
+        && (job.secure() ? upload.getSecured().hasOutline() : upload.hasProfile())) {
+      described(worker, upload);
     } else if (worker.stage == Stage.CONFIGURING && upload.hasReady()) {
       worker.stage = Stage.READY;
       requireNonNull(training).ready(worker);
@@ -164,7 +176,16 @@ public final class Run {
     if (training != null) {
       giveUpOnTheLate(training);
     } else if (now - lastArrivalMillis >= patienceMillis()) {
-      if (described >= job.quorum()) {
+      if (!refusals.isEmpty()) {
+        endAsRefused();
+      } else if (maskedSetup != null) {
+        stop(
+            RunStatus.FAILED,
+            "no answer within %s from %s; run this again"
+                .formatted(
+                    Text.duration(patienceMillis()),
+                    Text.list(Roster.names(roster.select(worker -> worker.awaited)))));
+      } else if (described >= job.quorum()) {
         agree(null);
       } else if (job.patienceMillis() > 0) {
         stop(
@@ -220,10 +241,13 @@ public final class Run {
     return ended || worker == null || worker.stage == Stage.ABSENT ? null : worker;
   }
 
-  private void described(Participant worker, Profile message) {
+  private void described(Participant worker, Upload upload) {
     SiteProfile profile;
     try {
-      profile = ProfileMessages.fromProto(message);
+      profile =
+          job.secure()
+              ? Outlines.withPlaceholders(upload.getSecured().getOutline())
+              : ProfileMessages.fromProto(upload.getProfile());
     } catch (MalformedException e) {
       refuseUpload(worker, String.valueOf(e.getMessage()));
       return;
@@ -253,12 +277,17 @@ public final class Run {
     SortedMap<String, SiteProfile> profiles =
         roster.profiles(worker -> worker.planned || worker.stage == Stage.DESCRIBED);
     try {
+      if (job.secure()) {
+        lastArrivalMillis = now;
+        maskedSetup = new MaskedSetup(job, roster, profiles, now);
+        return;
+      }
       TrainingPlan plan = Agreement.reach(job.data(), profiles);
       if (latecomer != null && plan.equals(requireNonNull(training).plan)) {
         latecomer.planned = true;
         configure(latecomer);
       } else {
-        begin(plan, profiles, latecomer);
+        begin(plan, profiles, null, latecomer);
       }
     } catch (BadInputException e) {
       if (latecomer == null || latecomer.planned) {
@@ -269,11 +298,42 @@ public final class Run {
     }
   }
 
+  /** Takes an upload of a secure job's set-up, and begins training after the last. */
+  private void pooled(Participant worker, Upload upload) {
+    MaskedSetup setup = requireNonNull(maskedSetup);
+    PendingRound.RefusedUpload refusal = setup.take(worker, upload, now);
+    if (refusal != null) {
+      refuseUpload(refusal.worker(), refusal.reason());
+    } else if (setup.done()) {
+      endMaskedSetup();
+      SortedMap<String, SiteProfile> outlines = roster.profiles(site -> true);
+      try {
+        begin(
+            Agreement.reach(job.data(), outlines, setup.session.pooled()),
+            outlines,
+            setup.session,
+            null);
+      } catch (BadInputException e) {
+        end(RunStatus.FAILED, e.shareable(), true);
+      }
+    }
+  }
+
+  private void endMaskedSetup() {
+    if (maskedSetup != null) {
+      maskedSetup.release();
+      maskedSetup = null;
+    }
+  }
+
   private void begin(
-      TrainingPlan plan, SortedMap<String, SiteProfile> profiles, @Nullable Participant latecomer) {
+      TrainingPlan plan,
+      SortedMap<String, SiteProfile> profiles,
+      @Nullable MaskedSession masks,
+      @Nullable Participant latecomer) {
     RunProgress soFar = progress();
-    training = new Training(job, plan, roster, effects, soFar.rounds(), soFar.epochs());
-    effects.agreed(Agreement.explain(plan, profiles));
+    training = new Training(job, plan, roster, effects, masks, soFar.rounds(), soFar.epochs());
+    effects.agreed(Agreement.explain(plan, profiles, masks == null ? null : masks.pooled()));
     if (latecomer != null) {
       effects.noted(latecomer.name + " changes the agreed columns, so training starts over");
     } else if (profiles.size() < job.workers()) {
@@ -318,7 +378,22 @@ public final class Run {
     String reason = worker.name + ": " + message;
     boolean working = worker.ready();
     boolean starting = training == null || (worker.member >= 0 && progress().rounds() == 0);
-    if (starting && !working) {
+    if (failure.getRefused()) {
+      refusals.add(worker.name, failure);
+      if (training != null || maskedSetup != null) {
+        endAsRefused();
+      } else {
+        worker.stage = Stage.REFUSED;
+      }
+    } else if (job.secure()
+        && starting
+        && worker.stage == Stage.DESCRIBING
+        && message.contains("verb")) {
+      end(
+          RunStatus.FAILED,
+          worker.name + ": this worker is too old for --secure; upgrade it",
+          true);
+    } else if (training == null || (starting && !working)) {
       end(RunStatus.FAILED, reason, failure.getBadInput());
     } else if (!working || worker.member < 0) {
       refuse(worker, message);
@@ -379,6 +454,7 @@ public final class Run {
   }
 
   private void endSession(Participant worker) {
+    endMaskedSetup();
     if (worker.stage == Stage.DESCRIBED) {
       described--;
     }
@@ -388,9 +464,18 @@ public final class Run {
     }
   }
 
+  private void endAsRefused() {
+    end(RunStatus.FAILED, refusals.reason(job.data()), true);
+  }
+
   private void endIfOver() {
     if (training != null && training.over()) {
       stop(RunStatus.FINISHED, "");
+    } else if (!refusals.isEmpty()
+        && roster.select(worker -> worker.stage == Stage.DESCRIBING).isEmpty()
+        && (roster.select(worker -> true).size() == job.workers()
+            || now - lastArrivalMillis >= Refusals.GATHERING_MILLIS)) {
+      endAsRefused();
     }
   }
 

@@ -8,6 +8,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.SortedMap;
+import java.util.TreeMap;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -29,6 +30,14 @@ public record Scorecard(List<ScoreRow> lines) {
         new ArrayList<>(lines(plan.rowModel(), "training", sites, SiteScore::training));
     lines.addAll(lines(plan.rowModel(), "validation", sites, SiteScore::validation));
     return new Scorecard(List.copyOf(lines));
+  }
+
+  /** The overall lines alone, for scores that were pooled under masks. */
+  static Scorecard ofPooled(TrainingPlan plan, SiteScore pooled) {
+    return new Scorecard(
+        of(plan, new TreeMap<>(Map.of("", pooled))).lines.stream()
+            .filter(line -> line.site == null)
+            .toList());
   }
 
   private static List<ScoreRow> lines(

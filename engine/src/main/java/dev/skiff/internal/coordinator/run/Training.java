@@ -2,8 +2,11 @@ package dev.skiff.internal.coordinator.run;
 
 import static java.util.Objects.requireNonNull;
 
+import com.google.protobuf.ByteString;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.aggregate.Aggregator;
+import dev.skiff.internal.coordinator.aggregate.MaskedAggregator;
+import dev.skiff.internal.coordinator.aggregate.MaskedSession;
 import dev.skiff.internal.coordinator.aggregate.OpenAggregator;
 import dev.skiff.internal.coordinator.aggregate.Round;
 import dev.skiff.internal.coordinator.method.Method;
@@ -12,8 +15,10 @@ import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.coordinator.method.Monitor.Candidate;
 import dev.skiff.internal.coordinator.method.Monitor.Verdict;
 import dev.skiff.internal.coordinator.method.RunStatus;
+import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.protocol.Packing;
 import dev.skiff.internal.protocol.PlanMessages;
 import dev.skiff.internal.state.Fields;
 import dev.skiff.internal.state.Persistent;
@@ -36,6 +41,8 @@ final class Training implements Persistent {
   private final Effects effects;
   private final Monitor monitor;
   private final Method method;
+  private final @Nullable MaskedSession masks;
+  private @Nullable SiteScore pooledScore;
   private long rounds;
   private long epochs;
   private @Nullable PendingRound pending;
@@ -45,7 +52,14 @@ final class Training implements Persistent {
 
   /** The counts are those that the run has reached before this training takes over. */
   Training(
-      JobSpec job, TrainingPlan plan, Roster roster, Effects effects, long rounds, long epochs) {
+      JobSpec job,
+      TrainingPlan plan,
+      Roster roster,
+      Effects effects,
+      @Nullable MaskedSession masks,
+      long rounds,
+      long epochs) {
+    this.masks = masks;
     this.job = job;
     this.plan = plan;
     configuration =
@@ -66,6 +80,9 @@ final class Training implements Persistent {
   public void persist(Fields fields) {
     fields.group("monitor", monitor);
     fields.group("method", method);
+    if (masks != null) {
+      fields.group("masks", masks);
+    }
   }
 
   /** The state between rounds, or null once the method has ended and cannot be started again. */
@@ -78,6 +95,7 @@ final class Training implements Persistent {
     return new Snapshot(
         id,
         roster.profiles(worker -> worker.planned),
+        masks == null ? null : masks.pooled(),
         roster.cohort().names(),
         rounds,
         epochs,
@@ -86,10 +104,21 @@ final class Training implements Persistent {
 
   /** Abandons the round in flight, and starts the method again from where it stands. */
   void restart(long now) {
-    Aggregator sites = new OpenAggregator(roster.cohort(), plan, monitor::note);
-    Round first = lastRoundIsNext() ? method.conclude(sites) : method.start(sites);
+    if (masks != null && pending != null) {
+      masks.interrupt();
+    }
+    Round first =
+        decided()
+            ? maskedScoring(false)
+            : lastRoundIsNext() ? method.conclude(aggregator()) : method.start(aggregator());
     pending = new PendingRound(first, roster, true, now);
     settle(now);
+  }
+
+  private Aggregator aggregator() {
+    return masks == null
+        ? new OpenAggregator(roster.cohort(), plan, monitor::note)
+        : new MaskedAggregator(masks, plan);
   }
 
   /** Goes on with other workers, and so with another problem. */
@@ -107,6 +136,9 @@ final class Training implements Persistent {
 
   /** A worker's session is over. */
   void lost(Participant worker, long now) {
+    if (masks != null) {
+      masks.interrupt();
+    }
     if (owes(worker) && !requireNonNull(pending).round.selfContained()) {
       restart(now);
     }
@@ -141,6 +173,12 @@ final class Training implements Persistent {
     while (!over && requireNonNull(pending).complete()) {
       if (assessment != null) {
         over = true;
+      } else if (decided()) {
+        Round next = pending.round.finish();
+        over = next == null;
+        if (next != null) {
+          follow(next, now);
+        }
       } else {
         advance(pending.round, now);
       }
@@ -152,8 +190,14 @@ final class Training implements Persistent {
     Instruction asked = done.instruction(0);
     boolean onReplicas = asked != null && (asked.hasEpoch() || asked.hasStep());
     Round next = done.finish();
-    rounds += done.count();
     epochs += done.startsEpoch() ? 1 : 0;
+    if (done.partial()) {
+      // The last query that the limit allows must be answered, however many rounds that takes.
+      rounds += lastRoundIsNext() ? 0 : done.count();
+      follow(requireNonNull(next), now);
+      return;
+    }
+    rounds += done.count();
     if (rounds >= job.maxRounds()) {
       monitor.stop(
           RunStatus.MAX_ROUNDS, "raise --max-rounds; a run on the same --out goes on from here");
@@ -173,10 +217,19 @@ final class Training implements Persistent {
     if (!back.isEmpty()) {
       List<Participant> members = roster.select(returning(now).or(worker -> worker.member >= 0));
       regroup(members, "taking in " + Text.list(Roster.names(back)), now);
-    } else if (lastRoundIsNext() || !canFollow(requireNonNull(next))) {
+    } else if (lastRoundIsNext()) {
       restart(now);
     } else {
+      follow(requireNonNull(next), now);
+    }
+  }
+
+  /** Sends the next round, or starts again if some member has lost the state that it relies on. */
+  private void follow(Round next, long now) {
+    if (canFollow(next)) {
       pending = new PendingRound(next, roster, false, now);
+    } else {
+      restart(now);
     }
   }
 
@@ -207,11 +260,23 @@ final class Training implements Persistent {
     } else if (!method.interactive()) {
       monitor.note("the sites were not asked again, so there are no scores; use skiff evaluate");
       over = true;
+    } else if (masks != null) {
+      follow(
+          maskedScoring(
+              status == RunStatus.CONVERGED
+                  && roster.members().stream().allMatch(worker -> worker.inStep)),
+          now);
     } else {
       boolean held = onReplicas && status == RunStatus.CONVERGED;
       assessment = new Assessment(roster.members(), monitor.best().point(), held);
       pending = new PendingRound(assessment, roster, false, now);
     }
+  }
+
+  private Round maskedScoring(boolean sitesHoldThePoint) {
+    ByteString point = sitesHoldThePoint ? ByteString.EMPTY : Packing.pack(monitor.best().point());
+    return new MaskedScoring(requireNonNull(masks), plan, point, score -> pooledScore = score)
+        .begin();
   }
 
   boolean owes(Participant worker) {
@@ -252,7 +317,12 @@ final class Training implements Persistent {
   /** The result as it stands. The method's own verdict, if it has one, overrides the given one. */
   Outcome outcome(long id, Verdict otherwise, boolean badInput) {
     Verdict verdict = monitor.verdict() != null ? monitor.verdict() : otherwise;
-    Scorecard scores = new Scorecard(List.of());
+    Scorecard scores =
+        pooledScore == null ? new Scorecard(List.of()) : Scorecard.ofPooled(plan, pooledScore);
+    if (masks != null && !masks.authenticated()) {
+      monitor.note(
+          "without TLS the sites did not authenticate each other's keys, so the masks hide nothing from a coordinator that swaps them");
+    }
     if (assessment != null) {
       List<Participant> silent =
           roster.select(s -> s.member >= 0 && !assessment().scores.containsKey(s.name));
@@ -275,6 +345,7 @@ final class Training implements Persistent {
         Roster.names(roster.select(worker -> worker.planned && worker.member < 0)),
         List.copyOf(monitor.notes()),
         scores,
+        masks == null ? null : new Outcome.Masking(masks.authenticated(), masks.keyBytes()),
         refused ? null : snapshot(id));
   }
 

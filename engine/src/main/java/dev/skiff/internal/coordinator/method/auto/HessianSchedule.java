@@ -1,6 +1,7 @@
 package dev.skiff.internal.coordinator.method.auto;
 
 import dev.skiff.internal.compress.PackedHessian;
+import dev.skiff.internal.coordinator.aggregate.Aggregator;
 import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.model.SmoothModel;
 import dev.skiff.internal.plan.TrainingPlan;
@@ -81,14 +82,16 @@ final class HessianSchedule implements Persistent {
   }
 
   /** What to ask the sites for now, if anything. */
-  @Nullable HessianRequest request(int sites) {
+  @Nullable HessianRequest request(Aggregator sites) {
     if (unavailable || steps == 0) {
       return null;
     }
     double d = plan.dimension();
     double relative = monitor.relative(StrictMath.exp(logResidual(0)));
     boolean matrixPossible =
-        !diagonalOnly && d <= PackedHessian.MOST_ROWS && sites * d * d * d / 6 <= MOST_WORK;
+        !diagonalOnly
+            && d <= PackedHessian.MOST_ROWS
+            && sites.siteCount() * d * d * d / 6 <= MOST_WORK;
     if (matrixPossible && matrices == 0) {
       if (plan.quadratic() && d <= SMALL_DIMENSION) {
         return new HessianRequest(d <= TINY_DIMENSION ? TINY_BITS : FINAL_BITS, 0);
@@ -104,7 +107,14 @@ final class HessianSchedule implements Persistent {
     int span = Math.min(WINDOW - 1, steps / 2);
     double rate = (logResidual(span) - logResidual(0)) / span;
     double roundsLeft = (logResidual(0) - StrictMath.log(monitor.target())) / rate;
-    double cost = 1 + BITS_PER_ENTRY * d * d / 2 / (BITS_PER_COORDINATE * d + BITS_PER_ROUND);
+    double cost =
+        1
+            + sites.hessianCost()
+                * BITS_PER_ENTRY
+                * d
+                * d
+                / 2
+                / (BITS_PER_COORDINATE * d + BITS_PER_ROUND);
     if (matrixPossible && steps >= cost * wait / WAITING_COST && roundsLeft > cost + ROUNDS_AFTER) {
       return new HessianRequest(INTERIM_BITS, (float) (DAMPING * Math.sqrt(Math.min(1, relative))));
     }

@@ -142,7 +142,7 @@ final class QuasiNewton implements Search {
     precision.stepTaken(VectorMath.norm(g) / residualBefore);
     return outcome == TrialOutcome.ACCEPTED
         ? sample
-        : new Sample(z, z, g, objective, gradientError, SampleSource.INTERPOLATED);
+        : new Sample(z, z, g, objective, gradientError, 0, SampleSource.INTERPOLATED);
   }
 
   private void startAt(Sample sample) {
@@ -163,7 +163,8 @@ final class QuasiNewton implements Search {
     double[] point = sample.target();
     VectorMath.difference(s, point, sample.point());
     double value = sample.objective() + VectorMath.dot(sample.field(), s);
-    return new Sample(point, point, sample.field(), value, sample.error(), sample.source());
+    return new Sample(
+        point, point, sample.field(), value, sample.error(), sample.errorBound(), sample.source());
   }
 
   private LineModel lineTo(Sample trial, double length) {
@@ -279,7 +280,7 @@ final class QuasiNewton implements Search {
 
   @Override
   public @Nullable Round hessianRound(Aggregator sites, Supplier<@Nullable Round> next) {
-    HessianSchedule.HessianRequest request = schedule.request(sites.siteCount());
+    HessianSchedule.HessianRequest request = schedule.request(sites);
     if (request == null) {
       return null;
     }

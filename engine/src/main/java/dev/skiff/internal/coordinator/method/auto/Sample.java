@@ -9,6 +9,7 @@ import dev.skiff.internal.linear.VectorMath;
  * @param field F at the point: the gradient, or the min-max operator
  * @param objective NaN where there is none
  * @param error the standard deviation of each coordinate of the field
+ * @param errorBound on the norm of the rounding error in an exact field; 0 unless it was masked
  */
 record Sample(
     double[] point,
@@ -16,6 +17,7 @@ record Sample(
     double[] field,
     double objective,
     double error,
+    double errorBound,
     SampleSource source) {
   enum SampleSource {
     EXACT,
@@ -32,7 +34,7 @@ record Sample(
   }
 
   double residual() {
-    return VectorMath.norm(field);
+    return VectorMath.norm(field) + errorBound;
   }
 
   /** The expected norm of the field's error. */

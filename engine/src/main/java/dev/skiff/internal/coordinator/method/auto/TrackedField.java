@@ -27,8 +27,7 @@ import org.jspecify.annotations.Nullable;
  * #evaluateExactly}, so none of this is saved.
  */
 final class TrackedField {
-  // Sites with like data round alike, so their errors are not trusted to cancel beyond this.
-  private static final double MOST_AVERAGING = 4;
+
   // A given compressor's upload is repeated while its error is this many times the one wanted.
   private static final double ERROR_MARGIN = 3;
   // After this many repeats at one point, the compressor is too weak and F is uploaded exactly.
@@ -54,7 +53,7 @@ final class TrackedField {
   private @Nullable Total total;
   private Compression compression = Compression.NONE;
   private double[] lastTarget;
-  private double averaging;
+
   private long counter;
   private boolean exact;
   private double error;
@@ -76,7 +75,7 @@ final class TrackedField {
 
   void adopt(Aggregator aggregator) {
     sites = aggregator;
-    averaging = Math.min(MOST_AVERAGING, Math.sqrt(aggregator.effectiveSiteCount()));
+
     boolean floats = uplink instanceof Float64 || uplink instanceof Float32;
     double rate = uplink.trackingRate(z.length, aggregator.siteCount());
     compression = Compression.tracking(uplink, floats ? uplink : Grid.ANY, rate);
@@ -146,11 +145,10 @@ final class TrackedField {
 
   private Round step(Move sent, boolean exactWanted, Supplier<@Nullable Round> next) {
     boolean exactly = exactWanted || wantedError * Math.sqrt(z.length) < FLOAT64_ROUNDING * peak;
-    int spacing =
-        uplink instanceof Grid && !exactly ? Grid.withError(wantedError * averaging).spacing() : 0;
+    double gridError = uplink instanceof Grid ? wantedError : 0;
     return sites()
         .sum(
-            exactly ? Query.exactStep(sent) : Query.step(sent, spacing),
+            exactly ? Query.exactStep(sent) : Query.step(sent, gridError),
             answer -> {
               total = answer;
               counter++;
@@ -179,16 +177,13 @@ final class TrackedField {
     VectorMath.add(h, compression.rate(), total().vector(Quantity.DIFFERENCE));
     exact = false;
     peak = Math.max(peak, VectorMath.norm(total().vector(Quantity.DIFFERENCE)));
-    double variance =
-        uplink.noise(z.length, sites().siteCount())
-            * compression.rate()
-            * total().number(Quantity.SQUARED_NORM);
+    double variance = compression.rate() * total().variance();
     error = uplink instanceof Grid ? wantedError : Math.sqrt(variance / z.length);
   }
 
   Sample sample() {
     SampleSource source = exact ? SampleSource.EXACT : SampleSource.COMPRESSED;
-    return new Sample(z, lastTarget, h, total().objective(), error, source);
+    return new Sample(z, lastTarget, h, total().objective(), error, total().errorBound(), source);
   }
 
   /** The total of the last round. */

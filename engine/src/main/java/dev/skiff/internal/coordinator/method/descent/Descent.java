@@ -291,8 +291,7 @@ final class Descent implements Method {
       return null;
     }
     double[] c = total.vector(Quantity.DIFFERENCE);
-    double variance =
-        compression.uplink().noise(z.length, setting.sites()) * total.number(Quantity.SQUARED_NORM);
+    double variance = total.variance();
     rule.update(setting, c, variance);
     double span = VectorMath.dot(move, move);
     if (span > 0) {

@@ -1,0 +1,62 @@
+package dev.skiff.internal.coordinator.run;
+
+import dev.skiff.internal.Text;
+import dev.skiff.internal.data.DataLimits;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.protocol.Uploads;
+import dev.skiff.v1.Failure;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.TreeSet;
+
+/**
+ * The refusals of the sites' policies, gathered so that one change of flags can answer them all.
+ */
+final class Refusals {
+  /** Workers that are started together join within this time of each other. */
+  static final long GATHERING_MILLIS = 2_000;
+
+  /** More would bury the remedy, and the reason must fit a message. */
+  private static final int MOST_SHOWN = 5;
+
+  private final SortedMap<String, Failure> bySite = new TreeMap<>();
+
+  void add(String site, Failure refusal) {
+    bySite.put(site, refusal);
+  }
+
+  boolean isEmpty() {
+    return bySite.isEmpty();
+  }
+
+  /** Each site's message and, where they ask for it, all the columns to leave out. */
+  String reason(DataFlags flags) {
+    List<String> parts = new ArrayList<>();
+    bySite.entrySet().stream()
+        .limit(MOST_SHOWN)
+        .forEach(
+            site ->
+                parts.add(site.getKey() + ": " + Uploads.printable(site.getValue().getMessage())));
+    if (bySite.size() > MOST_SHOWN) {
+      parts.add(Text.count(bySite.size() - MOST_SHOWN, "more site") + " refused too");
+    }
+    Set<String> columns = new TreeSet<>();
+    bySite
+        .values()
+        .forEach(
+            refusal ->
+                refusal.getIgnoreList().stream()
+                    .limit(DataLimits.COLUMNS)
+                    .map(Uploads::printable)
+                    .forEach(columns::add));
+    if (!columns.isEmpty() && (bySite.size() > 1 || !flags.get(DataFlags.IGNORE).isEmpty())) {
+      columns.addAll(flags.get(DataFlags.IGNORE));
+      parts.add(
+          "For all sites together, use --ignore " + Text.shellWord(String.join(",", columns)));
+    }
+    return String.join(". ", parts);
+  }
+}

@@ -1,0 +1,179 @@
+package dev.skiff.internal.site;
+
+import com.google.protobuf.ByteString;
+import com.google.protobuf.InvalidProtocolBufferException;
+import dev.skiff.internal.MalformedException;
+import dev.skiff.internal.PolicyRefusal;
+import dev.skiff.internal.compress.PackedHessian;
+import dev.skiff.internal.linear.Triangles;
+import dev.skiff.internal.linear.VectorMath;
+import dev.skiff.internal.mask.KeyStream;
+import dev.skiff.internal.mask.MaskedSummand;
+import dev.skiff.internal.protocol.Outlines;
+import dev.skiff.internal.protocol.Quantities;
+import dev.skiff.internal.protocol.Quantity;
+import dev.skiff.internal.protocol.ScoreSums;
+import dev.skiff.internal.protocol.SumLayout;
+import dev.skiff.v1.Assess;
+import dev.skiff.v1.Describe;
+import dev.skiff.v1.Inspect;
+import dev.skiff.v1.Instruction;
+import dev.skiff.v1.Plan;
+import dev.skiff.v1.Sampling;
+import dev.skiff.v1.Secure;
+import dev.skiff.v1.Secured;
+import dev.skiff.v1.SumRequest;
+import dev.skiff.v1.Upload;
+import java.math.BigDecimal;
+import java.security.SecureRandom;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** Lets nothing that measures a site's rows leave except as part of a masked sum. */
+final class MaskedEncoder implements AnswerEncoder {
+  private static final double[] NO_VECTOR = {};
+
+  final KeyExchange keys;
+  private final SecureRandom random;
+  private final KeyStream noise = new KeyStream();
+  private Describe describe = Describe.getDefaultInstance();
+  private SumRequest request = SumRequest.getDefaultInstance();
+  private ByteString plan = ByteString.EMPTY;
+  private Plan agreed = Plan.getDefaultInstance();
+  private long rows;
+
+  MaskedEncoder(String name, long job, SiteGuards guards) {
+    keys = new KeyExchange(name, job, guards);
+    random = guards.random();
+  }
+
+  @Override
+  public Instruction unwrap(Instruction received) {
+    Instruction.Builder asked = Instruction.newBuilder();
+    if (received.getSecure().hasBegin()) {
+      Secure.Begin begin = received.getSecure().getBegin();
+      describe =
+          Describe.newBuilder().setJob(begin.getJob()).setOptions(begin.getOptions()).build();
+      return asked.setDescribe(describe).build();
+    }
+    if (received.hasSecure() || received.hasConfigure()) {
+      return received;
+    }
+    if (!received.hasMasked()) {
+      throw new PolicyRefusal(
+          "secure",
+          "the coordinator asked openly within a secure job; check the coordinator, and start a new job");
+    }
+    var unused = keys.masks();
+    try {
+      request = SumRequest.parseFrom(received.getMasked());
+    } catch (InvalidProtocolBufferException e) {
+      throw new MalformedException("a SumRequest cannot be read");
+    }
+    return (switch (request.getVerbCase()) {
+          case STEP -> asked.setStep(request.getStep());
+          case EPOCH -> asked.setEpoch(request.getEpoch());
+          case ROUND_KINKS ->
+              asked.setSampling(Sampling.newBuilder().setRoundKinks(request.getRoundKinks()));
+          case CURVATURE ->
+              asked.setInspect(
+                  Inspect.newBuilder()
+                      .setCurvature(true)
+                      .setBits(request.getCurvature().getScales().isEmpty() ? 0 : 1)
+                      .setDamping(request.getCurvature().getDamping()));
+          case CENSUS, SPREADS -> asked.setDescribe(describe);
+          case ASSESS ->
+              asked.setAssess(Assess.newBuilder().setPoint(request.getAssess().getPoint()));
+          case VERB_NOT_SET ->
+              throw new MalformedException(
+                  "this worker does not know that kind of SumRequest; upgrade it");
+        })
+        .build();
+  }
+
+  @Override
+  public long pooledRows() {
+    return request.getTotalRows();
+  }
+
+  @Override
+  public Upload.Builder encode(Instruction received, Answer answer) {
+    if (received.hasMasked()) {
+      MaskedSummand summand = summand(received.getMasked(), answer);
+      return Upload.newBuilder().setMasked(keys.masks().mask(summand, plan, received.getMasked()));
+    }
+    if (answer instanceof Answer.Described described) {
+      rows = described.profile().rows();
+      return Upload.newBuilder()
+          .setSecured(Secured.newBuilder().setOutline(Outlines.of(described.profile())));
+    }
+    if (received.hasConfigure()) {
+      agreed = received.getConfigure().getPlan();
+      plan = agreed.toByteString();
+    }
+    return ((Answer.Individual) answer).upload();
+  }
+
+  private MaskedSummand summand(ByteString bytes, Answer answer) {
+    List<@Nullable BigDecimal> numbers = new ArrayList<>();
+    double[] vector = NO_VECTOR;
+    double weight = 1;
+    if (answer instanceof Answer.Described described) {
+      numbers.addAll(
+          request.hasCensus()
+              ? ProfileSums.census(described.profile(), request.getCensus())
+              : ProfileSums.spreads(described.profile(), request.getSpreads()));
+    } else if (answer instanceof Answer.Scored scored && request.getAssess().getHistogram()) {
+      vector =
+          ScoreSums.histogram(
+              request.getAssess().getValidation()
+                  ? scored.score().validation()
+                  : scored.score().training());
+    } else if (answer instanceof Answer.Scored scored) {
+      Arrays.stream(ScoreSums.numbers(scored.score()))
+          .forEach(number -> numbers.add(exact(number)));
+    } else {
+      MalformedException.require(
+          request.getTotalRows() >= rows, "a SumRequest has fewer rows than this site");
+      weight = (double) rows / (double) request.getTotalRows();
+      Quantities values =
+          answer instanceof Answer.Summands summands ? summands.values() : new Quantities();
+      vector = vector(values);
+      for (Quantity quantity : SumLayout.numbers(request, agreed.getHasObjective())) {
+        numbers.add(exact(weight * values.number(quantity)));
+      }
+      if (request.getNorm()) {
+        numbers.add(exact(weight * VectorMath.norm(vector)));
+      }
+    }
+    return new MaskedSummand(bytes, request, numbers, vector, weight, noise.restart(random));
+  }
+
+  /** The vector that the request asks for. One that the site cannot give counts as not finite. */
+  private double[] vector(Quantities values) {
+    int dimension = agreed.getDimension();
+    Quantity wanted = SumLayout.vector(request);
+    if (!values.has(wanted)) {
+      MalformedException.require(
+          wanted != Quantity.HESSIAN || dimension <= PackedHessian.MOST_ROWS,
+          "the Hessian is too large to be asked for");
+      double[] unknown =
+          new double[wanted == Quantity.HESSIAN ? Triangles.length(dimension) : dimension];
+      Arrays.fill(unknown, Double.NaN);
+      return unknown;
+    }
+    if (wanted != Quantity.HESSIAN) {
+      return values.vector(wanted);
+    }
+    double[] scaled = values.vector(wanted).clone();
+    SumLayout.scale(
+        scaled, request.getCurvature().getScales(), dimension, (entry, scale) -> entry / scale);
+    return scaled;
+  }
+
+  private static @Nullable BigDecimal exact(double number) {
+    return Double.isFinite(number) ? new BigDecimal(number) : null;
+  }
+}
