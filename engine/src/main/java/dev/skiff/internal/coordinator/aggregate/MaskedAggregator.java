@@ -25,10 +25,13 @@ import java.util.function.Supplier;
  */
 public final class MaskedAggregator implements Aggregator {
   /** An entry has room for this many times the largest recent change, so that few totals wrap. */
-  private static final double HEADROOM = 3;
+  private static final double HEADROOM = 2;
 
   /** Steps that look ahead alternate with shorter ones, so one change alone says too little. */
   private static final int RECENT_CHANGES = 3;
+
+  /** One round lowers the expected change to no less than this share. */
+  private static final double GREATEST_FALL = 0.25;
 
   /** After a wrap, the second attempt has this many times the room. */
   private static final double WIDENING = 64;
@@ -44,7 +47,7 @@ public final class MaskedAggregator implements Aggregator {
   /** The finest spacing, as a share of the sites' own values. Four times those values still fit. */
   private static final double FINEST = 0x1p-49;
 
-  /** A masked Hessian takes about 22 bits an entry against 4, and a round 16 against 9. */
+  /** A masked Hessian takes about 24 bits an entry against 4, and two further rounds. */
   private static final double HESSIAN_COST = 3;
 
   private final MaskedSession session;
@@ -211,11 +214,14 @@ public final class MaskedAggregator implements Aggregator {
   /** Makes the fresh total the last one, and leaves their difference in the result. */
   private void advance(SumRequest verb) {
     VectorMath.difference(result, fresh, last);
+    double fall = VectorMath.norm(fresh) / VectorMath.norm(last);
     double[] old = last;
     last = fresh;
     fresh = old;
     if (verb.hasEpoch() || !verb.getStep().equals(Step.getDefaultInstance())) {
       peaks[changes++ % RECENT_CHANGES] = largest(result);
+      // The changes shrink as F does, though one lucky step does not make the next one small.
+      VectorMath.set(peaks, fall < 1 ? Math.max(GREATEST_FALL, fall) : 1, peaks);
       typicalChange = VectorMath.norm(result) / Math.sqrt(result.length);
     }
   }
