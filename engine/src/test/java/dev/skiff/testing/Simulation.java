@@ -11,11 +11,14 @@ import dev.skiff.internal.coordinator.run.Run;
 import dev.skiff.internal.coordinator.run.Snapshot;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.site.Site;
+import dev.skiff.internal.site.SiteAudit;
 import dev.skiff.internal.site.SiteGuards;
 import dev.skiff.internal.site.SitePolicy;
 import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Sampled;
 import dev.skiff.v1.Upload;
+import java.security.NoSuchAlgorithmException;
+import java.security.SecureRandom;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -100,12 +103,15 @@ public final class Simulation implements Effects {
     Worker(String name, Source source) {
       this.name = name;
       this.source = source;
-      site = new Site(name, source, SiteGuards.of(SitePolicy.NONE), peers);
+      site = new Site(name, source, guards(), peers);
     }
   }
 
   /** The kinds of fault, and of recovery, that have happened. */
   public final Set<String> seen = new TreeSet<>();
+
+  /** Is given every upload as its site made it, with the site's name. */
+  public BiConsumer<String, Upload> recorder = (site, upload) -> {};
 
   private final Set<String> kindsSent = new TreeSet<>();
   private final SimulatedPeers peers;
@@ -208,7 +214,7 @@ public final class Simulation implements Effects {
     if (fault("worker crash", 3)) {
       Worker worker = workers.get(random.nextInt(workers.size()));
       worker.site.close();
-      worker.site = new Site(worker.name, worker.source, SiteGuards.of(SitePolicy.NONE), peers);
+      worker.site = new Site(worker.name, worker.source, guards(), peers);
       cut(worker.session);
     }
     for (int sweep = 0; sweep < SWEEPS_PER_TICK; sweep++) {
@@ -317,7 +323,19 @@ public final class Simulation implements Effects {
         });
   }
 
+  /** The sites' keys and rounding follow from the seed too, so that a secure job replays. */
+  private SiteGuards guards() {
+    try {
+      SecureRandom seeded = SecureRandom.getInstance("SHA1PRNG");
+      seeded.setSeed(job.secure() ? random.nextLong() | 1 : 1);
+      return new SiteGuards(SitePolicy.NONE, SiteAudit.NONE, null, seeded);
+    } catch (NoSuchAlgorithmException e) {
+      throw new AssertionError(e);
+    }
+  }
+
   private void upload(Session session, long round, Upload answer) {
+    recorder.accept(session.worker.name, answer);
     if (fault("dropped upload", 0.5)) {
       cut(session);
       return;
@@ -367,6 +385,8 @@ public final class Simulation implements Effects {
           copy.getGossipedBuilder().getReportBuilder().getLatestBuilder().setPoint(junk);
         }
       }
+      case MASKED -> copy.setMasked(junk);
+      case SECURED -> copy.getSecuredBuilder().setKey(junk);
       case PROFILE -> copy.getProfileBuilder().setRows(0);
       case SCORE -> copy.getScoreBuilder().getTrainingBuilder().setRows(-1);
       case READY, OVERFLOW, FAILURE, HELLO, PONG, CHUNK, KIND_NOT_SET -> copy.clearKind();

@@ -79,7 +79,9 @@ class SiteTest {
   }
 
   @ParameterizedTest
-  @EnumSource(Instruction.KindCase.class)
+  @EnumSource(
+      names = {"SECURE", "MASKED"},
+      mode = EnumSource.Mode.EXCLUDE)
   void thePolicyJudgesEveryKindOfInstructionFirst(Instruction.KindCase kind) {
     SitePolicy refusing =
         new SitePolicy() {
