@@ -30,6 +30,9 @@ final class QuasiNewton implements Search {
   private static final double RESTART_RADIUS = 1e-3;
   // A successful step too short to show any curvature multiplies the initial matrix of H by this.
   private static final double SCALE_GROWTH = 4;
+
+  // After so many of those in a row it is the pairs that keep the steps short, so they are dropped.
+  private static final int MOST_SHORT_STEPS = 10;
   // An exact round and a lost history are expensive, so they wait for this many rejections.
   private static final int REJECTIONS_TO_RESTART = 3;
   private static final int REJECTIONS_TO_CLEAR = 6;
@@ -70,6 +73,7 @@ final class QuasiNewton implements Search {
   private double gradientError;
   private double radius = 1;
   private int rejections;
+  private int shortSteps;
 
   /** Whether g and the objective are known at z. If not, the next sample replaces all three. */
   private boolean started;
@@ -130,6 +134,7 @@ final class QuasiNewton implements Search {
     TrialOutcome outcome = lineSearch(trial, line);
     // A curvature from far uphill says little about z, so it is used only if H has no other.
     if (line.hasCurvature() && (!line.farUphill() || inverseHessian.size() == 0)) {
+      shortSteps = 0;
       precision.pairAdded(line.curvature() / length / length, inverseHessian.add(s, y));
     }
     if (outcome == TrialOutcome.REJECTED) {
@@ -185,6 +190,9 @@ final class QuasiNewton implements Search {
     }
     if (!line.hasCurvature() && objectiveError == 0) {
       inverseHessian.rescale(SCALE_GROWTH);
+      if (++shortSteps % MOST_SHORT_STEPS == 0) {
+        inverseHessian.clear();
+      }
     }
     accept(trial);
     return TrialOutcome.ACCEPTED;
