@@ -8,6 +8,7 @@ import dev.skiff.internal.client.Client;
 import dev.skiff.internal.client.ClientSettings;
 import dev.skiff.internal.net.Address;
 import dev.skiff.internal.oracle.Source;
+import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.tls.TlsFiles;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.nio.file.Path;
@@ -116,6 +117,23 @@ public final class Worker implements AutoCloseable {
     /** Allows plaintext beyond loopback. */
     public Builder insecure() {
       settings.insecure = true;
+      return this;
+    }
+
+    /**
+     * Refuses the jobs that could give a row away. The default is no policy.
+     *
+     * @param policy "standard", "strict" or the path of a policy file
+     * @throws SkiffException if it is none of these, or the file is not valid
+     */
+    public Builder policy(String policy) {
+      settings.policy = Policy.named(policy);
+      return this;
+    }
+
+    /** Appends JSON lines to this file, of what each job asked, what left and what was refused. */
+    public Builder audit(Path file) {
+      settings.audit = requireNonNull(file);
       return this;
     }
 

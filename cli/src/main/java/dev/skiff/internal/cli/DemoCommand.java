@@ -36,6 +36,6 @@ final class DemoCommand implements Callable<Integer> {
     job.model = bilinear;
     SiteOptions sites = new SiteOptions();
     sites.workers = workers;
-    return RunCommand.run(main, job, sites, out, metrics);
+    return RunCommand.run(main, job, sites, null, out, metrics);
   }
 }

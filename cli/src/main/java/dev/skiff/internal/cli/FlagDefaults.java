@@ -3,13 +3,11 @@ package dev.skiff.internal.cli;
 import static dev.skiff.internal.BadInputException.check;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.SettingsFile;
 import dev.skiff.internal.store.DurableFiles;
 import java.io.IOException;
-import java.nio.charset.CharacterCodingException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HashMap;
-import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.function.Supplier;
@@ -22,8 +20,6 @@ import picocli.CommandLine.ParameterException;
 
 /** The values of flags that are not on the command line: from the environment, or else a file. */
 final class FlagDefaults implements IDefaultValueProvider {
-  /** A file of flags is tiny, so anything larger is the wrong file and is not read. */
-  private static final long LARGEST_FILE_BYTES = 1 << 20;
 
   private final Map<String, String> environment;
   private final Supplier<@Nullable Path> configFlag;
@@ -69,30 +65,16 @@ final class FlagDefaults implements IDefaultValueProvider {
   }
 
   private static Map<String, String> read(Path file, CommandSpec root) {
-    List<String> lines;
+    Map<String, String> values = new HashMap<>();
     try {
-      check(
-          Files.size(file) <= LARGEST_FILE_BYTES,
-          file + " is over 1 MB, too large for a file of flags");
-      lines = Files.readAllLines(file);
-    } catch (CharacterCodingException e) {
-      throw new BadInputException(file + " is not UTF-8 text; save it as UTF-8");
+      for (SettingsFile.SettingLine line : SettingsFile.read(file)) {
+        check(
+            isFlag(root, "--" + line.name()),
+            line.place() + "no command has the flag --" + line.name());
+        values.put(line.name(), line.value());
+      }
     } catch (IOException e) {
       throw new BadInputException("cannot read " + file + ": " + DurableFiles.why(e));
-    }
-    Map<String, String> values = new HashMap<>();
-    for (int i = 0; i < lines.size(); i++) {
-      String line = lines.get(i).replace("\uFEFF", "").strip();
-      if (line.isEmpty() || line.startsWith("#")) {
-        continue;
-      }
-      String place = file + " line " + (i + 1) + ": ";
-      String[] parts = line.split("\\s*=\\s*", 2);
-      String name = parts[0].replaceFirst("^--", "");
-      check(parts.length == 2, place + "write it as name = value");
-      check(isFlag(root, "--" + name), place + "no command has the flag --" + name);
-      check(!values.containsKey(name), place + name + " is set twice");
-      values.put(name, parts[1].replaceFirst("^\"(.*)\"$", "$1"));
     }
     return values;
   }

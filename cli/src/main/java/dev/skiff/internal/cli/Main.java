@@ -39,6 +39,7 @@ import picocli.CommandLine.UnmatchedArgumentException;
       RunCommand.class,
       CoordinatorCommand.class,
       WorkerCommand.class,
+      CheckCommand.class,
       CompareCommand.class,
       PredictCommand.class,
       EvaluateCommand.class,

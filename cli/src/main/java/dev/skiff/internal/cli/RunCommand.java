@@ -3,10 +3,12 @@ package dev.skiff.internal.cli;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.local.LocalCluster;
 import dev.skiff.internal.oracle.Source;
+import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.server.ServerSettings;
 import java.io.IOException;
 import java.util.Map;
 import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.ParentCommand;
@@ -23,18 +25,32 @@ import picocli.CommandLine.ParentCommand;
 final class RunCommand implements Callable<Integer> {
   @ParentCommand Main main;
   @Mixin SiteOptions sites;
+  @Mixin PolicyOption policy;
   @Mixin OutOption out;
   @Mixin JobOptions job;
   @Mixin MetricsOptions metrics;
 
   @Override
   public Integer call() throws IOException, InterruptedException {
-    return run(main, job, sites, out, metrics);
+    return run(main, job, sites, local(policy.read()), out, metrics);
+  }
+
+  private @Nullable Policy local(@Nullable Policy given) {
+    if (given != null && (given.masking().authenticated() || !given.masking().peers().isEmpty())) {
+      main.terminal.log(
+          "the sites are all in this process, so the policy's rules about their certificates are not tried");
+    }
+    return given == null ? null : given.withoutAuthentication();
   }
 
   /** Runs one job on local workers, and returns the exit status. The demo runs through it too. */
   static int run(
-      Main main, JobOptions flags, SiteOptions sites, OutOption out, MetricsOptions metrics)
+      Main main,
+      JobOptions flags,
+      SiteOptions sites,
+      @Nullable Policy policy,
+      OutOption out,
+      MetricsOptions metrics)
       throws IOException, InterruptedException {
     JobSpec job = flags.toJob(sites.count());
     job.check();
@@ -44,7 +60,9 @@ final class RunCommand implements Callable<Integer> {
       ServerSettings settings = new ServerSettings();
       settings.observer = main.terminal;
       settings.registry = metrics.open(main.terminal, true);
-      try (LocalCluster cluster = new LocalCluster(settings, job, sources, out.folder())) {
+      try (LocalCluster cluster =
+          new LocalCluster(
+              settings, job, sources, out.folder(), worker -> worker.policy = policy)) {
         main.signals.onSignal(cluster::suspend);
         int status = ResultPrinter.print(cluster.await(), main.terminal);
         metrics.linger(main);

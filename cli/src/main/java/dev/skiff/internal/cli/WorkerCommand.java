@@ -62,6 +62,14 @@ final class WorkerCommand implements Callable<Integer> {
       description = "Let these columns' values leave, even if they look like identifiers or dates.")
   List<String> shareLevels = new ArrayList<>();
 
+  @Mixin PolicyOption policy;
+
+  @Option(
+      names = "--audit",
+      paramLabel = "FILE",
+      description = "Append JSON lines of what each job asked, what left and what was refused.")
+  @Nullable Path audit;
+
   @Option(
       names = "--model-out",
       paramLabel = "FILE",
@@ -127,6 +135,8 @@ final class WorkerCommand implements Callable<Integer> {
           "--model-out must name a file in a writable folder, not " + modelOut);
     }
     settings.name = name;
+    settings.policy = policy.read();
+    settings.audit = audit;
     settings.insecure = tls.insecure;
     settings.wantsModel = modelOut != null;
     settings.log = main.terminal::log;

@@ -1,5 +1,7 @@
 package dev.skiff.internal.oracle;
 
+import org.jspecify.annotations.Nullable;
+
 /** The training rows behind an {@link Oracle}, as the model sees them. */
 public interface Rows {
   /**
@@ -11,6 +13,19 @@ public interface Rows {
   record BatchLoss(double mean, double variance) {}
 
   int count();
+
+  /** The blocks of rows that a policy lets batches be made of, or null if any rows may be drawn. */
+  default int @Nullable [][] blocks() {
+    return null;
+  }
+
+  /** The fewest rows that a figure may come from. */
+  default int leastGroup() {
+    return 1;
+  }
+
+  /** Throws the policy's refusal, if that is why the last evaluation was not finite. */
+  default void refuseIfWithheld() {}
 
   /**
    * Copies out one row's features, without the intercept and perhaps without its zeros.

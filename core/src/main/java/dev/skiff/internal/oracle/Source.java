@@ -4,6 +4,7 @@ import dev.skiff.Dataset;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.policy.Policy;
 
 /**
  * A site's data before a job gives it a meaning. One thread at a time calls it. Both methods are
@@ -16,4 +17,9 @@ public interface Source extends Dataset {
 
   /** The operator Fᵢ of the named site under the agreed plan. Follows {@code describe}. */
   Oracle open(TrainingPlan plan, String site);
+
+  /** The same data, held to a policy's rules about rows. A source without rows has none to keep. */
+  default Source under(Policy policy) {
+    return this;
+  }
 }

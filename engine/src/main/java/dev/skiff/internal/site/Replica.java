@@ -122,7 +122,10 @@ final class Replica {
           .put(Quantity.MONOTONICITY, bounds.monotonicity());
     }
     Rows rows = oracle.rows();
-    if (inspect.getCurvature() && rows != null && plan.model() instanceof SmoothModel model) {
+    if (inspect.getCurvature()
+        && !(evaluation instanceof Answer.NotFinite)
+        && rows != null
+        && plan.model() instanceof SmoothModel model) {
       SiteHessian hessian = new SiteHessian(model, rows, plan, z, inspect.getDamping());
       // With no more rows than columns, the matrix would show the space that the rows span.
       if (inspect.getBits() == 0

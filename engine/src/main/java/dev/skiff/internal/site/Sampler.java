@@ -39,6 +39,8 @@ final class Sampler {
   private final double[] z;
   private final double[] gradient;
   private int[] drawn = new int[0];
+  private int[] blockEnds = new int[0];
+  private double[] blockGradient = new double[0];
   private @Nullable RowScales scales;
   private @Nullable Answered last;
 
@@ -84,7 +86,7 @@ final class Sampler {
     Packing.unpack(batch.getPoint(), z);
     SeededStream random = new SeededStream(batch.getSeed(), batch.getCounter(), name);
     double loss = evaluate(batch.getSize(), random, false).mean();
-    return finite(loss) ? new Answer.Summands(gradientAndLoss(loss)) : new Answer.NotFinite();
+    return finite(loss) ? new Answer.Summands(gradientAndLoss(loss)) : notFinite();
   }
 
   private Answer smoothed(RoundKinks kinks) {
@@ -100,7 +102,7 @@ final class Sampler {
             gradientAndLoss(value.exact())
                 .put(Quantity.SMOOTHED_LOSS, value.rounded())
                 .put(Quantity.SUPPORT, value.support()))
-        : new Answer.NotFinite();
+        : notFinite();
   }
 
   private Answer walk(Walk walk) {
@@ -127,7 +129,7 @@ final class Sampler {
     boolean ranAway =
         answer instanceof Answer.NotFinite
             || !(oracle.evaluate(z, gradient) - before <= RUNAWAY * Math.abs(before));
-    return ranAway ? new Answer.NotFinite() : answer;
+    return ranAway ? notFinite() : answer;
   }
 
   private Answer descend(Walk walk, SeededStream random) {
@@ -143,7 +145,7 @@ final class Sampler {
     for (int t = 0; t < walk.getSteps(); t++) {
       BatchLoss loss = evaluate(size, random, variances);
       if (!Double.isFinite(loss.mean())) {
-        return new Answer.NotFinite();
+        return notFinite();
       }
       if (width > 0) {
         System.arraycopy(z, 0, trail, t * width, z.length);
@@ -157,7 +159,7 @@ final class Sampler {
       VectorMath.add(z, -step, gradient);
     }
     if (!VectorMath.finite(z) || !VectorMath.finite(trail)) {
-      return new Answer.NotFinite();
+      return notFinite();
     }
     if (width == 0) {
       return new Answer.Summands(new Quantities().put(Quantity.POINT, z.clone()));
@@ -179,6 +181,10 @@ final class Sampler {
     if (rows == null || (all && !needsVariance)) {
       return new BatchLoss(oracle.evaluate(z, gradient), 0);
     }
+    int[][] blocks = rows.blocks();
+    if (blocks != null && !all) {
+      return evaluateBlocks(rows, blocks, size, random);
+    }
     int count = rows.count();
     int length = all ? count : size;
     if (drawn.length != length) {
@@ -188,6 +194,36 @@ final class Sampler {
       drawn[i] = all ? i : random.nextInt(count);
     }
     return rows.evaluate(z, drawn, gradient);
+  }
+
+  /** Averages whole blocks. Each is drawn in proportion to its rows, so the mean is unbiased. */
+  private BatchLoss evaluateBlocks(Rows rows, int[][] blocks, int size, SeededStream random) {
+    int draws = (int) Math.max(1, Math.round((double) size * blocks.length / rows.count()));
+    if (blockEnds.length == 0) {
+      blockEnds = Arrays.stream(blocks).mapToInt(block -> block.length).toArray();
+      Arrays.parallelPrefix(blockEnds, Integer::sum);
+      blockGradient = new double[z.length];
+    }
+    Arrays.fill(gradient, 0);
+    double mean = 0;
+    double variance = 0;
+    for (int draw = 0; draw < draws && Double.isFinite(mean); draw++) {
+      int found = Arrays.binarySearch(blockEnds, random.nextInt(rows.count()) + 1);
+      BatchLoss loss = rows.evaluate(z, blocks[found >= 0 ? found : -found - 1], blockGradient);
+      VectorMath.add(gradient, 1.0 / draws, blockGradient);
+      mean += loss.mean() / draws;
+      variance += loss.variance() / draws;
+    }
+    return new BatchLoss(mean, variance);
+  }
+
+  /** These verbs have no line search that could step back, so a withheld answer is a refusal. */
+  private Answer notFinite() {
+    Rows rows = oracle.rows();
+    if (rows != null) {
+      rows.refuseIfWithheld();
+    }
+    return new Answer.NotFinite();
   }
 
   private boolean coversAll(int size) {

@@ -9,6 +9,7 @@ import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.RowScales;
 import dev.skiff.internal.random.SeededStream;
 import java.util.Arrays;
+import java.util.PriorityQueue;
 
 /** Measures a site's {@link RowScales}. */
 final class ScaleMeasurement {
@@ -27,11 +28,17 @@ final class ScaleMeasurement {
     if (rows != null) {
       int[] columns = new int[plan.features()];
       double[] values = new double[plan.features()];
+      PriorityQueue<Double> largest = new PriorityQueue<>();
       for (int row = 0; row < rows.count(); row++) {
         double square = VectorMath.dot(values, 0, values, 0, rows.features(row, columns, values));
         mean += square / rows.count();
-        greatest = Math.max(greatest, 1 + square);
+        largest.add(1 + square);
+        if (largest.size() > rows.leastGroup()) {
+          largest.remove();
+        }
       }
+      // Under a policy, the bound on one row is the sum over a whole group of the largest.
+      greatest = Math.max(1, largest.stream().mapToDouble(Double::doubleValue).sum());
     }
     OperatorBounds constants = oracle.constants();
     double smoothness;

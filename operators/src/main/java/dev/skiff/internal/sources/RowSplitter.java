@@ -52,6 +52,11 @@ final class RowSplitter {
     return parts == 1 && data.canReload();
   }
 
+  /** Whether several sites share the sheet. They then get only the rows that have a label. */
+  boolean shared() {
+    return parts > 1;
+  }
+
   /** The sheet as a matrix with no header, which only one site can hold. */
   synchronized Sheet matrix() {
     Sheet sheet = data.read(RowFormat.HEADERLESS);

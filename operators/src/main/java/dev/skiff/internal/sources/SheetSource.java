@@ -8,14 +8,17 @@ import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.operator.AffineOracle;
+import dev.skiff.internal.operator.RowOracle;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.read.Column;
 import dev.skiff.internal.read.Sheet;
 import dev.skiff.internal.read.Table;
 import java.util.List;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** A site whose data is a sheet, or one part of it. */
@@ -23,16 +26,24 @@ final class SheetSource implements Source {
   private final RowSplitter splitter;
   private final int part;
   private final List<String> consentedColumns;
+  private final @Nullable Policy policy;
 
   /** This keeps cells from being read while they are freed, even if two workers use one source. */
   private final Object lock;
 
   private @Nullable SiteRows described;
   private @Nullable DataFlags describedFor;
-  private @Nullable SiteProfile profile;
+  private SiteProfile.@Nullable Labelled profile;
+  private int[][] blocks = {};
   private @Nullable Table matrix;
 
   SheetSource(RowSplitter splitter, int part, List<String> consentedColumns) {
+    this(splitter, part, consentedColumns, null);
+  }
+
+  private SheetSource(
+      RowSplitter splitter, int part, List<String> consentedColumns, @Nullable Policy policy) {
+    this.policy = policy;
     this.consentedColumns = consentedColumns;
     this.splitter = splitter;
     this.part = part;
@@ -40,7 +51,12 @@ final class SheetSource implements Source {
   }
 
   SheetSource sharingLevels(List<String> columns) {
-    return new SheetSource(splitter, part, List.copyOf(columns));
+    return new SheetSource(splitter, part, List.copyOf(columns), policy);
+  }
+
+  @Override
+  public Source under(Policy rules) {
+    return new SheetSource(splitter, part, consentedColumns, rules);
   }
 
   @Override
@@ -48,6 +64,11 @@ final class SheetSource implements Source {
     synchronized (lock) {
       ModelType model = options.find(DataFlags.MODEL);
       if (model == OperatorModel.AFFINE) {
+        if (policy != null && (policy.models() == null || !policy.models().contains(model))) {
+          throw Policy.refusal(
+              "models",
+              "does not allow --model affine, which reveals the whole file; have the site list it in a policy file");
+        }
         matrix = checkedMatrix(splitter.matrix());
         return new SiteProfile.Affine(matrix.rows(), matrix.origin().fingerprint());
       }
@@ -57,10 +78,13 @@ final class SheetSource implements Source {
                 .formatted(model.flag()));
       }
       describedFor = options;
-      SiteRows current = splitter.rowsOf(options, consentedColumns, part);
+      SiteRows current = rowsFor(options);
       if (profile == null || !current.equals(described)) {
         profile = current.profile(options);
         described = current;
+      }
+      if (policy != null) {
+        RowRules.requireRowsForFeatures(policy, profile);
       }
       return profile;
     }
@@ -75,11 +99,27 @@ final class SheetSource implements Source {
     }
     if (described != null && plan.hasRows()) {
       synchronized (lock) {
-        return reloadedIfReleased(described).open(plan, splitter.mayReleaseCells());
+        if (policy != null) {
+          RowRules.requireDescribed(plan, requireNonNull(profile));
+        }
+        RowOracle oracle = reloadedIfReleased(described).open(plan, splitter.mayReleaseCells());
+        return policy == null ? oracle : new GuardedOracle(oracle, plan, policy, blocks);
       }
     }
     throw new BadInputException(
         "the job's " + plan.model().flag() + " plan does not fit the data of site " + site);
+  }
+
+  private SiteRows rowsFor(DataFlags options) {
+    if (policy == null) {
+      return splitter.rowsOf(options, consentedColumns, part);
+    }
+    SiteRows site = splitter.rowsOf(options.with(DataFlags.HOLDOUT, null), consentedColumns, part);
+    int[] allRows =
+        splitter.shared() ? site.rows() : IntStream.range(0, site.sheet().rows()).toArray();
+    RowRules.Allowed allowed = new RowRules(policy, options, site).apply(allRows);
+    blocks = allowed.blocks();
+    return allowed.rows();
   }
 
   /** A plan that changes within a job needs the cells again, and they must be those described. */
@@ -87,7 +127,7 @@ final class SheetSource implements Source {
     if (!rows.sheet().store().released()) {
       return rows;
     }
-    SiteRows reloaded = splitter.rowsOf(requireNonNull(describedFor), consentedColumns, part);
+    SiteRows reloaded = rowsFor(requireNonNull(describedFor));
     if (reloaded.fingerprint() != rows.fingerprint()) {
       throw reloaded.sheet().fault("it changed while the job ran; start the job again");
     }

@@ -8,7 +8,6 @@ import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.encode.Examples;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.operator.RowOracle;
-import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.read.Column;
@@ -35,7 +34,7 @@ record SiteRows(
     long fingerprint,
     boolean reportsForSheet) {
 
-  SiteProfile profile(DataFlags options) {
+  SiteProfile.Labelled profile(DataFlags options) {
     Column label = roles.label();
     LevelCounts classes =
         roles.mayClassify()
@@ -114,7 +113,7 @@ record SiteRows(
   /**
    * If {@code mayReleaseCells}, the sheet's cells may be freed, and these rows become unreadable.
    */
-  Oracle open(TrainingPlan plan, boolean mayReleaseCells) {
+  RowOracle open(TrainingPlan plan, boolean mayReleaseCells) {
     Examples training = Examples.of(plan, sheet, rows);
     if (plan.rowModel().label() == LabelKind.CLASSES
         && Arrays.stream(training.targets()).anyMatch(t -> t < 0)) {

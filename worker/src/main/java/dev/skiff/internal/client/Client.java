@@ -13,6 +13,8 @@ import dev.skiff.internal.net.NetworkThread;
 import dev.skiff.internal.net.Threads;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.peer.PeerSettings;
+import dev.skiff.internal.policy.Policy;
+import dev.skiff.internal.site.PolicyRules;
 import dev.skiff.internal.site.Site;
 import dev.skiff.internal.site.SiteGuards;
 import dev.skiff.internal.site.SitePolicy;
@@ -25,6 +27,7 @@ import io.grpc.InsecureChannelCredentials;
 import io.grpc.Status;
 import java.security.SecureRandom;
 import java.time.Instant;
+import java.util.Map;
 import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.concurrent.CountDownLatch;
@@ -80,7 +83,12 @@ public final class Client implements AutoCloseable {
   private boolean inJob;
 
   private Client(
-      Address coordinator, Source source, String name, @Nullable Tls tls, ClientSettings settings) {
+      Address coordinator,
+      Source source,
+      String name,
+      @Nullable Tls tls,
+      @Nullable AuditFile auditFile,
+      ClientSettings settings) {
     this.coordinator = coordinator;
     this.tls = tls;
     hello =
@@ -112,10 +120,30 @@ public final class Client implements AutoCloseable {
             log);
     computeQueue =
         new ComputeQueue(
-            new Site(name, source, SiteGuards.of(SitePolicy.NONE), peers.gossipers()),
+            new Site(
+                name,
+                settings.policy == null ? source : source.under(settings.policy),
+                guards(name, settings.policy, auditFile),
+                peers.gossipers()),
             settings.executor != null ? settings.executor : ownExecutor,
             settings.quickStepsInline,
             meters);
+  }
+
+  private SiteGuards guards(String name, @Nullable Policy policy, @Nullable AuditFile auditFile) {
+    Map<String, Object> site =
+        Map.of(
+            "site",
+            name,
+            "coordinator",
+            coordinator.toString(),
+            "policy",
+            policy == null ? "none" : policy.name());
+    return new SiteGuards(
+        policy == null ? SitePolicy.NONE : new PolicyRules(policy, name),
+        new JobAudit(log, auditFile, site),
+        null,
+        new SecureRandom());
   }
 
   /** Checks the settings and begins to dial. */
@@ -126,7 +154,12 @@ public final class Client implements AutoCloseable {
     if (name == null || !Text.isName(name)) {
       throw new BadInputException("a worker needs a name of " + Text.NAME_RULE);
     }
-    Client client = new Client(coordinator, source, name, tls, settings);
+    AuditFile auditFile = settings.audit == null ? null : new AuditFile(settings.audit);
+    settings.log.accept(
+        settings.policy == null
+            ? "this worker has no policy, so whoever submits jobs can recover its rows; see --policy"
+            : "serving under the policy " + settings.policy.name());
+    Client client = new Client(coordinator, source, name, tls, auditFile, settings);
     client.network.execute(client::dial);
     return client;
   }

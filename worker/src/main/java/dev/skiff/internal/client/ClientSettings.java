@@ -2,9 +2,11 @@ package dev.skiff.internal.client;
 
 import dev.skiff.internal.net.Address;
 import dev.skiff.internal.net.NetworkThread;
+import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.tls.TlsFiles;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.composite.CompositeMeterRegistry;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.concurrent.Executor;
 import java.util.function.Consumer;
@@ -23,6 +25,8 @@ public final class ClientSettings {
 
   public @Nullable String name;
   public @Nullable TlsFiles tls;
+  public @Nullable Policy policy;
+  public @Nullable Path audit;
   public boolean insecure;
   public boolean wantsModel;
   public Duration connectTimeout = DEFAULT_CONNECT_TIMEOUT;

@@ -2,6 +2,7 @@ package dev.skiff.internal.client;
 
 import dev.skiff.SkiffException;
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.PolicyRefusal;
 import dev.skiff.internal.net.CallFailures;
 import dev.skiff.internal.protocol.Uploads;
 import dev.skiff.internal.site.Site;
@@ -139,7 +140,8 @@ final class ComputeQueue {
     } else {
       failure = new SkiffException("the operator threw " + thrown, thrown);
     }
-    lastFailure = failure;
+    // A refusal hides nothing from the coordinator, whose reason has the other sites' refusals too.
+    lastFailure = failure instanceof PolicyRefusal ? null : failure;
     return failure instanceof BadInputException bad
         ? Uploads.failure(bad)
         : Uploads.failure(String.valueOf(failure.getMessage()), false);

@@ -1,0 +1,121 @@
+package dev.skiff.internal.cli;
+
+import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.PolicyRefusal;
+import dev.skiff.internal.coordinator.agreement.Agreement;
+import dev.skiff.internal.coordinator.method.MethodFlags;
+import dev.skiff.internal.coordinator.run.JobSpec;
+import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.mask.MaskedTotal;
+import dev.skiff.internal.oracle.Source;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.policy.Policy;
+import dev.skiff.internal.protocol.DataMessages;
+import dev.skiff.internal.protocol.PlanMessages;
+import dev.skiff.internal.site.Answer;
+import dev.skiff.internal.site.PolicyRules;
+import dev.skiff.internal.sources.Sources;
+import dev.skiff.v1.Batch;
+import dev.skiff.v1.Configure;
+import dev.skiff.v1.Describe;
+import dev.skiff.v1.Instruction;
+import dev.skiff.v1.Sampling;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.TreeMap;
+import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParentCommand;
+
+@Command(
+    name = "check",
+    header = "Show what a job would send from a site, and what its policy would refuse.",
+    customSynopsis = "skiff check --data FILE [--policy standard|strict|FILE] [JOB FLAGS]",
+    description = "It connects to nothing. The exit status is 2 if the job would be refused.%n",
+    sortOptions = false)
+final class CheckCommand implements Callable<Integer> {
+  /** A secure job needs so many sites, and the others do not matter here. */
+  private static final int SITES = MaskedTotal.FEWEST_SITES;
+
+  private static final String NAME = "this site";
+
+  @ParentCommand Main main;
+
+  @Option(names = "--data", paramLabel = "FILE", description = "The site's table or LIBSVM file.")
+  @Nullable Path data;
+
+  @Option(names = "--validation", paramLabel = "FILE", description = "Rows to score the model on.")
+  @Nullable Path validation;
+
+  @Option(
+      names = "--share-levels",
+      paramLabel = "COLUMN",
+      split = ",",
+      description = "As for skiff worker.")
+  List<String> shareLevels = new ArrayList<>();
+
+  @Mixin PolicyOption policyOption;
+  @Mixin JobOptions jobOptions;
+
+  @Override
+  public Integer call() {
+    if (data == null) {
+      throw new BadInputException("give --data FILE");
+    }
+    JobSpec job = jobOptions.toJob(SITES);
+    job.check();
+    Policy policy = Objects.requireNonNullElse(policyOption.read(), Policy.STANDARD);
+    Source source =
+        Sources.sharingLevels(Sources.file(data, validation), shareLevels).under(policy);
+    SiteProfile profile;
+    try {
+      profile = describe(job, source, new PolicyRules(policy, NAME));
+    } catch (PolicyRefusal refusal) {
+      main.terminal.print(
+          "This site would refuse the job, and send only this message: " + refusal.getMessage());
+      throw new BadInputException("the policy " + policy.name() + " would refuse this job");
+    }
+    main.terminal.print("The policy " + policy.name() + " allows this job.");
+    new Disclosure(job, policy, profile).lines().forEach(main.terminal::print);
+    return ExitStatus.DONE;
+  }
+
+  /** Puts to the rules what a worker would be asked, as far as one site alone can tell. */
+  private static SiteProfile describe(JobSpec job, Source source, PolicyRules rules) {
+    Instruction describe =
+        Instruction.newBuilder()
+            .setDescribe(Describe.newBuilder().setOptions(DataMessages.toProto(job.data())))
+            .build();
+    rules.admit(describe, job.secure());
+    SiteProfile profile = source.describe(job.data());
+    rules.release(describe, new Answer.Described(profile));
+    int batch = new MethodFlags(job.methodFlags()).count("batch").orElse(0);
+    rules.admit(
+        Instruction.newBuilder()
+            .setSampling(Sampling.newBuilder().setBatch(Batch.newBuilder().setSize(batch)))
+            .build(),
+        job.secure());
+    if (job.data().find(DataFlags.MODEL) == null) {
+      try {
+        TrainingPlan plan = Agreement.reach(job.data(), new TreeMap<>(Map.of(NAME, profile)));
+        rules.admit(
+            Instruction.newBuilder()
+                .setConfigure(Configure.newBuilder().setPlan(PlanMessages.toProto(plan)))
+                .build(),
+            job.secure());
+      } catch (PolicyRefusal refusal) {
+        throw refusal;
+      } catch (BadInputException e) {
+        // Only all the sites together decide the model, for this one may have just one class.
+      }
+    }
+    return profile;
+  }
+}

@@ -1,0 +1,84 @@
+package dev.skiff.internal.cli;
+
+import dev.skiff.internal.Text;
+import dev.skiff.internal.coordinator.run.JobSpec;
+import dev.skiff.internal.data.ColumnSummary;
+import dev.skiff.internal.data.RowFormat;
+import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.policy.Policy;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Collectors;
+
+/** Says in words what a job that is allowed would send from a site. */
+record Disclosure(JobSpec job, Policy policy, SiteProfile profile) {
+  List<String> lines() {
+    List<String> lines = new ArrayList<>();
+    if (profile instanceof SiteProfile.Labelled site) {
+      lines.add("The coordinator would see these names and levels:");
+      List<ColumnSummary> columns = new ArrayList<>(List.of(site.label()));
+      columns.addAll(site.format() == RowFormat.LIBSVM ? List.of() : site.columns());
+      columns.forEach(
+          column ->
+              lines.add(
+                  "  "
+                      + name(column, site)
+                      + (column.levels().isEmpty()
+                          ? ""
+                          : ": "
+                              + column.levels().stream()
+                                  .map(Spelling::quote)
+                                  .collect(Collectors.joining(", ")))));
+      lines.add(
+          job.secure()
+              ? "It would see these figures only as totals over all sites:"
+              : "It would see these figures of this site:");
+      lines.add(
+          "  "
+              + Text.count(site.rows(), "training row")
+              + ", "
+              + Text.count(site.unlabelled(), "row")
+              + " without a label, and the file's checksum");
+      columns.forEach(column -> lines.add("  " + name(column, site) + ": " + figures(column)));
+      if (!site.classRows().isEmpty()) {
+        lines.add(
+            "  the rows of each class: "
+                + site.classRows().stream().map(String::valueOf).collect(Collectors.joining(", ")));
+      }
+      if (site.format() == RowFormat.LIBSVM) {
+        lines.add(
+            "  the highest index, and each index's mean and deviation if the job standardises");
+      }
+    }
+    lines.add("  in each round, the loss and its gradient, and at times the Hessian");
+    if (!job.secure()) {
+      lines.add(
+          "  for the methods that use batches, the same over blocks of at least "
+              + policy.minBatch()
+              + " rows, or a model trained on them");
+    }
+    lines.add(
+        "  at the end, the model's scores, with no count under "
+            + policy.minGroup()
+            + " in a histogram");
+    lines.add(
+        "A job may still be refused while it runs, if its model singles a row out. See docs/privacy.md.");
+    return lines.stream().map(Text::oneLine).toList();
+  }
+
+  private static String name(ColumnSummary column, SiteProfile.Labelled site) {
+    return (column.equals(site.label()) ? "label " : "column ") + Spelling.quote(column.name());
+  }
+
+  private static String figures(ColumnSummary column) {
+    return column.missing()
+        + " missing"
+        + (column.isNumeric()
+            ? ", mean "
+                + Text.number(column.moments().mean(), 6)
+                + ", deviation "
+                + Text.number(column.moments().deviation(), 6)
+            : "");
+  }
+}

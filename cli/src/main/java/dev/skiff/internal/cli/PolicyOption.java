@@ -1,0 +1,19 @@
+package dev.skiff.internal.cli;
+
+import dev.skiff.internal.policy.Policy;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Option;
+
+/** The flag that says what a site allows. */
+final class PolicyOption {
+  @Option(
+      names = "--policy",
+      paramLabel = "standard|strict|FILE",
+      description =
+          "Refuse jobs that could give a row away. strict also sends only masked sums. Default: none, or standard for check.")
+  @Nullable String value;
+
+  @Nullable Policy read() {
+    return value == null ? null : Policy.named(value);
+  }
+}

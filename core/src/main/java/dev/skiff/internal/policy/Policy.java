@@ -1,0 +1,94 @@
+package dev.skiff.internal.policy;
+
+import dev.skiff.internal.PolicyRefusal;
+import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.model.ModelType;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What a site allows. {@code docs/policy.md} gives the rules, under the keys of a policy file.
+ *
+ * @param name "standard", "strict" or the file, for the site's own logs
+ * @param minGroup the fewest rows of any group that a sum could single out
+ * @param masking what it requires of {@code --secure}
+ * @param columns the keys of the columns that may be features, or null for all
+ * @param labels the keys of the columns that may be the label, or null for all that may be features
+ * @param models the models that it allows, or null for all whose loss has no kink
+ */
+public record Policy(
+    String name,
+    int minRows,
+    int minBatch,
+    int minGroup,
+    double rowsPerFeature,
+    MaskingRules masking,
+    @Nullable Set<String> columns,
+    @Nullable Set<String> labels,
+    @Nullable Set<ModelType> models) {
+
+  /**
+   * What a policy requires of masks.
+   *
+   * @param required whether open jobs are refused
+   * @param minSites the fewest sites of a secure job, this one included
+   * @param authenticated whether the other sites must prove their keys with certificates
+   * @param peers the fingerprints of the sites that every job must have, by name, or none
+   */
+  public record MaskingRules(
+      boolean required, int minSites, boolean authenticated, Map<String, String> peers) {}
+
+  /** The limits of DataSHIELD and vantage6 are 3 rows in a cell, and 3 sites. */
+  public static final Policy STANDARD =
+      new Policy(
+          "standard", 20, 20, 3, 3, new MaskingRules(false, 3, false, Map.of()), null, null, null);
+
+  public static final Policy STRICT =
+      STANDARD.with("strict", new MaskingRules(true, 3, true, Map.of()));
+
+  /**
+   * The value of {@code --policy}; a {@link BadInputException} if it is neither a name nor a file.
+   */
+  public static Policy named(String value) {
+    return switch (value) {
+      case "standard" -> STANDARD;
+      case "strict" -> STRICT;
+      default -> PolicyFile.read(value);
+    };
+  }
+
+  /** For sites in one process, which have no certificates and need none. */
+  public Policy withoutAuthentication() {
+    return with(name, new MaskingRules(masking.required, masking.minSites, false, Map.of()));
+  }
+
+  private Policy with(String newName, MaskingRules rules) {
+    return new Policy(
+        newName, minRows, minBatch, minGroup, rowsPerFeature, rules, columns, labels, models);
+  }
+
+  public boolean allowsFeature(String column) {
+    return columns == null || columns.contains(Spelling.key(column));
+  }
+
+  public boolean allowsLabel(String column) {
+    return labels == null ? allowsFeature(column) : labels.contains(Spelling.key(column));
+  }
+
+  /** Whether so many rows are a group that must not be summed alone. */
+  public boolean isSmall(long rows) {
+    return rows > 0 && rows < minGroup;
+  }
+
+  /** The refusal under the rule with this key. The message goes on from "its policy". */
+  public static PolicyRefusal refusal(String rule, String message) {
+    return refusal(rule, message, List.of());
+  }
+
+  /** The same, where leaving these columns out is the remedy. */
+  public static PolicyRefusal refusal(String rule, String message, List<String> columnsToIgnore) {
+    return new PolicyRefusal(rule, "its policy (" + rule + ") " + message, columnsToIgnore);
+  }
+}

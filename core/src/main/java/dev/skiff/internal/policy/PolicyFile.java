@@ -1,0 +1,165 @@
+package dev.skiff.internal.policy;
+
+import static dev.skiff.internal.BadInputException.check;
+import static java.util.Objects.requireNonNull;
+
+import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.SettingsFile;
+import dev.skiff.internal.SettingsFile.SettingLine;
+import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.model.ModelType;
+import java.io.IOException;
+import java.nio.file.InvalidPathException;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.function.Function;
+import java.util.regex.MatchResult;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/** Reads a policy from a file. Whatever the file leaves out is as in its base. */
+final class PolicyFile {
+  private static final List<String> KEYS =
+      List.of(
+          "base",
+          "min-rows",
+          "min-batch",
+          "min-group",
+          "rows-per-feature",
+          "secure",
+          "min-sites",
+          "authenticated",
+          "peers",
+          "columns",
+          "labels",
+          "models");
+  private static final Pattern PEER = Pattern.compile("(.+?)\\s*=\\s*(sha256:[0-9a-fA-F]{64})");
+
+  private final Map<String, SettingLine> lines = new HashMap<>();
+
+  private PolicyFile(List<SettingLine> given) {
+    for (SettingLine line : given) {
+      check(
+          KEYS.contains(line.name()),
+          line.place()
+              + "a policy has no key "
+              + Spelling.quote(line.name())
+              + "; choose from "
+              + String.join(", ", KEYS));
+      lines.put(line.name(), line);
+    }
+  }
+
+  static Policy read(String path) {
+    try {
+      return new PolicyFile(SettingsFile.read(Path.of(path))).policy(path);
+    } catch (NoSuchFileException | InvalidPathException e) {
+      throw new BadInputException(
+          "--policy " + Spelling.quote(path) + " is not standard, strict or a file");
+    } catch (IOException e) {
+      throw new BadInputException("cannot read the policy " + path + ": " + e);
+    }
+  }
+
+  private Policy policy(String name) {
+    Policy base = Policy.named(value("base", "standard|strict", "standard or strict", "standard"));
+    // Without masks a site cannot tell who else takes part, so a rule about peers needs them.
+    boolean aboutPeers = lines.containsKey("peers") || lines.containsKey("min-sites");
+    boolean secure = flag("secure", base.masking().required() || aboutPeers);
+    check(
+        secure || !aboutPeers,
+        name + ": peers and min-sites can be checked only in secure jobs; remove secure = false");
+    Policy.MaskingRules masking =
+        new Policy.MaskingRules(
+            secure,
+            count("min-sites", base.masking().minSites()),
+            flag("authenticated", secure),
+            peers());
+    double rowsPerFeature =
+        Double.parseDouble(
+            value(
+                "rows-per-feature",
+                "[0-9]{1,6}(\\.[0-9]+)?",
+                "a number from 0 up",
+                Double.toString(base.rowsPerFeature())));
+    return new Policy(
+        name,
+        count("min-rows", base.minRows()),
+        count("min-batch", base.minBatch()),
+        count("min-group", base.minGroup()),
+        rowsPerFeature,
+        masking,
+        set("columns", Spelling::key),
+        set("labels", Spelling::key),
+        set("models", ModelType::named));
+  }
+
+  private String value(String key, String pattern, String expected, String otherwise) {
+    SettingLine line = lines.get(key);
+    if (line == null) {
+      return otherwise;
+    }
+    check(
+        line.value().matches(pattern),
+        line.place() + key + " must be " + expected + ", not " + Spelling.quote(line.value()));
+    return line.value();
+  }
+
+  private int count(String key, int otherwise) {
+    return Integer.parseInt(
+        value(key, "[1-9][0-9]{0,8}", "a whole number from 1 up", Integer.toString(otherwise)));
+  }
+
+  private boolean flag(String key, boolean otherwise) {
+    return Boolean.parseBoolean(
+        value(key, "true|false", "true or false", Boolean.toString(otherwise)));
+  }
+
+  private <T> @Nullable Set<T> set(String key, Function<String, T> parse) {
+    SettingLine line = lines.get(key);
+    if (line == null) {
+      return null;
+    }
+    try {
+      check(!line.value().isBlank(), key + " is empty; list some, or remove the line");
+      return Arrays.stream(line.value().split(",", -1))
+          .map(String::strip)
+          .map(parse)
+          .collect(Collectors.toUnmodifiableSet());
+    } catch (BadInputException e) {
+      throw new BadInputException(line.place() + e.getMessage());
+    }
+  }
+
+  private Map<String, String> peers() {
+    Set<MatchResult> listed =
+        set(
+            "peers",
+            item -> {
+              Matcher peer = PEER.matcher(item);
+              check(
+                  peer.matches(),
+                  "write each peer as NAME=sha256:HEX, as 'skiff certs fingerprint' prints it");
+              return peer.toMatchResult();
+            });
+    Map<String, String> peers = new TreeMap<>();
+    for (MatchResult peer : listed == null ? Set.<MatchResult>of() : listed) {
+      check(
+          peers.put(peer.group(1), peer.group(2).toLowerCase(Locale.ROOT)) == null,
+          requireNonNull(lines.get("peers")).place()
+              + Spelling.quote(peer.group(1))
+              + " is listed twice");
+    }
+    return Collections.unmodifiableMap(peers);
+  }
+}

@@ -1,0 +1,28 @@
+package dev.skiff.internal.groups;
+
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.IntStream;
+
+/** For each row, the groups that it is in. Groups and rows are numbered from 0. */
+final class Memberships {
+  private final int[] starts;
+  private final int[] groups;
+
+  Memberships(List<int[]> members, int rows) {
+    starts = new int[rows + 1];
+    members.forEach(group -> Arrays.stream(group).forEach(row -> starts[row + 1]++));
+    Arrays.parallelPrefix(starts, Math::addExact);
+    groups = new int[starts[rows]];
+    int[] next = starts.clone();
+    for (int group = 0; group < members.size(); group++) {
+      for (int row : members.get(group)) {
+        groups[next[row]++] = group;
+      }
+    }
+  }
+
+  IntStream of(int row) {
+    return Arrays.stream(groups, starts[row], starts[row + 1]);
+  }
+}

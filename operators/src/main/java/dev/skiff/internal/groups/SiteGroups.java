@@ -1,0 +1,94 @@
+package dev.skiff.internal.groups;
+
+import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.groups.Grouping.GroupingKind;
+import dev.skiff.internal.policy.Policy;
+import dev.skiff.internal.read.Sheet;
+import dev.skiff.internal.read.SparseRows;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.function.BinaryOperator;
+
+/** The groups in some rows of a sheet, as a policy judges them. */
+public final class SiteGroups {
+  /**
+   * How a job uses the columns, each named by its key. The indices of LIBSVM rows are always used.
+   *
+   * @param asLevels the label and the features whose values it takes as classes or levels
+   */
+  public record ColumnUse(String label, Set<String> features, Set<String> asLevels) {
+    private boolean exposes(Grouping grouping, boolean allFeatures) {
+      String key = Spelling.key(grouping.column());
+      boolean used = allFeatures || key.equals(label) || features.contains(key);
+      return switch (grouping.kind()) {
+        case LEVELS, UNUSUAL -> used;
+        case VALUES -> asLevels.contains(key);
+        case MISSING -> key.equals(label);
+      };
+    }
+  }
+
+  private final Policy policy;
+  private final int[] rows;
+  private final boolean sparse;
+  private final List<Grouping> groupings;
+
+  /** Analyses these rows, which rise. */
+  public SiteGroups(Sheet sheet, int[] rows, Policy policy) {
+    this.policy = policy;
+    this.rows = rows;
+    sparse = sheet instanceof SparseRows;
+    groupings = Groupings.of(sheet, rows, policy);
+  }
+
+  /** The columns in which the job could sum over a small group. */
+  public List<String> withSmallGroups(ColumnUse use) {
+    return groupings.stream()
+        .filter(grouping -> use.exposes(grouping, sparse) && !grouping.passes(policy))
+        .map(Grouping::column)
+        .distinct()
+        .toList();
+  }
+
+  /** The columns in which it could sum over a group that is almost one of another column. */
+  public Map<String, String> withNearTwins(ColumnUse use) {
+    Map<String, String> twins = new TreeMap<>();
+    NearTwins.among(usable(), rows.length, policy)
+        .forEach(
+            (grouping, other) -> {
+              if (use.exposes(grouping, sparse)) {
+                twins.merge(
+                    grouping.column(), other, BinaryOperator.minBy(Comparator.naturalOrder()));
+              }
+            });
+    return twins;
+  }
+
+  /** The sheet's rows in blocks, each of which has enough rows for all the usable features. */
+  public List<int[]> blocks() {
+    List<Grouping> usable = usable();
+    long features =
+        usable.stream()
+            .filter(grouping -> grouping.kind().always())
+            .mapToLong(
+                grouping -> grouping.kind() == GroupingKind.LEVELS ? grouping.groups().size() : 1)
+            .sum();
+    int least =
+        (int)
+            Math.max(
+                Math.max(policy.minBatch(), policy.minGroup()),
+                Math.ceil(policy.rowsPerFeature() * (double) features));
+    return RowBlocks.carve(usable, rows.length, least, policy).stream()
+        .map(block -> Arrays.stream(block).map(i -> rows[i]).toArray())
+        .toList();
+  }
+
+  /** Those that some job may use. No job can use the others, so they need no protection. */
+  private List<Grouping> usable() {
+    return groupings.stream().filter(grouping -> grouping.passes(policy)).toList();
+  }
+}

@@ -1,0 +1,161 @@
+package dev.skiff.internal.sources;
+
+import dev.skiff.internal.model.SmoothModel;
+import dev.skiff.internal.operator.RowOracle;
+import dev.skiff.internal.oracle.OperatorBounds;
+import dev.skiff.internal.oracle.Oracle;
+import dev.skiff.internal.oracle.Rows;
+import dev.skiff.internal.oracle.SiteScore;
+import dev.skiff.internal.oracle.SmoothableOracle;
+import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.policy.Policy;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A site's oracle under a policy. It offers the blocks that batches are made of, and gives no
+ * answer at a point that singles a row out.
+ *
+ * <p>Far from 0, a loss that saturates is curved at only the few rows near the boundary between its
+ * classes. The difference of the gradients at two such points is then those rows. So a point is
+ * evaluated only if no row holds more than one part in min-group of the rows' curvature.
+ */
+final class GuardedOracle implements Oracle, Rows, SmoothableOracle {
+  /**
+   * A line search may stray so far a few times. A job that keeps doing so has its optimum there.
+   */
+  private static final int MOST_WITHHELD = 50;
+
+  private final RowOracle oracle;
+  private final TrainingPlan plan;
+  private final Policy policy;
+  private final int[][] blocks;
+  private final int[] allRows;
+  private final int[] columns;
+  private final double[] values;
+  private final double[] scores;
+  private int timesWithheld;
+  private boolean withheld;
+
+  GuardedOracle(RowOracle oracle, TrainingPlan plan, Policy policy, int[][] blocks) {
+    this.oracle = oracle;
+    this.plan = plan;
+    this.policy = policy;
+    this.blocks = blocks;
+    allRows = IntStream.range(0, oracle.count()).toArray();
+    columns = new int[plan.features()];
+    values = new double[plan.features()];
+    scores = new double[plan.outputs()];
+  }
+
+  /** A withheld answer is not finite, to which the methods respond with a shorter step. */
+  @Override
+  public double evaluate(double[] z, double[] field) {
+    return withholds(z) ? Double.NaN : oracle.evaluate(z, field);
+  }
+
+  /** A batch in which one row would stand out is replaced by all the rows. */
+  @Override
+  public BatchLoss evaluate(double[] z, int[] batch, double[] field) {
+    if (!singlesOutARow(z, batch)) {
+      withheld = false;
+      return oracle.evaluate(z, batch, field);
+    }
+    return withholds(z) ? new BatchLoss(Double.NaN, 0) : oracle.evaluate(z, allRows, field);
+  }
+
+  private boolean withholds(double[] z) {
+    withheld = singlesOutARow(z, allRows);
+    if (withheld && ++timesWithheld > MOST_WITHHELD) {
+      refuseIfWithheld();
+    }
+    return withheld;
+  }
+
+  @Override
+  public void refuseIfWithheld() {
+    if (withheld) {
+      throw Policy.refusal(
+          "min-group",
+          "refuses a model so steep that fewer than %d rows lie near its boundary; raise --l2, or use a smaller --step or --spread"
+              .formatted(policy.minGroup()));
+    }
+  }
+
+  /** It stops once the curvature is more than so few rows could have, which is usually soon. */
+  private boolean singlesOutARow(double[] z, int[] rows) {
+    if (!(plan.model() instanceof SmoothModel model)
+        || model.quadratic()
+        || policy.minGroup() == 1) {
+      return false;
+    }
+    double enough = policy.minGroup() * model.curvatureBound() * scores.length;
+    double total = 0;
+    double greatest = 0;
+    for (int i = 0; i < rows.length && total < enough; i++) {
+      double curvature = curvature(model, z, rows[i]);
+      total += curvature;
+      greatest = Math.max(greatest, curvature);
+    }
+    return !(greatest > 0 && total >= policy.minGroup() * greatest);
+  }
+
+  /** The trace of the loss's second derivative at one row. */
+  private double curvature(SmoothModel model, double[] z, int row) {
+    int entries = oracle.features(row, columns, values);
+    for (int k = 0; k < scores.length; k++) {
+      int start = k * (columns.length + 1);
+      scores[k] = z[start + columns.length];
+      for (int e = 0; e < entries; e++) {
+        scores[k] += z[start + columns[e]] * values[e];
+      }
+    }
+    SmoothModel.SecondDerivative second = model.secondDerivative(scores, 0);
+    return IntStream.range(0, scores.length).mapToDouble(k -> second.at(k, k)).sum();
+  }
+
+  @Override
+  public int[][] blocks() {
+    return blocks;
+  }
+
+  @Override
+  public int leastGroup() {
+    return policy.minGroup();
+  }
+
+  @Override
+  public Rows rows() {
+    return this;
+  }
+
+  @Override
+  public int count() {
+    return allRows.length;
+  }
+
+  @Override
+  public int features(int row, int[] rowColumns, double[] rowValues) {
+    return oracle.features(row, rowColumns, rowValues);
+  }
+
+  @Override
+  public SmoothableOracle.Value evaluateRounded(double[] z, double width, double[] field) {
+    return oracle.evaluateRounded(z, width, field);
+  }
+
+  @Override
+  public @Nullable OperatorBounds constants() {
+    return oracle.constants();
+  }
+
+  @Override
+  public SiteScore score(double[] z) {
+    return oracle.score(z);
+  }
+
+  @Override
+  public void close() {
+    oracle.close();
+  }
+}

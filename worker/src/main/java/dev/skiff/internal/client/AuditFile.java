@@ -1,0 +1,47 @@
+package dev.skiff.internal.client;
+
+import com.google.gson.Gson;
+import com.google.gson.GsonBuilder;
+import dev.skiff.SkiffException;
+import dev.skiff.internal.BadInputException;
+import java.io.IOException;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
+import java.util.Map;
+
+/** A file of JSON lines that only grows. Each line is with the operating system when it returns. */
+final class AuditFile {
+  private static final Gson JSON = new GsonBuilder().disableHtmlEscaping().create();
+
+  private final Path file;
+
+  /** A {@link BadInputException} if the file cannot be written. */
+  AuditFile(Path file) {
+    this.file = file;
+    try {
+      append("");
+    } catch (IOException e) {
+      throw new BadInputException("cannot write the audit log " + file + ": " + e);
+    }
+  }
+
+  /** It opens the file for each line, so that the log can be rotated. */
+  void write(Map<String, Object> line) {
+    try {
+      append(JSON.toJson(line) + "\n");
+    } catch (IOException e) {
+      throw new SkiffException(
+          "the worker cannot write its audit log, so it sends nothing; check its disk", e);
+    }
+  }
+
+  private void append(String text) throws IOException {
+    Files.write(
+        file,
+        text.getBytes(StandardCharsets.UTF_8),
+        StandardOpenOption.CREATE,
+        StandardOpenOption.APPEND);
+  }
+}

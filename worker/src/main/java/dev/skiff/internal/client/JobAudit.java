@@ -1,0 +1,250 @@
+package dev.skiff.internal.client;
+
+import dev.skiff.SkiffException;
+import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.PolicyRefusal;
+import dev.skiff.internal.Text;
+import dev.skiff.internal.data.InputColumn;
+import dev.skiff.internal.data.RowFormat;
+import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.protocol.DataMessages;
+import dev.skiff.internal.protocol.PlanMessages;
+import dev.skiff.internal.protocol.Quantity;
+import dev.skiff.internal.site.Answer;
+import dev.skiff.internal.site.SiteAudit;
+import dev.skiff.v1.Gossip;
+import dev.skiff.v1.Instruction;
+import dev.skiff.v1.Plan;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HexFormat;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Tells a site's operator what each job asks and what leaves: in a few lines of the ordinary log,
+ * and in full in the audit file if there is one. Neither gets a value from the data.
+ */
+final class JobAudit implements SiteAudit {
+  /** The uploads of one kind so far in this job. */
+  private static final class Departures {
+    long uploads;
+    long bytes;
+  }
+
+  private final Consumer<String> log;
+  private final @Nullable AuditFile file;
+  private final Map<String, Object> site;
+  private final Map<List<String>, Departures> sent = new LinkedHashMap<>();
+  private Instruction asked = Instruction.getDefaultInstance();
+  private @Nullable String job;
+  private boolean masked;
+  private Plan plan = Plan.getDefaultInstance();
+  private long peerBytes;
+
+  /** The map is written with each job, to say whose it is. */
+  JobAudit(Consumer<String> log, @Nullable AuditFile file, Map<String, Object> site) {
+    this.log = log;
+    this.file = file;
+    this.site = site;
+  }
+
+  @Override
+  public void asked(Instruction instruction, boolean isMasked) {
+    asked = instruction;
+    if (instruction.hasDescribe()) {
+      String id = HexFormat.of().toHexDigits(instruction.getDescribe().getJob());
+      if (!id.equals(job) || isMasked != masked) {
+        begin(id, isMasked, DataMessages.fromProto(instruction.getDescribe().getOptions()));
+      }
+    } else if (instruction.hasConfigure() && !instruction.getConfigure().getPlan().equals(plan)) {
+      plan = instruction.getConfigure().getPlan();
+      planned(PlanMessages.fromProto(plan));
+    } else if (instruction.getSecure().hasSign()) {
+      write("peers", Map.of("sites", instruction.getSecure().getSign().getNamesList()));
+    } else if (instruction.getGossip().hasIntroduce()) {
+      write(
+          "peers",
+          Map.of(
+              "neighbours",
+              instruction.getGossip().getIntroduce().getNeighboursList().stream()
+                  .map(Gossip.Neighbour::getName)
+                  .toList(),
+              "left",
+              List.of("point", "operator", "loss", "hessian")));
+    }
+  }
+
+  private void begin(String id, boolean isMasked, DataFlags flags) {
+    ended();
+    job = id;
+    masked = isMasked;
+    Map<String, Object> line = new TreeMap<>(site);
+    line.put("masked", masked);
+    line.put("flags", flags.byName());
+    log.accept(
+        Text.oneLine(
+            "job "
+                + id
+                + (masked ? ", masked," : ", not masked,")
+                + " has the flags "
+                + flags.byName()));
+    write("job", line);
+  }
+
+  private void planned(TrainingPlan agreed) {
+    Map<String, Object> line =
+        new TreeMap<>(Map.of("model", agreed.model().flag(), "dimension", agreed.dimension()));
+    String rows = "";
+    if (agreed.hasRows() && agreed.schema().format() != RowFormat.LIBSVM) {
+      List<String> columns = agreed.schema().inputs().stream().map(InputColumn::name).toList();
+      line.put("label", agreed.schema().target().name());
+      line.put("columns", columns);
+      rows =
+          " with the label "
+              + Spelling.quote(agreed.schema().target().name())
+              + " and the columns "
+              + Spelling.quote(columns);
+    }
+    log.accept("job " + job + " trains the " + agreed.model().flag() + " model" + rows);
+    write("plan", line);
+  }
+
+  /**
+   * A line for each round would bury the log, so a kind is written at uploads 1, 2, 4, 8 and so on.
+   */
+  @Override
+  public void sending(Answer answer, int bytes) {
+    if (file == null) {
+      return;
+    }
+    List<String> kind = new ArrayList<>(List.of(request()));
+    kind.addAll(contents(answer));
+    Departures departures = sent.computeIfAbsent(kind, added -> new Departures());
+    if (Long.bitCount(departures.uploads + 1) == 1) {
+      write("sent", describe(kind, departures.uploads + 1, departures.bytes + bytes));
+    }
+    departures.uploads++;
+    departures.bytes += bytes;
+    if (answer instanceof Answer.Individual own) {
+      peerBytes = Math.max(peerBytes, own.upload().getGossiped().getReport().getSentBytes());
+    }
+  }
+
+  private String request() {
+    Enum<?> verb =
+        asked.hasSampling()
+            ? asked.getSampling().getVerbCase()
+            : asked.hasSecure() ? asked.getSecure().getVerbCase() : asked.getKindCase();
+    return verb.name().toLowerCase(Locale.ROOT);
+  }
+
+  private List<String> contents(Answer answer) {
+    if (answer instanceof Answer.Summands summands) {
+      return Arrays.stream(Quantity.values())
+          .filter(summands.values()::has)
+          .map(quantity -> quantity.name().toLowerCase(Locale.ROOT))
+          .toList();
+    }
+    if (answer instanceof Answer.Described described) {
+      return described.profile() instanceof SiteProfile.Labelled
+          ? List.of("column_names", "levels", "row_counts", "moments", "checksum")
+          : List.of("dimension", "row_counts", "checksum");
+    }
+    if (answer instanceof Answer.Scored scored) {
+      boolean histogram =
+          Stream.of(scored.score().training(), scored.score().validation())
+              .anyMatch(split -> split != null && !split.histogram().isEmpty());
+      return histogram ? List.of("scores", "histogram") : List.of("scores");
+    }
+    if (answer instanceof Answer.Individual own) {
+      return switch (own.upload().getKindCase()) {
+        case SAMPLED -> List.of("point", "trail");
+        case GOSSIPED -> List.of("gossip_report");
+        case SECURED -> List.of("public_keys");
+        default -> List.of();
+      };
+    }
+    return List.of("not_finite");
+  }
+
+  private static Map<String, Object> describe(List<String> kind, long uploads, long bytes) {
+    return new TreeMap<>(
+        Map.of(
+            "request",
+            kind.get(0),
+            "left",
+            kind.subList(1, kind.size()),
+            "uploads",
+            uploads,
+            "bytes",
+            bytes));
+  }
+
+  @Override
+  public void failed(Throwable why) {
+    String message = why instanceof BadInputException bad ? bad.shareable() : String.valueOf(why);
+    if (why instanceof PolicyRefusal refusal) {
+      log.accept(Text.oneLine("refused job " + job + ": " + message));
+      writeIfPossible(
+          "refused",
+          new TreeMap<>(Map.of("request", request(), "rule", refusal.rule(), "message", message)));
+    } else {
+      writeIfPossible("failed", new TreeMap<>(Map.of("request", request(), "message", message)));
+    }
+  }
+
+  @Override
+  public void ended() {
+    if (job != null) {
+      List<Map<String, Object>> kinds =
+          sent.entrySet().stream()
+              .map(kind -> describe(kind.getKey(), kind.getValue().uploads, kind.getValue().bytes))
+              .toList();
+      writeIfPossible(
+          "end",
+          new TreeMap<>(
+              Map.of(
+                  "bytes",
+                  sent.values().stream().mapToLong(kind -> kind.bytes).sum(),
+                  "peer_bytes",
+                  peerBytes,
+                  "sent",
+                  kinds)));
+    }
+    job = null;
+    plan = Plan.getDefaultInstance();
+    peerBytes = 0;
+    sent.clear();
+  }
+
+  /** For a line that no upload depends on. */
+  private void writeIfPossible(String event, Map<String, Object> fields) {
+    try {
+      write(event, fields);
+    } catch (SkiffException e) {
+      log.accept(String.valueOf(e.getMessage()));
+    }
+  }
+
+  private void write(String event, Map<String, Object> fields) {
+    if (file != null) {
+      Map<String, Object> line = new LinkedHashMap<>();
+      line.put("time", Instant.now().toString());
+      line.put("job", String.valueOf(job));
+      line.put("event", event);
+      line.putAll(fields);
+      file.write(line);
+    }
+  }
+}
