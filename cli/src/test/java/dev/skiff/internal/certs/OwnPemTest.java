@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.tls.Fingerprint;
 import dev.skiff.internal.tls.Pem;
 import dev.skiff.internal.tls.Tls;
 import dev.skiff.internal.tls.TlsFiles;
@@ -16,6 +17,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.security.KeyPair;
 import java.security.KeyPairGenerator;
+import java.security.Signature;
 import java.security.cert.X509CRL;
 import java.security.cert.X509Certificate;
 import java.time.Clock;
@@ -26,9 +28,11 @@ import java.util.List;
 import java.util.Map;
 import org.bouncycastle.asn1.x500.X500Name;
 import org.bouncycastle.asn1.x509.BasicConstraints;
+import org.bouncycastle.asn1.x509.ExtendedKeyUsage;
 import org.bouncycastle.asn1.x509.Extension;
 import org.bouncycastle.asn1.x509.GeneralName;
 import org.bouncycastle.asn1.x509.GeneralNames;
+import org.bouncycastle.asn1.x509.KeyPurposeId;
 import org.bouncycastle.cert.jcajce.JcaX509CertificateConverter;
 import org.bouncycastle.cert.jcajce.JcaX509v3CertificateBuilder;
 import org.bouncycastle.openssl.jcajce.JcaPEMWriter;
@@ -105,6 +109,48 @@ class OwnPemTest {
     write(files.certificate(), holder.chain().toArray());
     write(files.key(), holder.pair().getPrivate());
     return files;
+  }
+
+  @Test
+  void anRsaSiteSignsThroughItsIntermediate() throws Exception {
+    KeyPair pair = KeyPairGenerator.getInstance("RSA").generateKeyPair();
+    byte[] message = {1, 2, 3};
+    var signed =
+        Tls.load(folder(sign(intermediate, "CN=north", pair, false, null)))
+            .siteCredentials()
+            .sign(message);
+    Signature plain = Signature.getInstance("SHA256withRSA");
+    plain.initVerify(pair.getPublic());
+    plain.update(message);
+    assertThat(plain.verify(signed.getSignature().toByteArray())).isTrue();
+    assertThat(signed.getCertificatesCount()).isEqualTo(2);
+    assertThat(
+            Tls.load(folder(member("CN=south"))).siteCredentials().verify("north", message, signed))
+        .isEqualTo(Fingerprint.of(pair.getPublic()));
+  }
+
+  @Test
+  void anUnmarkedServerCannotSignAsASite() throws Exception {
+    KeyPair pair = Signer.newKey();
+    var builder =
+        new JcaX509v3CertificateBuilder(
+                root.certificate(),
+                BigInteger.valueOf(++serial),
+                root.certificate().getNotBefore(),
+                root.certificate().getNotAfter(),
+                new X500Name("CN=north"),
+                pair.getPublic())
+            .addExtension(
+                Extension.extendedKeyUsage,
+                false,
+                new ExtendedKeyUsage(KeyPurposeId.id_kp_serverAuth));
+    var pen = new JcaContentSignerBuilder("SHA256withECDSA").build(root.pair().getPrivate());
+    var server = new JcaX509CertificateConverter().getCertificate(builder.build(pen));
+    var site = Tls.load(folder(new Holder("CN=north", pair, List.of(server)))).siteCredentials();
+    byte[] message = {1, 2, 3};
+    assertThatThrownBy(() -> site.verify("north", message, site.sign(message)))
+        .isInstanceOf(BadInputException.class)
+        .hasMessageContaining("clientAuth");
   }
 
   private static void write(Path file, Object... objects) throws Exception {

@@ -28,9 +28,9 @@ public record Identity(String name, Role role, Instant notAfter) {
     }
     List<Role> roles = CertificateNames.roles(leaf);
     if (roles.size() > 1) {
-      throw new SkiffException(
-          CertificateNames.describe(leaf)
-              + " is marked with several roles; issue one certificate for each");
+      throw new UnfitCertificate(
+          CertificateNames.describe(leaf) + " is marked with several roles",
+          "issue one certificate for each");
     }
     Instant notAfter = Instant.MAX;
     for (X509Certificate certificate : chain) {

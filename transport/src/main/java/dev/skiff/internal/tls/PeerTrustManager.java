@@ -52,7 +52,7 @@ final class PeerTrustManager extends X509ExtendedTrustManager {
       throws CertificateException {
     try {
       trust.get().path(List.of(chain), clock.instant());
-      requireUse(chain[0], CLIENT_AUTH, "clientAuth");
+      requireClientUse(chain[0]);
     } catch (SkiffException e) {
       throw new RejectedCertificate(e.getMessage());
     }
@@ -92,6 +92,10 @@ final class PeerTrustManager extends X509ExtendedTrustManager {
                 .formatted(CertificateNames.describe(leaf), role.word()));
       }
     }
+  }
+
+  static void requireClientUse(X509Certificate leaf) throws CertificateException {
+    requireUse(leaf, CLIENT_AUTH, "clientAuth");
   }
 
   private static void requireUse(X509Certificate leaf, String use, String word)

@@ -12,6 +12,7 @@ import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.security.GeneralSecurityException;
+import java.security.Key;
 import java.security.KeyFactory;
 import java.security.PrivateKey;
 import java.security.PublicKey;
@@ -113,7 +114,7 @@ public final class Pem {
   }
 
   /** The name of the JDK's signature algorithm for an RSA or EC key. */
-  public static String signatureAlgorithm(PrivateKey key) {
+  public static String signatureAlgorithm(Key key) {
     return key.getAlgorithm().equals("RSA") ? "SHA256withRSA" : "SHA256withECDSA";
   }
 

@@ -2,6 +2,7 @@ package dev.skiff.internal.tls;
 
 import dev.skiff.SkiffException;
 import dev.skiff.internal.Limits;
+import dev.skiff.internal.site.SiteCredentials;
 import io.grpc.ChannelCredentials;
 import io.grpc.ServerCredentials;
 import io.grpc.netty.shaded.io.grpc.netty.NettySslContextChannelCredentials;
@@ -88,6 +89,11 @@ public final class Tls {
   /** Credentials that accept only the named worker, at whatever address. */
   public ChannelCredentials peerCredentials(String workerName) {
     return clientCredentials(Objects.requireNonNull(workerName));
+  }
+
+  /** What a site signs its keys with and checks its peers' by. Each use takes up changed files. */
+  public SiteCredentials siteCredentials() {
+    return new CertifiedSite(this::refresh, this::refreshedTrust, clock);
   }
 
   /** Who we are. An organisation's unmarked certificate reads as a worker's, even on a server. */
@@ -186,6 +192,11 @@ public final class Tls {
             fresh -> fresh.lists().stream().mapToInt(Tls::revokedCount).sum() + " revoked");
     trustReport = report == null ? trustReport : report;
     return own.get();
+  }
+
+  private TrustStore refreshedTrust() {
+    refresh();
+    return trust.get();
   }
 
   private static int revokedCount(X509CRL list) {

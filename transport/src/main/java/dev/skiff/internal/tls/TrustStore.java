@@ -80,11 +80,12 @@ record TrustStore(List<X509Certificate> authorities, List<X509CRL> lists) {
       for (X509CRL list : lists) {
         X509CRLEntry entry = list.getRevokedCertificate(certificate);
         if (entry != null) {
-          throw new SkiffException(
-              "%s was revoked at %s; ask the holder of the CA for a new one"
+          throw new UnfitCertificate(
+              "%s was revoked at %s"
                   .formatted(
                       CertificateNames.describe(certificate),
-                      entry.getRevocationDate().toInstant()));
+                      entry.getRevocationDate().toInstant()),
+              "ask the holder of the CA for a new one");
         }
       }
     }
@@ -93,17 +94,18 @@ record TrustStore(List<X509Certificate> authorities, List<X509CRL> lists) {
   static void requireCurrent(List<X509Certificate> path, Instant now) {
     for (X509Certificate certificate : path) {
       if (now.isAfter(certificate.getNotAfter().toInstant())) {
-        throw new SkiffException(
-            "%s expired at %s; renew it (`skiff certs issue`)"
+        throw new UnfitCertificate(
+            "%s expired at %s"
                 .formatted(
-                    CertificateNames.describe(certificate), certificate.getNotAfter().toInstant()));
+                    CertificateNames.describe(certificate), certificate.getNotAfter().toInstant()),
+            "renew it (`skiff certs issue`)");
       }
       if (now.isBefore(certificate.getNotBefore().toInstant())) {
-        throw new SkiffException(
-            "%s is not valid until %s; check the clocks"
+        throw new UnfitCertificate(
+            "%s is not valid until %s"
                 .formatted(
-                    CertificateNames.describe(certificate),
-                    certificate.getNotBefore().toInstant()));
+                    CertificateNames.describe(certificate), certificate.getNotBefore().toInstant()),
+            "check the clocks");
       }
     }
   }
