@@ -1,22 +1,19 @@
 package dev.skiff.internal.certs;
 
 import static dev.skiff.internal.BadInputException.check;
+import static dev.skiff.internal.certs.FolderLock.locked;
 import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
-import static java.nio.file.StandardOpenOption.CREATE;
-import static java.nio.file.StandardOpenOption.WRITE;
 
 import dev.skiff.internal.BadInputException;
-import dev.skiff.internal.Text;
+import dev.skiff.internal.tls.Fingerprint;
 import dev.skiff.internal.tls.Identity;
 import dev.skiff.internal.tls.Pem;
 import dev.skiff.internal.tls.Role;
 import dev.skiff.internal.tls.TlsFiles;
 import java.io.IOException;
 import java.math.BigInteger;
-import java.nio.channels.FileChannel;
 import java.nio.file.DirectoryStream;
 import java.nio.file.Files;
-import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.security.KeyPair;
 import java.security.cert.CertificateParsingException;
@@ -60,10 +57,6 @@ public final class Authority {
   /** A DNS name within the usual lengths, perhaps a wildcard, whose last label is not a number. */
   private static final Pattern HOST =
       Pattern.compile("(?i)(?=.{1,253}$)(\\*\\.)?([a-z0-9-]{1,63}\\.)*(?!\\d+$)[a-z0-9-]{1,63}");
-
-  private interface LockedAction<T> {
-    T run() throws IOException;
-  }
 
   private final Path home;
   private final Clock clock;
@@ -163,17 +156,14 @@ public final class Authority {
   List<Path> sign(
       Role role, List<String> names, List<String> hosts, Duration lifetime, boolean renew) {
     Instant now = clock.instant();
-    if (now.isAfter(notAfter())) {
-      throw new BadInputException(
-          "the CA in " + home + " expired at " + notAfter() + "; make a new one in another --dir");
-    }
-    Instant end = now.plus(lifetime).isAfter(notAfter()) ? notAfter() : now.plus(lifetime);
+    Instant end = end(now, lifetime);
     return locked(
         home,
         () -> {
           List<IssuedCertificate> all = issued();
           List<Path> folders = names.stream().map(name -> folder(role, name)).toList();
           names.forEach(name -> requireNameAvailable(role, name, all, renew));
+          folders.forEach(folder -> requireRoomForKey(folder, renew));
           List<String> certifiedHosts =
               role == Role.COORDINATOR ? coordinatorHosts(hosts, all) : List.of();
           Signer signer = signer();
@@ -182,21 +172,66 @@ public final class Authority {
             KeyPair pair = Signer.newKey();
             X509Certificate certificate =
                 signer.member(role, names.get(i), certifiedHosts, pair.getPublic(), now, end);
-            // It is recorded first, so that every certificate that exists can be revoked.
-            PemFiles.write(
-                home.resolve(RECORDS).resolve(certificate.getSerialNumber().toString(16) + ".crt"),
-                certificate);
-            TlsFiles files = TlsFiles.in(folders.get(i));
-            // A renewal keeps ca.crt, to which the holder may have added other authorities.
-            if (Files.notExists(files.ca())) {
-              PemFiles.write(files.ca(), root);
-            }
-            PemFiles.write(folders.get(i).resolve(CRL), crl);
+            TlsFiles files = recordAndPrepare(certificate, folders.get(i), crl);
             PemFiles.writeKey(files.key(), pair.getPrivate());
             PemFiles.write(files.certificate(), certificate);
           }
           return folders;
         });
+  }
+
+  /** Certifies a request's key, and takes nothing else from it. Returns the folder to send back. */
+  Path certify(
+      SigningRequest request,
+      Role role,
+      String name,
+      List<String> hosts,
+      Duration lifetime,
+      boolean renew) {
+    Instant now = clock.instant();
+    Instant end = end(now, lifetime);
+    return locked(
+        home,
+        () -> {
+          List<IssuedCertificate> all = issued();
+          Path folder = folder(role, name);
+          requireKeyAvailable(name, request.fingerprint(), all);
+          requireNameAvailable(role, name, all, renew);
+          requireRoomForAnswer(folder, request, renew);
+          List<String> certifiedHosts =
+              role == Role.COORDINATOR ? coordinatorHosts(hosts, all) : List.of();
+          X509Certificate certificate =
+              signer().member(role, name, certifiedHosts, request.key(), now, end);
+          TlsFiles files = recordAndPrepare(certificate, folder, revocationList());
+          PemFiles.write(HolderFolders.request(folder), request);
+          PemFiles.write(files.certificate(), certificate);
+          return folder;
+        });
+  }
+
+  /** When a certificate that starts now ends, which is no later than the CA does. */
+  private Instant end(Instant now, Duration lifetime) {
+    if (now.isAfter(notAfter())) {
+      throw new BadInputException(
+          "the CA in " + home + " expired at " + notAfter() + "; make a new one in another --dir");
+    }
+    return now.plus(lifetime).isAfter(notAfter()) ? notAfter() : now.plus(lifetime);
+  }
+
+  /** Records a certificate, and gives its holder's folder the CA and the revocation list. */
+  private TlsFiles recordAndPrepare(X509Certificate certificate, Path folder, X509CRL crl)
+      throws IOException {
+    // It is recorded first, so that every certificate that exists can be revoked.
+    PemFiles.write(
+        home.resolve(RECORDS).resolve(certificate.getSerialNumber().toString(16) + ".crt"),
+        certificate);
+    TlsFiles files = TlsFiles.in(folder);
+    // A renewal keeps ca.crt, to which the holder may have added other authorities.
+    if (Files.notExists(files.ca())) {
+      PemFiles.write(files.ca(), root);
+    }
+    PemFiles.write(folder.resolve(CRL), crl);
+    return files;
   }
 
   /** All that this authority has signed, by role, name and expiry. */
@@ -212,7 +247,13 @@ public final class Authority {
         X509Certificate certificate = Pem.certificates(file).get(0);
         BigInteger serial = certificate.getSerialNumber();
         Identity holder = Identity.of(List.of(certificate));
-        all.add(new IssuedCertificate(serial, holder, hosts(certificate), revoked.get(serial)));
+        all.add(
+            new IssuedCertificate(
+                serial,
+                holder,
+                Fingerprint.of(certificate.getPublicKey()),
+                hosts(certificate),
+                revoked.get(serial)));
       }
     } catch (IOException e) {
       throw new BadInputException("cannot read " + records + ": " + e);
@@ -231,9 +272,6 @@ public final class Authority {
     List<IssuedCertificate> earlier =
         all.stream().filter(certificate -> certificate.holder().name().equals(name)).toList();
     check(
-        role == Role.COORDINATOR || !name.equals(COORDINATOR),
-        "the name 'coordinator' is the coordinator's; choose another");
-    check(
         earlier.stream().allMatch(certificate -> certificate.holder().role() == role),
         "the name '" + name + "' is in use in another role; choose another");
     if (renew) {
@@ -243,10 +281,48 @@ public final class Authority {
     check(
         earlier.isEmpty(),
         "'" + name + "' already has a certificate; add --renew to issue a new one in its place");
-    if (Files.exists(folder(role, name), NOFOLLOW_LINKS)) {
-      throw new BadInputException(
-          folder(role, name) + " is in the way; move it, or choose another name");
+  }
+
+  /** A key made here must not take the place of one that its holder made. */
+  private static void requireRoomForKey(Path folder, boolean renew) {
+    Path request = HolderFolders.request(folder);
+    check(
+        !Files.exists(request),
+        request
+            + " shows that this holder makes its own key; use `skiff certs sign`, or delete that"
+            + " file to replace the key with one made here");
+    check(
+        renew || !Files.exists(folder, NOFOLLOW_LINKS),
+        folder + " is in the way; move it, or choose another name");
+  }
+
+  /** The folder goes back to the site, where another key would replace the site's own. */
+  private static void requireRoomForAnswer(Path folder, SigningRequest request, boolean renew) {
+    TlsFiles files = TlsFiles.in(folder);
+    check(
+        renew || !Files.exists(files.certificate(), NOFOLLOW_LINKS),
+        folder + " is in the way; move it, or choose another name");
+    check(
+        !Files.exists(files.key()) || KeyFile.read(files.key()).getPublic().equals(request.key()),
+        files.key() + " is not the key of this request; move it away, so that it is not sent back");
+  }
+
+  /** A key serves one holder, and does not come back once all its certificates are revoked. */
+  private static void requireKeyAvailable(
+      String name, String fingerprint, List<IssuedCertificate> all) {
+    List<IssuedCertificate> earlier =
+        all.stream().filter(certificate -> certificate.fingerprint().equals(fingerprint)).toList();
+    for (IssuedCertificate certificate : earlier) {
+      String holder = certificate.holder().name();
+      check(
+          holder.equals(name),
+          "the request's key belongs to '" + holder + "'; check the name and the --request file");
     }
+    check(
+        earlier.isEmpty()
+            || earlier.stream().anyMatch(certificate -> certificate.revoked() == null),
+        "the request's key was revoked; the site must make a new one, with `skiff certs request`"
+            + " in a new --dir");
   }
 
   /** The hosts given, or for a renewal that gives none, those that the coordinator has now. */
@@ -284,18 +360,7 @@ public final class Authority {
   }
 
   private Path folder(Role role, String name) {
-    check(Text.isName(name), "a name must have " + Text.NAME_RULE);
-    String unfit = "the name '" + name + "' cannot name a folder; ";
-    if (name.startsWith(".") || name.contains("/") || name.contains("\\") || name.contains(":")) {
-      throw new BadInputException(unfit + "leave out slashes, colons and a leading dot");
-    }
-    try {
-      return role == Role.COORDINATOR
-          ? home.resolve(COORDINATOR)
-          : home.resolve(role.word() + "s").resolve(name);
-    } catch (InvalidPathException e) {
-      throw new BadInputException(unfit + "use a UTF-8 locale, or plain letters and digits");
-    }
+    return HolderFolders.of(home, role, name);
   }
 
   private Signer signer() {
@@ -313,21 +378,5 @@ public final class Authority {
       entries.forEach(e -> revoked.put(e.getSerialNumber(), e.getRevocationDate().toInstant()));
     }
     return revoked;
-  }
-
-  /** Runs an action under the lock, without which one of two concurrent revocations is lost. */
-  private static <T> T locked(Path home, LockedAction<T> action) {
-    try {
-      if (!Files.isDirectory(home)) {
-        Files.createDirectories(home);
-      }
-      try (FileChannel lock = FileChannel.open(home.resolve(".lock"), CREATE, WRITE)) {
-        lock.lock();
-        return action.run();
-      }
-    } catch (IOException e) {
-      throw new BadInputException(
-          "cannot write in " + home + " (" + e.getMessage() + "); --dir must be a folder of yours");
-    }
   }
 }

@@ -3,12 +3,14 @@ package dev.skiff.internal.certs;
 import static dev.skiff.internal.BadInputException.check;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.tls.Fingerprint;
 import dev.skiff.internal.tls.Identity;
 import dev.skiff.internal.tls.Pem;
 import dev.skiff.internal.tls.Role;
 import dev.skiff.internal.tls.TlsFiles;
 import java.io.PrintWriter;
 import java.math.BigInteger;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Clock;
 import java.time.Duration;
@@ -34,11 +36,12 @@ import picocli.CommandLine.Spec;
     footer = {
       "  skiff certs init",
       "  skiff certs issue coordinator --host hub.example.org",
-      "  skiff certs issue worker basel zurich",
       "  skiff certs issue admin ops",
+      "  skiff certs request worker basel      (at the site, which keeps its key)",
+      "  skiff certs sign worker basel --request tls.csr",
       "",
-      "Each holder gets a folder under certs/. Copy it to the holder's machine, and",
-      "give it to coordinator, worker, submit, status or cancel as --tls DIR."
+      "Each holder gets a folder under certs/. Copy its files to the holder, who gives",
+      "the folder to coordinator, worker, submit, status or cancel as --tls DIR."
     })
 public final class CertsCommand {
   /** A hundred years. A longer lifetime is surely a typing mistake. */
@@ -48,10 +51,34 @@ public final class CertsCommand {
 
   @Spec CommandSpec spec;
 
-  /** The flag that every subcommand takes. */
+  /** The flag of every subcommand that works in the CA's folder. */
   static final class CaFolderOption {
     @Option(names = "--dir", paramLabel = "DIR", description = "The CA's folder (default: certs).")
     Path dir = Path.of("certs");
+  }
+
+  /** The flags that issue and sign share. */
+  static final class CertificateTerms {
+    @Option(
+        names = "--host",
+        paramLabel = "HOST",
+        split = ",",
+        description = "A name or IP address at which workers dial the coordinator.")
+    @Nullable List<String> hosts;
+
+    @Option(
+        names = "--days",
+        paramLabel = "N",
+        defaultValue = "365",
+        description = "How long it lasts, at most until the CA ends (default: 365).")
+    int days;
+
+    List<String> hostsOf(Role role) {
+      check(
+          role == Role.COORDINATOR || hosts == null,
+          "--host is for the coordinator; others are known by name alone");
+      return hosts == null ? List.of() : hosts;
+    }
   }
 
   @Command(name = "init", description = "Make a new CA. An existing one is never replaced.")
@@ -86,18 +113,7 @@ public final class CertsCommand {
               paramLabel = "NAME",
               description = "The workers' or admins' names.")
           @Nullable List<String> given,
-      @Option(
-              names = "--host",
-              paramLabel = "HOST",
-              split = ",",
-              description = "A name or IP address at which workers dial the coordinator.")
-          @Nullable List<String> hosts,
-      @Option(
-              names = "--days",
-              paramLabel = "N",
-              defaultValue = "365",
-              description = "How long it lasts, at most until the CA ends (default: 365).")
-          int days,
+      @Mixin CertificateTerms terms,
       @Option(
               names = "--renew",
               description =
@@ -105,22 +121,137 @@ public final class CertsCommand {
                       + " expire or are revoked.")
           boolean renew) {
     Role role = role(roleName);
-    List<String> names = names(role, given == null ? List.of() : given);
-    check(
-        role == Role.COORDINATOR || hosts == null,
-        "--host is for the coordinator; others are known by name alone");
-    Authority authority = Authority.open(ca.dir, clock);
-    for (Path folder :
-        authority.sign(role, names, hosts == null ? List.of() : hosts, lifetime(days), renew)) {
-      Identity holder = Identity.of(Pem.certificates(TlsFiles.in(folder).certificate()));
-      print(
-          "%s: %s '%s', valid until %s",
-          folder, role.word(), holder.name(), day(holder.notAfter()));
-    }
+    List<String> names = names("issue", role, given == null ? List.of() : given);
+    List<String> hosts = terms.hostsOf(role);
+    Authority.open(ca.dir, clock)
+        .sign(role, names, hosts, lifetime(terms.days), renew)
+        .forEach(this::printHolder);
     print(
         renew
             ? "Copy each folder's files over the old ones. Running processes take them up."
             : "Copy each folder to its holder, who gives it as --tls DIR.");
+  }
+
+  @Command(
+      name = "request",
+      description = {
+        "At a site, make a key and a request for the CA to sign.",
+        "The key never leaves the site. An existing key is reused, never replaced."
+      })
+  void request(
+      @Option(
+              names = "--dir",
+              paramLabel = "DIR",
+              defaultValue = "certs",
+              description = "Where to make the holder's folder (default: certs).")
+          Path dir,
+      @Parameters(index = "0", paramLabel = "ROLE", description = "coordinator, worker or admin.")
+          String roleName,
+      @Parameters(
+              index = "1",
+              arity = "0..1",
+              paramLabel = "NAME",
+              description = "The worker's or admin's name.")
+          @Nullable String given) {
+    Role role = role(roleName);
+    Applicant applicant = new Applicant(dir, role, name("request", role, given));
+    Path folder = applicant.folder();
+    TlsFiles files = TlsFiles.in(folder);
+    boolean hadKey = applicant.hasKey();
+    SigningRequest request = applicant.request();
+    print("%s the key %s. It must stay on this machine.", hadKey ? "Reused" : "Made", files.key());
+    print("Fingerprint: %s", request.fingerprint());
+    print(
+        "Send %s to the holder of the CA, and give them the fingerprint over another channel. They run:",
+        HolderFolders.request(folder));
+    print(
+        "  skiff certs sign %s %s --request tls.csr --fingerprint FINGERPRINT%s",
+        role.word(),
+        role == Role.COORDINATOR ? "--host HOST" : shellWord(applicant.name()),
+        Files.exists(files.certificate()) ? " --renew" : "");
+    print("Put the files that come back in %s, and give that folder as --tls DIR.", folder);
+  }
+
+  @Command(
+      name = "sign",
+      description = {
+        "Sign a site's request, made by 'skiff certs request' or openssl.",
+        "Only the key is taken from the request. The role, name and hosts are those given here."
+      })
+  void sign(
+      @Mixin CaFolderOption ca,
+      @Parameters(index = "0", paramLabel = "ROLE", description = "coordinator, worker or admin.")
+          String roleName,
+      @Parameters(
+              index = "1",
+              arity = "0..1",
+              paramLabel = "NAME",
+              description = "The worker's or admin's name.")
+          @Nullable String given,
+      @Option(
+              names = "--request",
+              paramLabel = "FILE",
+              required = true,
+              description = "The PKCS #10 request, in PEM or DER.")
+          Path file,
+      @Option(
+              names = "--fingerprint",
+              paramLabel = "sha256:HEX",
+              description =
+                  "Sign only if the key has this fingerprint, as the site told it to you.")
+          @Nullable String expected,
+      @Mixin CertificateTerms terms,
+      @Option(
+              names = "--renew",
+              description =
+                  "Sign for a holder that has a certificate. The old one stays valid until it"
+                      + " expires or is revoked.")
+          boolean renew) {
+    Role role = role(roleName);
+    String name = name("sign", role, given);
+    List<String> hosts = terms.hostsOf(role);
+    Authority authority = Authority.open(ca.dir, clock);
+    SigningRequest request = SigningRequest.read(file);
+    check(
+        expected == null || expected.equalsIgnoreCase(request.fingerprint()),
+        "the key in %s has the fingerprint %s, not that of --fingerprint; check both with the site"
+            .formatted(file, request.fingerprint()));
+    Path folder = authority.certify(request, role, name, hosts, lifetime(terms.days), renew);
+    printHolder(folder);
+    print("Fingerprint: %s", request.fingerprint());
+    if (!request.asksFor(name)) {
+      print(
+          "The request asks for another name, which was ignored. Check that it is the right file.");
+    }
+    if (expected == null) {
+      print(
+          "Compare it with the site's over another channel. If they differ, revoke the certificate.");
+    }
+    print(
+        "Send ca.crt, tls.crt and crl.pem from %s to the site, to go beside its tls.key.", folder);
+  }
+
+  @Command(
+      name = "fingerprint",
+      description = "Print the fingerprint of a folder's key, as a policy file pins it.")
+  void fingerprint(
+      @Parameters(
+              paramLabel = "FOLDER",
+              description = "A --tls folder, or one that awaits its certificate.")
+          Path folder) {
+    TlsFiles files = TlsFiles.in(folder);
+    boolean certified = Files.exists(files.certificate());
+    check(
+        certified || Files.exists(files.key()),
+        "found no tls.crt or tls.key in "
+            + folder
+            + "; give a --tls folder, such as certs/workers/NAME");
+    print(
+        "%s",
+        Fingerprint.of(
+            certified
+                ? Pem.certificates(files.certificate()).get(0).getPublicKey()
+                : KeyFile.read(files.key()).getPublic()));
   }
 
   @Command(
@@ -178,12 +309,30 @@ public final class CertsCommand {
             () -> new BadInputException("'" + word + "' is not coordinator, worker or admin"));
   }
 
-  private static List<String> names(Role role, List<String> given) {
+  private void printHolder(Path folder) {
+    Identity holder = Identity.of(Pem.certificates(TlsFiles.in(folder).certificate()));
+    print(
+        "%s: %s '%s', valid until %s",
+        folder, holder.role().word(), holder.name(), day(holder.notAfter()));
+  }
+
+  /** A name as it must be typed in a shell. */
+  private static String shellWord(String name) {
+    return name.matches("[\\w.-]+") ? name : "'" + name.replace("'", "'\\''") + "'";
+  }
+
+  private static String name(String command, Role role, @Nullable String given) {
+    return names(command, role, given == null ? List.of() : List.of(given)).get(0);
+  }
+
+  private static List<String> names(String command, Role role, List<String> given) {
     if (role == Role.COORDINATOR) {
-      check(given.isEmpty(), "the coordinator takes no name; give its address as --host");
+      check(
+          given.isEmpty(),
+          "the coordinator takes no name; its address goes in --host of issue or sign");
       return List.of(Authority.COORDINATOR);
     }
-    check(!given.isEmpty(), "give a name: skiff certs issue " + role.word() + " NAME");
+    check(!given.isEmpty(), "give a name: skiff certs " + command + " " + role.word() + " NAME");
     return given.stream().distinct().toList();
   }
 

@@ -8,7 +8,11 @@ import org.jspecify.annotations.Nullable;
 
 /** One certificate in a CA's records. */
 record IssuedCertificate(
-    BigInteger serial, Identity holder, List<String> hosts, @Nullable Instant revoked) {
+    BigInteger serial,
+    Identity holder,
+    String fingerprint,
+    List<String> hosts,
+    @Nullable Instant revoked) {
   String hex() {
     return serial.toString(16);
   }

@@ -22,16 +22,24 @@ import org.bouncycastle.util.io.pem.PemObject;
 
 /** Writes PEM files whole or not at all, since a running process may be watching them. */
 final class PemFiles {
+  // Only keys are secret.
+  private static final String PUBLIC = "rw-r--r--";
+  private static final String OWNER_ONLY = "rw-------";
+
   private PemFiles() {}
 
   /** Writes a certificate or a revocation list. */
   static void write(Path file, X509Extension signed) throws IOException {
-    replace(file, signed, "rw-r--r--");
+    replace(file, signed, PUBLIC);
+  }
+
+  static void write(Path file, SigningRequest request) throws IOException {
+    replace(file, request.signed(), PUBLIC);
   }
 
   /** Writes a key that at no moment can be read by anyone but its owner. */
   static void writeKey(Path file, PrivateKey key) throws IOException {
-    replace(file, new PemObject("PRIVATE KEY", key.getEncoded()), "rw-------");
+    replace(file, new PemObject("PRIVATE KEY", key.getEncoded()), OWNER_ONLY);
   }
 
   private static void replace(Path file, Object content, String permissions) throws IOException {

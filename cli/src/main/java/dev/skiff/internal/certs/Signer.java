@@ -95,16 +95,10 @@ final class Signer {
   /** Signs the certificate of a coordinator, a worker or an admin. */
   X509Certificate member(
       Role role, String name, List<String> hosts, PublicKey publicKey, Instant now, Instant end) {
-    // The name is given as ASN.1, since the builder reads a string that starts with # as hex.
-    X500Name subject =
-        new X500NameBuilder()
-            .addRDN(BCStyle.OU, role.marking())
-            .addRDN(BCStyle.CN, new DERUTF8String(name))
-            .build();
     X500Name issuer = X500Name.getInstance(certificate.getSubjectX500Principal().getEncoded());
     try {
       X509v3CertificateBuilder builder =
-          certificateBuilder(issuer, subject, publicKey, now, end)
+          certificateBuilder(issuer, subject(role, name), publicKey, now, end)
               .addExtension(Extension.basicConstraints, true, new BasicConstraints(false))
               .addExtension(Extension.keyUsage, true, new KeyUsage(KeyUsage.digitalSignature))
               .addExtension(
@@ -122,6 +116,14 @@ final class Signer {
     } catch (IOException | GeneralSecurityException | OperatorCreationException e) {
       throw new SkiffException("cannot sign the certificate: " + e.getMessage(), e);
     }
+  }
+
+  static X500Name subject(Role role, String name) {
+    // The name is given as ASN.1, since the builder reads a string that starts with # as hex.
+    return new X500NameBuilder()
+        .addRDN(BCStyle.OU, role.marking())
+        .addRDN(BCStyle.CN, new DERUTF8String(name))
+        .build();
   }
 
   /** A list of serial numbers with their times of revocation, good for as long as the CA is. */
@@ -178,7 +180,7 @@ final class Signer {
     return new JcaX509CertificateConverter().getCertificate(builder.build(contentSigner(key)));
   }
 
-  private static ContentSigner contentSigner(PrivateKey key) throws OperatorCreationException {
+  static ContentSigner contentSigner(PrivateKey key) throws OperatorCreationException {
     return new JcaContentSignerBuilder(Pem.signatureAlgorithm(key)).build(key);
   }
 }

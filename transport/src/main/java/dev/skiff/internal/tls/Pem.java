@@ -81,6 +81,19 @@ public final class Pem {
     return all;
   }
 
+  /** The DER of the only PKCS #10 request in a file. */
+  public static byte[] certificateRequest(Path file) {
+    List<PemBlock> blocks = blocks(file, "CERTIFICATE REQUEST", "certificate request");
+    if (blocks.size() > 1) {
+      throw new BadInputException(file + " holds several requests; give each a file of its own");
+    }
+    try {
+      return blocks.get(0).der();
+    } catch (IllegalArgumentException e) {
+      throw new BadInputException(file + " holds a damaged certificate request; ask for it again");
+    }
+  }
+
   /** The private key of {@code certificate}, in PKCS#8, PKCS#1 or SEC1 form. */
   public static PrivateKey key(Path file, X509Certificate certificate, Path certificateFile) {
     PemBlock block = blocks(file, "PRIVATE KEY", "private key").get(0);
@@ -188,7 +201,8 @@ public final class Pem {
     return blocks;
   }
 
-  private static String read(Path file, String what) {
+  /** The bytes of a file as characters. An error calls the file {@code what}. */
+  public static String read(Path file, String what) {
     String cannot = "cannot read the " + what + " " + file + ": ";
     try (InputStream in = Files.newInputStream(file)) {
       byte[] bytes = in.readNBytes(MAX_BYTES + 1);

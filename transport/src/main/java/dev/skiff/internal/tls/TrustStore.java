@@ -98,7 +98,7 @@ record TrustStore(List<X509Certificate> authorities, List<X509CRL> lists) {
             "%s expired at %s"
                 .formatted(
                     CertificateNames.describe(certificate), certificate.getNotAfter().toInstant()),
-            "renew it (`skiff certs issue`)");
+            "renew it (`skiff certs issue` or `skiff certs request`)");
       }
       if (now.isBefore(certificate.getNotBefore().toInstant())) {
         throw new UnfitCertificate(
