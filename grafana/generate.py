@@ -48,7 +48,7 @@ def chart(title: str, unit: str, about: str, queries: dict[str, str], log: bool 
 
 def stat(title: str, unit: str, about: str, queries: dict[str, str], text: str = "auto") -> Json:
     result = panel("stat", title, unit, about, queries)
-    result["gridPos"] = {"w": 4, "h": 4}
+    result["gridPos"] = {"w": 6, "h": 4}
     for target in result["targets"]:
         target |= {"instant": True, "range": False}
     result["options"] = {
@@ -91,6 +91,14 @@ def mean(timer: str, labels: str) -> str:
     return f"{rate(timer + '_seconds_sum', labels)} / {rate(timer + '_seconds_count', labels)}"
 
 
+def masking() -> Json:
+    about = "Under --secure, the coordinator learns only totals over all sites."
+    result = stat("Sums", "none", about, {"sums": f"skiff_masked{{{JOB}}}"})
+    states = {"0": {"text": "open"}, "1": {"text": "masked"}}
+    result["fieldConfig"]["defaults"]["mappings"] = [{"type": "value", "options": states}]
+    return result
+
+
 def glance() -> list[Json]:
     return [
         stat(
@@ -100,6 +108,7 @@ def glance() -> list[Json]:
             {"{{state}}": f"skiff_job_state{{{JOB}}} == 1"},
             text="name",
         ),
+        masking(),
         stat(
             "Relative residual",
             "sci",
@@ -196,7 +205,7 @@ def workers() -> list[Json]:
         chart(
             "Time to compute",
             "s",
-            "The mean that each worker reports. The rest of its reply time is the link's.",
+            "As each worker reports it, unless masked. The rest of its reply time is the link's.",
             {"{{worker}}": mean("skiff_compute", WORKER)},
         ),
         chart(

@@ -2,6 +2,7 @@ package dev.skiff.internal.metrics;
 
 import dev.skiff.internal.Limits;
 import dev.skiff.internal.coordinator.method.RunStatus;
+import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.coordinator.run.Rejection;
 import dev.skiff.internal.coordinator.run.RunProgress;
@@ -46,6 +47,7 @@ public final class CoordinatorMeters {
   private volatile int connected;
   private volatile int expected;
   private volatile int queued;
+  private volatile boolean masked;
 
   public CoordinatorMeters(MeterRegistry registry) {
     this.registry = registry;
@@ -67,6 +69,7 @@ public final class CoordinatorMeters {
     gauge("compression.ratio", "Float64 both ways, over bytes sent", () -> compressionRatio);
     gauge("workers.connected", "Workers with an open session", () -> connected);
     gauge("workers.expected", "Workers that the latest job asks for", () -> expected);
+    gauge("masked", "1 if the latest job masks its sums", () -> masked ? 1 : 0);
     gauge("jobs.queued", "Jobs that wait for their turn", () -> queued);
     List.of("idle", "waiting", "running").forEach(this::stateGauge);
     for (RunStatus status : RunStatus.values()) {
@@ -134,8 +137,9 @@ public final class CoordinatorMeters {
     return meters;
   }
 
-  public void jobBegan(int workerCount, RunProgress resumed) {
-    expected = workerCount;
+  public void jobBegan(JobSpec job, RunProgress resumed) {
+    expected = job.workers();
+    masked = job.secure();
     state = "waiting";
     progress = resumed;
     compressionRatio = Double.NaN;

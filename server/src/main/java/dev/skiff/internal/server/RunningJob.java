@@ -68,7 +68,7 @@ final class RunningJob {
     }
     accounting = new RunAccounting(registry.traffic, from, run.progress());
     checkpointer = new Checkpointer(folder, reporters, this::checkpoint);
-    reporters.meters().jobBegan(job.workers(), run.progress());
+    reporters.meters().jobBegan(job, run.progress());
   }
 
   /** How the run ended, or null while it goes on. */
