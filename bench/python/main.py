@@ -12,6 +12,7 @@ import flower_tuning
 import footprint
 import kernels
 import loading
+import masks
 import other_problems
 import page
 import product
@@ -35,6 +36,12 @@ SECTIONS: dict[str, Callable[[], str]] = {
     "slow-link": traffic.slow_link_section,
     "references": solutions.references_section,
     "bilinear": solutions.bilinear_section,
+    "masks-references": masks.references_section,
+    "masks-bytes": masks.libsvm_section,
+    "masks-fashion": masks.fashion_section,
+    "masks-sites": masks.sites_section,
+    "masks-flower": masks.flower_section,
+    "masks-speed": masks.speed_section,
     "flower-tuning": flower_tuning.section,
     "flower": flower_runs.deployed_section,
     "flower-simulation": flower_runs.simulated_section,
@@ -49,6 +56,7 @@ SECTIONS: dict[str, Callable[[], str]] = {
     "codecs": kernels.codecs_section,
     "loading": loading.section,
 }
+GROUPS = {"masks": [name for name in SECTIONS if name.startswith("masks-")]}
 ISOLATED = {"flower", "flower-simulation"}
 
 
@@ -65,15 +73,15 @@ def isolated(section: str) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
-    parser.add_argument(
-        "sections", nargs="*", metavar="SECTION", help=f"{', '.join(SECTIONS)}; default: all"
-    )
+    choices = ", ".join([*SECTIONS, *GROUPS])
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"{choices}; default: all")
     parser.add_argument("--inside", action="store_true", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
-    if unknown := set(arguments.sections) - set(SECTIONS):
-        parser.error(f"no section {', '.join(unknown)}; choose from {', '.join(SECTIONS)}")
+    chosen = [part for name in arguments.sections for part in GROUPS.get(name, [name])]
+    if unknown := set(chosen) - set(SECTIONS):
+        parser.error(f"no section {', '.join(unknown)}; choose from {choices}")
     product.build()
-    for section in arguments.sections or SECTIONS:
+    for section in chosen or SECTIONS:
         try:
             if section in ISOLATED and not arguments.inside:
                 isolated(section)

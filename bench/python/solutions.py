@@ -1,5 +1,7 @@
 """Whether default runs reach known optima, and what the bilinear problem costs."""
 
+from pathlib import Path
+
 import datasets
 import numpy as np
 import product
@@ -21,6 +23,7 @@ REFERENCES = [
     ("tables/covertype_sample.csv", "--label Target", 0.6316019456),
     ("tables/covertype_sample.csv", "--label Target --positive class2", 0.5089566932),
 ]
+LEVELS = ("1e2", "1e3", "1e4")
 
 
 def converged_run(*arguments: object) -> product.Run:
@@ -31,17 +34,26 @@ def converged_run(*arguments: object) -> product.Run:
     return run
 
 
+def reference_runs(path: Path, *flags: str) -> list[product.Run]:
+    """A run for each split of a file over ten sites, or one on the sites of a folder."""
+    if path.is_dir():
+        deals = [[f"--site={file}" for file in sorted(path.iterdir())]]
+    else:
+        deals = [[f"--data={path}", f"--split={split}"] for split in ("iid", "by-label")]
+    return [converged_run("run", *deal, *flags) for deal in deals]
+
+
+def relative_error(runs: list[product.Run], reference: float) -> float:
+    found = [r.summary.get("objective", np.linalg.norm(r.model["coefficients"])) for r in runs]
+    return float(np.max(np.abs(np.array(found) / reference - 1)))
+
+
 def references_section() -> str:
     rows = []
     for name, flags, reference in REFERENCES:
         path = datasets.public(name)
-        if path.is_dir():
-            deals = [[f"--site={file}" for file in sorted(path.iterdir())]]
-        else:
-            deals = [[f"--data={path}", f"--split={split}"] for split in ("iid", "by-label")]
-        runs = [converged_run("run", *deal, *flags.split()) for deal in deals]
-        found = [r.summary.get("objective", np.linalg.norm(r.model["coefficients"])) for r in runs]
-        error = max(abs(value / reference - 1) for value in found)
+        runs = reference_runs(path, *flags.split())
+        error = relative_error(runs, reference)
         rows.append(
             [
                 f"{path.name} `{flags}`" if flags else path.name,
@@ -57,7 +69,7 @@ def references_section() -> str:
 
 def bilinear_section() -> str:
     rows = []
-    for level in ("1e2", "1e3", "1e4"):
+    for level in LEVELS:
         run = converged_run("demo", "--level", level)
         upload = run.summary["bytes_up"] / len(run.summary["workers"])
         rows.append([level, f"{run.rounds:,}", size(upload), f"{run.wall_seconds:.1f}"])

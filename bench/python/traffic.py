@@ -10,6 +10,7 @@ from page import pair, size, table
 from proxy import Proxy
 
 WORKERS = 10
+SPLITS = ("iid", "by-label")
 HEADER = [
     "Data",
     "d",
@@ -21,17 +22,19 @@ HEADER = [
 ]
 
 
+def verified_run(file: Path, objective: pooled.Objective, split: str, *flags: str) -> product.Run:
+    run = product.run("run", "--data", file, "--workers", WORKERS, "--split", split, *flags)
+    residual = objective.at_model(run.model)[1]
+    if not residual <= pooled.TOLERANCE * 1.001:
+        raise RuntimeError(f"on {file.name}, NumPy finds a residual of {residual} in Skiff's model")
+    return run
+
+
 def compare(name: str, file: Path, objective: pooled.Objective, *flags: str) -> list[object]:
     """One row, with Skiff's figures for the iid split and then for the split by label."""
     scipy = pooled.lbfgsb(objective)
     cost = 16 * objective.dimension * WORKERS * scipy.evaluations
-    runs = []
-    for split in ("iid", "by-label"):
-        run = product.run("run", "--data", file, "--workers", WORKERS, "--split", split, *flags)
-        residual = objective.at_model(run.model)[1]
-        if not residual <= pooled.TOLERANCE * 1.001:
-            raise RuntimeError(f"on {name}, NumPy finds a residual of {residual} in Skiff's model")
-        runs.append(run)
+    runs = [verified_run(file, objective, split, *flags) for split in SPLITS]
     return [
         name,
         f"{objective.dimension:,}",
