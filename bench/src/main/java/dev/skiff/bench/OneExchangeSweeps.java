@@ -15,6 +15,7 @@ import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.Models;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Rows;
+import dev.skiff.internal.oracle.Rows.BatchLoss;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
@@ -149,7 +150,7 @@ public final class OneExchangeSweeps {
     List<String> names = IntStream.range(0, setting.sites).mapToObj("w%02d"::formatted).toList();
     Cohort cohort = new Cohort(names, names.stream().mapToLong(name -> rows.length).toArray());
     Round round =
-        Methods.recipe(JobSpec.of(DataFlags.of(null), method, flags, names.size()))
+        Methods.factory(JobSpec.of(DataFlags.of(null), method, flags, names.size()))
             .create(new MethodContext(PLAN, seed, 1, monitor))
             .start(new OpenAggregator(cohort, PLAN, monitor::note));
     for (int member = 0; member < names.size(); member++) {

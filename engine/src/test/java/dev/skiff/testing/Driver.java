@@ -34,7 +34,7 @@ public final class Driver {
   /** What a message costs beyond its fields: gRPC's prefix and the round. */
   private static final int ENVELOPE_BYTES = 7;
 
-  private final MethodFactory recipe;
+  private final MethodFactory factory;
   private final TrainingPlan plan;
   private final List<Site> members = new ArrayList<>();
   private List<? extends Oracle> sites;
@@ -51,19 +51,19 @@ public final class Driver {
   private long bytesDown;
 
   /** Sites count by their rows, or equally where they have none. */
-  public Driver(MethodFactory recipe, TrainingPlan plan, List<? extends Oracle> sites) {
-    this.recipe = recipe;
+  public Driver(MethodFactory factory, TrainingPlan plan, List<? extends Oracle> sites) {
+    this.factory = factory;
     this.plan = plan;
     this.sites = sites;
   }
 
   /** A driver for affine sites. */
-  public static Driver of(MethodFactory recipe, List<AffineSite> sites) {
+  public static Driver of(MethodFactory factory, List<AffineSite> sites) {
     AffineSite first = sites.get(0);
     TrainingPlan plan =
         new TrainingPlan(
             OperatorModel.AFFINE, first.offset().length, first.hasObjective(), 0, 0, 0, null, null);
-    return new Driver(recipe, plan, sites);
+    return new Driver(factory, plan, sites);
   }
 
   public Driver tolerance(double value) {
@@ -212,7 +212,7 @@ public final class Driver {
 
   private void create() {
     monitor = new Monitor(plan.dimension(), tolerance);
-    method = recipe.create(new MethodContext(plan, seed, 1_000_000, monitor));
+    method = factory.create(new MethodContext(plan, seed, 1_000_000, monitor));
   }
 
   private void gather(int count) {

@@ -6,6 +6,7 @@ import dev.skiff.internal.coordinator.run.Methods;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Rows;
+import dev.skiff.internal.oracle.Rows.BatchLoss;
 import dev.skiff.internal.oracle.SmoothableOracle;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
@@ -57,10 +58,10 @@ public record PlainSite(TrainingPlan plan, double[][] x, double[] y)
   }
 
   public static Driver drive(String command, TrainingPlan plan, List<? extends Oracle> sites) {
-    return new Driver(recipe(command), plan, sites);
+    return new Driver(factory(command), plan, sites);
   }
 
-  public static MethodFactory recipe(String command) {
+  public static MethodFactory factory(String command) {
     String[] words = command.split(" ", -1);
     Map<String, String> values = new HashMap<>();
     for (int i = 1; i < words.length; i += 2) {
@@ -68,7 +69,7 @@ public record PlainSite(TrainingPlan plan, double[][] x, double[] y)
     }
     // Here auto stands for what it means on a loss with kinks.
     DataFlags data = DataFlags.of(words[0].equals("auto") ? TestModels.HINGE : null);
-    return Methods.recipe(JobSpec.of(data, words[0], values, 1));
+    return Methods.factory(JobSpec.of(data, words[0], values, 1));
   }
 
   private static double score(double[] z, double[] row) {

@@ -42,6 +42,23 @@ class StoredFormatsTest {
   private static final String RETIRED =
       "auto.*/(pairs/\\d+/curvature|move_error|upload_error)|marina/method/h|ef21/method/g|(diana|ef21)/method/accumulated_variance";
 
+  /** Only these have a fixture of format 1. */
+  private static final List<String> FIRST_RELEASE =
+      List.of(
+          "auto",
+          "auto-auc",
+          "auto-hinge",
+          "auto-hinge-wide",
+          "marina",
+          "diana",
+          "ef21",
+          "fedavg",
+          "sgd",
+          "ellipsoid",
+          "average",
+          "wlsdsgd",
+          "gossip");
+
   @TempDir Path folder;
 
   @BeforeEach
@@ -99,6 +116,9 @@ class StoredFormatsTest {
     assertThat(run(flags, fresh).status()).isZero();
     for (String format : List.of("format-1", "format-2")) {
       Path stored = folder.resolve(format).resolve("checkpoints").resolve(name);
+      if (format.equals("format-1") && !FIRST_RELEASE.contains(name)) {
+        continue;
+      }
       Ran resumed = run(flags, stored);
       assertThat(resumed.status()).as(resumed.err()).isZero();
       assertThat(resumed.err()).contains("resuming from the checkpoint");

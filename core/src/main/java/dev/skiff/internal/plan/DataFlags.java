@@ -6,6 +6,7 @@ import static java.util.Objects.requireNonNull;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.OperatorModel;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -96,6 +97,11 @@ public record DataFlags(Map<DataFlag<?>, Object> values) {
         flags.put(flag.name, value instanceof ModelType model ? model.flag() : value);
       }
     }
+    // Any other flag that was changed is recorded too, so that a resume cannot change it unnoticed.
+    values.keySet().stream()
+        .filter(flag -> !RECORDED.contains(flag) && !flag.equals(SEED) && !flag.equals(LEVEL))
+        .sorted(Comparator.comparing(DataFlag::name))
+        .forEach(flag -> flags.put(flag.name, get(flag)));
     if (find(MODEL) == OperatorModel.BILINEAR) {
       flags.put(LEVEL.name, get(LEVEL));
     }

@@ -12,8 +12,8 @@ enum FixedPoint {
   /** It holds every float64 exactly, even times a count of rows. */
   FULL_RANGE(2176, 1074);
 
-  private static final BigDecimal LEAST_USUAL = new BigDecimal(0x1p-46);
-  private static final BigDecimal BEYOND_USUAL = new BigDecimal(0x1p55);
+  private static final BigDecimal LEAST_USUAL = new BigDecimal(Math.scalb(1.0, -46));
+  private static final BigDecimal BEYOND_USUAL = BigDecimal.valueOf(1L << 55);
 
   final int bits;
   private final int fractionBits;

@@ -127,7 +127,7 @@ public final class DataMessages {
       counted += negatives + positives;
     }
     require(bins == 0 || counted == rows, "the histogram does not add up to the rows scored");
-    require(!(message.getLoss() < 0), "the loss is negative");
+
     return new FitStatistics(
         rows,
         message.getLoss(),

@@ -11,7 +11,10 @@ public enum Quantity {
   LOSS,
   /** What a compressed step uploads in place of the operator: C(Fᵢ(z) − hᵢ). */
   DIFFERENCE,
-  /** ‖v‖² of the operator or difference v. Its total has the weights pᵢ², as a variance does. */
+  /**
+   * ‖v‖² of the operator or difference v, which the aggregator works out from the uploads. Its
+   * total has the weights pᵢ², as a variance does.
+   */
   SQUARED_NORM,
   /** The point that a site's local SGD ended at. */
   POINT,

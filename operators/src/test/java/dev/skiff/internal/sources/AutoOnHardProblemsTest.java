@@ -43,7 +43,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** The default method on generated problems, against direct solutions. */
 class AutoOnHardProblemsTest {
-  private static final MethodFactory AUTO = Auto.recipe(new MethodFlags(Map.of()));
+  private static final MethodFactory AUTO = Auto.factory(new MethodFlags(Map.of()));
   private static final double L2 = 1e-4;
 
   enum Trait {
@@ -100,7 +100,7 @@ class AutoOnHardProblemsTest {
       rows.y[r] = model.equals(TestModels.LINEAR) ? score : level;
     }
     try (Federation sites = federate(rows, model, L2, 10, false)) {
-      MethodFactory plain = Auto.recipe(new MethodFlags(Map.of("compressor", "none")));
+      MethodFactory plain = Auto.factory(new MethodFlags(Map.of("compressor", "none")));
       Driver exact = new Driver(plain, sites.plan, sites.oracles).run(500);
       Driver rounded = new Driver(AUTO, sites.plan, sites.oracles).run(500);
       assertThat(rounded.status()).isEqualTo(RunStatus.CONVERGED);

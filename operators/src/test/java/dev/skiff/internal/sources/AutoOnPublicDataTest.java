@@ -26,7 +26,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 /** The default method against SciPy's optima and evaluation counts, over ten sites. */
 class AutoOnPublicDataTest {
-  private static final MethodFactory AUTO = Auto.recipe(new MethodFlags(Map.of()));
+  private static final MethodFactory AUTO = Auto.factory(new MethodFlags(Map.of()));
   private static final DataFlags DEFAULTS = DataFlags.of(null);
   private static final boolean[] BOTH_SPLITS = {false, true};
 
@@ -34,8 +34,8 @@ class AutoOnPublicDataTest {
     return new Federation(options, Sources.split(SharedData.file(file), 10, byLabel, null));
   }
 
-  private static Driver reach(MethodFactory recipe, Federation sites, double objective) {
-    Driver run = new Driver(recipe, sites.plan, sites.oracles).run(5000);
+  private static Driver reach(MethodFactory factory, Federation sites, double objective) {
+    Driver run = new Driver(factory, sites.plan, sites.oracles).run(5000);
     assertThat(run.status()).isEqualTo(RunStatus.CONVERGED);
     assertThat(sites.objective(run.solution())).isCloseTo(objective, withinPercentage(1e-4));
     return run;
@@ -108,7 +108,7 @@ class AutoOnPublicDataTest {
     DataFlags options = DEFAULTS.with(DataFlags.L2, 1e-2);
     var sources = Sources.split(SharedData.file("libsvm/a9a"), 4, true, null);
     try (Federation sites = new Federation(options, sources)) {
-      reach(Marina.recipe(new MethodFlags(Map.of("compressor", "q8"))), sites, 0.3699116320);
+      reach(Marina.factory(new MethodFlags(Map.of("compressor", "q8"))), sites, 0.3699116320);
     }
   }
 

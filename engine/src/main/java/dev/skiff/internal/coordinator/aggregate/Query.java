@@ -126,8 +126,10 @@ public final class Query {
     return new Query(Instruction.newBuilder().setSampling(sampling));
   }
 
-  /** Whether a site that has lost all its state can answer. */
+  /** Whether a site that has lost all its state can answer. A verb that is not listed cannot. */
   boolean selfContained() {
-    return !instruction.hasStep() && !instruction.getInspect().getCurvature();
+    return instruction.hasEpoch()
+        || instruction.hasSampling()
+        || instruction.getInspect().getConstants();
   }
 }

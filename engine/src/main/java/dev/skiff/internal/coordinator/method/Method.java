@@ -8,9 +8,10 @@ import dev.skiff.internal.state.Persistent;
  * An optimisation method, as a chain of {@link Round}s that report to a {@link Monitor}.
  *
  * <p>Any round may be abandoned half gathered, so a method changes its state only once a round is
- * complete. The run then goes on through {@link #start}, on this object or on a fresh one that has
- * loaded this one's fields. So {@link #persist} covers what {@code start} needs, and may be called
- * while a round is open.
+ * complete, unless the round {@linkplain Round#acceptsAnyOrder keeps each upload} as it comes. The
+ * run then goes on through {@link #start}, on this object or on a fresh one that has loaded this
+ * one's fields. So {@link #persist} covers what {@code start} needs, and may be called while a
+ * round is open.
  */
 public interface Method extends Persistent {
   /**

@@ -82,7 +82,7 @@ public record JobSpec(
     BadInputException.check(maxRounds >= 1, "--max-rounds must be at least 1");
     BadInputException.check(patienceMillis >= 0, "--patience must be above 0");
     data.checkRanges();
-    Methods.recipe(this);
+    Methods.factory(this);
     if (secure()) {
       SecureJobs.check(this);
     }

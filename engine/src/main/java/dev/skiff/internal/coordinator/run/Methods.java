@@ -32,18 +32,18 @@ public final class Methods {
   private static final Set<String> SMOOTH_ONLY = Set.of("marina", "diana", "ef21");
 
   static {
-    BY_NAME.put("auto", Auto::recipe);
-    BY_NAME.put("marina", Marina::recipe);
-    BY_NAME.put("diana", Diana::recipe);
-    BY_NAME.put("ef21", Ef21::recipe);
+    BY_NAME.put("auto", Auto::factory);
+    BY_NAME.put("marina", Marina::factory);
+    BY_NAME.put("diana", Diana::factory);
+    BY_NAME.put("ef21", Ef21::factory);
     BY_NAME.put("average", OneExchange::average);
-    BY_NAME.put("ellipsoid", EllipsoidFlags::recipe);
-    BY_NAME.put("fedavg", FedAvg::recipe);
+    BY_NAME.put("ellipsoid", EllipsoidFlags::factory);
+    BY_NAME.put("fedavg", FedAvg::factory);
     BY_NAME.put("lsdsgd", OneExchange::fit);
-    BY_NAME.put("sgd", Sgd::recipe);
+    BY_NAME.put("sgd", Sgd::factory);
     BY_NAME.put("wlsdsgd", OneExchange::weightedFit);
-    BY_NAME.put("gossip", flags -> GossipMethod.recipe(flags, false));
-    BY_NAME.put("gossip-nesterov", flags -> GossipMethod.recipe(flags, true));
+    BY_NAME.put("gossip", flags -> GossipMethod.factory(flags, false));
+    BY_NAME.put("gossip-nesterov", flags -> GossipMethod.factory(flags, true));
   }
 
   private Methods() {}
@@ -69,14 +69,14 @@ public final class Methods {
   }
 
   /** The job's method, with its flags checked. */
-  public static MethodFactory recipe(JobSpec job) {
+  public static MethodFactory factory(JobSpec job) {
     MethodFlags flags = new MethodFlags(job.methodFlags());
-    MethodFactory recipe = read(job, flags);
+    MethodFactory factory = read(job, flags);
     for (String flag : flags.unread()) {
       throw new BadInputException(
           "--method " + job.method() + " does not use --" + flag + "; leave it out");
     }
-    return recipe;
+    return factory;
   }
 
   private static MethodFactory read(JobSpec job, MethodFlags flags) {

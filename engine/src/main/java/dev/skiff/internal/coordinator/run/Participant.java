@@ -26,7 +26,7 @@ final class Participant {
   boolean planned;
 
   /** The number of the last instruction on its session. */
-  long round;
+  long instructionNumber;
 
   /** Whether that instruction is unanswered. */
   boolean awaited;

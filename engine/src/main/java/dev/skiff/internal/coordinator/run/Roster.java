@@ -59,7 +59,7 @@ final class Roster {
 
   void ask(Participant worker, Instruction instruction) {
     worker.awaited = true;
-    effects.send(worker.name, ++worker.round, instruction);
+    effects.send(worker.name, ++worker.instructionNumber, instruction);
   }
 
   List<Participant> select(Predicate<Participant> which) {

@@ -110,7 +110,7 @@ public final class Run {
   public void joined(String name, long lastRound) {
     Participant worker = roster.admit(name);
     worker.stage = Stage.DESCRIBING;
-    worker.round = lastRound;
+    worker.instructionNumber = lastRound;
     lastArrivalMillis = now;
     DataOptions options = DataMessages.toProto(job.data());
     Instruction.Builder first = Instruction.newBuilder();
@@ -144,7 +144,7 @@ public final class Run {
   /** A worker has answered the instruction with this number. */
   public void received(String name, long round, Upload upload) {
     Participant worker = present(name);
-    if (worker == null || !worker.awaited || round != worker.round) {
+    if (worker == null || !worker.awaited || round != worker.instructionNumber) {
       effects.rejected(name, Rejection.STALE);
       return;
     }

@@ -73,7 +73,7 @@ final class Training implements Persistent {
     monitor = new Monitor(plan.dimension(), job.tolerance());
     MethodContext problem =
         new MethodContext(plan, job.data().get(DataFlags.SEED), job.maxRounds(), monitor);
-    method = Methods.recipe(job).create(problem);
+    method = Methods.factory(job).create(problem);
   }
 
   @Override

@@ -44,7 +44,7 @@ class MethodsTest {
     return Stream.of("auto", "marina", "diana", "ef21");
   }
 
-  private static MethodFactory recipe(String words) {
+  private static MethodFactory factory(String words) {
     List<String> parts = List.of(words.split(" "));
     Map<String, String> values = new HashMap<>();
     for (int i = 1; i < parts.size(); i++) {
@@ -52,10 +52,10 @@ class MethodsTest {
     }
     MethodFlags flags = new MethodFlags(values);
     return switch (parts.get(0)) {
-      case "marina" -> Marina.recipe(flags);
-      case "diana" -> Diana.recipe(flags);
-      case "ef21" -> Ef21.recipe(flags);
-      default -> Auto.recipe(flags);
+      case "marina" -> Marina.factory(flags);
+      case "diana" -> Diana.factory(flags);
+      case "ef21" -> Ef21.factory(flags);
+      default -> Auto.factory(flags);
     };
   }
 
@@ -68,23 +68,23 @@ class MethodsTest {
   @MethodSource("everyPairing")
   void agreesWithADirectSolveThoughInterrupted(String words) {
     for (List<AffineSite> sites : List.of(BOWLS, SADDLES)) {
-      assertSolved(Driver.of(recipe(words), sites).run(50_000), sites);
+      assertSolved(Driver.of(factory(words), sites).run(50_000), sites);
       assertSolved(
-          Driver.of(recipe(words), sites).runWithCrashes(100_000, 0.3, new Random(1)), sites);
+          Driver.of(factory(words), sites).runWithCrashes(100_000, 0.3, new Random(1)), sites);
     }
   }
 
   @ParameterizedTest
   @ValueSource(strings = {"ef21 topk:0.25 theory", "ef21 q2 theory", "ef21 randk:0.5 theory"})
   void theTheoremsStepMinimises(String words) {
-    assertSolved(Driver.of(recipe(words), BOWLS).run(100_000), BOWLS);
+    assertSolved(Driver.of(factory(words), BOWLS).run(100_000), BOWLS);
   }
 
   @ParameterizedTest
   @MethodSource("defaults")
   void solvesTheNewProblemWhenASiteLeaves(String words) {
     for (List<AffineSite> sites : List.of(BOWLS, SADDLES)) {
-      Driver run = Driver.of(recipe(words), sites).run(8);
+      Driver run = Driver.of(factory(words), sites).run(8);
       assertSolved(run.replaceSites(sites.subList(0, 3)).run(50_000), sites.subList(0, 3));
     }
   }
@@ -92,7 +92,7 @@ class MethodsTest {
   @ParameterizedTest
   @MethodSource("defaults")
   void concludesWithTheTrueResidualOfItsResult(String words) {
-    Driver run = Driver.of(recipe(words), BOWLS).run(11).conclude();
+    Driver run = Driver.of(factory(words), BOWLS).run(11).conclude();
     double[] mean = new double[12];
     double[] field = new double[12];
     for (AffineSite site : BOWLS) {
@@ -109,7 +109,7 @@ class MethodsTest {
   @MethodSource("defaults")
   void endsByItselfBelowRoundingError(String words) {
     for (List<AffineSite> sites : List.of(BOWLS, SADDLES)) {
-      Driver run = Driver.of(recipe(words), sites).tolerance(1e-30).run(50_000);
+      Driver run = Driver.of(factory(words), sites).tolerance(1e-30).run(50_000);
       assertThat(run.status()).isEqualTo(RunStatus.MAX_ROUNDS);
       assertThat(run.solution()).containsExactly(AffineSite.solution(sites), within(1e-9));
     }
@@ -125,7 +125,7 @@ class MethodsTest {
           return z[0] + (z[1] - 1) * (z[1] - 1) / 2;
         };
     for (boolean hasObjective : new boolean[] {true, false}) {
-      Driver run = new Driver(recipe(words), TrainingPlan.custom(2, hasObjective), List.of(slope));
+      Driver run = new Driver(factory(words), TrainingPlan.custom(2, hasObjective), List.of(slope));
       assertThat(run.run(100_000).status()).isIn(RunStatus.MAX_ROUNDS, RunStatus.DIVERGED);
     }
   }
@@ -141,7 +141,7 @@ class MethodsTest {
           };
       for (boolean hasObjective : new boolean[] {true, false}) {
         Driver run =
-            new Driver(recipe(words), TrainingPlan.custom(1, hasObjective), List.of(cliff));
+            new Driver(factory(words), TrainingPlan.custom(1, hasObjective), List.of(cliff));
         assertThat(run.run(5000).status()).isEqualTo(RunStatus.CONVERGED);
         assertThat(run.solution()[0]).isCloseTo(0.01, within(1e-7));
       }
@@ -153,7 +153,7 @@ class MethodsTest {
   void namesAWorkerThatIsNotFiniteAtTheStart(String words) {
     Oracle broken = (z, field) -> field[0] = Double.NaN;
     Driver run =
-        new Driver(recipe(words), TrainingPlan.custom(12, true), List.of(BOWLS.get(0), broken));
+        new Driver(factory(words), TrainingPlan.custom(12, true), List.of(BOWLS.get(0), broken));
     assertThat(run.run(5).status()).isEqualTo(RunStatus.FAILED);
     assertThat(run.monitor().verdict().reason()).contains("w0001");
   }
@@ -161,7 +161,7 @@ class MethodsTest {
   @ParameterizedTest
   @MethodSource("defaults")
   void goesOnAfterAMalformedUpload(String words) {
-    Driver run = Driver.of(recipe(words), BOWLS).run(3);
+    Driver run = Driver.of(factory(words), BOWLS).run(3);
     run.tamper(
         reply ->
             withDelta(

@@ -75,7 +75,7 @@ public final class Auto implements Method {
   }
 
   /** Reads {@code --compressor}. Without it, each round chooses its own precision. */
-  public static MethodFactory recipe(MethodFlags flags) {
+  public static MethodFactory factory(MethodFlags flags) {
     String text = flags.text("compressor");
     Compressor uplink = text == null ? Grid.ANY : Compressor.parse(text).forTracking();
     return problem -> new Auto(problem, uplink);

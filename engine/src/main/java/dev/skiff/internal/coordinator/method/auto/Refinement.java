@@ -44,7 +44,7 @@ final class Refinement implements Persistent {
   }
 
   private double allowedGap(double objective) {
-    return tolerance * Math.max(1, LOOSE_TOLERANCE_FACTOR * tolerance) * objective;
+    return tolerance * Math.max(1, LOOSE_TOLERANCE_FACTOR * tolerance) * Math.abs(objective);
   }
 
   boolean allowed() {

@@ -27,7 +27,7 @@ public final class Diana implements UpdateRule {
   }
 
   /** Reads {@code --compressor} and {@code --step}. */
-  public static MethodFactory recipe(MethodFlags flags) {
+  public static MethodFactory factory(MethodFlags flags) {
     Compressor compressor = Descent.unbiasedCompressor("diana", flags, "q4");
     StepFlag step = StepFlag.read(flags);
     return problem -> new Descent(problem, new Diana(compressor, problem.dimension()), step, 0);

@@ -31,7 +31,7 @@ public final class Ef21 implements UpdateRule {
   }
 
   /** Reads {@code --compressor} and {@code --step}. */
-  public static MethodFactory recipe(MethodFlags flags) {
+  public static MethodFactory factory(MethodFlags flags) {
     Compressor compressor =
         Compressor.parse(Objects.requireNonNullElse(flags.text("compressor"), "topk:0.1"));
     StepFlag step = StepFlag.read(flags);

@@ -32,7 +32,7 @@ public final class Marina implements UpdateRule {
   }
 
   /** Reads {@code --compressor}, {@code --step} and {@code --epoch-length}. */
-  public static MethodFactory recipe(MethodFlags flags) {
+  public static MethodFactory factory(MethodFlags flags) {
     Compressor compressor = Descent.unbiasedCompressor("marina", flags, "q8");
     StepFlag step = StepFlag.read(flags);
     int length = flags.count("epoch-length").orElse(0);

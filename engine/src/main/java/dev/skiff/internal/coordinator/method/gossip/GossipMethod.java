@@ -50,7 +50,7 @@ public final class GossipMethod implements Method {
   }
 
   /** Reads {@code --topology}. */
-  public static MethodFactory recipe(MethodFlags flags, boolean momentum) {
+  public static MethodFactory factory(MethodFlags flags, boolean momentum) {
     Topology topology = Topology.of(flags.text("topology"));
     return context -> {
       requireSmoothStronglyConvex(context.plan());

@@ -1,5 +1,6 @@
 package dev.skiff.internal.coordinator.method.nonsmooth;
 
+import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.coordinator.aggregate.Total;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.Quantity;
@@ -31,6 +32,9 @@ record EllipsoidBounds(int dimension, double radius, double range, double noise)
       greatest = root * root;
     } else {
       slope = plan.rowModel().slopeBound();
+      BadInputException.check(
+          Double.isFinite(slope),
+          "--batch, --beta and --epsilon need a loss with a bounded slope; leave them out");
       greatest =
           objectiveAtZero
               + slope * radius * Math.sqrt(survey.number(Quantity.MEAN_SQUARE))

@@ -19,7 +19,7 @@ public record EllipsoidFlags(double radius, int batch, double epsilon, double be
   private static final double OBJECTIVE_FLOOR = 1e-3;
 
   /** {@code --method ellipsoid}. */
-  public static MethodFactory recipe(MethodFlags flags) {
+  public static MethodFactory factory(MethodFlags flags) {
     return read(flags)::create;
   }
 

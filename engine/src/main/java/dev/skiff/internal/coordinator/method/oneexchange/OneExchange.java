@@ -80,21 +80,21 @@ public final class OneExchange implements Method {
 
   /** {@code --method average}. */
   public static MethodFactory average(MethodFlags flags) {
-    return recipe("average", Trail.TRAIL_UNSPECIFIED, flags);
+    return factory("average", Trail.TRAIL_UNSPECIFIED, flags);
   }
 
   /** {@code --method lsdsgd}, which fits by least squares. */
   public static MethodFactory fit(MethodFlags flags) {
-    return recipe("lsdsgd", Trail.TRAIL_LOSSES, flags);
+    return factory("lsdsgd", Trail.TRAIL_LOSSES, flags);
   }
 
   /** {@code --method wlsdsgd}, which weighs each loss by its variance. */
   public static MethodFactory weightedFit(MethodFlags flags) {
-    return recipe("wlsdsgd", Trail.TRAIL_VARIANCES, flags);
+    return factory("wlsdsgd", Trail.TRAIL_VARIANCES, flags);
   }
 
   /** Reads {@code --local-steps}, {@code --batch}, {@code --step} and {@code --spread}. */
-  private static MethodFactory recipe(String method, Trail trail, MethodFlags flags) {
+  private static MethodFactory factory(String method, Trail trail, MethodFlags flags) {
     Settings settings =
         new Settings(
             method,

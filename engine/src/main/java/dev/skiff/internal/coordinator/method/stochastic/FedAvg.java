@@ -21,7 +21,7 @@ public record FedAvg(MethodContext problem, int batch, int localSteps)
   private static final int UPDATES = 500;
 
   /** Reads {@code --batch}, {@code --local-steps} and {@code --step}. */
-  public static MethodFactory recipe(MethodFlags flags) {
+  public static MethodFactory factory(MethodFlags flags) {
     OptionalInt batch = flags.count("batch");
     int steps = Preconditions.localSteps(flags);
     double step = Preconditions.step(flags);

@@ -16,7 +16,7 @@ public record Sgd(MethodContext problem, int batch) implements Stochastic.Update
   private static final int UPDATES = 5000;
 
   /** Reads {@code --batch} and {@code --step}. */
-  public static MethodFactory recipe(MethodFlags flags) {
+  public static MethodFactory factory(MethodFlags flags) {
     int batch = flags.count("batch").orElse(BATCH);
     double step = Preconditions.step(flags);
     return problem -> {

@@ -22,7 +22,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class AutoTest {
-  private static final MethodFactory AUTO = Auto.recipe(new MethodFlags(Map.of()));
+  private static final MethodFactory AUTO = Auto.factory(new MethodFlags(Map.of()));
 
   @ParameterizedTest
   @ValueSource(booleans = {true, false})

@@ -20,7 +20,7 @@ class MarinaTest {
   private static final List<AffineSite> SITES = AffineSite.saddles(3, 4, 10, 5);
 
   private static MethodFactory marina(String compressor, String step) {
-    return Marina.recipe(new MethodFlags(Map.of("compressor", compressor, "step", step)));
+    return Marina.factory(new MethodFlags(Map.of("compressor", compressor, "step", step)));
   }
 
   @ParameterizedTest

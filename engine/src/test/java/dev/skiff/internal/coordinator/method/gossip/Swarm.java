@@ -74,7 +74,7 @@ final class Swarm {
     SavedField saved = resumed ? Fields.save(this::persist) : null;
     monitor = new Monitor(plan.dimension(), tolerance);
     method =
-        GossipMethod.recipe(
+        GossipMethod.factory(
                 new MethodFlags(Map.of("topology", topology)), methodName.equals("gossip-nesterov"))
             .create(new MethodContext(plan, 1, maxRounds, monitor));
     if (resumed) {
