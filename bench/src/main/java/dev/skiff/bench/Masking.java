@@ -7,6 +7,8 @@ import dev.skiff.internal.mask.KeyStream;
 import dev.skiff.internal.mask.MaskedSummand;
 import dev.skiff.internal.mask.PairMasks;
 import dev.skiff.internal.mask.Primitives;
+import dev.skiff.v1.DataOptions;
+import dev.skiff.v1.Plan;
 import dev.skiff.v1.Secure;
 import dev.skiff.v1.SumRequest;
 import java.security.SecureRandom;
@@ -36,7 +38,9 @@ public final class Masking {
       long start = System.nanoTime();
       MaskedSummand summand =
           new MaskedSummand(asked, request, List.of(), vector, 1, noise.restart(random));
-      ByteString upload = masks.mask(summand, ByteString.EMPTY, asked);
+      ByteString context =
+          PairMasks.context(DataOptions.getDefaultInstance(), Plan.getDefaultInstance(), vector);
+      ByteString upload = masks.mask(summand, context, asked);
       double seconds = (System.nanoTime() - start) / 1e9;
       if (turn >= 0) {
         System.out.println(new Gson().toJson(Map.of("seconds", seconds, "bytes", upload.size())));

@@ -50,6 +50,7 @@ public final class OneMaskedSum {
   private final Cost keys = new Cost();
 
   /** The bytes are those of the serialised messages, both ways and of all sites. */
+  @SuppressWarnings("UnusedVariable") // Gson reads the fields.
   private static final class Cost {
     int roundTrips;
     long bytes;

@@ -1,8 +1,12 @@
 package dev.skiff.internal.mask;
 
+import static com.google.protobuf.UnsafeByteOperations.unsafeWrap;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.protobuf.ByteString;
+import dev.skiff.internal.protocol.Packing;
+import dev.skiff.v1.DataOptions;
+import dev.skiff.v1.Plan;
 import dev.skiff.v1.Secure;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
@@ -40,11 +44,20 @@ public final class PairMasks {
     return Primitives.sha256(parts.toArray(byte[][]::new));
   }
 
+  /** All that an answer depends on besides the rows and the request. The point may be empty. */
+  public static ByteString context(DataOptions options, Plan plan, double[] point) {
+    return unsafeWrap(
+        Primitives.sha256(
+            withLength(options.toByteString()),
+            withLength(plan.toByteString()),
+            Packing.pack(point).toByteArray()));
+  }
+
   /**
-   * Masks the answer to a request. The masks depend on it, on the plan and on all earlier requests.
+   * Masks the answer to a request. The masks depend on it, on its context and on all earlier ones.
    */
-  public ByteString mask(MaskedSummand summand, ByteString plan, ByteString request) {
-    chain = Primitives.sha256(chain, withLength(plan), withLength(request));
+  public ByteString mask(MaskedSummand summand, ByteString context, ByteString request) {
+    chain = Primitives.sha256(chain, withLength(context), withLength(request));
     for (int peer = 0; peer < pairKeys.length; peer++) {
       if (peer != self) {
         summand.mask(stream.restart(Primitives.hmac(pairKeys[peer], chain)), self < peer);

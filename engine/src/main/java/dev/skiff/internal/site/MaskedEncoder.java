@@ -9,6 +9,7 @@ import dev.skiff.internal.linear.Triangles;
 import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.mask.KeyStream;
 import dev.skiff.internal.mask.MaskedSummand;
+import dev.skiff.internal.mask.PairMasks;
 import dev.skiff.internal.protocol.Outlines;
 import dev.skiff.internal.protocol.Quantities;
 import dev.skiff.internal.protocol.Quantity;
@@ -29,6 +30,7 @@ import java.security.SecureRandom;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Lets nothing that measures a site's rows leave except as part of a masked sum. */
@@ -37,14 +39,17 @@ final class MaskedEncoder implements AnswerEncoder {
 
   final KeyExchange keys;
   private final SecureRandom random;
+  private final Supplier<double[]> point;
   private final KeyStream noise = new KeyStream();
   private Describe describe = Describe.getDefaultInstance();
   private SumRequest request = SumRequest.getDefaultInstance();
-  private ByteString plan = ByteString.EMPTY;
+
   private Plan agreed = Plan.getDefaultInstance();
   private long rows;
 
-  MaskedEncoder(String name, long job, SiteGuards guards) {
+  /** The supplier gives the site's copy of z. */
+  MaskedEncoder(String name, long job, SiteGuards guards, Supplier<double[]> point) {
+    this.point = point;
     keys = new KeyExchange(name, job, guards);
     random = guards.random();
   }
@@ -54,6 +59,10 @@ final class MaskedEncoder implements AnswerEncoder {
     Instruction.Builder asked = Instruction.newBuilder();
     if (received.getSecure().hasBegin()) {
       Secure.Begin begin = received.getSecure().getBegin();
+      // The site keeps the rows that the first options chose, so the masks must depend on those.
+      MalformedException.require(
+          !describe.hasOptions() || describe.getOptions().equals(begin.getOptions()),
+          "a job's options have changed");
       describe =
           Describe.newBuilder().setJob(begin.getJob()).setOptions(begin.getOptions()).build();
       return asked.setDescribe(describe).build();
@@ -102,7 +111,14 @@ final class MaskedEncoder implements AnswerEncoder {
   public Upload.Builder encode(Instruction received, Answer answer) {
     if (received.hasMasked()) {
       MaskedSummand summand = summand(received.getMasked(), answer);
-      return Upload.newBuilder().setMasked(keys.masks().mask(summand, plan, received.getMasked()));
+      boolean atOwnPoint =
+          request.hasStep()
+              || request.hasCurvature()
+              || (request.hasAssess() && request.getAssess().getPoint().isEmpty());
+      ByteString context =
+          PairMasks.context(describe.getOptions(), agreed, atOwnPoint ? point.get() : NO_VECTOR);
+      return Upload.newBuilder()
+          .setMasked(keys.masks().mask(summand, context, received.getMasked()));
     }
     if (answer instanceof Answer.Described described) {
       rows = described.profile().rows();
@@ -111,7 +127,6 @@ final class MaskedEncoder implements AnswerEncoder {
     }
     if (received.hasConfigure()) {
       agreed = received.getConfigure().getPlan();
-      plan = agreed.toByteString();
     }
     return ((Answer.Individual) answer).upload();
   }

@@ -69,7 +69,10 @@ public final class Site implements AutoCloseable {
     if ((secure || received.hasDescribe()) && (profile == null || id != job)) {
       forgetJob();
       job = id;
-      encoder = secure ? new MaskedEncoder(name, id, guards) : new OpenEncoder(name);
+      encoder =
+          secure
+              ? new MaskedEncoder(name, id, guards, () -> work().replica().point())
+              : new OpenEncoder(name);
     }
   }
 

@@ -3,6 +3,7 @@ package dev.skiff.internal.coordinator.run;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Limits;
 import dev.skiff.internal.coordinator.method.MethodContext;
+import dev.skiff.internal.mask.MaskedTotal;
 import dev.skiff.internal.plan.DataFlags;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -64,6 +65,11 @@ public record JobSpec(
   /** Whether the coordinator may learn only totals. See {@link SecureJobs}. */
   public boolean secure() {
     return methodFlags.containsKey(SecureJobs.FLAG);
+  }
+
+  /** The most workers that such a job may have. */
+  public int mostWorkers() {
+    return secure() ? MaskedTotal.MOST_SITES : Limits.WORKERS;
   }
 
   /** The fewest workers that the run may go on with. */
