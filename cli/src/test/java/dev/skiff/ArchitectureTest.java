@@ -40,6 +40,7 @@ class ArchitectureTest {
   private static final String[] SHARED = {
     "..internal.protocol..",
     "..internal.compress..",
+    "..internal.mask..",
     "..internal.convergence..",
     "..internal.state.."
   };

@@ -102,7 +102,7 @@ public final class Worker implements AutoCloseable {
       return this;
     }
 
-    /** Uses mutual TLS, with a folder that {@code skiff certs issue} wrote. */
+    /** Uses mutual TLS, with a folder from {@code skiff certs}. */
     public Builder tls(Path folder) {
       settings.tls = TlsFiles.in(folder);
       return this;

@@ -28,7 +28,7 @@ record Applicant(Path home, Role role, String name) {
           files.certificate()
               + " has no key beside it; run this where the key is, or give a new --dir for a new key");
     }
-    return FolderLock.locked(
+    return CertificateFolderLock.locked(
         home,
         () -> {
           SigningRequest request = SigningRequest.of(role, name, keyPair(files.key()));

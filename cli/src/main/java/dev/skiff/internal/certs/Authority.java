@@ -1,7 +1,7 @@
 package dev.skiff.internal.certs;
 
 import static dev.skiff.internal.BadInputException.check;
-import static dev.skiff.internal.certs.FolderLock.locked;
+import static dev.skiff.internal.certs.CertificateFolderLock.locked;
 import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
 
 import dev.skiff.internal.BadInputException;

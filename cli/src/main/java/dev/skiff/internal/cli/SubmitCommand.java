@@ -2,7 +2,6 @@ package dev.skiff.internal.cli;
 
 import dev.skiff.SkiffException;
 import dev.skiff.internal.BadInputException;
-import dev.skiff.internal.Limits;
 import dev.skiff.internal.coordinator.run.JobMessages;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.net.CallFailures;
@@ -52,9 +51,9 @@ final class SubmitCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
+    JobSpec wanted = job.toJob(workers == null ? 1 : workers);
     // Without --workers the coordinator decides, so the job is checked against the largest count.
-    JobSpec wanted = job.toJob(workers == null ? Limits.WORKERS : workers);
-    wanted.check();
+    wanted.withWorkers(workers == null ? wanted.mostWorkers() : workers).check();
     if (out != null) {
       FetchCommand.requireNoResults(out);
     }

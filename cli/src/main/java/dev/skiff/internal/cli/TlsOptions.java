@@ -11,7 +11,7 @@ final class TlsOptions {
   @Option(
       names = "--tls",
       paramLabel = "DIR",
-      description = "Use mutual TLS, with a folder that 'skiff certs issue' wrote.")
+      description = "Use mutual TLS, with a folder from 'skiff certs'.")
   @Nullable Path folder;
 
   @Option(names = "--tls-ca", paramLabel = "FILE", description = "Or your own PEM files: the CA,")

@@ -5,7 +5,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Comparator;
-import java.util.IdentityHashMap;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 
@@ -41,7 +41,7 @@ final class NearTwins {
       }
     }
     Memberships memberships = new Memberships(sets, rows);
-    Map<Grouping, String> refused = new IdentityHashMap<>();
+    Map<Grouping, String> refused = new HashMap<>();
     for (int one = 0; one < sets.size(); one++) {
       int[] set = sets.get(one);
       Grouping owner = owners.get(one);

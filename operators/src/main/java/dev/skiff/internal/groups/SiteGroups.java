@@ -5,6 +5,7 @@ import dev.skiff.internal.groups.Grouping.GroupingKind;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.read.Sheet;
 import dev.skiff.internal.read.SparseRows;
+import dev.skiff.internal.read.Table;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
@@ -34,6 +35,7 @@ public final class SiteGroups {
 
   private final Policy policy;
   private final int[] rows;
+  private final Sheet sheet;
   private final boolean sparse;
   private final List<Grouping> groupings;
 
@@ -41,6 +43,7 @@ public final class SiteGroups {
   public SiteGroups(Sheet sheet, int[] rows, Policy policy) {
     this.policy = policy;
     this.rows = rows;
+    this.sheet = sheet;
     sparse = sheet instanceof SparseRows;
     groupings = Groupings.of(sheet, rows, policy);
   }
@@ -66,6 +69,21 @@ public final class SiteGroups {
               }
             });
     return twins;
+  }
+
+  /**
+   * The columns that, with the help of others, single out a few rows. LIBSVM rows are not searched.
+   */
+  public List<String> withNearDependence(ColumnUse use) {
+    if (!(sheet instanceof Table table)) {
+      return List.of();
+    }
+    List<Grouping> columns =
+        usable().stream().filter(grouping -> grouping.kind().always()).toList();
+    return NearDependence.among(columns, table, rows, policy).stream()
+        .filter(grouping -> use.exposes(grouping, false))
+        .map(Grouping::column)
+        .toList();
   }
 
   /** The sheet's rows in blocks, each of which has enough rows for all the usable features. */

@@ -83,6 +83,16 @@ final class RowRules {
             (column, other) ->
                 smallGroups.putIfAbsent(
                     column, "a group that differs from one of " + name(other) + " by fewer"));
+    // With too few rows for its features every column is such a combination, and another rule says
+    // so.
+    if (site.rows().length >= policy.rowsPerFeature() * use.features().size()) {
+      whole
+          .withNearDependence(use)
+          .forEach(
+              column ->
+                  smallGroups.putIfAbsent(
+                      column, "values that stand out, alone or against other columns, in fewer"));
+    }
     List<int[]> blocks =
         whole.blocks().stream().map(this::labelled).filter(block -> block.length > 0).toList();
     boolean holdsOut = flags.get(DataFlags.HOLDOUT) > 0 && site.validationRows().length == 0;

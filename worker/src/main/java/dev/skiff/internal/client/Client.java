@@ -142,7 +142,7 @@ public final class Client implements AutoCloseable {
     return new SiteGuards(
         policy == null ? SitePolicy.NONE : new PolicyRules(policy, name),
         new JobAudit(log, auditFile, site),
-        null,
+        tls == null ? null : tls.siteCredentials(),
         new SecureRandom());
   }
 

@@ -10,12 +10,12 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 
 /** Makes processes take turns in a folder, or one could undo another's revocation or new key. */
-final class FolderLock {
+final class CertificateFolderLock {
   interface LockedAction<T> {
     T run() throws IOException;
   }
 
-  private FolderLock() {}
+  private CertificateFolderLock() {}
 
   static <T> T locked(Path home, LockedAction<T> action) {
     try {

@@ -1,0 +1,293 @@
+package dev.skiff.privacy;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+
+import dev.skiff.testing.Skiff;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Random;
+import java.util.TreeMap;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/**
+ * Ways to read a row from a job's results, with nothing but job flags. Each recovers the row from a
+ * site without a policy, and gets nothing from one with the standard policy.
+ */
+class LeaksTest {
+  private static final int ROWS = Patients.ROWS;
+  private static final String ONE_STEP =
+      "--method average --local-steps 1 --spread 1e-30 --step 1e-12 --standardize false";
+
+  /** Under so large a penalty, each coefficient is a covariance with the label divided by it. */
+  private static final double PENALTY = 1e6;
+
+  private static final String COVARIANCES = " --tolerance 1e-12 --l2 " + PENALTY;
+  private static final String OF_SALARY =
+      "--model linear --label salary --ignore outcome" + COVARIANCES;
+
+  @TempDir Path folder;
+  private final Patients patients = new Patients(1);
+  private int rowsAtSite = ROWS;
+  private int jobs;
+
+  private Skiff.Ran run(String flags) throws IOException {
+    return Skiff.run(
+        "run",
+        flags,
+        "--site",
+        patients.write(folder.resolve("clinic.csv"), rowsAtSite),
+        "--out",
+        folder.resolve("job-" + ++jobs));
+  }
+
+  private Published publish(String flags) throws IOException {
+    Skiff.Ran ran = run(flags);
+    assertThat(ran.status()).as(ran.err()).isIn(0, 3);
+    return Published.in(folder.resolve("job-" + jobs));
+  }
+
+  private void assertRefused(String flags, String rule, String... phrases) throws IOException {
+    Skiff.Ran ran = run(flags + " --policy standard");
+    assertThat(ran.status()).as(ran.err()).isEqualTo(2);
+    String message = ran.err().substring(ran.err().lastIndexOf("skiff: "));
+    assertThat(message)
+        .contains("clinic: its policy (" + rule + ")")
+        .contains(phrases)
+        .doesNotContain("97", "" + (int) patients.number("salary", 0));
+  }
+
+  /** Σ (x − its mean) y over all rows, from a standardised column x. */
+  private static double weightedSum(Published job, String column) {
+    return job.coefficient(column) * PENALTY * job.rows() * Math.pow(job.deviation(column), 2);
+  }
+
+  private void assertIsSalaryOfFirst(double aboveMean) {
+    assertThat(patients.sum("salary") / ROWS + aboveMean)
+        .isCloseTo(patients.number("salary", 0), within(5.0));
+  }
+
+  private boolean isARow(double... values) {
+    return patients.rows().stream()
+        .anyMatch(
+            row ->
+                IntStream.range(0, values.length)
+                    .allMatch(j -> Math.abs(values[j] / row[j] - 1) < 1e-4));
+  }
+
+  private static double[] overIntercept(Published job) {
+    return Stream.of("age", "weight", "salary")
+        .mapToDouble(column -> job.coefficient(column) / job.intercept())
+        .toArray();
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {1, 2})
+  void aBatchOfOneRow(int seed) throws IOException {
+    String flags = ONE_STEP + " --batch 1 --seed " + seed;
+    assertThat(isARow(overIntercept(publish(flags)))).isTrue();
+    assertRefused(flags, "min-batch", "raise --batch");
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "sgd --batch 19",
+        "fedavg --batch 19",
+        "lsdsgd --batch 2",
+        "wlsdsgd --batch 2",
+        "ellipsoid --batch 1"
+      })
+  void aSmallBatchUnderAnyMethod(String method) throws IOException {
+    assertRefused("--method " + method, "min-batch", "20 rows");
+  }
+
+  @Test
+  void aClassOfOneRow() throws IOException {
+    String flags = "--label age --positive 97 --ignore outcome" + COVARIANCES;
+    Published job = publish(flags);
+    assertThat(job.mean("weight") + weightedSum(job, "weight"))
+        .isCloseTo(patients.number("weight", 0), within(0.01));
+    assertThat(job.mean("salary") + weightedSum(job, "salary"))
+        .isCloseTo(patients.number("salary", 0), within(5.0));
+    assertRefused(flags, "min-group", "'age'", "choose another --label");
+  }
+
+  @Test
+  void twoLargeClassesThatDifferByARow() throws IOException {
+    String flags = "--label age --ignore outcome" + COVARIANCES + " --positive 30,31,32,33";
+    assertIsSalaryOfFirst(
+        weightedSum(publish(flags + ",97"), "salary") - weightedSum(publish(flags), "salary"));
+    assertRefused(flags, "min-group", "'age'");
+    assertRefused(flags + ",97", "min-group", "'age'");
+  }
+
+  @Test
+  void aSiteOfOneRow() throws IOException {
+    rowsAtSite = 1;
+    String flags = "--model linear --label age --ignore outcome";
+    assertThat(publish(flags).mean("salary")).isEqualTo(patients.number("salary", 0));
+    assertRefused(flags, "min-rows", "20 training rows");
+  }
+
+  @Test
+  void aLevelOfOneRow() throws IOException {
+    patients.with("ward", row -> row == 0 ? "isolation" : row % 2 == 0 ? "east" : "west");
+    assertIsSalaryOfFirst(publish(OF_SALARY).coefficient("ward=isolation") * PENALTY * ROWS);
+    assertRefused(OF_SALARY, "min-group", "'ward'", "--ignore outcome,ward");
+    assertThat(run("--policy standard").err()).doesNotContain("isolation");
+    assertThat(run("--policy standard --ignore ward").status()).isZero();
+  }
+
+  @Test
+  void aNumberTakenAsLevels() throws IOException {
+    String flags = OF_SALARY + " --categorical age";
+    assertIsSalaryOfFirst(publish(flags).coefficient("age=97") * PENALTY * ROWS);
+    assertRefused(flags, "min-group", "'age'");
+  }
+
+  @Test
+  void aNumberThatOneRowHas() throws IOException {
+    patients.with("titre", row -> row == 0 ? "4.25" : "");
+    assertThat(publish("--l2 1").mean("titre")).isEqualTo(4.25);
+    assertRefused("--l2 1", "min-group", "--ignore titre");
+  }
+
+  @Test
+  void aNumberThatIsUnusualInOneRow() throws IOException {
+    patients.with("transplants", row -> row == 0 ? 1 : 0);
+    assertIsSalaryOfFirst(weightedSum(publish(OF_SALARY), "transplants"));
+    assertRefused(OF_SALARY, "min-group", "'transplants'");
+  }
+
+  @Test
+  void aNumberThatOneExtremeValueDominates() throws IOException {
+    patients.with("assets", row -> row == 0 ? 1e12 : 1000 + 7 * row);
+    assertIsSalaryOfFirst(weightedSum(publish(OF_SALARY), "assets") / 1e12);
+    assertRefused(OF_SALARY, "min-group", "'assets'", "stand out");
+  }
+
+  @Test
+  void aLabelThatOneRowLacks() throws IOException {
+    patients.with("height", row -> row == 0 ? "" : 150 + row % 37);
+    String flags = "--model linear --label height";
+    assertThat(ROWS * publish("--l2 1").mean("salary") - (ROWS - 1) * publish(flags).mean("salary"))
+        .isCloseTo(patients.number("salary", 0), within(0.01));
+    assertRefused(flags, "min-group", "'height'", "blanks");
+  }
+
+  @Test
+  void twoCategoriesThatDifferInARow() throws IOException {
+    patients.with("born", row -> row % 2 == 0 ? "abroad" : "here");
+    patients.with("lives", row -> row % 2 == 0 && row > 0 ? "abroad" : "here");
+    Published job = publish(OF_SALARY);
+    assertIsSalaryOfFirst(
+        (job.coefficient("born=abroad") - job.coefficient("lives=abroad")) * PENALTY * ROWS);
+    // Two jobs could take one column each, so one of the columns is refused even alone.
+    assertRefused("--ignore lives", "min-group", "'born'", "'lives'");
+    assertThat(run("--policy standard --ignore born").status()).isZero();
+  }
+
+  @Test
+  void aTotalThatIsWrongInOneRow() throws IOException {
+    patients.with("clothes", row -> 1 + row * row % 7);
+    patients.with(
+        "gross",
+        row ->
+            patients.number("weight", row) + patients.number("clothes", row) + (row == 0 ? 5 : 0));
+    Published job = publish(OF_SALARY);
+    assertIsSalaryOfFirst(
+        (weightedSum(job, "gross") - weightedSum(job, "weight") - weightedSum(job, "clothes")) / 5);
+    assertRefused(OF_SALARY, "min-group", "'weight'", "stand out");
+    assertRefused("--ignore gross", "min-group", "'weight'");
+    assertThat(run("--policy standard --ignore weight").status()).isZero();
+  }
+
+  @Test
+  void twoHoldoutsThatDifferByARow() throws IOException {
+    Published more = publish("--holdout 0.2");
+    Published fewer = publish("--holdout 0.205");
+    assertThat(
+            isARow(
+                Stream.of("age", "weight", "salary")
+                    .mapToDouble(
+                        column ->
+                            more.rows() * more.mean(column) - fewer.rows() * fewer.mean(column))
+                    .toArray()))
+        .isTrue();
+
+    TreeMap<Integer, Double> meanByRows =
+        new TreeMap<>(Map.of(ROWS, patients.sum("salary") / ROWS));
+    for (int held : new int[] {1, 2, 29, 30, 31, 40, 41, 100, 199}) {
+      Published job =
+          publish("--policy standard --holdout " + held / (double) ROWS + " --seed " + held);
+      // The seed does not choose the rows, so the same number of them are the same rows.
+      assertThat(meanByRows.computeIfAbsent(job.rows(), rows -> job.mean("salary")))
+          .isEqualTo(job.mean("salary"));
+    }
+    assertThat(meanByRows).hasSizeGreaterThan(3);
+    meanByRows
+        .keySet()
+        .forEach(
+            rows ->
+                assertThat(rows - Objects.requireNonNullElse(meanByRows.lowerKey(rows), 0))
+                    .isGreaterThanOrEqualTo(20));
+  }
+
+  @Test
+  void twoBatchesThatDifferByARow() throws IOException {
+    assertThat(isARow(lastRowOfBatch(ONE_STEP, 31))).isTrue();
+    for (int size : new int[] {21, 30, 31, 41}) {
+      assertThat(isARow(lastRowOfBatch(ONE_STEP + " --policy standard", size))).isFalse();
+    }
+  }
+
+  private double[] lastRowOfBatch(String flags, int size) throws IOException {
+    Published more = publish(flags + " --batch " + size);
+    Published fewer = publish(flags + " --batch " + (size - 1));
+    double residual = size * more.intercept() - (size - 1) * fewer.intercept();
+    return Stream.of("age", "weight", "salary")
+        .mapToDouble(
+            column ->
+                (size * more.coefficient(column) - (size - 1) * fewer.coefficient(column))
+                    / residual)
+        .toArray();
+  }
+
+  @Test
+  void aValidationFileOfOneRow() throws IOException {
+    String flags = OF_SALARY + " --validation " + patients.write(folder.resolve("one.csv"), 1);
+    Published job = publish(flags);
+    double error =
+        job.summary().getAsJsonArray("scores").get(2).getAsJsonObject().get("rmse").getAsDouble();
+    assertThat(error)
+        .isCloseTo(
+            Math.abs(patients.number("salary", 0) - patients.sum("salary") / ROWS), within(5.0));
+    assertRefused(flags, "min-rows", "--validation");
+  }
+
+  @Test
+  void moreFeaturesThanAThirdOfTheRows() throws IOException {
+    Random random = new Random(2);
+    IntStream.range(0, 64)
+        .forEach(gene -> patients.with("gene" + gene, row -> random.nextGaussian()));
+    assertRefused("--l2 1", "rows-per-feature", "3 training rows", "--ignore");
+    assertThat(run("--policy standard --l2 1 --ignore gene0").status()).isZero();
+  }
+
+  @Test
+  void aLossWithAKinkOrSoSteepThatOneRowDecides() throws IOException {
+    assertRefused("--model hinge", "models", "--model logistic");
+    assertRefused(
+        "--method average --batch 200 --local-steps 1 --spread 1e6 --step 1e-12",
+        "min-group",
+        "steep");
+  }
+}
