@@ -196,12 +196,12 @@ class Federation(ExitStack):
             worker = process(log, launcher, "worker", self._address, *flags)
             self.workers.append(self._sites.enter_context(worker))
 
-    def call(self, *words: str) -> subprocess.CompletedProcess[str]:
+    def call(self, *words: str, client: Path | None = None) -> subprocess.CompletedProcess[str]:
         """Runs a command of the workers' build, so that the admin protocol crosses versions too."""
         try:
             return subprocess.run(
-                [self._client, *words, self._address],
-                env=environment(self._client),
+                [client or self._client, *words, self._address],
+                env=environment(client or self._client),
                 capture_output=True,
                 text=True,
                 timeout=TIMEOUT_SECONDS,
@@ -350,6 +350,20 @@ def from_stored_state(baseline: Future[Baseline]) -> Iterator[tuple[str, str | N
             yield job.name, f"it was not resumed: {ending(folder)}"
 
 
+def secure_across_builds() -> Iterator[tuple[str, str | None]]:
+    """A build that does not know --secure must refuse such a job, and never run it openly."""
+    if "--secure" in subprocess.run([OLD, "run", "--help"], capture_output=True, text=True).stdout:
+        return
+    cases = {"old-workers": (NEW, OLD, "too old for --secure"), "old-hub": (OLD, NEW, "--secure")}
+    for name, (coordinator, workers, reason) in cases.items():
+        with Federation(f"secure-{name}", coordinator, workers) as federation:
+            federation.submit(Job("an open job", columns()), "--wait")
+            flags = ["--wait", "--secure", "--workers=3", *columns().split()]
+            done = federation.call("submit", *flags, client=NEW)
+        refused = done.returncode == 2 and reason in done.stderr
+        yield name, None if refused else f"it exited with {done.returncode}: {done.stderr.strip()}"
+
+
 def report(check: str, verdicts: Iterator[tuple[str, str | None]]) -> None:
     """Carries out a check, whose verdicts name a case and give its fault if it has one."""
     try:
@@ -375,6 +389,7 @@ def main() -> None:
             "old-workers": across_builds("old-workers", NEW, OLD, jobs, baseline),
             "new-workers": across_builds("new-workers", OLD, NEW, jobs, baseline),
             "checkpoint": from_stored_state(baseline),
+            "secure": secure_across_builds(),
         }
         list(pool.map(report, checks, checks.values()))
 

@@ -23,6 +23,7 @@ x-worker: &worker
   environment:
     SKIFF_COORDINATOR: coordinator:7070
     SKIFF_CONNECT_TIMEOUT: 7d
+    SKIFF_POLICY: standard
     SKIFF_METRICS: 0.0.0.0:9464
 
 services:

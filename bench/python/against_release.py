@@ -21,9 +21,9 @@ from statistics import median
 
 import datasets
 import product
-from page import Skipped, judged, machine, table
+from page import Skipped, machine, table
 from processes import Process
-from solutions import BILINEAR_BUDGETS, REFERENCES
+from solutions import LEVELS, REFERENCES
 
 MOST_BYTES_RATIO = 1.05
 MOST_ERROR = 1e-6
@@ -107,7 +107,7 @@ def jobs(split: str) -> Iterator[tuple[str, list[str], float | None]]:
         else:
             sites = [f"--data={path}", f"--split={split}"]
         yield f"{path.name} {flags}".strip(), ["run", *sites, *flags.split()], reference
-    for level in BILINEAR_BUDGETS:
+    for level in LEVELS:
         yield f"bilinear --level {level}", ["demo", "--level", level], None
 
 
@@ -138,7 +138,7 @@ def compare_bytes(launchers: Sequence[Path], split: str) -> bool:
                 " / ".join(f"{error(one, reference):.0e}" for one in both),
                 " / ".join(f"{one.rounds:,}" for one in both),
                 " / ".join(f"{one.bytes:,}" for one in both),
-                judged(f"{ratio:.3f}", verdicts[-1]),
+                f"{ratio:.3f}" + ("" if verdicts[-1] else " (too many)"),
             ]
         )
     limits = [f"Error, at most {MOST_ERROR:.0e}", f"Ratio of bytes, at most {MOST_BYTES_RATIO}"]

@@ -79,4 +79,4 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "The certificate of {{ or $labels.worker $labels.instance }} has under 14 days left"
-          description: Renew it with skiff certs issue --renew, and replace the files in place.
+          description: Renew it with skiff certs sign --renew or issue --renew, and replace the files in place.

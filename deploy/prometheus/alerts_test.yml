@@ -142,8 +142,8 @@ tests:
           - exp_labels: {instance: bad, role: coordinator, severity: warning}
             exp_annotations:
               summary: The certificate of bad has under 14 days left
-              description: Renew it with skiff certs issue --renew, and replace the files in place.
+              description: Renew it with skiff certs sign --renew or issue --renew, and replace the files in place.
           - exp_labels: {instance: bad, role: worker, worker: oslo, severity: warning}
             exp_annotations:
               summary: The certificate of oslo has under 14 days left
-              description: Renew it with skiff certs issue --renew, and replace the files in place.
+              description: Renew it with skiff certs sign --renew or issue --renew, and replace the files in place.

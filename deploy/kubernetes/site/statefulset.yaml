@@ -35,6 +35,7 @@ spec:
           args:
             - worker
             - --data=/data/shard-$(SHARD).csv
+            - --policy=standard
             - --tls-ca=/etc/skiff/tls/ca.crt
             - --tls-crl=/etc/skiff/tls/crl.pem
             - --tls-cert=/etc/skiff/tls/$(POD).crt

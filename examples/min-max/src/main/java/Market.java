@@ -29,7 +29,12 @@ record Market(double cost, double peak) implements Operator {
   public static void main(String[] args) throws InterruptedException {
     Market region = new Market(Double.parseDouble(args[2]), Double.parseDouble(args[3]));
     try (Worker worker =
-        Worker.builder().coordinator(args[0]).name(args[1]).operator(region).start()) {
+        Worker.builder()
+            .coordinator(args[0])
+            .name(args[1])
+            .operator(region)
+            .policy("standard")
+            .start()) {
       System.out.printf("the price at noon is %.3f%n", worker.await().solution()[HOURS + 12]);
     }
   }

@@ -32,6 +32,7 @@ final class Host {
             .coordinator(args[0])
             .tls(Path.of(args[1]))
             .data(Datasets.file(Path.of(args[2])))
+            .policy("standard")
             .start()) {
       HealthCheckRequest request = HealthCheckRequest.getDefaultInstance();
       System.out.println("own " + HealthGrpc.newBlockingStub(channel).check(request));

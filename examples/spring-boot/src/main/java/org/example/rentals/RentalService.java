@@ -26,6 +26,7 @@ public class RentalService {
         .coordinator(coordinator)
         .name(name)
         .data(Datasets.jdbc(database, "SELECT area, storey, rent FROM flat ORDER BY id"))
+        .policy("standard")
         .meterRegistry(meters)
         .connectTimeout(Duration.ofDays(7))
         .start();
