@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.within;
 import dev.skiff.testing.Skiff;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Random;
@@ -171,7 +172,7 @@ class LeaksTest {
   void aNumberThatOneExtremeValueDominates() throws IOException {
     patients.with("assets", row -> row == 0 ? 1e12 : 1000 + 7 * row);
     assertIsSalaryOfFirst(weightedSum(publish(OF_SALARY), "assets") / 1e12);
-    assertRefused(OF_SALARY, "min-group", "'assets'", "stand out");
+    assertRefused(OF_SALARY, "min-group", "'assets'", "a few rows apart");
   }
 
   @Test
@@ -205,9 +206,45 @@ class LeaksTest {
     Published job = publish(OF_SALARY);
     assertIsSalaryOfFirst(
         (weightedSum(job, "gross") - weightedSum(job, "weight") - weightedSum(job, "clothes")) / 5);
-    assertRefused(OF_SALARY, "min-group", "'weight'", "stand out");
+    assertRefused(OF_SALARY, "min-group", "'weight'", "a few rows apart");
     assertRefused("--ignore gross", "min-group", "'weight'");
     assertThat(run("--policy standard --ignore weight").status()).isZero();
+  }
+
+  @Test
+  void aListOfNumericClassesAndACategoryThatDifferByARow() throws IOException {
+    patients.with("age", row -> 30 + row % 25);
+    patients.with("band", row -> row == 0 || row % 25 >= 20 ? "senior" : "junior");
+    String byAge = "--label age --positive 50,51,52,53,54 --ignore outcome,band" + COVARIANCES;
+    String byBand = "--label band --positive senior --ignore outcome,age" + COVARIANCES;
+    assertIsSalaryOfFirst(
+        weightedSum(publish(byBand), "salary") - weightedSum(publish(byAge), "salary"));
+    assertRefused(byAge, "min-group", "'age'", "a few rows apart");
+  }
+
+  @Test
+  void blanksInThreeLabelsThatAddUpButForARow() throws IOException {
+    patients.with("first", row -> row % 10 == 1 ? "" : row % 7);
+    patients.with("second", row -> row % 10 == 2 ? "" : row % 11);
+    patients.with("both", row -> row == 0 || row % 10 == 1 || row % 10 == 2 ? "" : row % 13);
+    double salary = -patients.sum("salary");
+    for (String label : List.of("first", "second", "both")) {
+      Published job = publish("--model linear --label " + label);
+      salary += (label.equals("both") ? -1 : 1) * job.rows() * job.mean("salary");
+    }
+    assertThat(salary).isCloseTo(patients.number("salary", 0), within(0.01));
+    assertRefused("--model linear --label first", "min-group", "'first'", "a few rows apart");
+  }
+
+  @Test
+  void aClassInWhichOneRowHasADose() throws IOException {
+    patients.with("ward", row -> row < 30 ? "a" : "b");
+    patients.with("dose", row -> row == 0 ? 50.6 : row > 160 ? 40 + row % 17 : 0);
+    String flags = "--label ward --positive a" + COVARIANCES;
+    Published job = publish(flags);
+    assertThat(weightedSum(job, "dose") + 30 * job.mean("dose")).isCloseTo(50.6, within(0.01));
+    assertRefused(flags, "min-group", "small overlap", "--ignore dose");
+    assertRefused("--model linear --label dose", "min-group", "small overlap", "--ignore ward");
   }
 
   @Test

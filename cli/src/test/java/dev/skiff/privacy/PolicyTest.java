@@ -57,6 +57,7 @@ class PolicyTest {
         "min-group = 150 | --l2 1 | (min-group) needs 150",
         "rows-per-feature = 70 | --l2 1 | (rows-per-feature) needs 70",
         "columns = Age, weight, outcome | --l2 1 | (columns) does not allow the columns 'salary'; use --ignore salary",
+        "columns = 'age, weight', salary, outcome | --l2 1 | (columns) does not allow the columns 'age', 'weight'",
         "labels = outcome | --model linear --label weight | (labels) does not allow 'weight' as the label",
         "models = linear, softmax | --l2 1 | (models) does not allow --model logistic; use linear or softmax",
         "base = strict | --l2 1 | (secure) sends only masked sums; add --secure"
@@ -184,6 +185,8 @@ class PolicyTest {
         Skiff.run(worker, "--data", table, "--audit", folder.resolve("absent/audit.jsonl"));
     assertThat(unwritable.status()).isEqualTo(2);
     assertThat(unwritable.err()).contains("cannot write the audit log");
+    assertThat(Skiff.run(worker, "--data", table, "--audit", table).err())
+        .contains("is not an audit log");
     assertThat(Skiff.run(worker, "--data", table).err()).contains("this worker has no policy");
   }
 

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.skiff.SkiffException;
+import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.cli.ComparedJobs.ComparedJob;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.local.LocalCluster;
@@ -127,7 +128,7 @@ final class CompareCommand implements Callable<Integer> {
       DurableFiles.write(folder.resolve(RunFolder.REPORT), comparison.toHtml().getBytes(UTF_8));
     } catch (IOException e) {
       throw new SkiffException(
-          "cannot write the report in " + folder + ": " + DurableFiles.why(e), e);
+          "cannot write the report in " + folder + ": " + FileErrors.why(e), e);
     }
     main.terminal.print("chart      " + folder.resolve("chart.svg"));
     main.terminal.print("report     " + folder.resolve(RunFolder.REPORT));

@@ -4,7 +4,7 @@ import static dev.skiff.internal.BadInputException.check;
 import static java.nio.file.StandardOpenOption.APPEND;
 
 import dev.skiff.SkiffException;
-import dev.skiff.internal.store.DurableFiles;
+import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.store.RunFolder;
 import dev.skiff.v1.FetchRequest;
 import dev.skiff.v1.FetchResponse;
@@ -85,7 +85,7 @@ final class FetchCommand implements Callable<Integer> {
         Files.move(part.getValue(), folder.resolve(part.getKey()));
       }
     } catch (IOException e) {
-      throw new SkiffException("cannot write to " + folder + ": " + DurableFiles.why(e), e);
+      throw new SkiffException("cannot write to " + folder + ": " + FileErrors.why(e), e);
     }
     return List.copyOf(parts.keySet());
   }

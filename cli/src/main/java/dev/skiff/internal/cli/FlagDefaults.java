@@ -3,8 +3,8 @@ package dev.skiff.internal.cli;
 import static dev.skiff.internal.BadInputException.check;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.SettingsFile;
-import dev.skiff.internal.store.DurableFiles;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.HashMap;
@@ -74,7 +74,7 @@ final class FlagDefaults implements IDefaultValueProvider {
         values.put(line.name(), line.value());
       }
     } catch (IOException e) {
-      throw new BadInputException("cannot read " + file + ": " + DurableFiles.why(e));
+      throw new BadInputException("cannot read " + file + ": " + FileErrors.why(e));
     }
     return values;
   }

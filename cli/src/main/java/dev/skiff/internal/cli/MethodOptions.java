@@ -3,10 +3,10 @@ package dev.skiff.internal.cli;
 import static dev.skiff.internal.BadInputException.check;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.method.gossip.EdgeList;
 import dev.skiff.internal.coordinator.method.gossip.Topology;
-import dev.skiff.internal.store.DurableFiles;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
@@ -149,7 +149,7 @@ final class MethodOptions {
     } catch (CharacterCodingException e) {
       throw new BadInputException(file + " is not UTF-8 text; save it as UTF-8");
     } catch (IOException e) {
-      throw new BadInputException("cannot read " + file + ": " + DurableFiles.why(e));
+      throw new BadInputException("cannot read " + file + ": " + FileErrors.why(e));
     }
   }
 }

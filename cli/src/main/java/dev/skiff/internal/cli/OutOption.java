@@ -1,7 +1,7 @@
 package dev.skiff.internal.cli;
 
 import dev.skiff.internal.BadInputException;
-import dev.skiff.internal.store.DurableFiles;
+import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.store.RunFolder;
 import java.io.IOException;
 import java.nio.file.FileAlreadyExistsException;
@@ -49,7 +49,7 @@ final class OutOption implements AutoCloseable {
       return created;
     } catch (IOException e) {
       throw new BadInputException(
-          "cannot write to runs/: " + DurableFiles.why(e) + "; give --out DIR");
+          "cannot write to runs/: " + FileErrors.why(e) + "; give --out DIR");
     }
   }
 

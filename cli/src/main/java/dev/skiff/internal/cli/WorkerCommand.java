@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.skiff.SkiffException;
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.client.Client;
 import dev.skiff.internal.client.ClientSettings;
 import dev.skiff.internal.net.Address;
@@ -178,7 +179,7 @@ final class WorkerCommand implements Callable<Integer> {
       DurableFiles.write(modelOut, finish.getModelJson().getBytes(UTF_8));
       main.terminal.print("model      " + modelOut);
     } catch (IOException e) {
-      throw new SkiffException("cannot write " + modelOut + ": " + DurableFiles.why(e), e);
+      throw new SkiffException("cannot write " + modelOut + ": " + FileErrors.why(e), e);
     }
   }
 }

@@ -4,6 +4,7 @@ import static dev.skiff.internal.BadInputException.check;
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.SettingsFile;
 import dev.skiff.internal.SettingsFile.SettingLine;
 import dev.skiff.internal.data.Spelling;
@@ -12,7 +13,6 @@ import java.io.IOException;
 import java.nio.file.InvalidPathException;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
-import java.util.Arrays;
 import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
@@ -45,6 +45,9 @@ final class PolicyFile {
           "models");
   private static final Pattern PEER = Pattern.compile("(.+?)\\s*=\\s*(sha256:[0-9a-fA-F]{64})");
 
+  /** An item of a list, which is in single quotes if it holds a comma. */
+  private static final Pattern ITEM = Pattern.compile(" *'([^']*)' *(?=,|$)|[^,]+");
+
   private final Map<String, SettingLine> lines = new HashMap<>();
 
   private PolicyFile(List<SettingLine> given) {
@@ -67,7 +70,8 @@ final class PolicyFile {
       throw new BadInputException(
           "--policy " + Spelling.quote(path) + " is not standard, strict or a file");
     } catch (IOException e) {
-      throw new BadInputException("cannot read the policy " + path + ": " + e);
+      throw new BadInputException(
+          "cannot read the policy " + Spelling.quote(path) + ": " + FileErrors.why(e));
     }
   }
 
@@ -85,6 +89,12 @@ final class PolicyFile {
             count("min-sites", base.masking().minSites()),
             flag("authenticated", secure),
             peers());
+    check(
+        masking.minSites() >= base.masking().minSites(),
+        name
+            + ": min-sites must be at least "
+            + base.masking().minSites()
+            + ", as for any secure job");
     double rowsPerFeature =
         Double.parseDouble(
             value(
@@ -117,7 +127,11 @@ final class PolicyFile {
 
   private int count(String key, int otherwise) {
     return Integer.parseInt(
-        value(key, "[1-9][0-9]{0,8}", "a whole number from 1 up", Integer.toString(otherwise)));
+        value(
+            key,
+            "[1-9][0-9]{0,8}",
+            "a whole number from 1 up, of at most 9 digits",
+            Integer.toString(otherwise)));
   }
 
   private boolean flag(String key, boolean otherwise) {
@@ -132,8 +146,9 @@ final class PolicyFile {
     }
     try {
       check(!line.value().isBlank(), key + " is empty; list some, or remove the line");
-      return Arrays.stream(line.value().split(",", -1))
-          .map(String::strip)
+      return ITEM.matcher(line.value())
+          .results()
+          .map(item -> item.group(1) != null ? item.group(1) : item.group().strip())
           .map(parse)
           .collect(Collectors.toUnmodifiableSet());
     } catch (BadInputException e) {

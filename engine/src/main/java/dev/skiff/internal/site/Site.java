@@ -54,7 +54,7 @@ public final class Site implements AutoCloseable {
       Answer computed = compute(asked);
       Answer released = guards.policy().release(asked, computed);
       Upload upload = encoder.encode(received, released).build();
-      guards.audit().sending(released, upload.getSerializedSize());
+      guards.audit().sending(released, upload);
       return upload.toBuilder();
     } catch (RuntimeException | Error e) {
       guards.audit().failed(e);

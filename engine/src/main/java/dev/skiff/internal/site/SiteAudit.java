@@ -1,6 +1,7 @@
 package dev.skiff.internal.site;
 
 import dev.skiff.v1.Instruction;
+import dev.skiff.v1.Upload;
 
 /** Is told of all that a site is asked and all that leaves it, on the site's own thread. */
 public interface SiteAudit {
@@ -13,8 +14,10 @@ public interface SiteAudit {
    */
   default void asked(Instruction instruction, boolean masked) {}
 
-  /** The answer to that instruction is about to leave. If this throws, it does not. */
-  default void sending(Answer answer, int bytes) {}
+  /**
+   * The answer to that instruction is about to leave, in this upload. If this throws, it does not.
+   */
+  default void sending(Answer answer, Upload upload) {}
 
   /** That instruction was refused or has failed, and a Failure leaves in place of its answer. */
   default void failed(Throwable why) {}

@@ -46,21 +46,27 @@ final class NearDependence {
   }
 
   /**
-   * Those of the groupings whose columns must be refused. Each stands for a column, in file order.
+   * Those of the groupings that must be refused. The columns themselves come first, so that a use
+   * as levels or as the label is refused rather than an ordinary one.
    */
-  static List<Grouping> among(List<Grouping> columns, Table table, int[] rows, Policy policy) {
+  static List<Grouping> among(List<Grouping> usable, Table table, int[] rows, Policy policy) {
     NearDependence search = new NearDependence(rows, Math.min(policy.minGroup() - 1, rows.length));
     List<Grouping> refused = new ArrayList<>();
-    for (int i = columns.size() - 1; i >= 0 && search.few > 0; i--) {
-      Grouping column = columns.get(i);
+    Comparator<Grouping> order =
+        Comparator.<Grouping, Boolean>comparing(grouping -> grouping.kind().always())
+            .thenComparingInt(Grouping::place)
+            .reversed();
+    for (Grouping grouping :
+        search.few == 0 ? List.<Grouping>of() : usable.stream().sorted(order).toList()) {
       int before = search.basis.size();
       boolean safe =
-          column.kind() == Grouping.GroupingKind.LEVELS
-              ? column.groups().stream().allMatch(level -> search.add(search.indicator(level)))
-              : search.add(search.centred(table.columns().get(column.place())));
+          grouping.kind() == Grouping.GroupingKind.UNUSUAL
+              ? search.add(search.centred(table.columns().get(grouping.place())))
+              : grouping.groups().stream()
+                  .allMatch(group -> group.length == 0 || search.add(search.indicator(group)));
       if (!safe) {
         search.basis.subList(before, search.basis.size()).clear();
-        refused.add(column);
+        refused.add(grouping);
       }
     }
     return refused;

@@ -1,5 +1,7 @@
 package dev.skiff.internal.groups;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.groups.Grouping.GroupingKind;
 import dev.skiff.internal.policy.Policy;
@@ -13,6 +15,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.BinaryOperator;
+import java.util.stream.Collectors;
 
 /** The groups in some rows of a sheet, as a policy judges them. */
 public final class SiteGroups {
@@ -78,11 +81,37 @@ public final class SiteGroups {
     if (!(sheet instanceof Table table)) {
       return List.of();
     }
-    List<Grouping> columns =
-        usable().stream().filter(grouping -> grouping.kind().always()).toList();
-    return NearDependence.among(columns, table, rows, policy).stream()
+    return NearDependence.among(usable(), table, rows, policy).stream()
         .filter(grouping -> use.exposes(grouping, false))
         .map(Grouping::column)
+        .toList();
+  }
+
+  /**
+   * The features that share only a few rows with a group of the label, and so would show a value.
+   */
+  public List<String> withSmallOverlaps(ColumnUse use) {
+    if (!(sheet instanceof Table table)) {
+      return List.of();
+    }
+    Map<Boolean, List<Grouping>> byRole =
+        usable().stream()
+            .filter(
+                grouping -> grouping.kind() != GroupingKind.MISSING && use.exposes(grouping, false))
+            .collect(
+                Collectors.partitioningBy(
+                    grouping -> Spelling.key(grouping.column()).equals(use.label())));
+    Overlaps overlaps = new Overlaps(table, rows, policy);
+    return requireNonNull(byRole.get(false)).stream()
+        .filter(
+            feature ->
+                requireNonNull(byRole.get(true)).stream()
+                    .anyMatch(
+                        label ->
+                            overlaps.showsAValue(feature, label)
+                                || overlaps.showsAValue(label, feature)))
+        .map(Grouping::column)
+        .distinct()
         .toList();
   }
 

@@ -82,7 +82,7 @@ final class RowRules {
         .forEach(
             (column, other) ->
                 smallGroups.putIfAbsent(
-                    column, "a group that differs from one of " + name(other) + " by fewer"));
+                    column, "has a group that is nearly one of " + name(other)));
     // With too few rows for its features every column is such a combination, and another rule says
     // so.
     if (site.rows().length >= policy.rowsPerFeature() * use.features().size()) {
@@ -91,8 +91,13 @@ final class RowRules {
           .forEach(
               column ->
                   smallGroups.putIfAbsent(
-                      column, "values that stand out, alone or against other columns, in fewer"));
+                      column, "sets a few rows apart, alone or with other columns"));
     }
+    whole
+        .withSmallOverlaps(use)
+        .forEach(
+            column ->
+                smallGroups.putIfAbsent(column, "has a small overlap with a group of the label"));
     List<int[]> blocks =
         whole.blocks().stream().map(this::labelled).filter(block -> block.length > 0).toList();
     boolean holdsOut = flags.get(DataFlags.HOLDOUT) > 0 && site.validationRows().length == 0;
@@ -186,8 +191,8 @@ final class RowRules {
           rule
               + "the label"
               + (label.isEmpty() ? "" : " " + name(label))
-              + " has "
-              + (ofLabel.isEmpty() ? "a value, or blanks, in fewer" : ofLabel)
+              + " "
+              + (ofLabel.isEmpty() ? "has a rare value, or a few blanks" : ofLabel)
               + "; choose another --label"
               + regression);
     }
@@ -201,18 +206,20 @@ final class RowRules {
         new ArrayList<>(
             rare.isEmpty()
                 ? List.of()
-                : List.of("fewer have some level or unusual value of " + Spelling.quote(rare)));
+                : List.of("there is a rare level or value in " + Spelling.quote(rare)));
     columns.stream()
         .filter(column -> !rare.contains(column))
         .limit(MOST_TWINS_SHOWN)
-        .forEach(column -> faults.add(name(column) + " has " + smallGroups.get(column)));
+        .forEach(column -> faults.add(name(column) + " " + smallGroups.get(column)));
     boolean table = site.sheet() instanceof Table;
     throw Policy.refusal(
         "min-group",
         rule
             + String.join(", and ", faults)
             + "; "
-            + (table ? ignoring(columns) : "take those indices out of the site's file"),
+            + (table
+                ? ignoring(columns)
+                : "take those indices out of the site's file, or have the site lower min-group"),
         table ? columns : List.of());
   }
 

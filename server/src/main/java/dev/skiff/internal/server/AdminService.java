@@ -1,9 +1,9 @@
 package dev.skiff.internal.server;
 
 import dev.skiff.SkiffException;
+import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.coordinator.run.JobMessages;
 import dev.skiff.internal.coordinator.run.JobSpec;
-import dev.skiff.internal.store.DurableFiles;
 import dev.skiff.v1.AdminGrpc;
 import dev.skiff.v1.CancelRequest;
 import dev.skiff.v1.CancelResponse;
@@ -68,7 +68,7 @@ final class AdminService extends AdminGrpc.AdminImplBase {
     } catch (SkiffException e) {
       throw error(Status.INVALID_ARGUMENT, String.valueOf(e.getMessage()));
     } catch (IOException e) {
-      throw error(Status.INTERNAL, "the coordinator cannot store the job: " + DurableFiles.why(e));
+      throw error(Status.INTERNAL, "the coordinator cannot store the job: " + FileErrors.why(e));
     }
   }
 

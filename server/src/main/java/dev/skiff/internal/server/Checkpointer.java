@@ -1,9 +1,9 @@
 package dev.skiff.internal.server;
 
+import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.metrics.CoordinatorMeters;
 import dev.skiff.internal.net.Threads;
 import dev.skiff.internal.store.Checkpoint;
-import dev.skiff.internal.store.DurableFiles;
 import dev.skiff.internal.store.EventLog;
 import dev.skiff.internal.store.EventLog.Kind;
 import dev.skiff.internal.store.RunFolder;
@@ -99,7 +99,7 @@ final class Checkpointer {
         events.record(Kind.CHECKPOINT, null, "saved round " + rounds + " in " + folder.path());
       }
     } catch (IOException | OutOfMemoryError e) {
-      String why = e instanceof IOException io ? DurableFiles.why(io) : "out of memory";
+      String why = e instanceof IOException io ? FileErrors.why(io) : "out of memory";
       if (!failing) {
         events.announce(
             Kind.CHECKPOINT,

@@ -2,12 +2,12 @@ package dev.skiff.internal.server;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.report.History;
 import dev.skiff.internal.report.Summary;
-import dev.skiff.internal.store.DurableFiles;
 import dev.skiff.internal.store.EventLog;
 import dev.skiff.internal.store.EventLog.Kind;
 import dev.skiff.internal.store.QueueFolder;
@@ -149,7 +149,7 @@ final class JobQueue {
     try {
       disk.end(status);
     } catch (IOException e) {
-      events.announce(Kind.JOB, "cannot record the end of job " + id + ": " + DurableFiles.why(e));
+      events.announce(Kind.JOB, "cannot record the end of job " + id + ": " + FileErrors.why(e));
     }
   }
 }

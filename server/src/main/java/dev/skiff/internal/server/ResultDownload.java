@@ -1,7 +1,7 @@
 package dev.skiff.internal.server;
 
 import com.google.protobuf.ByteString;
-import dev.skiff.internal.store.DurableFiles;
+import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.store.RunFolder;
 import dev.skiff.v1.FetchResponse;
 import io.grpc.Status;
@@ -50,7 +50,7 @@ final class ResultDownload {
       }
     } catch (IOException e) {
       closed = true;
-      String why = "the coordinator cannot read the result: " + DurableFiles.why(e);
+      String why = "the coordinator cannot read the result: " + FileErrors.why(e);
       response.onError(Status.INTERNAL.withDescription(why).asRuntimeException());
     }
   }

@@ -1,12 +1,12 @@
 package dev.skiff.internal.server;
 
+import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.modelfile.ModelFile;
 import dev.skiff.internal.report.Summary;
 import dev.skiff.internal.report.Version;
-import dev.skiff.internal.store.DurableFiles;
 import java.io.IOException;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -36,7 +36,7 @@ record RunResults(Summary summary, FinishNotice notice) {
     } catch (IOException e) {
       String reason =
           "cannot write the results in %s: %s; make room, and run this again to resume"
-              .formatted(running.folder.path(), DurableFiles.why(e));
+              .formatted(running.folder.path(), FileErrors.why(e));
       Outcome failure = Outcome.empty(RunStatus.FAILED, reason, false);
       notice = new FinishNotice(failure, null, running.sites(), stay);
       summary = running.summarise(failure, notice.bytesFor(recipients));

@@ -1,6 +1,7 @@
 package dev.skiff.internal.store;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.MalformedException;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -38,7 +39,7 @@ public final class Checkpoints {
       } catch (MalformedException e) {
         warnings.accept(file(number) + " is damaged: " + e.getMessage());
       } catch (IOException e) {
-        warnings.accept(file(number) + " cannot be read: " + DurableFiles.why(e));
+        warnings.accept(file(number) + " cannot be read: " + FileErrors.why(e));
       }
     }
     throw new BadInputException(

@@ -8,11 +8,7 @@ import static java.nio.file.StandardOpenOption.WRITE;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
-import java.nio.file.AccessDeniedException;
-import java.nio.file.FileAlreadyExistsException;
-import java.nio.file.FileSystemException;
 import java.nio.file.Files;
-import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.util.NavigableSet;
@@ -63,22 +59,5 @@ public final class DurableFiles {
           .map(name -> Long.parseLong(name.substring(prefix.length())))
           .collect(Collectors.toCollection(TreeSet::new));
     }
-  }
-
-  /** The cause of a failure in the operating system's words, without the path. */
-  public static String why(IOException failure) {
-    if (failure instanceof AccessDeniedException) {
-      return "permission denied";
-    }
-    if (failure instanceof NoSuchFileException) {
-      return "no such file or folder";
-    }
-    if (failure instanceof FileAlreadyExistsException) {
-      return "a file of that name is in the way";
-    }
-    if (failure instanceof FileSystemException system && system.getReason() != null) {
-      return system.getReason();
-    }
-    return String.valueOf(failure.getMessage());
   }
 }

@@ -4,6 +4,7 @@ import static java.nio.file.StandardOpenOption.APPEND;
 import static java.nio.file.StandardOpenOption.CREATE;
 
 import com.google.gson.JsonObject;
+import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.Text;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -101,7 +102,7 @@ public final class EventLog {
       failing = false;
     } catch (IOException e) {
       if (!failing) {
-        echo.accept("cannot write " + file + ": " + DurableFiles.why(e));
+        echo.accept("cannot write " + file + ": " + FileErrors.why(e));
       }
       failing = true;
     }

@@ -4,6 +4,7 @@ import static java.nio.file.StandardOpenOption.CREATE;
 import static java.nio.file.StandardOpenOption.WRITE;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.FileErrors;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.channels.FileChannel;
@@ -40,7 +41,7 @@ public final class FolderLock implements AutoCloseable {
       }
       return lock;
     } catch (IOException e) {
-      throw new BadInputException("cannot write to " + folder + ": " + DurableFiles.why(e));
+      throw new BadInputException("cannot write to " + folder + ": " + FileErrors.why(e));
     }
   }
 

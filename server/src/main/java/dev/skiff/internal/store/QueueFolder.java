@@ -2,6 +2,7 @@ package dev.skiff.internal.store;
 
 import com.google.protobuf.InvalidProtocolBufferException;
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.coordinator.run.JobMessages;
 import dev.skiff.internal.coordinator.run.JobSpec;
@@ -41,7 +42,7 @@ public final class QueueFolder {
           .filter(id -> Files.exists(folder(id).resolve("job")))
           .toList();
     } catch (IOException e) {
-      throw new BadInputException("cannot read " + jobs + ": " + DurableFiles.why(e));
+      throw new BadInputException("cannot read " + jobs + ": " + FileErrors.why(e));
     }
   }
 

@@ -3,6 +3,7 @@ package dev.skiff.internal.store;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.report.RunReport;
 import dev.skiff.internal.report.Summary;
@@ -72,7 +73,7 @@ public final class RunFolder {
     try {
       checkpoint = checkpoints.load(warnings);
     } catch (IOException e) {
-      throw new BadInputException("cannot read " + path + ": " + DurableFiles.why(e));
+      throw new BadInputException("cannot read " + path + ": " + FileErrors.why(e));
     }
     if (checkpoint != null) {
       List<String> conflicts = job.conflictsWith(checkpoint.job());

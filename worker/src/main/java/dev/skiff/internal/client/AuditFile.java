@@ -4,7 +4,9 @@ import com.google.gson.Gson;
 import com.google.gson.GsonBuilder;
 import dev.skiff.SkiffException;
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.FileErrors;
 import java.io.IOException;
+import java.io.InputStream;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -15,15 +17,25 @@ import java.util.Map;
 final class AuditFile {
   private static final Gson JSON = new GsonBuilder().disableHtmlEscaping().create();
 
+  private static final String LINE_START = "{\"time\":";
+
   private final Path file;
 
   /** A {@link BadInputException} if the file cannot be written. */
   AuditFile(Path file) {
     this.file = file;
     try {
+      if (Files.isRegularFile(file)) {
+        try (InputStream in = Files.newInputStream(file)) {
+          String start = new String(in.readNBytes(LINE_START.length()), StandardCharsets.UTF_8);
+          BadInputException.check(
+              LINE_START.startsWith(start),
+              file + " exists and is not an audit log; give --audit another file");
+        }
+      }
       append("");
     } catch (IOException e) {
-      throw new BadInputException("cannot write the audit log " + file + ": " + e);
+      throw new BadInputException("cannot write the audit log " + file + ": " + FileErrors.why(e));
     }
   }
 

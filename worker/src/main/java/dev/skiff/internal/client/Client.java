@@ -159,6 +159,9 @@ public final class Client implements AutoCloseable {
         settings.policy == null
             ? "this worker has no policy, so whoever submits jobs can recover its rows; see --policy"
             : "serving under the policy " + settings.policy.name());
+    if (settings.policy != null && settings.policy.masking().authenticated() && tls == null) {
+      settings.log.accept("warning: the policy needs --tls, without which it refuses every job");
+    }
     Client client = new Client(coordinator, source, name, tls, auditFile, settings);
     client.network.execute(client::dial);
     return client;

@@ -18,8 +18,8 @@ import dev.skiff.internal.site.SiteAudit;
 import dev.skiff.v1.Gossip;
 import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Plan;
+import dev.skiff.v1.Upload;
 import java.time.Instant;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.LinkedHashMap;
@@ -36,6 +36,8 @@ import org.jspecify.annotations.Nullable;
  * and in full in the audit file if there is one. Neither gets a value from the data.
  */
 final class JobAudit implements SiteAudit {
+  private record UploadKind(String request, List<String> left, boolean masked) {}
+
   /** The uploads of one kind so far in this job. */
   private static final class Departures {
     long uploads;
@@ -45,7 +47,7 @@ final class JobAudit implements SiteAudit {
   private final Consumer<String> log;
   private final @Nullable AuditFile file;
   private final Map<String, Object> site;
-  private final Map<List<String>, Departures> sent = new LinkedHashMap<>();
+  private final Map<UploadKind, Departures> sent = new LinkedHashMap<>();
   private Instruction asked = Instruction.getDefaultInstance();
   private @Nullable String job;
   private boolean masked;
@@ -124,12 +126,16 @@ final class JobAudit implements SiteAudit {
    * A line for each round would bury the log, so a kind is written at uploads 1, 2, 4, 8 and so on.
    */
   @Override
-  public void sending(Answer answer, int bytes) {
+  public void sending(Answer answer, Upload upload) {
     if (file == null) {
       return;
     }
-    List<String> kind = new ArrayList<>(List.of(request()));
-    kind.addAll(contents(answer));
+    int bytes = upload.getSerializedSize();
+    UploadKind kind =
+        new UploadKind(
+            request(),
+            upload.getSecured().hasOutline() ? List.of("column_names", "levels") : contents(answer),
+            upload.hasMasked());
     Departures departures = sent.computeIfAbsent(kind, added -> new Departures());
     if (Long.bitCount(departures.uploads + 1) == 1) {
       write("sent", describe(kind, departures.uploads + 1, departures.bytes + bytes));
@@ -178,13 +184,15 @@ final class JobAudit implements SiteAudit {
     return List.of("not_finite");
   }
 
-  private static Map<String, Object> describe(List<String> kind, long uploads, long bytes) {
+  private static Map<String, Object> describe(UploadKind kind, long uploads, long bytes) {
     return new TreeMap<>(
         Map.of(
             "request",
-            kind.get(0),
+            kind.request,
             "left",
-            kind.subList(1, kind.size()),
+            kind.left,
+            "masked",
+            kind.masked,
             "uploads",
             uploads,
             "bytes",

@@ -6,7 +6,9 @@ import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.protocol.Uploads;
 import dev.skiff.v1.Failure;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
@@ -35,13 +37,19 @@ final class Refusals {
   /** Each site's message and, where they ask for it, all the columns to leave out. */
   String reason(DataFlags flags) {
     List<String> parts = new ArrayList<>();
-    bySite.entrySet().stream()
+    Map<String, List<String>> byMessage = new LinkedHashMap<>();
+    bySite.forEach(
+        (site, refusal) ->
+            byMessage
+                .computeIfAbsent(
+                    Uploads.printable(refusal.getMessage()), message -> new ArrayList<>())
+                .add(site));
+    byMessage.entrySet().stream()
         .limit(MOST_SHOWN)
-        .forEach(
-            site ->
-                parts.add(site.getKey() + ": " + Uploads.printable(site.getValue().getMessage())));
-    if (bySite.size() > MOST_SHOWN) {
-      parts.add(Text.count(bySite.size() - MOST_SHOWN, "more site") + " refused too");
+        .forEach(same -> parts.add(Text.list(same.getValue()) + ": " + same.getKey()));
+    long others = byMessage.values().stream().skip(MOST_SHOWN).mapToLong(List::size).sum();
+    if (others > 0) {
+      parts.add(Text.count(others, "more site") + " refused too");
     }
     Set<String> columns = new TreeSet<>();
     bySite
@@ -52,7 +60,7 @@ final class Refusals {
                     .limit(DataLimits.COLUMNS)
                     .map(Uploads::printable)
                     .forEach(columns::add));
-    if (!columns.isEmpty() && (bySite.size() > 1 || !flags.get(DataFlags.IGNORE).isEmpty())) {
+    if (!columns.isEmpty() && (byMessage.size() > 1 || !flags.get(DataFlags.IGNORE).isEmpty())) {
       columns.addAll(flags.get(DataFlags.IGNORE));
       parts.add(
           "For all sites together, use --ignore " + Text.shellWord(String.join(",", columns)));
