@@ -15,6 +15,9 @@ ROOT = Path(__file__).parent.parent
 WINDOW_SECONDS = 600
 
 
+SCRAPE_MILLIS = 500  # As .ci/monitoring sets it.
+
+
 def ask(path: str, parameters: dict[str, str]) -> Any:
     url = f"{sys.argv[1]}/api/v1/{path}?{urllib.parse.urlencode(parameters)}"
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
@@ -40,7 +43,7 @@ def has_data(query: str, instant: bool) -> bool:
 
 def choose(dashboard: Any, everything: bool) -> dict[str, str]:
     """Sets each variable as Grafana would: to All, or else to its first value."""
-    chosen = {"__rate_interval": "3s"}
+    chosen: dict[str, str] = {}
     for variable in dashboard["templating"]["list"]:
         if variable["type"] == "query":
             name = variable["name"]
@@ -53,6 +56,16 @@ def choose(dashboard: Any, everything: bool) -> dict[str, str]:
     return chosen
 
 
+def shrunk(query: str, scrape_seconds: int) -> str:
+    """The query, with windows that hold as many of these scrapes as of such slower ones."""
+
+    def window(match: re.Match[str]) -> str:
+        seconds = int(match[1]) * (60 if match[2] == "m" else 1)
+        return f"[{seconds * SCRAPE_MILLIS // scrape_seconds}ms]"
+
+    return re.sub(r"\[(\d+)([ms])]", window, query)
+
+
 def panel_checks() -> Iterator[tuple[bool, str]]:
     for file in sorted(ROOT.glob("grafana/dashboards/*.json")):
         dashboard = json.loads(file.read_text(encoding="utf-8"))
@@ -60,7 +73,8 @@ def panel_checks() -> Iterator[tuple[bool, str]]:
             for panel in dashboard["panels"]:
                 for target in panel.get("targets", []):
                     query = fill(target["expr"], variables)
-                    found = has_data(query, target.get("instant", False))
+                    instant = target.get("instant", False)
+                    found = all(has_data(shrunk(query, each), instant) for each in (15, 60))
                     yield found, f"{file.name}, {panel['title']}: no data from {query}"
 
 

@@ -4,6 +4,7 @@ import json
 import re
 import subprocess
 import sys
+import time
 import urllib.request
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -77,6 +78,7 @@ def metrics() -> Iterator[str]:
             job = subprocess.run(submit, cwd=FOLDER, capture_output=True, text=True, timeout=60)
             if job.returncode:
                 sys.exit(job.stderr)
+            time.sleep(2)  # The coordinator updates some gauges only once a second.
             page = scrape(coordinator) + scrape(worker)
     for name, labels in re.findall(r"^(skiff_\w+)(\{.*\})?", page, re.MULTILINE):
         yield name

@@ -34,7 +34,7 @@ services:
       context: ${SKIFF_DISTRIBUTION:-../packaging/distribution/target/skiff}
       dockerfile: deploy/Dockerfile
       args:
-        JRE_IMAGE: ${JRE_IMAGE:-eclipse-temurin:17-jre}
+        JRE_IMAGE: ${JRE_IMAGE:-eclipse-temurin:17-jre-noble}
     entrypoint: [sh, /demo/prepare.sh, coordinator]
     depends_on: {}
 

@@ -84,7 +84,8 @@ def presence(title: str, about: str, query: str) -> Json:
 
 
 def rate(metric: str, labels: str) -> str:
-    return f"rate({metric}{{{labels}}}[$__rate_interval])"
+    """From the last two scrapes, so it has data at any interval, whatever Grafana is told."""
+    return f"irate({metric}{{{labels}}}[5m])"
 
 
 def mean(timer: str, labels: str) -> str:

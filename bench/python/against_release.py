@@ -10,6 +10,7 @@ import json
 import math
 import os
 import re
+import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -20,6 +21,7 @@ from pathlib import Path
 from statistics import median
 
 import datasets
+import loading
 import product
 from page import Skipped, machine, table
 from processes import Process
@@ -216,11 +218,30 @@ def distribution_launcher(text: str) -> Path:
     return path
 
 
+def compare_loading(launchers: list[Path]) -> None:
+    """Times the shortest job on a large CSV file, most of which is reading it, in turns."""
+    rows = []
+    with product.scratch() as folder:
+        for name, number_format in loading.FORMATS.items():
+            loading.write(folder / "table.csv", number_format)
+            seconds: list[list[float]] = [[], []]
+            for turn in range(2 * loading.REPEATS):
+                flags = [f"--site={folder}/table.csv", f"--out={folder}/{len(rows)}-{turn}"]
+                start = time.perf_counter()
+                command = [str(launchers[turn % 2]), "run", "--max-rounds=1", *flags]
+                if subprocess.run(command, capture_output=True).returncode != 3:
+                    sys.exit(f"bench: {' '.join(command)} failed")
+                seconds[turn % 2].append(time.perf_counter() - start)
+            old, new = map(median, seconds)
+            rows.append([name, f"{old:.2f}", f"{new:.2f}", f"{new / old:.2f}"])
+    print(table(["Cells", "Release, s", "New, s", "Ratio"], rows))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("release", type=distribution_launcher, help="the release's launcher")
     parser.add_argument("new", type=distribution_launcher, help="the launcher to judge")
-    parser.add_argument("--only", choices=("bytes", "rates"), help="run one part; default: both")
+    parser.add_argument("--only", choices=("bytes", "rates", "loading"), help="default: all")
     parser.add_argument(
         "--split", choices=("iid", "by-label"), default="iid", help="for bytes; default: iid"
     )
@@ -230,10 +251,12 @@ def main() -> None:
         parser.error("--seconds must be above 0")
     launchers = [arguments.release, arguments.new]
     try:
-        met = arguments.only == "rates" or compare_bytes(launchers, arguments.split)
+        met = arguments.only not in (None, "bytes") or compare_bytes(launchers, arguments.split)
     except Skipped as why:
         sys.exit(f"bench: {why}")
-    if arguments.only != "bytes":
+    if arguments.only in (None, "loading"):
+        compare_loading(launchers)
+    if arguments.only in (None, "rates"):
         compare_rates(launchers, arguments.seconds)
     sys.exit(0 if met else 1)
 

@@ -9,6 +9,7 @@ from statistics import median
 import numpy as np
 import product
 from page import table
+from pyarrow import csv, parquet
 
 ROWS = 500_000
 COLUMNS = 55
@@ -75,10 +76,13 @@ def medians(runs: tuple[Figures, ...]) -> Figures:
 def row(path: Path) -> list[str]:
     turns = [(skiff(path), pandas(path, 0), pandas(path, 1)) for _ in range(REPEATS)]
     ours, theirs, alone = map(medians, zip(*turns, strict=True))
+    parquet.write_table(csv.read_csv(path), path.with_suffix(".parquet"))
+    columnar = median(skiff(path.with_suffix(".parquet"))["read"] for _ in range(REPEATS))
     return [
         *(f"{seconds:.2f}" for seconds in (ours["read"], ours["matrix"], theirs["read"])),
         f"{ours['read'] / alone['read']:.2f}",
         *(f"{reader['kilobytes'] / MATRIX_KILOBYTES:.2f}" for reader in (ours, theirs)),
+        f"{columnar / ours['read']:.2f}",
     ]
 
 
@@ -90,4 +94,5 @@ def section() -> str:
             rows.append([name, *row(folder / "table.csv")])
     times = ["Skiff reads, s", "Skiff builds its matrix, s", "pandas reads, s"]
     ratio = "Skiff's read time over single-threaded pandas"
-    return table(["Cells", *times, ratio, "Skiff's memory", "pandas's memory"], rows)
+    memory = ["Skiff's memory", "pandas's memory"]
+    return table(["Cells", *times, ratio, *memory, "Parquet's read time over CSV's"], rows)

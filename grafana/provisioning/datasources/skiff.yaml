@@ -7,5 +7,5 @@ datasources:
     url: $PROMETHEUS_URL
     isDefault: true
     jsonData:
-      # Prometheus's scrape interval, from which Grafana works out the windows of rates.
+      # The finest step of a chart. The dashboards' rates do not depend on it.
       timeInterval: 2s

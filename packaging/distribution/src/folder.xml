@@ -46,6 +46,18 @@
       <fileMode>0644</fileMode>
       <excludes>
         <exclude>*:*:pom</exclude>
+        <!-- Skiff never loads these. ND4J's Jackson and protobuf have known vulnerabilities. -->
+        <exclude>org.nd4j:jackson</exclude>
+        <exclude>org.nd4j:protobuf</exclude>
+        <exclude>com.github.oshi:*</exclude>
+        <exclude>net.java.dev.jna:*</exclude>
+        <exclude>org.threeten:*</exclude>
+        <exclude>net.ericaro:*</exclude>
+        <exclude>commons-net:*</exclude>
+        <exclude>org.apache.commons:commons-collections4</exclude>
+        <exclude>com.google.flatbuffers:*</exclude>
+        <exclude>com.google.api.grpc:proto-google-common-protos</exclude>
+        <exclude>com.google.protobuf:protobuf-java-util</exclude>
       </excludes>
       <!-- With the group, since ND4J has jars named guava and protobuf too. -->
       <outputFileNameMapping>${artifact.groupId}.${artifact.artifactId}-${artifact.version}${dashClassifier?}.jar</outputFileNameMapping>

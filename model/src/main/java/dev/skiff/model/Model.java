@@ -3,8 +3,10 @@ package dev.skiff.model;
 import dev.skiff.SkiffException;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
+import dev.skiff.internal.data.Amount;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.InputColumn;
+import dev.skiff.internal.data.LevelMatcher;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.model.RowModel;
@@ -31,9 +33,9 @@ import org.jspecify.annotations.Nullable;
  * }</pre>
  */
 public final class Model {
-  /** Where a column's features begin, and the index of each of its levels by key. */
+  /** Where a column's features begin, and its levels. */
   private record InputMapping(
-      InputColumn input, String key, int firstFeature, Map<String, Integer> levels) {}
+      InputColumn input, String key, int firstFeature, LevelMatcher levels) {}
 
   private final Trained trained;
   private final FeatureSchema schema;
@@ -44,10 +46,7 @@ public final class Model {
     schema = trained.plan().schema();
     int feature = 0;
     for (InputColumn input : schema.inputs()) {
-      Map<String, Integer> levels = new HashMap<>();
-      for (int i = 0; i < input.levels().size(); i++) {
-        levels.put(Spelling.key(input.levels().get(i)), i);
-      }
+      LevelMatcher levels = new LevelMatcher(input.levels());
       mappings.add(new InputMapping(input, Spelling.key(input.name()), feature, levels));
       feature += input.width();
     }
@@ -87,8 +86,8 @@ public final class Model {
    * Predicts from a row's values by column name, or by index for a model of LIBSVM rows.
    *
    * <p>Names and levels match whatever their letter case and stray spaces, and other columns are
-   * ignored. A value is a number or text. Null, NaN, a blank, "?" and "NA" are missing. A level
-   * that training never saw counts for nothing, and so does a LIBSVM index that is left out.
+   * ignored. A value is a number or text. Null, NaN, a blank, "?", "." and "NA" are missing. A
+   * level that training never saw counts for nothing, and so does a LIBSVM index that is left out.
    *
    * @throws SkiffException if a table's column is left out, or a numeric one holds a word
    */
@@ -123,8 +122,8 @@ public final class Model {
   }
 
   private static String cell(@Nullable Object value) {
-    String key = value == null ? InputColumn.MISSING : Spelling.key(value.toString());
-    return Spelling.isMissing(key) ? InputColumn.MISSING : key;
+    String text = value == null ? InputColumn.MISSING : Spelling.tidy(value.toString());
+    return Spelling.isMissing(Spelling.key(text)) ? InputColumn.MISSING : text;
   }
 
   private Prediction predictByName(Map<String, String> cells) {
@@ -142,9 +141,14 @@ public final class Model {
         features[count] = mapping.firstFeature;
         values[count++] =
             cell.isEmpty() ? mapping.input.mean() : number(mapping.input.name(), cell);
-      } else if (mapping.levels.containsKey(cell)) {
-        features[count] = mapping.firstFeature + mapping.levels.get(cell);
-        values[count++] = 1;
+      } else {
+        String written = Spelling.key(LevelMatcher.asWritten(cell));
+        int level =
+            mapping.levels.placeOf(mapping.levels.lists(written) ? written : Spelling.key(cell));
+        if (level >= 0) {
+          features[count] = mapping.firstFeature + level;
+          values[count++] = 1;
+        }
       }
     }
     return prediction(features, values, count);
@@ -170,7 +174,8 @@ public final class Model {
   }
 
   private static double number(String column, String cell) {
-    double value = Spelling.number(cell);
+    Amount amount = Amount.parse(cell);
+    double value = Spelling.number(Spelling.key(amount == null ? cell : amount.number()));
     if (Double.isNaN(value)) {
       throw new BadInputException(
           "column %s is %s, and the model reads a number here; correct it, or give null"

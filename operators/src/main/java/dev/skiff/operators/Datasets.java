@@ -2,9 +2,12 @@ package dev.skiff.operators;
 
 import dev.skiff.Dataset;
 import dev.skiff.internal.oracle.Source;
+import dev.skiff.internal.read.ReadOptions;
 import dev.skiff.internal.sources.Sources;
+import java.nio.charset.Charset;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Map;
 import javax.sql.DataSource;
 
 /** A site's rows, for a worker that trains Skiff's built-in models. Each serves one worker. */
@@ -12,7 +15,8 @@ public final class Datasets {
   private Datasets() {}
 
   /**
-   * The rows of a table or a LIBSVM file. It is read when a job needs it, and again if it changes.
+   * The rows of a text table, an .xlsx workbook, a Parquet file or folder, or a LIBSVM file. It is
+   * read when a job needs it, and again if it changes.
    *
    * @throws dev.skiff.SkiffException if the file is missing, unreadable or empty
    */
@@ -36,6 +40,51 @@ public final class Datasets {
    */
   public static Dataset jdbc(DataSource database, String sql) {
     return Sources.query(database, sql);
+  }
+
+  /** The same rows, in which these codes, such as -999, also mean a missing value. */
+  public static Dataset missing(Dataset rows, String... codes) {
+    return Sources.reading((Source) rows, options -> options.withMissing(List.of(codes)));
+  }
+
+  /** The same rows, whose decimal mark is this point or comma. The other then groups thousands. */
+  public static Dataset decimal(Dataset rows, char mark) {
+    return Sources.reading((Source) rows, options -> options.withDecimal(String.valueOf(mark)));
+  }
+
+  /** The same rows, from a text file in this encoding. */
+  public static Dataset encoding(Dataset rows, Charset encoding) {
+    return Sources.reading((Source) rows, options -> options.withEncoding(encoding));
+  }
+
+  /** The same rows, from the worksheet with this name or this number from 1. */
+  public static Dataset sheet(Dataset rows, String worksheet) {
+    return Sources.reading((Source) rows, options -> options.withSheet(worksheet));
+  }
+
+  /** The same rows, with a new name for one column. */
+  public static Dataset rename(Dataset rows, String column, String name) {
+    return Sources.reading((Source) rows, options -> options.withRename(column, name));
+  }
+
+  /** The same rows, with values of one column replaced all at once. An empty one is missing. */
+  public static Dataset recode(Dataset rows, String column, Map<String, String> replacements) {
+    return Sources.reading(
+        (Source) rows,
+        options -> {
+          ReadOptions recoded = options;
+          for (Map.Entry<String, String> pair : replacements.entrySet()) {
+            recoded = recoded.withRecode(column, pair.getKey(), pair.getValue());
+          }
+          return recoded;
+        });
+  }
+
+  /**
+   * The same rows, in which these columns hold codes that are kept as written, so 012 is not 12.
+   */
+  public static Dataset text(Dataset rows, String... columns) {
+    return Sources.reading((Source) rows, options -> options.withText(String.join(",", columns)));
   }
 
   /**

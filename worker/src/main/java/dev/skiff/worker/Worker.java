@@ -7,6 +7,7 @@ import dev.skiff.SkiffException;
 import dev.skiff.internal.client.Client;
 import dev.skiff.internal.client.ClientSettings;
 import dev.skiff.internal.net.Address;
+import dev.skiff.internal.net.HttpProxy;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.tls.TlsFiles;
@@ -117,6 +118,17 @@ public final class Worker implements AutoCloseable {
     /** Allows plaintext beyond loopback. */
     public Builder insecure() {
       settings.insecure = true;
+      return this;
+    }
+
+    /**
+     * Reaches the coordinator through a forward proxy.
+     *
+     * @param url {@code http://host:port}, or {@code http://user:password@host:port}
+     * @throws SkiffException if it has another form
+     */
+    public Builder proxy(String url) {
+      settings.proxy = HttpProxy.parse(url);
       return this;
     }
 

@@ -56,7 +56,7 @@ public final class Authority {
 
   /** A DNS name within the usual lengths, perhaps a wildcard, whose last label is not a number. */
   private static final Pattern HOST =
-      Pattern.compile("(?i)(?=.{1,253}$)(\\*\\.)?([a-z0-9-]{1,63}\\.)*(?!\\d+$)[a-z0-9-]{1,63}");
+      Pattern.compile("(?i)(?=.{1,253}$)(\\*\\.)?([a-z0-9_-]{1,63}\\.)*(?!\\d+$)[a-z0-9_-]{1,63}");
 
   private final Path home;
   private final Clock clock;

@@ -4,6 +4,7 @@ import dev.skiff.SkiffException;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.net.Address;
 import dev.skiff.internal.net.CallFailures;
+import dev.skiff.internal.net.HttpProxy;
 import dev.skiff.internal.net.NetworkThread;
 import dev.skiff.internal.tls.Tls;
 import dev.skiff.internal.tls.TlsFiles;
@@ -30,6 +31,7 @@ final class AdminOptions {
       description = "Where the coordinator listens. Default: 127.0.0.1:7070.")
   Address coordinator = CoordinatorCommand.DEFAULT_ADDRESS;
 
+  @Mixin ProxyOption proxy;
   @Mixin TlsOptions tls;
 
   /** Makes one short call. */
@@ -45,12 +47,16 @@ final class AdminOptions {
   <T> T session(Function<AdminBlockingStub, T> calls) {
     TlsFiles files = tls.files();
     coordinator.requireSafe(files != null, tls.insecure);
+    HttpProxy via = proxy.read();
+    if (via != null) {
+      via.address().requireSafe(files != null, tls.insecure);
+    }
     ChannelCredentials credentials =
         files == null
             ? InsecureChannelCredentials.create()
             : Tls.load(files).coordinatorCredentials();
     try (NetworkThread network = new NetworkThread("skiff-admin")) {
-      ManagedChannel channel = network.dial(coordinator, credentials);
+      ManagedChannel channel = network.dial(coordinator, credentials, via);
       try {
         return calls.apply(AdminGrpc.newBlockingStub(channel));
       } catch (StatusRuntimeException e) {
@@ -69,7 +75,12 @@ final class AdminOptions {
     return switch (status.getCode()) {
       case UNAVAILABLE, DEADLINE_EXCEEDED, UNIMPLEMENTED ->
           new BadInputException(
-              "no coordinator at " + coordinator + " (" + why + "); check --coordinator");
+              "no coordinator at "
+                  + coordinator
+                  + " ("
+                  + why
+                  + HttpProxy.hint(proxy.read(), System.getenv())
+                  + "); check --coordinator");
       case INVALID_ARGUMENT, NOT_FOUND, FAILED_PRECONDITION, PERMISSION_DENIED ->
           new BadInputException(why);
       default -> new SkiffException(why);

@@ -61,6 +61,7 @@ final class CheckCommand implements Callable<Integer> {
       description = "As for skiff worker.")
   List<String> shareLevels = new ArrayList<>();
 
+  @Mixin ReadFlags reading;
   @Mixin PolicyOption policyOption;
   @Mixin JobOptions jobOptions;
 
@@ -73,7 +74,10 @@ final class CheckCommand implements Callable<Integer> {
     job.check();
     Policy policy = Objects.requireNonNullElse(policyOption.read(), Policy.STANDARD);
     Source source =
-        Sources.sharingLevels(Sources.file(data, validation), shareLevels).under(policy);
+        Sources.sharingLevels(
+                Sources.reading(Sources.file(data, validation), none -> reading.options()),
+                shareLevels)
+            .under(policy);
     SiteProfile profile;
     try {
       profile = describe(job, source, new PolicyRules(policy, NAME));

@@ -36,6 +36,7 @@ final class DemoCommand implements Callable<Integer> {
     job.model = bilinear;
     SiteOptions sites = new SiteOptions();
     sites.workers = workers;
+    sites.reading = new ReadFlags();
     return RunCommand.run(main, job, sites, null, out, metrics);
   }
 }

@@ -41,6 +41,7 @@ record Disclosure(JobSpec job, Policy policy, SiteProfile profile) {
               + Text.count(site.unlabelled(), "row")
               + " without a label, and the file's checksum");
       columns.forEach(column -> lines.add("  " + name(column, site) + ": " + figures(column)));
+      site.notes().forEach(note -> lines.add("  the remark: " + note));
       if (!site.classRows().isEmpty()) {
         lines.add(
             "  the rows of each class: "

@@ -7,6 +7,7 @@ import dev.skiff.internal.model.FitStatistics;
 import dev.skiff.internal.modelfile.Trained;
 import dev.skiff.internal.read.Sheet;
 import java.io.PrintWriter;
+import java.util.List;
 import java.util.Locale;
 import java.util.concurrent.Callable;
 import java.util.stream.IntStream;
@@ -28,7 +29,7 @@ final class EvaluateCommand implements Callable<Integer> {
   public Integer call() {
     Trained trained = files.trained();
     FeatureSchema schema = trained.plan().schema();
-    Sheet sheet = files.rowsFor(trained);
+    Sheet sheet = files.rowsFor(trained, List.of());
     Examples examples =
         Examples.of(trained.plan(), sheet, IntStream.range(0, sheet.rows()).toArray());
     if (examples.rows().length == 0) {

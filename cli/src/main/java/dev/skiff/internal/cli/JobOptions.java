@@ -56,6 +56,13 @@ final class JobOptions {
   @Nullable List<String> positive;
 
   @Option(
+      names = "--columns",
+      paramLabel = "COLUMN",
+      split = ",",
+      description = "The only columns to use as features. Default: all.")
+  @Nullable List<String> columns;
+
+  @Option(
       names = "--ignore",
       paramLabel = "COLUMN",
       split = ",",
@@ -167,6 +174,7 @@ final class JobOptions {
         .with(DataFlags.L2, l2)
         .with(DataFlags.LABEL, label)
         .with(DataFlags.POSITIVE, positive)
+        .with(DataFlags.COLUMNS, columns)
         .with(DataFlags.IGNORE, ignore)
         .with(DataFlags.CATEGORICAL, categorical)
         .with(DataFlags.STANDARDIZE, standardize)

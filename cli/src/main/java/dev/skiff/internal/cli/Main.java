@@ -131,7 +131,13 @@ public final class Main implements Callable<Integer> {
             .setExecutionExceptionHandler((e, unused, parsed) -> reportFailure(e));
     line.getCommandSpec().version("skiff " + Version.get());
     try {
-      return line.execute(args);
+      int status = line.execute(args);
+      // A PrintWriter hides a failed write, such as one to a full disk.
+      return terminal.out.checkError()
+          ? reportFailure(
+              new SkiffException(
+                  "cannot write to standard output, so it is incomplete; check the disk or the pipe"))
+          : status;
     } catch (OutOfMemoryError e) {
       return reportFailure(new SkiffException("out of memory; raise -Xmx in SKIFF_JAVA_OPTS"));
     } finally {

@@ -2,6 +2,7 @@ package dev.skiff.internal.cli;
 
 import de.siegmar.fastcsv.writer.CsvWriter;
 import de.siegmar.fastcsv.writer.LineDelimiter;
+import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.encode.Encoder;
@@ -9,45 +10,89 @@ import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.modelfile.Trained;
 import dev.skiff.internal.plan.Weights;
+import dev.skiff.internal.read.Column;
 import dev.skiff.internal.read.Sheet;
+import dev.skiff.internal.read.Table;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.Callable;
+import java.util.function.Function;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
 import picocli.CommandLine.ParentCommand;
 
 @Command(
     name = "predict",
     description = {
       "Predict with a trained model.",
-      "Writes CSV to standard output, one line for each row that is not blank. The label may be absent. The first column is"
+      "Writes CSV to standard output, one line for each row that is not blank. The label may be absent. After any from --keep, the first column is"
           + " 'prediction'; probabilities or a score follow where the model has them."
     })
 final class PredictCommand implements Callable<Integer> {
   @ParentCommand Main main;
   @Mixin ScoringOptions files;
 
+  @Option(
+      names = "--keep",
+      paramLabel = "COLUMN",
+      split = ",",
+      description = "Copy these columns, such as an identifier, to the start of each line.")
+  List<String> keep = new ArrayList<>();
+
   @Override
   public Integer call() throws IOException {
     Trained trained = files.trained();
     FeatureSchema schema = trained.plan().schema();
-    Sheet sheet = files.rowsFor(trained);
+    Sheet sheet = files.rowsFor(trained, keep);
+    List<Column> kept = sheet instanceof Table table ? keptColumns(table) : List.of();
     Encoder encoder = Encoder.of(schema, sheet);
     List<String> classes =
         schema.target().classes().stream().map(PredictCommand::escapeFormula).toList();
     CsvWriter csv = CsvWriter.builder().lineDelimiter(LineDelimiter.LF).build(main.terminal.out);
-    csv.writeRecord(header(trained));
+    csv.writeRecord(joined(kept, Column::name, header(trained)));
     encoder.score(
         trained.weights().standardised(schema),
         IntStream.range(0, sheet.rows()).toArray(),
-        (row, scores) -> csv.writeRecord(line(trained.plan().rowModel(), classes, scores)));
+        (row, scores) ->
+            csv.writeRecord(
+                joined(
+                    kept,
+                    column -> column.original(row),
+                    line(trained.plan().rowModel(), classes, scores))));
     csv.flush();
     encoder.unseen().forEach(main.terminal::warn);
     sheet.origin().notes().forEach(note -> main.terminal.err.println(files.data + ": " + note));
     return ExitStatus.DONE;
+  }
+
+  private List<Column> keptColumns(Table table) {
+    Map<String, Column> columns = table.byKey();
+    return ColumnNames.rejoin(keep, columns.keySet()).stream()
+        .map(
+            name ->
+                Optional.ofNullable(columns.get(Spelling.key(name)))
+                    .orElseThrow(
+                        () ->
+                            table.fault(
+                                "--keep names "
+                                    + Spelling.quote(name)
+                                    + ", but "
+                                    + table.listing())))
+        .toList();
+  }
+
+  private static List<String> joined(
+      List<Column> kept, Function<Column, String> cell, List<String> rest) {
+    return kept.isEmpty()
+        ? rest
+        : Stream.concat(kept.stream().map(cell).map(PredictCommand::escapeFormula), rest.stream())
+            .toList();
   }
 
   private static List<String> header(Trained trained) {

@@ -62,7 +62,18 @@ final class RunCommand implements Callable<Integer> {
       settings.registry = metrics.open(main.terminal, true);
       try (LocalCluster cluster =
           new LocalCluster(
-              settings, job, sources, out.folder(), worker -> worker.policy = policy)) {
+              settings,
+              job,
+              sources,
+              out.folder(),
+              worker -> {
+                worker.policy = policy;
+                // The coordinator of an open job prints the sites' remarks itself.
+                worker.remarks =
+                    job.secure()
+                        ? remark -> main.terminal.log("site " + worker.name + ": " + remark)
+                        : null;
+              })) {
         main.signals.onSignal(cluster::suspend);
         int status = ResultPrinter.print(cluster.await(), main.terminal);
         metrics.linger(main);

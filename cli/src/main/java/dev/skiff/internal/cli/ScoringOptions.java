@@ -1,9 +1,12 @@
 package dev.skiff.internal.cli;
 
 import dev.skiff.internal.modelfile.Trained;
+import dev.skiff.internal.read.Expectation;
 import dev.skiff.internal.read.Sheet;
 import dev.skiff.internal.read.Sheets;
 import java.nio.file.Path;
+import java.util.List;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 /** The flags that name a trained model and the rows to apply it to. */
@@ -22,11 +25,14 @@ final class ScoringOptions {
       description = "A table, with its columns in any order, or a LIBSVM file.")
   Path data = Path.of("");
 
+  @Mixin ReadFlags reading;
+
   Trained trained() {
     return Trained.read(model);
   }
 
-  Sheet rowsFor(Trained trained) {
-    return Sheets.read(data, trained.plan().schema().format());
+  /** The columns in the list keep their text. */
+  Sheet rowsFor(Trained trained, List<String> kept) {
+    return Sheets.read(data, reading.options(), Expectation.of(trained.plan().schema(), kept));
   }
 }

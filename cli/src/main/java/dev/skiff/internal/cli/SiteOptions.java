@@ -16,6 +16,7 @@ import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 /** The flags that say what data the local workers hold. */
@@ -48,6 +49,8 @@ final class SiteOptions {
       paramLabel = "FILE",
       description = "Rows to score the model on: one file with --data, or one for each --site.")
   List<Path> validation = new ArrayList<>();
+
+  @Mixin ReadFlags reading;
 
   boolean hasFiles() {
     return data != null || !sites.isEmpty();
@@ -87,7 +90,7 @@ final class SiteOptions {
     }
     if (data != null) {
       return LocalCluster.named(
-          Sources.split(data, count(), "by-label".equals(split), validation(0)));
+          Sources.split(data, count(), "by-label".equals(split), validation(0), reading.options()));
     }
     check(bilinear, "give --data FILE, or --site FILE for each site");
     return LocalCluster.named(Stream.generate(Sources::generated).limit(count()).toList());
@@ -106,6 +109,8 @@ final class SiteOptions {
         name = stem + "-" + copy;
       }
     }
+    sources.replaceAll(
+        (name, source) -> Sources.reading(source, none -> reading.options(name, sources.keySet())));
     return sources;
   }
 
@@ -113,7 +118,10 @@ final class SiteOptions {
   private static String stem(Path file) {
     String name = Text.oneLine(String.valueOf(file.getFileName()));
     int[] stem =
-        name.replaceFirst("\\.[^.]{1,6}(\\.gz)?$", "").codePoints().limit(LONGEST_STEM).toArray();
+        name.replaceFirst("\\.([^.]{1,6}|parquet)(\\.gz)?$", "")
+            .codePoints()
+            .limit(LONGEST_STEM)
+            .toArray();
     String text = new String(stem, 0, stem.length);
     return text.isBlank() ? "site" : text;
   }

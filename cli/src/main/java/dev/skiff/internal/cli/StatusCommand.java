@@ -31,11 +31,22 @@ final class StatusCommand implements Callable<Integer> {
     StatusResponse status =
         admin.call(stub -> stub.status(StatusRequest.newBuilder().setId(id).build()));
     if (id == 0) {
-      String names = status.getWorkersCount() == 0 ? "" : ": " + Text.list(status.getWorkersList());
-      main.terminal.print(Text.count(status.getWorkersCount(), "worker") + " connected" + names);
+      main.terminal.print(connected(status));
+      if (status.getAbsentWorkersCount() > 0) {
+        main.terminal.print("known but absent: " + Text.list(status.getAbsentWorkersList()));
+      }
+      if (!status.getRefusedReload().isEmpty()) {
+        main.terminal.print("warning: " + status.getRefusedReload());
+      }
     }
     status.getJobsList().forEach(job -> main.terminal.print(describe(job)));
     return ExitStatus.DONE;
+  }
+
+  static String connected(StatusResponse status) {
+    return Text.count(status.getWorkersCount(), "worker")
+        + " connected"
+        + (status.getWorkersCount() == 0 ? "" : ": " + Text.list(status.getWorkersList()));
   }
 
   static String describe(JobStatus job) {

@@ -2,12 +2,14 @@ package dev.skiff.internal.cli;
 
 import dev.skiff.SkiffException;
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.run.JobMessages;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.net.CallFailures;
 import dev.skiff.v1.AdminGrpc.AdminBlockingStub;
 import dev.skiff.v1.JobStatus;
 import dev.skiff.v1.StatusRequest;
+import dev.skiff.v1.StatusResponse;
 import dev.skiff.v1.SubmitRequest;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
@@ -41,6 +43,12 @@ final class SubmitCommand implements Callable<Integer> {
       description = "How many workers. Default: the coordinator's --workers, or those connected.")
   @Nullable Integer workers;
 
+  @Option(
+      names = "--sites",
+      paramLabel = "NAME[,NAME...]",
+      description = "Use exactly these workers, and wait for any that is absent.")
+  @Nullable String sites;
+
   @Option(names = "--wait", description = "Wait for the job's end, and exit with its status.")
   boolean wait;
 
@@ -52,6 +60,11 @@ final class SubmitCommand implements Callable<Integer> {
   @Override
   public Integer call() {
     JobSpec wanted = job.toJob(workers == null ? 1 : workers);
+    if (sites != null) {
+      wanted = wanted.withSites(sites);
+      workers = workers == null ? wanted.sites().size() : workers;
+      wanted = wanted.withWorkers(workers);
+    }
     // Without --workers the coordinator decides, so the job is checked against the largest count.
     wanted.withWorkers(workers == null ? wanted.mostWorkers() : workers).check();
     if (out != null) {
@@ -61,8 +74,16 @@ final class SubmitCommand implements Callable<Integer> {
         SubmitRequest.newBuilder()
             .setJob(JobMessages.toProto(workers == null ? wanted.withWorkers(0) : wanted))
             .build();
-    long id = admin.call(stub -> stub.submit(request)).getId();
-    main.terminal.print(Long.toString(id));
+    long id =
+        admin.session(
+            stub -> {
+              long queued = AdminOptions.withDeadline(stub).submit(request).getId();
+              main.terminal.print(Long.toString(queued));
+              warnOfAbsent(
+                  AdminOptions.withDeadline(stub)
+                      .status(StatusRequest.newBuilder().setId(queued).build()));
+              return queued;
+            });
     if (!wait && out == null) {
       return ExitStatus.DONE;
     }
@@ -73,10 +94,25 @@ final class SubmitCommand implements Callable<Integer> {
           : new SkiffException(end.getDetail());
     }
     main.terminal.log(StatusCommand.describe(end));
+    if (end.getWorkersCount() > 0) {
+      main.terminal.log("it used the sites " + Text.list(end.getWorkersList()));
+    }
     if (out != null) {
       FetchCommand.fetch(admin, id, out, main.terminal);
     }
     return ExitStatus.of(end.getState());
+  }
+
+  private void warnOfAbsent(StatusResponse status) {
+    if (sites == null) {
+      main.terminal.log(StatusCommand.connected(status));
+      if (status.getAbsentWorkersCount() > 0) {
+        main.terminal.log(
+            "warning: these known sites are not connected, so the job may run without them: "
+                + Text.list(status.getAbsentWorkersList())
+                + "; --sites names those that it needs");
+      }
+    }
   }
 
   /** Polls until the job has ended, through any restarts of the coordinator. */

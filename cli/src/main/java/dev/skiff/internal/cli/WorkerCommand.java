@@ -2,6 +2,7 @@ package dev.skiff.internal.cli;
 
 import static dev.skiff.internal.BadInputException.check;
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 
 import dev.skiff.SkiffException;
 import dev.skiff.internal.BadInputException;
@@ -10,8 +11,10 @@ import dev.skiff.internal.client.Client;
 import dev.skiff.internal.client.ClientSettings;
 import dev.skiff.internal.net.Address;
 import dev.skiff.internal.oracle.Source;
+import dev.skiff.internal.read.ReadOptions;
 import dev.skiff.internal.sources.Sources;
 import dev.skiff.internal.store.DurableFiles;
+import dev.skiff.internal.tls.Tls;
 import dev.skiff.v1.Finish;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -19,6 +22,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -50,7 +54,8 @@ final class WorkerCommand implements Callable<Integer> {
   @Option(
       names = "--data",
       paramLabel = "FILE",
-      description = "A table or a LIBSVM file. Only --model bilinear needs none.")
+      description =
+          "A text table, an .xlsx workbook, Parquet or LIBSVM. Only --model bilinear needs none.")
   @Nullable Path data;
 
   @Option(names = "--validation", paramLabel = "FILE", description = "Rows to score the model on.")
@@ -63,6 +68,7 @@ final class WorkerCommand implements Callable<Integer> {
       description = "Let these columns' values leave, even if they look like identifiers or dates.")
   List<String> shareLevels = new ArrayList<>();
 
+  @Mixin ReadFlags reading;
   @Mixin PolicyOption policy;
 
   @Option(
@@ -101,16 +107,26 @@ final class WorkerCommand implements Callable<Integer> {
       description = "For gossip: the address that neighbours dial, if it is another.")
   @Nullable Address peerAdvertise;
 
+  @Mixin ProxyOption proxy;
   @Mixin TlsOptions tls;
   @Mixin MetricsOptions metrics;
 
   @Override
   public Integer call() throws InterruptedException {
     ClientSettings settings = settings();
+    String site =
+        settings.name != null
+            ? settings.name
+            : Tls.load(requireNonNull(settings.tls)).identity().name();
+    ReadOptions options = reading.options(site, Set.of(site));
+    check(
+        data != null || options.equals(ReadOptions.NONE),
+        "the flags for reading a file go with --data");
     Source source =
         data == null
             ? Sources.generated()
-            : Sources.sharingLevels(Sources.file(data, validation), shareLevels);
+            : Sources.sharingLevels(
+                Sources.reading(Sources.file(data, validation), none -> options), shareLevels);
     try (MetricsOptions served = metrics) {
       settings.registry = served.open(main.terminal, tls.allowsRemote());
       try (Client client = Client.start(coordinator, source, settings)) {
@@ -136,6 +152,7 @@ final class WorkerCommand implements Callable<Integer> {
           "--model-out must name a file in a writable folder, not " + modelOut);
     }
     settings.name = name;
+    settings.proxy = proxy.read();
     settings.policy = policy.read();
     settings.audit = audit;
     settings.insecure = tls.insecure;
@@ -161,6 +178,7 @@ final class WorkerCommand implements Callable<Integer> {
         }
       } catch (SkiffException e) {
         if (main.signals.received()) {
+          main.terminal.log("stopped by a signal");
           return ExitStatus.DONE;
         }
         if (!client.isRunning()) {

@@ -1,6 +1,7 @@
 package dev.skiff.internal.local;
 
 import dev.skiff.SkiffException;
+import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.client.Client;
 import dev.skiff.internal.client.ClientSettings;
 import dev.skiff.internal.coordinator.method.RunStatus;
@@ -18,6 +19,7 @@ import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Consumer;
+import java.util.regex.Pattern;
 
 /** A real coordinator and real workers in one JVM, each worker on its own loopback connection. */
 public final class LocalCluster implements AutoCloseable {
@@ -65,12 +67,8 @@ public final class LocalCluster implements AutoCloseable {
       try {
         Summary summary = coordinator.result().get(POLL_MILLIS, TimeUnit.MILLISECONDS);
         coordinator.awaitWorkersNotified();
-        // The worker that caused a failure knows more than it told the coordinator, so it throws.
-        for (Map.Entry<String, Client> worker : workers.byName().entrySet()) {
-          if (summary.outcome().status() == RunStatus.FAILED
-              && summary.outcome().reason().startsWith(worker.getKey() + ": ")) {
-            worker.getValue().await();
-          }
+        if (summary.outcome().status() == RunStatus.FAILED) {
+          throwOwnErrors(summary.outcome().reason());
         }
         return summary;
       } catch (TimeoutException stillRunning) {
@@ -83,6 +81,23 @@ public final class LocalCluster implements AutoCloseable {
         throw new SkiffException(String.valueOf(e.getCause()), e);
       }
     }
+  }
+
+  /** The workers that caused a failure know more than they told the coordinator. */
+  private void throwOwnErrors(String reason) throws InterruptedException {
+    String full = reason;
+    for (Map.Entry<String, Client> worker : workers.byName().entrySet()) {
+      if (Pattern.compile("(?:^|\\. )" + Pattern.quote(worker.getKey()) + "[:,] ")
+          .matcher(reason)
+          .find()) {
+        try {
+          worker.getValue().await();
+        } catch (BadInputException own) {
+          full = full.replace(own.shareable(), String.valueOf(own.getMessage()));
+        }
+      }
+    }
+    BadInputException.check(full.equals(reason), full);
   }
 
   @Override

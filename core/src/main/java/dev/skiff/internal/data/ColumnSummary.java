@@ -11,7 +11,12 @@ import java.util.List;
  * @param line the first line of the site's file with a category in this column, or 0
  */
 public record ColumnSummary(
-    String name, long missing, Moments moments, List<String> levels, long line) {
+    String name, long missing, Moments moments, List<String> levels, long line, Notation notation) {
+
+  /** One whose numbers, if it has any, are written plainly. */
+  public ColumnSummary(String name, long missing, Moments moments, List<String> levels, long line) {
+    this(name, missing, moments, levels, line, Notation.PLAIN);
+  }
 
   /** A column of numbers, or one with no values at all. */
   public static ColumnSummary numeric(String name, long missing, Moments moments) {

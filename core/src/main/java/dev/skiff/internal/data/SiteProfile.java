@@ -11,6 +11,11 @@ public sealed interface SiteProfile {
   /** A digest that changes when the site's data does. */
   long fingerprint();
 
+  /** See {@link Labelled}. */
+  default long selection() {
+    return 0;
+  }
+
   /** A site that brings its own operator. */
   record Custom(int dimension, boolean hasObjective, long rows, long fingerprint)
       implements SiteProfile {}
@@ -50,6 +55,9 @@ public sealed interface SiteProfile {
    * @param columns the features of a table; for LIBSVM, every index if it is to be standardised
    * @param absent the names in {@code --ignore} that this site does not have
    * @param notes what the reader decided about the file, with no value from it
+   * @param selection a digest of which rows were held out, where the fingerprint does not settle
+   *     that; else 0
+   * @param revision which additions to the protocol the worker follows
    */
   record Labelled(
       RowFormat format,
@@ -62,6 +70,11 @@ public sealed interface SiteProfile {
       List<Long> classRows,
       List<ColumnSummary> columns,
       List<String> absent,
-      List<String> notes)
-      implements SiteProfile {}
+      List<String> notes,
+      long selection,
+      int revision)
+      implements SiteProfile {
+    /** The revision of this build, as {@code data.proto} defines it. */
+    public static final int REVISION = 1;
+  }
 }

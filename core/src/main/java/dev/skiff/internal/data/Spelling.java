@@ -25,7 +25,7 @@ public final class Spelling {
   private static final Pattern DECIMAL =
       Pattern.compile("[+-]?(?:\\d++\\.?\\d*+|\\.\\d++)(?:[eE][+-]?\\d++)?");
   private static final Set<String> MISSING =
-      Set.of("", "?", "na", "n/a", "#n/a", "<na>", "nan", "null", "\\n");
+      Set.of("", "?", ".", "na", "n/a", "#n/a", "<na>", "nan", "null", "\\n");
 
   private Spelling() {}
 

@@ -16,14 +16,12 @@ public record TargetColumn(
 
   /** The class of a label, given as a {@link Spelling#key}, or -1 if it is none of them. */
   public int classOf(String key) {
-    if (!positive.isEmpty()) {
-      return positive.stream().map(Spelling::key).anyMatch(key::equals) ? 1 : 0;
+    if (!positive.isEmpty() && ColumnNames.keys(positive).contains(key)) {
+      return 1;
     }
-    for (int i = 0; i < classes.size(); i++) {
-      if (Spelling.key(classes.get(i)).equals(key)) {
-        return i;
-      }
-    }
-    return -1;
+    int place = new LevelMatcher(classes).placeOf(key);
+    return place >= 0 || positive.isEmpty()
+        ? place
+        : ColumnNames.keys(positive).contains(LevelMatcher.withoutStop(key)) ? 1 : 0;
   }
 }

@@ -3,9 +3,11 @@ package dev.skiff.internal.plan;
 import static dev.skiff.internal.BadInputException.check;
 import static java.util.Objects.requireNonNull;
 
+import dev.skiff.internal.Text;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.OperatorModel;
+import java.util.Collection;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -13,6 +15,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.function.Consumer;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -34,6 +38,7 @@ public record DataFlags(Map<DataFlag<?>, Object> values) {
   public static final DataFlag<String> LABEL = new DataFlag<>("label", null);
   public static final DataFlag<List<String>> POSITIVE = new DataFlag<>("positive", List.of());
   public static final DataFlag<List<String>> IGNORE = new DataFlag<>("ignore", List.of());
+  public static final DataFlag<List<String>> COLUMNS = new DataFlag<>("columns", List.of());
   public static final DataFlag<List<String>> CATEGORICAL = new DataFlag<>("categorical", List.of());
   public static final DataFlag<Boolean> STANDARDIZE = new DataFlag<>("standardize", null);
   public static final DataFlag<Double> HOLDOUT = new DataFlag<>("holdout", 0.0);
@@ -43,6 +48,9 @@ public record DataFlags(Map<DataFlag<?>, Object> values) {
   /** The flags that a result records for every model, in order. */
   private static final List<DataFlag<?>> RECORDED =
       List.of(MODEL, L2, LABEL, POSITIVE, IGNORE, CATEGORICAL, STANDARDIZE, HOLDOUT);
+
+  /** The flags that the first release lacks. Its workers and coordinators would ignore them. */
+  private static final List<DataFlag<?>> ADDED = List.of(COLUMNS);
 
   /** The defaults for a model, or for a model chosen from the label. */
   public static DataFlags of(@Nullable ModelType model) {
@@ -72,6 +80,21 @@ public record DataFlags(Map<DataFlag<?>, Object> values) {
     if (values.containsKey(flag)) {
       action.accept(get(flag));
     }
+  }
+
+  /** The names of the given flags that the first release lacks. */
+  public List<String> added() {
+    return ADDED.stream().filter(values::containsKey).map(DataFlag::name).toList();
+  }
+
+  /** The flag that leaves out these columns as well, as it is typed. */
+  public String ignoring(Collection<String> columns) {
+    return "--ignore "
+        + Text.shellWord(
+            Stream.concat(
+                    get(IGNORE).stream(),
+                    columns.stream().filter(column -> !get(IGNORE).contains(column)))
+                .collect(Collectors.joining(",")));
   }
 
   /** Whether numeric columns of this format are standardised. */

@@ -42,6 +42,7 @@ public final class DataMessages {
         DataOptions.newBuilder()
             .addAllPositive(flags.get(POSITIVE))
             .addAllIgnore(flags.get(IGNORE))
+            .addAllColumns(flags.get(DataFlags.COLUMNS))
             .addAllCategorical(flags.get(CATEGORICAL))
             .setHoldout(flags.get(HOLDOUT))
             .setSeed(flags.get(SEED));
@@ -98,6 +99,9 @@ public final class DataMessages {
             message.hasLevel()
                 ? between(message.getLevel(), Double.MIN_VALUE, Double.MAX_VALUE, "the level")
                 : null)
+        .with(
+            DataFlags.COLUMNS,
+            texts(message.getColumnsList(), DataLimits.COLUMNS, "chosen columns"))
         .with(SEED, message.getSeed());
   }
 

@@ -27,6 +27,7 @@ public final class Outlines {
                       .setFormat(rows.getFormat())
                       .setZeroBased(rows.getZeroBased())
                       .setWidth(rows.getWidth())
+                      .setRevision(rows.getRevision())
                       .setLabel(of(rows.getLabel()))
                       .addAllColumns(rows.getColumnsList().stream().map(Outlines::of).toList())
                       .addAllAbsent(rows.getAbsentList()));
@@ -38,6 +39,7 @@ public final class Outlines {
     return ColumnProfile.newBuilder()
         .setName(column.getName())
         .setNumeric(column.getNumeric())
+        .setUnit(column.getUnit())
         .addAllLevels(column.getLevelsList())
         .build();
   }

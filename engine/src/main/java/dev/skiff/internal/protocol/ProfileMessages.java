@@ -13,6 +13,7 @@ import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.data.ColumnSummary;
 import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.Moments;
+import dev.skiff.internal.data.Notation;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Spelling;
@@ -45,7 +46,9 @@ public final class ProfileMessages {
           .addAllClassRows(site.classRows())
           .addAllColumns(site.columns().stream().map(ProfileMessages::toProto).toList())
           .addAllAbsent(site.absent())
-          .addAllNotes(site.notes());
+          .addAllNotes(site.notes())
+          .setSelection(site.selection())
+          .setRevision(site.revision());
     } else {
       message.setGenerated(true);
     }
@@ -61,6 +64,8 @@ public final class ProfileMessages {
         .setSquares(column.moments().squares())
         .addAllLevels(column.levels())
         .setLine(column.line())
+        .setUnit(column.notation().unit())
+        .setAmbiguousPoint(column.notation().ambiguousPoint())
         .build();
   }
 
@@ -118,7 +123,9 @@ public final class ProfileMessages {
         List.copyOf(site.getClassRowsList()),
         columns,
         texts(site.getAbsentList(), DataLimits.COLUMNS, "absent columns"),
-        texts(site.getNotesList(), 16, "notes"));
+        texts(site.getNotesList(), 16, "notes"),
+        site.getSelection(),
+        site.getRevision());
   }
 
   private static ColumnSummary column(ColumnProfile column, long rows) {
@@ -134,6 +141,12 @@ public final class ProfileMessages {
     }
     List<String> levels = texts(column.getLevelsList(), DataLimits.LEVELS, "levels");
     require(levels.stream().noneMatch(level -> Spelling.key(level).isEmpty()), "a level is empty");
-    return new ColumnSummary(text(column.getName()), missing, moments, levels, column.getLine());
+    return new ColumnSummary(
+        text(column.getName()),
+        missing,
+        moments,
+        levels,
+        column.getLine(),
+        new Notation(text(column.getUnit()), column.getAmbiguousPoint()));
   }
 }

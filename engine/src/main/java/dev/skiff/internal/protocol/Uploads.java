@@ -4,8 +4,10 @@ import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.PolicyRefusal;
 import dev.skiff.internal.Text;
+import dev.skiff.internal.UnusableColumns;
 import dev.skiff.v1.Failure;
 import dev.skiff.v1.Upload;
+import java.util.List;
 
 /** The parts of an upload that belong to no one verb. */
 public final class Uploads {
@@ -36,9 +38,11 @@ public final class Uploads {
    */
   public static Upload.Builder failure(BadInputException bad) {
     Upload.Builder upload = failure(bad.shareable(), true);
-    if (bad instanceof PolicyRefusal refusal) {
-      upload.getFailureBuilder().setRefused(true).addAllIgnore(refusal.columnsToIgnore());
-    }
+    upload
+        .getFailureBuilder()
+        .setRefused(bad instanceof PolicyRefusal)
+        .addAllIgnore(
+            bad instanceof UnusableColumns unusable ? unusable.columnsToIgnore() : List.of());
     return upload;
   }
 

@@ -47,6 +47,9 @@ final class MaskedEncoder implements AnswerEncoder {
   private Plan agreed = Plan.getDefaultInstance();
   private long rows;
 
+  /** The request that gave the pooled means, if this site has answered one in this job. */
+  SumRequest.@Nullable Spreads spreads;
+
   /** The supplier gives the site's copy of z. */
   MaskedEncoder(String name, long job, SiteGuards guards, Supplier<double[]> point) {
     this.point = point;
@@ -81,6 +84,7 @@ final class MaskedEncoder implements AnswerEncoder {
     } catch (InvalidProtocolBufferException e) {
       throw new MalformedException("a SumRequest cannot be read");
     }
+    spreads = request.hasSpreads() ? request.getSpreads() : spreads;
     return (switch (request.getVerbCase()) {
           case STEP -> asked.setStep(request.getStep());
           case EPOCH -> asked.setEpoch(request.getEpoch());

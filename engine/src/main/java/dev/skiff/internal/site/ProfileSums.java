@@ -3,6 +3,7 @@ package dev.skiff.internal.site;
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.data.ColumnSummary;
 import dev.skiff.internal.data.DataLimits;
+import dev.skiff.internal.data.LevelMatcher;
 import dev.skiff.internal.data.Moments;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
@@ -12,10 +13,9 @@ import dev.skiff.internal.protocol.Packing;
 import dev.skiff.v1.SumRequest;
 import java.math.BigDecimal;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Comparator;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.stream.LongStream;
 
 /**
@@ -26,10 +26,8 @@ final class ProfileSums {
 
   static List<BigDecimal> census(SiteProfile profile, SumRequest.Census census) {
     List<BigDecimal> numbers = new ArrayList<>();
-    LongStream.of(
-            profile.rows(),
-            profile.fingerprint() & 0xFFFF_FFFFL,
-            profile.fingerprint() >>> Integer.SIZE)
+    long digest = profile.fingerprint() + profile.selection();
+    LongStream.of(profile.rows(), digest & 0xFFFF_FFFFL, digest >>> Integer.SIZE)
         .mapToObj(BigDecimal::valueOf)
         .forEach(numbers::add);
     if (!census.hasColumns()) {
@@ -37,15 +35,16 @@ final class ProfileSums {
     }
     SiteProfile.Labelled site = labelled(profile);
     numbers.add(BigDecimal.valueOf(site.unlabelled()));
-    Map<String, Long> classRows = new HashMap<>();
+    LevelMatcher classes =
+        new LevelMatcher(Checks.texts(census.getClassesList(), DataLimits.CLASSES, "classes"));
+    long[] classRows = new long[census.getClassesCount()];
     for (int i = 0; i < site.classRows().size(); i++) {
-      classRows.merge(
-          Spelling.key(site.label().levels().get(i)), site.classRows().get(i), Long::sum);
+      int place = classes.placeOf(Spelling.key(site.label().levels().get(i)));
+      if (place >= 0) {
+        classRows[place] += site.classRows().get(i);
+      }
     }
-    Checks.texts(census.getClassesList(), DataLimits.CLASSES, "classes")
-        .forEach(
-            name ->
-                numbers.add(BigDecimal.valueOf(classRows.getOrDefault(Spelling.key(name), 0L))));
+    Arrays.stream(classRows).mapToObj(BigDecimal::valueOf).forEach(numbers::add);
     for (ColumnSummary column : columns(site, census.getColumns())) {
       numbers.add(BigDecimal.valueOf(column.missing()));
       numbers.add(
@@ -76,7 +75,7 @@ final class ProfileSums {
   }
 
   /** The label, and then the columns in the order that all sites share. */
-  private static List<ColumnSummary> columns(SiteProfile.Labelled site, SumRequest.Columns wanted) {
+  static List<ColumnSummary> columns(SiteProfile.Labelled site, SumRequest.Columns wanted) {
     List<ColumnSummary> columns = new ArrayList<>(List.of(site.label()));
     if (site.format() != RowFormat.LIBSVM) {
       site.columns().stream()

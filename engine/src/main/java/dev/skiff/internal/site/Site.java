@@ -119,6 +119,9 @@ public final class Site implements AutoCloseable {
     DataFlags flags = DataMessages.fromProto(describe.getOptions());
     if (profile == null) {
       profile = source.describe(flags);
+      if (profile instanceof SiteProfile.Labelled own) {
+        own.notes().forEach(guards.audit()::remarked);
+      }
     }
     return new Answer.Described(profile);
   }
@@ -129,6 +132,13 @@ public final class Site implements AutoCloseable {
     }
     if (work == null || !work.plan.equals(plan)) {
       dropPlan();
+      if (encoder instanceof MaskedEncoder masked
+          && masked.spreads != null
+          && profile instanceof SiteProfile.Labelled own
+          && plan.hasRows()) {
+        OwnComparison.warnings(own, masked.spreads, plan.schema())
+            .forEach(guards.audit()::remarked);
+      }
       work = new PlannedWork(plan);
     }
     return new Answer.Individual(Upload.newBuilder().setReady(Ready.getDefaultInstance()));

@@ -22,6 +22,9 @@ public interface SiteAudit {
   /** That instruction was refused or has failed, and a Failure leaves in place of its answer. */
   default void failed(Throwable why) {}
 
+  /** A remark on the site's data, for its own operator. */
+  default void remarked(String remark) {}
+
   /** The job is over for this site. It may be called when there is none. */
   default void ended() {}
 }

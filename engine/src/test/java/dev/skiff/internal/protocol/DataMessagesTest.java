@@ -113,6 +113,8 @@ class DataMessagesTest {
         List.of(406L, 406L),
         columns,
         List.of(),
-        List.of());
+        List.of(),
+        5,
+        1);
   }
 }

@@ -2,11 +2,13 @@ package dev.skiff.internal.encode;
 
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.RowFormat;
+import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.plan.Weights;
 import dev.skiff.internal.read.Column;
 import dev.skiff.internal.read.Sheet;
 import dev.skiff.internal.read.SparseRows;
 import dev.skiff.internal.read.Table;
+import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -32,6 +34,7 @@ public abstract sealed class Encoder permits TableEncoder, SparseEncoder {
   final double[] centres;
 
   final double[] scales;
+  final List<String> respelled = new ArrayList<>();
   private final double[] shift;
 
   Encoder(FeatureSchema schema) {
@@ -79,6 +82,13 @@ public abstract sealed class Encoder permits TableEncoder, SparseEncoder {
 
   /** Warnings about the levels or indices, in the rows encoded so far, that the schema lacks. */
   public abstract List<String> unseen();
+
+  /** Adds to those warnings that a cell's key was taken for a level that is spelled otherwise. */
+  final void noteRespelling(String column, String key, String level) {
+    respelled.add(
+        "in column %s, %s is read as %s"
+            .formatted(Spelling.quote(column), Spelling.quote(key), Spelling.quote(level)));
+  }
 
   /** Applies a model to these rows, which must be in ascending order. */
   public final void score(Weights weights, int[] rows, ScoreVisitor visitor) {

@@ -1,5 +1,6 @@
 package dev.skiff.internal.encode;
 
+import dev.skiff.internal.data.LevelMatcher;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.model.FitStatistics;
@@ -44,7 +45,17 @@ public record Examples(
       Arrays.setAll(targets, i -> label.number(rows[i]));
       return new Examples(plan, sheet, encoder, rows, targets);
     }
-    CellLookup classes = new CellLookup(label, target::classOf);
+    LevelMatcher named = new LevelMatcher(target.classes());
+    CellLookup classes =
+        new CellLookup(
+            label,
+            key -> {
+              if (!named.lists(key) && named.placeOf(key) >= 0) {
+                encoder.noteRespelling(
+                    target.name(), key, target.classes().get(named.placeOf(key)));
+              }
+              return target.classOf(key);
+            });
     Arrays.setAll(targets, i -> classes.at(rows[i]));
     for (int i = 0; i < rows.length && kind == LabelKind.TWO_CLASSES; i++) {
       if (targets[i] < 0) {
@@ -53,7 +64,7 @@ public record Examples(
             rows[i],
             "is not one of the model's classes, "
                 + Spelling.quote(target.classes())
-                + "; correct it");
+                + "; correct it, or use --recode");
       }
     }
     return new Examples(plan, sheet, encoder, rows, targets);

@@ -4,6 +4,7 @@ import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.InputColumn;
+import dev.skiff.internal.data.LevelMatcher;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.read.Column;
@@ -48,11 +49,10 @@ final class TableEncoder extends Encoder {
       numeric[j] = input.isNumeric();
       feature += input.width();
       if (!input.isNumeric()) {
-        Map<String, Integer> levelIndices = new HashMap<>();
-        for (int i = 0; i < input.levels().size(); i++) {
-          levelIndices.put(Spelling.key(input.levels().get(i)), i);
-        }
-        levels.put(j, new CellLookup(sources[j], key -> levelIndices.getOrDefault(key, -1)));
+        LevelMatcher matcher = new LevelMatcher(input.levels());
+        levels.put(
+            j,
+            new CellLookup(sources[j], key -> noted(input.name(), key, matcher, input.levels())));
       }
     }
   }
@@ -160,9 +160,17 @@ final class TableEncoder extends Encoder {
     return count;
   }
 
+  private int noted(String column, String key, LevelMatcher matcher, List<String> known) {
+    int place = matcher.placeOf(key);
+    if (place >= 0 && !matcher.lists(key)) {
+      noteRespelling(column, key, known.get(place));
+    }
+    return place;
+  }
+
   @Override
   public List<String> unseen() {
-    List<String> warnings = new ArrayList<>();
+    List<String> warnings = new ArrayList<>(respelled);
     for (int j = 0; j < unseen.length; j++) {
       if (unseen[j] > 0) {
         warnings.add(

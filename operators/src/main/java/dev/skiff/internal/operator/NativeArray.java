@@ -1,5 +1,6 @@
 package dev.skiff.internal.operator;
 
+import dev.skiff.internal.natives.NativeLibraries;
 import java.nio.DoubleBuffer;
 import java.util.ArrayList;
 import java.util.List;
@@ -11,13 +12,14 @@ import org.nd4j.linalg.factory.Nd4j;
 
 /**
  * Doubles in ND4J arrays, cut into spans that BLAS and Java can both reach with no allocation. The
- * first use of this class starts ND4J.
+ * first of them starts ND4J.
  */
 final class NativeArray implements AutoCloseable {
-  static {
-    // Workers share machines, and a sum split over threads would depend on their number.
+  /** Workers share machines, and a sum split over threads would depend on their number. */
+  private static boolean start() {
     Nd4j.getEnvironment().setMaxThreads(1);
     openblas_nolapack.blas_set_num_threads(1);
+    return true;
   }
 
   /** A contiguous part of the array. It must not be used once the array is closed. */
@@ -45,6 +47,7 @@ final class NativeArray implements AutoCloseable {
   /** Makes room for spans of this total length. Memory is claimed as they are taken. */
   NativeArray(long length) {
     remaining = length;
+    var unused = NativeLibraries.load(NativeArray::start);
   }
 
   /** The next {@code length} values. */

@@ -1,12 +1,16 @@
 package dev.skiff.internal.read;
 
-import java.lang.reflect.Field;
+import dev.skiff.internal.natives.NativeLibraries;
+import java.lang.ref.Cleaner;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
+import org.bytedeco.javacpp.Loader;
+import org.bytedeco.javacpp.Pointer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Holds a large table's chunks outside the heap, in order of row. There the collector does not copy
@@ -20,10 +24,31 @@ public final class CellStore {
   /** This is the smallest block that glibc is sure to return to the system when it is freed. */
   private static final int SLAB_BYTES = 32 << 20;
 
+  /** Its thread ends once it is unreachable, so a store that needs none starts none. */
+  private @Nullable Cleaner cleaner;
+
   private static final class Slab {
-    final ByteBuffer bytes = ByteBuffer.allocateDirect(SLAB_BYTES).order(ByteOrder.nativeOrder());
+    final ByteBuffer bytes;
+    final Cleaner.Cleanable memory;
     final List<NumberChunk> chunks = new ArrayList<>();
     int endRow;
+
+    /**
+     * The JVM would count a direct buffer of its own against -Xmx, and could not free it at once.
+     */
+    Slab(Cleaner cleaner) {
+      Pointer block =
+          NativeLibraries.load(
+              () -> {
+                Loader.load(Pointer.class);
+                return Pointer.malloc(SLAB_BYTES);
+              });
+      if (block == null || block.isNull()) {
+        throw new OutOfMemoryError("no memory is left for a table's cells");
+      }
+      bytes = block.capacity(SLAB_BYTES).asByteBuffer().order(ByteOrder.nativeOrder());
+      memory = cleaner.register(bytes, () -> Pointer.free(block));
+    }
   }
 
   private final Deque<Slab> slabs = new ArrayDeque<>();
@@ -39,7 +64,8 @@ public final class CellStore {
       return;
     }
     if (slabs.isEmpty() || slabs.getLast().bytes.remaining() < chunk.size()) {
-      slabs.add(new Slab());
+      cleaner = cleaner == null ? Cleaner.create() : cleaner;
+      slabs.add(new Slab(cleaner));
     }
     Slab slab = slabs.getLast();
     chunk.moveTo(slab.bytes);
@@ -53,7 +79,7 @@ public final class CellStore {
       Slab slab = slabs.remove();
       slab.chunks.forEach(NumberChunk::invalidate);
       released = true;
-      free(slab.bytes);
+      slab.memory.clean();
     }
   }
 
@@ -65,17 +91,5 @@ public final class CellStore {
   /** Whether any cells have been freed. */
   public boolean released() {
     return released;
-  }
-
-  /** Java 17 has no other way to free a buffer at once. */
-  private static void free(ByteBuffer buffer) {
-    try {
-      Class<?> unsafe = Class.forName("sun.misc.Unsafe");
-      Field instance = unsafe.getDeclaredField("theUnsafe");
-      instance.setAccessible(true);
-      unsafe.getMethod("invokeCleaner", ByteBuffer.class).invoke(instance.get(null), buffer);
-    } catch (ReflectiveOperationException | RuntimeException unavailable) {
-      // The collector frees it later.
-    }
   }
 }

@@ -1,11 +1,17 @@
 package dev.skiff.internal.read;
 
+import static java.util.Objects.requireNonNull;
+
+import dev.skiff.internal.data.Amount;
+import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.Moments;
+import dev.skiff.internal.data.Notation;
 import dev.skiff.internal.data.Spelling;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One column's cells, each a number, a word or missing. What they mean is left to the job. A reader
@@ -14,6 +20,8 @@ import java.util.stream.IntStream;
 public final class Column {
   private static final char[] NO_WORDS = {};
 
+  private record PackedChunk(NumberChunk numbers, RunningMoments moments) {}
+
   private final String name;
   private final int chunkBits;
   private final CellStore store;
@@ -21,24 +29,64 @@ public final class Column {
   private final List<RunningMoments> chunkMoments = new ArrayList<>();
   private final List<char[]> codes = new ArrayList<>();
   private final WordDictionary words = new WordDictionary();
+  private final @Nullable CellRewriter rewriter;
+  private final boolean kept;
+  private final List<String> originals = new ArrayList<>();
   final NumberParser parser;
+
+  /** Set by the reader, once it has seen all the columns. */
+  boolean ambiguousPoint;
+
+  private @Nullable PackedChunk packed;
   private double[] openNumbers;
   private char[] openCodes = NO_WORDS;
   private int numberCount;
   private int wordCount;
 
-  Column(String name, int chunkBits, char grouping, CellStore store) {
+  Column(String source, String name, int chunkBits, CellRules rules, CellStore store) {
     this.store = store;
     this.name = name;
     this.chunkBits = chunkBits;
-    parser = new NumberParser(grouping);
+    parser = new NumberParser(rules.grouping);
+    rewriter =
+        rules.plain() ? null : new CellRewriter(rules, source + ", column " + Spelling.quote(name));
+    kept = rules.kept;
     openNumbers = new double[1 << chunkBits];
   }
 
   /** Sets a cell of the open chunk from trimmed text. */
   void set(int rowInChunk, char[] chars, int from, int to, int line) {
+    if (rewriter == null) {
+      store(rowInChunk, chars, from, to, line);
+      return;
+    }
+    String cell = new String(chars, from, to - from);
+    if (kept) {
+      // A blank row is overwritten by the next.
+      originals.subList((numbers.size() << chunkBits) + rowInChunk, originals.size()).clear();
+      originals.add(cell);
+    }
+    String text = rewriter.rewrite(cell, line);
+    store(rowInChunk, text.toCharArray(), 0, text.length(), line);
+  }
+
+  /** Sets a cell from a source that has types; NaN is missing. */
+  void set(int rowInChunk, double value, int line) {
+    if (rewriter == null && !(Math.abs(value) > DataLimits.MAGNITUDE)) {
+      store(rowInChunk, value + 0.0);
+      return;
+    }
+    String text =
+        Double.isNaN(value)
+            ? ""
+            : Double.isInfinite(value) ? Double.toString(value) : Spelling.spell(value);
+    set(rowInChunk, text.toCharArray(), 0, text.length(), line);
+    parser.forgetMarks();
+  }
+
+  private void store(int rowInChunk, char[] chars, int from, int to, int line) {
     double value = parser.parse(chars, from, to, line);
-    set(rowInChunk, value);
+    store(rowInChunk, value);
     char code =
         from == to || !Double.isNaN(value) ? WordDictionary.NONE : words.code(chars, from, to);
     if (code == WordDictionary.NONE) {
@@ -51,13 +99,23 @@ public final class Column {
     wordCount++;
   }
 
-  void set(int rowInChunk, double value) {
+  private void store(int rowInChunk, double value) {
     openNumbers[rowInChunk] = value;
     numberCount += Double.isNaN(value) ? 0 : 1;
   }
 
+  /** Does the work of {@link #closeChunk(int)} that needs no other column, so any thread may. */
+  void packChunk(int rows) {
+    packed =
+        new PackedChunk(NumberChunk.of(openNumbers, rows), RunningMoments.of(openNumbers, rows));
+  }
+
   void closeChunk(int rows) {
-    add(NumberChunk.of(openNumbers, rows), RunningMoments.of(openNumbers, rows));
+    if (packed == null) {
+      packChunk(rows);
+    }
+    add(requireNonNull(packed).numbers, packed.moments);
+    packed = null;
   }
 
   /** Closes the open chunk with numbers that were read elsewhere, and the words set here. */
@@ -92,6 +150,36 @@ public final class Column {
 
   public WordDictionary words() {
     return words;
+  }
+
+  public Notation notation() {
+    return new Notation(rewriter == null ? "" : rewriter.unit(), ambiguousPoint);
+  }
+
+  /**
+   * Whether numbers that an {@link Expectation} takes as levels are written in ways that it merges.
+   */
+  public boolean mergesSpellings() {
+    return rewriter != null && rewriter.mergesSpellings();
+  }
+
+  /** The cell's text as the file has it, if the {@link Expectation} kept it. */
+  public String original(int row) {
+    return originals.get(row);
+  }
+
+  /** Whether it has words, and all are numbers with a percent or currency sign. */
+  boolean holdsAmountsAsWords() {
+    return wordCount > 0
+        && !words.all().isEmpty()
+        && words.all().stream()
+            .allMatch(
+                word -> {
+                  Amount amount = Amount.parse(word.spelling());
+                  return amount == null
+                      ? Spelling.isMissing(word.key())
+                      : NumberParser.isNumber(amount.number());
+                });
   }
 
   /** The cell's number, or NaN. */

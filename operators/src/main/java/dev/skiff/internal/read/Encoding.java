@@ -14,8 +14,10 @@ import java.io.InputStreamReader;
 import java.io.OutputStream;
 import java.io.Reader;
 import java.io.SequenceInputStream;
+import java.io.Writer;
 import java.nio.ByteBuffer;
 import java.nio.CharBuffer;
+import java.nio.charset.CharacterCodingException;
 import java.nio.charset.Charset;
 import java.nio.charset.CharsetDecoder;
 import java.nio.charset.CoderResult;
@@ -48,9 +50,10 @@ record Encoding(Charset charset, int markBytes, boolean mixed, List<String> note
   private static final Charset WINDOWS_1252 = Charset.forName("windows-1252");
   private static final Map<String, String> BINARY_FORMATS =
       Map.of(
-          "PK\3\4", "an Excel workbook or a zip archive",
-          "\320\317\21\340", "an Excel workbook",
-          "PAR1\25", "a Parquet file",
+          "PK\3\4", "a workbook or a zip archive, which Skiff reads only as a plain .xlsx file",
+          "\320\317\21\340",
+              "an old .xls workbook or one with a password, and not a plain .xlsx file",
+          "PAR1\25", "a Parquet file, which Skiff cannot read from a pipe or through gzip",
           "BZh91AY", "compressed with bzip2",
           "\3757zXZ", "compressed with xz",
           "(\265/\375", "compressed with zstd",
@@ -81,6 +84,25 @@ record Encoding(Charset charset, int markBytes, boolean mixed, List<String> note
     }
     in.transferTo(OutputStream.nullOutputStream());
     return this;
+  }
+
+  /**
+   * The encoding that the site names, if the whole stream fits it. A byte-order mark overrules it.
+   */
+  Encoding check(Charset given, String file, InputStream in) throws IOException {
+    Encoding named = markBytes > 0 ? this : of(given, 0);
+    in.skipNBytes(markBytes);
+    try {
+      new InputStreamReader(in, named.charset.newDecoder()).transferTo(Writer.nullWriter());
+    } catch (CharacterCodingException e) {
+      throw new BadInputException(
+          file + " is not " + named.charset.name() + " text; check --encoding");
+    }
+    return named;
+  }
+
+  private static List<String> guessed(String name) {
+    return List.of("read as " + name + " (if letters look wrong, give --encoding)");
   }
 
   /** Whether text that was read as UTF-8 seems not to have been. */
@@ -142,16 +164,17 @@ record Encoding(Charset charset, int markBytes, boolean mixed, List<String> note
       return this;
     }
     if (100 * decoder.invalidBytesInRuns <= MAX_LATIN_PERCENT_IN_RUNS * decoder.invalidBytes) {
-      return new Encoding(UTF_8, markBytes, true, List.of("read as windows-1252"));
+      return new Encoding(UTF_8, markBytes, true, guessed("windows-1252"));
     }
     detector.dataEnd();
     String guess = detector.getDetectedCharset();
     if (guess == null || !Charset.isSupported(guess) || Charset.forName(guess).equals(UTF_8)) {
       throw new BadInputException(
-          file + " is not UTF-8, and its encoding cannot be told from its text; save it as UTF-8");
+          file
+              + " is not UTF-8, and its encoding cannot be told from its text; name it with --encoding, or save it as UTF-8");
     }
     Charset codePage = Charset.forName(guess);
-    return new Encoding(codePage, markBytes, false, List.of("read as " + codePage.name()));
+    return new Encoding(codePage, markBytes, false, guessed(codePage.name()));
   }
 
   private static boolean hasLineEnd(ByteBuffer bytes) {

@@ -41,23 +41,21 @@ final class FastTableReader {
     this.table = table;
   }
 
-  /** The same table as {@link TableReader#read} with no grouping marks, or null if it gives up. */
-  static @Nullable TableBuilder read(TextFile file, Dialect dialect, TableHeader header)
+  /**
+   * Fills the table as {@link TableReader#read} does under plain rules, or returns false if it
+   * gives up.
+   */
+  static boolean read(TextFile file, Dialect dialect, TableHeader header, TableBuilder table)
       throws IOException {
     int width = header.names().size();
     if (!file.isUtf8() || dialect.separator() == ' ' || dialect.padded() || width < 2) {
-      return null;
+      return false;
     }
-    TableBuilder table = new TableBuilder(file.name(), header.names(), new char[width]);
     try (InputStream in = file.utf8()) {
       int above = header.linesAbove() + (header.headerRow() ? 1 : 0);
       FastTableReader reader = new FastTableReader(in, table);
-      if (reader.skip(above) && reader.readRows(dialect.separator(), width, above + 1)) {
-        return table;
-      }
+      return reader.skip(above) && reader.readRows(dialect.separator(), width, above + 1);
     }
-    table.discard();
-    return null;
   }
 
   /** Skips lines, and returns false if the general reader could count them differently. */

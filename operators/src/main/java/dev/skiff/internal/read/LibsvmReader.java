@@ -36,7 +36,7 @@ final class LibsvmReader {
   private LibsvmReader(TextFile file, Reader reader) {
     this.file = file;
     lines = new LineReader(file.name(), reader);
-    labels = new TableBuilder(file.name(), List.of(""), new char[1]);
+    labels = new TableBuilder(file.name(), List.of(""), List.of(new CellRules()));
   }
 
   /** Whether these first lines are mostly LIBSVM. A line of nothing but pairs counts double. */
@@ -69,7 +69,7 @@ final class LibsvmReader {
       readLine();
     }
     closeBlock();
-    Table table = labels.build(RowFormat.LIBSVM, file.fingerprint(), file.notes());
+    Table table = labels.build(RowFormat.LIBSVM, file.fingerprint(), 0, file.notes());
     return new SparseRows(table.origin(), table.columns().get(0), blocks, zeroBased, highest);
   }
 

@@ -43,8 +43,11 @@ final class NumberParser {
   }
 
   static boolean isNumber(String cell) {
-    return !Double.isNaN(
-        new NumberParser(NO_GROUPING).parse(cell.toCharArray(), 0, cell.length(), 1));
+    return !Double.isNaN(valueOf(cell));
+  }
+
+  static double valueOf(String cell) {
+    return new NumberParser(NO_GROUPING).parse(cell.toCharArray(), 0, cell.length(), 1);
   }
 
   /** The value of a trimmed cell, or NaN if it is not a number within the limit on size. */
@@ -84,6 +87,12 @@ final class NumberParser {
     // Both are exact doubles, so the quotient is correctly rounded.
     double value = (double) (negative ? -digits : digits);
     return decimals == 0 ? value : value / POWERS_OF_TEN[decimals];
+  }
+
+  /** Drops the evidence, which came from a number that the file does not hold as text. */
+  void forgetMarks() {
+    point.decimal = 0;
+    point.ambiguous = 0;
   }
 
   /** Records that a mark was seen on a line, unless an earlier line showed the same. */

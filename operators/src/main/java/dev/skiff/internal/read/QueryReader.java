@@ -1,100 +1,129 @@
 package dev.skiff.internal.read;
 
 import dev.skiff.internal.BadInputException;
-import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.sql.Connection;
 import java.sql.ResultSet;
-import java.sql.ResultSetMetaData;
 import java.sql.SQLException;
 import java.sql.Statement;
-import java.sql.Types;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
-import java.util.Set;
 import javax.sql.DataSource;
 
 /** Reads the result of an SQL query as a table. Its rows count as lines, from 1. */
 public final class QueryReader {
   private static final String NAME = "the query's result";
-  private static final Set<Integer> NUMERIC =
-      Set.of(
-          Types.TINYINT,
-          Types.SMALLINT,
-          Types.INTEGER,
-          Types.BIGINT,
-          Types.REAL,
-          Types.FLOAT,
-          Types.DOUBLE,
-          Types.NUMERIC,
-          Types.DECIMAL);
 
-  /** This asks the driver to stream the result, where it can, rather than hold it all. */
+  /** This asks the driver to stream the result, rather than hold it all. */
   private static final int FETCH_ROWS = 1024;
 
-  private QueryReader() {}
+  private static final long MIXER = 0x9E3779B97F4A7C15L;
 
-  public static Table read(DataSource database, String sql) {
-    try (Connection connection = database.getConnection();
-        Statement statement = connection.createStatement()) {
-      statement.setFetchSize(FETCH_ROWS);
-      try (ResultSet result = statement.executeQuery(sql)) {
-        return read(result);
+  private final Connection connection;
+  private final String sql;
+  private long fingerprint;
+  private long order;
+
+  private QueryReader(Connection connection, String sql) {
+    this.connection = connection;
+    this.sql = sql;
+  }
+
+  public static Table read(
+      DataSource database, String sql, ReadOptions options, Expectation expected) {
+    try (Connection connection = database.getConnection()) {
+      // PostgreSQL streams only within a transaction. One that the caller began is left alone.
+      boolean ownTransaction =
+          connection.getAutoCommit()
+              && "PostgreSQL".equals(connection.getMetaData().getDatabaseProductName());
+      if (ownTransaction) {
+        connection.setAutoCommit(false);
+      }
+      try {
+        return new QueryReader(connection, sql).read(options, expected);
+      } finally {
+        if (ownTransaction) {
+          connection.setAutoCommit(true);
+        }
       }
     } catch (SQLException e) {
-      // A driver's message may quote rows, the query or the address of the database.
-      throw new BadInputException(
-          "the query failed: " + e.getMessage(),
-          "the query failed with SQL state " + e.getSQLState() + "; see the site's own log");
+      throw failed(e);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
     }
   }
 
-  private static Table read(ResultSet result) throws SQLException {
-    ResultSetMetaData meta = result.getMetaData();
-    List<String> names = new ArrayList<>();
-    int[] types = new int[meta.getColumnCount()];
-    for (int j = 0; j < types.length; j++) {
-      names.add(Spelling.tidy(meta.getColumnLabel(j + 1)));
-      types[j] = meta.getColumnType(j + 1);
+  /** A driver's message may quote rows, the query or the address of the database. */
+  private static BadInputException failed(SQLException e) {
+    return new BadInputException(
+        "the query failed: " + e.getMessage(),
+        "the query failed with SQL state " + e.getSQLState() + "; see the site's own log");
+  }
+
+  private Table read(ReadOptions options, Expectation expected) throws SQLException, IOException {
+    TableReading reading;
+    TableBuilder first;
+    try (Statement statement = statement();
+        ResultSet result = statement.executeQuery(sql)) {
+      List<String> names = new ArrayList<>();
+      for (int j = 1; j <= result.getMetaData().getColumnCount(); j++) {
+        names.add(Spelling.tidy(result.getMetaData().getColumnLabel(j)));
+      }
+      reading =
+          new TableReading(
+              NAME, new TableHeader(RowFormat.TABLE, names, 0, false), options, expected);
+      first = reading.builder();
+      copy(result, first);
     }
-    char[] ungrouped = new char[types.length];
-    TableBuilder table = new TableBuilder(NAME, names, ungrouped);
-    // The fingerprint is a sum over rows, so the order in which they arrive does not matter.
-    long fingerprint = 0;
+    TableBuilder table = reading.settle(first, this::runAgain);
+    return reading.finish(table, fingerprint, order);
+  }
+
+  private void runAgain(TableBuilder table) {
+    try (Statement statement = statement();
+        ResultSet result = statement.executeQuery(sql)) {
+      copy(result, table);
+    } catch (SQLException e) {
+      throw failed(e);
+    }
+  }
+
+  /** MySQL's own driver streams only under this special fetch size, which others refuse. */
+  private Statement statement() throws SQLException {
+    boolean mysql =
+        String.valueOf(connection.getMetaData().getDriverName()).startsWith("MySQL Connector");
+    Statement statement =
+        connection.createStatement(ResultSet.TYPE_FORWARD_ONLY, ResultSet.CONCUR_READ_ONLY);
+    statement.setFetchSize(mysql ? Integer.MIN_VALUE : FETCH_ROWS);
+    return statement;
+  }
+
+  /** The fingerprint is a sum over rows, so the order in which they arrive does not change it. */
+  private void copy(ResultSet result, TableBuilder table) throws SQLException {
+    List<QueryColumn> columns = new ArrayList<>();
+    for (int j = 0; j < table.columns().size(); j++) {
+      columns.add(
+          QueryColumn.of(
+              connection.getMetaData().getDatabaseProductName(), result.getMetaData(), j));
+    }
+    fingerprint = 0;
+    order = 0;
     for (int row = 1; result.next(); row++) {
       long digest = 0;
-      for (int j = 0; j < types.length; j++) {
-        digest = (digest + readCell(result, j, types[j], table, row)) * 0x9E3779B97F4A7C15L;
-        digest ^= digest >>> 32;
+      for (QueryColumn column : columns) {
+        digest = mix(digest, column.copy(result, table, row));
       }
       fingerprint += digest;
+      order = mix(order, digest);
       table.keepRow(row);
     }
-    if (!Arrays.equals(table.groupings(), ungrouped)) {
-      throw new BadInputException(
-          NAME + " has text that holds numbers with grouped thousands; cast it in the query");
-    }
-    return table.build(RowFormat.TABLE, fingerprint, List.of());
   }
 
-  /** Copies one cell, and returns a digest of it. */
-  private static long readCell(ResultSet result, int column, int type, TableBuilder table, int row)
-      throws SQLException {
-    if (NUMERIC.contains(type)) {
-      double value = result.getDouble(column + 1) + 0.0;
-      if (!(Math.abs(value) > DataLimits.MAGNITUDE)) {
-        table.set(column, result.wasNull() ? Double.NaN : value);
-        return result.wasNull() ? 1 : Double.doubleToLongBits(value);
-      }
-    }
-    String text = result.getString(column + 1);
-    if (text != null && (type == Types.BOOLEAN || type == Types.BIT)) {
-      text = Boolean.toString(result.getBoolean(column + 1));
-    }
-    String cell = text == null ? "" : text.strip();
-    table.set(column, cell.toCharArray(), 0, cell.length(), row);
-    return cell.hashCode();
+  private static long mix(long digest, long value) {
+    long product = (digest + value) * MIXER;
+    return product ^ (product >>> Integer.SIZE);
   }
 }

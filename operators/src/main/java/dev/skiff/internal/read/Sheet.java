@@ -12,9 +12,10 @@ public sealed interface Sheet permits Table, SparseRows {
    *
    * @param name the file, as messages call it
    * @param lines each row's line in it
+   * @param order a digest of the order of the rows, if the fingerprint ignores that; else 0
    * @param notes what the reader decided, with no value from the file
    */
-  record Origin(String name, int[] lines, long fingerprint, List<String> notes) {}
+  record Origin(String name, int[] lines, long fingerprint, long order, List<String> notes) {}
 
   Origin origin();
 

@@ -30,15 +30,14 @@ final class TableBuilder {
   private int trailingBlanks;
   private int innerBlanks;
 
-  /** The grouping marks are those of an earlier pass's {@link #groupings}, or all none. */
-  TableBuilder(String source, List<String> names, char[] groupings) {
+  TableBuilder(String source, List<String> names, List<CellRules> rules) {
     this.source = source;
     checkNames(names);
     int cachedRows = Integer.highestOneBit(OPEN_CELLS / names.size());
     chunkRows = Math.max(MIN_CHUNK_ROWS, Math.min(MAX_CHUNK_ROWS, cachedRows));
     columns = new Column[names.size()];
     int bits = Integer.numberOfTrailingZeros(chunkRows);
-    Arrays.setAll(columns, j -> new Column(names.get(j), bits, groupings[j], store));
+    Arrays.setAll(columns, j -> new Column(source, names.get(j), bits, rules.get(j), store));
   }
 
   static void checkWidth(String source, int width) {
@@ -74,8 +73,23 @@ final class TableBuilder {
   }
 
   /** Sets a cell of the current row; NaN is missing. */
-  void set(int column, double value) {
-    columns[column].set(rowInChunk, value);
+  void set(int column, double value, int line) {
+    columns[column].set(rowInChunk, value, line);
+  }
+
+  /** Sets a cell of the current row from any text. */
+  void set(int column, String text, int line) {
+    String cell = text.strip();
+    set(column, cell.toCharArray(), 0, cell.length(), line);
+  }
+
+  /** The columns, for a reader that fills the rest of a chunk one column at a time. */
+  List<Column> columns() {
+    return List.of(columns);
+  }
+
+  int rowInChunk() {
+    return rowInChunk;
   }
 
   int chunkRows() {
@@ -151,7 +165,7 @@ final class TableBuilder {
   }
 
   /** Finishes the table, which must have at least one row. */
-  Table build(RowFormat format, long fingerprint, List<String> notes) {
+  Table build(RowFormat format, long fingerprint, long order, List<String> notes) {
     if (rows == 0) {
       throw new BadInputException(
           source + " has no rows of data below its header; check that it was saved whole");
@@ -163,7 +177,7 @@ final class TableBuilder {
       column.finish();
     }
     return new Table(
-        new Sheet.Origin(source, Arrays.copyOf(lines, rows), fingerprint, notes),
+        new Sheet.Origin(source, Arrays.copyOf(lines, rows), fingerprint, order, notes),
         format,
         List.of(columns),
         store);
@@ -172,48 +186,5 @@ final class TableBuilder {
   /** Frees the cells of a reading that will not be used. */
   void discard() {
     store.releaseBelow(Integer.MAX_VALUE);
-  }
-
-  /**
-   * For each column, the mark that turned out to group thousands in numbers such as 1,234, which
-   * were read as decimal. A column's own numbers decide, or failing that the other columns'.
-   */
-  char[] groupings() {
-    boolean points = false;
-    boolean commas = false;
-    for (Column column : columns) {
-      points |= column.wordCount() == 0 && column.parser.point.decimal > 0;
-      commas |= column.wordCount() == 0 && column.parser.comma.decimal > 0;
-    }
-    char[] groupings = new char[columns.length];
-    for (int j = 0; j < columns.length; j++) {
-      if (columns[j].wordCount() == 0) {
-        groupings[j] = grouping(columns[j], points, commas);
-      }
-    }
-    return groupings;
-  }
-
-  private char grouping(Column column, boolean pointsElsewhere, boolean commasElsewhere) {
-    NumberParser.MarkEvidence point = column.parser.point;
-    NumberParser.MarkEvidence comma = column.parser.comma;
-    if (point.decimal > 0 && comma.decimal > 0) {
-      throw new BadInputException(
-          "%s, column %s: line %d has a decimal point, but line %d a decimal comma; use one mark"
-              .formatted(source, Spelling.quote(column.name()), point.decimal, comma.decimal));
-    }
-    boolean hasOwnEvidence = point.decimal > 0 || comma.decimal > 0;
-    boolean points = hasOwnEvidence ? point.decimal > 0 : pointsElsewhere;
-    boolean commas = hasOwnEvidence ? comma.decimal > 0 : commasElsewhere;
-    if (commas && !points) {
-      return point.ambiguous > 0 ? '.' : NumberParser.NO_GROUPING;
-    }
-    if (comma.ambiguous > 0 && points == commas) {
-      throw new BadInputException(
-          ("%s, line %d, column %s: the comma could be a decimal mark or could group thousands;"
-                  + " save the file with decimal points and no grouping")
-              .formatted(source, comma.ambiguous, Spelling.quote(column.name())));
-    }
-    return comma.ambiguous > 0 ? ',' : NumberParser.NO_GROUPING;
   }
 }

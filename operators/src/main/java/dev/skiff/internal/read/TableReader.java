@@ -47,9 +47,8 @@ final class TableReader extends AbstractBaseCsvCallbackHandler<Boolean> {
     inHeader = header.headerRow();
   }
 
-  static TableBuilder read(TextFile file, Dialect dialect, TableHeader header, char[] groupings)
+  static void read(TextFile file, Dialect dialect, TableHeader header, TableBuilder table)
       throws IOException {
-    TableBuilder table = new TableBuilder(file.name(), header.names(), groupings);
     TableReader handler = new TableReader(file.name(), dialect, header, table);
     try (BufferedReader text = new BufferedReader(file.reader())) {
       for (int i = 0; i < header.linesAbove(); i++) {
@@ -66,7 +65,6 @@ final class TableReader extends AbstractBaseCsvCallbackHandler<Boolean> {
     } catch (CsvParseException e) {
       throw handler.unwrap(e);
     }
-    return table;
   }
 
   /** The parser wraps whatever is thrown while it runs. */

@@ -6,6 +6,7 @@ import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.Reader;
+import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
@@ -16,6 +17,7 @@ import java.util.zip.CRC32;
 import java.util.zip.CRC32C;
 import java.util.zip.CheckedInputStream;
 import java.util.zip.GZIPInputStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A data file as text, whatever its compression and encoding. It can be read many times. Its
@@ -32,9 +34,12 @@ final class TextFile {
   private final ByteSource bytes;
   private final CRC32 fingerprintHigh = new CRC32();
   private final CRC32C fingerprintLow = new CRC32C();
+  private final @Nullable Charset given;
   private Encoding encoding;
 
-  TextFile(Path path) throws IOException {
+  /** The encoding is told from the bytes unless one is given. */
+  TextFile(Path path, @Nullable Charset given) throws IOException {
+    this.given = given;
     name = path.toString();
     if (Files.isRegularFile(path)) {
       bytes = () -> Files.newInputStream(path);
@@ -50,7 +55,7 @@ final class TextFile {
   /** Reads the whole file, to settle its encoding and its fingerprint. */
   void examine() throws IOException {
     try (InputStream in = checksummed()) {
-      encoding = encoding.confirm(name, in);
+      encoding = given == null ? encoding.confirm(name, in) : encoding.check(given, name, in);
     }
   }
 

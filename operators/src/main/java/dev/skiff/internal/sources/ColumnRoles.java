@@ -1,6 +1,8 @@
 package dev.skiff.internal.sources;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.UnusableColumns;
+import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
@@ -13,11 +15,15 @@ import dev.skiff.internal.read.Column;
 import dev.skiff.internal.read.Sheet;
 import dev.skiff.internal.read.SparseRows;
 import dev.skiff.internal.read.Table;
+import dev.skiff.internal.read.Totals;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
+import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
@@ -45,9 +51,13 @@ record ColumnRoles(
   /** A label with fractions and more values than this is probably a measurement. */
   private static final int MAX_FRACTIONAL_CLASSES = 20;
 
+  /** The remedy names them all, and the message must stay short enough to reach it. */
+  private static final int MOST_FAULTS_SHOWN = 4;
+
   /** The site consents to send the values of {@code consentedColumns}, whatever they look like. */
   static ColumnRoles of(Sheet sheet, DataFlags options, List<String> consentedColumns) {
-    Set<String> ignored = keys(options.get(DataFlags.IGNORE));
+    Set<String> present = sheet instanceof Table named ? named.byKey().keySet() : Set.of();
+    Set<String> ignored = ColumnNames.keys(options.get(DataFlags.IGNORE), present);
     Column label = label(sheet, options, ignored);
     int[] rows = IntStream.range(0, sheet.rows()).toArray();
     if (label.numberCount() + label.wordCount() < rows.length) {
@@ -59,26 +69,36 @@ record ColumnRoles(
               + (label.name().isEmpty() ? "" : " in column " + Spelling.quote(label.name()))
               + "; check the file and --label");
     }
-    Set<String> declared = keys(options.get(DataFlags.CATEGORICAL));
-    Set<String> consented = keys(consentedColumns);
+    Set<String> declared = ColumnNames.keys(options.get(DataFlags.CATEGORICAL), present);
+    Set<String> consented = ColumnNames.keys(consentedColumns, present);
+    Set<String> chosen = ColumnNames.keys(options.get(DataFlags.COLUMNS), present);
     List<Column> features = new ArrayList<>();
     Set<Column> categories = new HashSet<>();
     List<String> absent = List.of();
     if (sheet instanceof Table table) {
+      requireColumns(table, ColumnNames.rejoin(options.get(DataFlags.COLUMNS), present));
+      Totals.refuseSums(table, rows);
+      Map<String, BadInputException> faults = new LinkedHashMap<>();
       for (Column column : table.columns()) {
         String key = Spelling.key(column.name());
-        if (!column.equals(label) && !ignored.contains(key)) {
+        if (!column.equals(label)
+            && !ignored.contains(key)
+            && (chosen.isEmpty() || chosen.contains(key))) {
           features.add(column);
           if (column.wordCount() > 0 || declared.contains(key)) {
-            LevelScreening.check(
-                sheet, column, rows, declared.contains(key), consented.contains(key), false);
+            try {
+              LevelScreening.check(
+                  sheet, column, rows, declared.contains(key), consented.contains(key), false);
+            } catch (BadInputException e) {
+              faults.put(column.name(), e);
+            }
             categories.add(column);
           }
         }
       }
-      Set<String> present = table.byKey().keySet();
+      refuseTogether(faults, options);
       absent =
-          options.get(DataFlags.IGNORE).stream()
+          ColumnNames.rejoin(options.get(DataFlags.IGNORE), present).stream()
               .filter(name -> !present.contains(Spelling.key(name)))
               .toList();
     }
@@ -107,9 +127,10 @@ record ColumnRoles(
     if (sheet instanceof SparseRows rows) {
       if (options.find(DataFlags.LABEL) != null
           || !options.get(DataFlags.IGNORE).isEmpty()
+          || !options.get(DataFlags.COLUMNS).isEmpty()
           || !options.get(DataFlags.CATEGORICAL).isEmpty()) {
         throw sheet.fault(
-            "LIBSVM rows have no named columns; leave out --label, --ignore and --categorical");
+            "LIBSVM rows have no named columns; leave out --label, --columns, --ignore and --categorical");
       }
       if (options.standardizes(RowFormat.LIBSVM) && sheet.width() > DataLimits.COLUMNS) {
         throw sheet.fault(
@@ -188,7 +209,39 @@ record ColumnRoles(
     return Arrays.stream(numbers).allMatch(value -> value == Math.rint(value));
   }
 
-  private static Set<String> keys(List<String> names) {
-    return names.stream().map(Spelling::key).collect(Collectors.toSet());
+  private static void requireColumns(Table table, List<String> names) {
+    Set<String> present = table.byKey().keySet();
+    List<String> lacking =
+        names.stream().filter(name -> !present.contains(Spelling.key(name))).toList();
+    if (!lacking.isEmpty()) {
+      String message =
+          "%s: --columns names %s, which it lacks; check the flag, or have the site use --rename"
+              .formatted(table.origin().name(), Spelling.quote(lacking));
+      throw new BadInputException(message + " (" + table.listing() + ")", message);
+    }
+  }
+
+  /** Throws the faults of all the columns as one, with the flag that leaves them all out. */
+  private static void refuseTogether(Map<String, BadInputException> faults, DataFlags options) {
+    if (faults.isEmpty()) {
+      return;
+    }
+    List<String> columns = List.copyOf(faults.keySet());
+    String remedy =
+        columns.size() == 1
+            ? ""
+            : ". To leave out all %d of these columns, use %s"
+                .formatted(columns.size(), options.ignoring(columns));
+    Function<Function<BadInputException, String>, String> message =
+        form ->
+            faults.values().stream()
+                    .limit(MOST_FAULTS_SHOWN)
+                    .map(form)
+                    .collect(Collectors.joining(". "))
+                + remedy;
+    throw new UnusableColumns(
+        message.apply(fault -> String.valueOf(fault.getMessage())),
+        message.apply(BadInputException::shareable),
+        columns);
   }
 }

@@ -1,44 +1,66 @@
 package dev.skiff.internal.sources;
 
-import dev.skiff.internal.data.RowFormat;
+import dev.skiff.internal.read.Expectation;
+import dev.skiff.internal.read.ReadOptions;
 import dev.skiff.internal.read.Sheet;
 import dev.skiff.internal.read.Sheets;
-import java.io.File;
+import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /** Caches a file's sheet, and reads it again when the file changes or its cells are released. */
 final class FileLoader implements RowSplitter.SheetLoader {
-  private record FileStamp(long bytes, long modifiedMillis, @Nullable RowFormat expected) {}
-
   private final Path path;
-  private final boolean regular;
-  private @Nullable FileStamp stamp;
+  private final ReadOptions options;
+  private final boolean isPipe;
+  private List<Object> stamp = List.of();
   private @Nullable Sheet sheet;
 
-  FileLoader(Path path) {
+  FileLoader(Path path, ReadOptions options) {
     Sheets.check(path);
     this.path = path;
-    regular = path.toFile().isFile();
+    this.options = options;
+    isPipe = !Files.isRegularFile(path) && !Files.isDirectory(path);
   }
 
   @Override
-  public Sheet read(@Nullable RowFormat expected) {
-    File file = path.toFile();
+  public Sheet read(Expectation expected) {
     // A pipe cannot be read twice, so its stamp never changes.
-    FileStamp now =
-        file.isFile() || !file.exists()
-            ? new FileStamp(file.length(), file.lastModified(), expected)
-            : new FileStamp(-1, -1, null);
+    List<Object> now =
+        isPipe
+            ? List.of()
+            : List.of(expected, Sheets.files(path).stream().map(FileLoader::stamp).toList());
     if (sheet == null || sheet.store().released() || !now.equals(stamp)) {
-      sheet = Sheets.read(path, expected);
+      sheet = null;
+      sheet = Sheets.read(path, options, expected);
       stamp = now;
     }
     return sheet;
   }
 
+  /**
+   * A copy can keep a file's size and time, but not its time of change. Without one, it is read.
+   */
+  private static Object stamp(Path file) {
+    try {
+      return file.getFileSystem().supportedFileAttributeViews().contains("unix")
+          ? Files.readAttributes(file, "unix:dev,ino,size,lastModifiedTime,ctime")
+          : Sheets.checksum(List.of(file));
+    } catch (IOException e) {
+      return "unreadable";
+    }
+  }
+
+  @Override
+  public FileLoader with(UnaryOperator<ReadOptions> change) {
+    return new FileLoader(path, change.apply(options));
+  }
+
   @Override
   public boolean canReload() {
-    return regular;
+    return !isPipe;
   }
 }

@@ -115,7 +115,7 @@ final class LevelScreening {
     return sheet.fault(
         column,
         row,
-        "is not a number, but line %d has one; correct it, leave it blank%s%s"
+        "is not a number, but line %d has one; correct it, leave it blank, have the site declare it with --missing%s%s"
             .formatted(
                 sheet.origin().lines()[column.firstNumber()],
                 otherwise,
@@ -131,7 +131,7 @@ final class LevelScreening {
     }
     if ((distinct > MAX_AMOUNTS && mostly(levels, AMOUNT))
         || (distinct > MAX_MEASURES && mostly(levels, MEASURE))) {
-      return "numbers with a unit or an accountant's sign (write them plainly to use them as numbers)";
+      return "numbers with a unit or another sign (write them plainly to use them as numbers)";
     }
     if (mostly(levels, level -> level.length() > MAX_LEVEL_CHARS)
         || (distinct > MAX_UNREPEATED_PHRASES

@@ -1,6 +1,5 @@
 package dev.skiff.internal.sources;
 
-import dev.skiff.internal.Text;
 import dev.skiff.internal.data.ColumnSummary;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.InputColumn;
@@ -288,10 +287,7 @@ final class RowRules {
   }
 
   private String ignoring(List<String> columns) {
-    return "use --ignore "
-        + Text.shellWord(
-            Stream.concat(flags.get(DataFlags.IGNORE).stream(), columns.stream())
-                .collect(Collectors.joining(",")));
+    return "use " + flags.ignoring(columns);
   }
 
   private static String name(String column) {

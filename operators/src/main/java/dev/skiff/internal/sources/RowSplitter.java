@@ -7,6 +7,8 @@ import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.encode.CellLookup;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.read.Column;
+import dev.skiff.internal.read.Expectation;
+import dev.skiff.internal.read.ReadOptions;
 import dev.skiff.internal.read.Sheet;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -14,6 +16,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Random;
 import java.util.function.IntToDoubleFunction;
+import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -21,7 +24,10 @@ import org.jspecify.annotations.Nullable;
 final class RowSplitter {
   /** Loads a sheet. It may return the same one for as long as the data stays the same. */
   interface SheetLoader {
-    Sheet read(@Nullable RowFormat expected);
+    Sheet read(Expectation expected);
+
+    /** A loader of the same data, under changed options. */
+    SheetLoader with(UnaryOperator<ReadOptions> change);
 
     /** Whether it can give the same rows again, after a sheet's cells have been released. */
     default boolean canReload() {
@@ -47,6 +53,11 @@ final class RowSplitter {
     this.byLabel = byLabel;
   }
 
+  RowSplitter with(UnaryOperator<ReadOptions> change) {
+    return new RowSplitter(
+        data.with(change), validation == null ? null : validation.with(change), parts, byLabel);
+  }
+
   /** A site may free the sheet's cells if no other site needs them and they can be read again. */
   boolean mayReleaseCells() {
     return parts == 1 && data.canReload();
@@ -59,7 +70,7 @@ final class RowSplitter {
 
   /** The sheet as a matrix with no header, which only one site can hold. */
   synchronized Sheet matrix() {
-    Sheet sheet = data.read(RowFormat.HEADERLESS);
+    Sheet sheet = data.read(Expectation.ofJob(RowFormat.HEADERLESS, List.of()));
     if (parts > 1 || validation != null) {
       throw sheet.fault(
           "an affine operator has no rows to split or validate on; give each site's file as --site");
@@ -69,8 +80,8 @@ final class RowSplitter {
 
   /** One site's rows. The split is reused until the flags, the consent or the data change. */
   synchronized SiteRows rowsOf(DataFlags options, List<String> consentedColumns, int part) {
-    Sheet sheet = data.read(null);
-    Sheet validationSheet = validation == null ? sheet : validation.read(sheet.format());
+    Sheet sheet = data.read(Expectation.ofJob(null, options.get(DataFlags.CATEGORICAL)));
+    Sheet validationSheet = validation == null ? sheet : validation.read(Expectation.like(sheet));
     // Origins hold arrays, so they are equal only if they come from the same read.
     if (!options.equals(splitOptions)
         || !consentedColumns.equals(splitConsent)

@@ -3,7 +3,9 @@ package dev.skiff.internal.sources;
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.PolicyRefusal;
 import dev.skiff.internal.Text;
+import dev.skiff.internal.UnusableColumns;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.OperatorModel;
@@ -15,10 +17,13 @@ import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.read.Column;
+import dev.skiff.internal.read.ReadOptions;
 import dev.skiff.internal.read.Sheet;
 import dev.skiff.internal.read.Table;
 import java.util.List;
+import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** A site whose data is a sheet, or one part of it. */
@@ -52,6 +57,10 @@ final class SheetSource implements Source {
 
   SheetSource sharingLevels(List<String> columns) {
     return new SheetSource(splitter, part, List.copyOf(columns), policy);
+  }
+
+  SheetSource reading(UnaryOperator<ReadOptions> change) {
+    return new SheetSource(splitter.with(change), part, consentedColumns, policy);
   }
 
   @Override
@@ -114,12 +123,36 @@ final class SheetSource implements Source {
     if (policy == null) {
       return splitter.rowsOf(options, consentedColumns, part);
     }
-    SiteRows site = splitter.rowsOf(options.with(DataFlags.HOLDOUT, null), consentedColumns, part);
+    SiteRows site;
+    try {
+      site = splitter.rowsOf(options.with(DataFlags.HOLDOUT, null), consentedColumns, part);
+    } catch (UnusableColumns unusable) {
+      throw withRefusal(options, unusable);
+    }
     int[] allRows =
         splitter.shared() ? site.rows() : IntStream.range(0, site.sheet().rows()).toArray();
     RowRules.Allowed allowed = new RowRules(policy, options, site).apply(allRows);
     blocks = allowed.blocks();
     return allowed.rows();
+  }
+
+  /**
+   * Adds what the policy would refuse once those columns are left out, so that one remedy serves.
+   */
+  private BadInputException withRefusal(DataFlags options, UnusableColumns unusable) {
+    List<String> ignored =
+        Stream.concat(options.get(DataFlags.IGNORE).stream(), unusable.columnsToIgnore().stream())
+            .toList();
+    try {
+      var unused = rowsFor(options.with(DataFlags.IGNORE, ignored));
+      return unusable;
+    } catch (PolicyRefusal refusal) {
+      return new PolicyRefusal(
+          refusal.rule(),
+          unusable.shareable() + ". Then " + refusal.getMessage(),
+          Stream.concat(unusable.columnsToIgnore().stream(), refusal.columnsToIgnore().stream())
+              .toList());
+    }
   }
 
   /** A plan that changes within a job needs the cells again, and they must be those described. */

@@ -1,10 +1,12 @@
 package dev.skiff.internal.sources;
 
+import dev.skiff.internal.Text;
 import dev.skiff.internal.data.ColumnSummary;
 import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.Moments;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.encode.Examples;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.operator.RowOracle;
@@ -16,6 +18,7 @@ import dev.skiff.internal.read.SparseRows;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.stream.Stream;
 
 /**
  * One site's rows for one job.
@@ -56,17 +59,38 @@ record SiteRows(
             0,
             roles.mayRegress() ? label.moments(rows) : Moments.NONE,
             classes.spellings(),
-            label.wordCount() > 0 ? firstLine(label) : 0),
+            label.wordCount() > 0 ? firstLine(label) : 0,
+            label.notation()),
         classes.rows(),
         columns,
         roles.absent(),
-        reportsForSheet ? sheet.origin().notes() : List.of());
+        reportsForSheet ? notes() : List.of(),
+        sheet.equals(validation) && validationRows.length > 0 ? sheet.origin().order() : 0,
+        SiteProfile.Labelled.REVISION);
+  }
+
+  private List<String> notes() {
+    List<String> notes = new ArrayList<>(sheet.origin().notes());
+    List<String> merging =
+        Stream.concat(roles.features().stream(), Stream.of(roles.label()))
+            .filter(Column::mergesSpellings)
+            .map(Column::name)
+            .toList();
+    if (!merging.isEmpty()) {
+      notes.add(
+          "warning: the codes in %s are compared as numbers, so leading and trailing zeros do not count; to keep such codes apart, give every site --text %s"
+              .formatted(Spelling.quote(merging), Text.shellWord(merging.get(0))));
+    }
+    return notes.stream()
+        .map(note -> note.substring(0, Math.min(note.length(), DataLimits.TEXT)))
+        .toList();
   }
 
   private ColumnSummary summary(Column column) {
     if (!roles.categories().contains(column)) {
       Moments moments = column.moments(rows);
-      return ColumnSummary.numeric(column.name(), rows.length - moments.count(), moments);
+      return new ColumnSummary(
+          column.name(), rows.length - moments.count(), moments, List.of(), 0, column.notation());
     }
     LevelCounts levels = LevelCounts.of(column, rows, DataLimits.LEVELS);
     return new ColumnSummary(

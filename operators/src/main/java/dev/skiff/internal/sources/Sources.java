@@ -9,9 +9,10 @@ import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.BilinearProblem;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.read.QueryReader;
+import dev.skiff.internal.read.ReadOptions;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
 import javax.sql.DataSource;
 import org.jspecify.annotations.Nullable;
@@ -25,6 +26,12 @@ public final class Sources {
     return split(data, 1, false, validation).get(0);
   }
 
+  /** As {@link #split(Path, int, boolean, Path, ReadOptions)}, with no options. */
+  public static List<Source> split(
+      Path data, int parts, boolean byLabel, @Nullable Path validation) {
+    return split(data, parts, byLabel, validation, ReadOptions.NONE);
+  }
+
   /**
    * Sites that each hold an equal part of one file's rows, and of its validation rows. The file is
    * read once.
@@ -32,11 +39,11 @@ public final class Sources {
    * @param byLabel whether rows are sorted by label before they are split, rather than shuffled
    */
   public static List<Source> split(
-      Path data, int parts, boolean byLabel, @Nullable Path validation) {
+      Path data, int parts, boolean byLabel, @Nullable Path validation, ReadOptions options) {
     RowSplitter splitter =
         new RowSplitter(
-            new FileLoader(data),
-            validation == null ? null : new FileLoader(validation),
+            new FileLoader(data, options),
+            validation == null ? null : new FileLoader(validation, options),
             parts,
             byLabel);
     return IntStream.range(0, parts)
@@ -47,12 +54,19 @@ public final class Sources {
   /** A site that runs a query each time that it describes its data. */
   public static Source query(DataSource database, String sql) {
     return new SheetSource(
-        new RowSplitter(expected -> QueryReader.read(database, sql), null, 1, false), 0, List.of());
+        new RowSplitter(new QueryLoader(database, sql, ReadOptions.NONE), null, 1, false),
+        0,
+        List.of());
   }
 
   /** The same site, consenting to send these columns' values as levels whatever they look like. */
   public static Source sharingLevels(Source source, List<String> columns) {
     return source instanceof SheetSource rows ? rows.sharingLevels(columns) : source;
+  }
+
+  /** The same site, which must be the only one with its data, reading it under changed options. */
+  public static Source reading(Source source, UnaryOperator<ReadOptions> change) {
+    return source instanceof SheetSource rows ? rows.reading(change) : source;
   }
 
   /** A site with no data, which makes its own part of the bilinear problem. */

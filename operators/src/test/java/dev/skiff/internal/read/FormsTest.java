@@ -210,13 +210,17 @@ class FormsTest {
         assertThat(Double.valueOf(table.columns().get(j).number(row))).isEqualTo(expected);
       }
     }
-    TextFile file = new TextFile(folder.resolve("table.csv"));
+    TextFile file = new TextFile(folder.resolve("table.csv"), null);
     Dialect dialect = new Dialect(',', false);
     TableHeader header =
         new TableHeader(RowFormat.TABLE, List.of("a", "b", "c", "d", "e"), 0, true);
-    Table fast = FastTableReader.read(file, dialect, header).build(RowFormat.TABLE, 0, List.of());
+    TableReading reading =
+        new TableReading("table.csv", header, ReadOptions.NONE, Expectation.NONE);
+    TableBuilder quick = reading.builder();
+    assertThat(FastTableReader.read(file, dialect, header, quick)).isTrue();
+    Table fast = reading.finish(quick, 0, 0);
     Table general =
-        TableReader.read(file, dialect, header, new char[5]).build(RowFormat.TABLE, 0, List.of());
+        reading.finish(reading.read(cells -> TableReader.read(file, dialect, header, cells)), 0, 0);
     assertThat(fast.origin().lines()).isEqualTo(general.origin().lines());
     assertThat(cells(fast)).isEqualTo(cells(general));
   }
@@ -261,7 +265,8 @@ class FormsTest {
   }
 
   private Sheet read(byte[] bytes) throws IOException {
-    return Sheets.read(Files.write(folder.resolve("table.csv"), bytes), null);
+    return Sheets.read(
+        Files.write(folder.resolve("table.csv"), bytes), ReadOptions.NONE, Expectation.NONE);
   }
 
   private static List<String> cells(Sheet sheet) {

@@ -11,6 +11,9 @@ import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.read.Expectation;
+import dev.skiff.internal.read.ReadOptions;
+import dev.skiff.internal.read.Sheet;
 import dev.skiff.internal.read.Sheets;
 import java.io.IOException;
 import java.lang.management.BufferPoolMXBean;
@@ -24,6 +27,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.TreeMap;
+import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
@@ -57,9 +61,26 @@ class LargeTableTest {
 
   @Test
   void itAnswersAsASiteThatKeepsItsCellsDoesInEveryJobAndPlan() {
-    var sheet = Sheets.read(file, null);
+    var sheet = Sheets.read(file, ReadOptions.NONE, Expectation.NONE);
     Source keeping =
-        new SheetSource(new RowSplitter(format -> sheet, null, 1, false), 0, List.of());
+        new SheetSource(
+            new RowSplitter(
+                new RowSplitter.SheetLoader() {
+                  @Override
+                  public Sheet read(Expectation expected) {
+                    return sheet;
+                  }
+
+                  @Override
+                  public RowSplitter.SheetLoader with(UnaryOperator<ReadOptions> change) {
+                    return this;
+                  }
+                },
+                null,
+                1,
+                false),
+            0,
+            List.of());
     Source freeing = Sources.file(file, null);
     for (DataFlags options : List.of(OPTIONS, OPTIONS.with(DataFlags.LABEL, "colour"))) {
       TrainingPlan plan = plan(keeping, options);

@@ -36,7 +36,7 @@ class SitesTest {
   void aStrayStopIsPointedOut() throws IOException {
     Path one = file("ward,y/east,no/east,yes/west,Yes./east.,no");
     try (var site = Federation.of(DEFAULTS, one)) {
-      assertThat(Agreement.explain(site.plan, site.profiles, null))
+      assertThat(Agreement.explain(DataFlags.of(null), site.plan, site.profiles, null))
           .anyMatch(line -> line.startsWith("warning: the label has both 'yes' and 'yes.'"))
           .anyMatch(line -> line.startsWith("warning: column 'ward' has both 'east' and 'east.'"));
     }
@@ -51,7 +51,7 @@ class SitesTest {
         var sites = Federation.of(DEFAULTS.with(DataFlags.LABEL, "y"), one, two)) {
       double[] z = {0.3, -1, 2, 0.5, 0.1};
       assertThat(sites.objective(z)).isCloseTo(whole.objective(z), within(1e-15));
-      assertThat(Agreement.explain(sites.plan, sites.profiles, null))
+      assertThat(Agreement.explain(DataFlags.of(null), sites.plan, sites.profiles, null))
           .contains(
               "  site a: 2 rows; 1 dropped for having no label",
               "label: 'y', positive 'YES', negative 'no'",

@@ -24,6 +24,7 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
+import java.util.function.BooleanSupplier;
 import java.util.function.Supplier;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
@@ -200,6 +201,13 @@ public final class CoordinatorMeters {
     sites.forEach(name -> values.put(Tags.of("worker", name), 0.0));
     present.forEach(name -> values.put(Tags.of("worker", name), 1.0));
     set(presence, values);
+  }
+
+  public void refusedReload(BooleanSupplier refused) {
+    gauge(
+        "tls.reload.refused",
+        "1 while changed TLS files are not in use",
+        () -> refused.getAsBoolean() ? 1 : 0);
   }
 
   /** Shows when the coordinator's own certificate expires, and those of the connected workers. */

@@ -4,6 +4,7 @@ import dev.skiff.SkiffException;
 import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.coordinator.run.JobMessages;
 import dev.skiff.internal.coordinator.run.JobSpec;
+import dev.skiff.internal.store.KnownSites;
 import dev.skiff.v1.AdminGrpc;
 import dev.skiff.v1.CancelRequest;
 import dev.skiff.v1.CancelResponse;
@@ -29,9 +30,14 @@ final class AdminService extends AdminGrpc.AdminImplBase {
   private final Scheduler scheduler;
   private final JobQueue queue;
   private final int defaultWorkers;
+  private final KnownSites known;
+  private final Supplier<String> refusedReload;
 
   /** A job that names no number of workers gets the default, or if that is 0, those connected. */
-  AdminService(Scheduler scheduler, int defaultWorkers) {
+  AdminService(
+      Scheduler scheduler, int defaultWorkers, KnownSites known, Supplier<String> refusedReload) {
+    this.known = known;
+    this.refusedReload = refusedReload;
     this.scheduler = scheduler;
     this.defaultWorkers = defaultWorkers;
     queue = scheduler.queue;
@@ -81,6 +87,8 @@ final class AdminService extends AdminGrpc.AdminImplBase {
             StatusResponse.newBuilder()
                 .addAllJobs(ids.stream().map(this::find).toList())
                 .addAllWorkers(new TreeSet<>(scheduler.registry.names()))
+                .addAllAbsentWorkers(known.absent(scheduler.registry.names()))
+                .setRefusedReload(refusedReload.get())
                 .build());
   }
 

@@ -1,14 +1,19 @@
 package dev.skiff.internal.server;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.skiff.SkiffException;
+import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.metrics.CoordinatorMeters;
 import dev.skiff.internal.net.Address;
 import dev.skiff.internal.net.NetworkThread;
 import dev.skiff.internal.report.Summary;
+import dev.skiff.internal.store.DurableFiles;
 import dev.skiff.internal.store.EventLog;
 import dev.skiff.internal.store.EventLog.Kind;
 import dev.skiff.internal.store.FolderLock;
+import dev.skiff.internal.store.KnownSites;
 import dev.skiff.internal.tls.Role;
 import dev.skiff.internal.tls.Tls;
 import io.grpc.BindableService;
@@ -21,6 +26,8 @@ import io.grpc.protobuf.services.HealthStatusManager;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Clock;
+import java.time.LocalDate;
+import java.time.ZoneOffset;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.TimeUnit;
@@ -40,29 +47,46 @@ public final class Coordinator implements AutoCloseable {
   /** Calls are cancelled on closing, so this only bounds the wait for a server that hangs. */
   private static final long SHUTDOWN_SECONDS = 5;
 
+  /**
+   * The newest revocation lists that it has seen, so that a restart does not go back to older ones.
+   */
+  private static final String REVOCATIONS = "newest-crl.pem";
+
   private final @Nullable Tls tls;
+  private final Path folder;
+  private final KnownSites known;
   private final FolderLock lock;
   private final NetworkThread network;
   private final EventLog events;
   private final Scheduler scheduler;
   private final Server server;
   private final Address address;
+  private String savedRevocations = "";
   private boolean closed;
 
   private Coordinator(
       ServerSettings settings, Path folder, @Nullable JobSpec onlyJob, int defaultWorkers) {
     settings.listen.requireSafe(settings.tls != null, settings.insecure);
-    tls = settings.tls == null ? null : Tls.load(settings.tls);
+    tls =
+        settings.tls == null
+            ? null
+            : Tls.load(settings.tls, Clock.systemUTC(), folder.resolve(REVOCATIONS));
+    this.folder = folder;
+    known = new KnownSites(folder);
     events = new EventLog(folder, Clock.systemUTC(), settings.observer::log);
     lock = FolderLock.acquire(folder);
     network = new NetworkThread("skiff-coordinator");
     try {
       var meters = new CoordinatorMeters(settings.registry);
+      meters.refusedReload(() -> !refusedReload().isEmpty());
       var reporters = new Reporters(meters, events, settings.observer);
       scheduler =
           new Scheduler(new JobQueue(folder, onlyJob, events), reporters, settings.announceJoins);
       runOnNetworkThread(scheduler::startNext);
-      server = listen(settings.listen, new AdminService(scheduler, defaultWorkers));
+      server =
+          listen(
+              settings.listen,
+              new AdminService(scheduler, defaultWorkers, known, this::refusedReload));
       address = settings.listen.withPort(server.getPort());
       var unused = network.every(TICK_MILLIS, scheduler::tick);
       unused = network.every(MAINTENANCE_MILLIS, this::maintain);
@@ -113,6 +137,26 @@ public final class Coordinator implements AutoCloseable {
     }
     scheduler.registry.maintain(tls);
     scheduler.maintain();
+    remember();
+  }
+
+  private void remember() {
+    String revocations = tls == null ? "" : tls.revocationsInForce();
+    try {
+      if (!revocations.equals(savedRevocations)) {
+        savedRevocations = revocations;
+        DurableFiles.write(folder.resolve(REVOCATIONS), revocations.getBytes(UTF_8));
+      }
+      if (scheduler.queue.standing()) {
+        known.update(scheduler.registry.names(), LocalDate.now(ZoneOffset.UTC));
+      }
+    } catch (IOException e) {
+      events.announce(Kind.JOB, "cannot write in " + folder + ": " + FileErrors.why(e));
+    }
+  }
+
+  private String refusedReload() {
+    return tls == null ? "" : tls.refusedReload();
   }
 
   /** Where it listens. If it asked for port 0, this has the port that it was given. */

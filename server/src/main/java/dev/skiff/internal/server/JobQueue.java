@@ -127,6 +127,7 @@ final class JobQueue {
             .setState(outcome.status().key())
             .setDetail(outcome.reason())
             .setBadInput(outcome.badInput())
+            .addAllWorkers(outcome.workers())
             .build());
   }
 

@@ -26,6 +26,9 @@ final class Scheduler implements SessionRegistry.SessionListener {
   private static final long NOTICE_GRACE_NANOS =
       TimeUnit.MILLISECONDS.toNanos(Backoff.LONGEST_MILLIS + 2_000);
 
+  /** No worker can keep a finished coordinator up for longer than this. */
+  private static final long LONGEST_DOWNLOAD_NANOS = TimeUnit.HOURS.toNanos(1);
+
   final SessionRegistry registry;
   final JobQueue queue;
 
@@ -134,9 +137,19 @@ final class Scheduler implements SessionRegistry.SessionListener {
 
   private void checkNotified() {
     boolean allGone = unnotified.isEmpty() && registry.names().isEmpty();
-    if (result.isDone() && (allGone || System.nanoTime() - noticeDeadlineNanos >= 0)) {
+    if (result.isDone()
+        && (allGone || (System.nanoTime() - noticeDeadlineNanos >= 0 && !anyStillReceiving()))) {
       workersNotified.complete(null);
     }
+  }
+
+  /** Over a thin link the final model may take minutes, in which its worker sends signs of life. */
+  private boolean anyStillReceiving() {
+    long now = System.nanoTime();
+    return !halted
+        && now - noticeDeadlineNanos < LONGEST_DOWNLOAD_NANOS
+        && registry.sessions().stream()
+            .anyMatch(session -> now - session.heardNanos < NOTICE_GRACE_NANOS);
   }
 
   /** Gives an event to the running job, if there is one, and finishes the job if it has ended. */
@@ -214,6 +227,10 @@ final class Scheduler implements SessionRegistry.SessionListener {
       return queue.status(id);
     }
     JobStatus.Builder status = queue.statusWith(id, running.latest());
-    return status.setState("running").setDetail(running.awaiting()).build();
+    return status
+        .setState("running")
+        .setDetail(running.awaiting())
+        .addAllWorkers(running.sites())
+        .build();
   }
 }

@@ -173,6 +173,7 @@ final class SessionRegistry {
     if (!isOpen(session)) {
       return;
     }
+    session.heardNanos = System.nanoTime();
     NameClaim claim = claims.remove(session.name);
     if (claim != null) {
       String why = "a worker named " + session.name + " is connected already; choose another name";

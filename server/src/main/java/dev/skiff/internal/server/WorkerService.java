@@ -2,6 +2,7 @@ package dev.skiff.internal.server;
 
 import dev.skiff.internal.net.CallFailures;
 import dev.skiff.internal.net.NetworkThread;
+import dev.skiff.internal.net.SlowTransfer;
 import dev.skiff.internal.server.PolledSession.WaitingCall;
 import dev.skiff.internal.tls.Identity;
 import dev.skiff.internal.wire.Frames;
@@ -87,6 +88,15 @@ final class WorkerService extends CoordinatorGrpc.CoordinatorImplBase {
               session.flush();
             }
           });
+      SlowTransfer.ofCurrentCall()
+          .onSlow(
+              () ->
+                  network.execute(
+                      () -> {
+                        if (session != null) {
+                          session.ping();
+                        }
+                      }));
       helloTimer = network.after(HELLO_MILLIS, this::refuseWithoutHello);
     }
 

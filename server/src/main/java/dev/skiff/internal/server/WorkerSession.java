@@ -49,6 +49,9 @@ abstract class WorkerSession {
 
   boolean owesAnswer;
 
+  /** When the worker last sent a whole frame. */
+  long heardNanos = System.nanoTime();
+
   WorkerSession(Hello hello, Caller caller, Traffic traffic) {
     Identity identity = caller.identity();
     name = hello.getName().isEmpty() && identity != null ? identity.name() : hello.getName();

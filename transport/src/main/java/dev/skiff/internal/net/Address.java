@@ -4,6 +4,8 @@ import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.net.URI;
+import java.net.URISyntaxException;
 import java.net.UnknownHostException;
 import java.util.Arrays;
 import java.util.regex.Matcher;
@@ -30,6 +32,14 @@ public record Address(String host, int port) {
 
   public Address withPort(int other) {
     return new Address(host, other);
+  }
+
+  boolean fitsUri() {
+    try {
+      return new URI(null, null, host, port, null, null, null).getHost() != null;
+    } catch (URISyntaxException e) {
+      return false;
+    }
   }
 
   /** The socket address to listen on. */

@@ -15,6 +15,9 @@ import io.grpc.netty.shaded.io.netty.channel.SingleThreadIoEventLoop;
 import io.grpc.netty.shaded.io.netty.channel.nio.NioIoHandler;
 import io.grpc.netty.shaded.io.netty.channel.socket.nio.NioServerSocketChannel;
 import io.grpc.netty.shaded.io.netty.channel.socket.nio.NioSocketChannel;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.UnknownHostException;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.Executor;
@@ -22,6 +25,7 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.RejectedExecutionException;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One thread that does the network I/O of some channels or a server, runs their callbacks and takes
@@ -42,9 +46,12 @@ public final class NetworkThread implements Executor, AutoCloseable {
 
   /**
    * A fixed window turns off gRPC's own tuning, whose pings would outweigh small messages. A
-   * keepalive ping may wait behind a full window, which at 1 Mbit/s takes 8 s of its 20.
+   * keepalive ping may wait behind a full window, which {@link SlowTransfer} makes up for.
    */
   private static final int WINDOW_BYTES = 1 << 20;
+
+  /** gRPC takes only hosts that fit a URI, which hub_1 does not. This one is never looked up. */
+  private static final String STAND_IN_HOST = "skiff.invalid";
 
   private final Threads threads;
   private final EventLoop eventLoop;
@@ -59,9 +66,15 @@ public final class NetworkThread implements Executor, AutoCloseable {
 
   /** Opens a channel whose callbacks run on this thread, except some failures to connect. */
   public ManagedChannel dial(Address address, ChannelCredentials credentials) {
+    return dial(address, credentials, null);
+  }
+
+  /** The same, through a proxy unless that is null. */
+  public ManagedChannel dial(
+      Address address, ChannelCredentials credentials, @Nullable HttpProxy proxy) {
     channels.removeIf(ManagedChannel::isTerminated);
     ManagedChannel channel =
-        NettyChannelBuilder.forAddress(address.host(), address.port(), credentials)
+        route(address, credentials, proxy)
             .eventLoopGroup(eventLoop)
             .channelType(NioSocketChannel.class)
             .directExecutor()
@@ -77,12 +90,41 @@ public final class NetworkThread implements Executor, AutoCloseable {
     return channel;
   }
 
+  private static NettyChannelBuilder route(
+      Address address, ChannelCredentials credentials, @Nullable HttpProxy proxy) {
+    if (proxy == null && address.fitsUri()) {
+      return NettyChannelBuilder.forAddress(address.host(), address.port(), credentials);
+    }
+    NettyChannelBuilder builder =
+        NettyChannelBuilder.forAddress(STAND_IN_HOST, address.port(), credentials);
+    if (proxy != null) {
+      builder.proxyDetector(unused -> proxy.towards(address));
+    } else {
+      try {
+        InetAddress found =
+            InetAddress.getByAddress(
+                STAND_IN_HOST, InetAddress.getByName(address.host()).getAddress());
+        builder =
+            NettyChannelBuilder.forAddress(
+                new InetSocketAddress(found, address.port()), credentials);
+      } catch (UnknownHostException e) {
+        // This fails the channel's calls, as any other unknown name does.
+        builder.proxyDetector(
+            unused -> {
+              throw e;
+            });
+      }
+    }
+    return builder.overrideAuthority(address.toString());
+  }
+
   /** A server whose handlers run on this thread, still without its services. */
   public NettyServerBuilder serve(Address address, ServerCredentials credentials) {
     return NettyServerBuilder.forAddress(address.resolve(), credentials)
         .bossEventLoopGroup(eventLoop)
         .workerEventLoopGroup(eventLoop)
         .channelType(NioServerSocketChannel.class)
+        .addStreamTracerFactory(SlowTransfer.FOR_SERVER)
         .directExecutor()
         .flowControlWindow(WINDOW_BYTES)
         .maxInboundMessageSize(Frames.MESSAGE_LIMIT_BYTES)

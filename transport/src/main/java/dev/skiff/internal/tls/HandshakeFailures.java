@@ -47,7 +47,7 @@ final class HandshakeFailures {
     }
     if (causes(failure).stream().anyMatch(NotSslRecordException.class::isInstance)
         || mentions(failure, "wrong_version_number", "unrecognized ssl message")) {
-      return "the server does not use TLS; start it with --tls, or leave TLS out on both sides";
+      return "the server does not use TLS; start it with --tls, or leave TLS out on both sides, and if a proxy stands before it, turn off the proxy's proxy_protocol";
     }
     if (mentions(failure, "certificate_required")) {
       return "the server needs a client certificate; give --tls with a folder from `skiff certs`";

@@ -108,12 +108,17 @@ final class PeerTrustManager extends X509ExtendedTrustManager {
   }
 
   private static void requireHost(X509Certificate leaf, String authType, SSLEngine engine) {
-    String host = engine.getPeerHost();
+    // For a host that does not fit a URI, such as hub_1, gRPC gives the port too. The JDK matches
+    // none.
+    String host = engine.getPeerHost().replaceFirst("^([^:]+):\\d+$", "$1");
+    boolean unusual = !host.equals(engine.getPeerHost());
     List<String> hosts =
         new ArrayList<>(CertificateNames.alternativeNames(leaf, CertificateNames.DNS_NAME));
     // Without DNS names the JDK would match the common name, which is how a worker is named.
     boolean eligible = !hosts.isEmpty() || host.matches("[0-9.]+|.*:.*");
-    if (!eligible || !matchesHost(leaf, authType, engine)) {
+    if (unusual
+        ? hosts.stream().noneMatch(host::equalsIgnoreCase)
+        : !eligible || !matchesHost(leaf, authType, engine)) {
       hosts.addAll(CertificateNames.alternativeNames(leaf, CertificateNames.IP_ADDRESS));
       throw new SkiffException(
           ("%s is for %s, not for %s; dial a host that it names, or issue it again with this one"

@@ -44,6 +44,9 @@ public final class Pem {
     }
   }
 
+  /** RFC 7468 wraps lines at this length. */
+  private static final int LINE_CHARS = 64;
+
   private Pem() {}
 
   /** The distinct certificates of a file, in order: at least one. */
@@ -62,6 +65,24 @@ public final class Pem {
 
   /** The revocation lists of a file, each signed by one of {@code signers}: at least one. */
   public static List<X509CRL> revocationLists(Path file, List<X509Certificate> signers) {
+    List<X509CRL> all = revocationLists(file);
+    // While a CA is being replaced, the file may still hold the list of one that is no longer
+    // trusted.
+    List<X509CRL> trusted =
+        all.stream()
+            .filter(list -> signers.stream().anyMatch(signer -> signed(list, signer)))
+            .toList();
+    if (trusted.isEmpty()) {
+      throw new BadInputException(
+          "%s holds a revocation list that no trusted CA signed (it names %s); use your CA's own list"
+              .formatted(
+                  file, CertificateNames.quote(all.get(0).getIssuerX500Principal().getName())));
+    }
+    return trusted;
+  }
+
+  /** The lists in a file, whoever signed them. */
+  static List<X509CRL> revocationLists(Path file) {
     List<X509CRL> all = new ArrayList<>();
     try {
       CertificateFactory factory = CertificateFactory.getInstance("X.509");
@@ -71,14 +92,17 @@ public final class Pem {
     } catch (GeneralSecurityException | IllegalArgumentException e) {
       throw new BadInputException(file + " holds a damaged revocation list; copy the file again");
     }
-    for (X509CRL list : all) {
-      if (signers.stream().noneMatch(signer -> signed(list, signer))) {
-        throw new BadInputException(
-            "%s holds a revocation list that no trusted CA signed (it names %s); use your CA's own list"
-                .formatted(file, CertificateNames.quote(list.getIssuerX500Principal().getName())));
-      }
-    }
     return all;
+  }
+
+  static String encode(X509CRL list) {
+    try {
+      return "-----BEGIN X509 CRL-----\n"
+          + Base64.getMimeEncoder(LINE_CHARS, new byte[] {'\n'}).encodeToString(list.getEncoded())
+          + "\n-----END X509 CRL-----\n";
+    } catch (GeneralSecurityException e) {
+      throw new IllegalStateException("a list that was parsed can be encoded", e);
+    }
   }
 
   /** The DER of the only PKCS #10 request in a file. */
@@ -140,7 +164,7 @@ public final class Pem {
     return signature.verify(signed);
   }
 
-  private static boolean signed(X509CRL list, X509Certificate signer) {
+  static boolean signed(X509CRL list, X509Certificate signer) {
     try {
       list.verify(signer.getPublicKey());
       return list.getIssuerX500Principal().equals(signer.getSubjectX500Principal());

@@ -31,6 +31,9 @@ import org.jspecify.annotations.Nullable;
 public final class Tls {
   private static final String VALIDITY_KEY = Tls.class.getName();
 
+  private static final String ROLLED_BACK =
+      "kept a newer revocation list in use than the file's; copy the CA's latest crl.pem";
+
   /** The result of a session's last verification, which is cached in the session. */
   private record PeerValidity(TrustStore trust, List<X509Certificate> path, Identity identity) {}
 
@@ -43,7 +46,7 @@ public final class Tls {
   private @Nullable String ownReport;
   private @Nullable String trustReport;
 
-  private Tls(TlsFiles files, Clock clock) {
+  private Tls(TlsFiles files, Clock clock, List<X509CRL> remembered) {
     this.files = files;
     this.clock = clock;
     own =
@@ -54,7 +57,8 @@ public final class Tls {
     trust =
         new WatchedFiles<>(
             lists == null ? List.of(files.ca()) : List.of(files.ca(), lists),
-            () -> TrustStore.read(files, first, !files.revocationsMayBeAbsent()));
+            () -> TrustStore.read(files, first, !files.revocationsMayBeAbsent(), remembered));
+    trustReport = trust.get().rolledBack() ? ROLLED_BACK : null;
   }
 
   /**
@@ -68,7 +72,33 @@ public final class Tls {
 
   /** As {@link #load(TlsFiles)}, judging dates by {@code clock}. */
   public static Tls load(TlsFiles files, Clock clock) {
-    return new Tls(files, clock);
+    return new Tls(files, clock, List.of());
+  }
+
+  /**
+   * The same, where this file, if it exists, holds the {@link #revocationsInForce} of an earlier
+   * run.
+   */
+  public static Tls load(TlsFiles files, Clock clock, Path remembered) {
+    return new Tls(
+        files,
+        clock,
+        remembered.toFile().length() > 0 ? Pem.revocationLists(remembered) : List.of());
+  }
+
+  /** The revocation lists that revoke anything, in PEM. */
+  public String revocationsInForce() {
+    return trust.get().lists().stream()
+        .filter(list -> revokedCount(list) > 0)
+        .map(Pem::encode)
+        .collect(Collectors.joining());
+  }
+
+  /** Why some file on disk is not in use, or an empty string. */
+  public String refusedReload() {
+    return Stream.of(own.refusal(), trust.refusal(), trust.get().rolledBack() ? ROLLED_BACK : "")
+        .filter(why -> !why.isEmpty())
+        .collect(Collectors.joining("; "));
   }
 
   /**
@@ -188,8 +218,11 @@ public final class Tls {
     report =
         trust.refresh(
             "the CA and revocation list",
-            () -> TrustStore.read(files, own.get(), listIsRequired),
-            fresh -> fresh.lists().stream().mapToInt(Tls::revokedCount).sum() + " revoked");
+            () -> TrustStore.read(files, own.get(), listIsRequired, trust.get().lists()),
+            fresh ->
+                fresh.lists().stream().mapToInt(Tls::revokedCount).sum()
+                    + " revoked"
+                    + (fresh.rolledBack() ? "; " + ROLLED_BACK : ""));
     trustReport = report == null ? trustReport : report;
     return own.get();
   }

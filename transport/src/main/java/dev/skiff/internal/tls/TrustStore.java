@@ -1,6 +1,7 @@
 package dev.skiff.internal.tls;
 
 import dev.skiff.SkiffException;
+import java.math.BigInteger;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
@@ -23,18 +24,58 @@ import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** The certificate authorities that we trust, and what they have revoked. */
-record TrustStore(List<X509Certificate> authorities, List<X509CRL> lists) {
-  /** Reads the files. The issuers in our own chain may sign revocation lists too. */
-  static TrustStore read(TlsFiles files, KeyChain own, boolean listIsRequired) {
+/**
+ * The certificate authorities that we trust, and what they have revoked.
+ *
+ * @param rolledBack whether some list here is newer than the one in the file
+ */
+record TrustStore(List<X509Certificate> authorities, List<X509CRL> lists, boolean rolledBack) {
+  private static final String CRL_NUMBER = "2.5.29.20";
+
+  /** A DER integer inside an octet string begins after two tags and two short lengths. */
+  private static final int NUMBER_OFFSET = 4;
+
+  /**
+   * Reads the files. The issuers in our own chain may sign revocation lists too.
+   *
+   * @param earlier the lists in force so far, each of which stays until its issuer has one as new
+   */
+  static TrustStore read(
+      TlsFiles files, KeyChain own, boolean listIsRequired, List<X509CRL> earlier) {
     List<X509Certificate> authorities = Pem.certificates(files.ca());
-    Path file = files.revocations();
-    if (file == null || (!listIsRequired && Files.notExists(file, LinkOption.NOFOLLOW_LINKS))) {
-      return new TrustStore(authorities, List.of());
-    }
     List<X509Certificate> signers =
         Stream.concat(authorities.stream(), own.chain().stream().skip(1)).toList();
-    return new TrustStore(authorities, Pem.revocationLists(file, signers));
+    Path file = files.revocations();
+    boolean absent =
+        file == null || (!listIsRequired && Files.notExists(file, LinkOption.NOFOLLOW_LINKS));
+    List<X509CRL> lists =
+        new ArrayList<>(file == null || absent ? List.of() : Pem.revocationLists(file, signers));
+    boolean rolledBack = false;
+    for (X509CRL known : earlier) {
+      X509Certificate signer =
+          signers.stream().filter(candidate -> Pem.signed(known, candidate)).findAny().orElse(null);
+      if (signer != null
+          && lists.stream().noneMatch(list -> Pem.signed(list, signer) && !isOlder(list, known))) {
+        lists.removeIf(list -> Pem.signed(list, signer));
+        lists.add(known);
+        rolledBack = true;
+      }
+    }
+    return new TrustStore(authorities, List.copyOf(lists), rolledBack);
+  }
+
+  private static boolean isOlder(X509CRL list, X509CRL other) {
+    byte[] number = list.getExtensionValue(CRL_NUMBER);
+    byte[] otherNumber = other.getExtensionValue(CRL_NUMBER);
+    int order =
+        number == null || otherNumber == null ? 0 : integer(number).compareTo(integer(otherNumber));
+    return order != 0
+        ? order < 0
+        : list.getThisUpdate().toInstant().isBefore(other.getThisUpdate().toInstant());
+  }
+
+  private static BigInteger integer(byte[] extension) {
+    return new BigInteger(1, extension, NUMBER_OFFSET, extension.length - NUMBER_OFFSET);
   }
 
   /**

@@ -15,7 +15,7 @@ final class WatchedFiles<T> {
   private final List<Path> files;
   private volatile T value;
   private List<String> stamps;
-  private String lastError = "";
+  private volatile String lastError = "";
 
   WatchedFiles(List<Path> files, Supplier<T> read) {
     this.files = files;
@@ -26,6 +26,11 @@ final class WatchedFiles<T> {
 
   T get() {
     return value;
+  }
+
+  /** Why the files on disk are not in use, or an empty string. */
+  String refusal() {
+    return lastError;
   }
 
   /** Reads again if a file has changed. Returns a line for the log, but each error only once. */

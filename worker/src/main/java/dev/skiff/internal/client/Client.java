@@ -9,6 +9,7 @@ import dev.skiff.internal.client.JobEndings.Ending;
 import dev.skiff.internal.net.Address;
 import dev.skiff.internal.net.Backoff;
 import dev.skiff.internal.net.CallFailures;
+import dev.skiff.internal.net.HttpProxy;
 import dev.skiff.internal.net.NetworkThread;
 import dev.skiff.internal.net.Threads;
 import dev.skiff.internal.oracle.Source;
@@ -28,6 +29,7 @@ import io.grpc.Status;
 import java.security.SecureRandom;
 import java.time.Instant;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.concurrent.CountDownLatch;
@@ -49,6 +51,9 @@ public final class Client implements AutoCloseable {
   /** The certificate files are checked this often, so that a revocation takes effect promptly. */
   private static final long CERTIFICATE_REVIEW_MILLIS = 5_000;
 
+  /** One or two breaks in a row can be chance. */
+  private static final int BRIEF_SESSIONS_TO_WARN = 3;
+
   /** Each wait in {@link #close} is bounded, since a user's operator may never return. */
   private static final long CLOSE_WAIT_MILLIS = 5_000;
 
@@ -63,6 +68,7 @@ public final class Client implements AutoCloseable {
 
   private final Address coordinator;
   private final @Nullable Tls tls;
+  private final @Nullable HttpProxy proxy;
   private final Hello hello;
   private final long reconnectMillis;
   private final Consumer<String> log;
@@ -82,6 +88,9 @@ public final class Client implements AutoCloseable {
   private String loggedFailure = "";
   private boolean inJob;
 
+  /** The sessions in a row that were admitted, and lost before they carried a round. */
+  private int briefSessions;
+
   private Client(
       Address coordinator,
       Source source,
@@ -91,6 +100,7 @@ public final class Client implements AutoCloseable {
       ClientSettings settings) {
     this.coordinator = coordinator;
     this.tls = tls;
+    proxy = settings.proxy;
     hello =
         Hello.newBuilder()
             .setName(name)
@@ -123,14 +133,15 @@ public final class Client implements AutoCloseable {
             new Site(
                 name,
                 settings.policy == null ? source : source.under(settings.policy),
-                guards(name, settings.policy, auditFile),
+                guards(name, settings, auditFile),
                 peers.gossipers()),
             settings.executor != null ? settings.executor : ownExecutor,
             settings.quickStepsInline,
             meters);
   }
 
-  private SiteGuards guards(String name, @Nullable Policy policy, @Nullable AuditFile auditFile) {
+  private SiteGuards guards(String name, ClientSettings settings, @Nullable AuditFile auditFile) {
+    Policy policy = settings.policy;
     Map<String, Object> site =
         Map.of(
             "site",
@@ -141,7 +152,7 @@ public final class Client implements AutoCloseable {
             policy == null ? "none" : policy.name());
     return new SiteGuards(
         policy == null ? SitePolicy.NONE : new PolicyRules(policy, name),
-        new JobAudit(log, auditFile, site),
+        new JobAudit(log, Objects.requireNonNullElse(settings.remarks, log), auditFile, site),
         tls == null ? null : tls.siteCredentials(),
         new SecureRandom());
   }
@@ -149,6 +160,9 @@ public final class Client implements AutoCloseable {
   /** Checks the settings and begins to dial. */
   public static Client start(Address coordinator, Source source, ClientSettings settings) {
     coordinator.requireSafe(settings.tls != null, settings.insecure);
+    if (settings.proxy != null) {
+      settings.proxy.address().requireSafe(settings.tls != null, settings.insecure);
+    }
     Tls tls = settings.tls == null ? null : Tls.load(settings.tls);
     String name = settings.name == null && tls != null ? tls.identity().name() : settings.name;
     if (name == null || !Text.isName(name)) {
@@ -186,6 +200,12 @@ public final class Client implements AutoCloseable {
       from.admitted = true;
       onAdmitted(from);
     }
+    if (from.training || message.hasFinish() || message.hasWait()) {
+      backoff.reset();
+      briefSessions = 0;
+    }
+    from.training =
+        round != 0 && !message.hasDescribe() && !message.hasConfigure() && !message.hasSecure();
     if (message.hasFinish()) {
       onFinish(message.getFinish());
     } else if (round != 0) {
@@ -199,13 +219,31 @@ public final class Client implements AutoCloseable {
     network.execute(() -> onLost(from, status));
   }
 
+  /**
+   * The network thread would swallow whatever is thrown here, and the worker would wait for ever.
+   */
   private void dial() {
-    if (endings.hasLast()) {
-      return;
+    try {
+      if (!endings.hasLast()) {
+        openConnection();
+      }
+    } catch (RuntimeException | Error e) {
+      fail(
+          new SkiffException(
+              "cannot dial "
+                  + coordinator
+                  + ": "
+                  + Text.oneLine(String.valueOf(CallFailures.root(e))),
+              e),
+          true);
     }
+  }
+
+  private void openConnection() {
     ChannelCredentials credentials =
         tls == null ? InsecureChannelCredentials.create() : tls.coordinatorCredentials();
-    Connection attempt = new Connection(network.dial(coordinator, credentials), meters, this);
+    Connection attempt =
+        new Connection(network.dial(coordinator, credentials, proxy), meters, this, network);
     connection = attempt;
     Status timedOut = Status.UNAVAILABLE.withDescription("it does not answer");
     long left = Math.max(SHORTEST_ATTEMPT_MILLIS, timeoutMillis - elapsedMillis());
@@ -228,7 +266,6 @@ public final class Client implements AutoCloseable {
       meters.connected = true;
       everAdmitted = true;
       loggedFailure = "";
-      backoff.reset();
     }
   }
 
@@ -258,6 +295,16 @@ public final class Client implements AutoCloseable {
     String why = CallFailures.describe(status);
     if (attempt.admitted) {
       restartTimeout();
+      if (++briefSessions == BRIEF_SESSIONS_TO_WARN) {
+        log.accept(
+            "the connection to "
+                + coordinator
+                + " keeps breaking before a round gets through ("
+                + why
+                + "); a proxy on the way may limit the size of a request, as nginx's client_max_body_size does");
+      }
+    } else if (!CallFailures.isDistrust(status) && !REFUSALS.contains(status.getCode())) {
+      why += HttpProxy.hint(proxy, System.getenv());
     }
     // An admitted session that ends is retried, since the files may hold a renewed certificate.
     // Anyone on the network path can break a handshake, so a worker that has been admitted before

@@ -1,6 +1,7 @@
 package dev.skiff.internal.client;
 
 import dev.skiff.internal.net.Address;
+import dev.skiff.internal.net.HttpProxy;
 import dev.skiff.internal.net.NetworkThread;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.tls.TlsFiles;
@@ -25,6 +26,7 @@ public final class ClientSettings {
 
   public @Nullable String name;
   public @Nullable TlsFiles tls;
+  public @Nullable HttpProxy proxy;
   public @Nullable Policy policy;
   public @Nullable Path audit;
   public boolean insecure;
@@ -33,6 +35,10 @@ public final class ClientSettings {
   public Duration reconnectTimeout = DEFAULT_RECONNECT_TIMEOUT;
   public MeterRegistry registry = new CompositeMeterRegistry();
   public Consumer<String> log = line -> {};
+
+  /** Where remarks on the site's data go, if not to the log. */
+  public @Nullable Consumer<String> remarks;
+
   public @Nullable Address peerListen;
   public @Nullable Address peerAdvertise;
 

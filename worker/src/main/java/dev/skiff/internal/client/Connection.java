@@ -1,6 +1,7 @@
 package dev.skiff.internal.client;
 
 import dev.skiff.internal.MalformedException;
+import dev.skiff.internal.net.SlowTransfer;
 import dev.skiff.internal.wire.Assembler;
 import dev.skiff.internal.wire.Frames;
 import dev.skiff.v1.CoordinatorGrpc;
@@ -8,7 +9,6 @@ import dev.skiff.v1.Hello;
 import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Pong;
 import dev.skiff.v1.Upload;
-import io.grpc.CallOptions;
 import io.grpc.ClientCall;
 import io.grpc.Grpc;
 import io.grpc.ManagedChannel;
@@ -16,6 +16,7 @@ import io.grpc.Metadata;
 import io.grpc.Status;
 import java.util.Collections;
 import java.util.Iterator;
+import java.util.concurrent.Executor;
 import javax.net.ssl.SSLSession;
 import org.jspecify.annotations.Nullable;
 
@@ -40,11 +41,20 @@ final class Connection extends ClientCall.Listener<Instruction> {
   /** Whether the coordinator has admitted this session. */
   volatile boolean admitted;
 
-  Connection(ManagedChannel channel, SiteMeters meters, Client client) {
+  /**
+   * Whether its last instruction was part of training, and so the next shows that a round got
+   * through.
+   */
+  boolean training;
+
+  Connection(ManagedChannel channel, SiteMeters meters, Client client, Executor network) {
     this.channel = channel;
     this.meters = meters;
     this.client = client;
-    call = channel.newCall(CoordinatorGrpc.getSessionMethod(), CallOptions.DEFAULT);
+    call =
+        channel.newCall(
+            CoordinatorGrpc.getSessionMethod(),
+            SlowTransfer.forClient(() -> network.execute(() -> write(PONG))));
   }
 
   void open(Hello hello) {

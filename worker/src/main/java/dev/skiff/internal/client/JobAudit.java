@@ -45,6 +45,7 @@ final class JobAudit implements SiteAudit {
   }
 
   private final Consumer<String> log;
+  private final Consumer<String> remarks;
   private final @Nullable AuditFile file;
   private final Map<String, Object> site;
   private final Map<UploadKind, Departures> sent = new LinkedHashMap<>();
@@ -55,8 +56,13 @@ final class JobAudit implements SiteAudit {
   private long peerBytes;
 
   /** The map is written with each job, to say whose it is. */
-  JobAudit(Consumer<String> log, @Nullable AuditFile file, Map<String, Object> site) {
+  JobAudit(
+      Consumer<String> log,
+      Consumer<String> remarks,
+      @Nullable AuditFile file,
+      Map<String, Object> site) {
     this.log = log;
+    this.remarks = remarks;
     this.file = file;
     this.site = site;
   }
@@ -210,6 +216,11 @@ final class JobAudit implements SiteAudit {
     } else {
       writeIfPossible("failed", new TreeMap<>(Map.of("request", request(), "message", message)));
     }
+  }
+
+  @Override
+  public void remarked(String remark) {
+    remarks.accept(Text.oneLine(remark));
   }
 
   @Override

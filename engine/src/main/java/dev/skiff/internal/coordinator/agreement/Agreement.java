@@ -74,10 +74,14 @@ public final class Agreement {
 
   /** What was decided, as lines for the user. */
   public static List<String> explain(
-      TrainingPlan plan, SortedMap<String, SiteProfile> sites, @Nullable SiteProfile pooled) {
+      DataFlags options,
+      TrainingPlan plan,
+      SortedMap<String, SiteProfile> sites,
+      @Nullable SiteProfile pooled) {
     if (plan.hasRows()) {
       return Explanation.of(
           plan,
+          new SiteComparison(options, sites).warnings(),
           as(SiteProfile.Labelled.class, sites),
           as(SiteProfile.Labelled.class, pooled == null ? sites : asOneSite(pooled)));
     }

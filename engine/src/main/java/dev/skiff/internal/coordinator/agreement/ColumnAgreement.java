@@ -1,6 +1,8 @@
 package dev.skiff.internal.coordinator.agreement;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.UnusableColumns;
+import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.ColumnSummary;
 import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.InputColumn;
@@ -10,15 +12,20 @@ import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.plan.DataFlags;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.SortedMap;
+import java.util.stream.Collectors;
 
 /** Settles which columns the model reads, and the type of each. */
 record ColumnAgreement(DataFlags options, SortedMap<String, SiteProfile.Labelled> sites) {
+  /** The remedy names all the columns, and more detail would bury it. */
+  private static final int MOST_FAULTS_SHOWN = 8;
+
   /** The schema's width. */
   int width() {
     SiteProfile.Labelled first = sites.values().iterator().next();
@@ -101,40 +108,49 @@ record ColumnAgreement(DataFlags options, SortedMap<String, SiteProfile.Labelled
   /** The columns that all sites must share, by key. */
   static Map<String, PooledColumn> pool(SortedMap<String, SiteProfile.Labelled> sites) {
     Map<String, PooledColumn> columns = new LinkedHashMap<>();
-    for (ColumnSummary column : sites.values().iterator().next().columns()) {
-      columns.put(
-          Spelling.key(column.name()),
-          new PooledColumn(
-              column.name(),
-              "make the files agree, or name the column in --categorical or --ignore"));
-    }
+    Map<String, String> firstHolders = new HashMap<>();
+    Map<String, String> faults = new LinkedHashMap<>();
+    sites.forEach(
+        (name, site) ->
+            site.columns()
+                .forEach(
+                    column -> {
+                      String key = Spelling.key(column.name());
+                      firstHolders.putIfAbsent(key, name);
+                      PooledColumn pooled =
+                          columns.computeIfAbsent(
+                              key,
+                              added ->
+                                  new PooledColumn(
+                                      column.name(),
+                                      "have a site use --recode or --missing, or name the column in --categorical or --ignore",
+                                      sites.values()));
+                      try {
+                        pooled.add(name, column);
+                      } catch (BadInputException e) {
+                        faults.putIfAbsent(pooled.name, e.shareable());
+                      }
+                    }));
     sites.forEach(
         (name, site) -> {
-          Set<String> held = new HashSet<>();
-          for (ColumnSummary column : site.columns()) {
-            String key = Spelling.key(column.name());
-            PooledColumn pooled = columns.get(key);
-            if (pooled == null) {
-              throw lacks(sites.firstKey(), column.name(), name);
-            }
-            pooled.add(name, column);
-            held.add(key);
-          }
+          Set<String> held =
+              ColumnNames.keys(site.columns().stream().map(ColumnSummary::name).toList());
           columns.forEach(
               (key, column) -> {
                 if (!held.contains(key)) {
-                  throw lacks(name, column.name, sites.firstKey());
+                  faults.putIfAbsent(
+                      column.name,
+                      "site %s has no column %s in its header, but site %s has; add it, have a site use --rename, or name it in --ignore"
+                          .formatted(name, Spelling.quote(column.name), firstHolders.get(key)));
                 }
               });
         });
+    if (!faults.isEmpty()) {
+      String message =
+          faults.values().stream().limit(MOST_FAULTS_SHOWN).collect(Collectors.joining(". "));
+      throw new UnusableColumns(message, message, List.copyOf(faults.keySet()));
+    }
     return columns;
-  }
-
-  private static BadInputException lacks(String site, String column, String other) {
-    return new BadInputException(
-        ("site %s has no column %s in its header, but site %s has; add or rename the column, or"
-                + " name it in --ignore")
-            .formatted(site, Spelling.quote(column), other));
   }
 
   private void checkFlags(Set<String> keys) {
@@ -145,9 +161,10 @@ record ColumnAgreement(DataFlags options, SortedMap<String, SiteProfile.Labelled
     }
     Set<String> known = new HashSet<>(keys);
     known.add(Spelling.key(sites.values().iterator().next().label().name()));
-    options.get(DataFlags.IGNORE).forEach(name -> known.add(Spelling.key(name)));
-    for (String name : options.get(DataFlags.CATEGORICAL)) {
-      if (!known.contains(Spelling.key(name))) {
+    known.addAll(ColumnNames.keys(options.get(DataFlags.IGNORE)));
+    for (String name : ColumnNames.rejoin(options.get(DataFlags.CATEGORICAL), known)) {
+      // The sites do not tell of the columns that --columns leaves out.
+      if (!known.contains(Spelling.key(name)) && options.get(DataFlags.COLUMNS).isEmpty()) {
         throw unknown("--categorical", name);
       }
     }

@@ -1,7 +1,7 @@
 package dev.skiff.internal.coordinator.agreement;
 
 import dev.skiff.internal.Text;
-import dev.skiff.internal.data.ColumnSummary;
+import dev.skiff.internal.data.LevelMatcher;
 import dev.skiff.internal.data.Moments;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
@@ -14,11 +14,9 @@ import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
-import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.SortedMap;
-import java.util.TreeMap;
 import java.util.function.Predicate;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
@@ -28,9 +26,17 @@ final class Explanation {
   /** The log lists at most so many sites, columns or warnings. */
   private static final int MOST_LISTED = 100;
 
-  /** A name that ends in "id" as a word of its own. */
+  /**
+   * A name that ends in "id" as a word of its own, or that is one for a telephone number or a
+   * postcode.
+   */
   private static final Predicate<String> IDENTIFIER =
-      Pattern.compile("(?i:(?:^|[^a-z])id)$|[a-z]I[dD]$").asPredicate();
+      Pattern.compile(
+              "(?i:(?:^|[^a-z])(?:id|mrn|ssn))$|[a-z]I[dD]$"
+                  + "|(?i:(?:^|[^a-z])(?:(?:tele|cell|home|work)?phone|tel|telefon|mobile|fax|zip|plz|post(?:al)?[ _.-]?code)[ _.-]{0,2}(?:code|number|num|no|nr|\\d)?\\.?$)")
+          .asPredicate();
+
+  private static final String WARNING = "warning: ";
 
   private final List<String> lines = new ArrayList<>();
   private final SortedMap<String, SiteProfile.Labelled> sites;
@@ -47,6 +53,7 @@ final class Explanation {
 
   static List<String> of(
       TrainingPlan plan,
+      List<String> doubts,
       SortedMap<String, SiteProfile.Labelled> sites,
       SortedMap<String, SiteProfile.Labelled> measured) {
     Explanation explanation = new Explanation(sites, measured);
@@ -62,6 +69,7 @@ final class Explanation {
     if (plan.schema().format() != RowFormat.LIBSVM) {
       explanation.columns();
     }
+    explanation.list(doubts, "warning");
     return explanation.lines.stream().map(Text::oneLine).toList();
   }
 
@@ -74,6 +82,7 @@ final class Explanation {
                 Text.count(rows, "training row"),
                 Text.count(sites.size(), "site"),
                 Text.count(dropped, "row")));
+    List<String> siteWarnings = new ArrayList<>();
     List<String> entries = new ArrayList<>();
     measured.forEach(
         (name, site) -> {
@@ -81,10 +90,22 @@ final class Explanation {
           if (site.unlabelled() > 0) {
             facts.add(site.unlabelled() + " dropped for having no label");
           }
-          facts.addAll(site.notes());
+          site.notes()
+              .forEach(
+                  note ->
+                      (note.startsWith(WARNING) ? siteWarnings : facts)
+                          .add(
+                              note.startsWith(WARNING)
+                                  ? WARNING
+                                      + "at site "
+                                      + name
+                                      + ", "
+                                      + note.substring(WARNING.length())
+                                  : note));
           entries.add("  site " + name + ": " + String.join("; ", facts));
         });
     list(measured.size() == sites.size() ? entries : List.of(), "site");
+    list(siteWarnings, "warning");
   }
 
   private void label(TrainingPlan plan) {
@@ -128,7 +149,7 @@ final class Explanation {
     for (PooledColumn column : ColumnAgreement.pool(measured).values()) {
       if (column.moments().count() > 0 && IDENTIFIER.test(column.name)) {
         warnings.add(
-            "warning: column %s is used as a number; if it identifies rows, name it in --ignore"
+            "warning: column %s is used as a number; if it is a code or identifies rows, name it in --ignore"
                 .formatted(Spelling.quote(column.name)));
       }
       strayStop(
@@ -137,43 +158,28 @@ final class Explanation {
           .ifPresent(warnings::add);
       entries.add(
           "  column %s: %s; %d missing"
-              .formatted(Spelling.quote(column.name), type(column), column.missing()));
+              .formatted(
+                  Spelling.quote(column.name),
+                  type(column) + (column.mergesYesNo() ? ", each spelled in several ways" : ""),
+                  column.missing()));
     }
     list(entries, "column");
     list(warnings, "warning");
-    Map<String, Map<String, Integer>> holders = new TreeMap<>();
-    for (SiteProfile.Labelled site : sites.values()) {
-      for (ColumnSummary column : site.columns()) {
-        Map<String, Integer> counts =
-            holders.computeIfAbsent(Spelling.key(column.name()), key -> new TreeMap<>());
-        column.levels().forEach(level -> counts.merge(Spelling.key(level), 1, Integer::sum));
-      }
-    }
-    holders.forEach(
-        (name, counts) -> {
-          if (sites.size() > 1
-              && counts.size() > sites.size()
-              && counts.values().stream().allMatch(count -> count == 1)) {
-            lines.add(
-                "warning: no two sites share a level of column %s; check that they spell them alike"
-                    .formatted(Spelling.quote(name)));
-          }
-        });
   }
 
   /** A warning if one of these keys is another with a stop at its end, as "yes." is. */
   private static Optional<String> strayStop(Set<String> keys, String owner) {
     return keys.stream()
-        .filter(key -> key.length() > 1 && ".,;".indexOf(key.charAt(key.length() - 1)) >= 0)
-        .filter(key -> keys.contains(key.substring(0, key.length() - 1)))
+        .filter(
+            key ->
+                !LevelMatcher.withoutStop(key).equals(key)
+                    && keys.contains(LevelMatcher.withoutStop(key)))
         .min(Spelling.ORDER)
         .map(
             key ->
-                "warning: %s has both %s and %s, which count as different; if they are not, correct one"
+                "warning: %s has both %s and %s, which count as different; if they are not, use --recode"
                     .formatted(
-                        owner,
-                        Spelling.quote(key.substring(0, key.length() - 1)),
-                        Spelling.quote(key)));
+                        owner, Spelling.quote(LevelMatcher.withoutStop(key)), Spelling.quote(key)));
   }
 
   private static String type(PooledColumn column) {

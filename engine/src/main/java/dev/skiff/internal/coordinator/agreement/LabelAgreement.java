@@ -1,16 +1,19 @@
 package dev.skiff.internal.coordinator.agreement;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.TargetColumn;
+import dev.skiff.internal.data.YesNo;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.Models;
 import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.plan.DataFlags;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.SortedMap;
@@ -28,7 +31,8 @@ final class LabelAgreement {
     label =
         new PooledColumn(
             sites.values().iterator().next().label().name(),
-            "it is the label, so write its values the same way in every file");
+            "it is the label, so write its values the same way in every file, or have a site use --recode",
+            sites.values());
     sites.forEach(
         (name, site) -> {
           if (!Spelling.key(site.label().name()).equals(Spelling.key(label.name))) {
@@ -120,8 +124,16 @@ final class LabelAgreement {
       }
       return new TargetColumn(label.name, classes, List.of(), 0, 0);
     }
-    Set<String> keys =
-        options.get(DataFlags.POSITIVE).stream().map(Spelling::key).collect(Collectors.toSet());
+    List<String> named =
+        ColumnNames.rejoin(options.get(DataFlags.POSITIVE), ColumnNames.keys(classes));
+    Set<String> keys = new HashSet<>(ColumnNames.keys(named));
+    if (label.mergesYesNo()) {
+      Set<Integer> answers = keys.stream().map(YesNo::of).collect(Collectors.toSet());
+      classes.stream()
+          .map(Spelling::key)
+          .filter(key -> answers.contains(YesNo.of(key)))
+          .forEach(keys::add);
+    }
     List<String> positive = new ArrayList<>();
     List<String> negative = new ArrayList<>();
     classes.forEach(name -> (keys.contains(Spelling.key(name)) ? positive : negative).add(name));
@@ -138,7 +150,7 @@ final class LabelAgreement {
       yes = "positive";
     }
     String no = negative.size() == 1 ? negative.get(0) : "not " + yes;
-    return new TargetColumn(label.name, List.of(no, yes), options.get(DataFlags.POSITIVE), 0, 0);
+    return new TargetColumn(label.name, List.of(no, yes), named, 0, 0);
   }
 
   private double positiveShare(TargetColumn target) {

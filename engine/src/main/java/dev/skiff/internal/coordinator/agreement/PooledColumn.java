@@ -5,7 +5,10 @@ import dev.skiff.internal.Text;
 import dev.skiff.internal.data.ColumnSummary;
 import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.Moments;
+import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.data.YesNo;
+import java.util.Collection;
 import java.util.List;
 import java.util.SortedMap;
 import java.util.TreeMap;
@@ -17,12 +20,20 @@ final class PooledColumn {
   private final SortedMap<String, String> spellings = new TreeMap<>(Spelling.ORDER);
   private Moments moments = Moments.NONE;
   private long missing;
+
+  /** Whether the levels are only spellings of yes and no, and every site can match them. */
+  private boolean yesNo;
+
+  /** The first spelling of no, and of yes. */
+  private final SortedMap<Integer, String> answers = new TreeMap<>();
+
   private final String remedy;
   private @Nullable String numbersAt;
   private @Nullable String wordsAt;
 
   /** The remedy is what to do if one site has words in it and another numbers. */
-  PooledColumn(String name, String remedy) {
+  PooledColumn(String name, String remedy, Collection<SiteProfile.Labelled> sites) {
+    yesNo = sites.stream().allMatch(site -> site.revision() >= 1);
     this.name = name;
     this.remedy = remedy;
   }
@@ -31,6 +42,8 @@ final class PooledColumn {
     moments = moments.merge(column.moments());
     missing += column.missing();
     column.levels().forEach(level -> spellings.putIfAbsent(Spelling.key(level), level));
+    yesNo = yesNo && YesNo.isAll(column.levels());
+    column.levels().forEach(level -> answers.putIfAbsent(YesNo.of(Spelling.key(level)), level));
     if (column.isNumeric() && numbersAt == null) {
       numbersAt = site;
     }
@@ -59,6 +72,11 @@ final class PooledColumn {
 
   /** The levels in order, each as the first site that has it spells it. */
   List<String> levels() {
-    return List.copyOf(spellings.values());
+    return List.copyOf(mergesYesNo() ? answers.values() : spellings.values());
+  }
+
+  /** Whether the sites spell yes or no in several ways, which count as one. */
+  boolean mergesYesNo() {
+    return yesNo && answers.size() < spellings.size();
   }
 }

@@ -49,7 +49,7 @@ public final class PooledProfile {
     }
     SortedMap<String, SiteProfile.Labelled> sites =
         Agreement.as(SiteProfile.Labelled.class, outlines);
-    PooledColumn label = new PooledColumn(provisional.schema().target().name(), "");
+    PooledColumn label = new PooledColumn(provisional.schema().target().name(), "", sites.values());
     sites.forEach((name, site) -> label.add(name, site.label()));
     if (sites.values().stream().noneMatch(site -> site.label().levels().isEmpty())) {
       census.addAllClasses(label.levels());
@@ -103,6 +103,10 @@ public final class PooledProfile {
     return SumRequest.Spreads.newBuilder()
         .setColumns(census.getColumns())
         .setMeans(Packing.pack(means))
+        .addAllPresent(
+            IntStream.range(0, columns.size())
+                .mapToObj(j -> counted.apply(0).longValue() - column(j, counted, 0).missing())
+                .toList())
         .build();
   }
 
@@ -153,7 +157,9 @@ public final class PooledProfile {
         classRows,
         List.copyOf(features),
         List.of(),
-        List.of());
+        List.of(),
+        0,
+        site.revision());
   }
 
   private ColumnSummary column(int j, IntFunction<BigDecimal> counted, double squares) {

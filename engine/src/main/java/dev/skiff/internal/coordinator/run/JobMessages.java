@@ -3,6 +3,9 @@ package dev.skiff.internal.coordinator.run;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.protocol.DataMessages;
 import dev.skiff.v1.Job;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.stream.Collectors;
 
 /** The wire form of a job. */
 public final class JobMessages {
@@ -13,6 +16,8 @@ public final class JobMessages {
         .setData(DataMessages.toProto(job.data()))
         .setMethod(job.method())
         .putAllMethodFlags(job.methodFlags())
+        .putAllMethodFlags(
+            job.data().added().stream().collect(Collectors.toMap(name -> name, name -> "")))
         .setTolerance(job.tolerance())
         .setMaxRounds(job.maxRounds())
         .setWorkers(job.workers())
@@ -23,10 +28,14 @@ public final class JobMessages {
 
   /** The job with its defaults filled in, but for the number of workers. It is not yet checked. */
   public static JobSpec fromProto(Job message) {
+    DataFlags data =
+        message.hasData() ? DataMessages.fromProto(message.getData()) : DataFlags.of(null);
+    Map<String, String> methodFlags = new TreeMap<>(message.getMethodFlagsMap());
+    data.added().forEach(methodFlags::remove);
     return new JobSpec(
-        message.hasData() ? DataMessages.fromProto(message.getData()) : DataFlags.of(null),
+        data,
         message.getMethod().isEmpty() ? JobSpec.DEFAULT_METHOD : message.getMethod(),
-        message.getMethodFlagsMap(),
+        methodFlags,
         message.getTolerance() == 0 ? JobSpec.DEFAULT_TOLERANCE : message.getTolerance(),
         message.getMaxRounds() == 0 ? JobSpec.DEFAULT_MAX_ROUNDS : message.getMaxRounds(),
         message.getWorkers(),

@@ -2,6 +2,7 @@ package dev.skiff.internal.coordinator.run;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Limits;
+import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.method.MethodContext;
 import dev.skiff.internal.mask.MaskedTotal;
 import dev.skiff.internal.plan.DataFlags;
@@ -14,6 +15,7 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
+import java.util.stream.Stream;
 
 /**
  * All that a user asks of one run.
@@ -36,6 +38,11 @@ public record JobSpec(
   public static final double DEFAULT_TOLERANCE = 1e-6;
   public static final long DEFAULT_MAX_ROUNDS = MethodContext.DEFAULT_MAX_ROUNDS;
 
+  /**
+   * It travels among the method's flags, so a coordinator that is too old for it refuses the job.
+   */
+  public static final String SITES = "sites";
+
   /** The flags that say when to give up, which a resumed run may change. */
   private static final Set<String> ADJUSTABLE = Set.of("max-rounds", "min-workers", "patience");
 
@@ -53,6 +60,14 @@ public record JobSpec(
         data, method, methodFlags, tolerance, maxRounds, count, minWorkers, patienceMillis);
   }
 
+  /** The names are separated by commas. */
+  public JobSpec withSites(String names) {
+    Map<String, String> flags = new TreeMap<>(methodFlags);
+    flags.put(SITES, names);
+    return new JobSpec(
+        data, method, flags, tolerance, maxRounds, workers, minWorkers, patienceMillis);
+  }
+
   public JobSpec withLimits(double newTolerance, long rounds) {
     return new JobSpec(
         data, method, methodFlags, newTolerance, rounds, workers, minWorkers, patienceMillis);
@@ -65,6 +80,13 @@ public record JobSpec(
   /** Whether the coordinator may learn only totals. See {@link SecureJobs}. */
   public boolean secure() {
     return methodFlags.containsKey(SecureJobs.FLAG);
+  }
+
+  /** The names of the only workers that the job may use, or none if any will do. */
+  public List<String> sites() {
+    return methodFlags.containsKey(SITES)
+        ? Stream.of(methodFlags.get(SITES).split(",", -1)).map(String::strip).distinct().toList()
+        : List.of();
   }
 
   /** The most workers that such a job may have. */
@@ -87,6 +109,11 @@ public record JobSpec(
         tolerance > 0 && tolerance < 1, "--tolerance must be above 0 and below 1");
     BadInputException.check(maxRounds >= 1, "--max-rounds must be at least 1");
     BadInputException.check(patienceMillis >= 0, "--patience must be above 0");
+    BadInputException.check(
+        sites().stream().allMatch(Text::isName), "--sites takes names of " + Text.NAME_RULE);
+    BadInputException.check(
+        sites().isEmpty() || sites().size() == workers,
+        "--sites sets the number of workers; leave out --workers");
     data.checkRanges();
     Methods.factory(this);
     if (secure()) {

@@ -82,6 +82,7 @@ public final class Methods {
   private static MethodFactory read(JobSpec job, MethodFlags flags) {
     requireKnown(job.method());
     var unused = flags.text(SecureJobs.FLAG);
+    unused = flags.text(JobSpec.SITES);
     ModelType model = job.data().find(DataFlags.MODEL);
     boolean kinked = model instanceof KinkedModel;
     if (kinked && job.method().equals("auto")) {

@@ -12,11 +12,14 @@ final class Participant {
     DESCRIBED,
     /** It takes part in the sums that set a secure job up. */
     POOLING,
-    /** Its policy has refused the job. */
+    /** It cannot take the job, for its data or by its policy. */
     REFUSED,
     CONFIGURING,
     READY
   }
+
+  /** One or two breaks in a row can be chance. */
+  private static final int SESSIONS_TO_BLAME_THE_LINK = 3;
 
   final String name;
   Stage stage = Stage.ABSENT;
@@ -45,6 +48,9 @@ final class Participant {
 
   long excludedUntilMillis;
 
+  /** Its sessions that have ended since it last answered a round. */
+  int sessionsLost;
+
   /** Why it was last sent away, if it was. */
   String lastRefusal = "";
 
@@ -58,6 +64,7 @@ final class Participant {
   }
 
   void endSession() {
+    sessionsLost++;
     stage = Stage.ABSENT;
     awaited = false;
     inStep = false;
@@ -65,6 +72,10 @@ final class Participant {
 
   /** The name, with what is known of why the run lacks this worker. */
   String describeAbsence() {
+    if (sessionsLost >= SESSIONS_TO_BLAME_THE_LINK && lastRefusal.isEmpty()) {
+      return name
+          + " (its connection keeps breaking; a proxy on the way may limit the size of a request)";
+    }
     if (stage != Stage.ABSENT) {
       return name + " (connected but silent)";
     }

@@ -7,15 +7,16 @@ import dev.skiff.internal.protocol.Uploads;
 import dev.skiff.v1.Failure;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
-import java.util.TreeSet;
 
 /**
- * The refusals of the sites' policies, gathered so that one change of flags can answer them all.
+ * What the sites' data and policies have against a job, gathered so that one change of flags can
+ * answer them all.
  */
 final class Refusals {
   /** Workers that are started together join within this time of each other. */
@@ -49,9 +50,9 @@ final class Refusals {
         .forEach(same -> parts.add(Text.list(same.getValue()) + ": " + same.getKey()));
     long others = byMessage.values().stream().skip(MOST_SHOWN).mapToLong(List::size).sum();
     if (others > 0) {
-      parts.add(Text.count(others, "more site") + " refused too");
+      parts.add(Text.count(others, "more site") + " cannot take the job either");
     }
-    Set<String> columns = new TreeSet<>();
+    Set<String> columns = new LinkedHashSet<>();
     bySite
         .values()
         .forEach(
@@ -60,10 +61,11 @@ final class Refusals {
                     .limit(DataLimits.COLUMNS)
                     .map(Uploads::printable)
                     .forEach(columns::add));
-    if (!columns.isEmpty() && (byMessage.size() > 1 || !flags.get(DataFlags.IGNORE).isEmpty())) {
-      columns.addAll(flags.get(DataFlags.IGNORE));
-      parts.add(
-          "For all sites together, use --ignore " + Text.shellWord(String.join(",", columns)));
+    if (!columns.isEmpty()
+        && (byMessage.size() > 1
+            || (!parts.get(0).endsWith(flags.ignoring(columns))
+                && (columns.size() > 1 || !flags.get(DataFlags.IGNORE).isEmpty())))) {
+      parts.add("For all sites together, use " + flags.ignoring(columns));
     }
     return String.join(". ", parts);
   }

@@ -7,6 +7,7 @@ import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.aggregate.MaskedSession;
 import dev.skiff.internal.coordinator.agreement.Agreement;
+import dev.skiff.internal.coordinator.agreement.SiteComparison;
 import dev.skiff.internal.coordinator.method.Monitor.Verdict;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.run.Participant.Stage;
@@ -80,7 +81,7 @@ public final class Run {
         job.secure() ? new MaskedSession(roster.cohort().names(), saved.pooled()) : null;
     training = new Training(job, plan, roster, effects, masks, saved.rounds(), saved.epochs());
     Fields.load(saved.state(), training);
-    effects.agreed(Agreement.explain(plan, saved.profiles(), saved.pooled()));
+    effects.agreed(Agreement.explain(job.data(), plan, saved.profiles(), saved.pooled()));
     if (roster.members().size() < job.quorum()) {
       training.regroup(roster.select(worker -> true), "--min-workers has risen", now);
     } else {
@@ -99,7 +100,9 @@ public final class Run {
 
   /** Whether a worker of this name may join. */
   public boolean hasPlaceFor(String name) {
-    return !ended && roster.hasPlaceFor(name);
+    return !ended
+        && roster.hasPlaceFor(name)
+        && (job.sites().isEmpty() || job.sites().contains(name));
   }
 
   /**
@@ -154,6 +157,7 @@ public final class Run {
     } else if (worker.stage == Stage.POOLING) {
       pooled(worker, upload);
     } else if (worker.ready()) {
+      worker.sessionsLost = 0;
       answered(worker, upload);
     } else if (worker.stage == Stage.DESCRIBING
         && (job.secure() ? upload.getSecured().hasOutline() : upload.hasProfile())) {
@@ -225,6 +229,10 @@ public final class Run {
     Training current = training;
     if (current == null) {
       List<String> here = Roster.names(roster.select(worker -> true));
+      List<String> lacking = job.sites().stream().filter(name -> !here.contains(name)).toList();
+      if (!lacking.isEmpty()) {
+        return "waiting for " + Text.list(lacking);
+      }
       return here.size() == job.workers()
           ? "waiting for the sites to read their data"
           : "waiting for workers: %d of %d have joined%s"
@@ -254,10 +262,14 @@ public final class Run {
     }
     if (worker.planned) {
       SiteProfile before = requireNonNull(worker.profile);
-      if (profile.fingerprint() == before.fingerprint() && profile.rows() == before.rows()) {
-        configure(worker);
-      } else {
+      if (profile.fingerprint() != before.fingerprint() || profile.rows() != before.rows()) {
         refuse(worker, "it came back with other data; restore its data, or start a new run");
+      } else if (before.selection() != 0 && profile.selection() != before.selection()) {
+        refuse(
+            worker,
+            "its rows came back in another order, so it would hold out others; give its query an ORDER BY on a unique key, and start a new run");
+      } else {
+        configure(worker);
       }
       return;
     }
@@ -276,7 +288,9 @@ public final class Run {
   private void agree(@Nullable Participant latecomer) {
     SortedMap<String, SiteProfile> profiles =
         roster.profiles(worker -> worker.planned || worker.stage == Stage.DESCRIBED);
+    SiteComparison comparison = new SiteComparison(job.data(), profiles);
     try {
+      checkNoting(comparison);
       if (job.secure()) {
         lastArrivalMillis = now;
         maskedSetup = new MaskedSetup(job, roster, profiles, now);
@@ -295,6 +309,16 @@ public final class Run {
       } else {
         refuse(latecomer, e.shareable());
       }
+    }
+  }
+
+  /** A job that is refused explains no plan, so its other doubts are shown with the refusal. */
+  private void checkNoting(SiteComparison comparison) {
+    try {
+      comparison.check();
+    } catch (BadInputException e) {
+      comparison.warnings().forEach(effects::noted);
+      throw e;
     }
   }
 
@@ -333,7 +357,8 @@ public final class Run {
       @Nullable Participant latecomer) {
     RunProgress soFar = progress();
     training = new Training(job, plan, roster, effects, masks, soFar.rounds(), soFar.epochs());
-    effects.agreed(Agreement.explain(plan, profiles, masks == null ? null : masks.pooled()));
+    effects.agreed(
+        Agreement.explain(job.data(), plan, profiles, masks == null ? null : masks.pooled()));
     if (latecomer != null) {
       effects.noted(latecomer.name + " changes the agreed columns, so training starts over");
     } else if (profiles.size() < job.workers()) {
@@ -378,7 +403,8 @@ public final class Run {
     String reason = worker.name + ": " + message;
     boolean working = worker.ready();
     boolean starting = training == null || (worker.member >= 0 && progress().rounds() == 0);
-    if (failure.getRefused()) {
+    if (failure.getRefused()
+        || (failure.getBadInput() && training == null && worker.stage == Stage.DESCRIBING)) {
       refusals.add(worker.name, failure);
       if (training != null || maskedSetup != null) {
         endAsRefused();

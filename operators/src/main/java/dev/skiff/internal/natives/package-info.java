@@ -1,0 +1,2 @@
+/** The loading of native libraries. */
+package dev.skiff.internal.natives;

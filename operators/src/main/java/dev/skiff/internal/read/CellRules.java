@@ -1,0 +1,51 @@
+package dev.skiff.internal.read;
+
+import dev.skiff.internal.data.Spelling;
+import java.util.HashMap;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * How one column's cells are read, beyond the ordinary. A first reading may change some of this.
+ */
+final class CellRules {
+  private final Map<String, String> wordReplacements = new HashMap<>();
+  private final Map<Double, String> numberReplacements = new HashMap<>();
+
+  /** The mark that groups thousands in numbers such as 1,234. */
+  char grouping = NumberParser.NO_GROUPING;
+
+  /** Whether a number with a percent or currency sign is a number. */
+  boolean amounts;
+
+  /** Whether numbers are words, so that 012 and 12 differ. */
+  boolean asWritten;
+
+  /** Whether to notice one number that is written in two ways. */
+  boolean watchesSpellings;
+
+  /** Whether the cells' text is kept. */
+  boolean kept;
+
+  void replace(String value, String replacement) {
+    wordReplacements.put(Spelling.key(value), replacement);
+    if (NumberParser.isNumber(value)) {
+      numberReplacements.put(NumberParser.valueOf(value), replacement);
+    }
+  }
+
+  /** What replaces a cell with this text and this number, which is NaN for a word; or null. */
+  @Nullable String replacement(String text, double number) {
+    if (wordReplacements.isEmpty()) {
+      return null;
+    }
+    return Double.isNaN(number)
+        ? wordReplacements.get(Spelling.key(text))
+        : numberReplacements.get(number);
+  }
+
+  /** Whether the cells need no more than parsing. */
+  boolean plain() {
+    return wordReplacements.isEmpty() && !amounts && !asWritten && !watchesSpellings && !kept;
+  }
+}

@@ -1,0 +1,88 @@
+package dev.skiff.internal.read;
+
+import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.data.Spelling;
+import java.util.List;
+import java.util.Set;
+
+/**
+ * Decides which mark groups thousands in numbers such as 1,234, which a first reading took as
+ * decimal. The site's word decides, or else a column's own numbers, or else the other columns'.
+ */
+final class DecimalMarks {
+  /** Prices with these signs are written with a decimal point nearly everywhere. */
+  private static final Set<String> POINT_CURRENCIES = Set.of("$", "£", "¥", "₹");
+
+  private final String source;
+  private final char given;
+  private final boolean points;
+  private final boolean commas;
+
+  DecimalMarks(String source, List<Column> columns, char given) {
+    this.source = source;
+    this.given = given;
+    points =
+        columns.stream()
+            .anyMatch(column -> column.wordCount() == 0 && column.parser.point.decimal > 0);
+    commas =
+        columns.stream()
+            .anyMatch(column -> column.wordCount() == 0 && column.parser.comma.decimal > 0);
+  }
+
+  /** Whether the column's points stay decimal, although nothing confirms that. */
+  boolean isAmbiguous(Column column) {
+    return given == NumberParser.NO_GROUPING
+        && !points
+        && !commas
+        && column.wordCount() == 0
+        && column.parser.point.ambiguous > 0
+        && !pricedWithPoints(column);
+  }
+
+  private static boolean pricedWithPoints(Column column) {
+    return POINT_CURRENCIES.contains(column.notation().unit());
+  }
+
+  char grouping(Column column) {
+    NumberParser.MarkEvidence point = column.parser.point;
+    NumberParser.MarkEvidence comma = column.parser.comma;
+    if (column.wordCount() > 0) {
+      return NumberParser.NO_GROUPING;
+    }
+    String name = Spelling.quote(column.name());
+    if (point.decimal > 0 && comma.decimal > 0) {
+      throw new BadInputException(
+          "%s, column %s: line %d has a decimal point, but line %d a decimal comma; use one mark"
+              .formatted(source, name, point.decimal, comma.decimal));
+    }
+    int against = given == ',' ? point.decimal : given == '.' ? comma.decimal : 0;
+    if (against > 0) {
+      throw new BadInputException(
+          "%s, line %d, column %s: its decimal mark is not the one that --decimal names; correct either"
+              .formatted(source, against, name));
+    }
+    char decimal = decimalMark(column);
+    if (decimal == NumberParser.NO_GROUPING && comma.ambiguous > 0) {
+      throw new BadInputException(
+          "%s, line %d, column %s: the comma could be a decimal mark or could group thousands; give --decimal comma or --decimal point"
+              .formatted(source, comma.ambiguous, name));
+    }
+    if (decimal == ',') {
+      return point.ambiguous > 0 ? '.' : NumberParser.NO_GROUPING;
+    }
+    return comma.ambiguous > 0 ? ',' : NumberParser.NO_GROUPING;
+  }
+
+  private char decimalMark(Column column) {
+    if (given != NumberParser.NO_GROUPING) {
+      return given;
+    }
+    if (column.parser.point.decimal > 0 || column.parser.comma.decimal > 0) {
+      return column.parser.point.decimal > 0 ? '.' : ',';
+    }
+    if (points != commas) {
+      return points ? '.' : ',';
+    }
+    return pricedWithPoints(column) ? '.' : NumberParser.NO_GROUPING;
+  }
+}

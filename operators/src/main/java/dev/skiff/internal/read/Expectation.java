@@ -1,0 +1,67 @@
+package dev.skiff.internal.read;
+
+import dev.skiff.internal.data.Amount;
+import dev.skiff.internal.data.FeatureSchema;
+import dev.skiff.internal.data.LevelMatcher;
+import dev.skiff.internal.data.RowFormat;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What a job or a model already knows of the data that is to be read. Names are as a flag lists
+ * them.
+ *
+ * @param format that of the data that this goes with, which settles whether there is a header; or
+ *     null
+ * @param levels the columns whose values are levels, even if they look like numbers or amounts
+ * @param numbers the columns whose amounts are numbers, however few they are
+ * @param written the columns whose numbers are levels as they are written
+ * @param kept the columns whose text is to be kept, for {@link Column#original}
+ */
+public record Expectation(
+    @Nullable RowFormat format,
+    List<String> levels,
+    List<String> numbers,
+    List<String> written,
+    List<String> kept) {
+  public static final Expectation NONE = ofJob(null, List.of());
+
+  public static Expectation ofJob(@Nullable RowFormat format, List<String> levels) {
+    return new Expectation(format, levels, List.of(), List.of(), List.of());
+  }
+
+  /** For rows that a model is applied to. */
+  public static Expectation of(FeatureSchema schema, List<String> kept) {
+    Map<String, List<String>> columns = new LinkedHashMap<>();
+    schema.inputs().forEach(input -> columns.put(input.name(), input.levels()));
+    columns.put(schema.target().name(), schema.target().classes());
+    return new Expectation(
+        schema.format(),
+        names(columns, levels -> levels.stream().anyMatch(level -> Amount.parse(level) != null)),
+        names(columns, List::isEmpty),
+        names(columns, LevelMatcher::hasWrittenNumbers),
+        kept);
+  }
+
+  /** For validation rows that go with these training rows. */
+  public static Expectation like(Sheet training) {
+    List<Column> columns = training instanceof Table table ? table.columns() : List.of();
+    return new Expectation(
+        training.format(),
+        columns.stream().filter(Column::holdsAmountsAsWords).map(Column::name).toList(),
+        columns.stream().filter(column -> column.wordCount() == 0).map(Column::name).toList(),
+        List.of(),
+        List.of());
+  }
+
+  private static List<String> names(
+      Map<String, List<String>> columns, Predicate<List<String>> test) {
+    return columns.entrySet().stream()
+        .filter(column -> test.test(column.getValue()))
+        .map(Map.Entry::getKey)
+        .toList();
+  }
+}

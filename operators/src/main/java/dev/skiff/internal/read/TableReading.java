@@ -1,0 +1,210 @@
+package dev.skiff.internal.read;
+
+import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.Text;
+import dev.skiff.internal.data.ColumnNames;
+import dev.skiff.internal.data.RowFormat;
+import dev.skiff.internal.data.Spelling;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.List;
+import java.util.Set;
+import java.util.stream.Stream;
+
+/**
+ * What all readers of tables share: the site's options, and the decisions that need every cell. A
+ * first pass takes cells as they come, and it is repeated if they hold amounts or grouped
+ * thousands.
+ */
+final class TableReading {
+  /** Reads all the rows into a builder. */
+  interface Pass {
+    void fill(TableBuilder table) throws IOException;
+  }
+
+  /** So few amounts, such as doses of 5% and 10%, stay the levels of a category. */
+  private static final int MOST_AMOUNT_LEVELS = 2;
+
+  /** Remarks on how the data was read, with no value from it. */
+  final List<String> notes = new ArrayList<>();
+
+  private final String source;
+  private final ReadOptions options;
+  private final List<String> names;
+  private final RowFormat format;
+  private final List<CellRules> rules;
+  private final Set<String> numbers;
+
+  TableReading(String source, TableHeader header, ReadOptions options, Expectation expected) {
+    this.source = source;
+    this.options = options;
+    names =
+        header.names().stream()
+            .map(name -> options.renamed().getOrDefault(Spelling.key(name), name))
+            .toList();
+    format =
+        options.renamed().keySet().containsAll(ColumnNames.keys(header.names()))
+            ? RowFormat.TABLE
+            : header.format();
+    Set<String> keys =
+        ColumnNames.keys(Stream.concat(header.names().stream(), names.stream()).toList());
+    Set<String> text = ColumnNames.keys(options.text(), keys);
+    // Rows to score or to predict may lack a column, such as the label.
+    if (expected.format() == null) {
+      options
+          .renamed()
+          .forEach(
+              (old, name) ->
+                  requireColumn(
+                      "--rename",
+                      keys.contains(Spelling.key(name)) ? Spelling.key(name) : old,
+                      keys));
+      options.recoded().keySet().forEach(key -> requireColumn("--recode", key, keys));
+      text.forEach(key -> requireColumn("--text", key, keys));
+    }
+    Set<String> kept = ColumnNames.keys(expected.kept(), keys);
+    kept.forEach(key -> requireColumn("--keep", key, keys));
+    Set<String> levels = ColumnNames.keys(expected.levels(), keys);
+    Set<String> written = ColumnNames.keys(expected.written());
+    numbers = ColumnNames.keys(expected.numbers());
+    rules = new ArrayList<>();
+    for (int j = 0; j < names.size(); j++) {
+      String key = Spelling.key(names.get(j));
+      String oldKey = Spelling.key(header.names().get(j));
+      CellRules column = new CellRules();
+      options.missing().forEach(code -> column.replace(code.strip(), ""));
+      options
+          .recoded()
+          .getOrDefault(
+              options.recoded().containsKey(key) ? key : oldKey, Collections.emptySortedMap())
+          .forEach(column::replace);
+      column.asWritten = text.contains(key) || text.contains(oldKey) || written.contains(key);
+      column.watchesSpellings = levels.contains(key);
+      column.kept = kept.contains(key);
+      rules.add(column);
+    }
+    if (header.linesAbove() > 0) {
+      notes.add("the table starts on line " + (header.linesAbove() + 1));
+    }
+  }
+
+  private void requireColumn(String flag, String key, Set<String> keys) {
+    if (!keys.contains(key)) {
+      String message =
+          "%s: %s names %s, but there is no such column"
+              .formatted(source, flag, Spelling.quote(key));
+      throw new BadInputException(
+          message + "; its columns are " + Spelling.quote(names),
+          message + "; check the site's flags");
+    }
+  }
+
+  /** Whether {@link FastTableReader} may make the first pass. */
+  boolean plain() {
+    return rules.stream().allMatch(CellRules::plain);
+  }
+
+  TableBuilder builder() {
+    return new TableBuilder(source, names, rules);
+  }
+
+  /** Makes all the passes. */
+  TableBuilder read(Pass pass) throws IOException {
+    return settle(filled(pass), pass);
+  }
+
+  private TableBuilder filled(Pass pass) throws IOException {
+    TableBuilder table = builder();
+    pass.fill(table);
+    return table;
+  }
+
+  /** Makes any passes after the first. */
+  TableBuilder settle(TableBuilder first, Pass pass) throws IOException {
+    TableBuilder table = first;
+    if (adoptAmounts(table.columns())) {
+      table.discard();
+      table = filled(pass);
+    }
+    if (adoptGroupings(table.columns())) {
+      table.discard();
+      table = filled(pass);
+      notes.add("thousands are grouped");
+    }
+    return table;
+  }
+
+  private boolean adoptAmounts(List<Column> columns) {
+    for (int j = 0; j < columns.size(); j++) {
+      Column column = columns.get(j);
+      CellRules own = rules.get(j);
+      own.amounts =
+          !own.watchesSpellings
+              && !own.asWritten
+              && column.holdsAmountsAsWords()
+              && (column.numberCount() > 0
+                  || numbers.contains(Spelling.key(column.name()))
+                  || column.words().all().stream()
+                          .filter(word -> !Spelling.isMissing(word.key()))
+                          .count()
+                      > MOST_AMOUNT_LEVELS);
+    }
+    return rules.stream().anyMatch(own -> own.amounts);
+  }
+
+  private boolean adoptGroupings(List<Column> columns) {
+    DecimalMarks marks = new DecimalMarks(source, columns, options.decimal());
+    for (int j = 0; j < columns.size(); j++) {
+      rules.get(j).grouping = marks.grouping(columns.get(j));
+      columns.get(j).ambiguousPoint = marks.isAmbiguous(columns.get(j));
+    }
+    return rules.stream().anyMatch(own -> own.grouping != NumberParser.NO_GROUPING);
+  }
+
+  /** Finishes the table. The digests are those of {@link Sheet.Origin}. */
+  Table finish(TableBuilder table, long fingerprint, long order) {
+    if (table.innerBlanks() > 0) {
+      notes.add("skipped " + Text.count(table.innerBlanks(), "row") + " with every cell blank");
+    }
+    Table whole = table.build(format, options.fingerprint(fingerprint), order, notes);
+    Totals.refuseMarkedRow(whole);
+    return new Table(whole.origin(), whole.format(), namedColumns(whole), whole.store());
+  }
+
+  /** Drops unnamed columns that are empty or that number the rows, and refuses any other. */
+  private List<Column> namedColumns(Table table) {
+    List<Column> named = new ArrayList<>();
+    for (int j = 0; j < table.columns().size(); j++) {
+      Column column = table.columns().get(j);
+      if (!column.name().isEmpty()) {
+        named.add(column);
+      } else if (column.numberCount() + column.wordCount() > 0) {
+        if (j > 0 || !isIndex(column, table.rows())) {
+          throw table.fault("column " + (j + 1) + " has values but no name; name it in the header");
+        }
+        notes.add("the unnamed first column is a row index, and is left out");
+      }
+    }
+    if (named.isEmpty()) {
+      throw table.fault("no column has a name; add a header");
+    }
+    return named;
+  }
+
+  private static boolean isIndex(Column column, int rows) {
+    if (column.wordCount() == rows) {
+      return column.words().overflowed() || column.words().all().size() == rows;
+    }
+    double[] values = new double[rows];
+    Arrays.setAll(values, column::number);
+    Arrays.sort(values);
+    for (int i = 0; i < rows; i++) {
+      if (values[i] != Math.rint(values[i]) || (i > 0 && values[i] == values[i - 1])) {
+        return false;
+      }
+    }
+    return true;
+  }
+}

@@ -1,0 +1,106 @@
+package dev.skiff.internal.read;
+
+import dev.skiff.internal.data.Spelling;
+import java.math.BigDecimal;
+import java.math.MathContext;
+import java.time.Duration;
+import java.time.LocalDateTime;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Objects;
+import java.util.regex.Pattern;
+import org.dhatim.fastexcel.reader.Cell;
+import org.dhatim.fastexcel.reader.CellType;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Turns a worksheet's cells into numbers and text. Dates and percentages show only in the format.
+ */
+final class WorkbookCells {
+  private enum NumberStyle {
+    PLAIN,
+    PERCENT,
+    DATE
+  }
+
+  /** What a format shows literally or sets apart: quoted text, escaped characters and colours. */
+  private static final Pattern LITERALS =
+      Pattern.compile("\"[^\"]*\"|[\\\\_*].|\\[[^]]*]|(?i)general");
+
+  /** Excel keeps 15 digits, and the rest of a stored number is noise from binary arithmetic. */
+  private static final MathContext SHOWN_DIGITS = new MathContext(15);
+
+  private final Map<Integer, NumberStyle> styles = new HashMap<>();
+
+  static boolean isBlank(@Nullable Cell cell) {
+    return cell == null
+        || (!lacksResult(cell)
+            && (cell.getRawValue() == null || cell.getRawValue().isBlank())
+            && cell.getText().isBlank());
+  }
+
+  /**
+   * A formula whose result is empty text has the text, but one that was never computed has nothing.
+   */
+  static boolean lacksResult(@Nullable Cell cell) {
+    return cell != null
+        && cell.getFormula() != null
+        && cell.getValue() == null
+        && cell.getType() != CellType.ERROR
+        && !"".equals(cell.getRawValue());
+  }
+
+  void copy(@Nullable Cell cell, TableBuilder table, int column, int line) {
+    if (cell != null
+        && cell.getValue() instanceof BigDecimal number
+        && style(cell) == NumberStyle.PLAIN) {
+      table.set(column, number.doubleValue(), line);
+    } else {
+      table.set(column, text(cell), line);
+    }
+  }
+
+  String text(@Nullable Cell cell) {
+    if (cell == null) {
+      return "";
+    }
+    if (!(cell.getValue() instanceof BigDecimal number)) {
+      return cell.getType() == CellType.ERROR ? String.valueOf(cell.getRawValue()) : cell.getText();
+    }
+    return switch (style(cell)) {
+      case PLAIN -> Spelling.spell(number.doubleValue());
+      // Four decimals or more cannot be taken for grouped thousands.
+      case PERCENT -> padded(number.movePointRight(2).round(SHOWN_DIGITS)) + "%";
+      case DATE ->
+          LocalDateTime.of(1899, 12, 30, 0, 0)
+              .plusSeconds(Math.round(number.doubleValue() * Duration.ofDays(1).toSeconds()))
+              .toString();
+    };
+  }
+
+  private static String padded(BigDecimal number) {
+    BigDecimal shortest = number.stripTrailingZeros();
+    return (shortest.scale() == 3 ? shortest.setScale(4) : shortest).toPlainString();
+  }
+
+  private NumberStyle style(Cell cell) {
+    return cell.getDataFormatId() == null
+        ? NumberStyle.PLAIN
+        : styles.computeIfAbsent(
+            cell.getDataFormatId(),
+            id -> style(id, Objects.requireNonNullElse(cell.getDataFormatString(), "")));
+  }
+
+  /** The ranges are those of the built-in formats for dates and times, in ECMA-376. */
+  private static NumberStyle style(int id, String format) {
+    String bare = LITERALS.matcher(format).replaceAll("");
+    if ((id >= 14 && id <= 22)
+        || (id >= 27 && id <= 36)
+        || (id >= 45 && id <= 47)
+        || (id >= 50 && id <= 58)
+        || bare.matches("(?i).*[ymdhs].*")) {
+      return NumberStyle.DATE;
+    }
+    return id == 9 || id == 10 || bare.contains("%") ? NumberStyle.PERCENT : NumberStyle.PLAIN;
+  }
+}
