@@ -30,6 +30,11 @@
       <artifactId>micrometer-registry-prometheus</artifactId>
     </dependency>
     <dependency>
+      <groupId>org.apache.commons</groupId>
+      <artifactId>commons-statistics-distribution</artifactId>
+      <version>1.3</version>
+    </dependency>
+    <dependency>
       <groupId>dev.skiff</groupId>
       <artifactId>skiff-core</artifactId>
       <type>test-jar</type>

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
+import cox
 import flower_runs
 import flower_tuning
 import footprint
@@ -54,6 +55,7 @@ SECTIONS: dict[str, Callable[[], str]] = {
     "operators": script("operators.py"),
     "blas": kernels.blas_section,
     "codecs": kernels.codecs_section,
+    "cox": cox.section,
     "loading": loading.section,
 }
 GROUPS = {"masks": [name for name in SECTIONS if name.startswith("masks-")]}

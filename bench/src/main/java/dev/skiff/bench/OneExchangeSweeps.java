@@ -13,6 +13,7 @@ import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.Models;
+import dev.skiff.internal.model.Outcomes;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Rows;
 import dev.skiff.internal.oracle.Rows.BatchLoss;
@@ -199,6 +200,16 @@ public final class OneExchangeSweeps {
     @Override
     public Oracle open(TrainingPlan plan, String site) {
       return this;
+    }
+
+    @Override
+    public Outcomes outcomes() {
+      return new Outcomes(
+          Arrays.stream(sample).mapToDouble(row -> row[1] * shift + row[2]).toArray(),
+          null,
+          1,
+          null,
+          null);
     }
 
     /** Only a site's check for divergence asks this, and a few rows are enough for that. */

@@ -11,6 +11,7 @@ import java.io.IOException;
 import java.io.PrintWriter;
 import java.io.StringWriter;
 import java.io.Writer;
+import java.nio.CharBuffer;
 import java.nio.charset.Charset;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -84,7 +85,7 @@ class InputsTest {
 
   /** One argument, whatever spaces it holds. */
   private static Object word(String text) {
-    return new StringBuilder(text);
+    return CharBuffer.wrap(text);
   }
 
   @ParameterizedTest

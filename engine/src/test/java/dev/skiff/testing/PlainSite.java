@@ -4,6 +4,7 @@ import dev.skiff.internal.coordinator.method.MethodFactory;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.Methods;
 import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.Outcomes;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Rows;
 import dev.skiff.internal.oracle.Rows.BatchLoss;
@@ -141,6 +142,11 @@ public record PlainSite(TrainingPlan plan, double[][] x, double[] y)
   @Override
   public Rows rows() {
     return this;
+  }
+
+  @Override
+  public Outcomes outcomes() {
+    return new Outcomes(y, null, 1, null, null);
   }
 
   @Override

@@ -400,6 +400,7 @@ public final class Simulation implements Effects {
       case WALKED -> sampled.getWalkedBuilder().setPoint(junk);
       case SCALES -> sampled.getScalesBuilder().setSmoothness(-1);
       case ROUNDED_GRADIENT -> sampled.getRoundedGradientBuilder().setGradient(junk);
+      case INFORMATION -> sampled.getInformationBuilder().setValues(junk);
       case DIVERGED, ANSWER_NOT_SET -> sampled.clearAnswer();
     }
   }

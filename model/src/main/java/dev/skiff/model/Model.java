@@ -39,14 +39,16 @@ public final class Model {
 
   private final Trained trained;
   private final FeatureSchema schema;
+  private final int[][] products;
   private final List<InputMapping> mappings = new ArrayList<>();
 
   private Model(Trained trained) {
     this.trained = trained;
     schema = trained.plan().schema();
+    products = schema.products();
     int feature = 0;
     for (InputColumn input : schema.inputs()) {
-      LevelMatcher levels = new LevelMatcher(input.levels());
+      LevelMatcher levels = new LevelMatcher(input.allLevels());
       mappings.add(new InputMapping(input, Spelling.key(input.name()), feature, levels));
       feature += input.width();
     }
@@ -77,9 +79,14 @@ public final class Model {
         : schema.inputs().stream().map(InputColumn::name).toList();
   }
 
-  /** The classes: none for a linear model, and the negative one first for a binary model. */
+  /**
+   * The classes: none for a model that predicts a number, and the negative one first for a binary
+   * model.
+   */
   public List<String> classes() {
-    return schema.target().classes();
+    return trained.plan().rowModel().label().predictsClasses()
+        ? schema.target().classes()
+        : List.of();
   }
 
   /**
@@ -88,6 +95,7 @@ public final class Model {
    * <p>Names and levels match whatever their letter case and stray spaces, and other columns are
    * ignored. A value is a number or text. Null, NaN, a blank, "?", "." and "NA" are missing. A
    * level that training never saw counts for nothing, and so does a LIBSVM index that is left out.
+   * A model of counts predicts for the row's exposure, or for one unit if it has none.
    *
    * @throws SkiffException if a table's column is left out, or a numeric one holds a word
    */
@@ -112,7 +120,7 @@ public final class Model {
     }
     if (libsvm) {
       double[] values = Arrays.stream(row).map(value -> Double.isNaN(value) ? 0 : value).toArray();
-      return prediction(IntStream.range(0, width).toArray(), values, width);
+      return prediction(IntStream.range(0, width).toArray(), values, width, 0);
     }
     Map<String, String> cells = new HashMap<>();
     for (int j = 0; j < width; j++) {
@@ -127,8 +135,8 @@ public final class Model {
   }
 
   private Prediction predictByName(Map<String, String> cells) {
-    int[] features = new int[mappings.size()];
-    double[] values = new double[mappings.size()];
+    int[] features = new int[mappings.size() + products.length];
+    double[] values = new double[features.length];
     int count = 0;
     for (InputMapping mapping : mappings) {
       String cell = cells.get(mapping.key);
@@ -145,13 +153,33 @@ public final class Model {
         String written = Spelling.key(LevelMatcher.asWritten(cell));
         int level =
             mapping.levels.placeOf(mapping.levels.lists(written) ? written : Spelling.key(cell));
-        if (level >= 0) {
+        if (level >= 0 && level < mapping.input.levels().size()) {
           features[count] = mapping.firstFeature + level;
           values[count++] = 1;
         }
       }
     }
-    return prediction(features, values, count);
+    double[] main = new double[products.length == 0 ? 0 : (int) schema.mainFeatures()];
+    for (int i = 0; i < count && main.length > 0; i++) {
+      main[features[i]] = values[i];
+    }
+    for (int k = 0; k < products.length; k++) {
+      features[count] = main.length + k;
+      values[count++] = main[products[k][0]] * main[products[k][1]];
+    }
+    return prediction(features, values, count, logExposure(cells));
+  }
+
+  private double logExposure(Map<String, String> cells) {
+    String name = schema.design().auxiliary();
+    String cell =
+        name.isEmpty() || !trained.plan().rowModel().modelsRate()
+            ? ""
+            : cells.getOrDefault(Spelling.key(name), "");
+    double exposure = cell.isEmpty() ? 1 : number(name, cell);
+    BadInputException.check(
+        exposure > 0, "column " + Spelling.quote(name) + " is an exposure, so it must be above 0");
+    return Math.log(exposure);
   }
 
   private Prediction predictByIndex(Map<String, String> cells) {
@@ -170,7 +198,7 @@ public final class Model {
         values[count++] = number(cell.getKey(), cell.getValue());
       }
     }
-    return prediction(features, values, count);
+    return prediction(features, values, count, 0);
   }
 
   private static double number(String column, String cell) {
@@ -184,9 +212,10 @@ public final class Model {
     return value;
   }
 
-  private Prediction prediction(int[] features, double[] values, int count) {
+  private Prediction prediction(int[] features, double[] values, int count, double offset) {
     double[] scores = new double[trained.plan().outputs()];
     trained.weights().score(features, values, count, scores);
+    scores[0] += offset;
     RowModel model = trained.plan().rowModel();
     if (classes().isEmpty()) {
       return new Prediction(Double.toString(model.value(scores)), model.value(scores), Map.of());

@@ -6,6 +6,7 @@ import dev.skiff.internal.data.ColumnSummary;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.policy.Policy;
 import java.util.ArrayList;
 import java.util.List;
@@ -52,7 +53,12 @@ record Disclosure(JobSpec job, Policy policy, SiteProfile profile) {
             "  the highest index, and each index's mean and deviation if the job standardises");
       }
     }
-    lines.add("  in each round, the loss and its gradient, and at times the Hessian");
+    lines.add(
+        "  in each round, the loss and its gradient, and "
+            + (job.data().get(DataFlags.L2) == 0 ? "the exact Hessian" : "at times the Hessian"));
+    if (job.data().get(DataFlags.ROBUST)) {
+      lines.add("  once, the products of the features weighted by squared residuals");
+    }
     if (!job.secure()) {
       lines.add(
           "  for the methods that use batches, the same over blocks of at least "

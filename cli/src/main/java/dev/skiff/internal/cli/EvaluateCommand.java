@@ -19,7 +19,7 @@ import picocli.CommandLine.ParentCommand;
     name = "evaluate",
     description = {
       "Score a trained model on labelled rows.",
-      "Prints the number of rows, and those of loss, accuracy, AUC and RMSE that apply."
+      "Prints the number of rows, and those of loss, accuracy, AUC, RMSE and concordance that apply."
     })
 final class EvaluateCommand implements Callable<Integer> {
   @ParentCommand Main main;
@@ -40,7 +40,7 @@ final class EvaluateCommand implements Callable<Integer> {
     out.printf(Locale.ROOT, "%-9s%d%n", "rows", statistics.rows());
     statistics
         .figures(trained.plan().rowModel())
-        .forEach((name, value) -> out.printf(Locale.ROOT, "%-9s%.8g%n", name, value));
+        .forEach((name, value) -> out.printf(Locale.ROOT, "%-8s %.8g%n", name, value));
     out.flush();
 
     examples.encoder().unseen().forEach(main.terminal::warn);

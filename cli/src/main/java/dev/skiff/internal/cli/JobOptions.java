@@ -103,6 +103,7 @@ final class JobOptions {
       description = "${COMPLETION-CANDIDATES}. Default: auto.")
   @Nullable String method;
 
+  @Mixin StudyOptions study = new StudyOptions();
   @Mixin MethodOptions methodOptions;
 
   @Option(
@@ -170,8 +171,9 @@ final class JobOptions {
     check(
         oneLevel == null || type == OperatorModel.BILINEAR,
         "--level belongs to --model bilinear; leave it out");
-    return DataFlags.of(type)
-        .with(DataFlags.L2, l2)
+    return study
+        .addTo(DataFlags.of(type))
+        .with(DataFlags.L2, l2 == null && study.infers() ? Double.valueOf(0) : l2)
         .with(DataFlags.LABEL, label)
         .with(DataFlags.POSITIVE, positive)
         .with(DataFlags.COLUMNS, columns)

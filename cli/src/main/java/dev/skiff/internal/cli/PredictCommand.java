@@ -6,6 +6,7 @@ import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.encode.Encoder;
+import dev.skiff.internal.encode.OutcomeColumns;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.modelfile.Trained;
@@ -20,6 +21,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.Callable;
 import java.util.function.Function;
+import java.util.function.IntToDoubleFunction;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import picocli.CommandLine.Command;
@@ -51,24 +53,49 @@ final class PredictCommand implements Callable<Integer> {
     FeatureSchema schema = trained.plan().schema();
     Sheet sheet = files.rowsFor(trained, keep);
     List<Column> kept = sheet instanceof Table table ? keptColumns(table) : List.of();
-    Encoder encoder = Encoder.of(schema, sheet);
+    Encoder encoder = Encoder.of(schema, sheet, null);
+    IntToDoubleFunction offsets = logExposures(trained, sheet);
     List<String> classes =
-        schema.target().classes().stream().map(PredictCommand::escapeFormula).toList();
+        trained.plan().rowModel().label().predictsClasses()
+            ? schema.target().classes().stream().map(Spelling::escapeFormula).toList()
+            : List.of();
     CsvWriter csv = CsvWriter.builder().lineDelimiter(LineDelimiter.LF).build(main.terminal.out);
     csv.writeRecord(joined(kept, Column::name, header(trained)));
     encoder.score(
         trained.weights().standardised(schema),
         IntStream.range(0, sheet.rows()).toArray(),
-        (row, scores) ->
-            csv.writeRecord(
-                joined(
-                    kept,
-                    column -> column.original(row),
-                    line(trained.plan().rowModel(), classes, scores))));
+        (row, scores) -> {
+          scores[0] += offsets.applyAsDouble(row);
+          csv.writeRecord(
+              joined(
+                  kept,
+                  column -> column.original(row),
+                  line(trained.plan().rowModel(), classes, scores)));
+        });
     csv.flush();
     encoder.unseen().forEach(main.terminal::warn);
     sheet.origin().notes().forEach(note -> main.terminal.err.println(files.data + ": " + note));
     return ExitStatus.DONE;
+  }
+
+  /** A row with no exposure gets the rate for one unit. */
+  private IntToDoubleFunction logExposures(Trained trained, Sheet sheet) {
+    String name = trained.plan().schema().design().auxiliary();
+    if (name.isEmpty() || !trained.plan().rowModel().modelsRate()) {
+      return row -> 0;
+    }
+    Column column = sheet instanceof Table table ? table.byKey().get(Spelling.key(name)) : null;
+    if (column == null || column.numberCount() < sheet.rows()) {
+      main.terminal.warn(
+          "rows with no " + Spelling.quote(name) + " get the rate for one unit of exposure");
+    }
+    if (column == null) {
+      return row -> 0;
+    }
+    var unused =
+        new OutcomeColumns(column, null, column)
+            .complete(sheet, IntStream.range(0, sheet.rows()).toArray(), null);
+    return row -> column.isMissing(row) ? 0 : Math.log(column.number(row));
   }
 
   private List<Column> keptColumns(Table table) {
@@ -91,7 +118,7 @@ final class PredictCommand implements Callable<Integer> {
       List<Column> kept, Function<Column, String> cell, List<String> rest) {
     return kept.isEmpty()
         ? rest
-        : Stream.concat(kept.stream().map(cell).map(PredictCommand::escapeFormula), rest.stream())
+        : Stream.concat(kept.stream().map(cell).map(Spelling::escapeFormula), rest.stream())
             .toList();
   }
 
@@ -120,12 +147,5 @@ final class PredictCommand implements Callable<Integer> {
       line.add(Double.toString(probabilities[i]));
     }
     return line;
-  }
-
-  /** A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first. */
-  private static String escapeFormula(String name) {
-    String text = Spelling.tidy(name);
-    boolean formula = text.length() > 1 && "=+-@".indexOf(text.charAt(0)) >= 0;
-    return formula && Double.isNaN(Spelling.number(text)) ? "'" + text : text;
   }
 }

@@ -6,6 +6,7 @@ import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.coordinator.run.Scorecard;
+import dev.skiff.internal.report.CoefficientTable;
 import dev.skiff.internal.report.History;
 import dev.skiff.internal.report.Summary;
 import dev.skiff.internal.report.Tables;
@@ -73,6 +74,10 @@ final class ResultPrinter {
     }
     outcome.notes().forEach(note -> terminal.print("note       " + note));
     terminal.print("model      " + summary.folder().resolve(RunFolder.MODEL));
+    CoefficientTable table = CoefficientTable.of(outcome);
+    if (table != null) {
+      terminal.print("estimates  " + summary.folder().resolve(RunFolder.COEFFICIENTS));
+    }
     terminal.print("report     " + summary.folder().resolve(RunFolder.REPORT));
     List<Scorecard.ScoreRow> lines = outcome.scores().lines();
     if (lines.size() > MOST_SCORE_LINES) {
@@ -81,6 +86,12 @@ final class ResultPrinter {
     if (!lines.isEmpty()) {
       terminal.print("");
       terminal.table(Tables.scores(lines));
+    }
+    if (table != null) {
+      terminal.print("");
+      terminal.table(table.cells());
+      terminal.print("");
+      table.remarks().forEach(terminal::print);
     }
   }
 }

@@ -101,6 +101,7 @@ class StoredFormatsTest {
     "auto-auc, --model auc",
     "auto-hinge, --model hinge --l2 0.01",
     "auto-hinge-wide, --model hinge --l2 0.01 --categorical age",
+    "newton, --inference --robust --interact age:smoker",
     "marina, --method marina",
     "diana, --method diana",
     "ef21, --method ef21",

@@ -1,10 +1,15 @@
 package dev.skiff.internal.data;
 
+import dev.skiff.internal.BadInputException;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
+import java.util.function.BiPredicate;
+import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 
 /** Finds the names in a flag's list, which was split at every comma, even those within a name. */
 public final class ColumnNames {
@@ -25,6 +30,55 @@ public final class ColumnNames {
       names.add(String.join(",", entries.subList(from, to)));
     }
     return names;
+  }
+
+  /**
+   * Reads a flag's pairs, such as A:B, whose two sides may hold commas and the separator
+   * themselves.
+   *
+   * @param valid tests the keys of the two sides
+   * @param complaint what is wrong with some text that gives no valid pair
+   * @return the keys of each pair
+   */
+  public static List<List<String>> pairs(
+      List<String> entries,
+      char separator,
+      BiPredicate<String, String> valid,
+      UnaryOperator<String> complaint) {
+    List<List<String>> pairs = new ArrayList<>();
+    for (int from = 0, to = 1; to <= entries.size(); to++) {
+      String text = String.join(",", entries.subList(from, to));
+      Optional<List<String>> pair =
+          IntStream.range(0, text.length())
+              .filter(at -> text.charAt(at) == separator)
+              .mapToObj(
+                  at ->
+                      List.of(
+                          Spelling.key(text.substring(0, at)),
+                          Spelling.key(text.substring(at + 1))))
+              .filter(sides -> valid.test(sides.get(0), sides.get(1)))
+              .findFirst();
+      if (pair.isPresent()) {
+        pairs.add(pair.get());
+        from = to;
+      } else if (to == entries.size() || to - from > MOST_COMMAS) {
+        throw new BadInputException(complaint.apply(Spelling.quote(entries.get(from))));
+      }
+    }
+    return pairs;
+  }
+
+  /** The pairs of {@code --interact}, among features with these keys. */
+  public static List<List<String>> interactions(List<String> entries, Set<String> features) {
+    return pairs(
+        entries,
+        ':',
+        (first, second) ->
+            features.contains(first) && features.contains(second) && !first.equals(second),
+        text ->
+            "--interact takes A:B, two different columns that are features, and "
+                + text
+                + " is not that");
   }
 
   /** The keys of those names. */

@@ -6,9 +6,11 @@ import dev.skiff.internal.MalformedException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.stream.IntStream;
 
 /**
- * How a row becomes features and a target. Feature j is (x − centre[j]) / scale[j].
+ * How a row becomes features and a target. Main feature j is (x − centre[j]) / scale[j], and any
+ * further one is the product of two of those.
  *
  * @param zeroBased whether the first LIBSVM feature is index 0 rather than 1
  * @param width the highest LIBSVM index, or the number of columns of a headerless table, or 0
@@ -21,7 +23,18 @@ public record FeatureSchema(
     int width,
     List<InputColumn> inputs,
     boolean standardize,
-    TargetColumn target) {
+    TargetColumn target,
+    StudyDesign design) {
+
+  public FeatureSchema(
+      RowFormat format,
+      boolean zeroBased,
+      int width,
+      List<InputColumn> inputs,
+      boolean standardize,
+      TargetColumn target) {
+    this(format, zeroBased, width, inputs, standardize, target, StudyDesign.NONE);
+  }
 
   /** A mean this many deviations from 0 would hide the spread from a relative tolerance. */
   private static final double FAR_DEVIATIONS = 10;
@@ -52,6 +65,19 @@ public record FeatureSchema(
               == inputs.size(),
           "two columns have the same name");
     }
+    require(design.meanWeight() > 0, "the mean weight is not above 0");
+    require(
+        design.interactions().stream()
+            .allMatch(
+                pair ->
+                    format != RowFormat.LIBSVM
+                        && pair.first() != pair.second()
+                        && Math.min(pair.first(), pair.second()) >= 0
+                        && Math.max(pair.first(), pair.second()) < inputs.size()),
+        "an interaction is not of two columns");
+    require(
+        !design.siteEffects() || (!inputs.isEmpty() && !inputs.get(inputs.size() - 1).isNumeric()),
+        "the site is not among the columns");
     return this;
   }
 
@@ -62,12 +88,42 @@ public record FeatureSchema(
 
   /** The number of features. */
   public long features() {
+    return mainFeatures()
+        + design.interactions().stream()
+            .mapToLong(
+                pair -> (long) inputs.get(pair.first()).width() * inputs.get(pair.second()).width())
+            .sum();
+  }
+
+  /** The two main features whose product is each further feature. */
+  public int[][] products() {
+    List<int[]> products = new ArrayList<>();
+    for (StudyDesign.Interaction pair : design.interactions()) {
+      featuresOf(pair.second())
+          .forEach(
+              second ->
+                  featuresOf(pair.first())
+                      .forEach(first -> products.add(new int[] {first, second})));
+    }
+    return products.toArray(int[][]::new);
+  }
+
+  private IntStream featuresOf(int input) {
+    int first = inputs.stream().limit(input).mapToInt(InputColumn::width).sum();
+    return IntStream.range(first, first + inputs.get(input).width());
+  }
+
+  /** The number of features before the products. */
+  public long mainFeatures() {
     return format == RowFormat.LIBSVM
         ? width + 1L - firstIndex()
         : inputs.stream().mapToLong(InputColumn::width).sum();
   }
 
-  /** Each feature's name: a column's, "column=level", or a LIBSVM index. */
+  /**
+   * Each feature's name: a column's, "column=level", two of those joined by a colon, or a LIBSVM
+   * index.
+   */
   public List<String> featureNames() {
     List<String> names = new ArrayList<>();
     if (format == RowFormat.LIBSVM) {
@@ -83,6 +139,9 @@ public record FeatureSchema(
       for (String level : input.levels()) {
         names.add(input.name() + "=" + (level.equals(InputColumn.MISSING) ? "(missing)" : level));
       }
+    }
+    for (int[] pair : products()) {
+      names.add(names.get(pair[0]) + ":" + names.get(pair[1]));
     }
     return names;
   }

@@ -1,14 +1,31 @@
 package dev.skiff.internal.data;
 
 import java.util.List;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A column that the model reads.
  *
  * @param mean of a numeric column over all sites; it also stands in for a missing value
  * @param levels of a categorical column, each a 0/1 feature; empty for a numeric one
+ * @param reference a further level, which has no feature
  */
-public record InputColumn(String name, double mean, double deviation, List<String> levels) {
+public record InputColumn(
+    String name, double mean, double deviation, List<String> levels, @Nullable String reference) {
+
+  /** One with a feature for every level. */
+  public InputColumn(String name, double mean, double deviation, List<String> levels) {
+    this(name, mean, deviation, levels, null);
+  }
+
+  /** The levels that have features, and then the reference level if there is one. */
+  public List<String> allLevels() {
+    return reference == null
+        ? levels
+        : Stream.concat(levels.stream(), Stream.of(reference)).toList();
+  }
+
   /** The level of a missing value. */
   public static final String MISSING = "";
 

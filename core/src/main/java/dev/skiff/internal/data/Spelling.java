@@ -84,4 +84,11 @@ public final class Spelling {
     String shown = texts.stream().limit(12).map(Spelling::quote).collect(Collectors.joining(", "));
     return texts.size() > 12 ? shown + " and " + (texts.size() - 12) + " more" : shown;
   }
+
+  /** A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first. */
+  public static String escapeFormula(String cell) {
+    String text = tidy(cell);
+    boolean formula = text.length() > 1 && "=+-@".indexOf(text.charAt(0)) >= 0;
+    return formula && Double.isNaN(number(text)) ? "'" + text : text;
+  }
 }

@@ -17,7 +17,35 @@ import java.util.TreeMap;
  * @param histogram of a binary model's scores, in rising order, or empty
  */
 public record FitStatistics(
-    long rows, double loss, long correct, long unknown, double auc, List<Bin> histogram) {
+    long rows,
+    double loss,
+    long correct,
+    long unknown,
+    double auc,
+    List<Bin> histogram,
+    Concordance concordance) {
+
+  /** Those of a model without events. */
+  public FitStatistics(
+      long rows, double loss, long correct, long unknown, double auc, List<Bin> histogram) {
+    this(rows, loss, correct, unknown, auc, histogram, Concordance.NONE);
+  }
+
+  /**
+   * The pairs of rows whose events can be put in order, and those that the scores order rightly.
+   */
+  public record Concordance(double pairs, double concordant) {
+    public static final Concordance NONE = new Concordance(0, 0);
+
+    Concordance plus(Concordance other) {
+      return new Concordance(pairs + other.pairs, concordant + other.concordant);
+    }
+  }
+
+  /** The score in the middle of a bin. */
+  public static double score(int bin) {
+    return Math.sinh(12 * ((bin + 0.5) / BINS - 0.5)) / 4;
+  }
 
   /** The number of bins that a histogram may use. */
   public static final int BINS = 4096;
@@ -68,7 +96,10 @@ public record FitStatistics(
         tallies.stream().mapToLong(FitStatistics::correct).sum(),
         tallies.stream().mapToLong(FitStatistics::unknown).sum(),
         auc(histogram),
-        histogram);
+        histogram,
+        tallies.stream()
+            .map(FitStatistics::concordance)
+            .reduce(Concordance.NONE, Concordance::plus));
   }
 
   /** The measures of fit that apply to the model and are finite, by name and in order. */
@@ -77,7 +108,8 @@ public record FitStatistics(
     if (model.hasObjective()) {
       figures.put("loss", loss / (rows - unknown));
     }
-    if (model.label() != LabelKind.NUMBER) {
+    figures.put("concordance", concordance.concordant / concordance.pairs);
+    if (model.label().predictsClasses()) {
       figures.put("accuracy", (double) correct / rows);
       figures.put("auc", auc);
     }

@@ -3,6 +3,8 @@ package dev.skiff.internal.model;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.Moments;
 import dev.skiff.internal.data.TargetColumn;
+import dev.skiff.internal.model.SmoothModel.SecondDerivative;
+import java.util.LinkedHashMap;
 import java.util.Map;
 
 /** Least squares: the loss is ½(s − y)². */
@@ -59,6 +61,37 @@ record Linear() implements SmoothModel {
   @Override
   public double rowSmoothness(double meanSquare, double greatestSquare) {
     return greatestSquare;
+  }
+
+  @Override
+  public double nullLoss(double loss, double[] slopes, double firstCurvature) {
+    return loss - slopes[0] * slopes[0] / (2 * firstCurvature);
+  }
+
+  @Override
+  public double likelihoodConstant(double label, double weight) {
+    return -Math.log(weight);
+  }
+
+  @Override
+  public double dispersion(FitTotals fit) {
+    return fit.deviance() / (double) (fit.rows() - fit.parameters());
+  }
+
+  /** The variance counts as a parameter, as it does in R. */
+  @Override
+  public Map<String, Double> likelihoodFigures(FitTotals fit) {
+    double rows = (double) fit.rows();
+    Map<String, Double> figures = new LinkedHashMap<>();
+    figures.put(
+        "aic",
+        rows * (Math.log(2 * Math.PI * fit.deviance() / rows) + 1)
+            + fit.constant()
+            + 2 * (fit.parameters() + 1));
+    figures.put("r_squared", 1 - fit.deviance() / fit.nullDeviance());
+    figures.put("adjusted_r_squared", 1 - dispersion(fit) / (fit.nullDeviance() / (rows - 1)));
+    figures.put("residual_std_error", Math.sqrt(dispersion(fit)));
+    return figures;
   }
 
   @Override

@@ -1,6 +1,7 @@
 package dev.skiff.internal.model;
 
 import dev.skiff.internal.data.TargetColumn;
+import dev.skiff.internal.model.SmoothModel.SecondDerivative;
 
 /** Logistic regression: the loss is log(1 + exp(−ys)), where y is −1 or +1. */
 record Logistic() implements SmoothModel {
@@ -46,6 +47,18 @@ record Logistic() implements SmoothModel {
   @Override
   public double[] probabilities(double[] scores) {
     return new double[] {1 / (1 + Math.exp(scores[0])), 1 / (1 + Math.exp(-scores[0]))};
+  }
+
+  /** At z = 0 the slope is ½ less the share of positive rows. */
+  @Override
+  public double nullLoss(double loss, double[] slopes, double firstCurvature) {
+    return -(0.5 - slopes[0]) * Math.log(0.5 - slopes[0])
+        - (0.5 + slopes[0]) * Math.log(0.5 + slopes[0]);
+  }
+
+  @Override
+  public String ratioName() {
+    return "odds ratio";
   }
 
   /** Computes max(−m, 0) + log(1 + exp(−|m|)) for the margin m = ys, which cannot overflow. */

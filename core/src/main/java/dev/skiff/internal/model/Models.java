@@ -3,13 +3,21 @@ package dev.skiff.internal.model;
 import dev.skiff.internal.Text;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Predicate;
 import java.util.stream.Stream;
 
 /** The register of models. All other code asks a model for what it needs, and names none. */
 public final class Models {
   /** For each kind of label, the first model that takes it is the default. */
   private static final List<RowModel> ROW_MODELS =
-      List.of(new Logistic(), new Softmax(), new Linear(), new Hinge(), new Auc());
+      List.of(
+          new Logistic(),
+          new Softmax(),
+          new Linear(),
+          new Hinge(),
+          new Auc(),
+          new Poisson(),
+          new Cox());
 
   private Models() {}
 
@@ -35,6 +43,11 @@ public final class Models {
   /** The models that take such a label, as alternatives in a sentence: "a, b or c". */
   public static String choicesFor(LabelKind label) {
     return Text.alternatives(taking(label).stream().map(RowModel::flag).toList());
+  }
+
+  /** The models that pass a test, in the same form. */
+  public static String choices(Predicate<RowModel> test) {
+    return Text.alternatives(ROW_MODELS.stream().filter(test).map(RowModel::flag).toList());
   }
 
   private static List<RowModel> taking(LabelKind label) {

@@ -3,6 +3,7 @@ package dev.skiff.internal.model;
 import dev.skiff.internal.data.Moments;
 import dev.skiff.internal.data.TargetColumn;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A model that is fitted to labelled rows. One class says all of a model: its labels, its loss, its
@@ -22,6 +23,37 @@ public non-sealed interface RowModel extends ModelType {
    *     each other. The array does not change.
    */
   RowLoss loss(TargetColumn target, double[] labels);
+
+  /** The same, with the rows' weights and offsets. */
+  default RowLoss loss(TargetColumn target, Outcomes outcomes) {
+    return outcomes.adjusted(
+        loss(target, outcomes.labels()),
+        label() == LabelKind.CLASSES ? target.classes().size() : 1);
+  }
+
+  /**
+   * Whether a row's loss depends on other rows' scores. The loss then takes all rows as one block.
+   */
+  default boolean couplesRows() {
+    return false;
+  }
+
+  /**
+   * Whether the score is the logarithm of a rate. Exposures and the label's offset then add to it.
+   */
+  default boolean modelsRate() {
+    return false;
+  }
+
+  /** What is wrong with a numeric label, as the end of a sentence that begins with it; or null. */
+  default @Nullable String labelComplaint(double label) {
+    return null;
+  }
+
+  /** How well the scores of all rows put their events in order. */
+  default FitStatistics.Concordance concordance(Outcomes outcomes, double[] scores) {
+    return FitStatistics.Concordance.NONE;
+  }
 
   /** Whether training minimises the loss. If not, it solves a saddle problem. */
   default boolean hasObjective() {
@@ -43,7 +75,7 @@ public non-sealed interface RowModel extends ModelType {
     return z[at];
   }
 
-  /** What to take from a numeric label before fitting, given its moments over all sites. */
+  /** Where the intercept starts for a numeric label, given its moments over all sites. */
   default double labelOffset(Moments label) {
     return 0;
   }

@@ -1,7 +1,9 @@
 package dev.skiff.internal.model;
 
+import dev.skiff.internal.linear.OuterProducts;
+
 /** A model whose loss is convex and has a second derivative, so that sites can give a Hessian. */
-public interface SmoothModel extends RowModel {
+public interface SmoothModel extends LikelihoodModel {
   /** The symmetric matrix of one row's second derivatives in its scores. */
   @FunctionalInterface
   interface SecondDerivative {
@@ -18,6 +20,23 @@ public interface SmoothModel extends RowModel {
 
   /** A bound on the second derivative's greatest eigenvalue, or infinity. */
   double curvatureBound();
+
+  @Override
+  default void addInformation(ScoredRows rows, OuterProducts sum) {
+    double[] scores = new double[rows.outputs()];
+    for (int row = 0; row < rows.outcomes().labels().length; row++) {
+      for (int k = 0; k < scores.length; k++) {
+        scores[k] = rows.scores()[row * scores.length + k] + rows.outcomes().offset(row);
+      }
+      SecondDerivative second = secondDerivative(scores, 0);
+      double[] x = rows.features().apply(row);
+      for (int k = 0; k < scores.length; k++) {
+        for (int l = 0; l <= k; l++) {
+          sum.add(k, l, rows.outcomes().weight(row) * second.at(k, l), x);
+        }
+      }
+    }
+  }
 
   /** Whether the loss is half the square of a residual, so that its Hessian is constant. */
   default boolean quadratic() {

@@ -2,6 +2,7 @@ package dev.skiff.internal.model;
 
 import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.linear.VectorMath;
+import dev.skiff.internal.model.SmoothModel.SecondDerivative;
 import java.util.Arrays;
 
 /** Multinomial logistic regression: the loss is log Σ exp(s) − s[class]. */
@@ -67,6 +68,20 @@ record Softmax() implements SmoothModel {
     double[] shares = Arrays.stream(scores).map(score -> Math.exp(score - top)).toArray();
     double sum = Arrays.stream(shares).sum();
     return Arrays.stream(shares).map(share -> share / sum).toArray();
+  }
+
+  /** At z = 0 each slope is an equal share less the class's own. */
+  @Override
+  public double nullLoss(double loss, double[] slopes, double firstCurvature) {
+    return Arrays.stream(slopes)
+        .map(slope -> 1.0 / slopes.length - slope)
+        .map(share -> -share * Math.log(share))
+        .sum();
+  }
+
+  @Override
+  public String ratioName() {
+    return "odds ratio";
   }
 
   /** Its inner loops run over rows, because setting a loop up costs more than a few classes do. */

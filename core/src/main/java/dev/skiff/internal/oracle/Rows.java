@@ -1,5 +1,6 @@
 package dev.skiff.internal.oracle;
 
+import dev.skiff.internal.model.Outcomes;
 import org.jspecify.annotations.Nullable;
 
 /** The training rows behind an {@link Oracle}, as the model sees them. */
@@ -13,6 +14,14 @@ public interface Rows {
   record BatchLoss(double mean, double variance) {}
 
   int count();
+
+  /** Their labels, weights, offsets and times, as training uses them. */
+  Outcomes outcomes();
+
+  /** Whether a policy forbids any answer at this point. */
+  default boolean withholds(double[] z) {
+    return false;
+  }
 
   /** The blocks of rows that a policy lets batches be made of, or null if any rows may be drawn. */
   default int @Nullable [][] blocks() {

@@ -42,6 +42,14 @@ public record DataFlags(Map<DataFlag<?>, Object> values) {
   public static final DataFlag<List<String>> CATEGORICAL = new DataFlag<>("categorical", List.of());
   public static final DataFlag<Boolean> STANDARDIZE = new DataFlag<>("standardize", null);
   public static final DataFlag<Double> HOLDOUT = new DataFlag<>("holdout", 0.0);
+  public static final DataFlag<Boolean> INFERENCE = new DataFlag<>("inference", false);
+  public static final DataFlag<Boolean> ROBUST = new DataFlag<>("robust", false);
+  public static final DataFlag<List<String>> REFERENCE = new DataFlag<>("reference", List.of());
+  public static final DataFlag<String> WEIGHTS = new DataFlag<>("weights", null);
+  public static final DataFlag<String> EXPOSURE = new DataFlag<>("exposure", null);
+  public static final DataFlag<String> TIME = new DataFlag<>("time", null);
+  public static final DataFlag<List<String>> INTERACT = new DataFlag<>("interact", List.of());
+  public static final DataFlag<Boolean> SITE_EFFECTS = new DataFlag<>("site-effects", false);
   public static final DataFlag<Double> LEVEL = new DataFlag<>("level", 1e2);
   public static final DataFlag<Long> SEED = new DataFlag<>("seed", 1L);
 
@@ -50,7 +58,9 @@ public record DataFlags(Map<DataFlag<?>, Object> values) {
       List.of(MODEL, L2, LABEL, POSITIVE, IGNORE, CATEGORICAL, STANDARDIZE, HOLDOUT);
 
   /** The flags that the first release lacks. Its workers and coordinators would ignore them. */
-  private static final List<DataFlag<?>> ADDED = List.of(COLUMNS);
+  private static final List<DataFlag<?>> ADDED =
+      List.of(
+          COLUMNS, INFERENCE, ROBUST, REFERENCE, WEIGHTS, EXPOSURE, TIME, INTERACT, SITE_EFFECTS);
 
   /** The defaults for a model, or for a model chosen from the label. */
   public static DataFlags of(@Nullable ModelType model) {
@@ -85,6 +95,11 @@ public record DataFlags(Map<DataFlag<?>, Object> values) {
   /** The names of the given flags that the first release lacks. */
   public List<String> added() {
     return ADDED.stream().filter(values::containsKey).map(DataFlag::name).toList();
+  }
+
+  /** The column of exposures or of times, or null. */
+  public @Nullable String auxiliary() {
+    return find(TIME) != null ? find(TIME) : find(EXPOSURE);
   }
 
   /** The flag that leaves out these columns as well, as it is typed. */

@@ -74,13 +74,18 @@ public record TrainingPlan(
     require(
         switch (model.label()) {
           case NUMBER -> classes == 0;
-          case TWO_CLASSES -> classes == 2;
+          case TWO_CLASSES, EVENT -> classes == 2;
           case CLASSES -> classes >= 2;
         },
         "the number of classes does not fit the model");
     require(
-        model.label() == LabelKind.TWO_CLASSES || schema.target().positive().isEmpty(),
+        model.label().isBinary() || schema.target().positive().isEmpty(),
         "only a binary model has positives");
+    require(
+        schema.design().auxiliary().isEmpty()
+            ? model.label() != LabelKind.EVENT
+            : model.label() == LabelKind.EVENT || model.modelsRate(),
+        "the column of times or exposures does not fit the model");
     require(
         model.dimension(schema.checked().features(), outputs(model, schema)) <= Limits.DIMENSION,
         "the model is past the limit on dimension");

@@ -27,11 +27,23 @@ public record Weights(double[][] rows, double[] intercepts) {
   public Weights inOriginalUnits(FeatureSchema schema) {
     double[] centres = schema.centres();
     double[] scales = schema.scales();
+    int[][] products = schema.products();
+    int main = centres.length - products.length;
     Weights original = new Weights(new double[rows.length][centres.length], intercepts.clone());
     for (int output = 0; output < rows.length; output++) {
+      double[] row = original.rows[output];
       for (int j = 0; j < centres.length; j++) {
-        original.rows[output][j] = rows[output][j] / scales[j];
-        original.intercepts[output] -= original.rows[output][j] * centres[j];
+        row[j] = rows[output][j] / scales[j];
+        original.intercepts[output] -= row[j] * centres[j];
+      }
+      // w(x − a)(y − b) = wxy − wbx − way + wab.
+      for (int k = 0, j = main; k < products.length; k++, j++) {
+        int first = products[k][0];
+        int second = products[k][1];
+        row[j] /= scales[first] * scales[second];
+        row[first] -= row[j] * centres[second];
+        row[second] -= row[j] * centres[first];
+        original.intercepts[output] += row[j] * centres[first] * centres[second];
       }
     }
     return original;
@@ -41,11 +53,22 @@ public record Weights(double[][] rows, double[] intercepts) {
   public Weights standardised(FeatureSchema schema) {
     double[] centres = schema.centres();
     double[] scales = schema.scales();
+    int[][] products = schema.products();
+    int main = centres.length - products.length;
     Weights standard = new Weights(new double[rows.length][centres.length], intercepts.clone());
     for (int output = 0; output < rows.length; output++) {
       for (int j = 0; j < centres.length; j++) {
         standard.rows[output][j] = rows[output][j] * scales[j];
         standard.intercepts[output] += rows[output][j] * centres[j];
+      }
+      for (int k = 0, j = main; k < products.length; k++, j++) {
+        int first = products[k][0];
+        int second = products[k][1];
+        double weight = rows[output][j];
+        standard.rows[output][j] = weight * scales[first] * scales[second];
+        standard.rows[output][first] += weight * centres[second] * scales[first];
+        standard.rows[output][second] += weight * centres[first] * scales[second];
+        standard.intercepts[output] += weight * centres[first] * centres[second];
       }
     }
     return standard;

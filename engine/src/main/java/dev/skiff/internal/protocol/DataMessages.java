@@ -51,6 +51,14 @@ public final class DataMessages {
     flags.ifChanged(LABEL, message::setLabel);
     flags.ifChanged(STANDARDIZE, message::setStandardize);
     flags.ifChanged(LEVEL, message::setLevel);
+    flags.ifChanged(DataFlags.INFERENCE, message::setInference);
+    flags.ifChanged(DataFlags.ROBUST, message::setRobust);
+    flags.ifChanged(DataFlags.REFERENCE, message::addAllReference);
+    flags.ifChanged(DataFlags.WEIGHTS, message::setWeights);
+    flags.ifChanged(DataFlags.EXPOSURE, message::setExposure);
+    flags.ifChanged(DataFlags.TIME, message::setTime);
+    flags.ifChanged(DataFlags.INTERACT, message::addAllInteract);
+    flags.ifChanged(DataFlags.SITE_EFFECTS, message::setSiteEffects);
     return message.build();
   }
 
@@ -68,7 +76,9 @@ public final class DataMessages {
             .setRows(tally.rows())
             .setLoss(tally.loss())
             .setCorrect(tally.correct())
-            .setUnknown(tally.unknown());
+            .setUnknown(tally.unknown())
+            .setPairs(tally.concordance().pairs())
+            .setConcordant(tally.concordance().concordant());
     if (!Double.isNaN(tally.auc())) {
       message.setAuc(tally.auc());
     }
@@ -102,6 +112,18 @@ public final class DataMessages {
         .with(
             DataFlags.COLUMNS,
             texts(message.getColumnsList(), DataLimits.COLUMNS, "chosen columns"))
+        .with(DataFlags.INFERENCE, message.getInference())
+        .with(DataFlags.ROBUST, message.getRobust())
+        .with(
+            DataFlags.REFERENCE,
+            texts(message.getReferenceList(), DataLimits.COLUMNS, "reference levels"))
+        .with(DataFlags.WEIGHTS, message.hasWeights() ? text(message.getWeights()) : null)
+        .with(DataFlags.EXPOSURE, message.hasExposure() ? text(message.getExposure()) : null)
+        .with(DataFlags.TIME, message.hasTime() ? text(message.getTime()) : null)
+        .with(
+            DataFlags.INTERACT,
+            texts(message.getInteractList(), DataLimits.COLUMNS, "interactions"))
+        .with(DataFlags.SITE_EFFECTS, message.getSiteEffects())
         .with(SEED, message.getSeed());
   }
 
@@ -138,6 +160,10 @@ public final class DataMessages {
         within(message.getCorrect(), 0, rows, "the number of rows predicted correctly"),
         within(message.getUnknown(), 0, rows, "the number of rows of an unknown class"),
         message.hasAuc() ? between(message.getAuc(), 0, 1, "the AUC") : Double.NaN,
-        List.copyOf(histogram));
+        List.copyOf(histogram),
+        new FitStatistics.Concordance(
+            between(message.getPairs(), 0, Double.MAX_VALUE, "the number of pairs"),
+            between(
+                message.getConcordant(), 0, message.getPairs(), "the number of concordant pairs")));
   }
 }

@@ -52,7 +52,10 @@ public final class Outlines {
     int classes = outline.getLabelled().getLabel().getLevelsCount();
     Profile.Builder profile =
         outline.toBuilder()
-            .setRows(Math.max(1, classes))
+            .setRows(
+                outline.hasLabelled() && !outline.getLabelled().getLabel().getNumeric()
+                    ? classes
+                    : Math.max(1, classes))
             .setFingerprint(Arrays.hashCode(outline.toByteArray()));
     if (outline.hasLabelled()) {
       profile

@@ -10,6 +10,7 @@ import static dev.skiff.internal.protocol.Checks.within;
 import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.InputColumn;
+import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.OperatorModel;
@@ -20,6 +21,8 @@ import dev.skiff.v1.Input;
 import dev.skiff.v1.Plan;
 import dev.skiff.v1.Schema;
 import dev.skiff.v1.Target;
+import dev.skiff.v1.Terms;
+import java.util.stream.IntStream;
 
 /** Translates the plan, and checks one that comes from a peer. */
 public final class PlanMessages {
@@ -45,11 +48,28 @@ public final class PlanMessages {
               .setWidth(schema.width())
               .setStandardize(schema.standardize());
       for (InputColumn input : schema.inputs()) {
-        out.addInputsBuilder()
-            .setName(input.name())
-            .setMean(input.mean())
-            .setDeviation(input.deviation())
-            .addAllLevels(input.levels());
+        var added =
+            out.addInputsBuilder()
+                .setName(input.name())
+                .setMean(input.mean())
+                .setDeviation(input.deviation())
+                .addAllLevels(input.levels());
+        if (input.reference() != null) {
+          added.setReference(input.reference());
+        }
+      }
+      StudyDesign design = schema.design();
+      if (!design.equals(StudyDesign.NONE)) {
+        var terms =
+            out.getTermsBuilder()
+                .setInference(design.inference())
+                .setWeights(design.weights())
+                .setMeanWeight(design.meanWeight())
+                .setAuxiliary(design.auxiliary())
+                .setSiteEffects(design.siteEffects());
+        design
+            .interactions()
+            .forEach(pair -> terms.addInteractions(pair.first()).addInteractions(pair.second()));
       }
       TargetColumn target = schema.target();
       out.getTargetBuilder()
@@ -101,7 +121,24 @@ public final class PlanMessages {
             texts(target.getClassesList(), DataLimits.CLASSES, "classes"),
             texts(target.getPositiveList(), DataLimits.CLASSES, "positive labels"),
             between(target.getPositiveShare(), 0, 1, "the share of positive rows"),
-            datum(target.getOffset(), "the label's offset")));
+            datum(target.getOffset(), "the label's offset")),
+        schema.hasTerms() ? design(schema.getTerms()) : StudyDesign.NONE);
+  }
+
+  private static StudyDesign design(Terms terms) {
+    within(terms.getInteractionsCount(), 0, DataLimits.COLUMNS, "the number of interactions");
+    return new StudyDesign(
+        terms.getInference(),
+        text(terms.getWeights()),
+        datum(terms.getMeanWeight(), "the mean weight"),
+        text(terms.getAuxiliary()),
+        IntStream.range(0, terms.getInteractionsCount() / 2)
+            .mapToObj(
+                i ->
+                    new StudyDesign.Interaction(
+                        terms.getInteractions(2 * i), terms.getInteractions(2 * i + 1)))
+            .toList(),
+        terms.getSiteEffects());
   }
 
   private static InputColumn input(Input input) {
@@ -109,6 +146,7 @@ public final class PlanMessages {
         text(input.getName()),
         datum(input.getMean(), "a column's mean"),
         datum(input.getDeviation(), "a column's deviation"),
-        texts(input.getLevelsList(), DataLimits.LEVELS + 1, "levels"));
+        texts(input.getLevelsList(), DataLimits.LEVELS + 1, "levels"),
+        input.hasReference() ? text(input.getReference()) : null);
   }
 }

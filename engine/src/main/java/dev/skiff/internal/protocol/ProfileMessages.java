@@ -70,7 +70,8 @@ public final class ProfileMessages {
   }
 
   public static SiteProfile fromProto(Profile message) {
-    long rows = within(message.getRows(), 1, MOST_ROWS, "the number of rows");
+    long rows =
+        within(message.getRows(), message.hasLabelled() ? 0 : 1, MOST_ROWS, "the number of rows");
     long fingerprint = message.getFingerprint();
     return switch (message.getKindCase()) {
       case CUSTOM ->
@@ -94,7 +95,9 @@ public final class ProfileMessages {
   private static SiteProfile labelled(Profile.Labelled site, long rows, long fingerprint) {
     RowFormat format = Checks.fromProto(site.getFormat());
     ColumnSummary label = column(site.getLabel(), rows);
-    require(label.isNumeric() || label.isCategorical(), "the label has no moments and no classes");
+    require(
+        rows == 0 || label.isNumeric() || label.isCategorical(),
+        "the label has no moments and no classes");
     within(label.levels().size(), 0, DataLimits.CLASSES, "the number of classes");
     require(site.getClassRowsCount() == label.levels().size(), "each class needs a count of rows");
     long counted = 0;

@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A site's scores as the numbers and vectors of a masked sum, and the totals as scores again. */
 public final class ScoreSums {
-  private static final int NUMBERS_PER_SPLIT = 4;
+  private static final int NUMBERS_PER_SPLIT = 6;
 
   /** The numbers of the training rows, and then of the validation rows. */
   public static final int NUMBERS = 2 * NUMBERS_PER_SPLIT;
@@ -30,7 +30,9 @@ public final class ScoreSums {
                         (double) split.rows(),
                         split.loss(),
                         (double) split.correct(),
-                        (double) split.unknown()))
+                        (double) split.unknown(),
+                        split.concordance().pairs(),
+                        split.concordance().concordant()))
         .toArray();
   }
 
@@ -62,6 +64,7 @@ public final class ScoreSums {
         (long) numbers[at + 2],
         (long) numbers[at + 3],
         FitStatistics.auc(bins),
-        bins);
+        bins,
+        new FitStatistics.Concordance(numbers[at + 4], numbers[at + 5]));
   }
 }

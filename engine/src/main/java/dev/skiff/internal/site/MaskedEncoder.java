@@ -10,6 +10,7 @@ import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.mask.KeyStream;
 import dev.skiff.internal.mask.MaskedSummand;
 import dev.skiff.internal.mask.PairMasks;
+import dev.skiff.internal.protocol.Derivatives;
 import dev.skiff.internal.protocol.Outlines;
 import dev.skiff.internal.protocol.Quantities;
 import dev.skiff.internal.protocol.Quantity;
@@ -29,6 +30,7 @@ import java.math.BigDecimal;
 import java.security.SecureRandom;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.List;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -36,6 +38,9 @@ import org.jspecify.annotations.Nullable;
 /** Lets nothing that measures a site's rows leave except as part of a masked sum. */
 final class MaskedEncoder implements AnswerEncoder {
   private static final double[] NO_VECTOR = {};
+
+  /** The least number that fits the usual range of secure.proto. */
+  private static final double LEAST_NUMBER = 0x1p-46;
 
   final KeyExchange keys;
   private final SecureRandom random;
@@ -90,6 +95,8 @@ final class MaskedEncoder implements AnswerEncoder {
           case EPOCH -> asked.setEpoch(request.getEpoch());
           case ROUND_KINKS ->
               asked.setSampling(Sampling.newBuilder().setRoundKinks(request.getRoundKinks()));
+          case INFORMATION ->
+              asked.setSampling(Sampling.newBuilder().setInformation(request.getInformation()));
           case CURVATURE ->
               asked.setInspect(
                   Inspect.newBuilder()
@@ -159,6 +166,10 @@ final class MaskedEncoder implements AnswerEncoder {
       weight = (double) rows / (double) request.getTotalRows();
       Quantities values =
           answer instanceof Answer.Summands summands ? summands.values() : new Quantities();
+      if (request.hasInformation()) {
+        return new MaskedSummand(
+            bytes, request, information(values, weight), vector, weight, noise.restart(random));
+      }
       vector = vector(values);
       for (Quantity quantity : SumLayout.numbers(request, agreed.getHasObjective())) {
         numbers.add(exact(weight * values.number(quantity)));
@@ -168,6 +179,17 @@ final class MaskedEncoder implements AnswerEncoder {
       }
     }
     return new MaskedSummand(bytes, request, numbers, vector, weight, noise.restart(random));
+  }
+
+  private List<@Nullable BigDecimal> information(Quantities values, double weight) {
+    if (!values.has(Quantity.INFORMATION)) {
+      return Collections.nCopies(
+          Derivatives.length(agreed.getDimension(), request.getInformation().getRobust()), null);
+    }
+    return Arrays.stream(values.vector(Quantity.INFORMATION))
+        .map(value -> value * weight * Derivatives.MASKED_SCALE)
+        .mapToObj(value -> exact(Math.abs(value) < LEAST_NUMBER ? 0 : value))
+        .toList();
   }
 
   /** The vector that the request asks for. One that the site cannot give counts as not finite. */

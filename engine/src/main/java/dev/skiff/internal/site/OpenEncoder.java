@@ -27,10 +27,12 @@ import dev.skiff.internal.protocol.Compression;
 import dev.skiff.internal.protocol.DataMessages;
 import dev.skiff.internal.protocol.ProfileMessages;
 import dev.skiff.internal.protocol.Quantities;
+import dev.skiff.internal.protocol.Quantity;
 import dev.skiff.v1.BatchGradient;
 import dev.skiff.v1.Delta;
 import dev.skiff.v1.Diverged;
 import dev.skiff.v1.Epoch;
+import dev.skiff.v1.InformationSums;
 import dev.skiff.v1.Inspect;
 import dev.skiff.v1.Inspection;
 import dev.skiff.v1.Instruction;
@@ -179,6 +181,9 @@ final class OpenEncoder implements AnswerEncoder {
                   .setRounded(values.number(SMOOTHED_LOSS))
                   .setSupport(values.number(SUPPORT))
                   .setExact(values.number(LOSS)));
+      case INFORMATION ->
+          sampled.setInformation(
+              InformationSums.newBuilder().setValues(pack(values.vector(Quantity.INFORMATION))));
       case SURVEY ->
           sampled.setScales(
               Scales.newBuilder()

@@ -136,7 +136,8 @@ public final class PolicyRules implements SitePolicy {
             .filter(bin -> !hidden && negatives[bin] + positives[bin] > 0)
             .mapToObj(bin -> new FitStatistics.Bin(bin, negatives[bin], positives[bin]))
             .toList();
-    return new FitStatistics(fit.rows(), fit.loss(), fit.correct(), fit.unknown(), fit.auc(), bins);
+    return new FitStatistics(
+        fit.rows(), fit.loss(), fit.correct(), fit.unknown(), fit.auc(), bins, fit.concordance());
   }
 
   /** Joins one class's neighbouring bins into runs that are not small, each at its mean bin. */

@@ -69,6 +69,7 @@ final class Sampler {
         yield last.answer;
       }
       case ROUND_KINKS -> smoothed(sampling.getRoundKinks());
+      case INFORMATION -> SiteInformation.answer(oracle, plan, sampling.getInformation());
       case SURVEY ->
           new Answer.Summands(
               new Quantities()

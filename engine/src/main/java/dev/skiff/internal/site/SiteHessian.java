@@ -148,12 +148,14 @@ final class SiteHessian {
     columns[entries] = width - 1;
     values[entries++] = 1;
     for (int k = 0; k < scores.length; k++) {
-      double score = 0;
+      double score = rows.outcomes().offset(row);
       for (int e = 0; e < entries; e++) {
         score += z[k * width + columns[e]] * values[e];
       }
       scores[k] = score;
     }
-    return model.secondDerivative(scores, damping);
+    SecondDerivative second = model.secondDerivative(scores, damping);
+    double weight = rows.outcomes().weight(row);
+    return weight == 1 ? second : (k, l) -> weight * second.at(k, l);
   }
 }

@@ -6,6 +6,7 @@ import com.google.gson.JsonObject;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.RowFormat;
+import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.plan.Weights;
 import java.util.LinkedHashMap;
@@ -16,8 +17,8 @@ import java.util.stream.Collectors;
 
 /** Writes model.json. {@link Trained} reads it. */
 public final class ModelFile {
-  /** The version of the format. */
-  static final int FORMAT = 1;
+  /** The newest version of the format. A model that needs nothing of it is written as format 1. */
+  static final int FORMAT = 2;
 
   /**
    * A model of rows in the data's original units.
@@ -47,7 +48,10 @@ public final class ModelFile {
   public static String render(TrainingPlan plan, double[] z, Map<String, Object> provenance) {
     Gson gson = new GsonBuilder().disableHtmlEscaping().create();
     Map<String, String> members = new LinkedHashMap<>();
-    members.put("format", gson.toJson(FORMAT));
+    members.put(
+        "format",
+        gson.toJson(
+            plan.hasRows() && !plan.schema().design().equals(StudyDesign.NONE) ? FORMAT : 1));
     members.put("model", gson.toJson(plan.model().flag()));
     members.put("provenance", gson.toJson(provenance));
     if (plan.hasRows()) {
@@ -61,6 +65,17 @@ public final class ModelFile {
       members.put(
           "columns",
           oneItemPerLine(gson, schema.inputs().stream().map(i -> column(gson, i)).toList()));
+      StudyDesign design = schema.design();
+      if (!design.equals(StudyDesign.NONE)) {
+        members.put("auxiliary", gson.toJson(design.auxiliary()));
+        members.put("site_effects", gson.toJson(design.siteEffects()));
+        members.put(
+            "interactions",
+            gson.toJson(
+                design.interactions().stream()
+                    .map(pair -> List.of(pair.first(), pair.second()))
+                    .toList()));
+      }
       members.put("features", gson.toJson(model.features()));
       members.put("coefficients", oneItemPerLine(gson, List.of(model.coefficients())));
       members.put("intercepts", gson.toJson(model.intercepts()));
@@ -101,6 +116,9 @@ public final class ModelFile {
       column.addProperty("deviation", input.deviation());
     } else {
       column.add("levels", gson.toJsonTree(input.levels()));
+      if (input.reference() != null) {
+        column.addProperty("reference", input.reference());
+      }
     }
     return column;
   }

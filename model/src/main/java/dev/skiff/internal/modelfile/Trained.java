@@ -13,6 +13,7 @@ import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.Models;
@@ -77,9 +78,9 @@ public record Trained(TrainingPlan plan, Weights weights) {
 
   private static Trained of(String origin, JsonValue root) {
     int format = root.get("format").whole();
-    if (format != ModelFile.FORMAT) {
+    if (format < 1 || format > ModelFile.FORMAT) {
       throw new BadInputException(
-          "%s has format %d, and this Skiff reads format %d; use the version that wrote it"
+          "%s has format %d, and this Skiff reads formats 1 to %d; use the version that wrote it"
               .formatted(origin, format, ModelFile.FORMAT));
     }
     String name = root.get("model").string();
@@ -122,14 +123,36 @@ public record Trained(TrainingPlan plan, Weights weights) {
             root.get("classes").strings(),
             root.get("positive").strings(),
             0,
-            0));
+            0),
+        root.get("format").whole() == 1 ? StudyDesign.NONE : design(root));
+  }
+
+  private static StudyDesign design(JsonValue root) {
+    List<StudyDesign.Interaction> interactions =
+        root.get("interactions")
+            .items()
+            .map(pair -> pair.numbers(2))
+            .map(pair -> new StudyDesign.Interaction((int) pair[0], (int) pair[1]))
+            .toList();
+    return new StudyDesign(
+        false,
+        "",
+        1,
+        root.get("auxiliary").string(),
+        interactions,
+        root.get("site_effects").bool());
   }
 
   private static InputColumn input(JsonValue item) {
     JsonValue column = new JsonValue("a column", item.element());
     String name = column.get("name").string();
     return column.has("levels")
-        ? new InputColumn(name, 0, 0, column.get("levels").strings())
+        ? new InputColumn(
+            name,
+            0,
+            0,
+            column.get("levels").strings(),
+            column.has("reference") ? column.get("reference").string() : null)
         : new InputColumn(
             name, column.get("mean").number(), column.get("deviation").number(), List.of());
   }

@@ -46,7 +46,11 @@ public abstract sealed class Encoder permits TableEncoder, SparseEncoder {
 
     for (int j = 0; j < centres.length; j++) {
       // A constant column has the scale 1, and must be centred outright to come out as exactly 0.
-      if (scales[j] != 1 && centres[j] != 0 && Math.abs(centres[j]) <= scales[j]) {
+      // The factors of a product must be centred outright too.
+      if (schema.design().interactions().isEmpty()
+          && scales[j] != 1
+          && centres[j] != 0
+          && Math.abs(centres[j]) <= scales[j]) {
         deferred[j] = centres[j] / scales[j];
         centres[j] = 0;
         anyDeferred = true;
@@ -55,8 +59,11 @@ public abstract sealed class Encoder permits TableEncoder, SparseEncoder {
     shift = anyDeferred ? deferred : new double[0];
   }
 
-  /** The encoder for this sheet; a {@code BadInputException} if it does not fit the schema. */
-  public static Encoder of(FeatureSchema schema, Sheet sheet) {
+  /**
+   * The encoder for this sheet, of the named site or of none; a {@code BadInputException} if it
+   * does not fit the schema.
+   */
+  public static Encoder of(FeatureSchema schema, Sheet sheet, @Nullable String site) {
     if (schema.format() == RowFormat.LIBSVM) {
       if (sheet instanceof SparseRows rows) {
         return new SparseEncoder(schema, rows);
@@ -64,7 +71,7 @@ public abstract sealed class Encoder permits TableEncoder, SparseEncoder {
       throw sheet.fault("it is a table, but the model reads LIBSVM rows; give it a LIBSVM file");
     }
     if (sheet instanceof Table table) {
-      return new TableEncoder(schema, table);
+      return new TableEncoder(schema, table, site);
     }
     throw sheet.fault("it holds LIBSVM rows, but the model reads a table; give it a table");
   }

@@ -2,14 +2,17 @@ package dev.skiff.internal.encode;
 
 import dev.skiff.internal.data.LevelMatcher;
 import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.model.FitStatistics;
 import dev.skiff.internal.model.LabelKind;
+import dev.skiff.internal.model.Outcomes;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.plan.Weights;
 import dev.skiff.internal.read.Column;
 import dev.skiff.internal.read.Sheet;
 import java.util.Arrays;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -17,9 +20,15 @@ import org.jspecify.annotations.Nullable;
  *
  * @param rows the rows of the sheet, in ascending order
  * @param targets each row's label or class, or -1 for a class that the model lacks
+ * @param auxiliary each row's exposure or time, if the model has them
  */
 public record Examples(
-    TrainingPlan plan, Sheet sheet, Encoder encoder, int[] rows, double[] targets) {
+    TrainingPlan plan,
+    Sheet sheet,
+    Encoder encoder,
+    int[] rows,
+    double[] targets,
+    double @Nullable [] auxiliary) {
   /** A copy of the encoded rows, which stays readable after the sheet's cells are released. */
   public interface StoredRows {
     /** Copies out a row, perhaps without its zeros, and returns the number of entries. */
@@ -28,22 +37,36 @@ public record Examples(
 
   /** Encodes the labels of the candidate rows, and leaves out the rows that have none. */
   public static Examples of(TrainingPlan plan, Sheet sheet, int[] candidates) {
+    return of(plan, sheet, candidates, null);
+  }
+
+  /** The same for the rows of the named site. */
+  public static Examples of(
+      TrainingPlan plan, Sheet sheet, int[] candidates, @Nullable String site) {
     LabelKind kind = plan.rowModel().label();
-    Encoder encoder = Encoder.of(plan.schema(), sheet);
+    Encoder encoder = Encoder.of(plan.schema(), sheet, site);
     TargetColumn target = plan.schema().target();
     Column label = encoder.label();
     if (label == null) {
       throw sheet.fault(
           "it has no column " + Spelling.quote(target.name()) + ", the label; add it");
     }
-    int[] rows = Arrays.stream(candidates).filter(row -> !label.isMissing(row)).toArray();
+    Column extra =
+        OutcomeColumns.named(
+            sheet,
+            plan.schema().design().auxiliary(),
+            kind == LabelKind.EVENT ? "times" : "exposures");
+    int[] rows =
+        new OutcomeColumns(label, null, extra).complete(sheet, candidates, plan.rowModel());
+    double[] auxiliary =
+        extra == null ? null : Arrays.stream(rows).mapToDouble(extra::number).toArray();
     double[] targets = new double[rows.length];
     if (label.words().overflowed() || (kind == LabelKind.NUMBER && label.wordCount() > 0)) {
       throw sheet.fault(label, label.firstWord(), "is not a label that fits the model; correct it");
     }
     if (kind == LabelKind.NUMBER) {
       Arrays.setAll(targets, i -> label.number(rows[i]));
-      return new Examples(plan, sheet, encoder, rows, targets);
+      return new Examples(plan, sheet, encoder, rows, targets, auxiliary);
     }
     LevelMatcher named = new LevelMatcher(target.classes());
     CellLookup classes =
@@ -57,7 +80,7 @@ public record Examples(
               return target.classOf(key);
             });
     Arrays.setAll(targets, i -> classes.at(rows[i]));
-    for (int i = 0; i < rows.length && kind == LabelKind.TWO_CLASSES; i++) {
+    for (int i = 0; i < rows.length && kind.isBinary(); i++) {
       if (targets[i] < 0) {
         throw sheet.fault(
             label,
@@ -67,13 +90,44 @@ public record Examples(
                 + "; correct it, or use --recode");
       }
     }
-    return new Examples(plan, sheet, encoder, rows, targets);
+    return new Examples(plan, sheet, encoder, rows, targets, auxiliary);
   }
 
-  /** The targets less the label's offset, which is what the operator fits. */
-  public double[] offsetTargets() {
+  /**
+   * What the operator fits: the label's offset is taken from the labels, or added to a rate's
+   * score. It reads the sheet.
+   */
+  public Outcomes trainingOutcomes() {
+    StudyDesign design = plan.schema().design();
+    Column weights = OutcomeColumns.named(sheet, design.weights(), "weights");
     double offset = plan.schema().target().offset();
-    return offset == 0 ? targets : Arrays.stream(targets).map(target -> target - offset).toArray();
+    boolean rate = plan.rowModel().modelsRate();
+    Outcomes plain = outcomes();
+    return new Outcomes(
+        offset == 0 || rate
+            ? targets
+            : Arrays.stream(targets).map(target -> target - offset).toArray(),
+        weights == null
+            ? null
+            : Arrays.stream(rows)
+                .mapToDouble(row -> weights.number(row) / design.meanWeight())
+                .toArray(),
+        design.meanWeight(),
+        rate
+            ? IntStream.range(0, rows.length).mapToDouble(i -> plain.offset(i) + offset).toArray()
+            : null,
+        plain.times());
+  }
+
+  /** What a fitted model is scored against, with no weights. */
+  private Outcomes outcomes() {
+    boolean exposures = auxiliary != null && plan.rowModel().modelsRate();
+    return new Outcomes(
+        targets,
+        null,
+        1,
+        exposures ? Arrays.stream(auxiliary).map(StrictMath::log).toArray() : null,
+        exposures ? null : auxiliary);
   }
 
   /** How the model does on these rows, which are read from the sheet. */
@@ -84,7 +138,7 @@ public record Examples(
   /** How the model does on these rows, which are read from {@code stored} unless it is null. */
   public FitStatistics statistics(
       Weights weights, boolean withHistogram, @Nullable StoredRows stored) {
-    FitAccumulator fit = new FitAccumulator(plan, targets);
+    FitAccumulator fit = new FitAccumulator(plan, outcomes());
     Encoder.RowVisitor scorer = encoder.scorer(weights, fit::add);
     if (stored == null) {
       encoder.encode(rows, scorer);

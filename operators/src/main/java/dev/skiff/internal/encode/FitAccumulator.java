@@ -2,6 +2,7 @@ package dev.skiff.internal.encode;
 
 import dev.skiff.internal.model.FitStatistics;
 import dev.skiff.internal.model.LabelKind;
+import dev.skiff.internal.model.Outcomes;
 import dev.skiff.internal.model.RowLoss;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.plan.Weights;
@@ -13,6 +14,7 @@ import java.util.stream.IntStream;
 /** Turns the scores of labelled rows into {@link FitStatistics}. Each row must be added once. */
 final class FitAccumulator {
   private final TrainingPlan plan;
+  private final Outcomes outcomes;
   private final double[] targets;
   private final RowLoss loss;
   private final double[] firstScores;
@@ -20,23 +22,24 @@ final class FitAccumulator {
   private long correct;
   private long unknown;
 
-  FitAccumulator(TrainingPlan plan, double[] targets) {
+  FitAccumulator(TrainingPlan plan, Outcomes outcomes) {
+    this.outcomes = outcomes;
     this.plan = plan;
-    this.targets = targets;
-    loss = plan.rowModel().loss(plan.schema().target(), targets);
+    targets = outcomes.labels();
+    loss = plan.rowModel().loss(plan.schema().target(), outcomes);
     firstScores = new double[targets.length];
   }
 
   void add(int index, double[] scores) {
     firstScores[index] = scores[0];
-    if (plan.rowModel().label() != LabelKind.NUMBER) {
+    if (plan.rowModel().label().predictsClasses()) {
       if (targets[index] < 0) {
         unknown++;
         return;
       }
       correct += Weights.predictedClass(scores) == (int) targets[index] ? 1 : 0;
     }
-    if (plan.hasObjective()) {
+    if (plan.hasObjective() && !plan.rowModel().couplesRows()) {
       lossSum += loss.apply(index, 1, scores);
     }
   }
@@ -50,7 +53,18 @@ final class FitAccumulator {
       auc = auc(negatives, positives);
       histogram = withHistogram ? histogram(negatives, positives) : histogram;
     }
-    return new FitStatistics(targets.length, lossSum, correct, unknown, auc, histogram);
+    double total =
+        plan.rowModel().couplesRows()
+            ? loss.apply(0, targets.length, firstScores.clone())
+            : lossSum;
+    return new FitStatistics(
+        targets.length,
+        total,
+        correct,
+        unknown,
+        auc,
+        histogram,
+        plan.rowModel().concordance(outcomes, firstScores));
   }
 
   private double[] sortedScores(int target) {

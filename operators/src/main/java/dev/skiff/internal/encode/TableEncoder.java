@@ -7,9 +7,11 @@ import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.LevelMatcher;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.read.Column;
 import dev.skiff.internal.read.Table;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -25,16 +27,24 @@ final class TableEncoder extends Encoder {
 
   private final List<InputColumn> inputs;
   private final @Nullable Column label;
-  private final Column[] sources;
+  private final @Nullable Column[] sources;
+  private final int[][] products;
+  private final int mainFeatures;
+
+  /** The level of the input that has no column, which is the site. */
+  private int siteLevel = -1;
+
   private final int[] firstFeatures;
   private final boolean[] numeric;
   private final Map<Integer, CellLookup> levels = new HashMap<>();
   private final long[] unseen;
 
-  TableEncoder(FeatureSchema schema, Table table) {
+  TableEncoder(FeatureSchema schema, Table table, @Nullable String site) {
     super(schema);
 
     inputs = schema.inputs();
+    products = schema.products();
+    mainFeatures = (int) schema.mainFeatures();
     Map<String, Column> columns = columns(schema, table);
     label = columns.get(Spelling.key(schema.target().name()));
     sources = new Column[inputs.size()];
@@ -44,15 +54,25 @@ final class TableEncoder extends Encoder {
     int feature = 0;
     for (int j = 0; j < sources.length; j++) {
       InputColumn input = inputs.get(j);
-      sources[j] = source(table, columns, input);
+      boolean isSite = schema.design().siteEffects() && j == sources.length - 1;
+      Column source =
+          isSite && (site != null || !columns.containsKey(StudyDesign.SITE))
+              ? null
+              : source(table, columns, input);
+      sources[j] = source;
       firstFeatures[j] = feature;
       numeric[j] = input.isNumeric();
       feature += input.width();
-      if (!input.isNumeric()) {
-        LevelMatcher matcher = new LevelMatcher(input.levels());
+      if (source == null) {
+        siteLevel = site == null ? -1 : input.levels().indexOf(site);
+        if (site == null) {
+          respelled.add(
+              "the model has an effect for each site, but the rows have no column 'site', so none is added");
+        }
+      } else if (!input.isNumeric()) {
+        LevelMatcher matcher = new LevelMatcher(input.allLevels());
         levels.put(
-            j,
-            new CellLookup(sources[j], key -> noted(input.name(), key, matcher, input.levels())));
+            j, new CellLookup(source, key -> noted(input.name(), key, matcher, input.allLevels())));
       }
     }
   }
@@ -110,37 +130,63 @@ final class TableEncoder extends Encoder {
     int blockRows =
         Math.max(MIN_BLOCK_ROWS, Math.min(MAX_BLOCK_ROWS, BLOCK_VALUES / Math.max(1, width))) | 1;
     double[] block = new double[width * blockRows];
-    int[] columns = new int[width + 1];
-    double[] values = new double[width + 1];
+    int[] columns = new int[width + products.length + 1];
+    double[] values = new double[columns.length];
+    double[] main = new double[products.length == 0 ? 0 : mainFeatures];
     for (int from = 0; from < rows.length; from += blockRows) {
       int to = Math.min(rows.length, from + blockRows);
       for (int j = 0; j < width; j++) {
         fillColumn(j, rows, from, to, block, j * blockRows);
       }
       for (int r = 0; r < to - from; r++) {
-        visitor.row(from + r, columns, values, packRow(block, r, blockRows, columns, values));
+        int count = packRow(block, r, blockRows, columns, values);
+        visitor.row(
+            from + r,
+            columns,
+            values,
+            products.length == 0 ? count : appendProducts(columns, values, count, main));
       }
     }
   }
 
-  /** Writes one column of a block: scaled values, or the indices of levels with -1 for unseen. */
+  /** Writes one column of a block: scaled values, or the indices of levels with -1 for none. */
   private void fillColumn(int j, int[] rows, int from, int to, double[] block, int at) {
     CellLookup lookup = levels.get(j);
     if (lookup != null) {
       for (int i = from; i < to; i++) {
         int level = lookup.at(rows[i]);
         unseen[j] += level < 0 ? 1 : 0;
-        block[at + i - from] = level;
+        block[at + i - from] = level < inputs.get(j).levels().size() ? level : -1;
       }
       return;
     }
-    sources[j].gather(rows, from, to, block, at);
+    Column source = sources[j];
+    if (source == null) {
+      Arrays.fill(block, at, at + to - from, siteLevel);
+      return;
+    }
+    source.gather(rows, from, to, block, at);
     double mean = inputs.get(j).mean();
     double centre = centres[firstFeatures[j]];
     double scale = scales[firstFeatures[j]];
     for (int i = at; i < at + to - from; i++) {
       block[i] = ((Double.isNaN(block[i]) ? mean : block[i]) - centre) / scale;
     }
+  }
+
+  /** Adds the products that are not 0 to a row's entries, and returns their new number. */
+  private int appendProducts(int[] columns, double[] values, int count, double[] main) {
+    Arrays.fill(main, 0);
+    for (int i = 0; i < count; i++) {
+      main[columns[i]] = values[i];
+    }
+    int filled = count;
+    for (int k = 0; k < products.length; k++) {
+      columns[filled] = mainFeatures + k;
+      values[filled] = main[products[k][0]] * main[products[k][1]];
+      filled += values[filled] != 0 ? 1 : 0;
+    }
+    return filled;
   }
 
   /** Collects the non-zero features of one row of a block, and returns how many there are. */

@@ -9,13 +9,16 @@ import dev.skiff.internal.read.Sheet;
 import dev.skiff.internal.read.SparseRows;
 import dev.skiff.internal.read.Table;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.BinaryOperator;
+import java.util.function.Function;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** The groups in some rows of a sheet, as a policy judges them. */
 public final class SiteGroups {
@@ -113,6 +116,37 @@ public final class SiteGroups {
         .map(Grouping::column)
         .distinct()
         .toList();
+  }
+
+  /** Whether a group of one column, by its key, shares just a few rows with one of the other. */
+  public boolean haveSmallCell(String first, String second, ColumnUse use) {
+    Function<String, List<BitSet>> sides =
+        key ->
+            groupings.stream()
+                .filter(
+                    grouping ->
+                        grouping.kind() != GroupingKind.MISSING
+                            && use.exposes(grouping, false)
+                            && Spelling.key(grouping.column()).equals(key))
+                .flatMap(grouping -> grouping.groups().stream())
+                .flatMap(
+                    group -> {
+                      BitSet members = new BitSet(rows.length);
+                      Arrays.stream(group).forEach(members::set);
+                      BitSet rest = (BitSet) members.clone();
+                      rest.flip(0, rows.length);
+                      return Stream.of(members, rest);
+                    })
+                .toList();
+    List<BitSet> others = sides.apply(second);
+    return sides.apply(first).stream()
+        .anyMatch(
+            one ->
+                others.stream()
+                    .anyMatch(
+                        other ->
+                            policy.isSmall(
+                                one.stream().filter(other::get).limit(policy.minGroup()).count())));
   }
 
   /** The sheet's rows in blocks, each of which has enough rows for all the usable features. */

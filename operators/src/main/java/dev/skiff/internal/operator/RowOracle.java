@@ -1,19 +1,23 @@
 package dev.skiff.internal.operator;
 
+import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.encode.Examples;
 import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.model.KinkedModel;
+import dev.skiff.internal.model.Outcomes;
 import dev.skiff.internal.model.RowLoss;
 import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.model.SmoothModel;
 import dev.skiff.internal.oracle.OperatorBounds;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Rows;
+import dev.skiff.internal.oracle.Rows.BatchLoss;
 import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.oracle.SmoothableOracle;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.plan.Weights;
 import java.util.Arrays;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -31,7 +35,12 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
   /** The validation rows, if their cells were released along with those of the training rows. */
   private final @Nullable DesignMatrix validationMatrix;
 
+  private final Outcomes outcomes;
   private final double[] targets;
+
+  /** For a model that couples its rows, their scores and then their slopes. */
+  private final double[] allScores;
+
   private final double[] shift;
 
   private final RowModel model;
@@ -62,12 +71,14 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
                 && validation.sheet().origin().equals(training.sheet().origin())
             ? DesignMatrix.of(validation, false)
             : null;
+    outcomes = training.trainingOutcomes();
     matrix = DesignMatrix.of(training, releaseCells);
-    targets = training.offsetTargets();
+    targets = outcomes.labels();
     shift = training.encoder().shift();
     plan = training.plan();
     model = plan.rowModel();
-    loss = model.loss(plan.schema().target(), targets);
+    loss = model.loss(plan.schema().target(), outcomes);
+    allScores = new double[model.couplesRows() ? targets.length : 0];
     features = plan.features();
     outputs = plan.outputs();
     weights = new double[(features + DesignMatrix.PADDING) * outputs];
@@ -80,12 +91,25 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
   @Override
   public double evaluate(double[] z, double[] field) {
     begin(z);
-    matrix.sweep(weights, blockLoss, gradient);
+    if (model.couplesRows()) {
+      matrix.sweep(
+          weights,
+          (firstRow, rows, scores) -> System.arraycopy(scores, 0, allScores, firstRow, rows),
+          gradient);
+      lossSum = loss.apply(0, allScores.length, allScores);
+      matrix.sweep(
+          weights,
+          (firstRow, rows, scores) -> System.arraycopy(allScores, firstRow, scores, 0, rows),
+          gradient);
+    } else {
+      matrix.sweep(weights, blockLoss, gradient);
+    }
     return end(z, targets.length, field);
   }
 
   @Override
   public BatchLoss evaluate(double[] z, int[] batch, double[] field) {
+    MalformedException.require(!model.couplesRows(), "this model has no loss on a batch of rows");
     if (rowColumns.length < features) {
       rowColumns = new int[features];
       rowValues = new double[features];
@@ -211,7 +235,12 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
       double cocoercivity = Double.NaN;
       if (model instanceof SmoothModel smooth) {
         cocoercivity =
-            smooth.curvatureBound() * GramBound.of(matrix, targets.length, features, shift)
+            smooth.curvatureBound()
+                    * IntStream.range(0, targets.length)
+                        .mapToDouble(outcomes::weight)
+                        .max()
+                        .orElse(1)
+                    * GramBound.of(matrix, targets.length, features, shift)
                 + plan.l2();
       } else if (!model.hasObjective()) {
         OperatorBounds affine = Spectrum.of(this, plan.dimension());
@@ -227,6 +256,11 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
   @Override
   public Rows rows() {
     return this;
+  }
+
+  @Override
+  public Outcomes outcomes() {
+    return outcomes;
   }
 
   @Override
@@ -255,9 +289,11 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
   @Override
   public SiteScore score(double[] z) {
     Weights fitted = Weights.of(plan, z);
-    // A model without an objective is judged by its pooled AUC, which needs the histogram.
+    // A model without an objective is judged by its pooled AUC, which needs the histogram, as a
+    // study's report does.
     return new SiteScore(
-        training.statistics(fitted, !plan.hasObjective(), matrix),
+        training.statistics(
+            fitted, !plan.hasObjective() || plan.schema().design().inference(), matrix),
         validation == null ? null : validation.statistics(fitted, true, validationMatrix));
   }
 

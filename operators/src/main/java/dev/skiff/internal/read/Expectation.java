@@ -36,7 +36,7 @@ public record Expectation(
   /** For rows that a model is applied to. */
   public static Expectation of(FeatureSchema schema, List<String> kept) {
     Map<String, List<String>> columns = new LinkedHashMap<>();
-    schema.inputs().forEach(input -> columns.put(input.name(), input.levels()));
+    schema.inputs().forEach(input -> columns.put(input.name(), input.allLevels()));
     columns.put(schema.target().name(), schema.target().classes());
     return new Expectation(
         schema.format(),

@@ -58,7 +58,7 @@ final class WorkbookReader {
     } catch (SkiffException e) {
       throw e;
     } catch (IOException | RuntimeException | OutOfMemoryError e) {
-      throw Sheets.damaged(path, "workbook", e);
+      throw Sheets.damaged(path, "Excel workbook", e);
     }
   }
 

@@ -6,6 +6,7 @@ import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.encode.OutcomeColumns;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.Models;
@@ -22,22 +23,24 @@ import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /**
  * What a job's flags make of each column of a sheet.
  *
- * @param rows the rows that have a label
+ * @param rows the rows that have a label, and whatever else the job needs of a row
  * @param mayRegress whether the label's moments are to be sent
  * @param mayClassify whether the label's values are to be sent
  * @param categories the features that are sent as levels
  * @param absent the entries of {@code --ignore} that name no column here
  */
 record ColumnRoles(
-    Column label,
+    OutcomeColumns outcome,
     int[] rows,
     boolean mayRegress,
     boolean mayClassify,
@@ -54,19 +57,38 @@ record ColumnRoles(
   /** The remedy names them all, and the message must stay short enough to reach it. */
   private static final int MOST_FAULTS_SHOWN = 4;
 
+  Column label() {
+    return outcome.label();
+  }
+
   /** The site consents to send the values of {@code consentedColumns}, whatever they look like. */
   static ColumnRoles of(Sheet sheet, DataFlags options, List<String> consentedColumns) {
     Set<String> present = sheet instanceof Table named ? named.byKey().keySet() : Set.of();
     Set<String> ignored = ColumnNames.keys(options.get(DataFlags.IGNORE), present);
-    Column label = label(sheet, options, ignored);
-    int[] rows = IntStream.range(0, sheet.rows()).toArray();
-    if (label.numberCount() + label.wordCount() < rows.length) {
-      rows = Arrays.stream(rows).filter(row -> !label.isMissing(row)).toArray();
+    Column weights = OutcomeColumns.named(sheet, options.find(DataFlags.WEIGHTS), "weights");
+    Column auxiliary =
+        OutcomeColumns.named(
+            sheet,
+            options.auxiliary(),
+            options.find(DataFlags.TIME) != null ? "times" : "exposures");
+    ignored = new HashSet<>(ignored);
+    for (Column other : Stream.of(weights, auxiliary).filter(Objects::nonNull).toList()) {
+      ignored.add(Spelling.key(other.name()));
     }
+    Column label = label(sheet, options, ignored);
+    OutcomeColumns outcome = new OutcomeColumns(label, weights, auxiliary);
+    int[] rows =
+        outcome.complete(
+            sheet,
+            IntStream.range(0, sheet.rows()).toArray(),
+            options.find(DataFlags.MODEL) instanceof RowModel model ? model : null);
     if (rows.length == 0) {
       throw sheet.fault(
           "no row has a label"
               + (label.name().isEmpty() ? "" : " in column " + Spelling.quote(label.name()))
+              + (outcome.others().isEmpty()
+                  ? ""
+                  : " and the weight, exposure or time that goes with it")
               + "; check the file and --label");
     }
     Set<String> declared = ColumnNames.keys(options.get(DataFlags.CATEGORICAL), present);
@@ -120,7 +142,14 @@ record ColumnRoles(
     boolean mayClassify =
         surelyClasses
             || (options.find(DataFlags.MODEL) == null && looksLikeClasses(sheet, label, rows));
-    return new ColumnRoles(label, rows, !surelyClasses, mayClassify, features, categories, absent);
+    return new ColumnRoles(
+        outcome,
+        options.get(DataFlags.INFERENCE) ? outcome.withAll(features, rows) : rows,
+        !surelyClasses,
+        mayClassify,
+        features,
+        categories,
+        absent);
   }
 
   private static Column label(Sheet sheet, DataFlags options, Set<String> ignored) {

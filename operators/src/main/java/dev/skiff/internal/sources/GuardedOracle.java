@@ -1,10 +1,13 @@
 package dev.skiff.internal.sources;
 
+import dev.skiff.internal.model.LikelihoodModel;
+import dev.skiff.internal.model.Outcomes;
 import dev.skiff.internal.model.SmoothModel;
 import dev.skiff.internal.operator.RowOracle;
 import dev.skiff.internal.oracle.OperatorBounds;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Rows;
+import dev.skiff.internal.oracle.Rows.BatchLoss;
 import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.oracle.SmoothableOracle;
 import dev.skiff.internal.plan.TrainingPlan;
@@ -64,7 +67,8 @@ final class GuardedOracle implements Oracle, Rows, SmoothableOracle {
     return withholds(z) ? new BatchLoss(Double.NaN, 0) : oracle.evaluate(z, allRows, field);
   }
 
-  private boolean withholds(double[] z) {
+  @Override
+  public boolean withholds(double[] z) {
     withheld = singlesOutARow(z, allRows);
     if (withheld && ++timesWithheld > MOST_WITHHELD) {
       refuseIfWithheld();
@@ -84,12 +88,15 @@ final class GuardedOracle implements Oracle, Rows, SmoothableOracle {
 
   /** It stops once the curvature is more than so few rows could have, which is usually soon. */
   private boolean singlesOutARow(double[] z, int[] rows) {
-    if (!(plan.model() instanceof SmoothModel model)
-        || model.quadratic()
+    if (!(plan.model() instanceof LikelihoodModel model)
+        || plan.quadratic()
         || policy.minGroup() == 1) {
       return false;
     }
-    double enough = policy.minGroup() * model.curvatureBound() * scores.length;
+    double enough =
+        model instanceof SmoothModel smooth
+            ? policy.minGroup() * smooth.curvatureBound() * scores.length
+            : Double.POSITIVE_INFINITY;
     double total = 0;
     double greatest = 0;
     for (int i = 0; i < rows.length && total < enough; i++) {
@@ -97,20 +104,24 @@ final class GuardedOracle implements Oracle, Rows, SmoothableOracle {
       total += curvature;
       greatest = Math.max(greatest, curvature);
     }
-    return !(greatest > 0 && total >= policy.minGroup() * greatest);
+    return !(greatest > 0 && Double.isFinite(greatest) && total >= policy.minGroup() * greatest);
   }
 
   /** The trace of the loss's second derivative at one row. */
-  private double curvature(SmoothModel model, double[] z, int row) {
+  private double curvature(LikelihoodModel model, double[] z, int row) {
     int entries = oracle.features(row, columns, values);
     for (int k = 0; k < scores.length; k++) {
       int start = k * (columns.length + 1);
-      scores[k] = z[start + columns.length];
+      scores[k] = z[start + columns.length] + oracle.outcomes().offset(row);
       for (int e = 0; e < entries; e++) {
         scores[k] += z[start + columns[e]] * values[e];
       }
     }
-    SmoothModel.SecondDerivative second = model.secondDerivative(scores, 0);
+    // Where rows are coupled, a row counts in proportion to its prediction, which is its risk.
+    if (!(model instanceof SmoothModel smooth)) {
+      return model.value(scores);
+    }
+    SmoothModel.SecondDerivative second = smooth.secondDerivative(scores, 0);
     return IntStream.range(0, scores.length).mapToDouble(k -> second.at(k, k)).sum();
   }
 
@@ -127,6 +138,11 @@ final class GuardedOracle implements Oracle, Rows, SmoothableOracle {
   @Override
   public Rows rows() {
     return this;
+  }
+
+  @Override
+  public Outcomes outcomes() {
+    return oracle.outcomes();
   }
 
   @Override

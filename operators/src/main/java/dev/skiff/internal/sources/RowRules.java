@@ -57,9 +57,11 @@ final class RowRules {
         Stream.concat(
             roles.categories().stream(),
             roles.mayClassify() ? Stream.of(roles.label()) : Stream.empty());
-    use =
-        new SiteGroups.ColumnUse(
-            Spelling.key(label), keys(roles.features().stream()), keys(levelled));
+    use = new SiteGroups.ColumnUse(Spelling.key(label), keys(used(roles)), keys(levelled));
+  }
+
+  private static Stream<Column> used(ColumnRoles roles) {
+    return Stream.concat(roles.features().stream(), roles.outcome().others().stream());
   }
 
   private static Set<String> keys(Stream<Column> columns) {
@@ -111,6 +113,12 @@ final class RowRules {
       noteSmallGroups(new SiteGroups(site.validation(), validation, policy));
     }
     refuseSmallGroups();
+    StudyRules.requireDropsInGroups(policy, flags, site.roles(), allRows);
+    if (!flags.get(DataFlags.INTERACT).isEmpty()) {
+      StudyRules.requireLargeCells(policy, flags, whole, use);
+      StudyRules.requireLargeCells(
+          policy, flags, new SiteGroups(site.sheet(), training, policy), use);
+    }
     if (holdsOut && held == 0) {
       throw Policy.refusal(
           "min-batch",
@@ -150,7 +158,7 @@ final class RowRules {
           "does not allow " + name(label) + " as the label; choose another --label");
     }
     List<String> unlisted =
-        site.roles().features().stream()
+        used(site.roles())
             .map(Column::name)
             .filter(column -> !policy.allowsFeature(column))
             .toList();
@@ -255,7 +263,11 @@ final class RowRules {
                 ? site.label().isNumeric()
                 : !site.label().levels().isEmpty());
     for (InputColumn input :
-        schema.format() == RowFormat.LIBSVM ? List.<InputColumn>of() : schema.inputs()) {
+        schema.format() == RowFormat.LIBSVM
+            ? List.<InputColumn>of()
+            : schema
+                .inputs()
+                .subList(0, schema.inputs().size() - (schema.design().siteEffects() ? 1 : 0))) {
       ColumnSummary column = described.get(Spelling.key(input.name()));
       fits &= column != null && (input.isNumeric() ? !column.isCategorical() : !column.isNumeric());
     }
@@ -279,7 +291,9 @@ final class RowRules {
   }
 
   private int[] labelled(int[] rows) {
-    return Arrays.stream(rows).filter(row -> !site.roles().label().isMissing(row)).toArray();
+    return Arrays.stream(rows)
+        .filter(row -> Arrays.binarySearch(site.roles().rows(), row) >= 0)
+        .toArray();
   }
 
   private static int[] union(List<int[]> blocks) {

@@ -98,7 +98,7 @@ final class RowSplitter {
   private List<SiteRows> split(
       DataFlags options, ColumnRoles roles, Sheet sheet, Sheet validationSheet) {
     int[] order = roles.rows().clone();
-    if (order.length < parts) {
+    if (order.length < parts && parts > 1) {
       throw sheet.fault(
           "it has %s with a label, too few for %d workers; use fewer workers"
               .formatted(Text.count(order.length, "row"), parts));

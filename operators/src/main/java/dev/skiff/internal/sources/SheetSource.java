@@ -110,8 +110,10 @@ final class SheetSource implements Source {
       synchronized (lock) {
         if (policy != null) {
           RowRules.requireDescribed(plan, requireNonNull(profile));
+          StudyRules.requireDescribed(policy, plan, requireNonNull(describedFor), profile.rows());
         }
-        RowOracle oracle = reloadedIfReleased(described).open(plan, splitter.mayReleaseCells());
+        RowOracle oracle =
+            reloadedIfReleased(described).open(plan, site, splitter.mayReleaseCells());
         return policy == null ? oracle : new GuardedOracle(oracle, plan, policy, blocks);
       }
     }

@@ -43,7 +43,15 @@ record SiteRows(
         roles.mayClassify()
             ? LevelCounts.of(label, rows, DataLimits.CLASSES)
             : new LevelCounts(List.of(), List.of());
-    List<ColumnSummary> columns = roles.features().stream().map(this::summary).toList();
+    // Nothing of the times leaves the site.
+    Stream<Column> others =
+        roles.outcome().others().stream()
+            .filter(
+                column ->
+                    options.find(DataFlags.TIME) == null
+                        || !column.equals(roles.outcome().auxiliary()));
+    List<ColumnSummary> columns =
+        Stream.concat(roles.features().stream(), others).map(this::summary).toList();
     if (sheet instanceof SparseRows sparse && options.standardizes(RowFormat.LIBSVM)) {
       columns = indexSummaries(sparse);
     }
@@ -137,14 +145,14 @@ record SiteRows(
   /**
    * If {@code mayReleaseCells}, the sheet's cells may be freed, and these rows become unreadable.
    */
-  RowOracle open(TrainingPlan plan, boolean mayReleaseCells) {
-    Examples training = Examples.of(plan, sheet, rows);
+  RowOracle open(TrainingPlan plan, String site, boolean mayReleaseCells) {
+    Examples training = Examples.of(plan, sheet, rows, site);
     if (plan.rowModel().label() == LabelKind.CLASSES
         && Arrays.stream(training.targets()).anyMatch(t -> t < 0)) {
       throw sheet.fault("it has a class that the job's plan lacks; start the job again");
     }
     Examples heldOut =
-        validationRows.length == 0 ? null : Examples.of(plan, validation, validationRows);
+        validationRows.length == 0 ? null : Examples.of(plan, validation, validationRows, site);
     boolean anyLabelled = heldOut != null && heldOut.rows().length > 0;
     return new RowOracle(
         training, anyLabelled ? heldOut : null, mayReleaseCells && sheet.store().canRelease());

@@ -250,7 +250,8 @@ class FormsTest {
     String text = "n,town\n" + "1,Bern\n".repeat(20_000) + "2,Zürich\n";
     Sheet western = read(text.getBytes(Charset.forName("windows-1252")));
     assertThat(((Table) western).columns().get(1).text(20_000)).isEqualTo("Zürich");
-    assertThat(western.origin().notes()).containsExactly("read as windows-1252");
+    assertThat(western.origin().notes())
+        .containsExactly("read as windows-1252 (if letters look wrong, give --encoding)");
   }
 
   @Test

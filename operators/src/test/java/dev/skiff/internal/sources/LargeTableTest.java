@@ -11,13 +11,12 @@ import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.read.CellStore;
 import dev.skiff.internal.read.Expectation;
 import dev.skiff.internal.read.ReadOptions;
 import dev.skiff.internal.read.Sheet;
 import dev.skiff.internal.read.Sheets;
 import java.io.IOException;
-import java.lang.management.BufferPoolMXBean;
-import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
@@ -27,6 +26,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.TreeMap;
+import java.util.function.Function;
 import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeAll;
@@ -62,25 +62,7 @@ class LargeTableTest {
   @Test
   void itAnswersAsASiteThatKeepsItsCellsDoesInEveryJobAndPlan() {
     var sheet = Sheets.read(file, ReadOptions.NONE, Expectation.NONE);
-    Source keeping =
-        new SheetSource(
-            new RowSplitter(
-                new RowSplitter.SheetLoader() {
-                  @Override
-                  public Sheet read(Expectation expected) {
-                    return sheet;
-                  }
-
-                  @Override
-                  public RowSplitter.SheetLoader with(UnaryOperator<ReadOptions> change) {
-                    return this;
-                  }
-                },
-                null,
-                1,
-                false),
-            0,
-            List.of());
+    Source keeping = source(expected -> sheet, false);
     Source freeing = Sources.file(file, null);
     for (DataFlags options : List.of(OPTIONS, OPTIONS.with(DataFlags.LABEL, "colour"))) {
       TrainingPlan plan = plan(keeping, options);
@@ -95,12 +77,21 @@ class LargeTableTest {
   }
 
   @Test
-  void theCellsGoBackToTheSystem() {
-    Source source = Sources.file(file, null);
+  void theCellsAreFreedOnceTheMatrixIsBuilt() {
+    List<Sheet> sheets = new ArrayList<>();
+    FileLoader loader = new FileLoader(file, ReadOptions.NONE);
+    Source source =
+        source(
+            expected -> {
+              sheets.add(loader.read(expected));
+              return sheets.get(sheets.size() - 1);
+            },
+            true);
     TrainingPlan plan = plan(source, OPTIONS);
-    long before = directBytes();
+    CellStore cells = sheets.get(sheets.size() - 1).store();
+    assertThat(cells.canRelease()).isTrue();
     source.open(plan, "a").close();
-    assertThat(before - directBytes()).isGreaterThanOrEqualTo(32 << 20);
+    assertThat(cells.canRelease()).isFalse();
   }
 
   @Test
@@ -128,10 +119,24 @@ class LargeTableTest {
     }
   }
 
-  private static long directBytes() {
-    return ManagementFactory.getPlatformMXBeans(BufferPoolMXBean.class).stream()
-        .filter(pool -> pool.getName().equals("direct"))
-        .mapToLong(BufferPoolMXBean::getMemoryUsed)
-        .sum();
+  private static Source source(Function<Expectation, Sheet> read, boolean canReload) {
+    var loader =
+        new RowSplitter.SheetLoader() {
+          @Override
+          public Sheet read(Expectation expected) {
+            return read.apply(expected);
+          }
+
+          @Override
+          public RowSplitter.SheetLoader with(UnaryOperator<ReadOptions> change) {
+            return this;
+          }
+
+          @Override
+          public boolean canReload() {
+            return canReload;
+          }
+        };
+    return new SheetSource(new RowSplitter(loader, null, 1, false), 0, List.of());
   }
 }

@@ -159,6 +159,11 @@ final class PooledRows {
         slopes[0] = s[0] - label;
         return slopes[0] * slopes[0] / 2;
       }
+      case "poisson" -> {
+        double mean = Math.exp(s[0] + plan.schema().target().offset());
+        slopes[0] = mean - label;
+        return mean - label + (label > 0 ? label * Math.log(label / mean) : 0);
+      }
       case "logistic" -> {
         slopes[0] = 1 / (1 + Math.exp(-s[0])) - label;
         return Math.log1p(Math.exp(s[0])) - label * s[0];

@@ -2,6 +2,7 @@ package dev.skiff.internal.sources;
 
 import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
 
 import dev.skiff.internal.coordinator.method.RunStatus;
@@ -38,7 +39,8 @@ import org.junit.jupiter.api.io.TempDir;
 
 /**
  * Every method on every model of rows that it accepts, under faults, with sites that read real
- * files. To replay one schedule, run these tests with {@code -Dskiff.seed=SEED}.
+ * files. {@link StudySimulationTest} has the model whose rows are coupled. To replay one schedule,
+ * run these tests with {@code -Dskiff.seed=SEED}.
  */
 class RowModelSimulationTest {
   private static final List<String> SITES = List.of("a", "b", "c", "d");
@@ -65,7 +67,7 @@ class RowModelSimulationTest {
   private record Pairing(String method, Problem problem) {
     boolean accepted() {
       return switch (problem.model.flag()) {
-        case "auc" -> Set.of("auto", "marina", "diana", "ef21").contains(method);
+        case "auc", "poisson" -> Set.of("auto", "marina", "diana", "ef21").contains(method);
         case "hinge" ->
             !Set.of("marina", "diana", "ef21", "gossip", "gossip-nesterov").contains(method);
         default -> true;
@@ -87,7 +89,7 @@ class RowModelSimulationTest {
   void writeFiles() throws IOException {
     List<Problem> problems = new ArrayList<>();
     for (var type : Models.all()) {
-      if (type instanceof RowModel model) {
+      if (type instanceof RowModel model && !model.couplesRows()) {
         problems.add(problem(model, 2));
       }
     }
@@ -114,8 +116,8 @@ class RowModelSimulationTest {
         double score = 2 * row[0] - row[1] + row[features] / 2 + 0.3;
         row[features] =
             switch (model.label()) {
-              case NUMBER -> score;
-              case TWO_CLASSES -> score > 0 ? 1 : 0;
+              case NUMBER -> model.modelsRate() ? Math.rint(Math.exp(score / 3)) : score;
+              case TWO_CLASSES, EVENT -> score > 0 ? 1 : 0;
               case CLASSES -> score > 1 ? 2 : score > -1 ? 1 : 0;
             };
         rows.add(row);
@@ -146,6 +148,10 @@ class RowModelSimulationTest {
   void thePairingsThatAreLeftOutAreRefused() {
     for (Pairing pairing : refused) {
       JobSpec job = job(pairing, 1, new SplittableRandom(0));
+      if (pairing.problem.model.modelsRate()) {
+        assertThatThrownBy(job::check).hasMessageContaining("needs --method");
+        continue;
+      }
       Outcome outcome = Simulation.undisturbed(job, sources(pairing.problem, List.of("a")), 0);
       assertThat(outcome.badInput()).as("%s", pairing).isTrue();
     }

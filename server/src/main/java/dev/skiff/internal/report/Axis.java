@@ -8,7 +8,7 @@ import java.util.List;
 /** The range of a chart's axis, widened to round figures, and its ticks. */
 final class Axis {
   /** A labelled position, from 0 at the low end to 1 at the high end. */
-  record Tick(double position, String label) {}
+  record Tick(double position, double scaled, String label) {}
 
   // About this many intervals leave room for their labels.
   private static final int LINEAR_INTERVALS = 5;
@@ -51,7 +51,7 @@ final class Axis {
     List<Tick> ticks = new ArrayList<>();
     for (int i = 0; i <= steps; i++) {
       double at = Math.rint(low / step + i) * step;
-      ticks.add(new Tick((double) i / steps, logarithmic ? power(Math.round(at)) : plain(at)));
+      ticks.add(new Tick((double) i / steps, at, logarithmic ? power(Math.round(at)) : plain(at)));
     }
     return ticks;
   }

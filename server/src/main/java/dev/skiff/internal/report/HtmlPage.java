@@ -9,11 +9,22 @@ final class HtmlPage {
       """
       body{font:15px/1.5 system-ui,sans-serif;color:#1c2430;max-width:1180px;margin:2rem auto;\
       padding:0 1rem}h1{font-size:1.6rem;margin-bottom:.3rem}h2{font-size:1.15rem;margin-top:2rem}\
-      .charts{margin-top:1rem;display:grid;grid-template-columns:repeat(auto-fit,minmax(340px,1fr));gap:1rem}\
-      .charts svg{width:100%;max-width:640px;height:auto}.scroll{overflow-x:auto}\
+      .charts{margin-top:1rem;display:grid;grid-template-columns:repeat(auto-fit,minmax(min(320px,100%),1fr));gap:1rem}\
+      .charts svg{width:100%;max-width:520px;height:auto}.scroll{overflow-x:auto}\
       table{border-collapse:collapse;font-variant-numeric:tabular-nums}\
       th,td{padding:.25rem .8rem;border-bottom:1px solid #dde2e8;text-align:right}\
-      th:first-child,td:first-child{text-align:left;padding-left:0;overflow-wrap:anywhere}
+      th:first-child,td:first-child{text-align:left;padding-left:0;overflow-wrap:anywhere;\
+      min-width:7em}p{overflow-wrap:anywhere}td+td{white-space:nowrap}\
+      .forest{width:100%;max-width:60rem;table-layout:fixed}.forest span{display:inline-block}\
+      .forest td:last-child{white-space:normal;padding-right:0}\
+      .forest tr>:nth-child(2){width:42%;padding:0;position:relative}\
+      .forest svg{position:absolute;inset:0;width:100%;height:100%;fill:#0072b2;overflow:visible}\
+      .forest text{font-size:11px;font-weight:400;text-anchor:middle;fill:#1c2430}\
+      .forest line{stroke:#0072b2;stroke-width:2}.forest .none{stroke:#8a94a0;stroke-width:1}\
+      @media(max-width:600px){table{font-size:12px}th,td{padding:.25rem .3rem}.forest text{font-size:8px}}\
+      @media print{body{font-size:10pt;margin:0}table{font-size:8.5pt}th,td{padding:.15rem .4rem}\
+      .scroll{overflow:visible}tr,.charts svg{break-inside:avoid}h2{break-after:avoid}\
+      .charts{grid-template-columns:repeat(auto-fit,minmax(200px,1fr))}}
       """;
 
   private final StringBuilder html = new StringBuilder();
@@ -39,9 +50,17 @@ final class HtmlPage {
   }
 
   HtmlPage charts(List<Chart> charts) {
+    if (charts.isEmpty()) {
+      return this;
+    }
     html.append("\n<div class=\"charts\">");
     charts.forEach(chart -> html.append(Chart.svg(List.of(chart))));
     html.append("</div>");
+    return this;
+  }
+
+  HtmlPage plot(ForestPlot plot) {
+    html.append(plot.html());
     return this;
   }
 
@@ -50,11 +69,11 @@ final class HtmlPage {
     html.append("\n<div class=\"scroll\"><table>");
     String cell = "th";
     for (List<String> row : rows) {
-      html.append("\n<tr>");
+      html.append(cell.equals("th") ? "\n<thead><tr>" : "\n<tr>");
       for (String text : row) {
         element(cell, text);
       }
-      html.append("</tr>");
+      html.append(cell.equals("th") ? "</tr></thead>" : "</tr>");
       cell = "td";
     }
     html.append("\n</table></div>");

@@ -7,6 +7,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -19,38 +20,80 @@ public final class RunReport {
 
   private RunReport() {}
 
+  /** The model and its quality come first, and how the run went comes last. */
   public static String render(Summary summary) {
     Outcome outcome = summary.outcome();
-    HtmlPage page = new HtmlPage("Skiff run: " + outcome.status().key());
+    Outcome.Solution solution = outcome.solution();
+    HtmlPage page = new HtmlPage(title(outcome));
+    page.paragraph(
+        "The result covers the data of "
+            + Text.list(outcome.workers())
+            + "."
+            + (outcome.missing().isEmpty()
+                ? ""
+                : " It leaves out " + Text.list(outcome.missing()) + "."));
+    page.paragraph(
+        "The run ended as "
+            + outcome.status().key()
+            + (outcome.reason().isEmpty() ? "" : ": " + outcome.reason())
+            + ".");
+    outcome.notes().forEach(note -> page.paragraph("Note: " + note + "."));
+    if (solution != null && solution.plan().hasRows()) {
+      model(page, outcome, solution);
+    }
+    convergence(page, summary);
+    return page.render();
+  }
+
+  private static String title(Outcome outcome) {
+    Outcome.Solution solution = outcome.solution();
+    if (solution == null || !solution.plan().hasRows()) {
+      return "Skiff run: " + outcome.status().key();
+    }
+    String flag = solution.plan().model().flag();
+    String label = solution.plan().schema().target().name();
+    return flag.substring(0, 1).toUpperCase(Locale.ROOT)
+        + flag.substring(1)
+        + " model"
+        + (label.isEmpty() ? "" : " of " + label)
+        + (solution.plan().rowModel().couplesRows() ? ", stratified by site" : "");
+  }
+
+  private static void model(HtmlPage page, Outcome outcome, Outcome.Solution solution) {
+    CoefficientTable table = CoefficientTable.of(outcome);
+    if (table != null) {
+      page.paragraph(String.join(" ", table.remarks()));
+      ForestPlot plot = new ForestPlot(table);
+      if (!plot.isEmpty()) {
+        page.heading("Effects, with 95% intervals").plot(plot);
+      }
+    }
+    if (!outcome.scores().lines().isEmpty()) {
+      page.heading("How the model does").table(Tables.scores(outcome.scores().lines()));
+      page.charts(QualityCharts.of(solution.plan().rowModel(), outcome.scores()));
+    }
+    page.heading("Coefficients, in the data's own units");
+    if (table != null) {
+      page.table(table.cells());
+    } else {
+      coefficients(page, solution);
+    }
+  }
+
+  private static void convergence(HtmlPage page, Summary summary) {
+    page.heading("How the run went");
     page.paragraph(
         summary.job().flags().entrySet().stream()
             .map(flag -> "--" + flag.getKey() + " " + flagValue(flag.getValue()))
             .collect(Collectors.joining(" ")));
-    if (!outcome.reason().isEmpty()) {
-      page.paragraph("Why it ended: " + outcome.reason() + ".");
-    }
-    outcome.notes().forEach(note -> page.paragraph("Note: " + note + "."));
+
     page.table(Tables.runs("method", Map.of(summary.job().method(), summary)));
-    page.paragraph("The result covers the data of " + Text.list(outcome.workers()) + ".");
+
     page.paragraph(
         summary.job().secure()
             ? "The sites masked their uploads, so the coordinator saw only totals over all sites, and the names of columns and levels."
             : "The uploads were not masked, so the coordinator saw each site's own statistics.");
-    if (!outcome.missing().isEmpty()) {
-      page.paragraph("It leaves out " + Text.list(outcome.missing()) + ".");
-    }
-    List<Chart> charts = ProgressCharts.progress(Map.of("", summary));
-    if (!charts.isEmpty()) {
-      page.heading("Progress").charts(charts);
-    }
-    if (!outcome.scores().lines().isEmpty()) {
-      page.heading("How the model does").table(Tables.scores(outcome.scores().lines()));
-    }
-    Outcome.Solution solution = outcome.solution();
-    if (solution != null && solution.plan().hasRows()) {
-      coefficients(page, solution);
-    }
-    return page.render();
+    page.charts(ProgressCharts.progress(Map.of("", summary)));
   }
 
   private static String flagValue(Object value) {
@@ -64,7 +107,6 @@ public final class RunReport {
     double[][] weights = model.coefficients();
     int outputs = Math.min(weights.length, MAX_CLASSES);
     List<Integer> features = IntStream.range(0, model.features().size()).boxed().toList();
-    page.heading("Coefficients, in the data's own units");
     if (weights.length == 1 && model.classes().size() == 2) {
       page.paragraph("A positive coefficient favours the class " + model.classes().get(1) + ".");
     }

@@ -56,6 +56,14 @@ public record Summary(
     if (Double.isFinite(totals.objective())) {
       json.put("objective", totals.objective());
     }
+    CoefficientTable table = CoefficientTable.of(outcome);
+    if (table != null) {
+      json.putAll(table.summary());
+    }
+    Outcome.Solution solution = outcome.solution();
+    if (solution != null && solution.plan().hasRows() && solution.plan().rowModel().couplesRows()) {
+      json.put("stratified_by", "site");
+    }
     json.put("bytes_up", totals.bytesUp());
     json.put("bytes_down", totals.bytesDown());
     json.put("compression_ratio", finite(compressionRatio()));

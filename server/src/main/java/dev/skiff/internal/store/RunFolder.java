@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.coordinator.run.JobSpec;
+import dev.skiff.internal.report.CoefficientTable;
 import dev.skiff.internal.report.RunReport;
 import dev.skiff.internal.report.Summary;
 import java.io.IOException;
@@ -15,16 +16,17 @@ import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** The folder of one run: its checkpoints, and the four files of its result. */
+/** The folder of one run: its checkpoints, and the files of its result. */
 public final class RunFolder {
   public static final String MODEL = "model.json";
 
   public static final String REPORT = "report.html";
   public static final String SUMMARY = "summary.json";
+  public static final String COEFFICIENTS = "coefficients.csv";
   private static final String HISTORY = "history.csv";
 
   /** These are in the order of writing, so once the summary is there, so are the others. */
-  public static final List<String> RESULTS = List.of(MODEL, HISTORY, REPORT, SUMMARY);
+  public static final List<String> RESULTS = List.of(MODEL, COEFFICIENTS, HISTORY, REPORT, SUMMARY);
 
   private static final Set<String> FINAL = Set.of("converged", "finished", "diverged");
 
@@ -114,6 +116,10 @@ public final class RunFolder {
   public void write(Summary summary, @Nullable String model) throws IOException {
     if (model != null) {
       write(MODEL, model);
+      CoefficientTable table = CoefficientTable.of(summary.outcome());
+      if (table != null) {
+        write(COEFFICIENTS, table.toCsv());
+      }
       write(HISTORY, summary.history().toCsv());
       write(REPORT, RunReport.render(summary));
     }

@@ -8,6 +8,7 @@ import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.DataMessages;
@@ -118,6 +119,13 @@ final class JobAudit implements SiteAudit {
       List<String> columns = agreed.schema().inputs().stream().map(InputColumn::name).toList();
       line.put("label", agreed.schema().target().name());
       line.put("columns", columns);
+      StudyDesign design = agreed.schema().design();
+      if (!design.weights().isEmpty()) {
+        line.put("weights", design.weights());
+      }
+      if (!design.auxiliary().isEmpty()) {
+        line.put(agreed.rowModel().modelsRate() ? "exposure" : "time_column", design.auxiliary());
+      }
       rows =
           " with the label "
               + Spelling.quote(agreed.schema().target().name())

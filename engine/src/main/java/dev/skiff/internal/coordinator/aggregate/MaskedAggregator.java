@@ -6,6 +6,7 @@ import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.mask.MaskedTotal;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.Compression;
+import dev.skiff.internal.protocol.Derivatives;
 import dev.skiff.internal.protocol.Quantity;
 import dev.skiff.internal.protocol.SumLayout;
 import dev.skiff.v1.Instruction;
@@ -14,6 +15,7 @@ import dev.skiff.v1.SumRequest;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.Supplier;
+import java.util.stream.IntStream;
 
 /**
  * The aggregator of a secure job, which sees only masked sums.
@@ -108,6 +110,10 @@ public final class MaskedAggregator implements Aggregator {
     if (asked.getInspect().getCurvature()) {
       return new MaskedHessian(session, precise, plan, asked.getInspect(), next).begin();
     }
+    if (asked.getSampling().hasInformation()) {
+      return information(
+          request.setInformation(asked.getSampling().getInformation()).build(), next);
+    }
     if (asked.getSampling().hasRoundKinks()) {
       SumRequest smoothed = request.setRoundKinks(asked.getSampling().getRoundKinks()).build();
       return precise.sum(
@@ -116,6 +122,26 @@ public final class MaskedAggregator implements Aggregator {
           masked -> next.after(numbers(smoothed, masked).with(Quantity.OPERATOR, result)));
     }
     throw new IllegalArgumentException(asked.getKindCase() + " cannot be masked");
+  }
+
+  private Round information(SumRequest request, Continuation next) {
+    int length = Derivatives.length(plan.dimension(), request.getInformation().getRobust());
+    return session.sum(
+        request,
+        length,
+        0,
+        masked -> {
+          Total total = new Total();
+          if (masked.notFinite()) {
+            total.notFiniteAt = "a site";
+          }
+          return next.after(
+              total.with(
+                  Quantity.INFORMATION,
+                  IntStream.range(0, length)
+                      .mapToDouble(i -> masked.number(i).doubleValue() / Derivatives.MASKED_SCALE)
+                      .toArray()));
+        });
   }
 
   /** Asks at a precision that suits the last total, and falls back on the full precision. */

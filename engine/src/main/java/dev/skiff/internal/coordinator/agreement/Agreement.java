@@ -55,7 +55,7 @@ public final class Agreement {
           BilinearProblem.of(
               options.get(DataFlags.SEED), options.get(DataFlags.LEVEL), sites.keySet()));
     }
-    return ofRows(options, as(SiteProfile.Labelled.class, sites));
+    return ofRows(options, withRows(sites));
   }
 
   /**
@@ -65,7 +65,14 @@ public final class Agreement {
    */
   public static TrainingPlan reach(
       DataFlags options, SortedMap<String, SiteProfile> sites, @Nullable SiteProfile pooled) {
-    return reach(options, pooled instanceof SiteProfile.Labelled ? asOneSite(pooled) : sites);
+    SortedMap<String, SiteProfile> measured =
+        pooled instanceof SiteProfile.Labelled ? asOneSite(pooled) : sites;
+    TrainingPlan plan = reach(options, measured);
+    if (plan.hasRows()) {
+      StudyAgreement.checkEvents(plan, withRows(measured).values());
+      StudyAgreement.checkSize(plan, as(SiteProfile.Labelled.class, measured));
+    }
+    return plan;
   }
 
   private static SortedMap<String, SiteProfile> asOneSite(SiteProfile pooled) {
@@ -90,6 +97,16 @@ public final class Agreement {
             .formatted(plan.model().flag(), plan.dimension(), Text.count(sites.size(), "site")));
   }
 
+  /** A site may have no complete row, and then has no say in the plan. */
+  static SortedMap<String, SiteProfile.Labelled> withRows(SortedMap<String, SiteProfile> sites) {
+    SortedMap<String, SiteProfile.Labelled> kept = as(SiteProfile.Labelled.class, sites);
+    kept.values().removeIf(site -> site.rows() == 0);
+    BadInputException.check(
+        !kept.isEmpty(),
+        "no site has a row with a value in every column, as --inference needs; leave out the emptiest columns with --ignore");
+    return kept;
+  }
+
   private static TrainingPlan ofRows(
       DataFlags options, SortedMap<String, SiteProfile.Labelled> sites) {
     RowFormat format = sites.values().iterator().next().format();
@@ -105,8 +122,20 @@ public final class Agreement {
       inputs = columns.byName();
     }
     RowModel model = label.model();
+    BadInputException.check(
+        format != RowFormat.LIBSVM
+            || (!options.get(DataFlags.SITE_EFFECTS) && options.get(DataFlags.INTERACT).isEmpty()),
+        "--site-effects and --interact need tables, and the sites have LIBSVM rows");
+    StudyAgreement study = new StudyAgreement(options, inputs, sites.keySet());
     FeatureSchema schema =
-        new FeatureSchema(format, zeroBased, width, inputs, standardize, label.target(model));
+        new FeatureSchema(
+            format,
+            zeroBased,
+            width,
+            study.inputs(),
+            standardize,
+            study.perExposure(label.target(model)),
+            study.design());
     return TrainingPlan.ofRows(model, options.get(DataFlags.L2), schema);
   }
 

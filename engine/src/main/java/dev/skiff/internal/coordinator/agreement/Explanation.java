@@ -6,6 +6,7 @@ import dev.skiff.internal.data.Moments;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.Models;
@@ -57,7 +58,8 @@ final class Explanation {
       SortedMap<String, SiteProfile.Labelled> sites,
       SortedMap<String, SiteProfile.Labelled> measured) {
     Explanation explanation = new Explanation(sites, measured);
-    explanation.sites();
+    explanation.sites(
+        plan.schema().design().equals(StudyDesign.NONE) ? "having no label" : "missing values");
     explanation.label(plan);
     explanation.lines.add(
         "model: %s, %s, %s, l2 = %s"
@@ -73,22 +75,23 @@ final class Explanation {
     return explanation.lines.stream().map(Text::oneLine).toList();
   }
 
-  private void sites() {
+  private void sites(String whyDropped) {
     long rows = measured.values().stream().mapToLong(SiteProfile.Labelled::rows).sum();
     long dropped = measured.values().stream().mapToLong(SiteProfile.Labelled::unlabelled).sum();
     lines.add(
-        "data: %s at %s; %s dropped for having no label"
+        "data: %s at %s; %s dropped for %s"
             .formatted(
                 Text.count(rows, "training row"),
                 Text.count(sites.size(), "site"),
-                Text.count(dropped, "row")));
+                Text.count(dropped, "row"),
+                whyDropped));
     List<String> siteWarnings = new ArrayList<>();
     List<String> entries = new ArrayList<>();
     measured.forEach(
         (name, site) -> {
           List<String> facts = new ArrayList<>(List.of(Text.count(site.rows(), "row")));
           if (site.unlabelled() > 0) {
-            facts.add(site.unlabelled() + " dropped for having no label");
+            facts.add(site.unlabelled() + " dropped for " + whyDropped);
           }
           site.notes()
               .forEach(
@@ -113,11 +116,21 @@ final class Explanation {
     String start =
         "label: " + (target.name().isEmpty() ? "" : Spelling.quote(target.name()) + ", ");
     List<String> classes = target.classes();
-    if (classes.isEmpty()) {
+    if (plan.rowModel().modelsRate()) {
+      lines.add(start + "a count");
+    } else if (classes.isEmpty()) {
       lines.add(
           start
               + "a number (if its values are classes, use --model %s or --positive)"
                   .formatted(Models.choicesFor(LabelKind.CLASSES)));
+    } else if (plan.rowModel().label() == LabelKind.EVENT) {
+      lines.add(
+          start
+              + "event "
+              + Spelling.quote(classes.get(1))
+              + ", censored "
+              + Spelling.quote(classes.get(0))
+              + "; the model is stratified, so each site has its own baseline hazard");
     } else if (plan.rowModel().label() == LabelKind.TWO_CLASSES) {
       lines.add(
           start

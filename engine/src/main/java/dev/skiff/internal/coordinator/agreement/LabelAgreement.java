@@ -72,7 +72,7 @@ final class LabelAgreement {
   }
 
   TargetColumn target(RowModel model) {
-    if (model.label() != LabelKind.TWO_CLASSES && !options.get(DataFlags.POSITIVE).isEmpty()) {
+    if (!model.label().isBinary() && !options.get(DataFlags.POSITIVE).isEmpty()) {
       throw new BadInputException(
           "--positive does not apply to --model %s; leave it out, or use %s"
               .formatted(model.flag(), Models.choicesFor(LabelKind.TWO_CLASSES)));
@@ -81,6 +81,11 @@ final class LabelAgreement {
       return regression(model);
     }
     List<String> classes = label.levels();
+    if (model.label() == LabelKind.EVENT
+        && classes.size() == 1
+        && isEvent(Spelling.key(classes.get(0)))) {
+      return new TargetColumn(label.name, List.of("censored", classes.get(0)), List.of(), 0, 0);
+    }
     if (classes.size() < 2) {
       throw refuse(
           "is %s in every training row, so there is nothing to learn; check --label"
@@ -95,6 +100,13 @@ final class LabelAgreement {
     TargetColumn target = binary(model, classes);
     double share = model.usesPositiveShare() ? positiveShare(target) : 0;
     return new TargetColumn(label.name, target.classes(), target.positive(), share, 0);
+  }
+
+  /** Whether a label's only value says that no row is censored. */
+  private boolean isEvent(String key) {
+    return key.equals("1")
+        || YesNo.of(key) == 1
+        || ColumnNames.keys(options.get(DataFlags.POSITIVE)).contains(key);
   }
 
   private TargetColumn regression(RowModel model) {

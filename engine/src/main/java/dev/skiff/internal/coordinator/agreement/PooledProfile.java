@@ -42,13 +42,15 @@ public final class PooledProfile {
   /** A {@link BadInputException} names any sites whose outlines disagree. */
   public PooledProfile(DataFlags flags, SortedMap<String, SiteProfile> outlines) {
     provisional = Agreement.reach(flags, outlines);
-    first = outlines.values().iterator().next();
+    first =
+        provisional.hasRows()
+            ? Agreement.withRows(outlines).values().iterator().next()
+            : outlines.values().iterator().next();
 
     if (!provisional.hasRows()) {
       return;
     }
-    SortedMap<String, SiteProfile.Labelled> sites =
-        Agreement.as(SiteProfile.Labelled.class, outlines);
+    SortedMap<String, SiteProfile.Labelled> sites = Agreement.withRows(outlines);
     PooledColumn label = new PooledColumn(provisional.schema().target().name(), "", sites.values());
     sites.forEach((name, site) -> label.add(name, site.label()));
     if (sites.values().stream().noneMatch(site -> site.label().levels().isEmpty())) {

@@ -56,7 +56,7 @@ public final class SiteComparison {
                   "%s: this worker is too old for --%s; upgrade it"
                       .formatted(name, flags.added().get(0)));
             }
-            if (site.format() != RowFormat.LIBSVM) {
+            if (site.format() != RowFormat.LIBSVM && site.rows() > 0) {
               sites.put(name, site);
               labels.put(name, site.label());
               site.columns()
@@ -101,8 +101,7 @@ public final class SiteComparison {
   private void compareCodings(SortedMap<String, ColumnSummary> labels) {
     ColumnSummary first = labels.values().iterator().next();
     boolean declared =
-        (flags.find(DataFlags.MODEL) instanceof RowModel model
-                && model.label() != LabelKind.TWO_CLASSES)
+        (flags.find(DataFlags.MODEL) instanceof RowModel model && !model.label().isBinary())
             || ColumnNames.keys(flags.get(DataFlags.CATEGORICAL))
                 .contains(Spelling.key(first.name()));
     if (declared

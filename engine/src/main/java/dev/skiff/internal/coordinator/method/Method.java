@@ -32,4 +32,9 @@ public interface Method extends Persistent {
   default boolean interactive() {
     return true;
   }
+
+  /** Whether the sites hold the method's point between rounds, so that scoring need not send it. */
+  default boolean keepsPointAtSites() {
+    return true;
+  }
 }

@@ -57,6 +57,8 @@ public final class Monitor implements Persistent {
   private Candidate best;
   private boolean bestIsStale = true;
   private @Nullable Verdict verdict;
+  private @Nullable Estimates estimates;
+  private boolean refused;
 
   public Monitor(int dimension, double tolerance) {
     this.tolerance = tolerance;
@@ -139,6 +141,33 @@ public final class Monitor implements Persistent {
     }
     residual = residualNorm;
     objective = objectiveValue;
+  }
+
+  /** Reports an exact residual that does not end the run, and makes z the result so far. */
+  public void advance(double[] z, double residualNorm, double objectiveValue) {
+    initial = Double.isNaN(initial) ? residualNorm : initial;
+    residual = residualNorm;
+    objective = objectiveValue;
+    choose(z, residualNorm, objectiveValue);
+  }
+
+  /** Ends the run as one whose data or flags are at fault. */
+  public void refuse(String reason) {
+    refused = true;
+    stop(RunStatus.FAILED, reason);
+  }
+
+  public boolean refused() {
+    return refused;
+  }
+
+  public void setEstimates(Estimates found) {
+    estimates = found;
+  }
+
+  /** What a study reports, once its fit has ended well. */
+  public @Nullable Estimates estimates() {
+    return estimates;
   }
 
   /** Makes z the result, for a method that picks its own. The point is copied. */

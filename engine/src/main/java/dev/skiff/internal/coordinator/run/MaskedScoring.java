@@ -70,7 +70,7 @@ final class MaskedScoring {
     FitStatistics plain = ScoreSums.statistics(numbers, validation, new double[0]);
     if (plain.rows() == 0
         || plan.rowModel().label() != LabelKind.TWO_CLASSES
-        || (!validation && plan.hasObjective())) {
+        || (!validation && plan.hasObjective() && !plan.schema().design().inference())) {
       return next.apply(plain);
     }
     int bits = Long.SIZE - Long.numberOfLeadingZeros(plain.rows()) + 1;

@@ -10,6 +10,7 @@ import dev.skiff.internal.coordinator.method.descent.Diana;
 import dev.skiff.internal.coordinator.method.descent.Ef21;
 import dev.skiff.internal.coordinator.method.descent.Marina;
 import dev.skiff.internal.coordinator.method.gossip.GossipMethod;
+import dev.skiff.internal.coordinator.method.newton.Newton;
 import dev.skiff.internal.coordinator.method.nonsmooth.EllipsoidFlags;
 import dev.skiff.internal.coordinator.method.oneexchange.OneExchange;
 import dev.skiff.internal.coordinator.method.stochastic.FedAvg;
@@ -96,6 +97,13 @@ public final class Methods {
               + model.flag()
               + " has kinks; use auto, ellipsoid or sgd");
     }
-    return requireNonNull(BY_NAME.get(job.method())).apply(flags);
+    MethodFactory named = requireNonNull(BY_NAME.get(job.method())).apply(flags);
+    if (job.method().equals("auto") && !job.methodFlags().containsKey("compressor")) {
+      return problem ->
+          Newton.suits(problem)
+              ? new Newton(problem, job.data().get(DataFlags.ROBUST))
+              : named.create(problem);
+    }
+    return named;
   }
 }

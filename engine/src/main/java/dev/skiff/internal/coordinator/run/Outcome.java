@@ -1,5 +1,6 @@
 package dev.skiff.internal.coordinator.run;
 
+import dev.skiff.internal.coordinator.method.Estimates;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.plan.TrainingPlan;
 import java.util.List;
@@ -28,8 +29,14 @@ public record Outcome(
     @Nullable Masking masking,
     @Nullable Snapshot resumable) {
 
-  /** The best point of a run, in the coordinates of its plan. */
-  public record Solution(TrainingPlan plan, double[] point) {}
+  /**
+   * The best point of a run, in the coordinates of its plan.
+   *
+   * @param estimates null unless the job asked for inference
+   * @param droppedRows those that the sites left out for lacking a value
+   */
+  public record Solution(
+      TrainingPlan plan, double[] point, @Nullable Estimates estimates, long droppedRows) {}
 
   /**
    * How a secure job's sums were masked.

@@ -296,7 +296,7 @@ public final class Run {
         maskedSetup = new MaskedSetup(job, roster, profiles, now);
         return;
       }
-      TrainingPlan plan = Agreement.reach(job.data(), profiles);
+      TrainingPlan plan = Agreement.reach(job.data(), profiles, null);
       if (latecomer != null && plan.equals(requireNonNull(training).plan)) {
         latecomer.planned = true;
         configure(latecomer);

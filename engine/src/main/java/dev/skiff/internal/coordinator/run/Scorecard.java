@@ -20,9 +20,14 @@ public record Scorecard(List<ScoreRow> lines) {
    * @param site null for all sites together
    * @param split "training" or "validation"
    * @param figures the measures of fit that apply to the model, by name
+   * @param histogram of a binary model's scores, or empty
    */
   public record ScoreRow(
-      @Nullable String site, String split, long rows, Map<String, Double> figures) {}
+      @Nullable String site,
+      String split,
+      long rows,
+      Map<String, Double> figures,
+      List<FitStatistics.Bin> histogram) {}
 
   /** Merges the sites' aggregates. Each split has its overall line first, and then the sites'. */
   public static Scorecard of(TrainingPlan plan, SortedMap<String, SiteScore> sites) {
@@ -52,12 +57,13 @@ public record Scorecard(List<ScoreRow> lines) {
           FitStatistics tally = part.apply(score);
           if (tally != null && tally.rows() > 0) {
             tallies.add(tally);
-            lines.add(new ScoreRow(name, split, tally.rows(), tally.figures(model)));
+            lines.add(
+                new ScoreRow(name, split, tally.rows(), tally.figures(model), tally.histogram()));
           }
         });
     if (!tallies.isEmpty()) {
       FitStatistics all = FitStatistics.pool(tallies);
-      lines.add(0, new ScoreRow(null, split, all.rows(), all.figures(model)));
+      lines.add(0, new ScoreRow(null, split, all.rows(), all.figures(model), all.histogram()));
     }
     return lines;
   }

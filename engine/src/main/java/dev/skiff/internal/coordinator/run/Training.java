@@ -9,12 +9,14 @@ import dev.skiff.internal.coordinator.aggregate.MaskedAggregator;
 import dev.skiff.internal.coordinator.aggregate.MaskedSession;
 import dev.skiff.internal.coordinator.aggregate.OpenAggregator;
 import dev.skiff.internal.coordinator.aggregate.Round;
+import dev.skiff.internal.coordinator.method.Estimates;
 import dev.skiff.internal.coordinator.method.Method;
 import dev.skiff.internal.coordinator.method.MethodContext;
 import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.coordinator.method.Monitor.Candidate;
 import dev.skiff.internal.coordinator.method.Monitor.Verdict;
 import dev.skiff.internal.coordinator.method.RunStatus;
+import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
@@ -27,6 +29,7 @@ import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Upload;
 import java.util.List;
 import java.util.function.Predicate;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** The rounds of one method on one plan, from the first to the sites' scores. */
@@ -72,7 +75,15 @@ final class Training implements Persistent {
     this.epochs = epochs;
     monitor = new Monitor(plan.dimension(), job.tolerance());
     MethodContext problem =
-        new MethodContext(plan, job.data().get(DataFlags.SEED), job.maxRounds(), monitor);
+        new MethodContext(
+            plan,
+            job.data().get(DataFlags.SEED),
+            job.maxRounds(),
+            monitor,
+            roster.profiles(worker -> worker.profile != null).values().stream()
+                .mapToInt(site -> site instanceof SiteProfile.Labelled rows ? rows.revision() : 0)
+                .min()
+                .orElse(0));
     method = Methods.factory(job).create(problem);
   }
 
@@ -263,7 +274,8 @@ final class Training implements Persistent {
     } else if (masks != null) {
       follow(
           maskedScoring(
-              status == RunStatus.CONVERGED
+              method.keepsPointAtSites()
+                  && status == RunStatus.CONVERGED
                   && roster.members().stream().allMatch(worker -> worker.inStep)),
           now);
     } else {
@@ -314,6 +326,26 @@ final class Training implements Persistent {
         monitor.gauges());
   }
 
+  /** A study that has no estimates has no model either, so that none is mistaken for them. */
+  private Outcome.@Nullable Solution solution(double[] point) {
+    Estimates estimates = monitor.estimates();
+    if (rounds == 0
+        || (plan.hasRows() && plan.schema().design().inference() && estimates == null)) {
+      return null;
+    }
+    Stream<SiteProfile> sites =
+        masks != null
+            ? Stream.ofNullable(masks.pooled())
+            : roster.profiles(site -> site.member >= 0).values().stream();
+    return new Outcome.Solution(
+        plan,
+        point,
+        estimates,
+        sites
+            .mapToLong(site -> site instanceof SiteProfile.Labelled rows ? rows.unlabelled() : 0)
+            .sum());
+  }
+
   /** The result as it stands. The method's own verdict, if it has one, overrides the given one. */
   Outcome outcome(long id, Verdict otherwise, boolean badInput) {
     Verdict verdict = monitor.verdict() != null ? monitor.verdict() : otherwise;
@@ -338,9 +370,9 @@ final class Training implements Persistent {
     return new Outcome(
         verdict.status(),
         verdict.reason(),
-        badInput && !decided(),
+        (badInput && !decided()) || monitor.refused(),
         progress(best.residual(), best.objective()),
-        rounds == 0 ? null : new Outcome.Solution(plan, best.point()),
+        solution(best.point()),
         roster.cohort().names(),
         Roster.names(roster.select(worker -> worker.planned && worker.member < 0)),
         List.copyOf(monitor.notes()),

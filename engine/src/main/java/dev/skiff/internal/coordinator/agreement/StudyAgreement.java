@@ -1,0 +1,167 @@
+package dev.skiff.internal.coordinator.agreement;
+
+import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.Text;
+import dev.skiff.internal.data.ColumnNames;
+import dev.skiff.internal.data.InputColumn;
+import dev.skiff.internal.data.LevelMatcher;
+import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.data.StudyDesign;
+import dev.skiff.internal.data.TargetColumn;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.protocol.Derivatives;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Comparator;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Objects;
+import java.util.Set;
+import java.util.SortedMap;
+import java.util.function.ToIntBiFunction;
+import org.jspecify.annotations.Nullable;
+
+/** Settles what a study's flags make of the agreed columns. */
+final class StudyAgreement {
+  private final DataFlags flags;
+  private final List<InputColumn> inputs;
+  private final double meanWeight;
+  private final double meanExposure;
+
+  /** The columns include the weights and the exposures, which are no features. */
+  StudyAgreement(DataFlags flags, List<InputColumn> columns, Collection<String> sites) {
+    this.flags = flags;
+    inputs = new ArrayList<>(columns);
+    meanWeight = takeOut(flags.find(DataFlags.WEIGHTS));
+    meanExposure = takeOut(flags.find(DataFlags.EXPOSURE));
+    if (flags.get(DataFlags.SITE_EFFECTS)) {
+      BadInputException.check(
+          !keys().contains(StudyDesign.SITE),
+          "--site-effects adds a column 'site', and the sites have one already; name it in --ignore");
+      inputs.add(new InputColumn(StudyDesign.SITE, 0, 0, List.copyOf(sites)));
+    }
+    if (flags.get(DataFlags.INFERENCE)) {
+      chooseReferences();
+    }
+  }
+
+  /** Returns the column's mean, or 1 if there is none. */
+  private double takeOut(@Nullable String name) {
+    int place = name == null ? -1 : keys().indexOf(Spelling.key(name));
+    return place < 0 ? 1 : inputs.remove(place).mean();
+  }
+
+  private List<String> keys() {
+    return inputs.stream().map(input -> Spelling.key(input.name())).toList();
+  }
+
+  private void chooseReferences() {
+    List<String> keys = keys();
+    ToIntBiFunction<String, String> placeOf =
+        (column, level) ->
+            keys.contains(column)
+                ? new LevelMatcher(inputs.get(keys.indexOf(column)).levels()).placeOf(level)
+                : -1;
+    int[] places = new int[inputs.size()];
+    for (List<String> pair :
+        ColumnNames.pairs(
+            flags.get(DataFlags.REFERENCE),
+            '=',
+            (column, level) -> placeOf.applyAsInt(column, level) >= 0,
+            text ->
+                "--reference takes COLUMN=LEVEL, a categorical feature and a level that some complete row has, and "
+                    + text
+                    + " is not that")) {
+      places[keys.indexOf(pair.get(0))] = placeOf.applyAsInt(pair.get(0), pair.get(1));
+    }
+    for (int j = 0; j < places.length; j++) {
+      List<String> levels = new ArrayList<>(inputs.get(j).levels());
+      // A column with one level keeps its feature, which is then reported as aliased.
+      if (levels.size() > 1) {
+        String reference = levels.remove(places[j]);
+        inputs.set(j, new InputColumn(inputs.get(j).name(), 0, 0, List.copyOf(levels), reference));
+      }
+    }
+  }
+
+  List<InputColumn> inputs() {
+    return List.copyOf(inputs);
+  }
+
+  /** The target, whose offset is for one unit of exposure. */
+  TargetColumn perExposure(TargetColumn target) {
+    return meanExposure == 1
+        ? target
+        : new TargetColumn(
+            target.name(),
+            target.classes(),
+            target.positive(),
+            target.positiveShare(),
+            target.offset() - StrictMath.log(meanExposure));
+  }
+
+  StudyDesign design() {
+    List<String> keys = keys();
+    Set<String> columns = new HashSet<>(keys);
+    if (flags.get(DataFlags.SITE_EFFECTS)) {
+      columns.remove(StudyDesign.SITE);
+    }
+    return new StudyDesign(
+        flags.get(DataFlags.INFERENCE),
+        Objects.requireNonNullElse(flags.find(DataFlags.WEIGHTS), ""),
+        meanWeight,
+        Objects.requireNonNullElse(flags.auxiliary(), ""),
+        ColumnNames.interactions(flags.get(DataFlags.INTERACT), columns).stream()
+            .map(
+                pair ->
+                    new StudyDesign.Interaction(
+                        keys.indexOf(pair.get(0)), keys.indexOf(pair.get(1))))
+            .distinct()
+            .toList(),
+        flags.get(DataFlags.SITE_EFFECTS));
+  }
+
+  /** Refuses a rate that has no events to be estimated from. */
+  static void checkEvents(TrainingPlan plan, Collection<SiteProfile.Labelled> sites) {
+    BadInputException.check(
+        !plan.rowModel().modelsRate()
+            || sites.stream().anyMatch(site -> site.label().moments().mean() > 0),
+        "the label "
+            + Spelling.quote(plan.schema().target().name())
+            + " is 0 in every training row, so there is nothing to learn; check --label");
+  }
+
+  /** Refuses an inference with more terms than it can estimate or sum. */
+  static void checkSize(TrainingPlan plan, SortedMap<String, SiteProfile.Labelled> sites) {
+    if (!plan.schema().design().inference()) {
+      return;
+    }
+    String widest =
+        plan.schema().inputs().stream()
+            .max(Comparator.comparingInt(InputColumn::width))
+            .filter(input -> input.width() > 1)
+            .map(
+                input ->
+                    " (column %s makes %d)".formatted(Spelling.quote(input.name()), input.width()))
+            .orElse("");
+    BadInputException.check(
+        plan.dimension() <= Derivatives.MOST_COEFFICIENTS,
+        "--inference takes at most %d coefficients, and this model has %d%s; choose fewer with --columns or --ignore"
+            .formatted(Derivatives.MOST_COEFFICIENTS, plan.dimension(), widest));
+    long rows = sites.values().stream().mapToLong(SiteProfile.Labelled::rows).sum();
+    int terms = plan.features() + (plan.rowModel().trainsIntercept() ? 1 : 0);
+    BadInputException.check(
+        terms < rows,
+        "the model has %s%s, but there are only %s (%s); choose fewer columns with --columns or --ignore"
+            .formatted(
+                Text.count(terms, "term"),
+                widest,
+                Text.count(rows, "complete row"),
+                Text.list(
+                    sites.entrySet().stream()
+                        .map(site -> site.getValue().rows() + " at " + site.getKey())
+                        .toList())));
+  }
+}

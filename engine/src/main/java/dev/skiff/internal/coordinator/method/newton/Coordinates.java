@@ -1,0 +1,167 @@
+package dev.skiff.internal.coordinator.method.newton;
+
+import dev.skiff.internal.linear.OrderedFactor;
+import dev.skiff.internal.linear.Triangles;
+import dev.skiff.internal.model.SmoothModel;
+import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.state.Fields;
+import dev.skiff.internal.state.Persistent;
+import java.util.Arrays;
+import java.util.function.IntPredicate;
+import java.util.function.ObjIntConsumer;
+import java.util.stream.IntStream;
+
+/**
+ * The coordinates in which the sites give their derivatives: for each output the intercept and then
+ * the features, without those that depend on earlier ones.
+ *
+ * <p>A Hessian has the square of the design's condition number, so summing it loses twice the
+ * digits. If the first one shows nearly dependent columns, its factor becomes the basis of the
+ * rows, in which they are nearly orthonormal. That gives the accuracy of a QR decomposition of the
+ * pooled rows.
+ */
+final class Coordinates implements Persistent {
+  // These are shares of a column's sum of squares that the earlier columns leave unexplained.
+  /** Above this, the features' own basis gives ten digits of the standard errors. */
+  private static final double WELL_CONDITIONED = 1e-6;
+
+  /** Below this, the first Hessian shows only rounding error. */
+  private static final double UNRESOLVED = 1e-12;
+
+  /** R leaves a column out below this, which is the square of its tolerance. */
+  private static final double ESTIMABLE = 1e-14;
+
+  /** Below this, a column is a combination of the others to the last digits of a float64. */
+  private static final double ALIASED = 1e-22;
+
+  private enum BasisStage {
+    UNSEEN,
+    PROVISIONAL,
+    SETTLED
+  }
+
+  private final TrainingPlan plan;
+  private final int width;
+  private BasisStage stage = BasisStage.UNSEEN;
+  private boolean identity = true;
+
+  /** The first output's block of the first Hessian, and the basis, as packed triangles. */
+  private double[] gram;
+
+  private double[] basis;
+
+  /**
+   * A feature that is too near the others to estimate, and yet is no combination of them; or −1.
+   */
+  int illConditioned = -1;
+
+  Coordinates(TrainingPlan plan) {
+    this.plan = plan;
+    width = plan.features() + 1;
+    gram = new double[Triangles.length(width)];
+    basis = gram.clone();
+  }
+
+  boolean settled() {
+    return stage == BasisStage.SETTLED;
+  }
+
+  /** The basis as a query takes it. */
+  double[] toSend() {
+    return identity ? new double[0] : basis;
+  }
+
+  /**
+   * Takes the Hessian at z = 0 in the present basis, and says whether that basis is the final one.
+   */
+  boolean settle(double[] hessian) {
+    if (stage == BasisStage.UNSEEN) {
+      gram = Arrays.copyOf(hessian, gram.length);
+      OrderedFactor first = factorOfGram(j -> true);
+      identity =
+          IntStream.range(0, width)
+              .allMatch(j -> first.pivot(j) * first.pivot(j) >= WELL_CONDITIONED * squares(j));
+      basis = first.packed();
+      stage = identity ? BasisStage.SETTLED : BasisStage.PROVISIONAL;
+      return identity;
+    }
+    OrderedFactor provisional = factor();
+    OrderedFactor exact =
+        OrderedFactor.of(
+            hessian,
+            width,
+            (j, remainder) -> {
+              double share = remainder * provisional.pivot(j) * provisional.pivot(j) / squares(j);
+              illConditioned =
+                  illConditioned < 0 && share > ALIASED && share < ESTIMABLE
+                      ? j - 1
+                      : illConditioned;
+              return share >= ESTIMABLE ? remainder : 0;
+            });
+    stage = BasisStage.SETTLED;
+    basis = factorOfGram(j -> exact.pivot(j) > 0).packed();
+    return Arrays.equals(basis, provisional.packed());
+  }
+
+  private OrderedFactor factorOfGram(IntPredicate kept) {
+    return OrderedFactor.of(
+        gram,
+        width,
+        (j, remainder) ->
+            kept.test(j) && squares(j) > 0 ? Math.max(remainder, UNRESOLVED * squares(j)) : 0);
+  }
+
+  private OrderedFactor factor() {
+    return new OrderedFactor(basis, width);
+  }
+
+  /** The first Hessian's diagonal entry for the intercept, at 0, or a feature. */
+  double squares(int place) {
+    return OrderedFactor.diagonal(gram, place);
+  }
+
+  /**
+   * Whether a coordinate is estimated. Where only differences of scores count, the first class's
+   * are not.
+   */
+  boolean isFree(int coordinate) {
+    boolean reference =
+        coordinate < width && plan.model() instanceof SmoothModel smooth && smooth.shiftInvariant();
+    return !reference && factor().pivot(coordinate % width) > 0;
+  }
+
+  /** The change of z that a step in these coordinates makes. */
+  double[] toPoint(double[] step) {
+    return reordered(step, factor()::backward);
+  }
+
+  /** The gradient in z, given the one in these coordinates. */
+  double[] toGradient(double[] gradient) {
+    return reordered(gradient, factor()::multiply);
+  }
+
+  private double[] reordered(double[] vector, ObjIntConsumer<double[]> change) {
+    double[] changed = vector.clone();
+    double[] result = new double[vector.length];
+    for (int start = 0; start < vector.length; start += width) {
+      if (!identity) {
+        change.accept(changed, start);
+      }
+      System.arraycopy(changed, start + 1, result, start, width - 1);
+      result[start + width - 1] = changed[start];
+    }
+    return result;
+  }
+
+  @Override
+  public void persist(Fields fields) {
+    boolean seen = fields.flag("seen", stage != BasisStage.UNSEEN);
+    stage =
+        fields.flag("settled", settled())
+            ? BasisStage.SETTLED
+            : seen ? BasisStage.PROVISIONAL : BasisStage.UNSEEN;
+    identity = fields.flag("identity", identity);
+    gram = fields.vector("gram", gram);
+    basis = fields.vector("basis", basis);
+  }
+}

@@ -1,0 +1,266 @@
+package dev.skiff.internal.coordinator.method.newton;
+
+import dev.skiff.internal.coordinator.aggregate.Aggregator;
+import dev.skiff.internal.coordinator.aggregate.Query;
+import dev.skiff.internal.coordinator.aggregate.Round;
+import dev.skiff.internal.coordinator.method.Method;
+import dev.skiff.internal.coordinator.method.MethodContext;
+import dev.skiff.internal.coordinator.method.Monitor;
+import dev.skiff.internal.coordinator.method.RunStatus;
+import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.linear.OrderedFactor;
+import dev.skiff.internal.linear.VectorMath;
+import dev.skiff.internal.model.LikelihoodModel;
+import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.protocol.Derivatives;
+import dev.skiff.internal.protocol.Quantity;
+import dev.skiff.internal.state.Fields;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.IntStream;
+
+/**
+ * Newton's method with exact Hessians: z ← z − H⁻¹g, with the step halved until the loss falls.
+ *
+ * <p>It serves fits with no penalty, which a small residual does not pin down. So it ignores the
+ * tolerance until the step is negligible beside the standard errors. If the curvature along the
+ * step vanishes instead, the loss falls for ever in that direction, and no finite estimate exists.
+ */
+public final class Newton implements Method {
+  /** Without --inference, larger Hessians would cost more bytes than their accuracy is worth. */
+  private static final int MOST_COEFFICIENTS_UNASKED = 100;
+
+  /** The run ends when its step is at most this many standard errors. */
+  private static final double NEGLIGIBLE_STEP = 1e-9;
+
+  /**
+   * A gain below this share of the first loss, which a step no longer quarters, is rounding error.
+   */
+  private static final double ROUNDING_GAIN = 1e-18;
+
+  private static final double LEAST_PROGRESS = 4;
+
+  /** A loss that rises by less than this share has not risen. */
+  private static final double LOSS_ROUNDING = 1e-11;
+
+  /** At this share of its first curvature, a direction's standard error has grown 10,000-fold. */
+  private static final double VANISHED_CURVATURE = 1e-8;
+
+  /** After so many halvings, a step is a billionth of what it was. */
+  private static final int MOST_HALVINGS = 30;
+
+  /** Convergence takes under 20 steps, and showing that there is none under 40. */
+  private static final int MOST_STEPS = 200;
+
+  /** A term is blamed for a separation if it has this share of the largest part of the step. */
+  private static final double BLAMED_SHARE = 0.5;
+
+  private final TrainingPlan plan;
+  private final Monitor monitor;
+  private final boolean robust;
+  private Coordinates coordinates;
+  private long fingerprint;
+  private double[] z;
+
+  /**
+   * The step from z that is being tried. It is 0 before the first, and once the run has converged.
+   */
+  private double[] step;
+
+  private double loss;
+  private double gain;
+  private int steps;
+  private int halvings;
+  private boolean converged;
+
+  /** The derivatives at z = 0 in the final coordinates, laid out as they are summed. */
+  private double[] first;
+
+  public Newton(MethodContext problem, boolean robust) {
+    plan = problem.plan();
+    monitor = problem.monitor();
+    this.robust = robust;
+    coordinates = new Coordinates(plan);
+    z = new double[plan.dimension()];
+    step = z.clone();
+    first = new double[Derivatives.length(z.length, false)];
+  }
+
+  /** Whether {@code auto} means this method. */
+  public static boolean suits(MethodContext problem) {
+    TrainingPlan plan = problem.plan();
+    return plan.model() instanceof LikelihoodModel
+        && plan.l2() == 0
+        && problem.revision() >= 1
+        && (plan.schema().design().inference() || plan.dimension() <= MOST_COEFFICIENTS_UNASKED);
+  }
+
+  @Override
+  public Round start(Aggregator sites) {
+    if (fingerprint != sites.fingerprint()) {
+      fingerprint = sites.fingerprint();
+      coordinates = new Coordinates(plan);
+      Arrays.fill(z, 0);
+      Arrays.fill(step, 0);
+      steps = 0;
+      halvings = 0;
+      converged = false;
+    }
+    double[] trial = z.clone();
+    VectorMath.add(trial, 1, step);
+    return sites.sum(
+        Query.information(trial, coordinates.toSend(), converged),
+        total -> {
+          if (total.overflowed()) {
+            shorten(
+                "the values of "
+                    + total.culprit()
+                    + " are not finite, or its policy withholds them, along the next step; check the data, or use --l2 above 0 and no --inference");
+          } else {
+            observe(trial, total.vector(Quantity.INFORMATION), sites.totalRows());
+          }
+          return monitor.verdict() == null ? start(sites) : null;
+        });
+  }
+
+  @Override
+  public boolean keepsPointAtSites() {
+    return false;
+  }
+
+  private void shorten(String whyStuck) {
+    VectorMath.set(step, 0.5, step);
+    if (steps == 0 || ++halvings > MOST_HALVINGS) {
+      monitor.stop(steps == 0 ? RunStatus.FAILED : RunStatus.DIVERGED, whyStuck);
+    }
+  }
+
+  private void observe(double[] trial, double[] sums, long rows) {
+    Derivatives at = Derivatives.of(sums, z.length);
+    if (steps == 0) {
+      if (!coordinates.settled() && !settle(at)) {
+        return;
+      }
+      first = sums.clone();
+    } else if (!converged
+        && !plan.quadratic()
+        && at.loss() > loss + LOSS_ROUNDING * Math.abs(first[0])) {
+      shorten("the loss does not fall along Newton's step; check the data for extreme values");
+      return;
+    }
+    z = trial;
+    loss = at.loss();
+    halvings = 0;
+    double residual = VectorMath.norm(coordinates.toGradient(at.gradient()));
+    monitor.advance(z, residual, loss);
+    OrderedFactor curvature =
+        OrderedFactor.of(
+            at.hessian(),
+            z.length,
+            (j, remainder) ->
+                coordinates.isFree(j)
+                    ? Math.max(remainder, Math.ulp(OrderedFactor.diagonal(at.hessian(), j)))
+                    : 0);
+    if (converged || !chooseStep(at, curvature, rows)) {
+      finish(at, curvature, residual, rows);
+    }
+  }
+
+  private boolean settle(Derivatives atZero) {
+    boolean settled = coordinates.settle(atZero.hessian());
+    if (coordinates.illConditioned >= 0) {
+      String term = Spelling.quote(plan.schema().featureNames().get(coordinates.illConditioned));
+      if (plan.schema().design().inference()) {
+        monitor.refuse(
+            "the design is too ill-conditioned for estimates: "
+                + term
+                + " is within 1e-7 of a combination of the terms before it; leave one of them out with --ignore");
+        return false;
+      }
+      monitor.note(
+          term
+              + " is within 1e-7 of a combination of the features before it, so its coefficient stays 0");
+    }
+    return settled;
+  }
+
+  /** Sets the next step, or ends a run that has no solution. It returns false if none is needed. */
+  private boolean chooseStep(Derivatives at, OrderedFactor curvature, long rows) {
+    double[] direction = new double[z.length];
+    VectorMath.set(direction, -1, at.gradient());
+    curvature.forward(direction, 0);
+    double lastGain = steps == 0 ? Double.POSITIVE_INFINITY : gain;
+    gain = VectorMath.dot(direction, direction);
+    curvature.backward(direction, 0);
+    step = coordinates.toPoint(direction);
+    steps++;
+    double variance = plan.quadratic() ? 2 * loss : 1 / plan.schema().design().meanWeight();
+    if (gain
+        < VANISHED_CURVATURE
+            * OrderedFactor.quadraticForm(Derivatives.of(first, z.length).hessian(), direction)) {
+      monitor.stop(RunStatus.DIVERGED, separation());
+    } else if (gain * (double) rows <= NEGLIGIBLE_STEP * NEGLIGIBLE_STEP * variance
+        || (gain <= ROUNDING_GAIN * Math.abs(first[0]) && LEAST_PROGRESS * gain >= lastGain)) {
+      return false;
+    } else if (steps > MOST_STEPS) {
+      monitor.stop(
+          RunStatus.MAX_ROUNDS,
+          "Newton's steps have stopped shrinking; check the data for extreme values");
+    }
+    return true;
+  }
+
+  private String separation() {
+    List<String> names = plan.schema().featureNames();
+    int width = names.size() + 1;
+    double[] parts =
+        IntStream.range(0, names.size())
+            .mapToDouble(
+                j ->
+                    Math.sqrt(coordinates.squares(j + 1))
+                        * IntStream.range(0, plan.outputs())
+                            .mapToDouble(k -> Math.abs(step[k * width + j]))
+                            .sum())
+            .toArray();
+    double largest = Arrays.stream(parts).max().orElse(0);
+    List<String> blamed =
+        IntStream.range(0, parts.length)
+            .filter(j -> parts[j] >= BLAMED_SHARE * largest)
+            .mapToObj(names::get)
+            .toList();
+    return "no finite estimate exists: the rows are separated by %s, so the fit improves for ever as the coefficients grow; leave a column out with --ignore, merge rare levels with --recode, or use --l2 above 0%s"
+        .formatted(
+            Spelling.quote(blamed),
+            plan.schema().design().inference() ? " and no --inference" : "");
+  }
+
+  /** Sandwich errors take one more round, at the same point. */
+  private void finish(Derivatives at, OrderedFactor curvature, double residual, long rows) {
+    Arrays.fill(step, 0);
+    if (robust && !converged) {
+      converged = true;
+      return;
+    }
+    if (plan.schema().design().inference()) {
+      monitor.setEstimates(
+          new Estimation(plan, coordinates, Derivatives.of(first, z.length), at, curvature, rows)
+              .at(z));
+    }
+    monitor.exact(z, residual, loss);
+    monitor.stop(RunStatus.FINISHED, "the residual is down to rounding error");
+  }
+
+  @Override
+  public void persist(Fields fields) {
+    fingerprint = fields.integer("sites", fingerprint);
+    fields.group("coordinates", coordinates);
+    z = fields.vector("z", z);
+    step = fields.vector("step", step);
+    first = fields.vector("first", first);
+    loss = fields.number("loss", loss);
+    gain = fields.number("gain", gain);
+    steps = fields.count("steps", steps);
+    halvings = fields.count("halvings", halvings);
+    converged = fields.flag("converged", converged);
+  }
+}

@@ -1,0 +1,230 @@
+package dev.skiff.internal.report;
+
+import dev.skiff.internal.Text;
+import dev.skiff.internal.coordinator.method.Estimates;
+import dev.skiff.internal.coordinator.run.Outcome;
+import dev.skiff.internal.data.FeatureSchema;
+import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.model.LikelihoodModel;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+import java.util.stream.DoubleStream;
+import org.apache.commons.statistics.distribution.ContinuousDistribution;
+import org.apache.commons.statistics.distribution.NormalDistribution;
+import org.apache.commons.statistics.distribution.TDistribution;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A study's estimates with their Wald tests and intervals, for the file, the terminal and the
+ * report.
+ */
+public final class CoefficientTable {
+  /** A 95% interval leaves this much probability on each side. */
+  private static final double TAIL = 0.025;
+
+  /** Smaller p-values are shown as below this, as R shows them. The file has them in full. */
+  private static final double LEAST_SHOWN_P = 2e-16;
+
+  /** One term. All numbers are NaN if it is aliased. */
+  record Coefficient(
+      String term,
+      double estimate,
+      double error,
+      double statistic,
+      double p,
+      double low,
+      double high) {
+    /** An intercept compares nothing, so it has no ratio and is left out of the forest plot. */
+    boolean compares() {
+      return !term.endsWith(Estimates.INTERCEPT) && !Double.isNaN(estimate);
+    }
+  }
+
+  final List<Coefficient> rows;
+
+  /** What the exponential of a coefficient is called, or an empty string. */
+  final String ratio;
+
+  private final Outcome.Solution solution;
+  private final Estimates estimates;
+
+  private CoefficientTable(Outcome.Solution solution, Estimates estimates) {
+    this.solution = solution;
+    this.estimates = estimates;
+    ratio = ((LikelihoodModel) solution.plan().model()).ratioName();
+    ContinuousDistribution law =
+        normal() ? NormalDistribution.of(0, 1) : TDistribution.of(estimates.freedom());
+    double reach = law.inverseSurvivalProbability(TAIL);
+    rows =
+        estimates.terms().stream()
+            .map(
+                term -> {
+                  double statistic = term.value() / term.error();
+                  double p =
+                      Double.isNaN(statistic)
+                          ? Double.NaN
+                          : 2 * law.survivalProbability(Math.abs(statistic));
+                  return new Coefficient(
+                      term.term(),
+                      term.value(),
+                      term.error(),
+                      statistic,
+                      p,
+                      term.value() - reach * term.error(),
+                      term.value() + reach * term.error());
+                })
+            .toList();
+  }
+
+  /** The table of a run, or null if it has no estimates. */
+  public static @Nullable CoefficientTable of(Outcome outcome) {
+    Outcome.Solution solution = outcome.solution();
+    return solution == null || solution.estimates() == null
+        ? null
+        : new CoefficientTable(solution, solution.estimates());
+  }
+
+  private boolean normal() {
+    return Double.isInfinite(estimates.freedom());
+  }
+
+  /** The text of {@code coefficients.csv}. An aliased term has empty cells. */
+  public String toCsv() {
+    StringBuilder csv =
+        new StringBuilder("term,estimate,std_error,statistic,p_value,ci_low,ci_high\n");
+    for (Coefficient row : rows) {
+      String term = Spelling.escapeFormula(row.term);
+      csv.append(
+          term.chars().anyMatch(c -> ",\"\r\n".indexOf(c) >= 0)
+              ? '"' + term.replace("\"", "\"\"") + '"'
+              : term);
+      DoubleStream.of(row.estimate, row.error, row.statistic, row.p, row.low, row.high)
+          .forEach(
+              value ->
+                  csv.append(',').append(Double.isFinite(value) ? Double.toString(value) : ""));
+      csv.append('\n');
+    }
+    return csv.toString();
+  }
+
+  /** The table as people read it, with its header first. */
+  public List<List<String>> cells() {
+    List<String> header =
+        new ArrayList<>(List.of("term", "estimate", "std. error", normal() ? "z" : "t", "p"));
+    header.addAll(ratio.isEmpty() ? List.of("95% interval") : List.of(ratio, "95% interval"));
+    List<List<String>> cells = new ArrayList<>(List.of(header));
+    for (Coefficient row : rows) {
+      List<String> line =
+          new ArrayList<>(
+              List.of(
+                  row.term,
+                  Text.number(row.estimate, 5),
+                  Text.number(row.error, 5),
+                  Text.number(row.statistic, 3),
+                  row.p < LEAST_SHOWN_P
+                      ? "<" + Text.number(LEAST_SHOWN_P, 1)
+                      : Text.number(row.p, 2)));
+      if (!ratio.isEmpty()) {
+        line.add(row.compares() ? effect(row.estimate) : "-");
+      }
+      line.add(
+          row.compares() || (ratio.isEmpty() && !Double.isNaN(row.estimate)) ? interval(row) : "-");
+      cells.add(line);
+    }
+    return cells;
+  }
+
+  /**
+   * A coefficient as a ratio, if the model has ratios. One near 1 gets the digits that tell it from
+   * 1.
+   */
+  String effect(double coefficient) {
+    if (ratio.isEmpty()) {
+      return Text.number(coefficient, 4);
+    }
+    int digits = (int) Math.max(3, Math.min(10, 2 - Math.floor(Math.log10(Math.abs(coefficient)))));
+    return Text.number(Math.exp(coefficient), digits);
+  }
+
+  String interval(Coefficient row) {
+    return effect(row.low) + " to " + effect(row.high);
+  }
+
+  /** The sentences that a reader needs beside the table. */
+  public List<String> remarks() {
+    FeatureSchema schema = solution.plan().schema();
+    List<String> remarks = new ArrayList<>();
+    remarks.add(
+        "The fit used %s. It dropped %s with missing values."
+            .formatted(
+                Text.count(estimates.rows(), "row"), Text.count(solution.droppedRows(), "row")));
+    if (solution.plan().rowModel().couplesRows()) {
+      remarks.add(
+          "The model is stratified by site: each site has its own baseline hazard. Ties follow Efron's method.");
+    }
+    List<String> classes = schema.target().classes();
+    if (solution.plan().outputs() > 1) {
+      remarks.add("Each class is compared with " + Spelling.quote(classes.get(0)) + ".");
+    } else if (classes.size() == 2) {
+      remarks.add("The event is %s = %s.".formatted(schema.target().name(), classes.get(1)));
+    }
+    List<String> references =
+        schema.inputs().stream()
+            .filter(input -> input.reference() != null)
+            .map(input -> input.name() + "=" + input.reference())
+            .toList();
+    if (!references.isEmpty()) {
+      remarks.add("Reference levels: " + String.join(", ", references) + ".");
+    }
+    if (!aliased().isEmpty()) {
+      remarks.add(
+          "Aliased, and so not estimated: %s. Each is a combination of the terms before it."
+              .formatted(String.join(", ", aliased())));
+    }
+    remarks.add(
+        estimates.robust()
+            ? "The standard errors are robust (HC0), and the intervals are Wald's."
+            : "The intervals are Wald's.");
+    remarks.add(
+        estimates.figures().entrySet().stream()
+            .map(
+                figure ->
+                    figure
+                            .getKey()
+                            .replace('_', ' ')
+                            .replace("aic", "AIC")
+                            .replace("r squared", "R²")
+                        + " "
+                        + Text.number(figure.getValue(), 7))
+            .collect(Collectors.joining(", ", "Fit: ", ".")));
+    return remarks;
+  }
+
+  private List<String> aliased() {
+    return estimates.terms().stream()
+        .filter(Estimates.Estimate::aliased)
+        .map(Estimates.Estimate::term)
+        .toList();
+  }
+
+  /** What a study adds to {@code summary.json}. */
+  Map<String, Object> summary() {
+    Map<String, Object> json = new LinkedHashMap<>();
+    json.put("rows", estimates.rows());
+    json.put("dropped_rows", solution.droppedRows());
+    estimates
+        .figures()
+        .forEach(
+            (name, value) -> {
+              if (Double.isFinite(value)) {
+                json.put(name, value);
+              }
+            });
+    json.put("aliased", aliased());
+    json.put("standard_errors", estimates.robust() ? "HC0" : "model");
+    return json;
+  }
+}
