@@ -130,6 +130,39 @@ def bombs() -> Iterator[Path]:
     yield FOLDER / "text.parquet"
 
 
+def kept(data: Path) -> str:
+    """The first row's `id`, as a prediction copies it."""
+    command = [
+        LAUNCHER,
+        "predict",
+        "--model",
+        FOLDER / "twin.csv.out",
+        "--data",
+        data,
+        "--keep",
+        "id",
+    ]
+    return subprocess.check_output(command, text=True).splitlines()[1].split(",")[0]
+
+
+def identifiers() -> Iterator[tuple[Path, str]]:
+    long = 202403010000000001
+    cells = {name: [value] for name, value in zip(HEADER, ROWS[1], strict=True)}
+    parquet.write_table(pyarrow.table({"id": [long], **cells}), FOLDER / "id.parquet")
+    yield FOLDER / "id.parquet", str(long)
+    for value, style, shown in (
+        (12, "00000", "00012"),
+        (12, "000.0", "012.0"),
+        (1.25, "[h]:mm", "30:00:00"),
+    ):
+        book = openpyxl.Workbook()
+        book.worksheets[0].append(["id", *HEADER])
+        book.worksheets[0].append([value, *ROWS[1]])
+        book.worksheets[0]["A2"].number_format = style
+        book.save(FOLDER / "id.xlsx")
+        yield FOLDER / "id.xlsx", shown
+
+
 def checks() -> Iterator[tuple[bool, str]]:
     with (FOLDER / "twin.csv").open("w", newline="", encoding="utf-8") as out:
         csv.writer(out).writerows([HEADER, *ROWS])
@@ -138,6 +171,8 @@ def checks() -> Iterator[tuple[bool, str]]:
         found = coefficients(form)
         same = found.keys() == expected.keys()
         yield same and all(abs(found[k] - v) < 1e-7 for k, v in expected.items()), form.name
+    for data, shown in identifiers():
+        yield kept(data) == shown, f"{data} keeps {shown}"
     for bomb in bombs():
         start = time.monotonic()
         done = train(bomb)

@@ -83,6 +83,71 @@ class InputsTest {
         .toList();
   }
 
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = ';',
+      value = {",6.533,3.5;means or sums", "Total,98,56;marks a row", "Mean,6.53,3.5;marks a row"})
+  void aSummaryBelowTheRowsIsRefused(String last, String complaint) throws IOException {
+    Path site =
+        write(
+            "summed",
+            "ward,stay,cost",
+            row ->
+                row == 15
+                    ? last
+                    : "ab".charAt(row % 2)
+                        + ","
+                        + (row == 0 ? 0 : row == 1 ? 7 : row - 1)
+                        + ","
+                        + row / 2.0);
+    assertThat(refused(List.of(site))).contains("line 17", complaint);
+  }
+
+  @Test
+  void aFootnoteIsNamedAsOne() throws IOException {
+    assertThat(
+            refused(
+                List.of(
+                    write(
+                        "noted",
+                        "age,dose,died",
+                        row ->
+                            row == 15
+                                ? "Source: the ward,,"
+                                : (50 + row) + "," + row % 5 + "," + row % 2))))
+        .contains("line 17", "footnote");
+  }
+
+  @Test
+  void onlyTheColumnsInUseNeedOneUnit() throws IOException {
+    List<Path> site = List.of(table("mixed", "share", "5%|6%|7%|0.08", "0|1"));
+    assertThat(refused(site)).contains("write all in one unit");
+    trained(site, "--ignore share");
+    trained(site, "--columns age");
+    assertThat(Skiff.run("predict --model", model(), "--data", site.get(0)).status()).isZero();
+  }
+
+  @Test
+  void predictionWarnsOfAnotherUnit() throws IOException {
+    assertThat(
+            trained(
+                List.of(
+                    table(
+                        "francs",
+                        "fee",
+                        "CHF 8'230.00|CHF 7'100.00|CHF 9'000.00|CHF 7'670.00",
+                        "0|1"))))
+        .contains("'fee': numeric, mean 8000");
+    assertThat(
+            Skiff.run(
+                    "predict --model",
+                    model(),
+                    "--data",
+                    table("thousands", "fee", "8.2|7.8", "0|1"))
+                .err())
+        .contains("'fee' is about 0.001 times its size");
+  }
+
   /** One argument, whatever spaces it holds. */
   private static Object word(String text) {
     return CharBuffer.wrap(text);

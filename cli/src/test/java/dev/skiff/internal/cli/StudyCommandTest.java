@@ -13,8 +13,11 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.Random;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** What a study prints and writes, and what a policy makes of it. */
 class StudyCommandTest {
@@ -92,6 +95,57 @@ class StudyCommandTest {
     assertThat(refused.status()).isEqualTo(2);
     assertThat(refused.err()).contains("min-group", "--ignore dose");
     assertThat(run("b", "--columns arm,dose --policy standard --ignore dose").status()).isZero();
+  }
+
+  /** Where u is 1, the columns v and q differ in the first row alone, whose label is 70.07. */
+  @ParameterizedTest
+  @ValueSource(
+      strings = {"--weights u --ignore half", "--interact u:v,u:q --ignore half", "--ignore u"})
+  void aPolicyRefusesAProductThatGivesARowAway(String flags) throws IOException {
+    Random random = new Random(1);
+    List<String> lines = new ArrayList<>(List.of("u,half,v,q,y", "1,5,1,0,70.07"));
+    for (int i = 1; i < 200; i++) {
+      int v = random.nextInt(2);
+      lines.add(
+          i % 2 == 0
+              ? "1,5,%d,%d,%s".formatted(v, v, 100 + random.nextGaussian())
+              : "0,,%d,%d,%s".formatted(v, random.nextInt(2), 100 + random.nextGaussian()));
+    }
+    Path file = Files.write(folder.resolve("site.csv"), lines);
+    Ran refused =
+        Skiff.run(
+            "run --inference --model linear --policy standard",
+            flags,
+            "--site",
+            file,
+            "--out",
+            folder.resolve("refused"));
+    assertThat(refused.status()).isEqualTo(2);
+    assertThat(refused.err()).contains("a few rows");
+    assertThat(
+            Skiff.run(
+                    "run --inference --model linear",
+                    flags,
+                    "--site",
+                    file,
+                    "--out",
+                    folder.resolve("out"))
+                .status())
+        .isZero();
+    double sum =
+        read("coefficients.csv")
+            .lines()
+            .skip(1)
+            .filter(line -> !line.contains(",,") && !line.matches("(u:)?q,.*"))
+            .mapToDouble(line -> Double.parseDouble(line.split(",", -1)[1]))
+            .sum();
+    assertThat(sum).isCloseTo(70.07, within(1e-8));
+  }
+
+  @Test
+  void aGuessedEventIsPointedOut() throws IOException {
+    assertThat(run("b", "--model cox --time dose --label arm --ignore twice").err())
+        .contains("'b' is taken as the event only because it sorts last");
   }
 
   @Test

@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
 public record Amount(String number, String unit) {
   private static final Pattern FORM =
       Pattern.compile(
-          "(\\(?)([-+−]?)((?:[A-Z]{1,2})?\\p{Sc})? ?([-−]?)(\\d[\\d.,'’ ]{0,40}?|[.,]\\d{1,40}) ?([%‰％\\p{Sc}])?(\\)?)");
+          "(\\(?)([-+−]?)((?:[A-Z]{1,2})?\\p{Sc}|CHF|EUR|USD|GBP)? ?([-−]?)(\\d[\\d.,'’ ]{0,40}?|[.,]\\d{1,40}) ?([%‰％\\p{Sc}]|CHF|EUR|USD|GBP)?(\\)?)");
 
   /** The amount in a cell, or null. An accountant's brackets make it negative. */
   public static @Nullable Amount parse(String cell) {

@@ -77,7 +77,21 @@ public record OrderedFactor(double[] packed, int size) {
     }
   }
 
-  /** Multiplies it by L. */
+  /** The product with another factor of the same size, which stands on the right. */
+  public OrderedFactor times(OrderedFactor right) {
+    double[] product = new double[packed.length];
+    for (int i = 0; i < size; i++) {
+      for (int k = 0; k <= i; k++) {
+        for (int j = 0; j <= k; j++) {
+          product[Triangles.length(i) + j] +=
+              packed[Triangles.length(i) + k] * right.packed[Triangles.length(k) + j];
+        }
+      }
+    }
+    return new OrderedFactor(product, size);
+  }
+
+  /** Multiplies the range of x that begins at {@code from} by L. */
   public void multiply(double[] x, int from) {
     for (int i = size - 1; i >= 0; i--) {
       x[from + i] = VectorMath.dot(packed, Triangles.length(i), x, from, i + 1);

@@ -25,6 +25,13 @@ final class TableEncoder extends Encoder {
   private static final int MIN_BLOCK_ROWS = 8;
   private static final int MAX_BLOCK_ROWS = 128;
 
+  /**
+   * Percentages and fractions differ a hundredfold, and two samples hardly ever by a fifth of that.
+   */
+  private static final double OTHER_UNIT = 20;
+
+  private static final int FEWEST_TO_COMPARE = 5;
+
   private final List<InputColumn> inputs;
   private final @Nullable Column label;
   private final @Nullable Column[] sources;
@@ -69,11 +76,26 @@ final class TableEncoder extends Encoder {
           respelled.add(
               "the model has an effect for each site, but the rows have no column 'site', so none is added");
         }
-      } else if (!input.isNumeric()) {
+      } else if (input.isNumeric()) {
+        compareSize(input, source);
+      } else {
         LevelMatcher matcher = new LevelMatcher(input.allLevels());
         levels.put(
             j, new CellLookup(source, key -> noted(input.name(), key, matcher, input.allLevels())));
       }
+    }
+  }
+
+  /** A model does not know its columns' units, but a column of one sign shows them by its size. */
+  private void compareSize(InputColumn input, Column column) {
+    if (Math.abs(input.mean()) <= input.deviation() || column.numberCount() < FEWEST_TO_COMPARE) {
+      return;
+    }
+    double ratio = Math.abs(column.mean() / input.mean());
+    if (ratio > OTHER_UNIT || (ratio > 0 && ratio < 1 / OTHER_UNIT)) {
+      respelled.add(
+          "column %s is about %s times its size in training; check its unit"
+              .formatted(Spelling.quote(input.name()), Text.number(ratio, 1)));
     }
   }
 

@@ -10,6 +10,8 @@ import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import java.util.PriorityQueue;
+import java.util.stream.DoubleStream;
+import java.util.stream.Stream;
 
 /**
  * Finds the columns that equal a linear combination of others in all but a few rows, such as a
@@ -36,10 +38,12 @@ final class NearDependence {
   private final List<double[]> basis = new ArrayList<>();
   private final int[] rows;
   private final int few;
+  private int mostDirections;
 
   private NearDependence(int[] rows, int few) {
     this.rows = rows;
     this.few = few;
+    mostDirections = Math.min(MOST_DIRECTIONS, MOST_ENTRIES / rows.length);
     double[] constant = new double[rows.length];
     Arrays.fill(constant, 1 / Math.sqrt(rows.length));
     basis.add(constant);
@@ -50,36 +54,73 @@ final class NearDependence {
    * as levels or as the label is refused rather than an ordinary one.
    */
   static List<Grouping> among(List<Grouping> usable, Table table, int[] rows, Policy policy) {
+    return new NearDependence(rows, Math.min(policy.minGroup() - 1, rows.length))
+        .addAll(usable, table, List.of(ones(rows.length)));
+  }
+
+  /**
+   * Those that must be refused in a product with any of the factors, which have an entry for each
+   * row. The products join the columns in the basis, because another job can sum the columns alone.
+   */
+  static List<Grouping> amongProducts(
+      List<Grouping> usable, Table table, int[] rows, Policy policy, List<double[]> factors) {
     NearDependence search = new NearDependence(rows, Math.min(policy.minGroup() - 1, rows.length));
+    List<Grouping> safe = new ArrayList<>(usable);
+    safe.removeAll(search.addAll(usable, table, List.of(ones(rows.length))));
+    // In a basis with nearly as many directions as rows, any product would single a row out.
+    search.mostDirections = Math.min(search.mostDirections, rows.length / 2);
+    return search.few == 0 || factors.stream().allMatch(factor -> search.add(factor.clone()))
+        ? search.addAll(safe, table, factors)
+        : safe;
+  }
+
+  private static double[] ones(int length) {
+    return DoubleStream.generate(() -> 1).limit(length).toArray();
+  }
+
+  /** Returns the groupings that were left out. */
+  private List<Grouping> addAll(List<Grouping> groupings, Table table, List<double[]> factors) {
     List<Grouping> refused = new ArrayList<>();
     Comparator<Grouping> order =
         Comparator.<Grouping, Boolean>comparing(grouping -> grouping.kind().always())
             .thenComparingInt(Grouping::place)
             .reversed();
     for (Grouping grouping :
-        search.few == 0 ? List.<Grouping>of() : usable.stream().sorted(order).toList()) {
-      int before = search.basis.size();
-      boolean safe =
-          grouping.kind() == Grouping.GroupingKind.UNUSUAL
-              ? search.add(search.centred(table.columns().get(grouping.place())))
-              : grouping.groups().stream()
-                  .allMatch(group -> group.length == 0 || search.add(search.indicator(group)));
-      if (!safe) {
-        search.basis.subList(before, search.basis.size()).clear();
+        few == 0 ? List.<Grouping>of() : groupings.stream().sorted(order).toList()) {
+      int before = basis.size();
+      if (!features(grouping, table, rows)
+          .allMatch(
+              feature -> factors.stream().allMatch(factor -> add(product(feature, factor))))) {
+        basis.subList(before, basis.size()).clear();
         refused.add(grouping);
       }
     }
     return refused;
   }
 
-  private double[] indicator(int[] level) {
-    double[] vector = new double[rows.length];
+  /** The features that a grouping stands for, each with an entry for each row. */
+  static Stream<double[]> features(Grouping grouping, Table table, int[] rows) {
+    return grouping.kind() == Grouping.GroupingKind.UNUSUAL
+        ? Stream.of(centred(table.columns().get(grouping.place()), rows))
+        : grouping.groups().stream()
+            .filter(group -> group.length > 0)
+            .map(group -> indicator(group, rows.length));
+  }
+
+  static double[] product(double[] one, double[] other) {
+    double[] product = new double[one.length];
+    Arrays.setAll(product, i -> one[i] * other[i]);
+    return product;
+  }
+
+  private static double[] indicator(int[] level, int rows) {
+    double[] vector = new double[rows];
     Arrays.stream(level).forEach(i -> vector[i] = 1);
     return vector;
   }
 
   /** A missing number counts as the mean, as it does in training. */
-  private double[] centred(Column column) {
+  private static double[] centred(Column column, int[] rows) {
     double[] vector = new double[rows.length];
     column.gather(rows, 0, rows.length, vector, 0);
     double mean = column.moments(rows).mean();
@@ -103,7 +144,7 @@ final class NearDependence {
     if (shareExplainedBy(largest(vector), vector) > MOST_EXPLAINED) {
       return false;
     }
-    if (basis.size() < Math.min(MOST_DIRECTIONS, MOST_ENTRIES / rows.length)) {
+    if (basis.size() < mostDirections) {
       basis.add(vector);
     }
     return true;

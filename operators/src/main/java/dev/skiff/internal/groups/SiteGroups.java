@@ -9,16 +9,13 @@ import dev.skiff.internal.read.Sheet;
 import dev.skiff.internal.read.SparseRows;
 import dev.skiff.internal.read.Table;
 import java.util.Arrays;
-import java.util.BitSet;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.BinaryOperator;
-import java.util.function.Function;
 import java.util.stream.Collectors;
-import java.util.stream.Stream;
 
 /** The groups in some rows of a sheet, as a policy judges them. */
 public final class SiteGroups {
@@ -118,35 +115,40 @@ public final class SiteGroups {
         .toList();
   }
 
-  /** Whether a group of one column, by its key, shares just a few rows with one of the other. */
-  public boolean haveSmallCell(String first, String second, ColumnUse use) {
-    Function<String, List<BitSet>> sides =
-        key ->
-            groupings.stream()
-                .filter(
-                    grouping ->
-                        grouping.kind() != GroupingKind.MISSING
-                            && use.exposes(grouping, false)
-                            && Spelling.key(grouping.column()).equals(key))
-                .flatMap(grouping -> grouping.groups().stream())
-                .flatMap(
-                    group -> {
-                      BitSet members = new BitSet(rows.length);
-                      Arrays.stream(group).forEach(members::set);
-                      BitSet rest = (BitSet) members.clone();
-                      rest.flip(0, rows.length);
-                      return Stream.of(members, rest);
-                    })
-                .toList();
-    List<BitSet> others = sides.apply(second);
-    return sides.apply(first).stream()
-        .anyMatch(
-            one ->
-                others.stream()
-                    .anyMatch(
-                        other ->
-                            policy.isSmall(
-                                one.stream().filter(other::get).limit(policy.minGroup()).count())));
+  /**
+   * The columns that single out a few rows when each row is multiplied by its entry of a factor.
+   */
+  public List<String> withSmallProducts(ColumnUse use, List<double[]> factors) {
+    if (!(sheet instanceof Table table)) {
+      return List.of();
+    }
+    List<Grouping> summed =
+        usable().stream()
+            .filter(
+                grouping ->
+                    grouping.kind().always()
+                        || (grouping.kind() == GroupingKind.VALUES && use.exposes(grouping, false)))
+            .toList();
+    return NearDependence.amongProducts(summed, table, rows, policy, factors).stream()
+        .filter(grouping -> use.exposes(grouping, false))
+        .map(Grouping::column)
+        .distinct()
+        .toList();
+  }
+
+  /**
+   * The features that the job makes of a table's column, by its key, each multiplied by the factor.
+   */
+  public List<double[]> features(String key, ColumnUse use, double[] factor) {
+    return groupings.stream()
+        .filter(
+            grouping ->
+                grouping.kind() != GroupingKind.MISSING
+                    && use.exposes(grouping, false)
+                    && Spelling.key(grouping.column()).equals(key))
+        .flatMap(grouping -> NearDependence.features(grouping, (Table) sheet, rows))
+        .map(feature -> NearDependence.product(feature, factor))
+        .toList();
   }
 
   /** The sheet's rows in blocks, each of which has enough rows for all the usable features. */

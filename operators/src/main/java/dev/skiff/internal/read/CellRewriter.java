@@ -48,7 +48,7 @@ final class CellRewriter {
           !spellings.computeIfAbsent(number, first -> cell).equals(cell)
               || (cell.length() > 1 && cell.charAt(0) == '0' && Character.isDigit(cell.charAt(1)));
     }
-    if (rules.amounts) {
+    if (rules.amounts && !rules.unused) {
       noteUnit(amount == null ? "" : amount.unit(), number, line);
     }
     return text;

@@ -24,6 +24,9 @@ final class CellRules {
   /** Whether to notice one number that is written in two ways. */
   boolean watchesSpellings;
 
+  /** Whether the job leaves the column out, so that mixed units or marks in it are no fault. */
+  boolean unused;
+
   /** Whether the cells' text is kept. */
   boolean kept;
 

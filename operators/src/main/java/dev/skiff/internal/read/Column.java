@@ -34,6 +34,9 @@ public final class Column {
   private final List<String> originals = new ArrayList<>();
   final NumberParser parser;
 
+  /** See {@link CellRules#unused}. */
+  final boolean unused;
+
   /** Set by the reader, once it has seen all the columns. */
   boolean ambiguousPoint;
 
@@ -51,6 +54,7 @@ public final class Column {
     rewriter =
         rules.plain() ? null : new CellRewriter(rules, source + ", column " + Spelling.quote(name));
     kept = rules.kept;
+    unused = rules.unused;
     openNumbers = new double[1 << chunkBits];
   }
 
@@ -240,6 +244,14 @@ public final class Column {
       }
     }
     return end;
+  }
+
+  /** The mean of all its numbers. */
+  public double mean() {
+    return chunkMoments.stream()
+        .map(chunk -> chunk.from(0))
+        .reduce(Moments.NONE, Moments::merge)
+        .mean();
   }
 
   /** The moments of the numbers in these rows, which must be in ascending order. */

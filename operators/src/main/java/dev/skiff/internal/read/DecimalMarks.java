@@ -44,6 +44,17 @@ final class DecimalMarks {
   }
 
   char grouping(Column column) {
+    try {
+      return requireGrouping(column);
+    } catch (BadInputException e) {
+      if (column.unused) {
+        return NumberParser.NO_GROUPING;
+      }
+      throw e;
+    }
+  }
+
+  private char requireGrouping(Column column) {
     NumberParser.MarkEvidence point = column.parser.point;
     NumberParser.MarkEvidence comma = column.parser.comma;
     if (column.wordCount() > 0) {

@@ -4,10 +4,13 @@ import dev.skiff.internal.data.Amount;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.LevelMatcher;
 import dev.skiff.internal.data.RowFormat;
+import dev.skiff.internal.plan.DataFlags;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.function.Predicate;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,17 +23,42 @@ import org.jspecify.annotations.Nullable;
  * @param numbers the columns whose amounts are numbers, however few they are
  * @param written the columns whose numbers are levels as they are written
  * @param kept the columns whose text is to be kept, for {@link Column#original}
+ * @param ignored columns that are not used
+ * @param used if not empty, the only columns that are used, besides a label that comes last
  */
 public record Expectation(
     @Nullable RowFormat format,
     List<String> levels,
     List<String> numbers,
     List<String> written,
-    List<String> kept) {
-  public static final Expectation NONE = ofJob(null, List.of());
+    List<String> kept,
+    List<String> ignored,
+    List<String> used) {
+  public static final Expectation NONE = ofFormat(null);
 
-  public static Expectation ofJob(@Nullable RowFormat format, List<String> levels) {
-    return new Expectation(format, levels, List.of(), List.of(), List.of());
+  public static Expectation ofFormat(@Nullable RowFormat format) {
+    return new Expectation(
+        format, List.of(), List.of(), List.of(), List.of(), List.of(), List.of());
+  }
+
+  public static Expectation ofJob(DataFlags flags) {
+    List<String> columns = flags.get(DataFlags.COLUMNS);
+    Stream<String> roles =
+        Stream.of(flags.find(DataFlags.LABEL), flags.find(DataFlags.WEIGHTS), flags.auxiliary())
+            .filter(Objects::nonNull);
+    return new Expectation(
+        null,
+        flags.get(DataFlags.CATEGORICAL),
+        List.of(),
+        List.of(),
+        List.of(),
+        flags.get(DataFlags.IGNORE),
+        columns.isEmpty() ? columns : Stream.concat(columns.stream(), roles).toList());
+  }
+
+  /** The same for data that is read only once, and whose every column a later job may use. */
+  public Expectation usingAll() {
+    return new Expectation(format, levels, numbers, written, kept, List.of(), List.of());
   }
 
   /** For rows that a model is applied to. */
@@ -43,7 +71,12 @@ public record Expectation(
         names(columns, levels -> levels.stream().anyMatch(level -> Amount.parse(level) != null)),
         names(columns, List::isEmpty),
         names(columns, LevelMatcher::hasWrittenNumbers),
-        kept);
+        kept,
+        List.of(),
+        schema.format() == RowFormat.TABLE
+            ? Stream.concat(columns.keySet().stream(), Stream.of(schema.design().auxiliary()))
+                .toList()
+            : List.of());
   }
 
   /** For validation rows that go with these training rows. */
@@ -54,6 +87,8 @@ public record Expectation(
         columns.stream().filter(Column::holdsAmountsAsWords).map(Column::name).toList(),
         columns.stream().filter(column -> column.wordCount() == 0).map(Column::name).toList(),
         List.of(),
+        List.of(),
+        columns.stream().filter(column -> column.unused).map(Column::name).toList(),
         List.of());
   }
 

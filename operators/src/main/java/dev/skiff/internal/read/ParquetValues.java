@@ -43,6 +43,11 @@ final class ParquetValues {
   /** A float that is the nearest to a number with so many decimals is taken for that number. */
   private static final double FLOAT_DECIMALS = 1e4;
 
+  /**
+   * From here on a float64 drops digits, so a whole number is passed as text for {@code --keep}.
+   */
+  private static final double EXACT_WHOLES = 1e15;
+
   /** The Julian day of 1970-01-01, from which the oldest kind of timestamp counts. */
   private static final int EPOCH_JULIAN_DAY = 2_440_588;
 
@@ -106,11 +111,15 @@ final class ParquetValues {
     for (int i = 0; i < rows; i++) {
       if (reader.getCurrentDefinitionLevel() < present) {
         column.set(firstRow + i, Double.NaN, firstLine + i);
-      } else if (meaning.compareTo(Meaning.DECIMAL) <= 0) {
-        column.set(firstRow + i, number(), firstLine + i);
       } else {
-        char[] text = text().strip().toCharArray();
-        column.set(firstRow + i, text, 0, text.length, firstLine + i);
+        boolean numeric = meaning.compareTo(Meaning.DECIMAL) <= 0;
+        double number = numeric ? number() : 0;
+        if (numeric && (Math.abs(number) < EXACT_WHOLES || meaning.compareTo(Meaning.WHOLE) < 0)) {
+          column.set(firstRow + i, number, firstLine + i);
+        } else {
+          char[] text = text().strip().toCharArray();
+          column.set(firstRow + i, text, 0, text.length, firstLine + i);
+        }
       }
       reader.consume();
     }
@@ -127,17 +136,16 @@ final class ParquetValues {
             ? whole + (element.getType() == Type.INT32 ? 0x1p32 : 0x1p64)
             : (double) whole;
       }
-      default -> {
-        int scale = logical.isSetDECIMAL() ? logical.getDECIMAL().getScale() : element.getScale();
-        boolean whole = element.getType() == Type.INT32 || element.getType() == Type.INT64;
-        yield new BigDecimal(
-                whole
-                    ? BigInteger.valueOf(whole())
-                    : new BigInteger(reader.getBinary().getBytesUnsafe()),
-                scale)
-            .doubleValue();
-      }
+      default -> decimal().doubleValue();
     };
+  }
+
+  private BigDecimal decimal() {
+    int scale = logical.isSetDECIMAL() ? logical.getDECIMAL().getScale() : element.getScale();
+    boolean whole = element.getType() == Type.INT32 || element.getType() == Type.INT64;
+    return new BigDecimal(
+        whole ? BigInteger.valueOf(whole()) : new BigInteger(reader.getBinary().getBytesUnsafe()),
+        scale);
   }
 
   private long whole() {
@@ -162,6 +170,8 @@ final class ParquetValues {
 
   private String text() {
     return switch (meaning) {
+      case WHOLE -> unsigned ? Long.toUnsignedString(whole()) : Long.toString(whole());
+      case DECIMAL -> decimal().stripTrailingZeros().toPlainString();
       case BOOLEAN -> Boolean.toString(reader.getBoolean());
       case DATE -> LocalDate.ofEpochDay(reader.getInteger()).toString();
       case TIMESTAMP -> timestamp();

@@ -11,6 +11,7 @@ import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 import java.util.Set;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
@@ -69,6 +70,13 @@ final class TableReading {
     Set<String> levels = ColumnNames.keys(expected.levels(), keys);
     Set<String> written = ColumnNames.keys(expected.written());
     numbers = ColumnNames.keys(expected.numbers());
+    Set<String> ignored = ColumnNames.keys(expected.ignored(), keys);
+    Set<String> used = ColumnNames.keys(expected.used(), keys);
+    int lastUsed =
+        IntStream.range(0, names.size())
+            .filter(j -> !names.get(j).isEmpty() && !ignored.contains(Spelling.key(names.get(j))))
+            .max()
+            .orElse(0);
     rules = new ArrayList<>();
     for (int j = 0; j < names.size(); j++) {
       String key = Spelling.key(names.get(j));
@@ -83,6 +91,11 @@ final class TableReading {
       column.asWritten = text.contains(key) || text.contains(oldKey) || written.contains(key);
       column.watchesSpellings = levels.contains(key);
       column.kept = kept.contains(key);
+      column.unused =
+          ignored.contains(key)
+              || (!used.isEmpty()
+                  && !used.contains(key)
+                  && (j != lastUsed || expected.format() != null));
       rules.add(column);
     }
     if (header.linesAbove() > 0) {

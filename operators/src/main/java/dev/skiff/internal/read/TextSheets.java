@@ -103,7 +103,7 @@ final class TextSheets {
       TableReader.read(file, dialect, header, table);
     }
 
-    /** Semicolons separate the cells where the comma is the decimal mark, and a point groups. */
+    /** Semicolons or tabs separate the cells where the comma is decimal, and a point groups. */
     Table finish(TableBuilder table) {
       reading.notes.addAll(0, file.notes());
       List<String> doubtful =
@@ -111,7 +111,7 @@ final class TextSheets {
               .filter(column -> column.ambiguousPoint)
               .map(Column::name)
               .toList();
-      if (dialect.separator() == ';' && !doubtful.isEmpty()) {
+      if ((dialect.separator() == ';' || dialect.separator() == '\t') && !doubtful.isEmpty()) {
         reading.notes.add(
             "warning: the points in %s are read as decimal, but could group thousands; give --decimal point or --decimal comma"
                 .formatted(Spelling.quote(doubtful)));

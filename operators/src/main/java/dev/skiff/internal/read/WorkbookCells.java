@@ -6,6 +6,7 @@ import java.math.MathContext;
 import java.time.Duration;
 import java.time.LocalDateTime;
 import java.util.HashMap;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
 import java.util.regex.Pattern;
@@ -20,6 +21,8 @@ final class WorkbookCells {
   private enum NumberStyle {
     PLAIN,
     PERCENT,
+    LEADING_ZEROS,
+    TIME,
     DATE
   }
 
@@ -71,11 +74,37 @@ final class WorkbookCells {
       case PLAIN -> Spelling.spell(number.doubleValue());
       // Four decimals or more cannot be taken for grouped thousands.
       case PERCENT -> padded(number.movePointRight(2).round(SHOWN_DIGITS)) + "%";
+      case LEADING_ZEROS -> withLeadingZeros(number, cell.getDataFormatString());
+      case TIME ->
+          time(
+              Duration.ofSeconds(
+                  Math.round(number.doubleValue() * Duration.ofDays(1).toSeconds())));
       case DATE ->
           LocalDateTime.of(1899, 12, 30, 0, 0)
               .plusSeconds(Math.round(number.doubleValue() * Duration.ofDays(1).toSeconds()))
               .toString();
     };
+  }
+
+  /** The format is zeros, with or without a point. No digit of the number is lost. */
+  private static String withLeadingZeros(BigDecimal number, String format) {
+    int whole = (format + ".").indexOf('.');
+    BigDecimal size = new BigDecimal(padded(number.abs().round(SHOWN_DIGITS)));
+    int decimals = Math.max(size.scale(), format.length() - whole - 1);
+    String digits = size.setScale(decimals == 3 ? 4 : decimals).toPlainString();
+    return (number.signum() < 0 ? "-" : "")
+        + "0".repeat(Math.max(0, whole - (digits + ".").indexOf('.')))
+        + digits;
+  }
+
+  private static String time(Duration time) {
+    return String.format(
+        Locale.ROOT,
+        "%s%02d:%02d:%02d",
+        time.isNegative() ? "-" : "",
+        time.abs().toHours(),
+        time.abs().toMinutesPart(),
+        time.abs().toSecondsPart());
   }
 
   private static String padded(BigDecimal number) {
@@ -94,9 +123,16 @@ final class WorkbookCells {
   /** The ranges are those of the built-in formats for dates and times, in ECMA-376. */
   private static NumberStyle style(int id, String format) {
     String bare = LITERALS.matcher(format).replaceAll("");
+    if (format.matches("00+(\\.0+)?")) {
+      return NumberStyle.LEADING_ZEROS;
+    }
+    if ((id >= 18 && id <= 21)
+        || (id >= 45 && id <= 47)
+        || bare.matches("(?i)[hms0.]*:[hms0:.]+( AM/PM)?(;@)?")) {
+      return NumberStyle.TIME;
+    }
     if ((id >= 14 && id <= 22)
         || (id >= 27 && id <= 36)
-        || (id >= 45 && id <= 47)
         || (id >= 50 && id <= 58)
         || bare.matches("(?i).*[ymdhs].*")) {
       return NumberStyle.DATE;

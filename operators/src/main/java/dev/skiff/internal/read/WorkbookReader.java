@@ -10,6 +10,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.BitSet;
 import java.util.Collections;
 import java.util.Iterator;
 import java.util.List;
@@ -43,6 +44,9 @@ final class WorkbookReader {
 
   private final Path path;
   private final WorkbookCells cells = new WorkbookCells();
+
+  /** The places of the columns in which some formula is blank. */
+  private final BitSet blankFormulas = new BitSet();
 
   private WorkbookReader(Path path) {
     this.path = path;
@@ -126,10 +130,20 @@ final class WorkbookReader {
       reading.notes.add(
           "read from worksheet " + (worksheet.getIndex() + 1) + " (--sheet chooses another)");
     }
-    return reading.finish(
-        reading.read(table -> fill(worksheet, header, indent, table)),
-        Sheets.checksum(List.of(path)),
-        0);
+    TableBuilder filled = reading.read(table -> fill(worksheet, header, indent, table));
+    List<String> uncomputed =
+        blankFormulas.stream()
+            .mapToObj(filled.columns()::get)
+            .filter(column -> !column.unused && column.numberCount() + column.wordCount() == 0)
+            .map(Column::name)
+            .toList();
+    if (!uncomputed.isEmpty()) {
+      reading.notes.add(
+          "warning: the formulas in "
+              + Spelling.quote(uncomputed)
+              + " have no saved results; open the workbook in a spreadsheet program and save it");
+    }
+    return reading.finish(filled, Sheets.checksum(List.of(path)), 0);
   }
 
   /** The named worksheet, or else the only visible one that holds a table. */
@@ -214,6 +228,9 @@ final class WorkbookReader {
           }
           if (j >= indent && j < indent + width) {
             cells.copy(cell, table, j - indent, line);
+            if (cell != null && cell.getFormula() != null && WorkbookCells.isBlank(cell)) {
+              blankFormulas.set(j - indent);
+            }
           } else if (!WorkbookCells.isBlank(cell)) {
             throw new BadInputException(
                 "%s, line %d, column %d: the cell lies outside the table; name its column in the header, or clear it"

@@ -35,7 +35,7 @@ final class FileLoader implements RowSplitter.SheetLoader {
             : List.of(expected, Sheets.files(path).stream().map(FileLoader::stamp).toList());
     if (sheet == null || sheet.store().released() || !now.equals(stamp)) {
       sheet = null;
-      sheet = Sheets.read(path, options, expected);
+      sheet = Sheets.read(path, options, isPipe ? expected.usingAll() : expected);
       stamp = now;
     }
     return sheet;

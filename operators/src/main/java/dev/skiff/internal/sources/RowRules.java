@@ -114,11 +114,7 @@ final class RowRules {
     }
     refuseSmallGroups();
     StudyRules.requireDropsInGroups(policy, flags, site.roles(), allRows);
-    if (!flags.get(DataFlags.INTERACT).isEmpty()) {
-      StudyRules.requireLargeCells(policy, flags, whole, use);
-      StudyRules.requireLargeCells(
-          policy, flags, new SiteGroups(site.sheet(), training, policy), use);
-    }
+    StudyRules.requireLargeProducts(policy, flags, site.roles(), whole, use, allRows, training);
     if (holdsOut && held == 0) {
       throw Policy.refusal(
           "min-batch",

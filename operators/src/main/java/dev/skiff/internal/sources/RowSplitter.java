@@ -70,7 +70,7 @@ final class RowSplitter {
 
   /** The sheet as a matrix with no header, which only one site can hold. */
   synchronized Sheet matrix() {
-    Sheet sheet = data.read(Expectation.ofJob(RowFormat.HEADERLESS, List.of()));
+    Sheet sheet = data.read(Expectation.ofFormat(RowFormat.HEADERLESS));
     if (parts > 1 || validation != null) {
       throw sheet.fault(
           "an affine operator has no rows to split or validate on; give each site's file as --site");
@@ -80,7 +80,7 @@ final class RowSplitter {
 
   /** One site's rows. The split is reused until the flags, the consent or the data change. */
   synchronized SiteRows rowsOf(DataFlags options, List<String> consentedColumns, int part) {
-    Sheet sheet = data.read(Expectation.ofJob(null, options.get(DataFlags.CATEGORICAL)));
+    Sheet sheet = data.read(Expectation.ofJob(options));
     Sheet validationSheet = validation == null ? sheet : validation.read(Expectation.like(sheet));
     // Origins hold arrays, so they are equal only if they come from the same read.
     if (!options.equals(splitOptions)

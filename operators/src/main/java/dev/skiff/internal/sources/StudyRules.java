@@ -13,6 +13,7 @@ import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.read.Column;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -61,16 +62,75 @@ final class StudyRules {
     }
   }
 
-  /** An interaction sums over the rows that two groups share. */
-  static void requireLargeCells(
-      Policy policy, DataFlags flags, SiteGroups groups, SiteGroups.ColumnUse use) {
+  /**
+   * Weights, exposures, dropped rows and interactions all multiply the columns by a factor for each
+   * row. Such a product can single a row out although no column does.
+   */
+  static void requireLargeProducts(
+      Policy policy,
+      DataFlags flags,
+      ColumnRoles roles,
+      SiteGroups groups,
+      SiteGroups.ColumnUse use,
+      int[] allRows,
+      int[] training) {
+    OutcomeColumns outcome = roles.outcome();
+    Column weights = outcome.weights();
+    Column exposures = flags.find(DataFlags.EXPOSURE) == null ? null : outcome.auxiliary();
+    double[] weighted =
+        Arrays.stream(allRows)
+            .mapToDouble(
+                row ->
+                    Arrays.binarySearch(training, row) < 0
+                        ? 0
+                        : weights == null ? 1 : weights.number(row))
+            .toArray();
+    List<double[]> factors = new ArrayList<>();
+    if (weights != null
+        || (training.length < allRows.length
+            && (flags.get(DataFlags.INFERENCE) || outcome.auxiliary() != null))) {
+      factors.add(weighted);
+    }
+    if (exposures != null) {
+      factors.add(
+          IntStream.range(0, allRows.length)
+              .mapToDouble(i -> weighted[i] == 0 ? 0 : weighted[i] * exposures.number(allRows[i]))
+              .toArray());
+    }
+    List<String> features = roles.features().stream().map(Column::name).toList();
+    List<String> faulty =
+        factors.isEmpty()
+            ? List.of()
+            : groups.withSmallProducts(use, factors).stream()
+                .filter(name -> features.contains(name) || name.equals(outcome.label().name()))
+                .toList();
+    if (!faulty.isEmpty()) {
+      boolean optional = features.containsAll(faulty);
+      throw Policy.refusal(
+          "min-group",
+          "needs %d rows in every group, and with the job's weights, exposures or dropped rows, a few rows stand apart in %s; %s"
+              .formatted(
+                  policy.minGroup(),
+                  Spelling.quote(faulty),
+                  optional ? "use " + flags.ignoring(faulty) : "choose other columns"),
+          optional ? faulty : List.of());
+    }
     for (List<String> pair :
         ColumnNames.interactions(flags.get(DataFlags.INTERACT), use.features())) {
-      if (groups.haveSmallCell(pair.get(0), pair.get(1), use)) {
-        throw Policy.refusal(
-            "min-group",
-            "needs %d rows in every group, and some combination of %s is rare; leave out that --interact"
-                .formatted(policy.minGroup(), Spelling.quote(pair)));
+      for (int side = 0; side < 2; side++) {
+        if (ColumnNames.keys(
+                groups.withSmallProducts(use, groups.features(pair.get(side), use, weighted)))
+            .contains(pair.get(1 - side))) {
+          throw Policy.refusal(
+              "min-group",
+              "needs %d rows in every group, and the product of %s sets a few rows apart; leave out that --interact"
+                  .formatted(
+                      policy.minGroup(),
+                      Spelling.quote(
+                          features.stream()
+                              .filter(name -> pair.contains(Spelling.key(name)))
+                              .toList())));
+        }
       }
     }
   }

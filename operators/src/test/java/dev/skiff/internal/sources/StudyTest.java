@@ -151,6 +151,18 @@ class StudyTest {
     }
   }
 
+  /** Its fitted probability is 1 to the last digit, so it adds nothing to the likelihood. */
+  @ParameterizedTest
+  @CsvSource({"false,1e5", "false,1e8", "true,1e8"})
+  void anOutlierThatFitsIsNoSeparation(boolean secure, double x) {
+    List<String> rows = new ArrayList<>(StudyFiles.draw("logistic", 300, new Random(6)));
+    var without = term(fit(folder, inference("logistic"), false, "x,u,y,t", rows), "x");
+    rows.add(line(x, 0.5, 1, 1));
+    var with = term(fit(folder, inference("logistic"), secure, "x,u,y,t", rows), "x");
+    assertThat(with.value()).isCloseTo(without.value(), within(1e-7));
+    assertThat(with.error()).isCloseTo(without.error(), within(1e-7));
+  }
+
   @ParameterizedTest
   @CsvSource({"logistic,true", "logistic,false", "poisson,true", "cox,true"})
   void aLevelWithNoEventsHasNoFiniteEstimate(String model, boolean inference) {

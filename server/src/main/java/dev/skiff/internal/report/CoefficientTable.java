@@ -169,7 +169,11 @@ public final class CoefficientTable {
     if (solution.plan().outputs() > 1) {
       remarks.add("Each class is compared with " + Spelling.quote(classes.get(0)) + ".");
     } else if (classes.size() == 2) {
-      remarks.add("The event is %s = %s.".formatted(schema.target().name(), classes.get(1)));
+      remarks.add(
+          "The event is %s = %s."
+              .formatted(
+                  schema.target().name().isEmpty() ? "label" : schema.target().name(),
+                  classes.get(1)));
     }
     List<String> references =
         schema.inputs().stream()
@@ -185,9 +189,15 @@ public final class CoefficientTable {
               .formatted(String.join(", ", aliased())));
     }
     remarks.add(
-        estimates.robust()
-            ? "The standard errors are robust (HC0), and the intervals are Wald's."
-            : "The intervals are Wald's.");
+        (estimates.robust() ? "The standard errors are robust (HC0). " : "")
+            + (normal()
+                ? "Tests and intervals use the normal distribution."
+                : "Tests and intervals use Student's t with %s of freedom."
+                    .formatted(Text.count((long) estimates.freedom(), "degree"))));
+    if (!normal() && estimates.figures().getOrDefault("r_squared", 0.0) == 1) {
+      remarks.add(
+          "The fit is perfect up to rounding, so the standard errors and tests mean nothing.");
+    }
     remarks.add(
         estimates.figures().entrySet().stream()
             .map(

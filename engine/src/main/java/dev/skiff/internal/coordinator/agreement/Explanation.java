@@ -8,6 +8,7 @@ import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.data.TargetColumn;
+import dev.skiff.internal.data.YesNo;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.Models;
 import dev.skiff.internal.plan.TrainingPlan;
@@ -131,6 +132,15 @@ final class Explanation {
               + ", censored "
               + Spelling.quote(classes.get(0))
               + "; the model is stratified, so each site has its own baseline hazard");
+      String event = classes.get(1);
+      if (plan.schema().target().positive().isEmpty()
+          && Double.isNaN(Spelling.number(event))
+          && YesNo.of(Spelling.key(event)) != 1) {
+        lines.add(
+            WARNING
+                + Spelling.quote(event)
+                + " is taken as the event only because it sorts last; if that is wrong, name the event with --positive");
+      }
     } else if (plan.rowModel().label() == LabelKind.TWO_CLASSES) {
       lines.add(
           start

@@ -103,6 +103,51 @@ final class Coordinates implements Persistent {
     return Arrays.equals(basis, provisional.packed());
   }
 
+  /**
+   * The rows' curvatures change with z, and can make a Hessian ill-conditioned later, as when an
+   * outlier is fitted. This then moves to a basis in which its first block is the identity, and
+   * says so.
+   */
+  boolean refine(double[] hessian) {
+    OrderedFactor old = factor();
+    OrderedFactor change =
+        OrderedFactor.of(
+            hessian,
+            width,
+            (j, remainder) ->
+                old.pivot(j) == 0
+                    ? 0
+                    : Math.max(
+                        remainder,
+                        UNRESOLVED * OrderedFactor.diagonal(hessian, j) + Double.MIN_NORMAL));
+    if (IntStream.range(0, width)
+        .allMatch(
+            j ->
+                old.pivot(j) == 0
+                    || change.pivot(j) * change.pivot(j)
+                        >= WELL_CONDITIONED * OrderedFactor.diagonal(hessian, j))) {
+      return false;
+    }
+    basis = identity ? change.packed() : old.times(change).packed();
+    identity = false;
+    return true;
+  }
+
+  /**
+   * The curvature along a change of z that the loss had at z = 0, up to a factor for several
+   * outputs.
+   */
+  double firstCurvature(double[] step) {
+    double sum = 0;
+    double[] reordered = new double[width];
+    for (int start = 0; start < step.length; start += width) {
+      reordered[0] = step[start + width - 1];
+      System.arraycopy(step, start, reordered, 1, width - 1);
+      sum += OrderedFactor.quadraticForm(gram, reordered);
+    }
+    return sum;
+  }
+
   private OrderedFactor factorOfGram(IntPredicate kept) {
     return OrderedFactor.of(
         gram,

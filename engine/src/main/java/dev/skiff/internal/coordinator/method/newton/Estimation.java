@@ -21,12 +21,14 @@ import java.util.stream.IntStream;
  * variance dispersion · ‖C⁻¹a‖² / (n · mean weight). Under the sandwich it is vᵀMv / n, where v =
  * H⁻¹a and M is the mean outer product of the rows' own gradients.
  *
- * @param first the derivatives at z = 0
+ * @param firstLoss the loss at z = 0
+ * @param firstGradient the gradient in z there
  */
 record Estimation(
     TrainingPlan plan,
     Coordinates coordinates,
-    Derivatives first,
+    double firstLoss,
+    double[] firstGradient,
     Derivatives last,
     OrderedFactor curvature,
     long rows) {
@@ -34,10 +36,10 @@ record Estimation(
     LikelihoodModel model = (LikelihoodModel) plan.model();
     int width = plan.features() + 1;
     double weight = (double) rows * plan.schema().design().meanWeight();
-    double[] firstGradient = coordinates.toGradient(first.gradient());
+
     double nullLoss =
         model.nullLoss(
-            first.loss(),
+            firstLoss,
             IntStream.range(0, plan.outputs())
                 .mapToDouble(k -> firstGradient[(k + 1) * width - 1])
                 .toArray(),

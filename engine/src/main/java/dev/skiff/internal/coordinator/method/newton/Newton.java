@@ -7,6 +7,7 @@ import dev.skiff.internal.coordinator.method.Method;
 import dev.skiff.internal.coordinator.method.MethodContext;
 import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.coordinator.method.RunStatus;
+import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.linear.OrderedFactor;
 import dev.skiff.internal.linear.VectorMath;
@@ -15,8 +16,10 @@ import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.Derivatives;
 import dev.skiff.internal.protocol.Quantity;
 import dev.skiff.internal.state.Fields;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /**
@@ -27,7 +30,10 @@ import java.util.stream.IntStream;
  * step vanishes instead, the loss falls for ever in that direction, and no finite estimate exists.
  */
 public final class Newton implements Method {
-  /** Without --inference, larger Hessians would cost more bytes than their accuracy is worth. */
+  /**
+   * Without --inference, a larger Hessian in each of many rounds costs more than its accuracy is
+   * worth.
+   */
   private static final int MOST_COEFFICIENTS_UNASKED = 100;
 
   /** The run ends when its step is at most this many standard errors. */
@@ -46,10 +52,21 @@ public final class Newton implements Method {
   /** At this share of its first curvature, a direction's standard error has grown 10,000-fold. */
   private static final double VANISHED_CURVATURE = 1e-8;
 
+  /**
+   * The curvature also vanishes as one row is fitted that is x deviations out, but the gain stays
+   * near 1/x.
+   */
+  private static final double VANISHED_GAIN = 1e-13;
+
+  /**
+   * Under separation each step divides the gain by e, and near an optimum by far more than this.
+   */
+  private static final double SEPARATED_PROGRESS = 10;
+
   /** After so many halvings, a step is a billionth of what it was. */
   private static final int MOST_HALVINGS = 30;
 
-  /** Convergence takes under 20 steps, and showing that there is none under 40. */
+  /** Convergence takes under 20 steps, or about 40 with an outlier or a separation. */
   private static final int MOST_STEPS = 200;
 
   /** A term is blamed for a separation if it has this share of the largest part of the step. */
@@ -73,8 +90,10 @@ public final class Newton implements Method {
   private int halvings;
   private boolean converged;
 
-  /** The derivatives at z = 0 in the final coordinates, laid out as they are summed. */
-  private double[] first;
+  /** The loss at z = 0, and its gradient in z there. */
+  private double firstLoss;
+
+  private double[] firstGradient;
 
   public Newton(MethodContext problem, boolean robust) {
     plan = problem.plan();
@@ -83,7 +102,7 @@ public final class Newton implements Method {
     coordinates = new Coordinates(plan);
     z = new double[plan.dimension()];
     step = z.clone();
-    first = new double[Derivatives.length(z.length, false)];
+    firstGradient = z.clone();
   }
 
   /** Whether {@code auto} means this method. */
@@ -92,7 +111,9 @@ public final class Newton implements Method {
     return plan.model() instanceof LikelihoodModel
         && plan.l2() == 0
         && problem.revision() >= 1
-        && (plan.schema().design().inference() || plan.dimension() <= MOST_COEFFICIENTS_UNASKED);
+        && (plan.schema().design().inference()
+            || plan.dimension()
+                <= (plan.quadratic() ? Derivatives.MOST_COEFFICIENTS : MOST_COEFFICIENTS_UNASKED));
   }
 
   @Override
@@ -141,10 +162,11 @@ public final class Newton implements Method {
       if (!coordinates.settled() && !settle(at)) {
         return;
       }
-      first = sums.clone();
+      firstLoss = at.loss();
+      firstGradient = coordinates.toGradient(at.gradient());
     } else if (!converged
         && !plan.quadratic()
-        && at.loss() > loss + LOSS_ROUNDING * Math.abs(first[0])) {
+        && at.loss() > loss + LOSS_ROUNDING * Math.abs(firstLoss)) {
       shorten("the loss does not fall along Newton's step; check the data for extreme values");
       return;
     }
@@ -161,7 +183,8 @@ public final class Newton implements Method {
                 coordinates.isFree(j)
                     ? Math.max(remainder, Math.ulp(OrderedFactor.diagonal(at.hessian(), j)))
                     : 0);
-    if (converged || !chooseStep(at, curvature, rows)) {
+    boolean done = converged || !chooseStep(at, curvature, rows);
+    if (converged || (!coordinates.refine(at.hessian()) && done)) {
       finish(at, curvature, residual, rows);
     }
   }
@@ -195,12 +218,10 @@ public final class Newton implements Method {
     step = coordinates.toPoint(direction);
     steps++;
     double variance = plan.quadratic() ? 2 * loss : 1 / plan.schema().design().meanWeight();
-    if (gain
-        < VANISHED_CURVATURE
-            * OrderedFactor.quadraticForm(Derivatives.of(first, z.length).hessian(), direction)) {
+    if (fallsForEver(lastGain)) {
       monitor.stop(RunStatus.DIVERGED, separation());
     } else if (gain * (double) rows <= NEGLIGIBLE_STEP * NEGLIGIBLE_STEP * variance
-        || (gain <= ROUNDING_GAIN * Math.abs(first[0]) && LEAST_PROGRESS * gain >= lastGain)) {
+        || (gain <= ROUNDING_GAIN * Math.abs(firstLoss) && LEAST_PROGRESS * gain >= lastGain)) {
       return false;
     } else if (steps > MOST_STEPS) {
       monitor.stop(
@@ -208,6 +229,15 @@ public final class Newton implements Method {
           "Newton's steps have stopped shrinking; check the data for extreme values");
     }
     return true;
+  }
+
+  private boolean fallsForEver(double lastGain) {
+    double share = gain / Math.abs(firstLoss);
+    return !plan.quadratic()
+        && share > ROUNDING_GAIN
+        && share < VANISHED_GAIN
+        && SEPARATED_PROGRESS * gain > lastGain
+        && gain < VANISHED_CURVATURE * coordinates.firstCurvature(step);
   }
 
   private String separation() {
@@ -227,7 +257,16 @@ public final class Newton implements Method {
         IntStream.range(0, parts.length)
             .filter(j -> parts[j] >= BLAMED_SHARE * largest)
             .mapToObj(names::get)
-            .toList();
+            .collect(Collectors.toCollection(ArrayList::new));
+    // If all of a column's terms move, it is the reference level that they move away from.
+    for (InputColumn input : plan.schema().inputs()) {
+      List<String> terms =
+          input.levels().stream().map(level -> input.name() + "=" + level).toList();
+      if (input.reference() != null && terms.size() > 1 && blamed.containsAll(terms)) {
+        blamed.removeAll(terms);
+        blamed.add(input.name() + "=" + input.reference());
+      }
+    }
     return "no finite estimate exists: the rows are separated by %s, so the fit improves for ever as the coefficients grow; leave a column out with --ignore, merge rare levels with --recode, or use --l2 above 0%s"
         .formatted(
             Spelling.quote(blamed),
@@ -243,8 +282,7 @@ public final class Newton implements Method {
     }
     if (plan.schema().design().inference()) {
       monitor.setEstimates(
-          new Estimation(plan, coordinates, Derivatives.of(first, z.length), at, curvature, rows)
-              .at(z));
+          new Estimation(plan, coordinates, firstLoss, firstGradient, at, curvature, rows).at(z));
     }
     monitor.exact(z, residual, loss);
     monitor.stop(RunStatus.FINISHED, "the residual is down to rounding error");
@@ -256,7 +294,8 @@ public final class Newton implements Method {
     fields.group("coordinates", coordinates);
     z = fields.vector("z", z);
     step = fields.vector("step", step);
-    first = fields.vector("first", first);
+    firstLoss = fields.number("first_loss", firstLoss);
+    firstGradient = fields.vector("first_gradient", firstGradient);
     loss = fields.number("loss", loss);
     gain = fields.number("gain", gain);
     steps = fields.count("steps", steps);
