@@ -108,11 +108,11 @@ final class StudyRules {
       boolean optional = features.containsAll(faulty);
       throw Policy.refusal(
           "min-group",
-          "needs %d rows in every group, and with the job's weights, exposures or dropped rows, a few rows stand apart in %s; %s"
+          "needs %d rows in every group, and with the job's weights, exposures or dropped rows, a few rows stand apart in %s; %s%s"
               .formatted(
                   policy.minGroup(),
                   Spelling.quote(faulty),
-                  optional ? "use " + flags.ignoring(faulty) : "choose other columns"),
+                  training.length < allRows.length ? "have the site remove its incomplete rows from its file, or " : "", optional ? "use " + flags.ignoring(faulty) : "choose other columns"),
           optional ? faulty : List.of());
     }
     for (List<String> pair :
