@@ -112,7 +112,10 @@ final class StudyRules {
               .formatted(
                   policy.minGroup(),
                   Spelling.quote(faulty),
-                  training.length < allRows.length ? "have the site remove its incomplete rows from its file, or " : "", optional ? "use " + flags.ignoring(faulty) : "choose other columns"),
+                  training.length < allRows.length
+                      ? "have the site remove its incomplete rows from its file, or "
+                      : "",
+                  optional ? "use " + flags.ignoring(faulty) : "choose other columns"),
           optional ? faulty : List.of());
     }
     for (List<String> pair :
