@@ -132,16 +132,8 @@ def bombs() -> Iterator[Path]:
 
 def kept(data: Path) -> str:
     """The first row's `id`, as a prediction copies it."""
-    command = [
-        LAUNCHER,
-        "predict",
-        "--model",
-        FOLDER / "twin.csv.out",
-        "--data",
-        data,
-        "--keep",
-        "id",
-    ]
+    flags = [f"--model={FOLDER}/twin.csv.out", f"--data={data}", "--keep=id"]
+    command = [LAUNCHER, "predict", *flags]
     return subprocess.check_output(command, text=True).splitlines()[1].split(",")[0]
 
 

@@ -220,7 +220,7 @@ def distribution_launcher(text: str) -> Path:
 
 def compare_loading(launchers: list[Path]) -> None:
     """Times the shortest job on a large CSV file, most of which is reading it, in turns."""
-    rows = []
+    rows: list[list[str]] = []
     with product.scratch() as folder:
         for name, number_format in loading.FORMATS.items():
             loading.write(folder / "table.csv", number_format)
