@@ -78,7 +78,10 @@ check <- function(name, data, site, flags, fit, most_rounds = Inf) {
   expect(name, "a figure of the fit", unlist(got[names(expected)]) / expected - 1, 1e-9)
   expect(name, "the count of rows", got$rows - length(fit$residuals), 0)
   expect(name, "the count of dropped rows", got$dropped_rows - nrow(data) + got$rows, 0)
-  expect(name, "the loss in the scores", got$scores[[1]]$loss / got$objective - 1)
+  # The scores ignore weights, so only without them is their loss the objective.
+  if (!any(grepl("--weights", flags))) {
+    expect(name, "the loss in the scores", got$scores[[1]]$loss / got$objective - 1)
+  }
   if (events && is.null(fit$weights)) {
     expect(name, "the concordance", got$scores[[1]]$concordance - concordance(fit)$concordance)
   }
