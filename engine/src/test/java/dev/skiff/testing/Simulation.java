@@ -110,6 +110,9 @@ public final class Simulation implements Effects {
   /** The kinds of fault, and of recovery, that have happened. */
   public final Set<String> seen = new TreeSet<>();
 
+  /** A site that joins late can change the plan, and training then starts over from 0. */
+  public int roundsSinceStart;
+
   /** Is given every upload as its site made it, with the site's name. */
   public BiConsumer<String, Upload> recorder = (site, upload) -> {};
 
@@ -432,7 +435,9 @@ public final class Simulation implements Effects {
 
   @Override
   public void noted(String news) {
-    if (news.contains("going on with")) {
+    if (news.contains("training starts over")) {
+      roundsSinceStart = 0;
+    } else if (news.contains("going on with")) {
       saw(news.contains("taking in") ? "cohort grew" : "cohort shrank");
     } else if (news.startsWith("the network is split")) {
       saw("network split");
@@ -440,7 +445,9 @@ public final class Simulation implements Effects {
   }
 
   @Override
-  public void advanced() {}
+  public void advanced() {
+    roundsSinceStart++;
+  }
 
   @Override
   public void checkpointNow() {}

@@ -50,6 +50,9 @@ class RowModelSimulationTest {
   /** With an intercept, this is one more than auto gives to the ellipsoid for a hinge loss. */
   private static final int WIDE = 20;
 
+  /** A run that starts over with fewer rounds left has time for only a few steps. */
+  private static final int FEWEST_ROUNDS = 10;
+
   private static final double L2 = 0.1;
   private static final double TOLERANCE = 1e-8;
 
@@ -213,7 +216,7 @@ class RowModelSimulationTest {
 
     String what = pairing + " " + job.flags() + " " + outcome.reason();
     assertThat(outcome.workers()).as(what).hasSizeGreaterThanOrEqualTo(job.quorum());
-    checkModel(pairing, outcome, what);
+    checkModel(pairing, outcome, simulation.roundsSinceStart, what);
     // A site's one upload does not depend on the other sites, but the steps of these methods do.
     boolean repeatable = STOCHASTIC.contains(pairing.method) || pairing.method.equals("marina");
     if (ONE_EXCHANGE.contains(pairing.method) || (repeatable && job.quorum() == sites.size())) {
@@ -230,7 +233,7 @@ class RowModelSimulationTest {
     }
   }
 
-  private void checkModel(Pairing pairing, Outcome outcome, String what) {
+  private void checkModel(Pairing pairing, Outcome outcome, int rounds, String what) {
     PooledRows pooled = pooled(pairing.problem, outcome.solution().plan(), outcome.workers());
     double[] z = outcome.solution().point();
     if (ONE_EXCHANGE.contains(pairing.method)) {
@@ -242,8 +245,11 @@ class RowModelSimulationTest {
           .isCloseTo(pooled.objective(z), within(1e-10));
       // The cohort may change in the last round, so the model may be fitted to other sites. Their
       // rows are drawn alike, so it loses about d/n to that, which is below half of the whole gain.
-      double halfway = (pooled.objective(new double[z.length]) + pooled.leastObjective()) / 2;
-      assertThat(pooled.objective(z)).as(what).isLessThan(halfway);
+      double first = pooled.objective(new double[z.length]);
+      double halfway = (first + pooled.leastObjective()) / 2;
+      assertThat(pooled.objective(z))
+          .as(what)
+          .isLessThan(rounds < FEWEST_ROUNDS ? first + 1e-12 : halfway);
     } else if (pairing.boundsTheGap()) {
       double least = pooled.leastObjective();
       assertThat(outcome.status()).as(what).isIn(RunStatus.FINISHED, RunStatus.CONVERGED);
