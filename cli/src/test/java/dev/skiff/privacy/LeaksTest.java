@@ -59,7 +59,8 @@ class LeaksTest {
     Skiff.Ran ran = run(flags + " --policy standard");
     assertThat(ran.status()).as(ran.err()).isEqualTo(2);
     String message = ran.err().substring(ran.err().lastIndexOf("skiff: "));
-    assertThat(message)
+    // The random name of the test's folder may hold any digits.
+    assertThat(message.replace(folder.toString(), ""))
         .contains("clinic: its policy (" + rule + ")")
         .contains(phrases)
         .doesNotContain("97", "" + (int) patients.number("salary", 0));
