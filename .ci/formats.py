@@ -57,6 +57,12 @@ def parquet_forms() -> Iterator[tuple[Any, dict[str, Any]]]:
     words = pyarrow.dictionary(pyarrow.int32(), pyarrow.string())
     yield cast(pyarrow.uint8(), pyarrow.float32(), words), {}
     yield cast(pyarrow.float16(), pyarrow.float64(), pyarrow.large_string()), {}
+    yield cast(pyarrow.int16(), pyarrow.float32(), words), {"use_dictionary": False}
+    numbers = cast(pyarrow.int64(), pyarrow.float64(), pyarrow.string())
+    for version in ("1.0", "2.0"):
+        pages = {"data_page_size": 200, "write_batch_size": 37, "row_group_size": 1100}
+        # So small a dictionary fills up, and the later pages of its chunk are plain.
+        yield numbers, {"data_page_version": version, "dictionary_pagesize_limit": 400, **pages}
     delta = {"age": "DELTA_BINARY_PACKED", "dose": "BYTE_STREAM_SPLIT", "ward": "DELTA_BYTE_ARRAY"}
     plain = cast(pyarrow.uint32(), pyarrow.float64(), pyarrow.string())
     yield plain, {"use_dictionary": False, "column_encoding": delta}
@@ -140,8 +146,10 @@ def kept(data: Path) -> str:
 def identifiers() -> Iterator[tuple[Path, str]]:
     long = 202403010000000001
     cells = {name: [value] for name, value in zip(HEADER, ROWS[1], strict=True)}
-    parquet.write_table(pyarrow.table({"id": [long], **cells}), FOLDER / "id.parquet")
-    yield FOLDER / "id.parquet", str(long)
+    for dictionary in (True, False):
+        table = pyarrow.table({"id": [long], **cells})
+        parquet.write_table(table, FOLDER / "id.parquet", use_dictionary=dictionary)
+        yield FOLDER / "id.parquet", str(long)
     for value, style, shown in (
         (12, "00000", "00012"),
         (12, "000.0", "012.0"),

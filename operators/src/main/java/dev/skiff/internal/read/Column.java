@@ -1,13 +1,13 @@
 package dev.skiff.internal.read;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.skiff.internal.data.Amount;
 import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.Moments;
 import dev.skiff.internal.data.Notation;
 import dev.skiff.internal.data.Spelling;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Deque;
 import java.util.List;
 import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
 public final class Column {
   private static final char[] NO_WORDS = {};
 
-  private record PackedChunk(NumberChunk numbers, RunningMoments moments) {}
+  private record PackedChunk(NumberChunk numbers, RunningMoments moments, char[] codes) {}
 
   private final String name;
   private final int chunkBits;
@@ -40,7 +40,10 @@ public final class Column {
   /** Set by the reader, once it has seen all the columns. */
   boolean ambiguousPoint;
 
-  private @Nullable PackedChunk packed;
+  /** Full chunks that come before the open one, and wait to be stored. */
+  private final Deque<PackedChunk> packed = new ArrayDeque<>();
+
+  private int[] units = {};
   private double[] openNumbers;
   private char[] openCodes = NO_WORDS;
   private int numberCount;
@@ -67,7 +70,9 @@ public final class Column {
     String cell = new String(chars, from, to - from);
     if (kept) {
       // A blank row is overwritten by the next.
-      originals.subList((numbers.size() << chunkBits) + rowInChunk, originals.size()).clear();
+      originals
+          .subList(((numbers.size() + packed.size()) << chunkBits) + rowInChunk, originals.size())
+          .clear();
       originals.add(cell);
     }
     String text = rewriter.rewrite(cell, line);
@@ -86,6 +91,22 @@ public final class Column {
             : Double.isInfinite(value) ? Double.toString(value) : Spelling.spell(value);
     set(rowInChunk, text.toCharArray(), 0, text.length(), line);
     parser.forgetMarks();
+  }
+
+  /** Sets consecutive cells from a source that has types, to numbers within the limit or NaN. */
+  void set(int firstRow, double[] values, int count, int firstLine) {
+    if (rewriter != null) {
+      for (int i = 0; i < count; i++) {
+        set(firstRow + i, values[i], firstLine + i);
+      }
+      return;
+    }
+    System.arraycopy(values, 0, openNumbers, firstRow, count);
+    int missing = 0;
+    for (int i = 0; i < count; i++) {
+      missing += Double.isNaN(values[i]) ? 1 : 0;
+    }
+    numberCount += count - missing;
   }
 
   private void store(int rowInChunk, char[] chars, int from, int to, int line) {
@@ -108,36 +129,45 @@ public final class Column {
     numberCount += Double.isNaN(value) ? 0 : 1;
   }
 
-  /** Does the work of {@link #closeChunk(int)} that needs no other column, so any thread may. */
+  /**
+   * Does the work of {@link #closeChunk(int)} that needs no other column, so any thread may. The
+   * next chunk is open from then on.
+   */
   void packChunk(int rows) {
-    packed =
-        new PackedChunk(NumberChunk.of(openNumbers, rows), RunningMoments.of(openNumbers, rows));
+    units = units.length < rows ? new int[rows] : units;
+    packed.add(
+        new PackedChunk(
+            NumberChunk.of(openNumbers, rows, units),
+            RunningMoments.of(openNumbers, rows),
+            openCodes));
+    openCodes = NO_WORDS;
   }
 
+  /** Stores the oldest packed chunk, or else the open one. */
   void closeChunk(int rows) {
-    if (packed == null) {
+    if (packed.isEmpty()) {
       packChunk(rows);
     }
-    add(requireNonNull(packed).numbers, packed.moments);
-    packed = null;
+    add(packed.remove());
   }
 
   /** Closes the open chunk with numbers that were read elsewhere, and the words set here. */
   void closeChunk(NumberChunk chunk, RunningMoments moments) {
     numberCount += moments.count();
-    add(chunk, moments);
+    add(new PackedChunk(chunk, moments, openCodes));
+    openCodes = NO_WORDS;
   }
 
-  private void add(NumberChunk chunk, RunningMoments moments) {
-    store.add(chunk, (numbers.size() << chunkBits) + chunk.length);
-    numbers.add(chunk);
-    chunkMoments.add(moments);
-    codes.add(openCodes);
-    openCodes = NO_WORDS;
+  private void add(PackedChunk chunk) {
+    store.add(chunk.numbers, (numbers.size() << chunkBits) + chunk.numbers.length);
+    numbers.add(chunk.numbers);
+    chunkMoments.add(chunk.moments);
+    codes.add(chunk.codes);
   }
 
   void finish() {
     openNumbers = new double[0];
+    units = new int[0];
   }
 
   public String name() {

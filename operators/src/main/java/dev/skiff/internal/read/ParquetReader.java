@@ -38,6 +38,18 @@ final class ParquetReader {
   /** The name under which pandas stores a data frame's unnamed index. */
   private static final Pattern PANDAS_INDEX = Pattern.compile("__index_level_\\d+__");
 
+  /**
+   * A thread decodes about this many of the table's cells at a time, over all its columns. With
+   * fewer, handing out the work takes longer than doing it; with more, they would wait in the heap.
+   */
+  private static final int BATCH_CELLS = 1 << 21;
+
+  /** Decodes one column of one row group. */
+  interface ChunkDecoder {
+    /** Copies the next values to so many rows of the column's open chunk. */
+    void copy(Column column, int firstRow, int rows, int firstLine);
+  }
+
   private final Path root;
   private final List<Path> parts;
   private final List<String> names = new ArrayList<>();
@@ -158,9 +170,9 @@ final class ParquetReader {
     }
   }
 
-  /** The columns fill the rest of the open chunk side by side, each on one thread. */
+  /** The columns are filled side by side, each on one thread and several chunks at a time. */
   private void copy(ParquetFile file, RowGroup group, TableBuilder table) {
-    Map<String, ParquetValues> stored = new HashMap<>();
+    Map<String, ChunkDecoder> stored = new HashMap<>();
     for (ParquetFile.ParquetField field : file.fields) {
       if (field.leaf() >= 0) {
         ColumnMetaData chunk = group.getColumns().get(field.leaf()).getMeta_data();
@@ -169,32 +181,43 @@ final class ParquetReader {
         }
         stored.put(
             Spelling.tidy(field.element().getName()),
-            new ParquetValues(file, field.element(), chunk));
+            ParquetValues.of(file, field.element(), chunk));
       }
     }
-    Map<String, String> partitions = partitions(file.path);
+    partitions(file.path).forEach((name, value) -> stored.putIfAbsent(name, constant(value)));
     List<Column> columns = table.columns();
+    int chunkRows = table.chunkRows();
+    int batchRows = Math.max(1, BATCH_CELLS / columns.size() / chunkRows) * chunkRows;
     for (long left = group.getNum_rows(); left > 0; ) {
       int first = table.rowInChunk();
-      int rows = (int) Math.min(left, table.chunkRows() - first);
+      int rows = (int) Math.min(left, batchRows - first);
       IntStream.range(0, columns.size())
           .parallel()
           .forEach(
               j -> {
-                ParquetValues values = stored.get(names.get(j));
-                if (values != null) {
-                  values.copy(columns.get(j), first, rows, line);
-                } else {
-                  char[] text = requireNonNull(partitions.get(names.get(j))).toCharArray();
-                  IntStream.range(0, rows)
-                      .forEach(i -> columns.get(j).set(first + i, text, 0, text.length, line + i));
-                }
-                if (first + rows == table.chunkRows()) {
-                  columns.get(j).packChunk(table.chunkRows());
+                ChunkDecoder decoder = requireNonNull(stored.get(names.get(j)));
+                for (int done = 0, count; done < rows; done += count) {
+                  int start = (first + done) % chunkRows;
+                  count = Math.min(rows - done, chunkRows - start);
+                  decoder.copy(columns.get(j), start, count, line + done);
+                  if (start + count == chunkRows) {
+                    columns.get(j).packChunk(chunkRows);
+                  }
                 }
               });
-      IntStream.range(0, rows).forEach(i -> table.keepRow(line++));
+      for (int i = 0; i < rows; i++) {
+        table.keepRow(line++);
+      }
       left -= rows;
     }
+  }
+
+  private static ChunkDecoder constant(String value) {
+    char[] text = value.toCharArray();
+    return (column, firstRow, rows, firstLine) -> {
+      for (int i = 0; i < rows; i++) {
+        column.set(firstRow + i, text, 0, text.length, firstLine + i);
+      }
+    };
   }
 }

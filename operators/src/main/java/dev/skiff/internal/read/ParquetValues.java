@@ -26,7 +26,7 @@ import org.apache.parquet.schema.Type.Repetition;
 /**
  * Copies the values of one column chunk into a column, as the numbers or the text that they mean.
  */
-final class ParquetValues {
+final class ParquetValues implements ParquetReader.ChunkDecoder {
   private enum Meaning {
     DOUBLE,
     FLOAT,
@@ -46,7 +46,7 @@ final class ParquetValues {
   /**
    * From here on a float64 drops digits, so a whole number is passed as text for {@code --keep}.
    */
-  private static final double EXACT_WHOLES = 1e15;
+  static final double EXACT_WHOLES = 1e15;
 
   /** The Julian day of 1970-01-01, from which the oldest kind of timestamp counts. */
   private static final int EPOCH_JULIAN_DAY = 2_440_588;
@@ -58,17 +58,25 @@ final class ParquetValues {
   private final int present;
   private final ColumnReader reader;
 
-  ParquetValues(ParquetFile file, SchemaElement element, ColumnMetaData chunk) {
+  /** The faster of the two decoders that can read this chunk. */
+  static ParquetReader.ChunkDecoder of(
+      ParquetFile file, SchemaElement element, ColumnMetaData chunk) {
+    boolean optional = element.getRepetition_type() == FieldRepetitionType.OPTIONAL;
+    Meaning meaning = meaning(element);
+    boolean plainNumbers =
+        meaning == Meaning.DOUBLE
+            || meaning == Meaning.FLOAT
+            || (meaning == Meaning.WHOLE && !isUnsigned(element));
+    return plainNumbers && ParquetNumbers.decodes(chunk, optional)
+        ? new ParquetNumbers(new ParquetPages(file, chunk), element.getType(), optional)
+        : new ParquetValues(file, element, chunk);
+  }
+
+  private ParquetValues(ParquetFile file, SchemaElement element, ColumnMetaData chunk) {
     this.element = element;
-    logical =
-        element.isSetLogicalType()
-            ? element.getLogicalType()
-            : LogicalType.STRING(new StringType());
-    String converted = String.valueOf(element.getConverted_type());
-    meaning = meaning(converted);
-    unsigned =
-        converted.startsWith("UINT")
-            || (logical.isSetINTEGER() && !logical.getINTEGER().isIsSigned());
+    logical = logicalType(element);
+    meaning = meaning(element);
+    unsigned = isUnsigned(element);
     present = element.getRepetition_type() == FieldRepetitionType.OPTIONAL ? 1 : 0;
     PrimitiveTypeName physical =
         element.getType() == Type.BYTE_ARRAY
@@ -85,7 +93,21 @@ final class ParquetValues {
             null);
   }
 
-  private Meaning meaning(String converted) {
+  private static LogicalType logicalType(SchemaElement element) {
+    return element.isSetLogicalType()
+        ? element.getLogicalType()
+        : LogicalType.STRING(new StringType());
+  }
+
+  private static boolean isUnsigned(SchemaElement element) {
+    LogicalType logical = logicalType(element);
+    return String.valueOf(element.getConverted_type()).startsWith("UINT")
+        || (logical.isSetINTEGER() && !logical.getINTEGER().isIsSigned());
+  }
+
+  private static Meaning meaning(SchemaElement element) {
+    LogicalType logical = logicalType(element);
+    String converted = String.valueOf(element.getConverted_type());
     if (logical.isSetDECIMAL() || converted.equals("DECIMAL")) {
       return Meaning.DECIMAL;
     }
@@ -106,8 +128,8 @@ final class ParquetValues {
     };
   }
 
-  /** Copies the next values to so many rows of the column's open chunk. */
-  void copy(Column column, int firstRow, int rows, int firstLine) {
+  @Override
+  public void copy(Column column, int firstRow, int rows, int firstLine) {
     for (int i = 0; i < rows; i++) {
       if (reader.getCurrentDefinitionLevel() < present) {
         column.set(firstRow + i, Double.NaN, firstLine + i);
@@ -152,7 +174,7 @@ final class ParquetValues {
     return element.getType() == Type.INT32 ? reader.getInteger() : reader.getLong();
   }
 
-  private static double widened(float value) {
+  static double widened(float value) {
     double rounded = Math.rint(value * FLOAT_DECIMALS) / FLOAT_DECIMALS;
     return (float) rounded == value ? rounded : value;
   }
