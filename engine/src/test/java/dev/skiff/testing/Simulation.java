@@ -388,6 +388,7 @@ public final class Simulation implements Effects {
           copy.getGossipedBuilder().getReportBuilder().getLatestBuilder().setPoint(junk);
         }
       }
+      case UPDATE -> copy.getUpdateBuilder().setValues(junk);
       case MASKED -> copy.setMasked(junk);
       case SECURED -> copy.getSecuredBuilder().setKey(junk);
       case PROFILE -> copy.getProfileBuilder().setRows(0);

@@ -1,6 +1,7 @@
 package dev.skiff.worker;
 
 import dev.skiff.internal.compress.Float64;
+import dev.skiff.internal.linear.Floats;
 import dev.skiff.v1.Finish;
 import java.util.Optional;
 
@@ -27,11 +28,20 @@ public final class Result {
     return Optional.of(finish.getModelJson()).filter(text -> !text.isEmpty());
   }
 
-  /** A copy of the final z, for a problem that is not fitted to rows. Otherwise it is empty. */
+  /**
+   * A copy of the final z, for a problem that is not fitted to rows and is no network. Otherwise it
+   * is empty.
+   */
   public double[] solution() {
     double[] z = new double[finish.getSolution().size() / Double.BYTES];
     Float64.unpack(finish.getSolution().toByteArray(), z);
     return z;
+  }
+
+  /** A copy of the best parameters of a {@link Network}. For any other job it is empty. */
+  public float[] parameters() {
+    return Floats.unpack(
+        finish.getParameters().toByteArray(), finish.getParameters().size() / Float.BYTES);
   }
 
   @Override

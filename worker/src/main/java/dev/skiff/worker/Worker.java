@@ -37,7 +37,7 @@ public final class Worker implements AutoCloseable {
     this.client = client;
   }
 
-  /** A builder, which needs a coordinator, a name, and an operator or a data set. */
+  /** A builder, which needs a coordinator, a name, and an operator, a network or a data set. */
   public static Builder builder() {
     return new Builder();
   }
@@ -91,6 +91,12 @@ public final class Worker implements AutoCloseable {
     /** Serves an operator of your own, for jobs with {@code --model custom}. */
     public Builder operator(Operator operator) {
       source = new OperatorSource(requireNonNull(operator));
+      return this;
+    }
+
+    /** Serves a neural network of your own, for jobs with {@code --model custom}. */
+    public Builder network(Network network) {
+      source = new NetworkSource(requireNonNull(network), null);
       return this;
     }
 
@@ -193,7 +199,8 @@ public final class Worker implements AutoCloseable {
      */
     public Worker start() {
       if (coordinator == null || source == null) {
-        throw new SkiffException("a worker needs coordinator(...), and operator(...) or data(...)");
+        throw new SkiffException(
+            "a worker needs coordinator(...), and operator(...), network(...) or data(...)");
       }
       return new Worker(Client.start(coordinator, source, settings));
     }

@@ -53,6 +53,18 @@ record Disclosure(JobSpec job, Policy policy, SiteProfile profile) {
             "  the highest index, and each index's mean and deviation if the job standardises");
       }
     }
+    lines.addAll(job.data().namesNetwork() ? networkRounds() : rounds());
+    lines.add(
+        "  at the end, the model's scores, with no count under "
+            + policy.minGroup()
+            + " in a histogram");
+    lines.add(
+        "A job may still be refused while it runs, if its model singles a row out. See docs/privacy.md.");
+    return lines.stream().map(Text::oneLine).toList();
+  }
+
+  private List<String> rounds() {
+    List<String> lines = new ArrayList<>();
     lines.add(
         "  in each round, the loss and its gradient, and "
             + (job.data().get(DataFlags.L2) == 0 ? "the exact Hessian" : "at times the Hessian"));
@@ -65,13 +77,16 @@ record Disclosure(JobSpec job, Policy policy, SiteProfile profile) {
               + policy.minBatch()
               + " rows, or a model trained on them");
     }
-    lines.add(
-        "  at the end, the model's scores, with no count under "
-            + policy.minGroup()
-            + " in a histogram");
-    lines.add(
-        "A job may still be refused while it runs, if its model singles a row out. See docs/privacy.md.");
-    return lines.stream().map(Text::oneLine).toList();
+    return lines;
+  }
+
+  private List<String> networkRounds() {
+    return List.of(
+        "  in each round, the network's loss and its gradient, or the end of its local steps, over at least "
+            + policy.leastNetworkRows(job.data().get(DataFlags.HIDDEN).get(0))
+            + " rows",
+        "  in each round, its loss and its number of errors on the held-out and validation rows",
+        "  a coordinator that chooses the weights to that end can work single rows out from these");
   }
 
   private static String name(ColumnSummary column, SiteProfile.Labelled site) {

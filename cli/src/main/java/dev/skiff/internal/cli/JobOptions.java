@@ -8,6 +8,7 @@ import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.Methods;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.Models;
+import dev.skiff.internal.model.NetworkModel;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.plan.DataFlags;
 import java.time.Duration;
@@ -32,13 +33,26 @@ final class JobOptions {
       paramLabel = "NAME",
       completionCandidates = ModelNames.class,
       description =
-          "${COMPLETION-CANDIDATES}. The last is for the workers' own Operator. Default: from the label.")
+          "${COMPLETION-CANDIDATES}. The last is for the workers' own Operator or Network. Default: from the label.")
   @Nullable String model;
+
+  @Option(
+      names = "--hidden",
+      paramLabel = "UNITS",
+      split = ",",
+      description = "For mlp: the units of each hidden layer, as in 128,64. Default: 128.")
+  @Nullable List<Integer> hidden;
+
+  @Option(
+      names = "--task",
+      paramLabel = "classes|number",
+      description = "For mlp: what the label is. Default: from its values.")
+  @Nullable String task;
 
   @Option(
       names = "--l2",
       paramLabel = "NUMBER",
-      description = "The penalty (l2/2)|w|^2. Default: 1e-4.")
+      description = "The penalty (l2/2)|w|^2. Default: 1e-4, or 0 for mlp.")
   @Nullable Double l2;
 
   @Option(
@@ -171,9 +185,16 @@ final class JobOptions {
     check(
         oneLevel == null || type == OperatorModel.BILINEAR,
         "--level belongs to --model bilinear; leave it out");
+    check(
+        hidden == null || type instanceof NetworkModel,
+        "--hidden goes with --model " + NetworkModel.MLP.flag() + "; add that, or leave it out");
     return study
         .addTo(DataFlags.of(type))
-        .with(DataFlags.L2, l2 == null && study.infers() ? Double.valueOf(0) : l2)
+        .with(
+            DataFlags.L2,
+            l2 == null && (study.infers() || type instanceof NetworkModel) ? Double.valueOf(0) : l2)
+        .with(DataFlags.HIDDEN, hidden)
+        .with(DataFlags.TASK, task)
         .with(DataFlags.LABEL, label)
         .with(DataFlags.POSITIVE, positive)
         .with(DataFlags.COLUMNS, columns)

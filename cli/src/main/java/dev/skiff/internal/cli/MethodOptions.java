@@ -73,6 +73,20 @@ final class MethodOptions {
   @Nullable String localSteps;
 
   @Option(
+      names = "--epochs",
+      paramLabel = "N",
+      description =
+          "For a network: the passes over the rows. Default: until the held-out score stops improving.")
+  @Nullable String epochs;
+
+  @Option(
+      names = "--server-momentum",
+      paramLabel = "NUMBER",
+      description =
+          "For fedavg on a network: the coordinator's momentum, from 0 to below 1. Default: 0.")
+  @Nullable String serverMomentum;
+
+  @Option(
       names = "--spread",
       paramLabel = "NUMBER",
       description =

@@ -3,6 +3,7 @@ package dev.skiff.internal.cli;
 import dev.skiff.SkiffException;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
+import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.coordinator.run.Scorecard;
@@ -12,6 +13,7 @@ import dev.skiff.internal.report.Summary;
 import dev.skiff.internal.report.Tables;
 import dev.skiff.internal.store.RunFolder;
 import java.util.List;
+import java.util.stream.Collectors;
 
 /** Prints how a run ended. */
 final class ResultPrinter {
@@ -55,6 +57,17 @@ final class ResultPrinter {
     }
     if (Double.isFinite(totals.objective())) {
       terminal.print("objective  " + Text.number(totals.objective(), 10));
+    }
+    if (!totals.validation().isEmpty()) {
+      terminal.print(
+          "validation "
+              + totals.validation().entrySet().stream()
+                  .map(
+                      score ->
+                          score.getKey().substring(Monitor.VALIDATION.length())
+                              + " "
+                              + Text.number(score.getValue(), 6))
+                  .collect(Collectors.joining(", ")));
     }
     terminal.print(
         "bytes      %s up and %s down, over %s"

@@ -109,7 +109,14 @@ final class Terminal implements Observer {
     if (Double.isFinite(row.relativeResidual())) {
       line.append("  residual ").append(Text.number(row.relativeResidual(), 3));
     }
-    if (Double.isFinite(row.objective())) {
+    row.validation()
+        .forEach(
+            (name, value) ->
+                line.append("  ")
+                    .append(name.replace('_', ' '))
+                    .append(' ')
+                    .append(Text.number(value, 4)));
+    if (row.validation().isEmpty() && Double.isFinite(row.objective())) {
       line.append("  objective ").append(Text.number(row.objective(), 8));
     }
     line.append("  up ").append(Text.bytes((double) row.bytesUp()));

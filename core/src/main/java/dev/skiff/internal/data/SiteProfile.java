@@ -16,9 +16,18 @@ public sealed interface SiteProfile {
     return 0;
   }
 
-  /** A site that brings its own operator. */
-  record Custom(int dimension, boolean hasObjective, long rows, long fingerprint)
-      implements SiteProfile {}
+  /**
+   * A site that brings its own operator or network.
+   *
+   * @param tensors a network's parameters, or none
+   */
+  record Custom(
+      int dimension, boolean hasObjective, long rows, long fingerprint, List<Tensor> tensors)
+      implements SiteProfile {
+    public Custom(int dimension, boolean hasObjective, long rows, long fingerprint) {
+      this(dimension, hasObjective, rows, fingerprint, List.of());
+    }
+  }
 
   /**
    * A site that makes its part of the {@link BilinearProblem} problem. All such sites weigh the

@@ -10,9 +10,23 @@ import java.util.List;
  *     label must be one of the classes
  * @param positiveShare the share of positive rows over all sites, or 0 if the model does not use it
  * @param offset what is taken from a regression's label before fitting, and added to its intercept
+ * @param scale what a network's label is then divided by, and otherwise 1
  */
 public record TargetColumn(
-    String name, List<String> classes, List<String> positive, double positiveShare, double offset) {
+    String name,
+    List<String> classes,
+    List<String> positive,
+    double positiveShare,
+    double offset,
+    double scale) {
+  public TargetColumn(
+      String name,
+      List<String> classes,
+      List<String> positive,
+      double positiveShare,
+      double offset) {
+    this(name, classes, positive, positiveShare, offset, 1);
+  }
 
   /** The class of a label, given as a {@link Spelling#key}, or -1 if it is none of them. */
   public int classOf(String key) {

@@ -3,7 +3,7 @@ package dev.skiff.internal.model;
 import dev.skiff.internal.BadInputException;
 
 /** A value of {@code --model}. {@link Models} lists them all. */
-public sealed interface ModelType permits RowModel, OperatorModel {
+public sealed interface ModelType permits RowModel, NetworkModel, OperatorModel {
   /** The name that users write. In capitals, it is also the model's value in {@code data.proto}. */
   String flag();
 

@@ -22,7 +22,8 @@ public final class Models {
   private Models() {}
 
   public static List<ModelType> all() {
-    return Stream.<ModelType>concat(ROW_MODELS.stream(), Stream.of(OperatorModel.values()))
+    return Stream.of(ROW_MODELS, List.of(NetworkModel.values()), List.of(OperatorModel.values()))
+        .<ModelType>flatMap(List::stream)
         .toList();
   }
 

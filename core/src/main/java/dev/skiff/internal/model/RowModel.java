@@ -20,7 +20,8 @@ public non-sealed interface RowModel extends ModelType {
    * The loss of one site's rows, for one thread.
    *
    * @param labels of all the rows, coded as {@link LabelKind} says, so a loss may relate rows to
-   *     each other. The array does not change.
+   *     each other. If it does not {@linkplain #couplesRows couple} them, it reads the array at
+   *     each call.
    */
   RowLoss loss(TargetColumn target, double[] labels);
 

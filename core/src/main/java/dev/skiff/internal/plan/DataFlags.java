@@ -5,8 +5,12 @@ import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.RowFormat;
+import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.Models;
+import dev.skiff.internal.model.NetworkModel;
 import dev.skiff.internal.model.OperatorModel;
+import dev.skiff.internal.model.RowModel;
 import java.util.Collection;
 import java.util.Comparator;
 import java.util.HashMap;
@@ -50,6 +54,8 @@ public record DataFlags(Map<DataFlag<?>, Object> values) {
   public static final DataFlag<String> TIME = new DataFlag<>("time", null);
   public static final DataFlag<List<String>> INTERACT = new DataFlag<>("interact", List.of());
   public static final DataFlag<Boolean> SITE_EFFECTS = new DataFlag<>("site-effects", false);
+  public static final DataFlag<List<Integer>> HIDDEN = new DataFlag<>("hidden", List.of(128));
+  public static final DataFlag<String> TASK = new DataFlag<>("task", null);
   public static final DataFlag<Double> LEVEL = new DataFlag<>("level", 1e2);
   public static final DataFlag<Long> SEED = new DataFlag<>("seed", 1L);
 
@@ -60,7 +66,23 @@ public record DataFlags(Map<DataFlag<?>, Object> values) {
   /** The flags that the first release lacks. Its workers and coordinators would ignore them. */
   private static final List<DataFlag<?>> ADDED =
       List.of(
-          COLUMNS, INFERENCE, ROBUST, REFERENCE, WEIGHTS, EXPOSURE, TIME, INTERACT, SITE_EFFECTS);
+          COLUMNS,
+          INFERENCE,
+          ROBUST,
+          REFERENCE,
+          WEIGHTS,
+          EXPOSURE,
+          TIME,
+          INTERACT,
+          SITE_EFFECTS,
+          HIDDEN,
+          TASK);
+
+  /** The value of {@link #TASK} that takes the label's values for classes. */
+  public static final String CLASSIFY = "classes";
+
+  /** The value of {@link #TASK} that takes the label for a number. */
+  public static final String REGRESS = "number";
 
   /** The defaults for a model, or for a model chosen from the label. */
   public static DataFlags of(@Nullable ModelType model) {
@@ -112,6 +134,30 @@ public record DataFlags(Map<DataFlag<?>, Object> values) {
                 .collect(Collectors.joining(",")));
   }
 
+  /** Whether the job names a built-in network. */
+  public boolean namesNetwork() {
+    return find(MODEL) instanceof NetworkModel;
+  }
+
+  /** Whether the job's model or task needs a label that is a number. */
+  public boolean needsNumber() {
+    return REGRESS.equals(find(TASK))
+        || (find(MODEL) instanceof RowModel model && model.label() == LabelKind.NUMBER);
+  }
+
+  /** Whether the job's model or task needs a label of classes. */
+  public boolean needsClasses() {
+    return CLASSIFY.equals(find(TASK))
+        || (find(MODEL) instanceof RowModel model && model.label() != LabelKind.NUMBER);
+  }
+
+  /** The flag that fits this job's label as a number, as it is typed. */
+  public String asNumber() {
+    return namesNetwork()
+        ? "--task " + REGRESS
+        : "--model " + Models.defaultFor(LabelKind.NUMBER).flag();
+  }
+
   /** Whether numeric columns of this format are standardised. */
   public boolean standardizes(RowFormat format) {
     return Objects.requireNonNullElse(find(STANDARDIZE), format != RowFormat.LIBSVM);
@@ -122,6 +168,13 @@ public record DataFlags(Map<DataFlag<?>, Object> values) {
     check(get(L2) >= 0 && Double.isFinite(get(L2)), "--l2 must be a number, 0 or above");
     check(get(HOLDOUT) >= 0 && get(HOLDOUT) < 1, "--holdout must be from 0 to below 1");
     check(get(LEVEL) > 0 && get(LEVEL) <= 1e12, "--level must be above 0 and at most 1e12");
+    check(
+        Layer.withinLimits(get(HIDDEN)),
+        "--hidden takes 1 to %d layers of 1 to %d units, as in 128,64"
+            .formatted(Layer.MOST_HIDDEN, Layer.MOST_UNITS));
+    check(
+        find(TASK) == null || List.of(CLASSIFY, REGRESS).contains(get(TASK)),
+        "--task takes " + CLASSIFY + " or " + REGRESS);
   }
 
   /**

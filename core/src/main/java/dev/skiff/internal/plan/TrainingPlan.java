@@ -5,13 +5,18 @@ import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Limits;
+import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.FeatureSchema;
+import dev.skiff.internal.data.StudyDesign;
+import dev.skiff.internal.data.Tensor;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.NetworkModel;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.model.SmoothModel;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,6 +26,7 @@ import org.jspecify.annotations.Nullable;
  * @param outputs the number of weight vectors, or 0 for a model without rows
  * @param rowSchema how a site turns its rows into features; methods never read it
  * @param bilinear what a site needs to generate the bilinear problem, or null for any other
+ * @param tensors the parts of z for a neural network, and otherwise none
  */
 public record TrainingPlan(
     ModelType model,
@@ -30,7 +36,26 @@ public record TrainingPlan(
     int features,
     int outputs,
     @Nullable FeatureSchema rowSchema,
-    @Nullable BilinearProblem bilinear) {
+    @Nullable BilinearProblem bilinear,
+    List<Tensor> tensors) {
+  /** The plan of a model that is no network. */
+  public TrainingPlan(
+      ModelType model,
+      int dimension,
+      boolean hasObjective,
+      double l2,
+      int features,
+      int outputs,
+      @Nullable FeatureSchema rowSchema,
+      @Nullable BilinearProblem bilinear) {
+    this(model, dimension, hasObjective, l2, features, outputs, rowSchema, bilinear, List.of());
+  }
+
+  /** The plan for workers that bring their own networks. */
+  public static TrainingPlan customNetwork(List<Tensor> tensors) {
+    return new TrainingPlan(
+        OperatorModel.CUSTOM, Tensor.dimension(tensors), true, 0, 0, 0, null, null, tensors);
+  }
 
   /** The plan for workers that bring their own operators. */
   public static TrainingPlan custom(int dimension, boolean hasObjective) {
@@ -92,13 +117,52 @@ public record TrainingPlan(
     return ofRows(model, l2, schema);
   }
 
+  /** A perceptron on the features of this plan of a linear model, whose loss it takes. */
+  public TrainingPlan withHiddenLayers(List<Integer> hidden) {
+    BadInputException.check(features > 0, "a network needs at least one column beside the label");
+    List<Tensor> layout = Layer.tensors(features, hidden, outputs);
+    return new TrainingPlan(
+        NetworkModel.MLP,
+        Tensor.dimension(layout),
+        true,
+        l2,
+        features,
+        outputs,
+        rowSchema,
+        null,
+        layout);
+  }
+
+  /** A perceptron from a peer or a file; a {@link MalformedException} if it is invalid. */
+  public static TrainingPlan ofUncheckedPerceptron(
+      double l2, FeatureSchema schema, List<Tensor> tensors) {
+    List<Integer> hidden = Layer.hiddenUnits(tensors);
+    require(Layer.withinLimits(hidden), "the hidden layers are past their limits");
+    require(schema.design().equals(StudyDesign.NONE), "a network has no terms of a study");
+    require(schema.target().scale() > 0, "the label's scale is not above 0");
+    TrainingPlan linear =
+        ofUncheckedRows(NetworkModel.outputLayer(schema.target().classes().size()), l2, schema);
+    require(linear.features == tensors.get(0).rows(), "the first layer does not fit the columns");
+    try {
+      TrainingPlan plan = linear.withHiddenLayers(hidden);
+      require(plan.tensors.equals(tensors), "the layers do not fit each other");
+      return plan;
+    } catch (BadInputException e) {
+      throw new MalformedException("the layers do not fit each other");
+    }
+  }
+
+  public boolean isNetwork() {
+    return !tensors.isEmpty();
+  }
+
   private static int outputs(RowModel model, FeatureSchema schema) {
     return model.label() == LabelKind.CLASSES ? schema.target().classes().size() : 1;
   }
 
   /** Whether the model is fitted to rows, so that it can be sampled and scored. */
   public boolean hasRows() {
-    return model instanceof RowModel;
+    return rowSchema != null;
   }
 
   /** Whether the objective is that of least squares, whose Hessian is constant. */
@@ -106,9 +170,11 @@ public record TrainingPlan(
     return model instanceof SmoothModel smooth && smooth.quadratic();
   }
 
-  /** The model of a plan that {@link #hasRows}. */
+  /** The model of a plan that {@link #hasRows}, or that of its network's output layer. */
   public RowModel rowModel() {
-    return (RowModel) model;
+    return model instanceof RowModel rows
+        ? rows
+        : NetworkModel.outputLayer(schema().target().classes().size());
   }
 
   /** The schema of a plan that {@link #hasRows}. */

@@ -1,16 +1,27 @@
 package dev.skiff.internal.plan;
 
 import dev.skiff.internal.data.FeatureSchema;
+import dev.skiff.internal.data.TargetColumn;
 import java.util.Arrays;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A model of rows as it is applied to standardised features.
  *
  * @param rows one weight vector for each output
+ * @param next in a network, the layer that takes the positive parts of these scores
  */
-public record Weights(double[][] rows, double[] intercepts) {
+public record Weights(double[][] rows, double[] intercepts, @Nullable Weights next) {
+  public Weights(double[][] rows, double[] intercepts) {
+    this(rows, intercepts, null);
+  }
+
   /** The weights and intercepts in z. */
   public static Weights of(TrainingPlan plan, double[] z) {
+    if (plan.isNetwork()) {
+      return ofLayers(Layer.of(plan.tensors()), z, plan.schema().target());
+    }
     int features = plan.features();
     double[][] rows = new double[plan.outputs()][];
     double[] intercepts = new double[plan.outputs()];
@@ -23,13 +34,36 @@ public record Weights(double[][] rows, double[] intercepts) {
     return new Weights(rows, intercepts);
   }
 
+  /** The last layer takes in the label's scale and offset. */
+  private static Weights ofLayers(List<Layer> layers, double[] z, TargetColumn target) {
+    Layer layer = layers.get(0);
+    boolean last = layers.size() == 1;
+    double scale = last ? target.scale() : 1;
+    double[][] rows = new double[layer.units()][layer.inputs()];
+    double[] intercepts = new double[layer.units()];
+    for (int unit = 0; unit < rows.length; unit++) {
+      for (int j = 0; j < layer.inputs(); j++) {
+        rows[unit][j] = scale * z[layer.weights().offset() + j * rows.length + unit];
+      }
+      intercepts[unit] = scale * z[layer.biases().offset() + unit] + (last ? target.offset() : 0);
+    }
+    return new Weights(
+        rows, intercepts, last ? null : ofLayers(layers.subList(1, layers.size()), z, target));
+  }
+
+  /** The number of scores that {@link #score} writes. */
+  public int outputs() {
+    return next == null ? rows.length : next.outputs();
+  }
+
   /** The same model for features in the data's own units. */
   public Weights inOriginalUnits(FeatureSchema schema) {
     double[] centres = schema.centres();
     double[] scales = schema.scales();
     int[][] products = schema.products();
     int main = centres.length - products.length;
-    Weights original = new Weights(new double[rows.length][centres.length], intercepts.clone());
+    Weights original =
+        new Weights(new double[rows.length][centres.length], intercepts.clone(), next);
     for (int output = 0; output < rows.length; output++) {
       double[] row = original.rows[output];
       for (int j = 0; j < centres.length; j++) {
@@ -55,7 +89,8 @@ public record Weights(double[][] rows, double[] intercepts) {
     double[] scales = schema.scales();
     int[][] products = schema.products();
     int main = centres.length - products.length;
-    Weights standard = new Weights(new double[rows.length][centres.length], intercepts.clone());
+    Weights standard =
+        new Weights(new double[rows.length][centres.length], intercepts.clone(), next);
     for (int output = 0; output < rows.length; output++) {
       for (int j = 0; j < centres.length; j++) {
         standard.rows[output][j] = rows[output][j] * scales[j];
@@ -76,6 +111,24 @@ public record Weights(double[][] rows, double[] intercepts) {
 
   /** Writes each output's score for a row, of which the first {@code count} entries are given. */
   public void score(int[] columns, double[] values, int count, double[] scores) {
+    if (next == null) {
+      scoreLayer(columns, values, count, scores);
+      return;
+    }
+    double[] units = new double[rows.length];
+    scoreLayer(columns, values, count, units);
+    int[] active = new int[units.length];
+    int actives = 0;
+    for (int unit = 0; unit < units.length; unit++) {
+      if (units[unit] > 0) {
+        active[actives] = unit;
+        units[actives++] = units[unit];
+      }
+    }
+    next.score(active, units, actives, scores);
+  }
+
+  private void scoreLayer(int[] columns, double[] values, int count, double[] scores) {
     for (int output = 0; output < rows.length; output++) {
       double[] row = rows[output];
       double sum = 0;

@@ -13,6 +13,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param name "standard", "strict" or the file, for the site's own logs
  * @param minGroup the fewest rows of any group that a sum could single out
+ * @param rowsPerUnit the fewest rows behind a network's update, for each unit of its first layer
  * @param masking what it requires of {@code --secure}
  * @param columns the keys of the columns that may be features, or null for all
  * @param labels the keys of the columns that may be the label, or null for all that may be features
@@ -24,6 +25,7 @@ public record Policy(
     int minBatch,
     int minGroup,
     double rowsPerFeature,
+    double rowsPerUnit,
     MaskingRules masking,
     @Nullable Set<String> columns,
     @Nullable Set<String> labels,
@@ -43,7 +45,16 @@ public record Policy(
   /** The limits of DataSHIELD and vantage6 are 3 rows in a cell, and 3 sites. */
   public static final Policy STANDARD =
       new Policy(
-          "standard", 20, 20, 3, 3, new MaskingRules(false, 3, false, Map.of()), null, null, null);
+          "standard",
+          20,
+          20,
+          3,
+          3,
+          1,
+          new MaskingRules(false, 3, false, Map.of()),
+          null,
+          null,
+          null);
 
   public static final Policy STRICT =
       STANDARD.with("strict", new MaskingRules(true, 3, true, Map.of()));
@@ -66,7 +77,16 @@ public record Policy(
 
   private Policy with(String newName, MaskingRules rules) {
     return new Policy(
-        newName, minRows, minBatch, minGroup, rowsPerFeature, rules, columns, labels, models);
+        newName,
+        minRows,
+        minBatch,
+        minGroup,
+        rowsPerFeature,
+        rowsPerUnit,
+        rules,
+        columns,
+        labels,
+        models);
   }
 
   public boolean allowsFeature(String column) {
@@ -75,6 +95,11 @@ public record Policy(
 
   public boolean allowsLabel(String column) {
     return labels == null ? allowsFeature(column) : labels.contains(Spelling.key(column));
+  }
+
+  /** The fewest rows behind an update of a network whose first layer has so many units. */
+  public int leastNetworkRows(int units) {
+    return Math.max(minBatch, (int) Math.ceil(rowsPerUnit * units));
   }
 
   /** Whether so many rows are a group that must not be summed alone. */

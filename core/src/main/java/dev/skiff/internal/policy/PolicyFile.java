@@ -36,6 +36,7 @@ final class PolicyFile {
           "min-batch",
           "min-group",
           "rows-per-feature",
+          "rows-per-unit",
           "secure",
           "min-sites",
           "authenticated",
@@ -95,19 +96,14 @@ final class PolicyFile {
             + ": min-sites must be at least "
             + base.masking().minSites()
             + ", as for any secure job");
-    double rowsPerFeature =
-        Double.parseDouble(
-            value(
-                "rows-per-feature",
-                "[0-9]{1,6}(\\.[0-9]+)?",
-                "a number from 0 up",
-                Double.toString(base.rowsPerFeature())));
+
     return new Policy(
         name,
         count("min-rows", base.minRows()),
         count("min-batch", base.minBatch()),
         count("min-group", base.minGroup()),
-        rowsPerFeature,
+        ratio("rows-per-feature", base.rowsPerFeature()),
+        ratio("rows-per-unit", base.rowsPerUnit()),
         masking,
         set("columns", Spelling::key),
         set("labels", Spelling::key),
@@ -132,6 +128,11 @@ final class PolicyFile {
             "[1-9][0-9]{0,8}",
             "a whole number from 1 up, of at most 9 digits",
             Integer.toString(otherwise)));
+  }
+
+  private double ratio(String key, double otherwise) {
+    return Double.parseDouble(
+        value(key, "[0-9]{1,6}(\\.[0-9]+)?", "a number from 0 up", Double.toString(otherwise)));
   }
 
   private boolean flag(String key, boolean otherwise) {

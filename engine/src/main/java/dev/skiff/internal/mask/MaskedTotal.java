@@ -16,6 +16,7 @@ public final class MaskedTotal {
   public static final int FEWEST_SITES = 3;
 
   private final ByteString bytes;
+  private final SumRequest request;
   private final double spacing;
   private final MaskedFields fields;
   private int sites;
@@ -23,8 +24,14 @@ public final class MaskedTotal {
   /** The total over no sites, of so many numbers and of a vector of this length. */
   public MaskedTotal(ByteString bytes, SumRequest request, int numbers, int length) {
     this.bytes = bytes;
+    this.request = request;
     spacing = Scale.value(request.getSpacing());
     fields = new MaskedFields(request, numbers, length);
+  }
+
+  /** What the sites were asked. */
+  public SumRequest request() {
+    return request;
   }
 
   public void add(ByteString upload) {

@@ -59,6 +59,8 @@ public final class DataMessages {
     flags.ifChanged(DataFlags.TIME, message::setTime);
     flags.ifChanged(DataFlags.INTERACT, message::addAllInteract);
     flags.ifChanged(DataFlags.SITE_EFFECTS, message::setSiteEffects);
+    flags.ifChanged(DataFlags.HIDDEN, message::addAllHidden);
+    flags.ifChanged(DataFlags.TASK, message::setTask);
     return message.build();
   }
 
@@ -124,6 +126,10 @@ public final class DataMessages {
             DataFlags.INTERACT,
             texts(message.getInteractList(), DataLimits.COLUMNS, "interactions"))
         .with(DataFlags.SITE_EFFECTS, message.getSiteEffects())
+        .with(
+            DataFlags.HIDDEN,
+            message.getHiddenCount() == 0 ? null : List.copyOf(message.getHiddenList()))
+        .with(DataFlags.TASK, message.getTask().isEmpty() ? null : text(message.getTask()))
         .with(SEED, message.getSeed());
   }
 

@@ -12,7 +12,9 @@ import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.data.TargetColumn;
+import dev.skiff.internal.data.Tensor;
 import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.NetworkModel;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.plan.BilinearProblem;
@@ -22,6 +24,7 @@ import dev.skiff.v1.Plan;
 import dev.skiff.v1.Schema;
 import dev.skiff.v1.Target;
 import dev.skiff.v1.Terms;
+import java.util.List;
 import java.util.stream.IntStream;
 
 /** Translates the plan, and checks one that comes from a peer. */
@@ -34,7 +37,8 @@ public final class PlanMessages {
             .setModel(Checks.toProto(plan.model()))
             .setDimension(plan.dimension())
             .setHasObjective(plan.hasObjective())
-            .setL2(plan.l2());
+            .setL2(plan.l2())
+            .addAllTensors(ShapeMessages.toProto(plan.tensors()));
     BilinearProblem bilinear = plan.bilinear();
     if (bilinear != null) {
       message.getBilinearBuilder().setSeed(bilinear.seed()).setScale(bilinear.scale());
@@ -77,7 +81,8 @@ public final class PlanMessages {
           .addAllClasses(target.classes())
           .addAllPositive(target.positive())
           .setPositiveShare(target.positiveShare())
-          .setOffset(target.offset());
+          .setOffset(target.offset())
+          .setScale(target.scale() == 1 ? 0 : target.scale());
     }
     return message.build();
   }
@@ -85,22 +90,29 @@ public final class PlanMessages {
   public static TrainingPlan fromProto(Plan message) {
     ModelType model = Checks.fromProto(message.getModel());
     int dimension = ProfileMessages.dimension(message.getDimension());
+    double l2 = between(message.getL2(), 0, Double.MAX_VALUE, "l2");
+    List<Tensor> tensors = ShapeMessages.fromProto(message.getTensorsList(), dimension);
     TrainingPlan plan =
         model instanceof RowModel rows
-            ? TrainingPlan.ofUncheckedRows(
-                rows,
-                between(message.getL2(), 0, Double.MAX_VALUE, "l2"),
-                schema(message.getSchema()))
-            : switch ((OperatorModel) model) {
-              case CUSTOM -> TrainingPlan.custom(dimension, message.getHasObjective());
-              case AFFINE -> TrainingPlan.affine(dimension);
-              case BILINEAR ->
-                  TrainingPlan.ofBilinear(
-                      new BilinearProblem(
-                          message.getBilinear().getSeed(),
-                          between(
-                              message.getBilinear().getScale(), 0, Double.MAX_VALUE, "the scale")));
-            };
+            ? TrainingPlan.ofUncheckedRows(rows, l2, schema(message.getSchema()))
+            : model instanceof NetworkModel
+                ? TrainingPlan.ofUncheckedPerceptron(l2, schema(message.getSchema()), tensors)
+                : switch ((OperatorModel) model) {
+                  case CUSTOM ->
+                      tensors.isEmpty()
+                          ? TrainingPlan.custom(dimension, message.getHasObjective())
+                          : TrainingPlan.customNetwork(tensors);
+                  case AFFINE -> TrainingPlan.affine(dimension);
+                  case BILINEAR ->
+                      TrainingPlan.ofBilinear(
+                          new BilinearProblem(
+                              message.getBilinear().getSeed(),
+                              between(
+                                  message.getBilinear().getScale(),
+                                  0,
+                                  Double.MAX_VALUE,
+                                  "the scale")));
+                };
     require(
         plan.dimension() == dimension && plan.hasObjective() == message.getHasObjective(),
         "the plan's dimension or objective does not fit its model");
@@ -121,7 +133,8 @@ public final class PlanMessages {
             texts(target.getClassesList(), DataLimits.CLASSES, "classes"),
             texts(target.getPositiveList(), DataLimits.CLASSES, "positive labels"),
             between(target.getPositiveShare(), 0, 1, "the share of positive rows"),
-            datum(target.getOffset(), "the label's offset")),
+            datum(target.getOffset(), "the label's offset"),
+            target.getScale() == 0 ? 1 : datum(target.getScale(), "the label's scale")),
         schema.hasTerms() ? design(schema.getTerms()) : StudyDesign.NONE);
   }
 

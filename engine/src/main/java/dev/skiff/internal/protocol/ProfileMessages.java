@@ -32,7 +32,8 @@ public final class ProfileMessages {
       message
           .getCustomBuilder()
           .setDimension(custom.dimension())
-          .setHasObjective(custom.hasObjective());
+          .setHasObjective(custom.hasObjective())
+          .addAllTensors(ShapeMessages.toProto(custom.tensors()));
     } else if (profile instanceof SiteProfile.Affine affine) {
       message.setAffineDimension(affine.dimension());
     } else if (profile instanceof SiteProfile.Labelled site) {
@@ -79,7 +80,9 @@ public final class ProfileMessages {
               dimension(message.getCustom().getDimension()),
               message.getCustom().getHasObjective(),
               rows,
-              fingerprint);
+              fingerprint,
+              ShapeMessages.fromProto(
+                  message.getCustom().getTensorsList(), message.getCustom().getDimension()));
       case AFFINE_DIMENSION ->
           new SiteProfile.Affine(dimension(message.getAffineDimension()), fingerprint);
       case GENERATED -> new SiteProfile.Generated();

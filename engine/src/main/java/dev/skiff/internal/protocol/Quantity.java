@@ -18,6 +18,9 @@ public enum Quantity {
   SQUARED_NORM,
   /** The point that a site's local SGD ended at. */
   POINT,
+  /** A network's gradient, or what undoes its local steps. */
+  UPDATE,
+
   /** The objective with its kinks smoothed. */
   SMOOTHED_LOSS,
   /** The linear lower bound on the objective that has the smoothed loss's slopes. */

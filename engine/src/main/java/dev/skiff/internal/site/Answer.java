@@ -1,9 +1,13 @@
 package dev.skiff.internal.site;
 
 import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.data.Tensor;
 import dev.skiff.internal.oracle.SiteScore;
+import dev.skiff.internal.protocol.NetworkFigures;
 import dev.skiff.internal.protocol.Quantities;
 import dev.skiff.v1.Upload;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** What a site has worked out for one instruction, before its policy and its encoder see it. */
 public sealed interface Answer {
@@ -12,6 +16,14 @@ public sealed interface Answer {
 
   /** Quantities that the coordinator pools. The arrays last until the site's next instruction. */
   record Summands(Quantities values) implements Answer {}
+
+  /**
+   * What a round of a network's training gave.
+   *
+   * @param update null if there was no work. It lasts until the site's next instruction.
+   */
+  record Learned(List<Tensor> tensors, float @Nullable [] update, NetworkFigures figures)
+      implements Answer {}
 
   /** The quantities that were asked for are not finite. */
   record NotFinite() implements Answer {}

@@ -1,5 +1,7 @@
 package dev.skiff.internal.site;
 
+import static com.google.protobuf.UnsafeByteOperations.unsafeWrap;
+
 import com.google.protobuf.ByteString;
 import com.google.protobuf.InvalidProtocolBufferException;
 import dev.skiff.internal.MalformedException;
@@ -10,7 +12,9 @@ import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.mask.KeyStream;
 import dev.skiff.internal.mask.MaskedSummand;
 import dev.skiff.internal.mask.PairMasks;
+import dev.skiff.internal.mask.Primitives;
 import dev.skiff.internal.protocol.Derivatives;
+import dev.skiff.internal.protocol.NetworkFigures;
 import dev.skiff.internal.protocol.Outlines;
 import dev.skiff.internal.protocol.Quantities;
 import dev.skiff.internal.protocol.Quantity;
@@ -33,6 +37,7 @@ import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 import java.util.function.Supplier;
+import java.util.stream.DoubleStream;
 import org.jspecify.annotations.Nullable;
 
 /** Lets nothing that measures a site's rows leave except as part of a masked sum. */
@@ -51,6 +56,10 @@ final class MaskedEncoder implements AnswerEncoder {
 
   private Plan agreed = Plan.getDefaultInstance();
   private long rows;
+  private final UpdateMemory updates = new UpdateMemory();
+
+  /** A digest of the Trains since the last Begin, which decide all the state of a network. */
+  private ByteString trainHistory = ByteString.EMPTY;
 
   /** The request that gave the pooled means, if this site has answered one in this job. */
   SumRequest.@Nullable Spreads spreads;
@@ -90,7 +99,14 @@ final class MaskedEncoder implements AnswerEncoder {
       throw new MalformedException("a SumRequest cannot be read");
     }
     spreads = request.hasSpreads() ? request.getSpreads() : spreads;
+    if (request.hasTrain()) {
+      updates.follow(request.getTrain());
+      ByteString earlier = request.getTrain().hasBegin() ? ByteString.EMPTY : trainHistory;
+      trainHistory =
+          unsafeWrap(Primitives.sha256(earlier.concat(received.getMasked()).toByteArray()));
+    }
     return (switch (request.getVerbCase()) {
+          case TRAIN -> asked.setTrain(request.getTrain());
           case STEP -> asked.setStep(request.getStep());
           case EPOCH -> asked.setEpoch(request.getEpoch());
           case ROUND_KINKS ->
@@ -127,7 +143,8 @@ final class MaskedEncoder implements AnswerEncoder {
               || request.hasCurvature()
               || (request.hasAssess() && request.getAssess().getPoint().isEmpty());
       ByteString context =
-          PairMasks.context(describe.getOptions(), agreed, atOwnPoint ? point.get() : NO_VECTOR);
+          PairMasks.context(describe.getOptions(), agreed, atOwnPoint ? point.get() : NO_VECTOR)
+              .concat(request.hasTrain() ? trainHistory : ByteString.EMPTY);
       return Upload.newBuilder()
           .setMasked(keys.masks().mask(summand, context, received.getMasked()));
     }
@@ -164,6 +181,9 @@ final class MaskedEncoder implements AnswerEncoder {
       MalformedException.require(
           request.getTotalRows() >= rows, "a SumRequest has fewer rows than this site");
       weight = (double) rows / (double) request.getTotalRows();
+      if (request.hasTrain()) {
+        return networkSummand(bytes, answer, weight);
+      }
       Quantities values =
           answer instanceof Answer.Summands summands ? summands.values() : new Quantities();
       if (request.hasInformation()) {
@@ -179,6 +199,22 @@ final class MaskedEncoder implements AnswerEncoder {
       }
     }
     return new MaskedSummand(bytes, request, numbers, vector, weight, noise.restart(random));
+  }
+
+  private MaskedSummand networkSummand(ByteString bytes, Answer answer, double weight) {
+    List<@Nullable BigDecimal> numbers = new ArrayList<>();
+    double[] vector;
+    if (answer instanceof Answer.Learned learned) {
+      UpdateMemory.Rounded rounded = updates.round(request, learned, weight);
+      vector = rounded.integers();
+      DoubleStream.concat(
+              Arrays.stream(learned.figures().summands(weight)), Arrays.stream(rounded.norms()))
+          .forEach(value -> numbers.add(exact(Math.abs(value) < LEAST_NUMBER ? 0 : value)));
+    } else {
+      vector = new double[agreed.getDimension()];
+      numbers.addAll(Collections.nCopies(NetworkFigures.COUNT + agreed.getTensorsCount(), null));
+    }
+    return new MaskedSummand(bytes, request, numbers, vector, 1, noise.restart(random));
   }
 
   private List<@Nullable BigDecimal> information(Quantities values, double weight) {

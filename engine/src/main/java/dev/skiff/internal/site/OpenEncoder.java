@@ -52,6 +52,7 @@ import java.util.Arrays;
  */
 final class OpenEncoder implements AnswerEncoder {
   private final String name;
+  private final UpdateMemory updates = new UpdateMemory();
   private Compression compression = Compression.NONE;
   private Draw draw = Draw.NONE;
   private double[] memory = new double[0];
@@ -84,6 +85,13 @@ final class OpenEncoder implements AnswerEncoder {
         default -> throw new IllegalArgumentException(instruction.getKindCase() + " has no sums");
       };
     }
+    if (answer instanceof Answer.Learned learned) {
+      return upload.setUpdate(
+          learned
+              .figures()
+              .toProto()
+              .setValues(unsafeWrap(updates.encode(instruction.getTrain(), learned))));
+    }
     if (answer instanceof Answer.NotFinite) {
       return instruction.hasSampling()
           ? upload.setSampled(Sampled.newBuilder().setDiverged(Diverged.getDefaultInstance()))
@@ -108,6 +116,8 @@ final class OpenEncoder implements AnswerEncoder {
       Arrays.fill(memory, 0);
     } else if (instruction.hasStep()) {
       draw = draw.next();
+    } else if (instruction.hasTrain()) {
+      updates.follow(instruction.getTrain());
     }
   }
 

@@ -6,6 +6,7 @@ import dev.skiff.internal.model.FitStatistics;
 import dev.skiff.internal.model.KinkedModel;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.Models;
+import dev.skiff.internal.model.NetworkModel;
 import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.protocol.Checks;
@@ -56,6 +57,9 @@ public final class PolicyRules implements SitePolicy {
     }
     Sampling sampling = instruction.getSampling();
     int batch = sampling.hasWalk() ? sampling.getWalk().getBatch() : sampling.getBatch().getSize();
+    if (instruction.getTrain().getLocalSteps().getStep() > 0) {
+      batch = instruction.getTrain().getLocalSteps().getBatch();
+    }
     if (hasRows && batch > 0 && batch < policy.minBatch()) {
       throw Policy.refusal(
           "min-batch",
@@ -73,6 +77,12 @@ public final class PolicyRules implements SitePolicy {
               .formatted(
                   model.flag(),
                   Text.alternatives(listed.stream().map(ModelType::flag).sorted().toList())));
+    }
+    if (listed == null && model instanceof NetworkModel) {
+      throw Policy.refusal(
+          "models",
+          "does not allow --model %s, because a coordinator that chooses a network's weights can make its gradient show single rows; if the site trusts the coordinator, have it give --policy a file with the line 'models = %s'"
+              .formatted(model.flag(), model.flag()));
     }
     if (listed == null && model instanceof KinkedModel kinked) {
       throw Policy.refusal(

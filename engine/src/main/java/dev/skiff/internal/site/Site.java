@@ -2,6 +2,7 @@ package dev.skiff.internal.site;
 
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.oracle.NetworkRows;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.oracle.Source;
@@ -71,7 +72,7 @@ public final class Site implements AutoCloseable {
       job = id;
       encoder =
           secure
-              ? new MaskedEncoder(name, id, guards, () -> work().replica().point())
+              ? new MaskedEncoder(name, id, guards, () -> work().point())
               : new OpenEncoder(name);
     }
   }
@@ -102,6 +103,7 @@ public final class Site implements AutoCloseable {
       case STEP -> work().replica().step(instruction.getStep());
       case INSPECT -> work().replica().inspect(instruction.getInspect(), encoder.pooledRows());
       case SAMPLING -> work().sampler().answer(instruction.getSampling());
+      case TRAIN -> work().trainer().answer(instruction.getTrain());
       case GOSSIP -> {
         Gossip gossip = GossipMessages.checked(instruction.getGossip(), work().plan.dimension());
         yield new Answer.Individual(
@@ -183,10 +185,26 @@ public final class Site implements AutoCloseable {
     private @Nullable Replica replica;
     private @Nullable Sampler sampler;
     private @Nullable Gossiper gossiper;
+    private @Nullable NetworkTrainer trainer;
 
     PlannedWork(TrainingPlan plan) {
       this.plan = plan;
       oracle = source.open(plan, name);
+    }
+
+    NetworkTrainer trainer() {
+      if (!plan.isNetwork() || !(oracle instanceof NetworkRows rows)) {
+        throw new MalformedException("a Train came, and the plan is not that of a network");
+      }
+      if (trainer == null) {
+        trainer = new NetworkTrainer(rows, plan, name);
+      }
+      return trainer;
+    }
+
+    /** The point that an instruction means when it gives none. */
+    double[] point() {
+      return plan.isNetwork() ? trainer().best() : replica().point();
     }
 
     Replica replica() {
@@ -216,7 +234,7 @@ public final class Site implements AutoCloseable {
       pauseGossip();
       return oracle.score(
           assess.getPoint().isEmpty()
-              ? replica().point()
+              ? point()
               : Packing.unpack(assess.getPoint(), plan.dimension()));
     }
 

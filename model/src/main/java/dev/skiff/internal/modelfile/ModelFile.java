@@ -17,8 +17,14 @@ import java.util.stream.Collectors;
 
 /** Writes model.json. {@link Trained} reads it. */
 public final class ModelFile {
-  /** The newest version of the format. A model that needs nothing of it is written as format 1. */
-  static final int FORMAT = 2;
+  /**
+   * The version of the format that adds the terms of a study. A model is written in the oldest that
+   * holds it.
+   */
+  static final int STUDY_FORMAT = 2;
+
+  /** The newest version, which adds networks. */
+  static final int FORMAT = 3;
 
   /**
    * A model of rows in the data's original units.
@@ -31,7 +37,7 @@ public final class ModelFile {
 
   private ModelFile() {}
 
-  /** The coefficients in z, for a plan that has rows. */
+  /** The coefficients in z, for a plan that has rows and is no network. */
   public static Coefficients coefficients(TrainingPlan plan, double[] z) {
     FeatureSchema schema = plan.schema();
     Weights weights = Weights.of(plan, z).inOriginalUnits(schema);
@@ -51,15 +57,18 @@ public final class ModelFile {
     members.put(
         "format",
         gson.toJson(
-            plan.hasRows() && !plan.schema().design().equals(StudyDesign.NONE) ? FORMAT : 1));
+            plan.isNetwork()
+                ? FORMAT
+                : plan.hasRows() && !plan.schema().design().equals(StudyDesign.NONE)
+                    ? STUDY_FORMAT
+                    : 1));
     members.put("model", gson.toJson(plan.model().flag()));
     members.put("provenance", gson.toJson(provenance));
     if (plan.hasRows()) {
       FeatureSchema schema = plan.schema();
-      Coefficients model = coefficients(plan, z);
       members.put("l2", gson.toJson(plan.l2()));
       members.put("label", gson.toJson(schema.target().name()));
-      members.put("classes", gson.toJson(model.classes()));
+      members.put("classes", gson.toJson(schema.target().classes()));
       members.put("positive", gson.toJson(schema.target().positive()));
       members.put("layout", gson.toJson(layout(schema)));
       members.put(
@@ -76,10 +85,19 @@ public final class ModelFile {
                     .map(pair -> List.of(pair.first(), pair.second()))
                     .toList()));
       }
-      members.put("features", gson.toJson(model.features()));
-      members.put("coefficients", oneItemPerLine(gson, List.of(model.coefficients())));
-      members.put("intercepts", gson.toJson(model.intercepts()));
-    } else {
+      members.put("features", gson.toJson(schema.featureNames()));
+      if (plan.isNetwork()) {
+        members.put("label_offset", gson.toJson(schema.target().offset()));
+        members.put("label_scale", gson.toJson(schema.target().scale()));
+      } else {
+        Coefficients model = coefficients(plan, z);
+        members.put("coefficients", oneItemPerLine(gson, List.of(model.coefficients())));
+        members.put("intercepts", gson.toJson(model.intercepts()));
+      }
+    }
+    if (plan.isNetwork()) {
+      members.put("tensors", oneItemPerLine(gson, TensorsJson.write(plan.tensors(), z)));
+    } else if (!plan.hasRows()) {
       members.put("solution", gson.toJson(z));
     }
     return members.entrySet().stream()

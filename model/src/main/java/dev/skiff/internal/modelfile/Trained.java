@@ -15,8 +15,10 @@ import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.data.TargetColumn;
+import dev.skiff.internal.data.Tensor;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.Models;
+import dev.skiff.internal.model.NetworkModel;
 import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.plan.Weights;
@@ -85,10 +87,14 @@ public record Trained(TrainingPlan plan, Weights weights) {
     }
     String name = root.get("model").string();
     ModelType type = Models.find(name).orElseThrow(() -> unknown("model", name));
+    if (type instanceof NetworkModel) {
+      require(format == ModelFile.FORMAT, "a network needs format " + ModelFile.FORMAT);
+      return perceptron(root);
+    }
     if (!(type instanceof RowModel model)) {
       throw new BadInputException(
-          "%s is of the %s model, which has no rows to predict; its answer is the key \"solution\""
-              .formatted(origin, name));
+          "%s is of the %s model, which has no rows to predict; its answer is the key \"%s\""
+              .formatted(origin, name, root.has("tensors") ? "tensors" : "solution"));
     }
     TrainingPlan plan = TrainingPlan.ofUncheckedRows(model, root.get("l2").number(), schema(root));
     JsonValue rows = root.get("coefficients");
@@ -98,7 +104,16 @@ public record Trained(TrainingPlan plan, Weights weights) {
     return new Trained(plan, new Weights(weights, root.get("intercepts").numbers(plan.outputs())));
   }
 
+  private static Trained perceptron(JsonValue root) {
+    List<Tensor> tensors = TensorsJson.shapes(root.get("tensors"));
+    TrainingPlan plan =
+        TrainingPlan.ofUncheckedPerceptron(root.get("l2").number(), schema(root), tensors);
+    double[] z = TensorsJson.values(root.get("tensors"), tensors);
+    return new Trained(plan, Weights.of(plan, z).inOriginalUnits(plan.schema()));
+  }
+
   private static FeatureSchema schema(JsonValue root) {
+    boolean network = root.get("format").whole() == ModelFile.FORMAT;
     JsonValue layout = root.get("layout");
     String kind = layout.get("kind").string();
     RowFormat format =
@@ -123,8 +138,9 @@ public record Trained(TrainingPlan plan, Weights weights) {
             root.get("classes").strings(),
             root.get("positive").strings(),
             0,
-            0),
-        root.get("format").whole() == 1 ? StudyDesign.NONE : design(root));
+            network ? root.get("label_offset").number() : 0,
+            network ? root.get("label_scale").number() : 1),
+        root.get("format").whole() == ModelFile.STUDY_FORMAT ? design(root) : StudyDesign.NONE);
   }
 
   private static StudyDesign design(JsonValue root) {

@@ -110,8 +110,8 @@ public abstract sealed class Encoder permits TableEncoder, SparseEncoder {
         intercepts[output] -= shift[j] * weights.rows()[output][j];
       }
     }
-    Weights shifted = new Weights(weights.rows(), intercepts);
-    double[] scores = new double[intercepts.length];
+    Weights shifted = new Weights(weights.rows(), intercepts, weights.next());
+    double[] scores = new double[weights.outputs()];
     return (index, columns, values, count) -> {
       shifted.score(columns, values, count, scores);
       visitor.row(index, scores);

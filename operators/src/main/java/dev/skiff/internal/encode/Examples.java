@@ -12,6 +12,7 @@ import dev.skiff.internal.plan.Weights;
 import dev.skiff.internal.read.Column;
 import dev.skiff.internal.read.Sheet;
 import java.util.Arrays;
+import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -128,6 +129,13 @@ public record Examples(
         1,
         exposures ? Arrays.stream(auxiliary).map(StrictMath::log).toArray() : null,
         exposures ? null : auxiliary);
+  }
+
+  /** How a model does on these rows, given a way to hand over each row's scores. */
+  public FitStatistics statistics(Consumer<Encoder.ScoreVisitor> scoring, boolean withHistogram) {
+    FitAccumulator fit = new FitAccumulator(plan, outcomes());
+    scoring.accept(fit::add);
+    return fit.statistics(withHistogram);
   }
 
   /** How the model does on these rows, which are read from the sheet. */

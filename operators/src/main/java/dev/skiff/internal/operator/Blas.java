@@ -5,6 +5,7 @@ import static org.bytedeco.openblas.global.openblas_nolapack.CblasRowMajor;
 import static org.bytedeco.openblas.global.openblas_nolapack.CblasTrans;
 import static org.bytedeco.openblas.global.openblas_nolapack.cblas_dgemm;
 import static org.bytedeco.openblas.global.openblas_nolapack.cblas_dgemv;
+import static org.bytedeco.openblas.global.openblas_nolapack.cblas_sgemm;
 
 import dev.skiff.internal.operator.NativeArray.Span;
 import java.util.concurrent.Semaphore;
@@ -72,6 +73,38 @@ final class Blas {
             y.pointer(),
             k);
       }
+    } finally {
+      CALLERS.release();
+    }
+  }
+
+  /** C += op(A) op(B) in float32, where C has m rows and n columns, and the product sums over k. */
+  static void addProduct(
+      FloatSpan a,
+      boolean transposeA,
+      FloatSpan b,
+      boolean transposeB,
+      FloatSpan c,
+      int m,
+      int n,
+      int k) {
+    CALLERS.acquireUninterruptibly();
+    try {
+      cblas_sgemm(
+          CblasRowMajor,
+          transposeA ? CblasTrans : CblasNoTrans,
+          transposeB ? CblasTrans : CblasNoTrans,
+          m,
+          n,
+          k,
+          1,
+          a.pointer(),
+          transposeA ? m : k,
+          b.pointer(),
+          transposeB ? k : n,
+          1,
+          c.pointer(),
+          n);
     } finally {
       CALLERS.release();
     }

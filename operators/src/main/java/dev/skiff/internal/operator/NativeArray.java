@@ -16,7 +16,7 @@ import org.nd4j.linalg.factory.Nd4j;
  */
 final class NativeArray implements AutoCloseable {
   /** Workers share machines, and a sum split over threads would depend on their number. */
-  private static boolean start() {
+  static boolean start() {
     Nd4j.getEnvironment().setMaxThreads(1);
     openblas_nolapack.blas_set_num_threads(1);
     return true;
@@ -37,7 +37,7 @@ final class NativeArray implements AutoCloseable {
    * ND4J touches all the pages of an array at once, so a large one is made piece by piece. Pieces
    * under 32 MiB would stay with glibc when they are freed, and pile up from job to job.
    */
-  private static final int PIECE_LENGTH = 1 << 22;
+  static final int PIECE_LENGTH = 1 << 22;
 
   private final List<INDArray> pieces = new ArrayList<>();
   private long remaining;

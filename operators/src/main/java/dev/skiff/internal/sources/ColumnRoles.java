@@ -7,9 +7,7 @@ import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.encode.OutcomeColumns;
-import dev.skiff.internal.model.LabelKind;
-import dev.skiff.internal.model.ModelType;
-import dev.skiff.internal.model.Models;
+import dev.skiff.internal.model.NetworkModel;
 import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.read.Column;
@@ -136,12 +134,11 @@ record ColumnRoles(
             consented.contains(Spelling.key(label.name())),
             true);
       }
-      checkClasses(sheet, LevelCounts.of(label, rows, DataLimits.CLASSES), labelDeclared);
+      checkClasses(sheet, LevelCounts.of(label, rows, DataLimits.CLASSES), labelDeclared, options);
     }
     // If the job leaves it open, both summaries are sent and the coordinator chooses the model.
     boolean mayClassify =
-        surelyClasses
-            || (options.find(DataFlags.MODEL) == null && looksLikeClasses(sheet, label, rows));
+        surelyClasses || (!options.needsNumber() && looksLikeClasses(sheet, label, rows, options));
     return new ColumnRoles(
         outcome,
         options.get(DataFlags.INFERENCE) ? outcome.withAll(features, rows) : rows,
@@ -195,42 +192,47 @@ record ColumnRoles(
   /** Whether the job's flags, or words among the labels, rule out a regression. */
   private static boolean isSurelyClasses(
       Sheet sheet, Column label, DataFlags options, boolean declared) {
-    ModelType model = options.find(DataFlags.MODEL);
-    if (model instanceof RowModel asked && asked.label() == LabelKind.NUMBER) {
+    if (options.needsNumber()) {
       if (label.wordCount() > 0) {
         throw sheet.fault(
             label,
             label.firstWord(),
-            "is not a number, and --model %s needs one; correct it, or check --label"
-                .formatted(asked.flag()));
+            "is not a number, and %s needs one; correct it, or check --label"
+                .formatted(
+                    options.find(DataFlags.MODEL) instanceof RowModel asked
+                        ? "--model " + asked.flag()
+                        : options.asNumber()));
       }
       return false;
     }
-    return model != null
+    return options.needsClasses()
         || !options.get(DataFlags.POSITIVE).isEmpty()
         || label.wordCount() > 0
         || declared;
   }
 
-  private static boolean looksLikeClasses(Sheet sheet, Column label, int[] rows) {
+  private static boolean looksLikeClasses(
+      Sheet sheet, Column label, int[] rows, DataFlags options) {
     double[] numbers = LevelCounts.of(label, rows, 2 * MAX_CLASS_MAGNITUDE + 1).numbers();
     boolean small =
         Arrays.stream(numbers).allMatch(value -> Math.abs(value) <= MAX_CLASS_MAGNITUDE);
+    boolean codes =
+        options.namesNetwork()
+            && Arrays.stream(numbers)
+                .allMatch(value -> value >= 0 && value <= NetworkModel.GREATEST_CLASS_CODE);
     return areWhole(numbers)
-        && (numbers.length <= 2 || (small && sheet.format() == RowFormat.LIBSVM));
+        && (numbers.length <= 2 || codes || (small && sheet.format() == RowFormat.LIBSVM));
   }
 
-  private static void checkClasses(Sheet sheet, LevelCounts classes, boolean declared) {
+  private static void checkClasses(
+      Sheet sheet, LevelCounts classes, boolean declared, DataFlags options) {
     double[] numbers = classes.numbers();
     if (classes.size() > DataLimits.CLASSES
         || (!declared && numbers.length > MAX_FRACTIONAL_CLASSES && !areWhole(numbers))) {
       throw sheet.fault(
           ("the label has too many different values to be classes (the limit is %d, or %s with"
-                  + " fractions); check --label, or use --model %s")
-              .formatted(
-                  DataLimits.CLASSES,
-                  MAX_FRACTIONAL_CLASSES,
-                  Models.defaultFor(LabelKind.NUMBER).flag()));
+                  + " fractions); check --label, or use %s")
+              .formatted(DataLimits.CLASSES, MAX_FRACTIONAL_CLASSES, options.asNumber()));
     }
   }
 

@@ -8,7 +8,6 @@ import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.groups.SiteGroups;
 import dev.skiff.internal.model.LabelKind;
-import dev.skiff.internal.model.Models;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.policy.Policy;
@@ -187,7 +186,7 @@ final class RowRules {
     if (ofLabel != null) {
       String regression =
           site.roles().mayClassify() && site.roles().label().wordCount() == 0
-              ? ", or fit it as a number with --model " + Models.defaultFor(LabelKind.NUMBER).flag()
+              ? ", or fit it as a number with " + flags.asNumber()
               : "";
       throw Policy.refusal(
           "min-group",
@@ -243,6 +242,19 @@ final class RowRules {
           "rows-per-feature",
           "needs %s training rows for each feature, counting each level as one; leave some columns out with --ignore"
               .formatted(Spelling.spell(policy.rowsPerFeature())));
+    }
+  }
+
+  /**
+   * Refuses a site with so few rows that the gradient of a first layer of so many units could be
+   * solved for them.
+   */
+  static void requireRowsForUnits(Policy policy, int units, long rows) {
+    if ((double) rows < policy.rowsPerUnit() * units) {
+      throw Policy.refusal(
+          "rows-per-unit",
+          "needs %s training rows for each unit of the first hidden layer, because a gradient over fewer can be solved for the rows; use a smaller --hidden"
+              .formatted(Spelling.spell(policy.rowsPerUnit())));
     }
   }
 

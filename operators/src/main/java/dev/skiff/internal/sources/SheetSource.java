@@ -11,6 +11,7 @@ import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.operator.AffineOracle;
 import dev.skiff.internal.operator.RowOracle;
+import dev.skiff.internal.oracle.BatchRules;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.DataFlags;
@@ -94,6 +95,10 @@ final class SheetSource implements Source {
       }
       if (policy != null) {
         RowRules.requireRowsForFeatures(policy, profile);
+        if (options.namesNetwork()) {
+          RowRules.requireRowsForUnits(
+              policy, options.get(DataFlags.HIDDEN).get(0), profile.rows());
+        }
       }
       return profile;
     }
@@ -112,6 +117,10 @@ final class SheetSource implements Source {
           RowRules.requireDescribed(plan, requireNonNull(profile));
           StudyRules.requireDescribed(policy, plan, requireNonNull(describedFor), profile.rows());
         }
+        if (plan.isNetwork()) {
+          SiteRows rows = reloadedIfReleased(described);
+          return rows.openNetwork(plan, site, splitter.mayReleaseCells(), batchRules(plan, rows));
+        }
         RowOracle oracle =
             reloadedIfReleased(described).open(plan, site, splitter.mayReleaseCells());
         return policy == null ? oracle : new GuardedOracle(oracle, plan, policy, blocks);
@@ -119,6 +128,15 @@ final class SheetSource implements Source {
     }
     throw new BadInputException(
         "the job's " + plan.model().flag() + " plan does not fit the data of site " + site);
+  }
+
+  private BatchRules batchRules(TrainingPlan plan, SiteRows rows) {
+    if (policy == null) {
+      return BatchRules.NONE;
+    }
+    int units = plan.tensors().get(0).columns();
+    RowRules.requireRowsForUnits(policy, units, rows.rows().length);
+    return new BatchRules(blocks, policy.leastNetworkRows(units));
   }
 
   private SiteRows rowsFor(DataFlags options) {

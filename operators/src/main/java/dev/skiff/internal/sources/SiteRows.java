@@ -9,7 +9,10 @@ import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.encode.Examples;
 import dev.skiff.internal.model.LabelKind;
+import dev.skiff.internal.operator.PerceptronOracle;
 import dev.skiff.internal.operator.RowOracle;
+import dev.skiff.internal.oracle.BatchRules;
+import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.read.Column;
@@ -19,6 +22,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One site's rows for one job.
@@ -146,15 +150,31 @@ record SiteRows(
    * If {@code mayReleaseCells}, the sheet's cells may be freed, and these rows become unreadable.
    */
   RowOracle open(TrainingPlan plan, String site, boolean mayReleaseCells) {
+    return new RowOracle(
+        training(plan, site), heldOut(plan, site), mayReleaseCells && sheet.store().canRelease());
+  }
+
+  /** The same for the plan of a network. */
+  Oracle openNetwork(TrainingPlan plan, String site, boolean mayReleaseCells, BatchRules rules) {
+    Oracle oracle = new PerceptronOracle(training(plan, site), heldOut(plan, site), rules);
+    if (mayReleaseCells && sheet.store().canRelease()) {
+      sheet.store().releaseBelow(sheet.rows());
+    }
+    return oracle;
+  }
+
+  private Examples training(TrainingPlan plan, String site) {
     Examples training = Examples.of(plan, sheet, rows, site);
     if (plan.rowModel().label() == LabelKind.CLASSES
         && Arrays.stream(training.targets()).anyMatch(t -> t < 0)) {
       throw sheet.fault("it has a class that the job's plan lacks; start the job again");
     }
+    return training;
+  }
+
+  private @Nullable Examples heldOut(TrainingPlan plan, String site) {
     Examples heldOut =
         validationRows.length == 0 ? null : Examples.of(plan, validation, validationRows, site);
-    boolean anyLabelled = heldOut != null && heldOut.rows().length > 0;
-    return new RowOracle(
-        training, anyLabelled ? heldOut : null, mayReleaseCells && sheet.store().canRelease());
+    return heldOut != null && heldOut.rows().length > 0 ? heldOut : null;
   }
 }

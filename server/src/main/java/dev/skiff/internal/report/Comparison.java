@@ -58,13 +58,21 @@ public final class Comparison {
    * take it for a formula.
    */
   public String toCsv() {
-    StringBuilder csv = new StringBuilder("problem,run,status," + History.HEADER);
+    List<String> scores =
+        panels.values().stream()
+            .flatMap(runs -> runs.values().stream())
+            .flatMap(run -> run.totals().validation().keySet().stream())
+            .distinct()
+            .toList();
+    StringBuilder csv = new StringBuilder("problem,run,status," + History.header(scores));
     panels.forEach(
         (panel, runs) ->
             runs.forEach(
                 (name, run) -> {
                   csv.append(quote(panel)).append(',').append(quote(name)).append(',');
-                  csv.append(run.outcome().status().key()).append(',').append(run.totals().toCsv());
+                  csv.append(run.outcome().status().key())
+                      .append(',')
+                      .append(run.totals().toCsv(scores));
                 }));
     return csv.toString();
   }

@@ -2,8 +2,13 @@ package dev.skiff.internal.report;
 
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -11,19 +16,41 @@ import org.jspecify.annotations.Nullable;
  * fourth and so on, and always the first and the latest.
  */
 public final class History {
-  static final String HEADER = "rounds,relative_residual,objective,bytes_up,bytes_down,seconds\n";
+  private static final String HEADER =
+      "rounds,relative_residual,objective,bytes_up,bytes_down,seconds";
+  private static final int FIXED_COLUMNS = 6;
 
   /** This is more than a chart can show, and few enough to copy into every checkpoint. */
   private static final int MAX_ROWS = 4096;
 
-  /** The figures after a round. Those that are not known are NaN. */
+  /**
+   * The figures after a round. Those that are not known are NaN.
+   *
+   * @param validation a network's figures on rows that it is not trained on, by the names of their
+   *     columns
+   */
   public record Row(
       long rounds,
       double relativeResidual,
       double objective,
       long bytesUp,
       long bytesDown,
-      double seconds) {
+      double seconds,
+      Map<String, Double> validation) {
+    public Row {
+      validation =
+          validation.isEmpty() ? Map.of() : Collections.unmodifiableMap(new TreeMap<>(validation));
+    }
+
+    public Row(
+        long rounds,
+        double relativeResidual,
+        double objective,
+        long bytesUp,
+        long bytesDown,
+        double seconds) {
+      this(rounds, relativeResidual, objective, bytesUp, bytesDown, seconds, Map.of());
+    }
 
     public static final Row ZERO = new Row(0, Double.NaN, Double.NaN, 0, 0, 0);
 
@@ -31,21 +58,35 @@ public final class History {
       return bytesUp + bytesDown;
     }
 
-    static Row fromCsv(String line) {
+    static Row fromCsv(List<String> header, String line) {
       double[] cells =
           Arrays.stream(line.split(",", -1))
               .mapToDouble(cell -> cell.isEmpty() ? Double.NaN : Double.parseDouble(cell))
               .toArray();
-      if (cells.length != 6) {
+      if (cells.length != header.size() || cells.length < FIXED_COLUMNS) {
         throw new NumberFormatException("a row of " + cells.length + " cells");
       }
+      Map<String, Double> validation = new TreeMap<>();
+      IntStream.range(FIXED_COLUMNS, cells.length)
+          .filter(i -> !Double.isNaN(cells[i]))
+          .forEach(i -> validation.put(header.get(i), cells[i]));
       return new Row(
-          (long) cells[0], cells[1], cells[2], (long) cells[3], (long) cells[4], cells[5]);
+          (long) cells[0],
+          cells[1],
+          cells[2],
+          (long) cells[3],
+          (long) cells[4],
+          cells[5],
+          validation);
     }
 
-    String toCsv() {
+    String toCsv(List<String> further) {
+      String rest =
+          further.stream()
+              .map(name -> "," + cell(validation.getOrDefault(name, Double.NaN)))
+              .collect(Collectors.joining());
       String figures = cell(relativeResidual) + "," + cell(objective);
-      return rounds + "," + figures + "," + bytesUp + "," + bytesDown + "," + seconds + "\n";
+      return rounds + "," + figures + "," + bytesUp + "," + bytesDown + "," + seconds + rest + "\n";
     }
   }
 
@@ -83,7 +124,24 @@ public final class History {
   }
 
   public String toCsv() {
-    return HEADER + rows().stream().map(Row::toCsv).collect(Collectors.joining());
+    List<String> further = validationColumns();
+    return header(further)
+        + rows().stream().map(row -> row.toCsv(further)).collect(Collectors.joining());
+  }
+
+  /** The first line of a CSV file, with these columns after the usual ones. */
+  static String header(List<String> further) {
+    return Stream.concat(Stream.of(HEADER), further.stream())
+        .collect(Collectors.joining(",", "", "\n"));
+  }
+
+  /** The names of the validation figures that some row has. */
+  List<String> validationColumns() {
+    return rows().stream()
+        .flatMap(row -> row.validation.keySet().stream())
+        .distinct()
+        .sorted()
+        .toList();
   }
 
   /** A figure for a CSV file, which is empty if it is not known. */

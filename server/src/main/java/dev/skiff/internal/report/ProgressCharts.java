@@ -5,6 +5,7 @@ import dev.skiff.internal.report.History.Row;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.function.ToDoubleFunction;
 
@@ -32,11 +33,27 @@ final class ProgressCharts {
   private ProgressCharts() {}
 
   /**
-   * The residual against bytes, rounds and time. The objective is drawn as well if some run has one
-   * but no residual, as under the methods that never see all of F.
+   * The residual, or a network's validation scores, against bytes, rounds and time. The objective
+   * is drawn as well if some run has one but no residual, as under the methods that never see all
+   * of F.
    */
   static List<Chart> progress(Map<String, Summary> runs) {
     List<Chart> charts = new ArrayList<>();
+    runs.values().stream()
+        .flatMap(run -> run.history().validationColumns().stream())
+        .distinct()
+        .forEach(
+            column -> {
+              String name = column.replace('_', ' ');
+              ChartVariable score =
+                  new ChartVariable(
+                      name, false, row -> row.validation().getOrDefault(column, Double.NaN));
+              charts.addAll(
+                  againstCosts(
+                      name.substring(0, 1).toUpperCase(Locale.ROOT) + name.substring(1),
+                      score,
+                      runs));
+            });
     if (runs.values().stream().anyMatch(RESIDUAL::knownIn)) {
       charts.addAll(againstCosts("Residual", RESIDUAL, runs));
     }

@@ -3,6 +3,8 @@ package dev.skiff.internal.report;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.modelfile.ModelFile;
+import dev.skiff.internal.plan.Layer;
+import dev.skiff.internal.plan.TrainingPlan;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
@@ -52,8 +54,9 @@ public final class RunReport {
     }
     String flag = solution.plan().model().flag();
     String label = solution.plan().schema().target().name();
-    return flag.substring(0, 1).toUpperCase(Locale.ROOT)
-        + flag.substring(1)
+    return (solution.plan().isNetwork()
+            ? "Neural network"
+            : flag.substring(0, 1).toUpperCase(Locale.ROOT) + flag.substring(1))
         + " model"
         + (label.isEmpty() ? "" : " of " + label)
         + (solution.plan().rowModel().couplesRows() ? ", stratified by site" : "");
@@ -72,12 +75,25 @@ public final class RunReport {
       page.heading("How the model does").table(Tables.scores(outcome.scores().lines()));
       page.charts(QualityCharts.of(solution.plan().rowModel(), outcome.scores()));
     }
+    if (solution.plan().isNetwork()) {
+      page.heading("Layers").table(layers(solution.plan()));
+      return;
+    }
     page.heading("Coefficients, in the data's own units");
     if (table != null) {
       page.table(table.cells());
     } else {
       coefficients(page, solution);
     }
+  }
+
+  private static List<List<String>> layers(TrainingPlan plan) {
+    List<List<String>> rows = new ArrayList<>(List.of(List.of("layer", "inputs", "units")));
+    for (Layer layer : Layer.of(plan.tensors())) {
+      String name = layer.biases().end() == plan.dimension() ? "output" : "hidden " + rows.size();
+      rows.add(List.of(name, Integer.toString(layer.inputs()), Integer.toString(layer.units())));
+    }
+    return rows;
   }
 
   private static void convergence(HtmlPage page, Summary summary) {

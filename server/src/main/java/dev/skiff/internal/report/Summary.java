@@ -11,7 +11,6 @@ import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.coordinator.run.Scorecard;
 import java.nio.file.Path;
-import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -56,6 +55,7 @@ public record Summary(
     if (Double.isFinite(totals.objective())) {
       json.put("objective", totals.objective());
     }
+    json.putAll(totals.validation());
     CoefficientTable table = CoefficientTable.of(outcome);
     if (table != null) {
       json.putAll(table.summary());
@@ -110,14 +110,21 @@ public record Summary(
       return null;
     }
     // The summary has the totals under the names of the history's columns.
+    List<String> header = List.of(csv.lines().findFirst().orElse("").split(",", -1));
     String totals =
-        Arrays.stream(History.HEADER.strip().split(",", -1))
+        header.stream()
             .map(saved::get)
             .map(value -> value == null || value.isJsonNull() ? "" : value.toString())
             .collect(Collectors.joining(","));
-    History history = History.of(csv.lines().skip(1).map(History.Row::fromCsv).toList(), 1);
+    History history =
+        History.of(csv.lines().skip(1).map(line -> History.Row.fromCsv(header, line)).toList(), 1);
     return new Summary(
-        job, Outcome.empty(status, "", false), History.Row.fromCsv(totals), 0, history, folder);
+        job,
+        Outcome.empty(status, "", false),
+        History.Row.fromCsv(header, totals),
+        0,
+        history,
+        folder);
   }
 
   /** The status in the text of a summary, or null if the text is not a summary. */

@@ -31,19 +31,35 @@ public final class Tables {
   /** One row of headline figures for each named run. */
   public static List<List<String>> runs(String corner, Map<String, Summary> runs) {
     List<List<String>> rows = new ArrayList<>();
-    rows.add(List.of(corner, "status", "rounds", "residual", "objective", "up", "down", "seconds"));
+    List<String> scores =
+        runs.values().stream()
+            .flatMap(run -> run.totals().validation().keySet().stream())
+            .distinct()
+            .toList();
+    List<String> header =
+        new ArrayList<>(
+            List.of(corner, "status", "rounds", "residual", "objective", "up", "down", "seconds"));
+    scores.forEach(score -> header.add(score.replace('_', ' ')));
+    rows.add(header);
     runs.forEach(
-        (name, run) ->
-            rows.add(
-                List.of(
-                    name,
-                    run.outcome().status().key(),
-                    Long.toString(run.totals().rounds()),
-                    Text.number(run.totals().relativeResidual(), 3),
-                    Text.number(run.totals().objective(), 10),
-                    Text.bytes((double) run.totals().bytesUp()),
-                    Text.bytes((double) run.totals().bytesDown()),
-                    Text.number(run.totals().seconds(), 3))));
+        (name, run) -> {
+          List<String> row =
+              new ArrayList<>(
+                  List.of(
+                      name,
+                      run.outcome().status().key(),
+                      Long.toString(run.totals().rounds()),
+                      Text.number(run.totals().relativeResidual(), 3),
+                      Text.number(run.totals().objective(), 10),
+                      Text.bytes((double) run.totals().bytesUp()),
+                      Text.bytes((double) run.totals().bytesDown()),
+                      Text.number(run.totals().seconds(), 3)));
+          scores.forEach(
+              score ->
+                  row.add(
+                      Text.number(run.totals().validation().getOrDefault(score, Double.NaN), 4)));
+          rows.add(row);
+        });
     return rows;
   }
 }

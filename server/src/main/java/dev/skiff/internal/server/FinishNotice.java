@@ -3,6 +3,7 @@ package dev.skiff.internal.server;
 import com.google.protobuf.UnsafeByteOperations;
 import dev.skiff.internal.compress.Float64;
 import dev.skiff.internal.coordinator.run.Outcome;
+import dev.skiff.internal.linear.Floats;
 import dev.skiff.internal.wire.Frames;
 import dev.skiff.v1.Finish;
 import dev.skiff.v1.Instruction;
@@ -52,7 +53,10 @@ final class FinishNotice {
     }
     if (withModel == null) {
       Finish.Builder finish = plain.toBuilder().setModelJson(model);
-      if (!solution.plan().hasRows()) {
+      if (solution.plan().isNetwork() && !solution.plan().hasRows()) {
+        finish.setParameters(
+            UnsafeByteOperations.unsafeWrap(Floats.pack(Floats.narrow(solution.point()))));
+      } else if (!solution.plan().hasRows()) {
         finish.setSolution(UnsafeByteOperations.unsafeWrap(Float64.pack(solution.point())));
       }
       withModel = frames(finish);

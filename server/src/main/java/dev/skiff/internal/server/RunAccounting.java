@@ -59,6 +59,7 @@ final class RunAccounting {
         progress.objective(),
         upOffset + traffic.up + progress.peerBytes(),
         downOffset + traffic.down + bytesToSend,
-        (Math.rint(earlierSeconds * 1e6) + micros) / 1e6);
+        (Math.rint(earlierSeconds * 1e6) + micros) / 1e6,
+        progress.validation());
   }
 }

@@ -92,6 +92,7 @@ public record Checkpoint(
         .setBytesUp(row.bytesUp())
         .setBytesDown(row.bytesDown())
         .setSeconds(row.seconds())
+        .putAllValidation(row.validation())
         .build();
   }
 
@@ -102,6 +103,7 @@ public record Checkpoint(
         row.getObjective(),
         row.getBytesUp(),
         row.getBytesDown(),
-        row.getSeconds());
+        row.getSeconds(),
+        row.getValidationMap());
   }
 }

@@ -176,6 +176,14 @@ final class JobAudit implements SiteAudit {
           .map(quantity -> quantity.name().toLowerCase(Locale.ROOT))
           .toList();
     }
+    if (answer instanceof Answer.Learned) {
+      return switch (asked.getTrain().getWorkCase()) {
+        case POINT -> List.of("point");
+        case BATCH_SHARE -> List.of("gradient", "loss", "scores");
+        case LOCAL_STEPS -> List.of("local_update", "loss", "scores");
+        case WORK_NOT_SET -> List.of("scores");
+      };
+    }
     if (answer instanceof Answer.Described described) {
       return described.profile() instanceof SiteProfile.Labelled
           ? List.of("column_names", "levels", "row_counts", "moments", "checksum")

@@ -1,5 +1,7 @@
 package dev.skiff.internal.coordinator.aggregate;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.skiff.internal.compress.Compressor;
 import dev.skiff.internal.compress.Float64;
 import dev.skiff.internal.linear.VectorMath;
@@ -16,6 +18,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The aggregator of a secure job, which sees only masked sums.
@@ -56,6 +59,7 @@ public final class MaskedAggregator implements Aggregator {
   private final TrainingPlan plan;
   private final PreciseSum precise;
   private final int sites;
+  private final @Nullable MaskedUpdates updates;
 
   /** The last total of F, around which the next is read, and the array that it is read into. */
   private double[] last;
@@ -83,7 +87,8 @@ public final class MaskedAggregator implements Aggregator {
     this.plan = plan;
     precise = new PreciseSum(session, plan.hasObjective());
     sites = session.siteCount();
-    last = new double[plan.dimension()];
+    updates = plan.isNetwork() ? new MaskedUpdates(session, plan) : null;
+    last = new double[plan.isNetwork() ? 0 : plan.dimension()];
     fresh = last.clone();
     result = last.clone();
   }
@@ -96,6 +101,9 @@ public final class MaskedAggregator implements Aggregator {
           return method.after(total);
         };
     Instruction asked = query.instruction;
+    if (asked.hasTrain()) {
+      return requireNonNull(updates).sum(asked.getTrain(), next);
+    }
     SumRequest.Builder request = SumRequest.newBuilder();
     if (asked.hasEpoch()) {
       uplink = Compression.of(asked.getEpoch()).uplink();

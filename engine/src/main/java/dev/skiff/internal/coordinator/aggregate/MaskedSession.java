@@ -114,6 +114,9 @@ public final class MaskedSession implements Persistent {
 
   /** The request that asks for the same values again, without moving z again. */
   static SumRequest repeated(SumRequest request) {
+    if (request.hasTrain()) {
+      return request.toBuilder().setTrain(MaskedUpdates.repeated(request.getTrain())).build();
+    }
     return request.hasStep() || request.hasEpoch()
         ? request.toBuilder().setStep(Step.getDefaultInstance()).build()
         : request;

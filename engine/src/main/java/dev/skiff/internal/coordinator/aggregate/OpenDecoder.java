@@ -17,6 +17,7 @@ import static dev.skiff.internal.protocol.Quantity.SMOOTHED_LOSS;
 import static dev.skiff.internal.protocol.Quantity.SMOOTHNESS;
 import static dev.skiff.internal.protocol.Quantity.SQUARED_NORM;
 import static dev.skiff.internal.protocol.Quantity.SUPPORT;
+import static java.util.Objects.requireNonNull;
 
 import com.google.protobuf.ByteString;
 import dev.skiff.internal.MalformedException;
@@ -41,6 +42,7 @@ import dev.skiff.v1.Sampling;
 import dev.skiff.v1.Scales;
 import dev.skiff.v1.Upload;
 import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Checks the uploads of a site's {@code OpenEncoder}, and adds them to a total. An upload that does
@@ -51,6 +53,7 @@ final class OpenDecoder {
   private final boolean hasObjective;
   private final double[] sum;
   private final double[] decoded;
+  private final @Nullable OpenUpdates updates;
 
   // The sites' state within the epoch, which says how their differences are packed.
   private Compressor uplink = Compression.NONE.uplink();
@@ -61,14 +64,17 @@ final class OpenDecoder {
     this.cohort = cohort;
     hasObjective = plan.hasObjective();
     sum = new double[plan.dimension()];
-    decoded = new double[plan.dimension()];
+    decoded = new double[plan.isNetwork() ? 0 : plan.dimension()];
+    updates = plan.isNetwork() ? new OpenUpdates(plan) : null;
   }
 
   /** The total over no sites. */
   Total begin(Instruction asked) {
     Arrays.fill(sum, 0);
     Total total = new Total();
-    if (asked.hasEpoch() || asked.hasStep()) {
+    if (asked.hasTrain()) {
+      requireNonNull(updates).begin();
+    } else if (asked.hasEpoch() || asked.hasStep()) {
       total.sums.put(isCompressed(asked) ? DIFFERENCE : OPERATOR, sum).put(SQUARED_NORM, 0);
       if (hasObjective) {
         total.sums.put(LOSS, 0);
@@ -97,6 +103,8 @@ final class OpenDecoder {
       counter = asked.getEpoch().getCounter();
     } else if (asked.hasStep()) {
       counter++;
+    } else if (asked.hasTrain()) {
+      requireNonNull(updates).end(asked.getTrain(), total, sum);
     }
   }
 
@@ -104,6 +112,7 @@ final class OpenDecoder {
     boolean finite =
         switch (asked.getKindCase()) {
           case EPOCH, STEP -> addDelta(total, asked, member, weight, upload);
+          case TRAIN -> requireNonNull(updates).add(asked.getTrain(), weight, upload);
           case INSPECT -> addInspection(total, asked.getInspect(), weight, upload);
           case SAMPLING -> addSampled(total, asked.getSampling(), weight, upload);
           default -> throw new IllegalArgumentException(asked.getKindCase() + " has no sums");

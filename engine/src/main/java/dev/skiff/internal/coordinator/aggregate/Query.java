@@ -23,7 +23,7 @@ public final class Query {
 
   final double error;
 
-  private Query(Instruction.Builder instruction) {
+  Query(Instruction.Builder instruction) {
     this(instruction, 0);
   }
 
@@ -141,6 +141,7 @@ public final class Query {
   /** Whether a site that has lost all its state can answer. A verb that is not listed cannot. */
   boolean selfContained() {
     return instruction.hasEpoch()
+        || instruction.getTrain().hasBegin()
         || instruction.hasSampling()
         || instruction.getInspect().getConstants();
   }

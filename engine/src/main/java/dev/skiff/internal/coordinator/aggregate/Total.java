@@ -3,6 +3,7 @@ package dev.skiff.internal.coordinator.aggregate;
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.linear.VectorMath;
+import dev.skiff.internal.protocol.NetworkFigures;
 import dev.skiff.internal.protocol.Quantities;
 import dev.skiff.internal.protocol.Quantity;
 import org.jspecify.annotations.Nullable;
@@ -17,6 +18,7 @@ public final class Total {
   @Nullable String notFiniteAt;
   double variance;
   double errorBound;
+  NetworkFigures figures = NetworkFigures.NONE;
 
   Total() {}
 
@@ -58,6 +60,11 @@ public final class Total {
   /** The expected squared norm of the error in a {@link Quantity#DIFFERENCE}. */
   public double variance() {
     return variance;
+  }
+
+  /** The pooled figures of a {@link NetworkQuery}. */
+  public NetworkFigures figures() {
+    return figures;
   }
 
   /** The objective, or NaN where there is none. */

@@ -7,6 +7,7 @@ import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.data.Tensor;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.model.RowModel;
@@ -42,6 +43,9 @@ public final class Agreement {
               .formatted(model.flag(), sites.firstKey(), holding(first)));
     }
     if (first instanceof SiteProfile.Custom custom) {
+      if (!custom.tensors().isEmpty()) {
+        return TrainingPlan.customNetwork(tensors(as(SiteProfile.Custom.class, sites)));
+      }
       return TrainingPlan.custom(
           dimension(as(SiteProfile.Custom.class, sites), SiteProfile.Custom::dimension),
           custom.hasObjective());
@@ -136,7 +140,8 @@ public final class Agreement {
             standardize,
             study.perExposure(label.target(model)),
             study.design());
-    return TrainingPlan.ofRows(model, options.get(DataFlags.L2), schema);
+    TrainingPlan linear = TrainingPlan.ofRows(model, options.get(DataFlags.L2), schema);
+    return options.namesNetwork() ? linear.withHiddenLayers(options.get(DataFlags.HIDDEN)) : linear;
   }
 
   private static boolean serves(SiteProfile profile, ModelType model) {
@@ -159,11 +164,24 @@ public final class Agreement {
       };
     }
     if (profile instanceof SiteProfile.Custom custom) {
-      return "an operator of its own "
-          + (custom.hasObjective() ? "with an" : "with no")
-          + " objective";
+      return !custom.tensors().isEmpty()
+          ? "a network of its own"
+          : "an operator of its own "
+              + (custom.hasObjective() ? "with an" : "with no")
+              + " objective";
     }
     return profile instanceof SiteProfile.Affine ? "an affine operator" : "no data";
+  }
+
+  private static List<Tensor> tensors(SortedMap<String, SiteProfile.Custom> sites) {
+    List<Tensor> first = sites.values().iterator().next().tensors();
+    sites.forEach(
+        (name, site) ->
+            BadInputException.check(
+                site.tensors().equals(first),
+                "the networks of sites %s and %s have different shapes; all sites must have the same"
+                    .formatted(sites.firstKey(), name)));
+    return first;
   }
 
   private static <P> int dimension(SortedMap<String, P> sites, ToIntFunction<P> dimensionOf) {

@@ -11,6 +11,8 @@ import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.data.YesNo;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.Models;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.Layer;
 import dev.skiff.internal.plan.TrainingPlan;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -66,7 +68,7 @@ final class Explanation {
         "model: %s, %s, %s, l2 = %s"
             .formatted(
                 plan.model().flag(),
-                Text.count(plan.features(), "feature"),
+                Text.count(plan.features(), "feature") + layers(plan),
                 plan.schema().standardize() ? "standardised" : "not standardised",
                 Spelling.spell(plan.l2())));
     if (plan.schema().format() != RowFormat.LIBSVM) {
@@ -74,6 +76,17 @@ final class Explanation {
     }
     explanation.list(doubts, "warning");
     return explanation.lines.stream().map(Text::oneLine).toList();
+  }
+
+  private static String layers(TrainingPlan plan) {
+    return !plan.isNetwork()
+        ? ""
+        : ", hidden layers of %s units, %s"
+            .formatted(
+                Layer.hiddenUnits(plan.tensors()).stream()
+                    .map(String::valueOf)
+                    .collect(Collectors.joining(" and ")),
+                Text.count(plan.dimension(), "parameter"));
   }
 
   private void sites(String whyDropped) {
@@ -122,8 +135,11 @@ final class Explanation {
     } else if (classes.isEmpty()) {
       lines.add(
           start
-              + "a number (if its values are classes, use --model %s or --positive)"
-                  .formatted(Models.choicesFor(LabelKind.CLASSES)));
+              + "a number (if its values are classes, use %s or --positive)"
+                  .formatted(
+                      plan.isNetwork()
+                          ? "--task " + DataFlags.CLASSIFY
+                          : "--model " + Models.choicesFor(LabelKind.CLASSES)));
     } else if (plan.rowModel().label() == LabelKind.EVENT) {
       lines.add(
           start
@@ -149,7 +165,15 @@ final class Explanation {
               + ", negative "
               + Spelling.quote(classes.get(0)));
     } else {
-      lines.add(start + classes.size() + " classes: " + Spelling.quote(classes));
+      lines.add(
+          start
+              + classes.size()
+              + " classes: "
+              + Spelling.quote(classes)
+              + (plan.isNetwork()
+                      && sites.values().stream().allMatch(site -> site.label().isNumeric())
+                  ? " (if it is a number, use --task " + DataFlags.REGRESS + ")"
+                  : ""));
     }
     if (classes.size() > 2
         && sites.values().stream().allMatch(site -> site.label().levels().size() == 2)) {

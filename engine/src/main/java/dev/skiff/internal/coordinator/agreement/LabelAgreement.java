@@ -13,6 +13,7 @@ import dev.skiff.internal.model.Models;
 import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.plan.DataFlags;
 import java.util.ArrayList;
+import java.util.DoubleSummaryStatistics;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
@@ -68,7 +69,18 @@ final class LabelAgreement {
       return LabelKind.TWO_CLASSES;
     }
     boolean libsvm = sites.values().iterator().next().format() == RowFormat.LIBSVM;
-    return label.moments().count() > 0 && !libsvm ? LabelKind.NUMBER : LabelKind.CLASSES;
+    boolean codes = libsvm || (options.namesNetwork() && areConsecutiveCodes());
+    return label.moments().count() > 0 && !codes ? LabelKind.NUMBER : LabelKind.CLASSES;
+  }
+
+  /** Whether the label's values are all the whole numbers from 0 or 1 up to some last one. */
+  private boolean areConsecutiveCodes() {
+    DoubleSummaryStatistics values =
+        label.levels().stream()
+            .mapToDouble(level -> Spelling.number(Spelling.key(level)))
+            .summaryStatistics();
+    return (values.getMin() == 0 || values.getMin() == 1)
+        && values.getMax() - values.getMin() + 1 == values.getCount();
   }
 
   TargetColumn target(RowModel model) {
@@ -117,6 +129,16 @@ final class LabelAgreement {
                   model.flag(),
                   Models.defaultFor(LabelKind.TWO_CLASSES).flag(),
                   Models.defaultFor(LabelKind.CLASSES).flag()));
+    }
+    if (options.namesNetwork()) {
+      double deviation = label.moments().deviation();
+      return new TargetColumn(
+          label.name,
+          List.of(),
+          List.of(),
+          0,
+          label.moments().mean(),
+          deviation > 0 ? deviation : 1);
     }
     return new TargetColumn(
         label.name, List.of(), List.of(), 0, model.labelOffset(label.moments()));

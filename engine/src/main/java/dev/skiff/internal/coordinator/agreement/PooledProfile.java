@@ -124,7 +124,11 @@ public final class PooledProfile {
     long rows = counted.apply(0).longValue();
     if (!(first instanceof SiteProfile.Labelled site)) {
       return new SiteProfile.Custom(
-          provisional.dimension(), provisional.hasObjective(), rows, fingerprint(counted));
+          provisional.dimension(),
+          provisional.hasObjective(),
+          rows,
+          fingerprint(counted),
+          provisional.tensors());
     }
     List<ColumnSummary> pooled =
         IntStream.range(0, columns.size())

@@ -12,8 +12,6 @@ import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.YesNo;
-import dev.skiff.internal.model.LabelKind;
-import dev.skiff.internal.model.Models;
 import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.plan.DataFlags;
 import java.util.ArrayList;
@@ -102,6 +100,10 @@ public final class SiteComparison {
     ColumnSummary first = labels.values().iterator().next();
     boolean declared =
         (flags.find(DataFlags.MODEL) instanceof RowModel model && !model.label().isBinary())
+            || flags.find(DataFlags.TASK) != null
+            // Sites that hold a network's classes in turn have one or two each.
+            || (flags.namesNetwork()
+                && labels.values().stream().anyMatch(label -> label.levels().size() == 1))
             || ColumnNames.keys(flags.get(DataFlags.CATEGORICAL))
                 .contains(Spelling.key(first.name()));
     if (declared
@@ -144,7 +146,7 @@ public final class SiteComparison {
                                               levels.get(1),
                                               usual.get(1))))));
       refusals.add(
-          "the label %s is coded %s; if the greater code means the same everywhere, give the sites %s, and if it has more than two values, give --model %s or name it in --categorical"
+          "the label %s is coded %s; if the greater code means the same everywhere, give the sites %s, and if it has more than two values, give %s or name it in --categorical"
               .formatted(
                   Spelling.quote(first.name()),
                       holders.entrySet().stream()
@@ -154,7 +156,7 @@ public final class SiteComparison {
                                       + " at "
                                       + Text.list(coding.getValue()))
                           .collect(Collectors.joining(", but ")),
-                  String.join(" ", remedies), Models.defaultFor(LabelKind.NUMBER).flag()));
+                  String.join(" ", remedies), flags.asNumber()));
     }
   }
 

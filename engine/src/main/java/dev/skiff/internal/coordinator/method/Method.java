@@ -37,4 +37,9 @@ public interface Method extends Persistent {
   default boolean keepsPointAtSites() {
     return true;
   }
+
+  /** Whether the sites have kept the monitor's best point, once the method has finished. */
+  default boolean sitesHoldResult() {
+    return false;
+  }
 }

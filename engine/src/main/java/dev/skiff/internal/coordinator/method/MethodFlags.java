@@ -36,6 +36,16 @@ public final class MethodFlags {
     return OptionalDouble.of(value);
   }
 
+  /** A number from 0 to below 1, which is 0 if the flag is not given. */
+  public double share(String flag) {
+    String text = text(flag);
+    double value = text == null ? 0 : number(text);
+    BadInputException.check(
+        value >= 0 && value < 1,
+        "--" + flag + " must be a number from 0 to below 1, not '" + text + "'");
+    return value;
+  }
+
   /** A whole number from 1 up. */
   public OptionalInt count(String flag) {
     String text = text(flag);

@@ -41,6 +41,9 @@ public final class Monitor implements Persistent {
   /** The remedy for a run whose steps have led too far. */
   public static final String SMALLER_STEP = "use a smaller --step, or leave it out";
 
+  /** What the names of the gauges begin with that a run's history keeps too. */
+  public static final String VALIDATION = "validation_";
+
   /** A point with its figures. Nothing changes the array. */
   public record Candidate(double[] point, double residual, double objective) {}
 
@@ -54,6 +57,7 @@ public final class Monitor implements Persistent {
   private double residual = Double.NaN;
   private double objective = Double.NaN;
   private long peerBytes;
+  private double passes;
   private Candidate best;
   private boolean bestIsStale = true;
   private @Nullable Verdict verdict;
@@ -198,6 +202,15 @@ public final class Monitor implements Persistent {
   /** Counts bytes that workers sent to each other, which the coordinator cannot see for itself. */
   public void addPeerBytes(long bytes) {
     peerBytes += bytes;
+  }
+
+  /** Says how often a network's training has used each row, which counts as its epochs. */
+  public void setPasses(double count) {
+    passes = count;
+  }
+
+  public long passes() {
+    return Math.round(passes);
   }
 
   public long peerBytes() {

@@ -20,13 +20,14 @@ final class Assessment implements Round {
   private final List<Participant> members;
   private final boolean replicasHoldIt;
   private final Instruction ownPoint = assess(ByteString.EMPTY);
-  private final Instruction givenPoint;
+  private final double[] point;
+  private @Nullable Instruction givenPoint;
 
   /** If {@code replicasHoldIt}, the point is sent only to workers that have fallen out of step. */
   Assessment(List<Participant> members, double[] point, boolean replicasHoldIt) {
     this.members = members;
     this.replicasHoldIt = replicasHoldIt;
-    givenPoint = assess(Packing.pack(point));
+    this.point = point;
   }
 
   private static Instruction assess(ByteString point) {
@@ -35,7 +36,13 @@ final class Assessment implements Round {
 
   @Override
   public Instruction instruction(int member) {
-    return replicasHoldIt && members.get(member).inStep ? ownPoint : givenPoint;
+    if (replicasHoldIt && members.get(member).inStep) {
+      return ownPoint;
+    }
+    if (givenPoint == null) {
+      givenPoint = assess(Packing.pack(point));
+    }
+    return givenPoint;
   }
 
   @Override

@@ -116,6 +116,7 @@ public record JobSpec(
         "--sites sets the number of workers; leave out --workers");
     data.checkRanges();
     Methods.factory(this);
+    NetworkJobs.check(data);
     StudyJobs.check(this);
     if (secure()) {
       SecureJobs.check(this);

@@ -17,12 +17,14 @@ import dev.skiff.internal.coordinator.method.stochastic.FedAvg;
 import dev.skiff.internal.coordinator.method.stochastic.Sgd;
 import dev.skiff.internal.model.KinkedModel;
 import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.plan.DataFlags;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 
 /** The values of {@code --method}. */
 public final class Methods {
@@ -65,26 +67,45 @@ public final class Methods {
   /** The flags among these that the job's method would not use. */
   public static Set<String> unusedFlags(JobSpec job) {
     MethodFlags flags = new MethodFlags(job.methodFlags());
-    read(job, flags);
+    read(job, flags, job.data().namesNetwork());
     return flags.unread();
   }
 
   /** The job's method, with its flags checked. */
   public static MethodFactory factory(JobSpec job) {
+    return factory(job, job.data().namesNetwork());
+  }
+
+  private static MethodFactory factory(JobSpec job, boolean network) {
     MethodFlags flags = new MethodFlags(job.methodFlags());
-    MethodFactory factory = read(job, flags);
+    MethodFactory factory = read(job, flags, network);
     for (String flag : flags.unread()) {
       throw new BadInputException(
-          "--method " + job.method() + " does not use --" + flag + "; leave it out");
+          "--method "
+              + job.method()
+              + " does not use --"
+              + flag
+              + (network ? " for a network" : "")
+              + "; leave it out");
     }
     return factory;
   }
 
-  private static MethodFactory read(JobSpec job, MethodFlags flags) {
+  private static MethodFactory read(JobSpec job, MethodFlags flags, boolean network) {
     requireKnown(job.method());
     var unused = flags.text(SecureJobs.FLAG);
     unused = flags.text(JobSpec.SITES);
+    if (network) {
+      return NetworkJobs.method(job, flags);
+    }
     ModelType model = job.data().find(DataFlags.MODEL);
+    MethodFactory convex = convex(job, flags, model);
+    return model == null || model == OperatorModel.CUSTOM
+        ? NetworkJobs.unlessNetwork(convex, flags, problem -> factory(job, true).create(problem))
+        : convex;
+  }
+
+  private static MethodFactory convex(JobSpec job, MethodFlags flags, @Nullable ModelType model) {
     boolean kinked = model instanceof KinkedModel;
     if (kinked && job.method().equals("auto")) {
       return EllipsoidFlags.forKinks(flags);

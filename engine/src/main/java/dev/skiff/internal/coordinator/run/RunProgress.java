@@ -1,6 +1,8 @@
 package dev.skiff.internal.coordinator.run;
 
+import dev.skiff.internal.coordinator.method.Monitor;
 import java.util.Map;
+import java.util.TreeMap;
 
 /**
  * Where a run stands. A figure that is not known is NaN.
@@ -22,4 +24,18 @@ public record RunProgress(
   /** Before the first round. */
   public static final RunProgress NONE =
       new RunProgress(0, 0, Double.NaN, Double.NaN, Double.NaN, 0, 0, Map.of());
+
+  /**
+   * The gauges that say how a network does on rows that it is not trained on, if they are known.
+   */
+  public Map<String, Double> validation() {
+    Map<String, Double> known = new TreeMap<>(gauges);
+    known
+        .entrySet()
+        .removeIf(
+            gauge ->
+                !gauge.getKey().startsWith(Monitor.VALIDATION)
+                    || !Double.isFinite(gauge.getValue()));
+    return known;
+  }
 }

@@ -9,6 +9,7 @@ import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.LikelihoodModel;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.Models;
+import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.model.SmoothModel;
 import dev.skiff.internal.plan.DataFlags;
@@ -33,7 +34,7 @@ final class StudyJobs {
     boolean events = model != null && model.label() == LabelKind.EVENT;
     String eventModels = Models.choicesFor(LabelKind.EVENT);
     require(
-        model != null || type == null || flags.added().isEmpty(),
+        !(type instanceof OperatorModel) || flags.added().isEmpty(),
         () -> "--" + flags.added().get(0) + " needs a model of rows; leave it out");
     require(
         type == null

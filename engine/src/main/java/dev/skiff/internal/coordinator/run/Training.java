@@ -266,6 +266,7 @@ final class Training implements Persistent {
   }
 
   private void assess(RunStatus status, boolean onReplicas, long now) {
+    boolean kept = status == RunStatus.FINISHED && method.sitesHoldResult();
     if (!plan.hasRows() || status == RunStatus.DIVERGED || status == RunStatus.FAILED) {
       over = true;
     } else if (!method.interactive()) {
@@ -274,12 +275,11 @@ final class Training implements Persistent {
     } else if (masks != null) {
       follow(
           maskedScoring(
-              method.keepsPointAtSites()
-                  && status == RunStatus.CONVERGED
+              (kept || (method.keepsPointAtSites() && status == RunStatus.CONVERGED))
                   && roster.members().stream().allMatch(worker -> worker.inStep)),
           now);
     } else {
-      boolean held = onReplicas && status == RunStatus.CONVERGED;
+      boolean held = kept || (onReplicas && status == RunStatus.CONVERGED);
       assessment = new Assessment(roster.members(), monitor.best().point(), held);
       pending = new PendingRound(assessment, roster, false, now);
     }
@@ -317,7 +317,7 @@ final class Training implements Persistent {
     double relative = monitor.relative(residual);
     return new RunProgress(
         rounds,
-        epochs,
+        epochs + monitor.passes(),
         residual,
         relative,
         objective,

@@ -1,0 +1,64 @@
+package dev.skiff.internal.coordinator.aggregate;
+
+import dev.skiff.internal.MalformedException;
+import dev.skiff.internal.compress.TensorGrid;
+import dev.skiff.internal.linear.Floats;
+import dev.skiff.internal.linear.VectorMath;
+import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.protocol.NetworkFigures;
+import dev.skiff.internal.protocol.Quantity;
+import dev.skiff.internal.protocol.Uploads;
+import dev.skiff.v1.Train;
+import dev.skiff.v1.Upload;
+import java.util.Arrays;
+
+/** Checks the sites' open answers to a Train, and adds them up. */
+final class OpenUpdates {
+  private final TensorGrid grid;
+  private final TrackedSum tracked;
+  private final float[] sum;
+  private final double[] figures = new double[NetworkFigures.COUNT];
+
+  OpenUpdates(TrainingPlan plan) {
+    grid = new TensorGrid(plan.tensors());
+    tracked = new TrackedSum(plan.dimension());
+    sum = new float[plan.dimension()];
+  }
+
+  void begin() {
+    Arrays.fill(sum, 0);
+    Arrays.fill(figures, 0);
+  }
+
+  /** Returns whether the site's values were finite. */
+  boolean add(Train asked, double weight, Upload upload) {
+    if (upload.hasOverflow()) {
+      return false;
+    }
+    Uploads.expect(Upload.KindCase.UPDATE, upload);
+    VectorMath.add(figures, 1, NetworkFigures.fromProto(upload.getUpdate()).summands(weight));
+    byte[] values = upload.getUpdate().getValues().toByteArray();
+    if (asked.getWorkCase() == Train.WorkCase.WORK_NOT_SET) {
+      MalformedException.require(
+          values.length == 0, "an Update has values that were not asked for");
+    } else if (asked.getCoarseness() == 0) {
+      float[] update = Floats.unpack(values, sum.length);
+      for (int i = 0; i < sum.length; i++) {
+        sum[i] += (float) weight * update[i];
+      }
+    } else {
+      grid.decode(values);
+      grid.addTo(sum, (float) weight);
+      MalformedException.require(
+          Double.isFinite(Floats.squaredNorm(sum)), "an Update is not finite");
+    }
+    return true;
+  }
+
+  /** Completes the total, with its update in the given array. */
+  void end(Train asked, Total total, double[] update) {
+    Arrays.setAll(update, i -> sum[i]);
+    tracked.follow(asked, update);
+    total.with(Quantity.UPDATE, update).figures = NetworkFigures.ofSums(figures);
+  }
+}

@@ -1,0 +1,197 @@
+package dev.skiff.internal.coordinator.method.network;
+
+import static dev.skiff.internal.coordinator.method.network.Schedule.NetworkPhase.ENDED;
+import static dev.skiff.internal.coordinator.method.network.Schedule.NetworkPhase.FIRST;
+import static dev.skiff.internal.coordinator.method.network.Schedule.NetworkPhase.LOCAL;
+import static java.util.Objects.requireNonNull;
+
+import dev.skiff.internal.compress.TensorGrid;
+import dev.skiff.internal.coordinator.aggregate.Aggregator;
+import dev.skiff.internal.coordinator.aggregate.NetworkQuery;
+import dev.skiff.internal.coordinator.aggregate.Round;
+import dev.skiff.internal.coordinator.aggregate.Total;
+import dev.skiff.internal.coordinator.method.Method;
+import dev.skiff.internal.coordinator.method.MethodContext;
+import dev.skiff.internal.coordinator.method.MethodFactory;
+import dev.skiff.internal.coordinator.method.MethodFlags;
+import dev.skiff.internal.linear.Floats;
+import dev.skiff.internal.protocol.NetworkPoint;
+import dev.skiff.internal.protocol.Quantity;
+import dev.skiff.internal.state.Fields;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What {@code auto} does for a neural network. {@link Schedule} chooses the rounds, {@link
+ * Momentum} turns their totals into moves, and {@link Selection} keeps the best of the moving
+ * averages of z. Updates and moves travel on coarse grids, and their rounding errors join the next
+ * ones.
+ *
+ * <p>A gradient round uses only the sum of the sites' gradients, so it does not matter how the
+ * sites differ.
+ */
+public final class NetworkAuto implements Method {
+  // The spacings, as multiples of a tensor's root mean square. The polar factor raises the weak
+  // directions of a gradient, so its grid must be fine.
+  private static final double GRADIENT_COARSENESS = 0.5;
+  private static final double LOCAL_COARSENESS = 3;
+  private static final double MOVE_COARSENESS = 3;
+
+  /** How fast a site's memory follows its gradients. Any faster, and it would store their noise. */
+  private static final double TRACKING = 0.4;
+
+  // The average covers about 1 + 0.7√t gradient rounds, and never more than 50.
+  private static final double AVERAGING_SPAN = 0.7;
+  private static final double LEAST_AVERAGING = 0.02;
+  private static final double LOCAL_AVERAGING = 0.6;
+
+  private final MethodContext problem;
+  private final int epochs;
+  private final Schedule schedule;
+  private final Momentum momentum;
+  private final Selection selection;
+  private final TensorGrid grid;
+
+  /** The part of the moves so far that rounding has kept from the sites. */
+  private final float[] unsent;
+
+  private @Nullable NetworkPoint point;
+  private boolean sitesHoldBest;
+
+  private NetworkAuto(MethodContext problem, int epochs) {
+    this.problem = problem;
+    this.epochs = epochs;
+    schedule = new Schedule(epochs);
+    momentum = new Momentum(problem.plan().tensors());
+    selection = new Selection(problem);
+    grid = new TensorGrid(problem.plan().tensors());
+    unsent = new float[problem.dimension()];
+  }
+
+  /** Reads {@code --epochs}. */
+  public static MethodFactory factory(MethodFlags flags) {
+    int epochs = flags.count("epochs").orElse(0);
+    return problem -> new NetworkAuto(problem, epochs);
+  }
+
+  @Override
+  public Round start(Aggregator sites) {
+    if (selection.changesSites(sites)) {
+      schedule.resetScores();
+    }
+    sitesHoldBest = false;
+    problem.monitor().setPasses(schedule.passes());
+    if (point != null) {
+      return begin(point.average().clone(), sites);
+    }
+    return Start.then(
+        problem,
+        sites,
+        start -> {
+          momentum.measure(start);
+          return begin(start, sites);
+        });
+  }
+
+  private Round begin(float[] z, Aggregator sites) {
+    point = new NetworkPoint(z);
+    Arrays.fill(unsent, 0);
+    boolean sitesCanMakeIt = schedule.rounds() == 0 && problem.plan().hasRows();
+    return ask(
+        NetworkQuery.begin(
+            sitesCanMakeIt ? null : z,
+            problem.seed(),
+            schedule.rounds(),
+            Selection.heldOutShare(sites)),
+        sites);
+  }
+
+  private Round ask(NetworkQuery query, Aggregator sites) {
+    query.validating();
+    return sites.sum(
+        switch (schedule.phase()) {
+          case FIRST, GRADIENT ->
+              query.rounding(GRADIENT_COARSENESS, TRACKING).gradient(schedule.batchShare(sites));
+          case LOCAL ->
+              query
+                  .rounding(LOCAL_COARSENESS, 0)
+                  .normalisedSteps(
+                      Schedule.localSteps(sites),
+                      Schedule.localBatch(sites),
+                      momentum.localLengths());
+          case ENDED -> query.noUpdate();
+        },
+        total -> after(total, sites));
+  }
+
+  private @Nullable Round after(Total total, Aggregator sites) {
+    if (total.overflowed()) {
+      selection.overflow(total, "check its data and its loss");
+      return null;
+    }
+    NetworkPoint current = requireNonNull(point);
+    Schedule.NetworkPhase asked = schedule.phase();
+    boolean best =
+        selection.report(current.average(), total.figures(), asked != ENDED, schedule.rounds() + 1);
+    sitesHoldBest |= best;
+    NetworkQuery next = NetworkQuery.next(best);
+    if (asked == ENDED) {
+      return best ? sites.sum(next.noUpdate(), kept -> finish()) : finish();
+    }
+    if (asked == FIRST) {
+      schedule.begin(total, sites);
+      if (schedule.phase() == LOCAL) {
+        return ask(next.forgetting(), sites);
+      }
+    }
+    float averaging = move(total.vector(Quantity.UPDATE), current);
+    schedule.advance(selection.latest(), sites);
+    problem.monitor().setPasses(schedule.passes());
+    if (asked == LOCAL && schedule.phase() != LOCAL) {
+      momentum.clear();
+      next.forgetting();
+    }
+    return ask(next.moving(grid, averaging), sites);
+  }
+
+  /** Moves z by the grid's new values, and returns the rate at which the average followed. */
+  private float move(double[] update, NetworkPoint current) {
+    double averaging = LOCAL_AVERAGING;
+    if (schedule.phase() == LOCAL) {
+      momentum.afterLocalSteps(update, unsent);
+    } else {
+      momentum.afterGradient(update, schedule.roundsInPhase(), schedule.stepShare(), unsent);
+      averaging =
+          Math.max(
+              LEAST_AVERAGING,
+              1 / (1 + AVERAGING_SPAN * Math.sqrt((double) schedule.roundsInPhase())));
+    }
+    grid.round(unsent, grid.spacingsFor(unsent, MOVE_COARSENESS));
+    current.move(grid, (float) averaging);
+    return (float) averaging;
+  }
+
+  private @Nullable Round finish() {
+    selection.finish(Schedule.reason(epochs));
+    return null;
+  }
+
+  @Override
+  public boolean sitesHoldResult() {
+    return sitesHoldBest;
+  }
+
+  /** A run goes on from the average, which is a better point than z. */
+  @Override
+  public void persist(Fields fields) {
+    if (fields.flag("started", point != null)) {
+      double[] average =
+          fields.vector(
+              "average", point == null ? new double[unsent.length] : Floats.widen(point.average()));
+      point = fields.loading() ? new NetworkPoint(Floats.narrow(average)) : point;
+    }
+    fields.group("schedule", schedule);
+    fields.group("momentum", momentum);
+    fields.group("selection", selection);
+  }
+}

@@ -1,0 +1,102 @@
+package dev.skiff.internal.operator;
+
+import dev.skiff.internal.plan.Layer;
+
+/**
+ * One layer's products on a chunk of rows. BLAS works on native copies, and the work on single
+ * entries is done in arrays, where Java is fastest.
+ */
+final class NativeLayer {
+  final Layer layer;
+
+  /** For each row, the units' inputs, and after {@link #rectify} their outputs. */
+  final float[] values;
+
+  /** For each row, the loss's slopes in the units' inputs. */
+  final float[] slopes;
+
+  /** The native copy of the values, which the next layer reads. */
+  final FloatSpan outputs;
+
+  private final FloatSpan nativeSlopes;
+  private final FloatSpan weights;
+  private final FloatSpan weightGradient;
+
+  NativeLayer(Layer layer, int chunkRows, FloatSpan.FloatArena arena) {
+    this.layer = layer;
+    values = new float[chunkRows * layer.units()];
+    slopes = new float[values.length];
+    outputs = arena.take(values.length);
+    nativeSlopes = arena.take(values.length);
+    weights = arena.take(layer.weights().size());
+    weightGradient = arena.take(layer.weights().size());
+  }
+
+  void loadWeights(float[] z) {
+    weights.put(z, layer.weights().offset(), layer.weights().size());
+  }
+
+  void clearWeightGradient() {
+    weightGradient.clear(layer.weights().size());
+  }
+
+  void storeWeightGradient(float[] gradient) {
+    weightGradient.get(gradient, layer.weights().offset(), layer.weights().size());
+  }
+
+  /** Sets the values to inputs · W + biases. */
+  void forward(FloatSpan inputs, float[] z, int rows) {
+    int units = layer.units();
+    for (int r = 0; r < rows; r++) {
+      System.arraycopy(z, layer.biases().offset(), values, r * units, units);
+    }
+    outputs.put(values, 0, rows * units);
+    Blas.addProduct(inputs, false, weights, false, outputs, rows, units, layer.inputs());
+    outputs.get(values, 0, rows * units);
+  }
+
+  void rectify(int rows) {
+    int count = rows * layer.units();
+    for (int i = 0; i < count; i++) {
+      values[i] = Math.max(values[i], 0f);
+    }
+    outputs.put(values, 0, count);
+  }
+
+  /** Hands the slopes to BLAS, and adds them to the biases' gradient. */
+  void takeSlopes(int rows, float[] gradient) {
+    int units = layer.units();
+    int first = layer.biases().offset();
+    for (int r = 0; r < rows; r++) {
+      for (int unit = 0; unit < units; unit++) {
+        gradient[first + unit] += slopes[r * units + unit];
+      }
+    }
+    nativeSlopes.put(slopes, 0, rows * units);
+  }
+
+  void addWeightGradient(FloatSpan inputs, int rows) {
+    Blas.addProduct(
+        inputs, true, nativeSlopes, false, weightGradient, layer.inputs(), layer.units(), rows);
+  }
+
+  /** Sets the slopes of the layer below. */
+  void passSlopes(NativeLayer below, int rows) {
+    int count = rows * layer.inputs();
+    below.nativeSlopes.clear(count);
+    Blas.addProduct(
+        nativeSlopes,
+        false,
+        weights,
+        true,
+        below.nativeSlopes,
+        rows,
+        layer.inputs(),
+        layer.units());
+    below.nativeSlopes.get(below.slopes, 0, count);
+    for (int i = 0; i < count; i++) {
+      // Any positive output becomes 1. A branch here would be mispredicted half the time.
+      below.slopes[i] *= Math.min(1f, below.values[i] * Float.MAX_VALUE);
+    }
+  }
+}

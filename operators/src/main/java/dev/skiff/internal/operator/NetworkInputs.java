@@ -1,0 +1,44 @@
+package dev.skiff.internal.operator;
+
+import dev.skiff.internal.encode.Examples;
+import java.util.stream.IntStream;
+
+/** A site's rows in float32, and their products with the first layer of a {@link Perceptron}. */
+sealed interface NetworkInputs permits DenseInputs, SparseInputs {
+  /**
+   * BLAS is some fifty times as fast for each entry as a sparse loop, so only sparser rows stay
+   * sparse.
+   */
+  double DENSE_SHARE = 0.02;
+
+  /** So many rows, evenly spread, tell how sparse all are. */
+  int SAMPLE_ROWS = 1000;
+
+  /** Copies the rows, so their sheet is not needed again. */
+  static NetworkInputs of(Examples examples, FloatSpan.FloatArena arena) {
+    int[] rows = examples.rows();
+    int stride = (rows.length + SAMPLE_ROWS - 1) / SAMPLE_ROWS;
+    int[] sample =
+        IntStream.range(0, rows.length).filter(i -> i % stride == 0).map(i -> rows[i]).toArray();
+    long[] entries = {0};
+    examples.encoder().encode(sample, (index, columns, values, count) -> entries[0] += count);
+    return (double) entries[0] < DENSE_SHARE * sample.length * examples.plan().features()
+        ? new SparseInputs(examples)
+        : new DenseInputs(examples, arena);
+  }
+
+  /**
+   * Writes XW + biases as the layer's values, where X is {@code size} of these rows, from a place
+   * on.
+   */
+  void forward(int[] rows, int from, int size, float[] z, NativeLayer first);
+
+  /** Adds to the gradient of W, for the rows of the last call of {@link #forward}. */
+  void backward(int[] rows, int from, int size, NativeLayer first, float[] gradient);
+
+  /**
+   * Whether those two use the layer's native copies of W and its gradient, or the arrays that they
+   * are given.
+   */
+  boolean isNative();
+}
