@@ -28,25 +28,25 @@ def libsvm(name: str) -> tuple[csr_matrix, NDArray[np.float64]]:
     return matrix, (labels == labels.max()).astype(np.float64)
 
 
-def _fashion_bytes() -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
+def _fashion_bytes(part: str) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
     if not FASHION.exists():
         raise Skipped(f"there is no {FASHION}; install Debian's dataset-fashion-mnist")
-    images = gzip.decompress((FASHION / "train-images-idx3-ubyte.gz").read_bytes())
-    labels = gzip.decompress((FASHION / "train-labels-idx1-ubyte.gz").read_bytes())
+    images = gzip.decompress((FASHION / f"{part}-images-idx3-ubyte.gz").read_bytes())
+    labels = gzip.decompress((FASHION / f"{part}-labels-idx1-ubyte.gz").read_bytes())
     pixels = np.frombuffer(images, np.uint8, offset=16).reshape(-1, 784)
     return pixels, np.frombuffer(labels, np.uint8, offset=8)
 
 
-def fashion() -> tuple[NDArray[np.float64], NDArray[np.uint8]]:
-    """Pixels over 255, to the six digits of the file, and their classes."""
-    pixels, labels = _fashion_bytes()
+def fashion(part: str = "train") -> tuple[NDArray[np.float64], NDArray[np.uint8]]:
+    """Pixels over 255, to the six digits of the file, and their classes. The test part is t10k."""
+    pixels, labels = _fashion_bytes(part)
     return np.array(PIXEL_TEXTS, dtype=np.float64)[pixels], labels
 
 
-def fashion_file() -> Path:
-    path = ROOT / "bench" / "target" / "fashion-mnist.csv"
+def fashion_file(part: str = "train") -> Path:
+    path = ROOT / "bench" / "target" / f"fashion-{part}.csv"
     if not path.exists():
-        pixels, labels = _fashion_bytes()
+        pixels, labels = _fashion_bytes(part)
         partial = path.with_suffix(".partial")
         with partial.open("w") as out:
             print(*(f"p{j}" for j in range(784)), "class", sep=",", file=out)

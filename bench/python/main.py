@@ -14,6 +14,9 @@ import footprint
 import kernels
 import loading
 import masks
+import network_speed
+import network_tables
+import networks
 import other_problems
 import page
 import product
@@ -43,6 +46,11 @@ SECTIONS: dict[str, Callable[[], str]] = {
     "masks-sites": masks.sites_section,
     "masks-flower": masks.flower_section,
     "masks-speed": masks.speed_section,
+    "networks-fashion": networks.fashion_section,
+    "networks-flower": networks.flower_section,
+    "networks-tables": network_tables.section,
+    "networks-step": network_speed.step_section,
+    "networks-size": network_speed.size_section,
     "flower-tuning": flower_tuning.section,
     "flower": flower_runs.deployed_section,
     "flower-simulation": flower_runs.simulated_section,
@@ -58,7 +66,10 @@ SECTIONS: dict[str, Callable[[], str]] = {
     "cox": cox.section,
     "loading": loading.section,
 }
-GROUPS = {"masks": [name for name in SECTIONS if name.startswith("masks-")]}
+GROUPS = {
+    group: [name for name in SECTIONS if name.startswith(f"{group}-")]
+    for group in ("masks", "networks")
+}
 ISOLATED = {"flower", "flower-simulation"}
 
 

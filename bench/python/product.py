@@ -63,6 +63,11 @@ class Run:
         """From the first round to the end."""
         return float(self.summary["seconds"])
 
+    def score(self, split: str, figure: str) -> float:
+        """A figure of all sites' training or validation rows."""
+        (line,) = (s for s in self.summary["scores"] if (s["site"], s["split"]) == (None, split))
+        return float(line[figure])
+
 
 class Job(Process):
     """A `skiff` command that writes results."""

@@ -52,7 +52,7 @@ final class JobOptions {
   @Option(
       names = "--l2",
       paramLabel = "NUMBER",
-      description = "The penalty (l2/2)|w|^2. Default: 1e-4, or 0 for mlp.")
+      description = "The penalty (l2/2)|w|^2. Default: 1e-4.")
   @Nullable Double l2;
 
   @Option(
@@ -190,9 +190,7 @@ final class JobOptions {
         "--hidden goes with --model " + NetworkModel.MLP.flag() + "; add that, or leave it out");
     return study
         .addTo(DataFlags.of(type))
-        .with(
-            DataFlags.L2,
-            l2 == null && (study.infers() || type instanceof NetworkModel) ? Double.valueOf(0) : l2)
+        .with(DataFlags.L2, l2 == null && study.infers() ? Double.valueOf(0) : l2)
         .with(DataFlags.HIDDEN, hidden)
         .with(DataFlags.TASK, task)
         .with(DataFlags.LABEL, label)

@@ -3,6 +3,7 @@ package dev.skiff.internal.data;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Limits;
 import dev.skiff.internal.Text;
+import dev.skiff.internal.linear.Floats;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -60,10 +61,6 @@ public record Tensor(int offset, int rows, int columns) {
 
   /** The root mean square of this tensor's part of a vector. */
   public double rootMeanSquare(float[] vector) {
-    double squares = 0;
-    for (int i = offset, end = end(); i < end; i++) {
-      squares += (double) vector[i] * vector[i];
-    }
-    return Math.sqrt(squares / size());
+    return Math.sqrt(Floats.squaredNorm(vector, offset, end()) / size());
   }
 }

@@ -24,11 +24,30 @@ public final class Floats {
   }
 
   public static double squaredNorm(float[] vector) {
-    double squares = 0;
-    for (float value : vector) {
-      squares += (double) value * value;
+    return squaredNorm(vector, 0, vector.length);
+  }
+
+  /** That of a range. It keeps four sums, so that no addition waits for the one before. */
+  public static double squaredNorm(float[] vector, int from, int to) {
+    double first = 0;
+    double second = 0;
+    double third = 0;
+    double fourth = 0;
+    int i = from;
+    for (; i + 3 < to; i += 4) {
+      first += square(vector[i]);
+      second += square(vector[i + 1]);
+      third += square(vector[i + 2]);
+      fourth += square(vector[i + 3]);
     }
-    return squares;
+    for (; i < to; i++) {
+      first += square(vector[i]);
+    }
+    return first + second + third + fourth;
+  }
+
+  private static double square(double value) {
+    return value * value;
   }
 
   /** The values as little-endian bytes. */

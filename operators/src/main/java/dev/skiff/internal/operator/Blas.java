@@ -78,12 +78,16 @@ final class Blas {
     }
   }
 
-  /** C += op(A) op(B) in float32, where C has m rows and n columns, and the product sums over k. */
-  static void addProduct(
+  /**
+   * C = op(A) op(B) in float32, or C += that if {@code add}. C has m rows and n columns, and the
+   * product sums over k.
+   */
+  static void multiplyFloats(
       FloatSpan a,
       boolean transposeA,
       FloatSpan b,
       boolean transposeB,
+      boolean add,
       FloatSpan c,
       int m,
       int n,
@@ -102,7 +106,7 @@ final class Blas {
           transposeA ? m : k,
           b.pointer(),
           transposeB ? k : n,
-          1,
+          add ? 1 : 0,
           c.pointer(),
           n);
     } finally {

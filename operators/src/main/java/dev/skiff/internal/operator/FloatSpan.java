@@ -13,16 +13,22 @@ import org.nd4j.linalg.factory.Nd4j;
 record FloatSpan(FloatPointer pointer, FloatBuffer buffer) {
   /** Owns spans, which must not be used once it is closed. The first of them starts ND4J. */
   static final class FloatArena implements AutoCloseable {
+    /** Spans begin at a cache line, so that BLAS's loads and stores do not straddle two. */
+    private static final long LINE_BYTES = 64;
+
     private final List<INDArray> arrays = new ArrayList<>();
     private boolean closed;
 
     /** A span whose values are undefined. */
     FloatSpan take(int length) {
       var unused = NativeLibraries.load(NativeArray::start);
-      INDArray array = Nd4j.createUninitializedDetached(DataType.FLOAT, 'c', length);
+      INDArray array =
+          Nd4j.createUninitializedDetached(
+              DataType.FLOAT, 'c', (long) length + LINE_BYTES / Float.BYTES);
       arrays.add(array);
-      FloatPointer pointer =
-          new FloatPointer(array.data().addressPointer()).capacity(length).limit(length);
+      FloatPointer pointer = new FloatPointer(array.data().addressPointer());
+      long first = Math.floorMod(-pointer.address(), LINE_BYTES) / Float.BYTES;
+      pointer.capacity(first + length).position(first).limit(first + length);
       return new FloatSpan(pointer, pointer.asBuffer());
     }
 
@@ -41,20 +47,11 @@ record FloatSpan(FloatPointer pointer, FloatBuffer buffer) {
     }
   }
 
-  private static final float[] ZEROS = new float[4096];
-
   void put(float[] values, int from, int count) {
     buffer.put(0, values, from, count);
   }
 
   void get(float[] values, int from, int count) {
     buffer.get(0, values, from, count);
-  }
-
-  /** Sets the first so many values to 0. */
-  void clear(int count) {
-    for (int from = 0; from < count; from += ZEROS.length) {
-      buffer.put(from, ZEROS, 0, Math.min(ZEROS.length, count - from));
-    }
   }
 }

@@ -22,6 +22,9 @@ final class NativeLayer {
   private final FloatSpan weights;
   private final FloatSpan weightGradient;
 
+  /** Whether the native gradient holds earlier chunks of this batch. */
+  private boolean summing;
+
   NativeLayer(Layer layer, int chunkRows, FloatSpan.FloatArena arena) {
     this.layer = layer;
     values = new float[chunkRows * layer.units()];
@@ -37,7 +40,7 @@ final class NativeLayer {
   }
 
   void clearWeightGradient() {
-    weightGradient.clear(layer.weights().size());
+    summing = false;
   }
 
   void storeWeightGradient(float[] gradient) {
@@ -51,7 +54,7 @@ final class NativeLayer {
       System.arraycopy(z, layer.biases().offset(), values, r * units, units);
     }
     outputs.put(values, 0, rows * units);
-    Blas.addProduct(inputs, false, weights, false, outputs, rows, units, layer.inputs());
+    Blas.multiplyFloats(inputs, false, weights, false, true, outputs, rows, units, layer.inputs());
     outputs.get(values, 0, rows * units);
   }
 
@@ -76,19 +79,29 @@ final class NativeLayer {
   }
 
   void addWeightGradient(FloatSpan inputs, int rows) {
-    Blas.addProduct(
-        inputs, true, nativeSlopes, false, weightGradient, layer.inputs(), layer.units(), rows);
+    Blas.multiplyFloats(
+        inputs,
+        true,
+        nativeSlopes,
+        false,
+        summing,
+        weightGradient,
+        layer.inputs(),
+        layer.units(),
+        rows);
+    summing = true;
   }
 
   /** Sets the slopes of the layer below. */
   void passSlopes(NativeLayer below, int rows) {
     int count = rows * layer.inputs();
-    below.nativeSlopes.clear(count);
-    Blas.addProduct(
+
+    Blas.multiplyFloats(
         nativeSlopes,
         false,
         weights,
         true,
+        false,
         below.nativeSlopes,
         rows,
         layer.inputs(),

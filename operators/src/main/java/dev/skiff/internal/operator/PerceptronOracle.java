@@ -111,12 +111,13 @@ public final class PerceptronOracle implements NetworkOracle {
 
   private double addPenalty(float[] z, float[] gradient) {
     double squares = 0;
+    float l2 = (float) plan.l2();
     for (int t = 0; t < plan.tensors().size(); t += 2) {
       Tensor weights = plan.tensors().get(t);
       for (int i = weights.offset(), end = weights.end(); i < end; i++) {
-        gradient[i] += (float) plan.l2() * z[i];
-        squares += (double) z[i] * z[i];
+        gradient[i] += l2 * z[i];
       }
+      squares += Floats.squaredNorm(z, weights.offset(), weights.end());
     }
     return plan.l2() / 2 * squares;
   }
