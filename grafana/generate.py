@@ -247,6 +247,37 @@ def scores() -> list[Json]:
     ]
 
 
+def networks() -> list[Json]:
+    figures = " or ".join(f"skiff_validation_{f}{{{JOB}}}" for f in ("accuracy", "rmse", "loss"))
+    score = f"max({figures})"
+    about = "The accuracy, the RMSE of a number, or the loss of a worker's own network."
+
+    def against(name: str, cost: str) -> Json:
+        title = f"Validation score against {name}"
+        since = f"{about} The {name} count from the coordinator's start."
+        result = panel("xychart", title, "short", since, {name: cost, "score": score})
+        result["transformations"] = [{"id": "joinByField", "options": {"mode": "outer"}}]
+        # The first number field, which is the cost, becomes the horizontal axis.
+        result["options"] = {
+            "mapping": "auto",
+            "series": [{}],
+            "legend": {
+                "showLegend": False,
+                "displayMode": "list",
+                "placement": "bottom",
+                "calcs": [],
+            },
+            "tooltip": {"mode": "single", "sort": "none"},
+        }
+        return result
+
+    return [
+        chart("Validation score", "short", about, {"score": score}),
+        against("bytes", f"sum(skiff_bytes_total{{{JOB}}})"),
+        against("rounds", f"sum(skiff_rounds_total{{{JOB}}})"),
+    ]
+
+
 def gossip() -> list[Json]:
     return [
         chart(
@@ -402,6 +433,7 @@ def main() -> None:
             ("Who is slow or missing?", workers()),
             ("How good is the model?", scores()),
             ("Is the coordinator's JVM healthy?", jvm(JOB)),
+            ("Neural networks only", networks()),
             ("Gossip methods only", gossip()),
         ],
     )

@@ -5,7 +5,12 @@ import { basename } from "node:path";
 import { fileURLToPath } from "node:url";
 import ts from "typescript";
 
-const optionTypes = { timeseries: "TimeSeries", stat: "Stat", "state-timeline": "StateTimeline" };
+const optionTypes = {
+  timeseries: "TimeSeries",
+  stat: "Stat",
+  "state-timeline": "StateTimeline",
+  xychart: "XYChart",
+};
 
 const imports = Object.values(optionTypes).map((name) => {
   const path = `dist/esm/raw/composable/${name.toLowerCase()}/panelcfg/x/${name}PanelCfg_types.gen`;

@@ -1,6 +1,7 @@
 package dev.skiff.faults;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
 import dev.skiff.testing.Processes;
@@ -9,6 +10,7 @@ import dev.skiff.testing.Skiff;
 import dev.skiff.testing.Splits;
 import dev.skiff.testing.Waits;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -119,6 +121,36 @@ class KillTest {
     assertThat(Skiff.summary(folder.resolve("out")).get("objective").getAsDouble())
         .isCloseTo(0.1489652587, withinPercentage(1e-4));
     assertThat(processes.log("coordinator")).contains("resuming from the checkpoint");
+  }
+
+  @Test
+  void aNetworkThatIsKilledMidwayEndsWithinHalfAPoint() throws Exception {
+    Path data = SharedData.file("libsvm/a9a");
+    for (Path part : Splits.byLabel(data, 3, folder)) {
+      workerFlags.add(new Object[] {"--data", part});
+    }
+    job = "--model mlp --epochs 100";
+    launchAll();
+    assertAllEndWell();
+    double calm = accuracyOn(SharedData.file("libsvm/a9a.t"));
+    Files.move(folder.resolve("out"), folder.resolve("calm"));
+
+    cast.clear();
+    launchAll();
+    Waits.until("a checkpoint", () -> Files.exists(folder.resolve("out/checkpoint-2")));
+    kill(0);
+    awaitProgress();
+    kill(1);
+    assertAllEndWell();
+    assertThat(processes.log("coordinator")).contains("resuming from the checkpoint");
+    assertThat(accuracyOn(SharedData.file("libsvm/a9a.t")))
+        .isGreaterThan(0.84)
+        .isCloseTo(calm, within(0.005));
+  }
+
+  private double accuracyOn(Path data) {
+    String scores = Skiff.run("evaluate --model", folder.resolve("out"), "--data", data).out();
+    return Double.parseDouble(scores.replaceFirst("(?s).*accuracy +(\\S+).*", "$1"));
   }
 
   @Test

@@ -2,7 +2,7 @@ package dev.skiff.internal.protocol;
 
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.oracle.NetworkRows;
-import dev.skiff.v1.Update;
+import dev.skiff.v1.NetworkUpdate;
 import java.util.Arrays;
 
 /**
@@ -48,9 +48,9 @@ public record NetworkFigures(
   }
 
   /** The message without its values. */
-  public Update.Builder toProto() {
-    Update.Builder message =
-        Update.newBuilder().setLoss((float) loss).setSquaredNorm((float) squaredNorm);
+  public NetworkUpdate.Builder toProto() {
+    NetworkUpdate.Builder message =
+        NetworkUpdate.newBuilder().setLoss((float) loss).setSquaredNorm((float) squaredNorm);
     if (heldOut.rows() > 0) {
       message.setHeldOut(toProto(heldOut));
     }
@@ -60,26 +60,26 @@ public record NetworkFigures(
     return message;
   }
 
-  private static Update.Fit.Builder toProto(NetworkRows.FitSums fit) {
-    return Update.Fit.newBuilder()
+  private static NetworkUpdate.Fit.Builder toProto(NetworkRows.FitSums fit) {
+    return NetworkUpdate.Fit.newBuilder()
         .setRows(fit.rows())
         .setLoss((float) fit.loss())
         .setErrors(fit.errors());
   }
 
   /** The figures of a message; a {@link MalformedException} if they are out of range. */
-  public static NetworkFigures fromProto(Update message) {
+  public static NetworkFigures fromProto(NetworkUpdate message) {
     NetworkFigures figures =
         new NetworkFigures(
             message.getLoss(),
             message.getSquaredNorm(),
             fromProto(message.getHeldOut()),
             fromProto(message.getValidation()));
-    MalformedException.require(figures.finite(), "a figure of an Update is not finite");
+    MalformedException.require(figures.finite(), "a figure of a NetworkUpdate is not finite");
     return figures;
   }
 
-  private static NetworkRows.FitSums fromProto(Update.Fit fit) {
+  private static NetworkRows.FitSums fromProto(NetworkUpdate.Fit fit) {
     long rows = Checks.within(fit.getRows(), 0, Checks.MOST_ROWS, "the number of rows scored");
     return new NetworkRows.FitSums(
         rows, fit.getLoss(), Checks.within(fit.getErrors(), 0, rows, "the number of errors"));

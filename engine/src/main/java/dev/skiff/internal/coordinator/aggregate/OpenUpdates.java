@@ -40,7 +40,7 @@ final class OpenUpdates {
     byte[] values = upload.getUpdate().getValues().toByteArray();
     if (asked.getWorkCase() == Train.WorkCase.WORK_NOT_SET) {
       MalformedException.require(
-          values.length == 0, "an Update has values that were not asked for");
+          values.length == 0, "a NetworkUpdate has values that were not asked for");
     } else if (asked.getCoarseness() == 0) {
       float[] update = Floats.unpack(values, sum.length);
       for (int i = 0; i < sum.length; i++) {
@@ -50,7 +50,7 @@ final class OpenUpdates {
       grid.decode(values);
       grid.addTo(sum, (float) weight);
       MalformedException.require(
-          Double.isFinite(Floats.squaredNorm(sum)), "an Update is not finite");
+          Double.isFinite(Floats.squaredNorm(sum)), "a NetworkUpdate is not finite");
     }
     return true;
   }

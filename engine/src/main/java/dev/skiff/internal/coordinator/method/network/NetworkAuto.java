@@ -35,7 +35,9 @@ public final class NetworkAuto implements Method {
   // directions of a gradient, so its grid must be fine.
   private static final double GRADIENT_COARSENESS = 0.5;
   private static final double LOCAL_COARSENESS = 3;
-  private static final double MOVE_COARSENESS = 3;
+
+  /** The error that a move carries over grows without bound as this nears √12. */
+  private static final double MOVE_COARSENESS = 2.2;
 
   /** How fast a site's memory follows its gradients. Any faster, and it would store their noise. */
   private static final double TRACKING = 0.4;
