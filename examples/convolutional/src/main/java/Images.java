@@ -46,9 +46,11 @@ final class Images {
                 .weightInit(WeightInit.UNIFORM)
                 .activation(Activation.RELU)
                 .list()
-                .layer(new ConvolutionLayer.Builder(4, 4).stride(2, 2).nOut(16).build())
-                .layer(new ConvolutionLayer.Builder(3, 3).stride(2, 2).nOut(32).build())
-                .layer(new DenseLayer.Builder().nOut(80).build())
+                .layer(
+                    new ConvolutionLayer.Builder(4, 4).stride(2, 2).padding(1, 1).nOut(32).build())
+                .layer(
+                    new ConvolutionLayer.Builder(3, 3).stride(2, 2).padding(1, 1).nOut(32).build())
+                .layer(new DenseLayer.Builder().dropOut(0.6).nOut(64).build())
                 .layer(
                     new OutputLayer.Builder().activation(Activation.SOFTMAX).nOut(CLASSES).build())
                 .setInputType(InputType.convolutionalFlat(SIDE, SIDE, 1))

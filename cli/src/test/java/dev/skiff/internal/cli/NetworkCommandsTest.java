@@ -206,6 +206,18 @@ class NetworkCommandsTest {
   }
 
   @Test
+  void tinySitesHoldARowOutOrTheRunSaysThatNoneCan() throws IOException {
+    Path data = table("rows.csv", 40, radius -> radius);
+    assertThat(run("--model mlp --hidden 8 --workers 10 --data", data).out())
+        .contains("stopped improving", "validation loss");
+    assertThat(run("--model mlp --hidden 8 --workers 20 --data", data).out())
+        .contains("stops after 30 rounds", "may overfit");
+    assertThat(run("--model mlp --method fedavg --epochs 2 --workers 2 --data", data).status())
+        .isZero();
+    assertThat(Skiff.summary(out).get("epochs").getAsInt()).isEqualTo(2);
+  }
+
+  @Test
   void fedAvgSendsFloat32AndAStepTooLargeDiverges() throws IOException {
     Path data = table("rows.csv", 300, radius -> radius);
     assertThat(

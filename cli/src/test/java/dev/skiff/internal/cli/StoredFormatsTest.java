@@ -127,6 +127,19 @@ class StoredFormatsTest {
     }
   }
 
+  /** A network's run depends on where it was interrupted, so it need only end about as well. */
+  @ParameterizedTest
+  @CsvSource({"network, --method auto", "network-fedavg, --method fedavg"})
+  void aNetworksCheckpointResumes(String name, String flags) {
+    Path fresh = folder.resolve("fresh");
+    Path stored = folder.resolve("format-2/checkpoints").resolve(name);
+    assertThat(run("--model mlp --hidden 4 " + flags, fresh).status()).isZero();
+    Ran resumed = run("--model mlp --hidden 4 " + flags, stored);
+    assertThat(resumed.status()).as(resumed.err()).isZero();
+    assertThat(resumed.err()).contains("resuming from the checkpoint");
+    assertThat(lossOf(stored)).isCloseTo(lossOf(fresh), withinPercentage(15));
+  }
+
   /**
    * Fields are optional, so one whose name no longer matches would be lost in silence, and the run
    * would still converge. Here each must come back with its value when the method saves it again.

@@ -137,7 +137,7 @@ public record TrainingPlan(
   public static TrainingPlan ofUncheckedPerceptron(
       double l2, FeatureSchema schema, List<Tensor> tensors) {
     List<Integer> hidden = Layer.hiddenUnits(tensors);
-    require(Layer.withinLimits(hidden), "the hidden layers are past their limits");
+    require(Layer.withinLimits(hidden), "the hidden layers are missing, or past their limits");
     require(schema.design().equals(StudyDesign.NONE), "a network has no terms of a study");
     require(schema.target().scale() > 0, "the label's scale is not above 0");
     TrainingPlan linear =

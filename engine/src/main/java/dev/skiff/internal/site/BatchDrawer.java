@@ -14,6 +14,12 @@ import org.jspecify.annotations.Nullable;
  * policy both are made of whole blocks.
  */
 final class BatchDrawer {
+  /**
+   * A site holds out one row or block, however few are asked for, unless that is over this share of
+   * its rows.
+   */
+  private static final double MOST_FIRST_SHARE = 0.4;
+
   private final int @Nullable [][] blocks;
   private final int leastRows;
   private final RandomGenerator random;
@@ -39,7 +45,8 @@ final class BatchDrawer {
     int[] held = new int[rows.count()];
     int count = 0;
     while (firstTrained < order.length
-        && count + size(firstTrained) / 2.0 <= wanted
+        && (count + size(firstTrained) / 2.0 <= wanted
+            || (count == 0 && wanted > 0 && size(0) <= MOST_FIRST_SHARE * rows.count()))
         && rows.count() - count - size(firstTrained) >= leastRows) {
       if (blocks == null) {
         shuffleInto(firstTrained, choice);

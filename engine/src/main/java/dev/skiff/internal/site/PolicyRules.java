@@ -81,7 +81,7 @@ public final class PolicyRules implements SitePolicy {
     if (listed == null && model instanceof NetworkModel) {
       throw Policy.refusal(
           "models",
-          "does not allow --model %s, because a coordinator that chooses a network's weights can make its gradient show single rows; if the site trusts the coordinator, have it give --policy a file with the line 'models = %s'"
+          "does not allow --model %s, because a coordinator that chooses a network's weights can make its gradient show single rows; if the site trusts the coordinator, have it give --policy a file whose 'models' lists %s"
               .formatted(model.flag(), model.flag()));
     }
     if (listed == null && model instanceof KinkedModel kinked) {

@@ -148,6 +148,9 @@ public final class NetworkAuto implements Method {
     }
     float averaging = move(total.vector(Quantity.UPDATE), current);
     schedule.advance(selection.latest(), sites);
+    if (epochs == 0 && selection.endsUnchecked(schedule.rounds())) {
+      schedule.end();
+    }
     problem.monitor().setPasses(schedule.passes());
     if (asked == LOCAL && schedule.phase() != LOCAL) {
       momentum.clear();
@@ -174,7 +177,7 @@ public final class NetworkAuto implements Method {
   }
 
   private @Nullable Round finish() {
-    selection.finish(Schedule.reason(epochs));
+    selection.finish(epochs);
     return null;
   }
 

@@ -89,9 +89,15 @@ public final class NetworkFedAvg implements Method {
     NetworkQuery query =
         NetworkQuery.begin(point, problem.seed(), rounds, Selection.heldOutShare(sites))
             .validating();
-    boolean last = flags.epochs > 0 && passes >= flags.epochs;
+    double stepPasses =
+        Math.min(1, (double) flags.batch * sites.siteCount() / (double) sites.totalRows());
+    int steps =
+        flags.epochs == 0
+            ? flags.steps
+            : (int) Math.min(flags.steps, Math.round((flags.epochs - passes) / stepPasses));
+    boolean last = steps <= 0;
     return sites.sum(
-        last ? query.noUpdate() : query.localSgd(flags.steps, flags.batch, flags.step),
+        last ? query.noUpdate() : query.localSgd(steps, flags.batch, flags.step),
         total -> {
           if (total.overflowed()) {
             selection.overflow(total, "use a smaller --step");
@@ -99,10 +105,13 @@ public final class NetworkFedAvg implements Method {
           }
           selection.report(point, total.figures(), !last, rounds + 1);
           if (last
-              || (flags.epochs == 0 && plateau.reached(selection.latest(), rounds, PATIENCE))) {
-            selection.finish(Schedule.reason(flags.epochs));
+              || (flags.epochs == 0
+                  && (plateau.reached(selection.latest(), rounds, PATIENCE)
+                      || selection.endsUnchecked(rounds)))) {
+            selection.finish(flags.epochs);
             return null;
           }
+          passes += steps * stepPasses;
           return moveBy(total.vector(Quantity.UPDATE), sites);
         });
   }
@@ -117,9 +126,6 @@ public final class NetworkFedAvg implements Method {
       return null;
     }
     rounds++;
-    passes +=
-        flags.steps
-            * Math.min(1, (double) flags.batch * sites.siteCount() / (double) sites.totalRows());
     return ask(sites);
   }
 

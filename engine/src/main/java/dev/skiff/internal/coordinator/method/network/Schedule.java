@@ -1,6 +1,5 @@
 package dev.skiff.internal.coordinator.method.network;
 
-import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.aggregate.Aggregator;
 import dev.skiff.internal.coordinator.aggregate.Total;
 import dev.skiff.internal.linear.VectorMath;
@@ -34,13 +33,11 @@ final class Schedule implements Persistent {
   /** The rows behind a gradient round. More make little further progress in a round. */
   private static final double ROUND_ROWS = 15_000;
 
-  /**
-   * With few {@code --epochs}, batches shrink to give this many rounds, but not below the rows that
-   * follow.
-   */
+  /** With few {@code --epochs}, batches shrink to give this many rounds, as far as they can. */
   private static final double FEWEST_ROUNDS = 100;
 
-  private static final double FEWEST_ROUND_ROWS = 256;
+  /** The fewest rows of an average site in such a batch. */
+  private static final double FEWEST_SITE_ROWS = 16;
 
   // A local round is about one pass over a site's rows. With fewer steps, it saves no rounds.
   private static final int FEWEST_LOCAL_STEPS = 10;
@@ -102,7 +99,9 @@ final class Schedule implements Persistent {
     double batch =
         epochs == 0
             ? ROUND_ROWS
-            : Math.min(ROUND_ROWS, Math.max(FEWEST_ROUND_ROWS, rows * epochs / FEWEST_ROUNDS));
+            : Math.min(
+                ROUND_ROWS,
+                Math.max(FEWEST_SITE_ROWS * sites.siteCount(), rows * epochs / FEWEST_ROUNDS));
     return Math.min(1, batch / rows);
   }
 
@@ -177,11 +176,8 @@ final class Schedule implements Persistent {
     return epochs == 0 || passes + localPasses(sites) <= epochs / 2.0;
   }
 
-  /** Why a run with this value of {@code --epochs} ended. */
-  static String reason(int epochs) {
-    return epochs > 0
-        ? "made its " + Text.count(epochs, "epoch")
-        : "the score on the held-out rows stopped improving";
+  void end() {
+    phase = NetworkPhase.ENDED;
   }
 
   @Override

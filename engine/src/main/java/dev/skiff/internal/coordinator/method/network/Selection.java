@@ -1,5 +1,6 @@
 package dev.skiff.internal.coordinator.method.network;
 
+import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.aggregate.Aggregator;
 import dev.skiff.internal.coordinator.aggregate.Total;
 import dev.skiff.internal.coordinator.method.MethodContext;
@@ -35,11 +36,18 @@ final class Selection implements Persistent {
    */
   private static final double NEGLIGIBLE_LOSS = 1e-3;
 
+  /**
+   * With nothing held out, nothing shows overfitting. Small tables reach their best in about so
+   * many rounds.
+   */
+  private static final int UNCHECKED_ROUNDS = 30;
+
   private final TrainingPlan plan;
   private final Monitor monitor;
   private double firstLoss = Double.NaN;
   private double best = Double.POSITIVE_INFINITY;
   private double latest;
+  private boolean unchecked;
   private long bestRound;
   private long sites;
 
@@ -69,6 +77,11 @@ final class Selection implements Persistent {
     double objective = hasBatchLoss ? figures.loss() * lossUnit() : monitor.objective();
     monitor.estimate(Double.NaN, objective);
     // Sites of a few rows each hold none out, and then only the batches can tell.
+    unchecked = held.rows() == 0;
+    if (unchecked) {
+      monitor.note(
+          "no site has enough rows to hold any out, so the network may overfit; use fewer --hidden units, or a linear model");
+    }
     double loss = held.rows() > 0 ? held.loss() / (double) held.rows() : objective;
     firstLoss = Double.isNaN(firstLoss) ? loss : firstLoss;
     latest = loss + NEGLIGIBLE_LOSS * Math.abs(firstLoss);
@@ -96,8 +109,19 @@ final class Selection implements Persistent {
     return latest;
   }
 
-  /** Ends the run, with the figures of the best point. */
-  void finish(String why) {
+  /** Whether a run that is to choose its own length must end, for want of held-out rows. */
+  boolean endsUnchecked(long rounds) {
+    return unchecked && rounds >= UNCHECKED_ROUNDS;
+  }
+
+  /** Ends a run with this value of {@code --epochs}, and shows the figures of the best point. */
+  void finish(int epochs) {
+    String why =
+        epochs > 0
+            ? "made its " + Text.count(epochs, "epoch")
+            : unchecked
+                ? "with no held-out rows, it stops after " + UNCHECKED_ROUNDS + " rounds"
+                : "the score on the held-out rows stopped improving";
     show(shownAtBest);
     monitor.stop(RunStatus.FINISHED, why + "; the model is that of round " + bestRound);
   }
