@@ -47,10 +47,11 @@ final class Images {
                 .activation(Activation.RELU)
                 .list()
                 .layer(
-                    new ConvolutionLayer.Builder(4, 4).stride(2, 2).padding(1, 1).nOut(32).build())
+                    new ConvolutionLayer.Builder(4, 4).stride(2, 2).padding(1, 1).nOut(16).build())
                 .layer(
-                    new ConvolutionLayer.Builder(3, 3).stride(2, 2).padding(1, 1).nOut(32).build())
-                .layer(new DenseLayer.Builder().dropOut(0.6).nOut(64).build())
+                    new ConvolutionLayer.Builder(3, 3).stride(2, 2).padding(1, 1).nOut(48).build())
+                // DL4J's dropout is the share of the layer's inputs that it keeps.
+                .layer(new DenseLayer.Builder().dropOut(0.5).nOut(96).build())
                 .layer(
                     new OutputLayer.Builder().activation(Activation.SOFTMAX).nOut(CLASSES).build())
                 .setInputType(InputType.convolutionalFlat(SIDE, SIDE, 1))
