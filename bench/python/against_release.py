@@ -237,11 +237,26 @@ def compare_loading(launchers: list[Path]) -> None:
     print(table(["Cells", "Release, s", "New, s", "Ratio"], rows))
 
 
+def compare_start(launchers: list[Path]) -> None:
+    """Times a small job in turns, after a run of each that fills the caches."""
+    sites = [f"--site={file}" for file in sorted(datasets.public("heart").iterdir())]
+    seconds: list[list[float]] = [[], []]
+    with product.scratch() as folder:
+        for turn in range(2 * (loading.REPEATS + 1)):
+            flags = ["--positive=1,2,3,4", *sites, f"--out={folder}/{turn}"]
+            start = time.perf_counter()
+            subprocess.run([launchers[turn % 2], "run", *flags], capture_output=True, check=True)
+            seconds[turn % 2].append(time.perf_counter() - start)
+    old, new = (median(times[1:]) for times in seconds)
+    figures = ["the four heart files", f"{old:.2f}", f"{new:.2f}", f"{new / old:.2f}"]
+    print(table(["Job", "Release, s", "New, s", "Ratio"], [figures]))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("release", type=distribution_launcher, help="the release's launcher")
     parser.add_argument("new", type=distribution_launcher, help="the launcher to judge")
-    parser.add_argument("--only", choices=("bytes", "rates", "loading"), help="default: all")
+    parser.add_argument("--only", choices=("bytes", "rates", "loading", "start"))
     parser.add_argument(
         "--split", choices=("iid", "by-label"), default="iid", help="for bytes; default: iid"
     )
@@ -254,6 +269,8 @@ def main() -> None:
         met = arguments.only not in (None, "bytes") or compare_bytes(launchers, arguments.split)
     except Skipped as why:
         sys.exit(f"bench: {why}")
+    if arguments.only in (None, "start"):
+        compare_start(launchers)
     if arguments.only in (None, "loading"):
         compare_loading(launchers)
     if arguments.only in (None, "rates"):

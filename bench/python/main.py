@@ -21,6 +21,7 @@ import other_problems
 import page
 import product
 import solutions
+import threads
 import throughput
 import traffic
 
@@ -63,6 +64,8 @@ SECTIONS: dict[str, Callable[[], str]] = {
     "operators": script("operators.py"),
     "blas": kernels.blas_section,
     "codecs": kernels.codecs_section,
+    "threads": threads.section,
+    "large-table": threads.large_section,
     "cox": cox.section,
     "loading": loading.section,
 }

@@ -128,7 +128,13 @@ public final class Rounds {
     }
     Path out = Files.createTempDirectory(Path.of(settings.text("out")), "run");
     try (LocalCluster cluster =
-        new LocalCluster(server, job, sites, out, tls ? settings::secure : worker -> {})) {
+        new LocalCluster(
+            server,
+            job,
+            sites,
+            out,
+            Runtime.getRuntime().availableProcessors(),
+            tls ? settings::secure : worker -> {})) {
       var unused = watch.timeUp.thenRunAsync(cluster::suspend);
       return cluster.await().history().rows();
     }

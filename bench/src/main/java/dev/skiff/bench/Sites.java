@@ -12,7 +12,7 @@ public final class Sites {
   public static void main(String[] arguments) throws InterruptedException {
     Settings settings = new Settings(arguments);
     Address coordinator = Address.ANY_LOOPBACK.withPort(settings.count("port"));
-    try (LocalWorkers workers = new LocalWorkers()) {
+    try (LocalWorkers workers = new LocalWorkers(Runtime.getRuntime().availableProcessors())) {
       workers.start(
           coordinator, settings.sites(), settings.has("certs") ? settings::secure : worker -> {});
       for (Client worker : workers.byName().values()) {

@@ -9,6 +9,7 @@ import dev.skiff.internal.client.ClientSettings;
 import dev.skiff.internal.net.Address;
 import dev.skiff.internal.net.HttpProxy;
 import dev.skiff.internal.oracle.Source;
+import dev.skiff.internal.parallel.ThreadTeam;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.tls.TlsFiles;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -158,6 +159,17 @@ public final class Worker implements AutoCloseable {
     /** Records bytes, compute time and reconnections in the host's registry. */
     public Builder meterRegistry(MeterRegistry registry) {
       settings.registry = requireNonNull(registry);
+      return this;
+    }
+
+    /**
+     * Computes the built-in models on so many threads. The default is one, and the model does not
+     * depend on it.
+     *
+     * @throws SkiffException unless it is from 1 to 1,024
+     */
+    public Builder threads(int threads) {
+      settings.threads = ThreadTeam.checked(threads);
       return this;
     }
 

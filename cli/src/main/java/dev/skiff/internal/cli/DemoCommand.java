@@ -37,6 +37,6 @@ final class DemoCommand implements Callable<Integer> {
     SiteOptions sites = new SiteOptions();
     sites.workers = workers;
     sites.reading = new ReadFlags();
-    return RunCommand.run(main, job, sites, null, out, metrics);
+    return RunCommand.run(main, job, sites, null, new ThreadsOption().count(), out, metrics);
   }
 }

@@ -15,6 +15,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.Comparator;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Callable;
 import java.util.function.Function;
@@ -34,21 +35,6 @@ import picocli.CommandLine.UnmatchedArgumentException;
     name = "skiff",
     description =
         "Trains one model, or solves one min-max problem, on data that stays at its sites.",
-    subcommands = {
-      DemoCommand.class,
-      RunCommand.class,
-      CoordinatorCommand.class,
-      WorkerCommand.class,
-      CheckCommand.class,
-      CompareCommand.class,
-      PredictCommand.class,
-      EvaluateCommand.class,
-      SubmitCommand.class,
-      StatusCommand.class,
-      CancelCommand.class,
-      FetchCommand.class,
-      CertsCommand.class,
-    },
     footer = {
       "",
       "Start with 'skiff demo'. 'skiff COMMAND --help' explains a command.",
@@ -56,6 +42,22 @@ import picocli.CommandLine.UnmatchedArgumentException;
       "Exit status: 0 done, 1 failed, 2 bad usage or input, 3 stopped short of the tolerance."
     })
 public final class Main implements Callable<Integer> {
+  private static final List<Class<?>> COMMANDS =
+      List.of(
+          DemoCommand.class,
+          RunCommand.class,
+          CoordinatorCommand.class,
+          WorkerCommand.class,
+          CheckCommand.class,
+          CompareCommand.class,
+          PredictCommand.class,
+          EvaluateCommand.class,
+          SubmitCommand.class,
+          StatusCommand.class,
+          CancelCommand.class,
+          FetchCommand.class,
+          CertsCommand.class);
+
   final Terminal terminal;
   final Signals signals = new Signals();
 
@@ -90,6 +92,8 @@ public final class Main implements Callable<Integer> {
     // Without these limits, in seconds, a stalled scraper would hold a server thread for ever.
     System.setProperty("sun.net.httpserver.maxReqTime", "10");
     System.setProperty("sun.net.httpserver.maxRspTime", "30");
+    // Netty would load the flight recorder at every start, only to register its events.
+    System.setProperty("io.grpc.netty.shaded.io.netty.jfr.enabled", "false");
     Terminal terminal =
         new Terminal(
             writer(FileDescriptor.out),
@@ -117,18 +121,18 @@ public final class Main implements Callable<Integer> {
   }
 
   private int execute(Map<String, String> environment, String[] args) {
-    CommandLine line =
-        new CommandLine(this)
-            .setOut(terminal.out)
-            .setErr(terminal.err)
-            .setExpandAtFiles(false)
-            .setUsageHelpWidth(100)
-            .setUsageHelpLongOptionsMaxWidth(28)
-            .setDefaultValueProvider(new FlagDefaults(environment, () -> config))
-            .registerConverter(Address.class, converter(Address::parse))
-            .registerConverter(Duration.class, converter(Durations::parse))
-            .setParameterExceptionHandler((e, unused) -> reportUsageError(e))
-            .setExecutionExceptionHandler((e, unused, parsed) -> reportFailure(e));
+    CommandLine line = new CommandLine(this);
+    commandsFor(environment, args).forEach(line::addSubcommand);
+    line.setOut(terminal.out)
+        .setErr(terminal.err)
+        .setExpandAtFiles(false)
+        .setUsageHelpWidth(100)
+        .setUsageHelpLongOptionsMaxWidth(28)
+        .setDefaultValueProvider(new FlagDefaults(environment, () -> config))
+        .registerConverter(Address.class, converter(Address::parse))
+        .registerConverter(Duration.class, converter(Durations::parse))
+        .setParameterExceptionHandler((e, unused) -> reportUsageError(e))
+        .setExecutionExceptionHandler((e, unused, parsed) -> reportFailure(e));
     line.getCommandSpec().version("skiff " + Version.get());
     try {
       int status = line.execute(args);
@@ -143,6 +147,23 @@ public final class Main implements Callable<Integer> {
     } finally {
       terminal.close();
     }
+  }
+
+  /**
+   * Reading a command's flags by reflection is slow, so only the one that is named is read. The
+   * help and a file of settings need them all.
+   */
+  private static List<Class<?>> commandsFor(Map<String, String> environment, String[] args) {
+    boolean configured =
+        environment.containsKey("SKIFF_CONFIG")
+            || Arrays.stream(args).anyMatch(arg -> arg.startsWith("--config"));
+    List<Class<?>> named =
+        COMMANDS.stream()
+            .filter(
+                command ->
+                    args.length > 0 && command.getAnnotation(Command.class).name().equals(args[0]))
+            .toList();
+    return configured || named.isEmpty() ? COMMANDS : named;
   }
 
   private static <T> CommandLine.ITypeConverter<T> converter(Function<String, T> parser) {

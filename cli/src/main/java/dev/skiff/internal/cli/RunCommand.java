@@ -26,13 +26,14 @@ final class RunCommand implements Callable<Integer> {
   @ParentCommand Main main;
   @Mixin SiteOptions sites;
   @Mixin PolicyOption policy;
+  @Mixin ThreadsOption threads;
   @Mixin OutOption out;
   @Mixin JobOptions job;
   @Mixin MetricsOptions metrics;
 
   @Override
   public Integer call() throws IOException, InterruptedException {
-    return run(main, job, sites, local(policy.read()), out, metrics);
+    return run(main, job, sites, local(policy.read()), threads.count(), out, metrics);
   }
 
   private @Nullable Policy local(@Nullable Policy given) {
@@ -49,6 +50,7 @@ final class RunCommand implements Callable<Integer> {
       JobOptions flags,
       SiteOptions sites,
       @Nullable Policy policy,
+      int threads,
       OutOption out,
       MetricsOptions metrics)
       throws IOException, InterruptedException {
@@ -66,6 +68,7 @@ final class RunCommand implements Callable<Integer> {
               job,
               sources,
               out.folder(),
+              threads,
               worker -> {
                 worker.policy = policy;
                 // The coordinator of an open job prints the sites' remarks itself.

@@ -70,6 +70,7 @@ final class WorkerCommand implements Callable<Integer> {
 
   @Mixin ReadFlags reading;
   @Mixin PolicyOption policy;
+  @Mixin ThreadsOption threads;
 
   @Option(
       names = "--audit",
@@ -155,6 +156,7 @@ final class WorkerCommand implements Callable<Integer> {
     settings.proxy = proxy.read();
     settings.policy = policy.read();
     settings.audit = audit;
+    settings.threads = threads.count();
     settings.insecure = tls.insecure;
     settings.wantsModel = modelOut != null;
     settings.log = main.terminal::log;

@@ -27,19 +27,21 @@ public final class LocalCluster implements AutoCloseable {
   private static final long POLL_MILLIS = 200;
 
   private final Coordinator coordinator;
-  private final LocalWorkers workers = new LocalWorkers();
+  private final LocalWorkers workers;
 
   public LocalCluster(ServerSettings settings, JobSpec job, Map<String, Source> sites, Path out) {
-    this(settings, job, sites, out, worker -> {});
+    this(settings, job, sites, out, Runtime.getRuntime().availableProcessors(), worker -> {});
   }
 
-  /** The last argument may change the settings of each worker. */
+  /** The workers share the threads. The last argument may change the settings of each worker. */
   public LocalCluster(
       ServerSettings settings,
       JobSpec job,
       Map<String, Source> sites,
       Path out,
+      int threads,
       Consumer<ClientSettings> adjust) {
+    workers = new LocalWorkers(threads);
     settings.announceJoins = false;
     coordinator = Coordinator.forJob(settings, job, out);
     workers.start(coordinator.address(), sites, adjust);

@@ -15,8 +15,8 @@ import java.util.concurrent.Executors;
 import java.util.function.Consumer;
 
 /**
- * Workers in one JVM, each on its own connection. They share one network thread, and as many
- * compute threads as there are cores.
+ * Workers in one JVM, each on its own connection. They share one network thread, and some compute
+ * threads.
  */
 public final class LocalWorkers implements AutoCloseable {
   /** Thousands of workers that dial at once may need far longer than the usual timeout. */
@@ -24,10 +24,17 @@ public final class LocalWorkers implements AutoCloseable {
 
   private final NetworkThread network = new NetworkThread("skiff-workers");
   private final Threads threads = new Threads("skiff-compute");
-  private final int cores = Runtime.getRuntime().availableProcessors();
-  private final ExecutorService compute = Executors.newFixedThreadPool(cores, threads);
-  private final BatchingExecutor executor = new BatchingExecutor(network, compute, cores);
+  private final int cores;
+  private final ExecutorService compute;
+  private final BatchingExecutor executor;
   private final Map<String, Client> workers = new TreeMap<>();
+
+  /** Workers that compute on so many threads together. */
+  public LocalWorkers(int cores) {
+    this.cores = cores;
+    compute = Executors.newFixedThreadPool(cores, threads);
+    executor = new BatchingExecutor(network, compute, cores);
+  }
 
   /** Starts a worker for each named site. The last argument may change each worker's settings. */
   public void start(
@@ -38,6 +45,8 @@ public final class LocalWorkers implements AutoCloseable {
           settings.name = name;
           settings.networkThread = network;
           settings.executor = executor;
+          // With fewer sites than threads, each site has a share of them.
+          settings.threads = (cores + sites.size() - 1) / sites.size();
           settings.quickStepsInline = true;
           settings.connectTimeout = CONNECT_TIMEOUT;
           adjust.accept(settings);

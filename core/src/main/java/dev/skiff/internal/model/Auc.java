@@ -95,6 +95,14 @@ record Auc() implements RowModel {
     }
 
     @Override
+    public void merge(RowLoss other) {
+      SaddleFunction sums = (SaddleFunction) other;
+      slopeA += sums.slopeA;
+      slopeB += sums.slopeB;
+      slopeT += sums.slopeT;
+    }
+
+    @Override
     public void end(int rows, double[] field) {
       field[field.length - 3] = slopeA / rows;
       field[field.length - 2] = slopeB / rows;

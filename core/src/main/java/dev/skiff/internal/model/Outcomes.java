@@ -1,5 +1,6 @@
 package dev.skiff.internal.model;
 
+import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,6 +23,20 @@ public record Outcomes(
 
   public double offset(int row) {
     return offsets == null ? 0 : offsets[row];
+  }
+
+  /** Those of a range of the rows. */
+  public Outcomes slice(int from, int to) {
+    return new Outcomes(
+        Arrays.copyOfRange(labels, from, to),
+        slice(weights, from, to),
+        meanWeight,
+        slice(offsets, from, to),
+        slice(times, from, to));
+  }
+
+  private static double @Nullable [] slice(double @Nullable [] values, int from, int to) {
+    return values == null ? null : Arrays.copyOfRange(values, from, to);
   }
 
   /** A loss of single rows, with these offsets and weights applied. */

@@ -20,6 +20,11 @@ public interface RowLoss {
    */
   double apply(int firstRow, int rows, double[] scores);
 
+  /**
+   * Takes in what another loss of the same model has summed for those coordinates, on other rows.
+   */
+  default void merge(RowLoss other) {}
+
   /** Writes the operator's entries for those other coordinates, as means over this many rows. */
   default void end(int rows, double[] field) {}
 }

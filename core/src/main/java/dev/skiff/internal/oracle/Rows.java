@@ -1,6 +1,7 @@
 package dev.skiff.internal.oracle;
 
 import dev.skiff.internal.model.Outcomes;
+import dev.skiff.internal.parallel.ThreadTeam;
 import org.jspecify.annotations.Nullable;
 
 /** The training rows behind an {@link Oracle}, as the model sees them. */
@@ -17,6 +18,11 @@ public interface Rows {
 
   /** Their labels, weights, offsets and times, as training uses them. */
   Outcomes outcomes();
+
+  /** The threads on which sums over these rows may run. */
+  default ThreadTeam team() {
+    return ThreadTeam.ALONE;
+  }
 
   /** Whether a policy forbids any answer at this point. */
   default boolean withholds(double[] z) {
@@ -37,7 +43,8 @@ public interface Rows {
   default void refuseIfWithheld() {}
 
   /**
-   * Copies out one row's features, without the intercept and perhaps without its zeros.
+   * Copies out one row's features, without the intercept and perhaps without its zeros. Several
+   * threads may do so at once.
    *
    * @return how many entries of the two arrays were filled
    */

@@ -2,6 +2,7 @@ package dev.skiff.internal.oracle;
 
 import dev.skiff.Dataset;
 import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.parallel.ThreadTeam;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.policy.Policy;
@@ -20,6 +21,14 @@ public interface Source extends Dataset {
 
   /** The same data, held to a policy's rules about rows. A source without rows has none to keep. */
   default Source under(Policy policy) {
+    return this;
+  }
+
+  /**
+   * The same data, computed on these threads. A user's own code is called on one thread all the
+   * same.
+   */
+  default Source on(ThreadTeam team) {
     return this;
   }
 }

@@ -5,6 +5,7 @@ import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.model.SmoothModel;
 import dev.skiff.internal.model.SmoothModel.SecondDerivative;
 import dev.skiff.internal.oracle.Rows;
+import dev.skiff.internal.parallel.RowParts;
 import dev.skiff.internal.plan.TrainingPlan;
 import java.util.Arrays;
 
@@ -21,6 +22,9 @@ final class SiteHessian {
 
   /** The gradient has no part in a flat direction, so any modest curvature will do there. */
   private static final double ADDED_CURVATURE = 0.01;
+
+  /** Each part has a triangle of its own, which takes as long to clear and add as a few rows do. */
+  private static final int LEAST_PART_ROWS = 256;
 
   private final SmoothModel model;
   private final Rows rows;
@@ -45,9 +49,36 @@ final class SiteHessian {
     scores = new double[plan.outputs()];
   }
 
+  /** The same, with scratch space of its own for another thread. */
+  private SiteHessian copy() {
+    return new SiteHessian(model, rows, plan, z, damping);
+  }
+
+  /** The parts of a pass over all rows, whose lengths are taken to be that of the first. */
+  private RowParts pass(int resultLength) {
+    int length = rows.count() == 0 ? 1 : rows.features(0, columns, values) + 1;
+    return RowParts.of(rows.count(), (double) length * scores.length, resultLength, 1);
+  }
+
   double[] diagonal() {
     double[] diagonal = new double[z.length];
-    for (int row = 0; row < rows.count(); row++) {
+    RowParts parts = pass(z.length);
+    double[][] ofLane = new double[parts.count()][];
+    rows.team()
+        .inOrder(
+            parts.count(),
+            (part, lane) ->
+                ofLane[lane] = copy().diagonalOf(parts.start(part), parts.start(part + 1)),
+            (part, lane) -> VectorMath.add(diagonal, 1, ofLane[lane]));
+    for (int i = 0; i < z.length; i++) {
+      diagonal[i] += penalty(i);
+    }
+    return diagonal;
+  }
+
+  private double[] diagonalOf(int from, int to) {
+    double[] diagonal = new double[z.length];
+    for (int row = from; row < to; row++) {
       SecondDerivative second = read(row);
       for (int k = 0; k < scores.length; k++) {
         double weight = second.at(k, k) / rows.count();
@@ -56,45 +87,92 @@ final class SiteHessian {
         }
       }
     }
-    for (int i = 0; i < z.length; i++) {
-      diagonal[i] += penalty(i);
-    }
     return diagonal;
   }
 
   /** The lower triangle. Where all rows would take long, it samples them by their trace. */
   double[][] matrix() {
     double[] traces = new double[rows.count()];
-    double total = 0;
-    double work = 0;
-    for (int row = 0; row < traces.length; row++) {
-      SecondDerivative second = read(row);
-      for (int k = 0; k < scores.length; k++) {
-        traces[row] += second.at(k, k) * VectorMath.dot(values, 0, values, 0, entries);
-      }
-      total += traces[row];
-      work += 0.5 * entries * entries * scores.length * scores.length;
-    }
+    RowParts parts = pass(width);
+    double[] partWork = new double[parts.count()];
+    rows.team()
+        .forEach(
+            parts.count(),
+            (part, lane) ->
+                partWork[part] = copy().measure(parts.start(part), parts.start(part + 1), traces));
+    double total = Arrays.stream(traces).reduce(0, Double::sum);
+    double work = Arrays.stream(partWork).reduce(0, Double::sum);
     double samples = Math.max(SAMPLES_PER_COORDINATE * z.length, traces.length * CHEAP_WORK / work);
-    double[][] lower = Triangles.zeros(z.length);
-    double[] product = new double[z.length];
+    int[] taken = new int[(int) Math.min(traces.length, samples + 2)];
+    double[] weights = new double[taken.length];
+    int count = 0;
     // Systematic sampling: a row is taken whenever the running sum of chances passes a whole
     // number.
     double credit = 0.5;
     for (int row = 0; row < traces.length; row++) {
       double chance = samples >= traces.length ? 1 : Math.min(1, samples * traces[row] / total);
       credit += chance;
-      if (credit >= 1) {
+      if (credit >= 1 && count < taken.length) {
         credit--;
-        accumulate(lower, read(row), 1 / (chance * traces.length), product);
+        taken[count] = row;
+        weights[count++] = 1 / (chance * traces.length);
       }
     }
+    double[][] lower =
+        sum(
+            taken,
+            weights,
+            RowParts.of(
+                count,
+                work / Math.max(1, traces.length),
+                Triangles.length(z.length),
+                LEAST_PART_ROWS));
     for (int i = 0; i < z.length; i++) {
       lower[i][i] += penalty(i);
     }
     if (model.shiftInvariant()) {
       pinIntercepts(lower);
     }
+    return lower;
+  }
+
+  /**
+   * Writes the traces of a range of rows, and returns the multiplications that their matrices would
+   * take.
+   */
+  private double measure(int from, int to, double[] traces) {
+    double work = 0;
+    for (int row = from; row < to; row++) {
+      SecondDerivative second = read(row);
+      for (int k = 0; k < scores.length; k++) {
+        traces[row] += second.at(k, k) * VectorMath.dot(values, 0, values, 0, entries);
+      }
+      work += 0.5 * entries * entries * scores.length * scores.length;
+    }
+    return work;
+  }
+
+  /** The weighted sum of the matrices of the rows that were taken. */
+  private double[][] sum(int[] taken, double[] weights, RowParts parts) {
+    double[][] lower = Triangles.zeros(z.length);
+    double[][][] ofLane = new double[parts.count()][][];
+    rows.team()
+        .inOrder(
+            parts.count(),
+            (part, lane) -> {
+              SiteHessian own = copy();
+              double[] product = new double[z.length];
+              // The first part adds to the sum itself, and is done before any other is merged.
+              ofLane[lane] = part == 0 ? lower : Triangles.zeros(z.length);
+              for (int i = parts.start(part); i < parts.start(part + 1); i++) {
+                own.accumulate(ofLane[lane], own.read(taken[i]), weights[i], product);
+              }
+            },
+            (part, lane) -> {
+              for (int i = 0; part > 0 && i < lower.length; i++) {
+                VectorMath.add(lower[i], 1, ofLane[lane][i]);
+              }
+            });
     return lower;
   }
 

@@ -1,6 +1,5 @@
 package dev.skiff.internal.site;
 
-import com.google.protobuf.ByteString;
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.linear.OrderedFactor;
 import dev.skiff.internal.linear.OuterProducts;
@@ -11,6 +10,7 @@ import dev.skiff.internal.model.Outcomes;
 import dev.skiff.internal.model.RowLoss;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Rows;
+import dev.skiff.internal.parallel.RowParts;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.Derivatives;
 import dev.skiff.internal.protocol.Packing;
@@ -24,23 +24,34 @@ import org.jspecify.annotations.Nullable;
  * Computes the exact derivatives of a site's mean loss over all its rows, as Newton's method needs.
  */
 final class SiteInformation {
+  /** Each part has sums of its own, which take as long to clear and add as a few rows do. */
+  private static final int LEAST_PART_ROWS = 256;
+
   private final Rows rows;
+
+  // The range of the rows that this object sums.
+  private final int firstRow;
+  private final int count;
+  private final Outcomes outcomes;
+
   private final TrainingPlan plan;
   private final @Nullable OrderedFactor basis;
   private final int[] columns;
   private final double[] values;
   private final double[] x;
 
-  private SiteInformation(Rows rows, TrainingPlan plan, ByteString packedBasis) {
+  private SiteInformation(
+      Rows rows, int firstRow, int count, TrainingPlan plan, @Nullable OrderedFactor basis) {
+    this.firstRow = firstRow;
+    this.count = count;
+    outcomes =
+        count == rows.count() ? rows.outcomes() : rows.outcomes().slice(firstRow, firstRow + count);
     this.rows = rows;
     this.plan = plan;
     x = new double[plan.features() + 1];
     columns = new int[x.length];
     values = new double[x.length];
-    basis =
-        packedBasis.isEmpty()
-            ? null
-            : new OrderedFactor(Packing.unpack(packedBasis, Triangles.length(x.length)), x.length);
+    this.basis = basis;
   }
 
   static Answer answer(Oracle oracle, TrainingPlan plan, Information asked) {
@@ -55,13 +66,29 @@ final class SiteInformation {
       return new Answer.NotFinite();
     }
     double[] means = new double[Derivatives.length(z.length, asked.getRobust())];
+    int width = plan.features() + 1;
+    OrderedFactor basis =
+        asked.getBasis().isEmpty()
+            ? null
+            : new OrderedFactor(Packing.unpack(asked.getBasis(), Triangles.length(width)), width);
     if (rows.count() > 0) {
-      VectorMath.set(
-          means,
-          1.0 / rows.count(),
-          new SiteInformation(rows, plan, asked.getBasis())
-              .sums(model, z, asked.getRobust())
-              .joined());
+      RowParts parts =
+          RowParts.of(
+              rows.count(),
+              means.length,
+              means.length,
+              model.couplesRows() ? rows.count() : LEAST_PART_ROWS);
+      double[][] ofLane = new double[parts.count()][];
+      rows.team()
+          .inOrder(
+              parts.count(),
+              (part, lane) ->
+                  ofLane[lane] =
+                      new SiteInformation(rows, parts.start(part), parts.size(part), plan, basis)
+                          .sums(model, z, asked.getRobust())
+                          .joined(),
+              (part, lane) -> VectorMath.add(means, 1, ofLane[lane]));
+      VectorMath.set(means, 1.0 / rows.count(), means);
     }
     return VectorMath.finite(means)
         ? new Answer.Summands(new Quantities().put(Quantity.INFORMATION, means))
@@ -69,13 +96,12 @@ final class SiteInformation {
   }
 
   private Derivatives sums(LikelihoodModel model, double[] z, boolean robust) {
-    Outcomes outcomes = rows.outcomes();
     double[] scores = scores(z);
     double[] slopes = scores.clone();
     double loss = toSlopes(model, slopes);
     double constant = 0;
     double[] gradient = new double[z.length];
-    for (int row = 0; row < rows.count(); row++) {
+    for (int row = 0; row < count; row++) {
       constant +=
           model.likelihoodConstant(
               outcomes.labels()[row], outcomes.weight(row) * outcomes.meanWeight());
@@ -100,9 +126,9 @@ final class SiteInformation {
 
   private double[] scores(double[] z) {
     int outputs = plan.outputs();
-    double[] scores = new double[Math.multiplyExact(rows.count(), outputs)];
-    for (int row = 0; row < rows.count(); row++) {
-      int entries = rows.features(row, columns, values);
+    double[] scores = new double[Math.multiplyExact(count, outputs)];
+    for (int row = 0; row < count; row++) {
+      int entries = rows.features(firstRow + row, columns, values);
       for (int k = 0; k < outputs; k++) {
         double score = z[k * x.length + plan.features()];
         for (int e = 0; e < entries; e++) {
@@ -116,14 +142,14 @@ final class SiteInformation {
 
   /** Overwrites the scores with the loss's slopes, and returns the sum of the losses. */
   private double toSlopes(LikelihoodModel model, double[] scores) {
-    RowLoss loss = model.loss(plan.schema().target(), rows.outcomes());
-    int blockRows = model.couplesRows() ? rows.count() : RowLoss.MOST_BLOCK_ROWS;
+    RowLoss loss = model.loss(plan.schema().target(), outcomes);
+    int blockRows = model.couplesRows() ? count : RowLoss.MOST_BLOCK_ROWS;
     double sum = 0;
-    for (int first = 0; first < rows.count(); first += blockRows) {
-      int count = Math.min(blockRows, rows.count() - first);
+    for (int first = 0; first < count; first += blockRows) {
+      int size = Math.min(blockRows, count - first);
       double[] block =
-          Arrays.copyOfRange(scores, first * plan.outputs(), (first + count) * plan.outputs());
-      sum += loss.apply(first, count, block);
+          Arrays.copyOfRange(scores, first * plan.outputs(), (first + size) * plan.outputs());
+      sum += loss.apply(first, size, block);
       System.arraycopy(block, 0, scores, first * plan.outputs(), block.length);
     }
     return sum;
@@ -133,7 +159,7 @@ final class SiteInformation {
   private double[] read(int row) {
     Arrays.fill(x, 0);
     x[0] = 1;
-    for (int e = rows.features(row, columns, values) - 1; e >= 0; e--) {
+    for (int e = rows.features(firstRow + row, columns, values) - 1; e >= 0; e--) {
       x[1 + columns[e]] = values[e];
     }
     if (basis != null) {

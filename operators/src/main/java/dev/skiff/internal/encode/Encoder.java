@@ -81,6 +81,9 @@ public abstract sealed class Encoder permits TableEncoder, SparseEncoder {
     return shift;
   }
 
+  /** Another encoder of the same sheet, for another thread. */
+  public abstract Encoder copy();
+
   /** The label's column, or null if the sheet has none. */
   abstract @Nullable Column label();
 

@@ -29,6 +29,11 @@ final class SparseEncoder extends Encoder {
   }
 
   @Override
+  public Encoder copy() {
+    return new SparseEncoder(schema, sheet);
+  }
+
+  @Override
   Column label() {
     return sheet.label();
   }

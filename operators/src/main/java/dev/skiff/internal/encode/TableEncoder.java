@@ -15,6 +15,7 @@ import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Encodes a table: a missing number becomes the mean, and a category becomes a 0/1 feature. */
@@ -32,6 +33,7 @@ final class TableEncoder extends Encoder {
 
   private static final int FEWEST_TO_COMPARE = 5;
 
+  private final Supplier<Encoder> copies;
   private final List<InputColumn> inputs;
   private final @Nullable Column label;
   private final @Nullable Column[] sources;
@@ -49,6 +51,7 @@ final class TableEncoder extends Encoder {
   TableEncoder(FeatureSchema schema, Table table, @Nullable String site) {
     super(schema);
 
+    copies = () -> new TableEncoder(schema, table, site);
     inputs = schema.inputs();
     products = schema.products();
     mainFeatures = (int) schema.mainFeatures();
@@ -138,6 +141,11 @@ final class TableEncoder extends Encoder {
               .formatted(Spelling.quote(column.name())));
     }
     return column;
+  }
+
+  @Override
+  public Encoder copy() {
+    return copies.get();
   }
 
   @Override

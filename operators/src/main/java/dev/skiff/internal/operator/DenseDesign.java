@@ -31,21 +31,31 @@ final class DenseDesign implements DesignMatrix, DesignMatrix.RowAppender {
   private final double[] denseRow;
   private int appended;
 
-  DenseDesign(int rows, int features, int outputs) {
+  /** The memory is shared with other parts, and its owner closes it. */
+  DenseDesign(int rows, int features, int outputs, NativeArray memory) {
     this.rows = rows;
     this.features = features;
     this.outputs = outputs;
-    int least = outputs > 1 ? MIN_GEMM_ROWS : ROW_MULTIPLE;
-    int most = Math.max(1, Math.min(RowLoss.MOST_BLOCK_ROWS, MAX_BLOCK_VALUES / features));
-    int cached = BLOCK_VALUES / features / ROW_MULTIPLE * ROW_MULTIPLE;
-    blockRows = Math.min(most, Math.max(least, cached));
-    memory = new NativeArray((long) rows * features + (2L * features + blockRows) * outputs);
+    this.memory = memory;
+    blockRows = blockRows(features, outputs);
     blocks = new Span[(rows + blockRows - 1) / blockRows];
     weights = memory.take(features * outputs);
     gradient = memory.take(features * outputs);
     scores = memory.take(blockRows * outputs);
     slopes = new double[blockRows * outputs];
     denseRow = new double[features];
+  }
+
+  private static int blockRows(int features, int outputs) {
+    int least = outputs > 1 ? MIN_GEMM_ROWS : ROW_MULTIPLE;
+    int most = Math.max(1, Math.min(RowLoss.MOST_BLOCK_ROWS, MAX_BLOCK_VALUES / features));
+    int cached = BLOCK_VALUES / features / ROW_MULTIPLE * ROW_MULTIPLE;
+    return Math.min(most, Math.max(least, cached));
+  }
+
+  /** The native values that a matrix takes beside its entries. */
+  static long scratchLength(int features, int outputs) {
+    return (2L * features + blockRows(features, outputs)) * outputs;
   }
 
   private int rowsIn(int block) {
@@ -97,7 +107,5 @@ final class DenseDesign implements DesignMatrix, DesignMatrix.RowAppender {
   }
 
   @Override
-  public void close() {
-    memory.close();
-  }
+  public void close() {}
 }

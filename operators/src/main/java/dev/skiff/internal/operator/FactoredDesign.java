@@ -25,15 +25,14 @@ final class FactoredDesign implements DesignMatrix {
   private final SparseDesign patterns;
   private final double[] patternScores;
   private final double[] patternSlopes;
-  private final int[] used;
-  private final int[] patternColumns = new int[PATTERN_LENGTH];
+  private final int longestRow;
 
   private FactoredDesign(SparseDesign uses, SparseDesign patterns, int length, int longestRow) {
     this.uses = uses;
     this.patterns = patterns;
     patternScores = new double[length];
     patternSlopes = new double[length];
-    used = new int[longestRow];
+    this.longestRow = longestRow;
   }
 
   /**
@@ -73,6 +72,8 @@ final class FactoredDesign implements DesignMatrix {
 
   @Override
   public int row(int row, int[] columns, double[] values) {
+    int[] used = new int[longestRow];
+    int[] patternColumns = new int[PATTERN_LENGTH];
     int usedCount = uses.row(row, used, values);
     int count = 0;
     for (int i = 0; i < usedCount; i++) {

@@ -19,8 +19,8 @@ record FloatSpan(FloatPointer pointer, FloatBuffer buffer) {
     private final List<INDArray> arrays = new ArrayList<>();
     private boolean closed;
 
-    /** A span whose values are undefined. */
-    FloatSpan take(int length) {
+    /** A span whose values are undefined. Any thread may take one. */
+    synchronized FloatSpan take(int length) {
       var unused = NativeLibraries.load(NativeArray::start);
       INDArray array =
           Nd4j.createUninitializedDetached(

@@ -50,8 +50,8 @@ final class NativeArray implements AutoCloseable {
     var unused = NativeLibraries.load(NativeArray::start);
   }
 
-  /** The next {@code length} values. */
-  Span take(int length) {
+  /** The next {@code length} values. Any thread may take them. */
+  synchronized Span take(int length) {
     if (length > remaining) {
       throw new IllegalStateException("the native array is full");
     }

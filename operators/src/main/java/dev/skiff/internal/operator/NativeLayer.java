@@ -1,6 +1,7 @@
 package dev.skiff.internal.operator;
 
 import dev.skiff.internal.plan.Layer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One layer's products on a chunk of rows. BLAS works on native copies, and the work on single
@@ -18,6 +19,11 @@ final class NativeLayer {
   /** The native copy of the values, which the next layer reads. */
   final FloatSpan outputs;
 
+  /** One value for each unit, for what all sparse rows of a chunk have in common. */
+  final float[] common;
+
+  private final FloatSpan.FloatArena arena;
+  private @Nullable FloatSpan gathered;
   private final FloatSpan nativeSlopes;
   private final FloatSpan weights;
   private final FloatSpan weightGradient;
@@ -27,12 +33,22 @@ final class NativeLayer {
 
   NativeLayer(Layer layer, int chunkRows, FloatSpan.FloatArena arena) {
     this.layer = layer;
+    this.arena = arena;
+    common = new float[layer.units()];
     values = new float[chunkRows * layer.units()];
     slopes = new float[values.length];
     outputs = arena.take(values.length);
     nativeSlopes = arena.take(values.length);
     weights = arena.take(layer.weights().size());
     weightGradient = arena.take(layer.weights().size());
+  }
+
+  /** Room for a chunk of dense rows, which only a first layer needs. */
+  FloatSpan gathered() {
+    if (gathered == null) {
+      gathered = arena.take(values.length / layer.units() * layer.inputs());
+    }
+    return gathered;
   }
 
   void loadWeights(float[] z) {

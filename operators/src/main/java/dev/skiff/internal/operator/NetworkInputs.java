@@ -1,9 +1,13 @@
 package dev.skiff.internal.operator;
 
 import dev.skiff.internal.encode.Examples;
+import dev.skiff.internal.parallel.ThreadTeam;
 import java.util.stream.IntStream;
 
-/** A site's rows in float32, and their products with the first layer of a {@link Perceptron}. */
+/**
+ * A site's rows in float32, and their products with the first layer of a {@link Perceptron}.
+ * Threads may share them, each with its own layer.
+ */
 sealed interface NetworkInputs permits DenseInputs, SparseInputs {
   /**
    * BLAS is some fifty times as fast for each entry as a sparse loop, so only sparser rows stay
@@ -15,7 +19,7 @@ sealed interface NetworkInputs permits DenseInputs, SparseInputs {
   int SAMPLE_ROWS = 1000;
 
   /** Copies the rows, so their sheet is not needed again. */
-  static NetworkInputs of(Examples examples, FloatSpan.FloatArena arena) {
+  static NetworkInputs of(Examples examples, FloatSpan.FloatArena arena, ThreadTeam team) {
     int[] rows = examples.rows();
     int stride = (rows.length + SAMPLE_ROWS - 1) / SAMPLE_ROWS;
     int[] sample =
@@ -24,7 +28,7 @@ sealed interface NetworkInputs permits DenseInputs, SparseInputs {
     examples.encoder().encode(sample, (index, columns, values, count) -> entries[0] += count);
     return (double) entries[0] < DENSE_SHARE * sample.length * examples.plan().features()
         ? new SparseInputs(examples)
-        : new DenseInputs(examples, arena);
+        : new DenseInputs(examples, arena, team);
   }
 
   /**

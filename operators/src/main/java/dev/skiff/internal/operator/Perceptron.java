@@ -17,6 +17,9 @@ final class Perceptron {
    */
   private static final int MOST_CHUNK_ENTRIES = 1 << 21;
 
+  /** The same for the rows themselves, which may be far wider. */
+  private static final int MOST_GATHERED_ENTRIES = 1 << 26;
+
   final int chunkRows;
   private final NativeLayer[] layers;
 
@@ -29,9 +32,13 @@ final class Perceptron {
   }
 
   /** The most rows of one pass. */
-  static int chunkRows(TrainingPlan plan) {
+  private static int chunkRows(TrainingPlan plan) {
     int widest = plan.tensors().stream().mapToInt(Tensor::columns).max().orElse(1);
-    return Math.min(MOST_CHUNK_ROWS, MOST_CHUNK_ENTRIES / widest);
+    return Math.max(
+        1,
+        Math.min(
+            MOST_CHUNK_ROWS,
+            Math.min(MOST_CHUNK_ENTRIES / widest, MOST_GATHERED_ENTRIES / plan.features())));
   }
 
   /** Makes z the point of the passes that follow. */

@@ -2,21 +2,22 @@ package dev.skiff.internal.operator;
 
 import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.data.Tensor;
-import dev.skiff.internal.encode.Encoder;
 import dev.skiff.internal.encode.Examples;
 import dev.skiff.internal.linear.Floats;
 import dev.skiff.internal.model.FitStatistics;
-import dev.skiff.internal.model.RowLoss;
+import dev.skiff.internal.operator.PerceptronLoss.NetworkSplit;
 import dev.skiff.internal.oracle.BatchRules;
 import dev.skiff.internal.oracle.NetworkOracle;
 import dev.skiff.internal.oracle.SiteScore;
+import dev.skiff.internal.parallel.RowParts;
+import dev.skiff.internal.parallel.ThreadTeam;
 import dev.skiff.internal.plan.Layer;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.plan.Weights;
+import java.util.Arrays;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
-/** A {@link Perceptron} on one site's rows, with the loss of its output layer. */
+/** A multilayer perceptron on one site's rows. It shares each batch out among its threads. */
 public final class PerceptronOracle implements NetworkOracle {
   /**
    * A site with more validation rows scores an even sample of them in each round, and all at the
@@ -24,44 +25,60 @@ public final class PerceptronOracle implements NetworkOracle {
    */
   private static final int MOST_VALIDATED = 10_000;
 
-  /** Rows, with their features in float32. */
-  private record Split(Examples examples, NetworkInputs inputs) {}
+  // Each part of a batch copies the weights and adds a gradient, which takes as long as about 15
+  // rows do. So a batch is halved from the first size on, and its further parts have the second.
+  private static final int LEAST_HALVED_ROWS = 256;
+  private static final int LEAST_PART_ROWS = 750;
 
   private final FloatSpan.FloatArena arena = new FloatSpan.FloatArena();
   private final TrainingPlan plan;
-  private final TargetColumn target;
   private final BatchRules rules;
-  private final Split training;
-  private final @Nullable Split validation;
-  private final Perceptron network;
-  private final RowLoss loss;
-
-  // The labels and the scores of the rows of one pass.
-  private final double[] labels;
-  private final double[] scores;
+  private final ThreadTeam team;
+  private final NetworkSplit training;
+  private final @Nullable NetworkSplit validation;
+  private final @Nullable PerceptronLoss[] lanes = new PerceptronLoss[RowParts.MOST];
+  private final BatchGradientSum sum = new BatchGradientSum();
 
   /** It copies the rows, so their sheets are not needed again. */
-  public PerceptronOracle(Examples training, @Nullable Examples validation, BatchRules rules) {
+  public PerceptronOracle(
+      Examples training, @Nullable Examples validation, BatchRules rules, ThreadTeam team) {
     this.rules = rules;
+    this.team = team;
     plan = training.plan();
-    target = plan.schema().target();
     try {
-      this.training = new Split(training, NetworkInputs.of(training, arena));
+      this.training = new NetworkSplit(training, NetworkInputs.of(training, arena, team));
       this.validation =
-          validation == null ? null : new Split(validation, NetworkInputs.of(validation, arena));
-      network = new Perceptron(plan, arena);
+          validation == null
+              ? null
+              : new NetworkSplit(validation, NetworkInputs.of(validation, arena, team));
     } catch (RuntimeException | Error e) {
       arena.close();
       throw e;
     }
-    labels = new double[network.chunkRows];
-    scores = new double[labels.length * plan.outputs()];
-    loss = plan.rowModel().loss(target, labels);
+  }
+
+  private PerceptronLoss lane(int lane) {
+    arena.checkOpen();
+    PerceptronLoss own = lanes[lane];
+    if (own == null) {
+      own = new PerceptronLoss(plan, arena);
+      lanes[lane] = own;
+    }
+    return own;
+  }
+
+  private RowParts parts(int rows) {
+    int leastRows = Math.max(LEAST_HALVED_ROWS / 2, Math.min(LEAST_PART_ROWS, rows / 2));
+    // Sparse rows use few of the first layer's weights, but each part still clears and adds them
+    // all.
+    int rowWork =
+        plan.dimension() - (training.inputs().isNative() ? 0 : plan.tensors().get(0).size());
+    return RowParts.of(rows, rowWork, plan.dimension(), leastRows);
   }
 
   @Override
   public int count() {
-    return training.examples.rows().length;
+    return training.examples().rows().length;
   }
 
   @Override
@@ -76,37 +93,8 @@ public final class PerceptronOracle implements NetworkOracle {
 
   @Override
   public double gradient(float[] z, int[] batch, int size, float[] gradient) {
-    arena.checkOpen();
-    NetworkInputs inputs = training.inputs;
-    network.load(z, inputs);
-    network.beginGradient(inputs, gradient);
-    float[] slopes = network.slopes();
-    double sum = 0;
-    for (int from = 0; from < size; from += labels.length) {
-      int rows = Math.min(labels.length, size - from);
-      float[] outputs = network.forward(z, inputs, batch, from, rows);
-      for (int r = 0; r < rows; r++) {
-        labels[r] = label(training, batch[from + r]);
-      }
-      for (int i = 0; i < rows * plan.outputs(); i++) {
-        scores[i] = outputs[i];
-      }
-      sum += loss.apply(0, rows, scores);
-      for (int i = 0; i < rows * plan.outputs(); i++) {
-        slopes[i] = withoutUnderflow(scores[i] / size);
-      }
-      network.backward(inputs, batch, from, rows, gradient);
-    }
-    network.endGradient(inputs, gradient);
-    return sum / size + (plan.l2() == 0 ? 0 : addPenalty(z, gradient));
-  }
-
-  /**
-   * The slopes of a confident network would lead to subnormal products, which many processors are
-   * slow at.
-   */
-  private static float withoutUnderflow(double slope) {
-    return Math.abs(slope) < 0x1p-80 ? 0 : (float) slope;
+    return sum.take(z, batch, size, gradient) / size
+        + (plan.l2() == 0 ? 0 : addPenalty(z, gradient));
   }
 
   private double addPenalty(float[] z, float[] gradient) {
@@ -122,10 +110,6 @@ public final class PerceptronOracle implements NetworkOracle {
     return plan.l2() / 2 * squares;
   }
 
-  private double label(Split split, int row) {
-    return (split.examples.targets()[row] - target.offset()) / target.scale();
-  }
-
   @Override
   public FitSums fit(float[] z, int[] rows) {
     return fit(z, training, rows);
@@ -136,42 +120,28 @@ public final class PerceptronOracle implements NetworkOracle {
     if (validation == null) {
       return FitSums.NONE;
     }
-    int rows = validation.examples.rows().length;
+    int rows = validation.examples().rows().length;
     int stride = (rows + MOST_VALIDATED - 1) / MOST_VALIDATED;
     return fit(
         z, validation, IntStream.iterate(0, row -> row < rows, row -> row + stride).toArray());
   }
 
-  private FitSums fit(float[] z, Split split, int[] rows) {
-    boolean classifies = plan.rowModel().label().predictsClasses();
-    double[] lossAndErrors = new double[2];
-    visitScores(
-        z,
-        split,
-        rows,
-        (row, rowScores) -> {
-          labels[0] = label(split, row);
-          lossAndErrors[1] += classifies && Weights.predictedClass(rowScores) != labels[0] ? 1 : 0;
-          // A validation row of a class that the network lacks is an error, and has no loss.
-          lossAndErrors[0] += classifies && labels[0] < 0 ? 0 : loss.apply(0, 1, rowScores);
-        });
-    return new FitSums(rows.length, lossAndErrors[0], (long) lossAndErrors[1]);
-  }
-
-  private void visitScores(float[] z, Split split, int[] rows, Encoder.ScoreVisitor visitor) {
-    arena.checkOpen();
-    network.load(z, split.inputs);
-    double[] rowScores = new double[plan.outputs()];
-    for (int from = 0; from < rows.length; from += labels.length) {
-      int size = Math.min(labels.length, rows.length - from);
-      float[] outputs = network.forward(z, split.inputs, rows, from, size);
-      for (int r = 0; r < size; r++) {
-        for (int k = 0; k < rowScores.length; k++) {
-          rowScores[k] = outputs[r * rowScores.length + k];
-        }
-        visitor.row(rows[from + r], rowScores);
-      }
-    }
+  private FitSums fit(float[] z, NetworkSplit split, int[] rows) {
+    RowParts parts = parts(rows.length);
+    FitSums[] fits = new FitSums[parts.count()];
+    team.forEach(
+        fits.length,
+        (part, lane) ->
+            fits[part] =
+                lane(lane)
+                    .fit(
+                        z,
+                        split,
+                        Arrays.copyOfRange(rows, parts.start(part), parts.start(part + 1))));
+    return new FitSums(
+        rows.length,
+        Arrays.stream(fits).mapToDouble(FitSums::loss).sum(),
+        Arrays.stream(fits).mapToLong(FitSums::errors).sum());
   }
 
   @Override
@@ -182,23 +152,82 @@ public final class PerceptronOracle implements NetworkOracle {
         validation == null ? null : statistics(point, validation, true));
   }
 
-  private FitStatistics statistics(float[] z, Split split, boolean withHistogram) {
-    int[] all = IntStream.range(0, split.examples.rows().length).toArray();
-    return split.examples.statistics(
-        visitor ->
-            visitScores(
-                z,
-                split,
-                all,
-                (row, rowScores) -> {
-                  rowScores[0] = rowScores[0] * target.scale() + target.offset();
-                  visitor.row(row, rowScores);
-                }),
-        withHistogram);
+  private FitStatistics statistics(float[] z, NetworkSplit split, boolean withHistogram) {
+    TargetColumn target = plan.schema().target();
+    int[] all = IntStream.range(0, split.examples().rows().length).toArray();
+    return split
+        .examples()
+        .statistics(
+            visitor ->
+                lane(0)
+                    .visitScores(
+                        z,
+                        split,
+                        all,
+                        (row, rowScores) -> {
+                          rowScores[0] = rowScores[0] * target.scale() + target.offset();
+                          visitor.row(row, rowScores);
+                        }),
+            withHistogram);
   }
 
   @Override
   public void close() {
     arena.close();
+  }
+
+  /**
+   * Adds up a batch's gradient over its parts. It keeps its arguments in fields, so that a step
+   * allocates nothing.
+   */
+  private final class BatchGradientSum {
+    private final ThreadTeam.PartTask compute = this::compute;
+    private final ThreadTeam.PartTask merge = this::merge;
+    private final float[][] laneGradients = new float[RowParts.MOST][0];
+    private final double[] laneLosses = new double[RowParts.MOST];
+    private RowParts parts = new RowParts(0, 1);
+    private float[] z = {};
+    private int[] batch = {};
+    private float[] gradient = {};
+    private double loss;
+
+    /** Writes the gradient of the mean loss, and returns the summed loss. */
+    double take(float[] point, int[] rows, int size, float[] into) {
+      parts = parts.rows() == size ? parts : parts(size);
+      z = point;
+      batch = rows;
+      gradient = into;
+      loss = 0;
+      team.inOrder(parts.count(), compute, merge);
+      return loss;
+    }
+
+    /** The first part writes the sum itself, and is done before any other is merged. */
+    private void compute(int part, int lane) {
+      if (part > 0 && laneGradients[lane].length == 0) {
+        laneGradients[lane] = new float[gradient.length];
+      }
+      laneLosses[lane] =
+          lane(lane)
+              .gradient(
+                  z,
+                  training,
+                  batch,
+                  parts.start(part),
+                  parts.start(part + 1),
+                  parts.rows(),
+                  part == 0 ? gradient : laneGradients[lane]);
+    }
+
+    private void merge(int part, int lane) {
+      loss += laneLosses[lane];
+      if (part > 0) {
+        float[] total = gradient;
+        float[] term = laneGradients[lane];
+        for (int i = 0; i < total.length; i++) {
+          total[i] += term[i];
+        }
+      }
+    }
   }
 }

@@ -5,7 +5,6 @@ import dev.skiff.internal.encode.Examples;
 import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.model.KinkedModel;
 import dev.skiff.internal.model.Outcomes;
-import dev.skiff.internal.model.RowLoss;
 import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.model.SmoothModel;
 import dev.skiff.internal.oracle.OperatorBounds;
@@ -14,6 +13,7 @@ import dev.skiff.internal.oracle.Rows;
 import dev.skiff.internal.oracle.Rows.BatchLoss;
 import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.oracle.SmoothableOracle;
+import dev.skiff.internal.parallel.ThreadTeam;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.plan.Weights;
 import java.util.Arrays;
@@ -30,10 +30,11 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
   private final Examples training;
   private final @Nullable Examples validation;
   private final TrainingPlan plan;
-  private final DesignMatrix matrix;
+  private final ThreadTeam team;
+  private final PartitionedDesign matrix;
 
   /** The validation rows, if their cells were released along with those of the training rows. */
-  private final @Nullable DesignMatrix validationMatrix;
+  private final @Nullable PartitionedDesign validationMatrix;
 
   private final Outcomes outcomes;
   private final double[] targets;
@@ -44,47 +45,53 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
   private final double[] shift;
 
   private final RowModel model;
-  private final RowLoss loss;
+
+  /** The sums of each part of the rows. The first takes in the others, and serves batches too. */
+  private final LossSums[] sums;
+
   private final int features;
   private final int outputs;
-  private final DesignMatrix.BlockLoss blockLoss = this::addBlock;
 
   // W and its gradient are ordered by feature and then by output. In z it is the other way round.
   private final double[] weights;
   private final double[] gradient;
   private final double[] intercepts;
-  private final double[] interceptGradient;
+
   private final double[] rowScores;
   private int[] rowColumns = new int[0];
   private double[] rowValues = new double[0];
-  private double lossSum;
+
   private boolean constantsComputed;
   private @Nullable OperatorBounds constants;
 
   /** If {@code releaseCells}, it frees the training sheet's cells, which nobody may read again. */
-  public RowOracle(Examples training, @Nullable Examples validation, boolean releaseCells) {
+  public RowOracle(
+      Examples training, @Nullable Examples validation, boolean releaseCells, ThreadTeam team) {
+    this.team = team;
     this.training = training;
     this.validation = validation;
     validationMatrix =
         releaseCells
                 && validation != null
                 && validation.sheet().origin().equals(training.sheet().origin())
-            ? DesignMatrix.of(validation, false)
+            ? new PartitionedDesign(validation, false, team)
             : null;
     outcomes = training.trainingOutcomes();
-    matrix = DesignMatrix.of(training, releaseCells);
+    matrix = new PartitionedDesign(training, releaseCells, team);
     targets = outcomes.labels();
     shift = training.encoder().shift();
     plan = training.plan();
     model = plan.rowModel();
-    loss = model.loss(plan.schema().target(), outcomes);
+
     allScores = new double[model.couplesRows() ? targets.length : 0];
     features = plan.features();
     outputs = plan.outputs();
     weights = new double[(features + DesignMatrix.PADDING) * outputs];
     gradient = new double[weights.length];
     intercepts = new double[outputs];
-    interceptGradient = new double[outputs];
+    sums = new LossSums[model.couplesRows() ? 1 : matrix.partCount()];
+    Arrays.setAll(
+        sums, part -> new LossSums(model.loss(plan.schema().target(), outcomes), intercepts));
     rowScores = new double[outputs];
   }
 
@@ -96,13 +103,14 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
           weights,
           (firstRow, rows, scores) -> System.arraycopy(scores, 0, allScores, firstRow, rows),
           gradient);
-      lossSum = loss.apply(0, allScores.length, allScores);
+      sums[0].sum = sums[0].loss.apply(0, allScores.length, allScores);
       matrix.sweep(
           weights,
           (firstRow, rows, scores) -> System.arraycopy(allScores, firstRow, scores, 0, rows),
           gradient);
     } else {
-      matrix.sweep(weights, blockLoss, gradient);
+      matrix.sweep(weights, sums, gradient);
+      mergeSums();
     }
     return end(z, targets.length, field);
   }
@@ -130,23 +138,33 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
 
   @Override
   public SmoothableOracle.Value evaluateRounded(double[] z, double width, double[] field) {
-    KinkedModel.SmoothedLoss smoothed = ((KinkedModel) model).smoothedLoss(targets, width);
+    KinkedModel.SmoothedLoss[] smoothed = new KinkedModel.SmoothedLoss[sums.length];
+    Arrays.setAll(smoothed, part -> ((KinkedModel) model).smoothedLoss(targets, width));
+    DesignMatrix.BlockLoss[] losses = new DesignMatrix.BlockLoss[sums.length];
+    Arrays.setAll(
+        losses,
+        part ->
+            (firstRow, rows, scores) -> {
+              sums[part].addIntercepts(rows, scores);
+              smoothed[part].apply(firstRow, rows, scores);
+              for (int r = 0; r < rows; r++) {
+                sums[part].interceptGradient[0] += scores[r];
+              }
+            });
     begin(z);
-    matrix.sweep(
-        weights,
-        (firstRow, rows, scores) -> {
-          addIntercepts(rows, scores);
-          smoothed.apply(firstRow, rows, scores);
-          for (int r = 0; r < rows; r++) {
-            interceptGradient[0] += scores[r];
-          }
-        },
-        gradient);
-    lossSum = smoothed.exact();
+    matrix.sweep(weights, losses, gradient);
+    mergeSums();
+    double exactLessSupport = 0;
+    double supportLessSmoothed = 0;
+    for (KinkedModel.SmoothedLoss part : smoothed) {
+      sums[0].sum += part.exact();
+      exactLessSupport += part.exactLessSupport();
+      supportLessSmoothed += part.supportLessSmoothed();
+    }
     double exact = end(z, targets.length, field);
-    double support = exact - smoothed.exactLessSupport() / targets.length;
+    double support = exact - exactLessSupport / targets.length;
     return new SmoothableOracle.Value(
-        support - smoothed.supportLessSmoothed() / targets.length, support, exact);
+        support - supportLessSmoothed / targets.length, support, exact);
   }
 
   private double addRow(int row) {
@@ -158,7 +176,7 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
       }
       rowScores[c] = score;
     }
-    double rowLoss = addBlock(row, 1, rowScores);
+    double rowLoss = sums[0].add(row, 1, rowScores);
     for (int c = 0; c < outputs; c++) {
       double slope = rowScores[c];
       for (int i = 0; i < count; i++) {
@@ -178,38 +196,21 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
         intercept -= shift[j] * z[start + j];
       }
       intercepts[c] = intercept;
-      interceptGradient[c] = 0;
     }
-    lossSum = 0;
-    loss.begin(z);
-  }
-
-  private void addIntercepts(int rows, double[] scores) {
-    for (int c = 0; c < outputs; c++) {
-      double intercept = intercepts[c];
-      for (int r = 0; r < rows; r++) {
-        scores[r * outputs + c] += intercept;
-      }
+    for (LossSums part : sums) {
+      part.begin(z);
     }
   }
 
-  /** Turns scores without their intercepts into slopes, and adds the rows to the running sums. */
-  private double addBlock(int firstRow, int rows, double[] scores) {
-    addIntercepts(rows, scores);
-    double added = loss.apply(firstRow, rows, scores);
-    lossSum += added;
-    for (int c = 0; c < outputs; c++) {
-      double sum = 0;
-      for (int r = 0; r < rows; r++) {
-        sum += scores[r * outputs + c];
-      }
-      interceptGradient[c] += sum;
+  private void mergeSums() {
+    for (int part = 1; part < sums.length; part++) {
+      sums[0].merge(sums[part]);
     }
-    return added;
   }
 
   /** Ends an evaluation: writes the mean gradient with its penalty, and returns the objective. */
   private double end(double[] z, int rows, double[] field) {
+    double[] interceptGradient = sums[0].interceptGradient;
     double l2 = plan.l2();
     double rowWeight = 1.0 / rows;
     double squares = 0;
@@ -225,8 +226,8 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
       squares += VectorMath.dot(z, start, z, start, features);
       field[start + features] = interceptGradient[c] * rowWeight;
     }
-    loss.end(rows, field);
-    return lossSum / rows + l2 / 2 * squares;
+    sums[0].loss.end(rows, field);
+    return sums[0].sum / rows + l2 / 2 * squares;
   }
 
   @Override
@@ -259,6 +260,11 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
   }
 
   @Override
+  public ThreadTeam team() {
+    return team;
+  }
+
+  @Override
   public Outcomes outcomes() {
     return outcomes;
   }
@@ -274,14 +280,16 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
     if (shift.length == 0) {
       return count;
     }
-    // The gradient is free between evaluations, and at least as long as a row.
-    Arrays.fill(gradient, 0, features, 0);
-    for (int i = 0; i < count; i++) {
-      gradient[columns[i]] = values[i];
+    double[] whole = values;
+    if (!matrix.isDense()) {
+      whole = new double[features];
+      for (int i = 0; i < count; i++) {
+        whole[columns[i]] = values[i];
+      }
     }
     for (int j = 0; j < features; j++) {
       columns[j] = j;
-      values[j] = gradient[j] - shift[j];
+      values[j] = whole[j] - shift[j];
     }
     return features;
   }

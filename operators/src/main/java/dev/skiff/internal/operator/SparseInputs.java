@@ -10,15 +10,14 @@ import java.util.stream.IntStream;
  * encoder's shift, which is applied to a whole batch at once.
  */
 final class SparseInputs implements NetworkInputs {
+  private final int units;
   private final int[][] columns;
   private final float[][] values;
   private final int[] shiftedColumns;
   private final float[] negatedShift;
 
-  /** One value for each unit, for what all rows of a batch have in common. */
-  private final float[] common;
-
   SparseInputs(Examples examples) {
+    units = examples.plan().tensors().get(0).columns();
     columns = new int[examples.rows().length][];
     values = new float[columns.length][];
     examples
@@ -33,12 +32,11 @@ final class SparseInputs implements NetworkInputs {
     shiftedColumns = IntStream.range(0, shift.length).filter(j -> shift[j] != 0).toArray();
     negatedShift =
         Floats.narrow(Arrays.stream(shiftedColumns).mapToDouble(j -> -shift[j]).toArray());
-    common = new float[examples.plan().tensors().get(0).columns()];
   }
 
   @Override
   public void forward(int[] rows, int from, int size, float[] z, NativeLayer first) {
-    int units = common.length;
+    float[] common = first.common;
     System.arraycopy(z, first.layer.biases().offset(), common, 0, units);
     for (int i = 0; i < shiftedColumns.length; i++) {
       add(common, 0, negatedShift[i], z, shiftedColumns[i] * units);
@@ -54,7 +52,7 @@ final class SparseInputs implements NetworkInputs {
 
   @Override
   public void backward(int[] rows, int from, int size, NativeLayer first, float[] gradient) {
-    int units = common.length;
+    float[] common = first.common;
     Arrays.fill(common, 0);
     for (int r = 0; r < size; r++) {
       int row = rows[from + r];
@@ -69,7 +67,7 @@ final class SparseInputs implements NetworkInputs {
   }
 
   private void add(float[] sum, int to, float factor, float[] term, int from) {
-    for (int unit = 0; unit < common.length; unit++) {
+    for (int unit = 0; unit < units; unit++) {
       sum[to + unit] += factor * term[from + unit];
     }
   }

@@ -10,6 +10,7 @@ import dev.skiff.internal.oracle.Rows;
 import dev.skiff.internal.oracle.Rows.BatchLoss;
 import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.oracle.SmoothableOracle;
+import dev.skiff.internal.parallel.ThreadTeam;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.policy.Policy;
 import java.util.stream.IntStream;
@@ -128,6 +129,11 @@ final class GuardedOracle implements Oracle, Rows, SmoothableOracle {
   @Override
   public int[][] blocks() {
     return blocks;
+  }
+
+  @Override
+  public ThreadTeam team() {
+    return oracle.team();
   }
 
   @Override

@@ -14,6 +14,7 @@ import dev.skiff.internal.operator.RowOracle;
 import dev.skiff.internal.oracle.BatchRules;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Source;
+import dev.skiff.internal.parallel.ThreadTeam;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.policy.Policy;
@@ -33,6 +34,7 @@ final class SheetSource implements Source {
   private final int part;
   private final List<String> consentedColumns;
   private final @Nullable Policy policy;
+  private final ThreadTeam team;
 
   /** This keeps cells from being read while they are freed, even if two workers use one source. */
   private final Object lock;
@@ -44,11 +46,16 @@ final class SheetSource implements Source {
   private @Nullable Table matrix;
 
   SheetSource(RowSplitter splitter, int part, List<String> consentedColumns) {
-    this(splitter, part, consentedColumns, null);
+    this(splitter, part, consentedColumns, null, ThreadTeam.ALONE);
   }
 
   private SheetSource(
-      RowSplitter splitter, int part, List<String> consentedColumns, @Nullable Policy policy) {
+      RowSplitter splitter,
+      int part,
+      List<String> consentedColumns,
+      @Nullable Policy policy,
+      ThreadTeam team) {
+    this.team = team;
     this.policy = policy;
     this.consentedColumns = consentedColumns;
     this.splitter = splitter;
@@ -57,16 +64,21 @@ final class SheetSource implements Source {
   }
 
   SheetSource sharingLevels(List<String> columns) {
-    return new SheetSource(splitter, part, List.copyOf(columns), policy);
+    return new SheetSource(splitter, part, List.copyOf(columns), policy, team);
   }
 
   SheetSource reading(UnaryOperator<ReadOptions> change) {
-    return new SheetSource(splitter.with(change), part, consentedColumns, policy);
+    return new SheetSource(splitter.with(change), part, consentedColumns, policy, team);
   }
 
   @Override
   public Source under(Policy rules) {
-    return new SheetSource(splitter, part, consentedColumns, rules);
+    return new SheetSource(splitter, part, consentedColumns, rules, team);
+  }
+
+  @Override
+  public Source on(ThreadTeam threads) {
+    return new SheetSource(splitter, part, consentedColumns, policy, threads);
   }
 
   @Override
@@ -119,10 +131,11 @@ final class SheetSource implements Source {
         }
         if (plan.isNetwork()) {
           SiteRows rows = reloadedIfReleased(described);
-          return rows.openNetwork(plan, site, splitter.mayReleaseCells(), batchRules(plan, rows));
+          return rows.openNetwork(
+              plan, site, splitter.mayReleaseCells(), batchRules(plan, rows), team);
         }
         RowOracle oracle =
-            reloadedIfReleased(described).open(plan, site, splitter.mayReleaseCells());
+            reloadedIfReleased(described).open(plan, site, splitter.mayReleaseCells(), team);
         return policy == null ? oracle : new GuardedOracle(oracle, plan, policy, blocks);
       }
     }

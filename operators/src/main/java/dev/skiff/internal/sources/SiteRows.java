@@ -13,6 +13,7 @@ import dev.skiff.internal.operator.PerceptronOracle;
 import dev.skiff.internal.operator.RowOracle;
 import dev.skiff.internal.oracle.BatchRules;
 import dev.skiff.internal.oracle.Oracle;
+import dev.skiff.internal.parallel.ThreadTeam;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.read.Column;
@@ -149,14 +150,18 @@ record SiteRows(
   /**
    * If {@code mayReleaseCells}, the sheet's cells may be freed, and these rows become unreadable.
    */
-  RowOracle open(TrainingPlan plan, String site, boolean mayReleaseCells) {
+  RowOracle open(TrainingPlan plan, String site, boolean mayReleaseCells, ThreadTeam team) {
     return new RowOracle(
-        training(plan, site), heldOut(plan, site), mayReleaseCells && sheet.store().canRelease());
+        training(plan, site),
+        heldOut(plan, site),
+        mayReleaseCells && sheet.store().canRelease(),
+        team);
   }
 
   /** The same for the plan of a network. */
-  Oracle openNetwork(TrainingPlan plan, String site, boolean mayReleaseCells, BatchRules rules) {
-    Oracle oracle = new PerceptronOracle(training(plan, site), heldOut(plan, site), rules);
+  Oracle openNetwork(
+      TrainingPlan plan, String site, boolean mayReleaseCells, BatchRules rules, ThreadTeam team) {
+    Oracle oracle = new PerceptronOracle(training(plan, site), heldOut(plan, site), rules, team);
     if (mayReleaseCells && sheet.store().canRelease()) {
       sheet.store().releaseBelow(sheet.rows());
     }

@@ -13,6 +13,7 @@ import dev.skiff.internal.net.HttpProxy;
 import dev.skiff.internal.net.NetworkThread;
 import dev.skiff.internal.net.Threads;
 import dev.skiff.internal.oracle.Source;
+import dev.skiff.internal.parallel.ThreadTeam;
 import dev.skiff.internal.peer.PeerSettings;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.site.PolicyRules;
@@ -76,6 +77,7 @@ public final class Client implements AutoCloseable {
   private final boolean ownsNetwork;
   private final Threads computeThreads;
   private final ExecutorService ownExecutor;
+  private final ThreadTeam team;
   private final SiteMeters meters;
   private final ComputeQueue computeQueue;
   private final Backoff backoff = new Backoff(new SplittableRandom());
@@ -117,6 +119,8 @@ public final class Client implements AutoCloseable {
             : new NetworkThread("skiff-network-" + name);
     computeThreads = new Threads("skiff-compute-" + name);
     ownExecutor = Executors.newSingleThreadExecutor(computeThreads);
+    team = new ThreadTeam(settings.threads, computeThreads);
+    Source threaded = settings.threads == 1 ? source : source.on(team);
     meters = new SiteMeters(settings.registry, name);
     PeerSettings peers =
         new PeerSettings(
@@ -132,7 +136,7 @@ public final class Client implements AutoCloseable {
         new ComputeQueue(
             new Site(
                 name,
-                settings.policy == null ? source : source.under(settings.policy),
+                settings.policy == null ? threaded : threaded.under(settings.policy),
                 guards(name, settings, auditFile),
                 peers.gossipers()),
             settings.executor != null ? settings.executor : ownExecutor,
@@ -415,6 +419,7 @@ public final class Client implements AutoCloseable {
       interrupted = true;
     }
     ownExecutor.shutdownNow();
+    team.close();
     computeThreads.join();
     if (ownsNetwork) {
       network.close();

@@ -29,6 +29,10 @@ public final class ClientSettings {
   public @Nullable HttpProxy proxy;
   public @Nullable Policy policy;
   public @Nullable Path audit;
+
+  /** The threads on which the site computes, the first of which is the executor's. */
+  public int threads = 1;
+
   public boolean insecure;
   public boolean wantsModel;
   public Duration connectTimeout = DEFAULT_CONNECT_TIMEOUT;
