@@ -10,6 +10,12 @@ sealed interface DesignMatrix extends Examples.StoredRows, AutoCloseable
   /** W and G have this many rows past the last feature, for sparse padding. Those of W are 0. */
   int PADDING = 3;
 
+  /**
+   * Nearly every sparse row writes to that padding. So many unused values after it keep the next
+   * array, which another thread may use, out of its cache line.
+   */
+  int SEPARATION = 16;
+
   /** Overwrites a block of scores, {@code outputs} for each row, with the loss's slopes. */
   interface BlockLoss {
     void apply(int firstRow, int rows, double[] scores);

@@ -67,7 +67,8 @@ final class FactoredDesign implements DesignMatrix {
       int[] distinct = pattern.columns();
       patterns.append(distinct, ONES, distinct.length);
     }
-    return new FactoredDesign(uses, patterns, (maxPatterns + PADDING) * outputs, longestRow);
+    return new FactoredDesign(
+        uses, patterns, (maxPatterns + PADDING) * outputs + SEPARATION, longestRow);
   }
 
   @Override

@@ -1,7 +1,6 @@
 package dev.skiff.internal.operator;
 
 import dev.skiff.internal.encode.Examples;
-import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.parallel.RowParts;
 import dev.skiff.internal.parallel.ThreadTeam;
 import dev.skiff.internal.plan.TrainingPlan;
@@ -58,7 +57,12 @@ final class PartitionedDesign implements Examples.StoredRows, AutoCloseable {
     matrices = new DesignMatrix[parts.count()];
     gradients = new double[parts.count()][];
     Arrays.setAll(
-        gradients, part -> new double[part == 0 ? 0 : (features + DesignMatrix.PADDING) * outputs]);
+        gradients,
+        part ->
+            new double
+                [part == 0
+                    ? 0
+                    : (features + DesignMatrix.PADDING) * outputs + DesignMatrix.SEPARATION]);
     try {
       team.inOrder(
           parts.count(),
@@ -143,7 +147,10 @@ final class PartitionedDesign implements Examples.StoredRows, AutoCloseable {
               part == 0 ? gradient : gradients[part]);
         });
     for (int part = 1; part < matrices.length; part++) {
-      VectorMath.add(gradient, 1, gradients[part]);
+      double[] term = gradients[part];
+      for (int i = 0; i < gradient.length; i++) {
+        gradient[i] += term[i];
+      }
     }
   }
 
