@@ -64,8 +64,8 @@ class ModelTest {
 
   @Test
   void aLaterFormatAndAModelWithoutRowsAreExplained() throws IOException {
-    String later = Files.readString(FIXTURE).replace("\"format\": 1", "\"format\": 3");
-    assertThatThrownBy(() -> Model.parse(later)).hasMessageContaining("has format 3");
+    String later = Files.readString(FIXTURE).replace("\"format\": 1", "\"format\": 4");
+    assertThatThrownBy(() -> Model.parse(later)).hasMessageContaining("has format 4");
     String solved = ModelFile.render(TrainingPlan.affine(1), new double[1], Map.of());
     assertThatThrownBy(() -> Model.parse(solved)).hasMessageContaining("\"solution\"");
     assertThatThrownBy(() -> Model.parse("[".repeat(200_000))).isInstanceOf(SkiffException.class);
