@@ -12,7 +12,7 @@ import product
 from page import table
 
 REPEATS = 3
-SPARSE_COPIES = 40
+SPARSE_COPIES = 15
 ROWS, FEATURES, DISTINCT_ROWS = 2_000_000, 50, 50_000
 
 PEER = """
