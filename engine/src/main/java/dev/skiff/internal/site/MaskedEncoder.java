@@ -209,7 +209,7 @@ final class MaskedEncoder implements AnswerEncoder {
       vector = rounded.integers();
       DoubleStream.concat(
               Arrays.stream(learned.figures().summands(weight)), Arrays.stream(rounded.norms()))
-          .forEach(value -> numbers.add(exact(Math.abs(value) < LEAST_NUMBER ? 0 : value)));
+          .forEach(value -> numbers.add(exactOrZero(value)));
     } else {
       vector = new double[agreed.getDimension()];
       numbers.addAll(Collections.nCopies(NetworkFigures.COUNT + agreed.getTensorsCount(), null));
@@ -224,7 +224,7 @@ final class MaskedEncoder implements AnswerEncoder {
     }
     return Arrays.stream(values.vector(Quantity.INFORMATION))
         .map(value -> value * weight * Derivatives.MASKED_SCALE)
-        .mapToObj(value -> exact(Math.abs(value) < LEAST_NUMBER ? 0 : value))
+        .mapToObj(MaskedEncoder::exactOrZero)
         .toList();
   }
 
@@ -248,6 +248,11 @@ final class MaskedEncoder implements AnswerEncoder {
     SumLayout.scale(
         scaled, request.getCurvature().getScales(), dimension, (entry, scale) -> entry / scale);
     return scaled;
+  }
+
+  /** A number that is too small for the usual range is sent as 0. */
+  private static @Nullable BigDecimal exactOrZero(double number) {
+    return exact(Math.abs(number) < LEAST_NUMBER ? 0 : number);
   }
 
   private static @Nullable BigDecimal exact(double number) {

@@ -85,12 +85,13 @@ public final class ModelFile {
                     .map(pair -> List.of(pair.first(), pair.second()))
                     .toList()));
       }
-      members.put("features", gson.toJson(schema.featureNames()));
       if (plan.isNetwork()) {
+        members.put("features", gson.toJson(schema.featureNames()));
         members.put("label_offset", gson.toJson(schema.target().offset()));
         members.put("label_scale", gson.toJson(schema.target().scale()));
       } else {
         Coefficients model = coefficients(plan, z);
+        members.put("features", gson.toJson(model.features()));
         members.put("coefficients", oneItemPerLine(gson, List.of(model.coefficients())));
         members.put("intercepts", gson.toJson(model.intercepts()));
       }

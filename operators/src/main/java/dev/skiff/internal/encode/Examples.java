@@ -30,6 +30,9 @@ public record Examples(
     int[] rows,
     double[] targets,
     double @Nullable [] auxiliary) {
+  /** About this many rows are encoded in advance, to estimate the density. */
+  private static final int DENSITY_SAMPLE = 512;
+
   /** A copy of the encoded rows, which stays readable after the sheet's cells are released. */
   public interface StoredRows {
     /** Copies out a row, perhaps without its zeros, and returns the number of entries. */
@@ -146,17 +149,27 @@ public record Examples(
   /** How the model does on these rows, which are read from {@code stored} unless it is null. */
   public FitStatistics statistics(
       Weights weights, boolean withHistogram, @Nullable StoredRows stored) {
-    FitAccumulator fit = new FitAccumulator(plan, outcomes());
-    Encoder.RowVisitor scorer = encoder.scorer(weights, fit::add);
+    return statistics(visitor -> visit(stored, encoder.scorer(weights, visitor)), withHistogram);
+  }
+
+  private void visit(@Nullable StoredRows stored, Encoder.RowVisitor visitor) {
     if (stored == null) {
-      encoder.encode(rows, scorer);
-    } else {
-      int[] columns = new int[plan.features()];
-      double[] values = new double[plan.features()];
-      for (int i = 0; i < rows.length; i++) {
-        scorer.row(i, columns, values, stored.row(i, columns, values));
-      }
+      encoder.encode(rows, visitor);
+      return;
     }
-    return fit.statistics(withHistogram);
+    int[] columns = new int[plan.features()];
+    double[] values = new double[plan.features()];
+    for (int i = 0; i < rows.length; i++) {
+      visitor.row(i, columns, values, stored.row(i, columns, values));
+    }
+  }
+
+  /** The share of the entries that are not 0, estimated from evenly spread rows. */
+  public double density() {
+    int stride = Math.max(1, rows.length / DENSITY_SAMPLE);
+    int[] sample = IntStream.range(0, rows.length / stride).map(i -> rows[i * stride]).toArray();
+    long[] entries = {0};
+    encoder.encode(sample, (index, columns, values, count) -> entries[0] += count);
+    return (double) entries[0] / Math.max(1, sample.length) / Math.max(1, plan.features());
   }
 }

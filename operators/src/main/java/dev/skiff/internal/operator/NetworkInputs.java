@@ -2,7 +2,6 @@ package dev.skiff.internal.operator;
 
 import dev.skiff.internal.encode.Examples;
 import dev.skiff.internal.parallel.ThreadTeam;
-import java.util.stream.IntStream;
 
 /**
  * A site's rows in float32, and their products with the first layer of a {@link Perceptron}.
@@ -15,18 +14,9 @@ sealed interface NetworkInputs permits DenseInputs, SparseInputs {
    */
   double DENSE_SHARE = 0.02;
 
-  /** So many rows, evenly spread, tell how sparse all are. */
-  int SAMPLE_ROWS = 1000;
-
   /** Copies the rows, so their sheet is not needed again. */
   static NetworkInputs of(Examples examples, FloatSpan.FloatArena arena, ThreadTeam team) {
-    int[] rows = examples.rows();
-    int stride = (rows.length + SAMPLE_ROWS - 1) / SAMPLE_ROWS;
-    int[] sample =
-        IntStream.range(0, rows.length).filter(i -> i % stride == 0).map(i -> rows[i]).toArray();
-    long[] entries = {0};
-    examples.encoder().encode(sample, (index, columns, values, count) -> entries[0] += count);
-    return (double) entries[0] < DENSE_SHARE * sample.length * examples.plan().features()
+    return examples.density() < DENSE_SHARE
         ? new SparseInputs(examples)
         : new DenseInputs(examples, arena, team);
   }

@@ -6,7 +6,6 @@ import dev.skiff.internal.parallel.ThreadTeam;
 import dev.skiff.internal.plan.TrainingPlan;
 import java.util.Arrays;
 import java.util.Objects;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -14,8 +13,6 @@ import org.jspecify.annotations.Nullable;
  * multiply whole parts.
  */
 final class PartitionedDesign implements Examples.StoredRows, AutoCloseable {
-  /** About this many rows are encoded in advance, to estimate the density. */
-  private static final int DENSITY_SAMPLE = 512;
 
   /** Dense products are the faster ones when more than this fraction of the entries is not 0. */
   private static final double MAX_SPARSE_DENSITY = 0.25;
@@ -44,7 +41,7 @@ final class PartitionedDesign implements Examples.StoredRows, AutoCloseable {
     int rows = examples.rows().length;
     int features = examples.plan().features();
     int outputs = examples.plan().outputs();
-    double density = density(examples);
+    double density = examples.density();
     boolean dense = density > MAX_SPARSE_DENSITY && (long) rows * features > MAX_SMALL_ENTRIES;
     double length = (double) features * outputs;
     parts = RowParts.of(rows, dense ? length : density * length, length, LEAST_PART_ROWS);
@@ -72,17 +69,6 @@ final class PartitionedDesign implements Examples.StoredRows, AutoCloseable {
       close();
       throw e;
     }
-  }
-
-  private static double density(Examples examples) {
-    int[] rows = examples.rows();
-    int stride = Math.max(1, rows.length / DENSITY_SAMPLE);
-    int[] sample = IntStream.range(0, rows.length / stride).map(i -> rows[i * stride]).toArray();
-    long[] entries = {0};
-    examples.encoder().encode(sample, (index, columns, values, count) -> entries[0] += count);
-    return (double) entries[0]
-        / Math.max(1, sample.length)
-        / Math.max(1, examples.plan().features());
   }
 
   private DesignMatrix build(Examples examples, int part, boolean releaseCells) {

@@ -59,11 +59,7 @@ public final class Comparison {
    */
   public String toCsv() {
     List<String> scores =
-        panels.values().stream()
-            .flatMap(runs -> runs.values().stream())
-            .flatMap(run -> run.totals().validation().keySet().stream())
-            .distinct()
-            .toList();
+        Summary.validationNames(panels.values().stream().flatMap(runs -> runs.values().stream()));
     StringBuilder csv = new StringBuilder("problem,run,status," + History.header(scores));
     panels.forEach(
         (panel, runs) ->

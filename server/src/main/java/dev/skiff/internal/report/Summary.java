@@ -15,6 +15,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -39,6 +40,11 @@ public record Summary(
   /** How many times fewer bytes the run sent than its rounds would take as float64 both ways. */
   public double compressionRatio() {
     return (double) uncompressedBytes / (double) totals.bytes();
+  }
+
+  /** The names of the validation figures that any of these runs ended with. */
+  static List<String> validationNames(Stream<Summary> runs) {
+    return runs.flatMap(run -> run.totals.validation().keySet().stream()).distinct().toList();
   }
 
   /** The text of {@code summary.json}. */

@@ -31,11 +31,7 @@ public final class Tables {
   /** One row of headline figures for each named run. */
   public static List<List<String>> runs(String corner, Map<String, Summary> runs) {
     List<List<String>> rows = new ArrayList<>();
-    List<String> scores =
-        runs.values().stream()
-            .flatMap(run -> run.totals().validation().keySet().stream())
-            .distinct()
-            .toList();
+    List<String> scores = Summary.validationNames(runs.values().stream());
     List<String> header =
         new ArrayList<>(
             List.of(corner, "status", "rounds", "residual", "objective", "up", "down", "seconds"));

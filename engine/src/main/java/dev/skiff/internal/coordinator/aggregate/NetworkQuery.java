@@ -64,20 +64,25 @@ public final class NetworkQuery {
     return this;
   }
 
+  /** The sites send only their figures. */
   public Query noUpdate() {
+    return build();
+  }
+
+  private Query build() {
     return new Query(Instruction.newBuilder().setTrain(train));
   }
 
   /** The update is the sites' point. */
   public Query point() {
     train.setPoint(true);
-    return noUpdate();
+    return build();
   }
 
   /** The update is the gradient on this share of each site's rows. */
   public Query gradient(double share) {
     train.setBatchShare((float) share);
-    return noUpdate();
+    return build();
   }
 
   /** The update undoes so many steps of plain SGD. */
@@ -87,7 +92,7 @@ public final class NetworkQuery {
         .setSteps(steps)
         .setBatch(batch)
         .setStep((float) Math.max(Float.MIN_NORMAL, step));
-    return noUpdate();
+    return build();
   }
 
   /**
@@ -96,6 +101,6 @@ public final class NetworkQuery {
   public Query normalisedSteps(int steps, int batch, double[] lengths) {
     Train.LocalSteps.Builder local = train.getLocalStepsBuilder().setSteps(steps).setBatch(batch);
     Arrays.stream(lengths).forEach(length -> local.addLengths((float) length));
-    return noUpdate();
+    return build();
   }
 }
