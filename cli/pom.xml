@@ -73,6 +73,8 @@
             <configuration>
               <regenerateFile>true</regenerateFile>
               <includeScope>runtime</includeScope>
+              <!-- Java ignores an archive of classes if anything but a jar is on the class path. -->
+              <excludeTypes>pom</excludeTypes>
               <outputFile>${project.build.directory}/classpath</outputFile>
             </configuration>
           </execution>
