@@ -236,7 +236,10 @@ def ending(folder: Path) -> str:
 def coefficients(folder: Path) -> list[float]:
     model = read(folder, "model.json")
     rows = [model["solution"]] if "solution" in model else model["coefficients"]
-    return [value for row in [*rows, model.get("intercepts", [])] for value in row]
+    intercepts = model.get("intercepts", [])
+    # Adding one number to all of softmax's intercepts gives the same model, so rounding decides it.
+    shift = sum(intercepts) / len(intercepts) if len(intercepts) > 1 else 0
+    return [value for row in rows for value in row] + [value - shift for value in intercepts]
 
 
 def figures(summary: Any) -> dict[str, float]:

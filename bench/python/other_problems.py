@@ -1,4 +1,4 @@
-"""The bytes of `auto` on ten other problems, from scikit-learn's data sets and generators."""
+"""The bytes of `auto` on other problems, from scikit-learn's data sets and generators."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -70,11 +70,39 @@ def problems() -> Iterator[Problem]:
     yield Problem("independent columns", "linear", scale(even), scale(response))
 
 
+def easy_problems() -> Iterator[Problem]:
+    """No constant of the method was chosen by these."""
+    rows, response = datasets.make_regression(8000, 250, n_informative=50, noise=30, random_state=2)
+    yield Problem("50 informative columns", "linear", rows, scale(response))
+
+    rows, response = datasets.make_sparse_uncorrelated(4000, 600, random_state=2)
+    yield Problem("four informative columns", "linear", rows, response)
+
+    rows, kinds = datasets.make_classification(
+        9000, 350, n_informative=20, n_redundant=0, flip_y=0.2, random_state=2
+    )
+    yield Problem("noisy labels", "logistic", scale(rows), kinds)
+
+    rows, shells = datasets.make_gaussian_quantiles(n_samples=5000, n_features=90, random_state=2)
+    yield Problem("Gaussian shells", "softmax", rows, shells)
+
+    rows, kinds = datasets.make_classification(30_000, 40, n_redundant=0, random_state=2)
+    yield Problem("few columns", "logistic", rows, kinds)
+
+
 def section() -> str:
+    return compare(problems())
+
+
+def easy_section() -> str:
+    return compare(easy_problems())
+
+
+def compare(chosen: Iterator[Problem]) -> str:
     rows: list[list[object]] = []
     with product.scratch() as folder:
         file = folder / "rows.svm"
-        for problem in problems():
+        for problem in chosen:
             labels = problem.labels.astype(np.float64)
             datasets.dump_svmlight_file(problem.matrix, labels, str(file), zero_based=False)
             name = f"{problem.name}, {problem.model}"

@@ -23,6 +23,8 @@ LAUNCHER_OPTIONS = [
     "-XX:+UseSerialGC",
     "-XX:NewSize=16m",
     "-XX:NewRatio=8",
+    "-XX:Tier4InvocationThreshold=50000",
+    "-XX:Tier4CompileThreshold=150000",
     "-Xms48m",
     "-XX:MaxRAMPercentage=70",
 ]

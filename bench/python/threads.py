@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import median
 
@@ -31,15 +32,24 @@ def round_seconds(run: product.Run) -> float:
     return float(np.mean(np.diff(ends[len(ends) // 2 :])))
 
 
+def side_by_side(*flags: object) -> float:
+    """A round's time in each of two one-thread processes that run at once."""
+    with ThreadPoolExecutor() as pool:
+        runs = [pool.submit(product.run, "run", *flags, "--threads", 1) for _ in range(2)]
+    return float(np.mean([round_seconds(run.result()) for run in runs]))
+
+
 def row(name: str, *flags: object) -> list[str]:
-    turns = [
-        [product.run("run", *flags, "--threads", threads) for threads in (1, 2)]
-        for _ in range(REPEATS)
-    ]
+    turns = []
+    shared = []
+    for _ in range(REPEATS):
+        turns.append([product.run("run", *flags, "--threads", threads) for threads in (1, 2)])
+        shared.append(side_by_side(*flags))
     if any(run.model != turns[0][0].model for turn in turns for run in turn):
         raise RuntimeError(f"the model of {name} depends on the number of threads")
     one, two = (median(map(round_seconds, runs)) for runs in zip(*turns, strict=True))
-    return [name, f"{1e3 * one:,.1f}", f"{1e3 * two:,.1f}", f"{one / two:.2f}×"]
+    speed_ups = [f"{ratio:.2f}×" for ratio in (one / two, 2 * one / median(shared))]
+    return [name, f"{1e3 * one:,.1f}", f"{1e3 * two:,.1f}", *speed_ups]
 
 
 def section() -> str:
@@ -52,7 +62,8 @@ def section() -> str:
             row(f"Logistic, {SPARSE_COPIES} copies of w8a", "--site", sparse),
             row("`mlp`, Fashion-MNIST", *images, "--model", "mlp", "--max-rounds", 12),
         ]
-    return table(["Job", "A round on one thread, ms", "On two, ms", "Speed-up"], rows)
+    header = ["Job", "A round on one thread, ms", "On two, ms", "Speed-up", "Two processes"]
+    return table(header, rows)
 
 
 def write(path: Path) -> None:

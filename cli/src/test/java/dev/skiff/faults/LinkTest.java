@@ -81,7 +81,7 @@ class LinkTest extends Scenario {
 
   @Test
   void aVectorLargerThanAMessageTravelsInChunks() throws Exception {
-    solveDiagonal(600_000);
+    solveDiagonal(600_000, "compressor", "none");
   }
 
   @Test
@@ -90,9 +90,9 @@ class LinkTest extends Scenario {
     solveDiagonal(5_000_000);
   }
 
-  private void solveDiagonal(int dimension) throws Exception {
+  private void solveDiagonal(int dimension, String... flags) throws Exception {
     Diagonal loss = new Diagonal(dimension);
-    Worker worker = federation.start(Federation.job(1, "auto")).join("w", loss);
+    Worker worker = federation.start(Federation.job(1, "auto", flags)).join("w", loss);
 
     assertThat(worker.await().status()).isEqualTo("converged");
     double[] z = worker.await().solution();

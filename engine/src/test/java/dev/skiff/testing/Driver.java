@@ -42,6 +42,7 @@ public final class Driver {
   private UnaryOperator<Upload> tamper = reply -> reply;
   private double tolerance = 1e-6;
   private long seed = 1;
+  private boolean costlyRounds;
   private Cohort cohort;
   private Monitor monitor;
   private Method method;
@@ -73,6 +74,12 @@ public final class Driver {
 
   public Driver seed(long value) {
     seed = value;
+    return this;
+  }
+
+  /** Has the method act as if some site said that its rounds are costly. */
+  public Driver costlyRounds(boolean value) {
+    costlyRounds = value;
     return this;
   }
 
@@ -212,7 +219,7 @@ public final class Driver {
 
   private void create() {
     monitor = new Monitor(plan.dimension(), tolerance);
-    method = factory.create(new MethodContext(plan, seed, 1_000_000, monitor));
+    method = factory.create(new MethodContext(plan, seed, 1_000_000, monitor, 0, costlyRounds));
   }
 
   private void gather(int count) {

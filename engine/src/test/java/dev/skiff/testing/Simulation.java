@@ -28,7 +28,9 @@ import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.TreeMap;
 import java.util.TreeSet;
+import java.util.concurrent.ConcurrentSkipListSet;
 import java.util.function.BiConsumer;
+import java.util.stream.LongStream;
 
 /**
  * The real state machine and real sites on a simulated network and clock. Until a set time, links
@@ -149,19 +151,31 @@ public final class Simulation implements Effects {
    */
   public static void explore(
       long first, int count, BiConsumer<Long, Set<String>> check, List<String> expected) {
-    Set<String> seen = new TreeSet<>();
+    explore(LongStream.range(first, first + count), check, expected);
+  }
+
+  /** The same on all cores, for checks that share nothing that they change. */
+  public static void exploreInParallel(
+      long first, int count, BiConsumer<Long, Set<String>> check, List<String> expected) {
+    explore(LongStream.range(first, first + count).parallel(), check, expected);
+  }
+
+  private static void explore(
+      LongStream seeds, BiConsumer<Long, Set<String>> check, List<String> expected) {
+    Set<String> seen = new ConcurrentSkipListSet<>();
     Long only = Long.getLong("skiff.seed");
     if (only != null) {
       check.accept(only, seen);
       return;
     }
-    for (long seed = first; seed < first + count; seed++) {
-      try {
-        check.accept(seed, seen);
-      } catch (AssertionError | RuntimeException e) {
-        throw new AssertionError("the schedule of seed " + seed + " failed: " + e, e);
-      }
-    }
+    seeds.forEach(
+        seed -> {
+          try {
+            check.accept(seed, seen);
+          } catch (AssertionError | RuntimeException e) {
+            throw new AssertionError("the schedule of seed " + seed + " failed: " + e, e);
+          }
+        });
     assertThat(seen).containsAll(expected);
   }
 
@@ -367,6 +381,7 @@ public final class Simulation implements Effects {
 
   private static String kind(Upload upload) {
     return switch (upload.getKindCase()) {
+      case PACKED_PROFILE -> "PROFILE";
       case SAMPLED -> upload.getSampled().getAnswerCase().name();
       case GOSSIPED -> upload.getGossiped().getKindCase().name();
       default -> upload.getKindCase().name();
@@ -392,6 +407,7 @@ public final class Simulation implements Effects {
       case MASKED -> copy.setMasked(junk);
       case SECURED -> copy.getSecuredBuilder().setKey(junk);
       case PROFILE -> copy.getProfileBuilder().setRows(0);
+      case PACKED_PROFILE -> copy.getPackedProfileBuilder().addFigures(0);
       case SCORE -> copy.getScoreBuilder().getTrainingBuilder().setRows(-1);
       case READY, OVERFLOW, FAILURE, HELLO, PONG, CHUNK, KIND_NOT_SET -> copy.clearKind();
     }

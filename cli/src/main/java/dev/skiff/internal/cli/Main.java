@@ -20,6 +20,7 @@ import java.util.Map;
 import java.util.concurrent.Callable;
 import java.util.function.Function;
 import java.util.logging.LogManager;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -85,6 +86,31 @@ public final class Main implements Callable<Integer> {
   }
 
   public static void main(String[] args) {
+    Main main = ofProcess();
+    main.signals.exit(main.execute(System.getenv(), args));
+  }
+
+  /**
+   * Runs a command that is not part of {@code skiff}, and that another program has launched. It
+   * returns if the command succeeds, because such a program may take any exit for a failure.
+   */
+  public static void runUnder(String launcher, Class<?> command, String[] args) {
+    Main main = ofProcess();
+    CommandLine line = new CommandLine(main).setCommandName(launcher).addSubcommand(command);
+    String name = command.getAnnotation(Command.class).name();
+    int status =
+        main.execute(
+            line,
+            System.getenv(),
+            Stream.concat(Stream.of(name), Arrays.stream(args)).toArray(String[]::new));
+    if (status != ExitStatus.DONE) {
+      main.signals.exit(status);
+    }
+    main.signals.ended(status);
+  }
+
+  /** The one that has this process's streams and signals. */
+  private static Main ofProcess() {
     if (System.getProperty("java.util.logging.config.file") == null) {
       // Skiff reports what matters in its own words; libraries would add stack traces.
       LogManager.getLogManager().reset();
@@ -101,7 +127,7 @@ public final class Main implements Callable<Integer> {
             Boolean.getBoolean("skiff.terminal"));
     Main main = new Main(terminal);
     main.signals.install();
-    main.signals.exit(main.execute(System.getenv(), args));
+    return main;
   }
 
   /**
@@ -123,6 +149,10 @@ public final class Main implements Callable<Integer> {
   private int execute(Map<String, String> environment, String[] args) {
     CommandLine line = new CommandLine(this);
     commandsFor(environment, args).forEach(line::addSubcommand);
+    return execute(line, environment, args);
+  }
+
+  private int execute(CommandLine line, Map<String, String> environment, String[] args) {
     line.setOut(terminal.out)
         .setErr(terminal.err)
         .setExpandAtFiles(false)

@@ -42,8 +42,13 @@ final class Signals {
     signalled.copy().completeOnTimeout(null, longest.toMillis(), TimeUnit.MILLISECONDS).join();
   }
 
-  void exit(int code) {
+  /** Notes that the command has returned, so that nothing waits for it when the JVM ends. */
+  void ended(int code) {
     status.complete(code);
+  }
+
+  void exit(int code) {
+    ended(code);
     System.exit(code);
   }
 

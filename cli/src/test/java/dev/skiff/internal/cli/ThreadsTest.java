@@ -69,13 +69,17 @@ class ThreadsTest {
 
   /** Twelve sites are too small to be cut, so their model checks the sums over parts. */
   @ParameterizedTest
-  @CsvSource({"table, --model softmax", "sparse, --l2 0.01", "table, --inference --robust"})
+  @CsvSource({
+    "table, --model softmax --tolerance 1e-10",
+    "sparse, --l2 0.01 --tolerance 1e-10",
+    "table, --inference --robust"
+  })
   void theModelIsTheSameOnAnyNumberOfThreadsAndIsThePooledOne(String file, String flags)
       throws IOException {
     JsonObject alone = model(file, flags, "--workers 1 --threads 1");
     assertThat(model(file, flags, "--workers 1 --threads 3")).isEqualTo(alone);
     assertThat(coefficients(alone))
-        .containsExactly(coefficients(model(file, flags, "--workers 12")), within(1e-4));
+        .containsExactly(coefficients(model(file, flags, "--workers 12")), within(1e-6));
   }
 
   @ParameterizedTest

@@ -1,11 +1,13 @@
 package dev.skiff.internal.data;
 
+import java.io.Serializable;
+
 /**
  * The count and mean of some numbers, and the sum of their squared distances from that mean.
  *
  * <p>Unlike Σx and Σx², these lose nothing when the mean is large and the spread tiny.
  */
-public record Moments(long count, double mean, double squares) {
+public record Moments(long count, double mean, double squares) implements Serializable {
   public static final Moments NONE = new Moments(0, 0, 0);
 
   /** A difference of squares below this share of their total is rounding error. */

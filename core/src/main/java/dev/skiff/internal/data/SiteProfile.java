@@ -16,6 +16,11 @@ public sealed interface SiteProfile {
     return 0;
   }
 
+  /** See {@link Labelled}. */
+  default boolean costlyRounds() {
+    return false;
+  }
+
   /**
    * A site that brings its own operator or network.
    *
@@ -67,6 +72,7 @@ public sealed interface SiteProfile {
    * @param selection a digest of which rows were held out, where the fingerprint does not settle
    *     that; else 0
    * @param revision which additions to the protocol the worker follows
+   * @param costlyRounds whether a round takes the site long however little it computes
    */
   record Labelled(
       RowFormat format,
@@ -81,7 +87,8 @@ public sealed interface SiteProfile {
       List<String> absent,
       List<String> notes,
       long selection,
-      int revision)
+      int revision,
+      boolean costlyRounds)
       implements SiteProfile {
     /** The revision of this build, as {@code data.proto} defines it. */
     public static final int REVISION = 1;

@@ -1,5 +1,6 @@
 package dev.skiff.internal.model;
 
+import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -23,7 +24,8 @@ public record FitStatistics(
     long unknown,
     double auc,
     List<Bin> histogram,
-    Concordance concordance) {
+    Concordance concordance)
+    implements Serializable {
 
   /** Those of a model without events. */
   public FitStatistics(
@@ -34,7 +36,7 @@ public record FitStatistics(
   /**
    * The pairs of rows whose events can be put in order, and those that the scores order rightly.
    */
-  public record Concordance(double pairs, double concordant) {
+  public record Concordance(double pairs, double concordant) implements Serializable {
     public static final Concordance NONE = new Concordance(0, 0);
 
     Concordance plus(Concordance other) {
@@ -51,7 +53,7 @@ public record FitStatistics(
   public static final int BINS = 4096;
 
   /** The rows of each class whose scores fall in one bin. */
-  public record Bin(int index, long negatives, long positives) {}
+  public record Bin(int index, long negatives, long positives) implements Serializable {}
 
   /** The bin of a score. Bins are 0.0007 wide near 0, and 0.3% of the score far from it. */
   public static int bin(double score) {

@@ -13,10 +13,18 @@ public interface Oracle extends AutoCloseable {
     return null;
   }
 
-  /** The site's training rows, or null for a model without rows. */
+  /** The site's training rows, or null if there are none in this process. */
   default @Nullable Rows rows() {
     return null;
   }
+
+  /** The derivatives of training rows that are in other processes, or null if there are none. */
+  default @Nullable RowDerivatives remoteRows() {
+    return null;
+  }
+
+  /** Throws the reason, if this site cannot serve the methods that draw batches or gossip. */
+  default void requireLocalRows() {}
 
   /** How the model z does on this site's rows. */
   default SiteScore score(double[] z) {

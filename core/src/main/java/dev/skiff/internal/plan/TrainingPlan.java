@@ -181,4 +181,12 @@ public record TrainingPlan(
   public FeatureSchema schema() {
     return requireNonNull(rowSchema);
   }
+
+  /**
+   * Whether sites send a histogram of their training rows' scores. A model without an objective is
+   * judged by its pooled AUC, which needs that, as a study's report does.
+   */
+  public boolean poolsTrainingScores() {
+    return !hasObjective || schema().design().inference();
+  }
 }

@@ -3,6 +3,7 @@ package dev.skiff.internal.policy;
 import dev.skiff.internal.PolicyRefusal;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.model.ModelType;
+import java.io.Serializable;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -29,7 +30,8 @@ public record Policy(
     MaskingRules masking,
     @Nullable Set<String> columns,
     @Nullable Set<String> labels,
-    @Nullable Set<ModelType> models) {
+    @Nullable Set<ModelType> models)
+    implements Serializable {
 
   /**
    * What a policy requires of masks.
@@ -40,7 +42,8 @@ public record Policy(
    * @param peers the fingerprints of the sites that every job must have, by name, or none
    */
   public record MaskingRules(
-      boolean required, int minSites, boolean authenticated, Map<String, String> peers) {}
+      boolean required, int minSites, boolean authenticated, Map<String, String> peers)
+      implements Serializable {}
 
   /** The limits of DataSHIELD and vantage6 are 3 rows in a cell, and 3 sites. */
   public static final Policy STANDARD =
@@ -68,6 +71,21 @@ public record Policy(
       case "strict" -> STRICT;
       default -> PolicyFile.read(value);
     };
+  }
+
+  /** Its rules about rows alone, in a form that can be sent to the processes that hold them. */
+  public Policy aboutRows() {
+    return new Policy(
+        name,
+        minRows,
+        minBatch,
+        minGroup,
+        rowsPerFeature,
+        rowsPerUnit,
+        STANDARD.masking,
+        columns == null ? null : Set.copyOf(columns),
+        labels == null ? null : Set.copyOf(labels),
+        null);
   }
 
   /** For sites in one process, which have no certificates and need none. */

@@ -1,6 +1,7 @@
 package dev.skiff.internal.compress;
 
 import dev.skiff.internal.MalformedException;
+import dev.skiff.internal.linear.VectorMath;
 import java.util.Arrays;
 
 /**
@@ -12,6 +13,9 @@ import java.util.Arrays;
 public record Grid(int spacing) implements Compressor {
   /** The grid as a kind of codec, before a spacing is chosen. */
   public static final Grid ANY = new Grid(0);
+
+  /** The integers have at most so many bits, which keeps their products with the spacing exact. */
+  public static final int MOST_BITS = 48;
 
   private static final int BLOCK = 32;
 
@@ -30,6 +34,16 @@ public record Grid(int spacing) implements Compressor {
     return new Grid(Scale.atLeast(deviation * Math.sqrt(12)));
   }
 
+  /** The grid whose spacing is 2^-bits of the typical coordinate of u. */
+  public static Grid withPrecision(double[] u, int bits) {
+    return new Grid(Scale.atLeast(Math.scalb(VectorMath.norm(u) / Math.sqrt(u.length), -bits)));
+  }
+
+  /** The spacing that a payload was rounded to. No coordinate is off by more than half of it. */
+  public static double spacingOf(byte[] payload) {
+    return Scale.value((int) new BitReader(payload).read(Character.SIZE));
+  }
+
   @Override
   public byte[] encode(double[] u, Draw draw) {
     return encodeInPlace(u.clone(), draw);
@@ -37,7 +51,8 @@ public record Grid(int spacing) implements Compressor {
 
   @Override
   public byte[] encodeInPlace(double[] u, Draw draw) {
-    int code = Math.max(spacing, Scale.atLeast(Payloads.largest(u, 0, u.length) * 0x1p-48));
+    int code =
+        Math.max(spacing, Scale.atLeast(Math.scalb(Payloads.largest(u, 0, u.length), -MOST_BITS)));
     double scale = Scale.value(code);
     double inverse = 1 / scale;
     BitWriter out = new BitWriter(2 * u.length);

@@ -49,7 +49,8 @@ public final class ProfileMessages {
           .addAllAbsent(site.absent())
           .addAllNotes(site.notes())
           .setSelection(site.selection())
-          .setRevision(site.revision());
+          .setRevision(site.revision())
+          .setCostlyRounds(site.costlyRounds());
     } else {
       message.setGenerated(true);
     }
@@ -131,7 +132,8 @@ public final class ProfileMessages {
         texts(site.getAbsentList(), DataLimits.COLUMNS, "absent columns"),
         texts(site.getNotesList(), 16, "notes"),
         site.getSelection(),
-        site.getRevision());
+        site.getRevision(),
+        site.getCostlyRounds());
   }
 
   private static ColumnSummary column(ColumnProfile column, long rows) {

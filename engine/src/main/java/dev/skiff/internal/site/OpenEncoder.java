@@ -21,14 +21,18 @@ import dev.skiff.internal.compress.Draw;
 import dev.skiff.internal.compress.Float64;
 import dev.skiff.internal.compress.Grid;
 import dev.skiff.internal.compress.PackedHessian;
+import dev.skiff.internal.compress.Predictor;
+import dev.skiff.internal.compress.Scale;
 import dev.skiff.internal.linear.Triangles;
 import dev.skiff.internal.linear.VectorMath;
+import dev.skiff.internal.protocol.ColumnPacking;
 import dev.skiff.internal.protocol.Compression;
 import dev.skiff.internal.protocol.DataMessages;
 import dev.skiff.internal.protocol.ProfileMessages;
 import dev.skiff.internal.protocol.Quantities;
 import dev.skiff.internal.protocol.Quantity;
 import dev.skiff.v1.BatchGradient;
+import dev.skiff.v1.Configure;
 import dev.skiff.v1.Delta;
 import dev.skiff.v1.Diverged;
 import dev.skiff.v1.Epoch;
@@ -37,6 +41,8 @@ import dev.skiff.v1.Inspect;
 import dev.skiff.v1.Inspection;
 import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Overflow;
+import dev.skiff.v1.Plan;
+import dev.skiff.v1.Profile;
 import dev.skiff.v1.RoundedGradient;
 import dev.skiff.v1.Sampled;
 import dev.skiff.v1.Sampling;
@@ -45,6 +51,7 @@ import dev.skiff.v1.Step;
 import dev.skiff.v1.Upload;
 import dev.skiff.v1.Walked;
 import java.util.Arrays;
+import java.util.function.Supplier;
 
 /**
  * Uploads a site's own values, compressed but not masked, for the {@code OpenAggregator}. It keeps
@@ -52,14 +59,19 @@ import java.util.Arrays;
  */
 final class OpenEncoder implements AnswerEncoder {
   private final String name;
+  private final Supplier<double[]> lastMove;
   private final UpdateMemory updates = new UpdateMemory();
+  private final ColumnPacking columns = new ColumnPacking();
   private Compression compression = Compression.NONE;
   private Draw draw = Draw.NONE;
+  private boolean predicts;
   private double[] memory = new double[0];
   private double[] difference = new double[0];
 
-  OpenEncoder(String name) {
+  /** The supplier gives the site's last move of z. */
+  OpenEncoder(String name, Supplier<double[]> lastMove) {
     this.name = name;
+    this.lastMove = lastMove;
   }
 
   @Override
@@ -67,7 +79,11 @@ final class OpenEncoder implements AnswerEncoder {
     MalformedException.require(
         !received.hasSecure() && !received.hasMasked(),
         "the coordinator asked for masks in a job that did not begin as secure");
-    return received;
+    if (!received.getConfigure().hasPackedPlan()) {
+      return received;
+    }
+    Plan plan = columns.unpackPlan(received.getConfigure().getPackedPlan());
+    return received.toBuilder().setConfigure(Configure.newBuilder().setPlan(plan)).build();
   }
 
   @Override
@@ -77,9 +93,8 @@ final class OpenEncoder implements AnswerEncoder {
     if (answer instanceof Answer.Summands summands) {
       Quantities values = summands.values();
       return switch (instruction.getKindCase()) {
-        case EPOCH -> upload.setDelta(delta(exactly(values.vector(OPERATOR)), values));
-        case STEP ->
-            upload.setDelta(delta(step(instruction.getStep(), values.vector(OPERATOR)), values));
+        case EPOCH -> upload.setDelta(epoch(instruction.getEpoch(), values));
+        case STEP -> upload.setDelta(step(instruction.getStep(), values));
         case INSPECT -> upload.setInspection(inspection(instruction.getInspect(), values));
         case SAMPLING -> upload.setSampled(sampled(instruction.getSampling(), values));
         default -> throw new IllegalArgumentException(instruction.getKindCase() + " has no sums");
@@ -98,7 +113,11 @@ final class OpenEncoder implements AnswerEncoder {
           : upload.setOverflow(Overflow.getDefaultInstance());
     }
     if (answer instanceof Answer.Described described) {
-      return upload.setProfile(ProfileMessages.toProto(described.profile()));
+      Profile profile = ProfileMessages.toProto(described.profile());
+      return instruction.getDescribe().getTakesPacked()
+              && profile.getLabelled().getColumnsCount() > 0
+          ? upload.setPackedProfile(columns.pack(profile))
+          : upload.setProfile(profile);
     }
     if (answer instanceof Answer.Scored scored) {
       return upload.setScore(DataMessages.toProto(scored.score()));
@@ -111,6 +130,8 @@ final class OpenEncoder implements AnswerEncoder {
     if (instruction.hasEpoch()) {
       Epoch epoch = instruction.getEpoch();
       compression = Compression.of(epoch);
+      predicts =
+          epoch.getPredicts() && compression.uplink() instanceof Grid && compression.rate() == 1;
       draw =
           new Draw(epoch.getSeed(), epoch.getCounter(), name, epoch.getRank(), epoch.getMembers());
       Arrays.fill(memory, 0);
@@ -121,15 +142,27 @@ final class OpenEncoder implements AnswerEncoder {
     }
   }
 
+  private Delta.Builder epoch(Epoch epoch, Quantities values) {
+    double[] operator = values.vector(OPERATOR);
+    if (epoch.getPrecision() < 1 || epoch.getPrecision() > Grid.MOST_BITS) {
+      return delta(exactly(operator), values);
+    }
+    resize(operator.length);
+    VectorMath.copy(memory, operator);
+    Grid grid = Grid.withPrecision(operator, epoch.getPrecision());
+    return delta(grid.encodeInPlace(memory, draw), values).setRounded(true);
+  }
+
   private byte[] exactly(double[] operator) {
     resize(operator.length);
     VectorMath.copy(memory, operator);
     return Float64.pack(operator);
   }
 
-  private byte[] step(Step step, double[] operator) {
+  private Delta.Builder step(Step step, Quantities values) {
+    double[] operator = values.vector(OPERATOR);
     if (step.getExact()) {
-      return exactly(operator);
+      return delta(exactly(operator), values);
     }
     resize(operator.length);
     Compressor uplink =
@@ -137,11 +170,20 @@ final class OpenEncoder implements AnswerEncoder {
     VectorMath.difference(difference, operator, memory);
     if (!compression.tracks()) {
       VectorMath.copy(memory, operator);
-      return uplink.encode(difference, draw);
+      return delta(uplink.encode(difference, draw), values);
+    }
+    // On an easy problem, F changes by nearly a multiple of the move.
+    float along =
+        predicts
+            ? Predictor.multiple(difference, lastMove.get(), Scale.value(step.getSpacing()))
+            : 0;
+    if (along != 0) {
+      VectorMath.add(memory, along, lastMove.get());
+      VectorMath.difference(difference, operator, memory);
     }
     byte[] payload = uplink.encodeInPlace(difference, draw);
     VectorMath.add(memory, compression.rate(), difference);
-    return payload;
+    return delta(payload, values).setAlong(along);
   }
 
   private void resize(int dimension) {

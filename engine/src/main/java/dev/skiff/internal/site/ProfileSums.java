@@ -35,6 +35,7 @@ final class ProfileSums {
     }
     SiteProfile.Labelled site = labelled(profile);
     numbers.add(BigDecimal.valueOf(site.unlabelled()));
+    numbers.add(site.costlyRounds() ? BigDecimal.ONE : BigDecimal.ZERO);
     LevelMatcher classes =
         new LevelMatcher(Checks.texts(census.getClassesList(), DataLimits.CLASSES, "classes"));
     long[] classRows = new long[census.getClassesCount()];

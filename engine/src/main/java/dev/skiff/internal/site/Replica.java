@@ -5,12 +5,11 @@ import static dev.skiff.internal.MalformedException.require;
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.compress.Compressor;
 import dev.skiff.internal.compress.PackedHessian;
-import dev.skiff.internal.linear.Triangles;
 import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.model.SmoothModel;
 import dev.skiff.internal.oracle.OperatorBounds;
 import dev.skiff.internal.oracle.Oracle;
-import dev.skiff.internal.oracle.Rows;
+import dev.skiff.internal.oracle.RowDerivatives;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.Compression;
 import dev.skiff.internal.protocol.Move;
@@ -56,6 +55,11 @@ final class Replica {
   /** The current z. The replica owns the array. */
   double[] point() {
     return z;
+  }
+
+  /** The last move of z. The replica owns the array. */
+  double[] lastMove() {
+    return lastMove;
   }
 
   Answer epoch(Epoch epoch) {
@@ -121,19 +125,18 @@ final class Replica {
           .put(Quantity.COCOERCIVITY, bounds.cocoercivity())
           .put(Quantity.MONOTONICITY, bounds.monotonicity());
     }
-    Rows rows = oracle.rows();
+    RowDerivatives rows = LocalDerivatives.of(oracle, plan);
     if (inspect.getCurvature()
         && !(evaluation instanceof Answer.NotFinite)
         && rows != null
-        && plan.model() instanceof SmoothModel model) {
-      SiteHessian hessian = new SiteHessian(model, rows, plan, z, inspect.getDamping());
+        && plan.model() instanceof SmoothModel) {
       // With no more rows than columns, the matrix would show the space that the rows span.
       if (inspect.getBits() == 0
           || z.length > PackedHessian.MOST_ROWS
-          || Math.max(rows.count(), pooledRows) <= plan.features() + 1) {
-        values.put(Quantity.DIAGONAL, hessian.diagonal());
+          || Math.max(rows.rowCount(), pooledRows) <= plan.features() + 1) {
+        values.put(Quantity.DIAGONAL, rows.diagonal(z, inspect.getDamping()));
       } else {
-        values.put(Quantity.HESSIAN, Triangles.pack(hessian.matrix()));
+        values.put(Quantity.HESSIAN, rows.hessian(z, inspect.getDamping()));
       }
     }
     return new Answer.Summands(values);

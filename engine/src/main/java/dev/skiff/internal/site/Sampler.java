@@ -60,6 +60,9 @@ final class Sampler {
    */
   Answer answer(Sampling sampling) {
     require(plan.hasObjective(), "a Sampling needs a model with an objective");
+    if (sampling.hasWalk() || sampling.hasSurvey() || sampling.getBatch().getSize() > 0) {
+      oracle.requireLocalRows();
+    }
     return switch (sampling.getVerbCase()) {
       case BATCH -> batch(sampling.getBatch());
       case WALK -> {

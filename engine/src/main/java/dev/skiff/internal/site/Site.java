@@ -40,7 +40,7 @@ public final class Site implements AutoCloseable {
     this.source = source;
     this.guards = guards;
     this.gossipers = gossipers;
-    encoder = new OpenEncoder(name);
+    encoder = openEncoder();
   }
 
   /**
@@ -70,11 +70,12 @@ public final class Site implements AutoCloseable {
     if ((secure || received.hasDescribe()) && (profile == null || id != job)) {
       forgetJob();
       job = id;
-      encoder =
-          secure
-              ? new MaskedEncoder(name, id, guards, () -> work().point())
-              : new OpenEncoder(name);
+      encoder = secure ? new MaskedEncoder(name, id, guards, () -> work().point()) : openEncoder();
     }
+  }
+
+  private OpenEncoder openEncoder() {
+    return new OpenEncoder(name, () -> work().replica().lastMove());
   }
 
   /** The audit is told of the instruction even if it does not fit the job. */
@@ -166,7 +167,7 @@ public final class Site implements AutoCloseable {
 
   private void forgetJob() {
     profile = null;
-    encoder = new OpenEncoder(name);
+    encoder = openEncoder();
     dropPlan();
   }
 
@@ -225,6 +226,7 @@ public final class Site implements AutoCloseable {
 
     Gossiper gossiper() {
       if (gossiper == null) {
+        oracle.requireLocalRows();
         gossiper = gossipers.create(oracle, plan, name, job);
       }
       return gossiper;

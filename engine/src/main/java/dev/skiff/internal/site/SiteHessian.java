@@ -14,8 +14,6 @@ import java.util.Arrays;
  * loss's second derivative in the row's scores, and x ends in a 1 for the intercept.
  */
 final class SiteHessian {
-  /** Up to this many multiplications every row counts. Beyond it, a sample of them does. */
-  private static final double CHEAP_WORK = 1e8;
 
   /** A sample has at least so many rows for each coordinate, so that its matrix has full rank. */
   private static final int SAMPLES_PER_COORDINATE = 4;
@@ -90,8 +88,11 @@ final class SiteHessian {
     return diagonal;
   }
 
-  /** The lower triangle. Where all rows would take long, it samples them by their trace. */
-  double[][] matrix() {
+  /**
+   * The lower triangle. Where all rows would take more than so many multiplications, it samples
+   * them by their trace.
+   */
+  double[][] matrix(double cheapWork) {
     double[] traces = new double[rows.count()];
     RowParts parts = pass(width);
     double[] partWork = new double[parts.count()];
@@ -102,7 +103,7 @@ final class SiteHessian {
                 partWork[part] = copy().measure(parts.start(part), parts.start(part + 1), traces));
     double total = Arrays.stream(traces).reduce(0, Double::sum);
     double work = Arrays.stream(partWork).reduce(0, Double::sum);
-    double samples = Math.max(SAMPLES_PER_COORDINATE * z.length, traces.length * CHEAP_WORK / work);
+    double samples = Math.max(SAMPLES_PER_COORDINATE * z.length, traces.length * cheapWork / work);
     int[] taken = new int[(int) Math.min(traces.length, samples + 2)];
     double[] weights = new double[taken.length];
     int count = 0;

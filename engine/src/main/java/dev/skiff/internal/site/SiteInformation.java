@@ -9,6 +9,7 @@ import dev.skiff.internal.model.LikelihoodModel;
 import dev.skiff.internal.model.Outcomes;
 import dev.skiff.internal.model.RowLoss;
 import dev.skiff.internal.oracle.Oracle;
+import dev.skiff.internal.oracle.RowDerivatives;
 import dev.skiff.internal.oracle.Rows;
 import dev.skiff.internal.parallel.RowParts;
 import dev.skiff.internal.plan.TrainingPlan;
@@ -55,23 +56,33 @@ final class SiteInformation {
   }
 
   static Answer answer(Oracle oracle, TrainingPlan plan, Information asked) {
-    Rows rows = oracle.rows();
+    RowDerivatives rows = LocalDerivatives.of(oracle, plan);
     if (rows == null
-        || !(plan.model() instanceof LikelihoodModel model)
+        || !(plan.model() instanceof LikelihoodModel)
         || plan.dimension() > Derivatives.MOST_COEFFICIENTS) {
       throw new MalformedException("this model has no information matrix, or too large a one");
     }
     double[] z = Packing.unpack(asked.getPoint(), plan.dimension());
-    if (rows.withholds(z)) {
-      return new Answer.NotFinite();
-    }
-    double[] means = new double[Derivatives.length(z.length, asked.getRobust())];
-    int width = plan.features() + 1;
+    double[] basis =
+        Packing.unpack(
+            asked.getBasis(),
+            asked.getBasis().isEmpty() ? 0 : Triangles.length(plan.features() + 1));
+    double[] means = rows.information(z, basis, asked.getRobust());
+    return VectorMath.finite(means)
+        ? new Answer.Summands(new Quantities().put(Quantity.INFORMATION, means))
+        : new Answer.NotFinite();
+  }
+
+  /** As {@link RowDerivatives#information}. */
+  static double[] means(
+      Rows rows, TrainingPlan plan, double[] z, double[] packedBasis, boolean robust) {
+    LikelihoodModel model = (LikelihoodModel) plan.model();
+    double[] means = new double[Derivatives.length(z.length, robust)];
     OrderedFactor basis =
-        asked.getBasis().isEmpty()
-            ? null
-            : new OrderedFactor(Packing.unpack(asked.getBasis(), Triangles.length(width)), width);
-    if (rows.count() > 0) {
+        packedBasis.length == 0 ? null : new OrderedFactor(packedBasis, plan.features() + 1);
+    if (rows.withholds(z)) {
+      Arrays.fill(means, Double.NaN);
+    } else if (rows.count() > 0) {
       RowParts parts =
           RowParts.of(
               rows.count(),
@@ -85,14 +96,12 @@ final class SiteInformation {
               (part, lane) ->
                   ofLane[lane] =
                       new SiteInformation(rows, parts.start(part), parts.size(part), plan, basis)
-                          .sums(model, z, asked.getRobust())
+                          .sums(model, z, robust)
                           .joined(),
               (part, lane) -> VectorMath.add(means, 1, ofLane[lane]));
       VectorMath.set(means, 1.0 / rows.count(), means);
     }
-    return VectorMath.finite(means)
-        ? new Answer.Summands(new Quantities().put(Quantity.INFORMATION, means))
-        : new Answer.NotFinite();
+    return means;
   }
 
   private Derivatives sums(LikelihoodModel model, double[] z, boolean robust) {

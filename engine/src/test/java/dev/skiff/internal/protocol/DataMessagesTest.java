@@ -115,6 +115,7 @@ class DataMessagesTest {
         List.of(),
         List.of(),
         5,
-        1);
+        1,
+        false);
   }
 }

@@ -7,6 +7,8 @@ import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.model.FitStatistics;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.Outcomes;
+import dev.skiff.internal.parallel.RowParts;
+import dev.skiff.internal.parallel.ThreadTeam;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.plan.Weights;
 import dev.skiff.internal.read.Column;
@@ -135,33 +137,55 @@ public record Examples(
   }
 
   /** How a model does on these rows, given a way to hand over each row's scores. */
-  public FitStatistics statistics(Consumer<Encoder.ScoreVisitor> scoring, boolean withHistogram) {
+  public FitStatistics statistics(
+      Consumer<Encoder.ScoreVisitor> scoring, boolean withHistogram, ThreadTeam team) {
     FitAccumulator fit = new FitAccumulator(plan, outcomes());
     scoring.accept(fit::add);
-    return fit.statistics(withHistogram);
+    return fit.statistics(withHistogram, team);
   }
 
   /** How the model does on these rows, which are read from the sheet. */
   public FitStatistics statistics(Weights weights, boolean withHistogram) {
-    return statistics(weights, withHistogram, null);
+    return statistics(
+        visitor -> encoder.score(weights, rows, visitor), withHistogram, ThreadTeam.ALONE);
   }
 
-  /** How the model does on these rows, which are read from {@code stored} unless it is null. */
+  /** The same, where the rows are read from a copy, in these parts and on these threads. */
   public FitStatistics statistics(
-      Weights weights, boolean withHistogram, @Nullable StoredRows stored) {
-    return statistics(visitor -> visit(stored, encoder.scorer(weights, visitor)), withHistogram);
+      Weights weights, boolean withHistogram, StoredRows stored, RowParts parts, ThreadTeam team) {
+    int outputs = weights.outputs();
+    double[][] ofLane = new double[parts.count()][];
+    double[] scores = new double[outputs];
+    return statistics(
+        visitor ->
+            team.inOrder(
+                parts.count(),
+                (part, lane) ->
+                    ofLane[lane] = scores(weights, stored, parts.start(part), parts.size(part)),
+                (part, lane) -> {
+                  for (int i = 0; i < parts.size(part); i++) {
+                    System.arraycopy(ofLane[lane], i * outputs, scores, 0, outputs);
+                    visitor.row(parts.start(part) + i, scores);
+                  }
+                }),
+        withHistogram,
+        team);
   }
 
-  private void visit(@Nullable StoredRows stored, Encoder.RowVisitor visitor) {
-    if (stored == null) {
-      encoder.encode(rows, visitor);
-      return;
-    }
+  /** The scores of so many stored rows, row after row. */
+  private double[] scores(Weights weights, StoredRows stored, int first, int count) {
+    double[] all = new double[Math.multiplyExact(count, weights.outputs())];
+    Encoder.RowVisitor scorer =
+        encoder.scorer(
+            weights,
+            (index, scores) ->
+                System.arraycopy(scores, 0, all, index * scores.length, scores.length));
     int[] columns = new int[plan.features()];
     double[] values = new double[plan.features()];
-    for (int i = 0; i < rows.length; i++) {
-      visitor.row(i, columns, values, stored.row(i, columns, values));
+    for (int i = 0; i < count; i++) {
+      scorer.row(i, columns, values, stored.row(first + i, columns, values));
     }
+    return all;
   }
 
   /** The share of the entries that are not 0, estimated from evenly spread rows. */

@@ -4,12 +4,12 @@ import dev.skiff.internal.model.FitStatistics;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.Outcomes;
 import dev.skiff.internal.model.RowLoss;
+import dev.skiff.internal.parallel.ThreadTeam;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.plan.Weights;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.stream.IntStream;
 
 /** Turns the scores of labelled rows into {@link FitStatistics}. Each row must be added once. */
 final class FitAccumulator {
@@ -44,12 +44,14 @@ final class FitAccumulator {
     }
   }
 
-  FitStatistics statistics(boolean withHistogram) {
+  FitStatistics statistics(boolean withHistogram, ThreadTeam team) {
     double auc = Double.NaN;
     List<FitStatistics.Bin> histogram = List.of();
     if (plan.rowModel().label() == LabelKind.TWO_CLASSES) {
-      double[] negatives = sortedScores(0);
-      double[] positives = sortedScores(1);
+      double[][] byClass = new double[2][];
+      team.forEach(byClass.length, (target, lane) -> byClass[target] = sortedScores(target));
+      double[] negatives = byClass[0];
+      double[] positives = byClass[1];
       auc = auc(negatives, positives);
       histogram = withHistogram ? histogram(negatives, positives) : histogram;
     }
@@ -68,11 +70,14 @@ final class FitAccumulator {
   }
 
   private double[] sortedScores(int target) {
-    return IntStream.range(0, targets.length)
-        .filter(i -> targets[i] == target)
-        .mapToDouble(i -> firstScores[i])
-        .sorted()
-        .toArray();
+    double[] scores = new double[targets.length];
+    int count = 0;
+    for (int i = 0; i < targets.length; i++) {
+      scores[count] = firstScores[i];
+      count += targets[i] == target ? 1 : 0;
+    }
+    Arrays.sort(scores, 0, count);
+    return Arrays.copyOf(scores, count);
   }
 
   /** The exact AUC of sorted scores, with ties counting half. */

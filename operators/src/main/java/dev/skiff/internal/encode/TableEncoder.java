@@ -39,6 +39,7 @@ final class TableEncoder extends Encoder {
   private final @Nullable Column[] sources;
   private final int[][] products;
   private final int mainFeatures;
+  private final int tableRows;
 
   /** The level of the input that has no column, which is the site. */
   private int siteLevel = -1;
@@ -53,6 +54,7 @@ final class TableEncoder extends Encoder {
 
     copies = () -> new TableEncoder(schema, table, site);
     inputs = schema.inputs();
+    tableRows = table.rows();
     products = schema.products();
     mainFeatures = (int) schema.mainFeatures();
     Map<String, Column> columns = columns(schema, table);
@@ -199,8 +201,13 @@ final class TableEncoder extends Encoder {
     double mean = inputs.get(j).mean();
     double centre = centres[firstFeatures[j]];
     double scale = scales[firstFeatures[j]];
-    for (int i = at; i < at + to - from; i++) {
-      block[i] = ((Double.isNaN(block[i]) ? mean : block[i]) - centre) / scale;
+    int end = at + to - from;
+    for (int i = at; i < end && source.numberCount() < tableRows; i++) {
+      block[i] = Double.isNaN(block[i]) ? mean : block[i];
+    }
+    // With no branch in it, this loop is vectorised.
+    for (int i = at; i < end; i++) {
+      block[i] = (block[i] - centre) / scale;
     }
   }
 

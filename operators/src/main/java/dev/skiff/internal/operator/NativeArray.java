@@ -58,7 +58,7 @@ final class NativeArray implements AutoCloseable {
     if (pieces.isEmpty() || usedInPiece + length > pieces.get(pieces.size() - 1).length()) {
       // Spans mostly have one length, so a whole number of them wastes nothing.
       long spans = PIECE_LENGTH / Math.max(1, length) + 1L;
-      long size = Math.max(1, Math.min(remaining, spans * length));
+      long size = Math.max(1, remaining < 2 * spans * length ? remaining : spans * length);
       pieces.add(Nd4j.createUninitializedDetached(DataType.DOUBLE, 'c', size));
       usedInPiece = 0;
     }

@@ -1,12 +1,13 @@
 package dev.skiff.internal.operator;
 
 import dev.skiff.internal.encode.Examples;
+import dev.skiff.internal.model.FitStatistics;
 import dev.skiff.internal.parallel.RowParts;
 import dev.skiff.internal.parallel.ThreadTeam;
 import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.plan.Weights;
 import java.util.Arrays;
 import java.util.Objects;
-import org.jspecify.annotations.Nullable;
 
 /**
  * A site's matrix X, as one {@link DesignMatrix} for each part of its rows. Threads build and
@@ -23,10 +24,17 @@ final class PartitionedDesign implements Examples.StoredRows, AutoCloseable {
   /** A part has several blocks, so that its last and shorter one costs little. */
   private static final int LEAST_PART_ROWS = 2048;
 
+  /**
+   * With so many groups, threads build whole groups, and so claim their memory at the same time.
+   */
+  private static final int LEAST_GROUPS_TO_SHARE_OUT = 8;
+
   private final ThreadTeam team;
   private final RowParts parts;
   private final DesignMatrix[] matrices;
-  private final @Nullable NativeArray memory;
+
+  /** One for each group of neighbouring parts, or none if the matrix is sparse. */
+  private final NativeArray[] memory;
 
   /** Each part's G, but for the first's, which the caller gives. */
   private final double[][] gradients;
@@ -35,22 +43,19 @@ final class PartitionedDesign implements Examples.StoredRows, AutoCloseable {
    * The encoded rows, before the encoder's shift is subtracted.
    *
    * @param releaseCells whether to free the sheet's cells as the matrix takes their place
+   * @param onHeap whether to do without native memory and BLAS, however dense the rows are
    */
-  PartitionedDesign(Examples examples, boolean releaseCells, ThreadTeam team) {
+  PartitionedDesign(Examples examples, boolean releaseCells, boolean onHeap, ThreadTeam team) {
     this.team = team;
     int rows = examples.rows().length;
     int features = examples.plan().features();
     int outputs = examples.plan().outputs();
     double density = examples.density();
-    boolean dense = density > MAX_SPARSE_DENSITY && (long) rows * features > MAX_SMALL_ENTRIES;
+    boolean dense =
+        !onHeap && density > MAX_SPARSE_DENSITY && (long) rows * features > MAX_SMALL_ENTRIES;
     double length = (double) features * outputs;
     parts = RowParts.of(rows, dense ? length : density * length, length, LEAST_PART_ROWS);
-    memory =
-        dense
-            ? new NativeArray(
-                (long) rows * features
-                    + parts.count() * DenseDesign.scratchLength(features, outputs))
-            : null;
+    memory = dense ? allocate(features, outputs) : new NativeArray[0];
     matrices = new DesignMatrix[parts.count()];
     gradients = new double[parts.count()][];
     Arrays.setAll(
@@ -61,30 +66,57 @@ final class PartitionedDesign implements Examples.StoredRows, AutoCloseable {
                     ? 0
                     : (features + DesignMatrix.PADDING) * outputs + DesignMatrix.SEPARATION]);
     try {
+      int tasks = memory.length >= LEAST_GROUPS_TO_SHARE_OUT ? memory.length : parts.count();
+      int each = parts.count() / tasks;
       team.inOrder(
-          parts.count(),
-          (part, lane) -> matrices[part] = build(examples, part, releaseCells),
-          (part, lane) -> release(examples, parts.start(part + 1), releaseCells));
+          tasks,
+          (task, lane) -> {
+            for (int part = task * each; part < (task + 1) * each; part++) {
+              matrices[part] = build(examples, part, releaseCells && task == 0);
+            }
+          },
+          (task, lane) -> release(examples, parts.start((task + 1) * each), releaseCells));
     } catch (RuntimeException | Error e) {
       close();
       throw e;
     }
   }
 
-  private DesignMatrix build(Examples examples, int part, boolean releaseCells) {
+  /** The groups are a power of two, as the parts are, and each fills at least one piece. */
+  private NativeArray[] allocate(int features, int outputs) {
+    long pieces = (long) parts.rows() * features / NativeArray.PIECE_LENGTH;
+    NativeArray[] groups =
+        new NativeArray[Integer.highestOneBit((int) Math.max(1, Math.min(parts.count(), pieces)))];
+    int each = parts.count() / groups.length;
+    for (int group = 0; group < groups.length; group++) {
+      long rows = parts.start((group + 1) * each) - (long) parts.start(group * each);
+      groups[group] =
+          new NativeArray(rows * features + each * DenseDesign.scratchLength(features, outputs));
+    }
+    return groups;
+  }
+
+  /**
+   * No other thread reads the cells of the first task's rows, so it may {@code releaseEach} as it
+   * is read.
+   */
+  private DesignMatrix build(Examples examples, int part, boolean releaseEach) {
     TrainingPlan plan = examples.plan();
     DesignMatrix.RowAppender matrix =
-        memory != null
-            ? new DenseDesign(parts.size(part), plan.features(), plan.outputs(), memory)
+        isDense()
+            ? new DenseDesign(
+                parts.size(part),
+                plan.features(),
+                plan.outputs(),
+                memory[part * memory.length / parts.count()])
             : new SparseDesign(parts.size(part), plan.features(), plan.outputs());
-    // No other thread reads the cells of the first part's rows, so they are freed as they are read.
-    boolean releaseEach = releaseCells && part == 0;
+
     (part == 0 ? examples.encoder() : examples.encoder().copy())
         .encode(
             Arrays.copyOfRange(examples.rows(), parts.start(part), parts.start(part + 1)),
             (index, columns, values, count) -> {
               matrix.append(columns, values, count);
-              release(examples, index + 1, releaseEach);
+              release(examples, parts.start(part) + index + 1, releaseEach);
             });
     return matrix.build();
   }
@@ -101,7 +133,12 @@ final class PartitionedDesign implements Examples.StoredRows, AutoCloseable {
 
   /** Whether {@link #row} gives every entry, in order. */
   boolean isDense() {
-    return memory != null;
+    return memory.length > 0;
+  }
+
+  /** How a model does on these rows, which are those of the examples. */
+  FitStatistics statistics(Examples examples, Weights weights, boolean withHistogram) {
+    return examples.statistics(weights, withHistogram, this, parts, team);
   }
 
   int partCount() {
@@ -150,8 +187,6 @@ final class PartitionedDesign implements Examples.StoredRows, AutoCloseable {
   @Override
   public void close() {
     Arrays.stream(matrices).filter(Objects::nonNull).forEach(DesignMatrix::close);
-    if (memory != null) {
-      memory.close();
-    }
+    Arrays.stream(memory).forEach(NativeArray::close);
   }
 }

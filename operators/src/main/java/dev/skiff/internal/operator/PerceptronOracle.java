@@ -168,7 +168,8 @@ public final class PerceptronOracle implements NetworkOracle {
                           rowScores[0] = rowScores[0] * target.scale() + target.offset();
                           visitor.row(row, rowScores);
                         }),
-            withHistogram);
+            withHistogram,
+            team);
   }
 
   @Override

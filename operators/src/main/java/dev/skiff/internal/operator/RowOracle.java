@@ -3,6 +3,7 @@ package dev.skiff.internal.operator;
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.encode.Examples;
 import dev.skiff.internal.linear.VectorMath;
+import dev.skiff.internal.model.FitStatistics;
 import dev.skiff.internal.model.KinkedModel;
 import dev.skiff.internal.model.Outcomes;
 import dev.skiff.internal.model.RowModel;
@@ -67,6 +68,21 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
   /** If {@code releaseCells}, it frees the training sheet's cells, which nobody may read again. */
   public RowOracle(
       Examples training, @Nullable Examples validation, boolean releaseCells, ThreadTeam team) {
+    this(training, validation, releaseCells, /* onHeap= */ false, team);
+  }
+
+  /** One that computes on the calling thread, and needs no native library. */
+  public static RowOracle onHeap(Examples training, @Nullable Examples validation) {
+    return new RowOracle(
+        training, validation, /* releaseCells= */ false, /* onHeap= */ true, ThreadTeam.ALONE);
+  }
+
+  private RowOracle(
+      Examples training,
+      @Nullable Examples validation,
+      boolean releaseCells,
+      boolean onHeap,
+      ThreadTeam team) {
     this.team = team;
     this.training = training;
     this.validation = validation;
@@ -74,10 +90,10 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
         releaseCells
                 && validation != null
                 && validation.sheet().origin().equals(training.sheet().origin())
-            ? new PartitionedDesign(validation, false, team)
+            ? new PartitionedDesign(validation, false, onHeap, team)
             : null;
     outcomes = training.trainingOutcomes();
-    matrix = new PartitionedDesign(training, releaseCells, team);
+    matrix = new PartitionedDesign(training, releaseCells, onHeap, team);
     targets = outcomes.labels();
     shift = training.encoder().shift();
     plan = training.plan();
@@ -296,13 +312,21 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
 
   @Override
   public SiteScore score(double[] z) {
+    return score(z, plan.poolsTrainingScores());
+  }
+
+  /** The same, with or without a histogram of the training rows' scores. */
+  public SiteScore score(double[] z, boolean trainingHistogram) {
     Weights fitted = Weights.of(plan, z);
-    // A model without an objective is judged by its pooled AUC, which needs the histogram, as a
-    // study's report does.
     return new SiteScore(
-        training.statistics(
-            fitted, !plan.hasObjective() || plan.schema().design().inference(), matrix),
-        validation == null ? null : validation.statistics(fitted, true, validationMatrix));
+        matrix.statistics(training, fitted, trainingHistogram),
+        validation == null ? null : validate(validation, fitted));
+  }
+
+  private FitStatistics validate(Examples rows, Weights fitted) {
+    return validationMatrix == null
+        ? rows.statistics(fitted, true)
+        : validationMatrix.statistics(rows, fitted, true);
   }
 
   @Override

@@ -52,14 +52,22 @@ public final class CellStore {
   }
 
   private final Deque<Slab> slabs = new ArrayDeque<>();
-  private int heapBytes;
+  private final boolean alwaysOnHeap;
+  private long heapBytes;
   private boolean released;
 
-  CellStore() {}
+  CellStore() {
+    this(false);
+  }
+
+  /** One that is {@code alwaysOnHeap} needs no native library, and Spark can measure it. */
+  CellStore(boolean alwaysOnHeap) {
+    this.alwaysOnHeap = alwaysOnHeap;
+  }
 
   /** Stores a chunk whose rows are all below {@code endRow}, which must never decrease. */
   void add(NumberChunk chunk, int endRow) {
-    if (heapBytes < HEAP_BYTES) {
+    if (alwaysOnHeap || heapBytes < HEAP_BYTES) {
       heapBytes += chunk.size();
       return;
     }

@@ -197,6 +197,14 @@ public final class Column {
     return rewriter != null && rewriter.mergesSpellings();
   }
 
+  /**
+   * Whether a number in it is written with a comma, which could be decimal or could group
+   * thousands.
+   */
+  public boolean hasCommas() {
+    return parser.comma.decimal > 0 || parser.comma.ambiguous > 0;
+  }
+
   /** The cell's text as the file has it, if the {@link Expectation} kept it. */
   public String original(int row) {
     return originals.get(row);

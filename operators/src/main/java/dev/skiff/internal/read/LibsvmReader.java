@@ -1,20 +1,16 @@
 package dev.skiff.internal.read;
 
-import static dev.skiff.internal.read.SparseRows.BLOCK_ROWS;
-
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import java.io.IOException;
 import java.io.Reader;
-import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
 import java.util.regex.Pattern;
 
 /** Reads lines of the form {@code [label] [qid:n] index:value ... [# comment]}. */
-final class LibsvmReader {
+public final class LibsvmReader {
 
   private static final Pattern ROW_START =
       Pattern.compile("\\s*+(?:[^\\s:;\"]++\\s++)?(?:qid|-?\\d++):[^\\s:,;]*+(?:\\s|#|$)");
@@ -24,12 +20,7 @@ final class LibsvmReader {
   private final LineReader lines;
   private final TableBuilder labels;
   private final NumberParser parser = new NumberParser(NumberParser.NO_GROUPING);
-  private final List<SparseRows.RowBlock> blocks = new ArrayList<>();
-  private final int[] starts = new int[BLOCK_ROWS + 1];
-  private int[] indices = new int[1024];
-  private double[] values = new double[1024];
-  private int blockRows;
-  private int entries;
+  private final SparseRowsBuilder rows = new SparseRowsBuilder();
   private boolean zeroBased;
   private int highest;
 
@@ -40,7 +31,7 @@ final class LibsvmReader {
   }
 
   /** Whether these first lines are mostly LIBSVM. A line of nothing but pairs counts double. */
-  static boolean recognises(List<String> lines) {
+  public static boolean recognises(List<String> lines) {
     int rows = 0;
     int others = 0;
     for (String whole : lines) {
@@ -68,9 +59,8 @@ final class LibsvmReader {
     while (lines.advance()) {
       readLine();
     }
-    closeBlock();
-    Table table = labels.build(RowFormat.LIBSVM, file.fingerprint(), 0, file.notes());
-    return new SparseRows(table.origin(), table.columns().get(0), blocks, zeroBased, highest);
+    return rows.build(
+        labels.build(RowFormat.LIBSVM, file.fingerprint(), 0, file.notes()), zeroBased, highest);
   }
 
   private void readLine() {
@@ -135,55 +125,17 @@ final class LibsvmReader {
     }
     zeroBased |= index == 0;
     highest = Math.max(highest, index);
-    if (value != 0) {
-      if (entries == indices.length) {
-        indices = Arrays.copyOf(indices, 2 * entries);
-        values = Arrays.copyOf(values, 2 * entries);
-      }
-      indices[entries] = index;
-      values[entries++] = value;
-    }
+    rows.add(index, value);
   }
 
   private void endRow() {
-    int start = starts[blockRows];
-    for (int i = start + 1; i < entries; i++) {
-      if (indices[i] <= indices[i - 1]) {
-        sortRow(start);
-        break;
-      }
+    int repeated = rows.endRow();
+    if (repeated >= 0) {
+      throw new BadInputException(
+          location() + "index " + repeated + " occurs twice; keep one",
+          location() + "an index occurs twice; keep one");
     }
     labels.keepRow(lines.number);
-    starts[++blockRows] = entries;
-    if (blockRows == BLOCK_ROWS) {
-      closeBlock();
-    }
-  }
-
-  private void sortRow(int start) {
-    long[] order = new long[entries - start];
-    Arrays.setAll(order, i -> (long) indices[start + i] << 32 | i);
-    Arrays.sort(order);
-    double[] unsorted = Arrays.copyOfRange(values, start, entries);
-    for (int i = 0; i < order.length; i++) {
-      indices[start + i] = (int) (order[i] >> 32);
-      values[start + i] = unsorted[(int) order[i]];
-      if (i > 0 && indices[start + i] == indices[start + i - 1]) {
-        throw new BadInputException(
-            location() + "index " + indices[start + i] + " occurs twice; keep one",
-            location() + "an index occurs twice; keep one");
-      }
-    }
-  }
-
-  private void closeBlock() {
-    blocks.add(
-        new SparseRows.RowBlock(
-            Arrays.copyOf(starts, blockRows + 1),
-            Arrays.copyOf(indices, entries),
-            NumberChunk.of(values, entries)));
-    blockRows = 0;
-    entries = 0;
   }
 
   private BadInputException fault(int from, int to, String complaint) {

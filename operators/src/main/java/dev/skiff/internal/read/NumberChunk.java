@@ -93,8 +93,26 @@ final class NumberChunk {
 
   /** Copies the entries rows[from] - base to rows[to - 1] - base to out, from {@code at}. */
   void gather(int[] rows, int from, int to, int base, double[] out, int at) {
+    int count = to - from;
+    if (bytesEach == Integer.BYTES && rows[to - 1] - rows[from] == count - 1) {
+      copyUnits(rows[from] - base, count, out, at);
+      return;
+    }
     for (int i = from; i < to; i++) {
       out[at + i - from] = get(rows[i] - base);
+    }
+  }
+
+  /**
+   * The usual case of a large table. The division has a loop of its own, so that it is vectorised.
+   */
+  private void copyUnits(int first, int count, double[] out, int at) {
+    for (int i = 0; i < count; i++) {
+      int units = bytes.getInt(offset + Integer.BYTES * (first + i));
+      out[at + i] = units == Integer.MIN_VALUE ? Double.NaN : units;
+    }
+    for (int i = at; i < at + count; i++) {
+      out[i] /= scale;
     }
   }
 

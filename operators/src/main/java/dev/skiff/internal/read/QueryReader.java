@@ -20,8 +20,6 @@ public final class QueryReader {
   /** This asks the driver to stream the result, rather than hold it all. */
   private static final int FETCH_ROWS = 1024;
 
-  private static final long MIXER = 0x9E3779B97F4A7C15L;
-
   private final Connection connection;
   private final String sql;
   private long fingerprint;
@@ -114,16 +112,11 @@ public final class QueryReader {
     for (int row = 1; result.next(); row++) {
       long digest = 0;
       for (QueryColumn column : columns) {
-        digest = mix(digest, column.copy(result, table, row));
+        digest = Digests.mix(digest, column.copy(result, table, row));
       }
       fingerprint += digest;
-      order = mix(order, digest);
+      order = Digests.mix(order, digest);
       table.keepRow(row);
     }
-  }
-
-  private static long mix(long digest, long value) {
-    long product = (digest + value) * MIXER;
-    return product ^ (product >>> Integer.SIZE);
   }
 }

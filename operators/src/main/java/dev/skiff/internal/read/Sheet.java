@@ -4,6 +4,7 @@ import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import java.util.List;
+import java.util.Set;
 
 /** The rows of one file or query, before a job gives them a meaning. */
 public sealed interface Sheet permits Table, SparseRows {
@@ -24,6 +25,11 @@ public sealed interface Sheet permits Table, SparseRows {
   /** The highest LIBSVM index, or the number of columns of a headerless table, or 0. */
   int width();
 
+  /** The {@link Spelling#key keys} of the columns' names, of which LIBSVM rows have none. */
+  default Set<String> keys() {
+    return this instanceof Table table ? table.byKey().keySet() : Set.of();
+  }
+
   default int rows() {
     return origin().lines().length;
   }
@@ -40,14 +46,11 @@ public sealed interface Sheet permits Table, SparseRows {
 
   /** An error in one cell. The complaint is the rest of a sentence that begins with its value. */
   default BadInputException fault(Column column, int row, String complaint) {
-    String place =
-        "%s, line %d, %s: "
-            .formatted(
-                origin().name(),
-                origin().lines()[row],
-                column.name().isEmpty() ? "label" : "column " + Spelling.quote(column.name()));
-    return new BadInputException(
-        place + Spelling.quote(column.text(row)) + " " + complaint,
-        place + "the value " + complaint);
+    return cell(column, row).fault(complaint);
+  }
+
+  default Cell cell(Column column, int row) {
+    return new Cell(
+        origin().name(), origin().lines()[row], column.name(), column.text(row), row == 0);
   }
 }

@@ -23,7 +23,7 @@ final class TableBuilder {
   private final String source;
   private final Column[] columns;
   private final int chunkRows;
-  private final CellStore store = new CellStore();
+  private final CellStore store;
   private int[] lines = new int[256];
   private int rows;
   private int rowInChunk;
@@ -31,7 +31,12 @@ final class TableBuilder {
   private int innerBlanks;
 
   TableBuilder(String source, List<String> names, List<CellRules> rules) {
+    this(source, names, rules, new CellStore());
+  }
+
+  TableBuilder(String source, List<String> names, List<CellRules> rules, CellStore store) {
     this.source = source;
+    this.store = store;
     checkNames(names);
     int cachedRows = Integer.highestOneBit(OPEN_CELLS / names.size());
     chunkRows = Math.max(MIN_CHUNK_ROWS, Math.min(MAX_CHUNK_ROWS, cachedRows));

@@ -84,7 +84,7 @@ public final class Totals {
   }
 
   /** Refuses a first or last row of these, whose numbers are the sums of all the other rows'. */
-  public static void refuseSums(Table table, int[] rows) {
+  public static void refuseSummaryRows(Table table, int[] rows) {
     if (table.rows() < FEWEST_ROWS) {
       return;
     }

@@ -5,6 +5,7 @@ import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.encode.CellLookup;
 import dev.skiff.internal.read.Column;
 import dev.skiff.internal.read.WordDictionary;
+import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -19,7 +20,7 @@ import java.util.TreeMap;
  * @param spellings the commonest way in which the file writes each value
  * @param rows how many rows have each value
  */
-record LevelCounts(List<String> spellings, List<Long> rows) {
+record LevelCounts(List<String> spellings, List<Long> rows) implements Serializable {
   /** Counts levels, and stops soon after there are more than {@code limit}. */
   static LevelCounts of(Column column, int[] rows, int limit) {
     Map<String, Integer> indices = new HashMap<>();
@@ -51,6 +52,23 @@ record LevelCounts(List<String> spellings, List<Long> rows) {
           levels.rows.add(counts[index]);
         });
     return levels;
+  }
+
+  /** The levels of both sets of rows. Each is spelled as it is in the set that has more of it. */
+  LevelCounts merge(LevelCounts other) {
+    record Level(String spelling, long rows) {}
+    SortedMap<String, Level> byKey = new TreeMap<>(Spelling.ORDER);
+    for (LevelCounts part : List.of(this, other)) {
+      for (int i = 0; i < part.size(); i++) {
+        byKey.merge(
+            Spelling.key(part.spellings.get(i)),
+            new Level(part.spellings.get(i), part.rows.get(i)),
+            (a, b) -> new Level(b.rows > a.rows ? b.spelling : a.spelling, a.rows + b.rows));
+      }
+    }
+    return new LevelCounts(
+        byKey.values().stream().map(Level::spelling).toList(),
+        byKey.values().stream().map(Level::rows).toList());
   }
 
   int size() {

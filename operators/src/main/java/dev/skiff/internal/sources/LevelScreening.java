@@ -1,11 +1,12 @@
 package dev.skiff.internal.sources;
 
+import static java.util.Objects.requireNonNull;
+
+import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.Spelling;
-import dev.skiff.internal.read.Column;
-import dev.skiff.internal.read.Sheet;
-import java.util.Arrays;
+import dev.skiff.internal.read.Cell;
 import java.util.function.Predicate;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
@@ -70,56 +71,51 @@ final class LevelScreening {
    * @param consented whether the site consents to sending its values, whatever they look like
    */
   static void check(
-      Sheet sheet,
-      Column column,
-      int[] rows,
-      boolean declared,
-      boolean consented,
-      boolean isLabel) {
+      String source, ColumnValues column, boolean declared, boolean consented, boolean isLabel) {
     String name = Spelling.quote(column.name());
-    if (column.wordCount() > 0 && !declared && column.numberCount() >= column.wordCount()) {
-      throw strayWord(sheet, column);
+    if (column.words() > 0 && !declared && column.numbers() >= column.words()) {
+      throw strayWord(column);
     }
-    LevelCounts levels =
-        column.words().overflowed() ? null : LevelCounts.of(column, rows, DataLimits.LEVELS);
+    LevelCounts levels = column.levels();
     String remedy = isLabel ? "check --label and --model" : "leave it out with --ignore " + name;
-    if (levels == null || levels.size() > DataLimits.LEVELS) {
-      throw sheet.fault(
-          ("column %s looks like an identifier or free text: it is past the limit of %s of up to"
+    if (levels == null) {
+      throw new BadInputException(
+          ("%s: column %s looks like an identifier or free text: it is past the limit of %s of up to"
                   + " %d characters; %s")
-              .formatted(name, Text.count(DataLimits.LEVELS, "level"), DataLimits.TEXT, remedy));
+              .formatted(
+                  source, name, Text.count(DataLimits.LEVELS, "level"), DataLimits.TEXT, remedy));
     }
     int numbers = levels.numbers().length;
     if (!declared
-        && column.wordCount() > 0
-        && column.numberCount() > 0
+        && column.words() > 0
+        && column.numbers() > 0
         && numbers > 0
         && (2 * numbers > levels.size() || levels.size() - numbers < 2)) {
-      throw strayWord(sheet, column);
+      throw strayWord(column);
     }
     String kind = consented ? null : sensitiveKind(column.name(), levels, isLabel);
     if (kind != null) {
-      throw sheet.fault(
-          column,
-          Arrays.stream(rows).filter(row -> !column.isMissing(row)).findFirst().orElse(0),
-          ("and the rest of the column look like %s, so they were not sent; %s, or allow them as"
-                  + " levels with --categorical %s (and, on a worker, --share-levels %s)")
-              .formatted(kind, remedy, name, name));
+      throw requireNonNull(column.firstValue())
+          .fault(
+              ("and the rest of the column look like %s, so they were not sent; %s, or allow them as"
+                      + " levels with --categorical %s (and, on a worker, --share-levels %s)")
+                  .formatted(kind, remedy, name, name));
     }
   }
 
-  private static RuntimeException strayWord(Sheet sheet, Column column) {
+  private static RuntimeException strayWord(ColumnValues column) {
     String otherwise =
         column.name().isEmpty() ? "" : ", or name the column in --categorical or --ignore";
-    int row = column.firstWord();
-    return sheet.fault(
-        column,
-        row,
-        "is not a number, but line %d has one; correct it, leave it blank, have the site declare it with --missing%s%s"
+    Cell word = requireNonNull(column.firstWord());
+    Cell number = requireNonNull(column.firstNumber());
+    return word.fault(
+        "is not a number, but %s has one; correct it, leave it blank, have the site declare it with --missing%s%s"
             .formatted(
-                sheet.origin().lines()[column.firstNumber()],
+                (number.source().equals(word.source()) ? "" : number.source() + ", ")
+                    + "line "
+                    + number.line(),
                 otherwise,
-                row == 0 ? " (a row of units or a second header must be removed)" : ""));
+                word.first() ? " (a row of units or a second header must be removed)" : ""));
   }
 
   /** What the levels look like, in the words of a message, or null if they may leave the site. */

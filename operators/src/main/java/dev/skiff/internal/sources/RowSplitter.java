@@ -10,6 +10,8 @@ import dev.skiff.internal.read.Column;
 import dev.skiff.internal.read.Expectation;
 import dev.skiff.internal.read.ReadOptions;
 import dev.skiff.internal.read.Sheet;
+import dev.skiff.internal.read.Table;
+import dev.skiff.internal.read.Totals;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
@@ -87,8 +89,16 @@ final class RowSplitter {
         || !consentedColumns.equals(splitConsent)
         || !sites.get(0).sheet().origin().equals(sheet.origin())
         || !sites.get(0).validation().origin().equals(validationSheet.origin())) {
+      ColumnSelection selected = ColumnSelection.of(sheet, options);
+      if (sheet instanceof Table table && selected.rows().length > 0) {
+        Totals.refuseSummaryRows(table, selected.rows());
+      }
       sites =
-          split(options, ColumnRoles.of(sheet, options, consentedColumns), sheet, validationSheet);
+          split(
+              options,
+              ColumnRoles.of(sheet, selected, options, consentedColumns),
+              sheet,
+              validationSheet);
       splitConsent = consentedColumns;
       splitOptions = options;
     }
@@ -117,7 +127,7 @@ final class RowSplitter {
       int[] validationRows = slice(validationOrder, part);
       if (validation == null && options.get(DataFlags.HOLDOUT) > 0) {
         shuffle(rows, random);
-        int least = Math.min(MIN_TRAINING_ROWS, (rows.length + 1) / 2);
+        int least = (int) leastTrainingRows(rows.length);
         int heldOut = (int) Math.round(options.get(DataFlags.HOLDOUT) * rows.length);
         int kept = Math.max(least, rows.length - heldOut);
         validationRows = Arrays.copyOfRange(rows, kept, rows.length);
@@ -134,6 +144,11 @@ final class RowSplitter {
               sheet, roles, rows, validationSheet, validationRows, fingerprint, part == 0));
     }
     return result;
+  }
+
+  /** How many of so many rows a holdout must leave for training. */
+  static long leastTrainingRows(long rows) {
+    return Math.min(MIN_TRAINING_ROWS, (rows + 1) / 2);
   }
 
   private int[] slice(int[] rows, int part) {

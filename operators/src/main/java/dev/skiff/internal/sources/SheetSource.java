@@ -126,8 +126,8 @@ final class SheetSource implements Source {
     if (described != null && plan.hasRows()) {
       synchronized (lock) {
         if (policy != null) {
-          RowRules.requireDescribed(plan, requireNonNull(profile));
-          StudyRules.requireDescribed(policy, plan, requireNonNull(describedFor), profile.rows());
+          Sources.requireDescribed(
+              policy, plan, requireNonNull(describedFor), requireNonNull(profile));
         }
         if (plan.isNetwork()) {
           SiteRows rows = reloadedIfReleased(described);

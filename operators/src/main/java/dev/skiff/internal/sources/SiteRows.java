@@ -58,7 +58,10 @@ record SiteRows(
     List<ColumnSummary> columns =
         Stream.concat(roles.features().stream(), others).map(this::summary).toList();
     if (sheet instanceof SparseRows sparse && options.standardizes(RowFormat.LIBSVM)) {
-      columns = indexSummaries(sparse);
+      columns =
+          indexMoments(sparse, rows).stream()
+              .map(moments -> ColumnSummary.numeric("", 0, moments))
+              .toList();
     }
     return new SiteProfile.Labelled(
         sheet.format(),
@@ -79,7 +82,8 @@ record SiteRows(
         roles.absent(),
         reportsForSheet ? notes() : List.of(),
         sheet.equals(validation) && validationRows.length > 0 ? sheet.origin().order() : 0,
-        SiteProfile.Labelled.REVISION);
+        SiteProfile.Labelled.REVISION,
+        false);
   }
 
   private List<String> notes() {
@@ -124,7 +128,7 @@ record SiteRows(
   }
 
   /** Takes the moments of each index's entries by Welford's update, and merges in its zeros. */
-  private List<ColumnSummary> indexSummaries(SparseRows sparse) {
+  static List<Moments> indexMoments(SparseRows sparse, int[] rows) {
     int[] counts = new int[sparse.width() + 1];
     double[] means = new double[counts.length];
     double[] squares = new double[counts.length];
@@ -138,11 +142,10 @@ record SiteRows(
         squares[j] += deviation * (values[i] - means[j]);
       }
     }
-    List<ColumnSummary> columns = new ArrayList<>();
+    List<Moments> columns = new ArrayList<>();
     for (int j = sparse.zeroBased() ? 0 : 1; j < counts.length; j++) {
       Moments zeros = new Moments(rows.length - counts[j], 0, 0);
-      columns.add(
-          ColumnSummary.numeric("", 0, new Moments(counts[j], means[j], squares[j]).merge(zeros)));
+      columns.add(new Moments(counts[j], means[j], squares[j]).merge(zeros));
     }
     return columns;
   }
@@ -152,7 +155,7 @@ record SiteRows(
    */
   RowOracle open(TrainingPlan plan, String site, boolean mayReleaseCells, ThreadTeam team) {
     return new RowOracle(
-        training(plan, site),
+        trainingExamples(plan, sheet, rows, site),
         heldOut(plan, site),
         mayReleaseCells && sheet.store().canRelease(),
         team);
@@ -161,14 +164,16 @@ record SiteRows(
   /** The same for the plan of a network. */
   Oracle openNetwork(
       TrainingPlan plan, String site, boolean mayReleaseCells, BatchRules rules, ThreadTeam team) {
-    Oracle oracle = new PerceptronOracle(training(plan, site), heldOut(plan, site), rules, team);
+    Oracle oracle =
+        new PerceptronOracle(
+            trainingExamples(plan, sheet, rows, site), heldOut(plan, site), rules, team);
     if (mayReleaseCells && sheet.store().canRelease()) {
       sheet.store().releaseBelow(sheet.rows());
     }
     return oracle;
   }
 
-  private Examples training(TrainingPlan plan, String site) {
+  static Examples trainingExamples(TrainingPlan plan, Sheet sheet, int[] rows, String site) {
     Examples training = Examples.of(plan, sheet, rows, site);
     if (plan.rowModel().label() == LabelKind.CLASSES
         && Arrays.stream(training.targets()).anyMatch(t -> t < 0)) {

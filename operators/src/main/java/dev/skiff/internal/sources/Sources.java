@@ -9,6 +9,7 @@ import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.BilinearProblem;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.read.ReadOptions;
 import java.nio.file.Path;
 import java.util.List;
@@ -66,7 +67,20 @@ public final class Sources {
 
   /** The same site, which must be the only one with its data, reading it under changed options. */
   public static Source reading(Source source, UnaryOperator<ReadOptions> change) {
-    return source instanceof SheetSource rows ? rows.reading(change) : source;
+    if (source instanceof SheetSource rows) {
+      return rows.reading(change);
+    }
+    throw new BadInputException(
+        "only the rows of a file or of a JDBC query take options for reading");
+  }
+
+  /**
+   * A policy was applied to what the site described, so it refuses a plan that uses anything else.
+   */
+  public static void requireDescribed(
+      Policy policy, TrainingPlan plan, DataFlags flags, SiteProfile.Labelled profile) {
+    RowRules.requireDescribed(plan, profile);
+    StudyRules.requireDescribed(policy, plan, flags, profile.rows());
   }
 
   /** A site with no data, which makes its own part of the bilinear problem. */

@@ -64,12 +64,12 @@ class AutoOnHardProblemsTest {
   @ParameterizedTest
   @EnumSource(Trait.class)
   void reachesNewtonsOptimumOnRandomProblems(Trait trait) throws IOException {
-    for (int seed = 0; seed < 300; seed++) {
+    for (int seed = 0; seed < 400; seed++) {
       Random random = new Random(100L * seed + trait.name().length());
       ModelType model = seed % 3 == 0 ? TestModels.LINEAR : TestModels.LOGISTIC;
       Rows rows = generate(trait, model, random);
       try (Federation sites = federate(rows, model, L2, 10, seed % 2 == 0)) {
-        Driver run = new Driver(AUTO, sites.plan, sites.oracles).run(500);
+        Driver run = new Driver(AUTO, sites.plan, sites.oracles).costlyRounds(seed >= 300).run(500);
         double best = sites.objective(newton(rows, model, sites));
         // Where F(0) is only rounding error, no relative tolerance can be confirmed.
         assertThat(run.status())
@@ -120,6 +120,34 @@ class AutoOnHardProblemsTest {
         Driver run = new Driver(AUTO, sites.plan, sites.oracles).run(2000);
         assertThat(run.status()).isEqualTo(RunStatus.CONVERGED);
         assertThat(run.monitor().notes()).hasSize(l2 < L2 ? 1 : 0);
+      }
+    }
+  }
+
+  /** The AUC model has rows and a penalty, but no objective from which to work out a precision. */
+  @Test
+  void confirmsASaddleOfRowsWithoutAskingForEveryBit() throws IOException {
+    for (int seed = 0; seed < 30; seed++) {
+      Rows rows = generate(Trait.OFF_CENTRE, TestModels.AUC, new Random(seed));
+      Arrays.stream(rows.x).forEach(row -> Arrays.setAll(row, j -> Math.sin(row[j])));
+      try (Federation sites = federate(rows, TestModels.AUC, 1e-2, 10, false)) {
+        Driver run = new Driver(AUTO, sites.plan, sites.oracles);
+        while (run.running()) {
+          Instruction asked = run.round().instruction(0);
+          assertThat(
+                  !asked.hasStep()
+                      || asked.getStep().getExact()
+                      || asked.getStep().getSpacing() > 0)
+              .as("seed %d", seed)
+              .isTrue();
+          run.step();
+        }
+        double[] first = new double[sites.plan.dimension()];
+        double[] last = first.clone();
+        sites.evaluate(first.clone(), first);
+        sites.evaluate(run.solution(), last);
+        assertThat(run.status()).isEqualTo(RunStatus.CONVERGED);
+        assertThat(VectorMath.norm(last)).isLessThanOrEqualTo(1e-6 * VectorMath.norm(first));
       }
     }
   }

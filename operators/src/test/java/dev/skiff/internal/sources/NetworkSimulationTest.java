@@ -73,13 +73,13 @@ class NetworkSimulationTest {
 
   @Test
   void aFewSchedulesEndInAGoodModel() {
-    Simulation.explore(0, 10, this::check, List.of("worker crash", "coordinator crash"));
+    Simulation.exploreInParallel(0, 10, this::check, List.of("worker crash", "coordinator crash"));
   }
 
   @Test
   @Tag("slow")
   void manySchedulesEndInAGoodModel() {
-    Simulation.explore(
+    Simulation.exploreInParallel(
         1000,
         150,
         this::check,

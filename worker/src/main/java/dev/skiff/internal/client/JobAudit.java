@@ -185,6 +185,10 @@ final class JobAudit implements SiteAudit {
       };
     }
     if (answer instanceof Answer.Described described) {
+      if (described.profile().costlyRounds()) {
+        return List.of(
+            "column_names", "levels", "row_counts", "moments", "checksum", "costly_rounds");
+      }
       return described.profile() instanceof SiteProfile.Labelled
           ? List.of("column_names", "levels", "row_counts", "moments", "checksum")
           : List.of("dimension", "row_counts", "checksum");

@@ -26,6 +26,11 @@ public interface Aggregator {
   /** 1/Σ pᵢ², by which a total divides the variance of the sites' independent errors. */
   double effectiveSiteCount();
 
+  /** Whether the total of a step on a grid comes with its {@link Total#errorBound}. */
+  default boolean boundsErrors() {
+    return false;
+  }
+
   /** How many times dearer a Hessian is, beside a round, than where the sites upload openly. */
   default double hessianCost() {
     return 1;

@@ -41,6 +41,11 @@ public final class OpenAggregator implements Aggregator {
     if (asked.getSampling().hasBatch()) {
       return sumBatch(query, next);
     }
+    if (asked.getEpoch().getUplink().getKind() == Codec.Kind.KIND_GRID) {
+      Instruction predicting =
+          asked.toBuilder().setEpoch(asked.getEpoch().toBuilder().setPredicts(true)).build();
+      return new OpenSum(query, member -> predicting, cohort::weight, next);
+    }
     boolean ranked = asked.getEpoch().getUplink().getKind() == Codec.Kind.KIND_PERM_K;
     return new OpenSum(
         query, member -> ranked ? withRank(asked, member) : asked, cohort::weight, next);
@@ -89,6 +94,11 @@ public final class OpenAggregator implements Aggregator {
   @Override
   public int siteCount() {
     return cohort.size();
+  }
+
+  @Override
+  public boolean boundsErrors() {
+    return true;
   }
 
   @Override

@@ -23,6 +23,7 @@ import com.google.protobuf.ByteString;
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.compress.Compressor;
 import dev.skiff.internal.compress.Draw;
+import dev.skiff.internal.compress.Grid;
 import dev.skiff.internal.compress.PackedHessian;
 import dev.skiff.internal.linear.Triangles;
 import dev.skiff.internal.linear.VectorMath;
@@ -137,15 +138,34 @@ final class OpenDecoder {
     if (hasObjective) {
       addNumber(total, LOSS, weight, delta.hasLoss() ? delta.getLoss() : Double.NaN);
     }
+    if (delta.getAlong() != 0) {
+      require(
+          Float.isFinite(delta.getAlong()) && isCompressed(asked) && uplink instanceof Grid,
+          "a Delta has a prediction that is not finite, or was not asked for");
+      total.prediction += weight * delta.getAlong();
+      total.predictionSize += weight * Math.abs(delta.getAlong());
+    }
     if (isCompressed(asked)) {
       Draw draw = new Draw(seed, counter + 1, cohort.names().get(member), member, cohort.size());
-      uplink.decode(delta.getPayload().toByteArray(), decoded, draw);
+      decode(total, uplink, delta.getPayload().toByteArray(), draw, weight);
+    } else if (delta.getRounded()) {
+      require(asked.getEpoch().getPrecision() > 0, "a Delta is rounded, and had to be exact");
+      decode(total, Grid.ANY, delta.getPayload().toByteArray(), Draw.NONE, weight);
     } else {
       Packing.unpack(delta.getPayload(), decoded);
     }
     VectorMath.add(sum, weight, decoded);
     total.vector(SQUARED_NORM)[0] += weight * weight * VectorMath.dot(decoded, decoded);
     return true;
+  }
+
+  /** Unpacks a site's vector, and adds its part to the bound on the total's error. */
+  private void decode(Total total, Compressor codec, byte[] payload, Draw draw, double weight) {
+    codec.decode(payload, decoded, draw);
+    total.errorBound +=
+        codec instanceof Grid
+            ? weight * Math.sqrt(decoded.length) * Grid.spacingOf(payload) / 2
+            : Double.POSITIVE_INFINITY;
   }
 
   private boolean addInspection(Total total, Inspect asked, double weight, Upload upload) {

@@ -48,6 +48,12 @@ public final class Query {
         Instruction.newBuilder().setEpoch(VectorMath.zero(z) ? epoch : epoch.setPoint(pack(z))));
   }
 
+  /** Asks as {@link #epoch} does at z = 0, and lets the sites round OPERATOR to so many bits. */
+  public static Query roundedEpoch(Compression compression, long seed, long counter, int bits) {
+    Epoch.Builder epoch = compression.toEpoch().setSeed(seed).setCounter(counter);
+    return new Query(Instruction.newBuilder().setEpoch(epoch.setPrecision(bits)));
+  }
+
   /**
    * Moves z within an epoch, and asks for DIFFERENCE and any LOSS there.
    *

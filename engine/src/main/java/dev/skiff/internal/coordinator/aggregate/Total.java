@@ -18,6 +18,8 @@ public final class Total {
   @Nullable String notFiniteAt;
   double variance;
   double errorBound;
+  double prediction;
+  double predictionSize;
   NetworkFigures figures = NetworkFigures.NONE;
 
   Total() {}
@@ -52,7 +54,11 @@ public final class Total {
     return VectorMath.norm(operator()) + errorBound;
   }
 
-  /** By how much {@link #residual} exceeds the norm of {@link #operator}. */
+  /**
+   * A bound on the norm of the rounding error in {@link #operator}. For a {@link
+   * Quantity#DIFFERENCE} of an aggregator that {@link Aggregator#boundsErrors}, it bounds the error
+   * that is left once the difference is added to the tracked sum.
+   */
   public double errorBound() {
     return errorBound;
   }
@@ -60,6 +66,18 @@ public final class Total {
   /** The expected squared norm of the error in a {@link Quantity#DIFFERENCE}. */
   public double variance() {
     return variance;
+  }
+
+  /**
+   * The multiple of the last move that the sites have left out of a {@link Quantity#DIFFERENCE}.
+   */
+  public double prediction() {
+    return prediction;
+  }
+
+  /** The same with the sites' multiples taken without their signs. */
+  public double predictionSize() {
+    return predictionSize;
   }
 
   /** The pooled figures of a {@link NetworkQuery}. */

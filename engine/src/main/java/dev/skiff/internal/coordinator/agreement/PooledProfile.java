@@ -30,6 +30,11 @@ public final class PooledProfile {
   /** The numbers with which every census begins: the rows, and the fingerprint's two halves. */
   public static final int IDENTITY_NUMBERS = 3;
 
+  // The places of the numbers that follow those, for sites with rows.
+  private static final int UNLABELLED = IDENTITY_NUMBERS;
+  private static final int COSTLY_SITES = UNLABELLED + 1;
+  private static final int FIRST_CLASS = COSTLY_SITES + 1;
+
   private final SiteProfile first;
 
   private final SumRequest.Census.Builder census = SumRequest.Census.newBuilder();
@@ -88,7 +93,7 @@ public final class PooledProfile {
   }
 
   private int firstColumnNumber() {
-    return IDENTITY_NUMBERS + 1 + census.getClassesCount();
+    return FIRST_CLASS + census.getClassesCount();
   }
 
   /** How many numbers answer the {@link #spreads}, which need not be asked if there are none. */
@@ -149,14 +154,14 @@ public final class PooledProfile {
     }
     FeatureSchema schema = provisional.schema();
     List<Long> classRows =
-        IntStream.range(IDENTITY_NUMBERS + 1, firstColumnNumber())
+        IntStream.range(FIRST_CLASS, firstColumnNumber())
             .mapToObj(i -> counted.apply(i).longValue())
             .toList();
     return new SiteProfile.Labelled(
         site.format(),
         rows,
         fingerprint(counted),
-        counted.apply(IDENTITY_NUMBERS).longValue(),
+        counted.apply(UNLABELLED).longValue(),
         schema.zeroBased(),
         schema.width(),
         pooled.get(0),
@@ -165,7 +170,8 @@ public final class PooledProfile {
         List.of(),
         List.of(),
         0,
-        site.revision());
+        site.revision(),
+        counted.apply(COSTLY_SITES).signum() > 0);
   }
 
   private ColumnSummary column(int j, IntFunction<BigDecimal> counted, double squares) {

@@ -6,13 +6,19 @@ import dev.skiff.internal.plan.TrainingPlan;
  * What a method is made for, and where it reports.
  *
  * @param revision the least revision of the protocol among the sites with rows
+ * @param costlyRounds whether some site would rather send more bytes than answer more rounds
  */
 public record MethodContext(
-    TrainingPlan plan, long seed, long maxRounds, Monitor monitor, int revision) {
+    TrainingPlan plan,
+    long seed,
+    long maxRounds,
+    Monitor monitor,
+    int revision,
+    boolean costlyRounds) {
 
   /** For sites of the first release. */
   public MethodContext(TrainingPlan plan, long seed, long maxRounds, Monitor monitor) {
-    this(plan, seed, maxRounds, monitor, 0);
+    this(plan, seed, maxRounds, monitor, 0, false);
   }
 
   /** The limit of a job that sets none. */

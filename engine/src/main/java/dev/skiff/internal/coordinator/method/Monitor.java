@@ -14,8 +14,9 @@ import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Receives a method's progress, keeps its best point and gives the verdict. Only an exact residual
- * can make the verdict {@code converged}. A figure that is not known is NaN.
+ * Receives a method's progress, keeps its best point and gives the verdict. Only an exact residual,
+ * or an upper bound on it, can make the verdict {@code converged}. A figure that is not known is
+ * NaN.
  */
 public final class Monitor implements Persistent {
   /** A residual this many times the first one means that the run has blown up. */
@@ -224,6 +225,11 @@ public final class Monitor implements Persistent {
 
   public double tolerance() {
     return tolerance;
+  }
+
+  /** Whether the first residual is known, to which the tolerance is relative. */
+  public boolean started() {
+    return !Double.isNaN(initial);
   }
 
   /** The residual norm that counts as solved. */

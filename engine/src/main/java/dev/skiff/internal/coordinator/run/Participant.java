@@ -1,6 +1,13 @@
 package dev.skiff.internal.coordinator.run;
 
 import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.protocol.ColumnPacking;
+import dev.skiff.internal.protocol.Outlines;
+import dev.skiff.internal.protocol.ProfileMessages;
+import dev.skiff.v1.Configure;
+import dev.skiff.v1.Instruction;
+import dev.skiff.v1.Plan;
+import dev.skiff.v1.Upload;
 import org.jspecify.annotations.Nullable;
 
 /** What a run knows of one named worker, through all its sessions. */
@@ -24,6 +31,9 @@ final class Participant {
   final String name;
   Stage stage = Stage.ABSENT;
   @Nullable SiteProfile profile;
+
+  /** What unpacked this session's profile, if that came packed. */
+  private @Nullable ColumnPacking packing;
 
   /** Whether the plan was agreed with this site. From then on its data may not change. */
   boolean planned;
@@ -56,6 +66,29 @@ final class Participant {
 
   Participant(String name) {
     this.name = name;
+  }
+
+  /**
+   * Reads its answer to the job's first instruction; a {@link MalformedException} if that is no
+   * profile.
+   */
+  SiteProfile readProfile(Upload upload) {
+    if (upload.hasSecured()) {
+      return Outlines.withPlaceholders(upload.getSecured().getOutline());
+    }
+    ColumnPacking columns = upload.hasPackedProfile() ? new ColumnPacking() : null;
+    packing = columns;
+    return ProfileMessages.fromProto(
+        columns == null ? upload.getProfile() : columns.unpackProfile(upload.getPackedProfile()));
+  }
+
+  /** The instruction that gives it the plan, packed if its profile was. */
+  Instruction configuration(Plan plan) {
+    Configure.Builder configure = Configure.newBuilder();
+    return Instruction.newBuilder()
+        .setConfigure(
+            packing == null ? configure.setPlan(plan) : configure.setPackedPlan(packing.pack(plan)))
+        .build();
   }
 
   /** Whether it can be asked in a round. */

@@ -14,8 +14,6 @@ import dev.skiff.internal.coordinator.run.Participant.Stage;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.DataMessages;
-import dev.skiff.internal.protocol.Outlines;
-import dev.skiff.internal.protocol.ProfileMessages;
 import dev.skiff.internal.protocol.Uploads;
 import dev.skiff.internal.state.Fields;
 import dev.skiff.v1.DataOptions;
@@ -120,7 +118,7 @@ public final class Run {
     if (job.secure()) {
       first.getSecureBuilder().getBeginBuilder().setJob(id).setOptions(options);
     } else {
-      first.getDescribeBuilder().setJob(id).setOptions(options);
+      first.getDescribeBuilder().setJob(id).setOptions(options).setTakesPacked(true);
     }
     roster.ask(worker, first.build());
   }
@@ -160,7 +158,9 @@ public final class Run {
       worker.sessionsLost = 0;
       answered(worker, upload);
     } else if (worker.stage == Stage.DESCRIBING
-        && (job.secure() ? upload.getSecured().hasOutline() : upload.hasProfile())) {
+        && (job.secure()
+            ? upload.getSecured().hasOutline()
+            : upload.hasProfile() || upload.hasPackedProfile())) {
       described(worker, upload);
     } else if (worker.stage == Stage.CONFIGURING && upload.hasReady()) {
       worker.stage = Stage.READY;
@@ -252,10 +252,7 @@ public final class Run {
   private void described(Participant worker, Upload upload) {
     SiteProfile profile;
     try {
-      profile =
-          job.secure()
-              ? Outlines.withPlaceholders(upload.getSecured().getOutline())
-              : ProfileMessages.fromProto(upload.getProfile());
+      profile = worker.readProfile(upload);
     } catch (MalformedException e) {
       refuseUpload(worker, String.valueOf(e.getMessage()));
       return;
@@ -382,7 +379,7 @@ public final class Run {
 
   private void configure(Participant worker) {
     worker.stage = Stage.CONFIGURING;
-    roster.ask(worker, requireNonNull(training).configuration);
+    roster.ask(worker, worker.configuration(requireNonNull(training).planMessage));
   }
 
   private void answered(Participant worker, Upload upload) {

@@ -24,9 +24,10 @@ import dev.skiff.internal.protocol.Packing;
 import dev.skiff.internal.protocol.PlanMessages;
 import dev.skiff.internal.state.Fields;
 import dev.skiff.internal.state.Persistent;
-import dev.skiff.v1.Configure;
 import dev.skiff.v1.Instruction;
+import dev.skiff.v1.Plan;
 import dev.skiff.v1.Upload;
+import java.util.Collection;
 import java.util.List;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
@@ -36,8 +37,8 @@ import org.jspecify.annotations.Nullable;
 final class Training implements Persistent {
   final TrainingPlan plan;
 
-  /** The instruction that gives a site the plan. */
-  final Instruction configuration;
+  /** The plan as sites receive it. */
+  final Plan planMessage;
 
   private final JobSpec job;
   private final Roster roster;
@@ -65,25 +66,25 @@ final class Training implements Persistent {
     this.masks = masks;
     this.job = job;
     this.plan = plan;
-    configuration =
-        Instruction.newBuilder()
-            .setConfigure(Configure.newBuilder().setPlan(PlanMessages.toProto(plan)))
-            .build();
+    planMessage = PlanMessages.toProto(plan);
     this.roster = roster;
     this.effects = effects;
     this.rounds = rounds;
     this.epochs = epochs;
     monitor = new Monitor(plan.dimension(), job.tolerance());
+    Collection<SiteProfile> sites = roster.profiles(worker -> worker.profile != null).values();
     MethodContext problem =
         new MethodContext(
             plan,
             job.data().get(DataFlags.SEED),
             job.maxRounds(),
             monitor,
-            roster.profiles(worker -> worker.profile != null).values().stream()
+            sites.stream()
                 .mapToInt(site -> site instanceof SiteProfile.Labelled rows ? rows.revision() : 0)
                 .min()
-                .orElse(0));
+                .orElse(0),
+            (masks == null ? sites.stream() : Stream.ofNullable(masks.pooled()))
+                .anyMatch(SiteProfile::costlyRounds));
     method = Methods.factory(job).create(problem);
   }
 

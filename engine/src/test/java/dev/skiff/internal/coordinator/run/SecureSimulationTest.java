@@ -65,13 +65,13 @@ class SecureSimulationTest {
 
   @Test
   void someSchedulesReachTheSolution() {
-    Simulation.explore(0, 60, SecureSimulationTest::check, FAULTS);
+    Simulation.exploreInParallel(0, 60, SecureSimulationTest::check, FAULTS);
   }
 
   @Test
   @Tag("slow")
   void manySchedulesReachTheSolution() {
-    Simulation.explore(1_000, 600, SecureSimulationTest::check, FAULTS);
+    Simulation.exploreInParallel(1_000, 600, SecureSimulationTest::check, FAULTS);
   }
 
   private static void check(long seed, Set<String> seen) {

@@ -49,13 +49,13 @@ class SimulationTest {
 
   @Test
   void aFewHundredSchedulesReachTheSolution() {
-    Simulation.explore(0, 400, SimulationTest::check, Simulation.FAULTS);
+    Simulation.exploreInParallel(0, 400, SimulationTest::check, Simulation.FAULTS);
   }
 
   @Test
   @Tag("slow")
   void tenThousandSchedulesReachTheSolution() {
-    Simulation.explore(1_000, 10_000, SimulationTest::check, Simulation.FAULTS);
+    Simulation.exploreInParallel(1_000, 10_000, SimulationTest::check, Simulation.FAULTS);
   }
 
   @Test
@@ -74,7 +74,8 @@ class SimulationTest {
     expected.addAll(Simulation.FAULTS);
     expected.addAll(Simulation.GOSSIP_FAULTS);
     expected.addAll(List.of("refused a damaged WALKED", "refused a damaged SCALES"));
-    Simulation.explore(first, each * Methods.names().size(), SimulationTest::check, expected);
+    Simulation.exploreInParallel(
+        first, each * Methods.names().size(), SimulationTest::check, expected);
   }
 
   private static void check(long seed, Set<String> seen) {

@@ -23,10 +23,11 @@ import org.jspecify.annotations.Nullable;
  * <ol>
  *   <li>Evaluate F at the search's probe, as precisely as the probe asks.
  *   <li>If F overflowed there, try a shorter step.
- *   <li>If the sample would end the run, evaluate it exactly. If it is too noisy, upload more.
+ *   <li>If the sample would end the run, add the bound on its rounding error to its residual. If
+ *       that is too much, or if the sample is too noisy, upload more.
  *   <li>Let the search accept the sample, reject it, or interpolate a better point.
- *   <li>Report. The run converges on an exact sample that meets the tolerance and needs no {@link
- *       Refinement}. An interpolated point that seems to do so becomes the next probe.
+ *   <li>Report. The run converges on an exact or bounded sample that meets the tolerance and needs
+ *       no {@link Refinement}. An interpolated point that seems to do so becomes the next probe.
  *   <li>Give up if z = 0 was optimal, or if the run diverges or stalls. Otherwise fetch a Hessian
  *       if that saves bytes, and take the search's next probe.
  * </ol>
@@ -43,6 +44,10 @@ public final class Auto implements Method {
   private static final double GREATEST_NORM = 1e150;
   // A margin of noise/NOISE_DIVISOR on the tolerance avoids exact rounds that fail to confirm it.
   private static final double NOISE_DIVISOR = 3;
+
+  // F(0) is uploaded again exactly if its sites cancel so much that the bound on its error exceeds
+  // this share.
+  private static final double MOST_FIRST_ERROR = 0.02;
 
   private enum SampleAccuracy {
     ABOVE_TOLERANCE,
@@ -84,7 +89,30 @@ public final class Auto implements Method {
   @Override
   public Round start(Aggregator sites) {
     adopt(sites);
-    return field.evaluateExactly(pendingPoint, this::afterEvaluation);
+    return !monitor.started() && field.boundsErrors() && search.firstBits() > 0
+        ? field.evaluateOrigin(search.firstBits(), this::afterOrigin)
+        : field.evaluateExactly(pendingPoint, this::afterEvaluation);
+  }
+
+  /**
+   * The tolerance is relative to the least norm that F(0) can have, so rounding never loosens it.
+   */
+  private @Nullable Round afterOrigin() {
+    Sample sample = field.sample();
+    if (field.total().overflowed() || sample.exact()) {
+      return afterEvaluation();
+    }
+    double bound = field.boundedSample().errorBound();
+    if (!(bound < MOST_FIRST_ERROR * sample.residual())) {
+      return field.confirmExactly(this::afterEvaluation);
+    }
+    bestResidual = sample.residual() - bound;
+    monitor.advance(sample.point(), bestResidual, sample.objective());
+    stall.tick();
+    stall.observe(bestResidual, sample.objective());
+    search.observe(sample);
+    firstProbe = false;
+    return nextRound(/* moved= */ true);
   }
 
   private void adopt(Aggregator sites) {
@@ -110,9 +138,14 @@ public final class Auto implements Method {
     Sample sample = field.sample();
     SampleAccuracy accuracy = accuracy(sample);
     if (accuracy == SampleAccuracy.SUFFICIENT && !sample.exact()) {
-      return field.confirm(this::afterEvaluation);
-    }
-    if (field.tooNoisy()) {
+      Sample bounded = field.boundedSample();
+      double tolerable = search.tolerableError(sample);
+      if (accuracy(bounded) != SampleAccuracy.SUFFICIENT || sample.error() > tolerable) {
+        double slack = refinement.finalResidual(sample.objective()) - sample.residual();
+        return field.confirm(slack / 2, tolerable / 2, this::afterEvaluation);
+      }
+      sample = bounded;
+    } else if (field.tooNoisy()) {
       return field.uploadMore(this::afterEvaluation);
     }
     // 4. The search.

@@ -5,10 +5,16 @@ package dev.skiff.internal.coordinator.method.auto;
  *
  * @param target the search's own array, which stays as it is until the search observes the sample
  * @param moveError the rounding error allowed in the point; 0 asks for an exact round
- * @param uploadError the rounding error allowed in F; 0 asks for float64
+ * @param uploadError the rounding error allowed in F
+ * @param errorBound the bound that the norm of that error must have, where the sample is likely to
+ *     end the run; otherwise infinite
  */
-record Probe(double[] target, double moveError, double uploadError) {
+record Probe(double[] target, double moveError, double uploadError, double errorBound) {
+  Probe(double[] target, double moveError, double uploadError) {
+    this(target, moveError, uploadError, Double.POSITIVE_INFINITY);
+  }
+
   static Probe exactly(double[] target) {
-    return new Probe(target, 0, 0);
+    return new Probe(target, 0, 0, 0);
   }
 }

@@ -89,7 +89,7 @@ final class QuasiNewton implements Search {
     monitor = problem.monitor();
     hasRows = problem.plan().hasRows();
     inverseHessian = new InverseHessian(problem.dimension());
-    schedule = new HessianSchedule(problem.plan(), monitor);
+    schedule = new HessianSchedule(problem);
     precision = new PrecisionControl(problem, refinement, inverseHessian, choosesUplink);
     z = new double[problem.dimension()];
     g = z.clone();
@@ -255,7 +255,8 @@ final class QuasiNewton implements Search {
   public Probe confirmation() {
     VectorMath.copy(target, z);
     double moveError = CONFIRMATION_ERROR * monitor.target() / (smoothness * Math.sqrt(z.length));
-    return new Probe(target, moveError, 0);
+    return new Probe(
+        target, moveError, Double.POSITIVE_INFINITY, precision.confirmingBound(objective));
   }
 
   @Override
@@ -278,6 +279,22 @@ final class QuasiNewton implements Search {
         ? VectorMath.norm(y)
             <= COEFFICIENT_ERROR * monitor.tolerance() * VectorMath.norm(sample.point())
         : VectorMath.dot(y, sample.field()) <= refinement.negligibleGain(sample.objective());
+  }
+
+  /** An error of deviation σ in g changes Hg by at most about σ times the trace of H. */
+  @Override
+  public double tolerableError(Sample sample) {
+    Preconditioner metric = inverseHessian.preconditioner();
+    return metric.full()
+        ? monitor.tolerance()
+            * VectorMath.norm(sample.point())
+            / (inverseHessian.scale() * metric.inverseTrace())
+        : Double.POSITIVE_INFINITY;
+  }
+
+  @Override
+  public int firstBits() {
+    return precision.firstBits();
   }
 
   /** A row's loss f is never negative, so its gradient is at most √(2Lf). */

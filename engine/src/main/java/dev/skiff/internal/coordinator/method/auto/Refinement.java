@@ -1,6 +1,7 @@
 package dev.skiff.internal.coordinator.method.auto;
 
 import dev.skiff.internal.coordinator.method.MethodContext;
+import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.state.Fields;
 import dev.skiff.internal.state.Persistent;
 
@@ -16,6 +17,7 @@ final class Refinement implements Persistent {
   // The gain that L-BFGS predicts can be far too low, so it must be this many times below the gap.
   private static final double PREDICTION_MARGIN = 100;
 
+  private final Monitor monitor;
   private final double tolerance;
   private final boolean hasRows;
   private final double penalty;
@@ -23,7 +25,8 @@ final class Refinement implements Persistent {
   private double objectiveAtLastGain = Double.NaN;
 
   Refinement(MethodContext problem) {
-    tolerance = problem.monitor().tolerance();
+    monitor = problem.monitor();
+    tolerance = monitor.tolerance();
     hasRows = problem.plan().hasRows();
     penalty = hasRows ? problem.plan().l2() : 0;
   }
@@ -33,8 +36,15 @@ final class Refinement implements Persistent {
     return sample.residual() > provingResidual(sample.objective());
   }
 
+  /** The residual at which the run can end. */
+  double finalResidual(double objective) {
+    return allowed() && !Double.isNaN(objective)
+        ? Math.min(monitor.target(), provingResidual(objective))
+        : monitor.target();
+  }
+
   /** The residual that proves the gap small enough. With a penalty μ, it is at most ‖g‖²/2μ. */
-  double provingResidual(double objective) {
+  private double provingResidual(double objective) {
     return penalty > 0 ? Math.sqrt(2 * penalty * allowedGap(objective)) : Double.POSITIVE_INFINITY;
   }
 

@@ -9,7 +9,7 @@ import dev.skiff.internal.linear.VectorMath;
  * @param field F at the point: the gradient, or the min-max operator
  * @param objective NaN where there is none
  * @param error the standard deviation of each coordinate of the field
- * @param errorBound on the norm of the rounding error in an exact field; 0 unless it was masked
+ * @param errorBound on the norm of the rounding error in an exact field; 0 if it came in float64
  */
 record Sample(
     double[] point,

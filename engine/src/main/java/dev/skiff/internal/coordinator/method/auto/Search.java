@@ -23,7 +23,7 @@ interface Search extends Persistent {
   /** Notes that F was not finite at the last probe's target. */
   void overflowed(double[] target);
 
-  /** A probe that evaluates F exactly, at or very near the {@link #point}. */
+  /** A probe that can confirm convergence, at or very near the {@link #point}. */
   default Probe confirmation() {
     return Probe.exactly(point());
   }
@@ -36,6 +36,16 @@ interface Search extends Persistent {
 
   /** Whether a sample that meets the tolerance also has accurate coefficients. */
   boolean accurate(Sample sample);
+
+  /** The deviation of a sample's coordinates up to which {@link #accurate} can be trusted. */
+  default double tolerableError(Sample sample) {
+    return Double.POSITIVE_INFINITY;
+  }
+
+  /** The bits to which F(0) may be rounded, or 0 if it must be exact. */
+  default int firstBits() {
+    return 0;
+  }
 
   /** The size of the terms that cancel within a site's operator, or 0 if it is not known. */
   default double cancellingTerms() {

@@ -7,6 +7,7 @@ import dev.skiff.internal.compress.Draw;
 import dev.skiff.internal.compress.Float32;
 import dev.skiff.internal.compress.Float64;
 import dev.skiff.internal.compress.Grid;
+import dev.skiff.internal.compress.Predictor;
 import dev.skiff.internal.coordinator.aggregate.Aggregator;
 import dev.skiff.internal.coordinator.aggregate.Query;
 import dev.skiff.internal.coordinator.aggregate.Round;
@@ -23,8 +24,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Evaluates F from compressed uploads. Each site uploads C(Fᵢ(z) − hᵢ) and adds it to hᵢ, and this
- * class mirrors the sites' z and h = Σ pᵢhᵢ. A run starts and resumes with {@link
- * #evaluateExactly}, so none of this is saved.
+ * class mirrors the sites' z and h = Σ pᵢhᵢ. A run starts and resumes with an epoch, so none of
+ * this is saved.
  */
 final class TrackedField {
 
@@ -36,11 +37,10 @@ final class TrackedField {
   private static final double GRID_REFINEMENT = 256;
   // Compressed uploads cannot make h more precise than this share of the sums that went into it.
   private static final double FLOAT64_ROUNDING = 1e-15;
-  // A carry is a float32 in five bytes, so it must save that many bits and stay in range.
-  private static final double CARRY_BITS = 40;
-  private static final double GREATEST_CARRY = 1e30;
-  // 1/(2 ln 2), the bits saved in a coordinate when the logarithm of its variance falls by 1.
-  private static final double BITS_PER_LOG_VARIANCE = 0.72;
+  // A sample is refined at most so often to confirm convergence, and then uploaded exactly.
+  private static final int MOST_CONFIRMATIONS = 2;
+  // These are in a site's difference, prediction and memory, in its weight, and in adding to h.
+  private static final int OTHER_ROUNDINGS = 8;
 
   private final long seed;
   private final Compressor uplink;
@@ -62,6 +62,12 @@ final class TrackedField {
 
   /** The largest sum taken into h since it was exact. Its rounding error stays there. */
   private double peak;
+
+  /** The largest norm that Σ pᵢ‖hᵢ‖ can have, by the triangle inequality. */
+  private double siteNorms;
+
+  /** A bound on how far float64 arithmetic has taken h from Σ pᵢhᵢ. */
+  private double arithmeticError;
 
   TrackedField(MethodContext problem, Compressor uplink) {
     this.uplink = uplink;
@@ -96,6 +102,30 @@ final class TrackedField {
             });
   }
 
+  /** Whether a compressed sample has a {@link #boundedSample}. */
+  boolean boundsErrors() {
+    return uplink instanceof Grid && sites().boundsErrors();
+  }
+
+  /**
+   * Evaluates z = 0, where the sites may round F to so many bits. It needs {@link #boundsErrors}.
+   */
+  Round evaluateOrigin(int bits, Supplier<@Nullable Round> next) {
+    lastTarget = z;
+    return sites()
+        .sum(
+            Query.roundedEpoch(compression, seed, counter, bits),
+            answer -> {
+              total = answer;
+              Arrays.fill(z, 0);
+              Arrays.fill(lastMove, 0);
+              takeExact();
+              exact = answer.errorBound() == 0;
+              error = answer.errorBound() / boundPerError();
+              return next.get();
+            });
+  }
+
   /** Evaluates a point near the probe's target. */
   Round evaluate(Probe probe, Supplier<@Nullable Round> next) {
     // Workers that overflowed have kept an hᵢ that the sum no longer accounts for.
@@ -104,25 +134,22 @@ final class TrackedField {
     }
     lastTarget = probe.target();
     VectorMath.difference(move, lastTarget, z);
-    float carry = compression.downlink() instanceof Grid ? carry(probe.moveError()) : 0;
+    float carry =
+        compression.downlink() instanceof Grid
+            ? Predictor.multiple(move, lastMove, probe.moveError())
+            : 0;
     VectorMath.add(move, -carry, lastMove);
     byte[] packed =
         compression.downlink() instanceof Grid
             ? Grid.withError(probe.moveError()).encodeInPlace(move, Draw.NONE)
             : compression.downlink().encode(move, Draw.NONE);
     wantedError = probe.uploadError();
+    if (Double.isFinite(probe.errorBound())) {
+      wantedError =
+          boundsErrors() ? Math.min(wantedError, probe.errorBound() / boundPerError()) : 0;
+    }
     repeats = 0;
     return step(new Move(packed, carry), uplink instanceof Float64, next);
-  }
-
-  /** The multiple of the last move that best predicts this one, or 0 if it saves no bytes. */
-  private float carry(double moveError) {
-    double along = VectorMath.dot(move, lastMove);
-    double carry = along / VectorMath.dot(lastMove, lastMove);
-    double before = VectorMath.dot(move, move) + moveError * moveError * z.length;
-    double bitsSaved =
-        -BITS_PER_LOG_VARIANCE * z.length * StrictMath.log1p(-carry * along / before);
-    return bitsSaved > CARRY_BITS && Math.abs(carry) < GREATEST_CARRY ? (float) carry : 0;
   }
 
   /** Whether the sample needs {@link #uploadMore} before it is of use. */
@@ -138,9 +165,26 @@ final class TrackedField {
     return step(Move.NONE, ++repeats > (uplink instanceof Grid ? 1 : MOST_REPEATS), next);
   }
 
+  /**
+   * Asks for the field at the same point again, within both limits on its error or else exactly.
+   */
+  Round confirm(double errorBound, double deviation, Supplier<@Nullable Round> next) {
+    wantedError = Math.min(error / 2, Math.min(deviation, errorBound / boundPerError()));
+    return step(Move.NONE, !boundsErrors() || ++repeats > MOST_CONFIRMATIONS, next);
+  }
+
   /** Asks for the field at the same point exactly. */
-  Round confirm(Supplier<@Nullable Round> next) {
+  Round confirmExactly(Supplier<@Nullable Round> next) {
     return step(Move.NONE, true, next);
+  }
+
+  /**
+   * About how many times the bound on the norm of a grid's error is the deviation of a coordinate.
+   * A site's worst error is √3 deviations, and the bound cannot count on the sites' errors to
+   * cancel.
+   */
+  private double boundPerError() {
+    return Math.sqrt(3 * sites().effectiveSiteCount() * z.length);
   }
 
   private Round step(Move sent, boolean exactWanted, Supplier<@Nullable Round> next) {
@@ -171,19 +215,42 @@ final class TrackedField {
     exact = true;
     error = 0;
     peak = VectorMath.norm(h);
+    siteNorms = 0;
+    arithmeticError = 0;
+    countArithmetic();
   }
 
   private void addDifference() {
     VectorMath.add(h, compression.rate(), total().vector(Quantity.DIFFERENCE));
+    if (total().predictionSize() > 0) {
+      VectorMath.add(h, total().prediction(), lastMove);
+      siteNorms += total().predictionSize() * VectorMath.norm(lastMove);
+    }
     exact = false;
     peak = Math.max(peak, VectorMath.norm(total().vector(Quantity.DIFFERENCE)));
     double variance = compression.rate() * total().variance();
     error = uplink instanceof Grid ? wantedError : Math.sqrt(variance / z.length);
+    countArithmetic();
+  }
+
+  /** A round rounds once for each site in the total, and a few times more in h and in each hᵢ. */
+  private void countArithmetic() {
+    int count = sites().siteCount();
+    siteNorms += Math.sqrt(count * total().number(Quantity.SQUARED_NORM));
+    arithmeticError += (count + OTHER_ROUNDINGS) * Math.ulp(siteNorms);
   }
 
   Sample sample() {
     SampleSource source = exact ? SampleSource.EXACT : SampleSource.COMPRESSED;
-    return new Sample(z, lastTarget, h, total().objective(), error, total().errorBound(), source);
+    double bound = exact ? total().errorBound() : 0;
+    return new Sample(z, lastTarget, h, total().objective(), error, bound, source);
+  }
+
+  /** The compressed sample as an exact one, whose residual includes the worst error it can have. */
+  Sample boundedSample() {
+    double bound =
+        boundsErrors() ? total().errorBound() + arithmeticError : Double.POSITIVE_INFINITY;
+    return new Sample(z, lastTarget, h, total().objective(), 0, bound, SampleSource.EXACT);
   }
 
   /** The total of the last round. */

@@ -27,7 +27,9 @@ public record EllipsoidFlags(double radius, int batch, double epsilon, double be
   public static MethodFactory forKinks(MethodFlags flags) {
     EllipsoidFlags given = read(flags);
     return problem ->
-        problem.dimension() <= MOST_BY_DEFAULT || given.radius > 0 || given.samples()
+        (problem.dimension() <= MOST_BY_DEFAULT && !problem.costlyRounds())
+                || given.radius > 0
+                || given.samples()
             ? given.create(problem)
             : new Smoothing(problem, given);
   }

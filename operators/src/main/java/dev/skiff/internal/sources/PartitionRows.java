@@ -1,0 +1,167 @@
+package dev.skiff.internal.sources;
+
+import dev.skiff.internal.data.Moments;
+import dev.skiff.internal.data.RowFormat;
+import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.encode.Examples;
+import dev.skiff.internal.operator.RowOracle;
+import dev.skiff.internal.oracle.Oracle;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.policy.Policy;
+import dev.skiff.internal.random.SeededStream;
+import dev.skiff.internal.read.Column;
+import dev.skiff.internal.read.Digests;
+import dev.skiff.internal.read.Sheet;
+import dev.skiff.internal.read.SparseRows;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One job's rows in one partition of a site whose data lies in many processes. Whatever depends on
+ * all of the site's rows is decided from the merged {@link PartitionSummary summaries}. A policy is
+ * the exception: each partition must pass it alone, and then so does their union.
+ */
+public final class PartitionRows {
+  private final Sheet sheet;
+  private final DataFlags flags;
+  private final @Nullable Policy policy;
+  private final int[] training;
+  private final int[] heldOut;
+  private final int[][] blocks;
+
+  /**
+   * A {@link BadInputException} if the rows do not fit the job or the policy.
+   *
+   * @param digests one for each row, from which a holdout is chosen whatever the rows' order is
+   */
+  public PartitionRows(
+      Sheet sheet,
+      long[] digests,
+      DataFlags flags,
+      List<String> consentedColumns,
+      @Nullable Policy policy) {
+    this.sheet = sheet;
+    this.flags = flags;
+    this.policy = policy;
+    ColumnSelection selected = ColumnSelection.of(sheet, flags);
+    columns(selected).forEach(this::refuseCommas);
+    int[] rows = selected.usedRows(flags);
+    if (policy == null) {
+      BitSet held = holdout(rows, digests);
+      training = Arrays.stream(rows).filter(row -> !held.get(row)).toArray();
+      heldOut = held.stream().toArray();
+      blocks = new int[0][];
+    } else {
+      ColumnRoles roles = ColumnRoles.of(sheet, selected, flags, consentedColumns);
+      RowRules.Allowed allowed =
+          new RowRules(policy, flags, new SiteRows(sheet, roles, rows, sheet, new int[0], 0, true))
+              .apply(IntStream.range(0, sheet.rows()).toArray());
+      training = allowed.rows().rows();
+      heldOut = allowed.rows().validationRows();
+      blocks = allowed.blocks();
+    }
+  }
+
+  /** The label, the features, and then any weights and exposures. */
+  private static List<Column> columns(ColumnSelection selected) {
+    return Stream.of(
+            List.of(selected.outcome().label()), selected.features(), selected.outcome().others())
+        .flatMap(List::stream)
+        .toList();
+  }
+
+  /** What a comma means can be told only from a whole column. */
+  private void refuseCommas(Column column) {
+    if (column.hasCommas()) {
+      throw sheet.fault(
+          "column %s has numbers that are written with commas; make it a numeric column first"
+              .formatted(Spelling.quote(column.name())));
+    }
+  }
+
+  /** Takes rows at even intervals from a seeded order, in which equal rows are neighbours. */
+  private BitSet holdout(int[] rows, long[] digests) {
+    BitSet held = new BitSet();
+    double share = flags.get(DataFlags.HOLDOUT);
+    if (share == 0) {
+      return held;
+    }
+    SeededStream random =
+        new SeededStream(flags.get(DataFlags.SEED), sheet.origin().fingerprint(), "");
+    long key = random.nextLong();
+    double credit = random.nextDouble();
+    Comparator<Integer> order = Comparator.comparingLong(row -> Digests.mix(key, digests[row]));
+    for (int row : Arrays.stream(rows).boxed().sorted(order).toList()) {
+      credit += share;
+      if (credit >= 1) {
+        credit--;
+        held.set(row);
+      }
+    }
+    return held;
+  }
+
+  /** A digest of the rows that does not depend on their order. */
+  public long fingerprint() {
+    return sheet.origin().fingerprint();
+  }
+
+  /** The summary of this partition, which has this number. */
+  public PartitionSummary summary(int partition) {
+    ColumnSelection selected = ColumnSelection.of(sheet, flags);
+    ValueRules rules =
+        new ValueRules(sheet.origin().name(), sheet.format(), sheet.keys(), flags, List.of());
+    List<Column> columns = columns(selected);
+    List<ColumnValues> values =
+        new ArrayList<>(List.of(rules.labelValues(sheet, columns.get(0), training)));
+    columns.stream()
+        .skip(1)
+        .forEach(column -> values.add(rules.featureValues(sheet, column, training)));
+    List<Moments> moments =
+        new ArrayList<>(columns.stream().map(column -> column.moments(training)).toList());
+    if (sheet instanceof SparseRows sparse && flags.standardizes(RowFormat.LIBSVM)) {
+      moments.addAll(SiteRows.indexMoments(sparse, training));
+    }
+    return new PartitionSummary(
+        new PartitionSummary.SheetLayout(
+            sheet.format(),
+            sheet.width(),
+            Set.copyOf(sheet.keys()),
+            selected.features().size(),
+            selected.absent()),
+        new PartitionSummary.RowCounts(
+            sheet.rows(), selected.rows().length, training.length, heldOut.length),
+        values,
+        moments,
+        Map.of(partition, fingerprint()));
+  }
+
+  /** These rows under the plan of the named site, or null if the job uses none of them. */
+  public @Nullable PartitionOracle open(TrainingPlan plan, String site) {
+    if (training.length + heldOut.length == 0) {
+      return null;
+    }
+    RowOracle oracle =
+        RowOracle.onHeap(
+            SiteRows.trainingExamples(plan, sheet, training, site),
+            heldOut.length == 0 ? null : Examples.of(plan, sheet, heldOut, site));
+    return new PartitionOracle(
+        plan, oracle, policy == null ? oracle : new GuardedOracle(oracle, plan, policy, blocks));
+  }
+
+  /**
+   * A partition's rows under a plan.
+   *
+   * @param guarded the same operator, held to the policy if there is one
+   */
+  public record PartitionOracle(TrainingPlan plan, RowOracle plain, Oracle guarded) {}
+}

@@ -1,0 +1,161 @@
+package dev.skiff.internal.sources;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.data.ColumnSummary;
+import dev.skiff.internal.data.Moments;
+import dev.skiff.internal.data.RowFormat;
+import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.policy.Policy;
+import dev.skiff.internal.read.Digests;
+import java.io.Serializable;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/** What the profile of a site needs of some of its partitions. It does not grow with their rows. */
+public final class PartitionSummary implements Serializable {
+  private static final long serialVersionUID = 1L;
+
+  /**
+   * What all partitions have in common, apart from the width of LIBSVM rows.
+   *
+   * @param keys those of all the columns' names
+   */
+  record SheetLayout(
+      RowFormat format, int width, Set<String> keys, int features, List<String> absent)
+      implements Serializable {}
+
+  record RowCounts(long all, long labelled, long training, long heldOut) implements Serializable {
+    RowCounts plus(RowCounts other) {
+      return new RowCounts(
+          all + other.all,
+          labelled + other.labelled,
+          training + other.training,
+          heldOut + other.heldOut);
+    }
+  }
+
+  private final SheetLayout layout;
+  private final RowCounts rows;
+
+  /** Of the label, the features, and then any weights and exposures. */
+  private final List<ColumnValues> values;
+
+  /** Of the same columns, and then of each LIBSVM index if those are standardised. */
+  private final List<Moments> moments;
+
+  private final Map<Integer, Long> fingerprints;
+
+  PartitionSummary(
+      SheetLayout layout,
+      RowCounts rows,
+      List<ColumnValues> values,
+      List<Moments> moments,
+      Map<Integer, Long> fingerprints) {
+    this.layout = layout;
+    this.rows = rows;
+    this.values = values;
+    this.moments = moments;
+    this.fingerprints = fingerprints;
+  }
+
+  /** The summary of these partitions, followed by the other's. */
+  public PartitionSummary merge(PartitionSummary other) {
+    Map<Integer, Long> both = new HashMap<>(fingerprints);
+    both.putAll(other.fingerprints);
+    return new PartitionSummary(
+        other.layout.width > layout.width ? other.layout : layout,
+        rows.plus(other.rows),
+        IntStream.range(0, values.size())
+            .mapToObj(j -> values.get(j).merge(other.values.get(j)))
+            .toList(),
+        IntStream.range(0, Math.max(moments.size(), other.moments.size()))
+            .mapToObj(j -> momentsOf(j).merge(other.momentsOf(j)))
+            .toList(),
+        both);
+  }
+
+  /** An index beyond these rows' width is 0 in all of them. */
+  private Moments momentsOf(int column) {
+    return column < moments.size() ? moments.get(column) : new Moments(rows.training, 0, 0);
+  }
+
+  /** The {@link PartitionRows#fingerprint} of each partition that has rows, by its number. */
+  public Map<Integer, Long> fingerprints() {
+    return fingerprints;
+  }
+
+  /**
+   * The profile of a site that has just these partitions; a {@link BadInputException} if its values
+   * do not fit the job, or may not leave.
+   *
+   * @param source the data, as messages call it
+   */
+  public SiteProfile.Labelled profile(
+      String source, DataFlags flags, List<String> consentedColumns, @Nullable Policy policy) {
+    requireRows(source);
+    ValueRules rules = new ValueRules(source, layout.format, layout.keys, flags, consentedColumns);
+    List<ColumnValues> categories =
+        values.subList(1, 1 + layout.features).stream()
+            .filter(column -> rules.isCategory(column.name(), column.words()))
+            .toList();
+    rules.screen(categories);
+    ColumnValues label = values.get(0);
+    ValueRules.LabelUse use = rules.judge(label);
+    LevelCounts classes =
+        use.mayClassify() ? requireNonNull(label.levels()) : new LevelCounts(List.of(), List.of());
+    SiteProfile.Labelled profile =
+        new SiteProfile.Labelled(
+            layout.format,
+            rows.training,
+            fingerprints.values().stream().mapToLong(Long::longValue).sum(),
+            rows.all - rows.training - rows.heldOut,
+            false,
+            layout.width,
+            new ColumnSummary(
+                label.name(),
+                0,
+                use.mayRegress() ? moments.get(0) : Moments.NONE,
+                classes.spellings(),
+                0),
+            classes.rows(),
+            IntStream.range(1, moments.size()).mapToObj(j -> column(j, rules)).toList(),
+            layout.absent,
+            List.of(),
+            rows.heldOut == 0
+                ? 0
+                : fingerprints.values().stream().mapToLong(part -> Digests.mix(0, part)).sum(),
+            SiteProfile.Labelled.REVISION,
+            /* costlyRounds= */ true);
+    if (policy != null) {
+      RowRules.requireRowsForFeatures(policy, profile);
+    }
+    return profile;
+  }
+
+  private void requireRows(String source) {
+    if (rows.labelled == 0) {
+      throw ColumnSelection.noLabels(
+          source, values.get(0).name(), values.size() > 1 + layout.features);
+    }
+    BadInputException.check(
+        rows.training >= RowSplitter.leastTrainingRows(rows.training + rows.heldOut),
+        source + ": --holdout leaves too few rows for training; use a smaller one");
+  }
+
+  private ColumnSummary column(int j, ValueRules rules) {
+    String name = j < values.size() ? values.get(j).name() : "";
+    if (j > layout.features || !rules.isCategory(name, values.get(j).words())) {
+      return ColumnSummary.numeric(name, rows.training - moments.get(j).count(), moments.get(j));
+    }
+    LevelCounts levels = requireNonNull(values.get(j).levels());
+    return new ColumnSummary(
+        name, rows.training - levels.present(), Moments.NONE, levels.spellings(), 0);
+  }
+}
