@@ -267,6 +267,58 @@
             </properties>
           </configuration>
         </plugin>
+        <!-- The jars that join a host's class path keep their own gRPC, protobuf and Guava private. -->
+        <plugin>
+          <artifactId>maven-shade-plugin</artifactId>
+          <version>3.6.2</version>
+          <configuration>
+            <dependencyReducedPomLocation>${project.build.directory}/reduced-pom.xml</dependencyReducedPomLocation>
+            <filters>
+              <filter>
+                <artifact>*:*</artifact>
+                <excludes>
+                  <exclude>**/*.proto</exclude>
+                  <exclude>**/module-info.class</exclude>
+                  <exclude>META-INF/LICENSE</exclude>
+                  <exclude>META-INF/MANIFEST.MF</exclude>
+                  <exclude>META-INF/*.properties</exclude>
+                  <exclude>META-INF/native-image/**</exclude>
+                  <exclude>META-INF/proguard/**</exclude>
+                  <exclude>META-INF/services/reactor.*</exclude>
+                  <exclude>META-INF/versions/**</exclude>
+                </excludes>
+              </filter>
+            </filters>
+            <relocations>
+              <relocation>
+                <pattern>io.grpc</pattern>
+                <shadedPattern>dev.skiff.internal.shaded.io.grpc</shadedPattern>
+              </relocation>
+              <relocation>
+                <pattern>io.perfmark</pattern>
+                <shadedPattern>dev.skiff.internal.shaded.io.perfmark</shadedPattern>
+              </relocation>
+              <relocation>
+                <pattern>com.google</pattern>
+                <shadedPattern>dev.skiff.internal.shaded.com.google</shadedPattern>
+              </relocation>
+              <relocation>
+                <pattern>dev.skiff.v1</pattern>
+                <shadedPattern>dev.skiff.internal.shaded.v1</shadedPattern>
+              </relocation>
+              <!-- Netty works out the names of its native libraries from its package. -->
+              <relocation>
+                <pattern>^META-INF/native/(lib)?io_grpc_</pattern>
+                <shadedPattern>META-INF/native/$1dev_skiff_internal_shaded_io_grpc_</shadedPattern>
+                <rawString>true</rawString>
+              </relocation>
+            </relocations>
+            <transformers>
+              <!-- gRPC finds its name resolver and load balancer through service files. -->
+              <transformer implementation="org.apache.maven.plugins.shade.resource.ServicesResourceTransformer"/>
+            </transformers>
+          </configuration>
+        </plugin>
         <plugin>
           <groupId>com.diffplug.spotless</groupId>
           <artifactId>spotless-maven-plugin</artifactId>
@@ -358,6 +410,13 @@
       <properties>
         <formatter.version>1.30.0</formatter.version>
       </properties>
+    </profile>
+    <!-- Spark is large, so its module is built only when asked for. -->
+    <profile>
+      <id>spark</id>
+      <modules>
+        <module>spark</module>
+      </modules>
     </profile>
     <profile>
       <id>slow</id>

@@ -21,6 +21,7 @@ import other_problems
 import page
 import product
 import solutions
+import spark_sites
 import threads
 import throughput
 import traffic
@@ -38,6 +39,7 @@ SECTIONS: dict[str, Callable[[], str]] = {
     "bytes": traffic.libsvm_section,
     "fashion": traffic.fashion_section,
     "other-problems": other_problems.section,
+    "easy-problems": other_problems.easy_section,
     "slow-link": traffic.slow_link_section,
     "references": solutions.references_section,
     "bilinear": solutions.bilinear_section,
@@ -66,12 +68,15 @@ SECTIONS: dict[str, Callable[[], str]] = {
     "codecs": kernels.codecs_section,
     "threads": threads.section,
     "large-table": threads.large_section,
+    "spark-references": spark_sites.references_section,
+    "spark-mllib": script("spark_mllib.py"),
+    "spark-memory": spark_sites.memory_section,
     "cox": cox.section,
     "loading": loading.section,
 }
 GROUPS = {
     group: [name for name in SECTIONS if name.startswith(f"{group}-")]
-    for group in ("masks", "networks")
+    for group in ("masks", "networks", "spark")
 }
 ISOLATED = {"flower", "flower-simulation"}
 

@@ -31,6 +31,7 @@ class Process:
             stderr=subprocess.STDOUT,
             start_new_session=True,
         )
+        self.pid = self._child.pid
         self.peak_bytes = 0
 
     def watch_memory(self) -> Self:
@@ -45,6 +46,9 @@ class Process:
 
         threading.Thread(target=follow, daemon=True).start()
         return self
+
+    def running(self) -> bool:
+        return self._child.poll() is None
 
     def output(self) -> str:
         return Path(self._log.name).read_text(errors="replace")

@@ -63,14 +63,12 @@
       </plugin>
       <plugin>
         <artifactId>maven-shade-plugin</artifactId>
-        <version>3.6.2</version>
         <executions>
           <execution>
             <goals>
               <goal>shade</goal>
             </goals>
             <configuration>
-              <dependencyReducedPomLocation>${project.build.directory}/reduced-pom.xml</dependencyReducedPomLocation>
               <artifactSet>
                 <includes>
                   <include>dev.skiff:skiff-worker-unshaded</include>
@@ -84,50 +82,6 @@
                   <include>com.google.code.gson</include>
                 </includes>
               </artifactSet>
-              <filters>
-                <filter>
-                  <artifact>*:*</artifact>
-                  <excludes>
-                    <exclude>**/*.proto</exclude>
-                    <exclude>**/module-info.class</exclude>
-                    <exclude>META-INF/LICENSE</exclude>
-                    <exclude>META-INF/MANIFEST.MF</exclude>
-                    <exclude>META-INF/*.properties</exclude>
-                    <exclude>META-INF/native-image/**</exclude>
-                    <exclude>META-INF/proguard/**</exclude>
-                    <exclude>META-INF/services/reactor.*</exclude>
-                    <exclude>META-INF/versions/**</exclude>
-                  </excludes>
-                </filter>
-              </filters>
-              <relocations>
-                <relocation>
-                  <pattern>io.grpc</pattern>
-                  <shadedPattern>dev.skiff.internal.shaded.io.grpc</shadedPattern>
-                </relocation>
-                <relocation>
-                  <pattern>io.perfmark</pattern>
-                  <shadedPattern>dev.skiff.internal.shaded.io.perfmark</shadedPattern>
-                </relocation>
-                <relocation>
-                  <pattern>com.google</pattern>
-                  <shadedPattern>dev.skiff.internal.shaded.com.google</shadedPattern>
-                </relocation>
-                <relocation>
-                  <pattern>dev.skiff.v1</pattern>
-                  <shadedPattern>dev.skiff.internal.shaded.v1</shadedPattern>
-                </relocation>
-                <!-- Netty works out the names of its native libraries from its package. -->
-                <relocation>
-                  <pattern>^META-INF/native/(lib)?io_grpc_</pattern>
-                  <shadedPattern>META-INF/native/$1dev_skiff_internal_shaded_io_grpc_</shadedPattern>
-                  <rawString>true</rawString>
-                </relocation>
-              </relocations>
-              <transformers>
-                <!-- gRPC finds its name resolver and load balancer through service files. -->
-                <transformer implementation="org.apache.maven.plugins.shade.resource.ServicesResourceTransformer"/>
-              </transformers>
             </configuration>
           </execution>
         </executions>

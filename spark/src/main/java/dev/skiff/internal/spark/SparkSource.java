@@ -1,0 +1,210 @@
+package dev.skiff.internal.spark;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.NetworkModel;
+import dev.skiff.internal.model.OperatorModel;
+import dev.skiff.internal.model.RowModel;
+import dev.skiff.internal.oracle.Oracle;
+import dev.skiff.internal.oracle.Source;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.policy.Policy;
+import dev.skiff.internal.protocol.DataMessages;
+import dev.skiff.internal.protocol.PlanMessages;
+import dev.skiff.internal.read.RowCollector;
+import dev.skiff.internal.sources.PartitionRows;
+import dev.skiff.internal.sources.PartitionRows.PartitionOracle;
+import dev.skiff.internal.sources.PartitionSummary;
+import dev.skiff.internal.sources.Sources;
+import dev.skiff.v1.DataOptions;
+import dev.skiff.v1.Plan;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.Callable;
+import java.util.function.Supplier;
+import org.apache.spark.api.java.JavaRDD;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.storage.StorageLevel;
+import org.jspecify.annotations.Nullable;
+
+/** A site whose rows are cached on Spark's executors. Only sums over them reach the driver. */
+// Only this application's own executors read its serialised lambdas.
+@SuppressWarnings("serial")
+public final class SparkSource implements Source {
+  /** One job's rows, and what the site said of them. */
+  private record DescribedRows(
+      DataFlags flags,
+      JavaRDD<Attempt<PartitionRows>> partitions,
+      Map<Integer, Long> fingerprints,
+      SiteProfile.Labelled profile) {}
+
+  private final String name;
+  private final Callable<SparkTable> table;
+  private final List<String> consentedColumns;
+  private final @Nullable Policy policy;
+  private @Nullable DescribedRows described;
+
+  /**
+   * A site that messages call {@code name}.
+   *
+   * @param rows is asked at the start of each job
+   * @param missingCodes what else means a missing value, in any column
+   * @param consentedColumns those whose values the site consents to send, whatever they look like
+   */
+  public SparkSource(
+      String name,
+      Callable<Dataset<Row>> rows,
+      List<String> missingCodes,
+      List<String> consentedColumns) {
+    this(
+        name,
+        () -> new SparkTable(name, rows.call(), List.copyOf(missingCodes)),
+        List.copyOf(consentedColumns),
+        (Policy) null);
+  }
+
+  private SparkSource(
+      String name,
+      Callable<SparkTable> table,
+      List<String> consentedColumns,
+      @Nullable Policy policy) {
+    this.name = name;
+    this.table = table;
+    this.consentedColumns = consentedColumns;
+    this.policy = policy;
+  }
+
+  @Override
+  public Source under(Policy rules) {
+    return new SparkSource(name, table, consentedColumns, rules.aboutRows());
+  }
+
+  @Override
+  public SiteProfile describe(DataFlags options) {
+    requireSupported(options.find(DataFlags.MODEL));
+    if (described != null) {
+      described.partitions.unpersist(false);
+      described = null;
+    }
+    described = SparkFailures.explained(name, () -> load(table.call(), options));
+    return described.profile;
+  }
+
+  private static void requireSupported(@Nullable ModelType model) {
+    String reason = null;
+    if (model instanceof NetworkModel) {
+      reason =
+          "a network trains on thousands of small batches, and each would be a Spark job; give it ordinary workers";
+    } else if (model instanceof RowModel rows && rows.couplesRows()) {
+      reason =
+          "its loss compares each row with all later ones, so it is no sum over partitions; give it an ordinary worker";
+    } else if (model instanceof OperatorModel) {
+      reason = "it does not train on labelled rows; choose another model";
+    }
+    if (model != null && reason != null) {
+      throw new BadInputException(
+          "--model " + model.flag() + " cannot run on Spark, because " + reason);
+    }
+  }
+
+  private DescribedRows load(SparkTable table, DataFlags flags) {
+    JavaRDD<Row> rows = policy == null ? table.rows() : table.rowsForPolicy();
+    JavaRDD<Attempt<PartitionRows>> partitions =
+        partitions(
+                rows,
+                table.converter(),
+                DataMessages.toProto(flags).toByteArray(),
+                consentedColumns,
+                policy)
+            .setName("Skiff's cells")
+            .persist(StorageLevel.MEMORY_ONLY());
+    try {
+      PartitionSummary summary =
+          Passes.run(
+              partitions, (partition, own) -> own.summary(partition), PartitionSummary::merge);
+      if (summary == null) {
+        throw new BadInputException(name + " has no rows; check the data");
+      }
+      return new DescribedRows(
+          flags,
+          partitions,
+          summary.fingerprints(),
+          summary.profile(name, flags, consentedColumns, policy));
+    } catch (Throwable e) {
+      partitions.unpersist(false);
+      throw e;
+    }
+  }
+
+  /** This and the next are static, so that their tasks carry nothing but their arguments. */
+  private static JavaRDD<Attempt<PartitionRows>> partitions(
+      JavaRDD<Row> rows,
+      RowConverter converter,
+      byte[] options,
+      List<String> consentedColumns,
+      @Nullable Policy policy) {
+    return rows.mapPartitionsWithIndex(
+        (partition, own) -> {
+          DataFlags flags = DataMessages.fromProto(DataOptions.parseFrom(options));
+          Supplier<@Nullable PartitionRows> reading =
+              () -> {
+                if (!own.hasNext()) {
+                  return null;
+                }
+                RowCollector cells = converter.collect(partition, own);
+                return new PartitionRows(
+                    cells.build(), cells.digests(), flags, consentedColumns, policy);
+              };
+          return List.of(
+                  Attempt.of(() -> SparkFailures.unlessMalformed(converter.source(), reading)))
+              .iterator();
+        },
+        false);
+  }
+
+  /** Spark computes a lost partition again, and that must give the rows that were described. */
+  private static JavaRDD<Attempt<PartitionOracle>> oracles(
+      JavaRDD<Attempt<PartitionRows>> partitions,
+      Map<Integer, Long> fingerprints,
+      byte[] planBytes,
+      String site) {
+    return partitions.mapPartitionsWithIndex(
+        (partition, cached) -> {
+          TrainingPlan plan = PlanMessages.fromProto(Plan.parseFrom(planBytes));
+          Attempt<PartitionRows> attempt = cached.next();
+          Supplier<@Nullable PartitionOracle> opening =
+              () -> {
+                PartitionRows rows = attempt.get();
+                BadInputException.check(
+                    Objects.equals(
+                        rows == null ? null : rows.fingerprint(), fingerprints.get(partition)),
+                    "Spark computed partition "
+                        + partition
+                        + " again and got other rows; save the data set so that it cannot change, and start a new job");
+                return rows == null ? null : rows.open(plan, site);
+              };
+          return List.of(Attempt.of(opening)).iterator();
+        },
+        false);
+  }
+
+  @Override
+  public Oracle open(TrainingPlan plan, String site) {
+    requireSupported(plan.model());
+    DescribedRows rows = requireNonNull(described);
+    if (policy != null) {
+      Sources.requireDescribed(policy, plan, rows.flags, rows.profile);
+    }
+    JavaRDD<Attempt<PartitionOracle>> oracles =
+        oracles(rows.partitions, rows.fingerprints, PlanMessages.toProto(plan).toByteArray(), site)
+            .setName("Skiff's matrices")
+            .persist(StorageLevel.MEMORY_ONLY());
+    return new SparkOracle(name, plan, rows.profile.rows(), oracles, rows.partitions);
+  }
+}

@@ -1,0 +1,2 @@
+/** Makes the rows of a Spark data set one site. */
+package dev.skiff.spark;

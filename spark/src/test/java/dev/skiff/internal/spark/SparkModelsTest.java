@@ -1,0 +1,203 @@
+package dev.skiff.internal.spark;
+
+import static dev.skiff.internal.spark.LocalSpark.SPARK;
+import static dev.skiff.internal.spark.LocalSpark.job;
+import static dev.skiff.internal.spark.LocalSpark.patients;
+import static dev.skiff.internal.spark.LocalSpark.read;
+import static dev.skiff.internal.spark.LocalSpark.run;
+import static dev.skiff.internal.spark.LocalSpark.site;
+import static org.apache.spark.sql.functions.col;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+
+import dev.skiff.internal.coordinator.agreement.Agreement;
+import dev.skiff.internal.coordinator.method.RunStatus;
+import dev.skiff.internal.coordinator.run.Outcome;
+import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.oracle.Oracle;
+import dev.skiff.internal.oracle.Source;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.sources.Sources;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import java.util.TreeMap;
+import java.util.function.Function;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** A site on Spark must give what an ordinary worker gives for the same file. */
+class SparkModelsTest {
+  @TempDir static Path folder;
+  private static Path file;
+  private static Dataset<Row> rows;
+
+  @BeforeAll
+  static void write() throws IOException {
+    file = patients(folder.resolve("a.csv"), 600, 1);
+    rows = read(file).repartitionByRange(4, col("ward"));
+  }
+
+  @Test
+  void nothingStaysCachedAfterItsOracleIsClosed() {
+    Source source = site(rows);
+    int before = SPARK.sparkContext().getPersistentRDDs().size();
+    DataFlags flags = job(null, "died");
+    TrainingPlan plan = Agreement.reach(flags, new TreeMap<>(Map.of("a", source.describe(flags))));
+    try (Oracle oracle = source.open(plan, "a")) {
+      assertThat(oracle.evaluate(new double[plan.dimension()], new double[plan.dimension()]))
+          .isCloseTo(Math.log(2), within(1e-13));
+      assertThat(SPARK.sparkContext().getPersistentRDDs().size()).isEqualTo(before + 1);
+    }
+    assertThat(SPARK.sparkContext().getPersistentRDDs().size()).isEqualTo(before);
+  }
+
+  /** Softmax's intercepts are free up to a constant, so they are taken relative to the first. */
+  private static double[] coefficients(Outcome outcome) {
+    double[] z = outcome.solution().point().clone();
+    int features = outcome.solution().plan().features();
+    for (int k = outcome.solution().plan().outputs() - 1;
+        k >= 0 && z.length > 2 * (features + 1);
+        k--) {
+      z[k * (features + 1) + features] -= z[features];
+    }
+    return z;
+  }
+
+  private static void assertSame(Outcome found, Outcome expected, double error) {
+    assertThat(found.status())
+        .as(found.reason())
+        .isEqualTo(expected.status())
+        .isIn(RunStatus.CONVERGED, RunStatus.FINISHED);
+    assertThat(coefficients(found)).containsExactly(coefficients(expected), within(error));
+    assertThat(found.solution().droppedRows()).isEqualTo(expected.solution().droppedRows());
+    assertThat(found.scores().lines()).hasSameSizeAs(expected.scores().lines());
+    for (int i = 0; i < found.scores().lines().size(); i++) {
+      var line = found.scores().lines().get(i);
+      var wanted = expected.scores().lines().get(i);
+      assertThat(line.rows()).isEqualTo(wanted.rows());
+      assertThat(line.histogram().isEmpty()).isEqualTo(wanted.histogram().isEmpty());
+      wanted
+          .figures()
+          .forEach(
+              (name, value) ->
+                  assertThat(line.figures().get(name))
+                      .as(name)
+                      .isCloseTo(value, within(2e-3 * value)));
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    ",died,1e-4",
+    ",cost,1e-4",
+    ",stage,1e-3",
+    "poisson,visits,1e-4",
+    "auc,died,1e-4",
+    "hinge,died,1e-2"
+  })
+  void fitsEachModel(String model, String label, double error) {
+    DataFlags flags = job(model, label).with(DataFlags.L2, 1e-2);
+    assertSame(run(flags, site(rows)), run(flags, Sources.file(file, null)), error);
+  }
+
+  @Test
+  void aStudyHasTheSameStandardErrors() {
+    DataFlags flags =
+        job("poisson", "visits")
+            .with(DataFlags.INFERENCE, true)
+            .with(DataFlags.ROBUST, true)
+            .with(DataFlags.L2, 0.0)
+            .with(DataFlags.EXPOSURE, "days")
+            .with(DataFlags.WEIGHTS, "cost")
+            .with(DataFlags.INTERACT, List.of("dose:ward"));
+    Outcome found = run(flags, site(rows));
+    Outcome expected = run(flags, Sources.file(file, null));
+    assertSame(found, expected, 1e-8);
+    assertThat(found.solution().estimates())
+        .isNotNull()
+        .usingRecursiveComparison()
+        .withEqualsForType(
+            (a, b) -> a.equals(b) || Math.abs(a - b) < 1e-8 * (1 + Math.abs(b)), Double.class)
+        .isEqualTo(expected.solution().estimates());
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void vectorsAreLibsvmRows(boolean standardize) throws IOException {
+    Random random = new Random(1);
+    List<String> lines = new ArrayList<>();
+    for (int row = 0; row < 300; row++) {
+      double x = random.nextGaussian();
+      lines.add(
+          (x + random.nextGaussian() > 0 ? "+1" : "-1") + " 1:" + x + " " + (2 + row / 60) + ":1");
+    }
+    Path sparse = Files.write(folder.resolve("sparse" + standardize), lines);
+    DataFlags flags =
+        DataFlags.of(null).with(DataFlags.STANDARDIZE, standardize).with(DataFlags.L2, 1e-2);
+    assertSame(
+        run(flags, site(read(sparse).repartition(3))),
+        run(flags, Sources.file(sparse, null)),
+        1e-5);
+  }
+
+  @Test
+  void manyPartitionsAreMergedOnTheExecutorsAndInOrder() {
+    DataFlags flags = job(null, "cost");
+    Dataset<Row> many = rows.repartition(40);
+    Outcome first = run(flags, site(many));
+    assertSame(first, run(flags, Sources.file(file, null)), 1e-4);
+    assertThat(run(flags, site(many)).solution().point()).containsExactly(first.solution().point());
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void besideOrdinarySitesItAsksForFewerRounds(boolean secure) throws IOException {
+    Path b = patients(folder.resolve("b.csv"), 200, 2);
+    Path c = patients(folder.resolve("c.csv"), 200, 3);
+    Function<Source, Outcome> with =
+        first ->
+            run(
+                job(null, "stage"),
+                "auto",
+                secure ? Map.of("secure", "true") : Map.of(),
+                Map.of("a", first, "b", Sources.file(b, null), "c", Sources.file(c, null)));
+    Outcome found = with.apply(site(rows));
+    Outcome expected = with.apply(Sources.file(file, null));
+    assertSame(found, expected, 1e-3);
+    assertThat(found.progress().rounds()).isLessThan(expected.progress().rounds());
+  }
+
+  @Test
+  void aHoldoutTakesItsShareOfEqualRowsWhateverTheirOrder() {
+    DataFlags flags = DataFlags.of(null).with(DataFlags.HOLDOUT, 0.25);
+    Dataset<Row> repeated =
+        SPARK.range(0, 800, 1, 2).selectExpr("id", "id % 2 as x", "id % 3 = 0 as y");
+    SiteProfile forwards = site(repeated.drop("id")).describe(flags);
+    assertThat(forwards.rows()).isEqualTo(600);
+    assertThat(((SiteProfile.Labelled) forwards).columns().get(0).moments().mean())
+        .isCloseTo(0.5, within(0.01));
+    assertThat(
+            site(repeated.sortWithinPartitions(repeated.col("id").desc()).drop("id"))
+                .describe(flags))
+        .usingRecursiveComparison()
+        .withEqualsForType((a, b) -> Math.abs(a - b) < 1e-9, Double.class)
+        .isEqualTo(forwards);
+    assertThat(run(flags, site(repeated.drop("id"))).scores().lines())
+        .anySatisfy(
+            line ->
+                assertThat(List.of(line.split(), line.rows()))
+                    .isEqualTo(List.of("validation", 200L)));
+  }
+}
