@@ -76,8 +76,9 @@ final class FitAccumulator {
       scores[count] = firstScores[i];
       count += targets[i] == target ? 1 : 0;
     }
-    Arrays.sort(scores, 0, count);
-    return Arrays.copyOf(scores, count);
+    double[] ofClass = Arrays.copyOf(scores, count);
+    RadixSort.sort(ofClass);
+    return ofClass;
   }
 
   /** The exact AUC of sorted scores, with ties counting half. */
