@@ -8,15 +8,23 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.function.BiPredicate;
 import java.util.function.UnaryOperator;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
-/** Finds the names in a flag's list, which was split at every comma, even those within a name. */
+/** Recognises columns' names. A flag's list was split at every comma, even those within a name. */
 public final class ColumnNames {
   /** This bounds the search in a long list. */
   private static final int MOST_COMMAS = 16;
 
+  private static final Pattern PANDAS_INDEX = Pattern.compile("__index_level_\\d+__");
+
   private ColumnNames() {}
+
+  /** Whether pandas stores a data frame's unnamed index under this name. */
+  public static boolean isPandasIndex(String name) {
+    return PANDAS_INDEX.matcher(name).matches();
+  }
 
   /** The entries, with neighbours joined again wherever that gives one of the known keys. */
   public static List<String> rejoin(List<String> entries, Set<String> knownKeys) {

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.skiff.SkiffException;
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import java.io.IOException;
@@ -22,7 +23,6 @@ import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.function.Consumer;
-import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.parquet.format.ColumnMetaData;
@@ -34,9 +34,6 @@ import org.apache.parquet.format.RowGroup;
  */
 final class ParquetReader {
   private static final String NO_PARTITION = "__HIVE_DEFAULT_PARTITION__";
-
-  /** The name under which pandas stores a data frame's unnamed index. */
-  private static final Pattern PANDAS_INDEX = Pattern.compile("__index_level_\\d+__");
 
   /**
    * A thread decodes about this many of the table's cells at a time, over all its columns. With
@@ -126,7 +123,7 @@ final class ParquetReader {
     Set<String> columns = new LinkedHashSet<>(partitions(file.path).keySet());
     for (ParquetFile.ParquetField field : file.fields) {
       String name = Spelling.tidy(field.element().getName());
-      if (!PANDAS_INDEX.matcher(name).matches()) {
+      if (!ColumnNames.isPandasIndex(name)) {
         (field.leaf() < 0 ? nested : columns).add(name);
       }
     }

@@ -3,6 +3,7 @@ package dev.skiff.internal.read;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.RowFormat;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.LongStream;
 
@@ -86,7 +87,9 @@ public final class RowCollector {
   /** The sheet, which must have a row. Its fingerprint does not depend on the order of the rows. */
   public Sheet build() {
     Table cells = table.build(format, fingerprint, 0, List.of());
-    return format == RowFormat.LIBSVM ? entries.build(cells, false, width) : cells;
+    return format == RowFormat.LIBSVM
+        ? entries.build(cells, false, width)
+        : UnnamedColumns.drop(cells, new ArrayList<>());
   }
 
   /** A digest of each row. It can be taken once. */

@@ -37,7 +37,7 @@ final class TableBuilder {
   TableBuilder(String source, List<String> names, List<CellRules> rules, CellStore store) {
     this.source = source;
     this.store = store;
-    checkNames(names);
+    checkNames(source, names);
     int cachedRows = Integer.highestOneBit(OPEN_CELLS / names.size());
     chunkRows = Math.max(MIN_CHUNK_ROWS, Math.min(MAX_CHUNK_ROWS, cachedRows));
     columns = new Column[names.size()];
@@ -53,7 +53,7 @@ final class TableBuilder {
     }
   }
 
-  private void checkNames(List<String> names) {
+  static void checkNames(String source, List<String> names) {
     checkWidth(source, names.size());
     Set<String> keys = new HashSet<>();
     for (int j = 0; j < names.size(); j++) {

@@ -7,7 +7,6 @@ import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import java.io.IOException;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 import java.util.Set;
@@ -183,41 +182,6 @@ final class TableReading {
     }
     Table whole = table.build(format, options.fingerprint(fingerprint), order, notes);
     Totals.refuseMarkedRow(whole);
-    return new Table(whole.origin(), whole.format(), namedColumns(whole), whole.store());
-  }
-
-  /** Drops unnamed columns that are empty or that number the rows, and refuses any other. */
-  private List<Column> namedColumns(Table table) {
-    List<Column> named = new ArrayList<>();
-    for (int j = 0; j < table.columns().size(); j++) {
-      Column column = table.columns().get(j);
-      if (!column.name().isEmpty()) {
-        named.add(column);
-      } else if (column.numberCount() + column.wordCount() > 0) {
-        if (j > 0 || !isIndex(column, table.rows())) {
-          throw table.fault("column " + (j + 1) + " has values but no name; name it in the header");
-        }
-        notes.add("the unnamed first column is a row index, and is left out");
-      }
-    }
-    if (named.isEmpty()) {
-      throw table.fault("no column has a name; add a header");
-    }
-    return named;
-  }
-
-  private static boolean isIndex(Column column, int rows) {
-    if (column.wordCount() == rows) {
-      return column.words().overflowed() || column.words().all().size() == rows;
-    }
-    double[] values = new double[rows];
-    Arrays.setAll(values, column::number);
-    Arrays.sort(values);
-    for (int i = 0; i < rows; i++) {
-      if (values[i] != Math.rint(values[i]) || (i > 0 && values[i] == values[i - 1])) {
-        return false;
-      }
-    }
-    return true;
+    return UnnamedColumns.drop(whole, notes);
   }
 }

@@ -9,9 +9,9 @@ import java.util.List;
  * What the first lines of a table show, for another system that is to read it. They are judged as a
  * file's are, so that a first row of data is never sent as the names of the columns.
  *
- * @param names those in the header, or none if there is no header
+ * @param names those of the columns, to which a separator at the end of each line adds none
  */
-public record TableStart(char separator, List<String> names) {
+public record TableStart(char separator, boolean hasHeader, List<String> names) {
   /**
    * A {@link BadInputException} unless the table starts at the first line and has one separator.
    */
@@ -25,6 +25,7 @@ public record TableStart(char separator, List<String> names) {
     BadInputException.check(
         dialect.separator() != ' ',
         file + " has spaces between its cells; save it as CSV, or give it to 'skiff worker'");
-    return new TableStart(dialect.separator(), header.headerRow() ? header.names() : List.of());
+    TableBuilder.checkNames(file, header.names());
+    return new TableStart(dialect.separator(), header.headerRow(), header.names());
   }
 }

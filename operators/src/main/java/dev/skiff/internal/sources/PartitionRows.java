@@ -12,6 +12,7 @@ import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.random.SeededStream;
 import dev.skiff.internal.read.Column;
 import dev.skiff.internal.read.Digests;
+import dev.skiff.internal.read.PointEvidence;
 import dev.skiff.internal.read.Sheet;
 import dev.skiff.internal.read.SparseRows;
 import java.util.ArrayList;
@@ -142,6 +143,7 @@ public final class PartitionRows {
             sheet.rows(), selected.rows().length, training.length, heldOut.length),
         values,
         moments,
+        PointEvidence.of(sheet),
         Map.of(partition, fingerprint()));
   }
 

@@ -5,12 +5,16 @@ import static java.util.Objects.requireNonNull;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.ColumnSummary;
 import dev.skiff.internal.data.Moments;
+import dev.skiff.internal.data.Notation;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.read.Digests;
+import dev.skiff.internal.read.PointEvidence;
 import java.io.Serializable;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -50,6 +54,7 @@ public final class PartitionSummary implements Serializable {
   /** Of the same columns, and then of each LIBSVM index if those are standardised. */
   private final List<Moments> moments;
 
+  private final PointEvidence points;
   private final Map<Integer, Long> fingerprints;
 
   PartitionSummary(
@@ -57,11 +62,13 @@ public final class PartitionSummary implements Serializable {
       RowCounts rows,
       List<ColumnValues> values,
       List<Moments> moments,
+      PointEvidence points,
       Map<Integer, Long> fingerprints) {
     this.layout = layout;
     this.rows = rows;
     this.values = values;
     this.moments = moments;
+    this.points = points;
     this.fingerprints = fingerprints;
   }
 
@@ -78,6 +85,7 @@ public final class PartitionSummary implements Serializable {
         IntStream.range(0, Math.max(moments.size(), other.moments.size()))
             .mapToObj(j -> momentsOf(j).merge(other.momentsOf(j)))
             .toList(),
+        points.merge(other.points),
         both);
   }
 
@@ -96,9 +104,14 @@ public final class PartitionSummary implements Serializable {
    * do not fit the job, or may not leave.
    *
    * @param source the data, as messages call it
+   * @param remarks on how it was read, with no value from it
    */
   public SiteProfile.Labelled profile(
-      String source, DataFlags flags, List<String> consentedColumns, @Nullable Policy policy) {
+      String source,
+      List<String> remarks,
+      DataFlags flags,
+      List<String> consentedColumns,
+      @Nullable Policy policy) {
     requireRows(source);
     ValueRules rules = new ValueRules(source, layout.format, layout.keys, flags, consentedColumns);
     List<ColumnValues> categories =
@@ -123,11 +136,12 @@ public final class PartitionSummary implements Serializable {
                 0,
                 use.mayRegress() ? moments.get(0) : Moments.NONE,
                 classes.spellings(),
-                0),
+                0,
+                notation(label)),
             classes.rows(),
             IntStream.range(1, moments.size()).mapToObj(j -> column(j, rules)).toList(),
             layout.absent,
-            List.of(),
+            notes(remarks),
             rows.heldOut == 0
                 ? 0
                 : fingerprints.values().stream().mapToLong(part -> Digests.mix(0, part)).sum(),
@@ -137,6 +151,25 @@ public final class PartitionSummary implements Serializable {
       RowRules.requireRowsForFeatures(policy, profile);
     }
     return profile;
+  }
+
+  private Notation notation(ColumnValues column) {
+    return new Notation("", column.words() == 0 && points.isAmbiguous(column.name()));
+  }
+
+  private List<String> notes(List<String> remarks) {
+    List<String> notes = new ArrayList<>(remarks);
+    List<String> doubtful =
+        values.stream()
+            .filter(column -> notation(column).ambiguousPoint())
+            .map(ColumnValues::name)
+            .toList();
+    if (!doubtful.isEmpty()) {
+      notes.add(
+          "warning: the points in %s are read as decimal, but could group thousands; serve a view in which they are numeric"
+              .formatted(Spelling.quote(doubtful)));
+    }
+    return SiteRows.withinLimit(notes);
   }
 
   private void requireRows(String source) {
@@ -152,7 +185,13 @@ public final class PartitionSummary implements Serializable {
   private ColumnSummary column(int j, ValueRules rules) {
     String name = j < values.size() ? values.get(j).name() : "";
     if (j > layout.features || !rules.isCategory(name, values.get(j).words())) {
-      return ColumnSummary.numeric(name, rows.training - moments.get(j).count(), moments.get(j));
+      return new ColumnSummary(
+          name,
+          rows.training - moments.get(j).count(),
+          moments.get(j),
+          List.of(),
+          0,
+          j < values.size() ? notation(values.get(j)) : Notation.PLAIN);
     }
     LevelCounts levels = requireNonNull(values.get(j).levels());
     return new ColumnSummary(

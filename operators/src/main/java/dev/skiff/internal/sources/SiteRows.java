@@ -98,6 +98,11 @@ record SiteRows(
           "warning: the codes in %s are compared as numbers, so leading and trailing zeros do not count; to keep such codes apart, give every site --text %s"
               .formatted(Spelling.quote(merging), Text.shellWord(merging.get(0))));
     }
+    return withinLimit(notes);
+  }
+
+  /** The notes, each cut to the length that a profile may hold. */
+  static List<String> withinLimit(List<String> notes) {
     return notes.stream()
         .map(note -> note.substring(0, Math.min(note.length(), DataLimits.TEXT)))
         .toList();

@@ -17,6 +17,19 @@ import org.apache.spark.sql.Row;
  */
 record RowConverter(String source, RowFormat format, List<String> names, List<String> missingCodes)
     implements Serializable {
+  /** The number of cells, among which a vector's zeros need not count. */
+  long countCells(Iterator<Row> rows) {
+    long count = 0;
+    while (rows.hasNext()) {
+      Row row = rows.next();
+      count += names.size();
+      if (format == RowFormat.LIBSVM && row.get(1) instanceof Vector vector) {
+        count += vector.numActives();
+      }
+    }
+    return count;
+  }
+
   /** A collector that holds all the rows. */
   RowCollector collect(int partition, Iterator<Row> rows) {
     RowCollector collector =

@@ -9,6 +9,7 @@ import java.util.concurrent.Callable;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.apache.spark.SparkThrowable;
 import org.apache.spark.sql.catalyst.util.BadRecordException;
 import org.jspecify.annotations.Nullable;
 
@@ -34,29 +35,53 @@ final class SparkFailures {
   }
 
   /** Reads a partition. Spark would try a malformed one again, and log a stack trace each time. */
-  static <T> @Nullable T unlessMalformed(String source, Supplier<@Nullable T> reading) {
+  static <T> Attempt<T> reading(String source, Supplier<@Nullable T> read) {
     try {
-      return reading.get();
+      return Attempt.of(read);
     } catch (Exception e) {
-      if (Stream.<Throwable>iterate(e, Objects::nonNull, Throwable::getCause)
-          .anyMatch(
-              cause ->
-                  cause instanceof BadRecordException
-                      || cause instanceof IllegalArgumentException)) {
-        throw failure(source, e);
+      if (causes(e).anyMatch(SparkFailures::isMalformedRow)) {
+        String file = causes(e).flatMap(SparkFailures::fileOf).findFirst().orElse(source);
+        return new Attempt<>(
+            null,
+            new BadInputException(
+                Text.oneLine(
+                    "%s has a malformed row, such as one with too few or too many cells; correct it (%s)"
+                        .formatted(file, rootMessage(e))),
+                "the site's data has a malformed row; see the site's own log"));
+      }
+      if (causes(e).anyMatch(IllegalArgumentException.class::isInstance)) {
+        return new Attempt<>(null, failure(source, e));
       }
       throw e;
     }
   }
 
+  private static Stream<Throwable> causes(Throwable failure) {
+    return Stream.iterate(failure, Objects::nonNull, Throwable::getCause);
+  }
+
+  private static boolean isMalformedRow(Throwable cause) {
+    return cause instanceof BadRecordException
+        || (cause instanceof SparkThrowable known
+            && String.valueOf(known.getErrorClass()).startsWith("MALFORMED_"));
+  }
+
+  /** Spark 4 names the file that it was reading, and Spark 3.5 does not. */
+  private static Stream<String> fileOf(Throwable cause) {
+    return Stream.ofNullable(
+        cause instanceof SparkThrowable known ? known.getMessageParameters().get("path") : null);
+  }
+
   private static BadInputException failure(String source, Exception e) {
-    String why =
-        String.valueOf(CallFailures.root(e).getMessage())
-            .lines()
-            .limit(MOST_LINES)
-            .collect(Collectors.joining(" "));
     return new BadInputException(
-        Text.oneLine("Spark failed on " + source + ": " + why),
+        Text.oneLine("Spark failed on " + source + ": " + rootMessage(e)),
         "Spark failed on the site's rows; see the site's own log");
+  }
+
+  private static String rootMessage(Exception e) {
+    return String.valueOf(CallFailures.root(e).getMessage())
+        .lines()
+        .limit(MOST_LINES)
+        .collect(Collectors.joining(" "));
   }
 }

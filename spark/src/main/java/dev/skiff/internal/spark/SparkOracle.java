@@ -152,7 +152,7 @@ final class SparkOracle implements Oracle, RowDerivatives, SmoothableOracle {
   @Override
   public void requireLocalRows() {
     throw new BadInputException(
-        "this method cannot run on Spark, because it works through many small batches or local steps, and each would be a Spark job; use --method auto, without --batch, --epsilon or --beta");
+        "this method cannot run on Spark, because it works through many small batches or local steps, and each would be a Spark job; use the default method, auto");
   }
 
   @Override

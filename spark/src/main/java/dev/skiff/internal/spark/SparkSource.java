@@ -103,7 +103,7 @@ public final class SparkSource implements Source {
           "a network trains on thousands of small batches, and each would be a Spark job; give it ordinary workers";
     } else if (model instanceof RowModel rows && rows.couplesRows()) {
       reason =
-          "its loss compares each row with all later ones, so it is no sum over partitions; give it an ordinary worker";
+          "its loss compares each row with all later ones, so partitions cannot compute it separately; give it an ordinary worker";
     } else if (model instanceof OperatorModel) {
       reason = "it does not train on labelled rows; choose another model";
     }
@@ -135,7 +135,7 @@ public final class SparkSource implements Source {
           flags,
           partitions,
           summary.fingerprints(),
-          summary.profile(name, flags, consentedColumns, policy));
+          summary.profile(name, table.notes(), flags, consentedColumns, policy));
     } catch (Throwable e) {
       partitions.unpersist(false);
       throw e;
@@ -161,9 +161,7 @@ public final class SparkSource implements Source {
                 return new PartitionRows(
                     cells.build(), cells.digests(), flags, consentedColumns, policy);
               };
-          return List.of(
-                  Attempt.of(() -> SparkFailures.unlessMalformed(converter.source(), reading)))
-              .iterator();
+          return List.of(SparkFailures.reading(converter.source(), reading)).iterator();
         },
         false);
   }

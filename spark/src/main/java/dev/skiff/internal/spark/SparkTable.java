@@ -1,9 +1,11 @@
 package dev.skiff.internal.spark;
 
+import static java.util.Objects.requireNonNullElse;
 import static org.apache.spark.sql.functions.col;
 import static org.apache.spark.sql.functions.xxhash64;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import java.util.Arrays;
@@ -14,36 +16,49 @@ import org.apache.spark.ml.linalg.Vector;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
+import org.apache.spark.sql.types.ArrayType;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.DataTypes;
+import org.apache.spark.sql.types.MapType;
 import org.apache.spark.sql.types.NumericType;
 import org.apache.spark.sql.types.StructField;
+import org.apache.spark.sql.types.StructType;
 import org.apache.spark.sql.types.UserDefinedType;
 
 /** A data set whose every cell is a number, text or, in LIBSVM rows, the vector of features. */
+// Only this application's own executors read its serialised lambdas.
+@SuppressWarnings("serial")
 final class SparkTable {
   /** A policy's analysis of so many cells fits in an executor with Spark's default memory. */
   private static final long CELLS_PER_POLICY_PARTITION = 1 << 22;
 
   private final RowConverter converter;
   private final Dataset<Row> cells;
+  private final List<String> nested;
 
   /** Messages call the rows {@code source}. */
   SparkTable(String source, Dataset<Row> rows, List<String> missingCodes) {
     BadInputException.check(
         !rows.isStreaming(), source + " is a stream; give the worker a batch of its rows");
     StructField[] fields = rows.schema().fields();
-    BadInputException.check(fields.length > 0, source + " has no columns; check the data");
-    int[] vectors =
-        IntStream.range(0, fields.length).filter(j -> isVector(fields[j].dataType())).toArray();
+    nested =
+        Arrays.stream(fields)
+            .filter(field -> isNested(field.dataType()))
+            .map(field -> Spelling.tidy(field.name()))
+            .toList();
+    int[] used =
+        IntStream.range(0, fields.length)
+            .filter(j -> !isNested(fields[j].dataType()))
+            .filter(j -> !ColumnNames.isPandasIndex(fields[j].name()))
+            .toArray();
+    BadInputException.check(used.length > 0, source + " has no plain columns; check the data");
+    int[] vectors = Arrays.stream(used).filter(j -> isVector(fields[j].dataType())).toArray();
     BadInputException.check(
-        vectors.length == 0 || (vectors.length == 1 && fields.length == 2),
+        vectors.length == 0 || (vectors.length == 1 && used.length == 2),
         source
             + " has a vector among other columns; select just the label and one vector, or no vector");
     int[] order =
-        vectors.length == 0
-            ? IntStream.range(0, fields.length).toArray()
-            : new int[] {1 - vectors[0], vectors[0]};
+        vectors.length == 1 && vectors[0] == used[0] ? new int[] {used[1], used[0]} : used;
     // Columns are chosen by place, because Spark reads dots and backquotes in a name as syntax.
     cells =
         rows.toDF(
@@ -56,12 +71,19 @@ final class SparkTable {
                     .toArray(Column[]::new));
     converter =
         vectors.length == 0
-            ? ofTable(source, fields, missingCodes)
+            ? ofTable(
+                source,
+                Arrays.stream(used).mapToObj(j -> fields[j]).toArray(StructField[]::new),
+                missingCodes)
             : new RowConverter(source, RowFormat.LIBSVM, List.of(""), missingCodes);
   }
 
   private static boolean isVector(DataType type) {
     return type instanceof UserDefinedType<?> own && own.userClass() == Vector.class;
+  }
+
+  private static boolean isNested(DataType type) {
+    return type instanceof ArrayType || type instanceof MapType || type instanceof StructType;
   }
 
   private static String place(int column) {
@@ -80,11 +102,13 @@ final class SparkTable {
   /** Spark calls the columns of a file without a header _c0, _c1 and so on. */
   private static RowConverter ofTable(
       String source, StructField[] fields, List<String> missingCodes) {
+    List<String> given = Arrays.stream(fields).map(field -> Spelling.tidy(field.name())).toList();
     boolean headerless =
-        IntStream.range(0, fields.length).allMatch(j -> fields[j].name().equals("_c" + j));
+        IntStream.range(0, given.size())
+            .allMatch(j -> given.get(j).equals("_c" + j) || given.get(j).isEmpty());
     List<String> names =
-        IntStream.range(0, fields.length)
-            .mapToObj(j -> headerless ? place(j) : Spelling.tidy(fields[j].name()))
+        IntStream.range(0, given.size())
+            .mapToObj(j -> headerless && !given.get(j).isEmpty() ? place(j) : given.get(j))
             .toList();
     return new RowConverter(
         source, headerless ? RowFormat.HEADERLESS : RowFormat.TABLE, names, missingCodes);
@@ -92,6 +116,13 @@ final class SparkTable {
 
   RowConverter converter() {
     return converter;
+  }
+
+  /** Remarks on how the data is read, with no value from it. */
+  List<String> notes() {
+    return nested.isEmpty()
+        ? List.of()
+        : List.of("warning: the nested columns " + Spelling.quote(nested) + " are left out");
   }
 
   /** The rows, in the partitions that they have. */
@@ -104,17 +135,22 @@ final class SparkTable {
    * rows share a partition, and their order in it, depend on the data alone. This counts the cells.
    */
   JavaRDD<Row> rowsForPolicy() {
-    long count =
-        converter.format() == RowFormat.LIBSVM
-            ? rows()
-                .map(row -> row.isNullAt(1) ? 1 : 1L + row.<Vector>getAs(1).numActives())
-                .fold(0L, Long::sum)
-            : cells.count() * converter.names().size();
+    long count = countCells(rows(), converter);
     Column digest =
         xxhash64(Arrays.stream(cells.columns()).map(name -> col(name)).toArray(Column[]::new));
     return cells
         .repartition(Math.toIntExact(1 + count / CELLS_PER_POLICY_PARTITION), digest)
         .sortWithinPartitions(digest)
         .javaRDD();
+  }
+
+  /** This reads every cell, so that a malformed row is refused before the rows are shuffled. */
+  private static long countCells(JavaRDD<Row> rows, RowConverter converter) {
+    JavaRDD<Attempt<Long>> counts =
+        rows.mapPartitions(
+            own ->
+                List.of(SparkFailures.reading(converter.source(), () -> converter.countCells(own)))
+                    .iterator());
+    return requireNonNullElse(Passes.run(counts, (partition, count) -> count, Long::sum), 0L);
   }
 }

@@ -6,8 +6,12 @@ import dev.skiff.internal.read.TableStart;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.charset.Charset;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.fs.FileStatus;
 import org.apache.hadoop.fs.FileSystem;
@@ -46,7 +50,13 @@ final class StoredData {
     if (format != null && !format.equals("csv")) {
       return reader.format(format).options(options).load(path);
     }
-    byte[] bytes = start(spark.sparkContext().hadoopConfiguration(), path);
+    Configuration hadoop = spark.sparkContext().hadoopConfiguration();
+    FileSystem files = new Path(path).getFileSystem(hadoop);
+    Path first = firstFile(files, files.globStatus(new Path(path)));
+    if (first == null) {
+      throw new BadInputException(path + " does not exist or holds no data; check --data");
+    }
+    byte[] bytes = start(files, first, hadoop);
     String start = new String(bytes, Charset.forName(options.getOrDefault("encoding", "UTF-8")));
     List<String> lines = start.replaceFirst("^\uFEFF", "").lines().limit(SAMPLE_LINES + 1).toList();
     // The last line of the sample may be cut short.
@@ -56,7 +66,7 @@ final class StoredData {
             : lines;
     String chosen = format != null ? format : formatOf(start, lines);
     return chosen.equals("csv")
-        ? readCsv(reader, path, lines, options)
+        ? readCsv(reader, path, first, lines, options)
         : reader.format(chosen).options(options).load(path);
   }
 
@@ -78,7 +88,11 @@ final class StoredData {
 
   /** Cells stay text, so that they are read by the same rules as at any other site. */
   private static Dataset<Row> readCsv(
-      DataFrameReader reader, String path, List<String> lines, Map<String, String> options)
+      DataFrameReader reader,
+      String path,
+      Path first,
+      List<String> lines,
+      Map<String, String> options)
       throws IOException {
     BadInputException.check(
         lines.stream().noneMatch(line -> line.indexOf('\uFFFD') >= 0),
@@ -87,34 +101,37 @@ final class StoredData {
     TableStart table = TableStart.detect(path, lines);
     reader
         .option("sep", String.valueOf(table.separator()))
-        .option("header", !table.names().isEmpty())
+        .option("header", table.hasHeader())
         .option("escape", "\"")
         .option("ignoreLeadingWhiteSpace", true)
         .option("ignoreTrailingWhiteSpace", true)
         // Otherwise Spark takes the files of a folder to have their columns in one order.
         .option("enforceSchema", false)
         .options(options);
-    Dataset<Row> rows = reader.csv(path);
-    if (table.names().isEmpty() || !table.names().get(0).isEmpty()) {
-      return rows;
+    // Left to itself, Spark takes the names from the largest file, whose first line may be data.
+    StructField[] fields = reader.csv(literally(first)).schema().fields().clone();
+    List<String> names = new ArrayList<>(table.names());
+    if (fields.length == names.size() + 1) {
+      names.add("");
     }
-    // An unnamed first column is a row index. Spark names it, and then finds that the header
-    // differs.
-    StructField[] fields = rows.schema().fields().clone();
-    fields[0] = DataTypes.createStructField("", DataTypes.StringType, true);
-    return reader
-        .schema(new StructType(fields))
-        .csv(path)
-        .toDF(rows.columns())
-        .drop(rows.columns()[0]);
+    BadInputException.check(
+        Collections.frequency(names, "") <= 1,
+        path + " has several columns with no name; name them, or give the file to 'skiff worker'");
+    // Spark makes up a name for a blank one, and then finds that the header differs.
+    int unnamed = names.indexOf("");
+    if (unnamed >= 0 && fields.length == names.size()) {
+      fields[unnamed] = DataTypes.createStructField("", DataTypes.StringType, true);
+    }
+    return reader.schema(new StructType(fields)).csv(path);
   }
 
-  private static byte[] start(Configuration hadoop, String path) throws IOException {
-    FileSystem files = new Path(path).getFileSystem(hadoop);
-    Path first = firstFile(files, files.globStatus(new Path(path)));
-    if (first == null) {
-      throw new BadInputException(path + " does not exist or holds no data; check --data");
-    }
+  /** A pattern that matches this file alone. */
+  private static String literally(Path file) {
+    return file.toString().replaceAll("[\\\\*?\\[\\]{}]", "\\\\$0");
+  }
+
+  private static byte[] start(FileSystem files, Path first, Configuration hadoop)
+      throws IOException {
     CompressionCodec codec = new CompressionCodecFactory(hadoop).getCodec(first);
     try (InputStream stored = files.open(first);
         InputStream in = codec == null ? stored : codec.createInputStream(stored)) {
@@ -122,10 +139,10 @@ final class StoredData {
     }
   }
 
-  /** Spark skips the files whose names start with a dot or an underscore, and so does this. */
+  /** The first by name. Like Spark, it skips names that start with a dot or an underscore. */
   private static @Nullable Path firstFile(FileSystem files, FileStatus @Nullable [] entries)
       throws IOException {
-    for (FileStatus entry : entries == null ? new FileStatus[0] : entries) {
+    for (FileStatus entry : Stream.ofNullable(entries).flatMap(Arrays::stream).sorted().toList()) {
       Path found =
           entry.isDirectory()
               ? firstFile(

@@ -14,6 +14,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.TreeMap;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.spark.sql.Dataset;
@@ -40,10 +41,13 @@ final class LocalSpark {
     return (Source) SparkDatasets.of(rows, sharedLevels);
   }
 
+  /** The sites are sorted, because their order decides which random numbers each one draws. */
   static Outcome run(
       DataFlags flags, String method, Map<String, String> methodFlags, Map<String, Source> sites) {
     return Simulation.undisturbed(
-        JobSpec.of(flags, method, methodFlags, sites.size()).withLimits(1e-8, 2000), sites, 1);
+        JobSpec.of(flags, method, methodFlags, sites.size()).withLimits(1e-8, 2000),
+        new TreeMap<>(sites),
+        1);
   }
 
   static Outcome run(DataFlags flags, Source site) {

@@ -169,7 +169,10 @@ class SparkModelsTest {
     Function<Source, Outcome> with =
         first ->
             run(
-                job(null, "stage"),
+                job(null, "stage")
+                    .with(
+                        DataFlags.COLUMNS,
+                        List.of("age.years", "dose", "ward", "cost", "visits", "days")),
                 "auto",
                 secure ? Map.of("secure", "true") : Map.of(),
                 Map.of("a", first, "b", Sources.file(b, null), "c", Sources.file(c, null)));
