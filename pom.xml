@@ -254,7 +254,10 @@
             <groups>${test.groups}</groups>
             <excludedGroups>${test.excludedGroups}</excludedGroups>
             <failIfNoSpecifiedTests>false</failIfNoSpecifiedTests>
-            <argLine>-Xmx3g -XX:+UseSerialGC</argLine>
+            <!-- Most tests use one thread, or wait for a link. -->
+            <forkCount>2</forkCount>
+            <!-- As in the launcher, the optimising compiler skips code that runs only briefly. -->
+            <argLine>-Xmx3g -XX:+UseSerialGC -XX:Tier4InvocationThreshold=50000 -XX:Tier4CompileThreshold=150000</argLine>
             <systemPropertyVariables>
               <skiff.root>${maven.multiModuleProjectDirectory}</skiff.root>
             </systemPropertyVariables>

@@ -80,8 +80,10 @@
       <plugin>
         <artifactId>maven-surefire-plugin</artifactId>
         <configuration>
+          <!-- Each JVM would start a Spark of its own. -->
+          <forkCount>1</forkCount>
           <!-- spark-submit opens these packages to Spark by itself. -->
-          <argLine>-Xmx3g --add-opens=java.base/java.lang=ALL-UNNAMED
+          <argLine>-Xmx3g -XX:+UseSerialGC -XX:TieredStopAtLevel=1 --add-opens=java.base/java.lang=ALL-UNNAMED
             --add-opens=java.base/java.lang.invoke=ALL-UNNAMED --add-opens=java.base/java.nio=ALL-UNNAMED
             --add-opens=java.base/java.util=ALL-UNNAMED --add-opens=java.base/sun.nio.ch=ALL-UNNAMED</argLine>
           <environmentVariables>
