@@ -15,15 +15,13 @@ final class DecimalMarks {
 
   private final String source;
   private final char given;
-  private final boolean points;
+  private final PointEvidence points;
   private final boolean commas;
 
   DecimalMarks(String source, List<Column> columns, char given) {
     this.source = source;
     this.given = given;
-    points =
-        columns.stream()
-            .anyMatch(column -> column.wordCount() == 0 && column.parser.point.decimal > 0);
+    points = PointEvidence.of(columns);
     commas =
         columns.stream()
             .anyMatch(column -> column.wordCount() == 0 && column.parser.comma.decimal > 0);
@@ -32,10 +30,8 @@ final class DecimalMarks {
   /** Whether the column's points stay decimal, although nothing confirms that. */
   boolean isAmbiguous(Column column) {
     return given == NumberParser.NO_GROUPING
-        && !points
         && !commas
-        && column.wordCount() == 0
-        && column.parser.point.ambiguous > 0
+        && points.isAmbiguous(column.name())
         && !pricedWithPoints(column);
   }
 
@@ -91,8 +87,8 @@ final class DecimalMarks {
     if (column.parser.point.decimal > 0 || column.parser.comma.decimal > 0) {
       return column.parser.point.decimal > 0 ? '.' : ',';
     }
-    if (points != commas) {
-      return points ? '.' : ',';
+    if (points.decimal() != commas) {
+      return points.decimal() ? '.' : ',';
     }
     return pricedWithPoints(column) ? '.' : NumberParser.NO_GROUPING;
   }

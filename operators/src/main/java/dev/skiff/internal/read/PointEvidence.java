@@ -7,8 +7,7 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /**
- * What some partitions of a table show about the points in its numbers. Once all are merged, it
- * judges them as {@link DecimalMarks} judges a file without commas.
+ * What a table, or some of its partitions, shows about the points in its numbers.
  *
  * @param decimal whether some point can only be decimal, as in 0.5
  * @param doubtful the columns with a number such as 1.234
@@ -16,10 +15,11 @@ import java.util.stream.Stream;
 public record PointEvidence(boolean decimal, Set<String> doubtful) implements Serializable {
   /** That of one partition. */
   public static PointEvidence of(Sheet sheet) {
-    List<Column> numeric =
-        sheet instanceof Table table
-            ? table.columns().stream().filter(column -> column.wordCount() == 0).toList()
-            : List.of();
+    return of(sheet instanceof Table table ? table.columns() : List.of());
+  }
+
+  static PointEvidence of(List<Column> columns) {
+    List<Column> numeric = columns.stream().filter(column -> column.wordCount() == 0).toList();
     return new PointEvidence(
         numeric.stream().anyMatch(column -> column.parser.point.decimal > 0),
         numeric.stream()

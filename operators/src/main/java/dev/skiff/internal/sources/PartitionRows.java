@@ -35,6 +35,7 @@ public final class PartitionRows {
   private final Sheet sheet;
   private final DataFlags flags;
   private final @Nullable Policy policy;
+  private final ColumnSelection selected;
   private final int[] training;
   private final int[] heldOut;
   private final int[][] blocks;
@@ -53,7 +54,7 @@ public final class PartitionRows {
     this.sheet = sheet;
     this.flags = flags;
     this.policy = policy;
-    ColumnSelection selected = ColumnSelection.of(sheet, flags);
+    selected = ColumnSelection.of(sheet, flags);
     columns(selected).forEach(this::refuseCommas);
     int[] rows = selected.usedRows(flags);
     if (policy == null) {
@@ -118,7 +119,6 @@ public final class PartitionRows {
 
   /** The summary of this partition, which has this number. */
   public PartitionSummary summary(int partition) {
-    ColumnSelection selected = ColumnSelection.of(sheet, flags);
     ValueRules rules =
         new ValueRules(sheet.origin().name(), sheet.format(), sheet.keys(), flags, List.of());
     List<Column> columns = columns(selected);

@@ -21,6 +21,7 @@ import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Plan;
 import dev.skiff.v1.Upload;
 import java.time.Instant;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.LinkedHashMap;
@@ -185,13 +186,15 @@ final class JobAudit implements SiteAudit {
       };
     }
     if (answer instanceof Answer.Described described) {
-      if (described.profile().costlyRounds()) {
-        return List.of(
-            "column_names", "levels", "row_counts", "moments", "checksum", "costly_rounds");
+      if (!(described.profile() instanceof SiteProfile.Labelled site)) {
+        return List.of("dimension", "row_counts", "checksum");
       }
-      return described.profile() instanceof SiteProfile.Labelled
-          ? List.of("column_names", "levels", "row_counts", "moments", "checksum")
-          : List.of("dimension", "row_counts", "checksum");
+      List<String> left =
+          new ArrayList<>(List.of("column_names", "levels", "row_counts", "moments", "checksum"));
+      if (site.costlyRounds()) {
+        left.add("costly_rounds");
+      }
+      return left;
     }
     if (answer instanceof Answer.Scored scored) {
       boolean histogram =

@@ -89,10 +89,14 @@ final class TrackedField {
 
   /** Evaluates a point exactly, whatever state the workers are in. */
   Round evaluateExactly(double[] target, Supplier<@Nullable Round> next) {
+    return beginEpoch(Query.epoch(target, compression, seed, counter), target, next);
+  }
+
+  private Round beginEpoch(Query epoch, double[] target, Supplier<@Nullable Round> next) {
     lastTarget = z;
     return sites()
         .sum(
-            Query.epoch(target, compression, seed, counter),
+            epoch,
             answer -> {
               total = answer;
               VectorMath.copy(z, target);
@@ -111,19 +115,14 @@ final class TrackedField {
    * Evaluates z = 0, where the sites may round F to so many bits. It needs {@link #boundsErrors}.
    */
   Round evaluateOrigin(int bits, Supplier<@Nullable Round> next) {
-    lastTarget = z;
-    return sites()
-        .sum(
-            Query.roundedEpoch(compression, seed, counter, bits),
-            answer -> {
-              total = answer;
-              Arrays.fill(z, 0);
-              Arrays.fill(lastMove, 0);
-              takeExact();
-              exact = answer.errorBound() == 0;
-              error = answer.errorBound() / boundPerError();
-              return next.get();
-            });
+    return beginEpoch(
+        Query.roundedEpoch(compression, seed, counter, bits),
+        new double[z.length],
+        () -> {
+          exact = total().errorBound() == 0;
+          error = total().errorBound() / boundPerError();
+          return next.get();
+        });
   }
 
   /** Evaluates a point near the probe's target. */
