@@ -4,6 +4,7 @@ import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.Amount;
 import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.LevelMatcher;
+import dev.skiff.internal.data.Spelling;
 import java.util.HashMap;
 import java.util.Map;
 
@@ -17,6 +18,7 @@ final class CellRewriter {
   private String unit = "";
   private int unitLine;
   private int bareLine;
+  private int blanked;
 
   /** The place begins a message about the column. */
   CellRewriter(CellRules rules, String place) {
@@ -32,6 +34,7 @@ final class CellRewriter {
     double number = parser.parse(text.toCharArray(), 0, text.length(), line);
     String replacement = rules.replacement(cell, number);
     if (replacement != null) {
+      blanked += isMissing(replacement) && !isMissing(cell) ? 1 : 0;
       return rules.asWritten && NumberParser.isNumber(replacement)
           ? LevelMatcher.asWritten(replacement)
           : replacement;
@@ -73,6 +76,14 @@ final class CellRewriter {
     return new BadInputException(
         "%s: line %d is in %s, but line %d is not; write all in one unit, or name the column in --categorical"
             .formatted(place, unitLine, unit, line));
+  }
+
+  private static boolean isMissing(String text) {
+    return Spelling.isMissing(Spelling.key(text));
+  }
+
+  int blanked() {
+    return blanked;
   }
 
   String unit() {

@@ -182,6 +182,11 @@ public final class Column {
     return wordCount;
   }
 
+  /** How many cells had a value until the site's {@code --missing} or {@code --recode} took it. */
+  public int blankedByOptions() {
+    return rewriter == null ? 0 : rewriter.blanked();
+  }
+
   public WordDictionary words() {
     return words;
   }
