@@ -12,6 +12,15 @@ from pathlib import Path
 
 LAUNCHER, FOLDER = sys.argv[1], Path(sys.argv[2])
 
+# Each of these writes keys that the others do not. The first release can run none of them.
+LATER_JOBS = {
+    "linear-study": "--inference --model linear --label size --interact kind:label --site-effects",
+    "masked-study": "--inference --secure",
+    "cox-study": "--inference --model cox --time size",
+    "network": "--model mlp --hidden 4 --epochs 2",
+    "number-network": "--model mlp --hidden 4 --epochs 2 --label size --task number",
+}
+
 
 def commands(*words: str) -> Iterator[str]:
     """A command, its flags, and the same for the commands below it."""
@@ -66,7 +75,9 @@ def scrape(log: str) -> str:
 
 def metrics() -> Iterator[str]:
     """Trains on a small table, and yields each metric that is then served, with its labels."""
-    rows = (f"{i % 11},{'abc'[i % 3]},{'yes' if i % 11 + i % 5 > 7 else 'no'}" for i in range(200))
+    rows = (
+        f"{1 + i % 11},{'abc'[i % 3]},{'yes' if i % 11 + i % 5 > 7 else 'no'}" for i in range(200)
+    )
     (FOLDER / "table.csv").write_text("\n".join(["size,kind,label", *rows]))
     # Some metrics go when the worker does, and a standing coordinator keeps it after the job.
     with serving(
@@ -85,13 +96,35 @@ def metrics() -> Iterator[str]:
         yield from (f"{name} {label}" for label in re.findall(r"(\w+)=", labels))
 
 
+def files(kind: str, folder: Path) -> Iterator[str]:
+    """The keys and columns of a run's files. The columns of estimates keep their places too."""
+    for name in ("model.json", "summary.json"):
+        yield from keys(f"{kind} {name}", json.loads((folder / name).read_text()))
+    for file in folder.glob("*.csv"):
+        for place, column in enumerate(file.read_text().splitlines()[0].split(","), 1):
+            yield f"{kind} {file.name} {column}"
+            if file.name == "coefficients.csv":
+                yield f"{kind} {file.name} {column} is column {place}"
+
+
+def later_files() -> Iterator[str]:
+    """The names in the files of studies, secure jobs and networks."""
+    for kind, flags in LATER_JOBS.items():
+        command = [LAUNCHER, "run", "--data=table.csv", "--workers=3", f"--out={kind}"]
+        job = subprocess.run(
+            command + flags.split(), cwd=FOLDER, capture_output=True, text=True, timeout=120
+        )
+        if job.returncode:
+            sys.exit(job.stderr)
+        yield from files(kind, FOLDER / kind)
+
+
 def main() -> None:
     FOLDER.mkdir()
     names = {*commands(), *metrics()}
-    for file in ("model.json", "summary.json"):
-        names.update(keys(file, json.loads((FOLDER / "table" / file).read_text())))
-    header = (FOLDER / "table/history.csv").read_text().splitlines()[0]
-    names.update(f"history.csv {column}" for column in header.split(","))
+    names.update(files("table", FOLDER / "table"))
+    if "skiff run --inference" in names:
+        names.update(later_files())
     print(*sorted(names), sep="\n")
 
 

@@ -1,0 +1,1 @@
+"""The checks that federations.py runs across two builds of Skiff."""
