@@ -92,7 +92,8 @@ public final class Authority {
   public static Authority open(Path home, Clock clock) {
     if (Files.notExists(home.resolve(CERTIFICATE))) {
       throw new BadInputException(
-          "there is no CA in " + home + "; make one with `skiff certs init`, or give its --dir");
+          "there is no CA in %s; make one with `%s`, or give its --dir"
+              .formatted(home, CertsCommandLine.in(home, "init")));
     }
     return new Authority(home, clock, Pem.certificates(home.resolve(CERTIFICATE)).get(0));
   }
@@ -125,7 +126,8 @@ public final class Authority {
           List<IssuedCertificate> all = issued();
           if (all.stream().noneMatch(chosen)) {
             throw new BadInputException(
-                "no certificate has " + description + "; `skiff certs list` shows them all");
+                "no certificate has %s; `%s` shows them all"
+                    .formatted(description, CertsCommandLine.in(home, "list")));
           }
           Map<BigInteger, Instant> revoked = revoked();
           int before = revoked.size();
@@ -162,6 +164,8 @@ public final class Authority {
         () -> {
           List<IssuedCertificate> all = issued();
           List<Path> folders = names.stream().map(name -> folder(role, name)).toList();
+          folders.forEach(Authority::requireNoOwnKey);
+          requireAllNewOrAllKnown(role, names, all);
           names.forEach(name -> requireNameAvailable(role, name, all, renew));
           folders.forEach(folder -> requireRoomForKey(folder, renew));
           List<String> certifiedHosts =
@@ -267,6 +271,24 @@ public final class Authority {
     return all;
   }
 
+  /**
+   * {@code --renew} applies to all the names, so neither adding nor removing it suits a mixture.
+   */
+  private static void requireAllNewOrAllKnown(
+      Role role, List<String> names, List<IssuedCertificate> all) {
+    List<String> known =
+        all.stream()
+            .map(IssuedCertificate::holder)
+            .filter(holder -> holder.role() == role && names.contains(holder.name()))
+            .map(Identity::name)
+            .distinct()
+            .toList();
+    check(
+        known.isEmpty() || known.size() == names.size(),
+        "only some of these names have a certificate already (%s); give those in one command with --renew, and the others in one without"
+            .formatted(String.join(", ", known)));
+  }
+
   private void requireNameAvailable(
       Role role, String name, List<IssuedCertificate> all, boolean renew) {
     List<IssuedCertificate> earlier =
@@ -284,13 +306,19 @@ public final class Authority {
   }
 
   /** A key made here must not take the place of one that its holder made. */
-  private static void requireRoomForKey(Path folder, boolean renew) {
+  private static void requireNoOwnKey(Path folder) {
     Path request = HolderFolders.request(folder);
     check(
         !Files.exists(request),
         request
-            + " shows that this holder makes its own key; use `skiff certs sign`, or delete that"
-            + " file to replace the key with one made here");
+            + " shows that this holder makes its own key; use `skiff certs sign`, or to replace"
+            + " the key with one made here, "
+            + (Files.exists(TlsFiles.in(folder).certificate())
+                ? "delete that file and give --renew"
+                : "move that file's folder away"));
+  }
+
+  private static void requireRoomForKey(Path folder, boolean renew) {
     check(
         renew || !Files.exists(folder, NOFOLLOW_LINKS),
         folder + " is in the way; move it, or choose another name");

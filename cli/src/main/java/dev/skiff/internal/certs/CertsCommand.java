@@ -54,7 +54,7 @@ public final class CertsCommand {
   /** The flag of every subcommand that works in the CA's folder. */
   static final class CaFolderOption {
     @Option(names = "--dir", paramLabel = "DIR", description = "The CA's folder (default: certs).")
-    Path dir = Path.of("certs");
+    Path dir = CertsCommandLine.DEFAULT_DIR;
   }
 
   /** The flags that issue and sign share. */
@@ -93,7 +93,7 @@ public final class CertsCommand {
     Authority authority = Authority.create(ca.dir, clock, lifetime(days));
     print("Made a CA in %s, valid until %s.", ca.dir, day(authority.notAfter()));
     print("Whoever reads %s can admit anyone: keep it here.", ca.dir.resolve("ca.key"));
-    print("Next: skiff certs issue coordinator --host HOST");
+    print("Next: %s", CertsCommandLine.in(ca.dir, "issue coordinator --host HOST"));
   }
 
   @Command(
@@ -167,8 +167,11 @@ public final class CertsCommand {
     print(
         "  skiff certs sign %s %s --request tls.csr --fingerprint FINGERPRINT%s",
         role.word(),
-        role == Role.COORDINATOR ? "--host HOST" : shellWord(applicant.name()),
+        role == Role.COORDINATOR ? "--host HOST" : CertsCommandLine.quote(applicant.name()),
         Files.exists(files.certificate()) ? " --renew" : "");
+    if (!Files.exists(files.certificate())) {
+      print("If they have certified this name before, they add --renew.");
+    }
     print("Put the files that come back in %s, and give that folder as --tls DIR.", folder);
   }
 
@@ -314,11 +317,6 @@ public final class CertsCommand {
     print(
         "%s: %s '%s', valid until %s",
         folder, holder.role().word(), holder.name(), day(holder.notAfter()));
-  }
-
-  /** A name as it must be typed in a shell. */
-  private static String shellWord(String name) {
-    return name.matches("[\\w.-]+") ? name : "'" + name.replace("'", "'\\''") + "'";
   }
 
   private static String name(String command, Role role, @Nullable String given) {

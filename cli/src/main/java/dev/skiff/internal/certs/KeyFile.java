@@ -56,7 +56,8 @@ final class KeyFile {
         check(
             !(block instanceof PEMEncryptedKeyPair
                 || block instanceof PKCS8EncryptedPrivateKeyInfo),
-            file + " is encrypted; write a plain copy with `openssl pkey -in FILE -out NEW`");
+            file
+                + " is encrypted; write a plain copy with `openssl pkey -in FILE -out NEW`, and put it in this file's place");
         if (block instanceof PrivateKeyInfo info) {
           return info;
         }

@@ -88,7 +88,7 @@ final class PeerTrustManager extends X509ExtendedTrustManager {
     for (Role role : CertificateNames.roles(leaf)) {
       if (role != Role.COORDINATOR) {
         throw new SkiffException(
-            "%s has the role %s; a coordinator needs its own (`skiff certs issue coordinator`)"
+            "%s has the role %s; a coordinator needs its own (`skiff certs issue coordinator --host HOST`)"
                 .formatted(CertificateNames.describe(leaf), role.word()));
       }
     }
@@ -121,8 +121,8 @@ final class PeerTrustManager extends X509ExtendedTrustManager {
         : !eligible || !matchesHost(leaf, authType, engine)) {
       hosts.addAll(CertificateNames.alternativeNames(leaf, CertificateNames.IP_ADDRESS));
       throw new SkiffException(
-          ("%s is for %s, not for %s; dial a host that it names, or issue it again with this one"
-                  + " (`skiff certs issue coordinator --host`)")
+          ("%s is for %s, not for %s; dial a host that it names, or issue it again for this one and"
+                  + " those (`skiff certs issue coordinator --renew --host HOST,HOST`)")
               .formatted(
                   CertificateNames.describe(leaf),
                   hosts.isEmpty() ? "no host" : CertificateNames.quote(String.join(", ", hosts)),

@@ -139,7 +139,9 @@ record TrustStore(List<X509Certificate> authorities, List<X509CRL> lists, boolea
             "%s expired at %s"
                 .formatted(
                     CertificateNames.describe(certificate), certificate.getNotAfter().toInstant()),
-            "renew it (`skiff certs issue` or `skiff certs request`)");
+            certificate.getBasicConstraints() >= 0
+                ? "replace this CA, and the certificates that it signed"
+                : "renew it (`skiff certs issue --renew`, or `skiff certs request` and then `sign --renew`)");
       }
       if (now.isBefore(certificate.getNotBefore().toInstant())) {
         throw new UnfitCertificate(
