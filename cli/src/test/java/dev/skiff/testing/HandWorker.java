@@ -2,6 +2,7 @@ package dev.skiff.testing;
 
 import com.google.protobuf.ByteString;
 import dev.skiff.internal.net.Address;
+import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.protocol.Uploads;
 import dev.skiff.internal.site.Site;
 import dev.skiff.internal.site.SiteGuards;
@@ -32,10 +33,14 @@ public final class HandWorker implements AutoCloseable {
   private long round;
 
   public HandWorker(Address coordinator, String name, AffineSite data) {
+    this(coordinator, name, OracleSource.of(data));
+  }
+
+  public HandWorker(Address coordinator, String name, Source data) {
     channel =
         Grpc.newChannelBuilder(coordinator.toString(), InsecureChannelCredentials.create()).build();
     hello = Hello.newBuilder().setName(name).setInstance(System.identityHashCode(this) | 1).build();
-    site = new Site(name, OracleSource.of(data), SiteGuards.of(SitePolicy.NONE), null);
+    site = new Site(name, data, SiteGuards.of(SitePolicy.NONE), null);
   }
 
   public HandWorker join() {

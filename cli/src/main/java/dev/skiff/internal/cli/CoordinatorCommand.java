@@ -111,7 +111,8 @@ final class CoordinatorCommand implements Callable<Integer> {
           "listening on %s for workers and for skiff submit; jobs are kept in %s"
               .formatted(coordinator.address(), folder));
       if (state == null) {
-        main.terminal.log("no job was given; to train at once, add a job flag such as --out DIR");
+        main.terminal.log(
+            "no job was given; to train at once, give --workers N and a job flag such as --out DIR");
       }
       main.signals.await();
       coordinator.suspend();

@@ -47,6 +47,7 @@ final class FetchCommand implements Callable<Integer> {
     Path folder = out != null ? out : Path.of("runs", "job-" + id);
     requireNoResults(folder);
     fetch(admin, id, folder, main.terminal);
+    ResultPrinter.printEnded(admin, id, main.terminal);
     return ExitStatus.DONE;
   }
 
@@ -60,13 +61,13 @@ final class FetchCommand implements Callable<Integer> {
 
   static void fetch(AdminOptions admin, long id, Path folder, Terminal terminal) {
     FetchRequest request = FetchRequest.newBuilder().setId(id).build();
-    List<String> names = admin.session(stub -> receive(stub.fetch(request), folder));
+    List<String> names = admin.session(stub -> receive(stub.fetch(request), id, folder));
     check(!names.isEmpty(), "job " + id + " ended before it began, so it has no files");
     names.forEach(name -> terminal.print(folder.resolve(name).toString()));
   }
 
   /** Downloads to .part files, and renames them only once all are complete. */
-  private static List<String> receive(Iterator<FetchResponse> pieces, Path folder) {
+  private static List<String> receive(Iterator<FetchResponse> pieces, long id, Path folder) {
     Map<String, Path> parts = new LinkedHashMap<>();
     try {
       while (pieces.hasNext()) {
@@ -85,7 +86,10 @@ final class FetchCommand implements Callable<Integer> {
         Files.move(part.getValue(), folder.resolve(part.getKey()));
       }
     } catch (IOException e) {
-      throw new SkiffException("cannot write to " + folder + ": " + FileErrors.why(e), e);
+      throw new SkiffException(
+          "cannot write to %s: %s; the coordinator keeps the result, so run skiff fetch %d with another --out"
+              .formatted(folder, FileErrors.why(e), id),
+          e);
     }
     return List.copyOf(parts.keySet());
   }

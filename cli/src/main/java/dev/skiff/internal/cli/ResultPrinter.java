@@ -12,6 +12,8 @@ import dev.skiff.internal.report.History;
 import dev.skiff.internal.report.Summary;
 import dev.skiff.internal.report.Tables;
 import dev.skiff.internal.store.RunFolder;
+import dev.skiff.v1.Printout;
+import dev.skiff.v1.StatusRequest;
 import java.util.List;
 import java.util.stream.Collectors;
 
@@ -30,7 +32,10 @@ final class ResultPrinter {
     Outcome outcome = summary.outcome();
     if (outcome.status() == RunStatus.FAILED) {
       String saved =
-          outcome.resumable() == null ? "" : "\nits checkpoint is in " + summary.folder();
+          outcome.resumable() == null
+              ? ""
+              : "\nits checkpoint is in %1$s; the same flags with --out %1$s go on from it, and other flags need another --out"
+                  .formatted(summary.folder());
       throw outcome.badInput()
           ? new BadInputException(outcome.reason() + saved)
           : new SkiffException(outcome.reason() + saved);
@@ -101,10 +106,30 @@ final class ResultPrinter {
       terminal.table(Tables.scores(lines));
     }
     if (table != null) {
-      terminal.print("");
-      terminal.table(table.cells());
-      terminal.print("");
-      table.remarks().forEach(terminal::print);
+      printEstimates(table.cells(), table.remarks(), terminal);
     }
+  }
+
+  /**
+   * Prints the notes and estimates of a job that a standing coordinator has ended. The notes go to
+   * the log, so that only a study adds to the lines that scripts read.
+   */
+  static void printEnded(AdminOptions admin, long id, Terminal terminal) {
+    StatusRequest request = StatusRequest.newBuilder().setId(id).setWithPrintout(true).build();
+    Printout printout = admin.call(stub -> stub.status(request)).getPrintout();
+    printout.getNotesList().forEach(note -> terminal.log("note: " + note));
+    List<List<String>> cells =
+        printout.getEstimatesList().stream().<List<String>>map(Printout.Row::getCellsList).toList();
+    if (cells.stream().map(List::size).distinct().count() == 1) {
+      printEstimates(cells, printout.getRemarksList(), terminal);
+    }
+  }
+
+  private static void printEstimates(
+      List<List<String>> cells, List<String> remarks, Terminal terminal) {
+    terminal.print("");
+    terminal.table(cells);
+    terminal.print("");
+    remarks.forEach(terminal::print);
   }
 }

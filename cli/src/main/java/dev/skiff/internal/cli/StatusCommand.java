@@ -50,6 +50,10 @@ final class StatusCommand implements Callable<Integer> {
   }
 
   static String describe(JobStatus job) {
+    String detail =
+        job.getDetail().isEmpty() && job.getAwaitedWorkersCount() > 0
+            ? "waiting for " + Text.list(job.getAwaitedWorkersList())
+            : job.getDetail();
     return "job %d  %s  %s  %s%s%s"
         .formatted(
             job.getId(),
@@ -59,6 +63,6 @@ final class StatusCommand implements Callable<Integer> {
             job.hasRelativeResidual()
                 ? "  residual " + Text.number(job.getRelativeResidual(), 3)
                 : "",
-            job.getDetail().isEmpty() ? "" : "  " + job.getDetail());
+            detail.isEmpty() ? "" : "  " + detail);
   }
 }

@@ -15,6 +15,8 @@ import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.HashMap;
+import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
@@ -33,6 +35,9 @@ final class SubmitCommand implements Callable<Integer> {
 
   /** This is short enough that the end of a job seems to be reported at once. */
   private static final Duration POLL_INTERVAL = Duration.ofMillis(250);
+
+  /** A job of slow rounds waits for the same sites in each, and a line for each would be noise. */
+  private static final Duration REPEAT_GAP = Duration.ofSeconds(30);
 
   @ParentCommand Main main;
   @Mixin AdminOptions admin;
@@ -80,6 +85,7 @@ final class SubmitCommand implements Callable<Integer> {
               long queued = AdminOptions.withDeadline(stub).submit(request).getId();
               main.terminal.print(Long.toString(queued));
               warnOfAbsent(
+                  queued,
                   AdminOptions.withDeadline(stub)
                       .status(StatusRequest.newBuilder().setId(queued).build()));
               return queued;
@@ -100,17 +106,25 @@ final class SubmitCommand implements Callable<Integer> {
     if (out != null) {
       FetchCommand.fetch(admin, id, out, main.terminal);
     }
-    return ExitStatus.of(end.getState());
+    ResultPrinter.printEnded(admin, id, main.terminal);
+    int status = ExitStatus.of(end.getState());
+    if (out != null && status != ExitStatus.DONE) {
+      main.terminal.log(out + " now holds this job's files, so a new job needs another --out");
+    }
+    return status;
   }
 
-  private void warnOfAbsent(StatusResponse status) {
+  private void warnOfAbsent(long id, StatusResponse status) {
     if (sites == null) {
       main.terminal.log(StatusCommand.connected(status));
       if (status.getAbsentWorkersCount() > 0) {
         main.terminal.log(
             "warning: these known sites are not connected, so the job may run without them: "
                 + Text.list(status.getAbsentWorkersList())
-                + "; --sites names those that it needs");
+                + "; to wait for them, cancel job "
+                + id
+                + " and submit it with --sites, which names all that it needs"
+                + (workers == null ? "" : ", in place of --workers"));
       }
     }
   }
@@ -119,6 +133,7 @@ final class SubmitCommand implements Callable<Integer> {
   private JobStatus awaitEnd(AdminBlockingStub stub, long id) {
     StatusRequest request = StatusRequest.newBuilder().setId(id).build();
     String shown = "";
+    Map<String, Long> recentNanos = new HashMap<>();
     while (true) {
       String line;
       try {
@@ -135,7 +150,9 @@ final class SubmitCommand implements Callable<Integer> {
         }
         line = "lost the coordinator; waiting for it to come back";
       }
-      if (!line.equals(shown)) {
+      long now = System.nanoTime();
+      recentNanos.values().removeIf(then -> now - then >= REPEAT_GAP.toNanos());
+      if (!line.equals(shown) && recentNanos.putIfAbsent(line, now) == null) {
         main.terminal.log(line);
         shown = line;
       }

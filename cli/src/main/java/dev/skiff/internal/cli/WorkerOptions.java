@@ -125,7 +125,8 @@ public final class WorkerOptions {
     while (true) {
       try {
         Finish finish = client.await();
-        String reason = finish.getReason().isEmpty() ? "" : ": " + finish.getReason();
+        String reason =
+            finish.getReason().isEmpty() ? "" : "; the coordinator says: " + finish.getReason();
         main.terminal.print("the job ended as " + finish.getStatus() + reason);
         saveModel(main, finish);
         if (!finish.getStay()) {

@@ -22,6 +22,7 @@ import io.grpc.stub.ServerCallStreamObserver;
 import io.grpc.stub.StreamObserver;
 import java.io.IOException;
 import java.util.List;
+import java.util.Optional;
 import java.util.TreeSet;
 import java.util.function.Supplier;
 
@@ -80,16 +81,22 @@ final class AdminService extends AdminGrpc.AdminImplBase {
 
   @Override
   public void status(StatusRequest request, StreamObserver<StatusResponse> response) {
-    List<Long> ids = request.getId() == 0 ? queue.latestIds() : List.of(request.getId());
-    answer(
-        response,
-        () ->
-            StatusResponse.newBuilder()
-                .addAllJobs(ids.stream().map(this::find).toList())
-                .addAllWorkers(new TreeSet<>(scheduler.registry.names()))
-                .addAllAbsentWorkers(known.absent(scheduler.registry.names()))
-                .setRefusedReload(refusedReload.get())
-                .build());
+    answer(response, () -> describe(request));
+  }
+
+  private StatusResponse describe(StatusRequest request) {
+    long id = request.getId();
+    List<Long> ids = id == 0 ? queue.latestIds() : List.of(id);
+    StatusResponse.Builder status =
+        StatusResponse.newBuilder()
+            .addAllJobs(ids.stream().map(this::find).toList())
+            .addAllWorkers(new TreeSet<>(scheduler.registry.names()))
+            .addAllAbsentWorkers(known.absent(scheduler.registry.names()))
+            .setRefusedReload(refusedReload.get());
+    if (request.getWithPrintout() && id != 0 && !queue.open().containsKey(id)) {
+      Optional.ofNullable(Printouts.read(queue.folder(id))).ifPresent(status::setPrintout);
+    }
+    return status.build();
   }
 
   @Override

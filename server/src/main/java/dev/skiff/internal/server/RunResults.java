@@ -8,6 +8,7 @@ import dev.skiff.internal.modelfile.ModelFile;
 import dev.skiff.internal.report.Summary;
 import dev.skiff.internal.report.Version;
 import java.io.IOException;
+import java.nio.file.Path;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -26,17 +27,22 @@ record RunResults(Summary summary, FinishNotice notice) {
    * @param stay whether more jobs may follow
    */
   static RunResults write(
-      RunningJob running, Outcome outcome, List<WorkerSession> recipients, boolean stay) {
+      RunningJob running, Outcome ended, List<WorkerSession> recipients, boolean stay) {
+    Path folder = running.folder.path();
+    Outcome outcome = RerunAdvice.addedTo(ended, folder, stay);
     running.close(outcome.resumable());
     String model = modelJson(running.job, outcome);
     FinishNotice notice = new FinishNotice(outcome, model, running.sites(), stay);
     Summary summary = running.summarise(outcome, notice.bytesFor(recipients));
     try {
+      if (stay) {
+        Printouts.write(running.folder, outcome);
+      }
       running.folder.write(summary, model);
     } catch (IOException e) {
       String reason =
-          "cannot write the results in %s: %s; make room, and run this again to resume"
-              .formatted(running.folder.path(), FileErrors.why(e));
+          "cannot write the results in %s: %s; %s"
+              .formatted(folder, FileErrors.why(e), RerunAdvice.afterFullDisk(folder, stay));
       Outcome failure = Outcome.empty(RunStatus.FAILED, reason, false);
       notice = new FinishNotice(failure, null, running.sites(), stay);
       summary = running.summarise(failure, notice.bytesFor(recipients));

@@ -92,6 +92,10 @@ final class RunningJob {
     return run.awaiting();
   }
 
+  List<String> awaited() {
+    return run.awaited();
+  }
+
   /** Adds the worker to the run if the run has a place for it. */
   void enrol(WorkerSession session) {
     if (!session.enrolled && run.hasPlaceFor(session.name)) {
@@ -191,7 +195,7 @@ final class RunningJob {
 
   private static String explain(Throwable failure) {
     if (failure instanceof OutOfMemoryError) {
-      return "the coordinator is out of memory; raise -Xmx in SKIFF_JAVA_OPTS and run it again";
+      return "the coordinator is out of memory; start it with a higher -Xmx in SKIFF_JAVA_OPTS, and run the job again";
     }
     if (failure instanceof SkiffException) {
       return String.valueOf(failure.getMessage());

@@ -197,7 +197,7 @@ final class Scheduler implements SessionRegistry.SessionListener {
   /** Stops for a shutdown. The running job is checkpointed, and resumes on the next start. */
   void suspend() {
     halted = true;
-    deliver(job -> job.cancel("interrupted; run the same command on this folder to resume"));
+    deliver(job -> job.cancel(RerunAdvice.afterInterruption(job.folder.path(), queue.standing())));
     workersNotified.complete(null);
   }
 
@@ -230,6 +230,7 @@ final class Scheduler implements SessionRegistry.SessionListener {
     return status
         .setState("running")
         .setDetail(running.awaiting())
+        .addAllAwaitedWorkers(running.awaited())
         .addAllWorkers(running.sites())
         .build();
   }

@@ -176,7 +176,13 @@ final class SessionRegistry {
     session.heardNanos = System.nanoTime();
     NameClaim claim = claims.remove(session.name);
     if (claim != null) {
-      String why = "a worker named " + session.name + " is connected already; choose another name";
+      String why =
+          "a worker named "
+              + session.name
+              + " is connected already; stop that one first, or if this is another site, give it "
+              + (claim.newcomer.caller.identity() == null
+                  ? "another --name"
+                  : "a certificate of its own");
       refuse(claim.newcomer, Status.ALREADY_EXISTS, why);
     }
     if (frame != null && !frame.hasPong()) {

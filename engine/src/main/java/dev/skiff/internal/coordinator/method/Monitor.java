@@ -42,6 +42,9 @@ public final class Monitor implements Persistent {
   /** The remedy for a run whose steps have led too far. */
   public static final String SMALLER_STEP = "use a smaller --step, or leave it out";
 
+  /** The reason of a run that has used all its rounds. The server adds how to go on. */
+  public static final String OUT_OF_ROUNDS = "raise --max-rounds";
+
   /** What the names of the gauges begin with that a run's history keeps too. */
   public static final String VALIDATION = "validation_";
 
@@ -64,10 +67,16 @@ public final class Monitor implements Persistent {
   private @Nullable Verdict verdict;
   private @Nullable Estimates estimates;
   private boolean refused;
+  private String runawayRemedy = "check the data or the operator for extreme values";
 
   public Monitor(int dimension, double tolerance) {
     this.tolerance = tolerance;
     best = new Candidate(new double[dimension], Double.NaN, Double.NaN);
+  }
+
+  /** A method that reads {@code --step} calls this, so that a run that blows up advises it. */
+  public void blameTheStep() {
+    runawayRemedy = SMALLER_STEP;
   }
 
   /**
@@ -85,7 +94,7 @@ public final class Monitor implements Persistent {
           RunStatus.FAILED,
           "the operator of " + total.culprit() + " is not finite at z = 0; check its data");
     } else {
-      overflow(total, SMALLER_STEP);
+      overflow(total, runawayRemedy);
     }
     return verdict == null;
   }
@@ -141,7 +150,7 @@ public final class Monitor implements Persistent {
   /** Reports the method's estimates at its current point, not at a trial that it may take back. */
   public void estimate(double residualNorm, double objectiveValue) {
     if (Double.isInfinite(residualNorm) || residualNorm > BLOW_UP * initial) {
-      stop(RunStatus.DIVERGED, "the residual blew up; " + SMALLER_STEP);
+      stop(RunStatus.DIVERGED, "the residual blew up; " + runawayRemedy);
       return;
     }
     residual = residualNorm;

@@ -10,12 +10,18 @@ public final class Preconditions {
 
   private Preconditions() {}
 
+  /** Advises other methods. They would refuse the flags that only the present one reads. */
+  public static String instead(String methods) {
+    return "--method " + methods + ", and leave out the present method's own flags";
+  }
+
   public static void objective(String method, TrainingPlan plan) {
     if (!plan.hasObjective()) {
       throw new BadInputException(
           "--method %s minimises a loss, but --model %s is a saddle problem or an operator without"
                   .formatted(method, plan.model().flag())
-              + " one; use --method auto or marina");
+              + " one; use "
+              + instead("auto or marina"));
     }
   }
 

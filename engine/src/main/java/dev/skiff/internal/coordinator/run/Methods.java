@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.coordinator.method.MethodFactory;
 import dev.skiff.internal.coordinator.method.MethodFlags;
+import dev.skiff.internal.coordinator.method.Preconditions;
 import dev.skiff.internal.coordinator.method.auto.Auto;
 import dev.skiff.internal.coordinator.method.descent.Diana;
 import dev.skiff.internal.coordinator.method.descent.Ef21;
@@ -116,7 +117,8 @@ public final class Methods {
               + job.method()
               + " needs a smooth loss, and "
               + model.flag()
-              + " has kinks; use auto, ellipsoid or sgd");
+              + " has kinks; use "
+              + Preconditions.instead("auto, ellipsoid or sgd"));
     }
     MethodFactory named = requireNonNull(BY_NAME.get(job.method())).apply(flags);
     if (job.method().equals("auto") && !job.methodFlags().containsKey("compressor")) {

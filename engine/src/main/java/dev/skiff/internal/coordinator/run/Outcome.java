@@ -46,6 +46,12 @@ public record Outcome(
    */
   public record Masking(boolean authenticated, long keyBytes) {}
 
+  public Outcome withReason(String other) {
+    return new Outcome(
+        status, other, badInput, progress, solution, workers, missing, notes, scores, masking,
+        resumable);
+  }
+
   /** The end of a run that has nothing to show. */
   public static Outcome empty(RunStatus status, String reason, boolean badInput) {
     List<String> none = List.of();

@@ -9,7 +9,9 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.SortedMap;
+import java.util.SortedSet;
 import java.util.TreeMap;
+import java.util.TreeSet;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
@@ -22,6 +24,7 @@ final class Roster {
   private final Effects effects;
   private final Map<String, Participant> byName = new HashMap<>();
   private final SortedMap<String, Participant> inOrder = new TreeMap<>();
+  private final SortedSet<String> departed = new TreeSet<>();
   private List<Participant> members = List.of();
   private Cohort cohort = new Cohort(List.of(), new long[0]);
 
@@ -42,6 +45,7 @@ final class Roster {
   Participant admit(String name) {
     Participant worker = byName.computeIfAbsent(name, Participant::new);
     inOrder.put(name, worker);
+    departed.remove(name);
     return worker;
   }
 
@@ -54,7 +58,15 @@ final class Roster {
     if (!worker.planned) {
       byName.remove(worker.name);
       inOrder.remove(worker.name);
+      if (departed.size() < capacity) {
+        departed.add(worker.name);
+      }
     }
+  }
+
+  /** The workers that gave up their places and have not come back, at most one for each place. */
+  List<String> departed() {
+    return List.copyOf(departed);
   }
 
   void ask(Participant worker, Instruction instruction) {

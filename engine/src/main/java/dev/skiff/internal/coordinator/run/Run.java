@@ -20,8 +20,10 @@ import dev.skiff.v1.DataOptions;
 import dev.skiff.v1.Failure;
 import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Upload;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.SortedMap;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -38,6 +40,9 @@ public final class Run {
 
   /** A slow worker's exclusion doubles each time, at most so often. */
   private static final int MOST_DOUBLINGS = 10;
+
+  /** A site that has owed a round's answer for less time is not said to hold the run up. */
+  private static final long NOTABLE_WAIT_MILLIS = 2_000;
 
   private final JobSpec job;
   private final long id;
@@ -185,7 +190,7 @@ public final class Run {
       } else if (maskedSetup != null) {
         stop(
             RunStatus.FAILED,
-            "no answer within %s from %s; run this again"
+            "no answer within %s from %s; bring them back or raise --patience, and run this again"
                 .formatted(
                     Text.duration(patienceMillis()),
                     Text.list(Roster.names(roster.select(worker -> worker.awaited)))));
@@ -224,24 +229,63 @@ public final class Run {
     return Roster.names(roster.select(worker -> worker.planned));
   }
 
-  /** Which absent workers hold the run up, as a phrase that is empty if none does. */
+  /** The sites, connected or not, from which the run needs an answer now. */
+  public List<String> awaited() {
+    Training current = training;
+    return current == null
+        ? Stream.concat(Roster.names(owingSetUp()).stream(), notJoined().stream()).sorted().toList()
+        : Roster.names(roster.select(current::owes));
+  }
+
+  /** Which workers hold the run up, as a phrase that is empty if none does. */
   public String awaiting() {
     Training current = training;
     if (current == null) {
-      List<String> here = Roster.names(roster.select(worker -> true));
-      List<String> lacking = job.sites().stream().filter(name -> !here.contains(name)).toList();
-      if (!lacking.isEmpty()) {
-        return "waiting for " + Text.list(lacking);
-      }
-      return here.size() == job.workers()
-          ? "waiting for the sites to read their data"
-          : "waiting for workers: %d of %d have joined%s"
-              .formatted(
-                  here.size(), job.workers(), here.isEmpty() ? "" : " (" + Text.list(here) + ")");
+      return awaitingSetUp();
     }
-    List<Participant> absent =
-        roster.select(worker -> worker.stage == Stage.ABSENT && current.owes(worker));
-    return absent.isEmpty() ? "" : "waiting for " + Text.list(Roster.names(absent));
+    List<Participant> late =
+        roster.select(
+            worker ->
+                current.owes(worker)
+                    && (worker.stage == Stage.ABSENT
+                        || now - worker.awaitedSinceMillis >= NOTABLE_WAIT_MILLIS));
+    return late.isEmpty() ? "" : "waiting for " + Text.list(Roster.names(late));
+  }
+
+  private String awaitingSetUp() {
+    List<String> parts = new ArrayList<>();
+    List<String> here = Roster.names(roster.select(worker -> true));
+    if (!notJoined().isEmpty()) {
+      parts.add("waiting for " + Text.list(notJoined()));
+    } else if (here.size() < job.workers()) {
+      parts.add(
+          "waiting for workers: %d of %d have joined%s%s"
+              .formatted(
+                  here.size(),
+                  job.workers(),
+                  here.isEmpty() ? "" : " (" + Text.list(here) + ")",
+                  roster.departed().isEmpty()
+                      ? ""
+                      : ", and " + Text.list(roster.departed()) + " left"));
+    }
+    List<String> owing = Roster.names(owingSetUp());
+    if (!owing.isEmpty()) {
+      String task =
+          maskedSetup != null
+              ? "set up the masked sums"
+              : owing.size() == 1 ? "read its data" : "read their data";
+      parts.add("waiting for " + Text.list(owing) + " to " + task);
+    }
+    return String.join("; ", parts);
+  }
+
+  private List<Participant> owingSetUp() {
+    return roster.select(worker -> worker.awaited);
+  }
+
+  /** The sites that the job names and that have no session. */
+  private List<String> notJoined() {
+    return job.sites().stream().filter(name -> roster.find(name) == null).toList();
   }
 
   private @Nullable Participant present(String name) {

@@ -211,8 +211,7 @@ final class Training implements Persistent {
     }
     rounds += done.count();
     if (rounds >= job.maxRounds()) {
-      monitor.stop(
-          RunStatus.MAX_ROUNDS, "raise --max-rounds; a run on the same --out goes on from here");
+      monitor.stop(RunStatus.MAX_ROUNDS, Monitor.OUT_OF_ROUNDS);
     }
     List<String> notes = monitor.notes();
     for (; notesShown < notes.size(); notesShown++) {

@@ -60,6 +60,10 @@ public final class Auto implements Method {
   private final Search search;
   private final Refinement refinement;
   private final StallDetector stall = new StallDetector(LEAST_GAIN);
+
+  /** Only a model of rows has the penalty of {@code --l2}. */
+  private final boolean penalised;
+
   private double[] pendingPoint;
   private long fingerprint;
   private int improvements;
@@ -72,6 +76,7 @@ public final class Auto implements Method {
     monitor = problem.monitor();
     field = new TrackedField(problem, uplink);
     refinement = new Refinement(problem);
+    penalised = problem.plan().hasRows();
     search =
         problem.plan().hasObjective()
             ? new QuasiNewton(problem, refinement, uplink instanceof Grid)
@@ -237,14 +242,15 @@ public final class Auto implements Method {
       pendingPoint = search.point();
       return giveUp(
           RunStatus.DIVERGED,
-          "the iterates grew without bound, so the problem seems to have no solution; check the"
-              + " operator, or raise --l2");
+          "the iterates grew without bound, so the problem seems to have no solution; "
+              + (penalised ? "raise --l2" : "check the operator"));
     }
     if (stall.stalled(search.patienceRounds())) {
       return giveUp(
           RunStatus.MAX_ROUNDS,
           "the residual has stopped falling: the tolerance is below the operator's rounding error,"
-              + " or the problem has no solution; raise --tolerance or --l2");
+              + " or the problem has no solution; raise --tolerance"
+              + (penalised ? " or --l2" : ""));
     }
     Round hessian = moved ? search.hessianRound(field.sites(), () -> nextRound(false)) : null;
     return hessian != null ? hessian : field.evaluate(probe, this::afterEvaluation);

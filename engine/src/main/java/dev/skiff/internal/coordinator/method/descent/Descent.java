@@ -17,6 +17,7 @@ import dev.skiff.internal.coordinator.method.Method;
 import dev.skiff.internal.coordinator.method.MethodContext;
 import dev.skiff.internal.coordinator.method.MethodFlags;
 import dev.skiff.internal.coordinator.method.Monitor;
+import dev.skiff.internal.coordinator.method.Preconditions;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.method.StepFlag;
 import dev.skiff.internal.linear.VectorMath;
@@ -92,6 +93,7 @@ final class Descent implements Method {
     this.rule = rule;
     this.stepFlag = stepFlag;
     monitor = problem.monitor();
+    monitor.blameTheStep();
     givenLength = epochLength;
     z = new double[problem.dimension()];
     move = z.clone();
@@ -105,7 +107,7 @@ final class Descent implements Method {
         Compressor.parse(Objects.requireNonNullElse(flags.text("compressor"), byDefault));
     if (!compressor.unbiased()) {
       throw new BadInputException(
-          "--method %s needs an unbiased compressor, and topk is biased; use randk, or --method ef21"
+          "--method %s needs an unbiased compressor, and topk is biased; use --compressor randk:0.1, or --method ef21"
               .formatted(method));
     }
     return compressor;
@@ -170,7 +172,9 @@ final class Descent implements Method {
         || (length.isPresent() && givenLength == 0 && !(bounds.monotonicity() > 0))) {
       monitor.stop(
           RunStatus.FAILED,
-          "--step theory needs a strongly monotone operator; set --l2 above 0, or use --step auto");
+          "--step theory needs a strongly monotone operator; "
+              + (problem.plan().hasRows() ? "set --l2 above 0, or " : "")
+              + "use --step auto");
       return null;
     }
     step = rule.theoryStep(setting, bounds);
@@ -198,7 +202,8 @@ final class Descent implements Method {
       monitor.stop(
           RunStatus.MAX_ROUNDS,
           "the residual has stopped falling: the step is unsuitable, the tolerance is below"
-              + " rounding error, or there is no solution; try --method auto");
+              + " rounding error, or there is no solution; try "
+              + Preconditions.instead("auto"));
       return null;
     }
     if (tuning) {

@@ -11,6 +11,7 @@ import dev.skiff.internal.coordinator.method.MethodContext;
 import dev.skiff.internal.coordinator.method.MethodFactory;
 import dev.skiff.internal.coordinator.method.MethodFlags;
 import dev.skiff.internal.coordinator.method.Monitor;
+import dev.skiff.internal.coordinator.method.Preconditions;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.method.gossip.Graph.Link;
 import dev.skiff.internal.linear.VectorMath;
@@ -61,18 +62,23 @@ public final class GossipMethod implements Method {
   private static void requireSmoothStronglyConvex(TrainingPlan plan) {
     if (plan.model() instanceof KinkedModel kinked) {
       throw new BadInputException(
-          "gossip needs a smooth loss, and %s has kinks; use --model %s, or --method ellipsoid or auto"
-              .formatted(kinked.flag(), Models.defaultFor(kinked.label()).flag()));
+          "gossip needs a smooth loss, and %s has kinks; use --model %s, or %s"
+              .formatted(
+                  kinked.flag(),
+                  Models.defaultFor(kinked.label()).flag(),
+                  Preconditions.instead("auto")));
     }
     check(
         plan.hasObjective(),
         "gossip minimises a loss, and this %s model is a saddle problem or an operator without one;"
                 .formatted(plan.model().flag())
-            + " use --method auto or marina");
+            + " use "
+            + Preconditions.instead("auto or marina"));
     check(
         !plan.hasRows() || plan.l2() != 0,
         "gossip needs a strongly convex loss, which --l2 0 does not give; use an --l2 above 0,"
-            + " or --method auto");
+            + " or "
+            + Preconditions.instead("auto"));
   }
 
   @Override
@@ -90,8 +96,8 @@ public final class GossipMethod implements Method {
     Cohort cohort = sites.cohort();
     check(
         cohort.size() <= GossipMessages.MOST_WORKERS,
-        "gossip takes at most %d workers, not %d; use --method auto"
-            .formatted(GossipMessages.MOST_WORKERS, cohort.size()));
+        "gossip takes at most %d workers, not %d; use %s"
+            .formatted(GossipMessages.MOST_WORKERS, cohort.size(), Preconditions.instead("auto")));
     if (firstWorkers.isEmpty()) {
       firstWorkers = cohort.names();
     }
@@ -140,7 +146,7 @@ public final class GossipMethod implements Method {
       Monitor monitor = context.monitor();
       if (last) {
         counters.advanceTo(counters.rounds() + 1);
-        monitor.stop(RunStatus.MAX_ROUNDS, GossipPolling.OUT_OF_ROUNDS);
+        monitor.stop(RunStatus.MAX_ROUNDS, Monitor.OUT_OF_ROUNDS);
         return null;
       }
       Gossip.Introduce.Builder shared =
@@ -184,8 +190,11 @@ public final class GossipMethod implements Method {
         if (!(site.getConvexity() > 0 && site.getSmoothness() > 0)) {
           throw new BadInputException(
               ("above %d coordinates gossip needs each loss's smoothness and strong convexity,"
-                      + " and worker %s does not know them; use --method auto")
-                  .formatted(GossipMessages.LARGEST_MATRIX, cohort.names().get(member)));
+                      + " and worker %s does not know them; use %s")
+                  .formatted(
+                      GossipMessages.LARGEST_MATRIX,
+                      cohort.names().get(member),
+                      Preconditions.instead("auto")));
         }
         smoothness += cohort.weight(member) * site.getSmoothness();
         convexity += cohort.weight(member) * site.getConvexity();

@@ -6,6 +6,7 @@ import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.aggregate.Round;
 import dev.skiff.internal.coordinator.method.MethodContext;
 import dev.skiff.internal.coordinator.method.Monitor;
+import dev.skiff.internal.coordinator.method.Preconditions;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.method.gossip.Graph.Link;
 import dev.skiff.internal.protocol.GossipMessages;
@@ -27,9 +28,6 @@ import org.jspecify.annotations.Nullable;
  * the pace by holding its answer back. Each poll counts for the gossip rounds since the last.
  */
 final class GossipPolling implements Round {
-  static final String OUT_OF_ROUNDS =
-      "raise --max-rounds; a run on the same --out goes on from here";
-
   // The wait grows by a tenth each time, so a short run has a history and a long one few polls.
   private static final int FIRST_WAIT_MILLIS = 20;
   private static final int LONGEST_WAIT_MILLIS = 500;
@@ -162,8 +160,9 @@ final class GossipPolling implements Round {
         RunStatus.MAX_ROUNDS,
         leader.getStalled()
             ? "the residual has stopped falling: the tolerance is below rounding error, or the"
-                + " loss has no minimum; try --method auto"
-            : OUT_OF_ROUNDS);
+                + " loss has no minimum; try "
+                + Preconditions.instead("auto")
+            : Monitor.OUT_OF_ROUNDS);
   }
 
   private void observeNetwork(long round) {

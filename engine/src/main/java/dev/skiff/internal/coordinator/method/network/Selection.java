@@ -80,7 +80,8 @@ final class Selection implements Persistent {
     unchecked = held.rows() == 0;
     if (unchecked) {
       monitor.note(
-          "no site has enough rows to hold any out, so the network may overfit; use fewer --hidden units, or a linear model");
+          "no site has enough rows to hold any out, so the network may overfit; use "
+              + (plan.hasRows() ? "fewer --hidden units, or a linear model" : "a smaller network"));
     }
     double loss = held.rows() > 0 ? held.loss() / (double) held.rows() : objective;
     firstLoss = Double.isNaN(firstLoss) ? loss : firstLoss;

@@ -46,9 +46,11 @@ public record EllipsoidFlags(double radius, int batch, double epsilon, double be
   public EllipsoidFlags {
     check(radius <= MOST_RADIUS, "--radius must be at most 1e50");
     check(beta < 1, "--beta is a chance, so it must be below 1");
-    check(beta == 0 || epsilon > 0, "--beta is the chance of missing --epsilon; give that too");
     check(beta == 0 || batch == 0, "--beta sets the batch size; leave out either it or --batch");
-    check(noise == 0 || beta > 0, "--noise only sets the batch size for --beta; give that too");
+    check(beta == 0 || epsilon > 0, "--beta is the chance of missing --epsilon; give that too");
+    check(
+        noise == 0 || beta > 0,
+        "--noise only sets the batch size for --beta; give that and --epsilon too, or leave --noise out");
   }
 
   /** How near its minimum the objective must come, since a kink keeps ‖F‖ from vanishing. */
@@ -69,7 +71,7 @@ public record EllipsoidFlags(double radius, int batch, double epsilon, double be
         problem.plan(),
         MOST_DIMENSIONS,
         "its rounds grow as d²",
-        "--method auto, without --radius, --batch or --beta");
+        Preconditions.instead("auto"));
     if (samples()) {
       Preconditions.rows(batch > 0 ? "--batch" : "--beta", problem.plan());
     }

@@ -23,8 +23,8 @@ public record Sgd(MethodContext problem, int batch) implements Stochastic.Update
       Preconditions.objective("sgd", problem.plan());
       BadInputException.check(
           problem.plan().hasRows(),
-          "--method sgd draws rows, and workers with their own operator have none to draw; use"
-              + " --method auto or fedavg");
+          "--method sgd draws rows, and workers with their own operator have none to draw; use "
+              + Preconditions.instead("auto or fedavg"));
       return new Stochastic(problem, new Sgd(problem, batch), step, UPDATES);
     };
   }

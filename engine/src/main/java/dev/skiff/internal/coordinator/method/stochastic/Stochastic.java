@@ -66,6 +66,7 @@ final class Stochastic implements Method {
     this.update = update;
     this.givenStep = givenStep;
     monitor = problem.monitor();
+    monitor.blameTheStep();
     mostUpdates =
         problem.maxRounds() == MethodContext.DEFAULT_MAX_ROUNDS ? defaultUpdates : Long.MAX_VALUE;
     z = new double[problem.dimension()];

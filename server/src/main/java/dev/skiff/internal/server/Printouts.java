@@ -1,0 +1,39 @@
+package dev.skiff.internal.server;
+
+import dev.skiff.internal.coordinator.run.Outcome;
+import dev.skiff.internal.report.CoefficientTable;
+import dev.skiff.internal.store.DurableFiles;
+import dev.skiff.internal.store.RunFolder;
+import dev.skiff.v1.Printout;
+import java.io.IOException;
+import java.nio.file.Files;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What {@code submit} and {@code fetch} show of a result. It is made when the job ends, from the
+ * table that {@code run} prints, and kept in the job's folder.
+ */
+final class Printouts {
+  private static final String FILE = "printout";
+
+  private Printouts() {}
+
+  static void write(RunFolder folder, Outcome outcome) throws IOException {
+    Printout.Builder printout = Printout.newBuilder().addAllNotes(outcome.notes());
+    CoefficientTable table = CoefficientTable.of(outcome);
+    if (table != null) {
+      table.cells().forEach(row -> printout.addEstimatesBuilder().addAllCells(row));
+      printout.addAllRemarks(table.remarks());
+    }
+    DurableFiles.write(folder.path().resolve(FILE), printout.build().toByteArray());
+  }
+
+  /** Null if the job left none that can be read. Its result files are of use even so. */
+  static @Nullable Printout read(RunFolder folder) {
+    try {
+      return Printout.parseFrom(Files.readAllBytes(folder.path().resolve(FILE)));
+    } catch (IOException absentOrDamaged) {
+      return null;
+    }
+  }
+}
