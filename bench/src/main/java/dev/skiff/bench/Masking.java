@@ -3,10 +3,10 @@ package dev.skiff.bench;
 import com.google.gson.Gson;
 import com.google.protobuf.ByteString;
 import dev.skiff.internal.compress.Scale;
-import dev.skiff.internal.mask.KeyStream;
 import dev.skiff.internal.mask.MaskedSummand;
 import dev.skiff.internal.mask.PairMasks;
 import dev.skiff.internal.mask.Primitives;
+import dev.skiff.internal.mask.PrivateNoise;
 import dev.skiff.v1.DataOptions;
 import dev.skiff.v1.Plan;
 import dev.skiff.v1.Secure;
@@ -25,7 +25,7 @@ public final class Masking {
     Settings settings = new Settings(arguments);
     SecureRandom random = new SecureRandom();
     PairMasks masks = masks(settings.count("peers"), random);
-    KeyStream noise = new KeyStream();
+    PrivateNoise noise = new PrivateNoise(random);
     double[] vector = new SplittableRandom(1).doubles(settings.count("dimension"), -1, 1).toArray();
     int bits = settings.count("bits");
     SumRequest request =
@@ -37,7 +37,8 @@ public final class Masking {
     for (int turn = -settings.count("warmups"); turn < settings.count("turns"); turn++) {
       long start = System.nanoTime();
       MaskedSummand summand =
-          new MaskedSummand(asked, request, List.of(), vector, 1, noise.restart(random));
+          new MaskedSummand(
+              asked, request, List.of(), /* needsFullRange= */ false, vector, 1, noise);
       ByteString context =
           PairMasks.context(DataOptions.getDefaultInstance(), Plan.getDefaultInstance(), vector);
       ByteString upload = masks.mask(summand, context, asked);

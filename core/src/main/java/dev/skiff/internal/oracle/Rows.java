@@ -29,6 +29,15 @@ public interface Rows {
     return false;
   }
 
+  /**
+   * Whether a validation row fails at this point the test that {@link #withholds} applies.
+   *
+   * @param amongAllRows whether it is compared with the training rows too
+   */
+  default boolean singlesOutAValidationRow(double[] z, boolean amongAllRows) {
+    return false;
+  }
+
   /** The blocks of rows that a policy lets batches be made of, or null if any rows may be drawn. */
   default int @Nullable [][] blocks() {
     return null;

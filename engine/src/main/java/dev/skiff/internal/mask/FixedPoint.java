@@ -12,7 +12,6 @@ enum FixedPoint {
   /** It holds every float64 exactly, even times a count of rows. */
   FULL_RANGE(2176, 1074);
 
-  private static final BigDecimal LEAST_USUAL = new BigDecimal(Math.scalb(1.0, -46));
   private static final BigDecimal BEYOND_USUAL = BigDecimal.valueOf(1L << 55);
 
   final int bits;
@@ -27,10 +26,9 @@ enum FixedPoint {
     return bits / Byte.SIZE;
   }
 
-  boolean fits(BigDecimal number) {
-    return this == FULL_RANGE
-        || number.signum() == 0
-        || (number.abs().compareTo(LEAST_USUAL) >= 0 && number.abs().compareTo(BEYOND_USUAL) < 0);
+  /** Whether the most sites' total of such numbers fits. */
+  boolean holds(BigDecimal number) {
+    return this == FULL_RANGE || number.abs().compareTo(BEYOND_USUAL) < 0;
   }
 
   BigInteger encode(BigDecimal number) {

@@ -7,12 +7,15 @@ import com.google.protobuf.InvalidProtocolBufferException;
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.PolicyRefusal;
 import dev.skiff.internal.compress.PackedHessian;
+import dev.skiff.internal.compress.Scale;
+import dev.skiff.internal.linear.OrderedFactor;
 import dev.skiff.internal.linear.Triangles;
 import dev.skiff.internal.linear.VectorMath;
-import dev.skiff.internal.mask.KeyStream;
 import dev.skiff.internal.mask.MaskedSummand;
 import dev.skiff.internal.mask.PairMasks;
 import dev.skiff.internal.mask.Primitives;
+import dev.skiff.internal.mask.PrivateNoise;
+import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.protocol.Derivatives;
 import dev.skiff.internal.protocol.NetworkFigures;
 import dev.skiff.internal.protocol.Outlines;
@@ -31,31 +34,39 @@ import dev.skiff.v1.Secured;
 import dev.skiff.v1.SumRequest;
 import dev.skiff.v1.Upload;
 import java.math.BigDecimal;
-import java.security.SecureRandom;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 import java.util.function.Supplier;
 import java.util.stream.DoubleStream;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** Lets nothing that measures a site's rows leave except as part of a masked sum. */
 final class MaskedEncoder implements AnswerEncoder {
   private static final double[] NO_VECTOR = {};
 
-  /** The least number that fits the usual range of secure.proto. */
-  private static final double LEAST_NUMBER = 0x1p-46;
-
   final KeyExchange keys;
-  private final SecureRandom random;
   private final Supplier<double[]> point;
-  private final KeyStream noise = new KeyStream();
+  private final PrivateNoise noise;
+  private final RequestLimit censuses = new RequestLimit("the census");
+  private final RequestLimit spreadSums = new RequestLimit("the spreads");
   private Describe describe = Describe.getDefaultInstance();
   private SumRequest request = SumRequest.getDefaultInstance();
 
   private Plan agreed = Plan.getDefaultInstance();
   private long rows;
+
+  /** The rows of all sites, as the job's first weighted sum gave them, or 0 before that. */
+  private long totalRows;
+
+  /**
+   * Whether this site has said in this job that its numbers do not fit the usual range. It then
+   * goes on saying so, or the count of such flags would serve a search for the size of its figures.
+   */
+  private boolean leftUsualRange;
+
   private final UpdateMemory updates = new UpdateMemory();
 
   /** A digest of the Trains since the last Begin, which decide all the state of a network. */
@@ -65,10 +76,11 @@ final class MaskedEncoder implements AnswerEncoder {
   SumRequest.@Nullable Spreads spreads;
 
   /** The supplier gives the site's copy of z. */
-  MaskedEncoder(String name, long job, SiteGuards guards, Supplier<double[]> point) {
+  MaskedEncoder(
+      String name, long job, SiteGuards guards, PrivateNoise noise, Supplier<double[]> point) {
     this.point = point;
     keys = new KeyExchange(name, job, guards);
-    random = guards.random();
+    this.noise = noise;
   }
 
   @Override
@@ -98,6 +110,7 @@ final class MaskedEncoder implements AnswerEncoder {
     } catch (InvalidProtocolBufferException e) {
       throw new MalformedException("a SumRequest cannot be read");
     }
+    admitRequest();
     spreads = request.hasSpreads() ? request.getSpreads() : spreads;
     if (request.hasTrain()) {
       updates.follow(request.getTrain());
@@ -129,15 +142,38 @@ final class MaskedEncoder implements AnswerEncoder {
         .build();
   }
 
+  /** Judges the request by itself and by earlier ones, and never by the site's data. */
+  private void admitRequest() {
+    if (request.hasCensus()) {
+      // One without columns has a single answer, and follows every fault.
+      if (request.getCensus().hasColumns()) {
+        censuses.admit(request.getCensus().toByteArray());
+      }
+    } else if (request.hasSpreads()) {
+      spreadSums.admit(request.getSpreads().toByteArray());
+    } else if (request.hasAssess()) {
+      // On any other grid counts would be rounded, and each grid would show more of them.
+      ProtocolRefusal.unless(
+          request.getBits() == 0 || request.getSpacing() == Scale.atLeast(1),
+          "a histogram's counts were asked for in other units than rows");
+    } else {
+      ProtocolRefusal.unless(
+          request.getTotalRows() > 0 && (totalRows == 0 || totalRows == request.getTotalRows()),
+          "the job's total of rows is missing or has changed");
+      totalRows = request.getTotalRows();
+    }
+  }
+
   @Override
   public long pooledRows() {
-    return request.getTotalRows();
+    return totalRows;
   }
 
   @Override
   public Upload.Builder encode(Instruction received, Answer answer) {
     if (received.hasMasked()) {
       MaskedSummand summand = summand(received.getMasked(), answer);
+      leftUsualRange |= summand.misfit() && !request.hasTrain();
       boolean atOwnPoint =
           request.hasStep()
               || request.hasCurvature()
@@ -160,45 +196,63 @@ final class MaskedEncoder implements AnswerEncoder {
   }
 
   private MaskedSummand summand(ByteString bytes, Answer answer) {
-    List<@Nullable BigDecimal> numbers = new ArrayList<>();
-    double[] vector = NO_VECTOR;
-    double weight = 1;
     if (answer instanceof Answer.Described described) {
-      numbers.addAll(
+      List<BigDecimal> numbers =
           request.hasCensus()
               ? ProfileSums.census(described.profile(), request.getCensus())
-              : ProfileSums.spreads(described.profile(), request.getSpreads()));
-    } else if (answer instanceof Answer.Scored scored && request.getAssess().getHistogram()) {
-      vector =
-          ScoreSums.histogram(
-              request.getAssess().getValidation()
-                  ? scored.score().validation()
-                  : scored.score().training());
-    } else if (answer instanceof Answer.Scored scored) {
-      Arrays.stream(ScoreSums.numbers(scored.score()))
-          .forEach(number -> numbers.add(exact(number)));
-    } else {
-      MalformedException.require(
-          request.getTotalRows() >= rows, "a SumRequest has fewer rows than this site");
-      weight = (double) rows / (double) request.getTotalRows();
-      if (request.hasTrain()) {
-        return networkSummand(bytes, answer, weight);
-      }
-      Quantities values =
-          answer instanceof Answer.Summands summands ? summands.values() : new Quantities();
-      if (request.hasInformation()) {
-        return new MaskedSummand(
-            bytes, request, information(values, weight), vector, weight, noise.restart(random));
-      }
-      vector = vector(values);
-      for (Quantity quantity : SumLayout.numbers(request, agreed.getHasObjective())) {
-        numbers.add(exact(weight * values.number(quantity)));
-      }
-      if (request.getNorm()) {
-        numbers.add(exact(weight * VectorMath.norm(vector)));
-      }
+              : ProfileSums.spreads(described.profile(), request.getSpreads());
+      return summandOf(bytes, new ArrayList<>(numbers), NO_VECTOR, 1);
     }
-    return new MaskedSummand(bytes, request, numbers, vector, weight, noise.restart(random));
+    if (request.hasAssess()) {
+      return scoreSummand(bytes, answer);
+    }
+    double weight = (double) rows / (double) totalRows;
+    if (request.hasTrain()) {
+      return networkSummand(bytes, answer, weight);
+    }
+    Quantities values =
+        answer instanceof Answer.Summands summands ? summands.values() : new Quantities();
+    if (request.hasInformation()) {
+      return informationSummand(bytes, values, weight);
+    }
+    double[] vector = vector(values);
+    List<@Nullable BigDecimal> numbers = new ArrayList<>();
+    for (Quantity quantity : SumLayout.numbers(request, agreed.getHasObjective())) {
+      numbers.add(exact(weight * values.number(quantity)));
+    }
+    if (request.getNorm()) {
+      numbers.add(exact(weight * VectorMath.norm(vector)));
+    }
+    return summandOf(bytes, numbers, vector, weight);
+  }
+
+  /** A summand in which every number must keep its digits. */
+  private MaskedSummand summandOf(
+      ByteString bytes, List<@Nullable BigDecimal> numbers, double[] vector, double weight) {
+    // A coordinator asks for these two in the usual range whatever has happened before.
+    boolean alwaysFits =
+        numbers.isEmpty() || (request.hasCensus() && !request.getCensus().hasColumns());
+    boolean needsFullRange =
+        !alwaysFits
+            && (leftUsualRange
+                || numbers.stream()
+                    .anyMatch(number -> number != null && losesDigits(number.doubleValue())));
+    return new MaskedSummand(bytes, request, numbers, needsFullRange, vector, weight, noise);
+  }
+
+  /** Scores that are withheld count as not finite. */
+  private MaskedSummand scoreSummand(ByteString bytes, Answer answer) {
+    SiteScore score = answer instanceof Answer.Scored scored ? scored.score() : null;
+    SumRequest.Assessment asked = request.getAssess();
+    if (asked.getHistogram()) {
+      double[] counts =
+          score == null
+              ? unknown(ScoreSums.HISTOGRAM_LENGTH)
+              : ScoreSums.histogram(asked.getValidation() ? score.validation() : score.training());
+      return summandOf(bytes, List.of(), counts, 1);
+    }
+    double[] numbers = score == null ? unknown(ScoreSums.NUMBERS) : ScoreSums.numbers(score);
+    return summandOf(bytes, exact(numbers), NO_VECTOR, 1);
   }
 
   private MaskedSummand networkSummand(ByteString bytes, Answer answer, double weight) {
@@ -209,50 +263,75 @@ final class MaskedEncoder implements AnswerEncoder {
       vector = rounded.integers();
       DoubleStream.concat(
               Arrays.stream(learned.figures().summands(weight)), Arrays.stream(rounded.norms()))
-          .forEach(value -> numbers.add(exactOrZero(value)));
+          .forEach(value -> numbers.add(exact(losesDigits(value) ? 0 : value)));
     } else {
       vector = new double[agreed.getDimension()];
       numbers.addAll(Collections.nCopies(NetworkFigures.COUNT + agreed.getTensorsCount(), null));
     }
-    return new MaskedSummand(bytes, request, numbers, vector, 1, noise.restart(random));
+    return new MaskedSummand(
+        bytes, request, numbers, /* needsFullRange= */ false, vector, 1, noise);
   }
 
-  private List<@Nullable BigDecimal> information(Quantities values, double weight) {
-    if (!values.has(Quantity.INFORMATION)) {
-      return Collections.nCopies(
-          Derivatives.length(agreed.getDimension(), request.getInformation().getRobust()), null);
-    }
-    return Arrays.stream(values.vector(Quantity.INFORMATION))
-        .map(value -> value * weight * Derivatives.MASKED_SCALE)
-        .mapToObj(MaskedEncoder::exactOrZero)
-        .toList();
+  /**
+   * The gradient and the products of two columns are near 0 in any units, and need digits only in
+   * proportion to the loss and the diagonals. So only those decide whether the usual range serves.
+   */
+  private MaskedSummand informationSummand(ByteString bytes, Quantities values, double weight) {
+    int dimension = agreed.getDimension();
+    double[] sums =
+        values.has(Quantity.INFORMATION)
+            ? Arrays.stream(values.vector(Quantity.INFORMATION))
+                .map(value -> value * weight * Derivatives.MASKED_SCALE)
+                .toArray()
+            : unknown(Derivatives.length(dimension, request.getInformation().getRobust()));
+    Derivatives parts = Derivatives.of(sums, dimension);
+    boolean needsFullRange =
+        leftUsualRange
+            || losesDigits(parts.loss())
+            || losesDigits(parts.constant())
+            || diagonalLosesDigits(parts.hessian())
+            || diagonalLosesDigits(parts.squares());
+    return new MaskedSummand(bytes, request, exact(sums), needsFullRange, NO_VECTOR, 1, noise);
+  }
+
+  private boolean diagonalLosesDigits(double[] triangle) {
+    return triangle.length > 0
+        && IntStream.range(0, agreed.getDimension())
+            .anyMatch(j -> losesDigits(OrderedFactor.diagonal(triangle, j)));
   }
 
   /** The vector that the request asks for. One that the site cannot give counts as not finite. */
   private double[] vector(Quantities values) {
     int dimension = agreed.getDimension();
     Quantity wanted = SumLayout.vector(request);
-    if (!values.has(wanted)) {
-      MalformedException.require(
-          wanted != Quantity.HESSIAN || dimension <= PackedHessian.MOST_ROWS,
-          "the Hessian is too large to be asked for");
-      double[] unknown =
-          new double[wanted == Quantity.HESSIAN ? Triangles.length(dimension) : dimension];
-      Arrays.fill(unknown, Double.NaN);
-      return unknown;
-    }
     if (wanted != Quantity.HESSIAN) {
-      return values.vector(wanted);
+      return values.has(wanted) ? values.vector(wanted) : unknown(dimension);
     }
-    double[] scaled = values.vector(wanted).clone();
+    MalformedException.require(
+        dimension <= PackedHessian.MOST_ROWS, "the Hessian is too large to be asked for");
+    // Bad scales must fail alike whether or not the site withholds its matrix.
+    double[] scaled =
+        values.has(wanted) ? values.vector(wanted).clone() : unknown(Triangles.length(dimension));
     SumLayout.scale(
         scaled, request.getCurvature().getScales(), dimension, (entry, scale) -> entry / scale);
     return scaled;
   }
 
-  /** A number that is too small for the usual range is sent as 0. */
-  private static @Nullable BigDecimal exactOrZero(double number) {
-    return exact(Math.abs(number) < LEAST_NUMBER ? 0 : number);
+  private static double[] unknown(int length) {
+    double[] values = new double[length];
+    Arrays.fill(values, Double.NaN);
+    return values;
+  }
+
+  /** Whether a number is too small for the usual range. */
+  private static boolean losesDigits(double number) {
+    return number != 0 && Math.abs(number) < MaskedSummand.LEAST_PRECISE;
+  }
+
+  private static List<@Nullable BigDecimal> exact(double[] values) {
+    List<@Nullable BigDecimal> numbers = new ArrayList<>(values.length);
+    Arrays.stream(values).forEach(value -> numbers.add(exact(value)));
+    return numbers;
   }
 
   private static @Nullable BigDecimal exact(double number) {

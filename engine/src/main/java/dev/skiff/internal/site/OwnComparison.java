@@ -34,13 +34,11 @@ final class OwnComparison {
       SiteProfile.Labelled site, SumRequest.Spreads spreads, FeatureSchema schema) {
     List<ColumnSummary> columns = ProfileSums.columns(site, spreads.getColumns());
     List<String> warnings = new ArrayList<>();
-    // Every row has a label, which comes first.
-    long otherRows = spreads.getPresentList().stream().findFirst().orElse(0L) - site.rows();
-    if (site.format() == RowFormat.LIBSVM
-        || spreads.getPresentCount() != columns.size()
-        || otherRows <= 0) {
+    if (site.format() == RowFormat.LIBSVM || spreads.getPresentCount() != columns.size()) {
       return warnings;
     }
+    // Every row has a label, which comes first.
+    long otherRows = spreads.getPresent(0) - site.rows();
     Map<String, InputColumn> pooled = new HashMap<>();
     schema.inputs().forEach(input -> pooled.put(Spelling.key(input.name()), input));
     double[] means = Packing.unpack(spreads.getMeans(), columns.size());
@@ -50,15 +48,20 @@ final class OwnComparison {
       // The plan has no deviation of the label, so only its size can be compared.
       InputColumn input = pooled.get(Spelling.key(own.name()));
       double deviation = input == null ? 0 : input.deviation();
-      ColumnDoubts doubts =
-          new ColumnDoubts(
-              own.moments(),
-              new Moments(present, means[j], deviation * deviation * (double) present)
-                  .without(own.moments()));
-      if (own.notation().ambiguousPoint() && doubts.suggestsGrouping()) {
-        throw new BadInputException(
-            "column %s is far smaller here than at the other sites, so its points seem to group thousands; give this site --decimal comma, or --decimal point if they do not"
-                .formatted(Spelling.quote(own.name())));
+      Moments all = new Moments(present, means[j], deviation * deviation * (double) present);
+      String grouping =
+          "column %s is far smaller here than at the other sites, so its points seem to group thousands; give this site --decimal comma, or --decimal point if they do not"
+              .formatted(Spelling.quote(own.name()));
+      boolean ambiguous = own.notation().ambiguousPoint();
+      if (ambiguous && new ColumnDoubts(roughSize(own.moments()), all).suggestsGrouping()) {
+        throw new BadInputException(grouping);
+      }
+      if (otherRows <= 0) {
+        continue;
+      }
+      ColumnDoubts doubts = new ColumnDoubts(own.moments(), all.without(own.moments()));
+      if (ambiguous && doubts.suggestsGrouping()) {
+        warnings.add("warning: " + grouping);
       }
       double missingElsewhere =
           1 - (double) (present - site.rows() + own.missing()) / (double) otherRows;
@@ -76,5 +79,14 @@ final class OwnComparison {
                           + doubt));
     }
     return warnings;
+  }
+
+  /**
+   * One value, at the power of two above the numbers' size. The coordinator sees an error and
+   * chooses the pooled figures, so an error may depend on no more of the site's own than this.
+   */
+  private static Moments roughSize(Moments own) {
+    double size = Math.hypot(own.mean(), own.deviation());
+    return new Moments(1, size > 0 ? Math.scalb(2.0, Math.getExponent(size)) : 0, 0);
   }
 }

@@ -40,6 +40,11 @@ public final class PolicyRules implements SitePolicy {
   }
 
   @Override
+  public boolean checksProtocol() {
+    return true;
+  }
+
+  @Override
   public void admit(Instruction instruction, boolean masked) {
     if (policy.masking().required() && !masked) {
       throw Policy.refusal(

@@ -10,6 +10,7 @@ import dev.skiff.internal.model.SmoothModel;
 import dev.skiff.internal.oracle.OperatorBounds;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.RowDerivatives;
+import dev.skiff.internal.oracle.Rows;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.Compression;
 import dev.skiff.internal.protocol.Move;
@@ -129,16 +130,23 @@ final class Replica {
     if (inspect.getCurvature()
         && !(evaluation instanceof Answer.NotFinite)
         && rows != null
-        && plan.model() instanceof SmoothModel) {
+        && plan.model() instanceof SmoothModel
+        && !withheld()) {
       // With no more rows than columns, the matrix would show the space that the rows span.
       if (inspect.getBits() == 0
           || z.length > PackedHessian.MOST_ROWS
-          || Math.max(rows.rowCount(), pooledRows) <= plan.features() + 1) {
+          || (pooledRows > 0 ? pooledRows : rows.rowCount()) <= plan.features() + 1) {
         values.put(Quantity.DIAGONAL, rows.diagonal(z, inspect.getDamping()));
       } else {
         values.put(Quantity.HESSIAN, rows.hessian(z, inspect.getDamping()));
       }
     }
     return new Answer.Summands(values);
+  }
+
+  /** The guard is asked anew, because there need not be an evaluation at z. */
+  private boolean withheld() {
+    Rows rows = oracle.rows();
+    return rows != null && rows.withholds(z);
   }
 }

@@ -2,12 +2,14 @@ package dev.skiff.internal.site;
 
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.mask.PrivateNoise;
 import dev.skiff.internal.oracle.NetworkRows;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.protocol.DataMessages;
 import dev.skiff.internal.protocol.GossipMessages;
 import dev.skiff.internal.protocol.Packing;
@@ -33,7 +35,15 @@ public final class Site implements AutoCloseable {
   private AnswerEncoder encoder;
   private long job;
   private @Nullable SiteProfile profile;
+  private DataFlags options = DataFlags.of(null);
   private @Nullable PlannedWork work;
+  private ScoreGuard scoreGuard = new ScoreGuard();
+
+  /** It outlasts a job, so that a new job does not get the same values rounded anew. */
+  private @Nullable PrivateNoise noise;
+
+  /** Whether a secure job has failed here in a way that may depend on the site's data. */
+  private boolean spoiled;
 
   public Site(String name, Source source, SiteGuards guards, Gossiper.Factory gossipers) {
     this.name = name;
@@ -51,10 +61,14 @@ public final class Site implements AutoCloseable {
     followJob(received);
     try {
       Instruction asked = unwrap(received);
+      ProtocolRefusal.unless(!spoiled, "this secure job has already failed at this site");
       guards.policy().admit(asked, masked());
+      // A coordinator that could go on after a failure could try requests until it knew the cause.
+      spoiled = masked() && !received.hasSecure();
       Answer computed = compute(asked);
       Answer released = guards.policy().release(asked, computed);
       Upload upload = encoder.encode(received, released).build();
+      spoiled = false;
       guards.audit().sending(released, upload);
       return upload.toBuilder();
     } catch (RuntimeException | Error e) {
@@ -70,8 +84,19 @@ public final class Site implements AutoCloseable {
     if ((secure || received.hasDescribe()) && (profile == null || id != job)) {
       forgetJob();
       job = id;
-      encoder = secure ? new MaskedEncoder(name, id, guards, () -> work().point()) : openEncoder();
+      encoder = secure ? maskedEncoder() : openEncoder();
     }
+  }
+
+  private MaskedEncoder maskedEncoder() {
+    if (noise == null) {
+      noise = new PrivateNoise(guards.random());
+    }
+    return new MaskedEncoder(name, job, guards, noise, () -> work().point());
+  }
+
+  private boolean checksProtocol() {
+    return masked() || guards.policy().checksProtocol();
   }
 
   private OpenEncoder openEncoder() {
@@ -110,7 +135,7 @@ public final class Site implements AutoCloseable {
         yield new Answer.Individual(
             Upload.newBuilder().setGossiped(work().gossiper().answer(gossip)));
       }
-      case ASSESS -> new Answer.Scored(work().score(instruction.getAssess()));
+      case ASSESS -> work().score(instruction.getAssess());
       case SECURE ->
           new Answer.Individual(((MaskedEncoder) encoder).keys.answer(instruction.getSecure()));
       case MASKED, FINISH, WAIT, PING, CHUNK, KIND_NOT_SET ->
@@ -121,6 +146,10 @@ public final class Site implements AutoCloseable {
   private Answer describe(Describe describe) {
     DataFlags flags = DataMessages.fromProto(describe.getOptions());
     if (profile == null) {
+      if (checksProtocol()) {
+        OptionCheck.require(flags, masked());
+      }
+      options = flags;
       profile = source.describe(flags);
       if (profile instanceof SiteProfile.Labelled own) {
         own.notes().forEach(guards.audit()::remarked);
@@ -134,6 +163,11 @@ public final class Site implements AutoCloseable {
       throw notSetUp();
     }
     if (work == null || !work.plan.equals(plan)) {
+      // Only a site that joins late changes a plan, and a secure job has none.
+      ProtocolRefusal.unless(work == null || !masked(), "the plan of a secure job has changed");
+      if (checksProtocol()) {
+        PlanCheck.require(plan, options, profile);
+      }
       dropPlan();
       if (encoder instanceof MaskedEncoder masked
           && masked.spreads != null
@@ -167,6 +201,8 @@ public final class Site implements AutoCloseable {
 
   private void forgetJob() {
     profile = null;
+    spoiled = false;
+    scoreGuard = new ScoreGuard();
     encoder = openEncoder();
     dropPlan();
   }
@@ -232,12 +268,23 @@ public final class Site implements AutoCloseable {
       return gossiper;
     }
 
-    SiteScore score(Assess assess) {
+    Answer score(Assess assess) {
       pauseGossip();
-      return oracle.score(
+      double[] z =
           assess.getPoint().isEmpty()
               ? point()
-              : Packing.unpack(assess.getPoint(), plan.dimension()));
+              : Packing.unpack(assess.getPoint(), plan.dimension());
+      SiteScore score =
+          checksProtocol() ? scoreGuard.score(oracle, plan, z, guards.audit()) : oracle.score(z);
+      if (score != null) {
+        return new Answer.Scored(score);
+      }
+      // A refusal would name this site, and a masked flag does not.
+      if (masked()) {
+        return new Answer.NotFinite();
+      }
+      throw Policy.refusal(
+          "min-group", "gives no scores for a model so steep that it singles out a few rows");
     }
 
     /** Gossip uses the oracle between instructions, so it must stop before another verb can. */

@@ -12,6 +12,14 @@ public interface SitePolicy {
   SitePolicy NONE = new SitePolicy() {};
 
   /**
+   * Whether the site holds even an open job to its options, and to few points for its scores. A
+   * secure job is always held so.
+   */
+  default boolean checksProtocol() {
+    return false;
+  }
+
+  /**
    * Judges an instruction before any row is read for it.
    *
    * @param instruction for a masked sum, the ordinary instruction whose answer is to be masked

@@ -13,6 +13,8 @@ import java.math.BigDecimal;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.security.NoSuchAlgorithmException;
+import java.security.SecureRandom;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.HexFormat;
@@ -26,7 +28,7 @@ class MaskedSumTest {
   private static final List<String> NAMES = List.of("a", "b", "c");
   private static final int UNIT_SPACING = Scale.atLeast(1);
 
-  private final KeyStream noise = new KeyStream().restart(new byte[32]);
+  private final List<PrivateNoise> noises = NAMES.stream().map(MaskedSumTest::noise).toList();
   private final Secure.KeyList list =
       Secure.KeyList.newBuilder()
           .addAllNames(NAMES)
@@ -44,6 +46,16 @@ class MaskedSumTest {
     return name.repeat(32).getBytes(StandardCharsets.UTF_8);
   }
 
+  private static PrivateNoise noise(String name) {
+    try {
+      SecureRandom seeded = SecureRandom.getInstance("SHA1PRNG");
+      seeded.setSeed(privateKey(name));
+      return new PrivateNoise(seeded);
+    } catch (NoSuchAlgorithmException e) {
+      throw new AssertionError(e);
+    }
+  }
+
   private static SumRequest request(int bits) {
     return SumRequest.newBuilder().setSpacing(UNIT_SPACING).setBits(bits).build();
   }
@@ -53,7 +65,14 @@ class MaskedSumTest {
     return sites
         .get(site)
         .mask(
-            new MaskedSummand(bytes, request, Collections.singletonList(number), vector, 1, noise),
+            new MaskedSummand(
+                bytes,
+                request,
+                Collections.singletonList(number),
+                false,
+                vector,
+                1,
+                noises.get(site)),
             ByteString.EMPTY,
             bytes);
   }
@@ -126,6 +145,18 @@ class MaskedSumTest {
       outcomes[wraps ? 1 : 0]++;
     }
     assertThat(Math.min(outcomes[0], outcomes[1])).isGreaterThan(9_000);
+  }
+
+  @Test
+  void entriesOfAnySizeRaiseNoFlag() {
+    List<BigDecimal> zeros = Collections.nCopies(3, BigDecimal.ZERO);
+    double[] read = new double[1];
+    assertThat(total(request(8), zeros, new double[][] {{1e300}, {-1e300}, {5}}).read(read, read))
+        .isTrue();
+    assertThat(read).containsExactly(5);
+    MaskedTotal wrapped = total(request(8), zeros, new double[][] {{0x1p900}, {0}, {5}});
+    assertThat(wrapped.misfit()).isFalse();
+    assertThat(wrapped.read(read, read)).isFalse();
   }
 
   @Test

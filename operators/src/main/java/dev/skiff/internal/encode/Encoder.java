@@ -106,7 +106,7 @@ public abstract sealed class Encoder permits TableEncoder, SparseEncoder {
   }
 
   /** A visitor that scores this encoder's rows. It folds the shift into the intercepts. */
-  final RowVisitor scorer(Weights weights, ScoreVisitor visitor) {
+  public final RowVisitor scorer(Weights weights, ScoreVisitor visitor) {
     double[] intercepts = weights.intercepts().clone();
     for (int output = 0; output < intercepts.length; output++) {
       for (int j = 0; j < shift.length; j++) {

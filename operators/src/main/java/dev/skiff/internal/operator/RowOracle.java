@@ -1,6 +1,7 @@
 package dev.skiff.internal.operator;
 
 import dev.skiff.internal.MalformedException;
+import dev.skiff.internal.encode.Encoder;
 import dev.skiff.internal.encode.Examples;
 import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.model.FitStatistics;
@@ -18,6 +19,7 @@ import dev.skiff.internal.parallel.ThreadTeam;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.plan.Weights;
 import java.util.Arrays;
+import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -321,6 +323,32 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
     return new SiteScore(
         matrix.statistics(training, fitted, trainingHistogram),
         validation == null ? null : validate(validation, fitted));
+  }
+
+  /** Hands over the scores of each validation row at z, with the logarithm of any exposure. */
+  public void visitValidationScores(double[] z, Consumer<double[]> visitor) {
+    if (validation == null) {
+      return;
+    }
+    double[] exposures = model.modelsRate() ? validation.auxiliary() : null;
+    Encoder.RowVisitor scorer =
+        validation
+            .encoder()
+            .scorer(
+                Weights.of(plan, z),
+                (row, scores) -> {
+                  scores[0] += exposures == null ? 0 : StrictMath.log(exposures[row]);
+                  visitor.accept(scores);
+                });
+    if (validationMatrix == null) {
+      validation.encoder().encode(validation.rows(), scorer);
+      return;
+    }
+    int[] columns = new int[features];
+    double[] values = new double[features];
+    for (int row = 0; row < validation.rows().length; row++) {
+      scorer.row(row, columns, values, validationMatrix.row(row, columns, values));
+    }
   }
 
   private FitStatistics validate(Examples rows, Weights fitted) {

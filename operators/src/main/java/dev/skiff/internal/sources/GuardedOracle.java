@@ -13,6 +13,7 @@ import dev.skiff.internal.oracle.SmoothableOracle;
 import dev.skiff.internal.parallel.ThreadTeam;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.policy.Policy;
+import java.util.DoubleSummaryStatistics;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -87,29 +88,51 @@ final class GuardedOracle implements Oracle, Rows, SmoothableOracle {
     }
   }
 
+  @Override
+  public boolean singlesOutAValidationRow(double[] z, boolean amongAllRows) {
+    if (!isGuarded()) {
+      return false;
+    }
+    DoubleSummaryStatistics curvatures = new DoubleSummaryStatistics();
+    oracle.visitValidationScores(z, rowScores -> curvatures.accept(curvature(rowScores)));
+    if (curvatures.getCount() == 0) {
+      return false;
+    }
+    for (int row = 0; amongAllRows && row < allRows.length; row++) {
+      curvatures.accept(curvature(scoresOf(z, row)));
+    }
+    return standsOut(curvatures.getMax(), curvatures.getSum());
+  }
+
+  /** Least squares is equally curved everywhere, and the other models have rules of their own. */
+  private boolean isGuarded() {
+    return plan.model() instanceof LikelihoodModel && !plan.quadratic() && policy.minGroup() > 1;
+  }
+
+  private boolean standsOut(double greatest, double total) {
+    return !(greatest > 0 && Double.isFinite(greatest) && total >= policy.minGroup() * greatest);
+  }
+
   /** It stops once the curvature is more than so few rows could have, which is usually soon. */
   private boolean singlesOutARow(double[] z, int[] rows) {
-    if (!(plan.model() instanceof LikelihoodModel model)
-        || plan.quadratic()
-        || policy.minGroup() == 1) {
+    if (!isGuarded()) {
       return false;
     }
     double enough =
-        model instanceof SmoothModel smooth
+        plan.model() instanceof SmoothModel smooth
             ? policy.minGroup() * smooth.curvatureBound() * scores.length
             : Double.POSITIVE_INFINITY;
     double total = 0;
     double greatest = 0;
     for (int i = 0; i < rows.length && total < enough; i++) {
-      double curvature = curvature(model, z, rows[i]);
+      double curvature = curvature(scoresOf(z, rows[i]));
       total += curvature;
       greatest = Math.max(greatest, curvature);
     }
-    return !(greatest > 0 && Double.isFinite(greatest) && total >= policy.minGroup() * greatest);
+    return standsOut(greatest, total);
   }
 
-  /** The trace of the loss's second derivative at one row. */
-  private double curvature(LikelihoodModel model, double[] z, int row) {
+  private double[] scoresOf(double[] z, int row) {
     int entries = oracle.features(row, columns, values);
     for (int k = 0; k < scores.length; k++) {
       int start = k * (columns.length + 1);
@@ -118,11 +141,16 @@ final class GuardedOracle implements Oracle, Rows, SmoothableOracle {
         scores[k] += z[start + columns[e]] * values[e];
       }
     }
+    return scores;
+  }
+
+  /** The trace of the loss's second derivative at a row with these scores. */
+  private double curvature(double[] rowScores) {
     // Where rows are coupled, a row counts in proportion to its prediction, which is its risk.
-    if (!(model instanceof SmoothModel smooth)) {
-      return model.value(scores);
+    if (!(plan.model() instanceof SmoothModel smooth)) {
+      return plan.rowModel().value(rowScores);
     }
-    SmoothModel.SecondDerivative second = smooth.secondDerivative(scores, 0);
+    SmoothModel.SecondDerivative second = smooth.secondDerivative(rowScores, 0);
     return IntStream.range(0, scores.length).mapToDouble(k -> second.at(k, k)).sum();
   }
 
@@ -163,7 +191,9 @@ final class GuardedOracle implements Oracle, Rows, SmoothableOracle {
 
   @Override
   public SmoothableOracle.Value evaluateRounded(double[] z, double width, double[] field) {
-    return oracle.evaluateRounded(z, width, field);
+    return withholds(z)
+        ? new SmoothableOracle.Value(Double.NaN, Double.NaN, Double.NaN)
+        : oracle.evaluateRounded(z, width, field);
   }
 
   @Override

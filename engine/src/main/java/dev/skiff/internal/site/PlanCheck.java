@@ -1,0 +1,178 @@
+package dev.skiff.internal.site;
+
+import dev.skiff.internal.data.ColumnNames;
+import dev.skiff.internal.data.ColumnSummary;
+import dev.skiff.internal.data.FeatureSchema;
+import dev.skiff.internal.data.InputColumn;
+import dev.skiff.internal.data.LevelMatcher;
+import dev.skiff.internal.data.RowFormat;
+import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.data.StudyDesign;
+import dev.skiff.internal.data.TargetColumn;
+import dev.skiff.internal.model.LabelKind;
+import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.Models;
+import dev.skiff.internal.model.OperatorModel;
+import dev.skiff.internal.plan.BilinearProblem;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.Layer;
+import dev.skiff.internal.plan.TrainingPlan;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Refuses a plan that does not follow from the job's options and from what the site described.
+ *
+ * <p>It reads only what the site's outline has shown already, so a refusal reveals nothing. For the
+ * same reason it does not judge the pooled figures in a plan, such as the columns' means.
+ */
+final class PlanCheck {
+  private PlanCheck() {}
+
+  static void require(TrainingPlan plan, DataFlags flags, SiteProfile profile) {
+    ModelType named = flags.find(DataFlags.MODEL);
+    fits(named == null ? isDefault(plan.model()) : named.equals(plan.model()), "model");
+    if (profile instanceof SiteProfile.Labelled site) {
+      fits(plan.hasRows(), "model");
+      fits(plan.l2() == flags.get(DataFlags.L2), "penalty");
+      fits(
+          !plan.isNetwork()
+              || Layer.hiddenUnits(plan.tensors()).equals(flags.get(DataFlags.HIDDEN)),
+          "hidden layers");
+      requireLayout(plan.schema(), flags, site);
+      requireTarget(plan, flags, site.label());
+      requireTerms(plan.schema(), flags);
+      requireColumns(plan.schema(), site);
+    } else {
+      fits(isOwnOperator(plan, flags, profile), "operator");
+    }
+  }
+
+  /** Whether a job that names no model can come to this one. */
+  private static boolean isDefault(ModelType model) {
+    return model == OperatorModel.CUSTOM
+        || Stream.of(LabelKind.NUMBER, LabelKind.TWO_CLASSES, LabelKind.CLASSES)
+            .map(Models::defaultFor)
+            .anyMatch(model::equals);
+  }
+
+  private static boolean isOwnOperator(TrainingPlan plan, DataFlags flags, SiteProfile profile) {
+    if (profile instanceof SiteProfile.Custom own) {
+      return plan.equals(
+          own.tensors().isEmpty()
+              ? TrainingPlan.custom(own.dimension(), own.hasObjective())
+              : TrainingPlan.customNetwork(own.tensors()));
+    }
+    if (profile instanceof SiteProfile.Affine own) {
+      return plan.equals(TrainingPlan.affine(own.dimension()));
+    }
+    BilinearProblem problem = plan.bilinear();
+    return problem != null && problem.seed() == flags.get(DataFlags.SEED);
+  }
+
+  private static void requireLayout(
+      FeatureSchema schema, DataFlags flags, SiteProfile.Labelled site) {
+    fits(schema.format() == site.format(), "format");
+    fits(schema.standardize() == flags.standardizes(site.format()), "scaling");
+    // A site with no complete row has no say in the plan.
+    fits(
+        site.rows() == 0
+            || (site.format() == RowFormat.LIBSVM
+                ? schema.width() >= site.width() && (schema.zeroBased() || !site.zeroBased())
+                : schema.width() == site.width()),
+        "width");
+  }
+
+  private static void requireTarget(TrainingPlan plan, DataFlags flags, ColumnSummary label) {
+    TargetColumn target = plan.schema().target();
+    boolean number = target.classes().isEmpty();
+    boolean empty = !label.isNumeric() && label.levels().isEmpty();
+    String task = flags.find(DataFlags.TASK);
+    fits(
+        isColumn(target.name(), label.name())
+            && (empty || (number ? label.isNumeric() : !label.levels().isEmpty()))
+            && (task == null || number == task.equals(DataFlags.REGRESS))
+            && (number || target.offset() == 0)
+            && (target.scale() == 1 || (number && plan.isNetwork())),
+        "label");
+    // The option was split at every comma, and the plan has joined those within a class again.
+    fits(
+        String.join(",", target.positive()).equals(String.join(",", flags.get(DataFlags.POSITIVE))),
+        "positive classes");
+    fits(
+        number || !target.positive().isEmpty() || covers(target.classes(), label.levels()),
+        "classes");
+  }
+
+  private static void requireTerms(FeatureSchema schema, DataFlags flags) {
+    StudyDesign design = schema.design();
+    List<String> keys = schema.inputs().stream().map(input -> Spelling.key(input.name())).toList();
+    fits(
+        design.siteEffects() == flags.get(DataFlags.SITE_EFFECTS)
+            && (!design.siteEffects() || keys.get(keys.size() - 1).equals(StudyDesign.SITE)),
+        "site effects");
+    fits(
+        design.inference() == flags.get(DataFlags.INFERENCE)
+            && (design.inference()
+                || schema.inputs().stream().allMatch(input -> input.reference() == null)),
+        "inference");
+    fits(
+        isColumn(design.weights(), flags.find(DataFlags.WEIGHTS))
+            && (!design.weights().isEmpty() || design.meanWeight() == 1),
+        "weights");
+    fits(isColumn(design.auxiliary(), flags.auxiliary()), "times or exposures");
+    Set<List<String>> pairs =
+        design.interactions().stream()
+            .map(pair -> List.of(keys.get(pair.first()), keys.get(pair.second())))
+            .collect(Collectors.toSet());
+    fits(
+        pairs.size() == design.interactions().size()
+            && pairs.equals(
+                Set.copyOf(
+                    ColumnNames.interactions(flags.get(DataFlags.INTERACT), Set.copyOf(keys)))),
+        "interactions");
+  }
+
+  /** A table's inputs are the described columns, each with its own type and all its own levels. */
+  private static void requireColumns(FeatureSchema schema, SiteProfile.Labelled site) {
+    if (site.format() == RowFormat.LIBSVM) {
+      return;
+    }
+    Map<String, ColumnSummary> unused = new HashMap<>();
+    site.columns().forEach(column -> unused.put(Spelling.key(column.name()), column));
+    StudyDesign design = schema.design();
+    Stream.of(design.weights(), design.auxiliary())
+        .filter(name -> !name.isEmpty())
+        .forEach(name -> unused.remove(Spelling.key(name)));
+    int columns = schema.inputs().size() - (design.siteEffects() ? 1 : 0);
+    for (InputColumn input : schema.inputs().subList(0, columns)) {
+      ColumnSummary own = unused.remove(Spelling.key(input.name()));
+      fits(
+          own != null
+              && (input.isNumeric()
+                  ? !own.isCategorical()
+                  : !own.isNumeric() && covers(input.allLevels(), own.levels())),
+          "columns");
+    }
+    fits(unused.isEmpty() || site.rows() == 0, "columns");
+  }
+
+  private static boolean covers(List<String> planned, List<String> own) {
+    LevelMatcher matcher = new LevelMatcher(planned);
+    return own.stream().allMatch(level -> matcher.placeOf(Spelling.key(level)) >= 0);
+  }
+
+  private static boolean isColumn(String planned, @Nullable String named) {
+    return Spelling.key(planned).equals(Spelling.key(named == null ? "" : named));
+  }
+
+  private static void fits(boolean holds, String part) {
+    ProtocolRefusal.unless(holds, "the plan departs from the job's options in its " + part);
+  }
+}
