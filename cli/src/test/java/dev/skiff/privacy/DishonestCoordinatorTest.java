@@ -1,5 +1,6 @@
 package dev.skiff.privacy;
 
+import static java.nio.file.StandardCopyOption.COPY_ATTRIBUTES;
 import static java.time.Duration.ofDays;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
@@ -67,10 +68,10 @@ class DishonestCoordinatorTest {
   @BeforeEach
   void listen() throws IOException {
     authority = Authority.create(folder.resolve("certs"), Clock.systemUTC(), ofDays(2));
-    hub =
-        new ScriptedCoordinator(
-            authority.issue(
-                Role.COORDINATOR, Authority.COORDINATOR, List.of("127.0.0.1"), ofDays(1)));
+    Path issued =
+        authority.issue(Role.COORDINATOR, Authority.COORDINATOR, List.of("127.0.0.1"), ofDays(1));
+    // Outside the authority's folder it gets no new revocation list, so it admits a revoked site.
+    hub = new ScriptedCoordinator(Files.move(issued, folder.resolve("hub")));
     SITES.forEach(
         site -> certificates.put(site, authority.issue(Role.WORKER, site, List.of(), ofDays(1))));
   }
@@ -90,6 +91,7 @@ class DishonestCoordinatorTest {
               .tls(certificates.get(site))
               .data(Datasets.file(table))
               .policy(policy)
+              .audit(folder.resolve(site + ".jsonl"))
               .start());
     }
   }
@@ -235,6 +237,38 @@ class DishonestCoordinatorTest {
   void itListsTwoSites() throws Exception {
     beginAll("strict");
     assertSendsNothing(sign("a", newKeys(SITES.subList(0, 2))), "fewer than 3 sites");
+  }
+
+  /** Moves a site's files out of the authority's folder, where no new list will reach them. */
+  private void keepOldRevocationList(String site) throws IOException {
+    certificates.put(site, Files.move(certificates.get(site), folder.resolve("own-" + site)));
+  }
+
+  @Test
+  void onlyASiteWithTheNewRevocationListRefusesARevokedPeer() throws Exception {
+    Path revoked = Files.createDirectory(folder.resolve("own-d"));
+    for (String file : List.of("ca.crt", "tls.crt", "tls.key")) {
+      Files.copy(certificates.get("d").resolve(file), revoked.resolve(file), COPY_ATTRIBUTES);
+    }
+    certificates.put("d", revoked);
+    keepOldRevocationList("b");
+    authority.revoke("d");
+    beginAll("strict");
+    List<KeySignature> signatures = signAll(newKeys(SITES));
+    assertThat(verify("b", signatures).hasReady()).isTrue();
+    assertSendsNothing(verify("a", signatures), "revoked");
+  }
+
+  @Test
+  void itAsksForSiteEffectsAndTheAuditLogShowsTheRefusal() throws Exception {
+    start("strict");
+    assertSendsNothing(
+        begin("a", DataFlags.of(null).with(DataFlags.SITE_EFFECTS, true)), "--site-effects");
+    assertThat(Files.readAllLines(folder.resolve("a.jsonl")))
+        .anySatisfy(
+            line ->
+                assertThat(line)
+                    .contains("\"event\":\"refused\"", "\"rule\":\"protocol\"", "--site-effects"));
   }
 
   private String pinningAll() throws IOException {
