@@ -12,6 +12,7 @@ import sys
 import time
 import zipfile
 from collections.abc import Iterator
+from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ import numpy
 import openpyxl
 import pyarrow
 import pyarrow.csv
+from openpyxl.utils.datetime import MAC_EPOCH
 from pyarrow import parquet
 
 LAUNCHER, FOLDER = sys.argv[1], Path(sys.argv[2])
@@ -161,6 +163,13 @@ def identifiers() -> Iterator[tuple[Path, str]]:
         book.worksheets[0]["A2"].number_format = style
         book.save(FOLDER / "id.xlsx")
         yield FOLDER / "id.xlsx", shown
+    for iso_dates in (False, True):
+        book = openpyxl.Workbook(iso_dates=iso_dates)
+        book.epoch = MAC_EPOCH
+        book.worksheets[0].append(["id", *HEADER])
+        book.worksheets[0].append([datetime(2020, 3, 1, 10, 30), *ROWS[1]])
+        book.save(FOLDER / "id.xlsx")
+        yield FOLDER / "id.xlsx", "2020-03-01T10:30"
 
 
 def checks() -> Iterator[tuple[bool, str]]:

@@ -450,7 +450,7 @@ class InputsTest {
         "--recode dead:1=0 | --recode names 'dead'",
         "--sheet 2 | is not a workbook",
         "--decimal comma | line 2, column 'dose'",
-        "--rename dose=age | also an earlier column's"
+        "--rename dose=age | is also column 1's"
       })
   void aBadReadingFlag(String flag, String message) throws IOException {
     assertThat(refused(List.of(table("a", "dose", "0.5|1", "0|1")), flag)).contains(message);

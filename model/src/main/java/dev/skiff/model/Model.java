@@ -93,9 +93,10 @@ public final class Model {
    * Predicts from a row's values by column name, or by index for a model of LIBSVM rows.
    *
    * <p>Names and levels match whatever their letter case and stray spaces, and other columns are
-   * ignored. A value is a number or text. Null, NaN, a blank, "?", "." and "NA" are missing. A
-   * level that training never saw counts for nothing, and so does a LIBSVM index that is left out.
-   * A model of counts predicts for the row's exposure, or for one unit if it has none.
+   * ignored. A value is a number or text. Null, NaN and a blank are missing, and so are words such
+   * as "?", "." and "NA", unless the model has them as levels of that column. A level that training
+   * never saw counts for nothing, and so does a LIBSVM index that is left out. A model of counts
+   * predicts for the row's exposure, or for one unit if it has none.
    *
    * @throws SkiffException if a table's column is left out, or a numeric one holds a word
    */
@@ -130,8 +131,14 @@ public final class Model {
   }
 
   private static String cell(@Nullable Object value) {
-    String text = value == null ? InputColumn.MISSING : Spelling.tidy(value.toString());
-    return Spelling.isMissing(Spelling.key(text)) ? InputColumn.MISSING : text;
+    return value == null || (value instanceof Number number && Double.isNaN(number.doubleValue()))
+        ? InputColumn.MISSING
+        : Spelling.tidy(value.toString());
+  }
+
+  /** Whether a cell that should hold a number is missing. */
+  private static boolean isMissing(String cell) {
+    return Spelling.isMissing(Spelling.key(cell));
   }
 
   private Prediction predictByName(Map<String, String> cells) {
@@ -148,7 +155,7 @@ public final class Model {
       if (mapping.input.isNumeric()) {
         features[count] = mapping.firstFeature;
         values[count++] =
-            cell.isEmpty() ? mapping.input.mean() : number(mapping.input.name(), cell);
+            isMissing(cell) ? mapping.input.mean() : number(mapping.input.name(), cell);
       } else {
         String written = Spelling.key(LevelMatcher.asWritten(cell));
         int level =
@@ -176,7 +183,7 @@ public final class Model {
         name.isEmpty() || !trained.plan().rowModel().modelsRate()
             ? ""
             : cells.getOrDefault(Spelling.key(name), "");
-    double exposure = cell.isEmpty() ? 1 : number(name, cell);
+    double exposure = isMissing(cell) ? 1 : number(name, cell);
     BadInputException.check(
         exposure > 0, "column " + Spelling.quote(name) + " is an exposure, so it must be above 0");
     return Math.log(exposure);
@@ -193,7 +200,7 @@ public final class Model {
             "%s is not a LIBSVM index; this model's are whole numbers from %d"
                 .formatted(Spelling.quote(cell.getKey()), schema.firstIndex()));
       }
-      if (index <= schema.width() && !cell.getValue().isEmpty()) {
+      if (index <= schema.width() && !isMissing(cell.getValue())) {
         features[count] = (int) index - schema.firstIndex();
         values[count++] = number(cell.getKey(), cell.getValue());
       }

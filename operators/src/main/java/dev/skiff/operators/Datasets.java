@@ -15,8 +15,8 @@ public final class Datasets {
   private Datasets() {}
 
   /**
-   * The rows of a text table, an .xlsx workbook, a Parquet file or folder, or a LIBSVM file. It is
-   * read when a job needs it, and again if it changes.
+   * The rows of a text table, an .xlsx workbook, a Parquet file or folder, a .sas7bdat file, or a
+   * LIBSVM file. It is read when a job needs it, and again if it changes.
    *
    * @throws dev.skiff.SkiffException if the file is missing, unreadable or empty
    */
@@ -42,7 +42,10 @@ public final class Datasets {
     return Sources.query(database, sql);
   }
 
-  /** The same rows, in which these codes, such as -999, also mean a missing value. */
+  /**
+   * The same rows, in which these codes, such as -999, also mean a missing value in every column.
+   * {@link #recode} does that for one.
+   */
   public static Dataset missing(Dataset rows, String... codes) {
     return Sources.reading((Source) rows, options -> options.withMissing(List.of(codes)));
   }
@@ -81,7 +84,8 @@ public final class Datasets {
   }
 
   /**
-   * The same rows, in which these columns hold codes that are kept as written, so 012 is not 12.
+   * The same rows, in which these columns hold codes that are kept as written, so 012 is not 12 and
+   * NA is not missing.
    */
   public static Dataset text(Dataset rows, String... columns) {
     return Sources.reading((Source) rows, options -> options.withText(String.join(",", columns)));

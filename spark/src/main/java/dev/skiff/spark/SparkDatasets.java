@@ -1,5 +1,6 @@
 package dev.skiff.spark;
 
+import dev.skiff.internal.read.ReadOptions;
 import dev.skiff.internal.spark.SparkSource;
 import java.util.List;
 import java.util.function.Supplier;
@@ -41,6 +42,7 @@ public final class SparkDatasets {
    */
   public static dev.skiff.Dataset forEachJob(
       Supplier<org.apache.spark.sql.Dataset<Row>> rows, String... sharedLevels) {
-    return new SparkSource("the Spark data set", rows::get, List.of(), List.of(sharedLevels));
+    return new SparkSource(
+        "the Spark data set", rows::get, ReadOptions.NONE, List.of(sharedLevels));
   }
 }

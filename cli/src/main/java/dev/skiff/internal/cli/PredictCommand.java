@@ -85,7 +85,7 @@ final class PredictCommand implements Callable<Integer> {
       return row -> 0;
     }
     Column column = sheet instanceof Table table ? table.byKey().get(Spelling.key(name)) : null;
-    if (column == null || column.numberCount() < sheet.rows()) {
+    if (column == null || column.requireOwnName().numberCount() < sheet.rows()) {
       main.terminal.warn(
           "rows with no " + Spelling.quote(name) + " get the rate for one unit of exposure");
     }
@@ -111,6 +111,7 @@ final class PredictCommand implements Callable<Integer> {
                                     + Spelling.quote(name)
                                     + ", but "
                                     + table.listing())))
+        .map(Column::requireOwnName)
         .toList();
   }
 

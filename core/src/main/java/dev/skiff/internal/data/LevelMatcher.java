@@ -6,7 +6,8 @@ import java.util.Map;
 
 /**
  * Finds a cell's place among a model's levels or classes. A key that is not listed may still mean
- * one: it may end in a stray stop, or be another spelling of yes or no.
+ * one: it may end in a stray stop, be another spelling of yes or no, or be a word for a missing
+ * value.
  */
 public final class LevelMatcher {
   private final Map<String, Integer> places = new HashMap<>();
@@ -50,7 +51,9 @@ public final class LevelMatcher {
 
   /** The place of the level that a key means, or -1. */
   public int placeOf(String key) {
-    Integer place = places.getOrDefault(key, places.get(withoutStop(key)));
+    Integer place =
+        places.getOrDefault(
+            key, places.get(Spelling.isMissing(key) ? InputColumn.MISSING : withoutStop(key)));
     int answer = YesNo.of(withoutStop(key));
     return place != null ? place : answer < 0 ? -1 : yesNo[answer];
   }

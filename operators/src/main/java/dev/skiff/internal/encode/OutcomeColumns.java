@@ -29,7 +29,7 @@ public record OutcomeColumns(Column label, @Nullable Column weights, @Nullable C
           "it has no column %s, for the %s; check the flag and the header"
               .formatted(Spelling.quote(name), role));
     }
-    return column;
+    return column.requireOwnName();
   }
 
   /** The weights and the exposures or times, as far as there are any. */

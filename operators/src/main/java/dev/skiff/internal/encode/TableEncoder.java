@@ -131,7 +131,7 @@ final class TableEncoder extends Encoder {
               .formatted(table.origin().name(), Spelling.quote(input.name()));
       throw new BadInputException(message + " (" + table.listing() + ")", message);
     }
-    if (input.isNumeric() && column.wordCount() > 0) {
+    if (column.requireOwnName().wordCount() > 0 && input.isNumeric()) {
       throw table.fault(
           column,
           column.firstWord(),
@@ -152,7 +152,7 @@ final class TableEncoder extends Encoder {
 
   @Override
   @Nullable Column label() {
-    return label;
+    return label == null ? null : label.requireOwnName();
   }
 
   @Override

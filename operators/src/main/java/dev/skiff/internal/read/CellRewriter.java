@@ -34,7 +34,10 @@ final class CellRewriter {
     double number = parser.parse(text.toCharArray(), 0, text.length(), line);
     String replacement = rules.replacement(cell, number);
     if (replacement != null) {
-      blanked += isMissing(replacement) && !isMissing(cell) ? 1 : 0;
+      blanked +=
+          replacement.isEmpty() && !(Double.isNaN(number) && rules.isMissing(Spelling.key(cell)))
+              ? 1
+              : 0;
       return rules.asWritten && NumberParser.isNumber(replacement)
           ? LevelMatcher.asWritten(replacement)
           : replacement;
@@ -74,12 +77,8 @@ final class CellRewriter {
 
   private BadInputException mixed(int line) {
     return new BadInputException(
-        "%s: line %d is in %s, but line %d is not; write all in one unit, or name the column in --categorical"
+        "%s: line %d is in %s, but line %d is not; write all in one unit"
             .formatted(place, unitLine, unit, line));
-  }
-
-  private static boolean isMissing(String text) {
-    return Spelling.isMissing(Spelling.key(text));
   }
 
   int blanked() {

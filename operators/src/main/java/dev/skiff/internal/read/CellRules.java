@@ -3,6 +3,7 @@ package dev.skiff.internal.read;
 import dev.skiff.internal.data.Spelling;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -29,6 +30,17 @@ final class CellRules {
 
   /** Whether the cells' text is kept. */
   boolean kept;
+
+  /** Tests the key of a word such as NA, and is true if that word is a level and not missing. */
+  Predicate<String> missingWordIsLevel = key -> false;
+
+  /** Whether such words are missing after all, if the column's other cells are all numbers. */
+  boolean mayBeNumbers;
+
+  /** Whether the text of this key means a missing value here. */
+  boolean isMissing(String key) {
+    return Spelling.isMissing(key) && (key.isEmpty() || !missingWordIsLevel.test(key));
+  }
 
   void replace(String value, String replacement) {
     wordReplacements.put(Spelling.key(value), replacement);

@@ -7,9 +7,12 @@ import dev.skiff.internal.data.Notation;
 import dev.skiff.internal.data.Spelling;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.Deque;
 import java.util.List;
+import java.util.Set;
 import java.util.function.IntPredicate;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -28,7 +31,7 @@ public final class Column {
   private final List<NumberChunk> numbers = new ArrayList<>();
   private final List<RunningMoments> chunkMoments = new ArrayList<>();
   private final List<char[]> codes = new ArrayList<>();
-  private final WordDictionary words = new WordDictionary();
+  private final WordDictionary words;
   private final @Nullable CellRewriter rewriter;
   private final boolean kept;
   private final List<String> originals = new ArrayList<>();
@@ -43,6 +46,9 @@ public final class Column {
   /** Full chunks that come before the open one, and wait to be stored. */
   private final Deque<PackedChunk> packed = new ArrayDeque<>();
 
+  /** Set by the builder if other columns have the same name. */
+  @Nullable RepeatedName repeated;
+
   private int[] units = {};
   private double[] openNumbers;
   private char[] openCodes = NO_WORDS;
@@ -53,6 +59,7 @@ public final class Column {
     this.store = store;
     this.name = name;
     this.chunkBits = chunkBits;
+    words = new WordDictionary(rules::isMissing);
     parser = new NumberParser(rules.grouping);
     rewriter =
         rules.plain() ? null : new CellRewriter(rules, source + ", column " + Spelling.quote(name));
@@ -165,6 +172,25 @@ public final class Column {
     codes.add(chunk.codes);
   }
 
+  /** The keys of the words such as NA that are levels here. */
+  Set<String> missingWordLevels() {
+    return words.all().stream()
+        .filter(word -> wordCount > 0 && word.isLevel() && Spelling.isMissing(word.key()))
+        .map(WordDictionary.Word::key)
+        .collect(Collectors.toSet());
+  }
+
+  /** Makes the words missing, if it has numbers and all its words are such as NA. */
+  void dropMissingWordsAmongNumbers() {
+    if (numberCount > 0
+        && !words.overflowed()
+        && words.all().stream().allMatch(word -> Spelling.isMissing(word.key()))) {
+      Collections.fill(codes, NO_WORDS);
+      openCodes = NO_WORDS;
+      wordCount = 0;
+    }
+  }
+
   void finish() {
     openNumbers = new double[0];
     units = new int[0];
@@ -172,6 +198,14 @@ public final class Column {
 
   public String name() {
     return name;
+  }
+
+  /** This column, which is refused if another has its name, since either could be meant. */
+  public Column requireOwnName() {
+    if (repeated != null) {
+      throw repeated.refusal();
+    }
+    return this;
   }
 
   public int numberCount() {

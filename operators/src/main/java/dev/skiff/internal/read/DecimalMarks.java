@@ -13,6 +13,10 @@ final class DecimalMarks {
   /** Prices with these signs are written with a decimal point nearly everywhere. */
   private static final Set<String> POINT_CURRENCIES = Set.of("$", "£", "¥", "₹");
 
+  /** On a run of several sites, a bare flag would change the other sites' numbers too. */
+  static final String REMEDY =
+      "give --decimal comma or --decimal point (among several sites, --decimal SITE:comma or --decimal SITE:point)";
+
   private final String source;
   private final char given;
   private final PointEvidence points;
@@ -71,8 +75,14 @@ final class DecimalMarks {
     char decimal = decimalMark(column);
     if (decimal == NumberParser.NO_GROUPING && comma.ambiguous > 0) {
       throw new BadInputException(
-          "%s, line %d, column %s: the comma could be a decimal mark or could group thousands; give --decimal comma or --decimal point"
-              .formatted(source, comma.ambiguous, name));
+          "%s, line %d, column %s: the comma could be a decimal mark or could group thousands; %s"
+              .formatted(
+                  source,
+                  comma.ambiguous,
+                  name,
+                  commas
+                      ? "other columns have both marks, so write all numbers with one"
+                      : REMEDY));
     }
     if (decimal == ',') {
       return point.ambiguous > 0 ? '.' : NumberParser.NO_GROUPING;

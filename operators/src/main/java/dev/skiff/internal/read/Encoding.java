@@ -50,14 +50,24 @@ record Encoding(Charset charset, int markBytes, boolean mixed, List<String> note
   private static final Charset WINDOWS_1252 = Charset.forName("windows-1252");
   private static final Map<String, String> BINARY_FORMATS =
       Map.of(
-          "PK\3\4", "a workbook or a zip archive, which Skiff reads only as a plain .xlsx file",
+          "PK\3\4",
+          "a workbook or a zip archive, which Skiff reads only as a plain .xlsx file",
           "\320\317\21\340",
-              "an old .xls workbook or one with a password, and not a plain .xlsx file",
-          "PAR1\25", "a Parquet file, which Skiff cannot read from a pipe or through gzip",
-          "BZh91AY", "compressed with bzip2",
-          "\3757zXZ", "compressed with xz",
-          "(\265/\375", "compressed with zstd",
-          "\223NUMPY", "a NumPy array");
+          "an old .xls workbook or one with a password, and not a plain .xlsx file",
+          "PAR1\25",
+          "a Parquet file, which Skiff cannot read from a pipe or through gzip",
+          "BZh91AY",
+          "compressed with bzip2",
+          "\0".repeat(12) + "\302\352\201",
+          "a SAS data set, which Skiff cannot read from a pipe or through gzip",
+          "**COMPRESSED** **COMPRESSED**",
+          "a SAS CPORT file, which only SAS itself reads",
+          "\3757zXZ",
+          "compressed with xz",
+          "(\265/\375",
+          "compressed with zstd",
+          "\223NUMPY",
+          "a NumPy array");
 
   /** The encoding that the first bytes show. It is UTF-8 by default, pending {@link #confirm}. */
   static Encoding guess(String file, InputStream in) throws IOException {
@@ -171,7 +181,7 @@ record Encoding(Charset charset, int markBytes, boolean mixed, List<String> note
     if (guess == null || !Charset.isSupported(guess) || Charset.forName(guess).equals(UTF_8)) {
       throw new BadInputException(
           file
-              + " is not UTF-8, and its encoding cannot be told from its text; name it with --encoding, or save it as UTF-8");
+              + " is not UTF-8, and its encoding cannot be told from its text; name it with --encoding (among several sites, --encoding SITE:NAME), or save it as UTF-8");
     }
     Charset codePage = Charset.forName(guess);
     return new Encoding(codePage, markBytes, false, guessed(codePage.name()));

@@ -4,12 +4,16 @@ import dev.skiff.internal.data.Amount;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.LevelMatcher;
 import dev.skiff.internal.data.RowFormat;
+import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.plan.DataFlags;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.function.Predicate;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -25,6 +29,8 @@ import org.jspecify.annotations.Nullable;
  * @param kept the columns whose text is to be kept, for {@link Column#original}
  * @param ignored columns that are not used
  * @param used if not empty, the only columns that are used, besides a label that comes last
+ * @param missingWordLevels by a column's key, the keys of the words such as NA that are its levels;
+ *     the format decides for a column that is not listed
  */
 public record Expectation(
     @Nullable RowFormat format,
@@ -33,12 +39,13 @@ public record Expectation(
     List<String> written,
     List<String> kept,
     List<String> ignored,
-    List<String> used) {
+    List<String> used,
+    Map<String, Set<String>> missingWordLevels) {
   public static final Expectation NONE = ofFormat(null);
 
   public static Expectation ofFormat(@Nullable RowFormat format) {
     return new Expectation(
-        format, List.of(), List.of(), List.of(), List.of(), List.of(), List.of());
+        format, List.of(), List.of(), List.of(), List.of(), List.of(), List.of(), Map.of());
   }
 
   public static Expectation ofJob(DataFlags flags) {
@@ -53,12 +60,14 @@ public record Expectation(
         List.of(),
         List.of(),
         flags.get(DataFlags.IGNORE),
-        columns.isEmpty() ? columns : Stream.concat(columns.stream(), roles).toList());
+        columns.isEmpty() ? columns : Stream.concat(columns.stream(), roles).toList(),
+        Map.of());
   }
 
   /** The same for data that is read only once, and whose every column a later job may use. */
   public Expectation usingAll() {
-    return new Expectation(format, levels, numbers, written, kept, List.of(), List.of());
+    return new Expectation(
+        format, levels, numbers, written, kept, List.of(), List.of(), missingWordLevels);
   }
 
   /** For rows that a model is applied to. */
@@ -66,6 +75,20 @@ public record Expectation(
     Map<String, List<String>> columns = new LinkedHashMap<>();
     schema.inputs().forEach(input -> columns.put(input.name(), input.allLevels()));
     columns.put(schema.target().name(), schema.target().classes());
+    Map<String, Set<String>> missingWordLevels = new HashMap<>();
+    missingWordLevels.put(Spelling.key(schema.design().auxiliary()), Set.of());
+    columns.forEach(
+        (name, levels) ->
+            missingWordLevels.put(
+                Spelling.key(name),
+                levels.stream()
+                    .map(Spelling::key)
+                    .filter(Spelling::isMissing)
+                    .collect(Collectors.toSet())));
+    // With --positive, the model lists no negative label, so it cannot say whether NA is one.
+    if (!schema.target().positive().isEmpty()) {
+      missingWordLevels.remove(Spelling.key(schema.target().name()), Set.of());
+    }
     return new Expectation(
         schema.format(),
         names(columns, levels -> levels.stream().anyMatch(level -> Amount.parse(level) != null)),
@@ -76,12 +99,20 @@ public record Expectation(
         schema.format() == RowFormat.TABLE
             ? Stream.concat(columns.keySet().stream(), Stream.of(schema.design().auxiliary()))
                 .toList()
-            : List.of());
+            : List.of(),
+        missingWordLevels);
   }
 
   /** For validation rows that go with these training rows. */
   public static Expectation like(Sheet training) {
     List<Column> columns = training instanceof Table table ? table.columns() : List.of();
+    Map<String, Set<String>> missingWordLevels = new HashMap<>();
+    for (Column column : columns) {
+      if (column.wordCount() == 0
+          || column.words().all().stream().anyMatch(word -> Spelling.isMissing(word.key()))) {
+        missingWordLevels.put(Spelling.key(column.name()), column.missingWordLevels());
+      }
+    }
     return new Expectation(
         training.format(),
         columns.stream().filter(Column::holdsAmountsAsWords).map(Column::name).toList(),
@@ -89,7 +120,8 @@ public record Expectation(
         List.of(),
         List.of(),
         columns.stream().filter(column -> column.unused).map(Column::name).toList(),
-        List.of());
+        List.of(),
+        missingWordLevels);
   }
 
   private static List<String> names(

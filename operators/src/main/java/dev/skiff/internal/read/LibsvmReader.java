@@ -27,7 +27,7 @@ public final class LibsvmReader {
   private LibsvmReader(TextFile file, Reader reader) {
     this.file = file;
     lines = new LineReader(file.name(), reader);
-    labels = new TableBuilder(file.name(), List.of(""), List.of(new CellRules()));
+    labels = new TableBuilder(file.name(), List.of(""), List.of(new CellRules()), new CellStore());
   }
 
   /** Whether these first lines are mostly LIBSVM. A line of nothing but pairs counts double. */

@@ -95,6 +95,13 @@ final class NumberParser {
     point.ambiguous = 0;
   }
 
+  /** Drops the evidence of both marks, once the site has said which is decimal. */
+  void forgetAllMarks() {
+    forgetMarks();
+    comma.decimal = 0;
+    comma.ambiguous = 0;
+  }
+
   /** Records that a mark was seen on a line, unless an earlier line showed the same. */
   void note(char mark, boolean ambiguous, int line) {
     MarkEvidence evidence = mark == '.' ? point : comma;

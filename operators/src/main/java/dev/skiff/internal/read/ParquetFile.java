@@ -16,8 +16,10 @@ import java.util.Iterator;
 import java.util.List;
 import org.apache.parquet.format.FieldRepetitionType;
 import org.apache.parquet.format.FileMetaData;
+import org.apache.parquet.format.KeyValue;
 import org.apache.parquet.format.SchemaElement;
 import org.apache.parquet.format.Util;
+import org.jspecify.annotations.Nullable;
 
 /** One Parquet file, with its footer read and checked. */
 final class ParquetFile implements AutoCloseable {
@@ -89,6 +91,17 @@ final class ParquetFile implements AutoCloseable {
         leaves += inner.isSetType() ? 1 : 0;
       }
     }
+  }
+
+  /** What the writer stored under this key in the footer, or null. */
+  @Nullable String metadata(String key) {
+    return !footer.isSetKey_value_metadata()
+        ? null
+        : footer.getKey_value_metadata().stream()
+            .filter(entry -> key.equals(entry.getKey()))
+            .findFirst()
+            .map(KeyValue::getValue)
+            .orElse(null);
   }
 
   /** An array for a footer or a page, whose size the file states. */

@@ -5,26 +5,25 @@ import static java.util.Objects.requireNonNull;
 
 import dev.skiff.SkiffException;
 import dev.skiff.internal.BadInputException;
-import dev.skiff.internal.data.ColumnNames;
-import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.net.URLDecoder;
-import java.nio.file.FileVisitOption;
+import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.Deque;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import org.apache.parquet.format.ColumnMetaData;
 import org.apache.parquet.format.RowGroup;
 
@@ -58,47 +57,21 @@ final class ParquetReader {
     parts = Sheets.files(root);
   }
 
-  /**
-   * A folder's Parquet files in order of path. Names that begin with a point or _ are bookkeeping.
-   */
-  static List<Path> parts(Path folder) {
-    try (Stream<Path> files = Files.walk(folder, FileVisitOption.FOLLOW_LINKS)) {
-      List<Path> parts =
-          files
-              .filter(
-                  file ->
-                      Files.isRegularFile(file)
-                          && file.toFile().length() > 0
-                          && !("/" + folder.relativize(file)).matches(".*[/\\\\][._].*"))
-              .sorted()
-              .toList();
-      BadInputException.check(
-          parts.stream()
-              .anyMatch(
-                  part -> part.toString().matches("(?i).*(\\.parq(uet)?|\\.pq|[/\\\\][\\d_]+)")),
-          folder + " is a folder with no Parquet files; name a data file");
-      return parts;
-    } catch (IOException | UncheckedIOException e) {
-      throw new BadInputException("cannot list the folder " + folder + "; let this user read it");
-    }
-  }
-
   static Table read(Path path, ReadOptions options, Expectation expected) throws IOException {
     ParquetReader reader = new ParquetReader(path);
     reader.withFile(reader.parts.get(0), file -> reader.names.addAll(reader.columnsOf(file)));
     BadInputException.check(
         !reader.names.isEmpty(), path + " has no column of plain values; flatten it");
     TableReading reading =
-        new TableReading(
-            path.toString(),
-            new TableHeader(RowFormat.TABLE, reader.names, 0, false),
-            options,
-            expected);
+        new TableReading(path.toString(), TableHeader.ofSchema(reader.names), options, expected);
     if (!reader.nested.isEmpty()) {
       reading.notes.add(
           "warning: the nested columns "
               + Spelling.quote(List.copyOf(reader.nested))
               + " are left out");
+    }
+    if (!Files.isDirectory(path)) {
+      ParquetFolder.warningForPart(path).ifPresent(reading.notes::add);
     }
     TableBuilder table = reading.read(reader::fill);
     return reading.finish(
@@ -113,21 +86,33 @@ final class ParquetReader {
       action.accept(file);
     } catch (SkiffException e) {
       throw e;
+    } catch (AccessDeniedException | NoSuchFileException e) {
+      throw TextFile.unreadable(part, e);
     } catch (IOException | RuntimeException | OutOfMemoryError | StackOverflowError e) {
       throw Sheets.damaged(part, "Parquet file", e);
     }
   }
 
-  /** The partition columns come first, so that the file's last column stays the default label. */
+  /**
+   * A data frame's index and the partition columns come first, so that the last of the other
+   * columns is the default label.
+   */
   private List<String> columnsOf(ParquetFile file) {
-    Set<String> columns = new LinkedHashSet<>(partitions(file.path).keySet());
+    Set<String> partitions = partitions(file.path).keySet();
+    List<String> columns = new ArrayList<>(partitions);
     for (ParquetFile.ParquetField field : file.fields) {
       String name = Spelling.tidy(field.element().getName());
-      if (!ColumnNames.isPandasIndex(name)) {
+      if (!PandasIndex.isUnnamed(name) && !partitions.contains(name)) {
         (field.leaf() < 0 ? nested : columns).add(name);
       }
     }
-    return List.copyOf(columns);
+    PandasIndex index = PandasIndex.parse(file.metadata(PandasIndex.KEY));
+    PandasIndex.NamedRange range = index.range(file.footer.getNum_rows());
+    if (range != null && !columns.contains(range.name())) {
+      columns.add(0, range.name());
+    }
+    columns.sort(Comparator.comparingInt(index::rank));
+    return columns;
   }
 
   private Map<String, String> partitions(Path part) {
@@ -157,31 +142,64 @@ final class ParquetReader {
           part,
           file -> {
             BadInputException.check(
-                Set.copyOf(columnsOf(file)).equals(Set.copyOf(names)),
+                columnsOf(file).stream().sorted().toList().equals(names.stream().sorted().toList()),
                 "%s has other columns than %s; give all the folder's files the same"
                     .formatted(part, parts.get(0)));
+            Map<String, ChunkDecoder> implied = impliedColumns(file);
             file.footer.getRow_groups().stream()
                 .filter(group -> group.getNum_rows() > 0)
-                .forEach(group -> copy(file, group, table));
+                .forEach(group -> copy(decoders(file, group, implied), group, table));
           });
     }
   }
 
-  /** The columns are filled side by side, each on one thread and several chunks at a time. */
-  private void copy(ParquetFile file, RowGroup group, TableBuilder table) {
-    Map<String, ChunkDecoder> stored = new HashMap<>();
+  /**
+   * The columns that the file's path or its metadata gives, for a file that starts at this line.
+   */
+  private Map<String, ChunkDecoder> impliedColumns(ParquetFile file) {
+    Map<String, ChunkDecoder> implied = new HashMap<>();
+    PandasIndex.NamedRange range =
+        PandasIndex.parse(file.metadata(PandasIndex.KEY)).range(file.footer.getNum_rows());
+    if (range != null) {
+      int fileStart = line;
+      implied.put(
+          range.name(),
+          (column, firstRow, rows, firstLine) -> {
+            for (int i = 0; i < rows; i++) {
+              column.set(firstRow + i, range.value(firstLine + i - fileStart), firstLine + i);
+            }
+          });
+    }
+    partitions(file.path).forEach((name, value) -> implied.put(name, constant(value)));
+    return implied;
+  }
+
+  /** A decoder for each of the table's columns. Those of one name are taken in the file's order. */
+  private List<ChunkDecoder> decoders(
+      ParquetFile file, RowGroup group, Map<String, ChunkDecoder> implied) {
+    Map<String, Deque<ChunkDecoder>> stored = new HashMap<>();
     for (ParquetFile.ParquetField field : file.fields) {
       if (field.leaf() >= 0) {
         ColumnMetaData chunk = group.getColumns().get(field.leaf()).getMeta_data();
         if (chunk.getNum_values() != group.getNum_rows()) {
           throw new IllegalStateException("a column's length differs from its row group's");
         }
-        stored.put(
-            Spelling.tidy(field.element().getName()),
-            ParquetValues.of(file, field.element(), chunk));
+        stored
+            .computeIfAbsent(Spelling.tidy(field.element().getName()), name -> new ArrayDeque<>(1))
+            .add(ParquetValues.of(file, field.element(), chunk));
       }
     }
-    partitions(file.path).forEach((name, value) -> stored.putIfAbsent(name, constant(value)));
+    return names.stream()
+        .map(
+            name ->
+                stored.containsKey(name)
+                    ? stored.get(name).remove()
+                    : requireNonNull(implied.get(name)))
+        .toList();
+  }
+
+  /** The columns are filled side by side, each on one thread and several chunks at a time. */
+  private void copy(List<ChunkDecoder> decoders, RowGroup group, TableBuilder table) {
     List<Column> columns = table.columns();
     int chunkRows = table.chunkRows();
     int batchRows = Math.max(1, BATCH_CELLS / columns.size() / chunkRows) * chunkRows;
@@ -192,7 +210,7 @@ final class ParquetReader {
           .parallel()
           .forEach(
               j -> {
-                ChunkDecoder decoder = requireNonNull(stored.get(names.get(j)));
+                ChunkDecoder decoder = decoders.get(j);
                 for (int done = 0, count; done < rows; done += count) {
                   int start = (first + done) % chunkRows;
                   count = Math.min(rows - done, chunkRows - start);

@@ -1,7 +1,6 @@
 package dev.skiff.internal.read;
 
 import dev.skiff.internal.BadInputException;
-import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -70,9 +69,7 @@ public final class QueryReader {
       for (int j = 1; j <= result.getMetaData().getColumnCount(); j++) {
         names.add(Spelling.tidy(result.getMetaData().getColumnLabel(j)));
       }
-      reading =
-          new TableReading(
-              NAME, new TableHeader(RowFormat.TABLE, names, 0, false), options, expected);
+      reading = new TableReading(NAME, TableHeader.ofSchema(names), options, expected);
       first = reading.builder();
       copy(result, first);
     }

@@ -4,6 +4,7 @@ import static dev.skiff.internal.BadInputException.check;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.Spelling;
+import java.io.Serializable;
 import java.nio.charset.Charset;
 import java.util.ArrayList;
 import java.util.List;
@@ -16,7 +17,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * How a site says that its own data is to be read. Each method takes the value of the flag of its
- * name, and throws a {@link BadInputException} if that is not valid.
+ * name, and throws a {@link BadInputException} if that is not valid. It can be serialised unless it
+ * has an encoding.
  *
  * @param missing the codes for a missing value, in any column
  * @param decimal the decimal mark, or 0 to tell it from the file
@@ -31,7 +33,8 @@ public record ReadOptions(
     @Nullable String sheet,
     SortedMap<String, String> renamed,
     SortedMap<String, SortedMap<String, String>> recoded,
-    List<String> text) {
+    List<String> text)
+    implements Serializable {
   public static final ReadOptions NONE =
       new ReadOptions(
           List.of(),

@@ -12,7 +12,19 @@ import java.util.stream.LongStream;
  * file's cell would be. The rows count as lines, from 1.
  */
 public final class RowCollector {
+  /** What a whole column holds, of which a collector may see only a part. */
+  public enum CellKind {
+    NUMBERS,
+    /** The cells of a text file, in which a word such as NA is missing. */
+    FILE_TEXT,
+    /** Text from a source with nulls, with numbers in it and no words but such as NA. */
+    NUMBERS_AS_TEXT,
+    /** Any other text from a source with nulls, in which every word is a level. */
+    WORDS
+  }
+
   private final String source;
+  private final ReadOptions options;
   private final RowFormat format;
   private final TableBuilder table;
   private final SparseRowsBuilder entries = new SparseRowsBuilder();
@@ -24,21 +36,28 @@ public final class RowCollector {
 
   /** LIBSVM rows have one column, the label, whose name is empty. */
   public RowCollector(
-      String source, RowFormat format, List<String> names, List<String> missingCodes) {
+      String source,
+      RowFormat format,
+      List<String> names,
+      List<CellKind> kinds,
+      ReadOptions options,
+      Expectation expected) {
     this.source = source;
-    this.format = format;
-    table =
-        new TableBuilder(
-            source,
-            names,
-            names.stream().map(name -> rules(missingCodes)).toList(),
-            new CellStore(/* alwaysOnHeap= */ true));
-  }
-
-  private static CellRules rules(List<String> missingCodes) {
-    CellRules rules = new CellRules();
-    missingCodes.forEach(code -> rules.replace(code.strip(), ""));
-    return rules;
+    this.options = options;
+    TableReading reading =
+        new TableReading(source, new TableHeader(format, names, 0, false), options, expected);
+    this.format = reading.format();
+    for (int j = 0; j < names.size(); j++) {
+      CellRules rules = reading.rules(j);
+      if (kinds.get(j) == CellKind.WORDS
+          || (kinds.get(j) == CellKind.NUMBERS_AS_TEXT && rules.watchesSpellings)) {
+        rules.missingWordIsLevel = word -> true;
+      }
+      if (kinds.get(j) != CellKind.NUMBERS && options.decimal() != NumberParser.NO_GROUPING) {
+        rules.grouping = options.decimal() == ',' ? '.' : ',';
+      }
+    }
+    table = reading.builder(new CellStore(/* alwaysOnHeap= */ true));
   }
 
   /** Sets the next cell of the current row; NaN is missing. */
@@ -87,6 +106,14 @@ public final class RowCollector {
   /** The sheet, which must have a row. Its fingerprint does not depend on the order of the rows. */
   public Sheet build() {
     Table cells = table.build(format, fingerprint, 0, List.of());
+    if (options.decimal() != NumberParser.NO_GROUPING) {
+      DecimalMarks marks = new DecimalMarks(source, cells.columns(), options.decimal());
+      for (Column column : cells.columns()) {
+        // This refuses a mark that contradicts the site's, and the others are then in no doubt.
+        var unused = marks.grouping(column);
+        column.parser.forgetAllMarks();
+      }
+    }
     return format == RowFormat.LIBSVM
         ? entries.build(cells, false, width)
         : UnnamedColumns.drop(cells, new ArrayList<>());

@@ -14,7 +14,7 @@ import java.util.zip.CheckedInputStream;
 
 /** Reads data files, working out what kind each is from its content. */
 public final class Sheets {
-  private static final int MAGIC_BYTES = 4;
+  private static final String ZIP_MAGIC = "PK\3\4";
 
   private Sheets() {}
 
@@ -25,18 +25,23 @@ public final class Sheets {
 
   /** The files that hold the data: the path itself, or the parts of a Parquet folder. */
   public static List<Path> files(Path path) {
-    return Files.isDirectory(path) ? ParquetReader.parts(path) : List.of(path);
+    return Files.isDirectory(path) ? ParquetFolder.parts(path) : List.of(path);
   }
 
   public static Sheet read(Path path, ReadOptions options, Expectation expected) {
     String magic = magic(path);
     try {
-      if (magic.equals("PK\3\4")) {
+      if (magic.startsWith(ZIP_MAGIC)) {
         return WorkbookReader.read(path, options, expected);
       }
       BadInputException.check(
-          options.sheet() == null, path + " is not a workbook; leave out --sheet");
-      return magic.equals(ParquetFile.MAGIC)
+          options.sheet() == null,
+          path
+              + " is not a workbook; leave out --sheet, or give it to one site as --sheet SITE:NAME");
+      if (StatisticsFormat.isSasDataSet(magic)) {
+        return SasReader.read(path, options, expected);
+      }
+      return magic.startsWith(ParquetFile.MAGIC)
           ? ParquetReader.read(path, options, expected)
           : new TextSheets(path, options, expected).read();
     } catch (IOException e) {
@@ -51,11 +56,16 @@ public final class Sheets {
       return "";
     }
     try (InputStream in = Files.newInputStream(first)) {
-      String magic = new String(in.readNBytes(MAGIC_BYTES), StandardCharsets.ISO_8859_1);
+      String magic =
+          new String(in.readNBytes(StatisticsFormat.START_BYTES), StandardCharsets.ISO_8859_1);
       if (magic.isEmpty()) {
         throw empty(first.toString());
       }
-      return Files.isDirectory(path) ? ParquetFile.MAGIC : magic;
+      if (Files.isDirectory(path)) {
+        return ParquetFile.MAGIC;
+      }
+      StatisticsFormat.refuse(path.toString(), magic);
+      return magic;
     } catch (IOException e) {
       throw TextFile.unreadable(first, e);
     }

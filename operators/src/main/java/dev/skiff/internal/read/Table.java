@@ -15,7 +15,10 @@ public record Table(Origin origin, RowFormat format, List<Column> columns, CellS
     return format == RowFormat.HEADERLESS ? columns.size() : 0;
   }
 
-  /** The columns, by the {@link Spelling#key} of their names. */
+  /**
+   * The columns, by the {@link Spelling#key} of their names. Of a repeated name it holds one, so
+   * whoever uses a column calls {@link Column#requireOwnName}.
+   */
   public Map<String, Column> byKey() {
     Map<String, Column> byKey = new HashMap<>();
     columns.forEach(column -> byKey.put(Spelling.key(column.name()), column));

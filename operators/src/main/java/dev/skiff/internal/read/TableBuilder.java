@@ -6,11 +6,8 @@ import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.RowFormat;
-import dev.skiff.internal.data.Spelling;
 import java.util.Arrays;
-import java.util.HashSet;
 import java.util.List;
-import java.util.Set;
 
 /** Collects cells, row by row, into columns. */
 final class TableBuilder {
@@ -30,10 +27,6 @@ final class TableBuilder {
   private int trailingBlanks;
   private int innerBlanks;
 
-  TableBuilder(String source, List<String> names, List<CellRules> rules) {
-    this(source, names, rules, new CellStore());
-  }
-
   TableBuilder(String source, List<String> names, List<CellRules> rules, CellStore store) {
     this.source = source;
     this.store = store;
@@ -43,6 +36,7 @@ final class TableBuilder {
     columns = new Column[names.size()];
     int bits = Integer.numberOfTrailingZeros(chunkRows);
     Arrays.setAll(columns, j -> new Column(source, names.get(j), bits, rules.get(j), store));
+    RepeatedName.mark(source, List.of(columns));
   }
 
   static void checkWidth(String source, int width) {
@@ -55,19 +49,13 @@ final class TableBuilder {
 
   static void checkNames(String source, List<String> names) {
     checkWidth(source, names.size());
-    Set<String> keys = new HashSet<>();
+
     for (int j = 0; j < names.size(); j++) {
       String column = names.get(j);
       String place = source + ", header, column " + (j + 1) + ": ";
       if (column.length() > DataLimits.TEXT) {
         throw new BadInputException(
             place + "the name is past the limit of " + DataLimits.TEXT + " characters; shorten it");
-      }
-      if (!column.isEmpty() && !keys.add(Spelling.key(column))) {
-        String complaint = " is also an earlier column's; give each column its own name";
-        throw new BadInputException(
-            place + "the name " + Spelling.quote(column) + complaint,
-            place + "the name" + complaint);
       }
     }
   }

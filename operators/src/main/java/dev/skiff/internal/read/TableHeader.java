@@ -9,5 +9,17 @@ import java.util.List;
  * @param names empty for a column that the header leaves unnamed
  * @param linesAbove the lines before the table: titles, comments and blanks
  * @param headerRow whether the table's first record is the header
+ * @param hasNulls whether the format marks missing values itself, so that a word such as NA is text
  */
-record TableHeader(RowFormat format, List<String> names, int linesAbove, boolean headerRow) {}
+record TableHeader(
+    RowFormat format, List<String> names, int linesAbove, boolean headerRow, boolean hasNulls) {
+  /** That of a text file or a worksheet. */
+  TableHeader(RowFormat format, List<String> names, int linesAbove, boolean headerRow) {
+    this(format, names, linesAbove, headerRow, false);
+  }
+
+  /** That of a source with a schema and nulls, such as Parquet or a query. */
+  static TableHeader ofSchema(List<String> names) {
+    return new TableHeader(RowFormat.TABLE, names, 0, false, true);
+  }
+}

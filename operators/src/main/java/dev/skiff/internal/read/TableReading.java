@@ -36,10 +36,12 @@ final class TableReading {
   private final RowFormat format;
   private final List<CellRules> rules;
   private final Set<String> numbers;
+  private final boolean isTraining;
 
   TableReading(String source, TableHeader header, ReadOptions options, Expectation expected) {
     this.source = source;
     this.options = options;
+    isTraining = expected.format() == null;
     names =
         header.names().stream()
             .map(name -> options.renamed().getOrDefault(Spelling.key(name), name))
@@ -52,7 +54,7 @@ final class TableReading {
         ColumnNames.keys(Stream.concat(header.names().stream(), names.stream()).toList());
     Set<String> text = ColumnNames.keys(options.text(), keys);
     // Rows to score or to predict may lack a column, such as the label.
-    if (expected.format() == null) {
+    if (isTraining) {
       options
           .renamed()
           .forEach(
@@ -81,13 +83,16 @@ final class TableReading {
       String key = Spelling.key(names.get(j));
       String oldKey = Spelling.key(header.names().get(j));
       CellRules column = new CellRules();
+      column.asWritten = text.contains(key) || text.contains(oldKey) || written.contains(key);
       options.missing().forEach(code -> column.replace(code.strip(), ""));
       options
           .recoded()
           .getOrDefault(
               options.recoded().containsKey(key) ? key : oldKey, Collections.emptySortedMap())
-          .forEach(column::replace);
-      column.asWritten = text.contains(key) || text.contains(oldKey) || written.contains(key);
+          .forEach(
+              (from, to) ->
+                  column.replace(
+                      from, !column.asWritten && column.isMissing(Spelling.key(to)) ? "" : to));
       column.watchesSpellings = levels.contains(key);
       column.kept = kept.contains(key);
       column.unused =
@@ -95,6 +100,13 @@ final class TableReading {
               || (!used.isEmpty()
                   && !used.contains(key)
                   && (j != lastUsed || expected.format() != null));
+      Set<String> agreed = expected.missingWordLevels().get(key);
+      if (agreed != null) {
+        column.missingWordIsLevel = agreed::contains;
+      } else if (column.asWritten || header.hasNulls()) {
+        column.missingWordIsLevel = word -> true;
+        column.mayBeNumbers = !column.asWritten && !column.watchesSpellings;
+      }
       rules.add(column);
     }
     if (header.linesAbove() > 0) {
@@ -118,8 +130,21 @@ final class TableReading {
     return rules.stream().allMatch(CellRules::plain);
   }
 
+  /** The rules of the column at this place, which may be changed until a builder is made. */
+  CellRules rules(int column) {
+    return rules.get(column);
+  }
+
+  RowFormat format() {
+    return format;
+  }
+
   TableBuilder builder() {
-    return new TableBuilder(source, names, rules);
+    return builder(new CellStore());
+  }
+
+  TableBuilder builder(CellStore store) {
+    return new TableBuilder(source, names, rules, store);
   }
 
   /** Makes all the passes. */
@@ -135,17 +160,47 @@ final class TableReading {
 
   /** Makes any passes after the first. */
   TableBuilder settle(TableBuilder first, Pass pass) throws IOException {
-    TableBuilder table = first;
+    TableBuilder table = withNumbersSettled(first);
     if (adoptAmounts(table.columns())) {
       table.discard();
-      table = filled(pass);
+      table = withNumbersSettled(filled(pass));
     }
     if (adoptGroupings(table.columns())) {
       table.discard();
-      table = filled(pass);
+      table = withNumbersSettled(filled(pass));
       notes.add("thousands are grouped");
     }
     return table;
+  }
+
+  /** In a text column of numbers, a word such as NA is missing, whatever the format is. */
+  private TableBuilder withNumbersSettled(TableBuilder table) {
+    List<Column> columns = table.columns();
+    for (int j = 0; j < columns.size(); j++) {
+      if (rules.get(j).mayBeNumbers) {
+        columns.get(j).dropMissingWordsAmongNumbers();
+      }
+    }
+    return table;
+  }
+
+  private void warnOfMissingWords(List<Column> columns) {
+    List<String> holders =
+        IntStream.range(0, columns.size())
+            .filter(j -> !rules.get(j).asWritten && !rules.get(j).unused)
+            .mapToObj(columns::get)
+            .filter(column -> !column.missingWordLevels().isEmpty())
+            .map(Column::name)
+            .toList();
+    if (isTraining && !holders.isEmpty()) {
+      notes.add(
+          ("warning: in %s, a word such as NA is a level, because this format has nulls of its own; if it"
+                  + " means a missing value, name it as in --recode %s, and if not, give sites with text files --text %s")
+              .formatted(
+                  Spelling.quote(holders),
+                  Text.shellWord(holders.get(0) + ":NA="),
+                  Text.shellWord(String.join(",", holders))));
+    }
   }
 
   private boolean adoptAmounts(List<Column> columns) {
@@ -180,6 +235,7 @@ final class TableReading {
     if (table.innerBlanks() > 0) {
       notes.add("skipped " + Text.count(table.innerBlanks(), "row") + " with every cell blank");
     }
+    warnOfMissingWords(table.columns());
     Table whole = table.build(format, options.fingerprint(fingerprint), order, notes);
     Totals.refuseMarkedRow(whole);
     return UnnamedColumns.drop(whole, notes);

@@ -113,8 +113,8 @@ final class TextSheets {
               .toList();
       if ((dialect.separator() == ';' || dialect.separator() == '\t') && !doubtful.isEmpty()) {
         reading.notes.add(
-            "warning: the points in %s are read as decimal, but could group thousands; give --decimal point or --decimal comma"
-                .formatted(Spelling.quote(doubtful)));
+            "warning: the points in %s are read as decimal, but could group thousands; %s"
+                .formatted(Spelling.quote(doubtful), DecimalMarks.REMEDY));
       }
       return reading.finish(table, file.fingerprint(), 0);
     }

@@ -5,6 +5,7 @@ import dev.skiff.internal.data.Spelling;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.Predicate;
 
 /** The distinct spellings in one column. Looking up a known one allocates nothing. */
 public final class WordDictionary {
@@ -24,10 +25,10 @@ public final class WordDictionary {
     private final char code;
     private long count;
 
-    private Word(char[] chars, int position) {
+    private Word(char[] chars, int position, Predicate<String> isMissing) {
       this.chars = chars;
       key = Spelling.key(new String(chars));
-      code = Spelling.isMissing(key) ? NONE : (char) position;
+      code = isMissing.test(key) ? NONE : (char) position;
     }
 
     public String key() {
@@ -38,15 +39,25 @@ public final class WordDictionary {
       return Double.isNaN(Spelling.number(key)) ? Spelling.tidy(new String(chars)) : key;
     }
 
+    boolean isLevel() {
+      return code != NONE;
+    }
+
     public long count() {
       return count;
     }
   }
 
+  private final Predicate<String> isMissing;
   private final List<Word> words = new ArrayList<>();
   private char[] slots = new char[8];
   private int keptChars;
   private boolean overflowed;
+
+  /** The test says which keys mean a missing value. */
+  WordDictionary(Predicate<String> isMissing) {
+    this.isMissing = isMissing;
+  }
 
   /** The spellings; the one with code c is at c - 1. */
   public List<Word> all() {
@@ -63,12 +74,12 @@ public final class WordDictionary {
     int slot = slot(chars, from, to);
     if (slots[slot] == 0) {
       int length = to - from;
-      Word word = new Word(Arrays.copyOfRange(chars, from, to), words.size() + 1);
+      Word word = new Word(Arrays.copyOfRange(chars, from, to), words.size() + 1, isMissing);
       if (Math.max(length, word.key.length()) > DataLimits.TEXT
           || words.size() == OVERFLOW - 1
           || keptChars + length > MAX_CHARS) {
-        overflowed |= !Spelling.isMissing(word.key);
-        return Spelling.isMissing(word.key) ? NONE : OVERFLOW;
+        overflowed |= !isMissing.test(word.key);
+        return isMissing.test(word.key) ? NONE : OVERFLOW;
       }
       keptChars += length;
       words.add(word);

@@ -4,7 +4,7 @@ import dev.skiff.internal.data.Spelling;
 import java.math.BigDecimal;
 import java.math.MathContext;
 import java.time.Duration;
-import java.time.LocalDateTime;
+import java.time.LocalDate;
 import java.util.HashMap;
 import java.util.Locale;
 import java.util.Map;
@@ -22,6 +22,7 @@ final class WorkbookCells {
     PLAIN,
     PERCENT,
     LEADING_ZEROS,
+    DURATION,
     TIME,
     DATE
   }
@@ -33,7 +34,24 @@ final class WorkbookCells {
   /** Excel keeps 15 digits, and the rest of a stored number is noise from binary arithmetic. */
   private static final MathContext SHOWN_DIGITS = new MathContext(15);
 
+  /** A format such as [h]:mm, which counts on past a day. */
+  private static final Pattern ELAPSED = Pattern.compile("(?i).*\\[(h+|m+|s+)].*");
+
+  /**
+   * A cell that shows only a time of day holds a date too, if it counts more days than a year has.
+   */
+  private static final int MOST_DAYS_OF_A_TIME = 366;
+
+  /** Excel counts a 29 February 1900, which never was, as this day. */
+  private static final int FALSE_LEAP_DAY = 60;
+
   private final Map<Integer, NumberStyle> styles = new HashMap<>();
+  private final boolean countsFrom1904;
+
+  /** A workbook counts its days from 1900 or, as old Macs did, from 1904. */
+  WorkbookCells(boolean countsFrom1904) {
+    this.countsFrom1904 = countsFrom1904;
+  }
 
   static boolean isBlank(@Nullable Cell cell) {
     return cell == null
@@ -75,15 +93,21 @@ final class WorkbookCells {
       // Four decimals or more cannot be taken for grouped thousands.
       case PERCENT -> padded(number.movePointRight(2).round(SHOWN_DIGITS)) + "%";
       case LEADING_ZEROS -> withLeadingZeros(number, cell.getDataFormatString());
-      case TIME ->
-          time(
-              Duration.ofSeconds(
-                  Math.round(number.doubleValue() * Duration.ofDays(1).toSeconds())));
-      case DATE ->
-          LocalDateTime.of(1899, 12, 30, 0, 0)
-              .plusSeconds(Math.round(number.doubleValue() * Duration.ofDays(1).toSeconds()))
-              .toString();
+      case DURATION -> time(span(number));
+      case TIME -> number.doubleValue() > MOST_DAYS_OF_A_TIME ? date(number) : time(span(number));
+      case DATE -> date(number);
     };
+  }
+
+  private static Duration span(BigDecimal days) {
+    return Duration.ofSeconds(Math.round(days.doubleValue() * Duration.ofDays(1).toSeconds()));
+  }
+
+  private String date(BigDecimal days) {
+    boolean beforeLeapDay = days.doubleValue() >= 1 && days.doubleValue() < FALSE_LEAP_DAY;
+    LocalDate dayZero =
+        countsFrom1904 ? LocalDate.of(1904, 1, 1) : LocalDate.of(1899, 12, beforeLeapDay ? 31 : 30);
+    return dayZero.atStartOfDay().plus(span(days)).toString();
   }
 
   /** The format is zeros, with or without a point. No digit of the number is lost. */
@@ -97,7 +121,7 @@ final class WorkbookCells {
         + digits;
   }
 
-  private static String time(Duration time) {
+  static String time(Duration time) {
     return String.format(
         Locale.ROOT,
         "%s%02d:%02d:%02d",
@@ -126,9 +150,13 @@ final class WorkbookCells {
     if (format.matches("00+(\\.0+)?")) {
       return NumberStyle.LEADING_ZEROS;
     }
+    if (ELAPSED.matcher(format).matches() && bare.matches("(?i).*[:ms].*")) {
+      return NumberStyle.DURATION;
+    }
     if ((id >= 18 && id <= 21)
+        || (id >= 32 && id <= 33)
         || (id >= 45 && id <= 47)
-        || bare.matches("(?i)[hms0.]*:[hms0:.]+( AM/PM)?(;@)?")) {
+        || bare.matches("(?i)[^yd]*[hs][^yd]*")) {
       return NumberStyle.TIME;
     }
     if ((id >= 14 && id <= 22)

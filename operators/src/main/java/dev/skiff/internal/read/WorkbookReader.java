@@ -21,6 +21,7 @@ import java.util.zip.CheckedInputStream;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipException;
 import java.util.zip.ZipFile;
+import javax.xml.stream.XMLStreamException;
 import org.dhatim.fastexcel.reader.Cell;
 import org.dhatim.fastexcel.reader.ReadableWorkbook;
 import org.dhatim.fastexcel.reader.ReadingOptions;
@@ -43,26 +44,41 @@ final class WorkbookReader {
   private static final int HEAP_SHARE_OF_STRINGS = 4;
 
   private final Path path;
-  private final WorkbookCells cells = new WorkbookCells();
+  private final WorkbookCells cells;
 
   /** The places of the columns in which some formula is blank. */
   private final BitSet blankFormulas = new BitSet();
 
-  private WorkbookReader(Path path) {
+  private WorkbookReader(Path path, ReadableWorkbook book) {
     this.path = path;
+    cells = new WorkbookCells(book.isDate1904());
   }
 
   static Table read(Path path, ReadOptions options, Expectation expected) throws IOException {
     try {
       checkSize(path);
-      try (ReadableWorkbook book =
-          new ReadableWorkbook(path.toFile(), new ReadingOptions(true, true))) {
-        return new WorkbookReader(path).read(book, options, expected);
+      ReadingOptions reading = new ReadingOptions(hasStyles(path), true);
+      try (ReadableWorkbook book = new ReadableWorkbook(path.toFile(), reading)) {
+        return new WorkbookReader(path, book).read(book, options, expected);
+      } catch (IllegalStateException unknownCellType) {
+        try (ReadableWorkbook book = new ReadableWorkbook(IsoDateCells.asText(path), reading)) {
+          return new WorkbookReader(path, book).read(book, options, expected);
+        }
       }
     } catch (SkiffException e) {
       throw e;
-    } catch (IOException | RuntimeException | OutOfMemoryError e) {
+    } catch (IOException | XMLStreamException | RuntimeException | OutOfMemoryError e) {
       throw Sheets.damaged(path, "Excel workbook", e);
+    }
+  }
+
+  /**
+   * The part that holds the cells' formats is optional, but the library fails if it seeks it in
+   * vain.
+   */
+  private static boolean hasStyles(Path path) throws IOException {
+    try (ZipFile zip = new ZipFile(path.toFile())) {
+      return zip.stream().anyMatch(entry -> entry.getName().matches("(?i).*styles[^/]*\\.xml"));
     }
   }
 

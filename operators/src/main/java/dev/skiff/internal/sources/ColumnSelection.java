@@ -1,6 +1,7 @@
 package dev.skiff.internal.sources;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.Text;
 import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.RowFormat;
@@ -42,7 +43,7 @@ record ColumnSelection(
     for (Column other : Stream.of(weights, auxiliary).filter(Objects::nonNull).toList()) {
       ignored.add(Spelling.key(other.name()));
     }
-    Column label = label(sheet, options, ignored);
+    Column label = label(sheet, options, ignored).requireOwnName();
     OutcomeColumns outcome = new OutcomeColumns(label, weights, auxiliary);
     int[] rows =
         outcome.complete(
@@ -61,7 +62,7 @@ record ColumnSelection(
       if (!column.equals(label)
           && !ignored.contains(key)
           && (chosen.isEmpty() || chosen.contains(key))) {
-        features.add(column);
+        features.add(column.requireOwnName());
       }
     }
     List<String> absent =
@@ -132,8 +133,11 @@ record ColumnSelection(
         names.stream().filter(name -> !present.contains(Spelling.key(name))).toList();
     if (!lacking.isEmpty()) {
       String message =
-          "%s: --columns names %s, which it lacks; check the flag, or have the site use --rename"
-              .formatted(table.origin().name(), Spelling.quote(lacking));
+          "%s: --columns names %s, which it lacks; check the flag, or have the site use --rename %s"
+              .formatted(
+                  table.origin().name(),
+                  Spelling.quote(lacking),
+                  Text.shellWord("OLD=" + lacking.get(0)));
       throw new BadInputException(message + " (" + table.listing() + ")", message);
     }
   }

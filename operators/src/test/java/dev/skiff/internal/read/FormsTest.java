@@ -118,7 +118,6 @@ class FormsTest {
         form("line 2, column 'a': the comma could be", "a,b\n\"1,234\",x\n56,y\n"),
         form("line 2 has a decimal point, but line 3", "a;b\n1.5;x\n2,5;y\n"),
         form("could be the header or a row", "5,oops,3,1\n1,2,3,4\n5,6,7,8\n"),
-        form("also an earlier column's", CLEAN.replace("city", " AGE")),
         form("line 5, column 'age': 'Total' marks a row of totals", CLEAN + "Total,,1234.75,\n"),
         form("Excel workbook", "PK\3\4..."),
         form("which is the limit", "a,b\n" + "9".repeat(DataLimits.LINE + 1)),

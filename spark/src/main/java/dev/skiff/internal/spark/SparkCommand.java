@@ -1,15 +1,18 @@
 package dev.skiff.internal.spark;
 
 import static dev.skiff.internal.BadInputException.check;
+import static java.util.Objects.requireNonNull;
 
+import dev.skiff.internal.cli.CellFlags;
 import dev.skiff.internal.cli.Main;
 import dev.skiff.internal.cli.WorkerOptions;
 import dev.skiff.internal.client.ClientSettings;
+import dev.skiff.internal.read.ReadOptions;
+import dev.skiff.internal.tls.Tls;
 import java.io.IOException;
-import java.util.ArrayList;
 import java.util.LinkedHashMap;
-import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.Callable;
 import org.apache.spark.SparkConf;
 import org.apache.spark.sql.Dataset;
@@ -58,12 +61,7 @@ public final class SparkCommand implements Callable<Integer> {
       description = "An option of Spark's reader, such as multiLine=true.")
   Map<String, String> options = new LinkedHashMap<>();
 
-  @Option(
-      names = "--missing",
-      paramLabel = "CODE",
-      split = ",",
-      description = "Further codes for a missing value, such as -999.")
-  List<String> missing = new ArrayList<>();
+  @Mixin CellFlags cells;
 
   @Mixin WorkerOptions worker;
 
@@ -77,16 +75,21 @@ public final class SparkCommand implements Callable<Integer> {
     check((data == null) != (table == null), "give either --data PATH or --table NAME");
     check(format == null || data != null, "--format goes with --data");
     ClientSettings settings = worker.settings(main);
+    String site =
+        settings.name != null
+            ? settings.name
+            : Tls.load(requireNonNull(settings.tls)).identity().name();
+    ReadOptions reading = cells.options(site, Set.of(site));
     String source = data != null ? data : "table " + table;
     SparkSession spark = SparkFailures.explained(source, this::startSpark);
     try {
       // Data that cannot be read is refused before the worker dials.
       var unused =
-          SparkFailures.explained(source, () -> new SparkTable(source, read(spark), missing));
+          SparkFailures.explained(source, () -> new SparkTable(source, read(spark), reading));
       return worker.serve(
           main,
           settings,
-          new SparkSource(source, () -> read(spark), missing, worker.sharedLevels()));
+          new SparkSource(source, () -> read(spark), reading, worker.sharedLevels()));
     } finally {
       spark.stop();
     }
@@ -96,7 +99,9 @@ public final class SparkCommand implements Callable<Integer> {
     SparkConf configuration =
         new SparkConf()
             // Spark would log a screenful for each round.
-            .setIfMissing("spark.log.level", "WARN");
+            .setIfMissing("spark.log.level", "WARN")
+            // Without this, Spark 4 refuses most encodings that --option encoding can name.
+            .setIfMissing("spark.sql.legacy.javaCharsets", "true");
     if (table != null) {
       configuration.setIfMissing("spark.sql.catalogImplementation", "hive");
     }

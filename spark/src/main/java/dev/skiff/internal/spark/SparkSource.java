@@ -15,6 +15,8 @@ import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.protocol.DataMessages;
 import dev.skiff.internal.protocol.PlanMessages;
+import dev.skiff.internal.read.Expectation;
+import dev.skiff.internal.read.ReadOptions;
 import dev.skiff.internal.read.RowCollector;
 import dev.skiff.internal.sources.PartitionRows;
 import dev.skiff.internal.sources.PartitionRows.PartitionOracle;
@@ -54,17 +56,17 @@ public final class SparkSource implements Source {
    * A site that messages call {@code name}.
    *
    * @param rows is asked at the start of each job
-   * @param missingCodes what else means a missing value, in any column
+   * @param reading how the site says that its columns and cells are to be read
    * @param consentedColumns those whose values the site consents to send, whatever they look like
    */
   public SparkSource(
       String name,
       Callable<Dataset<Row>> rows,
-      List<String> missingCodes,
+      ReadOptions reading,
       List<String> consentedColumns) {
     this(
         name,
-        () -> new SparkTable(name, rows.call(), List.copyOf(missingCodes)),
+        () -> new SparkTable(name, rows.call(), reading),
         List.copyOf(consentedColumns),
         (Policy) null);
   }
@@ -118,7 +120,7 @@ public final class SparkSource implements Source {
     JavaRDD<Attempt<PartitionRows>> partitions =
         partitions(
                 rows,
-                table.converter(),
+                table.surveyedConverter(),
                 DataMessages.toProto(flags).toByteArray(),
                 consentedColumns,
                 policy)
@@ -157,7 +159,7 @@ public final class SparkSource implements Source {
                 if (!own.hasNext()) {
                   return null;
                 }
-                RowCollector cells = converter.collect(partition, own);
+                RowCollector cells = converter.collect(partition, own, Expectation.ofJob(flags));
                 return new PartitionRows(
                     cells.build(), cells.digests(), flags, consentedColumns, policy);
               };

@@ -5,9 +5,12 @@ import static org.apache.spark.sql.functions.col;
 import static org.apache.spark.sql.functions.xxhash64;
 
 import dev.skiff.internal.BadInputException;
-import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.read.PandasIndex;
+import dev.skiff.internal.read.ReadOptions;
+import dev.skiff.internal.read.RowCollector.CellKind;
+import dev.skiff.internal.read.TextSurvey;
 import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -24,6 +27,7 @@ import org.apache.spark.sql.types.NumericType;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.apache.spark.sql.types.UserDefinedType;
+import org.jspecify.annotations.Nullable;
 
 /** A data set whose every cell is a number, text or, in LIBSVM rows, the vector of features. */
 // Only this application's own executors read its serialised lambdas.
@@ -32,12 +36,15 @@ final class SparkTable {
   /** A policy's analysis of so many cells fits in an executor with Spark's default memory. */
   private static final long CELLS_PER_POLICY_PARTITION = 1 << 22;
 
+  /** The key of the metadata that marks a column of a text file, which has no nulls of its own. */
+  static final String FROM_TEXT_FILE = "skiff.fromTextFile";
+
   private final RowConverter converter;
   private final Dataset<Row> cells;
   private final List<String> nested;
 
   /** Messages call the rows {@code source}. */
-  SparkTable(String source, Dataset<Row> rows, List<String> missingCodes) {
+  SparkTable(String source, Dataset<Row> rows, ReadOptions options) {
     BadInputException.check(
         !rows.isStreaming(), source + " is a stream; give the worker a batch of its rows");
     StructField[] fields = rows.schema().fields();
@@ -49,7 +56,7 @@ final class SparkTable {
     int[] used =
         IntStream.range(0, fields.length)
             .filter(j -> !isNested(fields[j].dataType()))
-            .filter(j -> !ColumnNames.isPandasIndex(fields[j].name()))
+            .filter(j -> !PandasIndex.isUnnamed(fields[j].name()))
             .toArray();
     BadInputException.check(used.length > 0, source + " has no plain columns; check the data");
     int[] vectors = Arrays.stream(used).filter(j -> isVector(fields[j].dataType())).toArray();
@@ -74,8 +81,11 @@ final class SparkTable {
             ? ofTable(
                 source,
                 Arrays.stream(used).mapToObj(j -> fields[j]).toArray(StructField[]::new),
-                missingCodes)
-            : new RowConverter(source, RowFormat.LIBSVM, List.of(""), missingCodes);
+                options)
+            : new RowConverter(
+                source, RowFormat.LIBSVM, List.of(""), List.of(kind(fields[order[0]])), options);
+    // This refuses a flag that names a column which the rows lack.
+    var unused = new TextSurvey(source, converter.names(), options);
   }
 
   private static boolean isVector(DataType type) {
@@ -100,8 +110,7 @@ final class SparkTable {
   }
 
   /** Spark calls the columns of a file without a header _c0, _c1 and so on. */
-  private static RowConverter ofTable(
-      String source, StructField[] fields, List<String> missingCodes) {
+  private static RowConverter ofTable(String source, StructField[] fields, ReadOptions options) {
     List<String> given = Arrays.stream(fields).map(field -> Spelling.tidy(field.name())).toList();
     boolean headerless =
         IntStream.range(0, given.size())
@@ -111,11 +120,41 @@ final class SparkTable {
             .mapToObj(j -> headerless && !given.get(j).isEmpty() ? place(j) : given.get(j))
             .toList();
     return new RowConverter(
-        source, headerless ? RowFormat.HEADERLESS : RowFormat.TABLE, names, missingCodes);
+        source,
+        headerless ? RowFormat.HEADERLESS : RowFormat.TABLE,
+        names,
+        Arrays.stream(fields).map(SparkTable::kind).toList(),
+        options);
   }
 
-  RowConverter converter() {
-    return converter;
+  private static CellKind kind(StructField field) {
+    if (field.dataType() instanceof NumericType) {
+      return CellKind.NUMBERS;
+    }
+    return field.metadata().contains(FROM_TEXT_FILE) ? CellKind.FILE_TEXT : CellKind.WORDS;
+  }
+
+  /**
+   * The converter of the rows. This reads the columns of text, as far as it must to tell their
+   * kinds.
+   */
+  RowConverter surveyedConverter() {
+    Column[] text =
+        Arrays.stream(converter.textColumns())
+            .mapToObj(j -> col(cells.columns()[j]))
+            .toArray(Column[]::new);
+    TextSurvey.Findings findings =
+        text.length == 0 ? null : survey(cells.select(text).javaRDD(), converter);
+    return findings == null ? converter : converter.knowing(findings);
+  }
+
+  private static TextSurvey.@Nullable Findings survey(JavaRDD<Row> text, RowConverter converter) {
+    JavaRDD<Attempt<TextSurvey.Findings>> parts =
+        text.mapPartitions(
+            own ->
+                List.of(SparkFailures.reading(converter.source(), () -> converter.survey(own)))
+                    .iterator());
+    return Passes.run(parts, (partition, findings) -> findings, TextSurvey.Findings::merge);
   }
 
   /** Remarks on how the data is read, with no value from it. */

@@ -1,19 +1,23 @@
 package dev.skiff.internal.spark;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.read.LibsvmReader;
+import dev.skiff.internal.read.StatisticsFormat;
 import dev.skiff.internal.read.TableStart;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.charset.Charset;
+import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
-import java.util.stream.Stream;
+import java.util.Set;
+import java.util.stream.IntStream;
 import org.apache.hadoop.conf.Configuration;
-import org.apache.hadoop.fs.FileStatus;
 import org.apache.hadoop.fs.FileSystem;
 import org.apache.hadoop.fs.Path;
 import org.apache.hadoop.io.compress.CompressionCodec;
@@ -23,6 +27,8 @@ import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.types.DataTypes;
+import org.apache.spark.sql.types.Metadata;
+import org.apache.spark.sql.types.MetadataBuilder;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
@@ -35,6 +41,16 @@ final class StoredData {
   /** A header is told from the rows below it, and so many are enough. */
   private static final int SAMPLE_LINES = 200;
 
+  /**
+   * The formats in which Spark reads every file of a folder. Any other has a connector that
+   * chooses.
+   */
+  private static final Set<String> FILE_FORMATS =
+      Set.of("csv", "json", "libsvm", "parquet", "orc", "avro");
+
+  /** Even with no rows, a file in one of these formats has some bytes. */
+  private static final Set<String> BINARY_FORMATS = Set.of("parquet", "orc", "avro");
+
   private StoredData() {}
 
   /**
@@ -46,28 +62,46 @@ final class StoredData {
   static Dataset<Row> read(
       SparkSession spark, String path, @Nullable String format, Map<String, String> options)
       throws IOException {
-    DataFrameReader reader = spark.read().option("mode", "FAILFAST");
-    if (format != null && !format.equals("csv")) {
+    DataFrameReader reader =
+        spark.read().option("mode", "FAILFAST").option("ignoreCorruptFiles", false);
+    if (format != null && !FILE_FORMATS.contains(format.toLowerCase(Locale.ROOT))) {
       return reader.format(format).options(options).load(path);
     }
     Configuration hadoop = spark.sparkContext().hadoopConfiguration();
     FileSystem files = new Path(path).getFileSystem(hadoop);
-    Path first = firstFile(files, files.globStatus(new Path(path)));
-    if (first == null) {
-      throw new BadInputException(path + " does not exist or holds no data; check --data");
-    }
+    StoredFiles stored = new StoredFiles(files, path);
+    Path first = stored.first();
     byte[] bytes = start(files, first, hadoop);
+    String magic =
+        new String(
+            bytes,
+            0,
+            Math.min(bytes.length, StatisticsFormat.START_BYTES),
+            StandardCharsets.ISO_8859_1);
+    StatisticsFormat.refuse(StoredFiles.shown(first), magic);
+    BadInputException.check(
+        !StatisticsFormat.isSasDataSet(magic),
+        "Spark cannot read a SAS data set; give it to 'skiff worker'");
+    List<String> lines = lines(bytes, options);
+    String chosen = format != null ? format.toLowerCase(Locale.ROOT) : formatOf(magic, lines);
+    if (chosen.equals("csv")) {
+      return readCsv(
+          reader, path, stored, lines, options, file -> lines(start(files, file, hadoop), options));
+    }
+    if (BINARY_FORMATS.contains(chosen)) {
+      stored.refuseEmpty();
+    }
+    Dataset<Row> rows = reader.format(chosen).options(options).load(path);
+    return chosen.equals("parquet") ? ParquetOrder.of(rows, first, hadoop) : rows;
+  }
+
+  private static List<String> lines(byte[] bytes, Map<String, String> options) {
     String start = new String(bytes, Charset.forName(options.getOrDefault("encoding", "UTF-8")));
     List<String> lines = start.replaceFirst("^\uFEFF", "").lines().limit(SAMPLE_LINES + 1).toList();
     // The last line of the sample may be cut short.
-    lines =
-        lines.size() > 1 && (bytes.length == SAMPLE_BYTES || lines.size() > SAMPLE_LINES)
-            ? lines.subList(0, lines.size() - 1)
-            : lines;
-    String chosen = format != null ? format : formatOf(start, lines);
-    return chosen.equals("csv")
-        ? readCsv(reader, path, first, lines, options)
-        : reader.format(chosen).options(options).load(path);
+    return lines.size() > 1 && (bytes.length == SAMPLE_BYTES || lines.size() > SAMPLE_LINES)
+        ? lines.subList(0, lines.size() - 1)
+        : lines;
   }
 
   private static String formatOf(String start, List<String> lines) {
@@ -80,25 +114,43 @@ final class StoredData {
     BadInputException.check(
         !start.startsWith("PK\3\4"),
         "Spark cannot read a workbook; give it to 'skiff worker', or save it as CSV");
-    if (start.stripLeading().startsWith("{")) {
+    String text = String.join("\n", lines);
+    if (text.stripLeading().startsWith("{")) {
       return "json";
     }
-    return start.contains(":") && LibsvmReader.recognises(lines) ? "libsvm" : "csv";
+    return text.contains(":") && LibsvmReader.recognises(lines) ? "libsvm" : "csv";
+  }
+
+  private interface FirstLines {
+    List<String> of(Path file) throws IOException;
   }
 
   /** Cells stay text, so that they are read by the same rules as at any other site. */
   private static Dataset<Row> readCsv(
       DataFrameReader reader,
       String path,
-      Path first,
+      StoredFiles stored,
       List<String> lines,
-      Map<String, String> options)
+      Map<String, String> options,
+      FirstLines firstLines)
       throws IOException {
     BadInputException.check(
         lines.stream().noneMatch(line -> line.indexOf('\uFFFD') >= 0),
         path
             + " is not in the expected encoding; name its own, as in --option encoding=windows-1250");
     TableStart table = TableStart.detect(path, lines);
+    if (table.hasHeader()) {
+      stored.refuseEmpty();
+    }
+    // Spark gives repeated names a number, and would then find that every header differs.
+    boolean repeats =
+        table.names().stream().map(Spelling::key).distinct().count() < table.names().size();
+    for (Path file : repeats ? stored.all() : List.<Path>of()) {
+      BadInputException.check(
+          firstLines.of(file).stream().limit(1).anyMatch(lines.get(0)::equals),
+          "%s has another header than %s; give all the files the same"
+              .formatted(StoredFiles.shown(file), StoredFiles.shown(stored.first())));
+    }
     reader
         .option("sep", String.valueOf(table.separator()))
         .option("header", table.hasHeader())
@@ -106,10 +158,10 @@ final class StoredData {
         .option("ignoreLeadingWhiteSpace", true)
         .option("ignoreTrailingWhiteSpace", true)
         // Otherwise Spark takes the files of a folder to have their columns in one order.
-        .option("enforceSchema", false)
+        .option("enforceSchema", repeats)
         .options(options);
     // Left to itself, Spark takes the names from the largest file, whose first line may be data.
-    StructField[] fields = reader.csv(literally(first)).schema().fields().clone();
+    StructField[] fields = reader.csv(literally(stored.first())).schema().fields().clone();
     List<String> names = new ArrayList<>(table.names());
     if (fields.length == names.size() + 1) {
       names.add("");
@@ -122,7 +174,17 @@ final class StoredData {
     if (unnamed >= 0 && fields.length == names.size()) {
       fields[unnamed] = DataTypes.createStructField("", DataTypes.StringType, true);
     }
-    return reader.schema(new StructType(fields)).csv(path);
+    Metadata fromText = new MetadataBuilder().putBoolean(SparkTable.FROM_TEXT_FILE, true).build();
+    Arrays.setAll(
+        fields, j -> new StructField(fields[j].name(), fields[j].dataType(), true, fromText));
+    Dataset<Row> rows = reader.schema(new StructType(fields)).csv(path);
+    String[] numbered = rows.columns();
+    return !repeats
+        ? rows
+        : rows.toDF(
+            IntStream.range(0, numbered.length)
+                .mapToObj(j -> j < names.size() ? names.get(j) : numbered[j])
+                .toArray(String[]::new));
   }
 
   /** A pattern that matches this file alone. */
@@ -137,22 +199,5 @@ final class StoredData {
         InputStream in = codec == null ? stored : codec.createInputStream(stored)) {
       return in.readNBytes(SAMPLE_BYTES);
     }
-  }
-
-  /** The first by name. Like Spark, it skips names that start with a dot or an underscore. */
-  private static @Nullable Path firstFile(FileSystem files, FileStatus @Nullable [] entries)
-      throws IOException {
-    for (FileStatus entry : Stream.ofNullable(entries).flatMap(Arrays::stream).sorted().toList()) {
-      Path found =
-          entry.isDirectory()
-              ? firstFile(
-                  files,
-                  files.listStatus(entry.getPath(), child -> !child.getName().matches("[._].*")))
-              : entry.getLen() > 0 ? entry.getPath() : null;
-      if (found != null) {
-        return found;
-      }
-    }
-    return null;
   }
 }

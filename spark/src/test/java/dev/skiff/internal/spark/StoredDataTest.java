@@ -15,6 +15,7 @@ import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.policy.Policy;
+import dev.skiff.internal.read.ReadOptions;
 import dev.skiff.internal.sources.Sources;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
@@ -95,7 +96,7 @@ class StoredDataTest {
       value = {
         ",x,y/48,1,0/61,2,1/48,3,1 | column 1 has values but no name",
         "x,y,,/1,0,,/2,1,,/3,1,, | several columns with no name",
-        "x,X,y/1,2,0/2,1,1/3,1,1 | is also an earlier column's"
+        "x,X,y/1,2,0/2,1,1/3,1,1 | is also column 1's"
       })
   void aFaultyHeaderIsRefused(String lines, String message) throws IOException {
     Path file = Files.writeString(folder.resolve("a.csv"), lines.replace('/', '\n'));
@@ -149,7 +150,9 @@ class StoredDataTest {
   @Test
   void eachJobSeesTheRowsThatWereAddedBeforeIt() throws IOException {
     Path file = Files.writeString(folder.resolve("growing.csv"), "x,y\n1,0\n-999,1\n");
-    Source source = new SparkSource("growing.csv", () -> read(file), List.of("-999"), List.of());
+    Source source =
+        new SparkSource(
+            "growing.csv", () -> read(file), ReadOptions.NONE.withMissing("-999"), List.of());
     assertThat(source.describe(DataFlags.of(null)).rows()).isEqualTo(2);
     Files.writeString(file, "3,0\n5,1\n", StandardOpenOption.APPEND);
     assertThat(

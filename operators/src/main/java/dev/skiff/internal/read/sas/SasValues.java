@@ -1,0 +1,60 @@
+package dev.skiff.internal.read.sas;
+
+import com.epam.parso.date.SasTemporalFormatter;
+import java.time.Duration;
+import java.time.LocalDate;
+import java.time.ZoneOffset;
+import java.util.Locale;
+import java.util.regex.Pattern;
+
+/** What a numeric column's numbers mean. SAS shows that only in the column's format. */
+enum SasValues {
+  NUMBERS,
+  DATES,
+  DATES_WITH_TIMES,
+  TIMES;
+
+  private static final LocalDate DAY_ZERO = LocalDate.of(1960, 1, 1);
+
+  // The library lists the common formats. These add the national, quarterly and older ISO ones.
+  private static final Pattern MORE_TIMES = Pattern.compile("(IS|[BE])8601(TM|TX|TZ|LZ)|NLTIM.*");
+  private static final Pattern MORE_DATES_WITH_TIMES =
+      Pattern.compile("IS8601D[NTZ]|NLDATM.*|EURDFDT|DTYYQC");
+  private static final Pattern MORE_DATES =
+      Pattern.compile("IS8601DA|NLDATE.*|EURDF.*|YYQR?[CDNPS]?|QTRR|WEEK[UVW]|MINGUO|NENGO");
+
+  static SasValues of(String format) {
+    String name = format.toUpperCase(Locale.ROOT);
+    if (SasTemporalFormatter.isDateTimeFormat(name)
+        || MORE_DATES_WITH_TIMES.matcher(name).matches()) {
+      return DATES_WITH_TIMES;
+    }
+    if (SasTemporalFormatter.isTimeFormat(name) || MORE_TIMES.matcher(name).matches()) {
+      return TIMES;
+    }
+    return SasTemporalFormatter.isDateFormat(name) || MORE_DATES.matcher(name).matches()
+        ? DATES
+        : NUMBERS;
+  }
+
+  /** A number as it is, or a date or time as ISO 8601 text. NaN is missing. */
+  Object cell(double value) {
+    if (this == NUMBERS || Double.isNaN(value)) {
+      return value;
+    }
+    if (this == DATES) {
+      return DAY_ZERO.plusDays((long) Math.floor(value)).toString();
+    }
+    Duration time = Duration.ofMillis(Math.round(value * 1000));
+    if (this == DATES_WITH_TIMES) {
+      return DAY_ZERO.atStartOfDay().toInstant(ZoneOffset.UTC).plus(time).toString();
+    }
+    return String.format(
+        Locale.ROOT,
+        "%s%02d:%02d:%02d",
+        time.isNegative() ? "-" : "",
+        time.abs().toHours(),
+        time.abs().toMinutesPart(),
+        time.abs().toSecondsPart());
+  }
+}

@@ -1,0 +1,118 @@
+package dev.skiff.internal.spark;
+
+import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.Text;
+import dev.skiff.internal.read.FolderEntries;
+import dev.skiff.internal.read.VersionedTable;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import org.apache.hadoop.fs.FileStatus;
+import org.apache.hadoop.fs.FileSystem;
+import org.apache.hadoop.fs.Path;
+
+/** The files that Spark would read at a path, in order of name. Spark itself skips empty ones. */
+final class StoredFiles {
+  private final FileSystem files;
+  private final List<Path> filled = new ArrayList<>();
+  private final List<Path> empty = new ArrayList<>();
+
+  /**
+   * Lists a file, a folder or a pattern. It refuses one with no data, and any part of a {@link
+   * VersionedTable}.
+   */
+  StoredFiles(FileSystem files, String pattern) throws IOException {
+    this.files = files;
+    FileStatus[] matches = files.globStatus(new Path(pattern));
+    Set<Path> above = new HashSet<>();
+    for (FileStatus match :
+        matches == null ? List.<FileStatus>of() : Arrays.stream(matches).sorted().toList()) {
+      if (matches.length == 1 || !FolderEntries.isHidden(match.getPath().getName())) {
+        add(match);
+      }
+      Path folder = match.getPath().getParent();
+      while (folder != null && above.add(folder)) {
+        Path parent = folder;
+        refuse(folder, VersionedTable.of(name -> names(new Path(parent, name))));
+        folder = folder.getParent();
+      }
+    }
+    BadInputException.check(
+        !filled.isEmpty(), pattern + " does not exist or holds no data; check --data");
+  }
+
+  private void add(FileStatus entry) throws IOException {
+    Path path = entry.getPath();
+    if (!entry.isDirectory()) {
+      if (!FolderEntries.isMarker(path.getName())) {
+        (entry.getLen() > 0 ? filled : empty).add(path);
+      }
+      return;
+    }
+    List<FileStatus> children = Arrays.stream(files.listStatus(path)).sorted().toList();
+    // Each question to an object store takes long, so only subfolders that exist are listed.
+    refuse(
+        path,
+        VersionedTable.of(
+            name ->
+                children.stream().anyMatch(child -> child.getPath().getName().equals(name))
+                    ? names(new Path(path, name))
+                    : List.of()));
+    for (FileStatus child : children) {
+      if (!FolderEntries.isHidden(child.getPath().getName())) {
+        add(child);
+      }
+    }
+  }
+
+  private List<String> names(Path folder) {
+    try {
+      return Arrays.stream(files.listStatus(folder))
+          .map(entry -> entry.getPath().getName())
+          .toList();
+    } catch (IOException absentOrForbidden) {
+      return List.of();
+    }
+  }
+
+  private static void refuse(Path folder, Optional<VersionedTable> format) {
+    if (format.isPresent()) {
+      String table = shown(folder);
+      throw format
+          .get()
+          .refusal(
+              table,
+              "if Spark has its connector, serve it with --table or with --format %s --data %s; or else %s"
+                  .formatted(
+                      format.get().sparkFormat(),
+                      Text.shellWord(table),
+                      format.get().export(table)));
+    }
+  }
+
+  /** A path as programs other than Spark take it. */
+  static String shown(Path path) {
+    return "file".equals(path.toUri().getScheme()) ? path.toUri().getPath() : path.toString();
+  }
+
+  /** The first that is not empty. */
+  Path first() {
+    return filled.get(0);
+  }
+
+  /** Those that are not empty. */
+  List<Path> all() {
+    return filled;
+  }
+
+  /** For a format whose files have some bytes even if they have no rows. */
+  void refuseEmpty() {
+    if (!empty.isEmpty()) {
+      throw FolderEntries.emptyPart(shown(empty.get(0)));
+    }
+  }
+}
