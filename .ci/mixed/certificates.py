@@ -1,5 +1,6 @@
 """Checks that both builds use the old build's certificates, and trust each other's masked keys."""
 
+import re
 from pathlib import Path
 
 from mixed.baseline import Baseline
@@ -50,7 +51,10 @@ def under_tls(coordinator: Build, other: Build, baseline: Baseline) -> Verdicts:
             fault = "the keys were not authenticated"
         yield f"a masked study {title}", fault
         outcome = ending(hub.submit(LOGISTIC_STUDY, "--wait"))
-        yield f"an open study {title}", None if "policy (secure)" in outcome else outcome
+        # One site's refusal ends the job, so each must be named to show that both builds refuse.
+        refusing = " ".join(re.findall(r"([\w, ]+): its policy \(secure\)", outcome))
+        everyone = all(site in refusing for site in SITES["trial"])
+        yield f"an open study {title}", None if everyone else outcome
         done = other.run("status", hub.address, "--tls=certs/admins/former")
         fault = f"it exited with {done.returncode}: {done.stderr.strip()}"
         yield f"a revoked admin {title}", None if "revoked" in done.stderr else fault
