@@ -15,6 +15,9 @@ public final class Text {
   /** What {@link #isName} requires, as the end of a sentence. */
   public static final String NAME_RULE = "1 to 64 characters, none of them a control character";
 
+  /** How a line begins that warns the user. */
+  public static final String WARNING = "warning: ";
+
   private Text() {}
 
   /** Whether a worker may have this name. */

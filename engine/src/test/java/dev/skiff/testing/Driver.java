@@ -219,7 +219,8 @@ public final class Driver {
 
   private void create() {
     monitor = new Monitor(plan.dimension(), tolerance);
-    method = factory.create(new MethodContext(plan, seed, 1_000_000, monitor, 0, costlyRounds));
+    method =
+        factory.create(new MethodContext(plan, seed, 1_000_000, monitor, 0, costlyRounds, false));
   }
 
   private void gather(int count) {

@@ -185,7 +185,8 @@ public final class Model {
             : cells.getOrDefault(Spelling.key(name), "");
     double exposure = isMissing(cell) ? 1 : number(name, cell);
     BadInputException.check(
-        exposure > 0, "column " + Spelling.quote(name) + " is an exposure, so it must be above 0");
+        exposure >= 0,
+        "column " + Spelling.quote(name) + " is an exposure, so it cannot be negative");
     return Math.log(exposure);
   }
 

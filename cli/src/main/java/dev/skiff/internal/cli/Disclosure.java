@@ -42,7 +42,10 @@ record Disclosure(JobSpec job, Policy policy, SiteProfile profile) {
               + Text.count(site.unlabelled(), "row")
               + " without a label, and the file's checksum");
       columns.forEach(column -> lines.add("  " + name(column, site) + ": " + figures(column)));
-      site.notes().forEach(note -> lines.add("  the remark: " + note));
+      site.remarks().forEach(note -> lines.add("  the remark: " + note));
+      if (site.findings().fractionalWeights()) {
+        lines.add("  the remark that some weights are not whole numbers");
+      }
       if (!site.classRows().isEmpty()) {
         lines.add(
             "  the rows of each class: "
@@ -68,7 +71,10 @@ record Disclosure(JobSpec job, Policy policy, SiteProfile profile) {
     lines.add(
         "  in each round, the loss and its gradient, and "
             + (job.data().get(DataFlags.L2) == 0 ? "the exact Hessian" : "at times the Hessian"));
-    if (job.data().get(DataFlags.ROBUST)) {
+    if (job.data().get(DataFlags.ROBUST)
+        || (job.data().get(DataFlags.INFERENCE)
+            && profile instanceof SiteProfile.Labelled site
+            && site.findings().fractionalWeights())) {
       lines.add("  once, the products of the features weighted by squared residuals");
     }
     if (!job.secure()) {

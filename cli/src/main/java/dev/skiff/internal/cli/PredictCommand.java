@@ -92,9 +92,8 @@ final class PredictCommand implements Callable<Integer> {
     if (column == null) {
       return row -> 0;
     }
-    var unused =
-        new OutcomeColumns(column, null, column)
-            .complete(sheet, IntStream.range(0, sheet.rows()).toArray(), null);
+    OutcomeColumns.requireFromZero(
+        sheet, column, IntStream.range(0, sheet.rows()).toArray(), "an exposure");
     return row -> column.isMissing(row) ? 0 : Math.log(column.number(row));
   }
 

@@ -90,7 +90,12 @@ final class ResultPrinter {
     if (!outcome.missing().isEmpty()) {
       terminal.print("left out   " + Text.list(outcome.missing()));
     }
-    outcome.notes().forEach(note -> terminal.print("note       " + note));
+    for (String note : outcome.notes()) {
+      terminal.print(
+          note.startsWith(Text.WARNING)
+              ? "warning    " + note.substring(Text.WARNING.length())
+              : "note       " + note);
+    }
     terminal.print("model      " + summary.folder().resolve(RunFolder.MODEL));
     CoefficientTable table = CoefficientTable.of(outcome);
     if (table != null) {

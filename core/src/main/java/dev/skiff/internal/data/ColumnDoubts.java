@@ -32,6 +32,9 @@ public record ColumnDoubts(Moments here, Moments elsewhere) {
   /** Shares of missing values that differ by this much suggest a code for them at one site. */
   private static final double MISSING_GAP = 0.3;
 
+  /** Two whole numbers that differ have squares of at least this, unlike tiny measurements. */
+  private static final double LEAST_SQUARES_OF_CODES = 0.5;
+
   private static final double ROUNDING = 1e-9;
 
   /** What seems wrong, as the end of a sentence about the column, or null. */
@@ -59,7 +62,9 @@ public record ColumnDoubts(Moments here, Moments elsewhere) {
                 Text.number(elsewhere.mean(), 3),
                 Text.number(elsewhere.deviation(), 3));
     if (differsInScale()) {
-      return "has another scale " + figures + "; check its unit, --decimal and --missing";
+      return "has another scale "
+          + figures
+          + "; check its unit, its decimal mark, and whether a code stands for missing values";
     }
     double spread = Math.hypot(here.deviation(), elsewhere.deviation()) / Math.sqrt(2);
     boolean indicator =
@@ -69,7 +74,9 @@ public record ColumnDoubts(Moments here, Moments elsewhere) {
     return !indicator
             && spread > 0
             && Math.abs(here.mean() - elsewhere.mean()) > SHIFT_DEVIATIONS * spread
-        ? "has other values " + figures + "; check its unit and coding, and --missing"
+        ? "has other values "
+            + figures
+            + "; check its unit and coding, and whether a code stands for missing values"
         : null;
   }
 
@@ -93,7 +100,7 @@ public record ColumnDoubts(Moments here, Moments elsewhere) {
   /** The doubt about two shares of missing values, or null. */
   public static @Nullable String aboutMissing(double here, double elsewhere) {
     return Math.abs(here - elsewhere) > MISSING_GAP
-        ? "is missing in %d%% of the rows, against %d%%; if a code stands for that at some site, declare it with --missing"
+        ? "is missing in %d%% of the rows, against %d%%; if a code stands for that at some site, make it missing in this column with --recode COLUMN:CODE="
             .formatted(Math.round(100 * here), Math.round(100 * elsewhere))
         : null;
   }
@@ -110,7 +117,8 @@ public record ColumnDoubts(Moments here, Moments elsewhere) {
   /** Whole numbers have the least variance for their mean just when they are two neighbours. */
   private static boolean isTwoCodes(Moments moments) {
     double share = moments.mean() - Math.floor(moments.mean());
-    return moments.squares() > 0
+
+    return moments.squares() >= LEAST_SQUARES_OF_CODES - ROUNDING
         && Math.abs(moments.squares() / (double) moments.count() - share * (1 - share)) < ROUNDING;
   }
 

@@ -1,7 +1,9 @@
 package dev.skiff.internal.data;
 
+import dev.skiff.internal.Text;
 import dev.skiff.internal.plan.BilinearProblem;
 import java.util.List;
+import java.util.stream.Stream;
 
 /** What a site tells the coordinator about its data before training: aggregates only. */
 public sealed interface SiteProfile {
@@ -88,9 +90,21 @@ public sealed interface SiteProfile {
       List<String> notes,
       long selection,
       int revision,
-      boolean costlyRounds)
+      boolean costlyRounds,
+      RowFindings findings)
       implements SiteProfile {
     /** The revision of this build, as {@code data.proto} defines it. */
-    public static final int REVISION = 1;
+    public static final int REVISION = 2;
+
+    /** The first revision at which a worker reports its findings, and fits proportions. */
+    public static final int FINDINGS_REVISION = 2;
+
+    /** Its notes and its findings, for the site's own log. */
+    public List<String> remarks() {
+      return Stream.concat(
+              notes.stream(),
+              findings.warnings(label.name()).stream().map(text -> Text.WARNING + text))
+          .toList();
+    }
   }
 }

@@ -26,7 +26,7 @@ public interface LikelihoodModel extends RowModel {
    * The totals of a fit.
    *
    * @param parameters the coefficients that were estimated
-   * @param constant the sum of {@link #likelihoodConstant} over the rows
+   * @param constant the sum of {@link #likelihoodRest} over the rows
    */
   record FitTotals(
       long rows, int parameters, double deviance, double nullDeviance, double constant) {}
@@ -54,10 +54,8 @@ public interface LikelihoodModel extends RowModel {
     return Double.NaN;
   }
 
-  /**
-   * A row's part of −2 log likelihood that is not in twice its loss, and has no coefficient in it.
-   */
-  default double likelihoodConstant(double label, double weight) {
+  /** What twice a row's weighted loss lacks of its −2 log likelihood, given its first score. */
+  default double likelihoodRest(double label, double weight, double score) {
     return 0;
   }
 

@@ -69,7 +69,7 @@ record Linear() implements SmoothModel {
   }
 
   @Override
-  public double likelihoodConstant(double label, double weight) {
+  public double likelihoodRest(double label, double weight, double score) {
     return -Math.log(weight);
   }
 

@@ -49,6 +49,16 @@ record Logistic() implements SmoothModel {
     return new double[] {1 / (1 + Math.exp(scores[0])), 1 / (1 + Math.exp(-scores[0]))};
   }
 
+  @Override
+  public RowModel forClasses(int classes) {
+    return classes == 0 ? new Binomial() : this;
+  }
+
+  @Override
+  public double likelihoodRest(double label, double weight, double score) {
+    return weight == Math.rint(weight) ? 0 : new Binomial().likelihoodRest(label, weight, score);
+  }
+
   /** At z = 0 the slope is ½ less the share of positive rows. */
   @Override
   public double nullLoss(double loss, double[] slopes, double firstCurvature) {

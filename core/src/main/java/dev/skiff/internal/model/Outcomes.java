@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
  * All of a site's rows but their features. Nothing changes the arrays.
  *
  * @param labels coded as {@link LabelKind} says
- * @param weights each divided by {@code meanWeight}, or null if all are 1
+ * @param weights as the data has them, or null if all are 1
  * @param offsets what is added to each row's score, or null for nothing
  * @param times for a model of events, and otherwise null
  */
@@ -17,7 +17,13 @@ public record Outcomes(
     double meanWeight,
     double @Nullable [] offsets,
     double @Nullable [] times) {
+  /** The row's weight in the loss, on a scale where the mean over all sites is 1. */
   public double weight(int row) {
+    return weights == null ? 1 : weights[row] / meanWeight;
+  }
+
+  /** The row's weight as the data has it. */
+  public double givenWeight(int row) {
     return weights == null ? 1 : weights[row];
   }
 

@@ -8,8 +8,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Poisson regression: the loss is half the deviance, m − y − y log(m / y), where m = exp(s). */
 record Poisson() implements SmoothModel {
-  /** From here on, three terms of Stirling's series give log y! to 1e-12. */
-  private static final int STIRLING_FROM = 20;
 
   @Override
   public String flag() {
@@ -28,9 +26,7 @@ record Poisson() implements SmoothModel {
 
   @Override
   public @Nullable String labelComplaint(double label) {
-    return label < 0
-        ? "is negative, and a count cannot be; correct it, or declare it with --missing"
-        : null;
+    return label < 0 ? "is negative, and a count cannot be" : null;
   }
 
   /** Starting from the mean count keeps the first steps in range, however large the counts are. */
@@ -81,21 +77,8 @@ record Poisson() implements SmoothModel {
 
   /** −2 log P(y) at the mean y, which is 2(log y! − y log y + y). */
   @Override
-  public double likelihoodConstant(double label, double weight) {
-    double n = label;
-    double logProduct = 0;
-    while (n < STIRLING_FROM) {
-      logProduct += Math.log(++n);
-    }
-    double remainder =
-        Math.log(2 * Math.PI * n) / 2 + (1 - (1 - 2 / (7 * n * n)) / (30 * n * n)) / (12 * n);
-    return label == 0
-        ? 0
-        : 2
-            * weight
-            * (remainder
-                - logProduct
-                + ((n * Math.log(n) - n) - (label * Math.log(label) - label)));
+  public double likelihoodRest(double label, double weight, double score) {
+    return 2 * weight * LogFactorial.lessLeadingTerms(label);
   }
 
   @Override

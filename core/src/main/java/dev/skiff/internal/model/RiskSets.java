@@ -20,6 +20,9 @@ import java.util.stream.Stream;
  * A term's hazard is its weight over that total risk.
  */
 final class RiskSets {
+  /** Times this close, in themselves or beside the mean time, are tied, as in R's coxph. */
+  private static final double TIE_TOLERANCE = Math.sqrt(Math.ulp(1.0));
+
   /** Is told of each of Efron's terms. */
   private interface TermVisitor {
     /** The mean is that of the features under the term's risks. */
@@ -51,12 +54,12 @@ final class RiskSets {
   RiskSets(Outcomes outcomes) {
     this.outcomes = outcomes;
     double[] times = requireNonNull(outcomes.times());
-    double[] distinct = sortedDistinct(times);
+    double[] distinct = firstOfEachTie(sortedDistinct(times));
     long[] keys = new long[times.length];
     Arrays.setAll(
         keys,
         row ->
-            (2L * (distinct.length - 1 - Arrays.binarySearch(distinct, times[row]))
+            (2L * (distinct.length - 1 - lastNotAbove(distinct, times[row]))
                         + (long) outcomes.labels()[row])
                     << Integer.SIZE
                 | row);
@@ -75,6 +78,20 @@ final class RiskSets {
     expected = new double[order.length];
     hazards = new double[distinct.length];
     tiedHazards = new double[distinct.length];
+  }
+
+  /** A time that was computed, such as a difference of two ages, is off by its rounding error. */
+  private static double[] firstOfEachTie(double[] times) {
+    double tolerance = TIE_TOLERANCE * Math.max(1, Arrays.stream(times).average().orElse(0));
+    return IntStream.range(0, times.length)
+        .filter(i -> i == 0 || times[i] - times[i - 1] > tolerance)
+        .mapToDouble(i -> times[i])
+        .toArray();
+  }
+
+  private static int lastNotAbove(double[] sorted, double value) {
+    int place = Arrays.binarySearch(sorted, value);
+    return place >= 0 ? place : -place - 2;
   }
 
   private static double[] sortedDistinct(double[] values) {

@@ -16,6 +16,16 @@ import org.jspecify.annotations.Nullable;
 public non-sealed interface RowModel extends ModelType {
   LabelKind label();
 
+  /** The form of this model for a label with so many classes, of which a number has none. */
+  default RowModel forClasses(int classes) {
+    return this;
+  }
+
+  /** Whether this model has a form for a label that is a proportion, from 0 to 1. */
+  default boolean takesProportions() {
+    return label() != LabelKind.NUMBER && forClasses(0).label() == LabelKind.NUMBER;
+  }
+
   /**
    * The loss of one site's rows, for one thread.
    *
@@ -46,7 +56,7 @@ public non-sealed interface RowModel extends ModelType {
     return false;
   }
 
-  /** What is wrong with a numeric label, as the end of a sentence that begins with it; or null. */
+  /** What is wrong with a numeric label, as a clause that follows its value; or null. */
   default @Nullable String labelComplaint(double label) {
     return null;
   }

@@ -4,7 +4,9 @@ import static dev.skiff.internal.BadInputException.check;
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.Text;
+import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.RowFormat;
+import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.Models;
@@ -18,6 +20,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -143,6 +146,20 @@ public record DataFlags(Map<DataFlag<?>, Object> values) {
   public boolean needsNumber() {
     return REGRESS.equals(find(TASK))
         || (find(MODEL) instanceof RowModel model && model.label() == LabelKind.NUMBER);
+  }
+
+  /** Whether the job takes a label whose numbers are all from 0 to 1 for proportions. */
+  public boolean takesProportions(String label) {
+    return find(MODEL) instanceof RowModel model
+        && model.takesProportions()
+        && get(POSITIVE).isEmpty()
+        && !ColumnNames.keys(get(CATEGORICAL), Set.of(Spelling.key(label)))
+            .contains(Spelling.key(label));
+  }
+
+  /** Whether the job drops rows that have a label, for lacking some other value. */
+  public boolean dropsLabelledRows() {
+    return get(INFERENCE) || find(WEIGHTS) != null || auxiliary() != null;
   }
 
   /** Whether the job's model or task needs a label of classes. */

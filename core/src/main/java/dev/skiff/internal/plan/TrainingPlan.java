@@ -12,6 +12,7 @@ import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.data.Tensor;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.Models;
 import dev.skiff.internal.model.NetworkModel;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.model.RowModel;
@@ -94,8 +95,9 @@ public record TrainingPlan(
   /**
    * The same, for a schema from a peer or a file; a {@link MalformedException} if it is invalid.
    */
-  public static TrainingPlan ofUncheckedRows(RowModel model, double l2, FeatureSchema schema) {
+  public static TrainingPlan ofUncheckedRows(RowModel named, double l2, FeatureSchema schema) {
     int classes = schema.target().classes().size();
+    RowModel model = named.forClasses(classes);
     require(
         switch (model.label()) {
           case NUMBER -> classes == 0;
@@ -168,6 +170,11 @@ public record TrainingPlan(
   /** Whether the objective is that of least squares, whose Hessian is constant. */
   public boolean quadratic() {
     return model instanceof SmoothModel smooth && smooth.quadratic();
+  }
+
+  /** Whether the label is a proportion, which a model of two classes takes in another form. */
+  public boolean fitsProportions() {
+    return model instanceof RowModel rows && !Models.all().contains(rows);
   }
 
   /** The model of a plan that {@link #hasRows}, or that of its network's output layer. */

@@ -56,7 +56,7 @@ public final class Outlines {
                 outline.hasLabelled() && !outline.getLabelled().getLabel().getNumeric()
                     ? classes
                     : Math.max(1, classes))
-            .setFingerprint(Arrays.hashCode(outline.toByteArray()));
+            .setFingerprint(fingerprint(outline));
     if (outline.hasLabelled()) {
       profile
           .getLabelledBuilder()
@@ -64,5 +64,14 @@ public final class Outlines {
           .addAllClassRows(Collections.nCopies(classes, 1L));
     }
     return ProfileMessages.fromProto(profile.build());
+  }
+
+  /** An upgraded worker has the same data, so revisions after the first count as that one. */
+  private static int fingerprint(Profile outline) {
+    Profile.Builder same = outline.toBuilder();
+    if (outline.getLabelled().getRevision() > 1) {
+      same.getLabelledBuilder().setRevision(1);
+    }
+    return Arrays.hashCode(same.build().toByteArray());
   }
 }

@@ -14,6 +14,7 @@ import dev.skiff.internal.data.ColumnSummary;
 import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.Moments;
 import dev.skiff.internal.data.Notation;
+import dev.skiff.internal.data.RowFindings;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Spelling;
@@ -51,6 +52,14 @@ public final class ProfileMessages {
           .setSelection(site.selection())
           .setRevision(site.revision())
           .setCostlyRounds(site.costlyRounds());
+      if (!site.findings().equals(RowFindings.NONE)) {
+        message
+            .getLabelledBuilder()
+            .getFindingsBuilder()
+            .setFractionalWeights(site.findings().fractionalWeights())
+            .addAllDepleting(site.findings().depleting())
+            .addAllEmpty(site.findings().empty());
+      }
     } else {
       message.setGenerated(true);
     }
@@ -133,7 +142,11 @@ public final class ProfileMessages {
         texts(site.getNotesList(), 16, "notes"),
         site.getSelection(),
         site.getRevision(),
-        site.getCostlyRounds());
+        site.getCostlyRounds(),
+        new RowFindings(
+            site.getFindings().getFractionalWeights(),
+            texts(site.getFindings().getDepletingList(), DataLimits.COLUMNS, "columns with blanks"),
+            texts(site.getFindings().getEmptyList(), DataLimits.COLUMNS, "empty columns")));
   }
 
   private static ColumnSummary column(ColumnProfile column, long rows) {

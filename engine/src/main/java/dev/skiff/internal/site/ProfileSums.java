@@ -9,6 +9,7 @@ import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.protocol.Checks;
+import dev.skiff.internal.protocol.FindingSums;
 import dev.skiff.internal.protocol.Packing;
 import dev.skiff.v1.SumRequest;
 import java.math.BigDecimal;
@@ -51,6 +52,15 @@ final class ProfileSums {
       numbers.add(
           new BigDecimal(column.moments().mean())
               .multiply(BigDecimal.valueOf(column.moments().count())));
+    }
+    if (census.getFindings()) {
+      numbers.addAll(
+          FindingSums.numbers(
+              site.findings(),
+              columns(site, census.getColumns()).stream()
+                  .skip(1)
+                  .map(ColumnSummary::name)
+                  .toList()));
     }
     return numbers;
   }

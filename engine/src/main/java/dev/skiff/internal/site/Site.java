@@ -152,7 +152,7 @@ public final class Site implements AutoCloseable {
       options = flags;
       profile = source.describe(flags);
       if (profile instanceof SiteProfile.Labelled own) {
-        own.notes().forEach(guards.audit()::remarked);
+        own.remarks().forEach(guards.audit()::remarked);
       }
     }
     return new Answer.Described(profile);

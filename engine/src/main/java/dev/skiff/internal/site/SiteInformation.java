@@ -112,8 +112,8 @@ final class SiteInformation {
     double[] gradient = new double[z.length];
     for (int row = 0; row < count; row++) {
       constant +=
-          model.likelihoodConstant(
-              outcomes.labels()[row], outcomes.weight(row) * outcomes.meanWeight());
+          model.likelihoodRest(
+              outcomes.labels()[row], outcomes.givenWeight(row), scores[row * plan.outputs()]);
       read(row);
       for (int k = 0; k < plan.outputs(); k++) {
         double slope = slopes[row * plan.outputs() + k];

@@ -9,6 +9,7 @@ import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.coordinator.agreement.Agreement;
 import dev.skiff.internal.data.ColumnSummary;
 import dev.skiff.internal.data.Moments;
+import dev.skiff.internal.data.RowFindings;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.model.FitStatistics;
@@ -116,6 +117,7 @@ class DataMessagesTest {
         List.of(),
         5,
         1,
-        false);
+        false,
+        new RowFindings(true, List.of("months"), List.of("arm")));
   }
 }

@@ -23,8 +23,13 @@ public final class ModelFile {
    */
   static final int STUDY_FORMAT = 2;
 
-  /** The newest version, which adds networks. */
-  static final int FORMAT = 3;
+  /** The version that adds networks. */
+  static final int NETWORK_FORMAT = 3;
+
+  /**
+   * The newest version, in which a logistic model may be of proportions, and so have no classes.
+   */
+  static final int FORMAT = 4;
 
   /**
    * A model of rows in the data's original units.
@@ -54,14 +59,8 @@ public final class ModelFile {
   public static String render(TrainingPlan plan, double[] z, Map<String, Object> provenance) {
     Gson gson = new GsonBuilder().disableHtmlEscaping().create();
     Map<String, String> members = new LinkedHashMap<>();
-    members.put(
-        "format",
-        gson.toJson(
-            plan.isNetwork()
-                ? FORMAT
-                : plan.hasRows() && !plan.schema().design().equals(StudyDesign.NONE)
-                    ? STUDY_FORMAT
-                    : 1));
+    int format = oldestFormat(plan);
+    members.put("format", gson.toJson(format));
     members.put("model", gson.toJson(plan.model().flag()));
     members.put("provenance", gson.toJson(provenance));
     if (plan.hasRows()) {
@@ -75,7 +74,7 @@ public final class ModelFile {
           "columns",
           oneItemPerLine(gson, schema.inputs().stream().map(i -> column(gson, i)).toList()));
       StudyDesign design = schema.design();
-      if (!design.equals(StudyDesign.NONE)) {
+      if (hasStudyTerms(format)) {
         members.put("auxiliary", gson.toJson(design.auxiliary()));
         members.put("site_effects", gson.toJson(design.siteEffects()));
         members.put(
@@ -104,6 +103,21 @@ public final class ModelFile {
     return members.entrySet().stream()
         .map(member -> gson.toJson(member.getKey()) + ": " + member.getValue())
         .collect(Collectors.joining(",\n  ", "{\n  ", "\n}\n"));
+  }
+
+  private static int oldestFormat(TrainingPlan plan) {
+    if (plan.isNetwork()) {
+      return NETWORK_FORMAT;
+    }
+    if (plan.fitsProportions()) {
+      return FORMAT;
+    }
+    return plan.hasRows() && !plan.schema().design().equals(StudyDesign.NONE) ? STUDY_FORMAT : 1;
+  }
+
+  /** Whether a file of this format has the keys of a study's terms. */
+  static boolean hasStudyTerms(int format) {
+    return format >= STUDY_FORMAT && format != NETWORK_FORMAT;
   }
 
   private static String oneItemPerLine(Gson gson, List<?> items) {

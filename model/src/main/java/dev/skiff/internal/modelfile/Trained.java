@@ -88,7 +88,8 @@ public record Trained(TrainingPlan plan, Weights weights) {
     String name = root.get("model").string();
     ModelType type = Models.find(name).orElseThrow(() -> unknown("model", name));
     if (type instanceof NetworkModel) {
-      require(format == ModelFile.FORMAT, "a network needs format " + ModelFile.FORMAT);
+      require(
+          format == ModelFile.NETWORK_FORMAT, "a network needs format " + ModelFile.NETWORK_FORMAT);
       return perceptron(root);
     }
     if (!(type instanceof RowModel model)) {
@@ -113,7 +114,7 @@ public record Trained(TrainingPlan plan, Weights weights) {
   }
 
   private static FeatureSchema schema(JsonValue root) {
-    boolean network = root.get("format").whole() == ModelFile.FORMAT;
+    boolean network = root.get("format").whole() == ModelFile.NETWORK_FORMAT;
     JsonValue layout = root.get("layout");
     String kind = layout.get("kind").string();
     RowFormat format =
@@ -140,7 +141,7 @@ public record Trained(TrainingPlan plan, Weights weights) {
             0,
             network ? root.get("label_offset").number() : 0,
             network ? root.get("label_scale").number() : 1),
-        root.get("format").whole() == ModelFile.STUDY_FORMAT ? design(root) : StudyDesign.NONE);
+        ModelFile.hasStudyTerms(root.get("format").whole()) ? design(root) : StudyDesign.NONE);
   }
 
   private static StudyDesign design(JsonValue root) {

@@ -62,8 +62,11 @@ public record Examples(
             sheet,
             plan.schema().design().auxiliary(),
             kind == LabelKind.EVENT ? "times" : "exposures");
-    int[] rows =
-        new OutcomeColumns(label, null, extra).complete(sheet, candidates, plan.rowModel());
+    OutcomeColumns outcome =
+        kind == LabelKind.EVENT
+            ? new OutcomeColumns(label, null, null, extra)
+            : new OutcomeColumns(label, null, extra, null);
+    int[] rows = outcome.complete(sheet, candidates, plan.rowModel());
     double[] auxiliary =
         extra == null ? null : Arrays.stream(rows).mapToDouble(extra::number).toArray();
     double[] targets = new double[rows.length];
@@ -113,11 +116,7 @@ public record Examples(
         offset == 0 || rate
             ? targets
             : Arrays.stream(targets).map(target -> target - offset).toArray(),
-        weights == null
-            ? null
-            : Arrays.stream(rows)
-                .mapToDouble(row -> weights.number(row) / design.meanWeight())
-                .toArray(),
+        weights == null ? null : Arrays.stream(rows).mapToDouble(weights::number).toArray(),
         design.meanWeight(),
         rate
             ? IntStream.range(0, rows.length).mapToDouble(i -> plain.offset(i) + offset).toArray()

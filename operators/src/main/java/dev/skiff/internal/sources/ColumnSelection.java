@@ -44,7 +44,10 @@ record ColumnSelection(
       ignored.add(Spelling.key(other.name()));
     }
     Column label = label(sheet, options, ignored).requireOwnName();
-    OutcomeColumns outcome = new OutcomeColumns(label, weights, auxiliary);
+    OutcomeColumns outcome =
+        options.find(DataFlags.TIME) != null
+            ? new OutcomeColumns(label, weights, null, auxiliary)
+            : new OutcomeColumns(label, weights, auxiliary, null);
     int[] rows =
         outcome.complete(
             sheet,

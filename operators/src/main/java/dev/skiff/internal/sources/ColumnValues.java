@@ -14,6 +14,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param words how many of all its cells are words
  * @param numbers how many of all its cells are numbers
+ * @param proportions whether the rows in use hold nothing but numbers from 0 to 1
  * @param levels the values of the rows in use, or null if they are more than were wanted
  * @param firstValue in the rows in use
  */
@@ -21,6 +22,7 @@ record ColumnValues(
     String name,
     long words,
     long numbers,
+    boolean proportions,
     @Nullable LevelCounts levels,
     @Nullable Cell firstValue,
     @Nullable Cell firstWord,
@@ -36,6 +38,7 @@ record ColumnValues(
         column.name(),
         column.wordCount(),
         column.numberCount(),
+        Arrays.stream(rows).allMatch(row -> column.number(row) >= 0 && column.number(row) <= 1),
         levels == null || levels.size() > mostLevels ? null : levels,
         filled.isEmpty() ? null : sheet.cell(column, filled.getAsInt()),
         column.wordCount() == 0 ? null : sheet.cell(column, column.firstWord()),
@@ -49,6 +52,7 @@ record ColumnValues(
         name,
         words + other.words,
         numbers + other.numbers,
+        proportions && other.proportions,
         both == null || both.size() > DataLimits.LEVELS ? null : both,
         firstValue != null ? firstValue : other.firstValue,
         firstWord != null ? firstWord : other.firstWord,

@@ -143,6 +143,11 @@ public final class PartitionRows {
             sheet.rows(), selected.rows().length, training.length, heldOut.length),
         values,
         moments,
+        DroppedRows.of(
+            sheet,
+            selected.outcome(),
+            selected.outcome().needed(selected.features(), flags),
+            values.get(0).levels() != null),
         PointEvidence.of(sheet),
         Map.of(partition, fingerprint()));
   }

@@ -54,6 +54,7 @@ public final class PartitionSummary implements Serializable {
   /** Of the same columns, and then of each LIBSVM index if those are standardised. */
   private final List<Moments> moments;
 
+  private final DroppedRows dropped;
   private final PointEvidence points;
   private final Map<Integer, Long> fingerprints;
 
@@ -62,8 +63,10 @@ public final class PartitionSummary implements Serializable {
       RowCounts rows,
       List<ColumnValues> values,
       List<Moments> moments,
+      DroppedRows dropped,
       PointEvidence points,
       Map<Integer, Long> fingerprints) {
+    this.dropped = dropped;
     this.layout = layout;
     this.rows = rows;
     this.values = values;
@@ -85,6 +88,7 @@ public final class PartitionSummary implements Serializable {
         IntStream.range(0, Math.max(moments.size(), other.moments.size()))
             .mapToObj(j -> momentsOf(j).merge(other.momentsOf(j)))
             .toList(),
+        dropped.merge(other.dropped),
         points.merge(other.points),
         both);
   }
@@ -146,7 +150,8 @@ public final class PartitionSummary implements Serializable {
                 ? 0
                 : fingerprints.values().stream().mapToLong(part -> Digests.mix(0, part)).sum(),
             SiteProfile.Labelled.REVISION,
-            /* costlyRounds= */ true);
+            /* costlyRounds= */ true,
+            dropped.findings(use.mayClassify(), /* fractionalWeights= */ false));
     if (policy != null) {
       RowRules.requireRowsForFeatures(policy, profile);
     }

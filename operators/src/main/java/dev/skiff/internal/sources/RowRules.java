@@ -268,7 +268,7 @@ final class RowRules {
             && (schema.format() != RowFormat.HEADERLESS || schema.width() == site.width())
             && Spelling.key(schema.target().name()).equals(Spelling.key(site.label().name()))
             && (plan.rowModel().label() == LabelKind.NUMBER
-                ? site.label().isNumeric()
+                ? site.label().isNumeric() || plan.fitsProportions()
                 : !site.label().levels().isEmpty());
     for (InputColumn input :
         schema.format() == RowFormat.LIBSVM

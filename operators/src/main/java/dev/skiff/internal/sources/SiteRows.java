@@ -3,11 +3,14 @@ package dev.skiff.internal.sources;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.ColumnSummary;
 import dev.skiff.internal.data.DataLimits;
+import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.Moments;
+import dev.skiff.internal.data.RowFindings;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.encode.Examples;
+import dev.skiff.internal.encode.OutcomeColumns;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.operator.PerceptronOracle;
 import dev.skiff.internal.operator.RowOracle;
@@ -19,9 +22,11 @@ import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.read.Column;
 import dev.skiff.internal.read.Sheet;
 import dev.skiff.internal.read.SparseRows;
+import dev.skiff.internal.read.Table;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -50,11 +55,7 @@ record SiteRows(
             : new LevelCounts(List.of(), List.of());
     // Nothing of the times leaves the site.
     Stream<Column> others =
-        roles.outcome().others().stream()
-            .filter(
-                column ->
-                    options.find(DataFlags.TIME) == null
-                        || !column.equals(roles.outcome().auxiliary()));
+        roles.outcome().others().stream().filter(column -> !column.equals(roles.outcome().times()));
     List<ColumnSummary> columns =
         Stream.concat(roles.features().stream(), others).map(this::summary).toList();
     if (sheet instanceof SparseRows sparse && options.standardizes(RowFormat.LIBSVM)) {
@@ -83,7 +84,22 @@ record SiteRows(
         reportsForSheet ? notes() : List.of(),
         sheet.equals(validation) && validationRows.length > 0 ? sheet.origin().order() : 0,
         SiteProfile.Labelled.REVISION,
-        false);
+        false,
+        findings(options));
+  }
+
+  private RowFindings findings(DataFlags options) {
+    OutcomeColumns outcome = roles.outcome();
+    Column weights = outcome.weights();
+    boolean fractional =
+        weights != null
+            && outcome.times() != null
+            && Arrays.stream(rows)
+                .mapToDouble(weights::number)
+                .anyMatch(weight -> weight != Math.rint(weight));
+    List<Column> needed = reportsForSheet ? outcome.needed(roles.features(), options) : List.of();
+    return DroppedRows.of(sheet, outcome, needed, roles.mayClassify())
+        .findings(roles.mayClassify(), fractional);
   }
 
   private List<String> notes() {
@@ -97,6 +113,11 @@ record SiteRows(
       notes.add(
           "warning: the codes in %s are compared as numbers, so leading and trailing zeros do not count; to keep such codes apart, give every site --text %s"
               .formatted(Spelling.quote(merging), Text.shellWord(merging.get(0))));
+    }
+    if (roles.label().blankedByOptions() > 0) {
+      notes.add(
+          "warning: --missing blanks values of the label %s, so their rows are dropped; if a code belongs to another column, give --recode COLUMN:CODE= instead"
+              .formatted(Spelling.quote(roles.label().name())));
     }
     return withinLimit(notes);
   }
@@ -179,12 +200,29 @@ record SiteRows(
   }
 
   static Examples trainingExamples(TrainingPlan plan, Sheet sheet, int[] rows, String site) {
+    requireValues(plan, sheet, rows);
     Examples training = Examples.of(plan, sheet, rows, site);
     if (plan.rowModel().label() == LabelKind.CLASSES
         && Arrays.stream(training.targets()).anyMatch(t -> t < 0)) {
       throw sheet.fault("it has a class that the job's plan lacks; start the job again");
     }
     return training;
+  }
+
+  /** A column whose words are all in rows that the job drops has sent no levels. */
+  private static void requireValues(TrainingPlan plan, Sheet sheet, int[] rows) {
+    Map<String, Column> columns = sheet instanceof Table table ? table.byKey() : Map.of();
+    for (InputColumn input : plan.schema().inputs()) {
+      Column column = columns.get(Spelling.key(input.name()));
+      if (input.isNumeric()
+          && column != null
+          && column.wordCount() > 0
+          && Arrays.stream(rows).allMatch(column::isMissing)) {
+        throw sheet.fault(
+            "column %s has no value in any row with a label; copy its values to those rows, or leave it out with --ignore %s"
+                .formatted(Spelling.quote(column.name()), Text.shellWord(column.name())));
+      }
+    }
   }
 
   private @Nullable Examples heldOut(TrainingPlan plan, String site) {

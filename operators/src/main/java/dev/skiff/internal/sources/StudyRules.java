@@ -14,7 +14,9 @@ import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.read.Column;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -76,7 +78,7 @@ final class StudyRules {
       int[] training) {
     OutcomeColumns outcome = roles.outcome();
     Column weights = outcome.weights();
-    Column exposures = flags.find(DataFlags.EXPOSURE) == null ? null : outcome.auxiliary();
+    Column exposures = outcome.exposures();
     double[] weighted =
         Arrays.stream(allRows)
             .mapToDouble(
@@ -88,7 +90,7 @@ final class StudyRules {
     List<double[]> factors = new ArrayList<>();
     if (weights != null
         || (training.length < allRows.length
-            && (flags.get(DataFlags.INFERENCE) || outcome.auxiliary() != null))) {
+            && (flags.get(DataFlags.INFERENCE) || flags.auxiliary() != null))) {
       factors.add(weighted);
     }
     if (exposures != null) {
@@ -118,8 +120,7 @@ final class StudyRules {
                   optional ? "use " + flags.ignoring(faulty) : "choose other columns"),
           optional ? faulty : List.of());
     }
-    for (List<String> pair :
-        ColumnNames.interactions(flags.get(DataFlags.INTERACT), use.features())) {
+    for (List<String> pair : interactions(flags, use)) {
       for (int side = 0; side < 2; side++) {
         if (ColumnNames.keys(
                 groups.withSmallProducts(use, groups.features(pair.get(side), use, weighted)))
@@ -171,6 +172,19 @@ final class StudyRules {
           "needs %s training rows for each feature, and the interactions make too many; leave some out"
               .formatted(Spelling.spell(policy.rowsPerFeature())));
     }
+  }
+
+  /**
+   * The keys of each pair of columns. At one site, a product with the site is the column itself.
+   */
+  static List<List<String>> interactions(DataFlags flags, SiteGroups.ColumnUse use) {
+    Set<String> terms = new HashSet<>(use.features());
+    if (flags.get(DataFlags.SITE_EFFECTS)) {
+      terms.add(StudyDesign.SITE);
+    }
+    return ColumnNames.interactions(flags.get(DataFlags.INTERACT), terms).stream()
+        .filter(use.features()::containsAll)
+        .toList();
   }
 
   private static boolean isColumn(String planned, @Nullable String named) {

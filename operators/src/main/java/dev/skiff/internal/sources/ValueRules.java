@@ -119,11 +119,25 @@ final class ValueRules {
     if (!isSurelyClasses(label.name(), label.words())) {
       return new LabelUse(true, !options.needsNumber() && looksLikeClasses(label.levels()));
     }
+    if (areProportions(label)) {
+      return new LabelUse(true, false);
+    }
+    if (label.words() == 0) {
+      checkClasses(label);
+    }
     if (label.words() > 0 || format != RowFormat.LIBSVM) {
       screen(label, /* isLabel= */ true);
     }
     checkClasses(label);
     return new LabelUse(false, true);
+  }
+
+  /** A site with just two values sends them as classes, and the coordinator compares the sites. */
+  private boolean areProportions(ColumnValues label) {
+    return options.takesProportions(label.name())
+        && label.words() == 0
+        && label.proportions()
+        && (label.levels() == null || label.levels().size() > 2);
   }
 
   /** Whether the job's flags, or words among the labels, rule out a regression. */
@@ -158,8 +172,15 @@ final class ValueRules {
             && !areWhole(classes.numbers()))) {
       throw new BadInputException(
           ("%s: the label has too many different values to be classes (the limit is %d, or %s with"
-                  + " fractions); check --label, or use %s")
-              .formatted(source, DataLimits.CLASSES, MAX_FRACTIONAL_CLASSES, options.asNumber()));
+                  + " fractions)%s; check --label%s")
+              .formatted(
+                  source,
+                  DataLimits.CLASSES,
+                  MAX_FRACTIONAL_CLASSES,
+                  options.takesProportions(label.name())
+                      ? ", and they are not proportions from 0 to 1"
+                      : "",
+                  label.words() == 0 ? ", or use " + options.asNumber() : ""));
     }
   }
 

@@ -39,7 +39,13 @@ public final class RunReport {
             + outcome.status().key()
             + (outcome.reason().isEmpty() ? "" : ": " + outcome.reason())
             + ".");
-    outcome.notes().forEach(note -> page.paragraph("Note: " + note + "."));
+    for (String note : outcome.notes()) {
+      page.paragraph(
+          (note.startsWith(Text.WARNING)
+                  ? "Warning: " + note.substring(Text.WARNING.length())
+                  : "Note: " + note)
+              + ".");
+    }
     if (solution != null && solution.plan().hasRows()) {
       model(page, outcome, solution);
     }

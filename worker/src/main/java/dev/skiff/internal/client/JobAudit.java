@@ -5,6 +5,7 @@ import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.PolicyRefusal;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.InputColumn;
+import dev.skiff.internal.data.RowFindings;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Spelling;
@@ -193,6 +194,9 @@ final class JobAudit implements SiteAudit {
           new ArrayList<>(List.of("column_names", "levels", "row_counts", "moments", "checksum"));
       if (site.costlyRounds()) {
         left.add("costly_rounds");
+      }
+      if (!site.findings().equals(RowFindings.NONE)) {
+        left.add("findings");
       }
       return left;
     }

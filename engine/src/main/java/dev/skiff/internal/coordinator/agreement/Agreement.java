@@ -7,6 +7,7 @@ import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.Tensor;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.OperatorModel;
@@ -14,11 +15,13 @@ import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.plan.BilinearProblem;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
+import java.util.Collection;
 import java.util.List;
 import java.util.Map;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.function.ToIntFunction;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Turns the sites' profiles into one plan. */
@@ -92,7 +95,11 @@ public final class Agreement {
     if (plan.hasRows()) {
       return Explanation.of(
           plan,
-          new SiteComparison(options, sites).warnings(),
+          Stream.concat(
+                  new PlanWarnings(plan, as(SiteProfile.Labelled.class, sites), pooled)
+                      .lines().stream(),
+                  new SiteComparison(options, sites).warnings().stream())
+              .toList(),
           as(SiteProfile.Labelled.class, sites),
           as(SiteProfile.Labelled.class, pooled == null ? sites : asOneSite(pooled)));
     }
@@ -101,14 +108,41 @@ public final class Agreement {
             .formatted(plan.model().flag(), plan.dimension(), Text.count(sites.size(), "site")));
   }
 
+  /** Those lines of the explanation that a result must repeat, because they cast doubt on it. */
+  public static List<String> warnings(
+      DataFlags options,
+      TrainingPlan plan,
+      SortedMap<String, SiteProfile> sites,
+      @Nullable SiteProfile pooled) {
+    return explain(options, plan, sites, pooled).stream()
+        .filter(line -> line.startsWith(Text.WARNING))
+        .toList();
+  }
+
   /** A site may have no complete row, and then has no say in the plan. */
   static SortedMap<String, SiteProfile.Labelled> withRows(SortedMap<String, SiteProfile> sites) {
     SortedMap<String, SiteProfile.Labelled> kept = as(SiteProfile.Labelled.class, sites);
     kept.values().removeIf(site -> site.rows() == 0);
-    BadInputException.check(
-        !kept.isEmpty(),
-        "no site has a row with a value in every column, as --inference needs; leave out the emptiest columns with --ignore");
+    if (kept.isEmpty()) {
+      throw noCompleteRows(as(SiteProfile.Labelled.class, sites).values());
+    }
     return kept;
+  }
+
+  private static BadInputException noCompleteRows(Collection<SiteProfile.Labelled> sites) {
+    String start = "no site has a row with a value in every column, as --inference needs";
+    List<String> empty =
+        sites.stream().flatMap(site -> site.findings().empty().stream()).distinct().toList();
+    return new BadInputException(
+        empty.isEmpty()
+            ? start
+                + "; skiff check counts each column's blanks at a site, and --ignore leaves columns out"
+            : "%s: %s %s no value in any row with a label; copy the values to those rows, or use --ignore %s"
+                .formatted(
+                    start,
+                    Spelling.quote(empty),
+                    empty.size() == 1 ? "has" : "have",
+                    Text.shellWord(String.join(",", empty))));
   }
 
   private static TrainingPlan ofRows(

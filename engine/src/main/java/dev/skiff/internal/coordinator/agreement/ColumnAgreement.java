@@ -123,7 +123,7 @@ record ColumnAgreement(DataFlags options, SortedMap<String, SiteProfile.Labelled
                               added ->
                                   new PooledColumn(
                                       column.name(),
-                                      "have a site use --recode or --missing, or name the column in --categorical or --ignore",
+                                      "have a site replace the words, or blank them, with --recode, or name the column in --categorical or --ignore",
                                       sites.values()));
                       try {
                         pooled.add(name, column);

@@ -8,7 +8,6 @@ import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.data.TargetColumn;
-import dev.skiff.internal.data.YesNo;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.Models;
 import dev.skiff.internal.plan.DataFlags;
@@ -39,8 +38,6 @@ final class Explanation {
               "(?i:(?:^|[^a-z])(?:id|mrn|ssn))$|[a-z]I[dD]$"
                   + "|(?i:(?:^|[^a-z])(?:(?:tele|cell|home|work)?phone|tel|telefon|mobile|fax|zip|plz|post(?:al)?[ _.-]?code)[ _.-]{0,2}(?:code|number|num|no|nr|\\d)?\\.?$)")
           .asPredicate();
-
-  private static final String WARNING = "warning: ";
 
   private final List<String> lines = new ArrayList<>();
   private final SortedMap<String, SiteProfile.Labelled> sites;
@@ -110,14 +107,14 @@ final class Explanation {
           site.notes()
               .forEach(
                   note ->
-                      (note.startsWith(WARNING) ? siteWarnings : facts)
+                      (note.startsWith(Text.WARNING) ? siteWarnings : facts)
                           .add(
-                              note.startsWith(WARNING)
-                                  ? WARNING
+                              note.startsWith(Text.WARNING)
+                                  ? Text.WARNING
                                       + "at site "
                                       + name
                                       + ", "
-                                      + note.substring(WARNING.length())
+                                      + note.substring(Text.WARNING.length())
                                   : note));
           entries.add("  site " + name + ": " + String.join("; ", facts));
         });
@@ -132,6 +129,13 @@ final class Explanation {
     List<String> classes = target.classes();
     if (plan.rowModel().modelsRate()) {
       lines.add(start + "a count");
+    } else if (plan.fitsProportions()) {
+      lines.add(
+          start
+              + "a proportion"
+              + (plan.schema().design().weights().isEmpty()
+                  ? " (if rows stand for several trials, give their number with --weights)"
+                  : ""));
     } else if (classes.isEmpty()) {
       lines.add(
           start
@@ -148,15 +152,7 @@ final class Explanation {
               + ", censored "
               + Spelling.quote(classes.get(0))
               + "; the model is stratified, so each site has its own baseline hazard");
-      String event = classes.get(1);
-      if (plan.schema().target().positive().isEmpty()
-          && Double.isNaN(Spelling.number(event))
-          && YesNo.of(Spelling.key(event)) != 1) {
-        lines.add(
-            WARNING
-                + Spelling.quote(event)
-                + " is taken as the event only because it sorts last; if that is wrong, name the event with --positive");
-      }
+
     } else if (plan.rowModel().label() == LabelKind.TWO_CLASSES) {
       lines.add(
           start

@@ -2,7 +2,9 @@ package dev.skiff.internal.coordinator.agreement;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.ColumnNames;
+import dev.skiff.internal.data.ColumnSummary;
 import dev.skiff.internal.data.DataLimits;
+import dev.skiff.internal.data.Moments;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Spelling;
@@ -13,6 +15,7 @@ import dev.skiff.internal.model.Models;
 import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.plan.DataFlags;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.DoubleSummaryStatistics;
 import java.util.HashSet;
 import java.util.List;
@@ -25,6 +28,7 @@ final class LabelAgreement {
   private final DataFlags options;
   private final SortedMap<String, SiteProfile.Labelled> sites;
   private final PooledColumn label;
+  private final boolean proportions;
 
   LabelAgreement(DataFlags options, SortedMap<String, SiteProfile.Labelled> sites) {
     this.options = options;
@@ -34,6 +38,7 @@ final class LabelAgreement {
             sites.values().iterator().next().label().name(),
             "it is the label, so write its values the same way in every file, or have a site use --recode",
             sites.values());
+    proportions = options.takesProportions(label.name) && holdProportions();
     sites.forEach(
         (name, site) -> {
           if (!Spelling.key(site.label().name()).equals(Spelling.key(label.name))) {
@@ -45,8 +50,44 @@ final class LabelAgreement {
                         Spelling.quote(label.name),
                         sites.firstKey()));
           }
-          label.add(name, site.label());
+          label.add(name, proportions ? asNumbers(name, site) : site.label());
         });
+  }
+
+  /**
+   * A site with just two values sends them as classes. If all sites together have no more, the job
+   * has two classes too, unless it has weights and one of the values is a fraction.
+   */
+  private boolean holdProportions() {
+    double[] values =
+        sites.values().stream()
+            .flatMap(site -> site.label().levels().stream())
+            .mapToDouble(level -> Spelling.number(Spelling.key(level)))
+            .distinct()
+            .toArray();
+    return Arrays.stream(values).allMatch(value -> value >= 0 && value <= 1)
+        && (values.length > 2
+            || sites.values().stream().anyMatch(site -> site.label().levels().isEmpty())
+            || (options.find(DataFlags.WEIGHTS) != null
+                && Arrays.stream(values).anyMatch(value -> value != Math.rint(value))));
+  }
+
+  private static ColumnSummary asNumbers(String name, SiteProfile.Labelled site) {
+    BadInputException.check(
+        site.revision() >= SiteProfile.Labelled.FINDINGS_REVISION,
+        name + ": this worker is too old for a label of proportions; upgrade it");
+    ColumnSummary own = site.label();
+    Moments moments = own.isNumeric() ? own.moments() : Moments.NONE;
+    for (int i = 0; i < own.levels().size() && !own.isNumeric(); i++) {
+      double value = Spelling.number(Spelling.key(own.levels().get(i)));
+      moments = moments.merge(new Moments(site.classRows().get(i), value, 0));
+    }
+    return ColumnSummary.numeric(own.name(), 0, moments);
+  }
+
+  /** The label over all sites. */
+  PooledColumn pooled() {
+    return label;
   }
 
   /**
@@ -54,7 +95,7 @@ final class LabelAgreement {
    */
   RowModel model() {
     return options.find(DataFlags.MODEL) instanceof RowModel asked
-        ? asked
+        ? (proportions ? asked.forClasses(0) : asked)
         : Models.defaultFor(labelKind());
   }
 
@@ -100,8 +141,12 @@ final class LabelAgreement {
     }
     if (classes.size() < 2) {
       throw refuse(
-          "is %s in every training row, so there is nothing to learn; check --label"
-              .formatted(Spelling.quote(classes)));
+          "is %s in every training row, so there is nothing to learn; check --label%s"
+              .formatted(
+                  Spelling.quote(classes),
+                  options.dropsLabelledRows()
+                      ? ", and the columns for whose blanks rows are dropped" + depleting()
+                      : ""));
     }
     if (classes.size() > DataLimits.CLASSES) {
       throw refuse("has more than " + DataLimits.CLASSES + " classes, the limit; check --label");
@@ -112,6 +157,15 @@ final class LabelAgreement {
     TargetColumn target = binary(model, classes);
     double share = model.usesPositiveShare() ? positiveShare(target) : 0;
     return new TargetColumn(label.name, target.classes(), target.positive(), share, 0);
+  }
+
+  private String depleting() {
+    List<String> columns =
+        sites.values().stream()
+            .flatMap(site -> site.findings().depleting().stream())
+            .distinct()
+            .toList();
+    return columns.isEmpty() ? "" : " (" + Spelling.quote(columns) + ")";
   }
 
   /** Whether a label's only value says that no row is censored. */

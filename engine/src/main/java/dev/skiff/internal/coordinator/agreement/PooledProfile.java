@@ -5,10 +5,12 @@ import static java.util.Objects.requireNonNull;
 import dev.skiff.internal.data.ColumnSummary;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.Moments;
+import dev.skiff.internal.data.RowFindings;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.protocol.FindingSums;
 import dev.skiff.internal.protocol.Packing;
 import dev.skiff.v1.SumRequest;
 import java.math.BigDecimal;
@@ -56,8 +58,11 @@ public final class PooledProfile {
       return;
     }
     SortedMap<String, SiteProfile.Labelled> sites = Agreement.withRows(outlines);
-    PooledColumn label = new PooledColumn(provisional.schema().target().name(), "", sites.values());
-    sites.forEach((name, site) -> label.add(name, site.label()));
+    PooledColumn label = new LabelAgreement(flags, sites).pooled();
+    census.setFindings(
+        flags.dropsLabelledRows()
+            && Agreement.as(SiteProfile.Labelled.class, outlines).values().stream()
+                .allMatch(site -> site.revision() >= SiteProfile.Labelled.FINDINGS_REVISION));
     if (sites.values().stream().noneMatch(site -> site.label().levels().isEmpty())) {
       census.addAllClasses(label.levels());
     }
@@ -89,7 +94,14 @@ public final class PooledProfile {
 
   /** How many numbers answer the {@link #census}. */
   public int censusLength() {
-    return columns.isEmpty() ? IDENTITY_NUMBERS : firstColumnNumber() + 2 * columns.size();
+    return columns.isEmpty()
+        ? IDENTITY_NUMBERS
+        : firstFindingNumber()
+            + (census.getFindings() ? FindingSums.length(columns.size() - 1) : 0);
+  }
+
+  private int firstFindingNumber() {
+    return firstColumnNumber() + 2 * columns.size();
   }
 
   private int firstColumnNumber() {
@@ -171,7 +183,13 @@ public final class PooledProfile {
         List.of(),
         0,
         site.revision(),
-        counted.apply(COSTLY_SITES).signum() > 0);
+        counted.apply(COSTLY_SITES).signum() > 0,
+        census.getFindings()
+            ? FindingSums.findings(
+                place -> counted.apply(firstFindingNumber() + place),
+                columns.stream().skip(1).map(ColumnSummary::name).toList(),
+                schema.design().auxiliary())
+            : RowFindings.NONE);
   }
 
   private ColumnSummary column(int j, IntFunction<BigDecimal> counted, double squares) {

@@ -15,7 +15,6 @@ import dev.skiff.internal.protocol.Derivatives;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Comparator;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
@@ -104,16 +103,13 @@ final class StudyAgreement {
 
   StudyDesign design() {
     List<String> keys = keys();
-    Set<String> columns = new HashSet<>(keys);
-    if (flags.get(DataFlags.SITE_EFFECTS)) {
-      columns.remove(StudyDesign.SITE);
-    }
+
     return new StudyDesign(
         flags.get(DataFlags.INFERENCE),
         Objects.requireNonNullElse(flags.find(DataFlags.WEIGHTS), ""),
         meanWeight,
         Objects.requireNonNullElse(flags.auxiliary(), ""),
-        ColumnNames.interactions(flags.get(DataFlags.INTERACT), columns).stream()
+        ColumnNames.interactions(flags.get(DataFlags.INTERACT), Set.copyOf(keys)).stream()
             .map(
                 pair ->
                     new StudyDesign.Interaction(

@@ -7,6 +7,7 @@ import dev.skiff.internal.plan.TrainingPlan;
  *
  * @param revision the least revision of the protocol among the sites with rows
  * @param costlyRounds whether some site would rather send more bytes than answer more rounds
+ * @param fractionalWeights whether a model of events has weights that are not whole numbers
  */
 public record MethodContext(
     TrainingPlan plan,
@@ -14,11 +15,12 @@ public record MethodContext(
     long maxRounds,
     Monitor monitor,
     int revision,
-    boolean costlyRounds) {
+    boolean costlyRounds,
+    boolean fractionalWeights) {
 
   /** For sites of the first release. */
   public MethodContext(TrainingPlan plan, long seed, long maxRounds, Monitor monitor) {
-    this(plan, seed, maxRounds, monitor, 0, false);
+    this(plan, seed, maxRounds, monitor, 0, false, false);
   }
 
   /** The limit of a job that sets none. */

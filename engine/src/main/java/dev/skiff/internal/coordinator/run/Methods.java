@@ -3,6 +3,7 @@ package dev.skiff.internal.coordinator.run;
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.coordinator.method.MethodContext;
 import dev.skiff.internal.coordinator.method.MethodFactory;
 import dev.skiff.internal.coordinator.method.MethodFlags;
 import dev.skiff.internal.coordinator.method.Preconditions;
@@ -124,9 +125,15 @@ public final class Methods {
     if (job.method().equals("auto") && !job.methodFlags().containsKey("compressor")) {
       return problem ->
           Newton.suits(problem)
-              ? new Newton(problem, job.data().get(DataFlags.ROBUST))
+              ? new Newton(problem, needsSandwich(job, problem))
               : named.create(problem);
     }
     return named;
+  }
+
+  /** R's coxph takes weights that are not whole for sampling weights, which need robust errors. */
+  private static boolean needsSandwich(JobSpec job, MethodContext problem) {
+    return job.data().get(DataFlags.ROBUST)
+        || (job.data().get(DataFlags.INFERENCE) && problem.fractionalWeights());
   }
 }

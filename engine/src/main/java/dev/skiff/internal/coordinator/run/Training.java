@@ -9,6 +9,7 @@ import dev.skiff.internal.coordinator.aggregate.MaskedAggregator;
 import dev.skiff.internal.coordinator.aggregate.MaskedSession;
 import dev.skiff.internal.coordinator.aggregate.OpenAggregator;
 import dev.skiff.internal.coordinator.aggregate.Round;
+import dev.skiff.internal.coordinator.agreement.Agreement;
 import dev.skiff.internal.coordinator.method.Estimates;
 import dev.skiff.internal.coordinator.method.Method;
 import dev.skiff.internal.coordinator.method.MethodContext;
@@ -73,6 +74,8 @@ final class Training implements Persistent {
     this.epochs = epochs;
     monitor = new Monitor(plan.dimension(), job.tolerance());
     Collection<SiteProfile> sites = roster.profiles(worker -> worker.profile != null).values();
+    List<SiteProfile> measured =
+        (masks == null ? sites.stream() : Stream.ofNullable(masks.pooled())).toList();
     MethodContext problem =
         new MethodContext(
             plan,
@@ -83,8 +86,12 @@ final class Training implements Persistent {
                 .mapToInt(site -> site instanceof SiteProfile.Labelled rows ? rows.revision() : 0)
                 .min()
                 .orElse(0),
-            (masks == null ? sites.stream() : Stream.ofNullable(masks.pooled()))
-                .anyMatch(SiteProfile::costlyRounds));
+            measured.stream().anyMatch(SiteProfile::costlyRounds),
+            measured.stream()
+                .anyMatch(
+                    site ->
+                        site instanceof SiteProfile.Labelled rows
+                            && rows.findings().fractionalWeights()));
     method = Methods.factory(job).create(problem);
   }
 
@@ -375,10 +382,18 @@ final class Training implements Persistent {
         solution(best.point()),
         roster.cohort().names(),
         Roster.names(roster.select(worker -> worker.planned && worker.member < 0)),
-        List.copyOf(monitor.notes()),
+        Stream.concat(warnings().stream(), monitor.notes().stream()).toList(),
         scores,
         masks == null ? null : new Outcome.Masking(masks.authenticated(), masks.keyBytes()),
         refused ? null : snapshot(id));
+  }
+
+  private List<String> warnings() {
+    return Agreement.warnings(
+        job.data(),
+        plan,
+        roster.profiles(worker -> worker.planned),
+        masks == null ? null : masks.pooled());
   }
 
   private Assessment assessment() {
