@@ -19,6 +19,7 @@ import network_tables
 import networks
 import other_problems
 import page
+import policy_search
 import product
 import solutions
 import spark_sites
@@ -72,6 +73,7 @@ SECTIONS: dict[str, Callable[[], str]] = {
     "spark-mllib": script("spark_mllib.py"),
     "spark-memory": spark_sites.memory_section,
     "cox": cox.section,
+    "policy": policy_search.section,
     "loading": loading.section,
 }
 GROUPS = {

@@ -11,6 +11,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Random;
 import java.util.TreeMap;
+import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -119,7 +120,7 @@ class LeaksTest {
         .isCloseTo(patients.number("weight", 0), within(0.01));
     assertThat(job.mean("salary") + weightedSum(job, "salary"))
         .isCloseTo(patients.number("salary", 0), within(5.0));
-    assertRefused(flags, "min-group", "'age'", "choose another --label");
+    assertRefused(flags, "min-group", "'age'", "--model linear and no --positive");
   }
 
   @Test
@@ -246,6 +247,110 @@ class LeaksTest {
     assertThat(weightedSum(job, "dose") + 30 * job.mean("dose")).isCloseTo(50.6, within(0.01));
     assertRefused(flags, "min-group", "small overlap", "--ignore dose");
     assertRefused("--model linear --label dose", "min-group", "small overlap", "--ignore ward");
+  }
+
+  /** Ward c has 40 patients, of whom only the first is ill. */
+  private void withOneIllOnWardC() {
+    patients.with("ward", row -> row < 40 ? "c" : row % 2 == 0 ? "a" : "b");
+    patients.with("outcome", row -> row == 0 || (row >= 40 && row % 3 == 0) ? 1 : 0);
+  }
+
+  @Test
+  void aProductThatOneRowOfAClassHas() throws IOException {
+    withOneIllOnWardC();
+    String flags =
+        "--model linear --label outcome --columns ward,salary --interact ward:salary" + COVARIANCES;
+    Published product = publish(flags);
+    // The product's coefficient gives Σ (ill − share)(salary − mean) over the ward.
+    double onWard =
+        publish("--model linear --label salary --columns ward" + COVARIANCES).coefficient("ward=c")
+            * PENALTY
+            * ROWS;
+    assertIsSalaryOfFirst(
+        product.coefficient("ward=c:salary")
+                * PENALTY
+                * ROWS
+                * Math.pow(product.deviation("salary"), 2)
+            + patients.sum("outcome") / ROWS * onWard);
+    assertRefused(flags, "min-group", "product of 'ward', 'salary'");
+    assertThat(run("--policy standard --columns ward,salary").status()).isZero();
+  }
+
+  @Test
+  void aWeightThatOneRowOfAClassAndALevelHas() throws IOException {
+    withOneIllOnWardC();
+    String flags = "--model linear --label outcome --columns ward --weights salary" + COVARIANCES;
+    Published weighted = publish(flags);
+    double mean = patients.sum("salary") / ROWS;
+    double onWard =
+        publish("--model linear --label salary --columns ward" + COVARIANCES).coefficient("ward=c")
+                * PENALTY
+                * ROWS
+            + 40 * mean;
+    assertIsSalaryOfFirst(
+        weighted.coefficient("ward=c") * PENALTY * ROWS * mean
+            + weighted.intercept() * onWard
+            - mean);
+    assertRefused(flags, "min-group", "'ward'", "the label and the weights");
+  }
+
+  /** Of the 12 patients with no follow-up, only the first has a dose. */
+  @ParameterizedTest
+  @ValueSource(strings = {"0", "10", ""})
+  void aDoseThatOneRowWithNoLabelHas(String usual) throws IOException {
+    patients.with("dose", row -> row == 0 ? 23.1 : row > 150 ? 30 + row % 17 : usual);
+    patients.with("followup", row -> row < 12 ? "" : row % 13);
+    String flags = "--model linear --columns dose --label ";
+    Published all = publish(flags + "weight");
+    Published followed = publish(flags + "followup");
+    double dose =
+        usual.isEmpty()
+            ? 50 * all.mean("dose") - 49 * followed.mean("dose")
+            : all.rows() * all.mean("dose")
+                - followed.rows() * followed.mean("dose")
+                - 11 * Double.parseDouble(usual);
+    assertThat(dose).isCloseTo(23.1, within(1e-9));
+    assertRefused(flags + "followup", "min-group", "rows that the job drops", "'dose'");
+    assertThat(
+            run("--policy standard --model linear --label followup --columns age,weight,salary")
+                .status())
+        .isZero();
+  }
+
+  @Test
+  void blanksInTwoColumnsThatShareARow() throws IOException {
+    patients.with("bmi", row -> row < 30 ? "" : 20 + row % 11);
+    patients.with("ldl", row -> row == 0 || row >= 170 ? "" : 1 + row % 7);
+    String flags = "--inference --model linear --label weight --columns salary";
+    double salary = 0;
+    for (String more : List.of("", ",bmi", ",ldl", ",bmi,ldl")) {
+      Published job = publish(flags + more);
+      salary += (more.length() == ",bmi".length() ? -1 : 1) * job.rows() * job.mean("salary");
+    }
+    assertThat(salary).isCloseTo(patients.number("salary", 0), within(0.01));
+    assertRefused(flags + ",bmi,ldl", "min-group", "lacking 'bmi', 'ldl'");
+    assertRefused(
+        "--inference --model linear --label bmi --columns salary,ldl",
+        "min-group",
+        "lacking 'bmi', 'ldl'");
+    assertThat(run(flags + ",bmi --policy standard").status()).isZero();
+  }
+
+  /** The AIC counts the first row's weight of 1.5 as 2, and so holds half its loss once more. */
+  @Test
+  void aWeightThatIsNotWholeInOneRow() throws IOException {
+    patients.with("visits", row -> row == 0 ? 1.5 : 1 + row % 4);
+    String flags = "--inference --columns salary --weights visits";
+    Published job = publish(flags);
+    double loss =
+        job.summary().get("aic").getAsDouble() - job.summary().get("deviance").getAsDouble() - 4;
+    double margin = Math.log(Math.expm1(loss));
+    assertThat(
+            DoubleStream.of(margin, -margin)
+                .map(score -> (score - job.intercept()) / job.coefficient("salary")))
+        .anySatisfy(
+            salary -> assertThat(salary).isCloseTo(patients.number("salary", 0), within(5.0)));
+    assertRefused(flags, "min-group", "not whole");
   }
 
   @Test

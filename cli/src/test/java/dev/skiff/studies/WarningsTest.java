@@ -114,6 +114,21 @@ class WarningsTest {
     assertThat(study.run("--l2 1").warnings()).isEmpty();
   }
 
+  @Test
+  void aNumberThatCodesTheSiteIsPointedOutInItsOwnLog() throws IOException {
+    Study study = Trial.with(folder, "basel,died", i -> List.of(i % 3 == 0 ? 1 : 0, Trial.died(i)));
+    assertThat(
+            study
+                .run("--secure")
+                .ran()
+                .err()
+                .lines()
+                .filter(line -> line.contains("just one value")))
+        .singleElement()
+        .asString()
+        .contains("site a", "'basel'");
+  }
+
   @ParameterizedTest
   @ValueSource(strings = {"--inference", "--l2 1", "--l2 1 --secure"})
   void aColumnWithValuesOnlyInRowsWithNoLabelIsNamed(String flags) throws IOException {

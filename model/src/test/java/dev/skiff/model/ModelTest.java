@@ -42,6 +42,22 @@ class ModelTest {
   }
 
   @Test
+  void formatFourPredictsAProportion() throws IOException {
+    Path fixture = Path.of("src/test/resources/format-4/model.json");
+    TargetColumn target = new TargetColumn("share", List.of(), List.of(), 0, 0);
+    List<InputColumn> inputs = List.of(new InputColumn("dose", 3, 2, List.of()));
+    TrainingPlan plan =
+        TrainingPlan.ofRows(
+            TestModels.LOGISTIC.forClasses(0),
+            0,
+            new FeatureSchema(RowFormat.TABLE, false, 0, inputs, true, target));
+    assertThat(ModelFile.render(plan, new double[] {2, 1}, Map.of()))
+        .isEqualToNormalizingNewlines(Files.readString(fixture));
+    assertThat(Model.load(fixture).predict(Map.of("dose", 5)).value())
+        .isCloseTo(1 / (1 + Math.exp(-3)), within(1e-15));
+  }
+
+  @Test
   void predictionAppliesThePreprocessing() {
     Model model = Model.load(FIXTURE);
     check(model.predict(Map.of(" AGE", 52, "ward", "east ", "other", "x")), "yes", 2);
@@ -64,8 +80,8 @@ class ModelTest {
 
   @Test
   void aLaterFormatAndAModelWithoutRowsAreExplained() throws IOException {
-    String later = Files.readString(FIXTURE).replace("\"format\": 1", "\"format\": 4");
-    assertThatThrownBy(() -> Model.parse(later)).hasMessageContaining("has format 4");
+    String later = Files.readString(FIXTURE).replace("\"format\": 1", "\"format\": 5");
+    assertThatThrownBy(() -> Model.parse(later)).hasMessageContaining("has format 5");
     String solved = ModelFile.render(TrainingPlan.affine(1), new double[1], Map.of());
     assertThatThrownBy(() -> Model.parse(solved)).hasMessageContaining("\"solution\"");
     assertThatThrownBy(() -> Model.parse("[".repeat(200_000))).isInstanceOf(SkiffException.class);

@@ -7,13 +7,13 @@ import org.jspecify.annotations.Nullable;
 /**
  * Logistic regression of a proportion y, whose weight is its number of trials. The loss is half the
  * deviance, y log(y / p) + (1 − y) log((1 − y) / (1 − p)), where p = 1 / (1 + exp(−s)).
+ *
+ * @param ofClasses the logistic model of two classes, which has the same curvature
  */
-record Binomial() implements SmoothModel {
-  private static final Logistic OF_CLASSES = new Logistic();
-
+record Binomial(SmoothModel ofClasses) implements SmoothModel {
   @Override
   public String flag() {
-    return OF_CLASSES.flag();
+    return ofClasses.flag();
   }
 
   @Override
@@ -55,22 +55,22 @@ record Binomial() implements SmoothModel {
 
   @Override
   public SecondDerivative secondDerivative(double[] scores, double damping) {
-    return OF_CLASSES.secondDerivative(scores, damping);
+    return ofClasses.secondDerivative(scores, damping);
   }
 
   @Override
   public double curvatureBound() {
-    return OF_CLASSES.curvatureBound();
+    return ofClasses.curvatureBound();
   }
 
   @Override
   public double slopeBound() {
-    return OF_CLASSES.slopeBound();
+    return ofClasses.slopeBound();
   }
 
   @Override
   public double rowSmoothness(double meanSquare, double greatestSquare) {
-    return OF_CLASSES.rowSmoothness(meanSquare, greatestSquare);
+    return ofClasses.rowSmoothness(meanSquare, greatestSquare);
   }
 
   @Override
@@ -81,7 +81,7 @@ record Binomial() implements SmoothModel {
   /** At z = 0 the loss is log 2 less the labels' mean entropy, which every fit has too. */
   @Override
   public double nullLoss(double loss, double[] slopes, double firstCurvature) {
-    return loss - Math.log(2) + OF_CLASSES.nullLoss(loss, slopes, firstCurvature);
+    return loss - Math.log(2) + ofClasses.nullLoss(loss, slopes, firstCurvature);
   }
 
   /** As in R's glm, the likelihood is that of the nearest whole numbers of trials and successes. */
@@ -99,6 +99,6 @@ record Binomial() implements SmoothModel {
 
   @Override
   public String ratioName() {
-    return OF_CLASSES.ratioName();
+    return ofClasses.ratioName();
   }
 }

@@ -22,7 +22,6 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.function.Consumer;
-import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -127,14 +126,34 @@ public record DataFlags(Map<DataFlag<?>, Object> values) {
     return find(TIME) != null ? find(TIME) : find(EXPOSURE);
   }
 
-  /** The flag that leaves out these columns as well, as it is typed. */
+  /** These flags with those columns left out as well, and with no term that names one. */
+  public DataFlags without(Collection<String> columns) {
+    return with(IGNORE, Stream.concat(get(IGNORE).stream(), columns.stream()).distinct().toList())
+        .with(INTERACT, notNaming(get(INTERACT), ":", columns))
+        .with(REFERENCE, notNaming(get(REFERENCE), "=.*", columns));
+  }
+
+  private static List<String> notNaming(
+      List<String> entries, String separator, Collection<String> columns) {
+    Set<String> keys = ColumnNames.keys(columns);
+    return entries.stream()
+        .filter(
+            entry ->
+                Stream.of(entry.split(separator, -1)).map(Spelling::key).noneMatch(keys::contains))
+        .toList();
+  }
+
+  /** The change that gives {@link #without}, as it is typed. */
   public String ignoring(Collection<String> columns) {
-    return "--ignore "
-        + Text.shellWord(
-            Stream.concat(
-                    get(IGNORE).stream(),
-                    columns.stream().filter(column -> !get(IGNORE).contains(column)))
-                .collect(Collectors.joining(",")));
+    DataFlags changed = without(columns);
+    StringBuilder text =
+        new StringBuilder("--ignore " + Text.shellWord(String.join(",", changed.get(IGNORE))));
+    for (DataFlag<List<String>> flag : List.of(INTERACT, REFERENCE)) {
+      get(flag).stream()
+          .filter(entry -> !changed.get(flag).contains(entry))
+          .forEach(entry -> text.append(" and no --" + flag.name + " " + Text.shellWord(entry)));
+    }
+    return text.toString();
   }
 
   /** Whether the job names a built-in network. */
@@ -170,9 +189,21 @@ public record DataFlags(Map<DataFlag<?>, Object> values) {
 
   /** The flag that fits this job's label as a number, as it is typed. */
   public String asNumber() {
-    return namesNetwork()
-        ? "--task " + REGRESS
-        : "--model " + Models.defaultFor(LabelKind.NUMBER).flag();
+    return (namesNetwork()
+            ? "--task " + REGRESS
+            : "--model " + Models.defaultFor(LabelKind.NUMBER).flag())
+        + (get(POSITIVE).isEmpty() ? "" : " and no --positive");
+  }
+
+  /** Whether {@link #asNumber} goes with the other flags. */
+  public boolean canFitAsNumber() {
+    return find(TIME) == null;
+  }
+
+  /** The flags that {@link #asNumber} gives. */
+  public DataFlags fittingAsNumber() {
+    return (namesNetwork() ? with(TASK, REGRESS) : with(MODEL, Models.defaultFor(LabelKind.NUMBER)))
+        .with(POSITIVE, null);
   }
 
   /** Whether numeric columns of this format are standardised. */

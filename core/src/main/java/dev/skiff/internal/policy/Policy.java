@@ -1,6 +1,7 @@
 package dev.skiff.internal.policy;
 
 import dev.skiff.internal.PolicyRefusal;
+import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.model.ModelType;
 import java.io.Serializable;
@@ -86,6 +87,23 @@ public record Policy(
         columns == null ? null : Set.copyOf(columns),
         labels == null ? null : Set.copyOf(labels),
         null);
+  }
+
+  /**
+   * The same rules, for a site that allows only these columns and, if it lists labels, this one.
+   */
+  public Policy limitedTo(List<String> used, String label) {
+    return new Policy(
+        name,
+        minRows,
+        minBatch,
+        minGroup,
+        rowsPerFeature,
+        rowsPerUnit,
+        masking,
+        ColumnNames.keys(used),
+        labels == null ? null : Set.of(Spelling.key(label)),
+        models);
   }
 
   /** For sites in one process, which have no certificates and need none. */

@@ -17,6 +17,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * In a secure job only a site knows its own figures, so it compares them with the rest of the
@@ -50,8 +51,8 @@ final class OwnComparison {
       double deviation = input == null ? 0 : input.deviation();
       Moments all = new Moments(present, means[j], deviation * deviation * (double) present);
       String grouping =
-          "column %s is far smaller here than at the other sites, so its points seem to group thousands; give this site --decimal comma, or --decimal point if they do not"
-              .formatted(Spelling.quote(own.name()));
+          "column %s is far smaller here than at the other sites, so its points seem to group thousands; %s"
+              .formatted(Spelling.quote(own.name()), ColumnDoubts.aboutPoints("", site));
       boolean ambiguous = own.notation().ambiguousPoint();
       if (ambiguous && new ColumnDoubts(roughSize(own.moments()), all).suggestsGrouping()) {
         throw new BadInputException(grouping);
@@ -67,6 +68,7 @@ final class OwnComparison {
           1 - (double) (present - site.rows() + own.missing()) / (double) otherRows;
       Stream.of(
               input == null ? null : doubts.doubt(),
+              input == null ? null : aboutOneValue(own, input),
               ColumnDoubts.aboutMissing(
                   (double) own.missing() / (double) site.rows(), missingElsewhere))
           .filter(Objects::nonNull)
@@ -88,5 +90,18 @@ final class OwnComparison {
   private static Moments roughSize(Moments own) {
     double size = Math.hypot(own.mean(), own.deviation());
     return new Moments(1, size > 0 ? Math.scalb(2.0, Math.getExponent(size)) : 0, 0);
+  }
+
+  /**
+   * A column that is 0 at one site is common, and one that names the site is not 0 at some other.
+   */
+  private static @Nullable String aboutOneValue(ColumnSummary own, InputColumn pooled) {
+    boolean constant =
+        own.isNumeric()
+            ? own.moments().squares() == 0 && own.moments().mean() != 0 && pooled.deviation() > 0
+            : own.levels().size() == 1 && pooled.allLevels().size() > 1;
+    return constant
+        ? "has just one value here; if it stands for the site, the totals show this site's own figures"
+        : null;
   }
 }

@@ -37,7 +37,9 @@ final class PlanCheck {
 
   static void require(TrainingPlan plan, DataFlags flags, SiteProfile profile) {
     ModelType named = flags.find(DataFlags.MODEL);
-    fits(named == null ? isDefault(plan.model()) : named.equals(plan.model()), "model");
+    fits(
+        named == null ? isDefault(plan.model()) : named.flag().equals(plan.model().flag()),
+        "model");
     if (profile instanceof SiteProfile.Labelled site) {
       fits(plan.hasRows(), "model");
       fits(plan.l2() == flags.get(DataFlags.L2), "penalty");
@@ -96,7 +98,11 @@ final class PlanCheck {
     String task = flags.find(DataFlags.TASK);
     fits(
         isColumn(target.name(), label.name())
-            && (empty || (number ? label.isNumeric() : !label.levels().isEmpty()))
+            && (empty
+                || (number
+                    ? label.isNumeric() || plan.fitsProportions()
+                    : !label.levels().isEmpty()))
+            && (!plan.fitsProportions() || flags.takesProportions(label.name()))
             && (task == null || number == task.equals(DataFlags.REGRESS))
             && (number || target.offset() == 0)
             && (target.scale() == 1 || (number && plan.isNetwork())),

@@ -68,7 +68,7 @@ public final class PolicyRules implements SitePolicy {
     if (hasRows && batch > 0 && batch < policy.minBatch()) {
       throw Policy.refusal(
           "min-batch",
-          "needs %d rows in a batch at this site; raise --batch, or use --method auto"
+          "needs %d rows in a batch at this site; raise --batch, or use --method auto with no --batch"
               .formatted(policy.minBatch()));
     }
   }

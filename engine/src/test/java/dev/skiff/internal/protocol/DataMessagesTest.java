@@ -118,6 +118,8 @@ class DataMessagesTest {
         5,
         1,
         false,
-        new RowFindings(true, List.of("months"), List.of("arm")));
+        format == RowFormat.LIBSVM
+            ? RowFindings.NONE
+            : new RowFindings(true, List.of("months"), List.of("arm")));
   }
 }

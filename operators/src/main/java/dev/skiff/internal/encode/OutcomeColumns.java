@@ -1,19 +1,16 @@
 package dev.skiff.internal.encode;
 
 import dev.skiff.internal.BadInputException;
-import dev.skiff.internal.Text;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.plan.DataFlags;
-import dev.skiff.internal.read.Cell;
 import dev.skiff.internal.read.Column;
 import dev.skiff.internal.read.Sheet;
 import dev.skiff.internal.read.Table;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
-import java.util.function.Function;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -96,19 +93,7 @@ public record OutcomeColumns(
   }
 
   private static BadInputException badValue(Sheet sheet, Column column, int row, String complaint) {
-    Cell cell = sheet.cell(column, row);
-    Function<String, BadInputException> advising =
-        value ->
-            cell.fault(
-                complaint
-                    + "; correct it"
-                    + (column.name().isEmpty()
-                        ? ""
-                        : ", or make it missing in this column with --recode "
-                            + Text.shellWord(column.name() + ":" + value + "=")));
-    return new BadInputException(
-        String.valueOf(advising.apply(cell.text()).getMessage()),
-        advising.apply("VALUE").shareable());
+    return sheet.cell(column, row).faultOrMissing(complaint + "; correct it", "");
   }
 
   /** Those of the rows that lack none of these columns. */

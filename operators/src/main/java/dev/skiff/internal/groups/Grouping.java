@@ -1,6 +1,7 @@
 package dev.skiff.internal.groups;
 
 import dev.skiff.internal.policy.Policy;
+import java.util.Comparator;
 import java.util.List;
 
 /**
@@ -11,6 +12,13 @@ import java.util.List;
  * @param groups each group's rows, as rising places in the list that was analysed
  */
 record Grouping(String column, int place, GroupingKind kind, List<int[]> groups) {
+  /**
+   * Of two that conflict, the later in this order stays usable. Labels mostly come last in a file.
+   */
+  static final Comparator<Grouping> PRECEDENCE =
+      Comparator.<Grouping, Boolean>comparing(grouping -> grouping.kind().always())
+          .thenComparingInt(Grouping::place);
+
   /** What the groups are, and so which jobs can use them. */
   enum GroupingKind {
     /** A category's levels, with its missing values as one more. */

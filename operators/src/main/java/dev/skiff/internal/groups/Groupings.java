@@ -133,7 +133,7 @@ final class Groupings {
   }
 
   /** The number that more than half of the numbers are, by Boyer and Moore's vote, or else NaN. */
-  private static double majority(double[] values) {
+  static double majority(double[] values) {
     double candidate = Double.NaN;
     int lead = 0;
     int present = 0;

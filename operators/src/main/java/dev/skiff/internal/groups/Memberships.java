@@ -2,6 +2,7 @@ package dev.skiff.internal.groups;
 
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
 
 /** For each row, the groups that it is in. Groups and rows are numbered from 0. */
@@ -24,5 +25,21 @@ final class Memberships {
 
   IntStream of(int row) {
     return Arrays.stream(groups, starts[row], starts[row + 1]);
+  }
+
+  /** Adds an amount to the count of each of the row's groups. */
+  void addTo(int[] counts, int row, int amount) {
+    for (int at = starts[row]; at < starts[row + 1]; at++) {
+      counts[groups[at]] += amount;
+    }
+  }
+
+  boolean anyMatch(int row, IntPredicate test) {
+    for (int at = starts[row]; at < starts[row + 1]; at++) {
+      if (test.test(groups[at])) {
+        return true;
+      }
+    }
+    return false;
   }
 }

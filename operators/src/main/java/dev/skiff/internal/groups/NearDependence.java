@@ -10,7 +10,7 @@ import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import java.util.PriorityQueue;
-import java.util.stream.DoubleStream;
+import java.util.function.Function;
 import java.util.stream.Stream;
 
 /**
@@ -29,24 +29,28 @@ final class NearDependence {
   private static final double ROUNDING = 1e-9;
 
   /**
-   * These bound the time and the memory (256 MB). Further columns are compared with the basis only.
+   * A vector that keeps less than this share of its norm has lost digits, and is projected again.
+   */
+  private static final double CANCELLATION = 1e-2;
+
+  /**
+   * These bound the time, and the memory to 256 MB if no column has levels. Further columns are
+   * compared with the basis only.
    */
   private static final int MOST_DIRECTIONS = 500;
 
   private static final int MOST_ENTRIES = 1 << 25;
 
-  private final List<double[]> basis = new ArrayList<>();
+  private final RowBasis basis;
   private final int[] rows;
   private final int few;
   private int mostDirections;
 
-  private NearDependence(int[] rows, int few) {
+  private NearDependence(int[] rows, Policy policy) {
     this.rows = rows;
-    this.few = few;
+    few = Math.min(policy.minGroup() - 1, rows.length);
     mostDirections = Math.min(MOST_DIRECTIONS, MOST_ENTRIES / rows.length);
-    double[] constant = new double[rows.length];
-    Arrays.fill(constant, 1 / Math.sqrt(rows.length));
-    basis.add(constant);
+    basis = new RowBasis(rows.length);
   }
 
   /**
@@ -54,8 +58,7 @@ final class NearDependence {
    * as levels or as the label is refused rather than an ordinary one.
    */
   static List<Grouping> among(List<Grouping> usable, Table table, int[] rows, Policy policy) {
-    return new NearDependence(rows, Math.min(policy.minGroup() - 1, rows.length))
-        .addAll(usable, table, List.of(ones(rows.length)));
+    return new NearDependence(rows, policy).addAll(usable, table, Stream::of);
   }
 
   /**
@@ -64,59 +67,44 @@ final class NearDependence {
    */
   static List<Grouping> amongProducts(
       List<Grouping> usable, Table table, int[] rows, Policy policy, List<double[]> factors) {
-    NearDependence search = new NearDependence(rows, Math.min(policy.minGroup() - 1, rows.length));
+    NearDependence search = new NearDependence(rows, policy);
     List<Grouping> safe = new ArrayList<>(usable);
-    safe.removeAll(search.addAll(usable, table, List.of(ones(rows.length))));
+    safe.removeAll(search.addAll(usable, table, Stream::of));
     // In a basis with nearly as many directions as rows, any product would single a row out.
     search.mostDirections = Math.min(search.mostDirections, rows.length / 2);
-    return search.few == 0 || factors.stream().allMatch(factor -> search.add(factor.clone()))
-        ? search.addAll(safe, table, factors)
+    return search.few == 0
+            || factors.stream().allMatch(factor -> search.add(new RowVector(null, factor)))
+        ? search.addAll(safe, table, feature -> factors.stream().map(feature::times))
         : safe;
   }
 
-  private static double[] ones(int length) {
-    return DoubleStream.generate(() -> 1).limit(length).toArray();
-  }
-
-  /** Returns the groupings that were left out. */
-  private List<Grouping> addAll(List<Grouping> groupings, Table table, List<double[]> factors) {
+  /** Adds the vectors that each feature leads to, and returns the groupings that were left out. */
+  private List<Grouping> addAll(
+      List<Grouping> groupings, Table table, Function<RowVector, Stream<RowVector>> vectors) {
     List<Grouping> refused = new ArrayList<>();
-    Comparator<Grouping> order =
-        Comparator.<Grouping, Boolean>comparing(grouping -> grouping.kind().always())
-            .thenComparingInt(Grouping::place)
-            .reversed();
     for (Grouping grouping :
-        few == 0 ? List.<Grouping>of() : groupings.stream().sorted(order).toList()) {
+        few == 0
+            ? List.<Grouping>of()
+            : groupings.stream().sorted(Grouping.PRECEDENCE.reversed()).toList()) {
       int before = basis.size();
-      if (!features(grouping, table, rows)
-          .allMatch(
-              feature -> factors.stream().allMatch(factor -> add(product(feature, factor))))) {
-        basis.subList(before, basis.size()).clear();
+      boolean safe =
+          features(grouping, table, rows)
+              .allMatch(feature -> vectors.apply(feature).allMatch(this::add));
+      basis.endColumn(safe ? basis.size() : before);
+      if (!safe) {
         refused.add(grouping);
       }
     }
     return refused;
   }
 
-  /** The features that a grouping stands for, each with an entry for each row. */
-  static Stream<double[]> features(Grouping grouping, Table table, int[] rows) {
+  /** The features that a grouping stands for. */
+  static Stream<RowVector> features(Grouping grouping, Table table, int[] rows) {
     return grouping.kind() == Grouping.GroupingKind.UNUSUAL
-        ? Stream.of(centred(table.columns().get(grouping.place()), rows))
+        ? Stream.of(new RowVector(null, centred(table.columns().get(grouping.place()), rows)))
         : grouping.groups().stream()
             .filter(group -> group.length > 0)
-            .map(group -> indicator(group, rows.length));
-  }
-
-  static double[] product(double[] one, double[] other) {
-    double[] product = new double[one.length];
-    Arrays.setAll(product, i -> one[i] * other[i]);
-    return product;
-  }
-
-  private static double[] indicator(int[] level, int rows) {
-    double[] vector = new double[rows];
-    Arrays.stream(level).forEach(i -> vector[i] = 1);
-    return vector;
+            .map(group -> new RowVector(group, null));
   }
 
   /** A missing number counts as the mean, as it does in training. */
@@ -131,10 +119,18 @@ final class NearDependence {
   /**
    * Adds the vector's new direction to the basis, or returns false if it singles a few rows out.
    */
-  private boolean add(double[] vector) {
+  private boolean add(RowVector feature) {
+    double[] coordinates = basis.coordinates(feature);
+    boolean full = basis.size() >= mostDirections;
+    if (full && isSurelySpread(feature, coordinates)) {
+      return true;
+    }
+    double[] vector = feature.toArray(rows.length);
     double whole = VectorMath.norm(vector);
-    for (double[] direction : basis) {
-      VectorMath.add(vector, -VectorMath.dot(direction, vector), direction);
+    basis.subtract(coordinates, vector);
+    boolean cancelled = VectorMath.norm(vector) < CANCELLATION * whole;
+    if (cancelled) {
+      basis.subtract(basis.coordinates(new RowVector(null, vector)), vector);
     }
     double rest = VectorMath.norm(vector);
     if (!(rest > ROUNDING * whole)) {
@@ -144,21 +140,50 @@ final class NearDependence {
     if (shareExplainedBy(largest(vector), vector) > MOST_EXPLAINED) {
       return false;
     }
-    if (basis.size() < mostDirections) {
-      basis.add(vector);
+    if (full) {
+      return true;
+    }
+    if (feature.support() == null || cancelled) {
+      basis.addDense(vector);
+    } else {
+      basis.addLevel(feature, coordinates, rest, vector);
     }
     return true;
+  }
+
+  /**
+   * Clears most levels with no pass over all the rows. With the greatest leverage h, no entry of
+   * the new direction exceeds (max |v| + ‖Qᵀv‖√h) / rest, and a few rows explain at most their
+   * squares over 1 − few · h.
+   */
+  private boolean isSurelySpread(RowVector feature, double[] coordinates) {
+    if (feature.support() == null) {
+      return false;
+    }
+    double squares = 0;
+    double greatest = 0;
+    for (int row : feature.support()) {
+      squares += feature.at(row) * feature.at(row);
+      greatest = Math.max(greatest, Math.abs(feature.at(row)));
+    }
+    double within = VectorMath.dot(coordinates, coordinates);
+    double entry = greatest + Math.sqrt(within * basis.greatestLeverage());
+    return squares - within > CANCELLATION * CANCELLATION * squares
+        && few * entry * entry
+            < MOST_EXPLAINED * (squares - within) * (1 - few * basis.greatestLeverage());
   }
 
   private int[] largest(double[] vector) {
     PriorityQueue<Integer> kept =
         new PriorityQueue<>(Comparator.comparingDouble(i -> Math.abs(vector[i])));
+    double least = -1;
     for (int i = 0; i < vector.length; i++) {
-      if (kept.size() < few || Math.abs(vector[i]) > Math.abs(vector[kept.element()])) {
+      if (Math.abs(vector[i]) > least) {
         kept.add(i);
-      }
-      if (kept.size() > few) {
-        kept.remove();
+        if (kept.size() > few) {
+          kept.remove();
+        }
+        least = kept.size() < few ? -1 : Math.abs(vector[kept.element()]);
       }
     }
     return kept.stream().mapToInt(Integer::intValue).toArray();
@@ -169,14 +194,16 @@ final class NearDependence {
    * explain. It is qᵀ(I − QQᵀ)⁻¹q, with q and Q cut down to S.
    */
   private double shareExplainedBy(int[] places, double[] vector) {
+    double[][] ofRow =
+        Arrays.stream(places)
+            .mapToObj(row -> basis.coordinates(new RowVector(new int[] {row}, null)))
+            .toArray(double[][]::new);
     double[][] lower = new double[places.length][];
     for (int a = 0; a < places.length; a++) {
       lower[a] = new double[a + 1];
       lower[a][a] = 1 + ROUNDING;
-      for (double[] direction : basis) {
-        for (int b = 0; b <= a; b++) {
-          lower[a][b] -= direction[places[a]] * direction[places[b]];
-        }
+      for (int b = 0; b <= a; b++) {
+        lower[a][b] -= VectorMath.dot(ofRow[a], ofRow[b]);
       }
     }
     double[] entries = Arrays.stream(places).mapToDouble(i -> vector[i]).toArray();

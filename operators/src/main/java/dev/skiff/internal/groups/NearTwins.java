@@ -4,7 +4,6 @@ import dev.skiff.internal.policy.Policy;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
-import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -15,10 +14,6 @@ import java.util.Map;
  * pair is always refused, and which one depends on the data alone.
  */
 final class NearTwins {
-  /** Of a pair, the later in this order stays usable. Labels mostly come last in a file. */
-  private static final Comparator<Grouping> PRECEDENCE =
-      Comparator.<Grouping, Boolean>comparing(grouping -> grouping.kind().always())
-          .thenComparingInt(Grouping::place);
 
   private NearTwins() {}
 
@@ -53,7 +48,7 @@ final class NearTwins {
           .filter(
               other ->
                   owners.get(other).place() != owner.place()
-                      && PRECEDENCE.compare(owner, owners.get(other)) < 0)
+                      && Grouping.PRECEDENCE.compare(owner, owners.get(other)) < 0)
           .filter(other -> policy.isSmall(difference(set, sets.get(other), policy.minGroup())))
           .findFirst()
           .ifPresent(other -> refused.putIfAbsent(owner, owners.get(other).column()));

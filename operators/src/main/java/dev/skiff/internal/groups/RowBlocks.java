@@ -67,7 +67,7 @@ final class RowBlocks {
    */
   private int[] next(int size, int least) {
     List<Integer> draft = new ArrayList<>(Stream.generate(queue::remove).limit(size).toList());
-    draft.forEach(row -> memberships.of(row).forEach(group -> drafted[group]++));
+    draft.forEach(row -> memberships.addTo(drafted, row, 1));
     for (List<Integer> unsafe = unsafe(draft); !unsafe.isEmpty(); unsafe = unsafe(draft)) {
       draft.removeAll(new HashSet<>(unsafe));
       giveBack(unsafe);
@@ -76,15 +76,10 @@ final class RowBlocks {
       giveBack(draft);
       return new int[0];
     }
-    draft.forEach(
-        row ->
-            memberships
-                .of(row)
-                .forEach(
-                    group -> {
-                      drafted[group]--;
-                      left[group]--;
-                    }));
+    for (int row : draft) {
+      memberships.addTo(drafted, row, -1);
+      memberships.addTo(left, row, -1);
+    }
     return draft.stream().mapToInt(Integer::intValue).sorted().toArray();
   }
 
@@ -92,17 +87,16 @@ final class RowBlocks {
     return draft.stream()
         .filter(
             row ->
-                memberships
-                    .of(row)
-                    .anyMatch(
-                        group ->
-                            policy.isSmall(drafted[group])
-                                || policy.isSmall((long) left[group] - drafted[group])))
+                memberships.anyMatch(
+                    row,
+                    group ->
+                        policy.isSmall(drafted[group])
+                            || policy.isSmall((long) left[group] - drafted[group])))
         .toList();
   }
 
   private void giveBack(List<Integer> rows) {
-    rows.forEach(row -> memberships.of(row).forEach(group -> drafted[group]--));
+    rows.forEach(row -> memberships.addTo(drafted, row, -1));
     queue.addAll(rows);
   }
 }

@@ -1,21 +1,24 @@
 package dev.skiff.internal.groups;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.groups.Grouping.GroupingKind;
 import dev.skiff.internal.policy.Policy;
+import dev.skiff.internal.read.Column;
 import dev.skiff.internal.read.Sheet;
 import dev.skiff.internal.read.SparseRows;
 import dev.skiff.internal.read.Table;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.TreeMap;
 import java.util.function.BinaryOperator;
+import java.util.function.Predicate;
+import java.util.function.Supplier;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** The groups in some rows of a sheet, as a policy judges them. */
 public final class SiteGroups {
@@ -25,134 +28,172 @@ public final class SiteGroups {
    * @param asLevels the label and the features whose values it takes as classes or levels
    */
   public record ColumnUse(String label, Set<String> features, Set<String> asLevels) {
-    private boolean exposes(Grouping grouping, boolean allFeatures) {
-      String key = Spelling.key(grouping.column());
+    private boolean exposes(String column, GroupingKind kind, boolean allFeatures) {
+      String key = Spelling.key(column);
       boolean used = allFeatures || key.equals(label) || features.contains(key);
-      return switch (grouping.kind()) {
+      return switch (kind) {
         case LEVELS, UNUSUAL -> used;
         case VALUES -> asLevels.contains(key);
         case MISSING -> key.equals(label);
       };
+    }
+
+    private boolean exposes(Grouping grouping) {
+      return exposes(grouping.column(), grouping.kind(), false);
+    }
+  }
+
+  /**
+   * A grouping that no job may use.
+   *
+   * @param twin the column that it is too like, or an empty string
+   */
+  private record Flaw(String column, GroupingKind kind, String twin) {
+    static List<Flaw> of(Stream<Grouping> groupings) {
+      return groupings.map(grouping -> new Flaw(grouping.column(), grouping.kind(), "")).toList();
     }
   }
 
   private final Policy policy;
   private final int[] rows;
   private final Sheet sheet;
-  private final boolean sparse;
-  private final List<Grouping> groupings;
+  private final SearchCache cache;
+
+  /** All that the groupings depend on. A job's flags can change which cells are read as words. */
+  private final List<Object> identity;
+
+  private @Nullable List<Grouping> groupings;
 
   /** Analyses these rows, which rise. */
-  public SiteGroups(Sheet sheet, int[] rows, Policy policy) {
+  public SiteGroups(Sheet sheet, int[] rows, Policy policy, SearchCache cache) {
     this.policy = policy;
     this.rows = rows;
     this.sheet = sheet;
-    sparse = sheet instanceof SparseRows;
-    groupings = Groupings.of(sheet, rows, policy);
+    this.cache = cache;
+    List<Column> columns = sheet instanceof Table table ? table.columns() : List.of();
+    identity =
+        List.of(
+            sheet.origin().fingerprint(),
+            sheet.origin().order(),
+            columns.stream()
+                .map(column -> List.of(column.name(), column.wordCount(), column.numberCount()))
+                .toList(),
+            asSet(rows),
+            policy);
+  }
+
+  /** The rows as a value that can be compared. */
+  public static BitSet asSet(int[] rows) {
+    BitSet set = new BitSet();
+    Arrays.stream(rows).forEach(set::set);
+    return set;
+  }
+
+  private <T> T cached(Object question, Supplier<T> search) {
+    return cache.resultOf(List.of(identity, question), search);
+  }
+
+  private Stream<Flaw> exposed(ColumnUse use, List<Flaw> flaws) {
+    return flaws.stream()
+        .filter(flaw -> use.exposes(flaw.column, flaw.kind, sheet instanceof SparseRows));
+  }
+
+  private List<String> exposedColumns(ColumnUse use, List<Flaw> flaws) {
+    return exposed(use, flaws).map(Flaw::column).distinct().toList();
   }
 
   /** The columns in which the job could sum over a small group. */
   public List<String> withSmallGroups(ColumnUse use) {
-    return groupings.stream()
-        .filter(grouping -> use.exposes(grouping, sparse) && !grouping.passes(policy))
-        .map(Grouping::column)
-        .distinct()
-        .toList();
+    return exposedColumns(
+        use,
+        cached(
+            "small groups",
+            () -> Flaw.of(groupings().stream().filter(grouping -> !grouping.passes(policy)))));
   }
 
   /** The columns in which it could sum over a group that is almost one of another column. */
   public Map<String, String> withNearTwins(ColumnUse use) {
-    Map<String, String> twins = new TreeMap<>();
-    NearTwins.among(usable(), rows.length, policy)
-        .forEach(
-            (grouping, other) -> {
-              if (use.exposes(grouping, sparse)) {
-                twins.merge(
-                    grouping.column(), other, BinaryOperator.minBy(Comparator.naturalOrder()));
-              }
-            });
-    return twins;
+    List<Flaw> twins =
+        cached(
+            "twins",
+            () ->
+                NearTwins.among(usable(), rows.length, policy).entrySet().stream()
+                    .map(
+                        twin ->
+                            new Flaw(twin.getKey().column(), twin.getKey().kind(), twin.getValue()))
+                    .toList());
+    return exposed(use, twins)
+        .collect(
+            Collectors.toMap(
+                Flaw::column, Flaw::twin, BinaryOperator.minBy(Comparator.<String>naturalOrder())));
   }
 
   /**
    * The columns that, with the help of others, single out a few rows. LIBSVM rows are not searched.
    */
   public List<String> withNearDependence(ColumnUse use) {
-    if (!(sheet instanceof Table table)) {
-      return List.of();
-    }
-    return NearDependence.among(usable(), table, rows, policy).stream()
-        .filter(grouping -> use.exposes(grouping, false))
-        .map(Grouping::column)
-        .toList();
-  }
-
-  /**
-   * The features that share only a few rows with a group of the label, and so would show a value.
-   */
-  public List<String> withSmallOverlaps(ColumnUse use) {
-    if (!(sheet instanceof Table table)) {
-      return List.of();
-    }
-    Map<Boolean, List<Grouping>> byRole =
-        usable().stream()
-            .filter(
-                grouping -> grouping.kind() != GroupingKind.MISSING && use.exposes(grouping, false))
-            .collect(
-                Collectors.partitioningBy(
-                    grouping -> Spelling.key(grouping.column()).equals(use.label())));
-    Overlaps overlaps = new Overlaps(table, rows, policy);
-    return requireNonNull(byRole.get(false)).stream()
-        .filter(
-            feature ->
-                requireNonNull(byRole.get(true)).stream()
-                    .anyMatch(
-                        label ->
-                            overlaps.showsAValue(feature, label)
-                                || overlaps.showsAValue(label, feature)))
-        .map(Grouping::column)
-        .distinct()
-        .toList();
+    return sheet instanceof Table table
+        ? exposedColumns(
+            use,
+            cached(
+                "dependence",
+                () -> Flaw.of(NearDependence.among(usable(), table, rows, policy).stream())))
+        : List.of();
   }
 
   /**
    * The columns that single out a few rows when each row is multiplied by its entry of a factor.
+   *
+   * @param origin all that the factors depend on, besides these rows and the use
    */
-  public List<String> withSmallProducts(ColumnUse use, List<double[]> factors) {
+  public List<String> withSmallProducts(
+      ColumnUse use, List<Object> origin, Supplier<List<double[]>> factors) {
     if (!(sheet instanceof Table table)) {
       return List.of();
     }
-    List<Grouping> summed =
-        usable().stream()
-            .filter(
-                grouping ->
-                    grouping.kind().always()
-                        || (grouping.kind() == GroupingKind.VALUES && use.exposes(grouping, false)))
-            .toList();
-    return NearDependence.amongProducts(summed, table, rows, policy, factors).stream()
-        .filter(grouping -> use.exposes(grouping, false))
-        .map(Grouping::column)
-        .distinct()
-        .toList();
+    Predicate<Grouping> summed =
+        grouping ->
+            grouping.kind().always()
+                || (grouping.kind() == GroupingKind.VALUES && use.exposes(grouping));
+    return exposedColumns(
+        use,
+        cached(
+            List.of(use, origin),
+            () ->
+                Flaw.of(
+                    NearDependence.amongProducts(
+                        usable().stream().filter(summed).toList(),
+                        table,
+                        rows,
+                        policy,
+                        factors.get())
+                        .stream())));
   }
 
   /**
    * The features that the job makes of a table's column, by its key, each multiplied by the factor.
    */
   public List<double[]> features(String key, ColumnUse use, double[] factor) {
-    return groupings.stream()
+    return groupings().stream()
         .filter(
             grouping ->
                 grouping.kind() != GroupingKind.MISSING
-                    && use.exposes(grouping, false)
+                    && use.exposes(grouping)
                     && Spelling.key(grouping.column()).equals(key))
         .flatMap(grouping -> NearDependence.features(grouping, (Table) sheet, rows))
-        .map(feature -> NearDependence.product(feature, factor))
+        .map(feature -> feature.times(factor).toArray(rows.length))
         .toList();
   }
 
-  /** The sheet's rows in blocks, each of which has enough rows for all the usable features. */
+  /**
+   * The sheet's rows in blocks, each of which has enough rows for all the usable features. The
+   * caller must not change them.
+   */
   public List<int[]> blocks() {
+    return cached("blocks", this::carveBlocks);
+  }
+
+  private List<int[]> carveBlocks() {
     List<Grouping> usable = usable();
     long features =
         usable.stream()
@@ -170,8 +211,15 @@ public final class SiteGroups {
         .toList();
   }
 
+  private List<Grouping> groupings() {
+    if (groupings == null) {
+      groupings = Groupings.of(sheet, rows, policy);
+    }
+    return groupings;
+  }
+
   /** Those that some job may use. No job can use the others, so they need no protection. */
   private List<Grouping> usable() {
-    return groupings.stream().filter(grouping -> grouping.passes(policy)).toList();
+    return groupings().stream().filter(grouping -> grouping.passes(policy)).toList();
   }
 }

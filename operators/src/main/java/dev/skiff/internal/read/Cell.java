@@ -1,6 +1,7 @@
 package dev.skiff.internal.read;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.Text;
 import dev.skiff.internal.data.Spelling;
 import java.io.Serializable;
 
@@ -21,5 +22,23 @@ public record Cell(String source, int line, String column, String text, boolean 
                 source, line, column.isEmpty() ? "label" : "column " + Spelling.quote(column));
     return new BadInputException(
         place + Spelling.quote(text) + " " + complaint, place + "the value " + complaint);
+  }
+
+  /**
+   * An error whose remedies go on with the flag that makes this value missing in this column alone.
+   *
+   * @param rest what the message says after that
+   */
+  public BadInputException faultOrMissing(String complaint, String rest) {
+    return new BadInputException(
+        String.valueOf(fault(complaint + blanking(text) + rest).getMessage()),
+        fault(complaint + blanking("VALUE") + rest).shareable());
+  }
+
+  private String blanking(String value) {
+    return column.isEmpty()
+        ? ""
+        : ", or have the site make it missing with --recode "
+            + Text.shellWord(column + ":" + value + "=");
   }
 }

@@ -83,8 +83,12 @@ final class GuardedOracle implements Oracle, Rows, SmoothableOracle {
     if (withheld) {
       throw Policy.refusal(
           "min-group",
-          "refuses a model so steep that fewer than %d rows lie near its boundary; raise --l2, or use a smaller --step or --spread"
-              .formatted(policy.minGroup()));
+          "refuses a model so steep that fewer than %d rows lie near its boundary; raise --l2%s, or make any --step or --spread smaller"
+              .formatted(
+                  policy.minGroup(),
+                  plan.schema().design().inference()
+                      ? " with no --inference, --robust or --reference"
+                      : ""));
     }
   }
 

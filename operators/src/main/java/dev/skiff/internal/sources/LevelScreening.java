@@ -73,11 +73,12 @@ final class LevelScreening {
   static void check(
       String source, ColumnValues column, boolean declared, boolean consented, boolean isLabel) {
     String name = Spelling.quote(column.name());
+    String word = Text.shellWord(column.name());
     if (column.words() > 0 && !declared && column.numbers() >= column.words()) {
-      throw strayWord(column);
+      throw strayWord(column, isLabel);
     }
     LevelCounts levels = column.levels();
-    String remedy = isLabel ? "check --label and --model" : "leave it out with --ignore " + name;
+    String remedy = isLabel ? "check --label and --model" : "leave it out with --ignore " + word;
     if (levels == null) {
       throw new BadInputException(
           ("%s: column %s looks like an identifier or free text: it is past the limit of %s of up to"
@@ -91,7 +92,7 @@ final class LevelScreening {
         && column.numbers() > 0
         && numbers > 0
         && (2 * numbers > levels.size() || levels.size() - numbers < 2)) {
-      throw strayWord(column);
+      throw strayWord(column, isLabel);
     }
     String kind = consented ? null : sensitiveKind(column.name(), levels, isLabel);
     if (kind != null) {
@@ -99,23 +100,22 @@ final class LevelScreening {
           .fault(
               ("and the rest of the column look like %s, so they were not sent; %s, or allow them as"
                       + " levels with --categorical %s (and, on a worker, --share-levels %s)")
-                  .formatted(kind, remedy, name, name));
+                  .formatted(kind, remedy, word, word));
     }
   }
 
-  private static RuntimeException strayWord(ColumnValues column) {
+  private static RuntimeException strayWord(ColumnValues column, boolean isLabel) {
     String otherwise =
-        column.name().isEmpty() ? "" : ", or name the column in --categorical or --ignore";
+        column.name().isEmpty()
+            ? ""
+            : ", or name the column in --categorical" + (isLabel ? "" : " or --ignore");
     Cell word = requireNonNull(column.firstWord());
     Cell number = requireNonNull(column.firstNumber());
-    return word.fault(
-        "is not a number, but %s has one; correct it, leave it blank, have the site declare it with --missing%s%s"
+    return word.faultOrMissing(
+        "is not a number, but %sline %d has one; correct it"
             .formatted(
-                (number.source().equals(word.source()) ? "" : number.source() + ", ")
-                    + "line "
-                    + number.line(),
-                otherwise,
-                word.first() ? " (a row of units or a second header must be removed)" : ""));
+                number.source().equals(word.source()) ? "" : number.source() + ", ", number.line()),
+        otherwise + (word.first() ? " (a row of units or a second header must be removed)" : ""));
   }
 
   /** What the levels look like, in the words of a message, or null if they may leave the site. */

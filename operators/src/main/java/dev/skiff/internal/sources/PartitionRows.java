@@ -4,6 +4,7 @@ import dev.skiff.internal.data.Moments;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.encode.Examples;
+import dev.skiff.internal.groups.SearchCache;
 import dev.skiff.internal.operator.RowOracle;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.plan.DataFlags;
@@ -22,7 +23,6 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -63,14 +63,20 @@ public final class PartitionRows {
       heldOut = held.stream().toArray();
       blocks = new int[0][];
     } else {
-      ColumnRoles roles = ColumnRoles.of(sheet, selected, flags, consentedColumns);
       RowRules.Allowed allowed =
-          new RowRules(policy, flags, new SiteRows(sheet, roles, rows, sheet, new int[0], 0, true))
-              .apply(IntStream.range(0, sheet.rows()).toArray());
+          new RowAdmission(
+                  policy, changed -> rowsUnder(changed, consentedColumns), true, new SearchCache())
+              .admit(flags);
       training = allowed.rows().rows();
       heldOut = allowed.rows().validationRows();
       blocks = allowed.blocks();
     }
+  }
+
+  private SiteRows rowsUnder(DataFlags options, List<String> consentedColumns) {
+    ColumnRoles roles =
+        ColumnRoles.of(sheet, ColumnSelection.of(sheet, options), options, consentedColumns);
+    return new SiteRows(sheet, roles, roles.rows(), sheet, new int[0], 0, true);
   }
 
   /** The label, the features, and then any weights and exposures. */

@@ -1,13 +1,10 @@
 package dev.skiff.internal.sources;
 
-import dev.skiff.internal.data.ColumnSummary;
-import dev.skiff.internal.data.FeatureSchema;
-import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.groups.SearchCache;
 import dev.skiff.internal.groups.SiteGroups;
-import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.policy.Policy;
@@ -15,7 +12,6 @@ import dev.skiff.internal.read.Column;
 import dev.skiff.internal.read.Table;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -39,6 +35,7 @@ final class RowRules {
   private final Policy policy;
   private final DataFlags flags;
   private final SiteRows site;
+  private final SearchCache cache;
   private final String label;
   private final SiteGroups.ColumnUse use;
 
@@ -46,7 +43,8 @@ final class RowRules {
   private final SortedMap<String, String> smallGroups = new TreeMap<>();
 
   /** The site's rows have no holdout yet, because the policy chooses that. */
-  RowRules(Policy policy, DataFlags flags, SiteRows site) {
+  RowRules(Policy policy, DataFlags flags, SiteRows site, SearchCache cache) {
+    this.cache = cache;
     this.policy = policy;
     this.flags = flags;
     this.site = site;
@@ -68,21 +66,25 @@ final class RowRules {
   }
 
   /**
-   * Throws a {@link PolicyRefusal} unless the job is allowed.
+   * Throws a {@link PolicyRefusal} unless the job is allowed. One about columns or groups offers no
+   * remedy, which is left to {@link RowAdmission}.
    *
    * @param allRows the site's rows, with those that this job drops for having no label
    */
   Allowed apply(int[] allRows) {
     requireListedColumns();
     requireRows(site.rows().length, "training rows at the site; add rows, or leave the site out");
-    SiteGroups whole = new SiteGroups(site.sheet(), allRows, policy);
+    SiteGroups whole = new SiteGroups(site.sheet(), allRows, policy, cache);
     noteSmallGroups(whole);
     whole
         .withNearTwins(use)
         .forEach(
             (column, other) ->
                 smallGroups.putIfAbsent(
-                    column, "has a group that is nearly one of " + name(other)));
+                    column,
+                    "has a group that is nearly one of "
+                        + name(other)
+                        + (isUsed(other) ? "" : ", which another job could use")));
     // With too few rows for its features every column is such a combination, and another rule says
     // so.
     if (site.rows().length >= policy.rowsPerFeature() * use.features().size()) {
@@ -93,11 +95,7 @@ final class RowRules {
                   smallGroups.putIfAbsent(
                       column, "sets a few rows apart, alone or with other columns"));
     }
-    whole
-        .withSmallOverlaps(use)
-        .forEach(
-            column ->
-                smallGroups.putIfAbsent(column, "has a small overlap with a group of the label"));
+
     List<int[]> blocks =
         whole.blocks().stream().map(this::labelled).filter(block -> block.length > 0).toList();
     boolean holdsOut = flags.get(DataFlags.HOLDOUT) > 0 && site.validationRows().length == 0;
@@ -106,14 +104,19 @@ final class RowRules {
     int[] validation = holdsOut ? union(blocks.subList(0, held)) : site.validationRows();
     // Blocks keep the groups large, but rows without a label may have been taken out of them.
     if (allRows.length > site.rows().length) {
-      noteSmallGroups(new SiteGroups(site.sheet(), training, policy));
+      noteSmallGroups(new SiteGroups(site.sheet(), training, policy, cache));
     }
     if (validation.length > 0 && (!holdsOut || allRows.length > site.rows().length)) {
-      noteSmallGroups(new SiteGroups(site.validation(), validation, policy));
+      noteSmallGroups(new SiteGroups(site.validation(), validation, policy, cache));
     }
     refuseSmallGroups();
-    StudyRules.requireDropsInGroups(policy, flags, site.roles(), allRows);
-    StudyRules.requireLargeProducts(policy, flags, site.roles(), whole, use, allRows, training);
+    if (site.sheet() instanceof Table && policy.minGroup() > 1) {
+      StudyRules study = new StudyRules(policy, flags, site.roles(), use, allRows);
+      study.requireDropsInGroups();
+      study.requireLargeOverlaps();
+      study.requireLargeProducts(whole, training);
+      study.requireRoundingInGroups(training);
+    }
     if (holdsOut && held == 0) {
       throw Policy.refusal(
           "min-batch",
@@ -150,7 +153,7 @@ final class RowRules {
     if (!policy.allowsLabel(label)) {
       throw Policy.refusal(
           policy.labels() == null ? "columns" : "labels",
-          "does not allow " + name(label) + " as the label; choose another --label");
+          "does not allow " + name(label) + " as the label; ask the site which labels it allows");
     }
     List<String> unlisted =
         used(site.roles())
@@ -159,9 +162,7 @@ final class RowRules {
             .toList();
     if (!unlisted.isEmpty()) {
       throw Policy.refusal(
-          "columns",
-          "does not allow the columns " + Spelling.quote(unlisted) + "; " + ignoring(unlisted),
-          unlisted);
+          "columns", "does not allow the columns " + Spelling.quote(unlisted), unlisted);
     }
   }
 
@@ -184,19 +185,14 @@ final class RowRules {
             .findAny()
             .orElse(null);
     if (ofLabel != null) {
-      String regression =
-          site.roles().mayClassify() && site.roles().label().wordCount() == 0
-              ? ", or fit it as a number with " + flags.asNumber()
-              : "";
+
       throw Policy.refusal(
           "min-group",
           rule
               + "the label"
               + (label.isEmpty() ? "" : " " + name(label))
               + " "
-              + (ofLabel.isEmpty() ? "has a rare value, or a few blanks" : ofLabel)
-              + "; choose another --label"
-              + regression);
+              + (ofLabel.isEmpty() ? "has a rare value, or a few blanks" : ofLabel));
     }
     if (smallGroups.isEmpty()) {
       return;
@@ -218,10 +214,9 @@ final class RowRules {
         "min-group",
         rule
             + String.join(", and ", faults)
-            + "; "
             + (table
-                ? ignoring(columns)
-                : "take those indices out of the site's file, or have the site lower min-group"),
+                ? ""
+                : "; have the site take those indices out of its file, or set min-group = 1"),
         table ? columns : List.of());
   }
 
@@ -258,31 +253,14 @@ final class RowRules {
     }
   }
 
-  /** The rules were applied to what the site described, so a plan may use nothing else. */
-  static void requireDescribed(TrainingPlan plan, SiteProfile.Labelled site) {
-    FeatureSchema schema = plan.schema();
-    Map<String, ColumnSummary> described = new HashMap<>();
-    site.columns().forEach(column -> described.put(Spelling.key(column.name()), column));
-    boolean fits =
-        schema.format() == site.format()
-            && (schema.format() != RowFormat.HEADERLESS || schema.width() == site.width())
-            && Spelling.key(schema.target().name()).equals(Spelling.key(site.label().name()))
-            && (plan.rowModel().label() == LabelKind.NUMBER
-                ? site.label().isNumeric() || plan.fitsProportions()
-                : !site.label().levels().isEmpty());
-    for (InputColumn input :
-        schema.format() == RowFormat.LIBSVM
-            ? List.<InputColumn>of()
-            : schema
-                .inputs()
-                .subList(0, schema.inputs().size() - (schema.design().siteEffects() ? 1 : 0))) {
-      ColumnSummary column = described.get(Spelling.key(input.name()));
-      fits &= column != null && (input.isNumeric() ? !column.isCategorical() : !column.isNumeric());
-    }
-    if (!fits) {
+  /** Only the plan says how many features the interactions make, since it has all sites' levels. */
+  static void requireRowsForInteractions(Policy policy, TrainingPlan plan, long rows) {
+    if (!plan.schema().design().interactions().isEmpty()
+        && (double) rows < policy.rowsPerFeature() * plan.features()) {
       throw Policy.refusal(
-          "columns",
-          "allows only the label and the columns that the job named at its start, and the plan has others; check the coordinator");
+          "rows-per-feature",
+          "needs %s training rows for each feature, and the interactions make too many; leave some out"
+              .formatted(Spelling.spell(policy.rowsPerFeature())));
     }
   }
 
@@ -308,8 +286,9 @@ final class RowRules {
     return blocks.stream().flatMapToInt(Arrays::stream).sorted().toArray();
   }
 
-  private String ignoring(List<String> columns) {
-    return "use " + flags.ignoring(columns);
+  private boolean isUsed(String column) {
+    return use.label().equals(Spelling.key(column))
+        || use.features().contains(Spelling.key(column));
   }
 
   private static String name(String column) {

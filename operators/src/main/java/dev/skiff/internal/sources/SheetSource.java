@@ -3,10 +3,9 @@ package dev.skiff.internal.sources;
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.BadInputException;
-import dev.skiff.internal.PolicyRefusal;
 import dev.skiff.internal.Text;
-import dev.skiff.internal.UnusableColumns;
 import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.groups.SearchCache;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.operator.AffineOracle;
@@ -24,8 +23,6 @@ import dev.skiff.internal.read.Sheet;
 import dev.skiff.internal.read.Table;
 import java.util.List;
 import java.util.function.UnaryOperator;
-import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** A site whose data is a sheet, or one part of it. */
@@ -38,6 +35,8 @@ final class SheetSource implements Source {
 
   /** This keeps cells from being read while they are freed, even if two workers use one source. */
   private final Object lock;
+
+  final SearchCache searches = new SearchCache();
 
   private @Nullable SiteRows described;
   private @Nullable DataFlags describedFor;
@@ -126,8 +125,7 @@ final class SheetSource implements Source {
     if (described != null && plan.hasRows()) {
       synchronized (lock) {
         if (policy != null) {
-          Sources.requireDescribed(
-              policy, plan, requireNonNull(describedFor), requireNonNull(profile));
+          RowRules.requireRowsForInteractions(policy, plan, requireNonNull(profile).rows());
         }
         if (plan.isNetwork()) {
           SiteRows rows = reloadedIfReleased(described);
@@ -156,36 +154,16 @@ final class SheetSource implements Source {
     if (policy == null) {
       return splitter.rowsOf(options, consentedColumns, part);
     }
-    SiteRows site;
-    try {
-      site = splitter.rowsOf(options.with(DataFlags.HOLDOUT, null), consentedColumns, part);
-    } catch (UnusableColumns unusable) {
-      throw withRefusal(options, unusable);
-    }
-    int[] allRows =
-        splitter.shared() ? site.rows() : IntStream.range(0, site.sheet().rows()).toArray();
-    RowRules.Allowed allowed = new RowRules(policy, options, site).apply(allRows);
+    RowRules.Allowed allowed =
+        new RowAdmission(
+                policy,
+                flags ->
+                    splitter.rowsOf(flags.with(DataFlags.HOLDOUT, null), consentedColumns, part),
+                !splitter.shared(),
+                searches)
+            .admit(options);
     blocks = allowed.blocks();
     return allowed.rows();
-  }
-
-  /**
-   * Adds what the policy would refuse once those columns are left out, so that one remedy serves.
-   */
-  private BadInputException withRefusal(DataFlags options, UnusableColumns unusable) {
-    List<String> ignored =
-        Stream.concat(options.get(DataFlags.IGNORE).stream(), unusable.columnsToIgnore().stream())
-            .toList();
-    try {
-      var unused = rowsFor(options.with(DataFlags.IGNORE, ignored));
-      return unusable;
-    } catch (PolicyRefusal refusal) {
-      return new PolicyRefusal(
-          refusal.rule(),
-          unusable.shareable() + ". Then " + refusal.getMessage(),
-          Stream.concat(unusable.columnsToIgnore().stream(), refusal.columnsToIgnore().stream())
-              .toList());
-    }
   }
 
   /** A plan that changes within a job needs the cells again, and they must be those described. */

@@ -112,7 +112,7 @@ record SiteRows(
     if (!merging.isEmpty()) {
       notes.add(
           "warning: the codes in %s are compared as numbers, so leading and trailing zeros do not count; to keep such codes apart, give every site --text %s"
-              .formatted(Spelling.quote(merging), Text.shellWord(merging.get(0))));
+              .formatted(Spelling.quote(merging), Text.shellWord(String.join(",", merging))));
     }
     if (roles.label().blankedByOptions() > 0) {
       notes.add(

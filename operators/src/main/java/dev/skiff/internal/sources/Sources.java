@@ -74,13 +74,9 @@ public final class Sources {
         "only the rows of a file or of a JDBC query take options for reading");
   }
 
-  /**
-   * A policy was applied to what the site described, so it refuses a plan that uses anything else.
-   */
-  public static void requireDescribed(
-      Policy policy, TrainingPlan plan, DataFlags flags, SiteProfile.Labelled profile) {
-    RowRules.requireDescribed(plan, profile);
-    StudyRules.requireDescribed(policy, plan, flags, profile.rows());
+  /** Refuses a plan whose interactions make too many features for so many rows. */
+  public static void requireRowsFor(Policy policy, TrainingPlan plan, long rows) {
+    RowRules.requireRowsForInteractions(policy, plan, rows);
   }
 
   /** A site with no data, which makes its own part of the bilinear problem. */

@@ -1,96 +1,148 @@
 package dev.skiff.internal.sources;
 
+import static java.util.Objects.requireNonNull;
+
+import dev.skiff.internal.PolicyRefusal;
 import dev.skiff.internal.data.ColumnNames;
-import dev.skiff.internal.data.FeatureSchema;
-import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.StudyDesign;
-import dev.skiff.internal.encode.OutcomeColumns;
+import dev.skiff.internal.groups.Overlaps;
 import dev.skiff.internal.groups.SiteGroups;
-import dev.skiff.internal.model.LabelKind;
+import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.plan.DataFlags;
-import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.read.Column;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.BitSet;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
+import java.util.function.IntFunction;
+import java.util.function.IntToDoubleFunction;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
-import org.jspecify.annotations.Nullable;
+import java.util.stream.Stream;
 
 /**
- * A policy's rules for what a study adds to a job: dropped rows, interactions and further columns.
+ * A policy's rules for the sums that involve several columns of a table: those over dropped rows,
+ * and products with the label, the weights or another column.
+ *
+ * @param allRows the site's rows, with those that the job drops
  */
-final class StudyRules {
-  private StudyRules() {}
+record StudyRules(
+    Policy policy, DataFlags flags, ColumnRoles roles, SiteGroups.ColumnUse use, int[] allRows) {
+  /** A weight or a number of successes this near a whole number counts as whole. */
+  private static final double ROUNDING = 1e-9;
 
-  /** Two jobs with and without a column differ by the rows that are dropped for it alone. */
-  static void requireDropsInGroups(
-      Policy policy, DataFlags flags, ColumnRoles roles, int[] allRows) {
-    OutcomeColumns outcome = roles.outcome();
-    List<Column> needed = new ArrayList<>(outcome.others());
-    needed.addAll(flags.get(DataFlags.INFERENCE) ? roles.features() : List.of());
-    int[] lacking = new int[needed.size()];
-    int[] alone = new int[needed.size()];
-    for (int i = 0; i < allRows.length && !needed.isEmpty(); i++) {
-      int row = allRows[i];
-      int[] lacked =
-          IntStream.range(0, needed.size())
-              .filter(j -> outcome.lacks(needed.get(j), row))
-              .toArray();
-      for (int j : lacked) {
-        lacking[j]++;
-        alone[j] += lacked.length == 1 && !outcome.label().isMissing(row) ? 1 : 0;
-      }
-    }
+  /** The label, and the other columns without which a row is dropped. */
+  private List<Column> needed() {
+    return Stream.concat(
+            Stream.of(roles.label()), roles.outcome().needed(roles.features(), flags).stream())
+        .toList();
+  }
+
+  private IntFunction<BitSet> lacked() {
+    List<Column> needed = needed();
+    BitSet fitted = SiteGroups.asSet(roles.rows());
+    BitSet none = new BitSet();
+    return row ->
+        fitted.get(row)
+            ? none
+            : SiteGroups.asSet(
+                IntStream.range(0, needed.size())
+                    .filter(j -> roles.outcome().lacks(needed.get(j), row))
+                    .toArray());
+  }
+
+  /** Jobs that need fewer of these columns add up to the rows that lack exactly the same ones. */
+  void requireDropsInGroups() {
+    List<Column> needed = needed();
+    Map<BitSet, Long> patterns =
+        Arrays.stream(allRows)
+            .mapToObj(lacked())
+            .filter(pattern -> !pattern.isEmpty())
+            .collect(Collectors.groupingBy(pattern -> pattern, Collectors.counting()));
     List<Column> faulty =
-        IntStream.range(0, needed.size())
-            .filter(j -> policy.isSmall(lacking[j]) || policy.isSmall(alone[j]))
+        patterns.entrySet().stream()
+            .filter(pattern -> policy.isSmall(pattern.getValue()))
+            .flatMapToInt(pattern -> pattern.getKey().stream())
+            .distinct()
+            .sorted()
             .mapToObj(needed::get)
             .toList();
     if (!faulty.isEmpty()) {
-      List<String> names = faulty.stream().map(Column::name).toList();
-      boolean optional = roles.features().containsAll(faulty);
-      throw Policy.refusal(
-          "min-group",
-          "needs %d rows in every group, and the job would drop just a few for lacking %s; have the site remove those rows from its file%s"
-              .formatted(
-                  policy.minGroup(),
-                  Spelling.quote(names),
-                  optional ? ", or use " + flags.ignoring(names) : ""),
-          optional ? names : List.of());
+      throw refusal("the job would drop just a few for lacking " + quoted(faulty), faulty);
     }
+  }
+
+  /** Holds the intercept, each feature and each interaction to the {@link Overlaps}. */
+  void requireLargeOverlaps() {
+    List<Column> outcomes =
+        Stream.of(roles.label(), roles.outcome().weights()).filter(Objects::nonNull).toList();
+    String partners = outcomes.size() > 1 ? "the label and the weights" : "the label";
+    Overlaps overlaps = new Overlaps(policy, use, outcomes, allRows, lacked());
+    if (overlaps.amongKeptRows(List.of())) {
+      throw refusal("there is a small overlap in the groups of " + quoted(outcomes), List.of());
+    }
+    if (overlaps.amongDroppedRows(List.of())) {
+      throw refusal(
+          "the rows that the job drops have a small group of " + quoted(outcomes), incomplete());
+    }
+    List<Column> faulty =
+        roles.features().stream()
+            .filter(feature -> overlaps.amongKeptRows(List.of(feature)))
+            .toList();
+    if (!faulty.isEmpty()) {
+      throw refusal(
+          "there is a small overlap of %s with a group of %s".formatted(quoted(faulty), partners),
+          faulty);
+    }
+    faulty =
+        roles.features().stream()
+            .filter(feature -> overlaps.amongDroppedRows(List.of(feature)))
+            .toList();
+    if (!faulty.isEmpty()) {
+      throw refusal(
+          "the rows that the job drops have a small group of " + quoted(faulty),
+          incomplete().isEmpty() ? faulty : incomplete());
+    }
+    for (List<Column> pair : interactions()) {
+      if (overlaps.amongKeptRows(pair) || overlaps.amongDroppedRows(pair)) {
+        throw productRefusal(pair);
+      }
+    }
+  }
+
+  /**
+   * The features for whose blanks the job drops rows. Leaving them out keeps the other features.
+   */
+  private List<Column> incomplete() {
+    return needed().stream()
+        .filter(
+            column ->
+                roles.features().contains(column)
+                    && Arrays.stream(allRows).anyMatch(column::isMissing))
+        .toList();
   }
 
   /**
    * Weights, exposures, dropped rows and interactions all multiply the columns by a factor for each
    * row. Such a product can single a row out although no column does.
    */
-  static void requireLargeProducts(
-      Policy policy,
-      DataFlags flags,
-      ColumnRoles roles,
-      SiteGroups groups,
-      SiteGroups.ColumnUse use,
-      int[] allRows,
-      int[] training) {
-    OutcomeColumns outcome = roles.outcome();
-    Column weights = outcome.weights();
-    Column exposures = outcome.exposures();
+  void requireLargeProducts(SiteGroups groups, int[] training) {
+    Column weights = roles.outcome().weights();
+    Column exposures = roles.outcome().exposures();
+    BitSet trained = SiteGroups.asSet(training);
     double[] weighted =
         Arrays.stream(allRows)
-            .mapToDouble(
-                row ->
-                    Arrays.binarySearch(training, row) < 0
-                        ? 0
-                        : weights == null ? 1 : weights.number(row))
+            .mapToDouble(row -> !trained.get(row) ? 0 : weights == null ? 1 : weights.number(row))
             .toArray();
     List<double[]> factors = new ArrayList<>();
-    if (weights != null
-        || (training.length < allRows.length
-            && (flags.get(DataFlags.INFERENCE) || flags.auxiliary() != null))) {
+    if (weights != null || (training.length < allRows.length && flags.dropsLabelledRows())) {
       factors.add(weighted);
     }
     if (exposures != null) {
@@ -99,95 +151,95 @@ final class StudyRules {
               .mapToDouble(i -> weighted[i] == 0 ? 0 : weighted[i] * exposures.number(allRows[i]))
               .toArray());
     }
-    List<String> features = roles.features().stream().map(Column::name).toList();
-    List<String> faulty =
-        factors.isEmpty()
-            ? List.of()
-            : groups.withSmallProducts(use, factors).stream()
-                .filter(name -> features.contains(name) || name.equals(outcome.label().name()))
-                .toList();
+    List<Object> origin =
+        List.of(
+            trained,
+            Stream.of(weights, exposures)
+                .map(column -> column == null ? "" : column.name())
+                .toList());
+    List<String> apart =
+        factors.isEmpty() ? List.of() : groups.withSmallProducts(use, origin, () -> factors);
+    List<Column> faulty =
+        Stream.concat(roles.features().stream(), Stream.of(roles.label()))
+            .filter(column -> apart.contains(column.name()))
+            .toList();
     if (!faulty.isEmpty()) {
-      boolean optional = features.containsAll(faulty);
-      throw Policy.refusal(
-          "min-group",
-          "needs %d rows in every group, and with the job's weights, exposures or dropped rows, a few rows stand apart in %s; %s%s"
-              .formatted(
-                  policy.minGroup(),
-                  Spelling.quote(faulty),
-                  training.length < allRows.length
-                      ? "have the site remove its incomplete rows from its file, or "
-                      : "",
-                  optional ? "use " + flags.ignoring(faulty) : "choose other columns"),
-          optional ? faulty : List.of());
+      throw refusal(
+          "with the job's weights, exposures or dropped rows, a few rows stand apart in "
+              + quoted(faulty),
+          incomplete().isEmpty() ? faulty : incomplete());
     }
-    for (List<String> pair : interactions(flags, use)) {
+    for (List<Column> pair : interactions()) {
       for (int side = 0; side < 2; side++) {
-        if (ColumnNames.keys(
-                groups.withSmallProducts(use, groups.features(pair.get(side), use, weighted)))
-            .contains(pair.get(1 - side))) {
-          throw Policy.refusal(
-              "min-group",
-              "needs %d rows in every group, and the product of %s sets a few rows apart; leave out that --interact"
-                  .formatted(
-                      policy.minGroup(),
-                      Spelling.quote(
-                          features.stream()
-                              .filter(name -> pair.contains(Spelling.key(name)))
-                              .toList())));
+        String key = Spelling.key(pair.get(side).name());
+        if (groups
+            .withSmallProducts(use, List.of(origin, key), () -> groups.features(key, use, weighted))
+            .contains(pair.get(1 - side).name())) {
+          throw productRefusal(pair);
         }
       }
     }
   }
 
-  /** The rules were applied to the job's flags, so a plan may add nothing to them. */
-  static void requireDescribed(Policy policy, TrainingPlan plan, DataFlags flags, long rows) {
-    FeatureSchema schema = plan.schema();
-    StudyDesign design = schema.design();
-    List<List<String>> pairs =
-        design.interactions().stream()
-            .map(
-                pair ->
-                    List.of(
-                        Spelling.key(schema.inputs().get(pair.first()).name()),
-                        Spelling.key(schema.inputs().get(pair.second()).name())))
-            .toList();
-    boolean fits =
-        isColumn(design.weights(), flags.find(DataFlags.WEIGHTS))
-            && isColumn(design.auxiliary(), flags.auxiliary())
-            && (design.auxiliary().isEmpty()
-                || (plan.rowModel().label() == LabelKind.EVENT)
-                    == (flags.find(DataFlags.TIME) != null))
-            && ColumnNames.interactions(
-                    flags.get(DataFlags.INTERACT),
-                    ColumnNames.keys(schema.inputs().stream().map(InputColumn::name).toList()))
-                .containsAll(pairs);
-    if (!fits) {
-      throw Policy.refusal(
-          "columns",
-          "allows only the weights, times, exposures and interactions that the job named at its start; check the coordinator");
+  /**
+   * The logistic AIC rounds each row's trials and successes, so it differs from the deviance in
+   * just the rows in which they are not whole.
+   */
+  void requireRoundingInGroups(int[] training) {
+    Column weights = roles.outcome().weights();
+    boolean mayBeLogistic =
+        flags.find(DataFlags.MODEL) instanceof RowModel model
+            ? model.takesProportions()
+            : roles.mayClassify();
+    if (!mayBeLogistic || flags.get(DataFlags.L2) > 0) {
+      return;
     }
-    if (!pairs.isEmpty() && (double) rows < policy.rowsPerFeature() * plan.features()) {
-      throw Policy.refusal(
-          "rows-per-feature",
-          "needs %s training rows for each feature, and the interactions make too many; leave some out"
-              .formatted(Spelling.spell(policy.rowsPerFeature())));
+    IntToDoubleFunction trials = row -> weights == null ? 1 : weights.number(row);
+    IntToDoubleFunction successes =
+        row -> roles.mayClassify() ? 0 : trials.applyAsDouble(row) * roles.label().number(row);
+    for (IntToDoubleFunction rounded : List.of(trials, successes)) {
+      if (policy.isSmall(
+          Arrays.stream(training)
+              .mapToDouble(rounded)
+              .filter(value -> Math.abs(value - Math.rint(value)) > ROUNDING)
+              .count())) {
+        throw refusal(
+            "just a few rows have a weight or a number of successes that is not whole", List.of());
+      }
     }
   }
 
-  /**
-   * The keys of each pair of columns. At one site, a product with the site is the column itself.
-   */
-  static List<List<String>> interactions(DataFlags flags, SiteGroups.ColumnUse use) {
-    Set<String> terms = new HashSet<>(use.features());
+  /** The columns of each interaction. At one site, a product with the site is the column itself. */
+  private List<List<Column>> interactions() {
+    Map<String, Column> features = new HashMap<>();
+    roles.features().forEach(column -> features.put(Spelling.key(column.name()), column));
+    Set<String> terms = new HashSet<>(features.keySet());
     if (flags.get(DataFlags.SITE_EFFECTS)) {
       terms.add(StudyDesign.SITE);
     }
     return ColumnNames.interactions(flags.get(DataFlags.INTERACT), terms).stream()
-        .filter(use.features()::containsAll)
+        .filter(features.keySet()::containsAll)
+        .map(pair -> pair.stream().map(key -> requireNonNull(features.get(key))).toList())
         .toList();
   }
 
-  private static boolean isColumn(String planned, @Nullable String named) {
-    return Spelling.key(planned).equals(Spelling.key(named == null ? "" : named));
+  private PolicyRefusal productRefusal(List<Column> pair) {
+    return refusal(
+        "the product of "
+            + quoted(pair)
+            + " sets a few rows apart, so it cannot serve that --interact",
+        List.of());
+  }
+
+  /** Leaving out those of the suspects that are features may be a remedy. */
+  private PolicyRefusal refusal(String fault, List<Column> suspects) {
+    return Policy.refusal(
+        "min-group",
+        "needs %d rows in every group, and %s".formatted(policy.minGroup(), fault),
+        suspects.stream().filter(roles.features()::contains).map(Column::name).toList());
+  }
+
+  private static String quoted(List<Column> columns) {
+    return Spelling.quote(columns.stream().map(Column::name).toList());
   }
 }

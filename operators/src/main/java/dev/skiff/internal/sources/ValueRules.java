@@ -180,7 +180,9 @@ final class ValueRules {
                   options.takesProportions(label.name())
                       ? ", and they are not proportions from 0 to 1"
                       : "",
-                  label.words() == 0 ? ", or use " + options.asNumber() : ""));
+                  label.words() == 0 && options.canFitAsNumber()
+                      ? ", or use " + options.asNumber()
+                      : ""));
     }
   }
 

@@ -41,7 +41,6 @@ import org.jspecify.annotations.Nullable;
 public final class SparkSource implements Source {
   /** One job's rows, and what the site said of them. */
   private record DescribedRows(
-      DataFlags flags,
       JavaRDD<Attempt<PartitionRows>> partitions,
       Map<Integer, Long> fingerprints,
       SiteProfile.Labelled profile) {}
@@ -134,7 +133,6 @@ public final class SparkSource implements Source {
         throw new BadInputException(name + " has no rows; check the data");
       }
       return new DescribedRows(
-          flags,
           partitions,
           summary.fingerprints(),
           summary.profile(name, table.notes(), flags, consentedColumns, policy));
@@ -199,7 +197,7 @@ public final class SparkSource implements Source {
     requireSupported(plan.model());
     DescribedRows rows = requireNonNull(described);
     if (policy != null) {
-      Sources.requireDescribed(policy, plan, rows.flags, rows.profile);
+      Sources.requireRowsFor(policy, plan, rows.profile.rows());
     }
     JavaRDD<Attempt<PartitionOracle>> oracles =
         oracles(rows.partitions, rows.fingerprints, PlanMessages.toProto(plan).toByteArray(), site)

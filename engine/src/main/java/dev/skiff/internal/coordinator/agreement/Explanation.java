@@ -139,11 +139,14 @@ final class Explanation {
     } else if (classes.isEmpty()) {
       lines.add(
           start
-              + "a number (if its values are classes, use %s or --positive)"
+              + "a number (if its values are classes, use %s)"
                   .formatted(
                       plan.isNetwork()
                           ? "--task " + DataFlags.CLASSIFY
-                          : "--model " + Models.choicesFor(LabelKind.CLASSES)));
+                          : "--model %s, or --model %s with --positive"
+                              .formatted(
+                                  Models.choicesFor(LabelKind.CLASSES),
+                                  Models.defaultFor(LabelKind.TWO_CLASSES).flag())));
     } else if (plan.rowModel().label() == LabelKind.EVENT) {
       lines.add(
           start

@@ -127,8 +127,12 @@ final class LabelAgreement {
   TargetColumn target(RowModel model) {
     if (!model.label().isBinary() && !options.get(DataFlags.POSITIVE).isEmpty()) {
       throw new BadInputException(
-          "--positive does not apply to --model %s; leave it out, or use %s"
-              .formatted(model.flag(), Models.choicesFor(LabelKind.TWO_CLASSES)));
+          "--positive does not apply to --model %s; leave it out%s"
+              .formatted(
+                  model.flag(),
+                  options.auxiliary() == null
+                      ? ", or use --model " + Models.defaultFor(LabelKind.TWO_CLASSES).flag()
+                      : ""));
     }
     if (model.label() == LabelKind.NUMBER) {
       return regression(model);
@@ -203,12 +207,14 @@ final class LabelAgreement {
       if (classes.size() > 2) {
         throw refuse(
             ("has %d classes (%s), and --model %s needs two; name the positive ones with"
-                    + " --positive, or use --model %s")
+                    + " --positive%s")
                 .formatted(
                     classes.size(),
                     Spelling.quote(classes),
                     model.flag(),
-                    Models.choicesFor(LabelKind.CLASSES)));
+                    model.label() == LabelKind.EVENT
+                        ? ""
+                        : ", or use --model " + Models.choicesFor(LabelKind.CLASSES)));
       }
       return new TargetColumn(label.name, classes, List.of(), 0, 0);
     }

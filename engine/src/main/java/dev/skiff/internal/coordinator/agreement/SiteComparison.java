@@ -146,7 +146,7 @@ public final class SiteComparison {
                                               levels.get(1),
                                               usual.get(1))))));
       refusals.add(
-          "the label %s is coded %s; if the greater code means the same everywhere, give the sites %s, and if it has more than two values, give %s or name it in --categorical"
+          "the label %s is coded %s; if the greater code means the same everywhere, give the sites %s%s"
               .formatted(
                   Spelling.quote(first.name()),
                       holders.entrySet().stream()
@@ -156,8 +156,18 @@ public final class SiteComparison {
                                       + " at "
                                       + Text.list(coding.getValue()))
                           .collect(Collectors.joining(", but ")),
-                  String.join(" ", remedies), flags.asNumber()));
+                  String.join(" ", remedies), forMoreValues()));
     }
+  }
+
+  /** The rest of a remedy, for a label that has more than two values over all the sites. */
+  private String forMoreValues() {
+    boolean takesClasses = flags.find(DataFlags.MODEL) == null || flags.namesNetwork();
+    return !flags.canFitAsNumber()
+        ? ""
+        : ", and if it has more than two values, give "
+            + flags.asNumber()
+            + (takesClasses ? " or name it in --categorical" : "");
   }
 
   private void compare(SortedMap<String, ColumnSummary> column, boolean isLabel) {
@@ -218,26 +228,26 @@ public final class SiteComparison {
           && new ColumnDoubts(own.moments(), at.apply(confirmed.get(0)).moments())
               .suggestsGrouping()) {
         refusals.add(
-            "column %s is far smaller at site %s than at site %s, so its points seem to group thousands; give that site --decimal %s, or --decimal %s if they do not"
+            "column %s is far smaller at site %s than at site %s, so its points seem to group thousands; %s"
                 .formatted(
                     Spelling.quote(name),
                     site,
                     confirmed.get(0),
-                    Text.shellWord(site + ":comma"),
-                    Text.shellWord(site + ":point")));
+                    ColumnDoubts.aboutPoints(site + ":", requireNonNull(sites.get(site)))));
       } else if (!ownUnit.equals(unit)) {
         boolean surely =
             !ownUnit.isEmpty()
                 || new ColumnDoubts(own.moments(), at.apply(unitSite).moments()).differsInScale();
         (surely ? refusals : warnings)
             .add(
-                "column %s is in %s at site %s, but %s at site %s; write it in one unit, or name it in --ignore"
+                "column %s is in %s at site %s, but %s at site %s; write it in one unit%s"
                     .formatted(
                         Spelling.quote(name),
                         unit,
                         unitSite,
                         ownUnit.isEmpty() ? "has no unit" : "in " + ownUnit,
-                        site));
+                        site,
+                        isLabel ? "" : ", or name it in --ignore"));
       } else if (!isLabel || doubts.differsInScale()) {
         warn(name, site, typical, doubts.doubt());
       }

@@ -1,6 +1,7 @@
 package dev.skiff.internal.coordinator.run;
 
 import dev.skiff.internal.Text;
+import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.protocol.Uploads;
@@ -13,6 +14,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
+import java.util.regex.Pattern;
 
 /**
  * What the sites' data and policies have against a job, gathered so that one change of flags can
@@ -35,16 +37,30 @@ final class Refusals {
     return bySite.isEmpty();
   }
 
-  /** Each site's message and, where they ask for it, all the columns to leave out. */
+  /**
+   * Each site's message. One site's {@code --ignore} would be refused by another, so there is one
+   * for all the sites if that answers them all, and otherwise none.
+   */
   String reason(DataFlags flags) {
-    List<String> parts = new ArrayList<>();
     Map<String, List<String>> byMessage = new LinkedHashMap<>();
+    Set<String> columns = new LinkedHashSet<>();
+    boolean alike = bySite.values().stream().distinct().count() == 1;
     bySite.forEach(
-        (site, refusal) ->
-            byMessage
-                .computeIfAbsent(
-                    Uploads.printable(refusal.getMessage()), message -> new ArrayList<>())
-                .add(site));
+        (site, refusal) -> {
+          List<String> own =
+              refusal.getIgnoreList().stream()
+                  .limit(DataLimits.COLUMNS)
+                  .map(Uploads::printable)
+                  .toList();
+          String message = Uploads.printable(refusal.getMessage());
+          byMessage
+              .computeIfAbsent(
+                  alike ? message : withoutRemedy(message, flags.ignoring(own)),
+                  added -> new ArrayList<>())
+              .add(site);
+          columns.addAll(own);
+        });
+    List<String> parts = new ArrayList<>();
     byMessage.entrySet().stream()
         .limit(MOST_SHOWN)
         .forEach(same -> parts.add(Text.list(same.getValue()) + ": " + same.getKey()));
@@ -52,21 +68,18 @@ final class Refusals {
     if (others > 0) {
       parts.add(Text.count(others, "more site") + " cannot take the job either");
     }
-    Set<String> columns = new LinkedHashSet<>();
-    bySite
-        .values()
-        .forEach(
-            refusal ->
-                refusal.getIgnoreList().stream()
-                    .limit(DataLimits.COLUMNS)
-                    .map(Uploads::printable)
-                    .forEach(columns::add));
-    if (!columns.isEmpty()
-        && (byMessage.size() > 1
-            || (!parts.get(0).endsWith(flags.ignoring(columns))
-                && (columns.size() > 1 || !flags.get(DataFlags.IGNORE).isEmpty())))) {
+    boolean answersAll =
+        bySite.values().stream().allMatch(refusal -> refusal.getIgnoreCount() > 0)
+            && (flags.get(DataFlags.COLUMNS).isEmpty()
+                || !ColumnNames.keys(columns)
+                    .containsAll(ColumnNames.keys(flags.get(DataFlags.COLUMNS))));
+    if (answersAll && !(alike && parts.get(0).contains(flags.ignoring(columns)))) {
       parts.add("For all sites together, use " + flags.ignoring(columns));
     }
     return String.join(". ", parts);
+  }
+
+  private static String withoutRemedy(String message, String ignoring) {
+    return message.replaceFirst("(?:;|, or) use " + Pattern.quote(ignoring) + "$", "");
   }
 }

@@ -136,7 +136,8 @@ public final class Newton implements Method {
             shorten(
                 "the values of "
                     + total.culprit()
-                    + " are not finite, or its policy withholds them, along the next step; check the data, or use --l2 above 0 and no --inference");
+                    + " are not finite, or its policy withholds them, along the next step; check the data, or "
+                    + penalty());
           } else {
             observe(trial, total.vector(Quantity.INFORMATION), sites.totalRows());
           }
@@ -267,10 +268,15 @@ public final class Newton implements Method {
         blamed.add(input.name() + "=" + input.reference());
       }
     }
-    return "no finite estimate exists: the rows are separated by %s, so the fit improves for ever as the coefficients grow; leave a column out with --ignore, merge rare levels with --recode, or use --l2 above 0%s"
-        .formatted(
-            Spelling.quote(blamed),
-            plan.schema().design().inference() ? " and no --inference" : "");
+    return "no finite estimate exists: the rows are separated by %s, so the fit improves for ever as the coefficients grow; leave a column out with --ignore, merge rare levels with --recode, or %s"
+        .formatted(Spelling.quote(blamed), penalty());
+  }
+
+  private String penalty() {
+    return "use --l2 above 0"
+        + (plan.schema().design().inference()
+            ? " and no --inference, --robust or --reference"
+            : "");
   }
 
   /** Sandwich errors take one more round, at the same point. */
