@@ -131,6 +131,12 @@ class EstimatesTest {
     assertThat(result.figure("aic")).isCloseTo(248.001603734, within(1e-6));
   }
 
+  @Test
+  void theScaleOfTheWeightsDoesNotChangeAnEstimate() throws IOException {
+    Study study = Trial.with(folder, "w,died", i -> List.of(1e-30 * Trial.weight(i), Trial.died(i)));
+    assertThat(study.run("--inference --weights w").estimate("arm=drug")).isCloseTo(-0.181579511466, within(1e-7));
+  }
+
   /** The third site has nothing but 0 and 1, so it takes its labels for classes. */
   private Study proportions() throws IOException {
     return Trial.with(

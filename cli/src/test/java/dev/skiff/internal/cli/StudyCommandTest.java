@@ -150,7 +150,7 @@ class StudyCommandTest {
 
   @Test
   void aBadTimeNamesItsSiteColumnAndLine() throws IOException {
-    Ran refused = run("b", "--model cox --time twice");
+    Ran refused = run("b", "--model cox --time twice --recode twice:0=-1");
     assertThat(refused.status()).isEqualTo(2);
     assertThat(refused.err()).contains("skiff: site: ", "line 2, column 'twice'");
   }

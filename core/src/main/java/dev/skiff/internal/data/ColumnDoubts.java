@@ -97,17 +97,7 @@ public record ColumnDoubts(Moments here, Moments elsewhere) {
     return size(here) > 0 && size(elsewhere) >= LEAST_GROUPING_RATIO * size(here);
   }
 
-  /**
-   * How a site can say what the points in its numbers mean. A site on Spark takes no --decimal.
-   *
-   * @param prefix what comes before the flag's value, such as the site's name and a colon
-   */
-  public static String aboutPoints(String prefix, SiteProfile.Labelled site) {
-    return site.costlyRounds()
-        ? "have the site serve a view in which the column is numeric"
-        : "give the site --decimal %s, or --decimal %s if they do not"
-            .formatted(Text.shellWord(prefix + "comma"), Text.shellWord(prefix + "point"));
-  }
+  
 
   /** The doubt about two shares of missing values, or null. */
   public static @Nullable String aboutMissing(double here, double elsewhere) {

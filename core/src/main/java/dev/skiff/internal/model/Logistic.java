@@ -56,7 +56,9 @@ record Logistic() implements SmoothModel {
 
   @Override
   public double likelihoodRest(double label, double weight, double score) {
-    return weight == Math.rint(weight) ? 0 : new Binomial(this).likelihoodRest(label, weight, score);
+    return weight == Math.rint(weight)
+        ? 0
+        : new Binomial(this).likelihoodRest(label, weight, score);
   }
 
   /** At z = 0 the slope is ½ less the share of positive rows. */

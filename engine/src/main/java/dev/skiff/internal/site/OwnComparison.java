@@ -51,8 +51,7 @@ final class OwnComparison {
       double deviation = input == null ? 0 : input.deviation();
       Moments all = new Moments(present, means[j], deviation * deviation * (double) present);
       String grouping =
-          "column %s is far smaller here than at the other sites, so its points seem to group thousands; %s"
-              .formatted(Spelling.quote(own.name()), ColumnDoubts.aboutPoints("", site));
+          "column %s is far smaller here than at the other sites, so its points seem to group thousands; give this site --decimal comma, or --decimal point if they do not".formatted(Spelling.quote(own.name()));
       boolean ambiguous = own.notation().ambiguousPoint();
       if (ambiguous && new ColumnDoubts(roughSize(own.moments()), all).suggestsGrouping()) {
         throw new BadInputException(grouping);

@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.skiff.internal.linear.VectorMath;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.HashMap;
+import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -84,7 +84,7 @@ final class RowBasis {
   private final List<double[]> lower = new ArrayList<>();
 
   /** The blocks of the present column, by the identity of their factors. */
-  private final Map<double @Nullable [], LevelBlock> open = new HashMap<>();
+  private final IdentityHashMap<double @Nullable [], LevelBlock> open = new IdentityHashMap<>();
 
   /** A bound on each row's squared length in Q. Directions that are taken back stay in it. */
   private final double[] leverages;

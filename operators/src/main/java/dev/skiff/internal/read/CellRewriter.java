@@ -34,10 +34,8 @@ final class CellRewriter {
     double number = parser.parse(text.toCharArray(), 0, text.length(), line);
     String replacement = rules.replacement(cell, number);
     if (replacement != null) {
-      blanked +=
-          replacement.isEmpty() && !(Double.isNaN(number) && rules.isMissing(Spelling.key(cell)))
-              ? 1
-              : 0;
+      boolean hadValue = !Double.isNaN(number) || !rules.isMissing(Spelling.key(cell));
+      blanked += hadValue && rules.isDeclaredMissing(text) ? 1 : 0;
       return rules.asWritten && NumberParser.isNumber(replacement)
           ? LevelMatcher.asWritten(replacement)
           : replacement;

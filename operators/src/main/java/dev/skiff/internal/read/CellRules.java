@@ -2,7 +2,9 @@ package dev.skiff.internal.read;
 
 import dev.skiff.internal.data.Spelling;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.Map;
+import java.util.Set;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
@@ -12,6 +14,7 @@ import org.jspecify.annotations.Nullable;
 final class CellRules {
   private final Map<String, String> wordReplacements = new HashMap<>();
   private final Map<Double, String> numberReplacements = new HashMap<>();
+  private final Set<String> missingCodes = new HashSet<>();
 
   /** The mark that groups thousands in numbers such as 1,234. */
   char grouping = NumberParser.NO_GROUPING;
@@ -42,7 +45,27 @@ final class CellRules {
     return Spelling.isMissing(key) && (key.isEmpty() || !missingWordIsLevel.test(key));
   }
 
+  /** Takes a code of {@code --missing}. */
+  void declareMissing(String code) {
+    replace(code, "");
+    missingCodes.add(keyOf(code));
+  }
+
+  /**
+   * Whether it is {@code --missing}, and not {@code --recode}, that blanks a cell with this text.
+   */
+  boolean isDeclaredMissing(String text) {
+    return missingCodes.contains(keyOf(text));
+  }
+
+  private static String keyOf(String text) {
+    return NumberParser.isNumber(text)
+        ? Spelling.spell(NumberParser.valueOf(text))
+        : Spelling.key(text);
+  }
+
   void replace(String value, String replacement) {
+    missingCodes.remove(keyOf(value));
     wordReplacements.put(Spelling.key(value), replacement);
     if (NumberParser.isNumber(value)) {
       numberReplacements.put(NumberParser.valueOf(value), replacement);

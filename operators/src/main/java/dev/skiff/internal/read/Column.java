@@ -216,8 +216,8 @@ public final class Column {
     return wordCount;
   }
 
-  /** How many cells had a value until the site's {@code --missing} or {@code --recode} took it. */
-  public int blankedByOptions() {
+  /** How many cells had a value until the site's {@code --missing} took it. */
+  public int declaredMissing() {
     return rewriter == null ? 0 : rewriter.blanked();
   }
 

@@ -84,7 +84,7 @@ final class TableReading {
       String oldKey = Spelling.key(header.names().get(j));
       CellRules column = new CellRules();
       column.asWritten = text.contains(key) || text.contains(oldKey) || written.contains(key);
-      options.missing().forEach(code -> column.replace(code.strip(), ""));
+      options.missing().forEach(code -> column.declareMissing(code.strip()));
       options
           .recoded()
           .getOrDefault(

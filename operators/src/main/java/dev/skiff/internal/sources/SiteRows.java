@@ -114,7 +114,7 @@ record SiteRows(
           "warning: the codes in %s are compared as numbers, so leading and trailing zeros do not count; to keep such codes apart, give every site --text %s"
               .formatted(Spelling.quote(merging), Text.shellWord(String.join(",", merging))));
     }
-    if (roles.label().blankedByOptions() > 0) {
+    if (roles.label().declaredMissing() > 0) {
       notes.add(
           "warning: --missing blanks values of the label %s, so their rows are dropped; if a code belongs to another column, give --recode COLUMN:CODE= instead"
               .formatted(Spelling.quote(roles.label().name())));

@@ -14,6 +14,6 @@ class BlankedCellsTest {
     Path file = Files.writeString(folder.resolve("a.csv"), "x,z,y\n0,9,0\nNA,9,1\n2,0,0.0\n,3,1\n");
     ReadOptions options = ReadOptions.NONE.withMissing("0,NA").withRecode("z:9=,3=4");
     Table table = (Table) Sheets.read(file, options, Expectation.NONE);
-    assertThat(table.columns()).extracting(Column::blankedByOptions).containsExactly(1, 3, 2);
+    assertThat(table.columns()).extracting(Column::declaredMissing).containsExactly(1, 1, 2);
   }
 }

@@ -50,7 +50,7 @@ class MissingWordsTest {
     Path file = Fixtures.copy("words.parquet", folder.resolve("a"));
     Table table = read(file, ReadOptions.NONE.withRecode("region:NA=,null=NA"));
     assertThat(cells(table)).contains("region |EU||");
-    assertThat(table.columns().get(0).blankedByOptions()).isEqualTo(2);
+
     assertThat(table.origin().notes()).isEmpty();
   }
 

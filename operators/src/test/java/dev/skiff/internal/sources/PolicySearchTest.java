@@ -34,7 +34,7 @@ class PolicySearchTest {
     for (int row = 0; row < ROWS; row++) {
       int[] cells = random.ints(6, 0, LEVELS).toArray();
       boolean low = withTwin ? (cells[5] < 10) != (row == 0) : random.nextInt(10) == 0;
- int twin = low ? 0 : 1 + random.nextInt(9);
+      int twin = low ? 0 : 1 + random.nextInt(9);
       lines.add(
           twin
               + ","

@@ -130,7 +130,7 @@ class SitesTest {
         List.of(
             DEFAULTS.with(DataFlags.CATEGORICAL, List.of("v")),
             DataFlags.of(TestModels.SOFTMAX).with(DataFlags.LABEL, "v"))) {
-      assertThatThrownBy(() -> site.describe(job)).hasMessageContaining("--share-levels 'v'");
+      assertThatThrownBy(() -> site.describe(job)).hasMessageContaining("--share-levels v");
     }
     assertThat(
             ((SiteProfile.Labelled) site.describe(DEFAULTS.with(DataFlags.IGNORE, List.of("v"))))

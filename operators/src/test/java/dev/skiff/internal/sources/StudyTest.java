@@ -194,7 +194,7 @@ class StudyTest {
       delimiter = ';',
       value = {
         "poisson;1,1,-2,1;y",
-        "cox;1,1,1,0;t",
+        "cox;1,1,1,soon;t",
         "cox;1,1,1,-3;t",
         "linear;1,-1,1,1;u",
         "linear;1,heavy,1,1;u"

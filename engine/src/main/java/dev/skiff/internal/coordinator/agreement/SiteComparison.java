@@ -228,12 +228,12 @@ public final class SiteComparison {
           && new ColumnDoubts(own.moments(), at.apply(confirmed.get(0)).moments())
               .suggestsGrouping()) {
         refusals.add(
-            "column %s is far smaller at site %s than at site %s, so its points seem to group thousands; %s"
+            "column %s is far smaller at site %s than at site %s, so its points seem to group thousands; give that site --decimal %s, or --decimal %s if they do not"
                 .formatted(
                     Spelling.quote(name),
                     site,
                     confirmed.get(0),
-                    ColumnDoubts.aboutPoints(site + ":", requireNonNull(sites.get(site)))));
+                    Text.shellWord(site + ":comma"), Text.shellWord(site + ":point")));
       } else if (!ownUnit.equals(unit)) {
         boolean surely =
             !ownUnit.isEmpty()

@@ -218,7 +218,8 @@ public final class Newton implements Method {
     curvature.backward(direction, 0);
     step = coordinates.toPoint(direction);
     steps++;
-    double variance = plan.quadratic() ? 2 * loss : 1 / plan.schema().design().meanWeight();
+    // Tiny weights make the errors huge, but the estimates must still be those of any other scale.
+    double variance = plan.quadratic() ? 2 * loss : 1 / Math.max(1, plan.schema().design().meanWeight());
     if (fallsForEver(lastGain)) {
       monitor.stop(RunStatus.DIVERGED, separation());
     } else if (gain * (double) rows <= NEGLIGIBLE_STEP * NEGLIGIBLE_STEP * variance
