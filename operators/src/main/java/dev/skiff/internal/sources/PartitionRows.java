@@ -91,7 +91,7 @@ public final class PartitionRows {
   private void refuseCommas(Column column) {
     if (column.hasCommas()) {
       throw sheet.fault(
-          "column %s has numbers that are written with commas; make it a numeric column first"
+          "column %s has numbers that are written with commas; give the site --decimal comma, or --decimal point if they group thousands"
               .formatted(Spelling.quote(column.name())));
     }
   }

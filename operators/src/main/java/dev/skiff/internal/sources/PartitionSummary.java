@@ -171,7 +171,7 @@ public final class PartitionSummary implements Serializable {
             .toList();
     if (!doubtful.isEmpty()) {
       notes.add(
-          "warning: the points in %s are read as decimal, but could group thousands; serve a view in which they are numeric"
+          "warning: the points in %s are read as decimal, but could group thousands; give the site --decimal comma if they do, or --decimal point"
               .formatted(Spelling.quote(doubtful)));
     }
     return SiteRows.withinLimit(notes);
