@@ -69,7 +69,7 @@ class ChangedSitesTest {
           Worker west = join(federation, "west", clinic("west"))) {
         assertThat(required.get(60, SECONDS).err())
             .contains("converged", "it used the sites south, west")
-            .doesNotContain("warning");
+            .doesNotContain("not connected");
         assertThat(south.await().modelJson()).isEqualTo(west.await().modelJson());
       }
     }

@@ -318,6 +318,31 @@ class LeaksTest {
   }
 
   @Test
+  void aDoseThatMostRowsHaveButOnlyOneWithNoLabel() throws IOException {
+    patients.with("dose", row -> row == 0 ? 23.1 : row > 70 ? 30 + row % 17 : 0);
+    patients.with("followup", row -> row < 12 ? "" : row % 13);
+    String flags = "--model linear --columns dose --label ";
+    assertThat(
+            ROWS * publish(flags + "weight").mean("dose")
+                - (ROWS - 12) * publish(flags + "followup").mean("dose"))
+        .isCloseTo(23.1, within(1e-9));
+    assertRefused(flags + "followup", "min-group", "rows that the job drops", "'dose'");
+  }
+
+  @Test
+  void blanksInTwoColumnsThatDifferByARow() throws IOException {
+    patients.with("bmi", row -> row > 0 && row <= 30 ? "" : 20 + row % 11);
+    patients.with("ldl", row -> row <= 30 ? "" : 1 + row % 7);
+    String flags = "--inference --model linear --label weight --columns salary,";
+    assertThat(
+            170 * publish(flags + "bmi").mean("salary")
+                - 169 * publish(flags + "ldl").mean("salary"))
+        .isCloseTo(patients.number("salary", 0), within(0.01));
+    assertRefused(flags + "bmi", "min-group", "'bmi'", "'ldl'");
+    assertThat(run(flags + "ldl --policy standard").status()).isZero();
+  }
+
+  @Test
   void blanksInTwoColumnsThatShareARow() throws IOException {
     patients.with("bmi", row -> row < 30 ? "" : 20 + row % 11);
     patients.with("ldl", row -> row == 0 || row >= 170 ? "" : 1 + row % 7);

@@ -133,8 +133,10 @@ class EstimatesTest {
 
   @Test
   void theScaleOfTheWeightsDoesNotChangeAnEstimate() throws IOException {
-    Study study = Trial.with(folder, "w,died", i -> List.of(1e-30 * Trial.weight(i), Trial.died(i)));
-    assertThat(study.run("--inference --weights w").estimate("arm=drug")).isCloseTo(-0.181579511466, within(1e-7));
+    Study study =
+        Trial.with(folder, "w,died", i -> List.of(1e-30 * Trial.weight(i), Trial.died(i)));
+    assertThat(study.run("--inference --weights w").estimate("arm=drug"))
+        .isCloseTo(-0.181579511466, within(1e-7));
   }
 
   /** The third site has nothing but 0 and 1, so it takes its labels for classes. */

@@ -45,6 +45,13 @@ class WarningsTest {
     assertThat(study.run(flags + " --positive " + event).warnings()).isEmpty();
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"", "--secure"})
+  void aNamedEventThatEveryRowHasNeedsNoWarning(String masks) throws IOException {
+    Study study = Trial.with(folder, "months,CNSR", i -> List.of(Trial.months(i), 0));
+    assertThat(study.run(COX + "--positive 0 " + masks).warnings()).isEmpty();
+  }
+
   @Test
   void yesIsTheEventWithNoWarning() throws IOException {
     assertThat(

@@ -122,7 +122,9 @@ final class ResultPrinter {
   static void printEnded(AdminOptions admin, long id, Terminal terminal) {
     StatusRequest request = StatusRequest.newBuilder().setId(id).setWithPrintout(true).build();
     Printout printout = admin.call(stub -> stub.status(request)).getPrintout();
-    printout.getNotesList().forEach(note -> terminal.log("note: " + note));
+    printout
+        .getNotesList()
+        .forEach(note -> terminal.log(note.startsWith(Text.WARNING) ? note : "note: " + note));
     List<List<String>> cells =
         printout.getEstimatesList().stream().<List<String>>map(Printout.Row::getCellsList).toList();
     if (cells.stream().map(List::size).distinct().count() == 1) {

@@ -97,8 +97,6 @@ public record ColumnDoubts(Moments here, Moments elsewhere) {
     return size(here) > 0 && size(elsewhere) >= LEAST_GROUPING_RATIO * size(here);
   }
 
-  
-
   /** The doubt about two shares of missing values, or null. */
   public static @Nullable String aboutMissing(double here, double elsewhere) {
     return Math.abs(here - elsewhere) > MISSING_GAP

@@ -51,7 +51,8 @@ final class OwnComparison {
       double deviation = input == null ? 0 : input.deviation();
       Moments all = new Moments(present, means[j], deviation * deviation * (double) present);
       String grouping =
-          "column %s is far smaller here than at the other sites, so its points seem to group thousands; give this site --decimal comma, or --decimal point if they do not".formatted(Spelling.quote(own.name()));
+          "column %s is far smaller here than at the other sites, so its points seem to group thousands; give this site --decimal comma, or --decimal point if they do not"
+              .formatted(Spelling.quote(own.name()));
       boolean ambiguous = own.notation().ambiguousPoint();
       if (ambiguous && new ColumnDoubts(roughSize(own.moments()), all).suggestsGrouping()) {
         throw new BadInputException(grouping);

@@ -108,8 +108,14 @@ final class PlanCheck {
             && (target.scale() == 1 || (number && plan.isNetwork())),
         "label");
     // The option was split at every comma, and the plan has joined those within a class again.
+    List<String> named = flags.get(DataFlags.POSITIVE);
+    // Where no row is censored, the plan has the one event as a class, and lists no positives.
+    boolean onlyEvents =
+        plan.rowModel().label() == LabelKind.EVENT
+            && target.positive().isEmpty()
+            && ColumnNames.keys(named).contains(Spelling.key(target.classes().get(1)));
     fits(
-        String.join(",", target.positive()).equals(String.join(",", flags.get(DataFlags.POSITIVE))),
+        onlyEvents || String.join(",", target.positive()).equals(String.join(",", named)),
         "positive classes");
     fits(
         number || !target.positive().isEmpty() || covers(target.classes(), label.levels()),

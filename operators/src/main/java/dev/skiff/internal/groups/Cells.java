@@ -30,7 +30,10 @@ record Cells(int[] cells, int count, boolean numeric, int columns) {
     return new Cells(Arrays.stream(rows).map(lookup::at).toArray(), levels.size(), false, 1);
   }
 
-  /** A number has one cell, of the rows in which it is neither missing nor its usual value. */
+  /**
+   * A number has one cell, of the rows in which it cannot be guessed: it is not missing, 0 or its
+   * usual value.
+   */
   static Cells ofNumbers(Column column, int[] rows) {
     double[] values = new double[rows.length];
     column.gather(rows, 0, rows.length, values, 0);
@@ -40,10 +43,9 @@ record Cells(int[] cells, int count, boolean numeric, int columns) {
     double usual = numeric ? Groupings.majority(values) : Double.NaN;
     int[] cells = new int[rows.length];
     for (int i = 0; i < cells.length; i++) {
-      cells[i] =
-          Double.isNaN(values[i]) || values[i] == usual
-              ? NONE
-              : numeric || values[i] == first[0] ? 0 : 1;
+      boolean guessed =
+          Double.isNaN(values[i]) || (numeric && (values[i] == usual || values[i] == 0));
+      cells[i] = guessed ? NONE : numeric || values[i] == first[0] ? 0 : 1;
     }
     return new Cells(cells, numeric ? 1 : 2, numeric, 1);
   }

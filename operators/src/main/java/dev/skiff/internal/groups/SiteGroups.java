@@ -26,15 +26,17 @@ public final class SiteGroups {
    * How a job uses the columns, each named by its key. The indices of LIBSVM rows are always used.
    *
    * @param asLevels the label and the features whose values it takes as classes or levels
+   * @param required the label and the other columns without which it drops a row
    */
-  public record ColumnUse(String label, Set<String> features, Set<String> asLevels) {
+  public record ColumnUse(
+      String label, Set<String> features, Set<String> asLevels, Set<String> required) {
     private boolean exposes(String column, GroupingKind kind, boolean allFeatures) {
       String key = Spelling.key(column);
       boolean used = allFeatures || key.equals(label) || features.contains(key);
       return switch (kind) {
         case LEVELS, UNUSUAL -> used;
         case VALUES -> asLevels.contains(key);
-        case MISSING -> key.equals(label);
+        case MISSING -> required.contains(key);
       };
     }
 
@@ -102,10 +104,13 @@ public final class SiteGroups {
     return exposed(use, flaws).map(Flaw::column).distinct().toList();
   }
 
-  /** The columns in which the job could sum over a small group. */
+  /**
+   * The columns in which the job could sum over a small group. Of the blanks, only the label's
+   * count here.
+   */
   public List<String> withSmallGroups(ColumnUse use) {
     return exposedColumns(
-        use,
+        new ColumnUse(use.label, use.features, use.asLevels, Set.of(use.label)),
         cached(
             "small groups",
             () -> Flaw.of(groupings().stream().filter(grouping -> !grouping.passes(policy)))));

@@ -7,6 +7,7 @@ import dev.skiff.internal.read.Sheet;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.stream.Stream;
 
 /**
  * What a job's flags make of each column of a sheet.
@@ -28,6 +29,11 @@ record ColumnRoles(
 
   Column label() {
     return outcome.label();
+  }
+
+  /** The label, and the other columns without which the job drops a row. */
+  List<Column> required(DataFlags flags) {
+    return Stream.concat(Stream.of(label()), outcome.needed(features, flags).stream()).toList();
   }
 
   /** The site consents to send the values of {@code consentedColumns}, whatever they look like. */

@@ -54,7 +54,12 @@ final class RowRules {
         Stream.concat(
             roles.categories().stream(),
             roles.mayClassify() ? Stream.of(roles.label()) : Stream.empty());
-    use = new SiteGroups.ColumnUse(Spelling.key(label), keys(used(roles)), keys(levelled));
+    use =
+        new SiteGroups.ColumnUse(
+            Spelling.key(label),
+            keys(used(roles)),
+            keys(levelled),
+            keys(roles.required(flags).stream()));
   }
 
   private static Stream<Column> used(ColumnRoles roles) {

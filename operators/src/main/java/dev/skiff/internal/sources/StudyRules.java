@@ -38,15 +38,8 @@ record StudyRules(
   /** A weight or a number of successes this near a whole number counts as whole. */
   private static final double ROUNDING = 1e-9;
 
-  /** The label, and the other columns without which a row is dropped. */
-  private List<Column> needed() {
-    return Stream.concat(
-            Stream.of(roles.label()), roles.outcome().needed(roles.features(), flags).stream())
-        .toList();
-  }
-
   private IntFunction<BitSet> lacked() {
-    List<Column> needed = needed();
+    List<Column> needed = roles.required(flags);
     BitSet fitted = SiteGroups.asSet(roles.rows());
     BitSet none = new BitSet();
     return row ->
@@ -60,7 +53,7 @@ record StudyRules(
 
   /** Jobs that need fewer of these columns add up to the rows that lack exactly the same ones. */
   void requireDropsInGroups() {
-    List<Column> needed = needed();
+    List<Column> needed = roles.required(flags);
     Map<BitSet, Long> patterns =
         Arrays.stream(allRows)
             .mapToObj(lacked())
@@ -121,7 +114,7 @@ record StudyRules(
    * The features for whose blanks the job drops rows. Leaving them out keeps the other features.
    */
   private List<Column> incomplete() {
-    return needed().stream()
+    return roles.required(flags).stream()
         .filter(
             column ->
                 roles.features().contains(column)
@@ -191,12 +184,15 @@ record StudyRules(
         flags.find(DataFlags.MODEL) instanceof RowModel model
             ? model.takesProportions()
             : roles.mayClassify();
-    if (!mayBeLogistic || flags.get(DataFlags.L2) > 0) {
+    if (!mayBeLogistic) {
       return;
     }
     IntToDoubleFunction trials = row -> weights == null ? 1 : weights.number(row);
     IntToDoubleFunction successes =
-        row -> roles.mayClassify() ? 0 : trials.applyAsDouble(row) * roles.label().number(row);
+        row -> {
+          double share = roles.label().number(row);
+          return share > 0 && share < 1 ? trials.applyAsDouble(row) * share : 0;
+        };
     for (IntToDoubleFunction rounded : List.of(trials, successes)) {
       if (policy.isSmall(
           Arrays.stream(training)

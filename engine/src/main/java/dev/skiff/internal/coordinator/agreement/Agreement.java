@@ -96,7 +96,7 @@ public final class Agreement {
       return Explanation.of(
           plan,
           Stream.concat(
-                  new PlanWarnings(plan, as(SiteProfile.Labelled.class, sites), pooled)
+                  new PlanWarnings(options, plan, as(SiteProfile.Labelled.class, sites), pooled)
                       .lines().stream(),
                   new SiteComparison(options, sites).warnings().stream())
               .toList(),

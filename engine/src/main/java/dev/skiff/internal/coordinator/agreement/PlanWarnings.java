@@ -11,6 +11,7 @@ import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.data.YesNo;
 import dev.skiff.internal.model.LabelKind;
+import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -35,6 +36,7 @@ import org.jspecify.annotations.Nullable;
  * @param pooled the totals of a secure job, and otherwise null
  */
 record PlanWarnings(
+    DataFlags flags,
     TrainingPlan plan,
     SortedMap<String, SiteProfile.Labelled> sites,
     @Nullable SiteProfile pooled) {
@@ -70,7 +72,7 @@ record PlanWarnings(
   /** If the wrong class is the event, every coefficient has the wrong sign. */
   private Optional<String> choiceOfEvent() {
     TargetColumn target = plan.schema().target();
-    if (!plan.rowModel().label().isBinary() || !target.positive().isEmpty()) {
+    if (!plan.rowModel().label().isBinary() || !flags.get(DataFlags.POSITIVE).isEmpty()) {
       return Optional.empty();
     }
     String event = target.classes().get(1);

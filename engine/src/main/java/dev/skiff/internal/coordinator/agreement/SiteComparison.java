@@ -233,7 +233,8 @@ public final class SiteComparison {
                     Spelling.quote(name),
                     site,
                     confirmed.get(0),
-                    Text.shellWord(site + ":comma"), Text.shellWord(site + ":point")));
+                    Text.shellWord(site + ":comma"),
+                    Text.shellWord(site + ":point")));
       } else if (!ownUnit.equals(unit)) {
         boolean surely =
             !ownUnit.isEmpty()

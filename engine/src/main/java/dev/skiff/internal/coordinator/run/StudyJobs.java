@@ -45,7 +45,8 @@ final class StudyJobs {
                 + Models.choices(LikelihoodModel.class::isInstance));
     require(
         inference || (!flags.get(DataFlags.ROBUST) && flags.get(DataFlags.REFERENCE).isEmpty()),
-        () -> "--robust and --reference go with --inference, which takes no --l2 or --method; add it, or leave them out");
+        () ->
+            "--robust and --reference go with --inference, which takes no --l2 or --method; add it, or leave them out");
     require(
         !inference || flags.get(DataFlags.L2) == 0,
         () -> "--inference fits with no penalty, so --l2 must be 0; leave it out");

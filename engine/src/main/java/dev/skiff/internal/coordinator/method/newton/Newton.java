@@ -219,7 +219,8 @@ public final class Newton implements Method {
     step = coordinates.toPoint(direction);
     steps++;
     // Tiny weights make the errors huge, but the estimates must still be those of any other scale.
-    double variance = plan.quadratic() ? 2 * loss : 1 / Math.max(1, plan.schema().design().meanWeight());
+    double variance =
+        plan.quadratic() ? 2 * loss : 1 / Math.max(1, plan.schema().design().meanWeight());
     if (fallsForEver(lastGain)) {
       monitor.stop(RunStatus.DIVERGED, separation());
     } else if (gain * (double) rows <= NEGLIGIBLE_STEP * NEGLIGIBLE_STEP * variance
