@@ -2,8 +2,8 @@ package dev.skiff.operators;
 
 import dev.skiff.Dataset;
 import dev.skiff.internal.oracle.Source;
-import dev.skiff.internal.read.ReadOptions;
 import dev.skiff.internal.sources.Sources;
+import dev.skiff.internal.table.ReadOptions;
 import java.nio.charset.Charset;
 import java.nio.file.Path;
 import java.util.List;

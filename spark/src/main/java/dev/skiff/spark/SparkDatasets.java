@@ -1,7 +1,7 @@
 package dev.skiff.spark;
 
-import dev.skiff.internal.read.ReadOptions;
 import dev.skiff.internal.spark.SparkSource;
+import dev.skiff.internal.table.ReadOptions;
 import java.util.List;
 import java.util.function.Supplier;
 import org.apache.spark.sql.Row;

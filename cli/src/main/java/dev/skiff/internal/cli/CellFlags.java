@@ -1,6 +1,6 @@
 package dev.skiff.internal.cli;
 
-import dev.skiff.internal.read.ReadOptions;
+import dev.skiff.internal.table.ReadOptions;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;

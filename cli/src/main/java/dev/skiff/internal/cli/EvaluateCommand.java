@@ -5,7 +5,7 @@ import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.encode.Examples;
 import dev.skiff.internal.model.FitStatistics;
 import dev.skiff.internal.modelfile.Trained;
-import dev.skiff.internal.read.Sheet;
+import dev.skiff.internal.table.Sheet;
 import java.io.PrintWriter;
 import java.util.List;
 import java.util.Locale;

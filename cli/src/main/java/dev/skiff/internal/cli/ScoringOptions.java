@@ -1,9 +1,9 @@
 package dev.skiff.internal.cli;
 
 import dev.skiff.internal.modelfile.Trained;
-import dev.skiff.internal.read.Expectation;
-import dev.skiff.internal.read.Sheet;
 import dev.skiff.internal.read.Sheets;
+import dev.skiff.internal.table.Expectation;
+import dev.skiff.internal.table.Sheet;
 import java.nio.file.Path;
 import java.util.List;
 import picocli.CommandLine.Mixin;

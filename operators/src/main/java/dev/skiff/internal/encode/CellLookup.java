@@ -2,8 +2,8 @@ package dev.skiff.internal.encode;
 
 import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.Spelling;
-import dev.skiff.internal.read.Column;
-import dev.skiff.internal.read.WordDictionary;
+import dev.skiff.internal.table.Column;
+import dev.skiff.internal.table.WordDictionary;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Map;

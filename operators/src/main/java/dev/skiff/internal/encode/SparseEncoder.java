@@ -2,8 +2,8 @@ package dev.skiff.internal.encode;
 
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.FeatureSchema;
-import dev.skiff.internal.read.Column;
-import dev.skiff.internal.read.SparseRows;
+import dev.skiff.internal.table.Column;
+import dev.skiff.internal.table.SparseRows;
 import java.util.List;
 import java.util.stream.IntStream;
 

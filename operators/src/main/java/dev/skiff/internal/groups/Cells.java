@@ -2,7 +2,7 @@ package dev.skiff.internal.groups;
 
 import dev.skiff.internal.encode.CellLookup;
 import dev.skiff.internal.policy.Policy;
-import dev.skiff.internal.read.Column;
+import dev.skiff.internal.table.Column;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Map;

@@ -2,7 +2,7 @@ package dev.skiff.internal.groups;
 
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.policy.Policy;
-import dev.skiff.internal.read.Column;
+import dev.skiff.internal.table.Column;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.HashMap;

@@ -1,16 +1,22 @@
 package dev.skiff.internal.read;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.read.file.DataFiles;
+import dev.skiff.internal.read.parquet.ParquetFile;
+import dev.skiff.internal.read.parquet.ParquetFolder;
+import dev.skiff.internal.read.parquet.ParquetReader;
+import dev.skiff.internal.read.sas.SasReader;
+import dev.skiff.internal.read.text.TextSheets;
+import dev.skiff.internal.read.workbook.WorkbookReader;
+import dev.skiff.internal.table.Expectation;
+import dev.skiff.internal.table.ReadOptions;
+import dev.skiff.internal.table.Sheet;
 import java.io.IOException;
 import java.io.InputStream;
-import java.io.OutputStream;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.zip.CRC32;
-import java.util.zip.CRC32C;
-import java.util.zip.CheckedInputStream;
 
 /** Reads data files, working out what kind each is from its content. */
 public final class Sheets {
@@ -25,7 +31,7 @@ public final class Sheets {
 
   /** The files that hold the data: the path itself, or the parts of a Parquet folder. */
   public static List<Path> files(Path path) {
-    return Files.isDirectory(path) ? ParquetFolder.parts(path) : List.of(path);
+    return ParquetFolder.files(path);
   }
 
   public static Sheet read(Path path, ReadOptions options, Expectation expected) {
@@ -45,7 +51,7 @@ public final class Sheets {
           ? ParquetReader.read(path, options, expected)
           : new TextSheets(path, options, expected).read();
     } catch (IOException e) {
-      throw TextFile.unreadable(path, e);
+      throw DataFiles.unreadable(path, e);
     }
   }
 
@@ -59,7 +65,7 @@ public final class Sheets {
       String magic =
           new String(in.readNBytes(StatisticsFormat.START_BYTES), StandardCharsets.ISO_8859_1);
       if (magic.isEmpty()) {
-        throw empty(first.toString());
+        throw DataFiles.empty(first.toString());
       }
       if (Files.isDirectory(path)) {
         return ParquetFile.MAGIC;
@@ -67,34 +73,7 @@ public final class Sheets {
       StatisticsFormat.refuse(path.toString(), magic);
       return magic;
     } catch (IOException e) {
-      throw TextFile.unreadable(first, e);
+      throw DataFiles.unreadable(first, e);
     }
-  }
-
-  /** A digest of these files' bytes. */
-  public static long checksum(List<Path> files) throws IOException {
-    CRC32 high = new CRC32();
-    CRC32C low = new CRC32C();
-    for (Path file : files) {
-      try (InputStream in =
-          new CheckedInputStream(new CheckedInputStream(Files.newInputStream(file), high), low)) {
-        in.transferTo(OutputStream.nullOutputStream());
-      }
-    }
-    return high.getValue() << Integer.SIZE | low.getValue();
-  }
-
-  static BadInputException empty(String file) {
-    return new BadInputException(file + " is empty; check that it was saved whole");
-  }
-
-  /** For a failure within a library, whose own message may quote the data. */
-  static BadInputException damaged(Path file, String kind, Throwable cause) {
-    String message =
-        cause instanceof OutOfMemoryError
-            ? "%s expands beyond this process's memory; if the %s is not damaged, raise -Xmx in SKIFF_JAVA_OPTS"
-                .formatted(file, kind)
-            : "%s is a damaged or incomplete %s; export it again".formatted(file, kind);
-    return new BadInputException(message);
   }
 }

@@ -1,5 +1,5 @@
 /**
- * Parses files and query results into sheets, whose cells are numbers, words or missing. It knows
- * nothing of jobs or models. {@link dev.skiff.internal.read.Sheets} is the entry point for files.
+ * Tells a file's format from its content, and hands it to the reader in one of the packages below.
+ * {@link dev.skiff.internal.read.Sheets} is the entry point.
  */
 package dev.skiff.internal.read;

@@ -2,8 +2,8 @@ package dev.skiff.internal.sources;
 
 import dev.skiff.internal.encode.OutcomeColumns;
 import dev.skiff.internal.plan.DataFlags;
-import dev.skiff.internal.read.Column;
-import dev.skiff.internal.read.Sheet;
+import dev.skiff.internal.table.Column;
+import dev.skiff.internal.table.Sheet;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;

@@ -1,9 +1,9 @@
 package dev.skiff.internal.sources;
 
 import dev.skiff.internal.data.DataLimits;
-import dev.skiff.internal.read.Cell;
-import dev.skiff.internal.read.Column;
-import dev.skiff.internal.read.Sheet;
+import dev.skiff.internal.table.Cell;
+import dev.skiff.internal.table.Column;
+import dev.skiff.internal.table.Sheet;
 import java.io.Serializable;
 import java.util.Arrays;
 import java.util.OptionalInt;

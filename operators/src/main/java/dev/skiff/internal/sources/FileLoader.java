@@ -1,9 +1,10 @@
 package dev.skiff.internal.sources;
 
-import dev.skiff.internal.read.Expectation;
-import dev.skiff.internal.read.ReadOptions;
-import dev.skiff.internal.read.Sheet;
 import dev.skiff.internal.read.Sheets;
+import dev.skiff.internal.read.file.DataFiles;
+import dev.skiff.internal.table.Expectation;
+import dev.skiff.internal.table.ReadOptions;
+import dev.skiff.internal.table.Sheet;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -48,7 +49,7 @@ final class FileLoader implements RowSplitter.SheetLoader {
     try {
       return file.getFileSystem().supportedFileAttributeViews().contains("unix")
           ? Files.readAttributes(file, "unix:dev,ino,size,lastModifiedTime,ctime")
-          : Sheets.checksum(List.of(file));
+          : DataFiles.checksum(List.of(file));
     } catch (IOException e) {
       return "unreadable";
     }

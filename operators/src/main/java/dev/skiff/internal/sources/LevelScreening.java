@@ -6,7 +6,7 @@ import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.Spelling;
-import dev.skiff.internal.read.Cell;
+import dev.skiff.internal.table.Cell;
 import java.util.function.Predicate;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;

@@ -1,9 +1,9 @@
 package dev.skiff.internal.sources;
 
-import dev.skiff.internal.read.Expectation;
-import dev.skiff.internal.read.QueryReader;
-import dev.skiff.internal.read.ReadOptions;
-import dev.skiff.internal.read.Sheet;
+import dev.skiff.internal.read.query.QueryReader;
+import dev.skiff.internal.table.Expectation;
+import dev.skiff.internal.table.ReadOptions;
+import dev.skiff.internal.table.Sheet;
 import java.util.function.UnaryOperator;
 import javax.sql.DataSource;
 

@@ -6,12 +6,12 @@ import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.encode.CellLookup;
 import dev.skiff.internal.plan.DataFlags;
-import dev.skiff.internal.read.Column;
-import dev.skiff.internal.read.Expectation;
-import dev.skiff.internal.read.ReadOptions;
-import dev.skiff.internal.read.Sheet;
-import dev.skiff.internal.read.Table;
-import dev.skiff.internal.read.Totals;
+import dev.skiff.internal.table.Column;
+import dev.skiff.internal.table.Expectation;
+import dev.skiff.internal.table.ReadOptions;
+import dev.skiff.internal.table.Sheet;
+import dev.skiff.internal.table.SummaryRows;
+import dev.skiff.internal.table.Table;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
@@ -91,7 +91,7 @@ final class RowSplitter {
         || !sites.get(0).validation().origin().equals(validationSheet.origin())) {
       ColumnSelection selected = ColumnSelection.of(sheet, options);
       if (sheet instanceof Table table && selected.rows().length > 0) {
-        Totals.refuseSummaryRows(table, selected.rows());
+        SummaryRows.refuse(table, selected.rows());
       }
       sites =
           split(

@@ -10,7 +10,7 @@ import dev.skiff.internal.plan.BilinearProblem;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.policy.Policy;
-import dev.skiff.internal.read.ReadOptions;
+import dev.skiff.internal.table.ReadOptions;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.function.UnaryOperator;

@@ -11,7 +11,7 @@ import dev.skiff.internal.groups.SiteGroups;
 import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.policy.Policy;
-import dev.skiff.internal.read.Column;
+import dev.skiff.internal.table.Column;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;

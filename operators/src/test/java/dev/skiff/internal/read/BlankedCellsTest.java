@@ -2,6 +2,10 @@ package dev.skiff.internal.read;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.skiff.internal.table.Column;
+import dev.skiff.internal.table.Expectation;
+import dev.skiff.internal.table.ReadOptions;
+import dev.skiff.internal.table.Table;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

@@ -2,6 +2,9 @@ package dev.skiff.internal.read;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.skiff.internal.table.Expectation;
+import dev.skiff.internal.table.ReadOptions;
+import dev.skiff.internal.table.Table;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;

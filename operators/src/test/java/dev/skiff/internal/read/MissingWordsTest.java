@@ -5,6 +5,10 @@ import static dev.skiff.internal.read.Fixtures.read;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.read.query.QueryReader;
+import dev.skiff.internal.table.Expectation;
+import dev.skiff.internal.table.ReadOptions;
+import dev.skiff.internal.table.Table;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

@@ -7,6 +7,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.table.ReadOptions;
+import dev.skiff.internal.table.Table;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.file.Files;

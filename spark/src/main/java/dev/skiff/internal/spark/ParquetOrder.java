@@ -1,7 +1,7 @@
 package dev.skiff.internal.spark;
 
 import dev.skiff.internal.data.Spelling;
-import dev.skiff.internal.read.PandasIndex;
+import dev.skiff.internal.read.parquet.PandasIndex;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.Comparator;

@@ -1,11 +1,11 @@
 package dev.skiff.internal.spark;
 
 import dev.skiff.internal.data.RowFormat;
-import dev.skiff.internal.read.Expectation;
-import dev.skiff.internal.read.ReadOptions;
-import dev.skiff.internal.read.RowCollector;
-import dev.skiff.internal.read.RowCollector.CellKind;
-import dev.skiff.internal.read.TextSurvey;
+import dev.skiff.internal.table.Expectation;
+import dev.skiff.internal.table.ReadOptions;
+import dev.skiff.internal.table.RowCollector;
+import dev.skiff.internal.table.RowCollector.CellKind;
+import dev.skiff.internal.table.TextSurvey;
 import java.io.Serializable;
 import java.util.Iterator;
 import java.util.List;

@@ -7,7 +7,7 @@ import dev.skiff.internal.cli.CellFlags;
 import dev.skiff.internal.cli.Main;
 import dev.skiff.internal.cli.WorkerOptions;
 import dev.skiff.internal.client.ClientSettings;
-import dev.skiff.internal.read.ReadOptions;
+import dev.skiff.internal.table.ReadOptions;
 import dev.skiff.internal.tls.Tls;
 import java.io.IOException;
 import java.util.LinkedHashMap;

@@ -2,9 +2,9 @@ package dev.skiff.internal.spark;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.Spelling;
-import dev.skiff.internal.read.LibsvmReader;
 import dev.skiff.internal.read.StatisticsFormat;
-import dev.skiff.internal.read.TableStart;
+import dev.skiff.internal.read.text.LibsvmReader;
+import dev.skiff.internal.read.text.TableStart;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.charset.Charset;

@@ -2,8 +2,8 @@ package dev.skiff.internal.spark;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
-import dev.skiff.internal.read.FolderEntries;
-import dev.skiff.internal.read.VersionedTable;
+import dev.skiff.internal.read.file.FolderEntries;
+import dev.skiff.internal.read.file.VersionedTable;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;

@@ -11,7 +11,7 @@ import dev.skiff.internal.data.Moments;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.DataFlags;
-import dev.skiff.internal.read.ReadOptions;
+import dev.skiff.internal.table.ReadOptions;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

@@ -1,2 +1,2 @@
-/** SAS data sets, read with the Parso library. Nothing here knows of Skiff's tables. */
+/** SAS data sets, read with the Parso library. */
 package dev.skiff.internal.read.sas;

@@ -1,0 +1,184 @@
+package dev.skiff.internal.read.parquet;
+
+import dev.skiff.internal.table.Column;
+import java.nio.ByteBuffer;
+import java.util.Set;
+import java.util.stream.Collectors;
+import org.apache.parquet.format.ColumnMetaData;
+import org.apache.parquet.format.Type;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Decodes a column chunk of plain or dictionary numbers many values at a time. Parquet's own
+ * decoders, which {@link ParquetValues} uses for all other chunks, make several calls for each.
+ */
+final class ParquetNumbers implements ParquetReader.ChunkDecoder {
+  private static final Set<String> ENCODINGS =
+      Set.of("PLAIN", "PLAIN_DICTIONARY", "RLE_DICTIONARY", "RLE");
+
+  /** Values as numbers, with the exact value beside each 64-bit whole number. */
+  private static final class Values {
+    final double[] numbers;
+    final long[] wholes;
+
+    /** Whether any is so large that the column must judge it or keep its digits. */
+    boolean anyLarge;
+
+    Values(int count, Type type) {
+      numbers = new double[count];
+      wholes = new long[type == Type.INT64 ? count : 0];
+    }
+  }
+
+  private final ParquetPages pages;
+  private final Type type;
+  private final boolean optional;
+  private final Values dictionary;
+  private Values values;
+  private int[] levels = new int[0];
+  private int[] indices = new int[0];
+  private int leftInPage;
+  private ByteBuffer plain = ByteBuffer.allocate(0);
+  private @Nullable HybridRuns levelRuns;
+  private @Nullable HybridRuns indexRuns;
+
+  ParquetNumbers(ParquetPages pages, Type type, boolean optional) {
+    this.pages = pages;
+    this.type = type;
+    this.optional = optional;
+    values = new Values(0, type);
+    ParquetPages.Page entries = pages.dictionary();
+    if (entries != null && entries.count() > entries.values().remaining()) {
+      throw new IllegalStateException("a dictionary ends within its values");
+    }
+    dictionary = new Values(entries == null ? 0 : entries.count(), type);
+    if (entries != null) {
+      readPlain(entries.values(), dictionary, entries.count());
+    }
+  }
+
+  /** Whether a chunk of floats or of signed whole numbers has only the encodings known here. */
+  static boolean decodes(ColumnMetaData chunk, boolean optional) {
+    Set<String> listed = chunk.getEncodings().stream().map(Enum::name).collect(Collectors.toSet());
+    // Some writers list BIT_PACKED for the levels that a flat column does not store.
+    boolean levelsAreRuns = !optional || listed.contains("RLE");
+    return levelsAreRuns
+        && listed.stream().allMatch(name -> ENCODINGS.contains(name) || name.equals("BIT_PACKED"));
+  }
+
+  @Override
+  public void copy(Column column, int firstRow, int rows, int firstLine) {
+    if (levels.length < rows) {
+      levels = new int[rows];
+      indices = new int[rows];
+      values = new Values(rows, type);
+    }
+    for (int done = 0, count; done < rows; done += count) {
+      count = decode(rows - done);
+      if (values.anyLarge) {
+        copyEach(column, firstRow + done, count, firstLine + done);
+      } else {
+        column.set(firstRow + done, values.numbers, count, firstLine + done);
+      }
+    }
+  }
+
+  private void copyEach(Column column, int firstRow, int count, int firstLine) {
+    for (int i = 0; i < count; i++) {
+      if (type == Type.INT64 && Math.abs(values.numbers[i]) >= ParquetValues.EXACT_WHOLES) {
+        char[] digits = Long.toString(values.wholes[i]).toCharArray();
+        column.set(firstRow + i, digits, 0, digits.length, firstLine + i);
+      } else {
+        column.set(firstRow + i, values.numbers[i], firstLine + i);
+      }
+    }
+  }
+
+  /**
+   * Decodes up to {@code most} rows into {@link #values}, with NaN for null, and returns how many.
+   */
+  private int decode(int most) {
+    while (leftInPage == 0) {
+      beginPage();
+    }
+    int count = Math.min(leftInPage, most);
+    leftInPage -= count;
+    int present = count;
+    if (levelRuns != null && !levelRuns.skipRepeated(1, count)) {
+      levelRuns.read(levels, count);
+      for (int i = 0; i < count; i++) {
+        present -= levels[i] == 0 ? 1 : 0;
+      }
+    }
+    if (indexRuns == null) {
+      readPlain(plain, values, present);
+    } else {
+      indexRuns.read(indices, present);
+      lookUp(present);
+    }
+    if (present < count) {
+      insertNulls(present, count);
+    }
+    return count;
+  }
+
+  private void lookUp(int count) {
+    for (int i = 0; i < count; i++) {
+      values.numbers[i] = dictionary.numbers[indices[i]];
+    }
+    values.anyLarge = dictionary.anyLarge;
+    if (values.anyLarge && type == Type.INT64) {
+      for (int i = 0; i < count; i++) {
+        values.wholes[i] = dictionary.wholes[indices[i]];
+      }
+    }
+  }
+
+  /** Moves the values to their rows, from the last to the first. */
+  private void insertNulls(int present, int count) {
+    for (int row = count - 1, next = present - 1; row > next; row--) {
+      if (levels[row] == 0) {
+        values.numbers[row] = Double.NaN;
+        continue;
+      }
+      if (type == Type.INT64) {
+        values.wholes[row] = values.wholes[next];
+      }
+      values.numbers[row] = values.numbers[next--];
+    }
+  }
+
+  private void beginPage() {
+    ParquetPages.Page page = pages.next(optional);
+    if (page.count() < 0 || !ENCODINGS.contains(page.encoding())) {
+      throw new IllegalStateException("a page does not fit its column");
+    }
+    leftInPage = page.count();
+    levelRuns = optional ? new HybridRuns(page.levels(), 1) : null;
+    plain = page.values();
+    indexRuns =
+        page.encoding().endsWith("DICTIONARY") && plain.hasRemaining()
+            ? new HybridRuns(plain, plain.get())
+            : null;
+  }
+
+  private void readPlain(ByteBuffer bytes, Values into, int count) {
+    boolean large = false;
+    for (int i = 0; i < count; i++) {
+      double number =
+          switch (type) {
+            case FLOAT -> ParquetValues.widened(bytes.getFloat());
+            case DOUBLE -> bytes.getDouble();
+            case INT32 -> bytes.getInt();
+            default -> {
+              into.wholes[i] = bytes.getLong();
+              yield (double) into.wholes[i];
+            }
+          };
+      // Adding zero turns a negative zero into the zero that a text file gives.
+      into.numbers[i] = number + 0.0;
+      large |= Math.abs(number) >= ParquetValues.EXACT_WHOLES;
+    }
+    into.anyLarge = large;
+  }
+}

@@ -1,0 +1,2 @@
+/** Parquet files, and folders of them. */
+package dev.skiff.internal.read.parquet;

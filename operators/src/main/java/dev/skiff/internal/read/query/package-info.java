@@ -1,0 +1,2 @@
+/** The rows of a JDBC query. */
+package dev.skiff.internal.read.query;

@@ -1,0 +1,106 @@
+package dev.skiff.internal.read.text;
+
+import java.io.BufferedInputStream;
+import java.io.ByteArrayInputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.Reader;
+import java.nio.charset.Charset;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.zip.CRC32;
+import java.util.zip.CRC32C;
+import java.util.zip.CheckedInputStream;
+import java.util.zip.GZIPInputStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A data file as text, whatever its compression and encoding. It can be read many times. Its
+ * encoding is a guess from its first bytes until {@link #examine}.
+ */
+final class TextFile {
+  private static final int BUFFER = 1 << 16;
+
+  private interface ByteSource {
+    InputStream open() throws IOException;
+  }
+
+  private final String name;
+  private final ByteSource bytes;
+  private final CRC32 fingerprintHigh = new CRC32();
+  private final CRC32C fingerprintLow = new CRC32C();
+  private final @Nullable Charset given;
+  private Encoding encoding;
+
+  /** The encoding is told from the bytes unless one is given. */
+  TextFile(Path path, @Nullable Charset given) throws IOException {
+    this.given = given;
+    name = path.toString();
+    if (Files.isRegularFile(path)) {
+      bytes = () -> Files.newInputStream(path);
+    } else {
+      byte[] piped = Files.readAllBytes(path);
+      bytes = () -> new ByteArrayInputStream(piped);
+    }
+    try (InputStream in = decompressed()) {
+      encoding = Encoding.guess(name, in);
+    }
+  }
+
+  /** Reads the whole file, to settle its encoding and its fingerprint. */
+  void examine() throws IOException {
+    try (InputStream in = checksummed()) {
+      encoding = given == null ? encoding.confirm(name, in) : encoding.check(given, name, in);
+    }
+  }
+
+  String name() {
+    return name;
+  }
+
+  /** The checksum, once {@link #examine} is done or {@link #utf8} has been read to its end. */
+  long fingerprint() {
+    return fingerprintHigh.getValue() << 32 | fingerprintLow.getValue();
+  }
+
+  List<String> notes() {
+    return encoding.notes();
+  }
+
+  Reader reader() throws IOException {
+    return encoding.decode(decompressed());
+  }
+
+  boolean isUtf8() {
+    return encoding.charset().equals(StandardCharsets.UTF_8) && !encoding.mixed();
+  }
+
+  /** The bytes after any byte-order mark. */
+  InputStream utf8() throws IOException {
+    InputStream in = checksummed();
+    in.skipNBytes(encoding.markBytes());
+    return in;
+  }
+
+  private InputStream checksummed() throws IOException {
+    fingerprintHigh.reset();
+    fingerprintLow.reset();
+    return new CheckedInputStream(
+        new CheckedInputStream(decompressed(), fingerprintHigh), fingerprintLow);
+  }
+
+  private InputStream decompressed() throws IOException {
+    InputStream in = new BufferedInputStream(bytes.open());
+    try {
+      in.mark(2);
+      boolean gzip = in.read() == 0x1f && in.read() == 0x8b;
+      in.reset();
+      return gzip ? new GZIPInputStream(in, BUFFER) : in;
+    } catch (IOException e) {
+      in.close();
+      throw e;
+    }
+  }
+}

@@ -1,0 +1,2 @@
+/** Excel workbooks. */
+package dev.skiff.internal.read.workbook;

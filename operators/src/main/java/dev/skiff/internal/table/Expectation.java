@@ -1,0 +1,134 @@
+package dev.skiff.internal.table;
+
+import dev.skiff.internal.data.Amount;
+import dev.skiff.internal.data.FeatureSchema;
+import dev.skiff.internal.data.LevelMatcher;
+import dev.skiff.internal.data.RowFormat;
+import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.plan.DataFlags;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What a job or a model already knows of the data that is to be read. Names are as a flag lists
+ * them.
+ *
+ * @param format that of the data that this goes with, which settles whether there is a header; or
+ *     null
+ * @param levels the columns whose values are levels, even if they look like numbers or amounts
+ * @param numbers the columns whose amounts are numbers, however few they are
+ * @param written the columns whose numbers are levels as they are written
+ * @param kept the columns whose text is to be kept, for {@link Column#original}
+ * @param ignored columns that are not used
+ * @param used if not empty, the only columns that are used, besides a label that comes last
+ * @param missingWordLevels by a column's key, the keys of the words such as NA that are its levels;
+ *     the format decides for a column that is not listed
+ */
+public record Expectation(
+    @Nullable RowFormat format,
+    List<String> levels,
+    List<String> numbers,
+    List<String> written,
+    List<String> kept,
+    List<String> ignored,
+    List<String> used,
+    Map<String, Set<String>> missingWordLevels) {
+  public static final Expectation NONE = ofFormat(null);
+
+  public static Expectation ofFormat(@Nullable RowFormat format) {
+    return new Expectation(
+        format, List.of(), List.of(), List.of(), List.of(), List.of(), List.of(), Map.of());
+  }
+
+  public static Expectation ofJob(DataFlags flags) {
+    List<String> columns = flags.get(DataFlags.COLUMNS);
+    Stream<String> roles =
+        Stream.of(flags.find(DataFlags.LABEL), flags.find(DataFlags.WEIGHTS), flags.auxiliary())
+            .filter(Objects::nonNull);
+    return new Expectation(
+        null,
+        flags.get(DataFlags.CATEGORICAL),
+        List.of(),
+        List.of(),
+        List.of(),
+        flags.get(DataFlags.IGNORE),
+        columns.isEmpty() ? columns : Stream.concat(columns.stream(), roles).toList(),
+        Map.of());
+  }
+
+  /** The same for data that is read only once, and whose every column a later job may use. */
+  public Expectation usingAll() {
+    return new Expectation(
+        format, levels, numbers, written, kept, List.of(), List.of(), missingWordLevels);
+  }
+
+  /** For rows that a model is applied to. */
+  public static Expectation of(FeatureSchema schema, List<String> kept) {
+    Map<String, List<String>> columns = new LinkedHashMap<>();
+    schema.inputs().forEach(input -> columns.put(input.name(), input.allLevels()));
+    columns.put(schema.target().name(), schema.target().classes());
+    Map<String, Set<String>> missingWordLevels = new HashMap<>();
+    missingWordLevels.put(Spelling.key(schema.design().auxiliary()), Set.of());
+    columns.forEach(
+        (name, levels) ->
+            missingWordLevels.put(
+                Spelling.key(name),
+                levels.stream()
+                    .map(Spelling::key)
+                    .filter(Spelling::isMissing)
+                    .collect(Collectors.toSet())));
+    // With --positive, the model lists no negative label, so it cannot say whether NA is one.
+    if (!schema.target().positive().isEmpty()) {
+      missingWordLevels.remove(Spelling.key(schema.target().name()), Set.of());
+    }
+    return new Expectation(
+        schema.format(),
+        names(columns, levels -> levels.stream().anyMatch(level -> Amount.parse(level) != null)),
+        names(columns, List::isEmpty),
+        names(columns, LevelMatcher::hasWrittenNumbers),
+        kept,
+        List.of(),
+        schema.format() == RowFormat.TABLE
+            ? Stream.concat(columns.keySet().stream(), Stream.of(schema.design().auxiliary()))
+                .toList()
+            : List.of(),
+        missingWordLevels);
+  }
+
+  /** For validation rows that go with these training rows. */
+  public static Expectation like(Sheet training) {
+    List<Column> columns = training instanceof Table table ? table.columns() : List.of();
+    Map<String, Set<String>> missingWordLevels = new HashMap<>();
+    for (Column column : columns) {
+      if (column.wordCount() == 0
+          || column.words().all().stream().anyMatch(word -> Spelling.isMissing(word.key()))) {
+        missingWordLevels.put(Spelling.key(column.name()), column.missingWordLevels());
+      }
+    }
+    return new Expectation(
+        training.format(),
+        columns.stream().filter(Column::holdsAmountsAsWords).map(Column::name).toList(),
+        columns.stream().filter(column -> column.wordCount() == 0).map(Column::name).toList(),
+        List.of(),
+        List.of(),
+        columns.stream().filter(column -> column.unused).map(Column::name).toList(),
+        List.of(),
+        missingWordLevels);
+  }
+
+  private static List<String> names(
+      Map<String, List<String>> columns, Predicate<List<String>> test) {
+    return columns.entrySet().stream()
+        .filter(column -> test.test(column.getValue()))
+        .map(Map.Entry::getKey)
+        .toList();
+  }
+}

@@ -1,0 +1,34 @@
+package dev.skiff.internal.table;
+
+import dev.skiff.internal.data.RowFormat;
+import dev.skiff.internal.data.Spelling;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+
+/** Rows with named columns. */
+public record Table(Origin origin, RowFormat format, List<Column> columns, CellStore store)
+    implements Sheet {
+
+  @Override
+  public int width() {
+    return format == RowFormat.HEADERLESS ? columns.size() : 0;
+  }
+
+  /**
+   * The columns, by the {@link Spelling#key} of their names. Of a repeated name it holds one, so
+   * whoever uses a column calls {@link Column#requireOwnName}.
+   */
+  public Map<String, Column> byKey() {
+    Map<String, Column> byKey = new HashMap<>();
+    columns.forEach(column -> byKey.put(Spelling.key(column.name()), column));
+    return byKey;
+  }
+
+  /** The columns' names, for a message that stays at the site. */
+  public String listing() {
+    return (format == RowFormat.HEADERLESS ? "it has no header, so " : "")
+        + "its columns are "
+        + Spelling.quote(columns.stream().map(Column::name).toList());
+  }
+}
