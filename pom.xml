@@ -29,6 +29,7 @@
     <module>packaging/natives</module>
     <module>operators</module>
     <module>cli</module>
+    <module>system-tests</module>
     <module>packaging/distribution</module>
     <module>packaging/containers</module>
     <module>bench</module>

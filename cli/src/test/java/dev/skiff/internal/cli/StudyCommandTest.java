@@ -161,7 +161,8 @@ class StudyCommandTest {
     Model model =
         Model.load(
             Path.of(
-                System.getProperty("skiff.root"), "cli/src/test/resources/format-2/model.json"));
+                System.getProperty("skiff.root"),
+                "system-tests/src/test/resources/format-2/model.json"));
     assertThat(model.predict(Map.of("arm", "a", "x", 2, "years", 10)).value())
         .isCloseTo(45, within(1e-6));
     assertThat(model.predict(Map.of("arm", "b", "x", 2)).value()).isCloseTo(54, within(1e-6));

@@ -1,4 +1,4 @@
-package dev.skiff.internal.cli;
+package dev.skiff.methods;
 
 import static org.assertj.core.api.Assertions.assertThat;
 

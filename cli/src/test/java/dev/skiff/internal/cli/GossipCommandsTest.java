@@ -1,4 +1,4 @@
-package dev.skiff.internal.peer;
+package dev.skiff.internal.cli;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;

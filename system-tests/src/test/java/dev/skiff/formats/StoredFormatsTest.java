@@ -1,4 +1,4 @@
-package dev.skiff.internal.cli;
+package dev.skiff.formats;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.withinPercentage;
@@ -36,7 +36,7 @@ import org.junit.jupiter.params.provider.ValueSource;
  */
 class StoredFormatsTest {
   private static final Path FIXTURES =
-      Path.of(System.getProperty("skiff.root"), "cli/src/test/resources");
+      Path.of(System.getProperty("skiff.root"), "system-tests/src/test/resources");
 
   /** The fields of format 1 that a method derives from others, or never used. */
   private static final String RETIRED =
