@@ -1,5 +1,7 @@
 package dev.skiff.bench;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import dev.skiff.internal.coordinator.agreement.Agreement;
 import dev.skiff.internal.model.NetworkModel;
 import dev.skiff.internal.oracle.NetworkOracle;
@@ -26,7 +28,7 @@ public final class NetworkStep {
   /** Takes {@code data}, {@code batch}, {@code rate} and the {@code seconds} to measure for. */
   public static void main(String[] arguments) {
     Settings settings = new Settings(arguments);
-    DataFlags options = DataFlags.of(NetworkModel.MLP).with(DataFlags.L2, 0.0);
+    DataFlags options = DataFlags.of(NetworkModel.MLP).with(JobFlags.L2, 0.0);
     Source source = Sources.file(Path.of(settings.text("data")), null);
     TrainingPlan plan =
         Agreement.reach(options, new TreeMap<>(Map.of("site", source.describe(options))));

@@ -1,5 +1,7 @@
 package dev.skiff.bench;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import dev.skiff.internal.coordinator.agreement.Agreement;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.oracle.Oracle;
@@ -53,7 +55,7 @@ public class OperatorBenchmark {
     boolean softmax = path.getFileName().toString().startsWith("softmax");
     DataFlags options =
         DataFlags.of(softmax ? ModelType.named("softmax") : ModelType.named("logistic"))
-            .with(DataFlags.STANDARDIZE, false);
+            .with(JobFlags.STANDARDIZE, false);
     Source source = Sources.file(path, null);
     TrainingPlan plan =
         Agreement.reach(options, new TreeMap<>(Map.of("site", source.describe(options))));

@@ -303,7 +303,7 @@ public final class Simulation implements Effects {
     }
     worker.session = new Session(worker);
     admitted.put(worker.name, worker.session);
-    run.joined(worker.name, 0);
+    run.joined(worker.name, 0, List.of());
   }
 
   private void cut(Session session) {

@@ -1,5 +1,7 @@
 package dev.skiff.faults;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static java.util.concurrent.TimeUnit.SECONDS;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -83,7 +85,7 @@ class ChangedSitesTest {
     SQLiteDataSource database = new SQLiteDataSource();
     database.setUrl("jdbc:sqlite:" + folder.resolve("rows.db"));
     JobSpec job =
-        JobSpec.of(DataFlags.of(null).with(DataFlags.HOLDOUT, holdout), "auto", Map.of(), 1);
+        JobSpec.of(DataFlags.of(null).with(JobFlags.HOLDOUT, holdout), "auto", Map.of(), 1);
     try (Connection connection = database.getConnection();
         Statement sql = connection.createStatement();
         Federation federation = new Federation(folder.resolve("out"))) {

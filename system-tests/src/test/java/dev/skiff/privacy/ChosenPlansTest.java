@@ -1,5 +1,7 @@
 package dev.skiff.privacy;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static dev.skiff.privacy.DirectCoordinator.beginning;
 import static dev.skiff.privacy.DirectCoordinator.configuring;
 import static dev.skiff.privacy.DirectCoordinator.describing;
@@ -34,7 +36,7 @@ class ChosenPlansTest {
   private static final DataFlags LINEAR = Clinics.job("linear");
   private static final DataFlags LOGISTIC = Clinics.job("logistic");
   private static final DataFlags WITH_WARD =
-      LOGISTIC.with(DataFlags.COLUMNS, List.of("age", "weight", "ward"));
+      LOGISTIC.with(JobFlags.COLUMNS, List.of("age", "weight", "ward"));
 
   @TempDir Path folder;
   private DirectCoordinator hub;
@@ -56,7 +58,7 @@ class ChosenPlansTest {
     start(underPolicy ? Policy.STANDARD : null);
     hub.beginSecurely(1, LINEAR);
     List<Upload> answers =
-        hub.askAll(configuring(plan(LINEAR.with(DataFlags.SITE_EFFECTS, true)).build()));
+        hub.askAll(configuring(plan(LINEAR.with(JobFlags.SITE_EFFECTS, true)).build()));
     SumRequest.Builder request =
         SumRequest.newBuilder()
             .setCurvature(SumRequest.Curvature.getDefaultInstance())
@@ -94,28 +96,28 @@ class ChosenPlansTest {
   @Test
   void aSecureJobWithNoPolicyRefusesThePlanOfOtherOptions() throws IOException {
     start(null);
-    DataFlags byWard = LOGISTIC.with(DataFlags.LABEL, "ward");
-    DataFlags study = LINEAR.with(DataFlags.INFERENCE, true);
-    DataFlags network = LOGISTIC.with(DataFlags.MODEL, NetworkModel.MLP);
-    DataFlags poisson = Clinics.job("poisson").with(DataFlags.COLUMNS, List.of("age", "weight"));
+    DataFlags byWard = LOGISTIC.with(JobFlags.LABEL, "ward");
+    DataFlags study = LINEAR.with(JobFlags.INFERENCE, true);
+    DataFlags network = LOGISTIC.with(JobFlags.MODEL, NetworkModel.MLP);
+    DataFlags poisson = Clinics.job("poisson").with(JobFlags.COLUMNS, List.of("age", "weight"));
     assertRefused("model", LINEAR, plan(Clinics.job("poisson")));
-    assertRefused("model", LOGISTIC.with(DataFlags.MODEL, null), plan(network));
-    assertRefused("hidden layers", network, plan(network.with(DataFlags.HIDDEN, List.of(500))));
-    assertRefused("penalty", LINEAR, plan(LINEAR.with(DataFlags.L2, 1e9)));
-    assertRefused("scaling", LINEAR, plan(LINEAR.with(DataFlags.STANDARDIZE, false)));
+    assertRefused("model", LOGISTIC.with(JobFlags.MODEL, null), plan(network));
+    assertRefused("hidden layers", network, plan(network.with(JobFlags.HIDDEN, List.of(500))));
+    assertRefused("penalty", LINEAR, plan(LINEAR.with(JobFlags.L2, 1e9)));
+    assertRefused("scaling", LINEAR, plan(LINEAR.with(JobFlags.STANDARDIZE, false)));
     assertRefused("inference", LINEAR, plan(study));
     assertRefused("inference", study, plan(LINEAR));
     assertRefused("columns", LOGISTIC, plan(WITH_WARD));
     assertRefused("columns", Clinics.job("poisson"), plan(poisson));
-    assertRefused("weights", poisson, plan(poisson.with(DataFlags.WEIGHTS, "salary")));
-    assertRefused("weights", poisson.with(DataFlags.WEIGHTS, "salary"), plan(poisson));
-    assertRefused("times or exposures", poisson, plan(poisson.with(DataFlags.EXPOSURE, "salary")));
+    assertRefused("weights", poisson, plan(poisson.with(JobFlags.WEIGHTS, "salary")));
+    assertRefused("weights", poisson.with(JobFlags.WEIGHTS, "salary"), plan(poisson));
+    assertRefused("times or exposures", poisson, plan(poisson.with(JobFlags.EXPOSURE, "salary")));
     assertRefused(
-        "interactions", LINEAR, plan(LINEAR.with(DataFlags.INTERACT, List.of("age:salary"))));
+        "interactions", LINEAR, plan(LINEAR.with(JobFlags.INTERACT, List.of("age:salary"))));
     assertRefused(
         "positive classes",
-        byWard.with(DataFlags.POSITIVE, List.of("east")),
-        plan(byWard.with(DataFlags.POSITIVE, List.of("west"))));
+        byWard.with(JobFlags.POSITIVE, List.of("east")),
+        plan(byWard.with(JobFlags.POSITIVE, List.of("west"))));
     assertEditRefused("model", LOGISTIC, plan -> plan.setModel(ModelKind.MODEL_KIND_HINGE));
     assertEditRefused(
         "label", LINEAR, plan -> plan.getSchemaBuilder().getTargetBuilder().setName("age"));
@@ -140,7 +142,7 @@ class ChosenPlansTest {
   @Test
   void anOpenJobUnderAPolicyIsHeldToItsFirstOptions() throws IOException {
     start(Policy.STANDARD);
-    DataFlags other = LINEAR.with(DataFlags.SITE_EFFECTS, true);
+    DataFlags other = LINEAR.with(JobFlags.SITE_EFFECTS, true);
     hub.openJob(1, LINEAR);
     hub.ask("a", describing(1, other));
     assertThat(hub.ask("a", configuring(plan(other).build())).getFailure().getMessage())
@@ -168,15 +170,15 @@ class ChosenPlansTest {
     start(null);
     for (DataFlags flags :
         List.of(
-            LINEAR.with(DataFlags.SITE_EFFECTS, true),
-            LINEAR.with(DataFlags.WEIGHTS, "visits"),
-            LINEAR.with(DataFlags.EXPOSURE, "salary"),
-            LINEAR.with(DataFlags.TIME, "salary"),
-            LINEAR.with(DataFlags.ROBUST, true),
-            LINEAR.with(DataFlags.INFERENCE, true).with(DataFlags.L2, 1.0),
+            LINEAR.with(JobFlags.SITE_EFFECTS, true),
+            LINEAR.with(JobFlags.WEIGHTS, "visits"),
+            LINEAR.with(JobFlags.EXPOSURE, "salary"),
+            LINEAR.with(JobFlags.TIME, "salary"),
+            LINEAR.with(JobFlags.ROBUST, true),
+            LINEAR.with(JobFlags.INFERENCE, true).with(JobFlags.L2, 1.0),
             Clinics.job("cox"),
-            Clinics.job("hinge").with(DataFlags.WEIGHTS, "salary"),
-            Clinics.job("mlp").with(DataFlags.INTERACT, List.of("age:salary")))) {
+            Clinics.job("hinge").with(JobFlags.WEIGHTS, "salary"),
+            Clinics.job("mlp").with(JobFlags.INTERACT, List.of("age:salary")))) {
       assertThatThrownBy(JobSpec.of(flags, "auto", Map.of("secure", "true"), 3)::check)
           .isInstanceOf(BadInputException.class);
       assertThat(hub.ask("a", beginning(++job, flags)).getFailure().getMessage())

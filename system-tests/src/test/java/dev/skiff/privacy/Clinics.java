@@ -1,5 +1,7 @@
 package dev.skiff.privacy;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import dev.skiff.Dataset;
 import dev.skiff.internal.model.Models;
 import dev.skiff.internal.plan.DataFlags;
@@ -41,9 +43,9 @@ final class Clinics {
   /** A job with no penalty, whose z is for age, weight, salary and the intercept. */
   static DataFlags job(String model) {
     return DataFlags.of(Models.find(model).orElseThrow())
-        .with(DataFlags.LABEL, model.equals("logistic") ? "outcome" : "visits")
-        .with(DataFlags.COLUMNS, List.of("age", "weight", "salary"))
-        .with(DataFlags.L2, 0.0);
+        .with(JobFlags.LABEL, model.equals("logistic") ? "outcome" : "visits")
+        .with(JobFlags.COLUMNS, List.of("age", "weight", "salary"))
+        .with(JobFlags.L2, 0.0);
   }
 
   /**

@@ -1,5 +1,7 @@
 package dev.skiff.privacy;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static java.nio.file.StandardCopyOption.COPY_ATTRIBUTES;
 import static java.time.Duration.ofDays;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -263,7 +265,7 @@ class DishonestCoordinatorTest {
   void itAsksForSiteEffectsAndTheAuditLogShowsTheRefusal() throws Exception {
     start("strict");
     assertSendsNothing(
-        begin("a", DataFlags.of(null).with(DataFlags.SITE_EFFECTS, true)), "--site-effects");
+        begin("a", DataFlags.of(null).with(JobFlags.SITE_EFFECTS, true)), "--site-effects");
     assertThat(Files.readAllLines(folder.resolve("a.jsonl")))
         .anySatisfy(
             line ->
@@ -322,7 +324,7 @@ class DishonestCoordinatorTest {
   void itGivesOneSiteOtherOptions() throws Exception {
     start("strict");
     for (String site : SITES) {
-      begin(site, DataFlags.of(null).with(DataFlags.HOLDOUT, site.equals("a") ? 0.5 : 0));
+      begin(site, DataFlags.of(null).with(JobFlags.HOLDOUT, site.equals("a") ? 0.5 : 0));
     }
     assertThat(begin("a", DataFlags.of(null)).getFailure().getMessage())
         .contains("options have changed");

@@ -1,5 +1,7 @@
 package dev.skiff.worker;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Tensor;
@@ -45,7 +47,7 @@ final class NetworkSource implements Source {
 
   @Override
   public SiteProfile describe(DataFlags options) {
-    ModelType model = options.find(DataFlags.MODEL);
+    ModelType model = options.find(JobFlags.MODEL);
     if (model != null && model != OperatorModel.CUSTOM) {
       throw new BadInputException(
           "this worker has a network of its own, so the job needs --model custom, not "

@@ -1,5 +1,7 @@
 package dev.skiff.worker;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static dev.skiff.internal.BadInputException.check;
 
 import dev.skiff.internal.BadInputException;
@@ -23,7 +25,7 @@ final class OperatorSource implements Source {
 
   @Override
   public SiteProfile describe(DataFlags options) {
-    ModelType model = options.find(DataFlags.MODEL);
+    ModelType model = options.find(JobFlags.MODEL);
     if (model != null && model != OperatorModel.CUSTOM) {
       throw new BadInputException(
           "this worker has an operator of its own, so the job needs --model custom, not "

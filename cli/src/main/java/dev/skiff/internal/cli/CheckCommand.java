@@ -1,5 +1,7 @@
 package dev.skiff.internal.cli;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.PolicyRefusal;
 import dev.skiff.internal.coordinator.agreement.Agreement;
@@ -106,7 +108,7 @@ final class CheckCommand implements Callable<Integer> {
             .setSampling(Sampling.newBuilder().setBatch(Batch.newBuilder().setSize(batch)))
             .build(),
         job.secure());
-    if (job.data().find(DataFlags.MODEL) == null) {
+    if (job.data().find(JobFlags.MODEL) == null) {
       try {
         TrainingPlan plan = Agreement.reach(job.data(), new TreeMap<>(Map.of(NAME, profile)));
         rules.admit(

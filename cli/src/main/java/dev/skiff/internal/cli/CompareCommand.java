@@ -2,7 +2,6 @@ package dev.skiff.internal.cli;
 
 import static dev.skiff.internal.BadInputException.check;
 import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.Objects.requireNonNullElse;
 
 import dev.skiff.SkiffException;
 import dev.skiff.internal.FileErrors;
@@ -11,6 +10,7 @@ import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.local.LocalCluster;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.oracle.Source;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.report.Comparison;
 import dev.skiff.internal.report.Summary;
 import dev.skiff.internal.server.ServerSettings;
@@ -75,15 +75,14 @@ final class CompareCommand implements Callable<Integer> {
 
   private void fillDefaults() {
     if (sites.hasFiles()) {
-      job.method = requireNonNullElse(job.method, "auto,marina,diana,ef21");
-      job.maxRounds = requireNonNullElse(job.maxRounds, DEFAULT_MAX_ROUNDS);
+      job.byDefault(JobFlags.METHOD, "auto,marina,diana,ef21");
+      job.byDefault(JobFlags.MAX_ROUNDS, Long.toString(DEFAULT_MAX_ROUNDS));
     } else {
-      job.model = requireNonNullElse(job.model, OperatorModel.BILINEAR.flag());
-      job.level = requireNonNullElse(job.level, "1e2,1e3,1e4");
-      if (job.method == null) {
-        job.method = "marina";
-        job.methodOptions.compressor =
-            requireNonNullElse(job.methodOptions.compressor, "none,randk:0.1,q8");
+      job.byDefault(JobFlags.MODEL, OperatorModel.BILINEAR.flag());
+      job.byDefault(JobFlags.LEVEL, "1e2,1e3,1e4");
+      if (job.word(JobFlags.METHOD) == null) {
+        job.byDefault(JobFlags.METHOD, "marina");
+        job.byDefault(JobFlags.COMPRESSOR, "none,randk:0.1,q8");
       }
     }
   }

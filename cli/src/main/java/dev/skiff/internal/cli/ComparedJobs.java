@@ -1,5 +1,7 @@
 package dev.skiff.internal.cli;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static dev.skiff.internal.BadInputException.check;
 
 import dev.skiff.internal.BadInputException;
@@ -31,10 +33,11 @@ final class ComparedJobs {
 
   /** The jobs in the order in which they run. A combination that its method refuses is logged. */
   static List<ComparedJob> of(JobOptions options, SiteOptions sites, Consumer<String> log) {
-    if (options.level == null) {
+    String levels = options.word(JobFlags.LEVEL);
+ if (levels == null) {
       return atLevel(null, options, sites, log);
     }
-    return values(options.level).stream()
+    return values(levels).stream()
         .flatMap(level -> atLevel(level, options, sites, log).stream())
         .distinct()
         .toList();
@@ -42,13 +45,13 @@ final class ComparedJobs {
 
   private static List<ComparedJob> atLevel(
       @Nullable String level, JobOptions options, SiteOptions sites, Consumer<String> log) {
-    Map<String, String> flags = options.methodOptions.byName();
+    Map<String, String> flags = options.methodFlags();
     String panel = level == null ? "" : "level " + level;
     Map<String, ComparedJob> jobs = new LinkedHashMap<>();
     Map<String, BadInputException> refusals = new LinkedHashMap<>();
     Set<String> unusedByAll = new TreeSet<>();
     combinations(flags).forEach(combination -> unusedByAll.addAll(combination.keySet()));
-    for (String method : values(String.valueOf(options.method))) {
+    for (String method : values(String.valueOf(options.word(JobFlags.METHOD)))) {
       Methods.requireKnown(method);
       for (Map<String, String> combination : combinations(flags)) {
         try {

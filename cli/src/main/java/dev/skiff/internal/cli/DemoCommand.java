@@ -1,5 +1,7 @@
 package dev.skiff.internal.cli;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static dev.skiff.internal.BadInputException.check;
 
 import dev.skiff.internal.model.OperatorModel;
@@ -31,9 +33,9 @@ final class DemoCommand implements Callable<Integer> {
   public Integer call() throws IOException, InterruptedException {
     String bilinear = OperatorModel.BILINEAR.flag();
     check(
-        job.model == null || job.model.equals(bilinear),
+        job.words(JobFlags.MODEL).stream().allMatch(bilinear::equals),
         "the demo solves --model bilinear; for other models use skiff run");
-    job.model = bilinear;
+    job.byDefault(JobFlags.MODEL, bilinear);
     SiteOptions sites = new SiteOptions();
     sites.workers = workers;
     sites.reading = new ReadFlags();

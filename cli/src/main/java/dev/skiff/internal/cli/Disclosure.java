@@ -1,5 +1,7 @@
 package dev.skiff.internal.cli;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.data.ColumnSummary;
@@ -70,9 +72,9 @@ record Disclosure(JobSpec job, Policy policy, SiteProfile profile) {
     List<String> lines = new ArrayList<>();
     lines.add(
         "  in each round, the loss and its gradient, and "
-            + (job.data().get(DataFlags.L2) == 0 ? "the exact Hessian" : "at times the Hessian"));
-    if (job.data().get(DataFlags.ROBUST)
-        || (job.data().get(DataFlags.INFERENCE)
+            + (job.data().get(JobFlags.L2) == 0 ? "the exact Hessian" : "at times the Hessian"));
+    if (job.data().get(JobFlags.ROBUST)
+        || (job.data().get(JobFlags.INFERENCE)
             && profile instanceof SiteProfile.Labelled site
             && site.findings().fractionalWeights())) {
       lines.add("  once, the products of the features weighted by squared residuals");
@@ -89,7 +91,7 @@ record Disclosure(JobSpec job, Policy policy, SiteProfile profile) {
   private List<String> networkRounds() {
     return List.of(
         "  in each round, the network's loss and its gradient, or the end of its local steps, over at least "
-            + policy.leastNetworkRows(job.data().get(DataFlags.HIDDEN).get(0))
+            + policy.leastNetworkRows(job.data().get(JobFlags.HIDDEN).get(0))
             + " rows",
         "  in each round, its loss and its number of errors on the held-out and validation rows",
         "  a coordinator that chooses the weights to that end can work single rows out from these");

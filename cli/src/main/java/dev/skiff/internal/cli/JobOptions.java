@@ -1,8 +1,15 @@
 package dev.skiff.internal.cli;
 
+import java.util.LinkedHashMap;
+import dev.skiff.internal.coordinator.method.gossip.Topology;
+import dev.skiff.internal.plan.JobFlags;
+import java.util.TreeMap;
+import dev.skiff.internal.plan.JobFlag;
+import picocli.CommandLine.Model.OptionSpec;
+import dev.skiff.internal.plan.FlagType;
+import static java.util.Objects.requireNonNull;
 import static dev.skiff.internal.BadInputException.check;
 import static java.util.Objects.requireNonNullElse;
-
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.Methods;
@@ -12,7 +19,8 @@ import dev.skiff.internal.model.NetworkModel;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.plan.DataFlags;
 import java.time.Duration;
-import java.util.Iterator;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -21,210 +29,117 @@ import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Spec;
 
-/**
- * The flags that define a job. A flag that was not given is null, which {@link #given} relies on,
- * so the defaults are applied in {@link #toJob}.
- */
+/** The options of a command that takes a job, made from the table of {@link JobFlags}. */
 final class JobOptions {
-  @Spec CommandSpec spec;
+  private final Map<JobFlag<?>, OptionSpec> options = new LinkedHashMap<>();
+  private final Map<JobFlag<?>, String> commandDefaults = new HashMap<>();
 
-  @Option(
-      names = "--model",
-      paramLabel = "NAME",
-      completionCandidates = ModelNames.class,
-      description =
-          "${COMPLETION-CANDIDATES}. The last is for the workers' own Operator or Network. Default: from the label.")
-  @Nullable String model;
+  /** The text of the topology file, which is read only once because the file may be a pipe. */
+  private @Nullable String edgeList;
 
-  @Option(
-      names = "--hidden",
-      paramLabel = "UNITS",
-      split = ",",
-      description = "For mlp: the units of each hidden layer, as in 128,64. Default: 128.")
-  @Nullable List<Integer> hidden;
+  @Spec
+  void addOptionsTo(CommandSpec command) {
+    for (JobFlag<?> flag : JobFlags.all()) {
+      options.put(flag, option(flag));
+      command.addOption(options.get(flag));
+    }
+  }
 
-  @Option(
-      names = "--task",
-      paramLabel = "classes|number",
-      description = "For mlp: what the label is. Default: from its values.")
-  @Nullable String task;
+  private static OptionSpec option(JobFlag<?> flag) {
+    FlagType<?> type = flag.type();
+    List<String> choices = flag.equals(JobFlags.MODEL) ? Models.flags() : flag.equals(JobFlags.METHOD) ? Methods.names() : List.of();
+    OptionSpec.Builder option =
+        OptionSpec.builder(flag.toString())
+            .description((choices.isEmpty() ? "" : String.join(", ", choices) + ". ") + flag.help())
+            .type(type.list() ? List.class : type.written())
+            .auxiliaryTypes(type.written())
+            .splitRegex(type.list() ? "," : "")
+            .initialValue(null);
+    return (type.takesWord() ? option.arity("1").paramLabel(flag.label()) : option).build();
+  }
 
-  @Option(
-      names = "--l2",
-      paramLabel = "NUMBER",
-      description = "The penalty (l2/2)|w|^2. Default: 1e-4.")
-  @Nullable Double l2;
+  /** The flag's value as it was written, with no words if it was not given. */
+  List<String> words(JobFlag<?> flag) {
+    Object given = requireNonNull(options.get(flag)).getValue();
+    Object value = given == null ? commandDefaults.get(flag) : given;
+    return value == null ? List.of() : FlagType.words(value);
+  }
 
-  @Option(
-      names = "--label",
-      paramLabel = "COLUMN",
-      description =
-          "The column to predict; without a header they are c1, c2, ... Default: the last.")
-  @Nullable String label;
+  /** The flag's one word, or null if it was not given. */
+  @Nullable String word(JobFlag<?> flag) {
+    return words(flag).isEmpty() ? null : words(flag).get(0);
+  }
 
-  @Option(
-      names = "--positive",
-      paramLabel = "LABEL",
-      split = ",",
-      description = "The labels of the positive class. Default: the greater of two.")
-  @Nullable List<String> positive;
+  /** Gives the flag this word, unless the user has given it another. */
+  void byDefault(JobFlag<?> flag, String word) {
+    commandDefaults.put(flag, word);
+  }
 
-  @Option(
-      names = "--columns",
-      paramLabel = "COLUMN",
-      split = ",",
-      description = "The only columns to use as features. Default: all.")
-  @Nullable List<String> columns;
+  private <T> @Nullable T value(JobFlag<T> flag) {
+    return words(flag).isEmpty() ? flag.defaultValue() : flag.parse(words(flag));
+  }
 
-  @Option(
-      names = "--ignore",
-      paramLabel = "COLUMN",
-      split = ",",
-      description = "Columns to leave out.")
-  @Nullable List<String> ignore;
-
-  @Option(
-      names = "--categorical",
-      paramLabel = "COLUMN",
-      split = ",",
-      description = "Columns to take as categories, whatever they hold.")
-  @Nullable List<String> categorical;
-
-  @Option(
-      names = "--standardize",
-      arity = "1",
-      paramLabel = "true|false",
-      description = "Scale numeric columns. Default: true for tables, false for LIBSVM.")
-  @Nullable Boolean standardize;
-
-  @Option(
-      names = "--holdout",
-      paramLabel = "FRACTION",
-      description =
-          "Keep this share of each site's rows out of training, and score the model on it.")
-  @Nullable Double holdout;
-
-  @Option(
-      names = "--level",
-      paramLabel = "NUMBER",
-      description = "The difficulty of the bilinear problem. Default: 1e2.")
-  @Nullable String level;
-
-  @Option(
-      names = "--method",
-      paramLabel = "NAME",
-      completionCandidates = MethodNames.class,
-      description = "${COMPLETION-CANDIDATES}. Default: auto.")
-  @Nullable String method;
-
-  @Mixin StudyOptions study = new StudyOptions();
-  @Mixin MethodOptions methodOptions;
-
-  @Option(
-      names = "--tolerance",
-      paramLabel = "NUMBER",
-      description = "Stop when |F(z)| is this share of |F(0)|. Default: 1e-6.")
-  @Nullable Double tolerance;
-
-  @Option(
-      names = "--max-rounds",
-      paramLabel = "N",
-      description = "Stop after so many. Default: 1000000.")
-  @Nullable Long maxRounds;
-
-  @Option(
-      names = "--seed",
-      paramLabel = "N",
-      description = "The seed of all randomness. Default: 1.")
-  @Nullable Long seed;
-
-  @Option(
-      names = "--min-workers",
-      paramLabel = "N",
-      description = "Go on without missing workers while so many remain. Default: all are needed.")
-  @Nullable Integer minWorkers;
-
-  @Option(
-      names = "--patience",
-      paramLabel = "DURATION",
-      description =
-          "How long to wait for a worker's answer, as in 30s or 2h. Default: 5m, or 7d for the one-exchange methods.")
-  @Nullable Duration patience;
+  private List<JobFlag<?>> given(JobFlag.FlagReader reader) {
+    return options.keySet().stream().filter(flag -> flag.reader() == reader && !words(flag).isEmpty()).toList();
+  }
 
   /** Whether any of these flags was given. */
   boolean given() {
     // The method's flags are read first, so that a bad --topology file is the first error.
-    return !methodOptions.byName().isEmpty()
-        || spec.options().stream().anyMatch(option -> option.getValue() != null);
+    return !methodFlags().isEmpty() || !given(JobFlag.FlagReader.SITES).isEmpty() || !given(JobFlag.FlagReader.RUN).isEmpty();
+  }
+
+  /** The method's flags that were given, as text and by name. */
+  Map<String, String> methodFlags() {
+    Map<String, String> flags = new TreeMap<>();
+    for (JobFlag<?> flag : given(JobFlag.FlagReader.METHOD)) {
+      if (!Boolean.FALSE.equals(value(flag))) {
+        flags.put(flag.name(), words(flag).get(0));
+      }
+    }
+    String topology = word(JobFlags.TOPOLOGY);
+    if (topology != null && !Topology.NAMES.containsAll(ComparedJobs.values(topology))) {
+      if (edgeList == null) {
+        edgeList = TopologyFile.read(topology);
+      }
+      flags.put(JobFlags.TOPOLOGY.name(), edgeList);
+    }
+    return flags;
   }
 
   /** The job, not yet checked. */
   JobSpec toJob(int workers) {
-    return toJob(
-        workers, requireNonNullElse(method, JobSpec.DEFAULT_METHOD), methodOptions.byName(), level);
+    return toJob(workers, requireNonNull(value(JobFlags.METHOD)), methodFlags(), word(JobFlags.LEVEL));
   }
 
   /** The job with these in place of the flags that {@code compare} varies. */
-  JobSpec toJob(
-      int workers, String oneMethod, Map<String, String> flags, @Nullable String oneLevel) {
+  JobSpec toJob(int workers, String method, Map<String, String> flags, @Nullable String level) {
+    Integer minWorkers = value(JobFlags.MIN_WORKERS);
+    Duration patience = value(JobFlags.PATIENCE);
     check(minWorkers == null || minWorkers >= 1, "--min-workers must be at least 1");
     check(patience == null || !patience.isZero(), "--patience must be above 0");
     return new JobSpec(
-        data(oneLevel),
-        oneMethod,
+        data(level),
+        method,
         flags,
-        requireNonNullElse(tolerance, JobSpec.DEFAULT_TOLERANCE),
-        requireNonNullElse(maxRounds, JobSpec.DEFAULT_MAX_ROUNDS),
+        requireNonNull(value(JobFlags.TOLERANCE)),
+        requireNonNullElse(value(JobFlags.MAX_ROUNDS), JobSpec.DEFAULT_MAX_ROUNDS),
         workers,
         requireNonNullElse(minWorkers, 0),
         patience == null ? 0 : patience.toMillis());
   }
 
-  private DataFlags data(@Nullable String oneLevel) {
-    ModelType type = model == null ? null : ModelType.named(model);
-    check(
-        oneLevel == null || type == OperatorModel.BILINEAR,
-        "--level belongs to --model bilinear; leave it out");
-    check(
-        hidden == null || type instanceof NetworkModel,
-        "--hidden goes with --model " + NetworkModel.MLP.flag() + "; add that, or leave it out");
-    return study
-        .addTo(DataFlags.of(type))
-        .with(DataFlags.L2, l2 == null && study.infers() ? Double.valueOf(0) : l2)
-        .with(DataFlags.HIDDEN, hidden)
-        .with(DataFlags.TASK, task)
-        .with(DataFlags.LABEL, label)
-        .with(DataFlags.POSITIVE, positive)
-        .with(DataFlags.COLUMNS, columns)
-        .with(DataFlags.IGNORE, ignore)
-        .with(DataFlags.CATEGORICAL, categorical)
-        .with(DataFlags.STANDARDIZE, standardize)
-        .with(DataFlags.HOLDOUT, holdout)
-        .with(DataFlags.LEVEL, oneLevel == null ? null : parseLevel(oneLevel))
-        .with(DataFlags.SEED, seed);
-  }
-
-  private static double parseLevel(String text) {
-    try {
-      return Double.parseDouble(text);
-    } catch (NumberFormatException e) {
-      throw new BadInputException("--level must be a number, not '" + text + "'");
+  private DataFlags data(@Nullable String level) {
+    ModelType model = value(JobFlags.MODEL);
+    // A study has no penalty.
+    DataFlags data = DataFlags.of(model).with(JobFlags.L2, requireNonNull(value(JobFlags.INFERENCE)) ? Double.valueOf(0) : null);
+    for (JobFlag<?> flag : given(JobFlag.FlagReader.SITES)) {
+      // A flag that is given its default leaves no trace in the job, so only here can it be refused.
+      if (!Boolean.FALSE.equals(requireNonNull(options.get(flag)).getValue())) {
+        flag.scope().require(flag, model);
+      }
+      data = data.parsing(flag, flag.equals(JobFlags.LEVEL) && level != null ? List.of(level) : words(flag));
     }
-  }
-
-  /** The values of {@code --model}, for the help. */
-  static final class ModelNames implements Iterable<String> {
-    @Override
-    public Iterator<String> iterator() {
-      return Models.flags().iterator();
-    }
-  }
-
-  /** The values of {@code --method}, for the help. */
-  static final class MethodNames implements Iterable<String> {
-    @Override
-    public Iterator<String> iterator() {
-      return Methods.names().iterator();
-    }
+    return data;
   }
 }

@@ -8,6 +8,7 @@ import dev.skiff.internal.Text;
 import dev.skiff.internal.local.LocalCluster;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.oracle.Source;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.sources.Sources;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -72,8 +73,9 @@ final class SiteOptions {
    * files, so naming a column as categorical is also consent to send its levels.
    */
   SortedMap<String, Source> sources(JobOptions job) {
-    SortedMap<String, Source> sources = open(OperatorModel.BILINEAR.flag().equals(job.model));
-    List<String> categorical = requireNonNullElse(job.categorical, List.of());
+    SortedMap<String, Source> sources =
+        open(OperatorModel.BILINEAR.flag().equals(job.word(JobFlags.MODEL)));
+    List<String> categorical = job.words(JobFlags.CATEGORICAL);
     sources.replaceAll((name, source) -> Sources.sharingLevels(source, categorical));
     return sources;
   }

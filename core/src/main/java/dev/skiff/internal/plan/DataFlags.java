@@ -1,4 +1,25 @@
 package dev.skiff.internal.plan;
+import static dev.skiff.internal.plan.JobFlags.MODEL;
+import static dev.skiff.internal.plan.JobFlags.L2;
+import static dev.skiff.internal.plan.JobFlags.LABEL;
+import static dev.skiff.internal.plan.JobFlags.POSITIVE;
+import static dev.skiff.internal.plan.JobFlags.IGNORE;
+import static dev.skiff.internal.plan.JobFlags.COLUMNS;
+import static dev.skiff.internal.plan.JobFlags.CATEGORICAL;
+import static dev.skiff.internal.plan.JobFlags.STANDARDIZE;
+import static dev.skiff.internal.plan.JobFlags.HOLDOUT;
+import static dev.skiff.internal.plan.JobFlags.INFERENCE;
+import static dev.skiff.internal.plan.JobFlags.ROBUST;
+import static dev.skiff.internal.plan.JobFlags.REFERENCE;
+import static dev.skiff.internal.plan.JobFlags.WEIGHTS;
+import static dev.skiff.internal.plan.JobFlags.EXPOSURE;
+import static dev.skiff.internal.plan.JobFlags.TIME;
+import static dev.skiff.internal.plan.JobFlags.INTERACT;
+import static dev.skiff.internal.plan.JobFlags.SITE_EFFECTS;
+import static dev.skiff.internal.plan.JobFlags.HIDDEN;
+import static dev.skiff.internal.plan.JobFlags.TASK;
+import static dev.skiff.internal.plan.JobFlags.LEVEL;
+import static dev.skiff.internal.plan.JobFlags.SEED;
 
 import static dev.skiff.internal.BadInputException.check;
 import static java.util.Objects.requireNonNull;
@@ -30,60 +51,19 @@ import org.jspecify.annotations.Nullable;
  *
  * @param values those that differ from their defaults
  */
-public record DataFlags(Map<DataFlag<?>, Object> values) {
-  /**
-   * One flag.
-   *
-   * @param name without dashes
-   * @param defaultValue null where Skiff decides from the data
-   */
-  public record DataFlag<T>(String name, @Nullable T defaultValue) {}
-
-  public static final DataFlag<ModelType> MODEL = new DataFlag<>("model", null);
-  public static final DataFlag<Double> L2 = new DataFlag<>("l2", 1e-4);
-  public static final DataFlag<String> LABEL = new DataFlag<>("label", null);
-  public static final DataFlag<List<String>> POSITIVE = new DataFlag<>("positive", List.of());
-  public static final DataFlag<List<String>> IGNORE = new DataFlag<>("ignore", List.of());
-  public static final DataFlag<List<String>> COLUMNS = new DataFlag<>("columns", List.of());
-  public static final DataFlag<List<String>> CATEGORICAL = new DataFlag<>("categorical", List.of());
-  public static final DataFlag<Boolean> STANDARDIZE = new DataFlag<>("standardize", null);
-  public static final DataFlag<Double> HOLDOUT = new DataFlag<>("holdout", 0.0);
-  public static final DataFlag<Boolean> INFERENCE = new DataFlag<>("inference", false);
-  public static final DataFlag<Boolean> ROBUST = new DataFlag<>("robust", false);
-  public static final DataFlag<List<String>> REFERENCE = new DataFlag<>("reference", List.of());
-  public static final DataFlag<String> WEIGHTS = new DataFlag<>("weights", null);
-  public static final DataFlag<String> EXPOSURE = new DataFlag<>("exposure", null);
-  public static final DataFlag<String> TIME = new DataFlag<>("time", null);
-  public static final DataFlag<List<String>> INTERACT = new DataFlag<>("interact", List.of());
-  public static final DataFlag<Boolean> SITE_EFFECTS = new DataFlag<>("site-effects", false);
-  public static final DataFlag<List<Integer>> HIDDEN = new DataFlag<>("hidden", List.of(128));
-  public static final DataFlag<String> TASK = new DataFlag<>("task", null);
-  public static final DataFlag<Double> LEVEL = new DataFlag<>("level", 1e2);
-  public static final DataFlag<Long> SEED = new DataFlag<>("seed", 1L);
+public record DataFlags(Map<JobFlag<?>, Object> values) {
+  
 
   /** The flags that a result records for every model, in order. */
-  private static final List<DataFlag<?>> RECORDED =
+  private static final List<JobFlag<?>> RECORDED =
       List.of(MODEL, L2, LABEL, POSITIVE, IGNORE, CATEGORICAL, STANDARDIZE, HOLDOUT);
 
-  /** The flags that the first release lacks. Its workers and coordinators would ignore them. */
-  private static final List<DataFlag<?>> ADDED =
-      List.of(
-          COLUMNS,
-          INFERENCE,
-          ROBUST,
-          REFERENCE,
-          WEIGHTS,
-          EXPOSURE,
-          TIME,
-          INTERACT,
-          SITE_EFFECTS,
-          HIDDEN,
-          TASK);
+  
 
-  /** The value of {@link #TASK} that takes the label's values for classes. */
+  /** The value of {@link JobFlags#TASK} that takes the label's values for classes. */
   public static final String CLASSIFY = "classes";
 
-  /** The value of {@link #TASK} that takes the label for a number. */
+  /** The value of {@link JobFlags#TASK} that takes the label for a number. */
   public static final String REGRESS = "number";
 
   /** The defaults for a model, or for a model chosen from the label. */
@@ -92,33 +72,38 @@ public record DataFlags(Map<DataFlag<?>, Object> values) {
   }
 
   /** These flags with one changed. Null gives the flag its default. */
-  public <T> DataFlags with(DataFlag<T> flag, @Nullable T value) {
-    Map<DataFlag<?>, Object> changed = new HashMap<>(values);
-    changed.compute(flag, (same, old) -> Objects.equals(value, flag.defaultValue) ? null : value);
+  public <T> DataFlags with(JobFlag<T> flag, @Nullable T value) {
+    Map<JobFlag<?>, Object> changed = new HashMap<>(values);
+    changed.compute(flag, (same, old) -> Objects.equals(value, flag.defaultValue()) ? null : value);
     return new DataFlags(Map.copyOf(changed));
   }
 
   /** The flag's value, or null if it was not given and has no default. */
   @SuppressWarnings("unchecked") // Only with() adds values, and it checks their type.
-  public <T> @Nullable T find(DataFlag<T> flag) {
-    return values.containsKey(flag) ? (T) values.get(flag) : flag.defaultValue;
+  public <T> @Nullable T find(JobFlag<T> flag) {
+    return values.containsKey(flag) ? (T) values.get(flag) : flag.defaultValue();
   }
 
   /** The value of a flag that has a default. */
-  public <T> T get(DataFlag<T> flag) {
+  public <T> T get(JobFlag<T> flag) {
     return requireNonNull(find(flag));
   }
 
   /** Hands over the flag's value, unless it is the default. */
-  public <T> void ifChanged(DataFlag<T> flag, Consumer<T> action) {
+  public <T> void ifChanged(JobFlag<T> flag, Consumer<T> action) {
     if (values.containsKey(flag)) {
       action.accept(get(flag));
     }
   }
 
-  /** The names of the given flags that the first release lacks. */
-  public List<String> added() {
-    return ADDED.stream().filter(values::containsKey).map(DataFlag::name).toList();
+  /** These flags with one given as words. */
+  public <T> DataFlags parsing(JobFlag<T> flag, List<String> words) {
+    return with(flag, flag.parse(words));
+  }
+
+  /** The flags that differ from their defaults and are of one of these ages, in order of name. */
+  public List<JobFlag<?>> changed(JobFlag.FlagAge... ages) {
+    return values.keySet().stream().filter(flag -> List.of(ages).contains(flag.age())).sorted(Comparator.comparing(JobFlag::name)).toList();
   }
 
   /** The column of exposures or of times, or null. */
@@ -148,10 +133,10 @@ public record DataFlags(Map<DataFlag<?>, Object> values) {
     DataFlags changed = without(columns);
     StringBuilder text =
         new StringBuilder("--ignore " + Text.shellWord(String.join(",", changed.get(IGNORE))));
-    for (DataFlag<List<String>> flag : List.of(INTERACT, REFERENCE)) {
+    for (JobFlag<List<String>> flag : List.of(INTERACT, REFERENCE)) {
       get(flag).stream()
           .filter(entry -> !changed.get(flag).contains(entry))
-          .forEach(entry -> text.append(" and no --" + flag.name + " " + Text.shellWord(entry)));
+          .forEach(entry -> text.append(" and no --" + flag.name() + " " + Text.shellWord(entry)));
     }
     return text.toString();
   }
@@ -211,38 +196,26 @@ public record DataFlags(Map<DataFlag<?>, Object> values) {
     return Objects.requireNonNullElse(find(STANDARDIZE), format != RowFormat.LIBSVM);
   }
 
-  /** Refuses a value that is out of range, with a {@link BadInputException}. */
-  public void checkRanges() {
-    check(get(L2) >= 0 && Double.isFinite(get(L2)), "--l2 must be a number, 0 or above");
-    check(get(HOLDOUT) >= 0 && get(HOLDOUT) < 1, "--holdout must be from 0 to below 1");
-    check(get(LEVEL) > 0 && get(LEVEL) <= 1e12, "--level must be above 0 and at most 1e12");
-    check(
-        Layer.withinLimits(get(HIDDEN)),
-        "--hidden takes 1 to %d layers of 1 to %d units, as in 128,64"
-            .formatted(Layer.MOST_HIDDEN, Layer.MOST_UNITS));
-    check(
-        find(TASK) == null || List.of(CLASSIFY, REGRESS).contains(get(TASK)),
-        "--task takes " + CLASSIFY + " or " + REGRESS);
-  }
+  
 
   /**
    * The flags by name, as a result records them. It leaves out the seed and those with no value.
    */
   public Map<String, Object> byName() {
     Map<String, Object> flags = new LinkedHashMap<>();
-    for (DataFlag<?> flag : RECORDED) {
+    for (JobFlag<?> flag : RECORDED) {
       Object value = find(flag);
       if (value != null && !value.equals(List.of())) {
-        flags.put(flag.name, value instanceof ModelType model ? model.flag() : value);
+        flags.put(flag.name(), value instanceof ModelType model ? model.flag() : value);
       }
     }
     // Any other flag that was changed is recorded too, so that a resume cannot change it unnoticed.
     values.keySet().stream()
         .filter(flag -> !RECORDED.contains(flag) && !flag.equals(SEED) && !flag.equals(LEVEL))
-        .sorted(Comparator.comparing(DataFlag::name))
-        .forEach(flag -> flags.put(flag.name, get(flag)));
+        .sorted(Comparator.comparing(JobFlag::name))
+        .forEach(flag -> flags.put(flag.name(), get(flag)));
     if (find(MODEL) == OperatorModel.BILINEAR) {
-      flags.put(LEVEL.name, get(LEVEL));
+      flags.put(LEVEL.name(), get(LEVEL));
     }
     return flags;
   }

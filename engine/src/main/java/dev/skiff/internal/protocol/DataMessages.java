@@ -1,16 +1,22 @@
 package dev.skiff.internal.protocol;
 
+import dev.skiff.internal.plan.JobFlags;
+import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.plan.JobFlag;
+import dev.skiff.internal.plan.FlagType;
+import dev.skiff.v1.NamedFlag;
+
 import static dev.skiff.internal.MalformedException.require;
-import static dev.skiff.internal.plan.DataFlags.CATEGORICAL;
-import static dev.skiff.internal.plan.DataFlags.HOLDOUT;
-import static dev.skiff.internal.plan.DataFlags.IGNORE;
-import static dev.skiff.internal.plan.DataFlags.L2;
-import static dev.skiff.internal.plan.DataFlags.LABEL;
-import static dev.skiff.internal.plan.DataFlags.LEVEL;
-import static dev.skiff.internal.plan.DataFlags.MODEL;
-import static dev.skiff.internal.plan.DataFlags.POSITIVE;
-import static dev.skiff.internal.plan.DataFlags.SEED;
-import static dev.skiff.internal.plan.DataFlags.STANDARDIZE;
+import static dev.skiff.internal.plan.JobFlags.CATEGORICAL;
+import static dev.skiff.internal.plan.JobFlags.HOLDOUT;
+import static dev.skiff.internal.plan.JobFlags.IGNORE;
+import static dev.skiff.internal.plan.JobFlags.L2;
+import static dev.skiff.internal.plan.JobFlags.LABEL;
+import static dev.skiff.internal.plan.JobFlags.LEVEL;
+import static dev.skiff.internal.plan.JobFlags.MODEL;
+import static dev.skiff.internal.plan.JobFlags.POSITIVE;
+import static dev.skiff.internal.plan.JobFlags.SEED;
+import static dev.skiff.internal.plan.JobFlags.STANDARDIZE;
 import static dev.skiff.internal.protocol.Checks.MOST_ROWS;
 import static dev.skiff.internal.protocol.Checks.between;
 import static dev.skiff.internal.protocol.Checks.text;
@@ -42,7 +48,7 @@ public final class DataMessages {
         DataOptions.newBuilder()
             .addAllPositive(flags.get(POSITIVE))
             .addAllIgnore(flags.get(IGNORE))
-            .addAllColumns(flags.get(DataFlags.COLUMNS))
+            .addAllColumns(flags.get(JobFlags.COLUMNS))
             .addAllCategorical(flags.get(CATEGORICAL))
             .setHoldout(flags.get(HOLDOUT))
             .setSeed(flags.get(SEED));
@@ -51,16 +57,19 @@ public final class DataMessages {
     flags.ifChanged(LABEL, message::setLabel);
     flags.ifChanged(STANDARDIZE, message::setStandardize);
     flags.ifChanged(LEVEL, message::setLevel);
-    flags.ifChanged(DataFlags.INFERENCE, message::setInference);
-    flags.ifChanged(DataFlags.ROBUST, message::setRobust);
-    flags.ifChanged(DataFlags.REFERENCE, message::addAllReference);
-    flags.ifChanged(DataFlags.WEIGHTS, message::setWeights);
-    flags.ifChanged(DataFlags.EXPOSURE, message::setExposure);
-    flags.ifChanged(DataFlags.TIME, message::setTime);
-    flags.ifChanged(DataFlags.INTERACT, message::addAllInteract);
-    flags.ifChanged(DataFlags.SITE_EFFECTS, message::setSiteEffects);
-    flags.ifChanged(DataFlags.HIDDEN, message::addAllHidden);
-    flags.ifChanged(DataFlags.TASK, message::setTask);
+    flags.ifChanged(JobFlags.INFERENCE, message::setInference);
+    flags.ifChanged(JobFlags.ROBUST, message::setRobust);
+    flags.ifChanged(JobFlags.REFERENCE, message::addAllReference);
+    flags.ifChanged(JobFlags.WEIGHTS, message::setWeights);
+    flags.ifChanged(JobFlags.EXPOSURE, message::setExposure);
+    flags.ifChanged(JobFlags.TIME, message::setTime);
+    flags.ifChanged(JobFlags.INTERACT, message::addAllInteract);
+    flags.ifChanged(JobFlags.SITE_EFFECTS, message::setSiteEffects);
+    flags.ifChanged(JobFlags.HIDDEN, message::addAllHidden);
+    flags.ifChanged(JobFlags.TASK, message::setTask);
+    for (JobFlag<?> flag : flags.changed(JobFlag.FlagAge.LISTED)) {
+      message.addNamedFlagsBuilder().setName(flag.name()).addAllWords(FlagType.words(flags.get(flag)));
+    }
     return message.build();
   }
 
@@ -95,7 +104,22 @@ public final class DataMessages {
     return message.build();
   }
 
+  /** A flag that this build does not know is a {@link BadInputException}. */
   public static DataFlags fromProto(DataOptions message) {
+    DataFlags flags = releasedFlags(message);
+    for (NamedFlag named : message.getNamedFlagsList()) {
+      String name = Uploads.printable(text(named.getName()));
+      JobFlag<?> flag =
+          JobFlags.listed().stream().filter(known -> known.name().equals(name)).findAny()
+              .orElseThrow(() -> new BadInputException("this version of Skiff is too old for --" + name + "; upgrade it"));
+      require(named.getWordsCount() > 0, "a flag has no value");
+      flags = flags.parsing(flag, texts(named.getWordsList(), DataLimits.COLUMNS, "values of a flag"));
+    }
+    return flags;
+  }
+
+  /** The flags of the first two releases have fields of their own. */
+  private static DataFlags releasedFlags(DataOptions message) {
     return DataFlags.of(message.getModelValue() == 0 ? null : Checks.fromProto(message.getModel()))
         .with(L2, message.hasL2() ? between(message.getL2(), 0, Double.MAX_VALUE, "l2") : null)
         .with(LABEL, message.hasLabel() ? text(message.getLabel()) : null)
@@ -112,24 +136,24 @@ public final class DataMessages {
                 ? between(message.getLevel(), Double.MIN_VALUE, Double.MAX_VALUE, "the level")
                 : null)
         .with(
-            DataFlags.COLUMNS,
+            JobFlags.COLUMNS,
             texts(message.getColumnsList(), DataLimits.COLUMNS, "chosen columns"))
-        .with(DataFlags.INFERENCE, message.getInference())
-        .with(DataFlags.ROBUST, message.getRobust())
+        .with(JobFlags.INFERENCE, message.getInference())
+        .with(JobFlags.ROBUST, message.getRobust())
         .with(
-            DataFlags.REFERENCE,
+            JobFlags.REFERENCE,
             texts(message.getReferenceList(), DataLimits.COLUMNS, "reference levels"))
-        .with(DataFlags.WEIGHTS, message.hasWeights() ? text(message.getWeights()) : null)
-        .with(DataFlags.EXPOSURE, message.hasExposure() ? text(message.getExposure()) : null)
-        .with(DataFlags.TIME, message.hasTime() ? text(message.getTime()) : null)
+        .with(JobFlags.WEIGHTS, message.hasWeights() ? text(message.getWeights()) : null)
+        .with(JobFlags.EXPOSURE, message.hasExposure() ? text(message.getExposure()) : null)
+        .with(JobFlags.TIME, message.hasTime() ? text(message.getTime()) : null)
         .with(
-            DataFlags.INTERACT,
+            JobFlags.INTERACT,
             texts(message.getInteractList(), DataLimits.COLUMNS, "interactions"))
-        .with(DataFlags.SITE_EFFECTS, message.getSiteEffects())
+        .with(JobFlags.SITE_EFFECTS, message.getSiteEffects())
         .with(
-            DataFlags.HIDDEN,
+            JobFlags.HIDDEN,
             message.getHiddenCount() == 0 ? null : List.copyOf(message.getHiddenList()))
-        .with(DataFlags.TASK, message.getTask().isEmpty() ? null : text(message.getTask()))
+        .with(JobFlags.TASK, message.getTask().isEmpty() ? null : text(message.getTask()))
         .with(SEED, message.getSeed());
   }
 

@@ -1,5 +1,7 @@
 package dev.skiff.internal.site;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.ColumnSummary;
 import dev.skiff.internal.data.FeatureSchema;
@@ -36,16 +38,16 @@ final class PlanCheck {
   private PlanCheck() {}
 
   static void require(TrainingPlan plan, DataFlags flags, SiteProfile profile) {
-    ModelType named = flags.find(DataFlags.MODEL);
+    ModelType named = flags.find(JobFlags.MODEL);
     fits(
         named == null ? isDefault(plan.model()) : named.flag().equals(plan.model().flag()),
         "model");
     if (profile instanceof SiteProfile.Labelled site) {
       fits(plan.hasRows(), "model");
-      fits(plan.l2() == flags.get(DataFlags.L2), "penalty");
+      fits(plan.l2() == flags.get(JobFlags.L2), "penalty");
       fits(
           !plan.isNetwork()
-              || Layer.hiddenUnits(plan.tensors()).equals(flags.get(DataFlags.HIDDEN)),
+              || Layer.hiddenUnits(plan.tensors()).equals(flags.get(JobFlags.HIDDEN)),
           "hidden layers");
       requireLayout(plan.schema(), flags, site);
       requireTarget(plan, flags, site.label());
@@ -75,7 +77,7 @@ final class PlanCheck {
       return plan.equals(TrainingPlan.affine(own.dimension()));
     }
     BilinearProblem problem = plan.bilinear();
-    return problem != null && problem.seed() == flags.get(DataFlags.SEED);
+    return problem != null && problem.seed() == flags.get(JobFlags.SEED);
   }
 
   private static void requireLayout(
@@ -95,7 +97,7 @@ final class PlanCheck {
     TargetColumn target = plan.schema().target();
     boolean number = target.classes().isEmpty();
     boolean empty = !label.isNumeric() && label.levels().isEmpty();
-    String task = flags.find(DataFlags.TASK);
+    String task = flags.find(JobFlags.TASK);
     fits(
         isColumn(target.name(), label.name())
             && (empty
@@ -108,7 +110,7 @@ final class PlanCheck {
             && (target.scale() == 1 || (number && plan.isNetwork())),
         "label");
     // The option was split at every comma, and the plan has joined those within a class again.
-    List<String> named = flags.get(DataFlags.POSITIVE);
+    List<String> named = flags.get(JobFlags.POSITIVE);
     // Where no row is censored, the plan has the one event as a class, and lists no positives.
     boolean onlyEvents =
         plan.rowModel().label() == LabelKind.EVENT
@@ -126,16 +128,16 @@ final class PlanCheck {
     StudyDesign design = schema.design();
     List<String> keys = schema.inputs().stream().map(input -> Spelling.key(input.name())).toList();
     fits(
-        design.siteEffects() == flags.get(DataFlags.SITE_EFFECTS)
+        design.siteEffects() == flags.get(JobFlags.SITE_EFFECTS)
             && (!design.siteEffects() || keys.get(keys.size() - 1).equals(StudyDesign.SITE)),
         "site effects");
     fits(
-        design.inference() == flags.get(DataFlags.INFERENCE)
+        design.inference() == flags.get(JobFlags.INFERENCE)
             && (design.inference()
                 || schema.inputs().stream().allMatch(input -> input.reference() == null)),
         "inference");
     fits(
-        isColumn(design.weights(), flags.find(DataFlags.WEIGHTS))
+        isColumn(design.weights(), flags.find(JobFlags.WEIGHTS))
             && (!design.weights().isEmpty() || design.meanWeight() == 1),
         "weights");
     fits(isColumn(design.auxiliary(), flags.auxiliary()), "times or exposures");
@@ -147,7 +149,7 @@ final class PlanCheck {
         pairs.size() == design.interactions().size()
             && pairs.equals(
                 Set.copyOf(
-                    ColumnNames.interactions(flags.get(DataFlags.INTERACT), Set.copyOf(keys)))),
+                    ColumnNames.interactions(flags.get(JobFlags.INTERACT), Set.copyOf(keys)))),
         "interactions");
   }
 

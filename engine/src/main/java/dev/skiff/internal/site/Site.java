@@ -147,7 +147,7 @@ public final class Site implements AutoCloseable {
     DataFlags flags = DataMessages.fromProto(describe.getOptions());
     if (profile == null) {
       if (checksProtocol()) {
-        OptionCheck.require(flags, masked());
+        ProtocolRefusal.unlessValid(flags, masked());
       }
       options = flags;
       profile = source.describe(flags);

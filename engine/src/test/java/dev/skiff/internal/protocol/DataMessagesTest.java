@@ -1,5 +1,7 @@
 package dev.skiff.internal.protocol;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -38,10 +40,10 @@ class DataMessagesTest {
   void everyMessageComesBackEqual() {
     DataFlags options =
         DataFlags.of(TestModels.AUC)
-            .with(DataFlags.L2, 0.0)
-            .with(DataFlags.LABEL, "y")
-            .with(DataFlags.POSITIVE, List.of("1"))
-            .with(DataFlags.STANDARDIZE, false);
+            .with(JobFlags.L2, 0.0)
+            .with(JobFlags.LABEL, "y")
+            .with(JobFlags.POSITIVE, List.of("1"))
+            .with(JobFlags.STANDARDIZE, false);
     assertThat(DataMessages.fromProto(DataMessages.toProto(options))).isEqualTo(options);
     assertThat(DataMessages.fromProto(DataMessages.toProto(OPTIONS))).isEqualTo(OPTIONS);
     for (SiteProfile profile :

@@ -1,5 +1,7 @@
 package dev.skiff.internal.encode;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.model.LabelKind;
@@ -39,7 +41,7 @@ public record OutcomeColumns(
   /** The columns besides the label that a row must have: for a study, these features too. */
   public List<Column> needed(List<Column> features, DataFlags flags) {
     return Stream.concat(
-            others().stream(), flags.get(DataFlags.INFERENCE) ? features.stream() : Stream.empty())
+            others().stream(), flags.get(JobFlags.INFERENCE) ? features.stream() : Stream.empty())
         .toList();
   }
 

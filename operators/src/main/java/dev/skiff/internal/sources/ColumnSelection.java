@@ -1,5 +1,7 @@
 package dev.skiff.internal.sources;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.ColumnNames;
@@ -32,33 +34,33 @@ record ColumnSelection(
 
   static ColumnSelection of(Sheet sheet, DataFlags options) {
     Set<String> present = sheet.keys();
-    Set<String> ignored = ColumnNames.keys(options.get(DataFlags.IGNORE), present);
-    Column weights = OutcomeColumns.named(sheet, options.find(DataFlags.WEIGHTS), "weights");
+    Set<String> ignored = ColumnNames.keys(options.get(JobFlags.IGNORE), present);
+    Column weights = OutcomeColumns.named(sheet, options.find(JobFlags.WEIGHTS), "weights");
     Column auxiliary =
         OutcomeColumns.named(
             sheet,
             options.auxiliary(),
-            options.find(DataFlags.TIME) != null ? "times" : "exposures");
+            options.find(JobFlags.TIME) != null ? "times" : "exposures");
     ignored = new HashSet<>(ignored);
     for (Column other : Stream.of(weights, auxiliary).filter(Objects::nonNull).toList()) {
       ignored.add(Spelling.key(other.name()));
     }
     Column label = label(sheet, options, ignored).requireOwnName();
     OutcomeColumns outcome =
-        options.find(DataFlags.TIME) != null
+        options.find(JobFlags.TIME) != null
             ? new OutcomeColumns(label, weights, null, auxiliary)
             : new OutcomeColumns(label, weights, auxiliary, null);
     int[] rows =
         outcome.complete(
             sheet,
             IntStream.range(0, sheet.rows()).toArray(),
-            options.find(DataFlags.MODEL) instanceof RowModel model ? model : null);
+            options.find(JobFlags.MODEL) instanceof RowModel model ? model : null);
 
     if (!(sheet instanceof Table table)) {
       return new ColumnSelection(outcome, rows, List.of(), List.of());
     }
-    requireColumns(table, ColumnNames.rejoin(options.get(DataFlags.COLUMNS), present));
-    Set<String> chosen = ColumnNames.keys(options.get(DataFlags.COLUMNS), present);
+    requireColumns(table, ColumnNames.rejoin(options.get(JobFlags.COLUMNS), present));
+    Set<String> chosen = ColumnNames.keys(options.get(JobFlags.COLUMNS), present);
     List<Column> features = new ArrayList<>();
     for (Column column : table.columns()) {
       String key = Spelling.key(column.name());
@@ -69,7 +71,7 @@ record ColumnSelection(
       }
     }
     List<String> absent =
-        ColumnNames.rejoin(options.get(DataFlags.IGNORE), present).stream()
+        ColumnNames.rejoin(options.get(JobFlags.IGNORE), present).stream()
             .filter(name -> !present.contains(Spelling.key(name)))
             .toList();
     return new ColumnSelection(outcome, rows, features, absent);
@@ -77,7 +79,7 @@ record ColumnSelection(
 
   /** The rows that the job fits, which for a study are those that lack no feature. */
   int[] usedRows(DataFlags options) {
-    return options.get(DataFlags.INFERENCE) ? outcome.withAll(features, rows) : rows;
+    return options.get(JobFlags.INFERENCE) ? outcome.withAll(features, rows) : rows;
   }
 
   /** The error for a site at which no row has a label, and whatever else goes with one. */
@@ -92,10 +94,10 @@ record ColumnSelection(
 
   private static Column label(Sheet sheet, DataFlags options, Set<String> ignored) {
     if (sheet instanceof SparseRows rows) {
-      if (options.find(DataFlags.LABEL) != null
-          || !options.get(DataFlags.IGNORE).isEmpty()
-          || !options.get(DataFlags.COLUMNS).isEmpty()
-          || !options.get(DataFlags.CATEGORICAL).isEmpty()) {
+      if (options.find(JobFlags.LABEL) != null
+          || !options.get(JobFlags.IGNORE).isEmpty()
+          || !options.get(JobFlags.COLUMNS).isEmpty()
+          || !options.get(JobFlags.CATEGORICAL).isEmpty()) {
         throw sheet.fault(
             "LIBSVM rows have no named columns; leave out --label, --columns, --ignore and --categorical");
       }
@@ -108,7 +110,7 @@ record ColumnSelection(
       return rows.label();
     }
     Table table = (Table) sheet;
-    String name = options.find(DataFlags.LABEL);
+    String name = options.find(JobFlags.LABEL);
     if (name == null) {
       return table.columns().stream()
           .filter(column -> !ignored.contains(Spelling.key(column.name())))

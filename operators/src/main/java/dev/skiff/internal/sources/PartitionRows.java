@@ -1,5 +1,7 @@
 package dev.skiff.internal.sources;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import dev.skiff.internal.data.Moments;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
@@ -99,12 +101,12 @@ public final class PartitionRows {
   /** Takes rows at even intervals from a seeded order, in which equal rows are neighbours. */
   private BitSet holdout(int[] rows, long[] digests) {
     BitSet held = new BitSet();
-    double share = flags.get(DataFlags.HOLDOUT);
+    double share = flags.get(JobFlags.HOLDOUT);
     if (share == 0) {
       return held;
     }
     SeededStream random =
-        new SeededStream(flags.get(DataFlags.SEED), sheet.origin().fingerprint(), "");
+        new SeededStream(flags.get(JobFlags.SEED), sheet.origin().fingerprint(), "");
     long key = random.nextLong();
     double credit = random.nextDouble();
     Comparator<Integer> order = Comparator.comparingLong(row -> Digests.mix(key, digests[row]));

@@ -1,5 +1,7 @@
 package dev.skiff.internal.sources;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Spelling;
@@ -103,7 +105,7 @@ final class RowRules {
 
     List<int[]> blocks =
         whole.blocks().stream().map(this::labelled).filter(block -> block.length > 0).toList();
-    boolean holdsOut = flags.get(DataFlags.HOLDOUT) > 0 && site.validationRows().length == 0;
+    boolean holdsOut = flags.get(JobFlags.HOLDOUT) > 0 && site.validationRows().length == 0;
     int held = holdsOut ? blocksToHoldOut(blocks) : 0;
     int[] training = union(blocks.subList(held, blocks.size()));
     int[] validation = holdsOut ? union(blocks.subList(0, held)) : site.validationRows();
@@ -271,7 +273,7 @@ final class RowRules {
 
   /** The first blocks that come nearest to the share. The last is always kept for training. */
   private int blocksToHoldOut(List<int[]> blocks) {
-    double wanted = flags.get(DataFlags.HOLDOUT) * site.rows().length;
+    double wanted = flags.get(JobFlags.HOLDOUT) * site.rows().length;
     int held = 0;
     for (int rows = 0;
         held < blocks.size() - 1 && (held == 0 || rows + blocks.get(held).length / 2.0 < wanted);

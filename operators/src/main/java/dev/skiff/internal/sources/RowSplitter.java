@@ -1,5 +1,7 @@
 package dev.skiff.internal.sources;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.RowFormat;
@@ -113,7 +115,7 @@ final class RowSplitter {
           "it has %s with a label, too few for %d workers; use fewer workers"
               .formatted(Text.count(order.length, "row"), parts));
     }
-    Random random = new Random(options.get(DataFlags.SEED));
+    Random random = new Random(options.get(JobFlags.SEED));
     if (parts > 1) {
       shuffle(order, random);
       order = byLabel ? sortedByLabel(order, roles) : order;
@@ -125,10 +127,10 @@ final class RowSplitter {
     for (int part = 0; part < parts; part++) {
       int[] rows = slice(order, part);
       int[] validationRows = slice(validationOrder, part);
-      if (validation == null && options.get(DataFlags.HOLDOUT) > 0) {
+      if (validation == null && options.get(JobFlags.HOLDOUT) > 0) {
         shuffle(rows, random);
         int least = (int) leastTrainingRows(rows.length);
-        int heldOut = (int) Math.round(options.get(DataFlags.HOLDOUT) * rows.length);
+        int heldOut = (int) Math.round(options.get(JobFlags.HOLDOUT) * rows.length);
         int kept = Math.max(least, rows.length - heldOut);
         validationRows = Arrays.copyOfRange(rows, kept, rows.length);
         rows = Arrays.copyOf(rows, kept);

@@ -1,5 +1,7 @@
 package dev.skiff.internal.sources;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.BadInputException;
@@ -83,7 +85,7 @@ final class SheetSource implements Source {
   @Override
   public SiteProfile describe(DataFlags options) {
     synchronized (lock) {
-      ModelType model = options.find(DataFlags.MODEL);
+      ModelType model = options.find(JobFlags.MODEL);
       if (model == OperatorModel.AFFINE) {
         if (policy != null && (policy.models() == null || !policy.models().contains(model))) {
           throw Policy.refusal(
@@ -108,7 +110,7 @@ final class SheetSource implements Source {
         RowRules.requireRowsForFeatures(policy, profile);
         if (options.namesNetwork()) {
           RowRules.requireRowsForUnits(
-              policy, options.get(DataFlags.HIDDEN).get(0), profile.rows());
+              policy, options.get(JobFlags.HIDDEN).get(0), profile.rows());
         }
       }
       return profile;
@@ -158,7 +160,7 @@ final class SheetSource implements Source {
         new RowAdmission(
                 policy,
                 flags ->
-                    splitter.rowsOf(flags.with(DataFlags.HOLDOUT, null), consentedColumns, part),
+                    splitter.rowsOf(flags.with(JobFlags.HOLDOUT, null), consentedColumns, part),
                 !splitter.shared(),
                 searches)
             .admit(options);

@@ -1,5 +1,7 @@
 package dev.skiff.internal.sources;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.model.OperatorModel;
@@ -87,7 +89,7 @@ public final class Sources {
   private static final class GeneratedSource implements Source {
     @Override
     public SiteProfile describe(DataFlags options) {
-      if (options.find(DataFlags.MODEL) != OperatorModel.BILINEAR) {
+      if (options.find(JobFlags.MODEL) != OperatorModel.BILINEAR) {
         throw needsData();
       }
       return new SiteProfile.Generated();

@@ -1,5 +1,7 @@
 package dev.skiff.internal.sources;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.PolicyRefusal;
@@ -181,7 +183,7 @@ record StudyRules(
   void requireRoundingInGroups(int[] training) {
     Column weights = roles.outcome().weights();
     boolean mayBeLogistic =
-        flags.find(DataFlags.MODEL) instanceof RowModel model
+        flags.find(JobFlags.MODEL) instanceof RowModel model
             ? model.takesProportions()
             : roles.mayClassify();
     if (!mayBeLogistic) {
@@ -210,10 +212,10 @@ record StudyRules(
     Map<String, Column> features = new HashMap<>();
     roles.features().forEach(column -> features.put(Spelling.key(column.name()), column));
     Set<String> terms = new HashSet<>(features.keySet());
-    if (flags.get(DataFlags.SITE_EFFECTS)) {
+    if (flags.get(JobFlags.SITE_EFFECTS)) {
       terms.add(StudyDesign.SITE);
     }
-    return ColumnNames.interactions(flags.get(DataFlags.INTERACT), terms).stream()
+    return ColumnNames.interactions(flags.get(JobFlags.INTERACT), terms).stream()
         .filter(features.keySet()::containsAll)
         .map(pair -> pair.stream().map(key -> requireNonNull(features.get(key))).toList())
         .toList();

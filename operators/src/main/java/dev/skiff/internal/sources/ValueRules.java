@@ -1,5 +1,7 @@
 package dev.skiff.internal.sources;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.UnusableColumns;
 import dev.skiff.internal.data.ColumnNames;
@@ -63,7 +65,7 @@ final class ValueRules {
     this.source = source;
     this.format = format;
     this.options = options;
-    declared = ColumnNames.keys(options.get(DataFlags.CATEGORICAL), present);
+    declared = ColumnNames.keys(options.get(JobFlags.CATEGORICAL), present);
     consented = ColumnNames.keys(consentedColumns, present);
   }
 
@@ -112,7 +114,7 @@ final class ValueRules {
           .fault(
               "is not a number, and %s needs one; correct it, or check --label"
                   .formatted(
-                      options.find(DataFlags.MODEL) instanceof RowModel asked
+                      options.find(JobFlags.MODEL) instanceof RowModel asked
                           ? "--model " + asked.flag()
                           : options.asNumber()));
     }
@@ -144,7 +146,7 @@ final class ValueRules {
   private boolean isSurelyClasses(String name, long words) {
     return !options.needsNumber()
         && (options.needsClasses()
-            || !options.get(DataFlags.POSITIVE).isEmpty()
+            || !options.get(JobFlags.POSITIVE).isEmpty()
             || isCategory(name, words));
   }
 

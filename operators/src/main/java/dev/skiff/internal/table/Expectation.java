@@ -1,5 +1,7 @@
 package dev.skiff.internal.table;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import dev.skiff.internal.data.Amount;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.LevelMatcher;
@@ -49,17 +51,17 @@ public record Expectation(
   }
 
   public static Expectation ofJob(DataFlags flags) {
-    List<String> columns = flags.get(DataFlags.COLUMNS);
+    List<String> columns = flags.get(JobFlags.COLUMNS);
     Stream<String> roles =
-        Stream.of(flags.find(DataFlags.LABEL), flags.find(DataFlags.WEIGHTS), flags.auxiliary())
+        Stream.of(flags.find(JobFlags.LABEL), flags.find(JobFlags.WEIGHTS), flags.auxiliary())
             .filter(Objects::nonNull);
     return new Expectation(
         null,
-        flags.get(DataFlags.CATEGORICAL),
+        flags.get(JobFlags.CATEGORICAL),
         List.of(),
         List.of(),
         List.of(),
-        flags.get(DataFlags.IGNORE),
+        flags.get(JobFlags.IGNORE),
         columns.isEmpty() ? columns : Stream.concat(columns.stream(), roles).toList(),
         Map.of());
   }

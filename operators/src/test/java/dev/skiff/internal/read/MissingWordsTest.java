@@ -1,5 +1,7 @@
 package dev.skiff.internal.read;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static dev.skiff.internal.read.Fixtures.cells;
 import static dev.skiff.internal.read.Fixtures.read;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -84,7 +86,7 @@ class MissingWordsTest {
     assertThat(cells(query(Expectation.NONE, "'5%'", "'NA'", "'6%'", "'7%'")))
         .containsExactly("x 5||6|7");
     Expectation declared =
-        Expectation.ofJob(DataFlags.of(null).with(DataFlags.CATEGORICAL, List.of("x")));
+        Expectation.ofJob(DataFlags.of(null).with(JobFlags.CATEGORICAL, List.of("x")));
     assertThat(cells(query(declared, "'1'", "'NA'", "'2'"))).containsExactly("x 1|NA|2");
   }
 

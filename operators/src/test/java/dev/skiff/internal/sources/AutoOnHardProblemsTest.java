@@ -1,5 +1,7 @@
 package dev.skiff.internal.sources;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
@@ -191,7 +193,7 @@ class AutoOnHardProblemsTest {
   @ParameterizedTest
   @CsvSource({"1e2, 350, 60000", "1e3, 1000, 180000", "1e4, 3000, 540000"})
   void solvesTheBilinearLevelsWithinBudget(double level, int rounds, int bytesUp) {
-    DataFlags options = DataFlags.of(OperatorModel.BILINEAR).with(DataFlags.LEVEL, level);
+    DataFlags options = DataFlags.of(OperatorModel.BILINEAR).with(JobFlags.LEVEL, level);
     try (var sites =
         new Federation(options, Stream.generate(Sources::generated).limit(10).toList())) {
       Driver run = new Driver(AUTO, sites.plan, sites.oracles).run(rounds);
@@ -305,7 +307,7 @@ class AutoOnHardProblemsTest {
     }
     Path file = Files.write(Files.createTempFile(folder, "rows", ".svm"), lines);
     return new Federation(
-        DataFlags.of(model).with(DataFlags.L2, l2), Sources.split(file, sites, byLabel, null));
+        DataFlags.of(model).with(JobFlags.L2, l2), Sources.split(file, sites, byLabel, null));
   }
 
   /** Newton's method with halving, on the pooled rows. */

@@ -1,5 +1,7 @@
 package dev.skiff.internal.sources;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
@@ -66,7 +68,7 @@ class AutoOnPublicDataTest {
   })
   void reachesTheReference(String file, String label, double l2, double objective) {
     DataFlags options =
-        (label == null ? DEFAULTS : DEFAULTS.with(DataFlags.LABEL, label)).with(DataFlags.L2, l2);
+        (label == null ? DEFAULTS : DEFAULTS.with(JobFlags.LABEL, label)).with(JobFlags.L2, l2);
     for (boolean byLabel : BOTH_SPLITS) {
       try (Federation sites = split(file, options, byLabel)) {
         reach(AUTO, sites, objective);
@@ -81,7 +83,7 @@ class AutoOnPublicDataTest {
             .map(name -> SharedData.file("heart/processed." + name + ".data"))
             .toArray(Path[]::new);
     try (Federation sites =
-        Federation.of(DEFAULTS.with(DataFlags.POSITIVE, List.of("1", "2", "3", "4")), files)) {
+        Federation.of(DEFAULTS.with(JobFlags.POSITIVE, List.of("1", "2", "3", "4")), files)) {
       Driver calm = reach(AUTO, sites, 0.4058338887);
       Driver rough =
           new Driver(AUTO, sites.plan, sites.oracles).runWithCrashes(200, 0.5, new Random(1));
@@ -105,7 +107,7 @@ class AutoOnPublicDataTest {
   @Test
   @Tag("slow")
   void marinaNeedsNoStepOnSitesThatHoldOneClassEach() {
-    DataFlags options = DEFAULTS.with(DataFlags.L2, 1e-2);
+    DataFlags options = DEFAULTS.with(JobFlags.L2, 1e-2);
     var sources = Sources.split(SharedData.file("libsvm/a9a"), 4, true, null);
     try (Federation sites = new Federation(options, sources)) {
       reach(Marina.factory(new MethodFlags(Map.of("compressor", "q8"))), sites, 0.3699116320);
@@ -119,7 +121,7 @@ class AutoOnPublicDataTest {
     for (boolean byLabel : BOTH_SPLITS) {
       try (Federation classes = split(file, DEFAULTS, byLabel);
           Federation binary =
-              split(file, DEFAULTS.with(DataFlags.POSITIVE, List.of("class2")), byLabel)) {
+              split(file, DEFAULTS.with(JobFlags.POSITIVE, List.of("class2")), byLabel)) {
         reach(AUTO, classes, 0.6316019456);
         reach(AUTO, binary, 0.5089566932);
       }

@@ -1,5 +1,7 @@
 package dev.skiff.internal.sources;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -66,7 +68,7 @@ class FuzzTest {
       byte[] bytes = Mutations.of(sample, TOKENS, new Random(seed * 0x9E3779B97F4A7C15L));
       Path file = Files.write(folder.resolve("rows"), bytes);
       try (var site =
-          Federation.of(DataFlags.of(null).with(DataFlags.STANDARDIZE, seed % 2 == 0), file)) {
+          Federation.of(DataFlags.of(null).with(JobFlags.STANDARDIZE, seed % 2 == 0), file)) {
         assertThat(site.objective(new double[site.plan.dimension()])).as("seed " + seed).isFinite();
         accepted++;
       } catch (BadInputException e) {

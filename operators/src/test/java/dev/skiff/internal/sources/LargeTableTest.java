@@ -1,5 +1,7 @@
 package dev.skiff.internal.sources;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -35,7 +37,7 @@ import org.junit.jupiter.api.io.TempDir;
 
 /** A table so large that a site frees its cells as it builds the matrix. */
 class LargeTableTest {
-  private static final DataFlags OPTIONS = DataFlags.of(null).with(DataFlags.HOLDOUT, 0.2);
+  private static final DataFlags OPTIONS = DataFlags.of(null).with(JobFlags.HOLDOUT, 0.2);
 
   @TempDir static Path folder;
   private static Path file;
@@ -64,7 +66,7 @@ class LargeTableTest {
     var sheet = Sheets.read(file, ReadOptions.NONE, Expectation.NONE);
     Source keeping = source(expected -> sheet, false);
     Source freeing = Sources.file(file, null);
-    for (DataFlags options : List.of(OPTIONS, OPTIONS.with(DataFlags.LABEL, "colour"))) {
+    for (DataFlags options : List.of(OPTIONS, OPTIONS.with(JobFlags.LABEL, "colour"))) {
       TrainingPlan plan = plan(keeping, options);
       assertThat(plan(freeing, options)).isEqualTo(plan);
       Answer expected = answer(keeping, plan);

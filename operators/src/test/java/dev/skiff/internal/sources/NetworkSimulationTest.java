@@ -1,5 +1,7 @@
 package dev.skiff.internal.sources;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
@@ -64,7 +66,7 @@ class NetworkSimulationTest {
 
   private static JobSpec job(String method, Map<String, String> flags) {
     return JobSpec.of(
-            DataFlags.of(NetworkModel.MLP).with(DataFlags.HIDDEN, List.of(16)),
+            DataFlags.of(NetworkModel.MLP).with(JobFlags.HIDDEN, List.of(16)),
             method,
             flags,
             SITES)

@@ -1,5 +1,7 @@
 package dev.skiff.internal.sources;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
@@ -62,7 +64,7 @@ class OperatorsTest {
       standardise();
     }
     DataFlags options =
-        DataFlags.of(model).with(DataFlags.L2, L2).with(DataFlags.STANDARDIZE, standardize);
+        DataFlags.of(model).with(JobFlags.L2, L2).with(JobFlags.STANDARDIZE, standardize);
     try (var site = Federation.of(options, file)) {
       Oracle oracle = site.oracles.get(0);
       int d = site.plan.dimension();
@@ -128,7 +130,7 @@ class OperatorsTest {
   void aucSolvesItsClosedForm() throws IOException {
     Path file = libsvm(6, 0.8, 2, false);
     var sources = Sources.split(file, 3, true, null);
-    try (var sites = new Federation(DataFlags.of(TestModels.AUC).with(DataFlags.L2, L2), sources)) {
+    try (var sites = new Federation(DataFlags.of(TestModels.AUC).with(JobFlags.L2, L2), sources)) {
       int[] counts = {ROWS - Arrays.stream(y).sum(), Arrays.stream(y).sum()};
       SimpleMatrix[] means = {new SimpleMatrix(6, 1), new SimpleMatrix(6, 1)};
       for (int i = 0; i < ROWS; i++) {
@@ -150,7 +152,7 @@ class OperatorsTest {
   void bilinearHasItsLevelAndItsField() {
     var sources = List.of(Sources.generated(), Sources.generated());
     try (var sites =
-        new Federation(DataFlags.of(OperatorModel.BILINEAR).with(DataFlags.LEVEL, 1e3), sources)) {
+        new Federation(DataFlags.of(OperatorModel.BILINEAR).with(JobFlags.LEVEL, 1e3), sources)) {
       BilinearProblem problem = sites.plan.bilinear();
       BilinearProblem.SiteTerms terms = problem.terms("a");
       SimpleMatrix a = new SimpleMatrix(100, 100, true, terms.matrix());

@@ -1,5 +1,7 @@
 package dev.skiff.internal.sources;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
@@ -54,9 +56,9 @@ class PerceptronTest {
     }
     DataFlags flags =
         DataFlags.of(NetworkModel.MLP)
-            .with(DataFlags.HIDDEN, List.of(6, 4))
-            .with(DataFlags.L2, L2)
-            .with(DataFlags.STANDARDIZE, standardize);
+            .with(JobFlags.HIDDEN, List.of(6, 4))
+            .with(JobFlags.L2, L2)
+            .with(JobFlags.STANDARDIZE, standardize);
     Federation site = Federation.of(flags, Files.write(folder.resolve("rows.svm"), lines));
     for (int j = 0; j < columns && standardize; j++) {
       int column = j;

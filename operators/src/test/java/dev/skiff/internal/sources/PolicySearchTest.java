@@ -1,5 +1,7 @@
 package dev.skiff.internal.sources;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -23,7 +25,7 @@ class PolicySearchTest {
   private static final int ROWS = 6_000;
   private static final int LEVELS = 100;
   private static final DataFlags JOB =
-      DataFlags.of(ModelType.named("linear")).with(DataFlags.LABEL, "y");
+      DataFlags.of(ModelType.named("linear")).with(JobFlags.LABEL, "y");
 
   @TempDir Path folder;
 
@@ -53,7 +55,7 @@ class PolicySearchTest {
 
   @Test
   void levelsThatRegroupAnotherColumnButForARowAreFoundBeyondTheBasis() throws IOException {
-    DataFlags asLevels = JOB.with(DataFlags.CATEGORICAL, List.of("twin"));
+    DataFlags asLevels = JOB.with(JobFlags.CATEGORICAL, List.of("twin"));
     assertThat(site(write(1, false)).describe(asLevels).rows()).isEqualTo(ROWS);
     SheetSource site = site(write(1, true));
     assertThat(site.describe(JOB).rows()).isEqualTo(ROWS);
@@ -65,17 +67,17 @@ class PolicySearchTest {
   @Test
   void aFurtherJobOnUnchangedDataSearchesNothing() throws IOException {
     SheetSource site = site(write(1, false));
-    DataFlags weighted = JOB.with(DataFlags.WEIGHTS, "w");
+    DataFlags weighted = JOB.with(JobFlags.WEIGHTS, "w");
     var unused = site.describe(weighted);
     int first = site.searches.searches();
     assertThat(first).isPositive();
-    unused = site.describe(weighted.with(DataFlags.L2, 1.0));
+    unused = site.describe(weighted.with(JobFlags.L2, 1.0));
     unused =
-        site.describe(JOB.with(DataFlags.LABEL, "a").with(DataFlags.COLUMNS, List.of("b", "c")));
+        site.describe(JOB.with(JobFlags.LABEL, "a").with(JobFlags.COLUMNS, List.of("b", "c")));
     assertThat(site.searches.searches()).isEqualTo(first);
 
     write(1, true);
-    assertThatThrownBy(() -> site.describe(JOB.with(DataFlags.CATEGORICAL, List.of("twin"))))
+    assertThatThrownBy(() -> site.describe(JOB.with(JobFlags.CATEGORICAL, List.of("twin"))))
         .isInstanceOf(PolicyRefusal.class);
     assertThat(site.searches.searches()).isGreaterThan(first);
   }

@@ -1,5 +1,7 @@
 package dev.skiff.internal.sources;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
@@ -30,7 +32,7 @@ class ReferenceOptimaTest {
   })
   void theLabelPicksTheModelWhenSitesHoldOneClassEach(
       String file, String label, ModelType model, double objective, String figure, double value) {
-    DataFlags options = label == null ? DEFAULTS : DEFAULTS.with(DataFlags.LABEL, label);
+    DataFlags options = label == null ? DEFAULTS : DEFAULTS.with(JobFlags.LABEL, label);
     try (var sites = new Federation(options, Sources.split(SharedData.file(file), 4, true, null))) {
       assertThat(sites.plan.model()).isEqualTo(model);
       check(sites, objective, figure, value);
@@ -44,7 +46,7 @@ class ReferenceOptimaTest {
             .map(name -> SharedData.file("heart/processed." + name + ".data"))
             .toArray(Path[]::new);
     try (var sites =
-        Federation.of(DEFAULTS.with(DataFlags.POSITIVE, List.of("1", "2", "3", "4")), files)) {
+        Federation.of(DEFAULTS.with(JobFlags.POSITIVE, List.of("1", "2", "3", "4")), files)) {
       check(sites, 0.4058338887, "accuracy", 0.83043);
     }
   }
@@ -83,7 +85,7 @@ class ReferenceOptimaTest {
   @Tag("slow")
   void covertype() {
     Path file = SharedData.file("tables/covertype_sample.csv");
-    try (var sites = Federation.of(DEFAULTS.with(DataFlags.POSITIVE, List.of("class2")), file)) {
+    try (var sites = Federation.of(DEFAULTS.with(JobFlags.POSITIVE, List.of("class2")), file)) {
       check(sites, 0.5089566932, "accuracy", 0.76038);
     }
   }

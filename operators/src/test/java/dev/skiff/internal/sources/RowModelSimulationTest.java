@@ -1,5 +1,7 @@
 package dev.skiff.internal.sources;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -184,11 +186,11 @@ class RowModelSimulationTest {
   private static JobSpec job(Pairing pairing, int workers, SplittableRandom random) {
     String method = pairing.method;
     DataFlags data =
-        DataFlags.of(pairing.problem.model).with(DataFlags.L2, L2).with(DataFlags.LABEL, "y");
+        DataFlags.of(pairing.problem.model).with(JobFlags.L2, L2).with(JobFlags.LABEL, "y");
     Map<String, String> flags = Map.of();
     if (ONE_EXCHANGE.contains(method)) {
       // Neither the steps nor the columns' scales may depend on the sites that the run began with.
-      data = data.with(DataFlags.STANDARDIZE, false);
+      data = data.with(JobFlags.STANDARDIZE, false);
       flags = Map.of("local-steps", pairing.problem.features == WIDE ? "260" : "100", "batch", "8");
     } else if (STOCHASTIC.contains(method)) {
       flags =

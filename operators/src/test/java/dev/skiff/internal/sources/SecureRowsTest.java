@@ -1,5 +1,7 @@
 package dev.skiff.internal.sources;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.skiff.internal.coordinator.method.RunStatus;
@@ -99,11 +101,11 @@ class SecureRowsTest {
       ModelType model, String label, String method) throws IOException {
     DataFlags data =
         DataFlags.of(model)
-            .with(DataFlags.LABEL, label)
-            .with(DataFlags.L2, 0.05)
-            .with(DataFlags.HOLDOUT, 0.25)
+            .with(JobFlags.LABEL, label)
+            .with(JobFlags.L2, 0.05)
+            .with(JobFlags.HOLDOUT, 0.25)
             .with(
-                DataFlags.IGNORE,
+                JobFlags.IGNORE,
                 Stream.of("number", "three", "two").filter(other -> !other.equals(label)).toList());
     Outcome open = new Simulation(job(data, method, 3, false), awkwardSites(), 0, 0).finish();
     for (int seed = 0; seed < 4; seed++) {
@@ -149,7 +151,7 @@ class SecureRowsTest {
     "tables/housing.csv, median_house_value, 2361987282, 100"
   })
   void itReachesTheReferenceOptima(String file, String label, double objective, int mostRounds) {
-    JobSpec job = job(DataFlags.of(null).with(DataFlags.LABEL, label), "auto", 10, true);
+    JobSpec job = job(DataFlags.of(null).with(JobFlags.LABEL, label), "auto", 10, true);
     Outcome outcome =
         new Simulation(job, named(Sources.split(SharedData.file(file), 10, true, null)), 1, 0)
             .finish();

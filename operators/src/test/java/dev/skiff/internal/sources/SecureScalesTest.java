@@ -1,5 +1,7 @@
 package dev.skiff.internal.sources;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
@@ -47,19 +49,19 @@ class SecureScalesTest {
             .toList();
     DataFlags study =
         StudyFiles.inference(model)
-            .with(DataFlags.STANDARDIZE, standardize)
+            .with(JobFlags.STANDARDIZE, standardize)
             .with(
                 model.equals("cox")
-                    ? DataFlags.TIME
-                    : model.equals("poisson") ? DataFlags.EXPOSURE : DataFlags.WEIGHTS,
+                    ? JobFlags.TIME
+                    : model.equals("poisson") ? JobFlags.EXPOSURE : JobFlags.WEIGHTS,
                 "t");
-    DataFlags plain = study.with(DataFlags.INFERENCE, false);
+    DataFlags plain = study.with(JobFlags.INFERENCE, false);
     for (DataFlags flags :
         List.of(
             study,
-            study.with(DataFlags.ROBUST, true),
+            study.with(JobFlags.ROBUST, true),
             plain,
-            plain.with(DataFlags.L2, 0.01).with(DataFlags.STANDARDIZE, true))) {
+            plain.with(JobFlags.L2, 0.01).with(JobFlags.STANDARDIZE, true))) {
       Outcome open = StudyFiles.fit(folder, flags, false, "x,u,y,t", rows);
       Outcome masked = StudyFiles.fit(folder, flags, true, "x,u,y,t", rows);
       String job = flags.byName() + ": " + open.reason() + " / " + masked.reason();
@@ -67,9 +69,9 @@ class SecureScalesTest {
       assertThat(masked.status()).as(job).isEqualTo(open.status());
       assertThat(slope(masked) / slope(open))
           .as(job)
-          .isCloseTo(1, within(flags.get(DataFlags.L2) == 0 ? 1e-9 : 1e-4));
+          .isCloseTo(1, within(flags.get(JobFlags.L2) == 0 ? 1e-9 : 1e-4));
       assertThat(masked.scores().lines()).as(job).isNotEmpty();
-      if (flags.get(DataFlags.INFERENCE)) {
+      if (flags.get(JobFlags.INFERENCE)) {
         assertSameErrors(job, masked.solution().estimates(), open.solution().estimates());
       }
     }

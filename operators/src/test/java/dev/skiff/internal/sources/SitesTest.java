@@ -1,5 +1,7 @@
 package dev.skiff.internal.sources;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
@@ -48,7 +50,7 @@ class SitesTest {
     Path one = file("x,ward,y/1,east,no/3,?,no/5,west,");
     Path two = file(" Y ;WARD;X/YES;West;NA/yes; EAST;8,0");
     try (var whole = Federation.of(DEFAULTS, pooled);
-        var sites = Federation.of(DEFAULTS.with(DataFlags.LABEL, "y"), one, two)) {
+        var sites = Federation.of(DEFAULTS.with(JobFlags.LABEL, "y"), one, two)) {
       double[] z = {0.3, -1, 2, 0.5, 0.1};
       assertThat(sites.objective(z)).isCloseTo(whole.objective(z), within(1e-15));
       assertThat(Agreement.explain(DataFlags.of(null), sites.plan, sites.profiles, null))
@@ -64,7 +66,7 @@ class SitesTest {
   void libsvmSitesMayDifferInIndicesAndLabels() throws IOException {
     Path one = file("# first/+1 qid:7 2:1 0:3 # note/1.0");
     Path two = file("-1 5:0/-1 1:2");
-    try (var sites = Federation.of(DEFAULTS.with(DataFlags.L2, 0.0), one, two)) {
+    try (var sites = Federation.of(DEFAULTS.with(JobFlags.L2, 0.0), one, two)) {
       assertThat(sites.plan.schema().target().classes()).containsExactly("-1", "1");
       double[] field = new double[7];
       sites.evaluate(new double[7], field);
@@ -106,7 +108,7 @@ class SitesTest {
               assertThat(e).hasMessageContaining("line 3, column 'age': 'Smith' is not a number");
               assertThat(e.shareable()).contains("line 3", "--categorical").doesNotContain("Smith");
             });
-    try (var site = Federation.of(DEFAULTS.with(DataFlags.CATEGORICAL, List.of("AGE")), file)) {
+    try (var site = Federation.of(DEFAULTS.with(JobFlags.CATEGORICAL, List.of("AGE")), file)) {
       assertThat(site.plan.schema().featureNames())
           .containsExactly("age=31", "age=45", "age=Smith");
     }
@@ -128,17 +130,17 @@ class SitesTest {
     Source site = Sources.file(file, null);
     for (DataFlags job :
         List.of(
-            DEFAULTS.with(DataFlags.CATEGORICAL, List.of("v")),
-            DataFlags.of(TestModels.SOFTMAX).with(DataFlags.LABEL, "v"))) {
+            DEFAULTS.with(JobFlags.CATEGORICAL, List.of("v")),
+            DataFlags.of(TestModels.SOFTMAX).with(JobFlags.LABEL, "v"))) {
       assertThatThrownBy(() -> site.describe(job)).hasMessageContaining("--share-levels v");
     }
     assertThat(
-            ((SiteProfile.Labelled) site.describe(DEFAULTS.with(DataFlags.IGNORE, List.of("v"))))
+            ((SiteProfile.Labelled) site.describe(DEFAULTS.with(JobFlags.IGNORE, List.of("v"))))
                 .columns())
         .isEmpty();
     Source willing = (Source) Datasets.sharingLevels(site, "V");
     var profile =
-        (SiteProfile.Labelled) willing.describe(DEFAULTS.with(DataFlags.CATEGORICAL, List.of("v")));
+        (SiteProfile.Labelled) willing.describe(DEFAULTS.with(JobFlags.CATEGORICAL, List.of("v")));
     assertThat(profile.columns().get(0).levels()).hasSize(distinct);
   }
 
@@ -176,7 +178,7 @@ class SitesTest {
   void heldOutRowsAreNotTrainedOn() throws IOException {
     try (var site =
         Federation.of(
-            DEFAULTS.with(DataFlags.HOLDOUT, 0.25), table("x,y", 100, i -> i + "," + i))) {
+            DEFAULTS.with(JobFlags.HOLDOUT, 0.25), table("x,y", 100, i -> i + "," + i))) {
       assertThat(site.oracles.get(0).rows().count()).isEqualTo(75);
       List<Scorecard.ScoreRow> lines = site.scorecard(new double[2]).lines();
       double total =

@@ -1,5 +1,7 @@
 package dev.skiff.internal.sources;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.skiff.internal.coordinator.method.Estimates;
@@ -30,9 +32,9 @@ final class StudyFiles {
 
   static DataFlags inference(String model) {
     return DataFlags.of(Models.find(model).orElseThrow())
-        .with(DataFlags.LABEL, "y")
-        .with(DataFlags.INFERENCE, true)
-        .with(DataFlags.L2, 0.0);
+        .with(JobFlags.LABEL, "y")
+        .with(JobFlags.INFERENCE, true)
+        .with(JobFlags.L2, 0.0);
   }
 
   static String line(double... cells) {
@@ -113,6 +115,6 @@ final class StudyFiles {
 
   /** The flags for drawn rows. */
   static DataFlags drawn(String model) {
-    return inference(model).with(DataFlags.TIME, model.equals("cox") ? "t" : null);
+    return inference(model).with(JobFlags.TIME, model.equals("cox") ? "t" : null);
   }
 }

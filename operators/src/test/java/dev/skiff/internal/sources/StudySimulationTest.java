@@ -1,5 +1,7 @@
 package dev.skiff.internal.sources;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
@@ -34,7 +36,7 @@ class StudySimulationTest {
           String model = MODELS.get((int) (seed % MODELS.size()));
           JobSpec job =
               StudyFiles.job(
-                      StudyFiles.drawn(model).with(DataFlags.ROBUST, seed % 3 == 0), seed % 2 == 0)
+                      StudyFiles.drawn(model).with(JobFlags.ROBUST, seed % 3 == 0), seed % 2 == 0)
                   .withPatience(5_000, 3);
           var sites =
               StudyFiles.sites(folder, "x,u,y,t", StudyFiles.draw(model, 90, new Random(seed)));
@@ -60,9 +62,9 @@ class StudySimulationTest {
           rows.forEach(row -> row[3] = Math.ceil(row[3] / 20));
           DataFlags flags =
               StudyFiles.drawn("cox")
-                  .with(DataFlags.INFERENCE, false)
-                  .with(DataFlags.L2, L2)
-                  .with(DataFlags.STANDARDIZE, false);
+                  .with(JobFlags.INFERENCE, false)
+                  .with(JobFlags.L2, L2)
+                  .with(JobFlags.STANDARDIZE, false);
           String method = METHODS.get((int) (seed % METHODS.size()));
           JobSpec job =
               JobSpec.of(flags, method, Map.of(), 3)

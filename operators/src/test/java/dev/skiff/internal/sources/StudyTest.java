@@ -1,5 +1,7 @@
 package dev.skiff.internal.sources;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static dev.skiff.internal.sources.StudyFiles.fit;
 import static dev.skiff.internal.sources.StudyFiles.inference;
 import static dev.skiff.internal.sources.StudyFiles.line;
@@ -49,7 +51,7 @@ class StudyTest {
     Outcome outcome =
         fit(
             folder,
-            inference("logistic").with(DataFlags.REFERENCE, List.of("arm=placebo")),
+            inference("logistic").with(JobFlags.REFERENCE, List.of("arm=placebo")),
             secure,
             "arm,y",
             rows);
@@ -69,7 +71,7 @@ class StudyTest {
         term(
             fit(
                 folder,
-                inference("poisson").with(DataFlags.EXPOSURE, "years"),
+                inference("poisson").with(JobFlags.EXPOSURE, "years"),
                 secure,
                 "group,years,y",
                 rows),
@@ -87,7 +89,7 @@ class StudyTest {
         term(
             fit(
                 folder,
-                inference("logistic").with(DataFlags.WEIGHTS, "w"),
+                inference("logistic").with(JobFlags.WEIGHTS, "w"),
                 false,
                 "x,y,w",
                 new TreeMap<>(counts)
@@ -114,7 +116,7 @@ class StudyTest {
             .limit(300)
             .toList();
     Outcome outcome =
-        fit(folder, inference("linear").with(DataFlags.INFERENCE, false), secure, "u,v,y", rows);
+        fit(folder, inference("linear").with(JobFlags.INFERENCE, false), secure, "u,v,y", rows);
     assertThat(outcome.status()).isEqualTo(RunStatus.CONVERGED);
     TrainingPlan plan = outcome.solution().plan();
     assertThat(
@@ -180,7 +182,7 @@ class StudyTest {
     Outcome outcome =
         fit(
             folder,
-            StudyFiles.drawn(model).with(DataFlags.INFERENCE, inference),
+            StudyFiles.drawn(model).with(JobFlags.INFERENCE, inference),
             false,
             "x,immune,y,t",
             rows);
@@ -206,7 +208,7 @@ class StudyTest {
             () ->
                 fit(
                     folder,
-                    StudyFiles.drawn(model).with(DataFlags.WEIGHTS, "u"),
+                    StudyFiles.drawn(model).with(JobFlags.WEIGHTS, "u"),
                     false,
                     "x,u,y,t",
                     rows))

@@ -1,5 +1,7 @@
 package dev.skiff.internal.sources;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -165,7 +167,7 @@ class TwinsTest {
     var profile =
         (SiteProfile.Labelled)
             Sources.file(file, null)
-                .describe(DataFlags.of(null).with(DataFlags.IGNORE, List.of("age")));
+                .describe(DataFlags.of(null).with(JobFlags.IGNORE, List.of("age")));
     assertThat(profile.columns().get(0).moments().mean()).isCloseTo(7.125, within(1e-12));
   }
 

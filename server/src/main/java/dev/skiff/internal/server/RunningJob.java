@@ -100,7 +100,7 @@ final class RunningJob {
   void enrol(WorkerSession session) {
     if (!session.enrolled && run.hasPlaceFor(session.name)) {
       session.enrolled = true;
-      dispatch(() -> run.joined(session.name, session.round));
+      dispatch(() -> run.joined(session.name, session.round, session.hello.getCapabilitiesList()));
     }
   }
 

@@ -49,7 +49,7 @@ final class SampleRun implements Effects {
   SampleRun play(int messages) {
     for (String name : List.of("a", "b")) {
       if (run.hasPlaceFor(name)) {
-        run.joined(name, 0);
+        run.joined(name, 0, List.of());
       }
     }
     for (int left = messages; left > 0 && !answers.isEmpty(); left--) {

@@ -1,5 +1,7 @@
 package dev.skiff.internal.spark;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.BadInputException;
@@ -88,7 +90,7 @@ public final class SparkSource implements Source {
 
   @Override
   public SiteProfile describe(DataFlags options) {
-    requireSupported(options.find(DataFlags.MODEL));
+    requireSupported(options.find(JobFlags.MODEL));
     if (described != null) {
       described.partitions.unpersist(false);
       described = null;

@@ -1,5 +1,7 @@
 package dev.skiff.internal.spark;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.model.ModelType;
@@ -83,7 +85,7 @@ final class LocalSpark {
   /** A job on the first three columns of the {@link #patients}. */
   static DataFlags job(String model, String label) {
     return DataFlags.of(model == null ? null : ModelType.named(model))
-        .with(DataFlags.LABEL, label)
-        .with(DataFlags.COLUMNS, List.of("age.years", "dose", "ward"));
+        .with(JobFlags.LABEL, label)
+        .with(JobFlags.COLUMNS, List.of("age.years", "dose", "ward"));
   }
 }

@@ -1,5 +1,7 @@
 package dev.skiff.internal.spark;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static dev.skiff.internal.spark.LocalSpark.SPARK;
 import static dev.skiff.internal.spark.LocalSpark.job;
 import static dev.skiff.internal.spark.LocalSpark.patients;
@@ -108,7 +110,7 @@ class SparkModelsTest {
     "hinge,died,1e-2"
   })
   void fitsEachModel(String model, String label, double error) {
-    DataFlags flags = job(model, label).with(DataFlags.L2, 1e-2);
+    DataFlags flags = job(model, label).with(JobFlags.L2, 1e-2);
     assertSame(run(flags, site(rows)), run(flags, Sources.file(file, null)), error);
   }
 
@@ -116,12 +118,12 @@ class SparkModelsTest {
   void aStudyHasTheSameStandardErrors() {
     DataFlags flags =
         job("poisson", "visits")
-            .with(DataFlags.INFERENCE, true)
-            .with(DataFlags.ROBUST, true)
-            .with(DataFlags.L2, 0.0)
-            .with(DataFlags.EXPOSURE, "days")
-            .with(DataFlags.WEIGHTS, "cost")
-            .with(DataFlags.INTERACT, List.of("dose:ward"));
+            .with(JobFlags.INFERENCE, true)
+            .with(JobFlags.ROBUST, true)
+            .with(JobFlags.L2, 0.0)
+            .with(JobFlags.EXPOSURE, "days")
+            .with(JobFlags.WEIGHTS, "cost")
+            .with(JobFlags.INTERACT, List.of("dose:ward"));
     Outcome found = run(flags, site(rows));
     Outcome expected = run(flags, Sources.file(file, null));
     assertSame(found, expected, 1e-8);
@@ -145,7 +147,7 @@ class SparkModelsTest {
     }
     Path sparse = Files.write(folder.resolve("sparse" + standardize), lines);
     DataFlags flags =
-        DataFlags.of(null).with(DataFlags.STANDARDIZE, standardize).with(DataFlags.L2, 1e-2);
+        DataFlags.of(null).with(JobFlags.STANDARDIZE, standardize).with(JobFlags.L2, 1e-2);
     assertSame(
         run(flags, site(read(sparse).repartition(3))),
         run(flags, Sources.file(sparse, null)),
@@ -171,7 +173,7 @@ class SparkModelsTest {
             run(
                 job(null, "stage")
                     .with(
-                        DataFlags.COLUMNS,
+                        JobFlags.COLUMNS,
                         List.of("age.years", "dose", "ward", "cost", "visits", "days")),
                 "auto",
                 secure ? Map.of("secure", "true") : Map.of(),
@@ -184,7 +186,7 @@ class SparkModelsTest {
 
   @Test
   void aHoldoutTakesItsShareOfEqualRowsWhateverTheirOrder() {
-    DataFlags flags = DataFlags.of(null).with(DataFlags.HOLDOUT, 0.25);
+    DataFlags flags = DataFlags.of(null).with(JobFlags.HOLDOUT, 0.25);
     Dataset<Row> repeated =
         SPARK.range(0, 800, 1, 2).selectExpr("id", "id % 2 as x", "id % 3 = 0 as y");
     SiteProfile forwards = site(repeated.drop("id")).describe(flags);

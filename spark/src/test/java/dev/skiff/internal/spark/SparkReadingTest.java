@@ -1,5 +1,7 @@
 package dev.skiff.internal.spark;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static dev.skiff.internal.spark.LocalSpark.SPARK;
 import static dev.skiff.internal.spark.LocalSpark.read;
 import static dev.skiff.internal.spark.LocalSpark.site;
@@ -98,9 +100,9 @@ class SparkReadingTest {
   void repeatedNamesAreRefusedOnlyIfUsed() throws IOException {
     Files.writeString(folder.resolve("a.csv"), "x,done,y,done\n1,a,0,b\n2,a,1,b\n");
     Files.writeString(folder.resolve("b.csv"), "x,done,y,done\n3,a,1,b\n");
-    DataFlags flags = NO_FLAGS.with(DataFlags.LABEL, "y");
+    DataFlags flags = NO_FLAGS.with(JobFlags.LABEL, "y");
     assertThat(
-            profile(site(read(folder)), flags.with(DataFlags.COLUMNS, List.of("x")))
+            profile(site(read(folder)), flags.with(JobFlags.COLUMNS, List.of("x")))
                 .columns()
                 .get(0)
                 .moments())

@@ -1,5 +1,7 @@
 package dev.skiff.internal.spark;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static dev.skiff.internal.spark.LocalSpark.SPARK;
 import static dev.skiff.internal.spark.LocalSpark.job;
 import static dev.skiff.internal.spark.LocalSpark.patients;
@@ -62,7 +64,7 @@ class SparkRefusalsTest {
 
   @Test
   void modelsThatAreNoSumOverRows() {
-    assertThat(reason(() -> run(job("cox", "died").with(DataFlags.TIME, "days"), site(rows))))
+    assertThat(reason(() -> run(job("cox", "died").with(JobFlags.TIME, "days"), site(rows))))
         .contains("--model cox cannot run on Spark, because");
     assertThat(reason(() -> run(job("mlp", "died"), site(rows))))
         .contains("--model mlp cannot run on Spark, because");
@@ -143,7 +145,7 @@ class SparkRefusalsTest {
                 "if(id < 3, 'rare', 'usual') as x", "sin(id) as noise", "cos(id * id) > 0 as y");
     Source source = site(large).under(Policy.STANDARD);
     assertThatThrownBy(() -> source.describe(DataFlags.of(null))).isInstanceOf(PolicyRefusal.class);
-    assertThat(source.describe(DataFlags.of(null).with(DataFlags.IGNORE, List.of("x"))).rows())
+    assertThat(source.describe(DataFlags.of(null).with(JobFlags.IGNORE, List.of("x"))).rows())
         .isEqualTo(1_500_000);
   }
 

@@ -1,5 +1,7 @@
 package dev.skiff.internal.spark;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static dev.skiff.internal.spark.LocalSpark.SPARK;
 import static dev.skiff.internal.spark.LocalSpark.patients;
 import static dev.skiff.internal.spark.LocalSpark.read;
@@ -31,7 +33,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class StoredDataTest {
-  private static final DataFlags FLAGS = DataFlags.of(null).with(DataFlags.LABEL, "died");
+  private static final DataFlags FLAGS = DataFlags.of(null).with(JobFlags.LABEL, "died");
 
   @TempDir Path folder;
 

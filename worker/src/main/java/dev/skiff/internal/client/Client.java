@@ -1,5 +1,8 @@
 package dev.skiff.internal.client;
 
+import dev.skiff.internal.plan.JobFlags;
+import dev.skiff.internal.plan.JobFlag;
+
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.SkiffException;
@@ -104,7 +107,7 @@ public final class Client implements AutoCloseable {
     this.tls = tls;
     proxy = settings.proxy;
     hello =
-        Hello.newBuilder()
+        Hello.newBuilder().addAllCapabilities(JobFlags.listed().stream().map(JobFlag::name).toList())
             .setName(name)
             .setInstance(new SecureRandom().nextLong() | 1)
             .setWantsModel(settings.wantsModel)

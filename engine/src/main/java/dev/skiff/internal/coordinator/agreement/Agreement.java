@@ -1,5 +1,7 @@
 package dev.skiff.internal.coordinator.agreement;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Limits;
 import dev.skiff.internal.Text;
@@ -39,7 +41,7 @@ public final class Agreement {
                     .formatted(name, holding(profile), sites.firstKey(), holding(first)));
           }
         });
-    ModelType model = options.find(DataFlags.MODEL);
+    ModelType model = options.find(JobFlags.MODEL);
     if (model != null && !serves(first, model)) {
       throw new BadInputException(
           "--model %s does not fit site %s, which has %s; change --model or the site's data"
@@ -60,7 +62,7 @@ public final class Agreement {
     if (first instanceof SiteProfile.Generated) {
       return TrainingPlan.ofBilinear(
           BilinearProblem.of(
-              options.get(DataFlags.SEED), options.get(DataFlags.LEVEL), sites.keySet()));
+              options.get(JobFlags.SEED), options.get(JobFlags.LEVEL), sites.keySet()));
     }
     return ofRows(options, withRows(sites));
   }
@@ -162,7 +164,7 @@ public final class Agreement {
     RowModel model = label.model();
     BadInputException.check(
         format != RowFormat.LIBSVM
-            || (!options.get(DataFlags.SITE_EFFECTS) && options.get(DataFlags.INTERACT).isEmpty()),
+            || (!options.get(JobFlags.SITE_EFFECTS) && options.get(JobFlags.INTERACT).isEmpty()),
         "--site-effects and --interact need tables, and the sites have LIBSVM rows");
     StudyAgreement study = new StudyAgreement(options, inputs, sites.keySet());
     FeatureSchema schema =
@@ -174,8 +176,8 @@ public final class Agreement {
             standardize,
             study.perExposure(label.target(model)),
             study.design());
-    TrainingPlan linear = TrainingPlan.ofRows(model, options.get(DataFlags.L2), schema);
-    return options.namesNetwork() ? linear.withHiddenLayers(options.get(DataFlags.HIDDEN)) : linear;
+    TrainingPlan linear = TrainingPlan.ofRows(model, options.get(JobFlags.L2), schema);
+    return options.namesNetwork() ? linear.withHiddenLayers(options.get(JobFlags.HIDDEN)) : linear;
   }
 
   private static boolean serves(SiteProfile profile, ModelType model) {

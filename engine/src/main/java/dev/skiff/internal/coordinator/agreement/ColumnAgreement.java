@@ -1,5 +1,7 @@
 package dev.skiff.internal.coordinator.agreement;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.UnusableColumns;
 import dev.skiff.internal.data.ColumnNames;
@@ -154,17 +156,17 @@ record ColumnAgreement(DataFlags options, SortedMap<String, SiteProfile.Labelled
   }
 
   private void checkFlags(Set<String> keys) {
-    for (String name : options.get(DataFlags.IGNORE)) {
+    for (String name : options.get(JobFlags.IGNORE)) {
       if (sites.values().stream().allMatch(site -> site.absent().contains(name))) {
         throw unknown("--ignore", name);
       }
     }
     Set<String> known = new HashSet<>(keys);
     known.add(Spelling.key(sites.values().iterator().next().label().name()));
-    known.addAll(ColumnNames.keys(options.get(DataFlags.IGNORE)));
-    for (String name : ColumnNames.rejoin(options.get(DataFlags.CATEGORICAL), known)) {
+    known.addAll(ColumnNames.keys(options.get(JobFlags.IGNORE)));
+    for (String name : ColumnNames.rejoin(options.get(JobFlags.CATEGORICAL), known)) {
       // The sites do not tell of the columns that --columns leaves out.
-      if (!known.contains(Spelling.key(name)) && options.get(DataFlags.COLUMNS).isEmpty()) {
+      if (!known.contains(Spelling.key(name)) && options.get(JobFlags.COLUMNS).isEmpty()) {
         throw unknown("--categorical", name);
       }
     }

@@ -1,5 +1,7 @@
 package dev.skiff.internal.coordinator.agreement;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.ColumnSummary;
@@ -68,7 +70,7 @@ final class LabelAgreement {
     return Arrays.stream(values).allMatch(value -> value >= 0 && value <= 1)
         && (values.length > 2
             || sites.values().stream().anyMatch(site -> site.label().levels().isEmpty())
-            || (options.find(DataFlags.WEIGHTS) != null
+            || (options.find(JobFlags.WEIGHTS) != null
                 && Arrays.stream(values).anyMatch(value -> value != Math.rint(value))));
   }
 
@@ -94,13 +96,13 @@ final class LabelAgreement {
    * The model that was asked for, or else the default for the kind of label that the sites have.
    */
   RowModel model() {
-    return options.find(DataFlags.MODEL) instanceof RowModel asked
+    return options.find(JobFlags.MODEL) instanceof RowModel asked
         ? (proportions ? asked.forClasses(0) : asked)
         : Models.defaultFor(labelKind());
   }
 
   private LabelKind labelKind() {
-    if (!options.get(DataFlags.POSITIVE).isEmpty()) {
+    if (!options.get(JobFlags.POSITIVE).isEmpty()) {
       return LabelKind.TWO_CLASSES;
     }
     if (sites.values().stream().anyMatch(site -> site.label().levels().isEmpty())) {
@@ -125,7 +127,7 @@ final class LabelAgreement {
   }
 
   TargetColumn target(RowModel model) {
-    if (!model.label().isBinary() && !options.get(DataFlags.POSITIVE).isEmpty()) {
+    if (!model.label().isBinary() && !options.get(JobFlags.POSITIVE).isEmpty()) {
       throw new BadInputException(
           "--positive does not apply to --model %s; leave it out%s"
               .formatted(
@@ -176,7 +178,7 @@ final class LabelAgreement {
   private boolean isEvent(String key) {
     return key.equals("1")
         || YesNo.of(key) == 1
-        || ColumnNames.keys(options.get(DataFlags.POSITIVE)).contains(key);
+        || ColumnNames.keys(options.get(JobFlags.POSITIVE)).contains(key);
   }
 
   private TargetColumn regression(RowModel model) {
@@ -203,7 +205,7 @@ final class LabelAgreement {
   }
 
   private TargetColumn binary(RowModel model, List<String> classes) {
-    if (options.get(DataFlags.POSITIVE).isEmpty()) {
+    if (options.get(JobFlags.POSITIVE).isEmpty()) {
       if (classes.size() > 2) {
         throw refuse(
             ("has %d classes (%s), and --model %s needs two; name the positive ones with"
@@ -219,7 +221,7 @@ final class LabelAgreement {
       return new TargetColumn(label.name, classes, List.of(), 0, 0);
     }
     List<String> named =
-        ColumnNames.rejoin(options.get(DataFlags.POSITIVE), ColumnNames.keys(classes));
+        ColumnNames.rejoin(options.get(JobFlags.POSITIVE), ColumnNames.keys(classes));
     Set<String> keys = new HashSet<>(ColumnNames.keys(named));
     if (label.mergesYesNo()) {
       Set<Integer> answers = keys.stream().map(YesNo::of).collect(Collectors.toSet());
@@ -236,7 +238,7 @@ final class LabelAgreement {
           "has the classes %s, and --positive %s names %s of them; it must name some"
               .formatted(
                   Spelling.quote(classes),
-                  Spelling.quote(options.get(DataFlags.POSITIVE)),
+                  Spelling.quote(options.get(JobFlags.POSITIVE)),
                   positive.isEmpty() ? "none" : "all"));
     }
     String yes = String.join("|", positive);

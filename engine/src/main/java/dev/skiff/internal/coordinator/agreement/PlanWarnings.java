@@ -1,5 +1,7 @@
 package dev.skiff.internal.coordinator.agreement;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.Text;
@@ -72,7 +74,7 @@ record PlanWarnings(
   /** If the wrong class is the event, every coefficient has the wrong sign. */
   private Optional<String> choiceOfEvent() {
     TargetColumn target = plan.schema().target();
-    if (!plan.rowModel().label().isBinary() || !flags.get(DataFlags.POSITIVE).isEmpty()) {
+    if (!plan.rowModel().label().isBinary() || !flags.get(JobFlags.POSITIVE).isEmpty()) {
       return Optional.empty();
     }
     String event = target.classes().get(1);

@@ -1,5 +1,7 @@
 package dev.skiff.internal.coordinator.agreement;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.BadInputException;
@@ -49,11 +51,7 @@ public final class SiteComparison {
     profiles.forEach(
         (name, profile) -> {
           if (profile instanceof SiteProfile.Labelled site) {
-            if (site.revision() < 1 && !flags.added().isEmpty()) {
-              refusals.add(
-                  "%s: this worker is too old for --%s; upgrade it"
-                      .formatted(name, flags.added().get(0)));
-            }
+            Capabilities.lackedBy(site, flags).ifPresent(why -> refusals.add(name + ": " + why));
             if (site.format() != RowFormat.LIBSVM && site.rows() > 0) {
               sites.put(name, site);
               labels.put(name, site.label());
@@ -99,12 +97,12 @@ public final class SiteComparison {
   private void compareCodings(SortedMap<String, ColumnSummary> labels) {
     ColumnSummary first = labels.values().iterator().next();
     boolean declared =
-        (flags.find(DataFlags.MODEL) instanceof RowModel model && !model.label().isBinary())
-            || flags.find(DataFlags.TASK) != null
+        (flags.find(JobFlags.MODEL) instanceof RowModel model && !model.label().isBinary())
+            || flags.find(JobFlags.TASK) != null
             // Sites that hold a network's classes in turn have one or two each.
             || (flags.namesNetwork()
                 && labels.values().stream().anyMatch(label -> label.levels().size() == 1))
-            || ColumnNames.keys(flags.get(DataFlags.CATEGORICAL))
+            || ColumnNames.keys(flags.get(JobFlags.CATEGORICAL))
                 .contains(Spelling.key(first.name()));
     if (declared
         || labels.values().stream()
@@ -162,7 +160,7 @@ public final class SiteComparison {
 
   /** The rest of a remedy, for a label that has more than two values over all the sites. */
   private String forMoreValues() {
-    boolean takesClasses = flags.find(DataFlags.MODEL) == null || flags.namesNetwork();
+    boolean takesClasses = flags.find(JobFlags.MODEL) == null || flags.namesNetwork();
     return !flags.canFitAsNumber()
         ? ""
         : ", and if it has more than two values, give "

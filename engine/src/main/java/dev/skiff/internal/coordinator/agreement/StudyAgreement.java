@@ -1,5 +1,7 @@
 package dev.skiff.internal.coordinator.agreement;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.ColumnNames;
@@ -33,15 +35,15 @@ final class StudyAgreement {
   StudyAgreement(DataFlags flags, List<InputColumn> columns, Collection<String> sites) {
     this.flags = flags;
     inputs = new ArrayList<>(columns);
-    meanWeight = takeOut(flags.find(DataFlags.WEIGHTS));
-    meanExposure = takeOut(flags.find(DataFlags.EXPOSURE));
-    if (flags.get(DataFlags.SITE_EFFECTS)) {
+    meanWeight = takeOut(flags.find(JobFlags.WEIGHTS));
+    meanExposure = takeOut(flags.find(JobFlags.EXPOSURE));
+    if (flags.get(JobFlags.SITE_EFFECTS)) {
       BadInputException.check(
           !keys().contains(StudyDesign.SITE),
           "--site-effects adds a column 'site', and the sites have one already; name it in --ignore");
       inputs.add(new InputColumn(StudyDesign.SITE, 0, 0, List.copyOf(sites)));
     }
-    if (flags.get(DataFlags.INFERENCE)) {
+    if (flags.get(JobFlags.INFERENCE)) {
       chooseReferences();
     }
   }
@@ -66,7 +68,7 @@ final class StudyAgreement {
     int[] places = new int[inputs.size()];
     for (List<String> pair :
         ColumnNames.pairs(
-            flags.get(DataFlags.REFERENCE),
+            flags.get(JobFlags.REFERENCE),
             '=',
             (column, level) -> placeOf.applyAsInt(column, level) >= 0,
             text ->
@@ -105,18 +107,18 @@ final class StudyAgreement {
     List<String> keys = keys();
 
     return new StudyDesign(
-        flags.get(DataFlags.INFERENCE),
-        Objects.requireNonNullElse(flags.find(DataFlags.WEIGHTS), ""),
+        flags.get(JobFlags.INFERENCE),
+        Objects.requireNonNullElse(flags.find(JobFlags.WEIGHTS), ""),
         meanWeight,
         Objects.requireNonNullElse(flags.auxiliary(), ""),
-        ColumnNames.interactions(flags.get(DataFlags.INTERACT), Set.copyOf(keys)).stream()
+        ColumnNames.interactions(flags.get(JobFlags.INTERACT), Set.copyOf(keys)).stream()
             .map(
                 pair ->
                     new StudyDesign.Interaction(
                         keys.indexOf(pair.get(0)), keys.indexOf(pair.get(1))))
             .distinct()
             .toList(),
-        flags.get(DataFlags.SITE_EFFECTS));
+        flags.get(JobFlags.SITE_EFFECTS));
   }
 
   /** Refuses a rate that has no events to be estimated from. */

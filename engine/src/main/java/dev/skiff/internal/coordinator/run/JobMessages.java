@@ -1,5 +1,8 @@
 package dev.skiff.internal.coordinator.run;
 
+import dev.skiff.internal.plan.JobFlag;
+import java.util.stream.Stream;
+
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.protocol.DataMessages;
 import dev.skiff.v1.Job;
@@ -17,7 +20,7 @@ public final class JobMessages {
         .setMethod(job.method())
         .putAllMethodFlags(job.methodFlags())
         .putAllMethodFlags(
-            job.data().added().stream().collect(Collectors.toMap(name -> name, name -> "")))
+            unknownToFirstRelease(job.data()).collect(Collectors.toMap(name -> name, name -> "")))
         .setTolerance(job.tolerance())
         .setMaxRounds(job.maxRounds())
         .setWorkers(job.workers())
@@ -31,7 +34,7 @@ public final class JobMessages {
     DataFlags data =
         message.hasData() ? DataMessages.fromProto(message.getData()) : DataFlags.of(null);
     Map<String, String> methodFlags = new TreeMap<>(message.getMethodFlagsMap());
-    data.added().forEach(methodFlags::remove);
+    unknownToFirstRelease(data).forEach(methodFlags::remove);
     return new JobSpec(
         data,
         message.getMethod().isEmpty() ? JobSpec.DEFAULT_METHOD : message.getMethod(),
@@ -41,5 +44,11 @@ public final class JobMessages {
         message.getWorkers(),
         message.getMinWorkers(),
         message.getPatienceMillis());
+  }
+
+
+  /** These are named among the method's flags too, so a coordinator that would ignore one refuses it. */
+  private static Stream<String> unknownToFirstRelease(DataFlags flags) {
+    return flags.changed(JobFlag.FlagAge.SECOND_RELEASE, JobFlag.FlagAge.LISTED).stream().map(JobFlag::name);
   }
 }

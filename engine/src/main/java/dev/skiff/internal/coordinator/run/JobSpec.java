@@ -1,5 +1,9 @@
 package dev.skiff.internal.coordinator.run;
 
+import dev.skiff.internal.plan.JobFlags;
+import dev.skiff.internal.plan.FlagRules;
+import static java.util.Objects.requireNonNull;
+
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Limits;
 import dev.skiff.internal.Text;
@@ -34,8 +38,8 @@ public record JobSpec(
     int minWorkers,
     long patienceMillis) {
 
-  public static final String DEFAULT_METHOD = "auto";
-  public static final double DEFAULT_TOLERANCE = 1e-6;
+  public static final String DEFAULT_METHOD = requireNonNull(JobFlags.METHOD.defaultValue());
+  public static final double DEFAULT_TOLERANCE = requireNonNull(JobFlags.TOLERANCE.defaultValue());
   public static final long DEFAULT_MAX_ROUNDS = MethodContext.DEFAULT_MAX_ROUNDS;
 
   /**
@@ -114,9 +118,7 @@ public record JobSpec(
     BadInputException.check(
         sites().isEmpty() || sites().size() == workers,
         "--sites sets the number of workers; leave out --workers");
-    data.checkRanges();
-    Methods.factory(this);
-    NetworkJobs.check(data);
+    FlagRules.require(data, secure()); Methods.factory(this);
     StudyJobs.check(this);
     if (secure()) {
       SecureJobs.check(this);
@@ -129,7 +131,7 @@ public record JobSpec(
     flags.put("method", method);
     flags.putAll(methodFlags);
     flags.put("tolerance", tolerance);
-    flags.put("seed", data.get(DataFlags.SEED));
+    flags.put("seed", data.get(JobFlags.SEED));
     flags.put("workers", workers);
     flags.put("min-workers", quorum());
     flags.put("max-rounds", maxRounds);

@@ -1,5 +1,7 @@
 package dev.skiff.internal.coordinator.run;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.BadInputException;
@@ -100,7 +102,7 @@ public final class Methods {
     if (network) {
       return NetworkJobs.method(job, flags);
     }
-    ModelType model = job.data().find(DataFlags.MODEL);
+    ModelType model = job.data().find(JobFlags.MODEL);
     MethodFactory convex = convex(job, flags, model);
     return model == null || model == OperatorModel.CUSTOM
         ? NetworkJobs.unlessNetwork(convex, flags, problem -> factory(job, true).create(problem))
@@ -133,7 +135,7 @@ public final class Methods {
 
   /** R's coxph takes weights that are not whole for sampling weights, which need robust errors. */
   private static boolean needsSandwich(JobSpec job, MethodContext problem) {
-    return job.data().get(DataFlags.ROBUST)
-        || (job.data().get(DataFlags.INFERENCE) && problem.fractionalWeights());
+    return job.data().get(JobFlags.ROBUST)
+        || (job.data().get(JobFlags.INFERENCE) && problem.fractionalWeights());
   }
 }

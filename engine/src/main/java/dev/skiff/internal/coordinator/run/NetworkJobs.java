@@ -9,7 +9,7 @@ import dev.skiff.internal.model.NetworkModel;
 import dev.skiff.internal.plan.DataFlags;
 import java.util.List;
 
-/** Says which flags and methods a neural network goes with. */
+/** Says which methods and method flags a neural network goes with. */
 final class NetworkJobs {
   /** The method flags that only a network has. */
   private static final List<String> OWN_FLAGS = List.of("epochs", "server-momentum");
@@ -18,19 +18,7 @@ final class NetworkJobs {
 
   private NetworkJobs() {}
 
-  /** Refuses a job whose data flags do not go together, with the reason. */
-  static void check(DataFlags flags) {
-    for (String flag : flags.added()) {
-      boolean ofNetworks =
-          flag.equals(DataFlags.HIDDEN.name()) || flag.equals(DataFlags.TASK.name());
-      BadInputException.check(
-          !ofNetworks || flags.namesNetwork(),
-          "--" + flag + " goes with " + MODEL + "; add that, or leave it out");
-      BadInputException.check(
-          ofNetworks || !flags.namesNetwork() || flag.equals(DataFlags.COLUMNS.name()),
-          "--" + flag + " does not go with " + MODEL + "; leave it out");
-    }
-  }
+  
 
   /** The job's method for a network. */
   static MethodFactory method(JobSpec job, MethodFlags flags) {

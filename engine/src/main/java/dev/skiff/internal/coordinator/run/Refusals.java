@@ -1,5 +1,7 @@
 package dev.skiff.internal.coordinator.run;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.DataLimits;
@@ -70,9 +72,9 @@ final class Refusals {
     }
     boolean answersAll =
         bySite.values().stream().allMatch(refusal -> refusal.getIgnoreCount() > 0)
-            && (flags.get(DataFlags.COLUMNS).isEmpty()
+            && (flags.get(JobFlags.COLUMNS).isEmpty()
                 || !ColumnNames.keys(columns)
-                    .containsAll(ColumnNames.keys(flags.get(DataFlags.COLUMNS))));
+                    .containsAll(ColumnNames.keys(flags.get(JobFlags.COLUMNS))));
     if (answersAll && !(alike && parts.get(0).contains(flags.ignoring(columns)))) {
       parts.add("For all sites together, use " + flags.ignoring(columns));
     }

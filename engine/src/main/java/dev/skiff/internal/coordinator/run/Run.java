@@ -1,5 +1,9 @@
 package dev.skiff.internal.coordinator.run;
 
+import java.util.Optional;
+import java.util.Collection;
+import dev.skiff.internal.coordinator.agreement.Capabilities;
+
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.BadInputException;
@@ -112,12 +116,18 @@ public final class Run {
    * A worker that has a place has opened a session. Any earlier one was reported as {@link #left}.
    *
    * @param lastRound the number of the last instruction sent on this session, by an earlier job
-   */
-  public void joined(String name, long lastRound) {
+ * @param capabilities as its Hello lists them
+ */ public void joined(String name, long lastRound, Collection<String> capabilities) {
     Participant worker = roster.admit(name);
     worker.stage = Stage.DESCRIBING;
     worker.instructionNumber = lastRound;
     lastArrivalMillis = now;
+    Optional<String> lack = Capabilities.lackedBy(capabilities, job.data());
+    if (lack.isPresent()) {
+      failed(worker, Failure.newBuilder().setMessage(lack.get()).setBadInput(true).build());
+      endIfOver();
+      return;
+    }
     DataOptions options = DataMessages.toProto(job.data());
     Instruction.Builder first = Instruction.newBuilder();
     if (job.secure()) {
@@ -452,14 +462,9 @@ public final class Run {
       } else {
         worker.stage = Stage.REFUSED;
       }
-    } else if (job.secure()
-        && starting
-        && worker.stage == Stage.DESCRIBING
-        && message.contains("verb")) {
-      end(
-          RunStatus.FAILED,
-          worker.name + ": this worker is too old for --secure; upgrade it",
-          true);
+    } else if (job.secure() && starting && worker.stage == Stage.DESCRIBING) {
+      Optional<String> lack = Capabilities.lackedInSecureJob(message);
+      end(RunStatus.FAILED, worker.name + ": " + lack.orElse(message), lack.isPresent() || failure.getBadInput());
     } else if (training == null || (starting && !working)) {
       end(RunStatus.FAILED, reason, failure.getBadInput());
     } else if (!working || worker.member < 0) {

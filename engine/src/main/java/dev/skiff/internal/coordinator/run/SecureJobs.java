@@ -1,5 +1,7 @@
 package dev.skiff.internal.coordinator.run;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.mask.MaskedTotal;
@@ -11,7 +13,7 @@ final class SecureJobs {
   /**
    * It travels among the method's flags, so a coordinator that is too old for it refuses the job.
    */
-  static final String FLAG = "secure";
+  static final String FLAG = JobFlags.SECURE.name();
 
   private static final List<String> METHODS = List.of("auto", "marina");
 

@@ -1,5 +1,7 @@
 package dev.skiff.internal.coordinator.run;
 
+import dev.skiff.internal.plan.JobFlags;
+
 import static java.util.Objects.requireNonNull;
 
 import com.google.protobuf.ByteString;
@@ -79,7 +81,7 @@ final class Training implements Persistent {
     MethodContext problem =
         new MethodContext(
             plan,
-            job.data().get(DataFlags.SEED),
+            job.data().get(JobFlags.SEED),
             job.maxRounds(),
             monitor,
             sites.stream()
