@@ -1,12 +1,11 @@
 package dev.skiff.bench;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import dev.skiff.internal.coordinator.agreement.Agreement;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.sources.Sources;
 import java.io.IOException;

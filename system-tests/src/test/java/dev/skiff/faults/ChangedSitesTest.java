@@ -1,7 +1,5 @@
 package dev.skiff.faults;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import static java.util.concurrent.TimeUnit.SECONDS;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -9,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.skiff.Dataset;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.operators.Datasets;
 import dev.skiff.testing.Federation;
 import dev.skiff.testing.Skiff;

@@ -1,7 +1,5 @@
 package dev.skiff.privacy;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import static dev.skiff.privacy.DirectCoordinator.beginning;
 import static dev.skiff.privacy.DirectCoordinator.configuring;
 import static dev.skiff.privacy.DirectCoordinator.describing;
@@ -13,6 +11,7 @@ import dev.skiff.internal.compress.Scale;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.model.NetworkModel;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.protocol.PlanMessages;
 import dev.skiff.v1.ModelKind;

@@ -1,10 +1,9 @@
 package dev.skiff.privacy;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import dev.skiff.Dataset;
 import dev.skiff.internal.model.Models;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.operators.Datasets;
 import java.io.IOException;
 import java.nio.file.Path;

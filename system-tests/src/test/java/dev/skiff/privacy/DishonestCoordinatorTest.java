@@ -1,7 +1,5 @@
 package dev.skiff.privacy;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import static java.nio.file.StandardCopyOption.COPY_ATTRIBUTES;
 import static java.time.Duration.ofDays;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -15,6 +13,7 @@ import dev.skiff.internal.mask.MaskedTotal;
 import dev.skiff.internal.mask.Primitives;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.protocol.Compression;
 import dev.skiff.internal.protocol.DataMessages;
 import dev.skiff.internal.protocol.Packing;

@@ -31,7 +31,7 @@ class RemediesTest {
     Study study =
         Trial.with(folder, "died,died180", i -> List.of(Trial.died(i), i == 0 ? 0 : Trial.died(i)));
     assertThat(study.run(STANDARD + "--columns arm,age").refusal())
-        .contains("'died180', which another job could use", "key 'columns'")
+        .contains("'died180', which another job could use", "\"columns = age, arm, died\"")
         .doesNotContain("--model linear", "--ignore");
     Path policy = Files.writeString(folder.resolve("policy"), "columns = age, arm, died\n");
     assertThat(
@@ -93,6 +93,22 @@ class RemediesTest {
     assertThat(study.run(STANDARD + "--interact age:ward --reference ward=b").refusal())
         .endsWith("use --ignore ward and no --interact age:ward and no --reference ward=b");
     assertThat(study.run(STANDARD + "--ignore ward").ran().status()).isZero();
+  }
+
+  @Test
+  void anInteractionThatSetsRowsApartIsAdvisedAway() throws IOException {
+    // Only the first row of ward c has died.
+    Study study =
+        Trial.with(
+            folder,
+            "ward,died",
+            i ->
+                List.of(
+                    i < 30 && i % 3 == 0 ? "c" : "ab".charAt(i % 2),
+                    i < 30 && i % 3 == 0 ? (i == 0 ? 1 : 0) : Trial.died(i)));
+    assertThat(study.run(STANDARD + "--interact age:ward").refusal())
+        .contains("leave out --interact");
+    assertThat(study.run(STANDARD).ran().status()).isZero();
   }
 
   @Test

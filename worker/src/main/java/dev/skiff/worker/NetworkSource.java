@@ -1,7 +1,5 @@
 package dev.skiff.worker;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Tensor;
@@ -13,6 +11,7 @@ import dev.skiff.internal.oracle.NetworkRows;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.policy.Policy;
 import java.util.ArrayList;

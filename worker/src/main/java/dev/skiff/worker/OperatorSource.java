@@ -1,7 +1,5 @@
 package dev.skiff.worker;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import static dev.skiff.internal.BadInputException.check;
 
 import dev.skiff.internal.BadInputException;
@@ -12,6 +10,7 @@ import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import java.util.Arrays;
 

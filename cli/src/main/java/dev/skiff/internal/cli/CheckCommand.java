@@ -1,7 +1,5 @@
 package dev.skiff.internal.cli;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.PolicyRefusal;
 import dev.skiff.internal.coordinator.agreement.Agreement;
@@ -10,7 +8,7 @@ import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.mask.MaskedTotal;
 import dev.skiff.internal.oracle.Source;
-import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.protocol.DataMessages;

@@ -1,12 +1,11 @@
 package dev.skiff.internal.cli;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import static dev.skiff.internal.BadInputException.check;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.Methods;
+import dev.skiff.internal.plan.JobFlags;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -34,7 +33,7 @@ final class ComparedJobs {
   /** The jobs in the order in which they run. A combination that its method refuses is logged. */
   static List<ComparedJob> of(JobOptions options, SiteOptions sites, Consumer<String> log) {
     String levels = options.word(JobFlags.LEVEL);
- if (levels == null) {
+    if (levels == null) {
       return atLevel(null, options, sites, log);
     }
     return values(levels).stream()

@@ -1,10 +1,9 @@
 package dev.skiff.internal.cli;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import static dev.skiff.internal.BadInputException.check;
 
 import dev.skiff.internal.model.OperatorModel;
+import dev.skiff.internal.plan.JobFlags;
 import java.io.IOException;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;

@@ -1,14 +1,12 @@
 package dev.skiff.internal.cli;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.data.ColumnSummary;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Spelling;
-import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.policy.Policy;
 import java.util.ArrayList;
 import java.util.List;

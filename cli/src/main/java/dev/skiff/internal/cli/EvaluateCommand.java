@@ -46,7 +46,12 @@ final class EvaluateCommand implements Callable<Integer> {
     examples.encoder().unseen().forEach(main.terminal::warn);
     long unlabelled = sheet.rows() - statistics.rows();
     if (unlabelled > 0) {
-      main.terminal.warn(Text.count(unlabelled, "row") + " left out for having no label");
+      main.terminal.warn(
+          Text.count(unlabelled, "row")
+              + " left out for having no label"
+              + (schema.design().auxiliary().isEmpty()
+                  ? ""
+                  : trained.plan().rowModel().modelsRate() ? " or no exposure" : " or no time"));
     }
     if (statistics.unknown() > 0) {
       main.terminal.warn(

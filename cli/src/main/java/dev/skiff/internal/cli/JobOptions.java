@@ -1,32 +1,27 @@
 package dev.skiff.internal.cli;
 
-import java.util.LinkedHashMap;
-import dev.skiff.internal.coordinator.method.gossip.Topology;
-import dev.skiff.internal.plan.JobFlags;
-import java.util.TreeMap;
-import dev.skiff.internal.plan.JobFlag;
-import picocli.CommandLine.Model.OptionSpec;
-import dev.skiff.internal.plan.FlagType;
-import static java.util.Objects.requireNonNull;
 import static dev.skiff.internal.BadInputException.check;
+import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
-import dev.skiff.internal.BadInputException;
+
+import dev.skiff.internal.coordinator.method.gossip.Topology;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.Methods;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.Models;
-import dev.skiff.internal.model.NetworkModel;
-import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.FlagType;
+import dev.skiff.internal.plan.JobFlag;
+import dev.skiff.internal.plan.JobFlags;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
-import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
-import picocli.CommandLine.Option;
+import picocli.CommandLine.Model.OptionSpec;
 import picocli.CommandLine.Spec;
 
 /** The options of a command that takes a job, made from the table of {@link JobFlags}. */
@@ -47,7 +42,10 @@ final class JobOptions {
 
   private static OptionSpec option(JobFlag<?> flag) {
     FlagType<?> type = flag.type();
-    List<String> choices = flag.equals(JobFlags.MODEL) ? Models.flags() : flag.equals(JobFlags.METHOD) ? Methods.names() : List.of();
+    List<String> choices =
+        flag.equals(JobFlags.MODEL)
+            ? Models.flags()
+            : flag.equals(JobFlags.METHOD) ? Methods.names() : List.of();
     OptionSpec.Builder option =
         OptionSpec.builder(flag.toString())
             .description((choices.isEmpty() ? "" : String.join(", ", choices) + ". ") + flag.help())
@@ -80,13 +78,17 @@ final class JobOptions {
   }
 
   private List<JobFlag<?>> given(JobFlag.FlagReader reader) {
-    return options.keySet().stream().filter(flag -> flag.reader() == reader && !words(flag).isEmpty()).toList();
+    return options.keySet().stream()
+        .filter(flag -> flag.reader() == reader && !words(flag).isEmpty())
+        .toList();
   }
 
   /** Whether any of these flags was given. */
   boolean given() {
     // The method's flags are read first, so that a bad --topology file is the first error.
-    return !methodFlags().isEmpty() || !given(JobFlag.FlagReader.SITES).isEmpty() || !given(JobFlag.FlagReader.RUN).isEmpty();
+    return !methodFlags().isEmpty()
+        || !given(JobFlag.FlagReader.SITES).isEmpty()
+        || !given(JobFlag.FlagReader.RUN).isEmpty();
   }
 
   /** The method's flags that were given, as text and by name. */
@@ -109,7 +111,8 @@ final class JobOptions {
 
   /** The job, not yet checked. */
   JobSpec toJob(int workers) {
-    return toJob(workers, requireNonNull(value(JobFlags.METHOD)), methodFlags(), word(JobFlags.LEVEL));
+    return toJob(
+        workers, requireNonNull(value(JobFlags.METHOD)), methodFlags(), word(JobFlags.LEVEL));
   }
 
   /** The job with these in place of the flags that {@code compare} varies. */
@@ -132,13 +135,19 @@ final class JobOptions {
   private DataFlags data(@Nullable String level) {
     ModelType model = value(JobFlags.MODEL);
     // A study has no penalty.
-    DataFlags data = DataFlags.of(model).with(JobFlags.L2, requireNonNull(value(JobFlags.INFERENCE)) ? Double.valueOf(0) : null);
+    DataFlags data =
+        DataFlags.of(model)
+            .with(
+                JobFlags.L2, requireNonNull(value(JobFlags.INFERENCE)) ? Double.valueOf(0) : null);
     for (JobFlag<?> flag : given(JobFlag.FlagReader.SITES)) {
-      // A flag that is given its default leaves no trace in the job, so only here can it be refused.
+      // A flag that is given its default leaves no trace in the job, so only here can it be
+      // refused.
       if (!Boolean.FALSE.equals(requireNonNull(options.get(flag)).getValue())) {
         flag.scope().require(flag, model);
       }
-      data = data.parsing(flag, flag.equals(JobFlags.LEVEL) && level != null ? List.of(level) : words(flag));
+      data =
+          data.parsing(
+              flag, flag.equals(JobFlags.LEVEL) && level != null ? List.of(level) : words(flag));
     }
     return data;
   }

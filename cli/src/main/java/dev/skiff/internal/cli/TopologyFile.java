@@ -1,10 +1,11 @@
 package dev.skiff.internal.cli;
+
 import static dev.skiff.internal.BadInputException.check;
+
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.method.gossip.EdgeList;
-import dev.skiff.internal.coordinator.method.gossip.Topology;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
@@ -14,17 +15,10 @@ import java.nio.file.Files;
 import java.nio.file.InvalidPathException;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
-import java.util.Map;
-import java.util.TreeMap;
-import org.jspecify.annotations.Nullable;
-import picocli.CommandLine.Model.CommandSpec;
-import picocli.CommandLine.Model.OptionSpec;
-import picocli.CommandLine.Option;
-import picocli.CommandLine.Spec;
 
 /** Reads the file that {@code --topology} names. A job carries its text, never its path. */
 final class TopologyFile {
- private TopologyFile() {}
+  private TopologyFile() {}
 
   static String read(String file) {
     try (InputStream in = Files.newInputStream(Path.of(file))) {

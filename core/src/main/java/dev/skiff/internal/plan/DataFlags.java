@@ -1,27 +1,22 @@
 package dev.skiff.internal.plan;
-import static dev.skiff.internal.plan.JobFlags.MODEL;
+
+import static dev.skiff.internal.plan.JobFlags.CATEGORICAL;
+import static dev.skiff.internal.plan.JobFlags.EXPOSURE;
+import static dev.skiff.internal.plan.JobFlags.HOLDOUT;
+import static dev.skiff.internal.plan.JobFlags.IGNORE;
+import static dev.skiff.internal.plan.JobFlags.INFERENCE;
+import static dev.skiff.internal.plan.JobFlags.INTERACT;
 import static dev.skiff.internal.plan.JobFlags.L2;
 import static dev.skiff.internal.plan.JobFlags.LABEL;
-import static dev.skiff.internal.plan.JobFlags.POSITIVE;
-import static dev.skiff.internal.plan.JobFlags.IGNORE;
-import static dev.skiff.internal.plan.JobFlags.COLUMNS;
-import static dev.skiff.internal.plan.JobFlags.CATEGORICAL;
-import static dev.skiff.internal.plan.JobFlags.STANDARDIZE;
-import static dev.skiff.internal.plan.JobFlags.HOLDOUT;
-import static dev.skiff.internal.plan.JobFlags.INFERENCE;
-import static dev.skiff.internal.plan.JobFlags.ROBUST;
-import static dev.skiff.internal.plan.JobFlags.REFERENCE;
-import static dev.skiff.internal.plan.JobFlags.WEIGHTS;
-import static dev.skiff.internal.plan.JobFlags.EXPOSURE;
-import static dev.skiff.internal.plan.JobFlags.TIME;
-import static dev.skiff.internal.plan.JobFlags.INTERACT;
-import static dev.skiff.internal.plan.JobFlags.SITE_EFFECTS;
-import static dev.skiff.internal.plan.JobFlags.HIDDEN;
-import static dev.skiff.internal.plan.JobFlags.TASK;
 import static dev.skiff.internal.plan.JobFlags.LEVEL;
+import static dev.skiff.internal.plan.JobFlags.MODEL;
+import static dev.skiff.internal.plan.JobFlags.POSITIVE;
+import static dev.skiff.internal.plan.JobFlags.REFERENCE;
 import static dev.skiff.internal.plan.JobFlags.SEED;
-
-import static dev.skiff.internal.BadInputException.check;
+import static dev.skiff.internal.plan.JobFlags.STANDARDIZE;
+import static dev.skiff.internal.plan.JobFlags.TASK;
+import static dev.skiff.internal.plan.JobFlags.TIME;
+import static dev.skiff.internal.plan.JobFlags.WEIGHTS;
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.Text;
@@ -52,13 +47,10 @@ import org.jspecify.annotations.Nullable;
  * @param values those that differ from their defaults
  */
 public record DataFlags(Map<JobFlag<?>, Object> values) {
-  
 
   /** The flags that a result records for every model, in order. */
   private static final List<JobFlag<?>> RECORDED =
       List.of(MODEL, L2, LABEL, POSITIVE, IGNORE, CATEGORICAL, STANDARDIZE, HOLDOUT);
-
-  
 
   /** The value of {@link JobFlags#TASK} that takes the label's values for classes. */
   public static final String CLASSIFY = "classes";
@@ -103,7 +95,10 @@ public record DataFlags(Map<JobFlag<?>, Object> values) {
 
   /** The flags that differ from their defaults and are of one of these ages, in order of name. */
   public List<JobFlag<?>> changed(JobFlag.FlagAge... ages) {
-    return values.keySet().stream().filter(flag -> List.of(ages).contains(flag.age())).sorted(Comparator.comparing(JobFlag::name)).toList();
+    return values.keySet().stream()
+        .filter(flag -> List.of(ages).contains(flag.age()))
+        .sorted(Comparator.comparing(JobFlag::name))
+        .toList();
   }
 
   /** The column of exposures or of times, or null. */
@@ -195,8 +190,6 @@ public record DataFlags(Map<JobFlag<?>, Object> values) {
   public boolean standardizes(RowFormat format) {
     return Objects.requireNonNullElse(find(STANDARDIZE), format != RowFormat.LIBSVM);
   }
-
-  
 
   /**
    * The flags by name, as a result records them. It leaves out the seed and those with no value.

@@ -1,16 +1,17 @@
 package dev.skiff.internal.plan;
 
-import dev.skiff.internal.model.ModelType;
+import static dev.skiff.internal.BadInputException.check;
+
 import dev.skiff.internal.BadInputException;
-import java.util.Objects;
+import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.model.LabelKind;
+import dev.skiff.internal.model.LikelihoodModel;
+import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.Models;
-import java.util.stream.Stream;
 import dev.skiff.internal.model.RowModel;
 import java.util.List;
-import dev.skiff.internal.data.ColumnNames;
-import dev.skiff.internal.model.LikelihoodModel;
-import static dev.skiff.internal.BadInputException.check;
+import java.util.Objects;
+import java.util.stream.Stream;
 
 /**
  * Says which of the sites' flags go together. The coordinator applies these rules for the user's
@@ -19,16 +20,27 @@ import static dev.skiff.internal.BadInputException.check;
 public final class FlagRules {
   private FlagRules() {}
 
-  /** Refuses the flags of an open or a secure job with a {@link BadInputException}, or passes them. */
+  /**
+   * Refuses the flags of an open or a secure job with a {@link BadInputException}, or passes them.
+   */
   public static void require(DataFlags flags, boolean secure) {
     flags.changed(JobFlag.FlagAge.values()).forEach(flag -> requireRange(flag, flags));
     // The first release let any job have any of its flags.
-    flags.changed(JobFlag.FlagAge.SECOND_RELEASE, JobFlag.FlagAge.LISTED).forEach(flag -> flag.scope().require(flag, flags.find(JobFlags.MODEL)));
+    flags
+        .changed(JobFlag.FlagAge.SECOND_RELEASE, JobFlag.FlagAge.LISTED)
+        .forEach(flag -> flag.scope().require(flag, flags.find(JobFlags.MODEL)));
     requireStudy(flags);
     requireModel(flags);
-    check(!flags.get(JobFlags.SITE_EFFECTS) || !secure, "--site-effects does not go with --secure, because a site's own intercept shows that site");
-    List<String> roles = Stream.of(flags.find(JobFlags.LABEL), flags.find(JobFlags.WEIGHTS), flags.auxiliary()).filter(Objects::nonNull).toList();
-    check(ColumnNames.keys(roles).size() == roles.size(), "--label, --weights, --exposure and --time must name different columns");
+    check(
+        !flags.get(JobFlags.SITE_EFFECTS) || !secure,
+        "--site-effects does not go with --secure, because a site's own intercept shows that site");
+    List<String> roles =
+        Stream.of(flags.find(JobFlags.LABEL), flags.find(JobFlags.WEIGHTS), flags.auxiliary())
+            .filter(Objects::nonNull)
+            .toList();
+    check(
+        ColumnNames.keys(roles).size() == roles.size(),
+        "--label, --weights, --exposure and --time must name different columns");
   }
 
   private static <T> void requireRange(JobFlag<T> flag, DataFlags flags) {
@@ -41,19 +53,33 @@ public final class FlagRules {
   private static void requireStudy(DataFlags flags) {
     ModelType model = flags.find(JobFlags.MODEL);
     boolean inference = flags.get(JobFlags.INFERENCE);
-    check(model == null || model instanceof LikelihoodModel || (!inference && flags.find(JobFlags.WEIGHTS) == null),
-        "--inference and --weights need --model " + Models.choices(LikelihoodModel.class::isInstance));
-    check(inference || (!flags.get(JobFlags.ROBUST) && flags.get(JobFlags.REFERENCE).isEmpty()),
+    check(
+        model == null
+            || model instanceof LikelihoodModel
+            || (!inference && flags.find(JobFlags.WEIGHTS) == null),
+        "--inference and --weights need --model "
+            + Models.choices(LikelihoodModel.class::isInstance));
+    check(
+        inference || (!flags.get(JobFlags.ROBUST) && flags.get(JobFlags.REFERENCE).isEmpty()),
         "--robust and --reference go with --inference, which takes no --l2 or --method; add it, or leave them out");
-    check(!inference || flags.get(JobFlags.L2) == 0, "--inference fits with no penalty, so --l2 must be 0; leave it out");
+    check(
+        !inference || flags.get(JobFlags.L2) == 0,
+        "--inference fits with no penalty, so --l2 must be 0; leave it out");
   }
 
   private static void requireModel(DataFlags flags) {
     RowModel model = flags.find(JobFlags.MODEL) instanceof RowModel rows ? rows : null;
     boolean events = model != null && model.label() == LabelKind.EVENT;
     String ofEvents = "--model " + Models.choicesFor(LabelKind.EVENT);
-    check(events == (flags.find(JobFlags.TIME) != null), ofEvents + " and --time COLUMN go together; the label says whether the row ended in an event");
-    check(flags.find(JobFlags.EXPOSURE) == null || (model != null && model.modelsRate()), "--exposure needs --model " + Models.choices(RowModel::modelsRate));
-    check(!flags.get(JobFlags.SITE_EFFECTS) || !events, ofEvents + " is stratified by site, which leaves nothing for --site-effects; leave it out");
+    check(
+        events == (flags.find(JobFlags.TIME) != null),
+        ofEvents
+            + " and --time COLUMN go together; the label says whether the row ended in an event");
+    check(
+        flags.find(JobFlags.EXPOSURE) == null || (model != null && model.modelsRate()),
+        "--exposure needs --model " + Models.choices(RowModel::modelsRate));
+    check(
+        !flags.get(JobFlags.SITE_EFFECTS) || !events,
+        ofEvents + " is stratified by site, which leaves nothing for --site-effects; leave it out");
   }
 }

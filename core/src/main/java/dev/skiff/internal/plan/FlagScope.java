@@ -1,10 +1,11 @@
 package dev.skiff.internal.plan;
 
-import dev.skiff.internal.model.ModelType;
-import dev.skiff.internal.model.OperatorModel;
-import dev.skiff.internal.model.NetworkModel;
-import org.jspecify.annotations.Nullable;
 import static dev.skiff.internal.BadInputException.check;
+
+import dev.skiff.internal.model.ModelType;
+import dev.skiff.internal.model.NetworkModel;
+import dev.skiff.internal.model.OperatorModel;
+import org.jspecify.annotations.Nullable;
 
 /** The jobs that take a flag. A job that names no model may turn out to have a linear one. */
 public enum FlagScope {
@@ -22,10 +23,14 @@ public enum FlagScope {
     if (this == BILINEAR) {
       check(model == OperatorModel.BILINEAR, flag + " belongs to --model bilinear; leave it out");
     } else if (this == NETWORKS) {
-      check(model instanceof NetworkModel, flag + " goes with " + network + "; add that, or leave it out");
+      check(
+          model instanceof NetworkModel,
+          flag + " goes with " + network + "; add that, or leave it out");
     } else if (this != EVERY_JOB) {
       check(!(model instanceof OperatorModel), flag + " needs a model of rows; leave it out");
-      check(this == ROWS || !(model instanceof NetworkModel), flag + " does not go with " + network + "; leave it out");
+      check(
+          this == ROWS || !(model instanceof NetworkModel),
+          flag + " does not go with " + network + "; leave it out");
     }
   }
 }

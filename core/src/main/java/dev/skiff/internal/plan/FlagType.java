@@ -1,8 +1,8 @@
 package dev.skiff.internal.plan;
 
-import java.util.function.Function;
 import java.time.Duration;
 import java.util.List;
+import java.util.function.Function;
 
 /**
  * The kind of value that a job flag takes, and its form as text.
@@ -11,16 +11,21 @@ import java.util.List;
  * @param list whether the flag takes several words, separated by commas
  * @param takesWord false for a switch, which is true if it is named
  */
-public record FlagType<T>(Class<?> written, boolean list, boolean takesWord, Function<List<String>, T> parser) {
-  public static final FlagType<Boolean> SWITCH = new FlagType<>(Boolean.class, false, false, words -> Boolean.valueOf(words.get(0)));
+public record FlagType<T>(
+    Class<?> written, boolean list, boolean takesWord, Function<List<String>, T> parser) {
+  public static final FlagType<Boolean> SWITCH =
+      new FlagType<>(Boolean.class, false, false, words -> Boolean.valueOf(words.get(0)));
   public static final FlagType<Boolean> BOOLEAN = one(Boolean.class, Boolean::valueOf);
   public static final FlagType<Integer> COUNT = one(Integer.class, Integer::valueOf);
   public static final FlagType<Long> WHOLE = one(Long.class, Long::valueOf);
   public static final FlagType<Double> NUMBER = one(Double.class, Double::valueOf);
   public static final FlagType<Duration> DURATION = one(Duration.class, Duration::parse);
   public static final FlagType<String> TEXT = one(String.class, word -> word);
-  public static final FlagType<List<String>> TEXTS = new FlagType<>(String.class, true, true, List::copyOf);
-  public static final FlagType<List<Integer>> COUNTS = new FlagType<>(Integer.class, true, true, words -> words.stream().map(Integer::valueOf).toList());
+  public static final FlagType<List<String>> TEXTS =
+      new FlagType<>(String.class, true, true, List::copyOf);
+  public static final FlagType<List<Integer>> COUNTS =
+      new FlagType<>(
+          Integer.class, true, true, words -> words.stream().map(Integer::valueOf).toList());
 
   /** The type of a flag that takes one word. */
   static <T> FlagType<T> one(Class<?> written, Function<String, T> parser) {
@@ -29,6 +34,8 @@ public record FlagType<T>(Class<?> written, boolean list, boolean takesWord, Fun
 
   /** A value, or a list of them, as the words that a parser takes. */
   public static List<String> words(Object value) {
-    return value instanceof List<?> items ? items.stream().map(String::valueOf).toList() : List.of(value.toString());
+    return value instanceof List<?> items
+        ? items.stream().map(String::valueOf).toList()
+        : List.of(value.toString());
   }
 }

@@ -1,10 +1,10 @@
 package dev.skiff.internal.plan;
 
-import java.util.function.Function;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.Spelling;
-import java.util.function.Predicate;
 import java.util.List;
+import java.util.function.Function;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -16,8 +16,15 @@ import org.jspecify.annotations.Nullable;
  * @param range what is wrong with a value, as a message; or null
  */
 public record JobFlag<T>(
-    String name, FlagType<T> type, String label, String help, FlagReader reader, FlagScope scope, FlagAge age,
-    @Nullable T defaultValue, Function<T, @Nullable String> range) {
+    String name,
+    FlagType<T> type,
+    String label,
+    String help,
+    FlagReader reader,
+    FlagScope scope,
+    FlagAge age,
+    @Nullable T defaultValue,
+    Function<T, @Nullable String> range) {
   /** Which part of Skiff acts on a flag. */
   public enum FlagReader {
     /** The sites, which get it among the {@link DataFlags}, and the agreement on their data. */
@@ -39,7 +46,16 @@ public record JobFlag<T>(
 
   /** A flag for the sites, which every job takes and which a worker must list. */
   public static <T> JobFlag<T> of(String name, FlagType<T> type, String label, String help) {
-    return new JobFlag<>(name, type, label, help, FlagReader.SITES, FlagScope.EVERY_JOB, FlagAge.LISTED, null, value -> null);
+    return new JobFlag<>(
+        name,
+        type,
+        label,
+        help,
+        FlagReader.SITES,
+        FlagScope.EVERY_JOB,
+        FlagAge.LISTED,
+        null,
+        value -> null);
   }
 
   JobFlag<T> readBy(FlagReader other) {
@@ -60,7 +76,16 @@ public record JobFlag<T>(
 
   /** The complaint is the rest of a sentence that begins with the flag. */
   JobFlag<T> requiring(Predicate<T> valid, String complaint) {
-    return new JobFlag<>(name, type, label, help, reader, scope, age, defaultValue, value -> valid.test(value) ? null : this + " " + complaint);
+    return new JobFlag<>(
+        name,
+        type,
+        label,
+        help,
+        reader,
+        scope,
+        age,
+        defaultValue,
+        value -> valid.test(value) ? null : this + " " + complaint);
   }
 
   /** The value that these words stand for, of which there is at least one. */
@@ -68,7 +93,8 @@ public record JobFlag<T>(
     try {
       return type.parser().apply(words);
     } catch (NumberFormatException e) {
-      throw new BadInputException("%s must be a number, not %s".formatted(this, Spelling.quote(String.join(",", words))));
+      throw new BadInputException(
+          "%s must be a number, not %s".formatted(this, Spelling.quote(String.join(",", words))));
     }
   }
 

@@ -184,6 +184,13 @@ public record TrainingPlan(
         : NetworkModel.outputLayer(schema().target().classes().size());
   }
 
+  /** The reasons besides a missing value for which a row is dropped, as the end of a sentence. */
+  public String droppedZeros() {
+    StudyDesign design = schema().design();
+    return (design.weights().isEmpty() ? "" : " or a weight of 0")
+        + (rowModel().modelsRate() && !design.auxiliary().isEmpty() ? " or no exposure" : "");
+  }
+
   /** The schema of a plan that {@link #hasRows}. */
   public FeatureSchema schema() {
     return requireNonNull(rowSchema);

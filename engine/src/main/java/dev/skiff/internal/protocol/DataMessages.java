@@ -1,11 +1,5 @@
 package dev.skiff.internal.protocol;
 
-import dev.skiff.internal.plan.JobFlags;
-import dev.skiff.internal.BadInputException;
-import dev.skiff.internal.plan.JobFlag;
-import dev.skiff.internal.plan.FlagType;
-import dev.skiff.v1.NamedFlag;
-
 import static dev.skiff.internal.MalformedException.require;
 import static dev.skiff.internal.plan.JobFlags.CATEGORICAL;
 import static dev.skiff.internal.plan.JobFlags.HOLDOUT;
@@ -23,12 +17,17 @@ import static dev.skiff.internal.protocol.Checks.text;
 import static dev.skiff.internal.protocol.Checks.texts;
 import static dev.skiff.internal.protocol.Checks.within;
 
+import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.model.FitStatistics;
 import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.FlagType;
+import dev.skiff.internal.plan.JobFlag;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.v1.DataOptions;
+import dev.skiff.v1.NamedFlag;
 import dev.skiff.v1.Score;
 import dev.skiff.v1.Tally;
 import java.util.ArrayList;
@@ -68,7 +67,10 @@ public final class DataMessages {
     flags.ifChanged(JobFlags.HIDDEN, message::addAllHidden);
     flags.ifChanged(JobFlags.TASK, message::setTask);
     for (JobFlag<?> flag : flags.changed(JobFlag.FlagAge.LISTED)) {
-      message.addNamedFlagsBuilder().setName(flag.name()).addAllWords(FlagType.words(flags.get(flag)));
+      message
+          .addNamedFlagsBuilder()
+          .setName(flag.name())
+          .addAllWords(FlagType.words(flags.get(flag)));
     }
     return message.build();
   }
@@ -110,10 +112,16 @@ public final class DataMessages {
     for (NamedFlag named : message.getNamedFlagsList()) {
       String name = Uploads.printable(text(named.getName()));
       JobFlag<?> flag =
-          JobFlags.listed().stream().filter(known -> known.name().equals(name)).findAny()
-              .orElseThrow(() -> new BadInputException("this version of Skiff is too old for --" + name + "; upgrade it"));
+          JobFlags.listed().stream()
+              .filter(known -> known.name().equals(name))
+              .findAny()
+              .orElseThrow(
+                  () ->
+                      new BadInputException(
+                          "this version of Skiff is too old for --" + name + "; upgrade it"));
       require(named.getWordsCount() > 0, "a flag has no value");
-      flags = flags.parsing(flag, texts(named.getWordsList(), DataLimits.COLUMNS, "values of a flag"));
+      flags =
+          flags.parsing(flag, texts(named.getWordsList(), DataLimits.COLUMNS, "values of a flag"));
     }
     return flags;
   }
@@ -136,8 +144,7 @@ public final class DataMessages {
                 ? between(message.getLevel(), Double.MIN_VALUE, Double.MAX_VALUE, "the level")
                 : null)
         .with(
-            JobFlags.COLUMNS,
-            texts(message.getColumnsList(), DataLimits.COLUMNS, "chosen columns"))
+            JobFlags.COLUMNS, texts(message.getColumnsList(), DataLimits.COLUMNS, "chosen columns"))
         .with(JobFlags.INFERENCE, message.getInference())
         .with(JobFlags.ROBUST, message.getRobust())
         .with(
@@ -147,8 +154,7 @@ public final class DataMessages {
         .with(JobFlags.EXPOSURE, message.hasExposure() ? text(message.getExposure()) : null)
         .with(JobFlags.TIME, message.hasTime() ? text(message.getTime()) : null)
         .with(
-            JobFlags.INTERACT,
-            texts(message.getInteractList(), DataLimits.COLUMNS, "interactions"))
+            JobFlags.INTERACT, texts(message.getInteractList(), DataLimits.COLUMNS, "interactions"))
         .with(JobFlags.SITE_EFFECTS, message.getSiteEffects())
         .with(
             JobFlags.HIDDEN,

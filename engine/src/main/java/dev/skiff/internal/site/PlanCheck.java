@@ -1,7 +1,5 @@
 package dev.skiff.internal.site;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.ColumnSummary;
 import dev.skiff.internal.data.FeatureSchema;
@@ -18,6 +16,7 @@ import dev.skiff.internal.model.Models;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.plan.BilinearProblem;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.Layer;
 import dev.skiff.internal.plan.TrainingPlan;
 import java.util.HashMap;
@@ -46,8 +45,7 @@ final class PlanCheck {
       fits(plan.hasRows(), "model");
       fits(plan.l2() == flags.get(JobFlags.L2), "penalty");
       fits(
-          !plan.isNetwork()
-              || Layer.hiddenUnits(plan.tensors()).equals(flags.get(JobFlags.HIDDEN)),
+          !plan.isNetwork() || Layer.hiddenUnits(plan.tensors()).equals(flags.get(JobFlags.HIDDEN)),
           "hidden layers");
       requireLayout(plan.schema(), flags, site);
       requireTarget(plan, flags, site.label());

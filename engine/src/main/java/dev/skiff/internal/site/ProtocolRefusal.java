@@ -1,10 +1,9 @@
 package dev.skiff.internal.site;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.PolicyRefusal;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.FlagRules;
-
-import dev.skiff.internal.PolicyRefusal;
 
 /** The refusal of something that a coordinator does not ask if it follows the protocol. */
 final class ProtocolRefusal {
@@ -20,7 +19,6 @@ final class ProtocolRefusal {
           RULE, "it refuses because " + reason + "; check the coordinator, and start a new job");
     }
   }
-
 
   /** Throws the refusal for flags that a coordinator must refuse before it starts a job. */
   static void unlessValid(DataFlags flags, boolean masked) {

@@ -1,7 +1,5 @@
 package dev.skiff.internal.protocol;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -17,6 +15,7 @@ import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.model.FitStatistics;
 import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.testing.TestModels;
 import dev.skiff.v1.Profile;

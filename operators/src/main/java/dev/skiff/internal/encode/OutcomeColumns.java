@@ -1,12 +1,11 @@
 package dev.skiff.internal.encode;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.table.Column;
 import dev.skiff.internal.table.Sheet;
 import dev.skiff.internal.table.Table;

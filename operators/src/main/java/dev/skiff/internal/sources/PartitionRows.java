@@ -1,7 +1,5 @@
 package dev.skiff.internal.sources;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import dev.skiff.internal.data.Moments;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
@@ -10,6 +8,7 @@ import dev.skiff.internal.groups.SearchCache;
 import dev.skiff.internal.operator.RowOracle;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.random.SeededStream;

@@ -3,9 +3,9 @@ package dev.skiff.internal.sources;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.PolicyRefusal;
 import dev.skiff.internal.UnusableColumns;
-import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.groups.SearchCache;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.table.Column;
 import dev.skiff.internal.table.Table;
@@ -15,6 +15,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Function;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -30,6 +31,9 @@ record RowAdmission(
     Policy policy, Function<DataFlags, SiteRows> rowsUnder, boolean ownsSheet, SearchCache cache) {
   /** Each try reads the data again. The rules find their faults in fewer stages than this. */
   private static final int MOST_TRIES = 8;
+
+  /** A longer line for a policy file would push the other remedies out of a message. */
+  private static final int LONGEST_LINE = 300;
 
   RowRules.Allowed admit(DataFlags flags) {
     SiteRows site;
@@ -80,6 +84,10 @@ record RowAdmission(
           && fault(policy, flags, site, site.rows()) == null) {
         remedies.add("have the site remove the rows that this job drops from its file");
       }
+      if (!flags.get(JobFlags.INTERACT).isEmpty()
+          && fault(policy, flags.with(JobFlags.INTERACT, null), site, allRows(site)) == null) {
+        remedies.add("leave out --interact");
+      }
       if (site.roles().mayClassify()
           && site.roles().label().wordCount() == 0
           && flags.canFitAsNumber()
@@ -108,23 +116,29 @@ record RowAdmission(
             .map(Column::name)
             .toList();
     String label = site.roles().label().name();
-    List<String> unused =
+    boolean allowsOthers =
         ((Table) site.sheet())
             .columns().stream()
                 .map(Column::name)
-                .filter(
+                .anyMatch(
                     name ->
                         !used.contains(name)
-                            && (policy.allowsFeature(name) || policy.allowsLabel(name)))
-                .toList();
-    if (unused.isEmpty()
-        || fault(policy.limitedTo(used, label), flags, site, allRows(site)) != null) {
+                            && (policy.allowsFeature(name) || policy.allowsLabel(name)));
+    if (!allowsOthers || fault(policy.limitedTo(used, label), flags, site, allRows(site)) != null) {
       return Optional.empty();
     }
+    String line =
+        "columns = " + used.stream().map(RowAdmission::asItem).collect(Collectors.joining(", "));
     return Optional.of(
-        "have the site leave out the columns that this job does not use (%s) from the key 'columns'%s of a policy file, which lists those that it allows"
-            .formatted(
-                Spelling.quote(unused), policy.labels() == null ? "" : " and the key 'labels'"));
+        "have the site allow only this job's columns, with a policy file that has "
+            + (line.length() <= LONGEST_LINE
+                ? "the line \"" + line + "\""
+                : "them and the label under the key 'columns'")
+            + (policy.labels() == null ? "" : " and the line \"labels = " + asItem(label) + "\""));
+  }
+
+  private static String asItem(String column) {
+    return column.contains(",") ? "'" + column + "'" : column;
   }
 
   /** The columns without which the job is admitted, or none if that would take all its features. */

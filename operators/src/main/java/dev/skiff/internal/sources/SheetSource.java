@@ -1,7 +1,5 @@
 package dev.skiff.internal.sources;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.BadInputException;
@@ -17,6 +15,7 @@ import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.parallel.ThreadTeam;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.table.Column;
@@ -109,8 +108,7 @@ final class SheetSource implements Source {
       if (policy != null) {
         RowRules.requireRowsForFeatures(policy, profile);
         if (options.namesNetwork()) {
-          RowRules.requireRowsForUnits(
-              policy, options.get(JobFlags.HIDDEN).get(0), profile.rows());
+          RowRules.requireRowsForUnits(policy, options.get(JobFlags.HIDDEN).get(0), profile.rows());
         }
       }
       return profile;

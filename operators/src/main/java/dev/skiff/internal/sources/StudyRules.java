@@ -1,7 +1,5 @@
 package dev.skiff.internal.sources;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.PolicyRefusal;
@@ -12,6 +10,7 @@ import dev.skiff.internal.groups.Overlaps;
 import dev.skiff.internal.groups.SiteGroups;
 import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.table.Column;
 import java.util.ArrayList;
@@ -222,11 +221,9 @@ record StudyRules(
   }
 
   private PolicyRefusal productRefusal(List<Column> pair) {
-    return refusal(
-        "the product of "
-            + quoted(pair)
-            + " sets a few rows apart, so it cannot serve that --interact",
-        List.of());
+    Column suspect =
+        pair.stream().filter(roles.categories()::contains).findFirst().orElse(pair.get(1));
+    return refusal("the product of " + quoted(pair) + " sets a few rows apart", List.of(suspect));
   }
 
   /** Leaving out those of the suspects that are features may be a remedy. */

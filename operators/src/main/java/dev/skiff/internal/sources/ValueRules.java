@@ -1,7 +1,5 @@
 package dev.skiff.internal.sources;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.UnusableColumns;
 import dev.skiff.internal.data.ColumnNames;
@@ -11,6 +9,7 @@ import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.model.NetworkModel;
 import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.table.Column;
 import dev.skiff.internal.table.Sheet;
 import java.util.Arrays;

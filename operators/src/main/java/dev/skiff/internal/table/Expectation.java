@@ -1,13 +1,12 @@
 package dev.skiff.internal.table;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import dev.skiff.internal.data.Amount;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.LevelMatcher;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;

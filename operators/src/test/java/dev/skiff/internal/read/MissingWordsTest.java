@@ -1,12 +1,11 @@
 package dev.skiff.internal.read;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import static dev.skiff.internal.read.Fixtures.cells;
 import static dev.skiff.internal.read.Fixtures.read;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.read.query.QueryReader;
 import dev.skiff.internal.table.Expectation;
 import dev.skiff.internal.table.ReadOptions;

@@ -1,7 +1,5 @@
 package dev.skiff.internal.sources;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
@@ -13,6 +11,7 @@ import dev.skiff.internal.model.NetworkModel;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.testing.Simulation;
 import dev.skiff.v1.Upload;
@@ -66,10 +65,7 @@ class NetworkSimulationTest {
 
   private static JobSpec job(String method, Map<String, String> flags) {
     return JobSpec.of(
-            DataFlags.of(NetworkModel.MLP).with(JobFlags.HIDDEN, List.of(16)),
-            method,
-            flags,
-            SITES)
+            DataFlags.of(NetworkModel.MLP).with(JobFlags.HIDDEN, List.of(16)), method, flags, SITES)
         .withPatience(5_000, 0);
   }
 

@@ -1,13 +1,12 @@
 package dev.skiff.internal.sources;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.skiff.internal.PolicyRefusal;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.policy.Policy;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -72,8 +71,7 @@ class PolicySearchTest {
     int first = site.searches.searches();
     assertThat(first).isPositive();
     unused = site.describe(weighted.with(JobFlags.L2, 1.0));
-    unused =
-        site.describe(JOB.with(JobFlags.LABEL, "a").with(JobFlags.COLUMNS, List.of("b", "c")));
+    unused = site.describe(JOB.with(JobFlags.LABEL, "a").with(JobFlags.COLUMNS, List.of("b", "c")));
     assertThat(site.searches.searches()).isEqualTo(first);
 
     write(1, true);

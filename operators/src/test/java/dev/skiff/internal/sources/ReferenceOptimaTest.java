@@ -1,13 +1,12 @@
 package dev.skiff.internal.sources;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.testing.SharedData;
 import dev.skiff.testing.TestModels;
 import java.nio.file.Path;

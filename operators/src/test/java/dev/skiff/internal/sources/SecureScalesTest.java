@@ -1,13 +1,12 @@
 package dev.skiff.internal.sources;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
 import dev.skiff.internal.coordinator.method.Estimates;
 import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.Weights;
 import java.nio.file.Path;
 import java.util.List;

@@ -1,7 +1,5 @@
 package dev.skiff.internal.sources;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
@@ -12,6 +10,7 @@ import dev.skiff.internal.coordinator.run.Scorecard;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.operators.Datasets;
 import dev.skiff.testing.TestModels;
 import java.io.IOException;
@@ -177,8 +176,7 @@ class SitesTest {
   @Test
   void heldOutRowsAreNotTrainedOn() throws IOException {
     try (var site =
-        Federation.of(
-            DEFAULTS.with(JobFlags.HOLDOUT, 0.25), table("x,y", 100, i -> i + "," + i))) {
+        Federation.of(DEFAULTS.with(JobFlags.HOLDOUT, 0.25), table("x,y", 100, i -> i + "," + i))) {
       assertThat(site.oracles.get(0).rows().count()).isEqualTo(75);
       List<Scorecard.ScoreRow> lines = site.scorecard(new double[2]).lines();
       double total =

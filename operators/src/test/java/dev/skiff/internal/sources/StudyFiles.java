@@ -1,7 +1,5 @@
 package dev.skiff.internal.sources;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.skiff.internal.coordinator.method.Estimates;
@@ -11,6 +9,7 @@ import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.model.Models;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.testing.Simulation;
 import java.io.IOException;
 import java.io.UncheckedIOException;

@@ -1,7 +1,5 @@
 package dev.skiff.internal.sources;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import static dev.skiff.internal.sources.StudyFiles.fit;
 import static dev.skiff.internal.sources.StudyFiles.inference;
 import static dev.skiff.internal.sources.StudyFiles.line;
@@ -13,7 +11,7 @@ import static org.assertj.core.api.Assertions.within;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.run.Outcome;
-import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.plan.Weights;
 import java.nio.file.Path;

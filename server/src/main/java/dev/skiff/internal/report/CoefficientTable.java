@@ -5,7 +5,6 @@ import dev.skiff.internal.coordinator.method.Estimates;
 import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.Spelling;
-import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.model.LikelihoodModel;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -163,7 +162,7 @@ public final class CoefficientTable {
             .formatted(
                 Text.count(estimates.rows(), "row"),
                 Text.count(solution.droppedRows(), "row"),
-                zeros()));
+                solution.plan().droppedZeros()));
     if (solution.plan().rowModel().couplesRows()) {
       remarks.add(
           "The model is stratified by site: each site has its own baseline hazard. Ties follow Efron's method.");
@@ -214,15 +213,6 @@ public final class CoefficientTable {
                         + Text.number(figure.getValue(), 7))
             .collect(Collectors.joining(", ", "Fit: ", ".")));
     return remarks;
-  }
-
-  /** The other reasons for which this fit drops rows, as the end of a sentence. */
-  private String zeros() {
-    StudyDesign design = solution.plan().schema().design();
-    return (design.weights().isEmpty() ? "" : " or a weight of 0")
-        + (solution.plan().rowModel().modelsRate() && !design.auxiliary().isEmpty()
-            ? " or no exposure"
-            : "");
   }
 
   private List<String> aliased() {

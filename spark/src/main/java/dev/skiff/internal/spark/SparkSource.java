@@ -1,7 +1,5 @@
 package dev.skiff.internal.spark;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.BadInputException;
@@ -13,6 +11,7 @@ import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.protocol.DataMessages;

@@ -1,12 +1,11 @@
 package dev.skiff.internal.spark;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.spark.SparkDatasets;
 import dev.skiff.testing.Simulation;
 import java.io.IOException;

@@ -1,7 +1,5 @@
 package dev.skiff.internal.spark;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import static dev.skiff.internal.spark.LocalSpark.SPARK;
 import static dev.skiff.internal.spark.LocalSpark.job;
 import static dev.skiff.internal.spark.LocalSpark.patients;
@@ -19,6 +17,7 @@ import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.sources.Sources;
 import java.io.IOException;

@@ -1,7 +1,5 @@
 package dev.skiff.internal.spark;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import static dev.skiff.internal.spark.LocalSpark.SPARK;
 import static dev.skiff.internal.spark.LocalSpark.patients;
 import static dev.skiff.internal.spark.LocalSpark.read;
@@ -16,6 +14,7 @@ import dev.skiff.internal.data.Moments;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.sources.Sources;
 import dev.skiff.internal.table.ReadOptions;

@@ -1,8 +1,5 @@
 package dev.skiff.internal.client;
 
-import dev.skiff.internal.plan.JobFlags;
-import dev.skiff.internal.plan.JobFlag;
-
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.SkiffException;
@@ -18,6 +15,8 @@ import dev.skiff.internal.net.Threads;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.parallel.ThreadTeam;
 import dev.skiff.internal.peer.PeerSettings;
+import dev.skiff.internal.plan.JobFlag;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.site.PolicyRules;
 import dev.skiff.internal.site.Site;
@@ -107,7 +106,8 @@ public final class Client implements AutoCloseable {
     this.tls = tls;
     proxy = settings.proxy;
     hello =
-        Hello.newBuilder().addAllCapabilities(JobFlags.listed().stream().map(JobFlag::name).toList())
+        Hello.newBuilder()
+            .addAllCapabilities(JobFlags.listed().stream().map(JobFlag::name).toList())
             .setName(name)
             .setInstance(new SecureRandom().nextLong() | 1)
             .setWantsModel(settings.wantsModel)

@@ -1,7 +1,5 @@
 package dev.skiff.internal.coordinator.agreement;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Limits;
 import dev.skiff.internal.Text;
@@ -16,6 +14,7 @@ import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.plan.BilinearProblem;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import java.util.Collection;
 import java.util.List;

@@ -1,11 +1,11 @@
 package dev.skiff.internal.coordinator.agreement;
 
 import dev.skiff.internal.data.SiteProfile;
-import dev.skiff.internal.plan.JobFlags;
-import java.util.Optional;
-import java.util.Collection;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlag;
+import dev.skiff.internal.plan.JobFlags;
+import java.util.Collection;
+import java.util.Optional;
 
 /**
  * Says which of a job's flags a worker would ignore. A worker lists the newer flags that it knows.
@@ -14,14 +14,22 @@ import dev.skiff.internal.plan.JobFlag;
 public final class Capabilities {
   private Capabilities() {}
 
-  /** Why a worker with these capabilities cannot take the job. It is known before any data is read. */
+  /**
+   * Why a worker with these capabilities cannot take the job. It is known before any data is read.
+   */
   public static Optional<String> lackedBy(Collection<String> listed, DataFlags flags) {
-    return flags.changed(JobFlag.FlagAge.LISTED).stream().filter(flag -> !listed.contains(flag.name())).findFirst().map(Capabilities::tooOldFor);
+    return flags.changed(JobFlag.FlagAge.LISTED).stream()
+        .filter(flag -> !listed.contains(flag.name()))
+        .findFirst()
+        .map(Capabilities::tooOldFor);
   }
 
   /** Why the worker that sent this profile cannot take the job. */
   static Optional<String> lackedBy(SiteProfile.Labelled site, DataFlags flags) {
-    return flags.changed(JobFlag.FlagAge.SECOND_RELEASE).stream().filter(flag -> site.revision() < 1).findFirst().map(Capabilities::tooOldFor);
+    return flags.changed(JobFlag.FlagAge.SECOND_RELEASE).stream()
+        .filter(flag -> site.revision() < 1)
+        .findFirst()
+        .map(Capabilities::tooOldFor);
   }
 
   /** Why a worker has failed to begin a secure job, if its message is that of the first release. */

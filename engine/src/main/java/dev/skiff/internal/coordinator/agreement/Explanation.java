@@ -59,7 +59,9 @@ final class Explanation {
       SortedMap<String, SiteProfile.Labelled> measured) {
     Explanation explanation = new Explanation(sites, measured);
     explanation.sites(
-        plan.schema().design().equals(StudyDesign.NONE) ? "having no label" : "missing values");
+        plan.schema().design().equals(StudyDesign.NONE)
+            ? "having no label"
+            : "missing values" + plan.droppedZeros());
     explanation.label(plan);
     explanation.lines.add(
         "model: %s, %s, %s, l2 = %s"

@@ -1,7 +1,5 @@
 package dev.skiff.internal.coordinator.agreement;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.Text;
@@ -14,6 +12,7 @@ import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.data.YesNo;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import java.util.ArrayList;
 import java.util.HashMap;

@@ -1,7 +1,5 @@
 package dev.skiff.internal.coordinator.agreement;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.BadInputException;
@@ -16,6 +14,7 @@ import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.YesNo;
 import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.LinkedHashMap;

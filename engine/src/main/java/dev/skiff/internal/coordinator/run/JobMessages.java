@@ -1,14 +1,13 @@
 package dev.skiff.internal.coordinator.run;
 
-import dev.skiff.internal.plan.JobFlag;
-import java.util.stream.Stream;
-
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlag;
 import dev.skiff.internal.protocol.DataMessages;
 import dev.skiff.v1.Job;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** The wire form of a job. */
 public final class JobMessages {
@@ -46,9 +45,12 @@ public final class JobMessages {
         message.getPatienceMillis());
   }
 
-
-  /** These are named among the method's flags too, so a coordinator that would ignore one refuses it. */
+  /**
+   * These are named among the method's flags too, so a coordinator that would ignore one refuses
+   * it.
+   */
   private static Stream<String> unknownToFirstRelease(DataFlags flags) {
-    return flags.changed(JobFlag.FlagAge.SECOND_RELEASE, JobFlag.FlagAge.LISTED).stream().map(JobFlag::name);
+    return flags.changed(JobFlag.FlagAge.SECOND_RELEASE, JobFlag.FlagAge.LISTED).stream()
+        .map(JobFlag::name);
   }
 }

@@ -1,7 +1,5 @@
 package dev.skiff.internal.coordinator.run;
 
-import dev.skiff.internal.plan.JobFlags;
-import dev.skiff.internal.plan.FlagRules;
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.BadInputException;
@@ -10,6 +8,8 @@ import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.method.MethodContext;
 import dev.skiff.internal.mask.MaskedTotal;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.FlagRules;
+import dev.skiff.internal.plan.JobFlags;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -118,7 +118,8 @@ public record JobSpec(
     BadInputException.check(
         sites().isEmpty() || sites().size() == workers,
         "--sites sets the number of workers; leave out --workers");
-    FlagRules.require(data, secure()); Methods.factory(this);
+    FlagRules.require(data, secure());
+    Methods.factory(this);
     StudyJobs.check(this);
     if (secure()) {
       SecureJobs.check(this);

@@ -1,7 +1,5 @@
 package dev.skiff.internal.coordinator.run;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.BadInputException;
@@ -22,7 +20,7 @@ import dev.skiff.internal.coordinator.method.stochastic.Sgd;
 import dev.skiff.internal.model.KinkedModel;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.OperatorModel;
-import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;

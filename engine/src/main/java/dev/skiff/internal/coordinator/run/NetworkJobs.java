@@ -6,7 +6,6 @@ import dev.skiff.internal.coordinator.method.MethodFlags;
 import dev.skiff.internal.coordinator.method.network.NetworkAuto;
 import dev.skiff.internal.coordinator.method.network.NetworkFedAvg;
 import dev.skiff.internal.model.NetworkModel;
-import dev.skiff.internal.plan.DataFlags;
 import java.util.List;
 
 /** Says which methods and method flags a neural network goes with. */
@@ -17,8 +16,6 @@ final class NetworkJobs {
   private static final String MODEL = "--model " + NetworkModel.MLP.flag();
 
   private NetworkJobs() {}
-
-  
 
   /** The job's method for a network. */
   static MethodFactory method(JobSpec job, MethodFlags flags) {

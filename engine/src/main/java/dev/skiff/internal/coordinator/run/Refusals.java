@@ -1,11 +1,10 @@
 package dev.skiff.internal.coordinator.run;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.protocol.Uploads;
 import dev.skiff.v1.Failure;
 import java.util.ArrayList;

@@ -1,9 +1,5 @@
 package dev.skiff.internal.coordinator.run;
 
-import java.util.Optional;
-import java.util.Collection;
-import dev.skiff.internal.coordinator.agreement.Capabilities;
-
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.BadInputException;
@@ -11,6 +7,7 @@ import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.aggregate.MaskedSession;
 import dev.skiff.internal.coordinator.agreement.Agreement;
+import dev.skiff.internal.coordinator.agreement.Capabilities;
 import dev.skiff.internal.coordinator.agreement.SiteComparison;
 import dev.skiff.internal.coordinator.method.Monitor.Verdict;
 import dev.skiff.internal.coordinator.method.RunStatus;
@@ -25,7 +22,9 @@ import dev.skiff.v1.Failure;
 import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Upload;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.List;
+import java.util.Optional;
 import java.util.SortedMap;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -116,8 +115,9 @@ public final class Run {
    * A worker that has a place has opened a session. Any earlier one was reported as {@link #left}.
    *
    * @param lastRound the number of the last instruction sent on this session, by an earlier job
- * @param capabilities as its Hello lists them
- */ public void joined(String name, long lastRound, Collection<String> capabilities) {
+   * @param capabilities as its Hello lists them
+   */
+  public void joined(String name, long lastRound, Collection<String> capabilities) {
     Participant worker = roster.admit(name);
     worker.stage = Stage.DESCRIBING;
     worker.instructionNumber = lastRound;
@@ -464,7 +464,10 @@ public final class Run {
       }
     } else if (job.secure() && starting && worker.stage == Stage.DESCRIBING) {
       Optional<String> lack = Capabilities.lackedInSecureJob(message);
-      end(RunStatus.FAILED, worker.name + ": " + lack.orElse(message), lack.isPresent() || failure.getBadInput());
+      end(
+          RunStatus.FAILED,
+          worker.name + ": " + lack.orElse(message),
+          lack.isPresent() || failure.getBadInput());
     } else if (training == null || (starting && !working)) {
       end(RunStatus.FAILED, reason, failure.getBadInput());
     } else if (!working || worker.member < 0) {

@@ -1,10 +1,9 @@
 package dev.skiff.internal.coordinator.run;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.mask.MaskedTotal;
+import dev.skiff.internal.plan.JobFlags;
 import java.util.List;
 import java.util.Map;
 

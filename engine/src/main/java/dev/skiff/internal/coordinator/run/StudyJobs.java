@@ -1,22 +1,11 @@
 package dev.skiff.internal.coordinator.run;
 
-import dev.skiff.internal.plan.JobFlags;
-import static java.util.Objects.requireNonNull;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
-import dev.skiff.internal.data.ColumnNames;
-import dev.skiff.internal.model.LabelKind;
-import dev.skiff.internal.model.LikelihoodModel;
-import dev.skiff.internal.model.ModelType;
-import dev.skiff.internal.model.Models;
-import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.model.SmoothModel;
-import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import java.util.List;
-import java.util.Objects;
-import java.util.function.Supplier;
-import java.util.stream.Stream;
 
 /** Says which methods a study, and the models of counts and events, go with. */
 final class StudyJobs {
@@ -28,13 +17,17 @@ final class StudyJobs {
   /** Refuses a job whose method does not fit, with the reason. */
   static void check(JobSpec job) {
     BadInputException.check(
-        !job.data().get(JobFlags.INFERENCE) || (job.method().equals("auto") && !job.methodFlags().containsKey("compressor")),
+        !job.data().get(JobFlags.INFERENCE)
+            || (job.method().equals("auto") && !job.methodFlags().containsKey("compressor")),
         "--inference needs exact sums; leave out --method and --compressor");
     if (job.data().find(JobFlags.MODEL) instanceof RowModel model
-        && (model.couplesRows() || (model instanceof SmoothModel smooth && Double.isInfinite(smooth.curvatureBound())))) {
+        && (model.couplesRows()
+            || (model instanceof SmoothModel smooth
+                && Double.isInfinite(smooth.curvatureBound())))) {
       BadInputException.check(
           WHOLE_SITE_METHODS.contains(job.method()),
-          "--model %s has no bound on a row's curvature, so it needs --method %s".formatted(model.flag(), Text.alternatives(WHOLE_SITE_METHODS)));
+          "--model %s has no bound on a row's curvature, so it needs --method %s"
+              .formatted(model.flag(), Text.alternatives(WHOLE_SITE_METHODS)));
     }
   }
 }

@@ -1,7 +1,5 @@
 package dev.skiff.internal.coordinator.run;
 
-import dev.skiff.internal.plan.JobFlags;
-
 import static java.util.Objects.requireNonNull;
 
 import com.google.protobuf.ByteString;
@@ -21,7 +19,7 @@ import dev.skiff.internal.coordinator.method.Monitor.Verdict;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.oracle.SiteScore;
-import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.Packing;
 import dev.skiff.internal.protocol.PlanMessages;
