@@ -81,9 +81,10 @@ def panel_checks() -> Iterator[tuple[bool, str]]:
 def name_checks() -> Iterator[tuple[bool, str]]:
     names = ask("label/__name__/values", {"match[]": '{__name__=~"skiff_.*"}'})
     served = {re.sub(r"(?<=_seconds)_(bucket|count|sum|max)$", "", name) for name in names}
-    documented = set(re.findall(r"skiff_\w+", (ROOT / "docs/monitoring.md").read_text("utf-8")))
+    page = (ROOT / "docs/operator/monitoring.md").read_text("utf-8")
+    documented = set(re.findall(r"skiff_\w+", page))
     for name in sorted(served):
-        yield name in documented, f"docs/monitoring.md lacks {name}"
+        yield name in documented, f"docs/operator/monitoring.md lacks {name}"
     alerts = (ROOT / "deploy/prometheus/alerts.yml").read_text("utf-8")
     for selector in sorted(set(re.findall(r"skiff_\w+(?:\{.*?\})?", alerts))):
         yield has_data(selector, False), f"alerts.yml reads {selector}, which is not served"

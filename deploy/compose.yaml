@@ -1,5 +1,5 @@
 # A federation to watch at http://localhost:3000: a coordinator and three sites under mutual TLS,
-# a series of jobs, Prometheus and Grafana. See docs/deploy.md.
+# a series of jobs, Prometheus and Grafana. See docs/operator/deploy.md.
 
 x-skiff: &skiff
   image: ${SKIFF_IMAGE:-skiff:local}

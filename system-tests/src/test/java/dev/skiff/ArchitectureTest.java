@@ -27,7 +27,10 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
-/** The rules of {@code docs/architecture.md}. This module has the whole product on its path. */
+/**
+ * The rules of {@code docs/contributor/architecture.md}. This module has the whole product on its
+ * path.
+ */
 class ArchitectureTest {
   private static final JavaClasses PRODUCT =
       new ClassFileImporter()

@@ -62,7 +62,7 @@ record Disclosure(JobSpec job, Policy policy, SiteProfile profile) {
             + policy.minGroup()
             + " in a histogram");
     lines.add(
-        "A job may still be refused while it runs, if its model singles a row out. See docs/privacy.md.");
+        "A job may still be refused while it runs, if its model singles a row out. See docs/officer/privacy.md.");
     return lines.stream().map(Text::oneLine).toList();
   }
 

@@ -17,7 +17,10 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
-/** Files that change under a standing coordinator, as the steps of docs/security.md change them. */
+/**
+ * Files that change under a standing coordinator, as the steps of docs/operator/security.md change
+ * them.
+ */
 class ReloadTest {
   @TempDir Path dir;
   private Coordinator coordinator;

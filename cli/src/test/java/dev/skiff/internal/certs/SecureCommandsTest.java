@@ -15,7 +15,7 @@ import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
-/** The set-up of docs/security.md, as a user types it. */
+/** The set-up of docs/operator/security.md, as a user types it. */
 class SecureCommandsTest {
   @TempDir Path dir;
 

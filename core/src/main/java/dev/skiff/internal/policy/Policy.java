@@ -11,7 +11,8 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a site allows. {@code docs/policy.md} gives the rules, under the keys of a policy file.
+ * What a site allows. {@code docs/officer/policy.md} gives the rules, under the keys of a policy
+ * file.
  *
  * @param name "standard", "strict" or the file, for the site's own logs
  * @param minGroup the fewest rows of any group that a sum could single out

@@ -15,7 +15,7 @@ public final class NumberParser {
   public static final char NO_GROUPING = 0;
 
   /** A whole number with fewer digits than this has entries is exact as a double. */
-  public static final double[] POWERS_OF_TEN = {
+  static final double[] POWERS_OF_TEN = {
     1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15
   };
 
@@ -176,5 +176,13 @@ public final class NumberParser {
     }
     String fraction = parts.group(4) == null ? "" : "." + parts.group(4);
     return Double.parseDouble(parts.group(1).replace(separator, "") + fraction);
+  }
+
+  /** The greatest exponent that {@link #powerOfTen} takes. */
+  public static final int MOST_EXACT_POWER = POWERS_OF_TEN.length - 1;
+
+  /** Ten to a power from 0 up, which a float64 holds exactly. */
+  public static double powerOfTen(int exponent) {
+    return POWERS_OF_TEN[exponent];
   }
 }

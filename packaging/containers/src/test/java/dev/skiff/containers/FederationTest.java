@@ -38,7 +38,8 @@ import org.testcontainers.images.builder.Transferable;
 @EnabledIfEnvironmentVariable(
     named = "SKIFF_IMAGE",
     matches = ".+",
-    disabledReason = "needs Docker, and Skiff's image named in SKIFF_IMAGE; see docs/deploy.md")
+    disabledReason =
+        "needs Docker, and Skiff's image named in SKIFF_IMAGE; see docs/operator/deploy.md")
 class FederationTest {
   private static final Duration PATIENCE = Duration.ofMinutes(2);
   private static final int READABLE = 0644;

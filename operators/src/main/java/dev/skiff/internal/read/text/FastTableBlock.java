@@ -144,11 +144,11 @@ final class FastTableBlock {
 
   /** A number with no exponent, or NaN if it needs the library. */
   private static double valueOf(int sign, long digits, int whole, int decimals) {
-    if (whole + decimals >= NumberParser.POWERS_OF_TEN.length) {
+    if (whole + decimals > NumberParser.MOST_EXACT_POWER) {
       return sign * EiselLemire.nearest(digits, decimals) + 0.0;
     }
     double units = (double) (sign * digits);
-    return decimals == 0 ? units : units / NumberParser.POWERS_OF_TEN[decimals];
+    return decimals == 0 ? units : units / NumberParser.powerOfTen(decimals);
   }
 
   private void notePoint(int row, int column, boolean ambiguous) {
