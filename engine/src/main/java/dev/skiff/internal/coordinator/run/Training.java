@@ -46,12 +46,11 @@ final class Training implements Persistent {
   private final Effects effects;
   private final Monitor monitor;
   private final Method method;
-  private final @Nullable MaskedSession masks;
-  private @Nullable SiteScore pooledScore;
+  private final Exchange exchange;
   private long rounds;
   private long epochs;
   private @Nullable PendingRound pending;
-  private @Nullable Assessment assessment;
+  
   private int notesShown;
   private boolean over;
 
@@ -61,10 +60,7 @@ final class Training implements Persistent {
       TrainingPlan plan,
       Roster roster,
       Effects effects,
-      @Nullable MaskedSession masks,
-      long rounds,
-      long epochs) {
-    this.masks = masks;
+      Exchange exchange, long rounds, long epochs) { this.exchange = exchange;
     this.job = job;
     this.plan = plan;
     planMessage = PlanMessages.toProto(plan);
@@ -75,7 +71,7 @@ final class Training implements Persistent {
     monitor = new Monitor(plan.dimension(), job.tolerance());
     Collection<SiteProfile> sites = roster.profiles(worker -> worker.profile != null).values();
     List<SiteProfile> measured =
-        (masks == null ? sites.stream() : Stream.ofNullable(masks.pooled())).toList();
+        exchange.measured(sites);
     MethodContext problem =
         new MethodContext(
             plan,
@@ -99,9 +95,7 @@ final class Training implements Persistent {
   public void persist(Fields fields) {
     fields.group("monitor", monitor);
     fields.group("method", method);
-    if (masks != null) {
-      fields.group("masks", masks);
-    }
+    exchange.persist(fields);
   }
 
   /** The state between rounds, or null once the method has ended and cannot be started again. */
@@ -114,7 +108,7 @@ final class Training implements Persistent {
     return new Snapshot(
         id,
         roster.profiles(worker -> worker.planned),
-        masks == null ? null : masks.pooled(),
+        exchange.pooled(),
         roster.cohort().names(),
         rounds,
         epochs,
@@ -123,21 +117,17 @@ final class Training implements Persistent {
 
   /** Abandons the round in flight, and starts the method again from where it stands. */
   void restart(long now) {
-    if (masks != null && pending != null) {
-      masks.interrupt();
-    }
+    if (pending != null) { exchange.interrupt(); }
     Round first =
         decided()
-            ? maskedScoring(false)
+            ? exchange.scoring(plan, monitor.best().point(), /* held= */ false)
             : lastRoundIsNext() ? method.conclude(aggregator()) : method.start(aggregator());
     pending = new PendingRound(first, roster, true, now);
     settle(now);
   }
 
   private Aggregator aggregator() {
-    return masks == null
-        ? new OpenAggregator(roster.cohort(), plan, monitor::note)
-        : new MaskedAggregator(masks, plan);
+    return exchange.aggregator(plan, monitor::note);
   }
 
   /** Goes on with other workers, and so with another problem. */
@@ -155,9 +145,7 @@ final class Training implements Persistent {
 
   /** A worker's session is over. */
   void lost(Participant worker, long now) {
-    if (masks != null) {
-      masks.interrupt();
-    }
+    exchange.interrupt();
     if (owes(worker) && !requireNonNull(pending).round.selfContained()) {
       restart(now);
     }
@@ -170,7 +158,7 @@ final class Training implements Persistent {
     PendingRound current = requireNonNull(pending);
     PendingRound.RefusedUpload refusal = current.take(worker, upload);
     if (refusal == null) {
-      if (assessment == null && current.round.acceptsAnyOrder() && !current.complete()) {
+      if (!decided() && current.round.acceptsAnyOrder() && !current.complete()) {
         effects.checkpointNow();
       }
       settle(now);
@@ -178,21 +166,13 @@ final class Training implements Persistent {
     return refusal;
   }
 
-  /** Goes on after a refused reply. */
-  void recover(long now) {
-    if (assessment == null) {
-      restart(now);
-    } else {
-      settle(now);
-    }
-  }
+  /** Goes on after a refused reply. Scores that are taken one by one can do without that site's. */
+ void recover(long now) { if (decided() && requireNonNull(pending).round.acceptsAnyOrder()) { settle(now); } else { restart(now); } }
 
   /** Finishes the round in flight if it is complete, and any that follow and ask nobody. */
   private void settle(long now) {
     while (!over && requireNonNull(pending).complete()) {
-      if (assessment != null) {
-        over = true;
-      } else if (decided()) {
+      if (decided()) {
         Round next = pending.round.finish();
         over = next == null;
         if (next != null) {
@@ -206,8 +186,7 @@ final class Training implements Persistent {
 
   /** Lets the method take a complete round, and then begins whatever comes next. */
   private void advance(Round done, long now) {
-    Instruction asked = done.instruction(0);
-    boolean onReplicas = asked != null && (asked.hasEpoch() || asked.hasStep());
+    boolean onReplicas = exchange.movesSites(done, method);
     Round next = done.finish();
     epochs += done.startsEpoch() ? 1 : 0;
     if (done.partial()) {
@@ -279,24 +258,13 @@ final class Training implements Persistent {
     } else if (!method.interactive()) {
       monitor.note("the sites were not asked again, so there are no scores; use skiff evaluate");
       over = true;
-    } else if (masks != null) {
-      follow(
-          maskedScoring(
-              (kept || (method.keepsPointAtSites() && status == RunStatus.CONVERGED))
-                  && roster.members().stream().allMatch(worker -> worker.inStep)),
-          now);
     } else {
       boolean held = kept || (onReplicas && status == RunStatus.CONVERGED);
-      assessment = new Assessment(roster.members(), monitor.best().point(), held);
-      pending = new PendingRound(assessment, roster, false, now);
+      follow(exchange.scoring(plan, monitor.best().point(), held), now);
     }
   }
 
-  private Round maskedScoring(boolean sitesHoldThePoint) {
-    ByteString point = sitesHoldThePoint ? ByteString.EMPTY : Packing.pack(monitor.best().point());
-    return new MaskedScoring(requireNonNull(masks), plan, point, score -> pooledScore = score)
-        .begin();
-  }
+  
 
   boolean owes(Participant worker) {
     return pending != null && pending.owes(worker);
@@ -340,38 +308,18 @@ final class Training implements Persistent {
         || (plan.hasRows() && plan.schema().design().inference() && estimates == null)) {
       return null;
     }
-    Stream<SiteProfile> sites =
-        masks != null
-            ? Stream.ofNullable(masks.pooled())
-            : roster.profiles(site -> site.member >= 0).values().stream();
+    List<SiteProfile> sites = exchange.measured(roster.profiles(site -> site.member >= 0).values());
     return new Outcome.Solution(
         plan,
         point,
-        estimates,
-        sites
-            .mapToLong(site -> site instanceof SiteProfile.Labelled rows ? rows.unlabelled() : 0)
+        estimates, sites.stream().mapToLong(site -> site instanceof SiteProfile.Labelled rows ? rows.unlabelled() : 0)
             .sum());
   }
 
   /** The result as it stands. The method's own verdict, if it has one, overrides the given one. */
   Outcome outcome(long id, Verdict otherwise, boolean badInput) {
     Verdict verdict = monitor.verdict() != null ? monitor.verdict() : otherwise;
-    Scorecard scores =
-        pooledScore == null ? new Scorecard(List.of()) : Scorecard.ofPooled(plan, pooledScore);
-    if (masks != null && !masks.authenticated()) {
-      monitor.note(
-          "without TLS the sites did not authenticate each other's keys, so the masks hide nothing from a coordinator that swaps them");
-    }
-    if (assessment != null) {
-      List<Participant> silent =
-          roster.select(s -> s.member >= 0 && !assessment().scores.containsKey(s.name));
-      if (!silent.isEmpty()) {
-        monitor.note("the scores leave out " + Text.list(Roster.names(silent)));
-      }
-      if (!assessment.scores.isEmpty()) {
-        scores = Scorecard.of(plan, assessment.scores);
-      }
-    }
+    Scorecard scores = exchange.scores(plan, monitor::note);
     Candidate best = monitor.best();
     boolean refused = badInput && rounds == 0;
     return new Outcome(
@@ -384,7 +332,7 @@ final class Training implements Persistent {
         Roster.names(roster.select(worker -> worker.planned && worker.member < 0)),
         Stream.concat(warnings().stream(), monitor.notes().stream()).toList(),
         scores,
-        masks == null ? null : new Outcome.Masking(masks.authenticated(), masks.keyBytes()),
+        exchange.masking(),
         refused ? null : snapshot(id));
   }
 
@@ -393,10 +341,8 @@ final class Training implements Persistent {
         job.data(),
         plan,
         roster.profiles(worker -> worker.planned),
-        masks == null ? null : masks.pooled());
+        exchange.pooled());
   }
 
-  private Assessment assessment() {
-    return requireNonNull(assessment);
-  }
+  
 }

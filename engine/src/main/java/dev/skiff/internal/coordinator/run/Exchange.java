@@ -1,0 +1,89 @@
+package dev.skiff.internal.coordinator.run;
+
+import dev.skiff.v1.Instruction;
+import java.util.Optional;
+import java.util.SortedMap;
+import dev.skiff.internal.coordinator.aggregate.Round;
+import dev.skiff.internal.coordinator.aggregate.Aggregator;
+import dev.skiff.internal.coordinator.method.Method;
+import dev.skiff.v1.DataOptions;
+import dev.skiff.internal.state.Fields;
+import dev.skiff.bench.Masking;
+import java.util.function.Consumer;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.state.Persistent;
+import dev.skiff.v1.Upload;
+import dev.skiff.internal.data.SiteProfile;
+import org.jspecify.annotations.Nullable;
+import java.util.List;
+import java.util.Collection;
+import dev.skiff.internal.plan.TrainingPlan;
+
+/**
+ * How one job's sites give their answers: openly, or as masked sums. The rest of a run is the same
+ * either way.
+ */
+sealed interface Exchange extends Persistent permits OpenExchange, MaskedExchange {
+  static Exchange of(JobSpec job, Roster roster) {
+    return job.secure() ? new MaskedExchange(roster) : new OpenExchange(roster);
+  }
+
+  /** The job's first instruction, which asks a site to describe its data. */
+  Instruction opening(long job, DataOptions options);
+
+  /** Whether an upload answers the {@link #opening}. */
+  boolean describes(Upload upload);
+
+  /** What a worker lacks, if its failure to answer the {@link #opening} shows that. */
+  default Optional<String> lackShownBy(String failure) {
+    return Optional.empty();
+  }
+
+  /**
+   * The first of the rounds that must follow the sites' descriptions before there can be a plan, or
+   * null if there are none. A {@link BadInputException} names any sites that disagree.
+   */
+  default @Nullable Round pooling(DataFlags flags, SortedMap<String, SiteProfile> sites) {
+    return null;
+  }
+
+  /** The profile that those rounds gave, or null if each site's own is known. */
+  default @Nullable SiteProfile pooled() {
+    return null;
+  }
+
+  /** Takes a saved run's {@link #pooled} profile, and says whether it is that of such a job. */
+  boolean resume(@Nullable SiteProfile saved);
+
+  /** The profiles that have real figures, for these workers. */
+  default List<SiteProfile> measured(Collection<SiteProfile> own) {
+    SiteProfile pooled = pooled();
+    return pooled == null ? List.copyOf(own) : List.of(pooled);
+  }
+
+  /** An aggregator for one start of a method, over the cohort as it stands. */
+  Aggregator aggregator(TrainingPlan plan, Consumer<String> notes);
+
+  /** A round was abandoned, or a site has left. */
+  default void interrupt() {}
+
+  /** Whether the sites' own copies of z are at the point that this round of the method evaluates. */
+  boolean movesSites(Round round, Method method);
+
+  /**
+   * The first of the rounds that score a point.
+   *
+   * @param held whether the sites that are in step have the point already
+   */
+  Round scoring(TrainingPlan plan, double[] point, boolean held);
+
+  /** The scores that have come in, with notes on whatever limits the run's result. */
+  Scorecard scores(TrainingPlan plan, Consumer<String> notes);
+
+  default Outcome.@Nullable Masking masking() {
+    return null;
+  }
+
+  @Override
+  default void persist(Fields fields) {}
+}

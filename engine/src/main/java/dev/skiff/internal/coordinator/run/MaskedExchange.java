@@ -1,0 +1,132 @@
+package dev.skiff.internal.coordinator.run;
+
+import com.google.protobuf.ByteString;
+import dev.skiff.v1.Instruction;
+import java.util.Optional;
+import dev.skiff.internal.coordinator.aggregate.Aggregator;
+import dev.skiff.internal.coordinator.method.Method;
+import dev.skiff.internal.protocol.Packing;
+import dev.skiff.v1.DataOptions;
+import dev.skiff.internal.state.Fields;
+import dev.skiff.internal.coordinator.aggregate.MaskedAggregator;
+import dev.skiff.internal.coordinator.agreement.Capabilities;
+import java.util.function.Consumer;
+import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.oracle.SiteScore;
+import dev.skiff.internal.plan.DataFlags;
+import static java.util.Objects.requireNonNull;
+import dev.skiff.internal.coordinator.aggregate.MaskedSession;
+import dev.skiff.internal.coordinator.aggregate.Round;
+import dev.skiff.internal.coordinator.agreement.PooledProfile;
+import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.mask.MaskedTotal;
+import dev.skiff.v1.SumRequest;
+import dev.skiff.v1.Upload;
+import java.util.List;
+import java.util.SortedMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The exchange of a secure job. Each site sends only an outline of its data, so the plan must wait
+ * for an exchange of keys, and for the masked sums that give the pooled profile.
+ */
+final class MaskedExchange implements Exchange {
+  private final Roster roster;
+  private @Nullable MaskedSession session;
+  private @Nullable SiteScore pooledScore;
+
+  MaskedExchange(Roster roster) {
+    this.roster = roster;
+  }
+
+  @Override
+  public Instruction opening(long job, DataOptions options) {
+    Instruction.Builder opening = Instruction.newBuilder();
+    opening.getSecureBuilder().getBeginBuilder().setJob(job).setOptions(options);
+    return opening.build();
+  }
+
+  @Override
+  public boolean describes(Upload upload) {
+    return upload.getSecured().hasOutline();
+  }
+
+  @Override
+  public Optional<String> lackShownBy(String failure) {
+    return Capabilities.lackedInSecureJob(failure);
+  }
+
+  @Override
+  public Round pooling(DataFlags flags, SortedMap<String, SiteProfile> outlines) {
+    PooledProfile pooling = new PooledProfile(flags, outlines);
+    session = new MaskedSession(List.copyOf(outlines.keySet()), null);
+    return session.sum(SumRequest.newBuilder().setCensus(pooling.census()).build(), pooling.censusLength(), 0, counted -> spreads(pooling, counted));
+  }
+
+  private @Nullable Round spreads(PooledProfile pooling, MaskedTotal counted) {
+    MaskedSession.WithTotal done =
+        squares -> {
+          session().setPooled(pooling.profile(counted::number, squares::number));
+          return null;
+        };
+    if (pooling.spreadsLength() == 0) {
+      return done.after(counted);
+    }
+    return session().sum(SumRequest.newBuilder().setSpreads(pooling.spreads(counted::number)).build(), pooling.spreadsLength(), 0, done);
+  }
+
+  @Override
+  public SiteProfile pooled() {
+    return session().pooled();
+  }
+
+  @Override
+  public boolean resume(@Nullable SiteProfile saved) {
+    session = new MaskedSession(roster.cohort().names(), saved);
+    return saved != null;
+  }
+
+  @Override
+  public Aggregator aggregator(TrainingPlan plan, Consumer<String> notes) {
+    return new MaskedAggregator(session(), plan);
+  }
+
+  @Override
+  public void interrupt() {
+    session().interrupt();
+  }
+
+  @Override
+  public boolean movesSites(Round round, Method method) {
+    return method.keepsPointAtSites();
+  }
+
+  /** All sites must get the same request, so the point is sent unless every one holds it. */
+  @Override
+  public Round scoring(TrainingPlan plan, double[] point, boolean held) {
+    boolean heldByAll = held && roster.members().stream().allMatch(worker -> worker.inStep);
+    return new MaskedScoring(session(), plan, heldByAll ? ByteString.EMPTY : Packing.pack(point), score -> pooledScore = score).begin();
+  }
+
+  @Override
+  public Scorecard scores(TrainingPlan plan, Consumer<String> notes) {
+    if (!session().authenticated()) {
+      notes.accept("without TLS the sites did not authenticate each other's keys, so the masks hide nothing from a coordinator that swaps them");
+    }
+    return pooledScore == null ? new Scorecard(List.of()) : Scorecard.ofPooled(plan, pooledScore);
+  }
+
+  @Override
+  public Outcome.Masking masking() {
+    return new Outcome.Masking(session().authenticated(), session().keyBytes());
+  }
+
+  @Override
+  public void persist(Fields fields) {
+    fields.group("masks", session());
+  }
+
+  private MaskedSession session() {
+    return requireNonNull(session);
+  }
+}

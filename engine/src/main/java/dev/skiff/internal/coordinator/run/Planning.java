@@ -1,0 +1,186 @@
+package dev.skiff.internal.coordinator.run;
+
+import dev.skiff.internal.coordinator.aggregate.Round;
+
+import static java.util.Objects.requireNonNull;
+import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.MalformedException;
+import dev.skiff.internal.Text;
+import dev.skiff.internal.coordinator.aggregate.MaskedSession;
+import dev.skiff.internal.coordinator.agreement.Agreement;
+import dev.skiff.internal.coordinator.agreement.Capabilities;
+import dev.skiff.internal.coordinator.agreement.SiteComparison;
+import dev.skiff.internal.coordinator.method.Monitor.Verdict;
+import dev.skiff.internal.coordinator.method.RunStatus;
+import dev.skiff.internal.coordinator.run.Participant.Stage;
+import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.protocol.DataMessages;
+import dev.skiff.internal.protocol.Uploads;
+import dev.skiff.internal.state.Fields;
+import dev.skiff.v1.DataOptions;
+import dev.skiff.v1.Failure;
+import dev.skiff.v1.Instruction;
+import dev.skiff.v1.Upload;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.List;
+import java.util.Optional;
+import java.util.SortedMap;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Takes a run from its sites' descriptions to a plan, and starts the {@link Training} on it. A site
+ * that joins late may change the plan, and the training then starts over.
+ */
+final class Planning {
+  private final JobSpec job;
+  private final Roster roster;
+  private final Effects effects;
+  private final Exchange exchange;
+
+  /** The round in flight, while the exchange needs rounds before there can be a plan. */
+  private @Nullable PendingRound pooling;
+
+  private @Nullable Training training;
+
+  Planning(JobSpec job, Roster roster, Effects effects, Exchange exchange) {
+    this.job = job;
+    this.roster = roster;
+    this.effects = effects;
+    this.exchange = exchange;
+  }
+
+  /** The training on the present plan, or null if there is none yet. */
+  @Nullable Training training() {
+    return training;
+  }
+
+  boolean isPooling() {
+    return pooling != null;
+  }
+
+  /** Takes up the plan and the training of a saved run, whose workers have yet to join. */
+  void restore(Snapshot saved, long now) {
+    saved.profiles().forEach(this::reserve);
+    roster.regroup(roster.select(worker -> saved.cohort().contains(worker.name)));
+    MalformedException.require(!roster.members().isEmpty(), "the saved run has no workers");
+    MalformedException.require(exchange.resume(saved.pooled()), "the saved run does not fit --secure");
+    TrainingPlan plan = Agreement.reach(job.data(), saved.profiles(), saved.pooled());
+    training = new Training(job, plan, roster, effects, exchange, saved.rounds(), saved.epochs());
+    Fields.load(saved.state(), training);
+    effects.agreed(Agreement.explain(job.data(), plan, saved.profiles(), saved.pooled()));
+    if (roster.members().size() < job.quorum()) {
+      training.regroup(roster.select(worker -> true), "--min-workers has risen", now);
+    } else {
+      training.restart(now);
+    }
+  }
+
+  private void reserve(String name, SiteProfile profile) {
+    if (!roster.hasPlaceFor(name)) {
+      throw new MalformedException("the saved run has more workers than its job");
+    }
+    Participant worker = roster.admit(name);
+    worker.profile = profile;
+    worker.planned = true;
+  }
+
+
+  /**
+   * Settles the plan among all described sites, or begins the rounds that it needs first. A {@link
+   * BadInputException} says why the sites do not fit each other.
+   */
+  void agree(@Nullable Participant latecomer, long now) {
+    SortedMap<String, SiteProfile> profiles = roster.profiles(worker -> worker.planned || worker.stage == Stage.DESCRIBED);
+    compare(profiles);
+    Round first = exchange.pooling(job.data(), profiles);
+    if (first == null) {
+      settle(profiles, latecomer, now);
+      return;
+    }
+    roster.regroup(roster.select(worker -> true));
+    roster.members().forEach(worker -> worker.stage = Stage.POOLING);
+    pooling = new PendingRound(first, roster, true, now);
+  }
+
+  /** A job that is refused explains no plan, so its other doubts are shown with the refusal. */
+  private void compare(SortedMap<String, SiteProfile> profiles) {
+    SiteComparison comparison = new SiteComparison(job.data(), profiles);
+    try {
+      comparison.check();
+    } catch (BadInputException e) {
+      comparison.warnings().forEach(effects::noted);
+      throw e;
+    }
+  }
+
+  /**
+   * Takes an upload of the rounds before the plan, and after the last settles it as {@link #agree}
+   * does. After a refusal, the caller sends that worker away.
+   */
+  PendingRound.@Nullable RefusedUpload take(Participant worker, Upload upload, long now) {
+    PendingRound current = requireNonNull(pooling);
+    PendingRound.RefusedUpload refusal = current.take(worker, upload);
+    if (refusal == null && current.complete()) {
+      Round next = current.round.finish();
+      if (next == null) {
+        endPooling();
+        settle(roster.profiles(site -> true), null, now);
+      } else {
+        pooling = new PendingRound(next, roster, false, now);
+      }
+    }
+    return refusal;
+  }
+
+  /** Returns the workers to where they were before any such rounds, which are done or abandoned. */
+  void endPooling() {
+    if (pooling != null) {
+      pooling = null;
+      for (Participant worker : roster.members()) {
+        worker.stage = Stage.DESCRIBED;
+        worker.awaited = false;
+      }
+      roster.regroup(List.of());
+    }
+  }
+
+  private void settle(SortedMap<String, SiteProfile> profiles, @Nullable Participant latecomer, long now) {
+    TrainingPlan plan = Agreement.reach(job.data(), profiles, exchange.pooled());
+    if (latecomer != null && plan.equals(requireNonNull(training).plan)) {
+      latecomer.planned = true;
+      configure(latecomer);
+      return;
+    }
+    RunProgress soFar = training == null ? RunProgress.NONE : training.progress();
+    training = new Training(job, plan, roster, effects, exchange, soFar.rounds(), soFar.epochs());
+    effects.agreed(Agreement.explain(job.data(), plan, profiles, exchange.pooled()));
+    if (latecomer != null) {
+      effects.noted(latecomer.name + " changes the agreed columns, so training starts over");
+    } else if (profiles.size() < job.workers()) {
+      effects.noted("starting with " + profiles.size() + " of " + job.workers());
+    }
+    roster.regroup(roster.select(worker -> worker.member >= 0 || worker.stage == Stage.DESCRIBED));
+    for (Participant worker : roster.select(worker -> profiles.containsKey(worker.name))) {
+      worker.planned = true;
+      worker.inStep = false;
+      worker.awaitedSinceMillis = now;
+      if (worker.stage != Stage.ABSENT && worker.stage != Stage.DESCRIBING) {
+        configure(worker);
+      }
+    }
+    training.restart(now);
+    if (!training.interactive()) {
+      // Its sites may go offline as soon as they are set up.
+      effects.checkpointNow();
+    }
+  }
+
+  /** Sends a worker the plan. */
+  void configure(Participant worker) {
+    worker.stage = Stage.CONFIGURING;
+    roster.ask(worker, worker.configuration(requireNonNull(training).planMessage));
+  }
+}
