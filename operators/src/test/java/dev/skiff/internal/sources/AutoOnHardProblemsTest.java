@@ -35,6 +35,7 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.ejml.data.DMatrixRMaj;
 import org.ejml.dense.row.CommonOps_DDRM;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -64,8 +65,19 @@ class AutoOnHardProblemsTest {
 
   @ParameterizedTest
   @EnumSource(Trait.class)
-  void reachesNewtonsOptimumOnRandomProblems(Trait trait) throws IOException {
-    for (int seed = 0; seed < 400; seed++) {
+  void reachesNewtonsOptimumOnAFewRandomProblems(Trait trait) throws IOException {
+    reachesNewtonsOptimum(trait, 7);
+  }
+
+  @ParameterizedTest
+  @EnumSource(Trait.class)
+  @Tag("slow")
+  void reachesNewtonsOptimumOnManyRandomProblems(Trait trait) throws IOException {
+    reachesNewtonsOptimum(trait, 1);
+  }
+
+  private void reachesNewtonsOptimum(Trait trait, int seedStride) throws IOException {
+    for (int seed = 0; seed < 400; seed += seedStride) {
       Random random = new Random(100L * seed + trait.name().length());
       ModelType model = seed % 3 == 0 ? TestModels.LINEAR : TestModels.LOGISTIC;
       Rows rows = generate(trait, model, random);

@@ -1,23 +1,22 @@
 package dev.skiff.internal.coordinator.run;
 
+import dev.skiff.internal.coordinator.aggregate.Aggregator;
+import dev.skiff.internal.coordinator.aggregate.Round;
+import dev.skiff.internal.coordinator.method.Method;
+import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.state.Fields;
+import dev.skiff.internal.state.Persistent;
+import dev.skiff.v1.DataOptions;
 import dev.skiff.v1.Instruction;
+import dev.skiff.v1.Upload;
+import java.util.Collection;
+import java.util.List;
 import java.util.Optional;
 import java.util.SortedMap;
-import dev.skiff.internal.coordinator.aggregate.Round;
-import dev.skiff.internal.coordinator.aggregate.Aggregator;
-import dev.skiff.internal.coordinator.method.Method;
-import dev.skiff.v1.DataOptions;
-import dev.skiff.internal.state.Fields;
-import dev.skiff.bench.Masking;
 import java.util.function.Consumer;
-import dev.skiff.internal.plan.DataFlags;
-import dev.skiff.internal.state.Persistent;
-import dev.skiff.v1.Upload;
-import dev.skiff.internal.data.SiteProfile;
 import org.jspecify.annotations.Nullable;
-import java.util.List;
-import java.util.Collection;
-import dev.skiff.internal.plan.TrainingPlan;
 
 /**
  * How one job's sites give their answers: openly, or as masked sums. The rest of a run is the same
@@ -67,7 +66,9 @@ sealed interface Exchange extends Persistent permits OpenExchange, MaskedExchang
   /** A round was abandoned, or a site has left. */
   default void interrupt() {}
 
-  /** Whether the sites' own copies of z are at the point that this round of the method evaluates. */
+  /**
+   * Whether the sites' own copies of z are at the point that this round of the method evaluates.
+   */
   boolean movesSites(Round round, Method method);
 
   /**

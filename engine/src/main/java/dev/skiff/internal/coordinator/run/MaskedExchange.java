@@ -1,29 +1,30 @@
 package dev.skiff.internal.coordinator.run;
 
-import com.google.protobuf.ByteString;
-import dev.skiff.v1.Instruction;
-import java.util.Optional;
-import dev.skiff.internal.coordinator.aggregate.Aggregator;
-import dev.skiff.internal.coordinator.method.Method;
-import dev.skiff.internal.protocol.Packing;
-import dev.skiff.v1.DataOptions;
-import dev.skiff.internal.state.Fields;
-import dev.skiff.internal.coordinator.aggregate.MaskedAggregator;
-import dev.skiff.internal.coordinator.agreement.Capabilities;
-import java.util.function.Consumer;
-import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.oracle.SiteScore;
-import dev.skiff.internal.plan.DataFlags;
 import static java.util.Objects.requireNonNull;
+
+import com.google.protobuf.ByteString;
+import dev.skiff.internal.coordinator.aggregate.Aggregator;
+import dev.skiff.internal.coordinator.aggregate.MaskedAggregator;
 import dev.skiff.internal.coordinator.aggregate.MaskedSession;
 import dev.skiff.internal.coordinator.aggregate.Round;
+import dev.skiff.internal.coordinator.agreement.Capabilities;
 import dev.skiff.internal.coordinator.agreement.PooledProfile;
+import dev.skiff.internal.coordinator.method.Method;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.mask.MaskedTotal;
+import dev.skiff.internal.oracle.SiteScore;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.protocol.Packing;
+import dev.skiff.internal.state.Fields;
+import dev.skiff.v1.DataOptions;
+import dev.skiff.v1.Instruction;
 import dev.skiff.v1.SumRequest;
 import dev.skiff.v1.Upload;
 import java.util.List;
+import java.util.Optional;
 import java.util.SortedMap;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -60,7 +61,11 @@ final class MaskedExchange implements Exchange {
   public Round pooling(DataFlags flags, SortedMap<String, SiteProfile> outlines) {
     PooledProfile pooling = new PooledProfile(flags, outlines);
     session = new MaskedSession(List.copyOf(outlines.keySet()), null);
-    return session.sum(SumRequest.newBuilder().setCensus(pooling.census()).build(), pooling.censusLength(), 0, counted -> spreads(pooling, counted));
+    return session.sum(
+        SumRequest.newBuilder().setCensus(pooling.census()).build(),
+        pooling.censusLength(),
+        0,
+        counted -> spreads(pooling, counted));
   }
 
   private @Nullable Round spreads(PooledProfile pooling, MaskedTotal counted) {
@@ -72,7 +77,12 @@ final class MaskedExchange implements Exchange {
     if (pooling.spreadsLength() == 0) {
       return done.after(counted);
     }
-    return session().sum(SumRequest.newBuilder().setSpreads(pooling.spreads(counted::number)).build(), pooling.spreadsLength(), 0, done);
+    return session()
+        .sum(
+            SumRequest.newBuilder().setSpreads(pooling.spreads(counted::number)).build(),
+            pooling.spreadsLength(),
+            0,
+            done);
   }
 
   @Override
@@ -105,13 +115,19 @@ final class MaskedExchange implements Exchange {
   @Override
   public Round scoring(TrainingPlan plan, double[] point, boolean held) {
     boolean heldByAll = held && roster.members().stream().allMatch(worker -> worker.inStep);
-    return new MaskedScoring(session(), plan, heldByAll ? ByteString.EMPTY : Packing.pack(point), score -> pooledScore = score).begin();
+    return new MaskedScoring(
+            session(),
+            plan,
+            heldByAll ? ByteString.EMPTY : Packing.pack(point),
+            score -> pooledScore = score)
+        .begin();
   }
 
   @Override
   public Scorecard scores(TrainingPlan plan, Consumer<String> notes) {
     if (!session().authenticated()) {
-      notes.accept("without TLS the sites did not authenticate each other's keys, so the masks hide nothing from a coordinator that swaps them");
+      notes.accept(
+          "without TLS the sites did not authenticate each other's keys, so the masks hide nothing from a coordinator that swaps them");
     }
     return pooledScore == null ? new Scorecard(List.of()) : Scorecard.ofPooled(plan, pooledScore);
   }

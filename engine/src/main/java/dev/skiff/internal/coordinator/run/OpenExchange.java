@@ -1,21 +1,21 @@
 package dev.skiff.internal.coordinator.run;
 
 import dev.skiff.internal.Text;
-import dev.skiff.v1.Upload;
-import java.util.List;
-import dev.skiff.v1.Instruction;
-import dev.skiff.internal.coordinator.aggregate.Round;
 import dev.skiff.internal.coordinator.aggregate.Aggregator;
+import dev.skiff.internal.coordinator.aggregate.OpenAggregator;
+import dev.skiff.internal.coordinator.aggregate.Round;
 import dev.skiff.internal.coordinator.method.Method;
+import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.oracle.SiteScore;
+import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.v1.DataOptions;
 import dev.skiff.v1.Describe;
-import dev.skiff.internal.coordinator.aggregate.OpenAggregator;
+import dev.skiff.v1.Instruction;
+import dev.skiff.v1.Upload;
+import java.util.List;
 import java.util.SortedMap;
-import dev.skiff.internal.data.SiteProfile;
 import java.util.function.Consumer;
-import dev.skiff.internal.plan.TrainingPlan;
 import org.jspecify.annotations.Nullable;
-import dev.skiff.internal.oracle.SiteScore;
 
 /** The exchange of a job in which the coordinator reads each site's own answers. */
 final class OpenExchange implements Exchange {
@@ -28,7 +28,9 @@ final class OpenExchange implements Exchange {
 
   @Override
   public Instruction opening(long job, DataOptions options) {
-    return Instruction.newBuilder().setDescribe(Describe.newBuilder().setJob(job).setOptions(options).setTakesPacked(true)).build();
+    return Instruction.newBuilder()
+        .setDescribe(Describe.newBuilder().setJob(job).setOptions(options).setTakesPacked(true))
+        .build();
   }
 
   @Override
@@ -64,7 +66,8 @@ final class OpenExchange implements Exchange {
       return new Scorecard(List.of());
     }
     SortedMap<String, SiteScore> scores = assessment.scores;
-    List<Participant> silent = roster.select(site -> site.member >= 0 && !scores.containsKey(site.name));
+    List<Participant> silent =
+        roster.select(site -> site.member >= 0 && !scores.containsKey(site.name));
     if (!silent.isEmpty()) {
       notes.accept("the scores leave out " + Text.list(Roster.names(silent)));
     }

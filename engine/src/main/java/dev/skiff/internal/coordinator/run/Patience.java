@@ -1,32 +1,11 @@
 package dev.skiff.internal.coordinator.run;
 
-import static java.util.Objects.requireNonNull;
-import dev.skiff.internal.BadInputException;
-import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.Text;
-import dev.skiff.internal.coordinator.aggregate.MaskedSession;
-import dev.skiff.internal.coordinator.agreement.Agreement;
-import dev.skiff.internal.coordinator.agreement.Capabilities;
-import dev.skiff.internal.coordinator.agreement.SiteComparison;
-import dev.skiff.internal.coordinator.method.Monitor.Verdict;
-import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.run.Participant.Stage;
-import dev.skiff.internal.data.SiteProfile;
-import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.protocol.DataMessages;
-import dev.skiff.internal.protocol.Uploads;
-import dev.skiff.internal.state.Fields;
-import dev.skiff.v1.DataOptions;
-import dev.skiff.v1.Failure;
-import dev.skiff.v1.Instruction;
-import dev.skiff.v1.Upload;
 import java.util.ArrayList;
-import java.util.Collection;
 import java.util.List;
 import java.util.Optional;
-import java.util.SortedMap;
 import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
 
 /** Knows which workers a run is waiting for, and decides when to wait no longer. */
 final class Patience {
@@ -41,7 +20,6 @@ final class Patience {
 
   /** A site that has owed a round's answer for less time is not said to hold the run up. */
   private static final long NOTABLE_WAIT_MILLIS = 2_000;
-
 
   private static final String REMEDY = "; bring them back or raise --patience, and run this again";
 
@@ -117,11 +95,13 @@ final class Patience {
   }
 
   /** Goes on without the workers that are too late, or returns why the run cannot. */
- Optional<String> giveUpOnTheLate(Training current, long now) {
+  Optional<String> giveUpOnTheLate(Training current, long now) {
     long patience = millis();
     List<Participant> late =
         roster.select(s -> current.owes(s) && now - s.awaitedSinceMillis >= patience);
-    if (late.isEmpty()) { return Optional.empty(); }
+    if (late.isEmpty()) {
+      return Optional.empty();
+    }
     String missing =
         "no answer within %s from %s"
             .formatted(
@@ -141,21 +121,23 @@ final class Patience {
         roster.endSession(worker);
       }
     }
-    current.regroup(rest, missing, now); return Optional.empty();
+    current.regroup(rest, missing, now);
+    return Optional.empty();
   }
 
   /** How long the run waits for a worker. */
- long millis() {
- Training training = planning.training();
+  long millis() {
+    Training training = planning.training();
     if (job.patienceMillis() > 0) {
       return job.patienceMillis();
     }
     return training == null || training.interactive() ? PATIENCE_MILLIS : OFFLINE_PATIENCE_MILLIS;
   }
 
-
   /** Why the run ends if the rounds before its plan get no answer. */
   String unansweredSetUp() {
-    return "no answer within %s from %s".formatted(Text.duration(millis()), Text.list(Roster.names(owingSetUp()))) + REMEDY;
+    return "no answer within %s from %s"
+            .formatted(Text.duration(millis()), Text.list(Roster.names(owingSetUp())))
+        + REMEDY;
   }
 }

@@ -1,33 +1,19 @@
 package dev.skiff.internal.coordinator.run;
 
-import dev.skiff.internal.coordinator.aggregate.Round;
-
 import static java.util.Objects.requireNonNull;
+
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.MalformedException;
-import dev.skiff.internal.Text;
-import dev.skiff.internal.coordinator.aggregate.MaskedSession;
+import dev.skiff.internal.coordinator.aggregate.Round;
 import dev.skiff.internal.coordinator.agreement.Agreement;
-import dev.skiff.internal.coordinator.agreement.Capabilities;
 import dev.skiff.internal.coordinator.agreement.SiteComparison;
-import dev.skiff.internal.coordinator.method.Monitor.Verdict;
-import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.run.Participant.Stage;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.protocol.DataMessages;
-import dev.skiff.internal.protocol.Uploads;
 import dev.skiff.internal.state.Fields;
-import dev.skiff.v1.DataOptions;
-import dev.skiff.v1.Failure;
-import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Upload;
-import java.util.ArrayList;
-import java.util.Collection;
 import java.util.List;
-import java.util.Optional;
 import java.util.SortedMap;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -66,7 +52,8 @@ final class Planning {
     saved.profiles().forEach(this::reserve);
     roster.regroup(roster.select(worker -> saved.cohort().contains(worker.name)));
     MalformedException.require(!roster.members().isEmpty(), "the saved run has no workers");
-    MalformedException.require(exchange.resume(saved.pooled()), "the saved run does not fit --secure");
+    MalformedException.require(
+        exchange.resume(saved.pooled()), "the saved run does not fit --secure");
     TrainingPlan plan = Agreement.reach(job.data(), saved.profiles(), saved.pooled());
     training = new Training(job, plan, roster, effects, exchange, saved.rounds(), saved.epochs());
     Fields.load(saved.state(), training);
@@ -87,13 +74,13 @@ final class Planning {
     worker.planned = true;
   }
 
-
   /**
    * Settles the plan among all described sites, or begins the rounds that it needs first. A {@link
    * BadInputException} says why the sites do not fit each other.
    */
   void agree(@Nullable Participant latecomer, long now) {
-    SortedMap<String, SiteProfile> profiles = roster.profiles(worker -> worker.planned || worker.stage == Stage.DESCRIBED);
+    SortedMap<String, SiteProfile> profiles =
+        roster.profiles(worker -> worker.planned || worker.stage == Stage.DESCRIBED);
     compare(profiles);
     Round first = exchange.pooling(job.data(), profiles);
     if (first == null) {
@@ -147,7 +134,8 @@ final class Planning {
     }
   }
 
-  private void settle(SortedMap<String, SiteProfile> profiles, @Nullable Participant latecomer, long now) {
+  private void settle(
+      SortedMap<String, SiteProfile> profiles, @Nullable Participant latecomer, long now) {
     TrainingPlan plan = Agreement.reach(job.data(), profiles, exchange.pooled());
     if (latecomer != null && plan.equals(requireNonNull(training).plan)) {
       latecomer.planned = true;

@@ -5,33 +5,25 @@ import static java.util.Objects.requireNonNull;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.Text;
-import dev.skiff.internal.coordinator.aggregate.MaskedSession;
-import dev.skiff.internal.coordinator.agreement.Agreement;
 import dev.skiff.internal.coordinator.agreement.Capabilities;
-import dev.skiff.internal.coordinator.agreement.SiteComparison;
 import dev.skiff.internal.coordinator.method.Monitor.Verdict;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.run.Participant.Stage;
 import dev.skiff.internal.data.SiteProfile;
-import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.DataMessages;
 import dev.skiff.internal.protocol.Uploads;
-import dev.skiff.internal.state.Fields;
-import dev.skiff.v1.DataOptions;
 import dev.skiff.v1.Failure;
-import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Upload;
-import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
 import java.util.Optional;
-import java.util.SortedMap;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The coordinator's state machine for one job: events go in, {@link Effects} come out. This class admits the workers and acts on their failures. {@link Planning} settles the plan, {@link Training} runs the rounds, and {@link Patience} gives up on the late. One thread at a time calls it. Time
- * starts at 0 and moves only in {@link #tick}.
+ * The coordinator's state machine for one job: events go in, {@link Effects} come out. This class
+ * admits the workers and acts on their failures. {@link Planning} settles the plan, {@link
+ * Training} runs the rounds, and {@link Patience} gives up on the late. One thread at a time calls
+ * it. Time starts at 0 and moves only in {@link #tick}.
  */
 public final class Run {
   private final JobSpec job;
@@ -39,7 +31,9 @@ public final class Run {
   private final Effects effects;
   private final Roster roster;
   private final Refusals refusals = new Refusals();
-  private final Exchange exchange; private final Planning planning; private final Patience patience;
+  private final Exchange exchange;
+  private final Planning planning;
+  private final Patience patience;
   private long now;
   private long lastArrivalMillis;
   private int described;
@@ -50,7 +44,10 @@ public final class Run {
     this.job = job;
     this.id = id;
     this.effects = effects;
-    roster = new Roster(job.workers(), effects); exchange = Exchange.of(job, roster); planning = new Planning(job, roster, effects, exchange); patience = new Patience(job, roster, effects, planning);
+    roster = new Roster(job.workers(), effects);
+    exchange = Exchange.of(job, roster);
+    planning = new Planning(job, roster, effects, exchange);
+    patience = new Patience(job, roster, effects, planning);
   }
 
   /** A run that goes on from a snapshot, once its workers have joined again. */
@@ -121,8 +118,7 @@ public final class Run {
     } else if (worker.ready()) {
       worker.sessionsLost = 0;
       answered(worker, upload);
-    } else if (worker.stage == Stage.DESCRIBING
-        && exchange.describes(upload)) {
+    } else if (worker.stage == Stage.DESCRIBING && exchange.describes(upload)) {
       described(worker, upload);
     } else if (worker.stage == Stage.CONFIGURING && upload.hasReady()) {
       worker.stage = Stage.READY;
@@ -145,7 +141,8 @@ public final class Run {
     } else if (now - lastArrivalMillis >= patience.millis()) {
       if (!refusals.isEmpty()) {
         endAsRefused();
-      } else if (planning.isPooling()) { stop(RunStatus.FAILED, patience.unansweredSetUp());
+      } else if (planning.isPooling()) {
+        stop(RunStatus.FAILED, patience.unansweredSetUp());
       } else if (described >= job.quorum()) {
         agree(null);
       } else if (job.patienceMillis() > 0) {
@@ -185,10 +182,14 @@ public final class Run {
   }
 
   /** The sites, connected or not, from which the run needs an answer now. */
-  public List<String> awaited() { return patience.awaited(); }
+  public List<String> awaited() {
+    return patience.awaited();
+  }
 
   /** Which workers hold the run up, as a phrase that is empty if none does. */
-  public String awaiting() { return patience.awaiting(now); }
+  public String awaiting() {
+    return patience.awaiting(now);
+  }
 
   private @Nullable Participant present(String name) {
     Participant worker = roster.find(name);
@@ -281,8 +282,12 @@ public final class Run {
         worker.stage = Stage.REFUSED;
       }
     } else if (training == null || (starting && !working)) {
-      Optional<String> lack = worker.stage == Stage.DESCRIBING ? exchange.lackShownBy(message) : Optional.empty();
-      end(RunStatus.FAILED, worker.name + ": " + lack.orElse(message), lack.isPresent() || failure.getBadInput());
+      Optional<String> lack =
+          worker.stage == Stage.DESCRIBING ? exchange.lackShownBy(message) : Optional.empty();
+      end(
+          RunStatus.FAILED,
+          worker.name + ": " + lack.orElse(message),
+          lack.isPresent() || failure.getBadInput());
     } else if (!working || worker.member < 0) {
       refuse(worker, message);
     } else if (roster.members().size() > job.quorum() && !training.decided()) {

@@ -2,12 +2,8 @@ package dev.skiff.internal.coordinator.run;
 
 import static java.util.Objects.requireNonNull;
 
-import com.google.protobuf.ByteString;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.aggregate.Aggregator;
-import dev.skiff.internal.coordinator.aggregate.MaskedAggregator;
-import dev.skiff.internal.coordinator.aggregate.MaskedSession;
-import dev.skiff.internal.coordinator.aggregate.OpenAggregator;
 import dev.skiff.internal.coordinator.aggregate.Round;
 import dev.skiff.internal.coordinator.agreement.Agreement;
 import dev.skiff.internal.coordinator.method.Estimates;
@@ -18,14 +14,11 @@ import dev.skiff.internal.coordinator.method.Monitor.Candidate;
 import dev.skiff.internal.coordinator.method.Monitor.Verdict;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.data.SiteProfile;
-import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.protocol.Packing;
 import dev.skiff.internal.protocol.PlanMessages;
 import dev.skiff.internal.state.Fields;
 import dev.skiff.internal.state.Persistent;
-import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Plan;
 import dev.skiff.v1.Upload;
 import java.util.Collection;
@@ -50,7 +43,7 @@ final class Training implements Persistent {
   private long rounds;
   private long epochs;
   private @Nullable PendingRound pending;
-  
+
   private int notesShown;
   private boolean over;
 
@@ -60,7 +53,10 @@ final class Training implements Persistent {
       TrainingPlan plan,
       Roster roster,
       Effects effects,
-      Exchange exchange, long rounds, long epochs) { this.exchange = exchange;
+      Exchange exchange,
+      long rounds,
+      long epochs) {
+    this.exchange = exchange;
     this.job = job;
     this.plan = plan;
     planMessage = PlanMessages.toProto(plan);
@@ -70,8 +66,7 @@ final class Training implements Persistent {
     this.epochs = epochs;
     monitor = new Monitor(plan.dimension(), job.tolerance());
     Collection<SiteProfile> sites = roster.profiles(worker -> worker.profile != null).values();
-    List<SiteProfile> measured =
-        exchange.measured(sites);
+    List<SiteProfile> measured = exchange.measured(sites);
     MethodContext problem =
         new MethodContext(
             plan,
@@ -117,7 +112,9 @@ final class Training implements Persistent {
 
   /** Abandons the round in flight, and starts the method again from where it stands. */
   void restart(long now) {
-    if (pending != null) { exchange.interrupt(); }
+    if (pending != null) {
+      exchange.interrupt();
+    }
     Round first =
         decided()
             ? exchange.scoring(plan, monitor.best().point(), /* held= */ false)
@@ -167,7 +164,13 @@ final class Training implements Persistent {
   }
 
   /** Goes on after a refused reply. Scores that are taken one by one can do without that site's. */
- void recover(long now) { if (decided() && requireNonNull(pending).round.acceptsAnyOrder()) { settle(now); } else { restart(now); } }
+  void recover(long now) {
+    if (decided() && requireNonNull(pending).round.acceptsAnyOrder()) {
+      settle(now);
+    } else {
+      restart(now);
+    }
+  }
 
   /** Finishes the round in flight if it is complete, and any that follow and ask nobody. */
   private void settle(long now) {
@@ -264,8 +267,6 @@ final class Training implements Persistent {
     }
   }
 
-  
-
   boolean owes(Participant worker) {
     return pending != null && pending.owes(worker);
   }
@@ -312,7 +313,9 @@ final class Training implements Persistent {
     return new Outcome.Solution(
         plan,
         point,
-        estimates, sites.stream().mapToLong(site -> site instanceof SiteProfile.Labelled rows ? rows.unlabelled() : 0)
+        estimates,
+        sites.stream()
+            .mapToLong(site -> site instanceof SiteProfile.Labelled rows ? rows.unlabelled() : 0)
             .sum());
   }
 
@@ -338,11 +341,6 @@ final class Training implements Persistent {
 
   private List<String> warnings() {
     return Agreement.warnings(
-        job.data(),
-        plan,
-        roster.profiles(worker -> worker.planned),
-        exchange.pooled());
+        job.data(), plan, roster.profiles(worker -> worker.planned), exchange.pooled());
   }
-
-  
 }
