@@ -24,6 +24,7 @@ import java.util.TreeMap;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Assertions;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -102,10 +103,6 @@ class StoredFormatsTest {
     "auto-hinge, --model hinge --l2 0.01",
     "auto-hinge-wide, --model hinge --l2 0.01 --categorical age",
     "newton, --inference --robust --interact age:smoker",
-    "marina, --method marina",
-    "diana, --method diana",
-    "ef21, --method ef21",
-    "fedavg, --method fedavg",
     "sgd, --method sgd",
     "ellipsoid, --method ellipsoid",
     "average, --method average",
@@ -125,6 +122,14 @@ class StoredFormatsTest {
       assertThat(resumed.err()).contains("resuming from the checkpoint");
       assertThat(lossOf(stored)).as(format).isCloseTo(lossOf(fresh), withinPercentage(0.01));
     }
+  }
+
+  /** These methods take thousands of rounds. */
+  @ParameterizedTest
+  @ValueSource(strings = {"marina", "diana", "ef21", "fedavg"})
+  @Tag("slow")
+  void aCheckpointOfASlowMethodResumesToo(String method) {
+    aCheckpointResumesToTheModelOfAFreshRun(method, "--method " + method);
   }
 
   /** A network's run depends on where it was interrupted, so it need only end about as well. */

@@ -3,6 +3,7 @@ package dev.skiff.internal.data;
 import dev.skiff.internal.Text;
 import java.math.BigDecimal;
 import java.text.Normalizer;
+import java.time.Duration;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
@@ -71,6 +72,17 @@ public final class Spelling {
   /** The one spelling of a finite number as a level or a class. */
   public static String spell(double value) {
     return BigDecimal.valueOf(value).stripTrailingZeros().toPlainString();
+  }
+
+  /** The one spelling of a time of day, or of a duration, as a level. */
+  public static String clock(Duration time) {
+    return String.format(
+        Locale.ROOT,
+        "%s%02d:%02d:%02d",
+        time.isNegative() ? "-" : "",
+        time.abs().toHours(),
+        time.abs().toMinutesPart(),
+        time.abs().toSecondsPart());
   }
 
   /** Users' text, made short and harmless for a message. */

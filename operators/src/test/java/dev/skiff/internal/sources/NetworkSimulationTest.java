@@ -70,6 +70,7 @@ class NetworkSimulationTest {
   }
 
   @Test
+  @Tag("slow")
   void aFewSchedulesEndInAGoodModel() {
     Simulation.exploreInParallel(0, 10, this::check, List.of("worker crash", "coordinator crash"));
   }

@@ -1,6 +1,7 @@
 package dev.skiff.internal.read.sas;
 
 import com.epam.parso.date.SasTemporalFormatter;
+import dev.skiff.internal.data.Spelling;
 import java.time.Duration;
 import java.time.LocalDate;
 import java.time.ZoneOffset;
@@ -49,12 +50,6 @@ enum SasValues {
     if (this == DATES_WITH_TIMES) {
       return DAY_ZERO.atStartOfDay().toInstant(ZoneOffset.UTC).plus(time).toString();
     }
-    return String.format(
-        Locale.ROOT,
-        "%s%02d:%02d:%02d",
-        time.isNegative() ? "-" : "",
-        time.abs().toHours(),
-        time.abs().toMinutesPart(),
-        time.abs().toSecondsPart());
+    return Spelling.clock(time);
   }
 }

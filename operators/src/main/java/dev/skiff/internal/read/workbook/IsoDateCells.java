@@ -1,5 +1,6 @@
 package dev.skiff.internal.read.workbook;
 
+import dev.skiff.internal.data.Spelling;
 import java.io.BufferedOutputStream;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
@@ -104,11 +105,11 @@ final class IsoDateCells {
   private static String text(String iso) {
     try {
       if (iso.matches("-?P.*")) {
-        return WorkbookCells.time(Duration.parse(iso));
+        return Spelling.clock(Duration.parse(iso));
       }
       if (iso.matches("T?\\d\\d:.*")) {
         LocalTime time = LocalTime.parse(iso.replace("T", ""), DateTimeFormatter.ISO_TIME);
-        return WorkbookCells.time(Duration.ofNanos(time.toNanoOfDay()).plus(HALF_SECOND));
+        return Spelling.clock(Duration.ofNanos(time.toNanoOfDay()).plus(HALF_SECOND));
       }
       LocalDateTime date =
           iso.contains("T")

@@ -7,7 +7,6 @@ import java.math.MathContext;
 import java.time.Duration;
 import java.time.LocalDate;
 import java.util.HashMap;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
 import java.util.regex.Pattern;
@@ -94,8 +93,9 @@ final class WorkbookCells {
       // Four decimals or more cannot be taken for grouped thousands.
       case PERCENT -> padded(number.movePointRight(2).round(SHOWN_DIGITS)) + "%";
       case LEADING_ZEROS -> withLeadingZeros(number, cell.getDataFormatString());
-      case DURATION -> time(span(number));
-      case TIME -> number.doubleValue() > MOST_DAYS_OF_A_TIME ? date(number) : time(span(number));
+      case DURATION -> Spelling.clock(span(number));
+      case TIME ->
+          number.doubleValue() > MOST_DAYS_OF_A_TIME ? date(number) : Spelling.clock(span(number));
       case DATE -> date(number);
     };
   }
@@ -120,16 +120,6 @@ final class WorkbookCells {
     return (number.signum() < 0 ? "-" : "")
         + "0".repeat(Math.max(0, whole - (digits + ".").indexOf('.')))
         + digits;
-  }
-
-  static String time(Duration time) {
-    return String.format(
-        Locale.ROOT,
-        "%s%02d:%02d:%02d",
-        time.isNegative() ? "-" : "",
-        time.abs().toHours(),
-        time.abs().toMinutesPart(),
-        time.abs().toSecondsPart());
   }
 
   private static String padded(BigDecimal number) {

@@ -134,7 +134,7 @@ public final class OneExchange implements Method {
               ? stepsToAverage(cohort)
               : stepsToFit(cohort.size());
     }
-    return new Exchange(cohort);
+    return new WalkRound(cohort);
   }
 
   private int stepsToAverage(Cohort cohort) {
@@ -244,11 +244,11 @@ public final class OneExchange implements Method {
   }
 
   /** The only round. It asks those who have not yet answered. */
-  private final class Exchange implements Round {
+  private final class WalkRound implements Round {
     private final Cohort cohort;
     private final Instruction walk;
 
-    Exchange(Cohort cohort) {
+    WalkRound(Cohort cohort) {
       this.cohort = cohort;
       Walk.Builder sgd = Walk.newBuilder().setSteps(steps).setBatch(batch).setStep(settings.step);
       sgd.setSpread(settings.spread).setSeed(problem.seed()).setTrail(settings.trail);
