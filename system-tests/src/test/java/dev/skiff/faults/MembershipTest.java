@@ -11,9 +11,14 @@ import dev.skiff.testing.Federation;
 import dev.skiff.testing.Gated;
 import dev.skiff.testing.Skiff;
 import dev.skiff.testing.Waits;
+import dev.skiff.v1.AdminGrpc;
+import dev.skiff.v1.StatusRequest;
 import dev.skiff.worker.Worker;
+import io.grpc.ManagedChannel;
+import io.grpc.netty.shaded.io.grpc.netty.NettyChannelBuilder;
 import java.nio.file.Files;
 import java.util.List;
+import java.util.concurrent.Callable;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -86,11 +91,30 @@ class MembershipTest extends Scenario {
   @Test
   void whenAllAreGoneTheRunStopsWithACheckpointAndNamesThem() throws Exception {
     operators.get(0).haltAt(8);
-    List<Worker> workers = federation.start(MARINA.withPatience(1_500, 0)).joinAll(operators);
-    operators.get(0).awaitHalt();
-    workers.get(2).close();
-    workers.get(1).close();
-    workers.get(0).close();
+    federation.start(MARINA.withPatience(1_500, 0));
+    ManagedChannel channel =
+        NettyChannelBuilder.forAddress(federation.address().host(), federation.address().port())
+            .usePlaintext()
+            .build();
+    try {
+      Callable<List<String>> awaited =
+          () ->
+              AdminGrpc.newBlockingStub(channel)
+                  .status(StatusRequest.getDefaultInstance())
+                  .getJobs(0)
+                  .getAwaitedWorkersList();
+      assertThat(awaited.call()).isEmpty();
+      List<Worker> workers = federation.joinAll(operators);
+      operators.get(0).awaitHalt();
+      // A worker that left owing an answer would restart the round, which another might then
+      // answer.
+      Waits.until("the others have answered", () -> awaited.call().equals(List.of("w0")));
+      workers.get(2).close();
+      workers.get(1).close();
+      workers.get(0).close();
+    } finally {
+      channel.shutdownNow();
+    }
 
     Summary stopped = federation.result();
     assertThat(stopped.outcome().status()).isEqualTo(RunStatus.FAILED);
