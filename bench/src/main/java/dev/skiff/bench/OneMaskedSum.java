@@ -3,9 +3,11 @@ package dev.skiff.bench;
 import com.google.gson.Gson;
 import dev.skiff.internal.compress.Scale;
 import dev.skiff.internal.coordinator.aggregate.MaskedSession;
+import dev.skiff.internal.coordinator.aggregate.MaskedStatistic;
 import dev.skiff.internal.coordinator.aggregate.Round;
-import dev.skiff.internal.coordinator.agreement.PooledProfile;
 import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.gate.SiteGuards;
+import dev.skiff.internal.gate.SitePolicy;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.TrainingPlan;
@@ -13,8 +15,7 @@ import dev.skiff.internal.protocol.Compression;
 import dev.skiff.internal.protocol.PlanMessages;
 import dev.skiff.internal.site.Gossiper;
 import dev.skiff.internal.site.Site;
-import dev.skiff.internal.site.SiteGuards;
-import dev.skiff.internal.site.SitePolicy;
+import dev.skiff.internal.statistic.Checksum;
 import dev.skiff.v1.Configure;
 import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Secure;
@@ -86,17 +87,17 @@ public final class OneMaskedSum {
         Instruction.newBuilder()
             .setSecure(Secure.newBuilder().setBegin(Secure.Begin.newBuilder().setJob(1))));
     play(
-        session.sum(
-            SumRequest.newBuilder().setCensus(SumRequest.Census.getDefaultInstance()).build(),
-            PooledProfile.IDENTITY_NUMBERS,
-            0,
+        MaskedStatistic.sum(
+            session,
+            new Checksum(),
+            plan,
             census -> {
               session.setPooled(
                   new SiteProfile.Custom(
                       plan.dimension(),
                       true,
-                      census.number(0).longValue(),
-                      PooledProfile.fingerprint(census::number)));
+                      Checksum.rows(census.statistic()),
+                      Checksum.fingerprint(census.statistic())));
               return null;
             }),
         new Cost());

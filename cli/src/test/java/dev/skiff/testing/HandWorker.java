@@ -1,12 +1,12 @@
 package dev.skiff.testing;
 
 import com.google.protobuf.ByteString;
+import dev.skiff.internal.gate.SiteGuards;
+import dev.skiff.internal.gate.SitePolicy;
 import dev.skiff.internal.net.Address;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.protocol.Uploads;
 import dev.skiff.internal.site.Site;
-import dev.skiff.internal.site.SiteGuards;
-import dev.skiff.internal.site.SitePolicy;
 import dev.skiff.v1.CoordinatorGrpc;
 import dev.skiff.v1.CoordinatorGrpc.CoordinatorBlockingStub;
 import dev.skiff.v1.Hello;

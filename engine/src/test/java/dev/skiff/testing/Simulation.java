@@ -9,11 +9,12 @@ import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.coordinator.run.Rejection;
 import dev.skiff.internal.coordinator.run.Run;
 import dev.skiff.internal.coordinator.run.Snapshot;
+import dev.skiff.internal.gate.SiteAudit;
+import dev.skiff.internal.gate.SiteGuards;
+import dev.skiff.internal.gate.SitePolicy;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.site.Site;
-import dev.skiff.internal.site.SiteAudit;
-import dev.skiff.internal.site.SiteGuards;
-import dev.skiff.internal.site.SitePolicy;
+import dev.skiff.internal.statistic.Statistics;
 import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Sampled;
 import dev.skiff.v1.Upload;
@@ -345,7 +346,7 @@ public final class Simulation implements Effects {
     try {
       SecureRandom seeded = SecureRandom.getInstance("SHA1PRNG");
       seeded.setSeed(job.secure() ? random.nextLong() | 1 : 1);
-      return new SiteGuards(SitePolicy.NONE, SiteAudit.NONE, null, seeded);
+      return new SiteGuards(SitePolicy.NONE, SiteAudit.NONE, null, seeded, Statistics.BY_NAME);
     } catch (NoSuchAlgorithmException e) {
       throw new AssertionError(e);
     }
@@ -403,6 +404,7 @@ public final class Simulation implements Effects {
           copy.getGossipedBuilder().getReportBuilder().getLatestBuilder().setPoint(junk);
         }
       }
+      case SUMS -> copy.getSumsBuilder().setNumbers(junk);
       case UPDATE -> copy.getUpdateBuilder().setValues(junk);
       case MASKED -> copy.setMasked(junk);
       case SECURED -> copy.getSecuredBuilder().setKey(junk);

@@ -4,11 +4,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.protobuf.ByteString;
 import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.gate.SiteGuards;
+import dev.skiff.internal.gate.SitePolicy;
 import dev.skiff.internal.net.NetworkThread;
 import dev.skiff.internal.protocol.Uploads;
 import dev.skiff.internal.site.Site;
-import dev.skiff.internal.site.SiteGuards;
-import dev.skiff.internal.site.SitePolicy;
 import dev.skiff.internal.wire.Assembler;
 import dev.skiff.internal.wire.Frames;
 import dev.skiff.testing.Federation;

@@ -12,7 +12,7 @@ import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.protocol.Compression;
 import dev.skiff.internal.protocol.Packing;
-import dev.skiff.internal.protocol.ScoreSums;
+import dev.skiff.internal.statistic.Scores;
 import dev.skiff.operators.Datasets;
 import dev.skiff.v1.Assess;
 import dev.skiff.v1.Batch;
@@ -141,7 +141,9 @@ class ChosenPointsTest {
     SumRequest.Builder request =
         SumRequest.newBuilder()
             .setAssess(SumRequest.Assessment.newBuilder().setPoint(point(STEEP, 89_000)));
-    MaskedTotal total = hub.sum(request, ScoreSums.NUMBERS, 0).orElseThrow();
+    MaskedTotal total =
+        hub.sum(request, new Scores(new double[0]).layout(TrainingPlan.NONE).length(), 0)
+            .orElseThrow();
     assertThat(total.notFinite()).isTrue();
   }
 

@@ -6,6 +6,9 @@ import dev.skiff.internal.coordinator.agreement.Agreement;
 import dev.skiff.internal.coordinator.method.MethodFlags;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.gate.Answer;
+import dev.skiff.internal.gate.PolicyRules;
+import dev.skiff.internal.gate.Request;
 import dev.skiff.internal.mask.MaskedTotal;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.JobFlags;
@@ -13,8 +16,6 @@ import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.protocol.DataMessages;
 import dev.skiff.internal.protocol.PlanMessages;
-import dev.skiff.internal.site.Answer;
-import dev.skiff.internal.site.PolicyRules;
 import dev.skiff.internal.sources.Sources;
 import dev.skiff.v1.Batch;
 import dev.skiff.v1.Configure;
@@ -28,6 +29,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.TreeMap;
 import java.util.concurrent.Callable;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -87,7 +89,7 @@ final class CheckCommand implements Callable<Integer> {
       throw new BadInputException("the policy " + policy.name() + " would refuse this job");
     }
     main.terminal.print("The policy " + policy.name() + " allows this job.");
-    new Disclosure(job, policy, profile).lines().forEach(main.terminal::print);
+    new JobDisclosure(job, policy, profile).lines().forEach(main.terminal::print);
     return ExitStatus.DONE;
   }
 
@@ -97,23 +99,23 @@ final class CheckCommand implements Callable<Integer> {
         Instruction.newBuilder()
             .setDescribe(Describe.newBuilder().setOptions(DataMessages.toProto(job.data())))
             .build();
-    rules.admit(describe, job.secure());
+    Consumer<Instruction> admit =
+        asked -> rules.admit(new Request(asked, null, null), job.secure());
+    admit.accept(describe);
     SiteProfile profile = source.describe(job.data());
-    rules.release(describe, new Answer.Described(profile));
+    rules.release(new Answer.Described(profile));
     int batch = new MethodFlags(job.methodFlags()).count("batch").orElse(0);
-    rules.admit(
+    admit.accept(
         Instruction.newBuilder()
             .setSampling(Sampling.newBuilder().setBatch(Batch.newBuilder().setSize(batch)))
-            .build(),
-        job.secure());
+            .build());
     if (job.data().find(JobFlags.MODEL) == null) {
       try {
         TrainingPlan plan = Agreement.reach(job.data(), new TreeMap<>(Map.of(NAME, profile)));
-        rules.admit(
+        admit.accept(
             Instruction.newBuilder()
                 .setConfigure(Configure.newBuilder().setPlan(PlanMessages.toProto(plan)))
-                .build(),
-            job.secure());
+                .build());
       } catch (PolicyRefusal refusal) {
         throw refusal;
       } catch (BadInputException e) {

@@ -41,19 +41,19 @@ final class JobOptions {
   }
 
   private static OptionSpec option(JobFlag<?> flag) {
-    FlagType<?> type = flag.type();
+    FlagType<?> type = flag.type;
     List<String> choices =
         flag.equals(JobFlags.MODEL)
             ? Models.flags()
             : flag.equals(JobFlags.METHOD) ? Methods.names() : List.of();
     OptionSpec.Builder option =
         OptionSpec.builder(flag.toString())
-            .description((choices.isEmpty() ? "" : String.join(", ", choices) + ". ") + flag.help())
+            .description((choices.isEmpty() ? "" : String.join(", ", choices) + ". ") + flag.help)
             .type(type.list() ? List.class : type.written())
             .auxiliaryTypes(type.written())
             .splitRegex(type.list() ? "," : "")
             .initialValue(null);
-    return (type.takesWord() ? option.arity("1").paramLabel(flag.label()) : option).build();
+    return (type.takesWord() ? option.arity("1").paramLabel(flag.label) : option).build();
   }
 
   /** The flag's value as it was written, with no words if it was not given. */

@@ -7,7 +7,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.google.protobuf.ByteString;
 import dev.skiff.internal.BadInputException;
-import dev.skiff.internal.site.SiteCredentials;
+import dev.skiff.internal.gate.SiteCredentials;
 import dev.skiff.internal.tls.Pem;
 import dev.skiff.internal.tls.Role;
 import dev.skiff.internal.tls.Tls;

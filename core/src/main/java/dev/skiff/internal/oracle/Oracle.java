@@ -1,10 +1,18 @@
 package dev.skiff.internal.oracle;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.MalformedException;
+import dev.skiff.internal.plan.TrainingPlan;
+import java.io.Serializable;
 import org.jspecify.annotations.Nullable;
 
 /** One site's operator Fᵢ, penalty included. One thread at a time calls it. */
 public interface Oracle extends AutoCloseable {
+  /** A sum over the rows that one process holds. A site on Spark sends it to its executors. */
+  interface RowSum extends Serializable {
+    double[] of(Rows rows, TrainingPlan plan);
+  }
+
   /** Writes Fᵢ(z) into {@code field} and returns the site's objective, or NaN if it has none. */
   double evaluate(double[] z, double[] field);
 
@@ -21,6 +29,15 @@ public interface Oracle extends AutoCloseable {
   /** The derivatives of training rows that are in other processes, or null if there are none. */
   default @Nullable RowDerivatives remoteRows() {
     return null;
+  }
+
+  /** The total of a sum of this length over all the site's training rows, wherever they are. */
+  default double[] sum(TrainingPlan plan, int length, RowSum sum) {
+    Rows rows = rows();
+    if (rows == null) {
+      throw new MalformedException("this model has no rows that a statistic can read");
+    }
+    return sum.of(rows, plan);
   }
 
   /** Throws the reason, if this site cannot serve the methods that draw batches or gossip. */

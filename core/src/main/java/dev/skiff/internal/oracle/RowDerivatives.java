@@ -12,12 +12,4 @@ public interface RowDerivatives {
 
   /** The Hessian at z as a packed lower triangle. It may be estimated from a sample of the rows. */
   double[] hessian(double[] z, double damping);
-
-  /**
-   * The exact derivatives that {@code Information} in {@code sampling.proto} asks for. They are not
-   * finite where a policy withholds them.
-   *
-   * @param basis a packed triangle, or empty for the features' own
-   */
-  double[] information(double[] z, double[] basis, boolean robust);
 }

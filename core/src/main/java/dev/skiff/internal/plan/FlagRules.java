@@ -24,7 +24,7 @@ public final class FlagRules {
    * Refuses the flags of an open or a secure job with a {@link BadInputException}, or passes them.
    */
   public static void require(DataFlags flags, boolean secure) {
-    flags.changed(JobFlag.FlagAge.values()).forEach(flag -> requireRange(flag, flags));
+    flags.changed(JobFlag.FlagAge.values()).forEach(flag -> flag.requireRange(flags));
     // The first release let any job have any of its flags.
     flags
         .changed(JobFlag.FlagAge.SECOND_RELEASE, JobFlag.FlagAge.LISTED)
@@ -41,13 +41,6 @@ public final class FlagRules {
     check(
         ColumnNames.keys(roles).size() == roles.size(),
         "--label, --weights, --exposure and --time must name different columns");
-  }
-
-  private static <T> void requireRange(JobFlag<T> flag, DataFlags flags) {
-    String complaint = flag.range().apply(flags.get(flag));
-    if (complaint != null) {
-      throw new BadInputException(complaint);
-    }
   }
 
   private static void requireStudy(DataFlags flags) {

@@ -3,28 +3,11 @@ package dev.skiff.internal.plan;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.Spelling;
 import java.util.List;
-import java.util.function.Function;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
-/**
- * The declaration of one job flag. {@link JobFlags} has them all.
- *
- * @param name without dashes
- * @param label what stands for its value in the help
- * @param defaultValue null where the flag is simply absent, or Skiff decides from the data
- * @param range what is wrong with a value, as a message; or null
- */
-public record JobFlag<T>(
-    String name,
-    FlagType<T> type,
-    String label,
-    String help,
-    FlagReader reader,
-    FlagScope scope,
-    FlagAge age,
-    @Nullable T defaultValue,
-    Function<T, @Nullable String> range) {
+/** The declaration of one job flag. {@link JobFlags} has them all, and only it changes one. */
+public final class JobFlag<T> {
   /** Which part of Skiff acts on a flag. */
   public enum FlagReader {
     /** The sites, which get it among the {@link DataFlags}, and the agreement on their data. */
@@ -44,48 +27,96 @@ public record JobFlag<T>(
     LISTED
   }
 
-  /** A flag for the sites, which every job takes and which a worker must list. */
-  public static <T> JobFlag<T> of(String name, FlagType<T> type, String label, String help) {
-    return new JobFlag<>(
-        name,
-        type,
-        label,
-        help,
-        FlagReader.SITES,
-        FlagScope.EVERY_JOB,
-        FlagAge.LISTED,
-        null,
-        value -> null);
+  public final FlagType<T> type;
+
+  /** What stands for the value in the help. */
+  public final String label;
+
+  public final String help;
+  private final String name;
+  private FlagReader reader = FlagReader.SITES;
+  private FlagScope scope = FlagScope.EVERY_JOB;
+  private FlagAge age = FlagAge.LISTED;
+  private @Nullable T defaultValue;
+  private Predicate<T> valid = value -> true;
+  private String complaint = "";
+  private boolean passesPolicies;
+
+  /**
+   * A flag for the sites, which every job takes, which a worker must list, and which a policy
+   * refuses.
+   */
+  public JobFlag(String name, FlagType<T> type, String label, String help) {
+    this.name = name;
+    this.type = type;
+    this.label = label;
+    this.help = help;
   }
 
-  JobFlag<T> readBy(FlagReader other) {
-    return new JobFlag<>(name, type, label, help, other, scope, age, defaultValue, range);
+  JobFlag<T> readBy(FlagReader given) {
+    reader = given;
+    return this;
   }
 
-  JobFlag<T> onlyFor(FlagScope jobs) {
-    return new JobFlag<>(name, type, label, help, reader, jobs, age, defaultValue, range);
+  JobFlag<T> onlyFor(FlagScope given) {
+    scope = given;
+    return this;
   }
 
-  JobFlag<T> since(FlagAge release) {
-    return new JobFlag<>(name, type, label, help, reader, scope, release, defaultValue, range);
+  JobFlag<T> since(FlagAge given) {
+    age = given;
+    return this;
   }
 
-  JobFlag<T> byDefault(T value) {
-    return new JobFlag<>(name, type, label, help, reader, scope, age, value, range);
+  JobFlag<T> byDefault(T given) {
+    defaultValue = given;
+    return this;
   }
 
   /** The complaint is the rest of a sentence that begins with the flag. */
-  JobFlag<T> requiring(Predicate<T> valid, String complaint) {
-    return new JobFlag<>(
-        name,
-        type,
-        label,
-        help,
-        reader,
-        scope,
-        age,
-        defaultValue,
-        value -> valid.test(value) ? null : this + " " + complaint);
+  JobFlag<T> requiring(Predicate<T> test, String otherwise) {
+    valid = test;
+    complaint = otherwise;
+    return this;
+  }
+
+  /**
+   * Declares that the flag shows nothing of the rows beyond what a policy's rules already judge.
+   */
+  JobFlag<T> passingPolicies() {
+    passesPolicies = true;
+    return this;
+  }
+
+  /** The name without dashes. */
+  public String name() {
+    return name;
+  }
+
+  public FlagReader reader() {
+    return reader;
+  }
+
+  public FlagScope scope() {
+    return scope;
+  }
+
+  public FlagAge age() {
+    return age;
+  }
+
+  /** The default, or null where the flag is simply absent or Skiff decides from the data. */
+  public @Nullable T defaultValue() {
+    return defaultValue;
+  }
+
+  public boolean passesPolicies() {
+    return passesPolicies;
+  }
+
+  /** Refuses the flag's value among these flags if it is out of range. */
+  void requireRange(DataFlags flags) {
+    BadInputException.check(valid.test(flags.get(this)), this + " " + complaint);
   }
 
   /** The value that these words stand for, of which there is at least one. */
@@ -96,18 +127,6 @@ public record JobFlag<T>(
       throw new BadInputException(
           "%s must be a number, not %s".formatted(this, Spelling.quote(String.join(",", words))));
     }
-  }
-
-  // Flags are looked up often, and their names tell them apart.
-
-  @Override
-  public boolean equals(@Nullable Object other) {
-    return other instanceof JobFlag<?> flag && name.equals(flag.name);
-  }
-
-  @Override
-  public int hashCode() {
-    return name.hashCode();
   }
 
   /** The flag as it is typed. */

@@ -9,210 +9,186 @@ import static dev.skiff.internal.plan.JobFlag.FlagAge.SECOND_RELEASE;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.plan.JobFlag.FlagReader;
 import java.time.Duration;
-import java.util.LinkedHashMap;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
 
 /**
  * The table of job flags, in the order of the help. The command line, the environment, a file of
  * settings, the wire and a worker's capabilities all follow from it.
  */
 public final class JobFlags {
-  private static final Map<String, JobFlag<?>> BY_NAME = new LinkedHashMap<>();
+  private static final List<JobFlag<?>> ALL = new ArrayList<>();
 
   // The model and the data.
 
   public static final JobFlag<ModelType> MODEL =
-      add(
-          JobFlag.of(
-                  "model",
-                  FlagType.one(String.class, ModelType::named),
-                  "NAME",
-                  "The last is for the workers' own Operator or Network. Default: from the label.")
-              .since(FIRST_RELEASE));
+      flag(
+              "model",
+              FlagType.one(String.class, ModelType::named),
+              "NAME",
+              "The last is for the workers' own Operator or Network. Default: from the label.")
+          .since(FIRST_RELEASE);
   public static final JobFlag<List<Integer>> HIDDEN =
-      add(
-          JobFlag.of(
-                  "hidden",
-                  FlagType.COUNTS,
-                  "UNITS",
-                  "For mlp: the units of each hidden layer, as in 128,64. Default: 128.")
-              .byDefault(List.of(128))
-              .requiring(
-                  Layer::withinLimits,
-                  "takes 1 to %d layers of 1 to %d units, as in 128,64"
-                      .formatted(Layer.MOST_HIDDEN, Layer.MOST_UNITS))
-              .onlyFor(NETWORKS)
-              .since(SECOND_RELEASE));
+      flag(
+              "hidden",
+              FlagType.COUNTS,
+              "UNITS",
+              "For mlp: the units of each hidden layer, as in 128,64. Default: 128.")
+          .byDefault(List.of(128))
+          .requiring(
+              Layer::withinLimits,
+              "takes 1 to %d layers of 1 to %d units, as in 128,64"
+                  .formatted(Layer.MOST_HIDDEN, Layer.MOST_UNITS))
+          .onlyFor(NETWORKS)
+          .since(SECOND_RELEASE);
   public static final JobFlag<String> TASK =
-      add(
-          JobFlag.of(
-                  "task",
-                  FlagType.TEXT,
-                  "classes|number",
-                  "For mlp: what the label is. Default: from its values.")
-              .requiring(
-                  List.of(DataFlags.CLASSIFY, DataFlags.REGRESS)::contains,
-                  "takes " + DataFlags.CLASSIFY + " or " + DataFlags.REGRESS)
-              .onlyFor(NETWORKS)
-              .since(SECOND_RELEASE));
+      flag(
+              "task",
+              FlagType.TEXT,
+              "classes|number",
+              "For mlp: what the label is. Default: from its values.")
+          .requiring(
+              List.of(DataFlags.CLASSIFY, DataFlags.REGRESS)::contains,
+              "takes " + DataFlags.CLASSIFY + " or " + DataFlags.REGRESS)
+          .onlyFor(NETWORKS)
+          .since(SECOND_RELEASE);
   public static final JobFlag<Double> L2 =
-      add(
-          JobFlag.of("l2", FlagType.NUMBER, "NUMBER", "The penalty (l2/2)|w|^2. Default: 1e-4.")
-              .byDefault(1e-4)
-              .requiring(l2 -> l2 >= 0 && Double.isFinite(l2), "must be a number, 0 or above")
-              .since(FIRST_RELEASE));
+      flag("l2", FlagType.NUMBER, "NUMBER", "The penalty (l2/2)|w|^2. Default: 1e-4.")
+          .byDefault(1e-4)
+          .requiring(l2 -> l2 >= 0 && Double.isFinite(l2), "must be a number, 0 or above")
+          .since(FIRST_RELEASE);
   public static final JobFlag<String> LABEL =
-      add(
-          JobFlag.of(
-                  "label",
-                  FlagType.TEXT,
-                  "COLUMN",
-                  "The column to predict; without a header they are c1, c2, ... Default: the last.")
-              .since(FIRST_RELEASE));
+      flag(
+              "label",
+              FlagType.TEXT,
+              "COLUMN",
+              "The column to predict; without a header they are c1, c2, ... Default: the last.")
+          .since(FIRST_RELEASE);
   public static final JobFlag<List<String>> POSITIVE =
-      add(
-          JobFlag.of(
-                  "positive",
-                  FlagType.TEXTS,
-                  "LABEL",
-                  "The labels of the positive class. Default: the greater of two.")
-              .byDefault(List.of())
-              .since(FIRST_RELEASE));
+      flag(
+              "positive",
+              FlagType.TEXTS,
+              "LABEL",
+              "The labels of the positive class. Default: the greater of two.")
+          .byDefault(List.of())
+          .since(FIRST_RELEASE);
   public static final JobFlag<List<String>> COLUMNS =
-      add(
-          JobFlag.of(
-                  "columns",
-                  FlagType.TEXTS,
-                  "COLUMN",
-                  "The only columns to use as features. Default: all.")
-              .byDefault(List.of())
-              .onlyFor(ROWS)
-              .since(SECOND_RELEASE));
+      flag(
+              "columns",
+              FlagType.TEXTS,
+              "COLUMN",
+              "The only columns to use as features. Default: all.")
+          .byDefault(List.of())
+          .onlyFor(ROWS)
+          .since(SECOND_RELEASE);
   public static final JobFlag<List<String>> IGNORE =
-      add(
-          JobFlag.of("ignore", FlagType.TEXTS, "COLUMN", "Columns to leave out.")
-              .byDefault(List.of())
-              .since(FIRST_RELEASE));
+      flag("ignore", FlagType.TEXTS, "COLUMN", "Columns to leave out.")
+          .byDefault(List.of())
+          .since(FIRST_RELEASE);
   public static final JobFlag<List<String>> CATEGORICAL =
-      add(
-          JobFlag.of(
-                  "categorical",
-                  FlagType.TEXTS,
-                  "COLUMN",
-                  "Columns to take as categories, whatever they hold.")
-              .byDefault(List.of())
-              .since(FIRST_RELEASE));
+      flag(
+              "categorical",
+              FlagType.TEXTS,
+              "COLUMN",
+              "Columns to take as categories, whatever they hold.")
+          .byDefault(List.of())
+          .since(FIRST_RELEASE);
   public static final JobFlag<Boolean> STANDARDIZE =
-      add(
-          JobFlag.of(
-                  "standardize",
-                  FlagType.BOOLEAN,
-                  "true|false",
-                  "Scale numeric columns. Default: true for tables, false for LIBSVM.")
-              .since(FIRST_RELEASE));
+      flag(
+              "standardize",
+              FlagType.BOOLEAN,
+              "true|false",
+              "Scale numeric columns. Default: true for tables, false for LIBSVM.")
+          .since(FIRST_RELEASE);
   public static final JobFlag<Double> HOLDOUT =
-      add(
-          JobFlag.of(
-                  "holdout",
-                  FlagType.NUMBER,
-                  "FRACTION",
-                  "Keep this share of each site's rows out of training, and score the model on it.")
-              .byDefault(0.0)
-              .requiring(share -> share >= 0 && share < 1, "must be from 0 to below 1")
-              .since(FIRST_RELEASE));
+      flag(
+              "holdout",
+              FlagType.NUMBER,
+              "FRACTION",
+              "Keep this share of each site's rows out of training, and score the model on it.")
+          .byDefault(0.0)
+          .requiring(share -> share >= 0 && share < 1, "must be from 0 to below 1")
+          .since(FIRST_RELEASE);
   public static final JobFlag<Double> LEVEL =
-      add(
-          JobFlag.of(
-                  "level",
-                  FlagType.one(String.class, Double::valueOf),
-                  "NUMBER",
-                  "The difficulty of the bilinear problem. Default: 1e2.")
-              .byDefault(1e2)
-              .requiring(level -> level > 0 && level <= 1e12, "must be above 0 and at most 1e12")
-              .onlyFor(FlagScope.BILINEAR)
-              .since(FIRST_RELEASE));
+      flag(
+              "level",
+              FlagType.one(String.class, Double::valueOf),
+              "NUMBER",
+              "The difficulty of the bilinear problem. Default: 1e2.")
+          .byDefault(1e2)
+          .requiring(level -> level > 0 && level <= 1e12, "must be above 0 and at most 1e12")
+          .onlyFor(FlagScope.BILINEAR)
+          .since(FIRST_RELEASE);
   public static final JobFlag<String> METHOD =
-      add(
-          JobFlag.of("method", FlagType.TEXT, "NAME", "Default: auto.")
-              .byDefault("auto")
-              .readBy(FlagReader.RUN));
+      flag("method", FlagType.TEXT, "NAME", "Default: auto.")
+          .byDefault("auto")
+          .readBy(FlagReader.RUN);
 
   // Studies.
 
   public static final JobFlag<Boolean> INFERENCE =
-      add(
-          JobFlag.of(
-                  "inference",
-                  FlagType.SWITCH,
-                  "",
-                  "Fit with no penalty on the complete rows, and give standard errors, p-values and intervals.")
-              .byDefault(false)
-              .onlyFor(LINEAR_MODELS)
-              .since(SECOND_RELEASE));
+      flag(
+              "inference",
+              FlagType.SWITCH,
+              "",
+              "Fit with no penalty on the complete rows, and give standard errors, p-values and intervals.")
+          .byDefault(false)
+          .onlyFor(LINEAR_MODELS)
+          .since(SECOND_RELEASE);
   public static final JobFlag<Boolean> ROBUST =
-      add(
-          JobFlag.of("robust", FlagType.SWITCH, "", "With --inference: HC0 sandwich errors.")
-              .byDefault(false)
-              .onlyFor(LINEAR_MODELS)
-              .since(SECOND_RELEASE));
+      flag("robust", FlagType.SWITCH, "", "With --inference: HC0 sandwich errors.")
+          .byDefault(false)
+          .onlyFor(LINEAR_MODELS)
+          .since(SECOND_RELEASE);
   public static final JobFlag<List<String>> REFERENCE =
-      add(
-          JobFlag.of(
-                  "reference",
-                  FlagType.TEXTS,
-                  "COLUMN=LEVEL",
-                  "With --inference: a column's reference level. Default: the first.")
-              .byDefault(List.of())
-              .onlyFor(LINEAR_MODELS)
-              .since(SECOND_RELEASE));
+      flag(
+              "reference",
+              FlagType.TEXTS,
+              "COLUMN=LEVEL",
+              "With --inference: a column's reference level. Default: the first.")
+          .byDefault(List.of())
+          .onlyFor(LINEAR_MODELS)
+          .since(SECOND_RELEASE);
   public static final JobFlag<String> WEIGHTS =
-      add(
-          JobFlag.of("weights", FlagType.TEXT, "COLUMN", "The rows' weights, from 0 up.")
-              .onlyFor(LINEAR_MODELS)
-              .since(SECOND_RELEASE));
+      flag("weights", FlagType.TEXT, "COLUMN", "The rows' weights, from 0 up.")
+          .onlyFor(LINEAR_MODELS)
+          .since(SECOND_RELEASE);
   public static final JobFlag<String> EXPOSURE =
-      add(
-          JobFlag.of(
-                  "exposure",
-                  FlagType.TEXT,
-                  "COLUMN",
-                  "For a model of counts: each row's exposure, such as its person-years.")
-              .onlyFor(LINEAR_MODELS)
-              .since(SECOND_RELEASE));
+      flag(
+              "exposure",
+              FlagType.TEXT,
+              "COLUMN",
+              "For a model of counts: each row's exposure, such as its person-years.")
+          .onlyFor(LINEAR_MODELS)
+          .since(SECOND_RELEASE);
   public static final JobFlag<String> TIME =
-      add(
-          JobFlag.of(
-                  "time",
-                  FlagType.TEXT,
-                  "COLUMN",
-                  "For a model of events: the time to the event or to censoring. Each site is a stratum.")
-              .onlyFor(LINEAR_MODELS)
-              .since(SECOND_RELEASE));
+      flag(
+              "time",
+              FlagType.TEXT,
+              "COLUMN",
+              "For a model of events: the time to the event or to censoring. Each site is a stratum.")
+          .onlyFor(LINEAR_MODELS)
+          .since(SECOND_RELEASE);
   public static final JobFlag<List<String>> INTERACT =
-      add(
-          JobFlag.of(
-                  "interact", FlagType.TEXTS, "A:B", "Add the products of two columns' features.")
-              .byDefault(List.of())
-              .onlyFor(LINEAR_MODELS)
-              .since(SECOND_RELEASE));
+      flag("interact", FlagType.TEXTS, "A:B", "Add the products of two columns' features.")
+          .byDefault(List.of())
+          .onlyFor(LINEAR_MODELS)
+          .since(SECOND_RELEASE);
   public static final JobFlag<Boolean> SITE_EFFECTS =
-      add(
-          JobFlag.of("site-effects", FlagType.SWITCH, "", "Give each site an intercept of its own.")
-              .byDefault(false)
-              .onlyFor(LINEAR_MODELS)
-              .since(SECOND_RELEASE));
+      flag("site-effects", FlagType.SWITCH, "", "Give each site an intercept of its own.")
+          .byDefault(false)
+          .onlyFor(LINEAR_MODELS)
+          .since(SECOND_RELEASE);
 
   // Methods.
 
   public static final JobFlag<Boolean> SECURE =
-      add(
-          JobFlag.of(
-                  "secure",
-                  FlagType.SWITCH,
-                  "",
-                  "Mask the uploads, so that the coordinator learns only totals over three or more sites. The names of columns and levels stay visible. For auto and marina.")
-              .readBy(FlagReader.METHOD));
+      flag(
+              "secure",
+              FlagType.SWITCH,
+              "",
+              "Mask the uploads, so that the coordinator learns only totals over three or more sites. The names of columns and levels stay visible. For auto and marina.")
+          .readBy(FlagReader.METHOD);
   public static final JobFlag<String> COMPRESSOR =
       ofMethods(
           "compressor",
@@ -282,60 +258,56 @@ public final class JobFlags {
   // The run.
 
   public static final JobFlag<Double> TOLERANCE =
-      add(
-          JobFlag.of(
-                  "tolerance",
-                  FlagType.NUMBER,
-                  "NUMBER",
-                  "Stop when |F(z)| is this share of |F(0)|. Default: 1e-6.")
-              .byDefault(1e-6)
-              .readBy(FlagReader.RUN));
+      flag(
+              "tolerance",
+              FlagType.NUMBER,
+              "NUMBER",
+              "Stop when |F(z)| is this share of |F(0)|. Default: 1e-6.")
+          .byDefault(1e-6)
+          .readBy(FlagReader.RUN);
   public static final JobFlag<Long> MAX_ROUNDS =
-      add(
-          JobFlag.of("max-rounds", FlagType.WHOLE, "N", "Stop after so many. Default: 1000000.")
-              .readBy(FlagReader.RUN));
+      flag("max-rounds", FlagType.WHOLE, "N", "Stop after so many. Default: 1000000.")
+          .readBy(FlagReader.RUN);
   public static final JobFlag<Long> SEED =
-      add(
-          JobFlag.of("seed", FlagType.WHOLE, "N", "The seed of all randomness. Default: 1.")
-              .byDefault(1L)
-              .since(FIRST_RELEASE));
+      flag("seed", FlagType.WHOLE, "N", "The seed of all randomness. Default: 1.")
+          .byDefault(1L)
+          .since(FIRST_RELEASE);
   public static final JobFlag<Integer> MIN_WORKERS =
-      add(
-          JobFlag.of(
-                  "min-workers",
-                  FlagType.COUNT,
-                  "N",
-                  "Go on without missing workers while so many remain. Default: all are needed.")
-              .readBy(FlagReader.RUN));
+      flag(
+              "min-workers",
+              FlagType.COUNT,
+              "N",
+              "Go on without missing workers while so many remain. Default: all are needed.")
+          .readBy(FlagReader.RUN);
   public static final JobFlag<Duration> PATIENCE =
-      add(
-          JobFlag.of(
-                  "patience",
-                  FlagType.DURATION,
-                  "DURATION",
-                  "How long to wait for a worker's answer, as in 30s or 2h. Default: 5m, or 7d for the one-exchange methods.")
-              .readBy(FlagReader.RUN));
+      flag(
+              "patience",
+              FlagType.DURATION,
+              "DURATION",
+              "How long to wait for a worker's answer, as in 30s or 2h. Default: 5m, or 7d for the one-exchange methods.")
+          .readBy(FlagReader.RUN);
 
   private JobFlags() {}
 
-  private static <T> JobFlag<T> add(JobFlag<T> flag) {
-    BY_NAME.put(flag.name(), flag);
+  private static <T> JobFlag<T> flag(String name, FlagType<T> type, String label, String help) {
+    JobFlag<T> flag = new JobFlag<>(name, type, label, help);
+    ALL.add(flag);
     return flag;
   }
 
   private static JobFlag<String> ofMethods(String name, String label, String help) {
-    return add(JobFlag.of(name, FlagType.TEXT, label, help).readBy(FlagReader.METHOD));
+    return flag(name, FlagType.TEXT, label, help).readBy(FlagReader.METHOD);
   }
 
   public static List<JobFlag<?>> all() {
-    return List.copyOf(BY_NAME.values());
+    return List.copyOf(ALL);
   }
 
   /**
    * The flags that a worker of this build lists, because those of the releases do not know them.
    */
   public static List<JobFlag<?>> listed() {
-    return BY_NAME.values().stream()
+    return ALL.stream()
         .filter(flag -> flag.reader() == FlagReader.SITES && flag.age() == JobFlag.FlagAge.LISTED)
         .toList();
   }

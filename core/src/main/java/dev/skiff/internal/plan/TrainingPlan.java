@@ -39,6 +39,9 @@ public record TrainingPlan(
     @Nullable FeatureSchema rowSchema,
     @Nullable BilinearProblem bilinear,
     List<Tensor> tensors) {
+  /** What stands for the plan of a job whose sites have yet to agree. */
+  public static final TrainingPlan NONE = custom(0, false);
+
   /** The plan of a model that is no network. */
   public TrainingPlan(
       ModelType model,

@@ -20,10 +20,15 @@ public final class Packing {
     Float64.unpack(bytes.toByteArray(), into);
   }
 
-  /** The same, into a new array of this length. */
+  /** Unpacks so many values into a new array. */
   public static double[] unpack(ByteString bytes, int length) {
     double[] vector = new double[length];
     unpack(bytes, vector);
     return vector;
+  }
+
+  /** Unpacks however many values the bytes hold. */
+  public static double[] unpack(ByteString bytes) {
+    return unpack(bytes, bytes.size() / Double.BYTES);
   }
 }

@@ -27,8 +27,7 @@ public enum Quantity {
   SUPPORT,
   /** The Hessian's lower triangle, packed by rows. */
   HESSIAN,
-  /** The exact loss, gradient and Hessian in one vector, as {@link Derivatives} lays them out. */
-  INFORMATION,
+
   /** 1 for a site that gave its Hessian, so the total is the share of rows that it covers. */
   HESSIAN_SHARE,
   /** The Hessian's diagonal, from a site that did not give the whole matrix. */

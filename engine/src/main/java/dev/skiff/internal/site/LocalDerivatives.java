@@ -40,9 +40,4 @@ public record LocalDerivatives(Rows rows, TrainingPlan plan, double hessianWork)
     return Triangles.pack(
         new SiteHessian((SmoothModel) plan.model(), rows, plan, z, damping).matrix(hessianWork));
   }
-
-  @Override
-  public double[] information(double[] z, double[] basis, boolean robust) {
-    return SiteInformation.means(rows, plan, z, basis, robust);
-  }
 }

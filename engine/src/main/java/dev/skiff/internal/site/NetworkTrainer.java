@@ -5,6 +5,7 @@ import static dev.skiff.internal.MalformedException.require;
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.compress.TensorGrid;
 import dev.skiff.internal.data.Tensor;
+import dev.skiff.internal.gate.Answer;
 import dev.skiff.internal.linear.Floats;
 import dev.skiff.internal.oracle.NetworkRows;
 import dev.skiff.internal.plan.TrainingPlan;

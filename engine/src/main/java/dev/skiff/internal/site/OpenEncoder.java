@@ -23,6 +23,9 @@ import dev.skiff.internal.compress.Grid;
 import dev.skiff.internal.compress.PackedHessian;
 import dev.skiff.internal.compress.Predictor;
 import dev.skiff.internal.compress.Scale;
+import dev.skiff.internal.gate.Answer;
+import dev.skiff.internal.gate.AnswerEncoder;
+import dev.skiff.internal.gate.Request;
 import dev.skiff.internal.linear.Triangles;
 import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.protocol.ColumnPacking;
@@ -30,13 +33,13 @@ import dev.skiff.internal.protocol.Compression;
 import dev.skiff.internal.protocol.DataMessages;
 import dev.skiff.internal.protocol.ProfileMessages;
 import dev.skiff.internal.protocol.Quantities;
-import dev.skiff.internal.protocol.Quantity;
+import dev.skiff.internal.released.OpenVerbs;
+import dev.skiff.internal.statistic.Statistic;
 import dev.skiff.v1.BatchGradient;
 import dev.skiff.v1.Configure;
 import dev.skiff.v1.Delta;
 import dev.skiff.v1.Diverged;
 import dev.skiff.v1.Epoch;
-import dev.skiff.v1.InformationSums;
 import dev.skiff.v1.Inspect;
 import dev.skiff.v1.Inspection;
 import dev.skiff.v1.Instruction;
@@ -51,6 +54,7 @@ import dev.skiff.v1.Step;
 import dev.skiff.v1.Upload;
 import dev.skiff.v1.Walked;
 import java.util.Arrays;
+import java.util.Map;
 import java.util.function.Supplier;
 
 /**
@@ -59,31 +63,40 @@ import java.util.function.Supplier;
  */
 final class OpenEncoder implements AnswerEncoder {
   private final String name;
+  private final Map<String, Class<? extends Statistic>> statistics;
   private final Supplier<double[]> lastMove;
   private final UpdateMemory updates = new UpdateMemory();
   private final ColumnPacking columns = new ColumnPacking();
   private Compression compression = Compression.NONE;
   private Draw draw = Draw.NONE;
   private boolean predicts;
+  private long rows;
   private double[] memory = new double[0];
   private double[] difference = new double[0];
 
   /** The supplier gives the site's last move of z. */
-  OpenEncoder(String name, Supplier<double[]> lastMove) {
+  OpenEncoder(
+      String name,
+      Map<String, Class<? extends Statistic>> statistics,
+      Supplier<double[]> lastMove) {
     this.name = name;
+    this.statistics = statistics;
     this.lastMove = lastMove;
   }
 
   @Override
-  public Instruction unwrap(Instruction received) {
+  public Request read(Instruction received) {
     MalformedException.require(
         !received.hasSecure() && !received.hasMasked(),
         "the coordinator asked for masks in a job that did not begin as secure");
     if (!received.getConfigure().hasPackedPlan()) {
-      return received;
+      return new Request(received, OpenVerbs.statistic(received, statistics), null);
     }
     Plan plan = columns.unpackPlan(received.getConfigure().getPackedPlan());
-    return received.toBuilder().setConfigure(Configure.newBuilder().setPlan(plan)).build();
+    return new Request(
+        received.toBuilder().setConfigure(Configure.newBuilder().setPlan(plan)).build(),
+        null,
+        null);
   }
 
   @Override
@@ -107,12 +120,16 @@ final class OpenEncoder implements AnswerEncoder {
               .toProto()
               .setValues(unsafeWrap(updates.encode(instruction.getTrain(), learned))));
     }
-    if (answer instanceof Answer.NotFinite) {
+    if (answer instanceof Answer.Summed summed && summed.sums().finite()) {
+      return OpenVerbs.answer(instruction, summed.sums(), rows);
+    }
+    if (answer instanceof Answer.NotFinite || answer instanceof Answer.Summed) {
       return instruction.hasSampling()
           ? upload.setSampled(Sampled.newBuilder().setDiverged(Diverged.getDefaultInstance()))
           : upload.setOverflow(Overflow.getDefaultInstance());
     }
     if (answer instanceof Answer.Described described) {
+      rows = described.profile().rows();
       Profile profile = ProfileMessages.toProto(described.profile());
       return instruction.getDescribe().getTakesPacked()
               && profile.getLabelled().getColumnsCount() > 0
@@ -233,17 +250,15 @@ final class OpenEncoder implements AnswerEncoder {
                   .setRounded(values.number(SMOOTHED_LOSS))
                   .setSupport(values.number(SUPPORT))
                   .setExact(values.number(LOSS)));
-      case INFORMATION ->
-          sampled.setInformation(
-              InformationSums.newBuilder().setValues(pack(values.vector(Quantity.INFORMATION))));
+
       case SURVEY ->
           sampled.setScales(
               Scales.newBuilder()
                   .setSmoothness(values.number(SMOOTHNESS))
                   .setMeanSquare(values.number(MEAN_SQUARE))
                   .setGreatestSquare(values.number(GREATEST_SQUARE)));
-      case VERB_NOT_SET ->
-          throw new IllegalArgumentException("a Sampling without a verb has no sums");
+      case INFORMATION, VERB_NOT_SET ->
+          throw new IllegalArgumentException(sampling.getVerbCase() + " has no quantities");
     };
   }
 }

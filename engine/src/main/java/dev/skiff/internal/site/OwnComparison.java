@@ -9,8 +9,7 @@ import dev.skiff.internal.data.Moments;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Spelling;
-import dev.skiff.internal.protocol.Packing;
-import dev.skiff.v1.SumRequest;
+import dev.skiff.internal.statistic.Spreads;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -31,25 +30,25 @@ final class OwnComparison {
    *
    * @param spreads the request of the job's set-up that gave the pooled means and counts
    */
-  static List<String> warnings(
-      SiteProfile.Labelled site, SumRequest.Spreads spreads, FeatureSchema schema) {
-    List<ColumnSummary> columns = ProfileSums.columns(site, spreads.getColumns());
+  static List<String> warnings(SiteProfile.Labelled site, Spreads spreads, FeatureSchema schema) {
+    List<ColumnSummary> columns = spreads.columns(site);
     List<String> warnings = new ArrayList<>();
-    if (site.format() == RowFormat.LIBSVM || spreads.getPresentCount() != columns.size()) {
+    if (site.format() == RowFormat.LIBSVM || spreads.present().length != columns.size()) {
       return warnings;
     }
     // Every row has a label, which comes first.
-    long otherRows = spreads.getPresent(0) - site.rows();
+    long otherRows = (long) spreads.present()[0] - site.rows();
     Map<String, InputColumn> pooled = new HashMap<>();
     schema.inputs().forEach(input -> pooled.put(Spelling.key(input.name()), input));
-    double[] means = Packing.unpack(spreads.getMeans(), columns.size());
+
     for (int j = 0; j < columns.size(); j++) {
       ColumnSummary own = columns.get(j);
-      long present = spreads.getPresent(j);
+      long present = (long) spreads.present()[j];
       // The plan has no deviation of the label, so only its size can be compared.
       InputColumn input = pooled.get(Spelling.key(own.name()));
       double deviation = input == null ? 0 : input.deviation();
-      Moments all = new Moments(present, means[j], deviation * deviation * (double) present);
+      Moments all =
+          new Moments(present, spreads.means()[j], deviation * deviation * (double) present);
       String grouping =
           "column %s is far smaller here than at the other sites, so its points seem to group thousands; give this site --decimal comma, or --decimal point if they do not"
               .formatted(Spelling.quote(own.name()));

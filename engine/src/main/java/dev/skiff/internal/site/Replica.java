@@ -5,6 +5,7 @@ import static dev.skiff.internal.MalformedException.require;
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.compress.Compressor;
 import dev.skiff.internal.compress.PackedHessian;
+import dev.skiff.internal.gate.Answer;
 import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.model.SmoothModel;
 import dev.skiff.internal.oracle.OperatorBounds;

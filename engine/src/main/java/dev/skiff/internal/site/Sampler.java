@@ -3,6 +3,7 @@ package dev.skiff.internal.site;
 import static dev.skiff.internal.MalformedException.require;
 
 import dev.skiff.internal.MalformedException;
+import dev.skiff.internal.gate.Answer;
 import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.model.KinkedModel;
 import dev.skiff.internal.oracle.Oracle;
@@ -72,14 +73,14 @@ final class Sampler {
         yield last.answer;
       }
       case ROUND_KINKS -> smoothed(sampling.getRoundKinks());
-      case INFORMATION -> SiteInformation.answer(oracle, plan, sampling.getInformation());
+
       case SURVEY ->
           new Answer.Summands(
               new Quantities()
                   .put(Quantity.SMOOTHNESS, scales().smoothness())
                   .put(Quantity.MEAN_SQUARE, scales().meanSquare())
                   .put(Quantity.GREATEST_SQUARE, scales().greatestSquare()));
-      case VERB_NOT_SET ->
+      case INFORMATION, VERB_NOT_SET ->
           throw new MalformedException(
               "this worker does not know that kind of Sampling; upgrade it");
     };

@@ -4,6 +4,7 @@ import static dev.skiff.internal.MalformedException.require;
 
 import dev.skiff.internal.compress.TensorGrid;
 import dev.skiff.internal.data.Tensor;
+import dev.skiff.internal.gate.Answer;
 import dev.skiff.internal.linear.Floats;
 import dev.skiff.v1.SumRequest;
 import dev.skiff.v1.Train;

@@ -8,6 +8,10 @@ import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.compress.Compressor;
 import dev.skiff.internal.compress.Grid;
+import dev.skiff.internal.gate.Answer;
+import dev.skiff.internal.gate.Request;
+import dev.skiff.internal.gate.SiteGuards;
+import dev.skiff.internal.gate.SitePolicy;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.Compression;
@@ -80,14 +84,14 @@ class SiteTest {
 
   @ParameterizedTest
   @EnumSource(
-      names = {"SECURE", "MASKED"},
+      names = {"SECURE", "MASKED", "STATISTIC"},
       mode = EnumSource.Mode.EXCLUDE)
   void thePolicyJudgesEveryKindOfInstructionFirst(Instruction.KindCase kind) {
     SitePolicy refusing =
         new SitePolicy() {
           @Override
-          public void admit(Instruction instruction, boolean masked) {
-            throw new BadInputException("no " + instruction.getKindCase());
+          public void admit(Request request, boolean masked) {
+            throw new BadInputException("no " + request.instruction().getKindCase());
           }
         };
     Instruction.Builder instruction = Instruction.newBuilder();
@@ -106,7 +110,7 @@ class SiteTest {
     SitePolicy replacing =
         new SitePolicy() {
           @Override
-          public Answer release(Instruction instruction, Answer answer) {
+          public Answer release(Answer answer) {
             if (!(answer instanceof Answer.Summands summands)) {
               return answer;
             }

@@ -13,7 +13,6 @@ import dev.skiff.internal.oracle.RowDerivatives;
 import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.oracle.SmoothableOracle;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.protocol.Derivatives;
 import dev.skiff.internal.site.LocalDerivatives;
 import dev.skiff.internal.sources.PartitionRows.PartitionOracle;
 import java.io.Serializable;
@@ -32,8 +31,8 @@ import org.jspecify.annotations.Nullable;
 // Only this application's own executors read its serialised lambdas.
 @SuppressWarnings("serial")
 final class SparkOracle implements Oracle, RowDerivatives, SmoothableOracle {
-  /** A partition's mean of some figures. */
-  private interface PartitionMean extends Serializable {
+  /** Works out some figures of a partition. */
+  private interface PartitionFigures extends Serializable {
     double[] of(PartitionOracle partition);
   }
 
@@ -76,25 +75,31 @@ final class SparkOracle implements Oracle, RowDerivatives, SmoothableOracle {
         .orElse(null);
   }
 
-  /** The mean of so many figures over all training rows, or zeros if a study has left none. */
-  private double[] mean(int length, PartitionMean figures) {
-    double total = (double) rows;
-    double[] mean =
+  /** The sum of so many figures over the partitions that have training rows. */
+  private double[] total(int length, PartitionFigures figures) {
+    double[] total =
         pass(
-            (number, partition) -> {
-              int count = partition.plain().count();
-              if (count == 0) {
-                return null;
-              }
-              double[] own = figures.of(partition);
-              VectorMath.set(own, count / total, own);
-              return own;
-            },
+            (number, partition) -> partition.plain().count() == 0 ? null : figures.of(partition),
             (sum, term) -> {
               VectorMath.add(sum, 1, term);
               return sum;
             });
-    return mean == null ? new double[length] : mean;
+    return total == null ? new double[length] : total;
+  }
+
+  /**
+   * The mean over all training rows, from each partition's own mean, or zeros if a study has left
+   * none.
+   */
+  private double[] mean(int length, PartitionFigures means) {
+    double all = (double) rows;
+    return total(
+        length,
+        partition -> {
+          double[] own = means.of(partition);
+          VectorMath.set(own, partition.plain().count() / all, own);
+          return own;
+        });
   }
 
   @Override
@@ -172,10 +177,9 @@ final class SparkOracle implements Oracle, RowDerivatives, SmoothableOracle {
   }
 
   @Override
-  public double[] information(double[] z, double[] basis, boolean robust) {
-    return mean(
-        Derivatives.length(z.length, robust),
-        partition -> derivatives(partition).information(z, basis, robust));
+  public double[] sum(TrainingPlan agreed, int length, RowSum sum) {
+    return total(
+        length, partition -> sum.of(requireNonNull(partition.guarded().rows()), partition.plan()));
   }
 
   private static RowDerivatives derivatives(PartitionOracle partition) {

@@ -3,7 +3,7 @@ package dev.skiff.internal.tls;
 import com.google.protobuf.ByteString;
 import dev.skiff.SkiffException;
 import dev.skiff.internal.BadInputException;
-import dev.skiff.internal.site.SiteCredentials;
+import dev.skiff.internal.gate.SiteCredentials;
 import dev.skiff.v1.KeySignature;
 import java.security.GeneralSecurityException;
 import java.security.PublicKey;

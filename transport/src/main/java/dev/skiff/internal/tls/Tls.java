@@ -2,7 +2,7 @@ package dev.skiff.internal.tls;
 
 import dev.skiff.SkiffException;
 import dev.skiff.internal.Limits;
-import dev.skiff.internal.site.SiteCredentials;
+import dev.skiff.internal.gate.SiteCredentials;
 import io.grpc.ChannelCredentials;
 import io.grpc.ServerCredentials;
 import io.grpc.netty.shaded.io.grpc.netty.NettySslContextChannelCredentials;

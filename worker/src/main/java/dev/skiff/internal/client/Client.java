@@ -6,6 +6,9 @@ import dev.skiff.SkiffException;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.client.JobEndings.Ending;
+import dev.skiff.internal.gate.PolicyRules;
+import dev.skiff.internal.gate.SiteGuards;
+import dev.skiff.internal.gate.SitePolicy;
 import dev.skiff.internal.net.Address;
 import dev.skiff.internal.net.Backoff;
 import dev.skiff.internal.net.CallFailures;
@@ -18,10 +21,8 @@ import dev.skiff.internal.peer.PeerSettings;
 import dev.skiff.internal.plan.JobFlag;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.policy.Policy;
-import dev.skiff.internal.site.PolicyRules;
 import dev.skiff.internal.site.Site;
-import dev.skiff.internal.site.SiteGuards;
-import dev.skiff.internal.site.SitePolicy;
+import dev.skiff.internal.statistic.Statistics;
 import dev.skiff.internal.tls.Tls;
 import dev.skiff.v1.Finish;
 import dev.skiff.v1.Hello;
@@ -161,7 +162,8 @@ public final class Client implements AutoCloseable {
         policy == null ? SitePolicy.NONE : new PolicyRules(policy, name),
         new JobAudit(log, Objects.requireNonNullElse(settings.remarks, log), auditFile, site),
         tls == null ? null : tls.siteCredentials(),
-        new SecureRandom());
+        new SecureRandom(),
+        Statistics.BY_NAME);
   }
 
   /** Checks the settings and begins to dial. */

@@ -123,7 +123,7 @@ final class ComputeQueue {
     long nanos = System.nanoTime() - start;
     lastComputeNanos = nanos;
     meters.compute.record(nanos, TimeUnit.NANOSECONDS);
-    connection.send(Uploads.complete(reply, round, site.masked() ? -1 : nanos));
+    connection.send(site.complete(reply, round, nanos));
   }
 
   private Upload.Builder failureReply(Throwable thrown) {

@@ -5,25 +5,21 @@ import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.PolicyRefusal;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.InputColumn;
-import dev.skiff.internal.data.RowFindings;
 import dev.skiff.internal.data.RowFormat;
-import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.StudyDesign;
+import dev.skiff.internal.gate.Answer;
+import dev.skiff.internal.gate.SiteAudit;
+import dev.skiff.internal.gate.UploadContents;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.DataMessages;
 import dev.skiff.internal.protocol.PlanMessages;
-import dev.skiff.internal.protocol.Quantity;
-import dev.skiff.internal.site.Answer;
-import dev.skiff.internal.site.SiteAudit;
 import dev.skiff.v1.Gossip;
 import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Plan;
 import dev.skiff.v1.Upload;
 import java.time.Instant;
-import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -31,7 +27,6 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.Consumer;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -52,6 +47,7 @@ final class JobAudit implements SiteAudit {
   private final @Nullable AuditFile file;
   private final Map<String, Object> site;
   private final Map<UploadKind, Departures> sent = new LinkedHashMap<>();
+  private final UploadContents contents = new UploadContents();
   private Instruction asked = Instruction.getDefaultInstance();
   private @Nullable String job;
   private boolean masked;
@@ -148,10 +144,7 @@ final class JobAudit implements SiteAudit {
     }
     int bytes = upload.getSerializedSize();
     UploadKind kind =
-        new UploadKind(
-            request(),
-            upload.getSecured().hasOutline() ? List.of("column_names", "levels") : contents(answer),
-            upload.hasMasked());
+        new UploadKind(request(), contents.of(asked, answer, upload), upload.hasMasked());
     Departures departures = sent.computeIfAbsent(kind, added -> new Departures());
     if (Long.bitCount(departures.uploads + 1) == 1) {
       write("sent", describe(kind, departures.uploads + 1, departures.bytes + bytes));
@@ -169,52 +162,6 @@ final class JobAudit implements SiteAudit {
             ? asked.getSampling().getVerbCase()
             : asked.hasSecure() ? asked.getSecure().getVerbCase() : asked.getKindCase();
     return verb.name().toLowerCase(Locale.ROOT);
-  }
-
-  private List<String> contents(Answer answer) {
-    if (answer instanceof Answer.Summands summands) {
-      return Arrays.stream(Quantity.values())
-          .filter(summands.values()::has)
-          .map(quantity -> quantity.name().toLowerCase(Locale.ROOT))
-          .toList();
-    }
-    if (answer instanceof Answer.Learned) {
-      return switch (asked.getTrain().getWorkCase()) {
-        case POINT -> List.of("point");
-        case BATCH_SHARE -> List.of("gradient", "loss", "scores");
-        case LOCAL_STEPS -> List.of("local_update", "loss", "scores");
-        case WORK_NOT_SET -> List.of("scores");
-      };
-    }
-    if (answer instanceof Answer.Described described) {
-      if (!(described.profile() instanceof SiteProfile.Labelled site)) {
-        return List.of("dimension", "row_counts", "checksum");
-      }
-      List<String> left =
-          new ArrayList<>(List.of("column_names", "levels", "row_counts", "moments", "checksum"));
-      if (site.costlyRounds()) {
-        left.add("costly_rounds");
-      }
-      if (!site.findings().equals(RowFindings.NONE)) {
-        left.add("findings");
-      }
-      return left;
-    }
-    if (answer instanceof Answer.Scored scored) {
-      boolean histogram =
-          Stream.of(scored.score().training(), scored.score().validation())
-              .anyMatch(split -> split != null && !split.histogram().isEmpty());
-      return histogram ? List.of("scores", "histogram") : List.of("scores");
-    }
-    if (answer instanceof Answer.Individual own) {
-      return switch (own.upload().getKindCase()) {
-        case SAMPLED -> List.of("point", "trail");
-        case GOSSIPED -> List.of("gossip_report");
-        case SECURED -> List.of("public_keys");
-        default -> List.of();
-      };
-    }
-    return List.of("not_finite");
   }
 
   private static Map<String, Object> describe(UploadKind kind, long uploads, long bytes) {

@@ -1,5 +1,6 @@
 package dev.skiff.internal.coordinator.aggregate;
 
+import dev.skiff.internal.statistic.Statistic;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -18,6 +19,9 @@ public interface Aggregator {
 
   /** The round that asks the query, and then hands its total to {@code next}. */
   Round sum(Query query, Continuation next);
+
+  /** The round that sums a statistic over the sites. It needs no state at the sites. */
+  Round sum(Statistic statistic, Continuation next);
 
   int siteCount();
 

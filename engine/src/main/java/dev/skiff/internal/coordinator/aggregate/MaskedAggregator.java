@@ -8,16 +8,15 @@ import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.mask.MaskedTotal;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.Compression;
-import dev.skiff.internal.protocol.Derivatives;
+import dev.skiff.internal.protocol.MaskedQuantities;
 import dev.skiff.internal.protocol.Quantity;
-import dev.skiff.internal.protocol.SumLayout;
+import dev.skiff.internal.statistic.Statistic;
 import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Step;
 import dev.skiff.v1.SumRequest;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.Supplier;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -95,11 +94,7 @@ public final class MaskedAggregator implements Aggregator {
 
   @Override
   public Round sum(Query query, Continuation method) {
-    Continuation next =
-        total -> {
-          session.answered();
-          return method.after(total);
-        };
+    Continuation next = answering(method);
     Instruction asked = query.instruction;
     if (asked.hasTrain()) {
       return requireNonNull(updates).sum(asked.getTrain(), next);
@@ -118,10 +113,7 @@ public final class MaskedAggregator implements Aggregator {
     if (asked.getInspect().getCurvature()) {
       return new MaskedHessian(session, precise, plan, asked.getInspect(), next).begin();
     }
-    if (asked.getSampling().hasInformation()) {
-      return information(
-          request.setInformation(asked.getSampling().getInformation()).build(), next);
-    }
+
     if (asked.getSampling().hasRoundKinks()) {
       SumRequest smoothed = request.setRoundKinks(asked.getSampling().getRoundKinks()).build();
       return precise.sum(
@@ -132,24 +124,16 @@ public final class MaskedAggregator implements Aggregator {
     throw new IllegalArgumentException(asked.getKindCase() + " cannot be masked");
   }
 
-  private Round information(SumRequest request, Continuation next) {
-    int length = Derivatives.length(plan.dimension(), request.getInformation().getRobust());
-    return session.sum(
-        request,
-        length,
-        0,
-        masked -> {
-          Total total = new Total();
-          if (masked.notFinite()) {
-            total.notFiniteAt = "a site";
-          }
-          return next.after(
-              total.with(
-                  Quantity.INFORMATION,
-                  IntStream.range(0, length)
-                      .mapToDouble(i -> masked.number(i).doubleValue() / Derivatives.MASKED_SCALE)
-                      .toArray()));
-        });
+  @Override
+  public Round sum(Statistic statistic, Continuation task) {
+    return MaskedStatistic.sum(session, statistic, plan, answering(task));
+  }
+
+  private Continuation answering(Continuation task) {
+    return total -> {
+      session.answered();
+      return task.after(total);
+    };
   }
 
   /** Asks at a precision that suits the last total, and falls back on the full precision. */
@@ -263,7 +247,7 @@ public final class MaskedAggregator implements Aggregator {
   /** A total with the request's numbers. If a site was not finite, they and the result are 0. */
   private Total numbers(SumRequest verb, MaskedTotal masked) {
     Total total = new Total();
-    List<Quantity> quantities = SumLayout.numbers(verb, plan.hasObjective());
+    List<Quantity> quantities = MaskedQuantities.numbers(verb, plan.hasObjective());
     for (int i = 0; i < quantities.size(); i++) {
       total.with(quantities.get(i), masked.notFinite() ? 0 : masked.number(i).doubleValue());
     }

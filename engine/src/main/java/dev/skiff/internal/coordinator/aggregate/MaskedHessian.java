@@ -6,8 +6,8 @@ import com.google.protobuf.ByteString;
 import dev.skiff.internal.compress.PackedHessian;
 import dev.skiff.internal.linear.Triangles;
 import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.protocol.MaskedQuantities;
 import dev.skiff.internal.protocol.Quantity;
-import dev.skiff.internal.protocol.SumLayout;
 import dev.skiff.v1.Inspect;
 import dev.skiff.v1.SumRequest;
 import java.util.Arrays;
@@ -86,7 +86,7 @@ final class MaskedHessian {
           for (int i = 0; i < d; i++) {
             triangle[Triangles.length(i) + i] += errorPerSpacing * spacing;
           }
-          SumLayout.scale(triangle, scales, d, (entry, scale) -> entry * scale);
+          MaskedQuantities.scale(triangle, scales, d, (entry, scale) -> entry * scale);
           for (int i = 0; i < d; i++) {
             if (diagonal[i] == 0) {
               clear(triangle, i, d);

@@ -5,13 +5,17 @@ import static java.util.Objects.requireNonNull;
 import dev.skiff.SkiffException;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.MalformedException;
-import dev.skiff.internal.coordinator.agreement.PooledProfile;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.mask.MaskedTotal;
 import dev.skiff.internal.mask.Primitives;
+import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.Uploads;
+import dev.skiff.internal.released.MaskedVerbs;
 import dev.skiff.internal.state.Fields;
 import dev.skiff.internal.state.Persistent;
+import dev.skiff.internal.statistic.Checksum;
+import dev.skiff.internal.statistic.Layout;
+import dev.skiff.internal.statistic.Sums;
 import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Secure;
 import dev.skiff.v1.Secured;
@@ -89,8 +93,8 @@ public final class MaskedSession implements Persistent {
   }
 
   /**
-   * The rounds of one sum, of so many numbers and of a vector of this length. If numbers alone do
-   * not fit, it asks again with their full range.
+   * The rounds of one sum, of so many numbers and of a vector of this length. If numbers alone, or
+   * those of a statistic, do not fit, it asks again with their full range.
    */
   public Round sum(SumRequest request, int numbers, int length, WithTotal next) {
     if (!keysInStep) {
@@ -103,7 +107,9 @@ public final class MaskedSession implements Persistent {
         total -> {
           if (total.impossible()) {
             mismatch();
-          } else if (total.misfit() && request.getBits() == 0 && !fullRange) {
+          } else if (total.misfit()
+              && (request.getBits() == 0 || request.hasStatistic())
+              && !fullRange) {
             fullRange = true;
           } else {
             return next.after(total);
@@ -171,17 +177,17 @@ public final class MaskedSession implements Persistent {
     if (before == null) {
       return next.get();
     }
-    SumRequest census =
-        SumRequest.newBuilder().setCensus(SumRequest.Census.getDefaultInstance()).build();
+    Layout layout = new Checksum().layout(TrainingPlan.NONE);
     return new MaskedRound(
-        census,
-        PooledProfile.IDENTITY_NUMBERS,
+        MaskedVerbs.request(new Checksum(), /* libsvm= */ false).build(),
+        layout.length(),
         0,
         total -> {
+          Sums now = MaskedStatistic.read(total, layout).statistic();
           if (total.impossible()) {
             mismatch();
-          } else if (total.number(0).longValue() != before.rows()
-              || PooledProfile.fingerprint(total::number) != before.fingerprint()) {
+          } else if (Checksum.rows(now) != before.rows()
+              || Checksum.fingerprint(now) != before.fingerprint()) {
             throw new BadInputException(
                 "a site came back with other data, and the masks hide which; restore its data, or start a new run");
           }

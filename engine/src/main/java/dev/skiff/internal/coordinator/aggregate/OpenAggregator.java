@@ -3,6 +3,7 @@ package dev.skiff.internal.coordinator.aggregate;
 import dev.skiff.internal.compress.Grid;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.random.SeededStream;
+import dev.skiff.internal.statistic.Statistic;
 import dev.skiff.v1.Batch;
 import dev.skiff.v1.Codec;
 import dev.skiff.v1.Instruction;
@@ -25,6 +26,7 @@ public final class OpenAggregator implements Aggregator {
   private static final double MOST_AVERAGING = 4;
 
   private final Cohort cohort;
+  private final TrainingPlan plan;
   private final OpenDecoder decoder;
   private final Consumer<String> notes;
 
@@ -32,6 +34,7 @@ public final class OpenAggregator implements Aggregator {
   public OpenAggregator(Cohort cohort, TrainingPlan plan, Consumer<String> notes) {
     this.cohort = cohort;
     this.notes = notes;
+    this.plan = plan;
     decoder = new OpenDecoder(cohort, plan);
   }
 
@@ -49,6 +52,11 @@ public final class OpenAggregator implements Aggregator {
     boolean ranked = asked.getEpoch().getUplink().getKind() == Codec.Kind.KIND_PERM_K;
     return new OpenSum(
         query, member -> ranked ? withRank(asked, member) : asked, cohort::weight, next);
+  }
+
+  @Override
+  public Round sum(Statistic statistic, Continuation next) {
+    return new OpenStatistic(cohort, statistic, plan, next);
   }
 
   private Instruction withSpacing(Query query) {

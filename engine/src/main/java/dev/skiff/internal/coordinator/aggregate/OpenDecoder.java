@@ -29,7 +29,6 @@ import dev.skiff.internal.linear.Triangles;
 import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.Compression;
-import dev.skiff.internal.protocol.Derivatives;
 import dev.skiff.internal.protocol.Packing;
 import dev.skiff.internal.protocol.Quantity;
 import dev.skiff.internal.protocol.Uploads;
@@ -213,15 +212,7 @@ final class OpenDecoder {
       addNumber(total, SMOOTHED_LOSS, weight, smoothed.getRounded());
       addNumber(total, SUPPORT, weight, smoothed.getSupport());
       addNumber(total, LOSS, weight, smoothed.getExact());
-    } else if (asked.hasInformation() && site.hasInformation()) {
-      double[] values =
-          Packing.unpack(
-              site.getInformation().getValues(),
-              Derivatives.length(sum.length, asked.getInformation().getRobust()));
-      if (!total.sums.has(Quantity.INFORMATION)) {
-        total.sums.put(Quantity.INFORMATION, new double[values.length]);
-      }
-      VectorMath.add(total.vector(Quantity.INFORMATION), weight, values);
+
     } else if (asked.hasSurvey() && site.hasScales()) {
       Scales scales = site.getScales();
       require(

@@ -2,7 +2,7 @@ package dev.skiff.internal.coordinator.aggregate;
 
 import dev.skiff.internal.compress.Scale;
 import dev.skiff.internal.mask.MaskedTotal;
-import dev.skiff.internal.protocol.SumLayout;
+import dev.skiff.internal.protocol.MaskedQuantities;
 import dev.skiff.v1.SumRequest;
 import java.util.Arrays;
 
@@ -50,12 +50,12 @@ record PreciseSum(MaskedSession session, boolean hasObjective) {
   }
 
   int numberCount(SumRequest request) {
-    return SumLayout.numbers(request, hasObjective).size() + (request.getNorm() ? 1 : 0);
+    return MaskedQuantities.numbers(request, hasObjective).size() + (request.getNorm() ? 1 : 0);
   }
 
   /** Σ pᵢ‖vᵢ‖, from the total of a request that asked for it. */
   double norm(SumRequest verb, MaskedTotal total) {
-    return total.number(SumLayout.numbers(verb, hasObjective).size()).doubleValue();
+    return total.number(MaskedQuantities.numbers(verb, hasObjective).size()).doubleValue();
   }
 
   /**

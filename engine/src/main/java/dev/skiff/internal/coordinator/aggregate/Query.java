@@ -8,7 +8,6 @@ import dev.skiff.internal.protocol.Compression;
 import dev.skiff.internal.protocol.Move;
 import dev.skiff.v1.Batch;
 import dev.skiff.v1.Epoch;
-import dev.skiff.v1.Information;
 import dev.skiff.v1.Inspect;
 import dev.skiff.v1.Instruction;
 import dev.skiff.v1.RoundKinks;
@@ -122,17 +121,6 @@ public final class Query {
     return sampling(
         Sampling.newBuilder()
             .setRoundKinks(RoundKinks.newBuilder().setPoint(pack(z)).setWidth(width)));
-  }
-
-  /** Asks for INFORMATION at z. The basis is a packed triangle, or empty for the features' own. */
-  public static Query information(double[] z, double[] basis, boolean robust) {
-    return sampling(
-        Sampling.newBuilder()
-            .setInformation(
-                Information.newBuilder()
-                    .setPoint(pack(z))
-                    .setBasis(pack(basis))
-                    .setRobust(robust)));
   }
 
   /** Asks for SMOOTHNESS, MEAN_SQUARE and GREATEST_SQUARE. */

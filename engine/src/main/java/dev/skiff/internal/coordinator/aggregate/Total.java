@@ -6,6 +6,7 @@ import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.protocol.NetworkFigures;
 import dev.skiff.internal.protocol.Quantities;
 import dev.skiff.internal.protocol.Quantity;
+import dev.skiff.internal.statistic.Sums;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -15,6 +16,7 @@ import org.jspecify.annotations.Nullable;
 public final class Total {
   final Quantities sums = new Quantities();
   final Quantities maxima = new Quantities();
+  @Nullable Sums statistic;
   @Nullable String notFiniteAt;
   double variance;
   double errorBound;
@@ -27,6 +29,11 @@ public final class Total {
   Total with(Quantity quantity, double... value) {
     sums.put(quantity, value);
     return this;
+  }
+
+  /** The total of a statistic, which belongs to the caller. */
+  public Sums statistic() {
+    return requireNonNull(statistic);
   }
 
   /** The total of a vector that the query asked for. */

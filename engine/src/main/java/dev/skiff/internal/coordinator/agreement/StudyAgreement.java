@@ -12,7 +12,7 @@ import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.protocol.Derivatives;
+import dev.skiff.internal.statistic.InformationMatrix;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Comparator;
@@ -144,9 +144,9 @@ final class StudyAgreement {
                     " (column %s makes %d)".formatted(Spelling.quote(input.name()), input.width()))
             .orElse("");
     BadInputException.check(
-        plan.dimension() <= Derivatives.MOST_COEFFICIENTS,
+        plan.dimension() <= InformationMatrix.MOST_COEFFICIENTS,
         "--inference takes at most %d coefficients, and this model has %d%s; choose fewer with --columns or --ignore"
-            .formatted(Derivatives.MOST_COEFFICIENTS, plan.dimension(), widest));
+            .formatted(InformationMatrix.MOST_COEFFICIENTS, plan.dimension(), widest));
     long rows = sites.values().stream().mapToLong(SiteProfile.Labelled::rows).sum();
     int terms = plan.features() + (plan.rowModel().trainsIntercept() ? 1 : 0);
     BadInputException.check(

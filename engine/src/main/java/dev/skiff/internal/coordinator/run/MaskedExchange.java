@@ -2,24 +2,23 @@ package dev.skiff.internal.coordinator.run;
 
 import static java.util.Objects.requireNonNull;
 
-import com.google.protobuf.ByteString;
 import dev.skiff.internal.coordinator.aggregate.Aggregator;
 import dev.skiff.internal.coordinator.aggregate.MaskedAggregator;
 import dev.skiff.internal.coordinator.aggregate.MaskedSession;
+import dev.skiff.internal.coordinator.aggregate.MaskedStatistic;
 import dev.skiff.internal.coordinator.aggregate.Round;
 import dev.skiff.internal.coordinator.agreement.Capabilities;
 import dev.skiff.internal.coordinator.agreement.PooledProfile;
 import dev.skiff.internal.coordinator.method.Method;
 import dev.skiff.internal.data.SiteProfile;
-import dev.skiff.internal.mask.MaskedTotal;
 import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.protocol.Packing;
 import dev.skiff.internal.state.Fields;
+import dev.skiff.internal.statistic.Spreads;
+import dev.skiff.internal.statistic.Sums;
 import dev.skiff.v1.DataOptions;
 import dev.skiff.v1.Instruction;
-import dev.skiff.v1.SumRequest;
 import dev.skiff.v1.Upload;
 import java.util.List;
 import java.util.Optional;
@@ -61,28 +60,27 @@ final class MaskedExchange implements Exchange {
   public Round pooling(DataFlags flags, SortedMap<String, SiteProfile> outlines) {
     PooledProfile pooling = new PooledProfile(flags, outlines);
     session = new MaskedSession(List.copyOf(outlines.keySet()), null);
-    return session.sum(
-        SumRequest.newBuilder().setCensus(pooling.census()).build(),
-        pooling.censusLength(),
-        0,
-        counted -> spreads(pooling, counted));
+    return MaskedStatistic.sum(
+        session,
+        pooling.counts(),
+        pooling.provisional,
+        counted -> spreads(pooling, counted.statistic()));
   }
 
-  private @Nullable Round spreads(PooledProfile pooling, MaskedTotal counted) {
-    MaskedSession.WithTotal done =
-        squares -> {
-          session().setPooled(pooling.profile(counted::number, squares::number));
-          return null;
-        };
-    if (pooling.spreadsLength() == 0) {
-      return done.after(counted);
+  private @Nullable Round spreads(PooledProfile pooling, Sums counted) {
+    Spreads spreads = pooling.spreads(counted);
+    if (spreads == null) {
+      session().setPooled(pooling.profile(counted, null));
+      return null;
     }
-    return session()
-        .sum(
-            SumRequest.newBuilder().setSpreads(pooling.spreads(counted::number)).build(),
-            pooling.spreadsLength(),
-            0,
-            done);
+    return MaskedStatistic.sum(
+        session(),
+        spreads,
+        pooling.provisional,
+        squares -> {
+          session().setPooled(pooling.profile(counted, squares.statistic()));
+          return null;
+        });
   }
 
   @Override
@@ -116,10 +114,7 @@ final class MaskedExchange implements Exchange {
   public Round scoring(TrainingPlan plan, double[] point, boolean held) {
     boolean heldByAll = held && roster.members().stream().allMatch(worker -> worker.inStep);
     return new MaskedScoring(
-            session(),
-            plan,
-            heldByAll ? ByteString.EMPTY : Packing.pack(point),
-            score -> pooledScore = score)
+            session(), plan, heldByAll ? new double[0] : point, score -> pooledScore = score)
         .begin();
   }
 

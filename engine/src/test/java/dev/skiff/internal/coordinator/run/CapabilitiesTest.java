@@ -25,7 +25,7 @@ import org.junit.jupiter.params.provider.ValueSource;
  */
 class CapabilitiesTest {
   private static final JobFlag<List<String>> FUTURE =
-      JobFlag.of("future", FlagType.TEXTS, "WORD", "A flag of a later release.");
+      new JobFlag<>("future", FlagType.TEXTS, "WORD", "A flag of a later release.");
   private static final DataFlags FLAGS = DataFlags.of(null).with(FUTURE, List.of("a", "b"));
 
   private final Map<String, Instruction> sent = new HashMap<>();

@@ -6,7 +6,7 @@ import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.model.LikelihoodModel;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.plan.Weights;
-import dev.skiff.internal.protocol.Derivatives;
+import dev.skiff.internal.statistic.InformationMatrix.Derivatives;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.LinkedHashMap;

@@ -1,7 +1,6 @@
 package dev.skiff.internal.coordinator.method.newton;
 
 import dev.skiff.internal.coordinator.aggregate.Aggregator;
-import dev.skiff.internal.coordinator.aggregate.Query;
 import dev.skiff.internal.coordinator.aggregate.Round;
 import dev.skiff.internal.coordinator.method.Method;
 import dev.skiff.internal.coordinator.method.MethodContext;
@@ -13,9 +12,10 @@ import dev.skiff.internal.linear.OrderedFactor;
 import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.model.LikelihoodModel;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.protocol.Derivatives;
-import dev.skiff.internal.protocol.Quantity;
 import dev.skiff.internal.state.Fields;
+import dev.skiff.internal.statistic.InformationMatrix;
+import dev.skiff.internal.statistic.InformationMatrix.Derivatives;
+import dev.skiff.internal.statistic.Sums;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -113,7 +113,9 @@ public final class Newton implements Method {
         && problem.revision() >= 1
         && (plan.schema().design().inference()
             || plan.dimension()
-                <= (plan.quadratic() ? Derivatives.MOST_COEFFICIENTS : MOST_COEFFICIENTS_UNASKED));
+                <= (plan.quadratic()
+                    ? InformationMatrix.MOST_COEFFICIENTS
+                    : MOST_COEFFICIENTS_UNASKED));
   }
 
   @Override
@@ -130,7 +132,7 @@ public final class Newton implements Method {
     double[] trial = z.clone();
     VectorMath.add(trial, 1, step);
     return sites.sum(
-        Query.information(trial, coordinates.toSend(), converged),
+        new InformationMatrix(trial, coordinates.toSend(), converged),
         total -> {
           if (total.overflowed()) {
             shorten(
@@ -139,7 +141,7 @@ public final class Newton implements Method {
                     + " are not finite, or its policy withholds them, along the next step; check the data, or "
                     + penalty());
           } else {
-            observe(trial, total.vector(Quantity.INFORMATION), sites.totalRows());
+            observe(trial, total.statistic(), sites.totalRows());
           }
           return monitor.verdict() == null ? start(sites) : null;
         });
@@ -157,8 +159,8 @@ public final class Newton implements Method {
     }
   }
 
-  private void observe(double[] trial, double[] sums, long rows) {
-    Derivatives at = Derivatives.of(sums, z.length);
+  private void observe(double[] trial, Sums sums, long rows) {
+    Derivatives at = InformationMatrix.means(sums, rows);
     if (steps == 0) {
       if (!coordinates.settled() && !settle(at)) {
         return;

@@ -1,4 +1,4 @@
-package dev.skiff.internal.site;
+package dev.skiff.internal.gate;
 
 import dev.skiff.internal.mask.Primitives;
 import java.util.HashSet;

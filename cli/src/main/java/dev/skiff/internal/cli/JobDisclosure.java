@@ -13,7 +13,7 @@ import java.util.List;
 import java.util.stream.Collectors;
 
 /** Says in words what a job that is allowed would send from a site. */
-record Disclosure(JobSpec job, Policy policy, SiteProfile profile) {
+record JobDisclosure(JobSpec job, Policy policy, SiteProfile profile) {
   List<String> lines() {
     List<String> lines = new ArrayList<>();
     if (profile instanceof SiteProfile.Labelled site) {

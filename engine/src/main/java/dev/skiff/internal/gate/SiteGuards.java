@@ -1,6 +1,9 @@
-package dev.skiff.internal.site;
+package dev.skiff.internal.gate;
 
+import dev.skiff.internal.statistic.Statistic;
+import dev.skiff.internal.statistic.Statistics;
 import java.security.SecureRandom;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -8,14 +11,16 @@ import org.jspecify.annotations.Nullable;
  *
  * @param credentials null for a site without TLS
  * @param random the source of the site's keys and of its private rounding
+ * @param statistics the only ones that the site computes, by name
  */
 public record SiteGuards(
     SitePolicy policy,
     SiteAudit audit,
     @Nullable SiteCredentials credentials,
-    SecureRandom random) {
+    SecureRandom random,
+    Map<String, Class<? extends Statistic>> statistics) {
   /** This policy alone. */
   public static SiteGuards of(SitePolicy policy) {
-    return new SiteGuards(policy, SiteAudit.NONE, null, new SecureRandom());
+    return new SiteGuards(policy, SiteAudit.NONE, null, new SecureRandom(), Statistics.BY_NAME);
   }
 }

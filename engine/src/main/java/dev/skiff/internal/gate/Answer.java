@@ -1,10 +1,12 @@
-package dev.skiff.internal.site;
+package dev.skiff.internal.gate;
 
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Tensor;
 import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.protocol.NetworkFigures;
 import dev.skiff.internal.protocol.Quantities;
+import dev.skiff.internal.statistic.Statistic;
+import dev.skiff.internal.statistic.Sums;
 import dev.skiff.v1.Upload;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -16,6 +18,9 @@ public sealed interface Answer {
 
   /** Quantities that the coordinator pools. The arrays last until the site's next instruction. */
   record Summands(Quantities values) implements Answer {}
+
+  /** The site's part of a statistic. Sums that are withheld are not finite. */
+  record Summed(Statistic statistic, Sums sums) implements Answer {}
 
   /**
    * What a round of a network's training gave.

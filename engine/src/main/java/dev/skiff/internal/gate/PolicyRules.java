@@ -1,18 +1,24 @@
-package dev.skiff.internal.site;
+package dev.skiff.internal.gate;
 
+import dev.skiff.internal.PolicyRefusal;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.SiteProfile;
-import dev.skiff.internal.model.FitStatistics;
 import dev.skiff.internal.model.KinkedModel;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.Models;
 import dev.skiff.internal.model.NetworkModel;
 import dev.skiff.internal.oracle.SiteScore;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlag;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.protocol.Checks;
+import dev.skiff.internal.protocol.DataMessages;
+import dev.skiff.internal.statistic.Disclosure;
+import dev.skiff.internal.statistic.Statistic;
 import dev.skiff.v1.Instruction;
-import dev.skiff.v1.ModelKind;
 import dev.skiff.v1.Sampling;
+import dev.skiff.v1.Train;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -20,13 +26,11 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
-import java.util.function.ToLongFunction;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
- * Enforces the rules of a {@link Policy} that concern instructions and answers. Those that need the
- * rows are kept by the site's source.
+ * Enforces the rules of a {@link Policy} that concern instructions and answers, and refuses
+ * whatever it has no rule for. The rules that need the rows are kept by the site's source.
  */
 public final class PolicyRules implements SitePolicy {
   private final Policy policy;
@@ -45,7 +49,7 @@ public final class PolicyRules implements SitePolicy {
   }
 
   @Override
-  public void admit(Instruction instruction, boolean masked) {
+  public void admit(Request request, boolean masked) {
     if (policy.masking().required() && !masked) {
       throw Policy.refusal(
           "secure",
@@ -53,18 +57,66 @@ public final class PolicyRules implements SitePolicy {
               + policy.masking().minSites()
               + " sites");
     }
-    ModelKind model =
-        instruction.hasConfigure()
-            ? instruction.getConfigure().getPlan().getModel()
-            : instruction.getDescribe().getOptions().getModel();
-    if (model != ModelKind.MODEL_KIND_UNSPECIFIED) {
-      admitModel(Checks.fromProto(model));
+    Instruction instruction = request.instruction();
+    Statistic statistic = request.statistic();
+    if (statistic != null) {
+      admitStatistic(statistic);
+      return;
     }
-    Sampling sampling = instruction.getSampling();
-    int batch = sampling.hasWalk() ? sampling.getWalk().getBatch() : sampling.getBatch().getSize();
-    if (instruction.getTrain().getLocalSteps().getStep() > 0) {
-      batch = instruction.getTrain().getLocalSteps().getBatch();
+    // A verb is refused until it is listed here.
+    switch (instruction.getKindCase()) {
+      case DESCRIBE -> admitFlags(DataMessages.fromProto(instruction.getDescribe().getOptions()));
+      case CONFIGURE ->
+          admitModel(Checks.fromProto(instruction.getConfigure().getPlan().getModel()));
+      case SAMPLING -> admitSampling(instruction.getSampling());
+      case TRAIN -> {
+        Train.LocalSteps local = instruction.getTrain().getLocalSteps();
+        admitBatch(local.getStep() > 0 ? local.getBatch() : 0);
+      }
+      // These answers are over all the job's rows, whose source has held them to the policy.
+      case EPOCH, STEP, INSPECT, ASSESS, GOSSIP -> {}
+      // The exchange of keys reads no rows.
+      case SECURE -> {}
+      default -> throw unknown("that verb", "upgrade the worker");
     }
+  }
+
+  private static PolicyRefusal unknown(String what, String remedy) {
+    return Policy.refusal("base", "has no rules for " + what + "; " + remedy);
+  }
+
+  /**
+   * The protocol's rules bound the forms of column totals and scores, and the rows withhold
+   * derivatives at a steep model.
+   */
+  private static void admitStatistic(Statistic statistic) {
+    if (statistic.disclosure().subject() == Disclosure.DisclosedSubject.UNDECLARED) {
+      throw unknown(
+          "the statistic " + statistic.name() + ", which does not declare what it discloses",
+          "ask only sites with no --policy");
+    }
+  }
+
+  private void admitFlags(DataFlags flags) {
+    for (JobFlag<?> flag : flags.changed(JobFlag.FlagAge.LISTED)) {
+      if (!flag.passesPolicies()) {
+        throw unknown(flag.toString(), "leave it out");
+      }
+    }
+    flags.ifChanged(JobFlags.MODEL, this::admitModel);
+  }
+
+  private void admitSampling(Sampling sampling) {
+    switch (sampling.getVerbCase()) {
+      case BATCH -> admitBatch(sampling.getBatch().getSize());
+      case WALK -> admitBatch(sampling.getWalk().getBatch());
+      case SURVEY, ROUND_KINKS -> {}
+      default -> throw unknown("that verb", "upgrade the worker");
+    }
+  }
+
+  /** A batch of 0 is all the rows. */
+  private void admitBatch(int batch) {
     if (hasRows && batch > 0 && batch < policy.minBatch()) {
       throw Policy.refusal(
           "min-batch",
@@ -125,53 +177,22 @@ public final class PolicyRules implements SitePolicy {
   }
 
   @Override
-  public Answer release(Instruction instruction, Answer answer) {
+  public SiteScore coarsen(SiteScore score) {
+    return new CoarseScores(policy).of(score);
+  }
+
+  /**
+   * A statistic with a small count is withheld. A refusal would name this site, even under masks.
+   */
+  @Override
+  public Answer release(Answer answer) {
     if (answer instanceof Answer.Described described) {
       hasRows = described.profile() instanceof SiteProfile.Labelled;
+    } else if (answer instanceof Answer.Summed summed
+        && Arrays.stream(summed.sums().values(summed.sums().layout().counts()))
+            .anyMatch(count -> policy.isSmall(Math.round(count)))) {
+      summed.sums().withhold();
     }
-    if (!(answer instanceof Answer.Scored scored)) {
-      return answer;
-    }
-    FitStatistics validation = scored.score().validation();
-    return new Answer.Scored(
-        new SiteScore(
-            coarsened(scored.score().training()),
-            validation == null ? null : coarsened(validation)));
-  }
-
-  /** The same statistics, with no small count in any bin of the histogram. */
-  private FitStatistics coarsened(FitStatistics fit) {
-    long[] negatives = merged(fit.histogram(), FitStatistics.Bin::negatives);
-    long[] positives = merged(fit.histogram(), FitStatistics.Bin::positives);
-    boolean hidden =
-        policy.isSmall(Arrays.stream(negatives).sum())
-            || policy.isSmall(Arrays.stream(positives).sum());
-    List<FitStatistics.Bin> bins =
-        IntStream.range(0, FitStatistics.BINS)
-            .filter(bin -> !hidden && negatives[bin] + positives[bin] > 0)
-            .mapToObj(bin -> new FitStatistics.Bin(bin, negatives[bin], positives[bin]))
-            .toList();
-    return new FitStatistics(
-        fit.rows(), fit.loss(), fit.correct(), fit.unknown(), fit.auc(), bins, fit.concordance());
-  }
-
-  /** Joins one class's neighbouring bins into runs that are not small, each at its mean bin. */
-  private long[] merged(List<FitStatistics.Bin> bins, ToLongFunction<FitStatistics.Bin> rowsOf) {
-    long[] counts = new long[FitStatistics.BINS];
-    long left = bins.stream().mapToLong(rowsOf).sum();
-    long run = 0;
-    long indexSum = 0;
-    for (FitStatistics.Bin bin : bins) {
-      long rows = rowsOf.applyAsLong(bin);
-      run += rows;
-      indexSum += rows * bin.index();
-      left -= rows;
-      if (run > 0 && (left == 0 || (!policy.isSmall(run) && !policy.isSmall(left)))) {
-        counts[(int) ((indexSum + run / 2) / run)] += run;
-        run = 0;
-        indexSum = 0;
-      }
-    }
-    return counts;
+    return answer;
   }
 }

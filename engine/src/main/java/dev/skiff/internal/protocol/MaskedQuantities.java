@@ -7,8 +7,8 @@ import java.util.List;
 import java.util.function.DoubleBinaryOperator;
 
 /** Which quantities a {@link SumRequest} for an operator or a Hessian stands for, at both ends. */
-public final class SumLayout {
-  private SumLayout() {}
+public final class MaskedQuantities {
+  private MaskedQuantities() {}
 
   /** The numbers, in order. The vector's norm follows them if the request asks for it. */
   public static List<Quantity> numbers(SumRequest request, boolean hasObjective) {

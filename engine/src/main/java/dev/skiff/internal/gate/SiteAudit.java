@@ -1,4 +1,4 @@
-package dev.skiff.internal.site;
+package dev.skiff.internal.gate;
 
 import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Upload;
@@ -9,8 +9,9 @@ public interface SiteAudit {
   SiteAudit NONE = new SiteAudit() {};
 
   /**
-   * An instruction has come, and the policy has yet to judge it. The arguments are those of {@link
-   * SitePolicy#admit}. A Describe of another job than the last begins that job.
+   * An instruction has come, and the policy has yet to judge it. A masked sum comes as the ordinary
+   * instruction whose answer is to be masked. A Describe of another job than the last begins that
+   * job.
    */
   default void asked(Instruction instruction, boolean masked) {}
 

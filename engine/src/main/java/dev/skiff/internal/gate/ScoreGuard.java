@@ -1,9 +1,11 @@
-package dev.skiff.internal.site;
+package dev.skiff.internal.gate;
 
+import dev.skiff.internal.PolicyRefusal;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Rows;
 import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.protocol.Packing;
 import dev.skiff.internal.protocol.PlanMessages;
 import org.jspecify.annotations.Nullable;
@@ -12,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  * Decides at which points one job may have a site's scores. The count of correct predictions steps
  * as a model's boundary passes a row, so scores at many points would show where each row lies.
  */
-final class ScoreGuard {
+public final class ScoreGuard {
   private final RequestLimit points = new RequestLimit("the scores");
 
   /**
@@ -34,5 +36,11 @@ final class ScoreGuard {
     audit.remarked(
         "warning: the scores leave out this site's validation rows, because the model singles out a few of them");
     return new SiteScore(score.training(), null);
+  }
+
+  /** The answer of an open job's site to a request for scores that may not leave. */
+  public static PolicyRefusal refusal() {
+    return Policy.refusal(
+        "min-group", "gives no scores for a model so steep that it singles out a few rows");
   }
 }

@@ -1,9 +1,6 @@
-package dev.skiff.internal.site;
+package dev.skiff.internal.gate;
 
-import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.PolicyRefusal;
-import dev.skiff.internal.plan.DataFlags;
-import dev.skiff.internal.plan.FlagRules;
 
 /** The refusal of something that a coordinator does not ask if it follows the protocol. */
 final class ProtocolRefusal {
@@ -17,15 +14,6 @@ final class ProtocolRefusal {
     if (!holds) {
       throw new PolicyRefusal(
           RULE, "it refuses because " + reason + "; check the coordinator, and start a new job");
-    }
-  }
-
-  /** Throws the refusal for flags that a coordinator must refuse before it starts a job. */
-  static void unlessValid(DataFlags flags, boolean masked) {
-    try {
-      FlagRules.require(flags, masked);
-    } catch (BadInputException e) {
-      unless(false, "the job's flags are not valid (" + e.getMessage() + ")");
     }
   }
 }

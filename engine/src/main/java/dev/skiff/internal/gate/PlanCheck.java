@@ -1,4 +1,4 @@
-package dev.skiff.internal.site;
+package dev.skiff.internal.gate;
 
 import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.ColumnSummary;

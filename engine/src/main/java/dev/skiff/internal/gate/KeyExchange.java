@@ -1,4 +1,4 @@
-package dev.skiff.internal.site;
+package dev.skiff.internal.gate;
 
 import static com.google.protobuf.UnsafeByteOperations.unsafeWrap;
 import static dev.skiff.internal.MalformedException.require;
@@ -28,7 +28,7 @@ import org.jspecify.annotations.Nullable;
  * site takes none on trust: it has masks only once every peer has signed the very list that it
  * signed.
  */
-final class KeyExchange {
+public final class KeyExchange {
   private final String name;
   private final long job;
   private final SiteGuards guards;
@@ -37,14 +37,14 @@ final class KeyExchange {
   private Secure.@Nullable KeyList signed;
   private @Nullable PairMasks masks;
 
-  KeyExchange(String name, long job, SiteGuards guards) {
+  public KeyExchange(String name, long job, SiteGuards guards) {
     this.name = name;
     this.job = job;
     this.guards = guards;
   }
 
   /** The masks of the last exchange, if it was completed. */
-  PairMasks masks() {
+  public PairMasks masks() {
     if (masks == null) {
       throw refusal(
           "the coordinator asked for a sum before the sites had checked each other's keys");
@@ -52,7 +52,7 @@ final class KeyExchange {
     return masks;
   }
 
-  Upload.Builder answer(Secure step) {
+  public Upload.Builder answer(Secure step) {
     Upload.Builder upload = Upload.newBuilder();
     return switch (step.getVerbCase()) {
       case NEW_KEY -> upload.setSecured(Secured.newBuilder().setKey(newKey()));

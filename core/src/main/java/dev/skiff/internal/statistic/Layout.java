@@ -1,0 +1,40 @@
+package dev.skiff.internal.statistic;
+
+import dev.skiff.internal.MalformedException;
+import java.util.List;
+import java.util.stream.Stream;
+
+/** The named fields of a statistic, in order. */
+public record Layout(List<SumField> fields) {
+  /** The layout to which a statistic adds its fields. */
+  public static final Layout EMPTY = new Layout(List.of());
+
+  /** The most values of a statistic. Under masks they take 60 MB, which fits one upload. */
+  public static final int MOST_VALUES = 3_000_000;
+
+  /** A run of values of one kind. */
+  public record SumField(String name, NumberKind kind, int length) {}
+
+  /** This layout with one more field; a {@link MalformedException} if that is past the limit. */
+  public Layout with(String name, NumberKind kind, long length) {
+    MalformedException.require(
+        length >= 0 && length <= MOST_VALUES - length(), "a statistic has too many values");
+    return new Layout(
+        Stream.concat(fields.stream(), Stream.of(new SumField(name, kind, (int) length))).toList());
+  }
+
+  /** The number of values in all fields. */
+  public int length() {
+    return fields.stream().mapToInt(SumField::length).sum();
+  }
+
+  /** The fields of counts alone, which travel as integers. */
+  public Layout counts() {
+    return new Layout(fields.stream().filter(field -> field.kind == NumberKind.COUNT).toList());
+  }
+
+  /** The fields that are not {@link #counts}. */
+  public Layout numbers() {
+    return new Layout(fields.stream().filter(field -> field.kind != NumberKind.COUNT).toList());
+  }
+}

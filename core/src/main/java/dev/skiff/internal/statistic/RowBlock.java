@@ -1,0 +1,72 @@
+package dev.skiff.internal.statistic;
+
+import dev.skiff.internal.model.Outcomes;
+import dev.skiff.internal.oracle.Rows;
+import dev.skiff.internal.plan.TrainingPlan;
+import java.util.Arrays;
+
+/**
+ * A range of a site's training rows as the model sees them, numbered from 0. One thread reads it.
+ */
+public final class RowBlock {
+  private final Rows rows;
+  private final TrainingPlan plan;
+  private final int first;
+  private final Outcomes outcomes;
+  private final int[] columns;
+  private final double[] values;
+  private final double[] dense;
+
+  RowBlock(Rows rows, TrainingPlan plan, int first, int count) {
+    this.rows = rows;
+    this.plan = plan;
+    this.first = first;
+    outcomes =
+        count == rows.count() ? rows.outcomes() : rows.outcomes().slice(first, first + count);
+    dense = new double[plan.features()];
+    columns = new int[dense.length + 1];
+    values = new double[columns.length];
+  }
+
+  public TrainingPlan plan() {
+    return plan;
+  }
+
+  public int count() {
+    return outcomes.labels().length;
+  }
+
+  /** The rows' labels, weights, offsets and times. */
+  public Outcomes outcomes() {
+    return outcomes;
+  }
+
+  /**
+   * A row's features, scaled as the plan's schema says, in an array that the next call overwrites.
+   */
+  public double[] features(int row) {
+    Arrays.fill(dense, 0);
+    for (int e = rows.features(first + row, columns, values) - 1; e >= 0; e--) {
+      dense[columns[e]] = values[e];
+    }
+    return dense;
+  }
+
+  /** The scores of the model z, as a run of its outputs for each row, without the rows' offsets. */
+  public double[] scores(double[] z) {
+    int outputs = plan.outputs();
+    int width = plan.features() + 1;
+    double[] scores = new double[Math.multiplyExact(count(), outputs)];
+    for (int row = 0; row < count(); row++) {
+      int entries = rows.features(first + row, columns, values);
+      for (int k = 0; k < outputs; k++) {
+        double score = z[k * width + plan.features()];
+        for (int e = 0; e < entries; e++) {
+          score += z[k * width + columns[e]] * values[e];
+        }
+        scores[row * outputs + k] = score;
+      }
+    }
+    return scores;
+  }
+}

@@ -1,0 +1,18 @@
+package dev.skiff.internal.statistic;
+
+import java.util.Map;
+
+/** The closed register of statistics. A site makes none that is not listed here. */
+public final class Statistics {
+  /** Each statistic's class, by its {@link Statistic#name}. */
+  public static final Map<String, Class<? extends Statistic>> BY_NAME =
+      Map.ofEntries(
+          Map.entry("census", Census.class),
+          Map.entry("checksum", Checksum.class),
+          Map.entry("information", InformationMatrix.class),
+          Map.entry("score_histogram", ScoreHistogram.class),
+          Map.entry("scores", Scores.class),
+          Map.entry("spreads", Spreads.class));
+
+  private Statistics() {}
+}

@@ -1,0 +1,116 @@
+package dev.skiff.internal.gate;
+
+import dev.skiff.internal.PolicyRefusal;
+import dev.skiff.internal.oracle.Oracle;
+import dev.skiff.internal.oracle.SiteScore;
+import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.statistic.BlockSum;
+import dev.skiff.internal.statistic.Layout;
+import dev.skiff.internal.statistic.RowStatistic;
+import dev.skiff.internal.statistic.Sums;
+import dev.skiff.v1.Instruction;
+import dev.skiff.v1.Upload;
+import java.util.Optional;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The one way into and out of a site, for one job. It trusts nothing that the coordinator says.
+ * Each instruction passes these stages, any of which may refuse it:
+ *
+ * <pre>
+ * admit ─ charge ─ compute, with each row bounded ─ release ─ mask ─ audit
+ * </pre>
+ */
+public final class Gate {
+  private final SitePolicy policy;
+  private final SiteAudit audit;
+  private final AnswerEncoder encoder;
+  private final boolean masked;
+
+  /** Null in an open job at a site with no policy. */
+  private final @Nullable ProtocolRules protocol;
+
+  /** Whether a secure job has failed here in a way that may depend on the site's data. */
+  private boolean spoiled;
+
+  /** The gate of a job whose encoder masks its sums, or does not. */
+  public Gate(SiteGuards guards, AnswerEncoder encoder, boolean masked) {
+    policy = guards.policy();
+    audit = guards.audit();
+    this.encoder = encoder;
+    this.masked = masked;
+    protocol = masked || policy.checksProtocol() ? new ProtocolRules(masked) : null;
+  }
+
+  /**
+   * The upload that answers an instruction, without its round. Whatever is thrown on the way is
+   * audited, and passes through.
+   */
+  public Upload pass(Instruction received, Function<Request, Answer> compute) {
+    try {
+      Request request = read(received);
+      ProtocolRefusal.unless(!spoiled, "this secure job has already failed at this site");
+      policy.admit(request, masked);
+      if (protocol != null) {
+        protocol.admit(request);
+      }
+      // A coordinator that could go on after a failure could try requests until it knew the cause.
+      spoiled = masked && !received.hasSecure();
+      if (request.statistic() != null) {
+        policy.charge(request.statistic());
+      }
+      Answer released = policy.release(compute.apply(request));
+      if (protocol != null && released instanceof Answer.Described described) {
+        protocol.described(described.profile());
+      }
+      Upload upload = encoder.encode(received, released).build();
+      spoiled = false;
+      audit.sending(released, upload);
+      return upload;
+    } catch (RuntimeException | Error e) {
+      audit.failed(e);
+      throw e;
+    }
+  }
+
+  /** The audit is told of the instruction even if it does not fit the job. */
+  private Request read(Instruction received) {
+    Instruction asked = received;
+    try {
+      if (masked && !received.hasMasked() && !received.hasSecure() && !received.hasConfigure()) {
+        throw new PolicyRefusal(
+            "secure",
+            "the coordinator asked openly within a secure job; check the coordinator, and start a new job");
+      }
+      Request request = encoder.read(received);
+      asked = request.instruction();
+      return request;
+    } finally {
+      audit.asked(asked, masked);
+    }
+  }
+
+  /** Sums a statistic over a site's rows, each within the policy's bound. */
+  public void addRows(Oracle oracle, TrainingPlan plan, RowStatistic statistic, Sums into) {
+    Layout layout = into.layout();
+    into.add(
+        layout,
+        oracle.sum(plan, layout.length(), new BlockSum(statistic, policy.rowBound(statistic))));
+  }
+
+  /** The scores of the model z that may leave, or nothing if it singles a row out. */
+  public Optional<SiteScore> score(Oracle oracle, TrainingPlan plan, double[] z) {
+    SiteScore score =
+        protocol == null ? oracle.score(z) : protocol.scores.score(oracle, plan, z, audit);
+    return Optional.ofNullable(score).map(policy::coarsen);
+  }
+
+  /**
+   * The time that an answer is said to have taken, or -1. In a secure job it would show how many
+   * rows the site has.
+   */
+  public long shownNanos(long nanos) {
+    return masked ? -1 : nanos;
+  }
+}
