@@ -9,11 +9,15 @@ import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.coordinator.run.Rejection;
 import dev.skiff.internal.coordinator.run.Run;
 import dev.skiff.internal.coordinator.run.Snapshot;
+import dev.skiff.internal.coordinator.task.Task;
+import dev.skiff.internal.coordinator.task.TaskContext;
+import dev.skiff.internal.coordinator.task.Tasks;
 import dev.skiff.internal.gate.SiteAudit;
 import dev.skiff.internal.gate.SiteGuards;
 import dev.skiff.internal.gate.SitePolicy;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.site.Site;
+import dev.skiff.internal.statistic.Statistic;
 import dev.skiff.internal.statistic.Statistics;
 import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Sampled;
@@ -22,6 +26,7 @@ import java.security.NoSuchAlgorithmException;
 import java.security.SecureRandom;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.PriorityQueue;
@@ -31,6 +36,7 @@ import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.concurrent.ConcurrentSkipListSet;
 import java.util.function.BiConsumer;
+import java.util.function.Function;
 import java.util.stream.LongStream;
 
 /**
@@ -118,6 +124,13 @@ public final class Simulation implements Effects {
 
   /** Is given every upload as its site made it, with the site's name. */
   public BiConsumer<String, Upload> recorder = (site, upload) -> {};
+
+  /** Makes the job's task. */
+  public Function<TaskContext, Task> tasks = Tasks::of;
+
+  /** The statistics that the sites know, to which a test may add its own. */
+  public final Map<String, Class<? extends Statistic>> statistics =
+      new HashMap<>(Statistics.BY_NAME);
 
   private final Set<String> kindsSent = new TreeSet<>();
   private final SimulatedPeers peers;
@@ -283,8 +296,8 @@ public final class Simulation implements Effects {
     runBegan = now;
     run =
         disk.isEmpty()
-            ? new Run(job, random.nextLong(), this)
-            : Run.resume(job, disk.get(disk.size() - 1), this);
+            ? new Run(job, random.nextLong(), this, tasks)
+            : Run.resume(job, disk.get(disk.size() - 1), this, tasks);
   }
 
   private void stopCoordinator() {
@@ -346,7 +359,7 @@ public final class Simulation implements Effects {
     try {
       SecureRandom seeded = SecureRandom.getInstance("SHA1PRNG");
       seeded.setSeed(job.secure() ? random.nextLong() | 1 : 1);
-      return new SiteGuards(SitePolicy.NONE, SiteAudit.NONE, null, seeded, Statistics.BY_NAME);
+      return new SiteGuards(SitePolicy.NONE, SiteAudit.NONE, null, seeded, statistics);
     } catch (NoSuchAlgorithmException e) {
       throw new AssertionError(e);
     }

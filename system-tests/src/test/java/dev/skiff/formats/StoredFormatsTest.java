@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.withinPercentage;
 
 import dev.skiff.internal.coordinator.run.Effects;
 import dev.skiff.internal.coordinator.run.Run;
+import dev.skiff.internal.coordinator.task.Tasks;
 import dev.skiff.internal.saved.SavedField;
 import dev.skiff.internal.store.Checkpoint;
 import dev.skiff.internal.store.Checkpoints;
@@ -166,7 +167,10 @@ class StoredFormatsTest {
       saved.keySet().removeIf(path -> (stored.getName() + path).matches(RETIRED));
       assertThat(
               leaves(
-                  "", Run.resume(checkpoint.job(), checkpoint.snapshot(), none).snapshot().state()))
+                  "",
+                  Run.resume(checkpoint.job(), checkpoint.snapshot(), none, Tasks::of)
+                      .snapshot()
+                      .state()))
           .as(stored.getName())
           .containsAllEntriesOf(saved);
     }

@@ -100,7 +100,7 @@ final class CheckCommand implements Callable<Integer> {
             .setDescribe(Describe.newBuilder().setOptions(DataMessages.toProto(job.data())))
             .build();
     Consumer<Instruction> admit =
-        asked -> rules.admit(new Request(asked, null, null), job.secure());
+        asked -> rules.admit(new Request(asked, null, null), job.visibility());
     admit.accept(describe);
     SiteProfile profile = source.describe(job.data());
     rules.release(new Answer.Described(profile));

@@ -6,6 +6,7 @@ import dev.skiff.internal.data.ColumnSummary;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.model.NetworkModel;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.policy.Policy;
 import java.util.ArrayList;
@@ -56,7 +57,8 @@ record JobDisclosure(JobSpec job, Policy policy, SiteProfile profile) {
             "  the highest index, and each index's mean and deviation if the job standardises");
       }
     }
-    lines.addAll(job.data().namesNetwork() ? networkRounds() : rounds());
+    lines.addAll(
+        job.data().find(JobFlags.MODEL) instanceof NetworkModel ? networkRounds() : rounds());
     lines.add(
         "  at the end, the model's scores, with no count under "
             + policy.minGroup()

@@ -6,7 +6,7 @@ import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.run.Outcome;
-import dev.skiff.internal.coordinator.run.Scorecard;
+import dev.skiff.internal.coordinator.task.Scorecard;
 import dev.skiff.internal.report.CoefficientTable;
 import dev.skiff.internal.report.History;
 import dev.skiff.internal.report.Summary;
@@ -48,6 +48,11 @@ final class ResultPrinter {
                 Text.count(totals.rounds(), "round"),
                 Text.number(totals.seconds(), 3),
                 outcome.reason().isEmpty() ? "" : ": " + outcome.reason()));
+    outcome
+        .result()
+        .figures()
+        .forEach(
+            (name, value) -> terminal.print("%-10s %s".formatted(name, Text.number(value, 10))));
     if (outcome.solution() != null) {
       printFigures(summary, terminal);
     }

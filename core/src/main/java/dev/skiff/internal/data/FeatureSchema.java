@@ -76,7 +76,11 @@ public record FeatureSchema(
                         && Math.max(pair.first(), pair.second()) < inputs.size()),
         "an interaction is not of two columns");
     require(
-        !design.siteEffects() || (!inputs.isEmpty() && !inputs.get(inputs.size() - 1).isNumeric()),
+        design.added().stream()
+            .allMatch(
+                name ->
+                    inputs.stream()
+                        .anyMatch(input -> input.name().equals(name) && !input.isNumeric())),
         "the site is not among the columns");
     return this;
   }

@@ -8,7 +8,8 @@ import java.util.List;
  * @param weights the column of the rows' weights, or an empty string
  * @param meanWeight over all sites, or 1
  * @param auxiliary the column of exposures or of times, or an empty string
- * @param siteEffects whether the schema's last input is the site
+ * @param added the names of the schema's last inputs, which the job adds to those of the sites'
+ *     files
  */
 public record StudyDesign(
     boolean inference,
@@ -16,8 +17,8 @@ public record StudyDesign(
     double meanWeight,
     String auxiliary,
     List<Interaction> interactions,
-    boolean siteEffects) {
-  public static final StudyDesign NONE = new StudyDesign(false, "", 1, "", List.of(), false);
+    List<String> added) {
+  public static final StudyDesign NONE = new StudyDesign(false, "", 1, "", List.of(), List.of());
 
   /** The name of the input that stands for the site. */
   public static final String SITE = "site";

@@ -7,6 +7,14 @@ public sealed interface ModelType permits RowModel, NetworkModel, OperatorModel 
   /** The name that users write. In capitals, it is also the model's value in {@code data.proto}. */
   String flag();
 
+  /**
+   * Whether a label that is a number is standardised, because the model's steps are of a fixed
+   * size.
+   */
+  default boolean scalesLabel() {
+    return false;
+  }
+
   /** The model of this name; a {@link BadInputException} lists the names if there is none. */
   static ModelType named(String flag) {
     return Models.find(flag)

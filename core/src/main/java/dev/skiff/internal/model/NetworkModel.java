@@ -15,6 +15,11 @@ public enum NetworkModel implements ModelType {
     return name().toLowerCase(Locale.ROOT);
   }
 
+  @Override
+  public boolean scalesLabel() {
+    return true;
+  }
+
   /** The model of the output layer for so many classes, of which a regression has none. */
   public static RowModel outputLayer(int classes) {
     return Models.defaultFor(

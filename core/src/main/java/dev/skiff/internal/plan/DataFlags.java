@@ -26,7 +26,6 @@ import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.Models;
-import dev.skiff.internal.model.NetworkModel;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.model.RowModel;
 import java.util.Collection;
@@ -136,9 +135,12 @@ public record DataFlags(Map<JobFlag<?>, Object> values) {
     return text.toString();
   }
 
-  /** Whether the job names a built-in network. */
-  public boolean namesNetwork() {
-    return find(MODEL) instanceof NetworkModel;
+  /**
+   * Whether the job's model takes this flag, given or not. A model that takes {@code --task} fits
+   * both classes and numbers.
+   */
+  public boolean takes(JobFlag<?> flag) {
+    return flag.scope().covers(find(MODEL));
   }
 
   /** Whether the job's model or task needs a label that is a number. */
@@ -169,7 +171,7 @@ public record DataFlags(Map<JobFlag<?>, Object> values) {
 
   /** The flag that fits this job's label as a number, as it is typed. */
   public String asNumber() {
-    return (namesNetwork()
+    return (takes(TASK)
             ? "--task " + REGRESS
             : "--model " + Models.defaultFor(LabelKind.NUMBER).flag())
         + (get(POSITIVE).isEmpty() ? "" : " and no --positive");
@@ -182,7 +184,7 @@ public record DataFlags(Map<JobFlag<?>, Object> values) {
 
   /** The flags that {@link #asNumber} gives. */
   public DataFlags fittingAsNumber() {
-    return (namesNetwork() ? with(TASK, REGRESS) : with(MODEL, Models.defaultFor(LabelKind.NUMBER)))
+    return (takes(TASK) ? with(TASK, REGRESS) : with(MODEL, Models.defaultFor(LabelKind.NUMBER)))
         .with(POSITIVE, null);
   }
 

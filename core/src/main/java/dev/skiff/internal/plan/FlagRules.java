@@ -20,10 +20,8 @@ import java.util.stream.Stream;
 public final class FlagRules {
   private FlagRules() {}
 
-  /**
-   * Refuses the flags of an open or a secure job with a {@link BadInputException}, or passes them.
-   */
-  public static void require(DataFlags flags, boolean secure) {
+  /** Refuses a job's flags with a {@link BadInputException}, or passes them. */
+  public static void require(DataFlags flags) {
     flags.changed(JobFlag.FlagAge.values()).forEach(flag -> flag.requireRange(flags));
     // The first release let any job have any of its flags.
     flags
@@ -31,9 +29,7 @@ public final class FlagRules {
         .forEach(flag -> flag.scope().require(flag, flags.find(JobFlags.MODEL)));
     requireStudy(flags);
     requireModel(flags);
-    check(
-        !flags.get(JobFlags.SITE_EFFECTS) || !secure,
-        "--site-effects does not go with --secure, because a site's own intercept shows that site");
+
     List<String> roles =
         Stream.of(flags.find(JobFlags.LABEL), flags.find(JobFlags.WEIGHTS), flags.auxiliary())
             .filter(Objects::nonNull)
@@ -71,8 +67,6 @@ public final class FlagRules {
     check(
         flags.find(JobFlags.EXPOSURE) == null || (model != null && model.modelsRate()),
         "--exposure needs --model " + Models.choices(RowModel::modelsRate));
-    check(
-        !flags.get(JobFlags.SITE_EFFECTS) || !events,
-        ofEvents + " is stratified by site, which leaves nothing for --site-effects; leave it out");
+    AddedColumns.requireModel(flags, events);
   }
 }

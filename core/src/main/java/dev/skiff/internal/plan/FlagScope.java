@@ -1,10 +1,12 @@
 package dev.skiff.internal.plan;
 
-import static dev.skiff.internal.BadInputException.check;
+import static java.util.Objects.requireNonNull;
 
+import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.NetworkModel;
 import dev.skiff.internal.model.OperatorModel;
+import dev.skiff.internal.model.RowModel;
 import org.jspecify.annotations.Nullable;
 
 /** The jobs that take a flag. A job that names no model may turn out to have a linear one. */
@@ -17,20 +19,33 @@ public enum FlagScope {
   NETWORKS,
   BILINEAR;
 
+  /** Whether a job of this model has this scope. */
+  public boolean covers(@Nullable ModelType model) {
+    return switch (this) {
+      case EVERY_JOB -> true;
+      case ROWS -> !(model instanceof OperatorModel);
+      case LINEAR_MODELS -> model == null || model instanceof RowModel;
+      case NETWORKS -> model instanceof NetworkModel;
+      case BILINEAR -> model == OperatorModel.BILINEAR;
+    };
+  }
+
   /** Refuses a flag of this scope in a job of another, with a {@link BadInputException}. */
   public void require(JobFlag<?> flag, @Nullable ModelType model) {
-    String network = "--model " + NetworkModel.MLP.flag();
-    if (this == BILINEAR) {
-      check(model == OperatorModel.BILINEAR, flag + " belongs to --model bilinear; leave it out");
-    } else if (this == NETWORKS) {
-      check(
-          model instanceof NetworkModel,
-          flag + " goes with " + network + "; add that, or leave it out");
-    } else if (this != EVERY_JOB) {
-      check(!(model instanceof OperatorModel), flag + " needs a model of rows; leave it out");
-      check(
-          this == ROWS || !(model instanceof NetworkModel),
-          flag + " does not go with " + network + "; leave it out");
+    if (!covers(model)) {
+      throw new BadInputException(
+          flag
+              + switch (this) {
+                case BILINEAR -> " belongs to --model bilinear; leave it out";
+                case NETWORKS ->
+                    " goes with --model " + NetworkModel.MLP.flag() + "; add that, or leave it out";
+                default ->
+                    ROWS.covers(model)
+                        ? " does not go with --model "
+                            + requireNonNull(model).flag()
+                            + "; leave it out"
+                        : " needs a model of rows; leave it out";
+              });
     }
   }
 }

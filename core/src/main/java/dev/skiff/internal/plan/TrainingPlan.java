@@ -96,9 +96,17 @@ public record TrainingPlan(
   }
 
   /**
-   * The same, for a schema from a peer or a file; a {@link MalformedException} if it is invalid.
+   * The plan for rows that a peer or a file describes; a {@link MalformedException} if it is
+   * invalid. Only a network has tensors.
    */
-  public static TrainingPlan ofUncheckedRows(RowModel named, double l2, FeatureSchema schema) {
+  public static TrainingPlan ofUnchecked(
+      ModelType model, double l2, FeatureSchema schema, List<Tensor> tensors) {
+    return model instanceof RowModel rows
+        ? ofUncheckedRows(rows, l2, schema)
+        : ofUncheckedPerceptron(l2, schema, tensors);
+  }
+
+  private static TrainingPlan ofUncheckedRows(RowModel named, double l2, FeatureSchema schema) {
     int classes = schema.target().classes().size();
     RowModel model = named.forClasses(classes);
     require(
@@ -138,8 +146,7 @@ public record TrainingPlan(
         layout);
   }
 
-  /** A perceptron from a peer or a file; a {@link MalformedException} if it is invalid. */
-  public static TrainingPlan ofUncheckedPerceptron(
+  private static TrainingPlan ofUncheckedPerceptron(
       double l2, FeatureSchema schema, List<Tensor> tensors) {
     List<Integer> hidden = Layer.hiddenUnits(tensors);
     require(Layer.withinLimits(hidden), "the hidden layers are missing, or past their limits");
@@ -159,6 +166,13 @@ public record TrainingPlan(
 
   public boolean isNetwork() {
     return !tensors.isEmpty();
+  }
+
+  /** The model that z stands for, in a plan that {@link #hasRows}. */
+  public Weights scoreFunction(double[] z) {
+    return isNetwork()
+        ? Weights.ofLayers(Layer.of(tensors), z, schema().target())
+        : Weights.ofLinear(this, z);
   }
 
   private static int outputs(RowModel model, FeatureSchema schema) {

@@ -7,7 +7,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A model of rows as it is applied to standardised features.
+ * The function that gives a row's scores from its standardised features.
  *
  * @param rows one weight vector for each output
  * @param next in a network, the layer that takes the positive parts of these scores
@@ -18,10 +18,7 @@ public record Weights(double[][] rows, double[] intercepts, @Nullable Weights ne
   }
 
   /** The weights and intercepts in z. */
-  public static Weights of(TrainingPlan plan, double[] z) {
-    if (plan.isNetwork()) {
-      return ofLayers(Layer.of(plan.tensors()), z, plan.schema().target());
-    }
+  static Weights ofLinear(TrainingPlan plan, double[] z) {
     int features = plan.features();
     double[][] rows = new double[plan.outputs()][];
     double[] intercepts = new double[plan.outputs()];
@@ -35,7 +32,7 @@ public record Weights(double[][] rows, double[] intercepts, @Nullable Weights ne
   }
 
   /** The last layer takes in the label's scale and offset. */
-  private static Weights ofLayers(List<Layer> layers, double[] z, TargetColumn target) {
+  static Weights ofLayers(List<Layer> layers, double[] z, TargetColumn target) {
     Layer layer = layers.get(0);
     boolean last = layers.size() == 1;
     double scale = last ? target.scale() : 1;

@@ -1,9 +1,9 @@
 package dev.skiff.internal.gate;
 
-import dev.skiff.internal.PolicyRefusal;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.plan.Visibility;
 import dev.skiff.internal.statistic.BlockSum;
 import dev.skiff.internal.statistic.Layout;
 import dev.skiff.internal.statistic.RowStatistic;
@@ -26,21 +26,22 @@ public final class Gate {
   private final SitePolicy policy;
   private final SiteAudit audit;
   private final AnswerEncoder encoder;
-  private final boolean masked;
+  private final Visibility visibility;
 
   /** Null in an open job at a site with no policy. */
   private final @Nullable ProtocolRules protocol;
 
-  /** Whether a secure job has failed here in a way that may depend on the site's data. */
-  private boolean spoiled;
+  /** Null in an open job. */
+  private final @Nullable SecureRules secure;
 
-  /** The gate of a job whose encoder masks its sums, or does not. */
-  public Gate(SiteGuards guards, AnswerEncoder encoder, boolean masked) {
+  /** The gate of a job whose encoder gives this visibility. */
+  public Gate(SiteGuards guards, AnswerEncoder encoder, Visibility visibility) {
     policy = guards.policy();
     audit = guards.audit();
     this.encoder = encoder;
-    this.masked = masked;
-    protocol = masked || policy.checksProtocol() ? new ProtocolRules(masked) : null;
+    this.visibility = visibility;
+    secure = visibility == Visibility.MASKED ? new SecureRules() : null;
+    protocol = secure != null || policy.checksProtocol() ? new ProtocolRules() : null;
   }
 
   /**
@@ -50,13 +51,14 @@ public final class Gate {
   public Upload pass(Instruction received, Function<Request, Answer> compute) {
     try {
       Request request = read(received);
-      ProtocolRefusal.unless(!spoiled, "this secure job has already failed at this site");
-      policy.admit(request, masked);
+      if (secure != null) {
+        secure.admit(received, request);
+      }
+      policy.admit(request, visibility);
       if (protocol != null) {
         protocol.admit(request);
       }
-      // A coordinator that could go on after a failure could try requests until it knew the cause.
-      spoiled = masked && !received.hasSecure();
+
       if (request.statistic() != null) {
         policy.charge(request.statistic());
       }
@@ -65,7 +67,9 @@ public final class Gate {
         protocol.described(described.profile());
       }
       Upload upload = encoder.encode(received, released).build();
-      spoiled = false;
+      if (secure != null) {
+        secure.answered();
+      }
       audit.sending(released, upload);
       return upload;
     } catch (RuntimeException | Error e) {
@@ -78,16 +82,14 @@ public final class Gate {
   private Request read(Instruction received) {
     Instruction asked = received;
     try {
-      if (masked && !received.hasMasked() && !received.hasSecure() && !received.hasConfigure()) {
-        throw new PolicyRefusal(
-            "secure",
-            "the coordinator asked openly within a secure job; check the coordinator, and start a new job");
+      if (secure != null) {
+        SecureRules.requireMasked(received);
       }
       Request request = encoder.read(received);
       asked = request.instruction();
       return request;
     } finally {
-      audit.asked(asked, masked);
+      audit.asked(asked, visibility);
     }
   }
 
@@ -111,6 +113,6 @@ public final class Gate {
    * rows the site has.
    */
   public long shownNanos(long nanos) {
-    return masked ? -1 : nanos;
+    return secure == null ? nanos : -1;
   }
 }

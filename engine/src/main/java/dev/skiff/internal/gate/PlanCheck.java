@@ -14,6 +14,7 @@ import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.Models;
 import dev.skiff.internal.model.OperatorModel;
+import dev.skiff.internal.plan.AddedColumns;
 import dev.skiff.internal.plan.BilinearProblem;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
@@ -45,7 +46,8 @@ final class PlanCheck {
       fits(plan.hasRows(), "model");
       fits(plan.l2() == flags.get(JobFlags.L2), "penalty");
       fits(
-          !plan.isNetwork() || Layer.hiddenUnits(plan.tensors()).equals(flags.get(JobFlags.HIDDEN)),
+          !flags.takes(JobFlags.HIDDEN)
+              || Layer.hiddenUnits(plan.tensors()).equals(flags.get(JobFlags.HIDDEN)),
           "hidden layers");
       requireLayout(plan.schema(), flags, site);
       requireTarget(plan, flags, site.label());
@@ -105,7 +107,7 @@ final class PlanCheck {
             && (!plan.fitsProportions() || flags.takesProportions(label.name()))
             && (task == null || number == task.equals(DataFlags.REGRESS))
             && (number || target.offset() == 0)
-            && (target.scale() == 1 || (number && plan.isNetwork())),
+            && (target.scale() == 1 || (number && plan.model().scalesLabel())),
         "label");
     // The option was split at every comma, and the plan has joined those within a class again.
     List<String> named = flags.get(JobFlags.POSITIVE);
@@ -126,8 +128,9 @@ final class PlanCheck {
     StudyDesign design = schema.design();
     List<String> keys = schema.inputs().stream().map(input -> Spelling.key(input.name())).toList();
     fits(
-        design.siteEffects() == flags.get(JobFlags.SITE_EFFECTS)
-            && (!design.siteEffects() || keys.get(keys.size() - 1).equals(StudyDesign.SITE)),
+        design.added().equals(AddedColumns.of(flags))
+            && keys.subList(keys.size() - design.added().size(), keys.size())
+                .equals(design.added()),
         "site effects");
     fits(
         design.inference() == flags.get(JobFlags.INFERENCE)
@@ -162,7 +165,7 @@ final class PlanCheck {
     Stream.of(design.weights(), design.auxiliary())
         .filter(name -> !name.isEmpty())
         .forEach(name -> unused.remove(Spelling.key(name)));
-    int columns = schema.inputs().size() - (design.siteEffects() ? 1 : 0);
+    int columns = schema.inputs().size() - design.added().size();
     for (InputColumn input : schema.inputs().subList(0, columns)) {
       ColumnSummary own = unused.remove(Spelling.key(input.name()));
       fits(

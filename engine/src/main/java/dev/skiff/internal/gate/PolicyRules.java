@@ -11,6 +11,7 @@ import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlag;
 import dev.skiff.internal.plan.JobFlags;
+import dev.skiff.internal.plan.Visibility;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.protocol.Checks;
 import dev.skiff.internal.protocol.DataMessages;
@@ -49,8 +50,8 @@ public final class PolicyRules implements SitePolicy {
   }
 
   @Override
-  public void admit(Request request, boolean masked) {
-    if (policy.masking().required() && !masked) {
+  public void admit(Request request, Visibility visibility) {
+    if (policy.masking().required() && !visibility.masked()) {
       throw Policy.refusal(
           "secure",
           "sends only masked sums; add --secure, with at least "

@@ -1,5 +1,6 @@
 package dev.skiff.internal.gate;
 
+import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.PolicyRefusal;
 
 /** The refusal of something that a coordinator does not ask if it follows the protocol. */
@@ -14,6 +15,18 @@ final class ProtocolRefusal {
     if (!holds) {
       throw new PolicyRefusal(
           RULE, "it refuses because " + reason + "; check the coordinator, and start a new job");
+    }
+  }
+
+  /**
+   * Throws the refusal if a check of the job's flags fails, which the coordinator must make before
+   * it starts a job.
+   */
+  static void unlessValid(Runnable check) {
+    try {
+      check.run();
+    } catch (BadInputException e) {
+      unless(false, "the job's flags are not valid (" + e.getMessage() + ")");
     }
   }
 }

@@ -1,5 +1,6 @@
 package dev.skiff.internal.gate;
 
+import dev.skiff.internal.plan.Visibility;
 import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Upload;
 
@@ -13,7 +14,7 @@ public interface SiteAudit {
    * instruction whose answer is to be masked. A Describe of another job than the last begins that
    * job.
    */
-  default void asked(Instruction instruction, boolean masked) {}
+  default void asked(Instruction instruction, Visibility visibility) {}
 
   /**
    * The answer to that instruction is about to leave, in this upload. If this throws, it does not.

@@ -1,6 +1,7 @@
 package dev.skiff.internal.gate;
 
 import dev.skiff.internal.oracle.SiteScore;
+import dev.skiff.internal.plan.Visibility;
 import dev.skiff.internal.statistic.RowStatistic;
 import dev.skiff.internal.statistic.Statistic;
 import java.util.SortedMap;
@@ -21,12 +22,8 @@ public interface SitePolicy {
     return false;
   }
 
-  /**
-   * Judges a request before any row is read for it. An approval of a job belongs here.
-   *
-   * @param masked whether the job is secure, so that no figure of this site leaves unmasked
-   */
-  default void admit(Request request, boolean masked) {}
+  /** Judges a request before any row is read for it. An approval of a job belongs here. */
+  default void admit(Request request, Visibility visibility) {}
 
   /**
    * Judges the other sites of a secure job, before any sum is shared with them.

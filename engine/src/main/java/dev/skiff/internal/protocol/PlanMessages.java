@@ -14,9 +14,7 @@ import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.data.Tensor;
 import dev.skiff.internal.model.ModelType;
-import dev.skiff.internal.model.NetworkModel;
 import dev.skiff.internal.model.OperatorModel;
-import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.plan.BilinearProblem;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.v1.Input;
@@ -70,7 +68,7 @@ public final class PlanMessages {
                 .setWeights(design.weights())
                 .setMeanWeight(design.meanWeight())
                 .setAuxiliary(design.auxiliary())
-                .setSiteEffects(design.siteEffects());
+                .setSiteEffects(design.added().contains(StudyDesign.SITE));
         design
             .interactions()
             .forEach(pair -> terms.addInteractions(pair.first()).addInteractions(pair.second()));
@@ -93,26 +91,21 @@ public final class PlanMessages {
     double l2 = between(message.getL2(), 0, Double.MAX_VALUE, "l2");
     List<Tensor> tensors = ShapeMessages.fromProto(message.getTensorsList(), dimension);
     TrainingPlan plan =
-        model instanceof RowModel rows
-            ? TrainingPlan.ofUncheckedRows(rows, l2, schema(message.getSchema()))
-            : model instanceof NetworkModel
-                ? TrainingPlan.ofUncheckedPerceptron(l2, schema(message.getSchema()), tensors)
-                : switch ((OperatorModel) model) {
-                  case CUSTOM ->
-                      tensors.isEmpty()
-                          ? TrainingPlan.custom(dimension, message.getHasObjective())
-                          : TrainingPlan.customNetwork(tensors);
-                  case AFFINE -> TrainingPlan.affine(dimension);
-                  case BILINEAR ->
-                      TrainingPlan.ofBilinear(
-                          new BilinearProblem(
-                              message.getBilinear().getSeed(),
-                              between(
-                                  message.getBilinear().getScale(),
-                                  0,
-                                  Double.MAX_VALUE,
-                                  "the scale")));
-                };
+        !(model instanceof OperatorModel operator)
+            ? TrainingPlan.ofUnchecked(model, l2, schema(message.getSchema()), tensors)
+            : switch (operator) {
+              case CUSTOM ->
+                  tensors.isEmpty()
+                      ? TrainingPlan.custom(dimension, message.getHasObjective())
+                      : TrainingPlan.customNetwork(tensors);
+              case AFFINE -> TrainingPlan.affine(dimension);
+              case BILINEAR ->
+                  TrainingPlan.ofBilinear(
+                      new BilinearProblem(
+                          message.getBilinear().getSeed(),
+                          between(
+                              message.getBilinear().getScale(), 0, Double.MAX_VALUE, "the scale")));
+            };
     require(
         plan.dimension() == dimension && plan.hasObjective() == message.getHasObjective(),
         "the plan's dimension or objective does not fit its model");
@@ -151,7 +144,7 @@ public final class PlanMessages {
                     new StudyDesign.Interaction(
                         terms.getInteractions(2 * i), terms.getInteractions(2 * i + 1)))
             .toList(),
-        terms.getSiteEffects());
+        terms.getSiteEffects() ? List.of(StudyDesign.SITE) : List.of());
   }
 
   private static InputColumn input(Input input) {

@@ -16,6 +16,7 @@ import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.plan.Visibility;
 import dev.skiff.internal.protocol.DataMessages;
 import dev.skiff.internal.protocol.GossipMessages;
 import dev.skiff.internal.protocol.Packing;
@@ -111,7 +112,7 @@ public final class Site implements AutoCloseable {
       } else {
         encoder = new OpenEncoder(name, guards.statistics(), () -> work().replica().lastMove());
       }
-      gate = new Gate(guards, encoder, secure);
+      gate = new Gate(guards, encoder, secure ? Visibility.MASKED : Visibility.OPEN);
     }
 
     Answer compute(Request request) {

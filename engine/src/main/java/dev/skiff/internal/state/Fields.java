@@ -8,7 +8,9 @@ import dev.skiff.internal.saved.SavedField;
 import dev.skiff.internal.saved.SavedField.ValueCase;
 import java.nio.ByteOrder;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.function.BiFunction;
 import java.util.function.Consumer;
 import java.util.function.Function;
@@ -146,6 +148,20 @@ public final class Fields {
 
   public List<String> texts(String name, List<String> texts) {
     return list(name, texts, "", (fields, text) -> fields.text("text", text));
+  }
+
+  /** Numbers by name, which keep their order. */
+  public Map<String, Double> figures(String name, Map<String, Double> figures) {
+    Map<String, Double> passed = new LinkedHashMap<>();
+    list(
+            name,
+            List.copyOf(figures.entrySet()),
+            Map.entry("", 0.0),
+            (fields, one) ->
+                Map.entry(
+                    fields.text("name", one.getKey()), fields.number("value", one.getValue())))
+        .forEach(one -> passed.put(one.getKey(), one.getValue()));
+    return passed;
   }
 
   /** The rows of a matrix, whose lengths the caller checks. */

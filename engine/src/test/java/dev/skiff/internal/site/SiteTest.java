@@ -14,6 +14,7 @@ import dev.skiff.internal.gate.SiteGuards;
 import dev.skiff.internal.gate.SitePolicy;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.plan.Visibility;
 import dev.skiff.internal.protocol.Compression;
 import dev.skiff.internal.protocol.Packing;
 import dev.skiff.internal.protocol.PlanMessages;
@@ -90,7 +91,7 @@ class SiteTest {
     SitePolicy refusing =
         new SitePolicy() {
           @Override
-          public void admit(Request request, boolean masked) {
+          public void admit(Request request, Visibility visibility) {
             throw new BadInputException("no " + request.instruction().getKindCase());
           }
         };

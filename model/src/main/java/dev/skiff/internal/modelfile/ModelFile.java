@@ -45,7 +45,7 @@ public final class ModelFile {
   /** The coefficients in z, for a plan that has rows and is no network. */
   public static Coefficients coefficients(TrainingPlan plan, double[] z) {
     FeatureSchema schema = plan.schema();
-    Weights weights = Weights.of(plan, z).inOriginalUnits(schema);
+    Weights weights = plan.scoreFunction(z).inOriginalUnits(schema);
     return new Coefficients(
         schema.featureNames(), schema.target().classes(), weights.rows(), weights.intercepts());
   }
@@ -76,7 +76,7 @@ public final class ModelFile {
       StudyDesign design = schema.design();
       if (hasStudyTerms(format)) {
         members.put("auxiliary", gson.toJson(design.auxiliary()));
-        members.put("site_effects", gson.toJson(design.siteEffects()));
+        members.put("site_effects", gson.toJson(design.added().contains(StudyDesign.SITE)));
         members.put(
             "interactions",
             gson.toJson(

@@ -97,7 +97,8 @@ public record Trained(TrainingPlan plan, Weights weights) {
           "%s is of the %s model, which has no rows to predict; its answer is the key \"%s\""
               .formatted(origin, name, root.has("tensors") ? "tensors" : "solution"));
     }
-    TrainingPlan plan = TrainingPlan.ofUncheckedRows(model, root.get("l2").number(), schema(root));
+    TrainingPlan plan =
+        TrainingPlan.ofUnchecked(model, root.get("l2").number(), schema(root), List.of());
     JsonValue rows = root.get("coefficients");
     require(rows.size() == plan.outputs(), "the rows of coefficients do not match the classes");
     double[][] weights =
@@ -108,9 +109,9 @@ public record Trained(TrainingPlan plan, Weights weights) {
   private static Trained perceptron(JsonValue root) {
     List<Tensor> tensors = TensorsJson.shapes(root.get("tensors"));
     TrainingPlan plan =
-        TrainingPlan.ofUncheckedPerceptron(root.get("l2").number(), schema(root), tensors);
+        TrainingPlan.ofUnchecked(NetworkModel.MLP, root.get("l2").number(), schema(root), tensors);
     double[] z = TensorsJson.values(root.get("tensors"), tensors);
-    return new Trained(plan, Weights.of(plan, z).inOriginalUnits(plan.schema()));
+    return new Trained(plan, plan.scoreFunction(z).inOriginalUnits(plan.schema()));
   }
 
   private static FeatureSchema schema(JsonValue root) {
@@ -157,7 +158,7 @@ public record Trained(TrainingPlan plan, Weights weights) {
         1,
         root.get("auxiliary").string(),
         interactions,
-        root.get("site_effects").bool());
+        root.get("site_effects").bool() ? List.of(StudyDesign.SITE) : List.of());
   }
 
   private static InputColumn input(JsonValue item) {

@@ -66,7 +66,7 @@ final class TableEncoder extends Encoder {
     int feature = 0;
     for (int j = 0; j < sources.length; j++) {
       InputColumn input = inputs.get(j);
-      boolean isSite = schema.design().siteEffects() && j == sources.length - 1;
+      boolean isSite = schema.design().added().contains(input.name());
       Column source =
           isSite && (site != null || !columns.containsKey(StudyDesign.SITE))
               ? null

@@ -319,7 +319,7 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
 
   /** The same, with or without a histogram of the training rows' scores. */
   public SiteScore score(double[] z, boolean trainingHistogram) {
-    Weights fitted = Weights.of(plan, z);
+    Weights fitted = plan.scoreFunction(z);
     return new SiteScore(
         matrix.statistics(training, fitted, trainingHistogram),
         validation == null ? null : validate(validation, fitted));
@@ -335,7 +335,7 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
         validation
             .encoder()
             .scorer(
-                Weights.of(plan, z),
+                plan.scoreFunction(z),
                 (row, scores) -> {
                   scores[0] += exposures == null ? 0 : StrictMath.log(exposures[row]);
                   visitor.accept(scores);

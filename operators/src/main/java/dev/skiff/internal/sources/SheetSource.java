@@ -107,7 +107,7 @@ final class SheetSource implements Source {
       }
       if (policy != null) {
         RowRules.requireRowsForFeatures(policy, profile);
-        if (options.namesNetwork()) {
+        if (options.takes(JobFlags.HIDDEN)) {
           RowRules.requireRowsForUnits(policy, options.get(JobFlags.HIDDEN).get(0), profile.rows());
         }
       }

@@ -5,10 +5,10 @@ import static java.util.Objects.requireNonNull;
 import dev.skiff.internal.PolicyRefusal;
 import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.Spelling;
-import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.groups.Overlaps;
 import dev.skiff.internal.groups.SiteGroups;
 import dev.skiff.internal.model.RowModel;
+import dev.skiff.internal.plan.AddedColumns;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.policy.Policy;
@@ -211,9 +211,7 @@ record StudyRules(
     Map<String, Column> features = new HashMap<>();
     roles.features().forEach(column -> features.put(Spelling.key(column.name()), column));
     Set<String> terms = new HashSet<>(features.keySet());
-    if (flags.get(JobFlags.SITE_EFFECTS)) {
-      terms.add(StudyDesign.SITE);
-    }
+    terms.addAll(AddedColumns.of(flags));
     return ColumnNames.interactions(flags.get(JobFlags.INTERACT), terms).stream()
         .filter(features.keySet()::containsAll)
         .map(pair -> pair.stream().map(key -> requireNonNull(features.get(key))).toList())

@@ -157,7 +157,7 @@ final class ValueRules {
     boolean small =
         Arrays.stream(numbers).allMatch(value -> Math.abs(value) <= MAX_CLASS_MAGNITUDE);
     boolean codes =
-        options.namesNetwork()
+        options.takes(JobFlags.TASK)
             && Arrays.stream(numbers)
                 .allMatch(value -> value >= 0 && value <= NetworkModel.GREATEST_CLASS_CODE);
     return areWhole(numbers)

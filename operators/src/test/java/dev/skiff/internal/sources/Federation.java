@@ -1,7 +1,7 @@
 package dev.skiff.internal.sources;
 
 import dev.skiff.internal.coordinator.agreement.Agreement;
-import dev.skiff.internal.coordinator.run.Scorecard;
+import dev.skiff.internal.coordinator.task.Scorecard;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.SiteScore;

@@ -10,7 +10,7 @@ import dev.skiff.internal.coordinator.method.gossip.Topology;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.Methods;
 import dev.skiff.internal.coordinator.run.Outcome;
-import dev.skiff.internal.coordinator.run.Scorecard.ScoreRow;
+import dev.skiff.internal.coordinator.task.Scorecard.ScoreRow;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.Models;
 import dev.skiff.internal.model.RowModel;

@@ -7,7 +7,6 @@ import dev.skiff.internal.coordinator.method.Estimates;
 import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
-import dev.skiff.internal.plan.Weights;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Random;
@@ -77,7 +76,7 @@ class SecureScalesTest {
   }
 
   private static double slope(Outcome outcome) {
-    double[][] rows = Weights.of(outcome.solution().plan(), outcome.solution().point()).rows();
+    double[][] rows = outcome.solution().plan().scoreFunction(outcome.solution().point()).rows();
     return rows[rows.length - 1][0];
   }
 

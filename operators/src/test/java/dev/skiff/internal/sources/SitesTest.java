@@ -6,7 +6,7 @@ import static org.assertj.core.api.Assertions.within;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.coordinator.agreement.Agreement;
-import dev.skiff.internal.coordinator.run.Scorecard;
+import dev.skiff.internal.coordinator.task.Scorecard;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.DataFlags;
@@ -37,7 +37,9 @@ class SitesTest {
   void aStrayStopIsPointedOut() throws IOException {
     Path one = file("ward,y/east,no/east,yes/west,Yes./east.,no");
     try (var site = Federation.of(DEFAULTS, one)) {
-      assertThat(Agreement.explain(DataFlags.of(null), site.plan, site.profiles, null))
+      assertThat(
+              Agreement.explain(
+                  DataFlags.of(null), site.plan, site.profiles, site.profiles, List.of()))
           .anyMatch(line -> line.startsWith("warning: the label has both 'yes' and 'yes.'"))
           .anyMatch(line -> line.startsWith("warning: column 'ward' has both 'east' and 'east.'"));
     }
@@ -52,7 +54,9 @@ class SitesTest {
         var sites = Federation.of(DEFAULTS.with(JobFlags.LABEL, "y"), one, two)) {
       double[] z = {0.3, -1, 2, 0.5, 0.1};
       assertThat(sites.objective(z)).isCloseTo(whole.objective(z), within(1e-15));
-      assertThat(Agreement.explain(DataFlags.of(null), sites.plan, sites.profiles, null))
+      assertThat(
+              Agreement.explain(
+                  DataFlags.of(null), sites.plan, sites.profiles, sites.profiles, List.of()))
           .contains(
               "  site a: 2 rows; 1 dropped for having no label",
               "label: 'y', positive 'YES', negative 'no'",

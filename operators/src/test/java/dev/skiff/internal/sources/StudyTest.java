@@ -13,7 +13,6 @@ import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.plan.Weights;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -118,7 +117,7 @@ class StudyTest {
     assertThat(outcome.status()).isEqualTo(RunStatus.CONVERGED);
     TrainingPlan plan = outcome.solution().plan();
     assertThat(
-            Weights.of(plan, outcome.solution().point()).inOriginalUnits(plan.schema()).rows()[0])
+            plan.scoreFunction(outcome.solution().point()).inOriginalUnits(plan.schema()).rows()[0])
         .containsExactly(new double[] {3, -2}, within(1e-8));
   }
 

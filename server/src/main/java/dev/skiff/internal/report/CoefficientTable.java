@@ -3,6 +3,7 @@ package dev.skiff.internal.report;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.method.Estimates;
 import dev.skiff.internal.coordinator.run.Outcome;
+import dev.skiff.internal.coordinator.task.Solution;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.model.LikelihoodModel;
@@ -48,10 +49,10 @@ public final class CoefficientTable {
   /** What the exponential of a coefficient is called, or an empty string. */
   final String ratio;
 
-  private final Outcome.Solution solution;
+  private final Solution solution;
   private final Estimates estimates;
 
-  private CoefficientTable(Outcome.Solution solution, Estimates estimates) {
+  private CoefficientTable(Solution solution, Estimates estimates) {
     this.solution = solution;
     this.estimates = estimates;
     ratio = ((LikelihoodModel) solution.plan().model()).ratioName();
@@ -81,7 +82,7 @@ public final class CoefficientTable {
 
   /** The table of a run, or null if it has no estimates. */
   public static @Nullable CoefficientTable of(Outcome outcome) {
-    Outcome.Solution solution = outcome.solution();
+    Solution solution = outcome.solution();
     return solution == null || solution.estimates() == null
         ? null
         : new CoefficientTable(solution, solution.estimates());

@@ -1,6 +1,6 @@
 package dev.skiff.internal.report;
 
-import dev.skiff.internal.coordinator.run.Scorecard;
+import dev.skiff.internal.coordinator.task.Scorecard;
 import dev.skiff.internal.model.FitStatistics;
 import dev.skiff.internal.model.RowModel;
 import java.util.Arrays;

@@ -2,6 +2,7 @@ package dev.skiff.internal.report;
 
 import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.run.Outcome;
+import dev.skiff.internal.coordinator.task.Solution;
 import dev.skiff.internal.modelfile.ModelFile;
 import dev.skiff.internal.plan.Layer;
 import dev.skiff.internal.plan.TrainingPlan;
@@ -25,7 +26,7 @@ public final class RunReport {
   /** The model and its quality come first, and how the run went comes last. */
   public static String render(Summary summary) {
     Outcome outcome = summary.outcome();
-    Outcome.Solution solution = outcome.solution();
+    Solution solution = outcome.solution();
     HtmlPage page = new HtmlPage(title(outcome));
     page.paragraph(
         "The result covers the data of "
@@ -46,6 +47,10 @@ public final class RunReport {
                   : "Note: " + note)
               + ".");
     }
+    outcome
+        .result()
+        .figures()
+        .forEach((name, value) -> page.paragraph(name + ": " + Text.number(value, 10)));
     if (solution != null && solution.plan().hasRows()) {
       model(page, outcome, solution);
     }
@@ -54,7 +59,7 @@ public final class RunReport {
   }
 
   private static String title(Outcome outcome) {
-    Outcome.Solution solution = outcome.solution();
+    Solution solution = outcome.solution();
     if (solution == null || !solution.plan().hasRows()) {
       return "Skiff run: " + outcome.status().key();
     }
@@ -68,7 +73,7 @@ public final class RunReport {
         + (solution.plan().rowModel().couplesRows() ? ", stratified by site" : "");
   }
 
-  private static void model(HtmlPage page, Outcome outcome, Outcome.Solution solution) {
+  private static void model(HtmlPage page, Outcome outcome, Solution solution) {
     CoefficientTable table = CoefficientTable.of(outcome);
     if (table != null) {
       page.paragraph(String.join(" ", table.remarks()));
@@ -111,10 +116,7 @@ public final class RunReport {
 
     page.table(Tables.runs("method", Map.of(summary.job().method(), summary)));
 
-    page.paragraph(
-        summary.job().secure()
-            ? "The sites masked their uploads, so the coordinator saw only totals over all sites, and the names of columns and levels."
-            : "The uploads were not masked, so the coordinator saw each site's own statistics.");
+    page.paragraph(summary.job().visibility().explanation);
     page.charts(ProgressCharts.progress(Map.of("", summary)));
   }
 
@@ -124,7 +126,7 @@ public final class RunReport {
         : value.toString().strip().replace("\n", "; ");
   }
 
-  private static void coefficients(HtmlPage page, Outcome.Solution solution) {
+  private static void coefficients(HtmlPage page, Solution solution) {
     var model = ModelFile.coefficients(solution.plan(), solution.point());
     double[][] weights = model.coefficients();
     int outputs = Math.min(weights.length, MAX_CLASSES);

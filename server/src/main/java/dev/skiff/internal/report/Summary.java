@@ -9,7 +9,8 @@ import com.google.gson.JsonParser;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.Outcome;
-import dev.skiff.internal.coordinator.run.Scorecard;
+import dev.skiff.internal.coordinator.task.Scorecard;
+import dev.skiff.internal.coordinator.task.Solution;
 import java.nio.file.Path;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -62,23 +63,21 @@ public record Summary(
       json.put("objective", totals.objective());
     }
     json.putAll(totals.validation());
+    outcome.result().figures().forEach((name, value) -> json.put(name, finite(value)));
     CoefficientTable table = CoefficientTable.of(outcome);
     if (table != null) {
       json.putAll(table.summary());
     }
-    Outcome.Solution solution = outcome.solution();
+    Solution solution = outcome.solution();
     if (solution != null && solution.plan().hasRows() && solution.plan().rowModel().couplesRows()) {
       json.put("stratified_by", "site");
     }
     json.put("bytes_up", totals.bytesUp());
     json.put("bytes_down", totals.bytesDown());
     json.put("compression_ratio", finite(compressionRatio()));
-    Outcome.Masking masking = outcome.masking();
+
     json.put("masked", job.secure());
-    if (masking != null) {
-      json.put("keys_authenticated", masking.authenticated());
-      json.put("key_exchange_bytes", masking.keyBytes());
-    }
+    json.putAll(outcome.exchange());
     json.put("seconds", totals.seconds());
     json.put("workers", outcome.workers());
     json.put("missing_workers", outcome.missing());

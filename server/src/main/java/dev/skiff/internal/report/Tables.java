@@ -1,7 +1,7 @@
 package dev.skiff.internal.report;
 
 import dev.skiff.internal.Text;
-import dev.skiff.internal.coordinator.run.Scorecard;
+import dev.skiff.internal.coordinator.task.Scorecard;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;

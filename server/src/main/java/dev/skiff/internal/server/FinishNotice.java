@@ -3,6 +3,7 @@ package dev.skiff.internal.server;
 import com.google.protobuf.UnsafeByteOperations;
 import dev.skiff.internal.compress.Float64;
 import dev.skiff.internal.coordinator.run.Outcome;
+import dev.skiff.internal.coordinator.task.Solution;
 import dev.skiff.internal.linear.Floats;
 import dev.skiff.internal.wire.Frames;
 import dev.skiff.v1.Finish;
@@ -44,7 +45,7 @@ final class FinishNotice {
   }
 
   private List<Instruction> frames(WorkerSession session) {
-    Outcome.Solution solution = outcome.solution();
+    Solution solution = outcome.solution();
     if (model == null
         || solution == null
         || !session.hello.getWantsModel()

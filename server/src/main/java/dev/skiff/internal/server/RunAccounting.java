@@ -1,6 +1,6 @@
 package dev.skiff.internal.server;
 
-import dev.skiff.internal.coordinator.run.RunProgress;
+import dev.skiff.internal.coordinator.task.RunProgress;
 import dev.skiff.internal.report.History;
 import dev.skiff.internal.store.Checkpoint;
 import org.jspecify.annotations.Nullable;

@@ -4,6 +4,7 @@ import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.Outcome;
+import dev.skiff.internal.coordinator.task.Solution;
 import dev.skiff.internal.modelfile.ModelFile;
 import dev.skiff.internal.report.Summary;
 import dev.skiff.internal.report.Version;
@@ -51,7 +52,7 @@ record RunResults(Summary summary, FinishNotice notice) {
   }
 
   private static @Nullable String modelJson(JobSpec job, Outcome outcome) {
-    Outcome.Solution solution = outcome.solution();
+    Solution solution = outcome.solution();
     if (solution == null) {
       return null;
     }

@@ -12,8 +12,9 @@ import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.coordinator.run.Rejection;
 import dev.skiff.internal.coordinator.run.Run;
-import dev.skiff.internal.coordinator.run.RunProgress;
 import dev.skiff.internal.coordinator.run.Snapshot;
+import dev.skiff.internal.coordinator.task.RunProgress;
+import dev.skiff.internal.coordinator.task.Tasks;
 import dev.skiff.internal.protocol.Uploads;
 import dev.skiff.internal.report.History;
 import dev.skiff.internal.report.Summary;
@@ -60,11 +61,11 @@ final class RunningJob {
     Consumer<String> announce = line -> reporters.events().announce(Kind.CHECKPOINT, line);
     Checkpoint from = folder.open(job, announce);
     if (from == null) {
-      run = new Run(job, new SecureRandom().nextLong(), new RunEffects());
+      run = new Run(job, new SecureRandom().nextLong(), new RunEffects(), Tasks::of);
     } else {
       long round = from.snapshot().rounds();
       announce.accept("resuming from the checkpoint of round " + round + " in " + folder.path());
-      run = Run.resume(job, from.snapshot(), new RunEffects());
+      run = Run.resume(job, from.snapshot(), new RunEffects(), Tasks::of);
     }
     accounting = new RunAccounting(registry.traffic, from, run.progress());
     checkpointer = new Checkpointer(folder, reporters, this::checkpoint);

@@ -5,6 +5,7 @@ import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.coordinator.run.Rejection;
 import dev.skiff.internal.coordinator.run.Run;
+import dev.skiff.internal.coordinator.task.Tasks;
 import dev.skiff.internal.gate.SiteGuards;
 import dev.skiff.internal.gate.SitePolicy;
 import dev.skiff.internal.model.OperatorModel;
@@ -37,12 +38,12 @@ final class SampleRun implements Effects {
     job =
         JobSpec.of(DataFlags.of(OperatorModel.CUSTOM), method, Map.of(), 2)
             .withLimits(1e-9, 100_000);
-    run = new Run(job, 42, this);
+    run = new Run(job, 42, this, Tasks::of);
   }
 
   SampleRun(Checkpoint from) {
     job = from.job();
-    run = Run.resume(job, from.snapshot(), this);
+    run = Run.resume(job, from.snapshot(), this, Tasks::of);
   }
 
   /** Lets both sites join, and answers until the end or for so many messages. */

@@ -13,6 +13,7 @@ import dev.skiff.internal.gate.SiteAudit;
 import dev.skiff.internal.gate.UploadContents;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.plan.Visibility;
 import dev.skiff.internal.protocol.DataMessages;
 import dev.skiff.internal.protocol.PlanMessages;
 import dev.skiff.v1.Gossip;
@@ -50,7 +51,7 @@ final class JobAudit implements SiteAudit {
   private final UploadContents contents = new UploadContents();
   private Instruction asked = Instruction.getDefaultInstance();
   private @Nullable String job;
-  private boolean masked;
+  private Visibility visibility = Visibility.OPEN;
   private Plan plan = Plan.getDefaultInstance();
   private long peerBytes;
 
@@ -67,12 +68,12 @@ final class JobAudit implements SiteAudit {
   }
 
   @Override
-  public void asked(Instruction instruction, boolean isMasked) {
+  public void asked(Instruction instruction, Visibility shown) {
     asked = instruction;
     if (instruction.hasDescribe()) {
       String id = HexFormat.of().toHexDigits(instruction.getDescribe().getJob());
-      if (!id.equals(job) || isMasked != masked) {
-        begin(id, isMasked, DataMessages.fromProto(instruction.getDescribe().getOptions()));
+      if (!id.equals(job) || shown != visibility) {
+        begin(id, shown, DataMessages.fromProto(instruction.getDescribe().getOptions()));
       }
     } else if (instruction.hasConfigure() && !instruction.getConfigure().getPlan().equals(plan)) {
       plan = instruction.getConfigure().getPlan();
@@ -92,20 +93,15 @@ final class JobAudit implements SiteAudit {
     }
   }
 
-  private void begin(String id, boolean isMasked, DataFlags flags) {
+  private void begin(String id, Visibility shown, DataFlags flags) {
     ended();
     job = id;
-    masked = isMasked;
+    visibility = shown;
     Map<String, Object> line = new TreeMap<>(site);
-    line.put("masked", masked);
+    line.put("masked", visibility.masked());
     line.put("flags", flags.byName());
     log.accept(
-        Text.oneLine(
-            "job "
-                + id
-                + (masked ? ", masked," : ", not masked,")
-                + " has the flags "
-                + flags.byName()));
+        Text.oneLine("job " + id + ", " + visibility.label + ", has the flags " + flags.byName()));
     write("job", line);
   }
 

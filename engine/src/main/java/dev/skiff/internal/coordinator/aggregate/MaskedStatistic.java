@@ -38,7 +38,10 @@ public final class MaskedStatistic {
         request.build(),
         layout.numbers().length(),
         counts,
-        masked -> next.after(read(masked, layout)));
+        masked -> {
+          session.answered();
+          return next.after(read(masked, layout));
+        });
   }
 
   /** Counts that have wrapped were past their bound, and are reported as not finite. */

@@ -50,10 +50,12 @@ import org.jspecify.annotations.Nullable;
  */
 final class OpenDecoder {
   private final Cohort cohort;
-  private final boolean hasObjective;
-  private final double[] sum;
-  private final double[] decoded;
-  private final @Nullable OpenUpdates updates;
+  private final TrainingPlan plan;
+
+  // Each is made when a verb first needs it, since a large model cannot spare the others.
+  private double[] sum = {};
+  private double[] decoded = {};
+  private @Nullable OpenUpdates updates;
 
   // The sites' state within the epoch, which says how their differences are packed.
   private Compressor uplink = Compression.NONE.uplink();
@@ -62,21 +64,21 @@ final class OpenDecoder {
 
   OpenDecoder(Cohort cohort, TrainingPlan plan) {
     this.cohort = cohort;
-    hasObjective = plan.hasObjective();
-    sum = new double[plan.dimension()];
-    decoded = new double[plan.isNetwork() ? 0 : plan.dimension()];
-    updates = plan.isNetwork() ? new OpenUpdates(plan) : null;
+    this.plan = plan;
   }
 
   /** The total over no sites. */
   Total begin(Instruction asked) {
+    sum = sum.length == 0 ? new double[plan.dimension()] : sum;
+    decoded = decoded.length > 0 || asked.hasTrain() ? decoded : new double[sum.length];
     Arrays.fill(sum, 0);
     Total total = new Total();
     if (asked.hasTrain()) {
-      requireNonNull(updates).begin();
+      updates = updates == null ? new OpenUpdates(plan) : updates;
+      updates.begin();
     } else if (asked.hasEpoch() || asked.hasStep()) {
       total.sums.put(isCompressed(asked) ? DIFFERENCE : OPERATOR, sum).put(SQUARED_NORM, 0);
-      if (hasObjective) {
+      if (plan.hasObjective()) {
         total.sums.put(LOSS, 0);
       }
     } else if (asked.getInspect().getCurvature()) {
@@ -134,7 +136,7 @@ final class OpenDecoder {
     }
     Uploads.expect(Upload.KindCase.DELTA, upload);
     Delta delta = upload.getDelta();
-    if (hasObjective) {
+    if (plan.hasObjective()) {
       addNumber(total, LOSS, weight, delta.hasLoss() ? delta.getLoss() : Double.NaN);
     }
     if (delta.getAlong() != 0) {

@@ -12,18 +12,17 @@ import dev.skiff.internal.data.Tensor;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.model.RowModel;
+import dev.skiff.internal.plan.AddedColumns;
 import dev.skiff.internal.plan.BilinearProblem;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import java.util.Collection;
 import java.util.List;
-import java.util.Map;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.function.ToIntFunction;
 import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
 
 /** Turns the sites' profiles into one plan. */
 public final class Agreement {
@@ -63,74 +62,67 @@ public final class Agreement {
           BilinearProblem.of(
               options.get(JobFlags.SEED), options.get(JobFlags.LEVEL), sites.keySet()));
     }
-    return ofRows(options, withRows(sites));
+    return ofRows(options, withRows(options, sites));
   }
 
   /**
-   * The plan of an open job or a secure one.
+   * The plan of a job, with the checks that need all of its rows.
    *
-   * @param pooled null, or the {@link PooledProfile} of sites that have sent only outlines
+   * @param measured the profiles that have real figures: the sites' own, or one {@link
+   *     PooledProfile} for sites that have sent only outlines
    */
   public static TrainingPlan reach(
-      DataFlags options, SortedMap<String, SiteProfile> sites, @Nullable SiteProfile pooled) {
-    SortedMap<String, SiteProfile> measured =
-        pooled instanceof SiteProfile.Labelled ? asOneSite(pooled) : sites;
-    TrainingPlan plan = reach(options, measured);
+      DataFlags options,
+      SortedMap<String, SiteProfile> sites,
+      SortedMap<String, SiteProfile> measured) {
+    TrainingPlan plan =
+        reach(
+            options,
+            measured.get(measured.firstKey()) instanceof SiteProfile.Labelled ? measured : sites);
     if (plan.hasRows()) {
-      StudyAgreement.checkEvents(plan, withRows(measured).values());
+      StudyAgreement.checkEvents(plan, withRows(options, measured).values());
       StudyAgreement.checkSize(plan, as(SiteProfile.Labelled.class, measured));
     }
     return plan;
   }
 
-  private static SortedMap<String, SiteProfile> asOneSite(SiteProfile pooled) {
-    return new TreeMap<>(Map.of("(all sites)", pooled));
-  }
-
-  /** What was decided, as lines for the user. */
+  /** What was decided, as lines for the user. The doubts are further warnings. */
   public static List<String> explain(
       DataFlags options,
       TrainingPlan plan,
       SortedMap<String, SiteProfile> sites,
-      @Nullable SiteProfile pooled) {
+      SortedMap<String, SiteProfile> measured,
+      List<String> doubts) {
     if (plan.hasRows()) {
       return Explanation.of(
+          options,
           plan,
           Stream.concat(
-                  new PlanWarnings(options, plan, as(SiteProfile.Labelled.class, sites), pooled)
-                      .lines().stream(),
+                  new PlanWarnings(options, plan, as(SiteProfile.Labelled.class, sites))
+                      .lines(doubts).stream(),
                   new SiteComparison(options, sites).warnings().stream())
               .toList(),
           as(SiteProfile.Labelled.class, sites),
-          as(SiteProfile.Labelled.class, pooled == null ? sites : asOneSite(pooled)));
+          as(SiteProfile.Labelled.class, measured));
     }
     return List.of(
         "model: %s, dimension %d, on %s"
             .formatted(plan.model().flag(), plan.dimension(), Text.count(sites.size(), "site")));
   }
 
-  /** Those lines of the explanation that a result must repeat, because they cast doubt on it. */
-  public static List<String> warnings(
-      DataFlags options,
-      TrainingPlan plan,
-      SortedMap<String, SiteProfile> sites,
-      @Nullable SiteProfile pooled) {
-    return explain(options, plan, sites, pooled).stream()
-        .filter(line -> line.startsWith(Text.WARNING))
-        .toList();
-  }
-
   /** A site may have no complete row, and then has no say in the plan. */
-  static SortedMap<String, SiteProfile.Labelled> withRows(SortedMap<String, SiteProfile> sites) {
+  static SortedMap<String, SiteProfile.Labelled> withRows(
+      DataFlags flags, SortedMap<String, SiteProfile> sites) {
     SortedMap<String, SiteProfile.Labelled> kept = as(SiteProfile.Labelled.class, sites);
     kept.values().removeIf(site -> site.rows() == 0);
     if (kept.isEmpty()) {
-      throw noCompleteRows(as(SiteProfile.Labelled.class, sites).values());
+      throw noCompleteRows(flags, as(SiteProfile.Labelled.class, sites).values());
     }
     return kept;
   }
 
-  private static BadInputException noCompleteRows(Collection<SiteProfile.Labelled> sites) {
+  private static BadInputException noCompleteRows(
+      DataFlags flags, Collection<SiteProfile.Labelled> sites) {
     String start = "no site has a row with a value in every column, as --inference needs";
     List<String> empty =
         sites.stream().flatMap(site -> site.findings().empty().stream()).distinct().toList();
@@ -138,12 +130,12 @@ public final class Agreement {
         empty.isEmpty()
             ? start
                 + "; skiff check counts each column's blanks at a site, and --ignore leaves columns out"
-            : "%s: %s %s no value in any row with a label; copy the values to those rows, or use --ignore %s"
+            : "%s: %s %s no value in any row with a label; copy the values to those rows, or use %s"
                 .formatted(
                     start,
                     Spelling.quote(empty),
                     empty.size() == 1 ? "has" : "have",
-                    Text.shellWord(String.join(",", empty))));
+                    flags.ignoring(empty)));
   }
 
   private static TrainingPlan ofRows(
@@ -161,10 +153,7 @@ public final class Agreement {
       inputs = columns.byName();
     }
     RowModel model = label.model();
-    BadInputException.check(
-        format != RowFormat.LIBSVM
-            || (!options.get(JobFlags.SITE_EFFECTS) && options.get(JobFlags.INTERACT).isEmpty()),
-        "--site-effects and --interact need tables, and the sites have LIBSVM rows");
+    AddedColumns.requireFormat(options, format);
     StudyAgreement study = new StudyAgreement(options, inputs, sites.keySet());
     FeatureSchema schema =
         new FeatureSchema(
@@ -176,7 +165,9 @@ public final class Agreement {
             study.perExposure(label.target(model)),
             study.design());
     TrainingPlan linear = TrainingPlan.ofRows(model, options.get(JobFlags.L2), schema);
-    return options.namesNetwork() ? linear.withHiddenLayers(options.get(JobFlags.HIDDEN)) : linear;
+    return options.takes(JobFlags.HIDDEN)
+        ? linear.withHiddenLayers(options.get(JobFlags.HIDDEN))
+        : linear;
   }
 
   private static boolean serves(SiteProfile profile, ModelType model) {

@@ -11,6 +11,7 @@ import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.Models;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.Layer;
 import dev.skiff.internal.plan.TrainingPlan;
 import java.util.ArrayList;
@@ -53,6 +54,7 @@ final class Explanation {
   }
 
   static List<String> of(
+      DataFlags flags,
       TrainingPlan plan,
       List<String> doubts,
       SortedMap<String, SiteProfile.Labelled> sites,
@@ -62,12 +64,13 @@ final class Explanation {
         plan.schema().design().equals(StudyDesign.NONE)
             ? "having no label"
             : "missing values" + plan.droppedZeros());
-    explanation.label(plan);
+    explanation.label(plan, flags.takes(JobFlags.TASK));
     explanation.lines.add(
         "model: %s, %s, %s, l2 = %s"
             .formatted(
                 plan.model().flag(),
-                Text.count(plan.features(), "feature") + layers(plan),
+                Text.count(plan.features(), "feature")
+                    + (flags.takes(JobFlags.HIDDEN) ? layers(plan) : ""),
                 plan.schema().standardize() ? "standardised" : "not standardised",
                 Spelling.spell(plan.l2())));
     if (plan.schema().format() != RowFormat.LIBSVM) {
@@ -78,14 +81,12 @@ final class Explanation {
   }
 
   private static String layers(TrainingPlan plan) {
-    return !plan.isNetwork()
-        ? ""
-        : ", hidden layers of %s units, %s"
-            .formatted(
-                Layer.hiddenUnits(plan.tensors()).stream()
-                    .map(String::valueOf)
-                    .collect(Collectors.joining(" and ")),
-                Text.count(plan.dimension(), "parameter"));
+    return ", hidden layers of %s units, %s"
+        .formatted(
+            Layer.hiddenUnits(plan.tensors()).stream()
+                .map(String::valueOf)
+                .collect(Collectors.joining(" and ")),
+            Text.count(plan.dimension(), "parameter"));
   }
 
   private void sites(String whyDropped) {
@@ -124,7 +125,7 @@ final class Explanation {
     list(siteWarnings, "warning");
   }
 
-  private void label(TrainingPlan plan) {
+  private void label(TrainingPlan plan, boolean takesTask) {
     TargetColumn target = plan.schema().target();
     String start =
         "label: " + (target.name().isEmpty() ? "" : Spelling.quote(target.name()) + ", ");
@@ -143,7 +144,7 @@ final class Explanation {
           start
               + "a number (if its values are classes, use %s)"
                   .formatted(
-                      plan.isNetwork()
+                      takesTask
                           ? "--task " + DataFlags.CLASSIFY
                           : "--model %s, or --model %s with --positive"
                               .formatted(
@@ -171,8 +172,7 @@ final class Explanation {
               + classes.size()
               + " classes: "
               + Spelling.quote(classes)
-              + (plan.isNetwork()
-                      && sites.values().stream().allMatch(site -> site.label().isNumeric())
+              + (takesTask && sites.values().stream().allMatch(site -> site.label().isNumeric())
                   ? " (if it is a number, use --task " + DataFlags.REGRESS + ")"
                   : ""));
     }

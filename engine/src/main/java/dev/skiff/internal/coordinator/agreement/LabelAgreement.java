@@ -111,7 +111,7 @@ final class LabelAgreement {
       return LabelKind.TWO_CLASSES;
     }
     boolean libsvm = sites.values().iterator().next().format() == RowFormat.LIBSVM;
-    boolean codes = libsvm || (options.namesNetwork() && areConsecutiveCodes());
+    boolean codes = libsvm || (options.takes(JobFlags.TASK) && areConsecutiveCodes());
     return label.moments().count() > 0 && !codes ? LabelKind.NUMBER : LabelKind.CLASSES;
   }
 
@@ -189,7 +189,7 @@ final class LabelAgreement {
                   Models.defaultFor(LabelKind.TWO_CLASSES).flag(),
                   Models.defaultFor(LabelKind.CLASSES).flag()));
     }
-    if (options.namesNetwork()) {
+    if (options.find(JobFlags.MODEL) != null && options.get(JobFlags.MODEL).scalesLabel()) {
       double deviation = label.moments().deviation();
       return new TargetColumn(
           label.name,

@@ -1,10 +1,7 @@
 package dev.skiff.internal.coordinator.agreement;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.ColumnNames;
-import dev.skiff.internal.data.ColumnSummary;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.StudyDesign;
@@ -15,49 +12,33 @@ import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import java.util.ArrayList;
-import java.util.HashMap;
-import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.SortedMap;
-import java.util.SortedSet;
-import java.util.TreeSet;
 import java.util.function.Predicate;
 import java.util.regex.Pattern;
-import org.jspecify.annotations.Nullable;
 
 /**
- * Finds the ways in which an agreed plan may answer another question than the analyst meant to ask,
- * or show more than a secure job should.
+ * Finds the ways in which an agreed plan may answer another question than the analyst meant to ask.
  *
  * @param sites their profiles, or in a secure job their outlines
- * @param pooled the totals of a secure job, and otherwise null
  */
 record PlanWarnings(
-    DataFlags flags,
-    TrainingPlan plan,
-    SortedMap<String, SiteProfile.Labelled> sites,
-    @Nullable SiteProfile pooled) {
+    DataFlags flags, TrainingPlan plan, SortedMap<String, SiteProfile.Labelled> sites) {
   /** The names of labels in which 1 usually means that there was no event, such as CDISC's CNSR. */
   private static final Predicate<String> CENSORING_NAME =
       Pattern.compile(
               "(?i)cnsr|censor|zensi|censur|(?:^|[^a-z]|is)cens(?:$|[^a-z])|alive|survived|event.?free")
           .asPredicate();
 
-  List<String> lines() {
+  /** The warnings, with some that were found elsewhere. */
+  List<String> lines(List<String> others) {
     List<String> warnings = new ArrayList<>();
     choiceOfEvent().ifPresent(warnings::add);
     String label = plan.schema().target().name();
-    if (pooled instanceof SiteProfile.Labelled total) {
-      total
-          .findings()
-          .warnings(label)
-          .forEach(text -> warnings.add("at one site or more, " + text));
-      warnings.addAll(levelsOfOneSite());
-    }
+    warnings.addAll(others);
     Map<String, List<String>> finders = new LinkedHashMap<>();
     sites.forEach(
         (name, site) ->
@@ -98,53 +79,6 @@ record PlanWarnings(
         : Optional.of(
             "%s is taken as the event only because it sorts last; if the event is %s, %s"
                 .formatted(Spelling.quote(event), Spelling.quote(other), remedy));
-  }
-
-  /** A total over the rows of such a level is that site's own figure, whatever the masks do. */
-  private List<String> levelsOfOneSite() {
-    Map<String, String> names = new LinkedHashMap<>();
-    Map<List<String>, Set<String>> holders = new HashMap<>();
-    sites.forEach(
-        (siteName, site) -> {
-          List<ColumnSummary> columns = new ArrayList<>(site.columns());
-          if (!plan.schema().target().classes().isEmpty()) {
-            columns.add(site.label());
-          }
-          for (ColumnSummary column : columns) {
-            String key = Spelling.key(column.name());
-            names.putIfAbsent(key, column.name());
-            for (String level : levelKeys(column)) {
-              holders.computeIfAbsent(List.of(key, level), added -> new HashSet<>()).add(siteName);
-            }
-          }
-        });
-    Map<String, SortedSet<String>> shown = new HashMap<>();
-    holders.forEach(
-        (level, holding) -> {
-          if (holding.size() == 1) {
-            shown.computeIfAbsent(level.get(0), added -> new TreeSet<>()).addAll(holding);
-          }
-        });
-    return names.entrySet().stream()
-        .filter(column -> shown.containsKey(column.getKey()))
-        .map(
-            column ->
-                "%s has a level that belongs to one site, so the totals show figures of %s alone, even under --secure"
-                    .formatted(
-                        column.getValue().isEmpty()
-                            ? "the label"
-                            : "column " + Spelling.quote(column.getValue()),
-                        Text.list(requireNonNull(shown.get(column.getKey())))))
-        .toList();
-  }
-
-  /** Sites may spell yes and no differently, and still mean the same levels. */
-  private static List<String> levelKeys(ColumnSummary column) {
-    boolean yesNo = YesNo.isAll(column.levels());
-    return column.levels().stream()
-        .map(Spelling::key)
-        .map(key -> yesNo ? (YesNo.of(key) == 1 ? "yes" : "no") : key)
-        .toList();
   }
 
   private Optional<String> unknownWeights() {

@@ -44,14 +44,14 @@ public final class PooledProfile {
     provisional = Agreement.reach(flags, outlines);
     first =
         provisional.hasRows()
-            ? Agreement.withRows(outlines).values().iterator().next()
+            ? Agreement.withRows(flags, outlines).values().iterator().next()
             : outlines.values().iterator().next();
 
     if (!provisional.hasRows()) {
       census = null;
       return;
     }
-    SortedMap<String, SiteProfile.Labelled> sites = Agreement.withRows(outlines);
+    SortedMap<String, SiteProfile.Labelled> sites = Agreement.withRows(flags, outlines);
     PooledColumn label = new LabelAgreement(flags, sites).pooled();
     boolean findings =
         flags.dropsLabelledRows()

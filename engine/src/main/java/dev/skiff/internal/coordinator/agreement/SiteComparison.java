@@ -99,7 +99,7 @@ public final class SiteComparison {
         (flags.find(JobFlags.MODEL) instanceof RowModel model && !model.label().isBinary())
             || flags.find(JobFlags.TASK) != null
             // Sites that hold a network's classes in turn have one or two each.
-            || (flags.namesNetwork()
+            || (flags.takes(JobFlags.TASK)
                 && labels.values().stream().anyMatch(label -> label.levels().size() == 1))
             || ColumnNames.keys(flags.get(JobFlags.CATEGORICAL))
                 .contains(Spelling.key(first.name()));
@@ -159,7 +159,7 @@ public final class SiteComparison {
 
   /** The rest of a remedy, for a label that has more than two values over all the sites. */
   private String forMoreValues() {
-    boolean takesClasses = flags.find(JobFlags.MODEL) == null || flags.namesNetwork();
+    boolean takesClasses = flags.find(JobFlags.MODEL) == null || flags.takes(JobFlags.TASK);
     return !flags.canFitAsNumber()
         ? ""
         : ", and if it has more than two values, give "

@@ -9,6 +9,7 @@ import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.data.TargetColumn;
+import dev.skiff.internal.plan.AddedColumns;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
@@ -36,12 +37,7 @@ final class StudyAgreement {
     inputs = new ArrayList<>(columns);
     meanWeight = takeOut(flags.find(JobFlags.WEIGHTS));
     meanExposure = takeOut(flags.find(JobFlags.EXPOSURE));
-    if (flags.get(JobFlags.SITE_EFFECTS)) {
-      BadInputException.check(
-          !keys().contains(StudyDesign.SITE),
-          "--site-effects adds a column 'site', and the sites have one already; name it in --ignore");
-      inputs.add(new InputColumn(StudyDesign.SITE, 0, 0, List.copyOf(sites)));
-    }
+    inputs.addAll(AddedColumns.inputs(flags, keys(), sites));
     if (flags.get(JobFlags.INFERENCE)) {
       chooseReferences();
     }
@@ -117,7 +113,7 @@ final class StudyAgreement {
                         keys.indexOf(pair.get(0)), keys.indexOf(pair.get(1))))
             .distinct()
             .toList(),
-        flags.get(JobFlags.SITE_EFFECTS));
+        AddedColumns.of(flags));
   }
 
   /** Refuses a rate that has no events to be estimated from. */

@@ -1,5 +1,6 @@
 package dev.skiff.internal.coordinator.method;
 
+import dev.skiff.internal.state.Fields;
 import java.util.List;
 import java.util.Map;
 
@@ -14,10 +15,30 @@ public record Estimates(
     List<Estimate> terms, long rows, double freedom, Map<String, Double> figures, boolean robust) {
   public static final String INTERCEPT = "(intercept)";
 
+  static final Estimates NONE = new Estimates(List.of(), 0, 0, Map.of(), false);
+
   /** One coefficient, in the data's units. Both numbers are NaN for an aliased term. */
   public record Estimate(String term, double value, double error) {
     public boolean aliased() {
       return Double.isNaN(value);
     }
+  }
+
+  /** Passes the estimates through a checkpoint's fields. */
+  static Estimates persist(Fields fields, Estimates own) {
+    return new Estimates(
+        fields.list(
+            "terms",
+            own.terms,
+            new Estimate("", 0, 0),
+            (term, one) ->
+                new Estimate(
+                    term.text("term", one.term),
+                    term.number("value", one.value),
+                    term.number("error", one.error))),
+        fields.integer("rows", own.rows),
+        fields.number("freedom", own.freedom),
+        fields.figures("figures", own.figures),
+        fields.flag("robust", own.robust));
   }
 }

@@ -11,6 +11,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -277,7 +278,9 @@ public final class Monitor implements Persistent {
 
   @Override
   public void persist(Fields fields) {
-    // The verdict is left out, because a resumed run reaches it again.
+    if (fields.loading() || endedForGood()) {
+      persistEnd(fields);
+    }
     initial = fields.number("first_residual", initial);
     residual = fields.number("residual", residual);
     objective = fields.number("objective", objective);
@@ -289,5 +292,31 @@ public final class Monitor implements Persistent {
             fields.vector("best_point", best.point),
             fields.number("best_residual", best.residual),
             fields.number("best_objective", best.objective));
+  }
+
+  /**
+   * Whether there is a verdict that more rounds would not change, so that the method cannot be
+   * started again.
+   */
+  public boolean endedForGood() {
+    return verdict != null && verdict.status() != RunStatus.MAX_ROUNDS;
+  }
+
+  private void persistEnd(Fields fields) {
+    RunStatus status =
+        fields.choice("status", verdict == null ? RunStatus.MAX_ROUNDS : verdict.status());
+    String reason = fields.text("reason", verdict == null ? "" : verdict.reason());
+    verdict = status == RunStatus.MAX_ROUNDS ? null : new Verdict(status, reason);
+    refused = fields.flag("refused", refused);
+    estimates =
+        fields
+            .list(
+                "estimates",
+                Stream.ofNullable(estimates).toList(),
+                Estimates.NONE,
+                Estimates::persist)
+            .stream()
+            .findAny()
+            .orElse(null);
   }
 }

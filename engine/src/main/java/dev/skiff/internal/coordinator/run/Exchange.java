@@ -2,7 +2,7 @@ package dev.skiff.internal.coordinator.run;
 
 import dev.skiff.internal.coordinator.aggregate.Aggregator;
 import dev.skiff.internal.coordinator.aggregate.Round;
-import dev.skiff.internal.coordinator.method.Method;
+import dev.skiff.internal.coordinator.task.Scorer;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
@@ -11,8 +11,8 @@ import dev.skiff.internal.state.Persistent;
 import dev.skiff.v1.DataOptions;
 import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Upload;
-import java.util.Collection;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.SortedMap;
 import java.util.function.Consumer;
@@ -55,9 +55,13 @@ sealed interface Exchange extends Persistent permits OpenExchange, MaskedExchang
   boolean resume(@Nullable SiteProfile saved);
 
   /** The profiles that have real figures, for these workers. */
-  default List<SiteProfile> measured(Collection<SiteProfile> own) {
-    SiteProfile pooled = pooled();
-    return pooled == null ? List.copyOf(own) : List.of(pooled);
+  default SortedMap<String, SiteProfile> measured(SortedMap<String, SiteProfile> own) {
+    return own;
+  }
+
+  /** What the exchange itself gives cause to doubt in a plan for these sites. */
+  default List<String> doubts(TrainingPlan plan, SortedMap<String, SiteProfile> own) {
+    return List.of();
   }
 
   /** An aggregator for one start of a method, over the cohort as it stands. */
@@ -66,23 +70,17 @@ sealed interface Exchange extends Persistent permits OpenExchange, MaskedExchang
   /** A round was abandoned, or a site has left. */
   default void interrupt() {}
 
-  /**
-   * Whether the sites' own copies of z are at the point that this round of the method evaluates.
-   */
-  boolean movesSites(Round round, Method method);
+  /** A scorer for one fit. */
+  Scorer scorer(TrainingPlan plan);
 
-  /**
-   * The first of the rounds that score a point.
-   *
-   * @param held whether the sites that are in step have the point already
-   */
-  Round scoring(TrainingPlan plan, double[] point, boolean held);
+  /** Notes on whatever limits the exchange's protection. */
+  default List<String> notes() {
+    return List.of();
+  }
 
-  /** The scores that have come in, with notes on whatever limits the run's result. */
-  Scorecard scores(TrainingPlan plan, Consumer<String> notes);
-
-  default Outcome.@Nullable Masking masking() {
-    return null;
+  /** The keys that the exchange adds to the summary. */
+  default Map<String, Object> summary() {
+    return Map.of();
   }
 
   @Override

@@ -10,6 +10,7 @@ import dev.skiff.internal.mask.MaskedTotal;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.FlagRules;
 import dev.skiff.internal.plan.JobFlags;
+import dev.skiff.internal.plan.Visibility;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -86,6 +87,10 @@ public record JobSpec(
     return methodFlags.containsKey(SecureJobs.FLAG);
   }
 
+  public Visibility visibility() {
+    return secure() ? Visibility.MASKED : Visibility.OPEN;
+  }
+
   /** The names of the only workers that the job may use, or none if any will do. */
   public List<String> sites() {
     return methodFlags.containsKey(SITES)
@@ -118,7 +123,7 @@ public record JobSpec(
     BadInputException.check(
         sites().isEmpty() || sites().size() == workers,
         "--sites sets the number of workers; leave out --workers");
-    FlagRules.require(data, secure());
+    FlagRules.require(data);
     Methods.factory(this);
     StudyJobs.check(this);
     if (secure()) {

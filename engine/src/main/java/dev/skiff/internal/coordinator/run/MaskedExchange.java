@@ -9,9 +9,9 @@ import dev.skiff.internal.coordinator.aggregate.MaskedStatistic;
 import dev.skiff.internal.coordinator.aggregate.Round;
 import dev.skiff.internal.coordinator.agreement.Capabilities;
 import dev.skiff.internal.coordinator.agreement.PooledProfile;
-import dev.skiff.internal.coordinator.method.Method;
+import dev.skiff.internal.coordinator.agreement.PooledWarnings;
+import dev.skiff.internal.coordinator.task.Scorer;
 import dev.skiff.internal.data.SiteProfile;
-import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.state.Fields;
@@ -20,9 +20,12 @@ import dev.skiff.internal.statistic.Sums;
 import dev.skiff.v1.DataOptions;
 import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Upload;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.SortedMap;
+import java.util.TreeMap;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -33,7 +36,6 @@ import org.jspecify.annotations.Nullable;
 final class MaskedExchange implements Exchange {
   private final Roster roster;
   private @Nullable MaskedSession session;
-  private @Nullable SiteScore pooledScore;
 
   MaskedExchange(Roster roster) {
     this.roster = roster;
@@ -105,31 +107,36 @@ final class MaskedExchange implements Exchange {
   }
 
   @Override
-  public boolean movesSites(Round round, Method method) {
-    return method.keepsPointAtSites();
-  }
-
-  /** All sites must get the same request, so the point is sent unless every one holds it. */
-  @Override
-  public Round scoring(TrainingPlan plan, double[] point, boolean held) {
-    boolean heldByAll = held && roster.members().stream().allMatch(worker -> worker.inStep);
-    return new MaskedScoring(
-            session(), plan, heldByAll ? new double[0] : point, score -> pooledScore = score)
-        .begin();
+  public SortedMap<String, SiteProfile> measured(SortedMap<String, SiteProfile> outlines) {
+    return new TreeMap<>(Map.of("(all sites)", pooled()));
   }
 
   @Override
-  public Scorecard scores(TrainingPlan plan, Consumer<String> notes) {
-    if (!session().authenticated()) {
-      notes.accept(
-          "without TLS the sites did not authenticate each other's keys, so the masks hide nothing from a coordinator that swaps them");
-    }
-    return pooledScore == null ? new Scorecard(List.of()) : Scorecard.ofPooled(plan, pooledScore);
+  public List<String> doubts(TrainingPlan plan, SortedMap<String, SiteProfile> outlines) {
+    return pooled() instanceof SiteProfile.Labelled total
+        ? PooledWarnings.of(plan, outlines, total)
+        : List.of();
   }
 
   @Override
-  public Outcome.Masking masking() {
-    return new Outcome.Masking(session().authenticated(), session().keyBytes());
+  public Scorer scorer(TrainingPlan plan) {
+    return new MaskedScoring(session(), roster, plan);
+  }
+
+  @Override
+  public List<String> notes() {
+    return session().authenticated()
+        ? List.of()
+        : List.of(
+            "without TLS the sites did not authenticate each other's keys, so the masks hide nothing from a coordinator that swaps them");
+  }
+
+  @Override
+  public Map<String, Object> summary() {
+    Map<String, Object> keys = new LinkedHashMap<>();
+    keys.put("keys_authenticated", session().authenticated());
+    keys.put("key_exchange_bytes", session().keyBytes());
+    return keys;
   }
 
   @Override

@@ -69,13 +69,13 @@ public final class Methods {
   /** The flags among these that the job's method would not use. */
   public static Set<String> unusedFlags(JobSpec job) {
     MethodFlags flags = new MethodFlags(job.methodFlags());
-    read(job, flags, job.data().namesNetwork());
+    read(job, flags, NetworkJobs.namesOne(job));
     return flags.unread();
   }
 
   /** The job's method, with its flags checked. */
   public static MethodFactory factory(JobSpec job) {
-    return factory(job, job.data().namesNetwork());
+    return factory(job, NetworkJobs.namesOne(job));
   }
 
   private static MethodFactory factory(JobSpec job, boolean network) {

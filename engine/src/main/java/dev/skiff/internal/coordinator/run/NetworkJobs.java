@@ -6,6 +6,7 @@ import dev.skiff.internal.coordinator.method.MethodFlags;
 import dev.skiff.internal.coordinator.method.network.NetworkAuto;
 import dev.skiff.internal.coordinator.method.network.NetworkFedAvg;
 import dev.skiff.internal.model.NetworkModel;
+import dev.skiff.internal.plan.JobFlags;
 import java.util.List;
 
 /** Says which methods and method flags a neural network goes with. */
@@ -16,6 +17,11 @@ final class NetworkJobs {
   private static final String MODEL = "--model " + NetworkModel.MLP.flag();
 
   private NetworkJobs() {}
+
+  /** Whether the job names a built-in network. */
+  static boolean namesOne(JobSpec job) {
+    return job.data().find(JobFlags.MODEL) instanceof NetworkModel;
+  }
 
   /** The job's method for a network. */
   static MethodFactory method(JobSpec job, MethodFlags flags) {

@@ -37,7 +37,7 @@ final class Patience {
 
   /** The sites, connected or not, from which the run needs an answer now. */
   List<String> awaited() {
-    Training current = planning.training();
+    TaskRunner current = planning.runner();
     return current == null
         ? Stream.concat(Roster.names(owingSetUp()).stream(), notJoined().stream()).sorted().toList()
         : Roster.names(roster.select(current::owes));
@@ -45,7 +45,7 @@ final class Patience {
 
   /** Which workers hold the run up, as a phrase that is empty if none does. */
   String awaiting(long now) {
-    Training current = planning.training();
+    TaskRunner current = planning.runner();
     if (current == null) {
       return awaitingSetUp();
     }
@@ -95,7 +95,7 @@ final class Patience {
   }
 
   /** Goes on without the workers that are too late, or returns why the run cannot. */
-  Optional<String> giveUpOnTheLate(Training current, long now) {
+  Optional<String> giveUpOnTheLate(TaskRunner current, long now) {
     long patience = millis();
     List<Participant> late =
         roster.select(s -> current.owes(s) && now - s.awaitedSinceMillis >= patience);
@@ -108,7 +108,7 @@ final class Patience {
                 Text.duration(patience),
                 Text.list(late.stream().map(Participant::describeAbsence).toList()));
     List<Participant> rest =
-        roster.select(Training.returning(now).or(s -> s.member >= 0 && !late.contains(s)));
+        roster.select(TaskRunner.returning(now).or(s -> s.member >= 0 && !late.contains(s)));
     if (current.decided() || rest.size() < job.quorum()) {
       return Optional.of(missing + REMEDY);
     }
@@ -127,11 +127,11 @@ final class Patience {
 
   /** How long the run waits for a worker. */
   long millis() {
-    Training training = planning.training();
+    TaskRunner runner = planning.runner();
     if (job.patienceMillis() > 0) {
       return job.patienceMillis();
     }
-    return training == null || training.interactive() ? PATIENCE_MILLIS : OFFLINE_PATIENCE_MILLIS;
+    return runner == null || runner.interactive() ? PATIENCE_MILLIS : OFFLINE_PATIENCE_MILLIS;
   }
 
   /** Why the run ends if the rounds before its plan get no answer. */

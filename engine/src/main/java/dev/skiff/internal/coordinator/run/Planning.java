@@ -4,64 +4,78 @@ import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.MalformedException;
+import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.aggregate.Round;
 import dev.skiff.internal.coordinator.agreement.Agreement;
 import dev.skiff.internal.coordinator.agreement.SiteComparison;
 import dev.skiff.internal.coordinator.run.Participant.Stage;
+import dev.skiff.internal.coordinator.task.RunProgress;
+import dev.skiff.internal.coordinator.task.Task;
+import dev.skiff.internal.coordinator.task.TaskContext;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.state.Fields;
 import dev.skiff.v1.Upload;
 import java.util.List;
 import java.util.SortedMap;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Takes a run from its sites' descriptions to a plan, and starts the {@link Training} on it. A site
- * that joins late may change the plan, and the training then starts over.
+ * Takes a run from its sites' descriptions to a plan, and starts the {@link TaskRunner} on it. A
+ * site that joins late may change the plan, and the task then starts over.
  */
 final class Planning {
   private final JobSpec job;
   private final Roster roster;
   private final Effects effects;
   private final Exchange exchange;
+  private final Function<TaskContext, Task> tasks;
 
   /** The round in flight, while the exchange needs rounds before there can be a plan. */
   private @Nullable PendingRound pooling;
 
-  private @Nullable Training training;
+  private @Nullable TaskRunner runner;
 
-  Planning(JobSpec job, Roster roster, Effects effects, Exchange exchange) {
+  Planning(
+      JobSpec job,
+      Roster roster,
+      Effects effects,
+      Exchange exchange,
+      Function<TaskContext, Task> tasks) {
+    this.tasks = tasks;
     this.job = job;
     this.roster = roster;
     this.effects = effects;
     this.exchange = exchange;
   }
 
-  /** The training on the present plan, or null if there is none yet. */
-  @Nullable Training training() {
-    return training;
+  /** What runs the task on the present plan, or null if there is none yet. */
+  @Nullable TaskRunner runner() {
+    return runner;
   }
 
   boolean isPooling() {
     return pooling != null;
   }
 
-  /** Takes up the plan and the training of a saved run, whose workers have yet to join. */
+  /** Takes up the plan and the task of a saved run, whose workers have yet to join. */
   void restore(Snapshot saved, long now) {
     saved.profiles().forEach(this::reserve);
     roster.regroup(roster.select(worker -> saved.cohort().contains(worker.name)));
     MalformedException.require(!roster.members().isEmpty(), "the saved run has no workers");
     MalformedException.require(
         exchange.resume(saved.pooled()), "the saved run does not fit --secure");
-    TrainingPlan plan = Agreement.reach(job.data(), saved.profiles(), saved.pooled());
-    training = new Training(job, plan, roster, effects, exchange, saved.rounds(), saved.epochs());
-    Fields.load(saved.state(), training);
-    effects.agreed(Agreement.explain(job.data(), plan, saved.profiles(), saved.pooled()));
+    TrainingPlan plan =
+        Agreement.reach(job.data(), saved.profiles(), exchange.measured(saved.profiles()));
+    runner =
+        new TaskRunner(job, plan, roster, effects, exchange, tasks, saved.rounds(), saved.epochs());
+    Fields.load(saved.state(), runner);
+    effects.agreed(explain(plan, saved.profiles()));
     if (roster.members().size() < job.quorum()) {
-      training.regroup(roster.select(worker -> true), "--min-workers has risen", now);
+      runner.regroup(roster.select(worker -> true), "--min-workers has risen", now);
     } else {
-      training.restart(now);
+      runner.restart(now);
     }
   }
 
@@ -136,15 +150,16 @@ final class Planning {
 
   private void settle(
       SortedMap<String, SiteProfile> profiles, @Nullable Participant latecomer, long now) {
-    TrainingPlan plan = Agreement.reach(job.data(), profiles, exchange.pooled());
-    if (latecomer != null && plan.equals(requireNonNull(training).plan)) {
+    TrainingPlan plan = Agreement.reach(job.data(), profiles, exchange.measured(profiles));
+    if (latecomer != null && plan.equals(requireNonNull(runner).plan)) {
       latecomer.planned = true;
       configure(latecomer);
       return;
     }
-    RunProgress soFar = training == null ? RunProgress.NONE : training.progress();
-    training = new Training(job, plan, roster, effects, exchange, soFar.rounds(), soFar.epochs());
-    effects.agreed(Agreement.explain(job.data(), plan, profiles, exchange.pooled()));
+    RunProgress soFar = runner == null ? RunProgress.NONE : runner.progress();
+    runner =
+        new TaskRunner(job, plan, roster, effects, exchange, tasks, soFar.rounds(), soFar.epochs());
+    effects.agreed(explain(plan, profiles));
     if (latecomer != null) {
       effects.noted(latecomer.name + " changes the agreed columns, so training starts over");
     } else if (profiles.size() < job.workers()) {
@@ -159,16 +174,31 @@ final class Planning {
         configure(worker);
       }
     }
-    training.restart(now);
-    if (!training.interactive()) {
+    runner.restart(now);
+    if (!runner.interactive()) {
       // Its sites may go offline as soon as they are set up.
       effects.checkpointNow();
     }
   }
 
+  private List<String> explain(TrainingPlan plan, SortedMap<String, SiteProfile> sites) {
+    return Agreement.explain(
+        job.data(), plan, sites, exchange.measured(sites), exchange.doubts(plan, sites));
+  }
+
+  /**
+   * The lines of the plan's explanation that a result must repeat. They cover sites that joined
+   * late too.
+   */
+  List<String> warnings() {
+    return explain(requireNonNull(runner).plan, roster.profiles(worker -> worker.planned)).stream()
+        .filter(line -> line.startsWith(Text.WARNING))
+        .toList();
+  }
+
   /** Sends a worker the plan. */
   void configure(Participant worker) {
     worker.stage = Stage.CONFIGURING;
-    roster.ask(worker, worker.configuration(requireNonNull(training).planMessage));
+    roster.ask(worker, worker.configuration(requireNonNull(runner).planMessage));
   }
 }

@@ -9,6 +9,9 @@ import dev.skiff.internal.coordinator.agreement.Capabilities;
 import dev.skiff.internal.coordinator.method.Monitor.Verdict;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.run.Participant.Stage;
+import dev.skiff.internal.coordinator.task.RunProgress;
+import dev.skiff.internal.coordinator.task.Task;
+import dev.skiff.internal.coordinator.task.TaskContext;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.protocol.DataMessages;
 import dev.skiff.internal.protocol.Uploads;
@@ -17,13 +20,14 @@ import dev.skiff.v1.Upload;
 import java.util.Collection;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The coordinator's state machine for one job: events go in, {@link Effects} come out. This class
  * admits the workers and acts on their failures. {@link Planning} settles the plan, {@link
- * Training} runs the rounds, and {@link Patience} gives up on the late. One thread at a time calls
- * it. Time starts at 0 and moves only in {@link #tick}.
+ * TaskRunner} runs the rounds, and {@link Patience} gives up on the late. One thread at a time
+ * calls it. Time starts at 0 and moves only in {@link #tick}.
  */
 public final class Run {
   private final JobSpec job;
@@ -39,20 +43,24 @@ public final class Run {
   private int described;
   private boolean ended;
 
-  /** A new run. The id tells workers one job from another. */
-  public Run(JobSpec job, long id, Effects effects) {
+  /**
+   * A new run of the task that the function makes, such as {@link Tasks#of}. The id tells workers
+   * one job from another.
+   */
+  public Run(JobSpec job, long id, Effects effects, Function<TaskContext, Task> tasks) {
     this.job = job;
     this.id = id;
     this.effects = effects;
     roster = new Roster(job.workers(), effects);
     exchange = Exchange.of(job, roster);
-    planning = new Planning(job, roster, effects, exchange);
+    planning = new Planning(job, roster, effects, exchange, tasks);
     patience = new Patience(job, roster, effects, planning);
   }
 
   /** A run that goes on from a snapshot, once its workers have joined again. */
-  public static Run resume(JobSpec job, Snapshot snapshot, Effects effects) {
-    Run run = new Run(job, snapshot.id(), effects);
+  public static Run resume(
+      JobSpec job, Snapshot snapshot, Effects effects, Function<TaskContext, Task> tasks) {
+    Run run = new Run(job, snapshot.id(), effects, tasks);
     run.planning.restore(snapshot, run.now);
     return run;
   }
@@ -122,7 +130,7 @@ public final class Run {
       described(worker, upload);
     } else if (worker.stage == Stage.CONFIGURING && upload.hasReady()) {
       worker.stage = Stage.READY;
-      requireNonNull(planning.training()).ready(worker);
+      requireNonNull(planning.runner()).ready(worker);
     } else {
       refuseUpload(worker, "it does not answer the set-up instruction");
     }
@@ -131,13 +139,13 @@ public final class Run {
 
   /** Time has passed. */
   public void tick(long nowMillis) {
-    Training training = planning.training();
+    TaskRunner runner = planning.runner();
     now = nowMillis;
     if (ended) {
       return;
     }
-    if (training != null) {
-      patience.giveUpOnTheLate(training, now).ifPresent(why -> stop(RunStatus.FAILED, why));
+    if (runner != null) {
+      patience.giveUpOnTheLate(runner, now).ifPresent(why -> stop(RunStatus.FAILED, why));
     } else if (now - lastArrivalMillis >= patience.millis()) {
       if (!refusals.isEmpty()) {
         endAsRefused();
@@ -154,26 +162,26 @@ public final class Run {
     endIfOver();
   }
 
-  /** Ends the run from outside, unless its method has a verdict already. */
+  /** Ends the run from outside, unless its task has a verdict already. */
   public void stop(RunStatus status, String reason) {
     end(status, reason, false);
   }
 
   /** The state to checkpoint, or null if there is none. */
   public @Nullable Snapshot snapshot() {
-    Training training = planning.training();
-    return training == null || training.decided() ? null : training.snapshot(id);
+    TaskRunner runner = planning.runner();
+    return runner == null || runner.decided() ? null : runner.snapshot(id);
   }
 
   public RunProgress progress() {
-    Training training = planning.training();
-    return training == null ? RunProgress.NONE : training.progress();
+    TaskRunner runner = planning.runner();
+    return runner == null ? RunProgress.NONE : runner.progress();
   }
 
   /** The problem's dimension, or 0 before the sites have agreed. */
   public int dimension() {
-    Training training = planning.training();
-    return training == null ? 0 : training.plan.dimension();
+    TaskRunner runner = planning.runner();
+    return runner == null ? 0 : runner.plan.dimension();
   }
 
   /** The workers that the plan was agreed with, present or not. */
@@ -197,7 +205,7 @@ public final class Run {
   }
 
   private void described(Participant worker, Upload upload) {
-    Training training = planning.training();
+    TaskRunner runner = planning.runner();
     SiteProfile profile;
     try {
       profile = worker.readProfile(upload);
@@ -221,11 +229,11 @@ public final class Run {
     worker.profile = profile;
     worker.stage = Stage.DESCRIBED;
     described++;
-    if (training != null && training.decided()) {
+    if (runner != null && runner.decided()) {
       return;
     }
-    if (training != null || described == job.workers()) {
-      agree(training == null ? null : worker);
+    if (runner != null || described == job.workers()) {
+      agree(runner == null ? null : worker);
     }
   }
 
@@ -255,7 +263,7 @@ public final class Run {
   }
 
   private void answered(Participant worker, Upload upload) {
-    Training current = requireNonNull(planning.training());
+    TaskRunner current = requireNonNull(planning.runner());
     if (!current.owes(worker)) {
       effects.rejected(worker.name, Rejection.STALE);
       return;
@@ -268,20 +276,20 @@ public final class Run {
   }
 
   private void failed(Participant worker, Failure failure) {
-    Training training = planning.training();
+    TaskRunner runner = planning.runner();
     String message = Uploads.printable(failure.getMessage());
     String reason = worker.name + ": " + message;
     boolean working = worker.ready();
-    boolean starting = training == null || (worker.member >= 0 && progress().rounds() == 0);
+    boolean starting = runner == null || (worker.member >= 0 && progress().rounds() == 0);
     if (failure.getRefused()
-        || (failure.getBadInput() && training == null && worker.stage == Stage.DESCRIBING)) {
+        || (failure.getBadInput() && runner == null && worker.stage == Stage.DESCRIBING)) {
       refusals.add(worker.name, failure);
-      if (training != null || planning.isPooling()) {
+      if (runner != null || planning.isPooling()) {
         endAsRefused();
       } else {
         worker.stage = Stage.REFUSED;
       }
-    } else if (training == null || (starting && !working)) {
+    } else if (runner == null || (starting && !working)) {
       Optional<String> lack =
           worker.stage == Stage.DESCRIBING ? exchange.lackShownBy(message) : Optional.empty();
       end(
@@ -290,9 +298,9 @@ public final class Run {
           lack.isPresent() || failure.getBadInput());
     } else if (!working || worker.member < 0) {
       refuse(worker, message);
-    } else if (roster.members().size() > job.quorum() && !training.decided()) {
+    } else if (roster.members().size() > job.quorum() && !runner.decided()) {
       refuse(worker, message);
-      training.regroup(roster.select(s -> s.member >= 0 && !s.equals(worker)), reason, now);
+      runner.regroup(roster.select(s -> s.member >= 0 && !s.equals(worker)), reason, now);
     } else {
       end(RunStatus.FAILED, reason, failure.getBadInput());
     }
@@ -310,14 +318,14 @@ public final class Run {
   }
 
   private void endSession(Participant worker) {
-    Training training = planning.training();
+    TaskRunner runner = planning.runner();
     planning.endPooling();
     if (worker.stage == Stage.DESCRIBED) {
       described--;
     }
     roster.endSession(worker);
-    if (training != null) {
-      training.lost(worker, now);
+    if (runner != null) {
+      runner.lost(worker, now);
     }
   }
 
@@ -326,8 +334,8 @@ public final class Run {
   }
 
   private void endIfOver() {
-    Training training = planning.training();
-    if (training != null && training.over()) {
+    TaskRunner runner = planning.runner();
+    if (runner != null && runner.over()) {
       stop(RunStatus.FINISHED, "");
     } else if (!refusals.isEmpty()
         && roster.select(worker -> worker.stage == Stage.DESCRIBING).isEmpty()
@@ -338,13 +346,13 @@ public final class Run {
   }
 
   private void end(RunStatus status, String reason, boolean badInput) {
-    Training training = planning.training();
+    TaskRunner runner = planning.runner();
     if (!ended) {
       ended = true;
       effects.ended(
-          training == null
+          runner == null
               ? Outcome.empty(status, reason, badInput)
-              : training.outcome(id, new Verdict(status, reason), badInput));
+              : runner.outcome(id, new Verdict(status, reason), badInput, planning.warnings()));
     }
   }
 }

@@ -3,6 +3,7 @@ package dev.skiff.internal.coordinator.run;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.mask.MaskedTotal;
+import dev.skiff.internal.plan.AddedColumns;
 import dev.skiff.internal.plan.JobFlags;
 import java.util.List;
 import java.util.Map;
@@ -23,6 +24,7 @@ final class SecureJobs {
 
   /** Refuses a secure job that would show a single site, with the reason. */
   static void check(JobSpec job) {
+    AddedColumns.requireMaskable(job.data());
     Map<String, String> flags = job.methodFlags();
     BadInputException.check(
         "true".equals(flags.get(FLAG)), "the flag secure takes only the value true");

@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
  * @param profiles the sites that the plan was agreed among
  * @param pooled for a secure job, the totals over those sites, whose profiles are then outlines
  * @param cohort those of them that the problem now covers
- * @param state the groups "monitor" and "method"
+ * @param state that of the task, and of any masks
  */
 public record Snapshot(
     long id,

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.coordinator.task.Tasks;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.FlagType;
 import dev.skiff.internal.plan.JobFlag;
@@ -50,7 +51,10 @@ class CapabilitiesTest {
   void aWorkerThatListsNothingIsNeverAskedForItsData(boolean secure) {
     Run run =
         new Run(
-            JobSpec.of(FLAGS, "auto", secure ? Map.of("secure", "true") : Map.of(), 3), 1, effects);
+            JobSpec.of(FLAGS, "auto", secure ? Map.of("secure", "true") : Map.of(), 3),
+            1,
+            effects,
+            Tasks::of);
     run.joined("old", 0, List.of());
     run.joined("new", 0, List.of("future"));
     run.tick(Refusals.GATHERING_MILLIS);

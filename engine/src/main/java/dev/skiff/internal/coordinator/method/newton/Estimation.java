@@ -107,7 +107,7 @@ record Estimation(
             .mapToDouble(k -> z[(k + 1) * width - 1] + offset)
             .toArray();
     Weights weights =
-        new Weights(Weights.of(plan, z).rows(), intercepts).inOriginalUnits(plan.schema());
+        new Weights(plan.scoreFunction(z).rows(), intercepts).inOriginalUnits(plan.schema());
     return IntStream.range(0, z.length)
         .mapToDouble(
             i ->

@@ -1,4 +1,4 @@
-package dev.skiff.internal.coordinator.run;
+package dev.skiff.internal.coordinator.task;
 
 import dev.skiff.internal.coordinator.method.Monitor;
 import java.util.Map;
@@ -24,6 +24,19 @@ public record RunProgress(
   /** Before the first round. */
   public static final RunProgress NONE =
       new RunProgress(0, 0, Double.NaN, Double.NaN, Double.NaN, 0, 0, Map.of());
+
+  /** A task's own progress, within a run that has come so far with so many workers. */
+  public RunProgress inRun(long runRounds, long runEpochs, int workers) {
+    return new RunProgress(
+        runRounds,
+        runEpochs + epochs,
+        residual,
+        relativeResidual,
+        objective,
+        coordinates * workers,
+        peerBytes,
+        gauges);
+  }
 
   /**
    * The gauges that say how a network does on rows that it is not trained on, if they are known.

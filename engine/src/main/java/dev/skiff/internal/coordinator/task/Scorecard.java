@@ -1,4 +1,4 @@
-package dev.skiff.internal.coordinator.run;
+package dev.skiff.internal.coordinator.task;
 
 import dev.skiff.internal.model.FitStatistics;
 import dev.skiff.internal.model.RowModel;
@@ -14,6 +14,8 @@ import org.jspecify.annotations.Nullable;
 
 /** How a model does at each site and overall. */
 public record Scorecard(List<ScoreRow> lines) {
+  public static final Scorecard NONE = new Scorecard(List.of());
+
   /**
    * The figures for one set of rows.
    *
@@ -38,7 +40,7 @@ public record Scorecard(List<ScoreRow> lines) {
   }
 
   /** The overall lines alone, for scores that were pooled under masks. */
-  static Scorecard ofPooled(TrainingPlan plan, SiteScore pooled) {
+  public static Scorecard ofPooled(TrainingPlan plan, SiteScore pooled) {
     return new Scorecard(
         of(plan, new TreeMap<>(Map.of("", pooled))).lines.stream()
             .filter(line -> line.site == null)

@@ -1,0 +1,56 @@
+package dev.skiff.internal.plan;
+
+import static dev.skiff.internal.BadInputException.check;
+
+import dev.skiff.internal.data.InputColumn;
+import dev.skiff.internal.data.RowFormat;
+import dev.skiff.internal.data.StudyDesign;
+import dev.skiff.internal.model.LabelKind;
+import dev.skiff.internal.model.Models;
+import java.util.Collection;
+import java.util.List;
+
+/**
+ * The inputs that a job adds to those of the sites' files, with their rules. The only one is the
+ * site, under {@code --site-effects}.
+ */
+public final class AddedColumns {
+  private AddedColumns() {}
+
+  /** Their names, in the order in which they end a schema's inputs. */
+  public static List<String> of(DataFlags flags) {
+    return flags.get(JobFlags.SITE_EFFECTS) ? List.of(StudyDesign.SITE) : List.of();
+  }
+
+  /** The inputs for these sites, whose own columns have these keys. */
+  public static List<InputColumn> inputs(
+      DataFlags flags, List<String> keys, Collection<String> sites) {
+    check(
+        of(flags).stream().noneMatch(keys::contains),
+        "--site-effects adds a column 'site', and the sites have one already; name it in --ignore");
+    return of(flags).stream().map(name -> new InputColumn(name, 0, 0, List.copyOf(sites))).toList();
+  }
+
+  static void requireModel(DataFlags flags, boolean events) {
+    check(
+        of(flags).isEmpty() || !events,
+        "--model "
+            + Models.choicesFor(LabelKind.EVENT)
+            + " is stratified by site, which leaves nothing for --site-effects; leave it out");
+  }
+
+  /** Refuses what a secure job cannot hide. */
+  public static void requireMaskable(DataFlags flags) {
+    check(
+        of(flags).isEmpty(),
+        "--site-effects does not go with --secure, because a site's own intercept shows that site");
+  }
+
+  /** Refuses added columns, and products of columns, for rows that are no table. */
+  public static void requireFormat(DataFlags flags, RowFormat format) {
+    check(
+        format != RowFormat.LIBSVM
+            || (of(flags).isEmpty() && flags.get(JobFlags.INTERACT).isEmpty()),
+        "--site-effects and --interact need tables, and the sites have LIBSVM rows");
+  }
+}

@@ -1,0 +1,43 @@
+package dev.skiff.internal.coordinator.run;
+
+import dev.skiff.internal.coordinator.method.MethodContext;
+import dev.skiff.internal.coordinator.method.Monitor;
+import dev.skiff.internal.coordinator.task.Fit;
+import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.plan.JobFlags;
+import dev.skiff.internal.plan.TrainingPlan;
+import java.util.SortedMap;
+import java.util.stream.Stream;
+
+/** Makes the fit that a job's flags describe, for the sites that the job has. */
+final class Fits {
+  private Fits() {}
+
+  static Fit of(JobSpec job, TrainingPlan plan, Roster roster, Exchange exchange) {
+    SortedMap<String, SiteProfile> sites = roster.profiles(worker -> worker.profile != null);
+    SortedMap<String, SiteProfile> measured = exchange.measured(sites);
+    MethodContext problem =
+        new MethodContext(
+            plan,
+            job.data().get(JobFlags.SEED),
+            job.maxRounds(),
+            new Monitor(plan.dimension(), job.tolerance()),
+            withRows(sites).mapToInt(SiteProfile.Labelled::revision).min().orElse(0),
+            measured.values().stream().anyMatch(SiteProfile::costlyRounds),
+            withRows(measured).anyMatch(site -> site.findings().fractionalWeights()));
+    return new Fit(
+        problem,
+        Methods.factory(job),
+        exchange.scorer(plan),
+        () ->
+            withRows(exchange.measured(roster.profiles(site -> site.member >= 0)))
+                .mapToLong(SiteProfile.Labelled::unlabelled)
+                .sum());
+  }
+
+  private static Stream<SiteProfile.Labelled> withRows(SortedMap<String, SiteProfile> sites) {
+    return sites.values().stream()
+        .filter(SiteProfile.Labelled.class::isInstance)
+        .map(SiteProfile.Labelled.class::cast);
+  }
+}

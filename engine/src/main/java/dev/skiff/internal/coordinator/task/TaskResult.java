@@ -1,0 +1,26 @@
+package dev.skiff.internal.coordinator.task;
+
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What a task has found.
+ *
+ * @param figures by name and in order. They are printed, and are keys of the summary.
+ * @param progress that of the solution, as {@link Task#progress} gives it
+ * @param solution null unless the task has fitted a model
+ * @param refused whether the task has failed because of the job's data or flags
+ */
+public record TaskResult(
+    Map<String, Double> figures,
+    RunProgress progress,
+    @Nullable Solution solution,
+    Scorecard scores,
+    List<String> notes,
+    boolean refused) {
+  /** The result of a task that fits nothing. */
+  public static TaskResult of(Map<String, Double> figures) {
+    return new TaskResult(figures, RunProgress.NONE, null, Scorecard.NONE, List.of(), false);
+  }
+}

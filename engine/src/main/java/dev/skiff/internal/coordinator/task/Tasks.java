@@ -1,0 +1,23 @@
+package dev.skiff.internal.coordinator.task;
+
+import dev.skiff.internal.plan.JobFlag;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Function;
+
+/** Chooses a job's task from its flags. */
+public final class Tasks {
+  /** The tasks that take the place of the plain fit, each with the flag that asks for it. */
+  private static final List<Map.Entry<JobFlag<?>, Function<TaskContext, Task>>> BY_FLAG = List.of();
+
+  private Tasks() {}
+
+  public static Task of(TaskContext job) {
+    for (var task : BY_FLAG) {
+      if (job.flags().values().containsKey(task.getKey())) {
+        return task.getValue().apply(job);
+      }
+    }
+    return job.newFit().get();
+  }
+}
