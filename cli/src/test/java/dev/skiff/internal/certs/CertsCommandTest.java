@@ -3,6 +3,7 @@ package dev.skiff.internal.certs;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.tls.Identity;
 import dev.skiff.internal.tls.Pem;
 import dev.skiff.internal.tls.Role;
 import dev.skiff.internal.tls.Tls;
@@ -96,6 +97,26 @@ class CertsCommandTest {
       assertThat(PosixFilePermissions.toString(Files.getPosixFilePermissions(key)))
           .isEqualTo("rw-------");
     }
+  }
+
+  /** The object identifiers are those of serverAuth and clientAuth in RFC 5280. */
+  @Test
+  void eachRoleGetsOnlyTheUsesThatItNeeds() throws Exception {
+    String server = "1.3.6.1.5.5.7.3.1";
+    String client = "1.3.6.1.5.5.7.3.2";
+    assertThat(certificate("coordinator/tls.crt").getExtendedKeyUsage()).containsExactly(server);
+    assertThat(certificate("admins/ops/tls.crt").getExtendedKeyUsage()).containsExactly(client);
+    assertThat(certificate("workers/basel/tls.crt").getExtendedKeyUsage())
+        .containsExactly(client, server);
+  }
+
+  @Test
+  void aNameCannotAddARoleToItsCertificate() {
+    String odd = "#1, OU=skiff-admin+\"x\" ";
+    certs(0, "issue", "worker", odd);
+    Identity holder = Tls.load(TlsFiles.in(home.resolve("workers").resolve(odd))).identity();
+    assertThat(holder.name()).isEqualTo(odd);
+    assertThat(holder.role()).isEqualTo(Role.WORKER);
   }
 
   @Test

@@ -1,4 +1,4 @@
-package dev.skiff.internal.certs;
+package dev.skiff.internal.tls;
 
 import java.time.Clock;
 import java.time.Duration;

@@ -1,42 +1,26 @@
-package dev.skiff.internal.certs;
+package dev.skiff.internal.tls;
 
-import static dev.skiff.internal.certs.WhoAmI.ask;
-import static dev.skiff.internal.certs.WhoAmI.explanation;
+import static dev.skiff.internal.tls.Holder.newKey;
+import static dev.skiff.internal.tls.Holder.write;
+import static dev.skiff.internal.tls.WhoAmI.ask;
+import static dev.skiff.internal.tls.WhoAmI.explanation;
 import static java.time.Duration.ofDays;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.skiff.internal.BadInputException;
-import dev.skiff.internal.tls.Fingerprint;
-import dev.skiff.internal.tls.Pem;
-import dev.skiff.internal.tls.Tls;
-import dev.skiff.internal.tls.TlsFiles;
 import io.grpc.ManagedChannel;
-import java.math.BigInteger;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.security.KeyPair;
 import java.security.KeyPairGenerator;
 import java.security.Signature;
-import java.security.cert.X509CRL;
 import java.security.cert.X509Certificate;
 import java.time.Clock;
-import java.time.Instant;
-import java.util.ArrayList;
-import java.util.Date;
 import java.util.List;
-import java.util.Map;
 import org.bouncycastle.asn1.x500.X500Name;
-import org.bouncycastle.asn1.x509.BasicConstraints;
-import org.bouncycastle.asn1.x509.ExtendedKeyUsage;
 import org.bouncycastle.asn1.x509.Extension;
-import org.bouncycastle.asn1.x509.GeneralName;
-import org.bouncycastle.asn1.x509.GeneralNames;
 import org.bouncycastle.asn1.x509.KeyPurposeId;
-import org.bouncycastle.cert.jcajce.JcaX509CertificateConverter;
-import org.bouncycastle.cert.jcajce.JcaX509v3CertificateBuilder;
-import org.bouncycastle.openssl.jcajce.JcaPEMWriter;
-import org.bouncycastle.operator.jcajce.JcaContentSignerBuilder;
 import org.bouncycastle.util.io.pem.PemObject;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -46,69 +30,31 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 /** Files from an organisation's own CA: a root, an intermediate, and no Skiff profile. */
 class OwnPemTest {
-  private record Holder(String subject, KeyPair pair, List<X509Certificate> chain) {
-    X509Certificate certificate() {
-      return chain.get(0);
-    }
-
-    X509CRL revoke(Holder other) {
-      return new Signer(certificate(), pair.getPrivate())
-          .revocationList(
-              Map.of(other.certificate().getSerialNumber(), Instant.now()), Instant.now());
-    }
-  }
-
   @TempDir Path dir;
-  private int serial;
+
   private Holder root;
   private Holder intermediate;
   private TlsFiles hub;
 
   @BeforeEach
   void organisation() throws Exception {
-    root = sign(null, "CN=Root", Signer.newKey(), true, null);
-    intermediate = sign(root, "CN=Issuing", Signer.newKey(), true, null);
-    hub = folder(sign(intermediate, "O=Clinic", Signer.newKey(), false, "*.clinic.example"));
+    root = Holder.root("CN=Root");
+    intermediate = sign(root, "CN=Issuing", newKey(), Holder.authority());
+    hub =
+        folder(sign(intermediate, "O=Clinic", newKey(), Holder.hosts(List.of("*.clinic.example"))));
   }
 
-  private Holder sign(Holder issuer, String subject, KeyPair pair, boolean ca, String host)
+  private static Holder sign(Holder issuer, String subject, KeyPair pair, Extension... extensions)
       throws Exception {
-    var builder =
-        new JcaX509v3CertificateBuilder(
-            new X500Name(issuer == null ? subject : issuer.subject()),
-            BigInteger.valueOf(++serial),
-            Date.from(Instant.now().minus(ofDays(1))),
-            Date.from(Instant.now().plus(ofDays(1))),
-            new X500Name(subject),
-            pair.getPublic());
-    builder.addExtension(Extension.basicConstraints, true, new BasicConstraints(ca));
-    if (host != null) {
-      builder.addExtension(
-          Extension.subjectAlternativeName,
-          false,
-          new GeneralNames(new GeneralName(GeneralName.dNSName, host)));
-    }
-    KeyPair signing = issuer == null ? pair : issuer.pair();
-    var pen = new JcaContentSignerBuilder("SHA256withECDSA").build(signing.getPrivate());
-    List<X509Certificate> chain = new ArrayList<>();
-    chain.add(new JcaX509CertificateConverter().getCertificate(builder.build(pen)));
-    if (issuer != null && !issuer.equals(root)) {
-      chain.addAll(issuer.chain());
-    }
-    return new Holder(subject, pair, chain);
+    return issuer.sign(new X500Name(subject), pair, ofDays(1), List.of(extensions));
   }
 
   private Holder member(String subject) throws Exception {
-    return sign(intermediate, subject, Signer.newKey(), false, null);
+    return sign(intermediate, subject, newKey());
   }
 
-  /** BouncyCastle writes a bare key as PKCS#1 or SEC1. */
   private TlsFiles folder(Holder holder) throws Exception {
-    TlsFiles files = TlsFiles.in(Files.createTempDirectory(dir, "tls"));
-    write(files.ca(), root.certificate());
-    write(files.certificate(), holder.chain().toArray());
-    write(files.key(), holder.pair().getPrivate());
-    return files;
+    return holder.writeTo(Files.createTempDirectory(dir, "tls"), root);
   }
 
   @Test
@@ -116,9 +62,7 @@ class OwnPemTest {
     KeyPair pair = KeyPairGenerator.getInstance("RSA").generateKeyPair();
     byte[] message = {1, 2, 3};
     var signed =
-        Tls.load(folder(sign(intermediate, "CN=north", pair, false, null)))
-            .siteCredentials()
-            .sign(message);
+        Tls.load(folder(sign(intermediate, "CN=north", pair))).siteCredentials().sign(message);
     Signature plain = Signature.getInstance("SHA256withRSA");
     plain.initVerify(pair.getPublic());
     plain.update(message);
@@ -131,35 +75,12 @@ class OwnPemTest {
 
   @Test
   void anUnmarkedServerCannotSignAsASite() throws Exception {
-    KeyPair pair = Signer.newKey();
-    var builder =
-        new JcaX509v3CertificateBuilder(
-                root.certificate(),
-                BigInteger.valueOf(++serial),
-                root.certificate().getNotBefore(),
-                root.certificate().getNotAfter(),
-                new X500Name("CN=north"),
-                pair.getPublic())
-            .addExtension(
-                Extension.extendedKeyUsage,
-                false,
-                new ExtendedKeyUsage(KeyPurposeId.id_kp_serverAuth));
-    var pen = new JcaContentSignerBuilder("SHA256withECDSA").build(root.pair().getPrivate());
-    var server = new JcaX509CertificateConverter().getCertificate(builder.build(pen));
-    var site = Tls.load(folder(new Holder("CN=north", pair, List.of(server)))).siteCredentials();
+    Holder server = sign(root, "CN=north", newKey(), Holder.uses(KeyPurposeId.id_kp_serverAuth));
+    var site = Tls.load(folder(server)).siteCredentials();
     byte[] message = {1, 2, 3};
     assertThatThrownBy(() -> site.verify("north", message, site.sign(message)))
         .isInstanceOf(BadInputException.class)
         .hasMessageContaining("clientAuth");
-  }
-
-  private static void write(Path file, Object... objects) throws Exception {
-    try (JcaPEMWriter pem = new JcaPEMWriter(Files.newBufferedWriter(file))) {
-      for (Object object : objects) {
-        pem.write("Bag Attributes, as openssl leaves them\r\n");
-        pem.writeObject(object);
-      }
-    }
   }
 
   private ManagedChannel dial(WhoAmI server, TlsFiles files) {
@@ -179,7 +100,7 @@ class OwnPemTest {
     KeyPairGenerator generator = KeyPairGenerator.getInstance(type);
     generator.initialize(bits);
     KeyPair pair = generator.generateKeyPair();
-    TlsFiles files = folder(sign(intermediate, "O=Clinic,CN=Zürich", pair, false, null));
+    TlsFiles files = folder(sign(intermediate, "O=Clinic,CN=Zürich", pair));
     assertThat(files.key()).content().contains("BEGIN " + label);
     try (WhoAmI server = new WhoAmI(Tls.load(hub))) {
       assertThat(ask(dial(server, files))).isEqualTo("worker Zürich");
@@ -209,7 +130,7 @@ class OwnPemTest {
 
   @Test
   void aMemberCannotActAsACa() throws Exception {
-    Holder forged = sign(member("CN=basel"), "OU=skiff-admin,CN=ops", Signer.newKey(), false, null);
+    Holder forged = sign(member("CN=basel"), "OU=skiff-admin,CN=ops", newKey());
     try (WhoAmI server = new WhoAmI(Tls.load(hub))) {
       assertThat(explanation(dial(server, folder(forged)))).contains("refused our certificate");
       assertThat(server.calls).hasValue(0);
@@ -219,8 +140,8 @@ class OwnPemTest {
   @Test
   void listsOfBothLevelsAreHonoured() throws Exception {
     Holder basel = member("CN=basel");
-    Holder branch = sign(root, "CN=Branch", Signer.newKey(), true, null);
-    Holder bern = sign(branch, "CN=bern", Signer.newKey(), false, null);
+    Holder branch = sign(root, "CN=Branch", newKey(), Holder.authority());
+    Holder bern = sign(branch, "CN=bern", newKey());
     try (WhoAmI server = new WhoAmI(Tls.load(hub))) {
       assertThat(ask(dial(server, folder(bern)))).isEqualTo("worker bern");
       write(hub.revocations(), intermediate.revoke(basel), root.revoke(branch));
@@ -231,7 +152,7 @@ class OwnPemTest {
 
   @Test
   void aListThatCannotBeBelievedStopsTheStart() throws Exception {
-    Holder namesake = sign(null, "CN=Root", Signer.newKey(), true, null);
+    Holder namesake = Holder.root("CN=Root");
     write(hub.revocations(), namesake.revoke(intermediate));
     assertRefused(hub, "crl.pem", "no trusted CA signed");
     Files.writeString(hub.revocations(), "");
@@ -253,7 +174,7 @@ class OwnPemTest {
         .isInstanceOf(BadInputException.class)
         .hasMessageContainingAll("tls.crt", "expired at");
 
-    write(hub.key(), Signer.newKey().getPrivate());
+    write(hub.key(), newKey().getPrivate());
     assertRefused(hub, "tls.key is not the key of", "tls.crt");
     write(hub.key(), new PemObject("ENCRYPTED PRIVATE KEY", new byte[40]));
     assertRefused(hub, "tls.key is encrypted");

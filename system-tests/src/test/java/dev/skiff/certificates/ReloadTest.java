@@ -1,4 +1,4 @@
-package dev.skiff.internal.certs;
+package dev.skiff.certificates;
 
 import static org.assertj.core.api.Assertions.assertThat;
 

@@ -1,4 +1,4 @@
-package dev.skiff.internal.certs;
+package dev.skiff.internal.tls;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.time.Duration.ofDays;
@@ -12,12 +12,12 @@ import dev.skiff.internal.tls.Pem;
 import dev.skiff.internal.tls.Role;
 import dev.skiff.internal.tls.Tls;
 import dev.skiff.internal.tls.TlsFiles;
+import dev.skiff.internal.gate.SiteCredentials;
 import dev.skiff.v1.KeySignature;
 import java.nio.file.Path;
 import java.security.MessageDigest;
 import java.security.PublicKey;
 import java.security.Signature;
-import java.time.Clock;
 import java.util.Collections;
 import java.util.HexFormat;
 import java.util.List;
@@ -31,21 +31,21 @@ class SiteCredentialsTest {
 
   @TempDir Path dir;
   private final MovableClock clock = new MovableClock();
-  private Authority ca;
+  private FolderCa ca;
   private SiteCredentials north;
   private SiteCredentials south;
   private KeySignature signed;
 
   @BeforeEach
-  void federation() {
-    ca = Authority.create(dir, Clock.systemUTC(), ofDays(10));
+  void federation() throws Exception {
+    ca = new FolderCa(dir);
     north = issue(ca, Role.WORKER, "north");
     south = issue(ca, Role.WORKER, "south");
     signed = north.sign(MESSAGE);
   }
 
-  private SiteCredentials issue(Authority authority, Role role, String name) {
-    Path folder = authority.issue(role, name, List.of("localhost"), ofDays(1));
+  private SiteCredentials issue(FolderCa authority, Role role, String name) throws Exception {
+    Path folder = authority.issue(role, name, List.of(), ofDays(1));
     return Tls.load(TlsFiles.in(folder), clock).siteCredentials();
   }
 
@@ -58,7 +58,7 @@ class SiteCredentialsTest {
 
   @Test
   void theMessageIsSignedAsItIsAndTheKeyIsFingerprinted() throws Exception {
-    PublicKey key = Pem.certificates(dir.resolve("workers/north/tls.crt")).get(0).getPublicKey();
+    PublicKey key = Pem.certificates(dir.resolve("north/tls.crt")).get(0).getPublicKey();
     Signature plain = Signature.getInstance("SHA256withECDSA");
     plain.initVerify(key);
     plain.update(MESSAGE);
@@ -69,8 +69,8 @@ class SiteCredentialsTest {
   }
 
   @Test
-  void aRenewalIsTakenUp() {
-    ca.renew(Role.WORKER, "north", List.of(), ofDays(2));
+  void aRenewalIsTakenUp() throws Exception {
+    ca.issue(Role.WORKER, "north", List.of(), ofDays(2));
     assertThat(south.verify("north", MESSAGE, north.sign(MESSAGE)))
         .isNotEqualTo(south.verify("north", MESSAGE, signed));
   }
@@ -109,7 +109,7 @@ class SiteCredentialsTest {
 
   @Test
   void anotherCaIsRefusedEvenIfThePeerSendsItsRoot() throws Exception {
-    Authority other = Authority.create(dir.resolve("other"), Clock.systemUTC(), ofDays(10));
+    FolderCa other = new FolderCa(dir.resolve("other"));
     byte[] root = Pem.certificates(dir.resolve("other/ca.crt")).get(0).getEncoded();
     KeySignature foreign = issue(other, Role.WORKER, "north").sign(MESSAGE);
     assertRefused(
@@ -127,14 +127,14 @@ class SiteCredentialsTest {
   }
 
   @Test
-  void aRevocationAppliesAtOnce() {
+  void aRevocationAppliesAtOnce() throws Exception {
     south.verify("north", MESSAGE, signed);
     ca.revoke("north");
     assertRefused("north", signed, "revoked at");
   }
 
   @Test
-  void anotherNameOrRoleIsRefused() {
+  void anotherNameOrRoleIsRefused() throws Exception {
     assertRefused("west", signed, "the worker 'north'");
     assertRefused("ops", issue(ca, Role.ADMIN, "ops").sign(MESSAGE), "the admin 'ops'");
     assertRefused(

@@ -1,12 +1,10 @@
-package dev.skiff.internal.certs;
+package dev.skiff.internal.tls;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.concurrent.TimeUnit.SECONDS;
 import static org.assertj.core.api.Assertions.catchThrowableOfType;
 
 import dev.skiff.SkiffException;
-import dev.skiff.internal.tls.Identity;
-import dev.skiff.internal.tls.Tls;
 import io.grpc.CallOptions;
 import io.grpc.ChannelCredentials;
 import io.grpc.Grpc;

@@ -1,27 +1,22 @@
-package dev.skiff.internal.certs;
+package dev.skiff.internal.tls;
 
-import static dev.skiff.internal.certs.WhoAmI.ask;
-import static dev.skiff.internal.certs.WhoAmI.explanation;
-import static dev.skiff.internal.certs.WhoAmI.failure;
+import static dev.skiff.internal.tls.WhoAmI.ask;
+import static dev.skiff.internal.tls.WhoAmI.explanation;
+import static dev.skiff.internal.tls.WhoAmI.failure;
 import static java.nio.file.StandardCopyOption.ATOMIC_MOVE;
 import static java.nio.file.StandardCopyOption.REPLACE_EXISTING;
 import static java.time.Duration.ofDays;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.skiff.internal.tls.Role;
-import dev.skiff.internal.tls.Tls;
-import dev.skiff.internal.tls.TlsFiles;
 import io.grpc.ChannelCredentials;
 import io.grpc.InsecureChannelCredentials;
 import io.grpc.ManagedChannel;
 import io.grpc.StatusRuntimeException;
 import io.grpc.TlsChannelCredentials;
-import java.io.IOException;
 import java.net.InetAddress;
 import java.net.Socket;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.time.Clock;
 import java.util.List;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -34,16 +29,16 @@ class HandshakeTest {
 
   @TempDir Path dir;
   private final MovableClock serverClock = new MovableClock();
-  private Authority ca;
+  private FolderCa ca;
   private Path hub;
   private Path basel;
   private Tls serverTls;
   private WhoAmI server;
 
   @BeforeEach
-  void start() throws IOException {
-    ca = Authority.create(dir.resolve("ca"), Clock.systemUTC(), ofDays(100));
-    hub = ca.issue(Role.COORDINATOR, Authority.COORDINATOR, HOSTS, ofDays(50));
+  void start() throws Exception {
+    ca = new FolderCa(dir.resolve("ca"));
+    hub = ca.issue(Role.COORDINATOR, "coordinator", HOSTS, ofDays(50));
     basel = ca.issue(Role.WORKER, "basel", List.of(), ofDays(1));
     serverTls = Tls.load(TlsFiles.in(hub), serverClock);
     server = new WhoAmI(serverTls);
@@ -62,12 +57,12 @@ class HandshakeTest {
     return server.dial(load(folder).coordinatorCredentials());
   }
 
-  private Authority otherCa() {
-    return Authority.create(dir.resolve("other"), Clock.systemUTC(), ofDays(100));
+  private FolderCa otherCa() throws Exception {
+    return new FolderCa(dir.resolve("other"));
   }
 
   @Test
-  void membersAreKnownByTheirCertificates() {
+  void membersAreKnownByTheirCertificates() throws Exception {
     String odd = "#1, OU=skiff-admin+\"x\" ";
     assertThat(ask(dialAs(basel))).isEqualTo("worker basel");
     assertThat(ask(dialAs(ca.issue(Role.ADMIN, "ops", List.of(), ofDays(1)))))
@@ -161,7 +156,7 @@ class HandshakeTest {
     assertThat(server.nextRefusal()).contains("does not accept our certificate");
     assertThat(explanation(dialAs(otherCa().issue(Role.WORKER, "x", List.of(), ofDays(1)))))
         .contains("the server is not trusted", "does not lead to a trusted CA");
-    ca.revoke(Authority.COORDINATOR);
+    ca.revoke("coordinator");
     assertThat(explanation(dialAs(basel))).contains("'coordinator' was revoked");
   }
 
@@ -181,11 +176,11 @@ class HandshakeTest {
   }
 
   @Test
-  void aRenewedWorkerGetsBackInWhenItsOldConnectionExpires() {
+  void aRenewedWorkerGetsBackInWhenItsOldConnectionExpires() throws Exception {
     ChannelCredentials credentials = load(basel).coordinatorCredentials();
     ManagedChannel old = server.dial(credentials);
     assertThat(ask(old)).isEqualTo("worker basel");
-    ca.renew(Role.WORKER, "basel", List.of(), ofDays(10));
+    ca.issue(Role.WORKER, "basel", List.of(), ofDays(10));
     assertThat(ask(old)).isEqualTo("worker basel");
 
     serverClock.skipTo(ofDays(2));
@@ -233,7 +228,7 @@ class HandshakeTest {
 
   @Test
   void twoCasAreTrustedSideBySideWithBothTheirLists() throws Exception {
-    Authority next = otherCa();
+    FolderCa next = otherCa();
     Path bern = next.issue(Role.WORKER, "bern", List.of(), ofDays(1));
     Path chur = next.issue(Role.WORKER, "chur", List.of(), ofDays(1));
     next.revoke("chur");
@@ -265,7 +260,7 @@ class HandshakeTest {
     ManagedChannel open = dialAs(basel);
     assertThat(ask(open)).isEqualTo("worker basel");
     byte[] oldKey = Files.readAllBytes(hub.resolve("tls.key"));
-    ca.renew(Role.COORDINATOR, Authority.COORDINATOR, List.of("new.example"), ofDays(70));
+    ca.issue(Role.COORDINATOR, "coordinator", List.of("new.example"), ofDays(70));
     byte[] newKey = Files.readAllBytes(hub.resolve("tls.key"));
     Files.write(hub.resolve("tls.key"), oldKey);
 

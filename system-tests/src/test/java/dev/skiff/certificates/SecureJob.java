@@ -1,4 +1,4 @@
-package dev.skiff.internal.certs;
+package dev.skiff.certificates;
 
 import static java.time.Duration.ofDays;
 import static java.util.concurrent.TimeUnit.SECONDS;
@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.within;
 
 import com.google.gson.JsonObject;
 import com.google.gson.JsonParser;
+import dev.skiff.internal.certs.Authority;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.report.Summary;
 import dev.skiff.internal.server.Coordinator;

@@ -1,4 +1,4 @@
-package dev.skiff.internal.certs;
+package dev.skiff.certificates;
 
 import static io.grpc.Status.Code.PERMISSION_DENIED;
 import static io.grpc.Status.Code.UNAUTHENTICATED;
@@ -12,6 +12,7 @@ import static org.assertj.core.api.Assertions.catchThrowableOfType;
 
 import com.google.protobuf.ByteString;
 import dev.skiff.SkiffException;
+import dev.skiff.internal.certs.Authority;
 import dev.skiff.internal.report.Summary;
 import dev.skiff.internal.tls.Role;
 import dev.skiff.v1.AdminGrpc;
