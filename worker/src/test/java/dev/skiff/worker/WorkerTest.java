@@ -211,6 +211,26 @@ class WorkerTest {
   }
 
   @Test
+  void anErrorWhoseCausesFormACircleStillReachesTheCoordinator() throws Exception {
+    RuntimeException first = new IllegalStateException("the pool is closed");
+    first.initCause(new IllegalStateException("the retry failed", first));
+    builder.operator(
+        new Operator() {
+          @Override
+          public int dimension() {
+            throw first;
+          }
+
+          @Override
+          public void apply(double[] z, double[] field) {}
+        });
+    Session session = admit();
+    session.send(describe(1));
+
+    assertThat(session.receive().getFailure().getMessage()).contains("the pool is closed");
+  }
+
+  @Test
   void aHostsExecutorThatRefusesDoesNotLeaveTheCoordinatorWaiting() throws Exception {
     builder.executor(
         task -> {

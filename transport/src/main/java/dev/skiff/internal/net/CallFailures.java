@@ -4,6 +4,9 @@ import dev.skiff.internal.Text;
 import dev.skiff.internal.tls.Tls;
 import io.grpc.Status;
 import java.net.UnknownHostException;
+import java.util.Collections;
+import java.util.IdentityHashMap;
+import java.util.Set;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
@@ -20,10 +23,11 @@ public final class CallFailures {
         || Tls.explain(status.asRuntimeException()) != null;
   }
 
-  /** The failure at the bottom of a chain of causes. */
+  /** The failure at the bottom of a chain of causes. A user's code may throw a circular chain. */
   public static Throwable root(Throwable failure) {
+    Set<Throwable> seen = Collections.newSetFromMap(new IdentityHashMap<>());
     Throwable root = failure;
-    while (root.getCause() != null) {
+    while (root.getCause() != null && seen.add(root)) {
       root = root.getCause();
     }
     return root;
