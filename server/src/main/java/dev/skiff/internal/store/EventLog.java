@@ -1,5 +1,6 @@
 package dev.skiff.internal.store;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.nio.file.StandardOpenOption.APPEND;
 import static java.nio.file.StandardOpenOption.CREATE;
 
@@ -94,7 +95,8 @@ public final class EventLog {
     }
     event.addProperty("detail", detail);
     try {
-      Files.writeString(file, event + "\n", CREATE, APPEND);
+      // Files.writeString would refuse a detail that was cut in the middle of a character.
+      Files.write(file, (event + "\n").getBytes(UTF_8), CREATE, APPEND);
       if (Files.size(file) > ROTATE_BYTES) {
         Files.move(
             file, file.resolveSibling("events.1.jsonl"), StandardCopyOption.REPLACE_EXISTING);

@@ -50,6 +50,15 @@ class EventLogTest {
     assertThat(echoed).endsWith("refused 99", "job 1 is queued");
   }
 
+  /** A long name from a certificate is cut to a length, which may be inside a character. */
+  @Test
+  void halfACharacterDoesNotKeepAnEventOutOfTheLog() throws IOException {
+    new EventLog(dir, NOON, echoed::add).record(Kind.REFUSED, null, "refused 𝄞".substring(0, 9));
+
+    assertThat(echoed).isEmpty();
+    assertThat(lines()).singleElement().asString().contains("refused ?");
+  }
+
   @Test
   void aLogThatCannotBeWrittenSaysSoOnce() {
     EventLog events = new EventLog(dir.resolve("absent"), NOON, echoed::add);
