@@ -27,6 +27,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 class DemoTest {
   private static final int D = 200;
+  private static final DMatrixRMaj SYSTEM = meanSystem();
 
   @ParameterizedTest
   @ValueSource(strings = {"demo", "demo --method marina"})
@@ -38,9 +39,9 @@ class DemoTest {
         .contains(" rounds", "over 10 workers", "times fewer bytes", "report.html");
     double[] z =
         new Gson().fromJson(Skiff.json(out.resolve("model.json")).get("solution"), double[].class);
-    DMatrixRMaj system = meanSystem();
-    DMatrixRMaj matrix = CommonOps_DDRM.extract(system, 0, D, 0, D);
-    DMatrixRMaj offset = CommonOps_DDRM.extractColumn(system, D, null);
+
+    DMatrixRMaj matrix = CommonOps_DDRM.extract(SYSTEM, 0, D, 0, D);
+    DMatrixRMaj offset = CommonOps_DDRM.extractColumn(SYSTEM, D, null);
     DMatrixRMaj error = new DMatrixRMaj(D, 1);
     CommonOps_DDRM.solve(matrix, offset, error);
     CommonOps_DDRM.addEquals(error, DMatrixRMaj.wrap(D, 1, z));
