@@ -26,6 +26,10 @@
       <artifactId>grpc-netty-shaded</artifactId>
     </dependency>
     <dependency>
+      <groupId>com.google.guava</groupId>
+      <artifactId>guava</artifactId>
+    </dependency>
+    <dependency>
       <groupId>dev.skiff</groupId>
       <artifactId>skiff-core</artifactId>
       <type>test-jar</type>

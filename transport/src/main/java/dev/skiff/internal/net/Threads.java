@@ -1,5 +1,7 @@
 package dev.skiff.internal.net;
 
+import static com.google.common.util.concurrent.Uninterruptibles.joinUninterruptibly;
+
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.ThreadFactory;
@@ -26,24 +28,16 @@ public final class Threads implements ThreadFactory {
     return thread;
   }
 
-  /** Waits briefly for the threads to end, which their executors must have been told to do. */
+  /**
+   * Waits briefly for the threads to end, which their executors must have been told to do. A caller
+   * that is being closed is interrupted, and must still leave no thread behind.
+   */
   public void join() {
     long deadline = System.nanoTime() + TimeUnit.SECONDS.toNanos(JOIN_SECONDS);
-    boolean interrupted = Thread.interrupted();
     for (Thread thread : made) {
-      while (thread.isAlive()
-          && !thread.equals(Thread.currentThread())
-          && deadline - System.nanoTime() > 0) {
-        try {
-          TimeUnit.NANOSECONDS.timedJoin(thread, deadline - System.nanoTime());
-        } catch (InterruptedException e) {
-          // A caller that is being closed is interrupted, and must still leave no thread behind.
-          interrupted = true;
-        }
+      if (!thread.equals(Thread.currentThread())) {
+        joinUninterruptibly(thread, deadline - System.nanoTime(), TimeUnit.NANOSECONDS);
       }
-    }
-    if (interrupted) {
-      Thread.currentThread().interrupt();
     }
   }
 }

@@ -89,7 +89,7 @@ final class CertifiedSite implements SiteCredentials {
     TrustStore.requireCurrent(path, now);
     store.requireUnrevoked(path);
     Identity holder = Identity.of(path);
-    if (holder.role() != Role.WORKER || !holder.name().equals(name)) {
+    if (!holder.isWorker(name)) {
       throw new SkiffException(
           "its certificate is that of the %s '%s'".formatted(holder.role().word(), holder.name()));
     }

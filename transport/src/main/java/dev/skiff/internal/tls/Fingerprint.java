@@ -1,9 +1,7 @@
 package dev.skiff.internal.tls;
 
-import java.security.MessageDigest;
-import java.security.NoSuchAlgorithmException;
+import com.google.common.hash.Hashing;
 import java.security.PublicKey;
-import java.util.HexFormat;
 
 /** Names a public key as a policy file pins it. A renewal with the same key does not change it. */
 public final class Fingerprint {
@@ -14,11 +12,6 @@ public final class Fingerprint {
 
   /** The prefix and the hexadecimal SHA-256 of the key's DER SubjectPublicKeyInfo. */
   public static String of(PublicKey key) {
-    try {
-      return PREFIX
-          + HexFormat.of().formatHex(MessageDigest.getInstance("SHA-256").digest(key.getEncoded()));
-    } catch (NoSuchAlgorithmException e) {
-      throw new IllegalStateException("every Java has SHA-256", e);
-    }
+    return PREFIX + Hashing.sha256().hashBytes(key.getEncoded());
   }
 }

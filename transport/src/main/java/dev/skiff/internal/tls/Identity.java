@@ -4,6 +4,7 @@ import dev.skiff.SkiffException;
 import dev.skiff.internal.Text;
 import java.security.cert.X509Certificate;
 import java.time.Instant;
+import java.util.Collections;
 import java.util.List;
 
 /**
@@ -32,11 +33,12 @@ public record Identity(String name, Role role, Instant notAfter) {
           CertificateNames.describe(leaf) + " is marked with several roles",
           "issue one certificate for each");
     }
-    Instant notAfter = Instant.MAX;
-    for (X509Certificate certificate : chain) {
-      Instant end = certificate.getNotAfter().toInstant();
-      notAfter = end.isBefore(notAfter) ? end : notAfter;
-    }
+    Instant notAfter =
+        Collections.min(chain.stream().map(link -> link.getNotAfter().toInstant()).toList());
     return new Identity(names.get(0), roles.isEmpty() ? Role.WORKER : roles.get(0), notAfter);
+  }
+
+  public boolean isWorker(String expected) {
+    return role == Role.WORKER && name.equals(expected);
   }
 }

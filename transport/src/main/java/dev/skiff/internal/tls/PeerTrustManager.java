@@ -72,7 +72,7 @@ final class PeerTrustManager extends X509ExtendedTrustManager {
         requireHost(chain[0], authType, engine);
       } else {
         Identity peer = Identity.of(path);
-        if (peer.role() != Role.WORKER || !peer.name().equals(worker)) {
+        if (!peer.isWorker(worker)) {
           throw new SkiffException(
               "it is the %s '%s', not the worker %s"
                   .formatted(peer.role().word(), peer.name(), CertificateNames.quote(worker)));

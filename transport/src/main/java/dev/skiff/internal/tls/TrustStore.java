@@ -8,6 +8,7 @@ import java.nio.file.Path;
 import java.security.GeneralSecurityException;
 import java.security.cert.CertPathBuilder;
 import java.security.cert.CertStore;
+import java.security.cert.Certificate;
 import java.security.cert.CollectionCertStoreParameters;
 import java.security.cert.PKIXBuilderParameters;
 import java.security.cert.PKIXCertPathBuilderResult;
@@ -46,10 +47,10 @@ record TrustStore(List<X509Certificate> authorities, List<X509CRL> lists, boolea
     List<X509Certificate> signers =
         Stream.concat(authorities.stream(), own.chain().stream().skip(1)).toList();
     Path file = files.revocations();
-    boolean absent =
-        file == null || (!listIsRequired && Files.notExists(file, LinkOption.NOFOLLOW_LINKS));
-    List<X509CRL> lists =
-        new ArrayList<>(file == null || absent ? List.of() : Pem.revocationLists(file, signers));
+    List<X509CRL> lists = new ArrayList<>();
+    if (file != null && (listIsRequired || !Files.notExists(file, LinkOption.NOFOLLOW_LINKS))) {
+      lists.addAll(Pem.revocationLists(file, signers));
+    }
     boolean rolledBack = false;
     for (X509CRL known : earlier) {
       X509Certificate signer =
@@ -100,10 +101,9 @@ record TrustStore(List<X509Certificate> authorities, List<X509CRL> lists, boolea
           CertStore.getInstance("Collection", new CollectionCertStoreParameters(presented)));
       var built = (PKIXCertPathBuilderResult) CertPathBuilder.getInstance("PKIX").build(parameters);
       List<X509Certificate> path = new ArrayList<>();
-      built
-          .getCertPath()
-          .getCertificates()
-          .forEach(certificate -> path.add((X509Certificate) certificate));
+      for (Certificate link : built.getCertPath().getCertificates()) {
+        path.add((X509Certificate) link);
+      }
       path.add(built.getTrustAnchor().getTrustedCert());
       return path;
     } catch (GeneralSecurityException e) {
