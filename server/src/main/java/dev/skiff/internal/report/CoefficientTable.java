@@ -38,6 +38,17 @@ public final class CoefficientTable {
       double p,
       double low,
       double high) {
+    /** A term's Wald test, and its interval of so many standard errors on each side. */
+    static Coefficient of(Estimates.Estimate term, ContinuousDistribution law, double reach) {
+      double value = term.value();
+      double error = term.error();
+      double statistic = value / error;
+      double p =
+          Double.isNaN(statistic) ? Double.NaN : 2 * law.survivalProbability(Math.abs(statistic));
+      return new Coefficient(
+          term.term(), value, error, statistic, p, value - reach * error, value + reach * error);
+    }
+
     /** An intercept compares nothing, so it has no ratio and is left out of the forest plot. */
     boolean compares() {
       return !term.endsWith(Estimates.INTERCEPT) && !Double.isNaN(estimate);
@@ -59,25 +70,7 @@ public final class CoefficientTable {
     ContinuousDistribution law =
         normal() ? NormalDistribution.of(0, 1) : TDistribution.of(estimates.freedom());
     double reach = law.inverseSurvivalProbability(TAIL);
-    rows =
-        estimates.terms().stream()
-            .map(
-                term -> {
-                  double statistic = term.value() / term.error();
-                  double p =
-                      Double.isNaN(statistic)
-                          ? Double.NaN
-                          : 2 * law.survivalProbability(Math.abs(statistic));
-                  return new Coefficient(
-                      term.term(),
-                      term.value(),
-                      term.error(),
-                      statistic,
-                      p,
-                      term.value() - reach * term.error(),
-                      term.value() + reach * term.error());
-                })
-            .toList();
+    rows = estimates.terms().stream().map(term -> Coefficient.of(term, law, reach)).toList();
   }
 
   /** The table of a run, or null if it has no estimates. */
@@ -103,9 +96,7 @@ public final class CoefficientTable {
               ? '"' + term.replace("\"", "\"\"") + '"'
               : term);
       DoubleStream.of(row.estimate, row.error, row.statistic, row.p, row.low, row.high)
-          .forEach(
-              value ->
-                  csv.append(',').append(Double.isFinite(value) ? Double.toString(value) : ""));
+          .forEach(value -> csv.append(',').append(History.cell(value)));
       csv.append('\n');
     }
     return csv.toString();
@@ -203,17 +194,13 @@ public final class CoefficientTable {
     }
     remarks.add(
         estimates.figures().entrySet().stream()
-            .map(
-                figure ->
-                    figure
-                            .getKey()
-                            .replace('_', ' ')
-                            .replace("aic", "AIC")
-                            .replace("r squared", "R²")
-                        + " "
-                        + Text.number(figure.getValue(), 7))
+            .map(figure -> spelled(figure.getKey()) + " " + Text.number(figure.getValue(), 7))
             .collect(Collectors.joining(", ", "Fit: ", ".")));
     return remarks;
+  }
+
+  private static String spelled(String key) {
+    return key.replace('_', ' ').replace("aic", "AIC").replace("r squared", "R²");
   }
 
   private List<String> aliased() {
@@ -228,14 +215,11 @@ public final class CoefficientTable {
     Map<String, Object> json = new LinkedHashMap<>();
     json.put("rows", estimates.rows());
     json.put("dropped_rows", solution.droppedRows());
-    estimates
-        .figures()
-        .forEach(
-            (name, value) -> {
-              if (Double.isFinite(value)) {
-                json.put(name, value);
-              }
-            });
+    for (Map.Entry<String, Double> figure : estimates.figures().entrySet()) {
+      if (Double.isFinite(figure.getValue())) {
+        json.put(figure.getKey(), figure.getValue());
+      }
+    }
     json.put("aliased", aliased());
     json.put("standard_errors", estimates.robust() ? "HC0" : "model");
     return json;

@@ -42,20 +42,15 @@ public final class History {
           validation.isEmpty() ? Map.of() : Collections.unmodifiableMap(new TreeMap<>(validation));
     }
 
-    public Row(
-        long rounds,
-        double relativeResidual,
-        double objective,
-        long bytesUp,
-        long bytesDown,
-        double seconds) {
-      this(rounds, relativeResidual, objective, bytesUp, bytesDown, seconds, Map.of());
-    }
-
-    public static final Row ZERO = new Row(0, Double.NaN, Double.NaN, 0, 0, 0);
+    public static final Row ZERO = new Row(0, Double.NaN, Double.NaN, 0, 0, 0, Map.of());
 
     public long bytes() {
       return bytesUp + bytesDown;
+    }
+
+    /** One validation figure, or NaN if this row lacks it. */
+    double validation(String column) {
+      return validation.getOrDefault(column, Double.NaN);
     }
 
     static Row fromCsv(List<String> header, String line) {
@@ -82,9 +77,7 @@ public final class History {
 
     String toCsv(List<String> further) {
       String rest =
-          further.stream()
-              .map(name -> "," + cell(validation.getOrDefault(name, Double.NaN)))
-              .collect(Collectors.joining());
+          further.stream().map(name -> "," + cell(validation(name))).collect(Collectors.joining());
       String figures = cell(relativeResidual) + "," + cell(objective);
       return rounds + "," + figures + "," + bytesUp + "," + bytesDown + "," + seconds + rest + "\n";
     }
@@ -108,11 +101,7 @@ public final class History {
 
   /** A copy that is not affected by rows added later. */
   public History copy() {
-    History copy = new History();
-    copy.kept.addAll(kept);
-    copy.latest = latest;
-    copy.stride = stride;
-    return copy;
+    return of(rows(), stride);
   }
 
   public List<Row> rows() {
@@ -145,7 +134,7 @@ public final class History {
   }
 
   /** A figure for a CSV file, which is empty if it is not known. */
-  private static String cell(double value) {
+  static String cell(double value) {
     return Double.isFinite(value) ? Double.toString(value) : "";
   }
 

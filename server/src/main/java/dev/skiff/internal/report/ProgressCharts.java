@@ -4,9 +4,11 @@ import dev.skiff.internal.report.Chart.AxisScale;
 import dev.skiff.internal.report.History.Row;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Set;
 import java.util.function.ToDoubleFunction;
 
 /** Charts of runs' progress. The runs are given by the name that the legend shows. */
@@ -39,21 +41,14 @@ final class ProgressCharts {
    */
   static List<Chart> progress(Map<String, Summary> runs) {
     List<Chart> charts = new ArrayList<>();
-    runs.values().stream()
-        .flatMap(run -> run.history().validationColumns().stream())
-        .distinct()
-        .forEach(
-            column -> {
-              String name = column.replace('_', ' ');
-              ChartVariable score =
-                  new ChartVariable(
-                      name, false, row -> row.validation().getOrDefault(column, Double.NaN));
-              charts.addAll(
-                  againstCosts(
-                      name.substring(0, 1).toUpperCase(Locale.ROOT) + name.substring(1),
-                      score,
-                      runs));
-            });
+    Set<String> columns = new LinkedHashSet<>();
+    runs.values().forEach(run -> columns.addAll(run.history().validationColumns()));
+    for (String column : columns) {
+      String name = column.replace('_', ' ');
+      String title = name.substring(0, 1).toUpperCase(Locale.ROOT) + name.substring(1);
+      ChartVariable score = new ChartVariable(name, false, row -> row.validation(column));
+      charts.addAll(againstCosts(title, score, runs));
+    }
     if (runs.values().stream().anyMatch(RESIDUAL::knownIn)) {
       charts.addAll(againstCosts("Residual", RESIDUAL, runs));
     }

@@ -37,25 +37,24 @@ public final class Tables {
             List.of(corner, "status", "rounds", "residual", "objective", "up", "down", "seconds"));
     scores.forEach(score -> header.add(score.replace('_', ' ')));
     rows.add(header);
-    runs.forEach(
-        (name, run) -> {
-          List<String> row =
-              new ArrayList<>(
-                  List.of(
-                      name,
-                      run.outcome().status().key(),
-                      Long.toString(run.totals().rounds()),
-                      Text.number(run.totals().relativeResidual(), 3),
-                      Text.number(run.totals().objective(), 10),
-                      Text.bytes((double) run.totals().bytesUp()),
-                      Text.bytes((double) run.totals().bytesDown()),
-                      Text.number(run.totals().seconds(), 3)));
-          scores.forEach(
-              score ->
-                  row.add(
-                      Text.number(run.totals().validation().getOrDefault(score, Double.NaN), 4)));
-          rows.add(row);
-        });
+    runs.forEach((name, run) -> rows.add(row(name, run, scores)));
     return rows;
+  }
+
+  private static List<String> row(String name, Summary run, List<String> scores) {
+    History.Row totals = run.totals();
+    List<String> row =
+        new ArrayList<>(
+            List.of(
+                name,
+                run.outcome().status().key(),
+                Long.toString(totals.rounds()),
+                Text.number(totals.relativeResidual(), 3),
+                Text.number(totals.objective(), 10),
+                Text.bytes((double) totals.bytesUp()),
+                Text.bytes((double) totals.bytesDown()),
+                Text.number(totals.seconds(), 3)));
+    scores.forEach(score -> row.add(Text.number(totals.validation(score), 4)));
+    return row;
   }
 }

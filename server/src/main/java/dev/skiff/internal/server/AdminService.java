@@ -22,7 +22,6 @@ import io.grpc.stub.ServerCallStreamObserver;
 import io.grpc.stub.StreamObserver;
 import java.io.IOException;
 import java.util.List;
-import java.util.Optional;
 import java.util.TreeSet;
 import java.util.function.Supplier;
 
@@ -94,7 +93,7 @@ final class AdminService extends AdminGrpc.AdminImplBase {
             .addAllAbsentWorkers(known.absent(scheduler.registry.names()))
             .setRefusedReload(refusedReload.get());
     if (request.getWithPrintout() && id != 0 && !queue.open().containsKey(id)) {
-      Optional.ofNullable(Printouts.read(queue.folder(id))).ifPresent(status::setPrintout);
+      Printouts.read(queue.folder(id)).ifPresent(status::setPrintout);
     }
     return status.build();
   }
@@ -120,8 +119,8 @@ final class AdminService extends AdminGrpc.AdminImplBase {
       if (queue.open().containsKey(job.getId())) {
         throw wrongState(job, "has no result yet: it is ");
       }
-      ResultDownload.start(
-          queue.folder(job.getId()), (ServerCallStreamObserver<FetchResponse>) response);
+      var call = (ServerCallStreamObserver<FetchResponse>) response;
+      new ResultDownload(queue.folder(job.getId()), call).start();
     } catch (StatusRuntimeException e) {
       response.onError(e);
     }

@@ -7,7 +7,7 @@ import dev.skiff.internal.store.RunFolder;
 import dev.skiff.v1.Printout;
 import java.io.IOException;
 import java.nio.file.Files;
-import org.jspecify.annotations.Nullable;
+import java.util.Optional;
 
 /**
  * What {@code submit} and {@code fetch} show of a result. It is made when the job ends, from the
@@ -28,12 +28,12 @@ final class Printouts {
     DurableFiles.write(folder.path().resolve(FILE), printout.build().toByteArray());
   }
 
-  /** Null if the job left none that can be read. Its result files are of use even so. */
-  static @Nullable Printout read(RunFolder folder) {
+  /** The printout, if the job left one that can be read. Its result files are of use without. */
+  static Optional<Printout> read(RunFolder folder) {
     try {
-      return Printout.parseFrom(Files.readAllBytes(folder.path().resolve(FILE)));
+      return Optional.of(Printout.parseFrom(Files.readAllBytes(folder.path().resolve(FILE))));
     } catch (IOException absentOrDamaged) {
-      return null;
+      return Optional.empty();
     }
   }
 }

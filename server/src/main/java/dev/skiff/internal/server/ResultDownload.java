@@ -24,19 +24,18 @@ final class ResultDownload {
   private long position;
   private boolean closed;
 
-  private ResultDownload(ServerCallStreamObserver<FetchResponse> response) {
+  ResultDownload(RunFolder folder, ServerCallStreamObserver<FetchResponse> response) {
     this.response = response;
-  }
-
-  static void start(RunFolder folder, ServerCallStreamObserver<FetchResponse> response) {
-    ResultDownload download = new ResultDownload(response);
     RunFolder.RESULTS.stream()
         .map(folder.path()::resolve)
         .filter(Files::exists)
-        .forEach(download.files::add);
-    response.setOnCancelHandler(() -> download.closed = true);
-    response.setOnReadyHandler(download::flush);
-    download.flush();
+        .forEach(files::add);
+  }
+
+  void start() {
+    response.setOnCancelHandler(() -> closed = true);
+    response.setOnReadyHandler(this::flush);
+    flush();
   }
 
   private void flush() {

@@ -20,17 +20,7 @@ import javax.net.ssl.SSLSession;
 import org.jspecify.annotations.Nullable;
 
 /** Lets through to a service only callers whose certificate is valid now and has the right role. */
-final class RoleInterceptor implements ServerInterceptor {
-  private final @Nullable Tls tls;
-  private final Role role;
-  private final EventLog events;
-
-  RoleInterceptor(@Nullable Tls tls, Role role, EventLog events) {
-    this.tls = tls;
-    this.role = role;
-    this.events = events;
-  }
-
+record RoleInterceptor(@Nullable Tls tls, Role role, EventLog events) implements ServerInterceptor {
   @Override
   public <Q, R> ServerCall.Listener<Q> interceptCall(
       ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {

@@ -23,6 +23,7 @@ import dev.skiff.internal.store.EventLog.Kind;
 import dev.skiff.internal.store.RunFolder;
 import dev.skiff.internal.wire.Frames;
 import dev.skiff.v1.Instruction;
+import dev.skiff.v1.JobStatus;
 import dev.skiff.v1.Upload;
 import io.grpc.Status;
 import java.security.SecureRandom;
@@ -85,16 +86,19 @@ final class RunningJob {
     return run.hasPlaceFor(name);
   }
 
-  History.Row latest() {
+  /** The job's recorded status, with what its run is doing now. */
+  JobStatus status(JobQueue queue) {
+    return queue
+        .statusWith(id, latest())
+        .setState("running")
+        .setDetail(run.awaiting())
+        .addAllAwaitedWorkers(run.awaited())
+        .addAllWorkers(run.sites())
+        .build();
+  }
+
+  private History.Row latest() {
     return accounting.row(run.progress(), 0);
-  }
-
-  String awaiting() {
-    return run.awaiting();
-  }
-
-  List<String> awaited() {
-    return run.awaited();
   }
 
   /** Adds the worker to the run if the run has a place for it. */

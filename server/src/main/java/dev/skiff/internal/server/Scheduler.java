@@ -223,15 +223,6 @@ final class Scheduler implements SessionRegistry.SessionListener {
 
   /** The job's present status, or null if there is no such job. */
   @Nullable JobStatus status(long id) {
-    if (running == null || running.id != id) {
-      return queue.status(id);
-    }
-    JobStatus.Builder status = queue.statusWith(id, running.latest());
-    return status
-        .setState("running")
-        .setDetail(running.awaiting())
-        .addAllAwaitedWorkers(running.awaited())
-        .addAllWorkers(running.sites())
-        .build();
+    return running != null && running.id == id ? running.status(queue) : queue.status(id);
   }
 }

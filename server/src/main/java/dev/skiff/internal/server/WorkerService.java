@@ -16,6 +16,7 @@ import io.grpc.Status;
 import io.grpc.stub.ServerCallStreamObserver;
 import io.grpc.stub.StreamObserver;
 import java.util.concurrent.Future;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Turns the workers' RPCs into sessions. Every call runs on the coordinator's network thread. */
@@ -82,21 +83,9 @@ final class WorkerService extends CoordinatorGrpc.CoordinatorImplBase {
       instructions.disableAutoRequest();
       instructions.request(Integer.MAX_VALUE);
       instructions.setOnCancelHandler(() -> disconnected("its connection was closed"));
-      instructions.setOnReadyHandler(
-          () -> {
-            if (session != null) {
-              session.flush();
-            }
-          });
-      SlowTransfer.ofCurrentCall()
-          .onSlow(
-              () ->
-                  network.execute(
-                      () -> {
-                        if (session != null) {
-                          session.ping();
-                        }
-                      }));
+      instructions.setOnReadyHandler(() -> ifGreeted(WorkerSession::flush));
+      Runnable ping = () -> ifGreeted(WorkerSession::ping);
+      SlowTransfer.ofCurrentCall().onSlow(() -> network.execute(ping));
       helloTimer = network.after(HELLO_MILLIS, this::refuseWithoutHello);
     }
 
@@ -136,8 +125,12 @@ final class WorkerService extends CoordinatorGrpc.CoordinatorImplBase {
 
     private void disconnected(String why) {
       helloTimer.cancel(false);
+      ifGreeted(open -> registry.drop(open, Status.UNAVAILABLE.withDescription(why)));
+    }
+
+    private void ifGreeted(Consumer<WorkerSession> action) {
       if (session != null) {
-        registry.drop(session, Status.UNAVAILABLE.withDescription(why));
+        action.accept(session);
       }
     }
   }

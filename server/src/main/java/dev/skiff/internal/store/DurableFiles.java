@@ -25,7 +25,13 @@ public final class DurableFiles {
 
   /** Writes the parts to a temporary file, syncs it, renames it and syncs the folder. */
   public static void write(Path file, byte[]... parts) throws IOException {
-    Path temporary = file.resolveSibling(file.getFileName() + ".tmp");
+    writeThrough(file.resolveSibling(file.getFileName() + ".tmp"), file, parts);
+  }
+
+  /**
+   * Writes through this temporary file, which the caller may have made with its own permissions.
+   */
+  public static void writeThrough(Path temporary, Path file, byte[]... parts) throws IOException {
     try {
       try (FileChannel channel = FileChannel.open(temporary, CREATE, WRITE, TRUNCATE_EXISTING)) {
         for (byte[] part : parts) {

@@ -3,11 +3,13 @@ package dev.skiff.internal.report;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.List;
+import java.util.Map;
 import org.junit.jupiter.api.Test;
 
 class HistoryTest {
   private static History.Row row(long rounds) {
-    return new History.Row(rounds, 1.0 / rounds, Double.NaN, 10 * rounds, 20 * rounds, 0.5);
+    return new History.Row(
+        rounds, 1.0 / rounds, Double.NaN, 10 * rounds, 20 * rounds, 0.5, Map.of());
   }
 
   @Test

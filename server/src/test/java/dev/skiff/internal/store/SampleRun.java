@@ -73,7 +73,13 @@ final class SampleRun implements Effects {
     var progress = run.progress();
     history.add(
         new History.Row(
-            progress.rounds(), progress.relativeResidual(), progress.objective(), 1, 2, 3));
+            progress.rounds(),
+            progress.relativeResidual(),
+            progress.objective(),
+            1,
+            2,
+            3,
+            Map.of()));
   }
 
   @Override
