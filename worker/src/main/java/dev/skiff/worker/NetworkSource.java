@@ -1,17 +1,15 @@
 package dev.skiff.worker;
 
+import com.google.common.primitives.Ints;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Tensor;
-import dev.skiff.internal.model.ModelType;
-import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.oracle.BatchRules;
 import dev.skiff.internal.oracle.NetworkOracle;
 import dev.skiff.internal.oracle.NetworkRows;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.DataFlags;
-import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.policy.Policy;
 import java.util.ArrayList;
@@ -20,24 +18,15 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Random;
 import java.util.stream.IntStream;
-import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 
 /** Serves a user's network as a site's data. */
-final class NetworkSource implements Source {
+record NetworkSource(Network network, @Nullable Policy policy) implements Source {
   /**
    * The fingerprint drops these bits of a loss, so that another order of summation does not change
    * it.
    */
   private static final int NOISY_BITS = 42;
-
-  private final Network network;
-  private final @Nullable Policy policy;
-
-  NetworkSource(Network network, @Nullable Policy policy) {
-    this.network = network;
-    this.policy = policy;
-  }
 
   @Override
   public Source under(Policy rules) {
@@ -46,12 +35,7 @@ final class NetworkSource implements Source {
 
   @Override
   public SiteProfile describe(DataFlags options) {
-    ModelType model = options.find(JobFlags.MODEL);
-    if (model != null && model != OperatorModel.CUSTOM) {
-      throw new BadInputException(
-          "this worker has a network of its own, so the job needs --model custom, not "
-              + model.flag());
-    }
+    OperatorSource.requireCustom(options, "a network");
     List<Tensor> tensors = Tensor.consecutive(List.of(network.shapes()));
     int rows = network.rows();
     BadInputException.check(rows >= 1, "the network has " + rows + " rows; it needs at least 1");
@@ -108,16 +92,9 @@ final class NetworkSource implements Source {
       }
       List<Integer> order = new ArrayList<>(IntStream.range(0, count()).boxed().toList());
       Collections.shuffle(order, new Random(0));
-      long rows = order.size();
-      int[][] blocks = new int[Math.max(1, order.size() / policy.minBatch())][];
-      Arrays.setAll(
-          blocks,
-          b ->
-              order
-                  .subList((int) (rows * b / blocks.length), (int) (rows * (b + 1) / blocks.length))
-                  .stream()
-                  .mapToInt(Integer::intValue)
-                  .toArray());
+      int[][] blocks =
+          evenParts(
+              Ints.toArray(order), order.size(), Math.max(1, order.size() / policy.minBatch()));
       return new BatchRules(blocks, policy.minBatch());
     }
 
@@ -146,7 +123,7 @@ final class NetworkSource implements Source {
     @Override
     public FitSums fit(float[] z, int[] rows) {
       double loss =
-          calls(rows, rows.length).stream()
+          Arrays.stream(calls(rows, rows.length))
               .mapToDouble(some -> some.length * network.validationLoss(z, some))
               .sum();
       return new FitSums(rows.length, loss, 0);
@@ -156,14 +133,18 @@ final class NetworkSource implements Source {
      * Parts of nearly equal size, since a layer that normalises its batch needs more than a few
      * rows.
      */
-    private static List<int[]> calls(int[] rows, long size) {
-      long calls = (size + Network.MOST_ROWS - 1) / Network.MOST_ROWS;
-      return LongStream.range(0, calls)
+    private static int[][] calls(int[] rows, long size) {
+      return evenParts(rows, size, (int) ((size + Network.MOST_ROWS - 1) / Network.MOST_ROWS));
+    }
+
+    /** The first {@code size} rows, in parts whose sizes differ by at most one. */
+    private static int[][] evenParts(int[] rows, long size, int parts) {
+      return IntStream.range(0, parts)
           .mapToObj(
-              call ->
+              i ->
                   Arrays.copyOfRange(
-                      rows, (int) (size * call / calls), (int) (size * (call + 1) / calls)))
-          .toList();
+                      rows, (int) (size * i / parts), (int) (size * (i + 1) / parts)))
+          .toArray(int[][]::new);
     }
   }
 }

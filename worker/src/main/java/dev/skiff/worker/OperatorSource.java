@@ -15,21 +15,22 @@ import dev.skiff.internal.plan.TrainingPlan;
 import java.util.Arrays;
 
 /** Serves a user's operator as a site's data. */
-final class OperatorSource implements Source {
-  private final Operator operator;
-
-  OperatorSource(Operator operator) {
-    this.operator = operator;
+record OperatorSource(Operator operator) implements Source {
+  /** Refuses a job with a built-in model, for a worker that has {@code own} code. */
+  static void requireCustom(DataFlags options, String own) {
+    ModelType model = options.find(JobFlags.MODEL);
+    if (model != null && model != OperatorModel.CUSTOM) {
+      throw new BadInputException(
+          "this worker has "
+              + own
+              + " of its own, so the job needs --model custom, not "
+              + model.flag());
+    }
   }
 
   @Override
   public SiteProfile describe(DataFlags options) {
-    ModelType model = options.find(JobFlags.MODEL);
-    if (model != null && model != OperatorModel.CUSTOM) {
-      throw new BadInputException(
-          "this worker has an operator of its own, so the job needs --model custom, not "
-              + model.flag());
-    }
+    requireCustom(options, "an operator");
     int dimension = operator.dimension();
     check(
         dimension >= 1 && dimension <= Limits.DIMENSION,
@@ -56,10 +57,10 @@ final class OperatorSource implements Source {
 
   @Override
   public Oracle open(TrainingPlan plan, String site) {
-    if (plan.dimension() != operator.dimension()) {
-      throw new BadInputException(
-          "the plan has dimension " + plan.dimension() + ", the operator " + operator.dimension());
-    }
+    int dimension = operator.dimension();
+    check(
+        plan.dimension() == dimension,
+        "the plan has dimension " + plan.dimension() + ", the operator " + dimension);
     return (z, field) -> {
       Arrays.fill(field, 0);
       if (operator instanceof Loss loss) {

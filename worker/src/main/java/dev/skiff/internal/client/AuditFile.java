@@ -1,5 +1,9 @@
 package dev.skiff.internal.client;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.nio.file.StandardOpenOption.APPEND;
+import static java.nio.file.StandardOpenOption.CREATE;
+
 import com.google.gson.Gson;
 import com.google.gson.GsonBuilder;
 import dev.skiff.SkiffException;
@@ -7,10 +11,8 @@ import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.FileErrors;
 import java.io.IOException;
 import java.io.InputStream;
-import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardOpenOption;
 import java.util.Map;
 
 /** A file of JSON lines that only grows. Each line is with the operating system when it returns. */
@@ -27,7 +29,7 @@ final class AuditFile {
     try {
       if (Files.isRegularFile(file)) {
         try (InputStream in = Files.newInputStream(file)) {
-          String start = new String(in.readNBytes(LINE_START.length()), StandardCharsets.UTF_8);
+          String start = new String(in.readNBytes(LINE_START.length()), UTF_8);
           BadInputException.check(
               LINE_START.startsWith(start),
               file + " exists and is not an audit log; give --audit another file");
@@ -50,10 +52,6 @@ final class AuditFile {
   }
 
   private void append(String text) throws IOException {
-    Files.write(
-        file,
-        text.getBytes(StandardCharsets.UTF_8),
-        StandardOpenOption.CREATE,
-        StandardOpenOption.APPEND);
+    Files.write(file, text.getBytes(UTF_8), CREATE, APPEND);
   }
 }

@@ -1,9 +1,9 @@
 package dev.skiff.internal.client;
 
+import com.google.common.collect.EvictingQueue;
 import dev.skiff.SkiffException;
 import dev.skiff.v1.Finish;
-import java.util.ArrayDeque;
-import java.util.Deque;
+import java.util.Queue;
 import org.jspecify.annotations.Nullable;
 
 /** The ends of jobs that nobody has awaited yet, and the end of the worker itself. */
@@ -14,7 +14,7 @@ final class JobEndings {
   /** Exactly one of the two is present. */
   record Ending(@Nullable Finish finish, @Nullable SkiffException failure) {}
 
-  private final Deque<Ending> unread = new ArrayDeque<>();
+  private final Queue<Ending> unread = EvictingQueue.create(MOST_KEPT);
   private @Nullable Ending last;
 
   synchronized void add(Ending ending, boolean isLast) {
@@ -24,9 +24,7 @@ final class JobEndings {
     if (isLast) {
       last = ending;
     } else {
-      if (unread.size() == MOST_KEPT) {
-        unread.remove();
-      }
+
       unread.add(ending);
     }
     notifyAll();

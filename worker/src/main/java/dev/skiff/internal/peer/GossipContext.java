@@ -2,6 +2,7 @@ package dev.skiff.internal.peer;
 
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
+import com.google.common.base.Throwables;
 import dev.skiff.SkiffException;
 import dev.skiff.internal.net.Threads;
 import dev.skiff.internal.oracle.Oracle;
@@ -61,13 +62,8 @@ final class GossipContext implements AutoCloseable {
   /** Throws what the gossip thread has thrown, if anything. */
   void rethrow() {
     Throwable thrown = failure;
-    if (thrown instanceof RuntimeException exception) {
-      throw exception;
-    }
-    if (thrown instanceof Error error) {
-      throw error;
-    }
     if (thrown != null) {
+      Throwables.throwIfUnchecked(thrown);
       throw new SkiffException("the operator threw " + thrown, thrown);
     }
   }

@@ -4,7 +4,6 @@ import dev.skiff.SkiffException;
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.net.Address;
 import dev.skiff.internal.tls.Identity;
-import dev.skiff.internal.tls.Role;
 import dev.skiff.internal.tls.Tls;
 import dev.skiff.internal.wire.Assembler;
 import dev.skiff.internal.wire.Frames;
@@ -162,7 +161,7 @@ final class PeerStream {
       Identity identity =
           tls.verify(
               Objects.requireNonNull(call.attributes.get().get(Grpc.TRANSPORT_ATTR_SSL_SESSION)));
-      if (identity.role() != Role.WORKER || !identity.name().equals(name)) {
+      if (!identity.isWorker(name)) {
         end(
             Status.PERMISSION_DENIED.withDescription(
                 "the certificate is not worker " + name + "'s"));
