@@ -167,7 +167,7 @@ public final class Authority {
           folders.forEach(Authority::requireNoOwnKey);
           requireAllNewOrAllKnown(role, names, all);
           names.forEach(name -> requireNameAvailable(role, name, all, renew));
-          folders.forEach(folder -> requireRoomForKey(folder, renew));
+          folders.forEach(folder -> requireRoom(folder, folder, renew));
           List<String> certifiedHosts =
               role == Role.COORDINATOR ? coordinatorHosts(hosts, all) : List.of();
           Signer signer = signer();
@@ -296,12 +296,11 @@ public final class Authority {
     check(
         earlier.stream().allMatch(certificate -> certificate.holder().role() == role),
         "the name '" + name + "' is in use in another role; choose another");
-    if (renew) {
-      check(!earlier.isEmpty(), "'" + name + "' has no certificate to renew; leave out --renew");
-      return;
-    }
     check(
-        earlier.isEmpty(),
+        !renew || !earlier.isEmpty(),
+        "'" + name + "' has no certificate to renew; leave out --renew");
+    check(
+        renew || earlier.isEmpty(),
         "'" + name + "' already has a certificate; add --renew to issue a new one in its place");
   }
 
@@ -318,18 +317,17 @@ public final class Authority {
                 : "move that file's folder away"));
   }
 
-  private static void requireRoomForKey(Path folder, boolean renew) {
+  /** Only a renewal may find {@code earlier}, which is the holder's folder or a file in it. */
+  private static void requireRoom(Path folder, Path earlier, boolean renew) {
     check(
-        renew || !Files.exists(folder, NOFOLLOW_LINKS),
+        renew || !Files.exists(earlier, NOFOLLOW_LINKS),
         folder + " is in the way; move it, or choose another name");
   }
 
   /** The folder goes back to the site, where another key would replace the site's own. */
   private static void requireRoomForAnswer(Path folder, SigningRequest request, boolean renew) {
     TlsFiles files = TlsFiles.in(folder);
-    check(
-        renew || !Files.exists(files.certificate(), NOFOLLOW_LINKS),
-        folder + " is in the way; move it, or choose another name");
+    requireRoom(folder, files.certificate(), renew);
     check(
         !Files.exists(files.key()) || KeyFile.read(files.key()).getPublic().equals(request.key()),
         files.key() + " is not the key of this request; move it away, so that it is not sent back");

@@ -57,6 +57,23 @@ public final class CertsCommand {
     Path dir = CertsCommandLine.DEFAULT_DIR;
   }
 
+  /** The arguments with which request and sign name a holder. */
+  static final class OneHolder {
+    @Parameters(index = "0", paramLabel = "ROLE", description = "coordinator, worker or admin.")
+    String role = "";
+
+    @Parameters(
+        index = "1",
+        arity = "0..1",
+        paramLabel = "NAME",
+        description = "The worker's or admin's name.")
+    @Nullable String given;
+
+    String name(String command) {
+      return names(command, role(role), given == null ? List.of() : List.of(given)).get(0);
+    }
+  }
+
   /** The flags that issue and sign share. */
   static final class CertificateTerms {
     @Option(
@@ -145,16 +162,9 @@ public final class CertsCommand {
               defaultValue = "certs",
               description = "Where to make the holder's folder (default: certs).")
           Path dir,
-      @Parameters(index = "0", paramLabel = "ROLE", description = "coordinator, worker or admin.")
-          String roleName,
-      @Parameters(
-              index = "1",
-              arity = "0..1",
-              paramLabel = "NAME",
-              description = "The worker's or admin's name.")
-          @Nullable String given) {
-    Role role = role(roleName);
-    Applicant applicant = new Applicant(dir, role, name("request", role, given));
+      @Mixin OneHolder holder) {
+    Role role = role(holder.role);
+    Applicant applicant = new Applicant(dir, role, holder.name("request"));
     Path folder = applicant.folder();
     TlsFiles files = TlsFiles.in(folder);
     boolean hadKey = applicant.hasKey();
@@ -183,14 +193,7 @@ public final class CertsCommand {
       })
   void sign(
       @Mixin CaFolderOption ca,
-      @Parameters(index = "0", paramLabel = "ROLE", description = "coordinator, worker or admin.")
-          String roleName,
-      @Parameters(
-              index = "1",
-              arity = "0..1",
-              paramLabel = "NAME",
-              description = "The worker's or admin's name.")
-          @Nullable String given,
+      @Mixin OneHolder holder,
       @Option(
               names = "--request",
               paramLabel = "FILE",
@@ -210,8 +213,8 @@ public final class CertsCommand {
                   "Sign for a holder that has a certificate. The old one stays valid until it"
                       + " expires or is revoked.")
           boolean renew) {
-    Role role = role(roleName);
-    String name = name("sign", role, given);
+    Role role = role(holder.role);
+    String name = holder.name("sign");
     List<String> hosts = terms.hostsOf(role);
     Authority authority = Authority.open(ca.dir, clock);
     SigningRequest request = SigningRequest.read(file);
@@ -317,10 +320,6 @@ public final class CertsCommand {
     print(
         "%s: %s '%s', valid until %s",
         folder, holder.role().word(), holder.name(), day(holder.notAfter()));
-  }
-
-  private static String name(String command, Role role, @Nullable String given) {
-    return names(command, role, given == null ? List.of() : List.of(given)).get(0);
   }
 
   private static List<String> names(String command, Role role, List<String> given) {

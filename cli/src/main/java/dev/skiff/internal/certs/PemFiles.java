@@ -1,21 +1,16 @@
 package dev.skiff.internal.certs;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
-import static java.nio.file.StandardCopyOption.ATOMIC_MOVE;
-import static java.nio.file.StandardOpenOption.CREATE_NEW;
-import static java.nio.file.StandardOpenOption.WRITE;
 
+import dev.skiff.internal.store.DurableFiles;
 import java.io.IOException;
 import java.io.StringWriter;
-import java.nio.ByteBuffer;
-import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.FileAttribute;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.security.PrivateKey;
 import java.security.cert.X509Extension;
-import java.util.Set;
 import java.util.UUID;
 import org.bouncycastle.openssl.jcajce.JcaPEMWriter;
 import org.bouncycastle.util.io.pem.PemObject;
@@ -55,17 +50,7 @@ final class PemFiles {
               PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString(permissions))
             }
             : new FileAttribute<?>[0];
-    try {
-      try (FileChannel out = FileChannel.open(temporary, Set.of(CREATE_NEW, WRITE), attributes)) {
-        ByteBuffer bytes = US_ASCII.encode(text.toString());
-        while (bytes.hasRemaining()) {
-          out.write(bytes);
-        }
-        out.force(true);
-      }
-      Files.move(temporary, file, ATOMIC_MOVE);
-    } finally {
-      Files.deleteIfExists(temporary);
-    }
+    DurableFiles.writeThrough(
+        Files.createFile(temporary, attributes), file, text.toString().getBytes(US_ASCII));
   }
 }

@@ -12,7 +12,6 @@ import dev.skiff.v1.AdminGrpc;
 import dev.skiff.v1.AdminGrpc.AdminBlockingStub;
 import io.grpc.ChannelCredentials;
 import io.grpc.InsecureChannelCredentials;
-import io.grpc.ManagedChannel;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import java.util.concurrent.TimeUnit;
@@ -56,14 +55,9 @@ final class AdminOptions {
             ? InsecureChannelCredentials.create()
             : Tls.load(files).coordinatorCredentials();
     try (NetworkThread network = new NetworkThread("skiff-admin")) {
-      ManagedChannel channel = network.dial(coordinator, credentials, via);
-      try {
-        return calls.apply(AdminGrpc.newBlockingStub(channel));
-      } catch (StatusRuntimeException e) {
-        throw explain(e.getStatus());
-      } finally {
-        channel.shutdownNow();
-      }
+      return calls.apply(AdminGrpc.newBlockingStub(network.dial(coordinator, credentials, via)));
+    } catch (StatusRuntimeException e) {
+      throw explain(e.getStatus());
     }
   }
 

@@ -101,8 +101,9 @@ final class CompareCommand implements Callable<Integer> {
         ServerSettings settings = new ServerSettings();
         // Later runs would only repeat the first one's log lines about the data.
         settings.observer = number == 1 ? main.terminal : main.terminal.progressOnly();
+        int threads = Runtime.getRuntime().availableProcessors();
         try (LocalCluster cluster =
-            new LocalCluster(settings, compared.job(), sources, runFolder)) {
+            new LocalCluster(settings, compared.job(), sources, runFolder, threads, worker -> {})) {
           main.signals.onSignal(cluster::suspend);
           summary = cluster.await();
         }

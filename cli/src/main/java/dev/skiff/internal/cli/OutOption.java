@@ -44,20 +44,17 @@ final class OutOption implements AutoCloseable {
     try {
       Files.createDirectories(runs);
       for (int attempt = 1; created == null; attempt++) {
-        created = createIfAbsent(runs.resolve(attempt == 1 ? stamp : stamp + "-" + attempt));
+        try {
+          created =
+              Files.createDirectory(runs.resolve(attempt == 1 ? stamp : stamp + "-" + attempt));
+        } catch (FileAlreadyExistsException taken) {
+          // Another run began in the same second.
+        }
       }
       return created;
     } catch (IOException e) {
       throw new BadInputException(
           "cannot write to runs/: " + FileErrors.why(e) + "; give --out DIR");
-    }
-  }
-
-  private static @Nullable Path createIfAbsent(Path folder) throws IOException {
-    try {
-      return Files.createDirectory(folder);
-    } catch (FileAlreadyExistsException taken) {
-      return null;
     }
   }
 

@@ -18,7 +18,6 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.concurrent.Callable;
 import java.util.function.Function;
 import java.util.function.IntToDoubleFunction;
@@ -99,19 +98,15 @@ final class PredictCommand implements Callable<Integer> {
 
   private List<Column> keptColumns(Table table) {
     Map<String, Column> columns = table.byKey();
-    return ColumnNames.rejoin(keep, columns.keySet()).stream()
-        .map(
-            name ->
-                Optional.ofNullable(columns.get(Spelling.key(name)))
-                    .orElseThrow(
-                        () ->
-                            table.fault(
-                                "--keep names "
-                                    + Spelling.quote(name)
-                                    + ", but "
-                                    + table.listing())))
-        .map(Column::requireOwnName)
-        .toList();
+    List<Column> kept = new ArrayList<>();
+    for (String name : ColumnNames.rejoin(keep, columns.keySet())) {
+      Column column = columns.get(Spelling.key(name));
+      if (column == null) {
+        throw table.fault("--keep names " + Spelling.quote(name) + ", but " + table.listing());
+      }
+      kept.add(column.requireOwnName());
+    }
+    return kept;
   }
 
   private static List<String> joined(

@@ -5,6 +5,7 @@ import dev.skiff.internal.report.History;
 import dev.skiff.internal.server.Observer;
 import java.io.PrintWriter;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.TimeUnit;
 
 /**
@@ -109,13 +110,9 @@ final class Terminal implements Observer {
     if (Double.isFinite(row.relativeResidual())) {
       line.append("  residual ").append(Text.number(row.relativeResidual(), 3));
     }
-    row.validation()
-        .forEach(
-            (name, value) ->
-                line.append("  ")
-                    .append(name.replace('_', ' '))
-                    .append(' ')
-                    .append(Text.number(value, 4)));
+    for (Map.Entry<String, Double> score : row.validation().entrySet()) {
+      line.append("  " + score.getKey().replace('_', ' ') + " " + Text.number(score.getValue(), 4));
+    }
     if (row.validation().isEmpty() && Double.isFinite(row.objective())) {
       line.append("  objective ").append(Text.number(row.objective(), 8));
     }

@@ -29,10 +29,6 @@ public final class LocalCluster implements AutoCloseable {
   private final Coordinator coordinator;
   private final LocalWorkers workers;
 
-  public LocalCluster(ServerSettings settings, JobSpec job, Map<String, Source> sites, Path out) {
-    this(settings, job, sites, out, Runtime.getRuntime().availableProcessors(), worker -> {});
-  }
-
   /** The workers share the threads. The last argument may change the settings of each worker. */
   public LocalCluster(
       ServerSettings settings,
