@@ -63,7 +63,7 @@ public final class Federation implements AutoCloseable {
     return adopt(Coordinator.forJob(settings(), job, folder));
   }
 
-  /** As {@link #start}, for a coordinator with no job of its own. */
+  /** Starts a standing coordinator, after ending any earlier one as a crash would. */
   public Federation stand() {
     return adopt(Coordinator.standing(settings(), folder, 0));
   }

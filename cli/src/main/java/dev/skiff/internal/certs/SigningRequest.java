@@ -25,7 +25,7 @@ import org.bouncycastle.pkcs.jcajce.JcaPKCS10CertificationRequestBuilder;
 
 /** A PKCS #10 request that is signed by its own key, which is fit to be certified. */
 record SigningRequest(PKCS10CertificationRequest signed, PublicKey key) {
-  /** This is several times a request for the longest RSA key, and bounds the parser's work. */
+  /** The limit is several times a request for the longest RSA key, and bounds the parser's work. */
   private static final int MOST_BYTES = 16 << 10;
 
   /** A request in DER begins with the tag of a SEQUENCE. */

@@ -41,7 +41,9 @@ import picocli.CommandLine.ParentCommand;
     },
     sortOptions = false)
 final class CompareCommand implements Callable<Integer> {
-  /** This is far below a single run's limit, so that one slow method cannot hold up the rest. */
+  /**
+   * The default is far below a single run's limit, so that one slow method cannot hold up the rest.
+   */
   private static final long DEFAULT_MAX_ROUNDS = 10_000;
 
   @ParentCommand Main main;

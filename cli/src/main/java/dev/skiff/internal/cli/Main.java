@@ -109,7 +109,7 @@ public final class Main implements Callable<Integer> {
     main.signals.ended(status);
   }
 
-  /** The one that has this process's streams and signals. */
+  /** A command line on this process's own streams and signals. */
   private static Main ofProcess() {
     if (System.getProperty("java.util.logging.config.file") == null) {
       // Skiff reports what matters in its own words; libraries would add stack traces.

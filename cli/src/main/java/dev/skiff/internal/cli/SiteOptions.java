@@ -24,7 +24,7 @@ import picocli.CommandLine.Option;
 final class SiteOptions {
   private static final int DEFAULT_WORKERS = 10;
 
-  /** This leaves room for a suffix such as "-2" within the 64 characters of a worker's name. */
+  /** A stem leaves room for a suffix such as "-2" within the 64 characters of a worker's name. */
   private static final int LONGEST_STEM = 56;
 
   @Option(

@@ -33,7 +33,7 @@ import picocli.CommandLine.ParentCommand;
 final class SubmitCommand implements Callable<Integer> {
   private static final Set<String> UNFINISHED_STATES = Set.of("queued", "running");
 
-  /** This is short enough that the end of a job seems to be reported at once. */
+  /** Polls are frequent enough that the end of a job seems to be reported at once. */
   private static final Duration POLL_INTERVAL = Duration.ofMillis(250);
 
   /** A job of slow rounds waits for the same sites in each, and a line for each would be noise. */

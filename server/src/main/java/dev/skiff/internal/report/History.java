@@ -20,7 +20,9 @@ public final class History {
       "rounds,relative_residual,objective,bytes_up,bytes_down,seconds";
   private static final int FIXED_COLUMNS = 6;
 
-  /** This is more than a chart can show, and few enough to copy into every checkpoint. */
+  /**
+   * A history keeps more rows than a chart can show, and few enough to copy into every checkpoint.
+   */
   private static final int MAX_ROWS = 4096;
 
   /**

@@ -23,7 +23,7 @@ final class Checkpointer {
   /** A crash loses about this much work, and fast rounds do not each pay for a sync. */
   private static final long MIN_INTERVAL_NANOS = TimeUnit.SECONDS.toNanos(1);
 
-  /** This keeps the pauses in which the state is copied within 1% of the time. */
+  /** The pauses in which the state is copied stay within 1% of the time. */
   private static final int INTERVAL_PER_PAUSE = 100;
 
   /** An event for every checkpoint would crowd the others out of the log. */

@@ -48,7 +48,7 @@ public final class Coordinator implements AutoCloseable {
   private static final long SHUTDOWN_SECONDS = 5;
 
   /**
-   * The newest revocation lists that it has seen, so that a restart does not go back to older ones.
+   * The file of the newest revocation lists seen, so that a restart does not go back to older ones.
    */
   private static final String REVOCATIONS = "newest-crl.pem";
 
@@ -159,7 +159,7 @@ public final class Coordinator implements AutoCloseable {
     return tls == null ? "" : tls.refusedReload();
   }
 
-  /** Where it listens. If it asked for port 0, this has the port that it was given. */
+  /** Where the coordinator listens, with the port that it was given if it asked for port 0. */
   public Address address() {
     return address;
   }

@@ -26,10 +26,13 @@ import org.jspecify.annotations.Nullable;
  * them on disk.
  */
 final class JobQueue {
-  /** This bounds the memory and disk that a runaway script of submissions can take. */
+  /**
+   * A limit on waiting jobs bounds the memory and disk that a runaway script of submissions can
+   * take.
+   */
   static final int MAX_WAITING = 1_000;
 
-  /** This keeps a status response small however many jobs have ended. */
+  /** A status response stays small however many jobs have ended. */
   private static final int MAX_LISTED = 1_000;
 
   private final Path root;

@@ -22,7 +22,10 @@ import org.jspecify.annotations.Nullable;
 
 /** Runs the queued jobs one after another, on the workers that are connected. */
 final class Scheduler implements SessionRegistry.SessionListener {
-  /** This is long enough for a worker that was redialling when the job ended to be notified. */
+  /**
+   * The grace period is long enough for a worker that was redialling when the job ended to be
+   * notified.
+   */
   private static final long NOTICE_GRACE_NANOS =
       TimeUnit.MILLISECONDS.toNanos(Backoff.LONGEST_MILLIS + 2_000);
 

@@ -38,7 +38,7 @@ abstract class WorkerSession {
   private int bytesBeforeAdmission;
   private long askedNanos;
 
-  /** This is null until the session is admitted. */
+  /** The worker's meters, or null until the session is admitted. */
   private @Nullable WorkerMeters meters;
 
   /** Whether the worker takes part in the running job. */

@@ -57,7 +57,7 @@ public final class Checkpoints {
     lastWhole = next++;
   }
 
-  /** Removes them all, with any that a crash left half written. */
+  /** Removes all checkpoints, with any that a crash left half written. */
   void clear() throws IOException {
     for (long number : DurableFiles.numbered(folder, PREFIX)) {
       Files.deleteIfExists(file(number));

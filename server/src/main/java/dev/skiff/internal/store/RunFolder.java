@@ -25,7 +25,7 @@ public final class RunFolder {
   public static final String COEFFICIENTS = "coefficients.csv";
   private static final String HISTORY = "history.csv";
 
-  /** These are in the order of writing, so once the summary is there, so are the others. */
+  /** The result files in the order of writing, so once the summary is there, so are the others. */
   public static final List<String> RESULTS = List.of(MODEL, COEFFICIENTS, HISTORY, REPORT, SUMMARY);
 
   private static final Set<String> FINAL = Set.of("converged", "finished", "diverged");

@@ -69,7 +69,7 @@ public final class NetworkThread implements Executor, AutoCloseable {
     return dial(address, credentials, null);
   }
 
-  /** The same, through a proxy unless that is null. */
+  /** Opens a channel whose callbacks run on this thread, through a proxy unless that is null. */
   public ManagedChannel dial(
       Address address, ChannelCredentials credentials, @Nullable HttpProxy proxy) {
     channels.removeIf(ManagedChannel::isTerminated);
@@ -154,7 +154,7 @@ public final class NetworkThread implements Executor, AutoCloseable {
     return eventLoop.scheduleWithFixedDelay(task, millis, millis, MILLISECONDS);
   }
 
-  /** Closes its channels, runs the tasks already queued, and waits for the thread to end. */
+  /** Closes the channels, runs the tasks already queued, and waits for the thread to end. */
   @Override
   @SuppressWarnings("FutureReturnValueIgnored") // Joining the thread waits for the same end.
   public void close() {

@@ -37,7 +37,7 @@ final class AdmissionHandler extends ChannelDuplexHandler {
   /** Every TLS connection begins with this byte. */
   private static final int TLS_HANDSHAKE_RECORD = 22;
 
-  /** This gives a refused client time to read the alert that says why. */
+  /** Lingering gives a refused client time to read the alert that says why. */
   private static final int LINGER_SECONDS = 1;
 
   // These bound what an unauthenticated client can cost, and are ample for any real handshake.

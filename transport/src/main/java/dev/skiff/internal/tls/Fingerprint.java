@@ -5,7 +5,7 @@ import java.security.PublicKey;
 
 /** Names a public key as a policy file pins it. A renewal with the same key does not change it. */
 public final class Fingerprint {
-  /** It names the digest, so that another can be told from it. */
+  /** The prefix names the digest, so that another can be told from it. */
   private static final String PREFIX = "sha256:";
 
   private Fingerprint() {}

@@ -28,7 +28,7 @@ import java.util.List;
 
 /** Reads PEM files with the JDK alone. Every failure is a {@link BadInputException}. */
 public final class Pem {
-  /** This is ample for a revocation list, and stops a wrong path from filling the memory. */
+  /** The limit is ample for a revocation list, and stops a wrong path from filling the memory. */
   private static final int MAX_BYTES = 16 << 20;
 
   private static final String BEGIN = "-----BEGIN ";

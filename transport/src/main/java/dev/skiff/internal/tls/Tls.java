@@ -70,14 +70,14 @@ public final class Tls {
     return load(files, Clock.systemUTC());
   }
 
-  /** As {@link #load(TlsFiles)}, judging dates by {@code clock}. */
+  /** Reads the files, and judges dates by {@code clock}. */
   public static Tls load(TlsFiles files, Clock clock) {
     return new Tls(files, clock, List.of());
   }
 
   /**
-   * The same, where this file, if it exists, holds the {@link #revocationsInForce} of an earlier
-   * run.
+   * Reads the files, and {@code remembered}, which if it exists holds the {@link
+   * #revocationsInForce} of an earlier run.
    */
   public static Tls load(TlsFiles files, Clock clock, Path remembered) {
     return new Tls(
@@ -126,7 +126,10 @@ public final class Tls {
     return new CertifiedSite(this::refresh, this::refreshedTrust, clock);
   }
 
-  /** Who we are. An organisation's unmarked certificate reads as a worker's, even on a server. */
+  /**
+   * The holder of our own certificate. An organisation's unmarked certificate reads as a worker's,
+   * even on a server.
+   */
   public Identity identity() {
     return own.get().identity();
   }

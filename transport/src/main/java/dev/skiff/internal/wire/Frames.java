@@ -14,7 +14,7 @@ public final class Frames {
   /** The most that gRPC takes in one message. */
   public static final int MESSAGE_LIMIT_BYTES = 4 << 20;
 
-  /** This is well within the message limit, and lets a ping go between the chunks. */
+  /** A chunk is well within the message limit, and lets a ping go between the chunks. */
   private static final int CHUNK_BYTES = 1 << 20;
 
   /** An upload may have this much that does not grow with the dimension, such as a profile. */

@@ -41,7 +41,7 @@ final class AuditFile {
     }
   }
 
-  /** It opens the file for each line, so that the log can be rotated. */
+  /** Appends a line. The file is opened each time, so that the log can be rotated. */
   void write(Map<String, Object> line) {
     try {
       append(JSON.toJson(line) + "\n");

@@ -18,10 +18,12 @@ import org.jspecify.annotations.Nullable;
  * The client reads them once, as it starts, so later changes do not reach it.
  */
 public final class ClientSettings {
-  /** This is short, because at first a wrong address is likelier than an outage. */
+  /** The first timeout is short, because at first a wrong address is likelier than an outage. */
   public static final Duration DEFAULT_CONNECT_TIMEOUT = Duration.ofSeconds(30);
 
-  /** This is long, so that an unattended site outlasts an outage of its coordinator. */
+  /**
+   * The later timeout is long, so that an unattended site outlasts an outage of its coordinator.
+   */
   public static final Duration DEFAULT_RECONNECT_TIMEOUT = Duration.ofDays(7);
 
   public @Nullable String name;

@@ -42,8 +42,8 @@ final class Connection extends ClientCall.Listener<Instruction> {
   volatile boolean admitted;
 
   /**
-   * Whether its last instruction was part of training, and so the next shows that a round got
-   * through.
+   * Whether the session's last instruction was part of training, and so the next shows that a round
+   * got through.
    */
   boolean training;
 

@@ -8,10 +8,13 @@ import org.jspecify.annotations.Nullable;
 
 /** The ends of jobs that nobody has awaited yet, and the end of the worker itself. */
 final class JobEndings {
-  /** This bounds the memory of a host that never awaits. The public API promises the number. */
+  /**
+   * Dropping older ends bounds the memory of a host that never awaits. The public API promises the
+   * number.
+   */
   private static final int MOST_KEPT = 16;
 
-  /** Exactly one of the two is present. */
+  /** A job's end, which has either a notice or a failure. */
   record Ending(@Nullable Finish finish, @Nullable SkiffException failure) {}
 
   private final Queue<Ending> unread = EvictingQueue.create(MOST_KEPT);

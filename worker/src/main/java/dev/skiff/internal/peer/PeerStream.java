@@ -36,7 +36,10 @@ final class PeerStream {
   /** A connection that brings no frame for this long is ended, as peer.proto says. */
   private static final long OPENING_MILLIS = 10_000;
 
-  /** This covers the frames of a round and a survey, and bounds what a neighbour can queue here. */
+  /**
+   * Reading ahead covers the frames of a round and a survey, and its limit bounds what a neighbour
+   * can queue here.
+   */
   private static final int FRAMES_AHEAD = 8;
 
   // The largest frame is an echo, with the triangle of a Hessian and two vectors.
