@@ -1,10 +1,14 @@
 package dev.skiff.internal.sources;
 
+import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.Moments;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.encode.Examples;
-import dev.skiff.internal.groups.SearchCache;
+import dev.skiff.internal.gate.groups.SearchCache;
+import dev.skiff.internal.gate.rows.GuardedOracle;
+import dev.skiff.internal.gate.rows.RowAdmission;
+import dev.skiff.internal.gate.rows.RowRules;
 import dev.skiff.internal.operator.RowOracle;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.plan.DataFlags;
@@ -12,6 +16,12 @@ import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.random.SeededStream;
+import dev.skiff.internal.selection.ColumnRoles;
+import dev.skiff.internal.selection.ColumnSelection;
+import dev.skiff.internal.selection.ColumnValues;
+import dev.skiff.internal.selection.DroppedRows;
+import dev.skiff.internal.selection.SiteRows;
+import dev.skiff.internal.selection.ValueRules;
 import dev.skiff.internal.table.Column;
 import dev.skiff.internal.table.Digests;
 import dev.skiff.internal.table.PointEvidence;

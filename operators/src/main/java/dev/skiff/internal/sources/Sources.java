@@ -2,6 +2,7 @@ package dev.skiff.internal.sources;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.gate.rows.RowRules;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.operator.BilinearOracle;
 import dev.skiff.internal.oracle.Oracle;

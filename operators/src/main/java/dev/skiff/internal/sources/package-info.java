@@ -1,5 +1,2 @@
-/**
- * Makes sites from sheets. It assigns the columns their roles, splits the rows, decides which
- * summaries may leave the site, and opens the operator.
- */
+/** Makes sites from files, queries and partitions: it loads the rows, and opens the operator. */
 package dev.skiff.internal.sources;
