@@ -19,6 +19,7 @@ import java.util.stream.Stream;
  * @param absent the entries of {@code --ignore} that name no column here
  */
 public record ColumnRoles(
+    DataFlags flags,
     OutcomeColumns outcome,
     int[] rows,
     boolean mayRegress,
@@ -32,7 +33,7 @@ public record ColumnRoles(
   }
 
   /** The label, and the other columns without which the job drops a row. */
-  public List<Column> required(DataFlags flags) {
+  public List<Column> required() {
     return Stream.concat(Stream.of(label()), outcome.needed(features, flags).stream()).toList();
   }
 
@@ -56,6 +57,7 @@ public record ColumnRoles(
         categories.stream().map(column -> rules.featureValues(sheet, column, rows)).toList());
     ValueRules.LabelUse use = rules.judge(rules.labelValues(sheet, outcome.label(), rows));
     return new ColumnRoles(
+        options,
         outcome,
         selected.usedRows(options),
         use.mayRegress(),

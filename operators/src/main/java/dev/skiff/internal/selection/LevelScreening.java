@@ -6,7 +6,9 @@ import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.table.Cell;
+import java.util.List;
 import java.util.function.Predicate;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
@@ -71,14 +73,22 @@ final class LevelScreening {
    * @param consented whether the site consents to sending its values, whatever they look like
    */
   static void check(
-      String source, ColumnValues column, boolean declared, boolean consented, boolean isLabel) {
+      String source,
+      DataFlags flags,
+      ColumnValues column,
+      boolean declared,
+      boolean consented,
+      boolean isLabel) {
     String name = Spelling.quote(column.name());
     String word = Text.shellWord(column.name());
     if (column.words() > 0 && !declared && column.numbers() >= column.words()) {
       throw strayWord(column, isLabel);
     }
     LevelCounts levels = column.levels();
-    String remedy = isLabel ? "check --label and --model" : "leave it out with --ignore " + word;
+    String remedy =
+        isLabel
+            ? "check --label and --model"
+            : "leave it out with " + flags.ignoring(List.of(column.name()));
     if (levels == null) {
       throw new BadInputException(
           ("%s: column %s looks like an identifier or free text: it is past the limit of %s of up to"

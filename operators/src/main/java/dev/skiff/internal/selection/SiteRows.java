@@ -181,7 +181,7 @@ public record SiteRows(
    */
   public RowOracle open(TrainingPlan plan, String site, boolean mayReleaseCells, ThreadTeam team) {
     return new RowOracle(
-        trainingExamples(plan, sheet, rows, site),
+        trainingExamples(plan, roles.flags(), sheet, rows, site),
         heldOut(plan, site),
         mayReleaseCells && sheet.store().canRelease(),
         team);
@@ -192,15 +192,19 @@ public record SiteRows(
       TrainingPlan plan, String site, boolean mayReleaseCells, BatchRules rules, ThreadTeam team) {
     Oracle oracle =
         new PerceptronOracle(
-            trainingExamples(plan, sheet, rows, site), heldOut(plan, site), rules, team);
+            trainingExamples(plan, roles.flags(), sheet, rows, site),
+            heldOut(plan, site),
+            rules,
+            team);
     if (mayReleaseCells && sheet.store().canRelease()) {
       sheet.store().releaseBelow(sheet.rows());
     }
     return oracle;
   }
 
-  public static Examples trainingExamples(TrainingPlan plan, Sheet sheet, int[] rows, String site) {
-    requireValues(plan, sheet, rows);
+  public static Examples trainingExamples(
+      TrainingPlan plan, DataFlags flags, Sheet sheet, int[] rows, String site) {
+    requireValues(plan, flags, sheet, rows);
     Examples training = Examples.of(plan, sheet, rows, site);
     if (plan.rowModel().label() == LabelKind.CLASSES
         && Arrays.stream(training.targets()).anyMatch(t -> t < 0)) {
@@ -210,7 +214,7 @@ public record SiteRows(
   }
 
   /** A column whose words are all in rows that the job drops has sent no levels. */
-  private static void requireValues(TrainingPlan plan, Sheet sheet, int[] rows) {
+  private static void requireValues(TrainingPlan plan, DataFlags flags, Sheet sheet, int[] rows) {
     Map<String, Column> columns = sheet instanceof Table table ? table.byKey() : Map.of();
     for (InputColumn input : plan.schema().inputs()) {
       Column column = columns.get(Spelling.key(input.name()));
@@ -219,8 +223,8 @@ public record SiteRows(
           && column.wordCount() > 0
           && Arrays.stream(rows).allMatch(column::isMissing)) {
         throw sheet.fault(
-            "column %s has no value in any row with a label; copy its values to those rows, or leave it out with --ignore %s"
-                .formatted(Spelling.quote(column.name()), Text.shellWord(column.name())));
+            "column %s has no value in any row with a label; copy its values to those rows, or leave it out with %s"
+                .formatted(Spelling.quote(column.name()), flags.ignoring(List.of(column.name()))));
       }
     }
   }

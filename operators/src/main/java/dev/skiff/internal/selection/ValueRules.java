@@ -102,7 +102,8 @@ public final class ValueRules {
 
   private void screen(ColumnValues column, boolean isLabel) {
     String key = Spelling.key(column.name());
-    LevelScreening.check(source, column, declared.contains(key), consented.contains(key), isLabel);
+    LevelScreening.check(
+        source, options, column, declared.contains(key), consented.contains(key), isLabel);
   }
 
   /** Refuses a label that does not fit the job, or whose classes may not leave the site. */

@@ -176,7 +176,7 @@ public final class PartitionRows {
     }
     RowOracle oracle =
         RowOracle.onHeap(
-            SiteRows.trainingExamples(plan, sheet, training, site),
+            SiteRows.trainingExamples(plan, flags, sheet, training, site),
             heldOut.length == 0 ? null : Examples.of(plan, sheet, heldOut, site));
     return new PartitionOracle(
         plan, oracle, policy == null ? oracle : new GuardedOracle(oracle, plan, policy, blocks));

@@ -63,7 +63,7 @@ public final class RowRules {
             Spelling.key(label),
             keys(used(roles)),
             keys(levelled),
-            keys(roles.required(flags).stream()));
+            keys(roles.required().stream()));
   }
 
   private static Stream<Column> used(ColumnRoles roles) {

@@ -44,7 +44,7 @@ record StudyRules(
   private static final double ROUNDING = 1e-9;
 
   private IntFunction<BitSet> lacked() {
-    List<Column> needed = roles.required(flags);
+    List<Column> needed = roles.required();
     BitSet fitted = SiteGroups.asSet(roles.rows());
     BitSet none = new BitSet();
     return row ->
@@ -58,7 +58,7 @@ record StudyRules(
 
   /** Jobs that need fewer of these columns add up to the rows that lack exactly the same ones. */
   void requireDropsInGroups() {
-    List<Column> needed = roles.required(flags);
+    List<Column> needed = roles.required();
     Map<BitSet, Long> patterns =
         Arrays.stream(allRows)
             .mapToObj(lacked())
@@ -119,7 +119,7 @@ record StudyRules(
    * The features for whose blanks the job drops rows. Leaving them out keeps the other features.
    */
   private List<Column> incomplete() {
-    return roles.required(flags).stream()
+    return roles.required().stream()
         .filter(
             column ->
                 roles.features().contains(column)
