@@ -34,6 +34,11 @@ public final class CellLookup {
     Arrays.fill(bySmallNumber, NOT_CACHED);
   }
 
+  /** Numbers the keys from 0, in the order in which they are met, and records them in the map. */
+  public static CellLookup numbering(Column column, Map<String, Integer> numbers) {
+    return new CellLookup(column, key -> numbers.computeIfAbsent(key, added -> numbers.size()));
+  }
+
   public int at(int row) {
     char code = column.code(row);
     double number = code == WordDictionary.NONE ? column.number(row) : Double.NaN;

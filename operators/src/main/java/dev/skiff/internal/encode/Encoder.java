@@ -1,6 +1,7 @@
 package dev.skiff.internal.encode;
 
 import dev.skiff.internal.data.FeatureSchema;
+import dev.skiff.internal.data.LevelMatcher;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.plan.Weights;
@@ -10,6 +11,7 @@ import dev.skiff.internal.table.SparseRows;
 import dev.skiff.internal.table.Table;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.ToIntFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -93,11 +95,21 @@ public abstract sealed class Encoder permits TableEncoder, SparseEncoder {
   /** Warnings about the levels or indices, in the rows encoded so far, that the schema lacks. */
   public abstract List<String> unseen();
 
-  /** Adds to those warnings that a cell's key was taken for a level that is spelled otherwise. */
-  final void noteRespelling(String column, String key, String level) {
-    respelled.add(
-        "in column %s, %s is read as %s"
-            .formatted(Spelling.quote(column), Spelling.quote(key), Spelling.quote(level)));
+  /** Finds a key's place among a column's levels, and warns if that level is spelled otherwise. */
+  final ToIntFunction<String> matcher(String column, List<String> levels) {
+    LevelMatcher matcher = new LevelMatcher(levels);
+    return key -> {
+      int place = matcher.placeOf(key);
+      if (place >= 0 && !matcher.lists(key)) {
+        respelled.add(
+            "in column %s, %s is read as %s"
+                .formatted(
+                    Spelling.quote(column),
+                    Spelling.quote(key),
+                    Spelling.quote(levels.get(place))));
+      }
+      return place;
+    };
   }
 
   /** Applies a model to these rows, which must be in ascending order. */

@@ -1,13 +1,11 @@
 package dev.skiff.internal.encode;
 
-import dev.skiff.internal.data.LevelMatcher;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.model.FitStatistics;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.Outcomes;
-import dev.skiff.internal.parallel.RowParts;
 import dev.skiff.internal.parallel.ThreadTeam;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.plan.Weights;
@@ -15,6 +13,7 @@ import dev.skiff.internal.table.Column;
 import dev.skiff.internal.table.Sheet;
 import java.util.Arrays;
 import java.util.function.Consumer;
+import java.util.function.ToIntFunction;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -35,18 +34,12 @@ public record Examples(
   /** About this many rows are encoded in advance, to estimate the density. */
   private static final int DENSITY_SAMPLE = 512;
 
-  /** A copy of the encoded rows, which stays readable after the sheet's cells are released. */
-  public interface StoredRows {
-    /** Copies out a row, perhaps without its zeros, and returns the number of entries. */
-    int row(int index, int[] columns, double[] values);
-  }
-
   /** Encodes the labels of the candidate rows, and leaves out the rows that have none. */
   public static Examples of(TrainingPlan plan, Sheet sheet, int[] candidates) {
     return of(plan, sheet, candidates, null);
   }
 
-  /** The same for the rows of the named site. */
+  /** Encodes the labels of the candidate rows that have one, at the named site or at none. */
   public static Examples of(
       TrainingPlan plan, Sheet sheet, int[] candidates, @Nullable String site) {
     LabelKind kind = plan.rowModel().label();
@@ -57,15 +50,9 @@ public record Examples(
       throw sheet.fault(
           "it has no column " + Spelling.quote(target.name()) + ", the label; add it");
     }
-    Column extra =
-        OutcomeColumns.named(
-            sheet,
-            plan.schema().design().auxiliary(),
-            kind == LabelKind.EVENT ? "times" : "exposures");
-    OutcomeColumns outcome =
-        kind == LabelKind.EVENT
-            ? new OutcomeColumns(label, null, null, extra)
-            : new OutcomeColumns(label, null, extra, null);
+    boolean timed = kind == LabelKind.EVENT;
+    Column extra = OutcomeColumns.namedAuxiliary(sheet, plan.schema().design().auxiliary(), timed);
+    OutcomeColumns outcome = new OutcomeColumns(label, null, extra, timed);
     int[] rows = outcome.complete(sheet, candidates, plan.rowModel());
     double[] auxiliary =
         extra == null ? null : Arrays.stream(rows).mapToDouble(extra::number).toArray();
@@ -77,15 +64,12 @@ public record Examples(
       Arrays.setAll(targets, i -> label.number(rows[i]));
       return new Examples(plan, sheet, encoder, rows, targets, auxiliary);
     }
-    LevelMatcher named = new LevelMatcher(target.classes());
+    ToIntFunction<String> warning = encoder.matcher(target.name(), target.classes());
     CellLookup classes =
         new CellLookup(
             label,
             key -> {
-              if (!named.lists(key) && named.placeOf(key) >= 0) {
-                encoder.noteRespelling(
-                    target.name(), key, target.classes().get(named.placeOf(key)));
-              }
+              var unused = warning.applyAsInt(key);
               return target.classOf(key);
             });
     Arrays.setAll(targets, i -> classes.at(rows[i]));
@@ -147,44 +131,6 @@ public record Examples(
   public FitStatistics statistics(Weights weights, boolean withHistogram) {
     return statistics(
         visitor -> encoder.score(weights, rows, visitor), withHistogram, ThreadTeam.ALONE);
-  }
-
-  /** The same, where the rows are read from a copy, in these parts and on these threads. */
-  public FitStatistics statistics(
-      Weights weights, boolean withHistogram, StoredRows stored, RowParts parts, ThreadTeam team) {
-    int outputs = weights.outputs();
-    double[][] ofLane = new double[parts.count()][];
-    double[] scores = new double[outputs];
-    return statistics(
-        visitor ->
-            team.inOrder(
-                parts.count(),
-                (part, lane) ->
-                    ofLane[lane] = scores(weights, stored, parts.start(part), parts.size(part)),
-                (part, lane) -> {
-                  for (int i = 0; i < parts.size(part); i++) {
-                    System.arraycopy(ofLane[lane], i * outputs, scores, 0, outputs);
-                    visitor.row(parts.start(part) + i, scores);
-                  }
-                }),
-        withHistogram,
-        team);
-  }
-
-  /** The scores of so many stored rows, row after row. */
-  private double[] scores(Weights weights, StoredRows stored, int first, int count) {
-    double[] all = new double[Math.multiplyExact(count, weights.outputs())];
-    Encoder.RowVisitor scorer =
-        encoder.scorer(
-            weights,
-            (index, scores) ->
-                System.arraycopy(scores, 0, all, index * scores.length, scores.length));
-    int[] columns = new int[plan.features()];
-    double[] values = new double[plan.features()];
-    for (int i = 0; i < count; i++) {
-      scorer.row(i, columns, values, stored.row(first + i, columns, values));
-    }
-    return all;
   }
 
   /** The share of the entries that are not 0, estimated from evenly spread rows. */

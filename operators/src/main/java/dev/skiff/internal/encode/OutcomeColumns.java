@@ -8,22 +8,31 @@ import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.table.Column;
 import dev.skiff.internal.table.Sheet;
-import dev.skiff.internal.table.Table;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** The columns that go with a row's label. A job has exposures or times, but never both. */
+/**
+ * The columns that go with a row's label.
+ *
+ * @param auxiliary the times if {@code timed}, and otherwise the exposures
+ */
 public record OutcomeColumns(
-    Column label, @Nullable Column weights, @Nullable Column exposures, @Nullable Column times) {
+    Column label, @Nullable Column weights, @Nullable Column auxiliary, boolean timed) {
+
+  /** The column of times or of exposures that a flag names, or null if it names none. */
+  public static @Nullable Column namedAuxiliary(Sheet sheet, @Nullable String name, boolean timed) {
+    return named(sheet, name, timed ? "times" : "exposures");
+  }
+
   /** The column that a flag names, or null if it names none. */
   public static @Nullable Column named(Sheet sheet, @Nullable String name, String role) {
     if (name == null || name.isEmpty()) {
       return null;
     }
-    Column column = sheet instanceof Table table ? table.byKey().get(Spelling.key(name)) : null;
+    Column column = sheet.byKey().get(Spelling.key(name));
     if (column == null) {
       throw sheet.fault(
           "it has no column %s, for the %s; check the flag and the header"
@@ -32,9 +41,17 @@ public record OutcomeColumns(
     return column.requireOwnName();
   }
 
+  public @Nullable Column exposures() {
+    return timed ? null : auxiliary;
+  }
+
+  public @Nullable Column times() {
+    return timed ? auxiliary : null;
+  }
+
   /** The weights and the exposures or times, as far as there are any. */
   public List<Column> others() {
-    return Stream.of(weights, exposures, times).filter(Objects::nonNull).toList();
+    return Stream.of(weights, auxiliary).filter(Objects::nonNull).toList();
   }
 
   /** The columns besides the label that a row must have: for a study, these features too. */
@@ -49,19 +66,25 @@ public record OutcomeColumns(
    * nothing to the likelihood.
    */
   public boolean lacks(Column column, int row) {
-    return column.isMissing(row)
-        || ((column.equals(weights) || column.equals(exposures)) && column.number(row) == 0);
+    return column.isMissing(row) || (scalesRows(column) && column.number(row) == 0);
   }
 
-  /**
-   * Those of the rows that have a label and all that goes with it. It refuses a bad value in one.
-   */
+  /** Whether any row could {@link #lacks lack} the column, so that its cells must be read. */
+  public boolean mayBeLacked(Column column) {
+    return column.hasBlanks() || scalesRows(column);
+  }
+
+  private boolean scalesRows(Column column) {
+    return column.equals(weights) || column.equals(exposures());
+  }
+
+  /** The candidate rows that have a label and all that goes with it. A bad value is refused. */
   public int[] complete(Sheet sheet, int[] candidates, @Nullable RowModel model) {
-    int[] labelled = labelled(sheet, candidates);
+    int[] labelled = labelled(candidates);
     requireFromZero(sheet, weights, labelled, "a weight");
     int[] rows = weights == null ? labelled : withAll(List.of(weights), labelled);
-    requireFromZero(sheet, exposures, rows, "an exposure");
-    requireFromZero(sheet, times, rows, "a time");
+    requireFromZero(sheet, auxiliary, rows, timed ? "a time" : "an exposure");
+    Column exposures = exposures();
     for (int i = 0; i < rows.length && model != null && model.label() == LabelKind.NUMBER; i++) {
       String complaint = model.labelComplaint(label.number(rows[i]));
       if (complaint != null) {
@@ -75,11 +98,11 @@ public record OutcomeColumns(
     return withAll(others(), rows);
   }
 
-  /** Those of the rows that have a label. */
-  public int[] labelled(Sheet sheet, int[] candidates) {
-    return label.numberCount() + label.wordCount() == sheet.rows()
-        ? candidates
-        : Arrays.stream(candidates).filter(row -> !label.isMissing(row)).toArray();
+  /** The candidate rows that have a label. */
+  public int[] labelled(int[] candidates) {
+    return label.hasBlanks()
+        ? Arrays.stream(candidates).filter(row -> !label.isMissing(row)).toArray()
+        : candidates;
   }
 
   /** Refuses a word or a negative number in these rows of a column, if there is such a column. */
@@ -97,11 +120,13 @@ public record OutcomeColumns(
     return sheet.cell(column, row).faultOrMissing(complaint + "; correct it", "");
   }
 
-  /** Those of the rows that lack none of these columns. */
+  /** The rows, less those that lack any of the columns. */
   public int[] withAll(List<Column> columns, int[] rows) {
     int[] kept = rows;
     for (Column column : columns) {
-      kept = Arrays.stream(kept).filter(row -> !lacks(column, row)).toArray();
+      if (mayBeLacked(column)) {
+        kept = Arrays.stream(kept).filter(row -> !lacks(column, row)).toArray();
+      }
     }
     return kept;
   }

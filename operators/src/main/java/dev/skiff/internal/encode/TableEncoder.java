@@ -4,7 +4,6 @@ import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.InputColumn;
-import dev.skiff.internal.data.LevelMatcher;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.StudyDesign;
@@ -39,7 +38,6 @@ final class TableEncoder extends Encoder {
   private final @Nullable Column[] sources;
   private final int[][] products;
   private final int mainFeatures;
-  private final int tableRows;
 
   /** The level of the input that has no column, which is the site. */
   private int siteLevel = -1;
@@ -54,7 +52,6 @@ final class TableEncoder extends Encoder {
 
     copies = () -> new TableEncoder(schema, table, site);
     inputs = schema.inputs();
-    tableRows = table.rows();
     products = schema.products();
     mainFeatures = (int) schema.mainFeatures();
     Map<String, Column> columns = columns(schema, table);
@@ -84,9 +81,7 @@ final class TableEncoder extends Encoder {
       } else if (input.isNumeric()) {
         compareSize(input, source);
       } else {
-        LevelMatcher matcher = new LevelMatcher(input.allLevels());
-        levels.put(
-            j, new CellLookup(source, key -> noted(input.name(), key, matcher, input.allLevels())));
+        levels.put(j, new CellLookup(source, matcher(input.name(), input.allLevels())));
       }
     }
   }
@@ -202,7 +197,7 @@ final class TableEncoder extends Encoder {
     double centre = centres[firstFeatures[j]];
     double scale = scales[firstFeatures[j]];
     int end = at + to - from;
-    for (int i = at; i < end && source.numberCount() < tableRows; i++) {
+    for (int i = at; i < end && source.hasBlanks(); i++) {
       block[i] = Double.isNaN(block[i]) ? mean : block[i];
     }
     // With no branch in it, this loop is vectorised.
@@ -241,14 +236,6 @@ final class TableEncoder extends Encoder {
       }
     }
     return count;
-  }
-
-  private int noted(String column, String key, LevelMatcher matcher, List<String> known) {
-    int place = matcher.placeOf(key);
-    if (place >= 0 && !matcher.lists(key)) {
-      noteRespelling(column, key, known.get(place));
-    }
-    return place;
   }
 
   @Override

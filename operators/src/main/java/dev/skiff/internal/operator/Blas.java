@@ -9,6 +9,7 @@ import static org.bytedeco.openblas.global.openblas_nolapack.cblas_sgemm;
 
 import dev.skiff.internal.operator.NativeArray.Span;
 import java.util.concurrent.Semaphore;
+import org.bytedeco.javacpp.DoublePointer;
 
 /** Products with a row-major matrix A, by ND4J's OpenBLAS. Other operands have k columns. */
 final class Blas {
@@ -21,57 +22,32 @@ final class Blas {
 
   /** Y = AX. */
   static void multiply(Span a, int rows, int columns, Span x, int k, Span y) {
-    product(CblasNoTrans, a, rows, columns, x, k, 0, y);
+    product(CblasNoTrans, a, rows, columns, x, k, false, y);
   }
 
   /** Y = AᵀX, or Y += AᵀX if {@code add}. */
   static void multiplyTransposed(
       Span a, int rows, int columns, Span x, int k, boolean add, Span y) {
-    product(CblasTrans, a, rows, columns, x, k, add ? 1 : 0, y);
+    product(CblasTrans, a, rows, columns, x, k, add, y);
   }
 
   private static void product(
-      int transpose, Span a, int rows, int columns, Span x, int k, double beta, Span y) {
-    int outer = transpose == CblasTrans ? columns : rows;
-    int inner = transpose == CblasTrans ? rows : columns;
-    if (beta == 0) {
-      // This OpenBLAS may scale Y by zero rather than overwrite it, and 0 × NaN is NaN.
-      for (int i = 0; i < outer * k; i++) {
-        y.buffer().put(i, 0);
-      }
+      int op, Span matrix, int rows, int columns, Span in, int k, boolean add, Span out) {
+    int outer = op == CblasTrans ? columns : rows;
+    int inner = op == CblasTrans ? rows : columns;
+    // This OpenBLAS may scale Y by zero rather than overwrite it, and 0 × NaN is NaN.
+    for (int i = 0; !add && i < outer * k; i++) {
+      out.buffer().put(i, 0);
     }
+    DoublePointer a = matrix.pointer();
+    DoublePointer x = in.pointer();
+    DoublePointer y = out.pointer();
     CALLERS.acquireUninterruptibly();
     try {
       if (k == 1) {
-        cblas_dgemv(
-            CblasRowMajor,
-            transpose,
-            rows,
-            columns,
-            1,
-            a.pointer(),
-            columns,
-            x.pointer(),
-            1,
-            1,
-            y.pointer(),
-            1);
+        cblas_dgemv(CblasRowMajor, op, rows, columns, 1, a, columns, x, 1, 1, y, 1);
       } else {
-        cblas_dgemm(
-            CblasRowMajor,
-            transpose,
-            CblasNoTrans,
-            outer,
-            k,
-            inner,
-            1,
-            a.pointer(),
-            columns,
-            x.pointer(),
-            k,
-            1,
-            y.pointer(),
-            k);
+        cblas_dgemm(CblasRowMajor, op, CblasNoTrans, outer, k, inner, 1, a, columns, x, k, 1, y, k);
       }
     } finally {
       CALLERS.release();

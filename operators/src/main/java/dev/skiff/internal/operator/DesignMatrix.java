@@ -1,11 +1,9 @@
 package dev.skiff.internal.operator;
 
-import dev.skiff.internal.encode.Examples;
-
 /**
  * A part of a site's matrix X of rows by features, stored for the products that every model needs.
  */
-sealed interface DesignMatrix extends Examples.StoredRows, AutoCloseable
+sealed interface DesignMatrix extends AutoCloseable
     permits DenseDesign, SparseDesign, FactoredDesign {
   /** W and G have this many rows past the last feature, for sparse padding. Those of W are 0. */
   int PADDING = 3;
@@ -29,6 +27,9 @@ sealed interface DesignMatrix extends Examples.StoredRows, AutoCloseable
     /** The matrix, once it has all its rows. */
     DesignMatrix build();
   }
+
+  /** Copies out a row, perhaps without its zeros, and returns the number of entries. */
+  int row(int row, int[] columns, double[] values);
 
   /**
    * Sets G = Xᵀ loss(XW) in one pass over X, a block of rows at a time. W and G are row-major, with

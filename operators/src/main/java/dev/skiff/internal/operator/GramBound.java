@@ -1,6 +1,5 @@
 package dev.skiff.internal.operator;
 
-import dev.skiff.internal.encode.Examples;
 import java.util.Arrays;
 import org.ejml.data.DMatrixRMaj;
 
@@ -15,14 +14,14 @@ final class GramBound {
   /** The bound needs every entry of the iterate to stay positive. */
   private static final double MIN_ENTRY = 1e-100;
 
-  private final Examples.StoredRows matrix;
+  private final PartitionedDesign matrix;
   private final int rows;
   private final int features;
   private final double[] shift;
   private final int[] columns;
   private final double[] values;
 
-  private GramBound(Examples.StoredRows matrix, int rows, int features, double[] shift) {
+  private GramBound(PartitionedDesign matrix, int rows, int features, double[] shift) {
     this.matrix = matrix;
     this.rows = rows;
     this.features = features;
@@ -32,7 +31,7 @@ final class GramBound {
   }
 
   /** An upper bound, which is tight unless the matrix is wide and has entries of both signs. */
-  static double of(Examples.StoredRows matrix, int rows, int features, double[] shift) {
+  static double of(PartitionedDesign matrix, int rows, int features, double[] shift) {
     GramBound gram = new GramBound(matrix, rows, features, shift);
     return Spectrum.SAFETY_FACTOR
         * (features <= MAX_EXACT_FEATURES ? gram.exact() : gram.collatzWielandt());

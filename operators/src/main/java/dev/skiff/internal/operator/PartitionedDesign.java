@@ -1,6 +1,8 @@
 package dev.skiff.internal.operator;
 
+import dev.skiff.internal.encode.Encoder;
 import dev.skiff.internal.encode.Examples;
+import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.model.FitStatistics;
 import dev.skiff.internal.parallel.RowParts;
 import dev.skiff.internal.parallel.ThreadTeam;
@@ -13,7 +15,7 @@ import java.util.Objects;
  * A site's matrix X, as one {@link DesignMatrix} for each part of its rows. Threads build and
  * multiply whole parts.
  */
-final class PartitionedDesign implements Examples.StoredRows, AutoCloseable {
+final class PartitionedDesign implements AutoCloseable {
 
   /** Dense products are the faster ones when more than this fraction of the entries is not 0. */
   private static final double MAX_SPARSE_DENSITY = 0.25;
@@ -57,14 +59,8 @@ final class PartitionedDesign implements Examples.StoredRows, AutoCloseable {
     parts = RowParts.of(rows, dense ? length : density * length, length, LEAST_PART_ROWS);
     memory = dense ? allocate(features, outputs) : new NativeArray[0];
     matrices = new DesignMatrix[parts.count()];
-    gradients = new double[parts.count()][];
-    Arrays.setAll(
-        gradients,
-        part ->
-            new double
-                [part == 0
-                    ? 0
-                    : (features + DesignMatrix.PADDING) * outputs + DesignMatrix.SEPARATION]);
+    int padded = (features + DesignMatrix.PADDING) * outputs + DesignMatrix.SEPARATION;
+    gradients = new double[parts.count() - 1][padded];
     try {
       int tasks = memory.length >= LEAST_GROUPS_TO_SHARE_OUT ? memory.length : parts.count();
       int each = parts.count() / tasks;
@@ -138,15 +134,47 @@ final class PartitionedDesign implements Examples.StoredRows, AutoCloseable {
 
   /** How a model does on these rows, which are those of the examples. */
   FitStatistics statistics(Examples examples, Weights weights, boolean withHistogram) {
-    return examples.statistics(weights, withHistogram, this, parts, team);
+    return examples.statistics(visitor -> score(examples, weights, visitor), withHistogram, team);
+  }
+
+  /** Threads score whole parts, and the visitor gets the rows in order. */
+  private void score(Examples examples, Weights weights, Encoder.ScoreVisitor visitor) {
+    int outputs = weights.outputs();
+    double[][] ofLane = new double[parts.count()][];
+    double[] scores = new double[outputs];
+    team.inOrder(
+        parts.count(),
+        (part, lane) -> ofLane[lane] = scores(examples, weights, part),
+        (part, lane) -> {
+          for (int i = 0; i < parts.size(part); i++) {
+            System.arraycopy(ofLane[lane], i * outputs, scores, 0, outputs);
+            visitor.row(parts.start(part) + i, scores);
+          }
+        });
+  }
+
+  /** The scores of a part, row after row. */
+  private double[] scores(Examples examples, Weights weights, int part) {
+    int outputs = weights.outputs();
+    int rows = parts.size(part);
+    double[] all = new double[Math.multiplyExact(rows, outputs)];
+    Encoder.ScoreVisitor store =
+        (row, scores) -> System.arraycopy(scores, 0, all, row * outputs, outputs);
+    Encoder.RowVisitor scorer = examples.encoder().scorer(weights, store);
+    int[] columns = new int[examples.plan().features()];
+    double[] values = new double[columns.length];
+    for (int row = 0; row < rows; row++) {
+      scorer.row(row, columns, values, matrices[part].row(row, columns, values));
+    }
+    return all;
   }
 
   int partCount() {
     return parts.count();
   }
 
-  @Override
-  public int row(int row, int[] columns, double[] values) {
+  /** Copies out a row, perhaps without its zeros, and returns the number of entries. */
+  int row(int row, int[] columns, double[] values) {
     int part = parts.partOf(row);
     return matrices[part].row(row - parts.start(part), columns, values);
   }
@@ -167,17 +195,14 @@ final class PartitionedDesign implements Examples.StoredRows, AutoCloseable {
           matrices[part].sweep(
               weights,
               (first, rows, scores) -> losses[part].apply(start + first, rows, scores),
-              part == 0 ? gradient : gradients[part]);
+              part == 0 ? gradient : gradients[part - 1]);
         });
-    for (int part = 1; part < matrices.length; part++) {
-      double[] term = gradients[part];
-      for (int i = 0; i < gradient.length; i++) {
-        gradient[i] += term[i];
-      }
+    for (double[] term : gradients) {
+      VectorMath.add(gradient, 1, term);
     }
   }
 
-  /** The same with one loss, which several threads may call at once. */
+  /** Sweeps over all the parts with one loss, which several threads may call at once. */
   void sweep(double[] weights, DesignMatrix.BlockLoss shared, double[] gradient) {
     DesignMatrix.BlockLoss[] losses = new DesignMatrix.BlockLoss[matrices.length];
     Arrays.fill(losses, shared);

@@ -16,7 +16,6 @@ import java.io.InputStream;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.List;
 
 /** Reads data files, working out what kind each is from its content. */
 public final class Sheets {
@@ -27,11 +26,6 @@ public final class Sheets {
   /** Refuses a file that is missing, unreadable or empty, without reading it all. */
   public static void check(Path path) {
     var unused = magic(path);
-  }
-
-  /** The files that hold the data: the path itself, or the parts of a Parquet folder. */
-  public static List<Path> files(Path path) {
-    return ParquetFolder.files(path);
   }
 
   public static Sheet read(Path path, ReadOptions options, Expectation expected) {
@@ -57,7 +51,7 @@ public final class Sheets {
 
   /** The first bytes. A pipe can be read only once, so it has none. */
   private static String magic(Path path) {
-    Path first = files(path).get(0);
+    Path first = ParquetFolder.files(path).get(0);
     if (Files.exists(first) && !Files.isRegularFile(first)) {
       return "";
     }

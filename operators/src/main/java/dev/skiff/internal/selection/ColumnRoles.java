@@ -32,6 +32,11 @@ public record ColumnRoles(
     return outcome.label();
   }
 
+  /** The features, and then any weights and exposures or times. */
+  public List<Column> besideLabel() {
+    return Stream.concat(features.stream(), outcome.others().stream()).toList();
+  }
+
   /** The label, and the other columns without which the job drops a row. */
   public List<Column> required() {
     return Stream.concat(Stream.of(label()), outcome.needed(features, flags).stream()).toList();
@@ -48,7 +53,11 @@ public record ColumnRoles(
     }
     ValueRules rules =
         new ValueRules(
-            sheet.origin().name(), sheet.format(), sheet.keys(), options, consentedColumns);
+            sheet.origin().name(),
+            sheet.format(),
+            sheet.byKey().keySet(),
+            options,
+            consentedColumns);
     List<Column> categories =
         selected.features().stream()
             .filter(column -> rules.isCategory(column.name(), column.wordCount()))

@@ -14,7 +14,6 @@ import dev.skiff.internal.table.Column;
 import dev.skiff.internal.table.Sheet;
 import dev.skiff.internal.table.SparseRows;
 import dev.skiff.internal.table.Table;
-import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Objects;
@@ -32,48 +31,43 @@ public record ColumnSelection(
     OutcomeColumns outcome, int[] rows, List<Column> features, List<String> absent) {
 
   public static ColumnSelection of(Sheet sheet, DataFlags options) {
-    Set<String> present = sheet.keys();
-    Set<String> ignored = ColumnNames.keys(options.get(JobFlags.IGNORE), present);
+    Set<String> present = sheet.byKey().keySet();
+    boolean timed = options.find(JobFlags.TIME) != null;
     Column weights = OutcomeColumns.named(sheet, options.find(JobFlags.WEIGHTS), "weights");
-    Column auxiliary =
-        OutcomeColumns.named(
-            sheet,
-            options.auxiliary(),
-            options.find(JobFlags.TIME) != null ? "times" : "exposures");
-    ignored = new HashSet<>(ignored);
-    for (Column other : Stream.of(weights, auxiliary).filter(Objects::nonNull).toList()) {
-      ignored.add(Spelling.key(other.name()));
-    }
+    Column auxiliary = OutcomeColumns.namedAuxiliary(sheet, options.auxiliary(), timed);
+    Set<String> ignored = new HashSet<>(ColumnNames.keys(options.get(JobFlags.IGNORE), present));
+    Stream.of(weights, auxiliary).filter(Objects::nonNull).map(Column::key).forEach(ignored::add);
     Column label = label(sheet, options, ignored).requireOwnName();
-    OutcomeColumns outcome =
-        options.find(JobFlags.TIME) != null
-            ? new OutcomeColumns(label, weights, null, auxiliary)
-            : new OutcomeColumns(label, weights, auxiliary, null);
-    int[] rows =
-        outcome.complete(
-            sheet,
-            IntStream.range(0, sheet.rows()).toArray(),
-            options.find(JobFlags.MODEL) instanceof RowModel model ? model : null);
-
+    OutcomeColumns outcome = new OutcomeColumns(label, weights, auxiliary, timed);
+    RowModel model = options.find(JobFlags.MODEL) instanceof RowModel asked ? asked : null;
+    int[] rows = outcome.complete(sheet, IntStream.range(0, sheet.rows()).toArray(), model);
     if (!(sheet instanceof Table table)) {
       return new ColumnSelection(outcome, rows, List.of(), List.of());
     }
-    requireColumns(table, ColumnNames.rejoin(options.get(JobFlags.COLUMNS), present));
+    requireColumns(table, absent(options.get(JobFlags.COLUMNS), present));
     Set<String> chosen = ColumnNames.keys(options.get(JobFlags.COLUMNS), present);
-    List<Column> features = new ArrayList<>();
-    for (Column column : table.columns()) {
-      String key = Spelling.key(column.name());
-      if (!column.equals(label)
-          && !ignored.contains(key)
-          && (chosen.isEmpty() || chosen.contains(key))) {
-        features.add(column.requireOwnName());
-      }
-    }
-    List<String> absent =
-        ColumnNames.rejoin(options.get(JobFlags.IGNORE), present).stream()
-            .filter(name -> !present.contains(Spelling.key(name)))
+    List<Column> features =
+        table.columns().stream()
+            .filter(column -> !column.equals(label) && !ignored.contains(column.key()))
+            .filter(column -> chosen.isEmpty() || chosen.contains(column.key()))
+            .map(Column::requireOwnName)
             .toList();
-    return new ColumnSelection(outcome, rows, features, absent);
+    return new ColumnSelection(
+        outcome, rows, features, absent(options.get(JobFlags.IGNORE), present));
+  }
+
+  /** The names in a flag's list that are not among the present keys. */
+  private static List<String> absent(List<String> entries, Set<String> present) {
+    return ColumnNames.rejoin(entries, present).stream()
+        .filter(name -> !present.contains(Spelling.key(name)))
+        .toList();
+  }
+
+  /** The label, the features, and then any weights and exposures. */
+  public List<Column> columns() {
+    return Stream.of(List.of(outcome.label()), features, outcome.others())
+        .flatMap(List::stream)
+        .toList();
   }
 
   /** The rows that the job fits, which for a study are those that lack no feature. */
@@ -112,7 +106,7 @@ public record ColumnSelection(
     String name = options.find(JobFlags.LABEL);
     if (name == null) {
       return table.columns().stream()
-          .filter(column -> !ignored.contains(Spelling.key(column.name())))
+          .filter(column -> !ignored.contains(column.key()))
           .reduce((earlier, later) -> later)
           .orElseThrow(() -> sheet.fault("--ignore names every column; keep the label"));
     }
@@ -131,10 +125,7 @@ public record ColumnSelection(
     return label;
   }
 
-  private static void requireColumns(Table table, List<String> names) {
-    Set<String> present = table.byKey().keySet();
-    List<String> lacking =
-        names.stream().filter(name -> !present.contains(Spelling.key(name))).toList();
+  private static void requireColumns(Table table, List<String> lacking) {
     if (!lacking.isEmpty()) {
       String message =
           "%s: --columns names %s, which it lacks; check the flag, or have the site use --rename %s"

@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param words how many of all its cells are words
  * @param numbers how many of all its cells are numbers
- * @param proportions whether the rows in use hold nothing but numbers from 0 to 1
+ * @param proportions whether it is the label, and the rows in use hold only numbers from 0 to 1
  * @param levels the values of the rows in use, or null if they are more than were wanted
  * @param firstValue in the rows in use
  */
@@ -29,8 +29,9 @@ public record ColumnValues(
     @Nullable Cell firstNumber)
     implements Serializable {
 
-  /** Of these rows of a column, whose levels are kept if there are at most so many. */
-  static ColumnValues of(Sheet sheet, Column column, int[] rows, int mostLevels) {
+  /** Surveys some rows of a column, and keeps their levels if there are at most so many. */
+  static ColumnValues of(
+      Sheet sheet, Column column, int[] rows, int mostLevels, boolean proportions) {
     LevelCounts levels =
         column.words().overflowed() ? null : LevelCounts.of(column, rows, mostLevels);
     OptionalInt filled = Arrays.stream(rows).filter(row -> !column.isMissing(row)).findFirst();
@@ -38,14 +39,14 @@ public record ColumnValues(
         column.name(),
         column.wordCount(),
         column.numberCount(),
-        Arrays.stream(rows).allMatch(row -> column.number(row) >= 0 && column.number(row) <= 1),
+        proportions,
         levels == null || levels.size() > mostLevels ? null : levels,
         filled.isEmpty() ? null : sheet.cell(column, filled.getAsInt()),
         column.wordCount() == 0 ? null : sheet.cell(column, column.firstWord()),
         column.numberCount() == 0 ? null : sheet.cell(column, column.firstNumber()));
   }
 
-  /** Of these rows, followed by the other's. */
+  /** The values of these rows, followed by the other's. */
   public ColumnValues merge(ColumnValues other) {
     LevelCounts both = levels == null || other.levels == null ? null : levels.merge(other.levels);
     return new ColumnValues(

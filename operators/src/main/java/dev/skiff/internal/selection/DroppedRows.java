@@ -12,7 +12,6 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.IntPredicate;
-import java.util.function.IntUnaryOperator;
 import java.util.stream.IntStream;
 
 /**
@@ -36,23 +35,19 @@ public record DroppedRows(List<String> columns, Map<String, ClassCounts> byClass
   public static DroppedRows of(
       Sheet sheet, OutcomeColumns outcome, List<Column> needed, boolean hasClasses) {
     int[] rows =
-        needed.isEmpty()
-            ? new int[0]
-            : outcome.labelled(sheet, IntStream.range(0, sheet.rows()).toArray());
+        outcome.labelled(IntStream.range(0, needed.isEmpty() ? 0 : sheet.rows()).toArray());
     Map<String, Integer> places = new HashMap<>(hasClasses ? Map.of() : Map.of("", 0));
-    IntUnaryOperator classOf =
+    int[] classes =
         hasClasses
-            ? new CellLookup(
-                    outcome.label(), key -> places.computeIfAbsent(key, added -> places.size()))
-                ::at
-            : row -> 0;
-    int[] classes = Arrays.stream(rows).map(classOf).toArray();
+            ? Arrays.stream(rows).map(CellLookup.numbering(outcome.label(), places)::at).toArray()
+            : new int[rows.length];
     long[] all = new long[places.size()];
     long[] dropped = new long[places.size()];
     long[][] lacking = new long[places.size()][needed.size()];
     BitSet incomplete = new BitSet();
     for (int j = 0; j < needed.size(); j++) {
-      for (int i = 0; i < rows.length; i++) {
+      int scanned = outcome.mayBeLacked(needed.get(j)) ? rows.length : 0;
+      for (int i = 0; i < scanned; i++) {
         if (outcome.lacks(needed.get(j), rows[i])) {
           lacking[classes[i]][j]++;
           incomplete.set(i);

@@ -21,6 +21,8 @@ import java.util.TreeMap;
  * @param rows how many rows have each value
  */
 public record LevelCounts(List<String> spellings, List<Long> rows) implements Serializable {
+  public static final LevelCounts NONE = new LevelCounts(List.of(), List.of());
+
   /** Counts levels, and stops soon after there are more than {@code limit}. */
   public static LevelCounts of(Column column, int[] rows, int limit) {
     Map<String, Integer> indices = new HashMap<>();

@@ -22,7 +22,6 @@ import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.table.Column;
 import dev.skiff.internal.table.Sheet;
 import dev.skiff.internal.table.SparseRows;
-import dev.skiff.internal.table.Table;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -50,14 +49,14 @@ public record SiteRows(
   public SiteProfile.Labelled profile(DataFlags options) {
     Column label = roles.label();
     LevelCounts classes =
-        roles.mayClassify()
-            ? LevelCounts.of(label, rows, DataLimits.CLASSES)
-            : new LevelCounts(List.of(), List.of());
+        roles.mayClassify() ? LevelCounts.of(label, rows, DataLimits.CLASSES) : LevelCounts.NONE;
     // Nothing of the times leaves the site.
-    Stream<Column> others =
-        roles.outcome().others().stream().filter(column -> !column.equals(roles.outcome().times()));
+    Column times = roles.outcome().times();
     List<ColumnSummary> columns =
-        Stream.concat(roles.features().stream(), others).map(this::summary).toList();
+        roles.besideLabel().stream()
+            .filter(column -> !column.equals(times))
+            .map(this::summary)
+            .toList();
     if (sheet instanceof SparseRows sparse && options.standardizes(RowFormat.LIBSVM)) {
       columns =
           indexMoments(sparse, rows).stream()
@@ -187,7 +186,7 @@ public record SiteRows(
         team);
   }
 
-  /** The same for the plan of a network. */
+  /** Opens the plan of a network, and frees the sheet's cells if it may. */
   public Oracle openNetwork(
       TrainingPlan plan, String site, boolean mayReleaseCells, BatchRules rules, ThreadTeam team) {
     Oracle oracle =
@@ -215,7 +214,7 @@ public record SiteRows(
 
   /** A column whose words are all in rows that the job drops has sent no levels. */
   private static void requireValues(TrainingPlan plan, DataFlags flags, Sheet sheet, int[] rows) {
-    Map<String, Column> columns = sheet instanceof Table table ? table.byKey() : Map.of();
+    Map<String, Column> columns = sheet.byKey();
     for (InputColumn input : plan.schema().inputs()) {
       Column column = columns.get(Spelling.key(input.name()));
       if (input.isNumeric()

@@ -73,18 +73,20 @@ public final class ValueRules {
     return words > 0 || declared.contains(Spelling.key(name));
   }
 
-  /** What these rules need of a feature. */
+  /** What the rules need of a feature. */
   public ColumnValues featureValues(Sheet sheet, Column column, int[] rows) {
-    return values(sheet, column, rows, isCategory(column.name(), column.wordCount()));
+    int most =
+        isCategory(column.name(), column.wordCount()) ? DataLimits.LEVELS : MOST_NUMERIC_LEVELS;
+    return ColumnValues.of(sheet, column, rows, most, /* proportions= */ false);
   }
 
-  /** What they need of the label. */
+  /** What the rules need of the label. */
   public ColumnValues labelValues(Sheet sheet, Column label, int[] rows) {
-    return values(sheet, label, rows, isSurelyClasses(label.name(), label.wordCount()));
-  }
-
-  private static ColumnValues values(Sheet sheet, Column column, int[] rows, boolean asLevels) {
-    return ColumnValues.of(sheet, column, rows, asLevels ? DataLimits.LEVELS : MOST_NUMERIC_LEVELS);
+    int most =
+        isSurelyClasses(label.name(), label.wordCount()) ? DataLimits.LEVELS : MOST_NUMERIC_LEVELS;
+    boolean proportions =
+        Arrays.stream(rows).mapToDouble(label::number).allMatch(share -> share >= 0 && share <= 1);
+    return ColumnValues.of(sheet, label, rows, most, proportions);
   }
 
   /** Refuses all those of these categories whose levels may not leave the site. */
@@ -109,14 +111,13 @@ public final class ValueRules {
   /** Refuses a label that does not fit the job, or whose classes may not leave the site. */
   public LabelUse judge(ColumnValues label) {
     if (options.needsNumber() && label.firstWord() != null) {
+      String flag =
+          options.find(JobFlags.MODEL) instanceof RowModel asked
+              ? "--model " + asked.flag()
+              : options.asNumber();
       throw label
           .firstWord()
-          .fault(
-              "is not a number, and %s needs one; correct it, or check --label"
-                  .formatted(
-                      options.find(JobFlags.MODEL) instanceof RowModel asked
-                          ? "--model " + asked.flag()
-                          : options.asNumber()));
+          .fault("is not a number, and " + flag + " needs one; correct it, or check --label");
     }
     if (!isSurelyClasses(label.name(), label.words())) {
       return new LabelUse(true, !options.needsNumber() && looksLikeClasses(label.levels()));
@@ -124,13 +125,14 @@ public final class ValueRules {
     if (areProportions(label)) {
       return new LabelUse(true, false);
     }
-    if (label.words() == 0) {
-      checkClasses(label);
-    }
-    if (label.words() > 0 || format != RowFormat.LIBSVM) {
+    // Too many words are more likely identifiers, and too many numbers a measurement.
+    if (label.words() > 0) {
       screen(label, /* isLabel= */ true);
     }
     checkClasses(label);
+    if (label.words() == 0 && format != RowFormat.LIBSVM) {
+      screen(label, /* isLabel= */ true);
+    }
     return new LabelUse(false, true);
   }
 

@@ -2,6 +2,7 @@ package dev.skiff.internal.sources;
 
 import dev.skiff.internal.read.Sheets;
 import dev.skiff.internal.read.file.DataFiles;
+import dev.skiff.internal.read.parquet.ParquetFolder;
 import dev.skiff.internal.table.Expectation;
 import dev.skiff.internal.table.ReadOptions;
 import dev.skiff.internal.table.Sheet;
@@ -33,7 +34,7 @@ final class FileLoader implements RowSplitter.SheetLoader {
     List<Object> now =
         isPipe
             ? List.of()
-            : List.of(expected, Sheets.files(path).stream().map(FileLoader::stamp).toList());
+            : List.of(expected, ParquetFolder.files(path).stream().map(FileLoader::stamp).toList());
     if (sheet == null || sheet.store().released() || !now.equals(stamp)) {
       sheet = null;
       sheet = Sheets.read(path, options, isPipe ? expected.usingAll() : expected);

@@ -34,7 +34,6 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -66,7 +65,7 @@ public final class PartitionRows {
     this.flags = flags;
     this.policy = policy;
     selected = ColumnSelection.of(sheet, flags);
-    columns(selected).forEach(this::refuseCommas);
+    selected.columns().forEach(this::refuseCommas);
     int[] rows = selected.usedRows(flags);
     if (policy == null) {
       BitSet held = holdout(rows, digests);
@@ -88,14 +87,6 @@ public final class PartitionRows {
     ColumnRoles roles =
         ColumnRoles.of(sheet, ColumnSelection.of(sheet, options), options, consentedColumns);
     return new SiteRows(sheet, roles, roles.rows(), sheet, new int[0], 0, true);
-  }
-
-  /** The label, the features, and then any weights and exposures. */
-  private static List<Column> columns(ColumnSelection selected) {
-    return Stream.of(
-            List.of(selected.outcome().label()), selected.features(), selected.outcome().others())
-        .flatMap(List::stream)
-        .toList();
   }
 
   /** What a comma means can be told only from a whole column. */
@@ -136,26 +127,24 @@ public final class PartitionRows {
 
   /** The summary of this partition, which has this number. */
   public PartitionSummary summary(int partition) {
+    Set<String> keys = Set.copyOf(sheet.byKey().keySet());
     ValueRules rules =
-        new ValueRules(sheet.origin().name(), sheet.format(), sheet.keys(), flags, List.of());
-    List<Column> columns = columns(selected);
-    List<ColumnValues> values =
-        new ArrayList<>(List.of(rules.labelValues(sheet, columns.get(0), training)));
-    columns.stream()
-        .skip(1)
-        .forEach(column -> values.add(rules.featureValues(sheet, column, training)));
-    List<Moments> moments =
-        new ArrayList<>(columns.stream().map(column -> column.moments(training)).toList());
+        new ValueRules(sheet.origin().name(), sheet.format(), keys, flags, List.of());
+    List<ColumnValues> values = new ArrayList<>();
+    List<Moments> moments = new ArrayList<>();
+    for (Column column : selected.columns()) {
+      values.add(
+          values.isEmpty()
+              ? rules.labelValues(sheet, column, training)
+              : rules.featureValues(sheet, column, training));
+      moments.add(column.moments(training));
+    }
     if (sheet instanceof SparseRows sparse && flags.standardizes(RowFormat.LIBSVM)) {
       moments.addAll(SiteRows.indexMoments(sparse, training));
     }
     return new PartitionSummary(
         new PartitionSummary.SheetLayout(
-            sheet.format(),
-            sheet.width(),
-            Set.copyOf(sheet.keys()),
-            selected.features().size(),
-            selected.absent()),
+            sheet.format(), sheet.width(), keys, selected.features().size(), selected.absent()),
         new PartitionSummary.RowCounts(
             sheet.rows(), selected.rows().length, training.length, heldOut.length),
         values,
@@ -165,11 +154,11 @@ public final class PartitionRows {
             selected.outcome(),
             selected.outcome().needed(selected.features(), flags),
             values.get(0).levels() != null),
-        PointEvidence.of(sheet),
+        PointEvidence.of(sheet.columns()),
         Map.of(partition, fingerprint()));
   }
 
-  /** These rows under the plan of the named site, or null if the job uses none of them. */
+  /** Opens the partition under the named site's plan, or gives null if the job uses none of it. */
   public @Nullable PartitionOracle open(TrainingPlan plan, String site) {
     if (training.length + heldOut.length == 0) {
       return null;

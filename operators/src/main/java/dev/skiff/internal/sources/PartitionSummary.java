@@ -29,9 +29,23 @@ import java.util.Set;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
-/** What the profile of a site needs of some of its partitions. It does not grow with their rows. */
-public final class PartitionSummary implements Serializable {
-  private static final long serialVersionUID = 1L;
+/**
+ * What the profile of a site needs of some of its partitions. It does not grow with their rows.
+ *
+ * @param values of the label, the features, and then any weights and exposures
+ * @param moments of those columns, and then of each LIBSVM index if the indices are standardised
+ * @param fingerprints the {@link PartitionRows#fingerprint} of each partition that has rows, by its
+ *     number
+ */
+public record PartitionSummary(
+    SheetLayout layout,
+    RowCounts rows,
+    List<ColumnValues> values,
+    List<Moments> moments,
+    DroppedRows dropped,
+    PointEvidence points,
+    Map<Integer, Long> fingerprints)
+    implements Serializable {
 
   /**
    * What all partitions have in common, apart from the width of LIBSVM rows.
@@ -50,36 +64,6 @@ public final class PartitionSummary implements Serializable {
           training + other.training,
           heldOut + other.heldOut);
     }
-  }
-
-  private final SheetLayout layout;
-  private final RowCounts rows;
-
-  /** Of the label, the features, and then any weights and exposures. */
-  private final List<ColumnValues> values;
-
-  /** Of the same columns, and then of each LIBSVM index if those are standardised. */
-  private final List<Moments> moments;
-
-  private final DroppedRows dropped;
-  private final PointEvidence points;
-  private final Map<Integer, Long> fingerprints;
-
-  PartitionSummary(
-      SheetLayout layout,
-      RowCounts rows,
-      List<ColumnValues> values,
-      List<Moments> moments,
-      DroppedRows dropped,
-      PointEvidence points,
-      Map<Integer, Long> fingerprints) {
-    this.dropped = dropped;
-    this.layout = layout;
-    this.rows = rows;
-    this.values = values;
-    this.moments = moments;
-    this.points = points;
-    this.fingerprints = fingerprints;
   }
 
   /** The summary of these partitions, followed by the other's. */
@@ -105,11 +89,6 @@ public final class PartitionSummary implements Serializable {
     return column < moments.size() ? moments.get(column) : new Moments(rows.training, 0, 0);
   }
 
-  /** The {@link PartitionRows#fingerprint} of each partition that has rows, by its number. */
-  public Map<Integer, Long> fingerprints() {
-    return fingerprints;
-  }
-
   /**
    * The profile of a site that has just these partitions; a {@link BadInputException} if its values
    * do not fit the job, or may not leave.
@@ -132,8 +111,7 @@ public final class PartitionSummary implements Serializable {
     rules.screen(categories);
     ColumnValues label = values.get(0);
     ValueRules.LabelUse use = rules.judge(label);
-    LevelCounts classes =
-        use.mayClassify() ? requireNonNull(label.levels()) : new LevelCounts(List.of(), List.of());
+    LevelCounts classes = use.mayClassify() ? requireNonNull(label.levels()) : LevelCounts.NONE;
     SiteProfile.Labelled profile =
         new SiteProfile.Labelled(
             layout.format,

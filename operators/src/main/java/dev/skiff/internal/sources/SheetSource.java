@@ -49,11 +49,7 @@ final class SheetSource implements Source {
   private int[][] blocks = {};
   private @Nullable Table matrix;
 
-  SheetSource(RowSplitter splitter, int part, List<String> consentedColumns) {
-    this(splitter, part, consentedColumns, null, ThreadTeam.ALONE);
-  }
-
-  private SheetSource(
+  SheetSource(
       RowSplitter splitter,
       int part,
       List<String> consentedColumns,

@@ -7,6 +7,7 @@ import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.operator.BilinearOracle;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Source;
+import dev.skiff.internal.parallel.ThreadTeam;
 import dev.skiff.internal.plan.BilinearProblem;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
@@ -43,23 +44,20 @@ public final class Sources {
    */
   public static List<Source> split(
       Path data, int parts, boolean byLabel, @Nullable Path validation, ReadOptions options) {
-    RowSplitter splitter =
-        new RowSplitter(
-            new FileLoader(data, options),
-            validation == null ? null : new FileLoader(validation, options),
-            parts,
-            byLabel);
-    return IntStream.range(0, parts)
-        .<Source>mapToObj(i -> new SheetSource(splitter, i, List.of()))
-        .toList();
+    FileLoader loader = new FileLoader(data, options);
+    FileLoader validationLoader = validation == null ? null : new FileLoader(validation, options);
+    RowSplitter splitter = new RowSplitter(loader, validationLoader, parts, byLabel);
+    return IntStream.range(0, parts).mapToObj(part -> site(splitter, part)).toList();
   }
 
   /** A site that runs a query each time that it describes its data. */
   public static Source query(DataSource database, String sql) {
-    return new SheetSource(
-        new RowSplitter(new QueryLoader(database, sql, ReadOptions.NONE), null, 1, false),
-        0,
-        List.of());
+    return site(
+        new RowSplitter(new QueryLoader(database, sql, ReadOptions.NONE), null, 1, false), 0);
+  }
+
+  private static Source site(RowSplitter splitter, int part) {
+    return new SheetSource(splitter, part, List.of(), null, ThreadTeam.ALONE);
   }
 
   /** The same site, consenting to send these columns' values as levels whatever they look like. */

@@ -14,11 +14,13 @@ final class CellRewriter {
   private final String place;
   private final NumberParser parser;
   private final Map<Double, String> spellings = new HashMap<>();
-  private boolean mergesSpellings;
-  private String unit = "";
   private int unitLine;
   private int bareLine;
-  private int blanked;
+
+  // What the cells have shown so far.
+  boolean mergesSpellings;
+  String unit = "";
+  int blanked;
 
   /** The place begins a message about the column. */
   CellRewriter(CellRules rules, String place) {
@@ -77,17 +79,5 @@ final class CellRewriter {
     return new BadInputException(
         "%s: line %d is in %s, but line %d is not; write all in one unit"
             .formatted(place, unitLine, unit, line));
-  }
-
-  int blanked() {
-    return blanked;
-  }
-
-  String unit() {
-    return unit;
-  }
-
-  boolean mergesSpellings() {
-    return mergesSpellings;
   }
 }

@@ -12,6 +12,7 @@ import java.util.Deque;
 import java.util.List;
 import java.util.Set;
 import java.util.function.IntPredicate;
+import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -26,6 +27,7 @@ public final class Column {
   private record PackedChunk(NumberChunk numbers, RunningMoments moments, char[] codes) {}
 
   private final String name;
+  private final String key;
   private final int chunkBits;
   private final CellStore store;
   private final List<NumberChunk> numbers = new ArrayList<>();
@@ -54,10 +56,12 @@ public final class Column {
   private char[] openCodes = NO_WORDS;
   private int numberCount;
   private int wordCount;
+  private int rowCount;
 
   Column(String source, String name, int chunkBits, CellRules rules, CellStore store) {
     this.store = store;
     this.name = name;
+    key = Spelling.key(name);
     this.chunkBits = chunkBits;
     words = new WordDictionary(rules::isMissing);
     parser = new NumberParser(rules.grouping);
@@ -86,6 +90,11 @@ public final class Column {
     store(rowInChunk, text.toCharArray(), 0, text.length(), line);
   }
 
+  /** Sets a cell of the open chunk from a trimmed string. */
+  public void set(int rowInChunk, String text, int line) {
+    set(rowInChunk, text.toCharArray(), 0, text.length(), line);
+  }
+
   /** Sets a cell from a source that has types; NaN is missing. */
   public void set(int rowInChunk, double value, int line) {
     if (rewriter == null && !(Math.abs(value) > DataLimits.MAGNITUDE)) {
@@ -96,7 +105,7 @@ public final class Column {
         Double.isNaN(value)
             ? ""
             : Double.isInfinite(value) ? Double.toString(value) : Spelling.spell(value);
-    set(rowInChunk, text.toCharArray(), 0, text.length(), line);
+    set(rowInChunk, text, line);
     parser.forgetMarks();
   }
 
@@ -166,7 +175,8 @@ public final class Column {
   }
 
   private void add(PackedChunk chunk) {
-    store.add(chunk.numbers, (numbers.size() << chunkBits) + chunk.numbers.length);
+    rowCount = (numbers.size() << chunkBits) + chunk.numbers.length;
+    store.add(chunk.numbers, rowCount);
     numbers.add(chunk.numbers);
     chunkMoments.add(chunk.moments);
     codes.add(chunk.codes);
@@ -200,7 +210,17 @@ public final class Column {
     return name;
   }
 
-  /** This column, which is refused if another has its name, since either could be meant. */
+  /** The {@link Spelling#key key} of the name. */
+  public String key() {
+    return key;
+  }
+
+  /** The names of the columns that pass a test. */
+  public static List<String> names(List<Column> columns, Predicate<Column> test) {
+    return columns.stream().filter(test).map(Column::name).toList();
+  }
+
+  /** Returns the column, or refuses it if another has its name, since either could be meant. */
   public Column requireOwnName() {
     if (repeated != null) {
       throw repeated.refusal();
@@ -216,9 +236,14 @@ public final class Column {
     return wordCount;
   }
 
+  /** Whether some cell is missing. */
+  public boolean hasBlanks() {
+    return numberCount + wordCount < rowCount;
+  }
+
   /** How many cells had a value until the site's {@code --missing} took it. */
   public int declaredMissing() {
-    return rewriter == null ? 0 : rewriter.blanked();
+    return rewriter == null ? 0 : rewriter.blanked;
   }
 
   public WordDictionary words() {
@@ -226,14 +251,14 @@ public final class Column {
   }
 
   public Notation notation() {
-    return new Notation(rewriter == null ? "" : rewriter.unit(), ambiguousPoint);
+    return new Notation(rewriter == null ? "" : rewriter.unit, ambiguousPoint);
   }
 
   /**
    * Whether numbers that an {@link Expectation} takes as levels are written in ways that it merges.
    */
   public boolean mergesSpellings() {
-    return rewriter != null && rewriter.mergesSpellings();
+    return rewriter != null && rewriter.mergesSpellings;
   }
 
   /**

@@ -106,21 +106,21 @@ public record Expectation(
 
   /** For validation rows that go with these training rows. */
   public static Expectation like(Sheet training) {
-    List<Column> columns = training instanceof Table table ? table.columns() : List.of();
+    List<Column> columns = training.columns();
     Map<String, Set<String>> missingWordLevels = new HashMap<>();
     for (Column column : columns) {
       if (column.wordCount() == 0
           || column.words().all().stream().anyMatch(word -> Spelling.isMissing(word.key()))) {
-        missingWordLevels.put(Spelling.key(column.name()), column.missingWordLevels());
+        missingWordLevels.put(column.key(), column.missingWordLevels());
       }
     }
     return new Expectation(
         training.format(),
-        columns.stream().filter(Column::holdsAmountsAsWords).map(Column::name).toList(),
-        columns.stream().filter(column -> column.wordCount() == 0).map(Column::name).toList(),
+        Column.names(columns, Column::holdsAmountsAsWords),
+        Column.names(columns, column -> column.wordCount() == 0),
         List.of(),
         List.of(),
-        columns.stream().filter(column -> column.unused).map(Column::name).toList(),
+        Column.names(columns, column -> column.unused),
         List.of(),
         missingWordLevels);
   }

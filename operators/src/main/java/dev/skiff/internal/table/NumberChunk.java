@@ -26,11 +26,7 @@ public final class NumberChunk {
     bytes = ByteBuffer.allocate(length * bytesEach).order(ByteOrder.nativeOrder());
   }
 
-  public static NumberChunk of(double[] values, int count) {
-    return of(values, count, new int[count]);
-  }
-
-  /** The same, using {@code units} as scratch space for {@code count} integers. */
+  /** Packs the first values, using {@code units} as scratch space for {@code count} integers. */
   public static NumberChunk of(double[] values, int count, int[] units) {
     for (double scale = 1; scale <= MAX_SCALE; scale *= 10) {
       int magnitudes = toUnits(values, count, scale, units);

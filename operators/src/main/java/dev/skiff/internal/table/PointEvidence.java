@@ -13,19 +13,12 @@ import java.util.stream.Stream;
  * @param doubtful the columns with a number such as 1.234
  */
 public record PointEvidence(boolean decimal, Set<String> doubtful) implements Serializable {
-  /** That of one partition. */
-  public static PointEvidence of(Sheet sheet) {
-    return of(sheet instanceof Table table ? table.columns() : List.of());
-  }
 
-  static PointEvidence of(List<Column> columns) {
+  public static PointEvidence of(List<Column> columns) {
     List<Column> numeric = columns.stream().filter(column -> column.wordCount() == 0).toList();
     return new PointEvidence(
         numeric.stream().anyMatch(column -> column.parser.point.decimal > 0),
-        numeric.stream()
-            .filter(column -> column.parser.point.ambiguous > 0)
-            .map(Column::name)
-            .collect(Collectors.toSet()));
+        Set.copyOf(Column.names(numeric, column -> column.parser.point.ambiguous > 0)));
   }
 
   /** That of both sets of partitions. */

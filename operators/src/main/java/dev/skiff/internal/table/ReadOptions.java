@@ -62,14 +62,8 @@ public record ReadOptions(
     check(
         List.of("point", ".", "comma", ",").contains(mark),
         "--decimal takes point or comma, not " + Spelling.quote(mark));
-    return new ReadOptions(
-        missing,
-        mark.equals("point") || mark.equals(".") ? '.' : ',',
-        encoding,
-        sheet,
-        renamed,
-        recoded,
-        text);
+    char sign = mark.equals("point") || mark.equals(".") ? '.' : ',';
+    return new ReadOptions(missing, sign, encoding, sheet, renamed, recoded, text);
   }
 
   /** Java takes CP932 and its neighbours for IBM's code pages, but users mean those of Windows. */
@@ -100,9 +94,8 @@ public record ReadOptions(
   public ReadOptions withRename(String pairs) {
     ReadOptions result = this;
     for (String pair : pairs(pairs, "--rename takes OLD=NEW")) {
-      result =
-          result.withRename(
-              pair.substring(0, pair.lastIndexOf('=')), pair.substring(pair.lastIndexOf('=') + 1));
+      int sign = pair.lastIndexOf('=');
+      result = result.withRename(pair.substring(0, sign), pair.substring(sign + 1));
     }
     return result;
   }
@@ -141,14 +134,8 @@ public record ReadOptions(
 
   /** {@code COLUMN[,COLUMN...]} */
   public ReadOptions withText(String columns) {
-    return new ReadOptions(
-        missing,
-        decimal,
-        encoding,
-        sheet,
-        renamed,
-        recoded,
-        joined(text, List.of(columns.split(",", -1))));
+    List<String> more = joined(text, List.of(columns.split(",", -1)));
+    return new ReadOptions(missing, decimal, encoding, sheet, renamed, recoded, more);
   }
 
   /** Splits at commas, and gives a piece with no equals sign back to a neighbour. */

@@ -19,7 +19,7 @@ record RepeatedName(String source, String name, int first, int second) {
     Map<String, Integer> places = new HashMap<>();
     for (int j = 0; j < columns.size(); j++) {
       Column column = columns.get(j);
-      Integer first = places.putIfAbsent(Spelling.key(column.name()), j);
+      Integer first = places.putIfAbsent(column.key(), j);
       if (first != null && !column.name().isEmpty()) {
         Column earlier = columns.get(first);
         if (earlier.repeated == null) {

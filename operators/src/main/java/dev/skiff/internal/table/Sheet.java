@@ -2,9 +2,9 @@ package dev.skiff.internal.table;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.RowFormat;
-import dev.skiff.internal.data.Spelling;
+import java.util.HashMap;
 import java.util.List;
-import java.util.Set;
+import java.util.Map;
 
 /** The rows of one file or query, before a job gives them a meaning. */
 public sealed interface Sheet permits Table, SparseRows {
@@ -25,9 +25,17 @@ public sealed interface Sheet permits Table, SparseRows {
   /** The highest LIBSVM index, or the number of columns of a headerless table, or 0. */
   int width();
 
-  /** The {@link Spelling#key keys} of the columns' names, of which LIBSVM rows have none. */
-  default Set<String> keys() {
-    return this instanceof Table table ? table.byKey().keySet() : Set.of();
+  /** The named columns, of which LIBSVM rows have none. */
+  List<Column> columns();
+
+  /**
+   * The columns, by their keys. Of a repeated name it holds one, so whoever uses a column calls
+   * {@link Column#requireOwnName}.
+   */
+  default Map<String, Column> byKey() {
+    Map<String, Column> byKey = new HashMap<>();
+    columns().forEach(column -> byKey.put(column.key(), column));
+    return byKey;
   }
 
   default int rows() {

@@ -23,6 +23,11 @@ public record SparseRows(
     return RowFormat.LIBSVM;
   }
 
+  @Override
+  public List<Column> columns() {
+    return List.of();
+  }
+
   /** An empty store, because LIBSVM rows are never released. */
   @Override
   public CellStore store() {

@@ -66,7 +66,7 @@ public final class SparseRowsBuilder {
         new SparseRows.RowBlock(
             Arrays.copyOf(starts, blockRows + 1),
             Arrays.copyOf(indices, entries),
-            NumberChunk.of(values, entries)));
+            NumberChunk.of(values, entries, new int[entries])));
     blockRows = 0;
     entries = 0;
   }

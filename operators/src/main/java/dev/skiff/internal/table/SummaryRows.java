@@ -106,8 +106,7 @@ public final class SummaryRows {
               .formatted(table.origin().name(), table.origin().lines()[last]));
     }
     for (int row : new int[] {last, rows[0]}) {
-      List<String> sums =
-          numeric.stream().filter(column -> isSum(column, row, all)).map(Column::name).toList();
+      List<String> sums = Column.names(numeric, column -> isSum(column, row, all));
       boolean unlikeTheOthers =
           table.columns().stream()
               .anyMatch(

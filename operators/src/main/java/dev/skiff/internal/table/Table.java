@@ -2,9 +2,7 @@ package dev.skiff.internal.table;
 
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 
 /** Rows with named columns. */
 public record Table(Origin origin, RowFormat format, List<Column> columns, CellStore store)
@@ -13,16 +11,6 @@ public record Table(Origin origin, RowFormat format, List<Column> columns, CellS
   @Override
   public int width() {
     return format == RowFormat.HEADERLESS ? columns.size() : 0;
-  }
-
-  /**
-   * The columns, by the {@link Spelling#key} of their names. Of a repeated name it holds one, so
-   * whoever uses a column calls {@link Column#requireOwnName}.
-   */
-  public Map<String, Column> byKey() {
-    Map<String, Column> byKey = new HashMap<>();
-    columns.forEach(column -> byKey.put(Spelling.key(column.name()), column));
-    return byKey;
   }
 
   /** The columns' names, for a message that stays at the site. */

@@ -49,11 +49,10 @@ public final class TableBuilder {
     checkWidth(source, names.size());
 
     for (int j = 0; j < names.size(); j++) {
-      String column = names.get(j);
-      String place = source + ", header, column " + (j + 1) + ": ";
-      if (column.length() > DataLimits.TEXT) {
+      if (names.get(j).length() > DataLimits.TEXT) {
         throw new BadInputException(
-            place + "the name is past the limit of " + DataLimits.TEXT + " characters; shorten it");
+            "%s, header, column %s: the name is past the limit of %s characters; shorten it"
+                .formatted(source, j + 1, DataLimits.TEXT));
       }
     }
   }
@@ -70,8 +69,7 @@ public final class TableBuilder {
 
   /** Sets a cell of the current row from any text. */
   public void set(int column, String text, int line) {
-    String cell = text.strip();
-    set(column, cell.toCharArray(), 0, cell.length(), line);
+    columns[column].set(rowInChunk, text.strip(), line);
   }
 
   /** The columns, for a reader that fills the rest of a chunk one column at a time. */

@@ -5,10 +5,9 @@ import dev.skiff.internal.Text;
 import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
-import java.io.IOException;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -20,8 +19,8 @@ import java.util.stream.Stream;
  */
 public final class TableReading {
   /** Reads all the rows into a builder. */
-  public interface Pass {
-    void fill(TableBuilder table) throws IOException;
+  public interface Pass<E extends Exception> {
+    void fill(TableBuilder table) throws E;
   }
 
   /** So few amounts, such as doses of 5% and 10%, stay the levels of a category. */
@@ -56,14 +55,11 @@ public final class TableReading {
     Set<String> text = ColumnNames.keys(options.text(), keys);
     // Rows to score or to predict may lack a column, such as the label.
     if (isTraining) {
-      options
-          .renamed()
-          .forEach(
-              (old, name) ->
-                  requireColumn(
-                      "--rename",
-                      keys.contains(Spelling.key(name)) ? Spelling.key(name) : old,
-                      keys));
+      for (Map.Entry<String, String> renaming : options.renamed().entrySet()) {
+        if (!keys.contains(Spelling.key(renaming.getValue()))) {
+          requireColumn("--rename", renaming.getKey(), keys);
+        }
+      }
       options.recoded().keySet().forEach(key -> requireColumn("--recode", key, keys));
       text.forEach(key -> requireColumn("--text", key, keys));
     }
@@ -86,14 +82,14 @@ public final class TableReading {
       CellRules column = new CellRules();
       column.asWritten = text.contains(key) || text.contains(oldKey) || written.contains(key);
       options.missing().forEach(code -> column.declareMissing(code.strip()));
-      options
-          .recoded()
-          .getOrDefault(
-              options.recoded().containsKey(key) ? key : oldKey, Collections.emptySortedMap())
-          .forEach(
-              (from, to) ->
-                  column.replace(
-                      from, !column.asWritten && column.isMissing(Spelling.key(to)) ? "" : to));
+      Map<String, String> recoded =
+          options.recoded().getOrDefault(key, options.recoded().get(oldKey));
+      if (recoded != null) {
+        recoded.forEach(
+            (from, to) ->
+                column.replace(
+                    from, !column.asWritten && column.isMissing(Spelling.key(to)) ? "" : to));
+      }
       column.watchesSpellings = levels.contains(key);
       column.kept = kept.contains(key);
       column.unused =
@@ -144,23 +140,23 @@ public final class TableReading {
     return builder(new CellStore());
   }
 
-  public TableBuilder builder(CellStore store) {
+  TableBuilder builder(CellStore store) {
     return new TableBuilder(source, names, rules, store);
   }
 
   /** Makes all the passes. */
-  public TableBuilder read(Pass pass) throws IOException {
+  public <E extends Exception> TableBuilder read(Pass<E> pass) throws E {
     return settle(filled(pass), pass);
   }
 
-  private TableBuilder filled(Pass pass) throws IOException {
+  private <E extends Exception> TableBuilder filled(Pass<E> pass) throws E {
     TableBuilder table = builder();
     pass.fill(table);
     return table;
   }
 
   /** Makes any passes after the first. */
-  public TableBuilder settle(TableBuilder first, Pass pass) throws IOException {
+  public <E extends Exception> TableBuilder settle(TableBuilder first, Pass<E> pass) throws E {
     TableBuilder table = withNumbersSettled(first);
     if (adoptAmounts(table.columns())) {
       table.discard();
@@ -213,7 +209,7 @@ public final class TableReading {
               && !own.asWritten
               && column.holdsAmountsAsWords()
               && (column.numberCount() > 0
-                  || numbers.contains(Spelling.key(column.name()))
+                  || numbers.contains(column.key())
                   || column.words().all().stream()
                           .filter(word -> !Spelling.isMissing(word.key()))
                           .count()

@@ -9,6 +9,7 @@ import dev.skiff.internal.coordinator.agreement.Agreement;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.oracle.Source;
+import dev.skiff.internal.parallel.ThreadTeam;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
@@ -138,6 +139,7 @@ class LargeTableTest {
             return canReload;
           }
         };
-    return new SheetSource(new RowSplitter(loader, null, 1, false), 0, List.of());
+    return new SheetSource(
+        new RowSplitter(loader, null, 1, false), 0, List.of(), null, ThreadTeam.ALONE);
   }
 }

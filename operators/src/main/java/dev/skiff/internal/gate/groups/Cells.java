@@ -1,7 +1,6 @@
 package dev.skiff.internal.gate.groups;
 
 import dev.skiff.internal.encode.CellLookup;
-import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.table.Column;
 import java.util.Arrays;
 import java.util.HashMap;
@@ -25,8 +24,7 @@ record Cells(int[] cells, int count, boolean numeric, int columns) {
   /** The cells of a column of levels, or of a number with only two values. */
   static Cells ofLevels(Column column, int[] rows) {
     Map<String, Integer> levels = new HashMap<>();
-    CellLookup lookup =
-        new CellLookup(column, key -> levels.computeIfAbsent(key, added -> levels.size()));
+    CellLookup lookup = CellLookup.numbering(column, levels);
     return new Cells(Arrays.stream(rows).map(lookup::at).toArray(), levels.size(), false, 1);
   }
 
@@ -70,13 +68,14 @@ record Cells(int[] cells, int count, boolean numeric, int columns) {
         columns + other.columns);
   }
 
-  boolean hasSmallCell(Policy policy) {
+  /** How many rows each cell has. */
+  int[] sizes() {
     int[] sizes = new int[count];
     for (int cell : cells) {
       if (cell != NONE) {
         sizes[cell]++;
       }
     }
-    return Arrays.stream(sizes).anyMatch(policy::isSmall);
+    return sizes;
   }
 }

@@ -9,7 +9,6 @@ import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.table.Column;
 import dev.skiff.internal.table.Sheet;
 import dev.skiff.internal.table.SparseRows;
-import dev.skiff.internal.table.Table;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
@@ -42,7 +41,7 @@ final class Groupings {
       groupings.add(sparse.label(), Integer.MAX_VALUE);
       return groupings.found;
     }
-    List<Column> columns = ((Table) sheet).columns();
+    List<Column> columns = sheet.columns();
     for (int place = 0; place < columns.size(); place++) {
       Column column = columns.get(place);
       if (policy.allowsFeature(column.name()) || policy.allowsLabel(column.name())) {
@@ -56,17 +55,12 @@ final class Groupings {
     int[] missing = where(i -> column.isMissing(rows[i]));
     found.add(new Grouping(column.name(), place, GroupingKind.MISSING, List.of(missing)));
     if (column.wordCount() > 0) {
-      Map<String, Integer> levels = new HashMap<>();
-      CellLookup lookup =
-          column.words().overflowed()
-              ? null
-              : new CellLookup(column, key -> levels.computeIfAbsent(key, added -> levels.size()));
-      found.add(
-          new Grouping(
-              column.name(),
-              place,
-              GroupingKind.LEVELS,
-              byValue(i -> lookup == null ? i : lookup.at(rows[i]))));
+      IntToDoubleFunction level = i -> i;
+      if (!column.words().overflowed()) {
+        CellLookup lookup = CellLookup.numbering(column, new HashMap<>());
+        level = i -> lookup.at(rows[i]);
+      }
+      found.add(new Grouping(column.name(), place, GroupingKind.LEVELS, byValue(level)));
       return;
     }
     double[] values = new double[rows.length];

@@ -4,7 +4,6 @@ import dev.skiff.internal.linear.Cholesky;
 import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.table.Column;
-import dev.skiff.internal.table.Table;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
@@ -19,7 +18,8 @@ import java.util.stream.Stream;
  * columns, so the same combination of sums would be a sum over those few rows.
  *
  * <p>It orthonormalises the columns from the last to the first, and leaves out each one that adds
- * such a direction. So which column is refused depends on the data alone.
+ * such a direction. So which column is refused depends on the data alone. The policy's min-group
+ * must be above 1.
  */
 final class NearDependence {
   /** Beyond this share, the other rows blur a value by less than a tenth of its deviation. */
@@ -54,41 +54,45 @@ final class NearDependence {
   }
 
   /**
-   * Those of the groupings that must be refused. The columns themselves come first, so that a use
-   * as levels or as the label is refused rather than an ordinary one.
+   * The groupings that must be refused. The columns themselves come first, so that a use as levels
+   * or as the label is refused rather than an ordinary one.
    */
-  static List<Grouping> among(List<Grouping> usable, Table table, int[] rows, Policy policy) {
-    return new NearDependence(rows, policy).addAll(usable, table, Stream::of);
+  static List<Grouping> among(
+      List<Grouping> usable, List<Column> columns, int[] rows, Policy policy) {
+    return new NearDependence(rows, policy).addAll(usable, columns, Stream::of);
   }
 
   /**
-   * Those that must be refused in a product with any of the factors, which have an entry for each
-   * row. The products join the columns in the basis, because another job can sum the columns alone.
+   * The groupings that must be refused in a product with any of the factors, which have an entry
+   * for each row. The products join the columns in the basis, because another job can sum the
+   * columns alone.
    */
   static List<Grouping> amongProducts(
-      List<Grouping> usable, Table table, int[] rows, Policy policy, List<double[]> factors) {
+      List<Grouping> usable,
+      List<Column> columns,
+      int[] rows,
+      Policy policy,
+      List<double[]> factors) {
     NearDependence search = new NearDependence(rows, policy);
     List<Grouping> safe = new ArrayList<>(usable);
-    safe.removeAll(search.addAll(usable, table, Stream::of));
+    safe.removeAll(search.addAll(usable, columns, Stream::of));
     // In a basis with nearly as many directions as rows, any product would single a row out.
     search.mostDirections = Math.min(search.mostDirections, rows.length / 2);
-    return search.few == 0
-            || factors.stream().allMatch(factor -> search.add(new RowVector(null, factor)))
-        ? search.addAll(safe, table, feature -> factors.stream().map(feature::times))
+    return factors.stream().allMatch(factor -> search.add(new RowVector(null, factor)))
+        ? search.addAll(safe, columns, feature -> factors.stream().map(feature::times))
         : safe;
   }
 
   /** Adds the vectors that each feature leads to, and returns the groupings that were left out. */
   private List<Grouping> addAll(
-      List<Grouping> groupings, Table table, Function<RowVector, Stream<RowVector>> vectors) {
+      List<Grouping> groupings,
+      List<Column> columns,
+      Function<RowVector, Stream<RowVector>> vectors) {
     List<Grouping> refused = new ArrayList<>();
-    for (Grouping grouping :
-        few == 0
-            ? List.<Grouping>of()
-            : groupings.stream().sorted(Grouping.PRECEDENCE.reversed()).toList()) {
+    for (Grouping grouping : groupings.stream().sorted(Grouping.PRECEDENCE.reversed()).toList()) {
       int before = basis.size();
       boolean safe =
-          features(grouping, table, rows)
+          features(grouping, columns, rows)
               .allMatch(feature -> vectors.apply(feature).allMatch(this::add));
       basis.endColumn(safe ? basis.size() : before);
       if (!safe) {
@@ -99,9 +103,9 @@ final class NearDependence {
   }
 
   /** The features that a grouping stands for. */
-  static Stream<RowVector> features(Grouping grouping, Table table, int[] rows) {
+  static Stream<RowVector> features(Grouping grouping, List<Column> columns, int[] rows) {
     return grouping.kind() == Grouping.GroupingKind.UNUSUAL
-        ? Stream.of(new RowVector(null, centred(table.columns().get(grouping.place()), rows)))
+        ? Stream.of(new RowVector(null, centred(columns.get(grouping.place()), rows)))
         : grouping.groups().stream()
             .filter(group -> group.length > 0)
             .map(group -> new RowVector(group, null));

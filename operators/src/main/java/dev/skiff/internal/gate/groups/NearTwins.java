@@ -57,8 +57,7 @@ final class NearTwins {
   }
 
   private static int[] complement(int[] group, int rows) {
-    BitSet members = new BitSet(rows);
-    Arrays.stream(group).forEach(members::set);
+    BitSet members = SiteGroups.asSet(group);
     members.flip(0, rows);
     return members.stream().toArray();
   }

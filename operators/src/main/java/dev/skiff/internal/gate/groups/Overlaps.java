@@ -1,16 +1,16 @@
 package dev.skiff.internal.gate.groups;
 
-import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.table.Column;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.BitSet;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.IntFunction;
-import java.util.stream.Stream;
+import java.util.function.UnaryOperator;
 
 /**
  * Finds the small overlaps of a job's groups that would show a row's values.
@@ -24,6 +24,13 @@ import java.util.stream.Stream;
  */
 public final class Overlaps {
 
+  /** Where a term has a small overlap. If it has one in both sets of rows, the kept ones count. */
+  public enum SmallOverlap {
+    NONE,
+    IN_KEPT_ROWS,
+    IN_DROPPED_ROWS
+  }
+
   private final Policy policy;
   private final SiteGroups.ColumnUse use;
 
@@ -33,6 +40,7 @@ public final class Overlaps {
   private final List<Cells> kept = new ArrayList<>();
 
   private final List<Cells> dropped = new ArrayList<>();
+  private final BitSet lackedByFewRows = new BitSet();
 
   /**
    * Analyses these rows, which rise.
@@ -63,6 +71,10 @@ public final class Overlaps {
     kept.add(new Cells(keptCells, 1, false, 0));
     if (!patterns.isEmpty()) {
       dropped.add(new Cells(droppedCells, patterns.size(), false, 0));
+      int[] sizes = dropped.get(0).sizes();
+      patterns.entrySet().stream()
+          .filter(pattern -> policy.isSmall(sizes[pattern.getValue()]))
+          .forEach(pattern -> lackedByFewRows.or(pattern.getKey()));
     }
     for (Column outcome : outcomes) {
       Cells own = cells(outcome);
@@ -72,28 +84,32 @@ public final class Overlaps {
   }
 
   private Cells cells(Column column) {
-    return use.asLevels().contains(Spelling.key(column.name()))
+    return use.asLevels().contains(column.key())
         ? Cells.ofLevels(column, rows)
         : Cells.ofNumbers(column, rows);
   }
 
-  /** Whether the kept rows show a value in this term. With no column, the term is the intercept. */
-  public boolean amongKeptRows(List<Column> term) {
-    return crossed(kept, term).anyMatch(cells -> cells.numeric() && cells.hasSmallCell(policy));
+  /** The needed columns in any combination that just a few rows lack. */
+  public BitSet lackedByFewRows() {
+    return lackedByFewRows;
   }
 
-  /** Whether the dropped rows do. */
-  public boolean amongDroppedRows(List<Column> term) {
-    return !dropped.isEmpty()
-        && crossed(dropped, term)
-            .anyMatch(
-                cells ->
-                    (cells.numeric() || cells.columns() <= Math.max(1, term.size()))
-                        && cells.hasSmallCell(policy));
-  }
-
-  private Stream<Cells> crossed(List<Cells> bases, List<Column> term) {
+  /** Which rows show a value in a term. With no column, the term is the intercept. */
+  public SmallOverlap in(List<Column> term) {
     Optional<Cells> own = term.stream().map(this::cells).reduce(Cells::cross);
-    return bases.stream().map(base -> own.map(base::cross).orElse(base));
+    UnaryOperator<Cells> crossed = base -> own.map(base::cross).orElse(base);
+    if (kept.stream().map(crossed).filter(Cells::numeric).anyMatch(this::hasSmallCell)) {
+      return SmallOverlap.IN_KEPT_ROWS;
+    }
+    return dropped.stream()
+            .map(crossed)
+            .filter(cells -> cells.numeric() || cells.columns() <= Math.max(1, term.size()))
+            .anyMatch(this::hasSmallCell)
+        ? SmallOverlap.IN_DROPPED_ROWS
+        : SmallOverlap.NONE;
+  }
+
+  private boolean hasSmallCell(Cells cells) {
+    return Arrays.stream(cells.sizes()).anyMatch(policy::isSmall);
   }
 }

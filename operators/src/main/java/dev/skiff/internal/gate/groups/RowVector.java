@@ -11,10 +11,10 @@ import org.jspecify.annotations.Nullable;
  * @param values one for each row, of which only those of the support count; or null if all are 1
  */
 record RowVector(int @Nullable [] support, double @Nullable [] values) {
-  /** The product with a factor that has an entry for each row, or with null for 1. */
-  RowVector times(double @Nullable [] factor) {
-    if (factor == null || values == null) {
-      return factor == null ? this : new RowVector(support, factor);
+  /** The product with a factor that has an entry for each row. */
+  RowVector times(double[] factor) {
+    if (values == null) {
+      return new RowVector(support, factor);
     }
     double[] product = values.clone();
     Arrays.setAll(product, row -> product[row] * factor[row]);

@@ -3,10 +3,8 @@ package dev.skiff.internal.gate.groups;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.gate.groups.Grouping.GroupingKind;
 import dev.skiff.internal.policy.Policy;
-import dev.skiff.internal.table.Column;
 import dev.skiff.internal.table.Sheet;
 import dev.skiff.internal.table.SparseRows;
-import dev.skiff.internal.table.Table;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Comparator;
@@ -51,8 +49,8 @@ public final class SiteGroups {
    * @param twin the column that it is too like, or an empty string
    */
   private record Flaw(String column, GroupingKind kind, String twin) {
-    static List<Flaw> of(Stream<Grouping> groupings) {
-      return groupings.map(grouping -> new Flaw(grouping.column(), grouping.kind(), "")).toList();
+    Flaw(Grouping grouping, String twin) {
+      this(grouping.column(), grouping.kind(), twin);
     }
   }
 
@@ -72,12 +70,11 @@ public final class SiteGroups {
     this.rows = rows;
     this.sheet = sheet;
     this.cache = cache;
-    List<Column> columns = sheet instanceof Table table ? table.columns() : List.of();
     identity =
         List.of(
             sheet.origin().fingerprint(),
             sheet.origin().order(),
-            columns.stream()
+            sheet.columns().stream()
                 .map(column -> List.of(column.name(), column.wordCount(), column.numberCount()))
                 .toList(),
             asSet(rows),
@@ -100,7 +97,11 @@ public final class SiteGroups {
         .filter(flaw -> use.exposes(flaw.column, flaw.kind, sheet instanceof SparseRows));
   }
 
-  private List<String> exposedColumns(ColumnUse use, List<Flaw> flaws) {
+  /** The columns of the groupings that a search refuses, as far as the job exposes them. */
+  private List<String> exposedColumns(
+      ColumnUse use, Object question, Supplier<List<Grouping>> search) {
+    List<Flaw> flaws =
+        cached(question, () -> search.get().stream().map(one -> new Flaw(one, "")).toList());
     return exposed(use, flaws).map(Flaw::column).distinct().toList();
   }
 
@@ -111,21 +112,18 @@ public final class SiteGroups {
   public List<String> withSmallGroups(ColumnUse use) {
     return exposedColumns(
         new ColumnUse(use.label, use.features, use.asLevels, Set.of(use.label)),
-        cached(
-            "small groups",
-            () -> Flaw.of(groupings().stream().filter(grouping -> !grouping.passes(policy)))));
+        "small groups",
+        () -> groupings().stream().filter(grouping -> !grouping.passes(policy)).toList());
   }
 
-  /** The columns in which it could sum over a group that is almost one of another column. */
+  /** The columns in which the job could sum over a group that is almost one of another column. */
   public Map<String, String> withNearTwins(ColumnUse use) {
     List<Flaw> twins =
         cached(
             "twins",
             () ->
                 NearTwins.among(usable(), rows.length, policy).entrySet().stream()
-                    .map(
-                        twin ->
-                            new Flaw(twin.getKey().column(), twin.getKey().kind(), twin.getValue()))
+                    .map(twin -> new Flaw(twin.getKey(), twin.getValue()))
                     .toList());
     return exposed(use, twins)
         .collect(
@@ -137,42 +135,35 @@ public final class SiteGroups {
    * The columns that, with the help of others, single out a few rows. LIBSVM rows are not searched.
    */
   public List<String> withNearDependence(ColumnUse use) {
-    return sheet instanceof Table table
-        ? exposedColumns(
-            use,
-            cached(
-                "dependence",
-                () -> Flaw.of(NearDependence.among(usable(), table, rows, policy).stream())))
-        : List.of();
+    if (sheet instanceof SparseRows || policy.minGroup() <= 1) {
+      return List.of();
+    }
+    return exposedColumns(
+        use, "dependence", () -> NearDependence.among(usable(), sheet.columns(), rows, policy));
   }
 
   /**
-   * The columns that single out a few rows when each row is multiplied by its entry of a factor.
+   * A table's columns that single out a few rows when each row is multiplied by its entry of a
+   * factor.
    *
    * @param origin all that the factors depend on, besides these rows and the use
    */
   public List<String> withSmallProducts(
       ColumnUse use, List<Object> origin, Supplier<List<double[]>> factors) {
-    if (!(sheet instanceof Table table)) {
-      return List.of();
-    }
     Predicate<Grouping> summed =
         grouping ->
             grouping.kind().always()
                 || (grouping.kind() == GroupingKind.VALUES && use.exposes(grouping));
     return exposedColumns(
         use,
-        cached(
-            List.of(use, origin),
-            () ->
-                Flaw.of(
-                    NearDependence.amongProducts(
-                        usable().stream().filter(summed).toList(),
-                        table,
-                        rows,
-                        policy,
-                        factors.get())
-                        .stream())));
+        List.of(use, origin),
+        () ->
+            NearDependence.amongProducts(
+                usable().stream().filter(summed).toList(),
+                sheet.columns(),
+                rows,
+                policy,
+                factors.get()));
   }
 
   /**
@@ -185,7 +176,7 @@ public final class SiteGroups {
                 grouping.kind() != GroupingKind.MISSING
                     && use.exposes(grouping)
                     && Spelling.key(grouping.column()).equals(key))
-        .flatMap(grouping -> NearDependence.features(grouping, (Table) sheet, rows))
+        .flatMap(grouping -> NearDependence.features(grouping, sheet.columns(), rows))
         .map(feature -> feature.times(factor).toArray(rows.length))
         .toList();
   }
@@ -223,7 +214,7 @@ public final class SiteGroups {
     return groupings;
   }
 
-  /** Those that some job may use. No job can use the others, so they need no protection. */
+  /** The groupings that some job may use. No job can use the others, so they need no protection. */
   private List<Grouping> usable() {
     return groupings().stream().filter(grouping -> grouping.passes(policy)).toList();
   }

@@ -108,23 +108,15 @@ public record RowAdmission(
 
   /** The rules protect every column that the policy allows, so allowing fewer can admit the job. */
   private Optional<String> narrowerPolicy(DataFlags flags, SiteRows site) {
-    List<String> used =
-        Stream.of(
-                site.roles().features(),
-                site.roles().outcome().others(),
-                List.of(site.roles().label()))
-            .flatMap(List::stream)
-            .map(Column::name)
-            .toList();
     String label = site.roles().label().name();
+    List<String> used =
+        Stream.concat(site.roles().besideLabel().stream().map(Column::name), Stream.of(label))
+            .toList();
     boolean allowsOthers =
-        ((Table) site.sheet())
-            .columns().stream()
-                .map(Column::name)
-                .anyMatch(
-                    name ->
-                        !used.contains(name)
-                            && (policy.allowsFeature(name) || policy.allowsLabel(name)));
+        site.sheet().columns().stream()
+            .map(Column::name)
+            .filter(name -> !used.contains(name))
+            .anyMatch(name -> policy.allowsFeature(name) || policy.allowsLabel(name));
     if (!allowsOthers || fault(policy.limitedTo(used, label), flags, site, allRows(site)) != null) {
       return Optional.empty();
     }

@@ -36,6 +36,8 @@ public final class RowRules {
   /** The remedy names them all, and the message must stay short enough to reach it. */
   private static final int MOST_TWINS_SHOWN = 3;
 
+  private static final String RARE = "has a rare value, or a few blanks";
+
   private final Policy policy;
   private final DataFlags flags;
   private final SiteRows site;
@@ -60,18 +62,14 @@ public final class RowRules {
             roles.mayClassify() ? Stream.of(roles.label()) : Stream.empty());
     use =
         new SiteGroups.ColumnUse(
-            Spelling.key(label),
-            keys(used(roles)),
+            roles.label().key(),
+            keys(roles.besideLabel().stream()),
             keys(levelled),
             keys(roles.required().stream()));
   }
 
-  private static Stream<Column> used(ColumnRoles roles) {
-    return Stream.concat(roles.features().stream(), roles.outcome().others().stream());
-  }
-
   private static Set<String> keys(Stream<Column> columns) {
-    return columns.map(column -> Spelling.key(column.name())).collect(Collectors.toSet());
+    return columns.map(Column::key).collect(Collectors.toSet());
   }
 
   /**
@@ -84,25 +82,17 @@ public final class RowRules {
     requireListedColumns();
     requireRows(site.rows().length, "training rows at the site; add rows, or leave the site out");
     SiteGroups whole = new SiteGroups(site.sheet(), allRows, policy, cache);
-    noteSmallGroups(whole);
-    whole
-        .withNearTwins(use)
-        .forEach(
-            (column, other) ->
-                smallGroups.putIfAbsent(
-                    column,
-                    "has a group that is nearly one of "
-                        + name(other)
-                        + (isUsed(other) ? "" : ", which another job could use")));
+    note(whole.withSmallGroups(use), RARE);
+    for (Map.Entry<String, String> twins : whole.withNearTwins(use).entrySet()) {
+      String other = twins.getValue();
+      String user = isUsed(other) ? "" : ", which another job could use";
+      smallGroups.putIfAbsent(
+          twins.getKey(), "has a group that is nearly one of " + name(other) + user);
+    }
     // With too few rows for its features every column is such a combination, and another rule says
     // so.
     if (site.rows().length >= policy.rowsPerFeature() * use.features().size()) {
-      whole
-          .withNearDependence(use)
-          .forEach(
-              column ->
-                  smallGroups.putIfAbsent(
-                      column, "sets a few rows apart, alone or with other columns"));
+      note(whole.withNearDependence(use), "sets a few rows apart, alone or with other columns");
     }
 
     List<int[]> blocks =
@@ -113,15 +103,14 @@ public final class RowRules {
     int[] validation = holdsOut ? union(blocks.subList(0, held)) : site.validationRows();
     // Blocks keep the groups large, but rows without a label may have been taken out of them.
     if (allRows.length > site.rows().length) {
-      noteSmallGroups(new SiteGroups(site.sheet(), training, policy, cache));
+      note(new SiteGroups(site.sheet(), training, policy, cache).withSmallGroups(use), RARE);
     }
     if (validation.length > 0 && (!holdsOut || allRows.length > site.rows().length)) {
-      noteSmallGroups(new SiteGroups(site.validation(), validation, policy, cache));
+      note(new SiteGroups(site.validation(), validation, policy, cache).withSmallGroups(use), RARE);
     }
     refuseSmallGroups();
     if (site.sheet() instanceof Table && policy.minGroup() > 1) {
       StudyRules study = new StudyRules(policy, flags, site.roles(), use, allRows);
-      study.requireDropsInGroups();
       study.requireLargeOverlaps();
       study.requireLargeProducts(whole, training);
       study.requireRoundingInGroups(training);
@@ -165,10 +154,7 @@ public final class RowRules {
           "does not allow " + name(label) + " as the label; ask the site which labels it allows");
     }
     List<String> unlisted =
-        used(site.roles())
-            .map(Column::name)
-            .filter(column -> !policy.allowsFeature(column))
-            .toList();
+        Column.names(site.roles().besideLabel(), column -> !policy.allowsFeature(column.name()));
     if (!unlisted.isEmpty()) {
       throw Policy.refusal(
           "columns", "does not allow the columns " + Spelling.quote(unlisted), unlisted);
@@ -181,43 +167,31 @@ public final class RowRules {
     }
   }
 
-  private void noteSmallGroups(SiteGroups groups) {
-    groups.withSmallGroups(use).forEach(column -> smallGroups.putIfAbsent(column, ""));
+  private void note(List<String> columns, String fault) {
+    columns.forEach(column -> smallGroups.putIfAbsent(column, fault));
   }
 
   private void refuseSmallGroups() {
     String rule = "needs " + policy.minGroup() + " rows in every group, and ";
-    String ofLabel =
-        smallGroups.entrySet().stream()
-            .filter(entry -> Spelling.key(entry.getKey()).equals(use.label()))
-            .map(Map.Entry::getValue)
-            .findAny()
-            .orElse(null);
-    if (ofLabel != null) {
-
-      throw Policy.refusal(
-          "min-group",
-          rule
-              + "the label"
-              + (label.isEmpty() ? "" : " " + name(label))
-              + " "
-              + (ofLabel.isEmpty() ? "has a rare value, or a few blanks" : ofLabel));
+    List<String> rare = new ArrayList<>();
+    List<String> faults = new ArrayList<>();
+    smallGroups.forEach(
+        (column, fault) -> {
+          if (Spelling.key(column).equals(use.label())) {
+            String subject = label.isEmpty() ? "the label " : "the label " + name(label) + " ";
+            throw Policy.refusal("min-group", rule + subject + fault);
+          } else if (fault.equals(RARE)) {
+            rare.add(column);
+          } else if (faults.size() < MOST_TWINS_SHOWN) {
+            faults.add(name(column) + " " + fault);
+          }
+        });
+    if (!rare.isEmpty()) {
+      faults.add(0, "there is a rare level or value in " + Spelling.quote(rare));
     }
-    if (smallGroups.isEmpty()) {
+    if (faults.isEmpty()) {
       return;
     }
-    List<String> columns = List.copyOf(smallGroups.keySet());
-    List<String> rare =
-        columns.stream().filter(column -> "".equals(smallGroups.get(column))).toList();
-    List<String> faults =
-        new ArrayList<>(
-            rare.isEmpty()
-                ? List.of()
-                : List.of("there is a rare level or value in " + Spelling.quote(rare)));
-    columns.stream()
-        .filter(column -> !rare.contains(column))
-        .limit(MOST_TWINS_SHOWN)
-        .forEach(column -> faults.add(name(column) + " " + smallGroups.get(column)));
     boolean table = site.sheet() instanceof Table;
     throw Policy.refusal(
         "min-group",
@@ -226,7 +200,7 @@ public final class RowRules {
             + (table
                 ? ""
                 : "; have the site take those indices out of its file, or set min-group = 1"),
-        table ? columns : List.of());
+        table ? List.copyOf(smallGroups.keySet()) : List.of());
   }
 
   /** Refuses a site that has too few rows for the features that it has described. */

@@ -9,6 +9,7 @@ import dev.skiff.internal.gate.groups.Overlaps;
 import dev.skiff.internal.gate.groups.SiteGroups;
 import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.gate.groups.Overlaps;
+import dev.skiff.internal.gate.groups.Overlaps.SmallOverlap;
 import dev.skiff.internal.gate.groups.SiteGroups;
 import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.plan.AddedColumns;
@@ -57,59 +58,49 @@ record StudyRules(
   }
 
   /** Jobs that need fewer of these columns add up to the rows that lack exactly the same ones. */
-  void requireDropsInGroups() {
-    List<Column> needed = roles.required();
-    Map<BitSet, Long> patterns =
-        Arrays.stream(allRows)
-            .mapToObj(lacked())
-            .filter(pattern -> !pattern.isEmpty())
-            .collect(Collectors.groupingBy(pattern -> pattern, Collectors.counting()));
+  private void requireDropsInGroups(Overlaps overlaps) {
     List<Column> faulty =
-        patterns.entrySet().stream()
-            .filter(pattern -> policy.isSmall(pattern.getValue()))
-            .flatMapToInt(pattern -> pattern.getKey().stream())
-            .distinct()
-            .sorted()
-            .mapToObj(needed::get)
-            .toList();
+        overlaps.lackedByFewRows().stream().mapToObj(roles.required()::get).toList();
     if (!faulty.isEmpty()) {
       throw refusal("the job would drop just a few for lacking " + quoted(faulty), faulty);
     }
   }
 
-  /** Holds the intercept, each feature and each interaction to the {@link Overlaps}. */
+  /**
+   * Holds the dropped rows, the intercept, each feature and each interaction to the {@link
+   * Overlaps}.
+   */
   void requireLargeOverlaps() {
     List<Column> outcomes =
         Stream.of(roles.label(), roles.outcome().weights()).filter(Objects::nonNull).toList();
     String partners = outcomes.size() > 1 ? "the label and the weights" : "the label";
     Overlaps overlaps = new Overlaps(policy, use, outcomes, allRows, lacked());
-    if (overlaps.amongKeptRows(List.of())) {
+    requireDropsInGroups(overlaps);
+    SmallOverlap intercept = overlaps.in(List.of());
+    if (intercept == SmallOverlap.IN_KEPT_ROWS) {
       throw refusal("there is a small overlap in the groups of " + quoted(outcomes), List.of());
     }
-    if (overlaps.amongDroppedRows(List.of())) {
+    if (intercept == SmallOverlap.IN_DROPPED_ROWS) {
       throw refusal(
           "the rows that the job drops have a small group of " + quoted(outcomes), incomplete());
     }
-    List<Column> faulty =
+    Map<SmallOverlap, List<Column>> features =
         roles.features().stream()
-            .filter(feature -> overlaps.amongKeptRows(List.of(feature)))
-            .toList();
-    if (!faulty.isEmpty()) {
+            .collect(Collectors.groupingBy(feature -> overlaps.in(List.of(feature))));
+    List<Column> kept = features.get(SmallOverlap.IN_KEPT_ROWS);
+    if (kept != null) {
       throw refusal(
-          "there is a small overlap of %s with a group of %s".formatted(quoted(faulty), partners),
-          faulty);
+          "there is a small overlap of %s with a group of %s".formatted(quoted(kept), partners),
+          kept);
     }
-    faulty =
-        roles.features().stream()
-            .filter(feature -> overlaps.amongDroppedRows(List.of(feature)))
-            .toList();
-    if (!faulty.isEmpty()) {
+    List<Column> dropped = features.get(SmallOverlap.IN_DROPPED_ROWS);
+    if (dropped != null) {
       throw refusal(
-          "the rows that the job drops have a small group of " + quoted(faulty),
-          incomplete().isEmpty() ? faulty : incomplete());
+          "the rows that the job drops have a small group of " + quoted(dropped),
+          incomplete().isEmpty() ? dropped : incomplete());
     }
     for (List<Column> pair : interactions()) {
-      if (overlaps.amongKeptRows(pair) || overlaps.amongDroppedRows(pair)) {
+      if (overlaps.in(pair) != SmallOverlap.NONE) {
         throw productRefusal(pair);
       }
     }
@@ -120,10 +111,8 @@ record StudyRules(
    */
   private List<Column> incomplete() {
     return roles.required().stream()
-        .filter(
-            column ->
-                roles.features().contains(column)
-                    && Arrays.stream(allRows).anyMatch(column::isMissing))
+        .filter(roles.features()::contains)
+        .filter(column -> Arrays.stream(allRows).anyMatch(column::isMissing))
         .toList();
   }
 
@@ -152,9 +141,8 @@ record StudyRules(
     List<Object> origin =
         List.of(
             trained,
-            Stream.of(weights, exposures)
-                .map(column -> column == null ? "" : column.name())
-                .toList());
+            weights == null ? "" : weights.name(),
+            exposures == null ? "" : exposures.name());
     List<String> apart =
         factors.isEmpty() ? List.of() : groups.withSmallProducts(use, origin, () -> factors);
     List<Column> faulty =
@@ -169,7 +157,7 @@ record StudyRules(
     }
     for (List<Column> pair : interactions()) {
       for (int side = 0; side < 2; side++) {
-        String key = Spelling.key(pair.get(side).name());
+        String key = pair.get(side).key();
         if (groups
             .withSmallProducts(use, List.of(origin, key), () -> groups.features(key, use, weighted))
             .contains(pair.get(1 - side).name())) {
@@ -213,7 +201,7 @@ record StudyRules(
   /** The columns of each interaction. At one site, a product with the site is the column itself. */
   private List<List<Column>> interactions() {
     Map<String, Column> features = new HashMap<>();
-    roles.features().forEach(column -> features.put(Spelling.key(column.name()), column));
+    roles.features().forEach(column -> features.put(column.key(), column));
     Set<String> terms = new HashSet<>(features.keySet());
     terms.addAll(AddedColumns.of(flags));
     return ColumnNames.interactions(flags.get(JobFlags.INTERACT), terms).stream()
@@ -233,7 +221,7 @@ record StudyRules(
     return Policy.refusal(
         "min-group",
         "needs %d rows in every group, and %s".formatted(policy.minGroup(), fault),
-        suspects.stream().filter(roles.features()::contains).map(Column::name).toList());
+        Column.names(suspects, roles.features()::contains));
   }
 
   private static String quoted(List<Column> columns) {
