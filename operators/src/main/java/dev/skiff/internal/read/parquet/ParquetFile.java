@@ -14,12 +14,12 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Optional;
 import org.apache.parquet.format.FieldRepetitionType;
 import org.apache.parquet.format.FileMetaData;
 import org.apache.parquet.format.KeyValue;
 import org.apache.parquet.format.SchemaElement;
 import org.apache.parquet.format.Util;
-import org.jspecify.annotations.Nullable;
 
 /** One Parquet file, with its footer read and checked. */
 public final class ParquetFile implements AutoCloseable {
@@ -93,15 +93,13 @@ public final class ParquetFile implements AutoCloseable {
     }
   }
 
-  /** What the writer stored under this key in the footer, or null. */
-  @Nullable String metadata(String key) {
-    return !footer.isSetKey_value_metadata()
-        ? null
-        : footer.getKey_value_metadata().stream()
-            .filter(entry -> key.equals(entry.getKey()))
-            .findFirst()
-            .map(KeyValue::getValue)
-            .orElse(null);
+  /** The index of the data frame that the file holds, if pandas wrote it. */
+  PandasIndex pandasIndex() {
+    List<KeyValue> entries =
+        footer.isSetKey_value_metadata() ? footer.getKey_value_metadata() : List.of();
+    Optional<KeyValue> frame =
+        entries.stream().filter(entry -> PandasIndex.KEY.equals(entry.getKey())).findFirst();
+    return PandasIndex.parse(frame.map(KeyValue::getValue).orElse(null));
   }
 
   /** An array for a footer or a page, whose size the file states. */
@@ -133,7 +131,7 @@ public final class ParquetFile implements AutoCloseable {
     return new CountingStream(start);
   }
 
-  /** It reads ahead in small steps, since only a page's header is taken from it. */
+  /** A stream that reads ahead in small steps, since only a page's header is taken from it. */
   final class CountingStream extends InputStream {
     private static final int STEP_BYTES = 256;
     private ByteBuffer ahead = ByteBuffer.allocate(0);
@@ -146,21 +144,11 @@ public final class ParquetFile implements AutoCloseable {
     @Override
     public int read() throws IOException {
       if (!ahead.hasRemaining()) {
-        ahead =
-            ByteBuffer.wrap(
-                bytes(
-                    position, (int) Math.max(1, Math.min(STEP_BYTES, channel.size() - position))));
+        long step = Math.max(1, Math.min(STEP_BYTES, channel.size() - position));
+        ahead = ByteBuffer.wrap(bytes(position, (int) step));
       }
       position++;
       return ahead.get() & 0xFF;
-    }
-
-    @Override
-    public int read(byte[] into, int offset, int length) throws IOException {
-      for (int i = 0; i < length; i++) {
-        into[offset + i] = (byte) read();
-      }
-      return length;
     }
   }
 

@@ -28,20 +28,23 @@ public final class ParquetFolder extends SimpleFileVisitor<Path> {
     this.root = root;
   }
 
-  /** The files in order of path. */
-  static List<Path> parts(Path folder) {
-    ParquetFolder listing = new ParquetFolder(folder);
+  /** The files that hold a path's data: the path itself, or a folder's parts in order of path. */
+  public static List<Path> files(Path path) {
+    if (!Files.isDirectory(path)) {
+      return List.of(path);
+    }
+    ParquetFolder listing = new ParquetFolder(path);
     try {
-      Files.walkFileTree(folder, Set.of(FileVisitOption.FOLLOW_LINKS), Integer.MAX_VALUE, listing);
-      above(folder).forEach(ParquetFolder::refuseVersioned);
+      Files.walkFileTree(path, Set.of(FileVisitOption.FOLLOW_LINKS), Integer.MAX_VALUE, listing);
+      above(path).forEach(ParquetFolder::refuseVersioned);
     } catch (IOException e) {
-      throw new BadInputException("cannot list the folder " + folder + "; let this user read it");
+      throw new BadInputException("cannot list the folder " + path + "; let this user read it");
     }
     BadInputException.check(
         listing.parts.stream()
             .anyMatch(
                 part -> part.toString().matches("(?i).*(\\.parq(uet)?|\\.pq|[/\\\\][\\d_]+)")),
-        folder + " is a folder with no Parquet files; name a data file");
+        path + " is a folder with no Parquet files; name a data file");
     listing.parts.sort(Comparator.naturalOrder());
     listing.parts.forEach(ParquetFolder::requireBytes);
     return listing.parts;
@@ -122,10 +125,5 @@ public final class ParquetFolder extends SimpleFileVisitor<Path> {
       return FileVisitResult.CONTINUE;
     }
     throw DataFiles.unreadable(entry, cause);
-  }
-
-  /** The path itself, or the parts if it is a folder. */
-  public static List<Path> files(Path path) {
-    return Files.isDirectory(path) ? parts(path) : List.of(path);
   }
 }

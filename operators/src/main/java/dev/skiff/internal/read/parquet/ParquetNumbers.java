@@ -1,9 +1,18 @@
 package dev.skiff.internal.read.parquet;
 
 import dev.skiff.internal.table.Column;
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.util.Set;
 import java.util.stream.Collectors;
+import org.apache.parquet.bytes.BytesInput;
+import org.apache.parquet.column.Encoding;
+import org.apache.parquet.column.page.DataPage;
+import org.apache.parquet.column.page.DataPageV1;
+import org.apache.parquet.column.page.DataPageV2;
+import org.apache.parquet.column.page.DictionaryPage;
 import org.apache.parquet.format.ColumnMetaData;
 import org.apache.parquet.format.Type;
 import org.jspecify.annotations.Nullable;
@@ -47,14 +56,14 @@ final class ParquetNumbers implements ParquetReader.ChunkDecoder {
     this.type = type;
     this.optional = optional;
     values = new Values(0, type);
-    ParquetPages.Page entries = pages.dictionary();
-    if (entries != null && entries.count() > entries.values().remaining()) {
+    DictionaryPage page = pages.readDictionaryPage();
+    int count = page == null ? 0 : page.getDictionarySize();
+    ByteBuffer entries = page == null ? plain : buffer(page.getBytes());
+    if (count > entries.remaining()) {
       throw new IllegalStateException("a dictionary ends within its values");
     }
-    dictionary = new Values(entries == null ? 0 : entries.count(), type);
-    if (entries != null) {
-      readPlain(entries.values(), dictionary, entries.count());
-    }
+    dictionary = new Values(count, type);
+    readPlain(entries, dictionary, count);
   }
 
   /** Whether a chunk of floats or of signed whole numbers has only the encodings known here. */
@@ -86,8 +95,7 @@ final class ParquetNumbers implements ParquetReader.ChunkDecoder {
   private void copyEach(Column column, int firstRow, int count, int firstLine) {
     for (int i = 0; i < count; i++) {
       if (type == Type.INT64 && Math.abs(values.numbers[i]) >= ParquetValues.EXACT_WHOLES) {
-        char[] digits = Long.toString(values.wholes[i]).toCharArray();
-        column.set(firstRow + i, digits, 0, digits.length, firstLine + i);
+        column.set(firstRow + i, Long.toString(values.wholes[i]), firstLine + i);
       } else {
         column.set(firstRow + i, values.numbers[i], firstLine + i);
       }
@@ -149,17 +157,42 @@ final class ParquetNumbers implements ParquetReader.ChunkDecoder {
   }
 
   private void beginPage() {
-    ParquetPages.Page page = pages.next(optional);
-    if (page.count() < 0 || !ENCODINGS.contains(page.encoding())) {
+    DataPage any = pages.readPage();
+    Encoding encoding;
+    ByteBuffer nulls;
+    if (any instanceof DataPageV2 page) {
+      encoding = page.getDataEncoding();
+      nulls = buffer(page.getDefinitionLevels());
+      plain = buffer(page.getData());
+    } else {
+      DataPageV1 page = (DataPageV1) any;
+      if (optional && page.getDlEncoding() != Encoding.RLE) {
+        throw new IllegalStateException(
+            "a page's nulls are not in the encoding that its column lists");
+      }
+      encoding = page.getValueEncoding();
+      plain = buffer(page.getBytes());
+      int length = optional ? plain.getInt() : 0;
+      nulls = plain.slice(plain.position(), length).order(ByteOrder.LITTLE_ENDIAN);
+      plain.position(plain.position() + length);
+    }
+    leftInPage = any.getValueCount();
+    if (leftInPage < 0 || !ENCODINGS.contains(encoding.name())) {
       throw new IllegalStateException("a page does not fit its column");
     }
-    leftInPage = page.count();
-    levelRuns = optional ? new HybridRuns(page.levels(), 1) : null;
-    plain = page.values();
+    levelRuns = optional ? new HybridRuns(nulls, 1) : null;
     indexRuns =
-        page.encoding().endsWith("DICTIONARY") && plain.hasRemaining()
+        encoding.usesDictionary() && plain.hasRemaining()
             ? new HybridRuns(plain, plain.get())
             : null;
+  }
+
+  private static ByteBuffer buffer(BytesInput bytes) {
+    try {
+      return bytes.toInputStream().slice((int) bytes.size()).slice().order(ByteOrder.LITTLE_ENDIAN);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
   }
 
   private void readPlain(ByteBuffer bytes, Values into, int count) {

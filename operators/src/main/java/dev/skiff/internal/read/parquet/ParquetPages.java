@@ -9,11 +9,10 @@ import java.io.EOFException;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
-import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
 import java.util.zip.CRC32;
 import java.util.zip.GZIPInputStream;
 import org.apache.parquet.bytes.BytesInput;
+import org.apache.parquet.column.Encoding;
 import org.apache.parquet.column.page.DataPage;
 import org.apache.parquet.column.page.DataPageV1;
 import org.apache.parquet.column.page.DataPageV2;
@@ -30,13 +29,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Gives Parquet's decoders the pages of one column chunk, one at a time and decompressed. */
 final class ParquetPages implements PageReader {
-  /**
-   * One page, with its parts in little-endian buffers.
-   *
-   * @param count its values, nulls included
-   * @param levels the runs that say which values are null, or no bytes
-   */
-  record Page(int count, String encoding, ByteBuffer levels, ByteBuffer values) {}
 
   private final ParquetFile file;
   private final ColumnMetaData chunk;
@@ -113,48 +105,6 @@ final class ParquetPages implements PageReader {
     }
   }
 
-  /** As {@link #readDictionaryPage}, for {@link ParquetNumbers}. */
-  @Nullable Page dictionary() {
-    DictionaryPage page = readDictionaryPage();
-    return page == null
-        ? null
-        : new Page(
-            page.getDictionarySize(), "PLAIN", ByteBuffer.allocate(0), buffer(page.getBytes()));
-  }
-
-  /** As {@link #readPage}, for {@link ParquetNumbers}. */
-  Page next(boolean hasLevels) {
-    DataPage any = readPage();
-    if (any instanceof DataPageV2 page) {
-      return new Page(
-          page.getValueCount(),
-          page.getDataEncoding().name(),
-          buffer(page.getDefinitionLevels()),
-          buffer(page.getData()));
-    }
-    DataPageV1 page = (DataPageV1) any;
-    if (hasLevels && page.getDlEncoding() != org.apache.parquet.column.Encoding.RLE) {
-      throw new IllegalStateException(
-          "a page's nulls are not in the encoding that its column lists");
-    }
-    ByteBuffer bytes = buffer(page.getBytes());
-    int length = hasLevels ? bytes.getInt() : 0;
-    ByteBuffer levels = bytes.slice(bytes.position(), length).order(ByteOrder.LITTLE_ENDIAN);
-    return new Page(
-        page.getValueCount(),
-        page.getValueEncoding().name(),
-        levels,
-        bytes.position(bytes.position() + length));
-  }
-
-  private static ByteBuffer buffer(BytesInput bytes) {
-    try {
-      return bytes.toInputStream().slice((int) bytes.size()).slice().order(ByteOrder.LITTLE_ENDIAN);
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
-    }
-  }
-
   private PageHeader nextHeader() throws IOException {
     ParquetFile.CountingStream in = file.from(position);
     PageHeader header = Util.readPageHeader(in);
@@ -203,7 +153,7 @@ final class ParquetPages implements PageReader {
     return BytesInput.from(plain);
   }
 
-  private static org.apache.parquet.column.Encoding encoding(Enum<?> stored) {
-    return org.apache.parquet.column.Encoding.valueOf(stored.name());
+  private static Encoding encoding(Enum<?> stored) {
+    return Encoding.valueOf(stored.name());
   }
 }

@@ -115,7 +115,7 @@ public final class ParquetReader {
         (field.leaf() < 0 ? nested : columns).add(name);
       }
     }
-    PandasIndex index = PandasIndex.parse(file.metadata(PandasIndex.KEY));
+    PandasIndex index = file.pandasIndex();
     PandasIndex.NamedRange range = index.range(file.footer.getNum_rows());
     if (range != null && !columns.contains(range.name())) {
       columns.add(0, range.name());
@@ -128,13 +128,8 @@ public final class ParquetReader {
     Map<String, String> values = new LinkedHashMap<>();
     Path below = root.relativize(part);
     for (int i = 0; i < below.getNameCount() - 1; i++) {
-      String[] pair =
-          below
-              .getName(i)
-              .toString()
-              .replace("+", "%2B")
-              .replaceAll("%(?![0-9A-Fa-f]{2})", "%25")
-              .split("=", 2);
+      String name = below.getName(i).toString().replace("+", "%2B");
+      String[] pair = name.replaceAll("%(?![0-9A-Fa-f]{2})", "%25").split("=", 2);
       if (pair.length == 2) {
         values.put(
             Spelling.tidy(URLDecoder.decode(pair[0], UTF_8)),
@@ -167,8 +162,7 @@ public final class ParquetReader {
    */
   private Map<String, ChunkDecoder> impliedColumns(ParquetFile file) {
     Map<String, ChunkDecoder> implied = new HashMap<>();
-    PandasIndex.NamedRange range =
-        PandasIndex.parse(file.metadata(PandasIndex.KEY)).range(file.footer.getNum_rows());
+    PandasIndex.NamedRange range = file.pandasIndex().range(file.footer.getNum_rows());
     if (range != null) {
       int fileStart = line;
       implied.put(

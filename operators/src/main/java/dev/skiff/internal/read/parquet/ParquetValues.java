@@ -140,8 +140,7 @@ final class ParquetValues implements ParquetReader.ChunkDecoder {
         if (numeric && (Math.abs(number) < EXACT_WHOLES || meaning.compareTo(Meaning.WHOLE) < 0)) {
           column.set(firstRow + i, number, firstLine + i);
         } else {
-          char[] text = text().strip().toCharArray();
-          column.set(firstRow + i, text, 0, text.length, firstLine + i);
+          column.set(firstRow + i, text().strip(), firstLine + i);
         }
       }
       reader.consume();

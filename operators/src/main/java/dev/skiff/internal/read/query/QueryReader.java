@@ -9,8 +9,6 @@ import dev.skiff.internal.table.Table;
 import dev.skiff.internal.table.TableBuilder;
 import dev.skiff.internal.table.TableHeader;
 import dev.skiff.internal.table.TableReading;
-import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.sql.Connection;
 import java.sql.ResultSet;
 import java.sql.SQLException;
@@ -54,20 +52,14 @@ public final class QueryReader {
         }
       }
     } catch (SQLException e) {
-      throw failed(e);
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
+      // A driver's message may quote rows, the query or the address of the database.
+      throw new BadInputException(
+          "the query failed: " + e.getMessage(),
+          "the query failed with SQL state " + e.getSQLState() + "; see the site's own log");
     }
   }
 
-  /** A driver's message may quote rows, the query or the address of the database. */
-  private static BadInputException failed(SQLException e) {
-    return new BadInputException(
-        "the query failed: " + e.getMessage(),
-        "the query failed with SQL state " + e.getSQLState() + "; see the site's own log");
-  }
-
-  private Table read(ReadOptions options, Expectation expected) throws SQLException, IOException {
+  private Table read(ReadOptions options, Expectation expected) throws SQLException {
     TableReading reading;
     TableBuilder first;
     try (Statement statement = statement();
@@ -84,12 +76,10 @@ public final class QueryReader {
     return reading.finish(table, fingerprint, order);
   }
 
-  private void runAgain(TableBuilder table) {
+  private void runAgain(TableBuilder table) throws SQLException {
     try (Statement statement = statement();
         ResultSet result = statement.executeQuery(sql)) {
       copy(result, table);
-    } catch (SQLException e) {
-      throw failed(e);
     }
   }
 
@@ -106,10 +96,9 @@ public final class QueryReader {
   /** The fingerprint is a sum over rows, so the order in which they arrive does not change it. */
   private void copy(ResultSet result, TableBuilder table) throws SQLException {
     List<QueryColumn> columns = new ArrayList<>();
+    String product = connection.getMetaData().getDatabaseProductName();
     for (int j = 0; j < table.columns().size(); j++) {
-      columns.add(
-          QueryColumn.of(
-              connection.getMetaData().getDatabaseProductName(), result.getMetaData(), j));
+      columns.add(QueryColumn.of(product, result.getMetaData(), j));
     }
     fingerprint = 0;
     order = 0;

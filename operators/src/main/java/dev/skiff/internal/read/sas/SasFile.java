@@ -6,6 +6,8 @@ import com.epam.parso.SasFileProperties;
 import com.epam.parso.SasFileReader;
 import com.epam.parso.date.OutputDateType;
 import com.epam.parso.impl.SasFileReaderImpl;
+import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.table.TableBuilder;
 import java.io.BufferedInputStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -13,6 +15,7 @@ import java.nio.charset.Charset;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,7 +23,7 @@ import org.jspecify.annotations.Nullable;
  * checks what it gives against what the file states. Damage throws an {@link IOException}, or any
  * unchecked exception from within the library.
  */
-public final class SasFile implements AutoCloseable {
+final class SasFile implements AutoCloseable {
   /** Older files name no encoding, and this one was then the default of SAS on Windows. */
   private static final String USUAL_ENCODING = "windows-1252";
 
@@ -33,11 +36,9 @@ public final class SasFile implements AutoCloseable {
   private final InputStream in;
   private final SasFileReader reader;
   private final List<SasValues> meanings;
-  private long rowsAsked;
-  private long rowsGiven;
 
   /** Opens a file, whose text is in the encoding that it names unless one is given. */
-  public SasFile(Path path, @Nullable Charset given) throws IOException {
+  SasFile(Path path, @Nullable Charset given) throws IOException {
     SasFileProperties header;
     try (InputStream start = new BufferedInputStream(Files.newInputStream(path))) {
       header = new SasFileReaderImpl(start).getSasFileProperties();
@@ -85,37 +86,36 @@ public final class SasFile implements AutoCloseable {
     }
   }
 
-  public List<String> names() {
-    return reader.getColumns().stream().map(Column::getName).toList();
+  List<String> names() {
+    return reader.getColumns().stream().map(Column::getName).map(Spelling::tidy).toList();
   }
 
-  /**
-   * The next row, or null after the last. A cell is a {@link Number}, which is NaN for each of
-   * SAS's missing values, or a {@link String}, which is empty for a missing one.
-   */
-  public Object @Nullable [] next() throws IOException {
+  /** Copies all the rows into a table. */
+  void fill(TableBuilder table) throws IOException {
     SasFileProperties stated = reader.getSasFileProperties();
-    while (rowsAsked++ < stated.getRowCount()) {
+    int rows = 0;
+    for (long asked = 0; asked < stated.getRowCount(); asked++) {
       // The library gives null for a deleted row, and also for one that it cannot find.
       Object[] row = reader.readNext();
       if (row != null) {
+        rows++;
         for (int j = 0; j < row.length; j++) {
-          if (row[j] == null) {
-            row[j] = "";
-          } else if (row[j] instanceof Number number) {
-            row[j] = meanings.get(j).cell(number.doubleValue());
+          if (!(row[j] instanceof Number number)) {
+            table.set(j, Objects.toString(row[j], ""), rows);
+          } else if (meanings.get(j) == SasValues.NUMBERS || Double.isNaN(number.doubleValue())) {
+            table.set(j, number.doubleValue(), rows);
+          } else {
+            table.set(j, meanings.get(j).text(number.doubleValue()), rows);
           }
         }
-        rowsGiven++;
-        return row;
+        table.keepRow(rows);
       }
     }
     // SAS may count deleted rows in a compressed file that has none.
-    boolean all = stated.isCompressed() && rowsGiven == stated.getRowCount();
-    if (!all && rowsGiven != stated.getRowCount() - stated.getDeletedRowCount()) {
+    boolean all = stated.isCompressed() && rows == stated.getRowCount();
+    if (!all && rows != stated.getRowCount() - stated.getDeletedRowCount()) {
       throw new IOException("it does not hold the rows that its header states");
     }
-    return null;
   }
 
   @Override

@@ -23,20 +23,13 @@ public final class SasReader {
     try {
       List<String> names;
       try (SasFile file = new SasFile(path, options.encoding())) {
-        names = file.names().stream().map(Spelling::tidy).toList();
+        names = file.names();
       }
       TableReading reading =
           new TableReading(path.toString(), TableHeader.ofSchema(names), options, expected);
       TableBuilder filled = reading.read(table -> fill(path, options, table));
       List<String> garbled =
-          filled.columns().stream()
-              .filter(
-                  column ->
-                      !column.unused
-                          && column.words().all().stream()
-                              .anyMatch(word -> Encoding.isGarbled(word.key())))
-              .map(Column::name)
-              .toList();
+          Column.names(filled.columns(), column -> !column.unused && isGarbled(column));
       if (!garbled.isEmpty()) {
         reading.notes.add(
             "warning: some text in %s is cut within a letter, or is in another encoding; if it is, name that with --encoding"
@@ -52,17 +45,11 @@ public final class SasReader {
 
   private static void fill(Path path, ReadOptions options, TableBuilder table) throws IOException {
     try (SasFile file = new SasFile(path, options.encoding())) {
-      int line = 1;
-      for (Object[] row = file.next(); row != null; row = file.next()) {
-        for (int j = 0; j < row.length; j++) {
-          if (row[j] instanceof Number number) {
-            table.set(j, number.doubleValue(), line);
-          } else {
-            table.set(j, row[j].toString(), line);
-          }
-        }
-        table.keepRow(line++);
-      }
+      file.fill(table);
     }
+  }
+
+  private static boolean isGarbled(Column column) {
+    return column.words().all().stream().anyMatch(word -> Encoding.isGarbled(word.key()));
   }
 }

@@ -38,11 +38,8 @@ enum SasValues {
         : NUMBERS;
   }
 
-  /** A number as it is, or a date or time as ISO 8601 text. NaN is missing. */
-  Object cell(double value) {
-    if (this == NUMBERS || Double.isNaN(value)) {
-      return value;
-    }
+  /** A date or time as ISO 8601 text. */
+  String text(double value) {
     if (this == DATES) {
       return DAY_ZERO.plusDays((long) Math.floor(value)).toString();
     }

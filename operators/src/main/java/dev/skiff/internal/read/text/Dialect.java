@@ -12,8 +12,10 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Predicate;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 
 /**
  * How a table's lines are cut into cells.
@@ -46,7 +48,17 @@ public record Dialect(char separator, boolean padded) {
       return extent;
     }
 
-    public String cell(int column) {
+    /** How many cells pass a test. */
+    public int count(Predicate<String> test) {
+      return (int) cells.stream().filter(test).count();
+    }
+
+    /** The record with just these columns, padded with blanks where it is shorter. */
+    public SplitLine between(int from, int to) {
+      return new SplitLine(line, IntStream.range(from, to).mapToObj(this::cell).toList());
+    }
+
+    String cell(int column) {
       return column < cells.size() ? cells.get(column) : "";
     }
   }

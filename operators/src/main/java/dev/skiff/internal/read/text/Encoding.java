@@ -188,12 +188,8 @@ public record Encoding(Charset charset, int markBytes, boolean mixed, List<Strin
   }
 
   private static boolean hasLineEnd(ByteBuffer bytes) {
-    for (int i = 0; i < bytes.limit(); i++) {
-      if (bytes.get(i) == '\n' || bytes.get(i) == '\r') {
-        return true;
-      }
-    }
-    return false;
+    return ByteSearch.indexOf(bytes.array(), 0, bytes.limit(), (byte) '\n') >= 0
+        || ByteSearch.indexOf(bytes.array(), 0, bytes.limit(), (byte) '\r') >= 0;
   }
 
   /** Without it, a last byte that could begin a UTF-8 sequence would never reach the decoder. */

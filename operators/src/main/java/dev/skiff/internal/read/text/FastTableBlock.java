@@ -30,6 +30,8 @@ final class FastTableBlock {
   /** No double needs a larger exponent, and capping it keeps an int from overflowing. */
   private static final int MAX_EXPONENT = 1 << 20;
 
+  private static final int NO_NUMBER = Integer.MIN_VALUE;
+
   /** The lines, each ending in a line feed, and at least eight more bytes. */
   byte[] bytes = new byte[0];
 
@@ -184,11 +186,10 @@ final class FastTableBlock {
     if (column == values.length - 1 ? !lineEnds : text[at] != separator) {
       return -1;
     }
-    if (wholeEnd >= 0
-        && end - from <= DataLimits.TEXT
-        && (end == scanned || isExponent(scanned, end))) {
-      double size =
-          EiselLemire.nearest(digits, Math.max(0, scanned - wholeEnd - 1) - exponent(scanned, end));
+    int exponent =
+        wholeEnd >= 0 && end - from <= DataLimits.TEXT ? exponent(scanned, end) : NO_NUMBER;
+    if (exponent != NO_NUMBER) {
+      double size = EiselLemire.nearest(digits, Math.max(0, scanned - wholeEnd - 1) - exponent);
       // A minus sign comes before the point in ASCII, and the digits after it.
       double value =
           Double.isNaN(size)
@@ -211,26 +212,23 @@ final class FastTableBlock {
     return at;
   }
 
-  /** The value of a well-formed exponent or 0 if the range is empty. */
+  /** The exponent in a range: 0 if the range is empty, and {@link #NO_NUMBER} for other text. */
   private int exponent(int from, int to) {
-    int size = 0;
-    for (int i = from + 1; i < to; i++) {
-      size = bytes[i] < '0' ? 0 : Math.min(MAX_EXPONENT, 10 * size + (bytes[i] - '0'));
-    }
-    return from < to && bytes[from + 1] == '-' ? -size : size;
-  }
-
-  private boolean isExponent(int from, int to) {
-    if (bytes[from] != 'e' && bytes[from] != 'E') {
-      return false;
+    if (from == to) {
+      return 0;
     }
     int first = bytes[from + 1] == '+' || bytes[from + 1] == '-' ? from + 2 : from + 1;
+    if ((bytes[from] != 'e' && bytes[from] != 'E') || first >= to) {
+      return NO_NUMBER;
+    }
+    int size = 0;
     for (int i = first; i < to; i++) {
       if (bytes[i] < '0' || bytes[i] > '9') {
-        return false;
+        return NO_NUMBER;
       }
+      size = Math.min(MAX_EXPONENT, 10 * size + (bytes[i] - '0'));
     }
-    return first < to;
+    return bytes[from + 1] == '-' ? -size : size;
   }
 
   /**

@@ -10,6 +10,7 @@ import dev.skiff.internal.table.TableBuilder;
 import dev.skiff.internal.table.TableHeader;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.IntPredicate;
 import java.util.function.Predicate;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -59,7 +60,7 @@ public final class HeaderDetector {
             .filter(
                 row ->
                     !row.isComment()
-                        || count(row, HeaderDetector::isWord) < width
+                        || row.count(HeaderDetector::isWord) < width
                         || isDataWithHash(row))
             .toList();
     numeric = new boolean[width];
@@ -111,9 +112,7 @@ public final class HeaderDetector {
       above.subList(0, above.size() - 1).forEach(row -> checkIsTitle(row, true));
       return new TableHeader(RowFormat.TABLE, irregularHeader, first.line() - 1, false);
     }
-    for (SplitLine row : above) {
-      checkIsTitle(row, header);
-    }
+    above.forEach(row -> checkIsTitle(row, header));
     if (header) {
       return new TableHeader(
           RowFormat.TABLE, List.copyOf(first.cells().subList(0, width)), first.line() - 1, true);
@@ -167,8 +166,8 @@ public final class HeaderDetector {
         next++) {
       SplitLine candidate = rows.get(next);
       List<SplitLine> body = rows.subList(next + 1, rows.size());
-      if (count(candidate, HeaderDetector::isWord) >= Math.max(width - 1, distinct + 1)
-          && count(candidate, NumberParser::isNumber) == 0
+      if (candidate.count(HeaderDetector::isWord) >= Math.max(width - 1, distinct + 1)
+          && candidate.count(NumberParser::isNumber) == 0
           && (wordsOverNumbers(candidate) > 0 || (distinct == 1 && isHeader(candidate, body)))) {
         return true;
       }
@@ -177,8 +176,8 @@ public final class HeaderDetector {
   }
 
   private boolean isHeader(SplitLine first, List<SplitLine> body) {
-    int numbers = count(first, NumberParser::isNumber);
-    int words = count(first, HeaderDetector::isWord);
+    int numbers = first.count(NumberParser::isNumber);
+    int words = first.count(HeaderDetector::isWord);
     int misplaced = wordsOverNumbers(first);
     int recurringWords = recurringWords(first, body);
     if (numbers == 0) {
@@ -213,7 +212,7 @@ public final class HeaderDetector {
     if (row.isComment() || row.extent() < 2) {
       return;
     }
-    boolean data = 2 * count(row, NumberParser::isNumber) > row.extent();
+    boolean data = 2 * row.count(NumberParser::isNumber) > row.extent();
     boolean nearlyFits = Math.abs(row.extent() - width) <= Math.max(1, width / 4);
     if ((data && !headerFound) || (nearlyFits && !headerFound) || (data && nearlyFits)) {
       throw new BadInputException(
@@ -228,24 +227,18 @@ public final class HeaderDetector {
 
   /** How many of the row's words occur again further down their column. */
   private int recurringWords(SplitLine row, List<SplitLine> body) {
-    int recurringWords = 0;
-    for (int j = 0; j < width; j++) {
-      String cell = row.cell(j);
-      int column = j;
-      if (isWord(cell) && body.stream().anyMatch(r -> r.cell(column).equalsIgnoreCase(cell))) {
-        recurringWords++;
-      }
-    }
-    return recurringWords;
+    IntPredicate recurs =
+        j -> body.stream().anyMatch(below -> below.cell(j).equalsIgnoreCase(row.cell(j)));
+    return (int) IntStream.range(0, width).filter(j -> isWord(row.cell(j))).filter(recurs).count();
   }
 
   /** Whether the row is a run of years, above rows that hold none. */
   private boolean isYears(SplitLine row, List<SplitLine> body) {
     Predicate<String> year = cell -> cell.matches("(19|20)[0-9]{2}");
-    return count(row, year) >= Math.max(MIN_YEARS, count(row, NumberParser::isNumber))
+    return row.count(year) >= Math.max(MIN_YEARS, row.count(NumberParser::isNumber))
         && isSeries(row)
         && !body.isEmpty()
-        && body.stream().allMatch(below -> count(below, year) < 2);
+        && body.stream().allMatch(below -> below.count(year) < 2);
   }
 
   private static boolean countsFromZero(SplitLine row) {
@@ -267,10 +260,6 @@ public final class HeaderDetector {
       }
     }
     return values.length > 1;
-  }
-
-  private static int count(SplitLine row, Predicate<String> test) {
-    return (int) row.cells().stream().filter(test).count();
   }
 
   private static boolean isWord(String cell) {

@@ -30,7 +30,6 @@ final class TableReader extends AbstractBaseCsvCallbackHandler<Boolean> {
 
   private boolean inHeader;
   private boolean maybeComment;
-  private boolean hasText;
   private int line;
   private int cells;
 
@@ -97,7 +96,6 @@ final class TableReader extends AbstractBaseCsvCallbackHandler<Boolean> {
     cells = 0;
     extent = 0;
     length = 0;
-    hasText = false;
     maybeComment = false;
   }
 
@@ -125,7 +123,6 @@ final class TableReader extends AbstractBaseCsvCallbackHandler<Boolean> {
     }
     int column = cells++;
     if (from < to) {
-      hasText = true;
       extent = cells;
     }
     if (column < width && !inHeader) {
@@ -157,10 +154,10 @@ final class TableReader extends AbstractBaseCsvCallbackHandler<Boolean> {
       return;
     }
     boolean fits = cells >= width && extent <= width;
-    if (!hasText && cells > 1) {
+    if (extent == 0 && cells > 1) {
       table.skipBlankRow();
     }
-    if (!hasText || (maybeComment && !fits)) {
+    if (extent == 0 || (maybeComment && !fits)) {
       return;
     }
     if (!fits) {

@@ -23,12 +23,11 @@ import org.jspecify.annotations.Nullable;
 final class TextFile {
   private static final int BUFFER = 1 << 16;
 
-  private interface ByteSource {
-    InputStream open() throws IOException;
-  }
+  private final Path path;
 
-  private final String name;
-  private final ByteSource bytes;
+  /** The bytes of a pipe, which cannot be opened twice, or null for a file. */
+  private final byte @Nullable [] piped;
+
   private final CRC32 fingerprintHigh = new CRC32();
   private final CRC32C fingerprintLow = new CRC32C();
   private final @Nullable Charset given;
@@ -37,27 +36,22 @@ final class TextFile {
   /** The encoding is told from the bytes unless one is given. */
   TextFile(Path path, @Nullable Charset given) throws IOException {
     this.given = given;
-    name = path.toString();
-    if (Files.isRegularFile(path)) {
-      bytes = () -> Files.newInputStream(path);
-    } else {
-      byte[] piped = Files.readAllBytes(path);
-      bytes = () -> new ByteArrayInputStream(piped);
-    }
+    this.path = path;
+    piped = Files.isRegularFile(path) ? null : Files.readAllBytes(path);
     try (InputStream in = decompressed()) {
-      encoding = Encoding.guess(name, in);
+      encoding = Encoding.guess(name(), in);
     }
   }
 
   /** Reads the whole file, to settle its encoding and its fingerprint. */
   void examine() throws IOException {
     try (InputStream in = checksummed()) {
-      encoding = given == null ? encoding.confirm(name, in) : encoding.check(given, name, in);
+      encoding = given == null ? encoding.confirm(name(), in) : encoding.check(given, name(), in);
     }
   }
 
   String name() {
-    return name;
+    return path.toString();
   }
 
   /** The checksum, once {@link #examine} is done or {@link #utf8} has been read to its end. */
@@ -92,7 +86,9 @@ final class TextFile {
   }
 
   private InputStream decompressed() throws IOException {
-    InputStream in = new BufferedInputStream(bytes.open());
+    InputStream in =
+        new BufferedInputStream(
+            piped == null ? Files.newInputStream(path) : new ByteArrayInputStream(piped));
     try {
       in.mark(2);
       boolean gzip = in.read() == 0x1f && in.read() == 0x8b;

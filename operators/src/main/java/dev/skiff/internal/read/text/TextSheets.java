@@ -51,7 +51,7 @@ public final class TextSheets {
       return fast;
     }
     file.examine();
-    List<String> sample = sample(file);
+    List<String> sample = sample();
     if (sample.stream().allMatch(String::isBlank)) {
       throw DataFiles.empty(file.name());
     }
@@ -59,7 +59,7 @@ public final class TextSheets {
       throw new BadInputException(
           file.name() + " is an ARFF file, which Skiff does not read; save it as CSV");
     }
-    if (isLibsvm(sample, tableFormat)) {
+    if (isLibsvm(sample)) {
       BadInputException.check(
           options.equals(ReadOptions.NONE) && expected.kept().isEmpty(),
           file.name()
@@ -75,12 +75,12 @@ public final class TextSheets {
     TableLayout layout;
     TableBuilder table;
     try {
-      List<String> sample = file.isUtf8() && options.encoding() == null ? sample(file) : List.of();
+      List<String> sample = file.isUtf8() && options.encoding() == null ? sample() : List.of();
       if (sample.size() < MIN_SAMPLE_LINES
           || sample.stream().allMatch(String::isBlank)
           || sample.stream().anyMatch(Encoding::isGarbled)
           || isArff(sample)
-          || isLibsvm(sample, tableFormat)) {
+          || isLibsvm(sample)) {
         return null;
       }
       layout = new TableLayout(sample);
@@ -116,11 +116,7 @@ public final class TextSheets {
     /** Semicolons or tabs separate the cells where the comma is decimal, and a point groups. */
     Table finish(TableBuilder table) {
       reading.notes.addAll(0, file.notes());
-      List<String> doubtful =
-          table.columns().stream()
-              .filter(column -> column.ambiguousPoint)
-              .map(Column::name)
-              .toList();
+      List<String> doubtful = Column.names(table.columns(), column -> column.ambiguousPoint);
       if ((dialect.separator() == ';' || dialect.separator() == '\t') && !doubtful.isEmpty()) {
         reading.notes.add(
             "warning: the points in %s are read as decimal, but could group thousands; %s"
@@ -139,7 +135,7 @@ public final class TextSheets {
   }
 
   /** The first lines of the file. Blank lines and comments do not count towards their number. */
-  private static List<String> sample(TextFile file) throws IOException {
+  private List<String> sample() throws IOException {
     List<String> sample = new ArrayList<>();
     try (Reader reader = file.reader()) {
       LineReader lines = new LineReader(file.name(), reader);
@@ -157,7 +153,7 @@ public final class TextSheets {
     return sample;
   }
 
-  private static boolean isLibsvm(List<String> sample, @Nullable RowFormat tableFormat) {
+  private boolean isLibsvm(List<String> sample) {
     return LibsvmReader.recognises(sample)
         && (tableFormat == null || sample.stream().anyMatch(line -> line.contains(":")));
   }

@@ -23,6 +23,7 @@ import java.util.BitSet;
 import java.util.Collections;
 import java.util.Iterator;
 import java.util.List;
+import java.util.function.Predicate;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import java.util.zip.CRC32;
@@ -35,6 +36,7 @@ import org.dhatim.fastexcel.reader.Cell;
 import org.dhatim.fastexcel.reader.ReadableWorkbook;
 import org.dhatim.fastexcel.reader.ReadingOptions;
 import org.dhatim.fastexcel.reader.Row;
+import org.dhatim.fastexcel.reader.Sheet;
 import org.dhatim.fastexcel.reader.SheetVisibility;
 import org.jspecify.annotations.Nullable;
 
@@ -66,8 +68,16 @@ public final class WorkbookReader {
   public static Table read(Path path, ReadOptions options, Expectation expected)
       throws IOException {
     try {
-      checkSize(path);
-      ReadingOptions reading = new ReadingOptions(hasStyles(path), true);
+      ReadingOptions reading;
+      try (ZipFile zip = new ZipFile(path.toFile())) {
+        BadInputException.check(
+            hasPart(zip, "workbook\\d*"),
+            path
+                + " is a zip archive but not an .xlsx workbook; unpack it, or save it as .xlsx or CSV");
+        checkSize(path, zip);
+        // The part with the formats is optional, but the library fails if it seeks it in vain.
+        reading = new ReadingOptions(hasPart(zip, "styles[^/]*"), true);
+      }
       try (ReadableWorkbook book = new ReadableWorkbook(path.toFile(), reading)) {
         return new WorkbookReader(path, book).read(book, options, expected);
       } catch (IllegalStateException unknownCellType) {
@@ -82,55 +92,42 @@ public final class WorkbookReader {
     }
   }
 
-  /**
-   * The part that holds the cells' formats is optional, but the library fails if it seeks it in
-   * vain.
-   */
-  private static boolean hasStyles(Path path) throws IOException {
-    try (ZipFile zip = new ZipFile(path.toFile())) {
-      return zip.stream().anyMatch(entry -> entry.getName().matches("(?i).*styles[^/]*\\.xml"));
-    }
+  private static boolean hasPart(ZipFile zip, String name) {
+    return zip.stream().anyMatch(entry -> entry.getName().matches("(?i).*" + name + "\\.xml"));
   }
 
   /**
    * Inflates every part once, because the sizes and checksums that an archive states may be false.
    */
-  private static void checkSize(Path path) throws IOException {
+  private static void checkSize(Path path, ZipFile zip) throws IOException {
     long left = ALLOWED_BYTES + MOST_EXPANSION * Files.size(path);
     byte[] buffer = new byte[1 << 16];
-    try (ZipFile zip = new ZipFile(path.toFile())) {
-      BadInputException.check(
-          zip.stream().anyMatch(entry -> entry.getName().matches("(?i).*workbook\\d*\\.xml")),
-          path
-              + " is a zip archive but not an .xlsx workbook; unpack it, or save it as .xlsx or CSV");
-      for (ZipEntry entry : Collections.list(zip.entries())) {
-        long size = 0;
-        long most =
-            entry.getName().contains("worksheets/")
-                ? left
-                : Math.min(left, Runtime.getRuntime().maxMemory() / HEAP_SHARE_OF_STRINGS);
-        try (CheckedInputStream in =
-            new CheckedInputStream(zip.getInputStream(entry), new CRC32())) {
-          for (int count; (count = in.read(buffer)) >= 0; ) {
-            size += count;
-            if (size > most) {
-              throw new BadInputException(
-                  "%s expands past the limit of %s; if it is not damaged, save it as CSV"
-                      .formatted(path, Text.bytes((double) most)));
-            }
-          }
-          if (in.getChecksum().getValue() != entry.getCrc()) {
-            throw new ZipException("a checksum is wrong");
+    for (ZipEntry entry : Collections.list(zip.entries())) {
+      long size = 0;
+      long most =
+          entry.getName().contains("worksheets/")
+              ? left
+              : Math.min(left, Runtime.getRuntime().maxMemory() / HEAP_SHARE_OF_STRINGS);
+      try (CheckedInputStream in = new CheckedInputStream(zip.getInputStream(entry), new CRC32())) {
+        for (int count; (count = in.read(buffer)) >= 0; ) {
+          size += count;
+          if (size > most) {
+            throw new BadInputException(
+                "%s expands past the limit of %s; if it is not damaged, save it as CSV"
+                    .formatted(path, Text.bytes((double) most)));
           }
         }
-        left -= size;
+        if (in.getChecksum().getValue() != entry.getCrc()) {
+          throw new ZipException("a checksum is wrong");
+        }
       }
+      left -= size;
     }
   }
 
   private Table read(ReadableWorkbook book, ReadOptions options, Expectation expected)
       throws IOException {
-    var worksheet = choose(book.getSheets().toList(), options.sheet());
+    Sheet worksheet = choose(book.getSheets().toList(), options.sheet());
     List<SplitLine> sample = sample(worksheet);
     if (sample.isEmpty()) {
       throw DataFiles.empty(path.toString());
@@ -141,16 +138,9 @@ public final class WorkbookReader {
             .min()
             .orElse(0);
     int end = sample.stream().mapToInt(SplitLine::extent).max().orElse(0);
-    TableHeader header =
-        HeaderDetector.detect(
-            path.toString(),
-            sample.stream()
-                .map(
-                    row ->
-                        new SplitLine(
-                            row.line(), IntStream.range(indent, end).mapToObj(row::cell).toList()))
-                .toList(),
-            expected.format() == RowFormat.LIBSVM ? null : expected.format());
+    List<SplitLine> cropped = sample.stream().map(row -> row.between(indent, end)).toList();
+    RowFormat format = expected.format() == RowFormat.LIBSVM ? null : expected.format();
+    TableHeader header = HeaderDetector.detect(path.toString(), cropped, format);
     TableReading reading = new TableReading(path.toString(), header, options, expected);
     if (book.getSheets().count() > 1) {
       reading.notes.add(
@@ -173,19 +163,11 @@ public final class WorkbookReader {
   }
 
   /** The named worksheet, or else the only visible one that holds a table. */
-  private org.dhatim.fastexcel.reader.Sheet choose(
-      List<org.dhatim.fastexcel.reader.Sheet> all, @Nullable String wanted) throws IOException {
-    List<org.dhatim.fastexcel.reader.Sheet> fitting = new ArrayList<>();
-    for (var worksheet : all) {
+  private Sheet choose(List<Sheet> all, @Nullable String wanted) throws IOException {
+    List<Sheet> fitting = new ArrayList<>();
+    for (Sheet worksheet : all) {
       if (wanted == null
-          ? all.size() == 1
-              || (worksheet.getVisibility() == SheetVisibility.VISIBLE
-                  && sample(worksheet).stream()
-                          .filter(
-                              row ->
-                                  row.cells().stream().filter(cell -> !cell.isEmpty()).count() > 1)
-                          .count()
-                      > 1)
+          ? all.size() == 1 || showsTable(worksheet)
           : Spelling.key(worksheet.getName()).equals(Spelling.key(wanted))) {
         fitting.add(worksheet);
       }
@@ -202,39 +184,30 @@ public final class WorkbookReader {
                   ? " has " + Text.count(fitting.size(), "worksheet") + " with a table"
                   : " has no worksheet " + Spelling.quote(wanted))
               + "; choose one with --sheet";
-      throw new BadInputException(
-          message
-              + " from "
-              + Spelling.quote(all.stream().map(worksheet -> worksheet.getName()).toList()),
-          message);
+      List<String> names = all.stream().map(Sheet::getName).toList();
+      throw new BadInputException(message + " from " + Spelling.quote(names), message);
     }
     return fitting.get(0);
   }
 
-  private List<SplitLine> sample(org.dhatim.fastexcel.reader.Sheet worksheet) throws IOException {
-    List<SplitLine> sample = new ArrayList<>();
-    try (Stream<Row> rows = worksheet.openStream()) {
-      for (Iterator<Row> next = rows.iterator(); next.hasNext() && sample.size() < SAMPLE_ROWS; ) {
-        Row row = next.next();
-        SplitLine line =
-            new SplitLine(
-                row.getRowNum(),
-                IntStream.range(0, row.getCellCount())
-                    .mapToObj(j -> Spelling.tidy(cells.text(row.getCell(j))))
-                    .toList());
-        if (line.extent() > 0) {
-          sample.add(line);
-        }
-      }
-    }
-    return sample;
+  private boolean showsTable(Sheet worksheet) throws IOException {
+    Predicate<SplitLine> hasSeveralCells = row -> row.count(cell -> !cell.isEmpty()) > 1;
+    return worksheet.getVisibility() == SheetVisibility.VISIBLE
+        && sample(worksheet).stream().filter(hasSeveralCells).count() > 1;
   }
 
-  private void fill(
-      org.dhatim.fastexcel.reader.Sheet worksheet,
-      TableHeader header,
-      int indent,
-      TableBuilder table)
+  private List<SplitLine> sample(Sheet worksheet) throws IOException {
+    try (Stream<Row> rows = worksheet.openStream()) {
+      return rows.map(this::line).filter(line -> line.extent() > 0).limit(SAMPLE_ROWS).toList();
+    }
+  }
+
+  private SplitLine line(Row row) {
+    return new SplitLine(
+        row.getRowNum(), row.stream().map(cells::text).map(Spelling::tidy).toList());
+  }
+
+  private void fill(Sheet worksheet, TableHeader header, int indent, TableBuilder table)
       throws IOException {
     int width = header.names().size();
     int previous = header.linesAbove() + (header.headerRow() ? 1 : 0);
