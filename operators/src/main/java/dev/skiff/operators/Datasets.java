@@ -43,34 +43,34 @@ public final class Datasets {
   }
 
   /**
-   * The same rows, in which these codes, such as -999, also mean a missing value in every column.
+   * Returns the rows with these codes, such as -999, also read as a missing value in every column.
    * {@link #recode} does that for one.
    */
   public static Dataset missing(Dataset rows, String... codes) {
     return Sources.reading((Source) rows, options -> options.withMissing(List.of(codes)));
   }
 
-  /** The same rows, whose decimal mark is this point or comma. The other then groups thousands. */
+  /** Returns the rows with this decimal mark, a point or a comma. The other groups thousands. */
   public static Dataset decimal(Dataset rows, char mark) {
     return Sources.reading((Source) rows, options -> options.withDecimal(String.valueOf(mark)));
   }
 
-  /** The same rows, from a text file in this encoding. */
+  /** Returns the rows of a text file, read in this encoding. */
   public static Dataset encoding(Dataset rows, Charset encoding) {
     return Sources.reading((Source) rows, options -> options.withEncoding(encoding));
   }
 
-  /** The same rows, from the worksheet with this name or this number from 1. */
+  /** Returns the rows of the worksheet with this name or this number from 1. */
   public static Dataset sheet(Dataset rows, String worksheet) {
     return Sources.reading((Source) rows, options -> options.withSheet(worksheet));
   }
 
-  /** The same rows, with a new name for one column. */
+  /** Returns the rows with a new name for one column. */
   public static Dataset rename(Dataset rows, String column, String name) {
     return Sources.reading((Source) rows, options -> options.withRename(column, name));
   }
 
-  /** The same rows, with values of one column replaced all at once. An empty one is missing. */
+  /** Returns the rows with values of one column replaced all at once. An empty one is missing. */
   public static Dataset recode(Dataset rows, String column, Map<String, String> replacements) {
     return Sources.reading(
         (Source) rows,
@@ -84,15 +84,15 @@ public final class Datasets {
   }
 
   /**
-   * The same rows, in which these columns hold codes that are kept as written, so 012 is not 12 and
-   * NA is not missing.
+   * Returns the rows with these columns' codes kept as written, so 012 is not 12 and NA is not
+   * missing.
    */
   public static Dataset text(Dataset rows, String... columns) {
     return Sources.reading((Source) rows, options -> options.withText(String.join(",", columns)));
   }
 
   /**
-   * The same rows, with this site's consent to send the distinct values of these columns to the
+   * Returns the rows with this site's consent to send the distinct values of these columns to the
    * coordinator. Without it, no job can use a column that looks like identifiers, dates or free
    * text.
    */

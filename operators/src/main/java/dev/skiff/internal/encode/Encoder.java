@@ -78,12 +78,12 @@ public abstract sealed class Encoder permits TableEncoder, SparseEncoder {
     throw sheet.fault("it holds LIBSVM rows, but the model reads a table; give it a table");
   }
 
-  /** One value for each feature, or none if all are 0. The caller must not change it. */
+  /** Each feature's shift, or no values if all are 0. The caller must not change them. */
   public final double[] shift() {
     return shift;
   }
 
-  /** Another encoder of the same sheet, for another thread. */
+  /** A new encoder of the same sheet, for another thread. */
   public abstract Encoder copy();
 
   /** The label's column, or null if the sheet has none. */

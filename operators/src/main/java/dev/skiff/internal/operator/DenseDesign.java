@@ -9,7 +9,7 @@ final class DenseDesign implements DesignMatrix, DesignMatrix.RowAppender {
   /** A block of this many values, 256 KiB, is meant to fit the cache. */
   private static final int BLOCK_VALUES = 1 << 15;
 
-  /** This keeps a block of very wide rows within what one NIO buffer can span. */
+  /** A block of very wide rows must stay within what one NIO buffer can span. */
   private static final int MAX_BLOCK_VALUES = 1 << 26;
 
   /** A block's height is a multiple of this, unless a limit cuts it short. */

@@ -31,8 +31,8 @@ sealed interface NetworkInputs permits DenseInputs, SparseInputs {
   void backward(int[] rows, int from, int size, NativeLayer first, float[] gradient);
 
   /**
-   * Whether those two use the layer's native copies of W and its gradient, or the arrays that they
-   * are given.
+   * Whether {@link #forward} and {@link #backward} use the layer's native copies of W and its
+   * gradient, or the arrays that they are given.
    */
   boolean isNative();
 }

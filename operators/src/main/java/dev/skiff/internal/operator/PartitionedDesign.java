@@ -35,7 +35,7 @@ final class PartitionedDesign implements AutoCloseable {
   private final RowParts parts;
   private final DesignMatrix[] matrices;
 
-  /** One for each group of neighbouring parts, or none if the matrix is sparse. */
+  /** An array for each group of neighbouring parts, or none if the matrix is sparse. */
   private final NativeArray[] memory;
 
   /** Each part's G, but for the first's, which the caller gives. */

@@ -17,7 +17,7 @@ final class Perceptron {
    */
   private static final int MOST_CHUNK_ENTRIES = 1 << 21;
 
-  /** The same for the rows themselves, which may be far wider. */
+  /** The most entries of a chunk's gathered rows, which may be far wider than a layer. */
   private static final int MOST_GATHERED_ENTRIES = 1 << 26;
 
   final int chunkRows;

@@ -39,7 +39,7 @@ public final class PerceptronOracle implements NetworkOracle {
   private final @Nullable PerceptronLoss[] lanes = new PerceptronLoss[RowParts.MOST];
   private final BatchGradientSum sum = new BatchGradientSum();
 
-  /** It copies the rows, so their sheets are not needed again. */
+  /** Copies the rows, so their sheets are not needed again. */
   public PerceptronOracle(
       Examples training, @Nullable Examples validation, BatchRules rules, ThreadTeam team) {
     this.rules = rules;

@@ -73,7 +73,7 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
     this(training, validation, releaseCells, /* onHeap= */ false, team);
   }
 
-  /** One that computes on the calling thread, and needs no native library. */
+  /** An oracle that computes on the calling thread, and needs no native library. */
   public static RowOracle onHeap(Examples training, @Nullable Examples validation) {
     return new RowOracle(
         training, validation, /* releaseCells= */ false, /* onHeap= */ true, ThreadTeam.ALONE);
@@ -317,7 +317,7 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
     return score(z, plan.poolsTrainingScores());
   }
 
-  /** The same, with or without a histogram of the training rows' scores. */
+  /** Scores the model at z, with or without a histogram of the training rows' scores. */
   public SiteScore score(double[] z, boolean trainingHistogram) {
     Weights fitted = plan.scoreFunction(z);
     return new SiteScore(

@@ -31,7 +31,7 @@ record SparseBlock(int[] starts, int[] positions, byte[] quadRows, int[] offsets
         Arrays.copyOf(values, ones ? 0 : entries));
   }
 
-  /** The same rows with the quads in order of feature, so that a product sweeps over W once. */
+  /** A copy with the quads in order of feature, so that a product sweeps over W once. */
   SparseBlock byFeature() {
     int quads = quadRows.length;
     long[] order = new long[quads];

@@ -9,7 +9,7 @@ final class SparseDesign implements DesignMatrix, DesignMatrix.RowAppender {
   /** A block numbers its rows with one byte. */
   private static final int BLOCK_ROWS = 256;
 
-  /** Past this, the scores of a {@link FactoredDesign}'s patterns would not stay in cache. */
+  /** The scores of more patterns of a {@link FactoredDesign} would not stay in cache. */
   private static final int MAX_PATTERNS = 1 << 17;
 
   /** More weights than this do not stay in the first-level cache. */

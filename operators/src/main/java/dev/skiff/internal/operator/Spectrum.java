@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
 
 /** The constants of an affine operator F(z) = Jz + q. */
 final class Spectrum {
-  /** This factor keeps a computed eigenvalue on the safe side of the true one. */
+  /** A margin that keeps a computed eigenvalue on the safe side of the true one. */
   static final double SAFETY_FACTOR = 1 + 1e-9;
 
   /** The decompositions are cubic in the dimension, and take seconds at this one. */

@@ -10,7 +10,7 @@ import java.util.OptionalInt;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What the {@link ValueRules} need to know of one column. Those of two sheets can be merged.
+ * What the {@link ValueRules} need to know of one column. The values of two sheets can be merged.
  *
  * @param words how many of all its cells are words
  * @param numbers how many of all its cells are numbers

@@ -36,7 +36,7 @@ final class RowSplitter {
     /** A loader of the same data, under changed options. */
     SheetLoader with(UnaryOperator<ReadOptions> change);
 
-    /** Whether it can give the same rows again, after a sheet's cells have been released. */
+    /** Whether the rows can be read again, after a sheet's cells have been released. */
     default boolean canReload() {
       return false;
     }

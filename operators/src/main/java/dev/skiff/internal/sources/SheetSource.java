@@ -38,7 +38,7 @@ final class SheetSource implements Source {
   private final @Nullable Policy policy;
   private final ThreadTeam team;
 
-  /** This keeps cells from being read while they are freed, even if two workers use one source. */
+  /** Keeps cells from being read while they are freed, even if two workers use one source. */
   private final Object lock;
 
   final SearchCache searches = new SearchCache();

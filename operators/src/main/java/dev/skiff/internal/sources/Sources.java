@@ -60,12 +60,14 @@ public final class Sources {
     return new SheetSource(splitter, part, List.of(), null, ThreadTeam.ALONE);
   }
 
-  /** The same site, consenting to send these columns' values as levels whatever they look like. */
+  /** A copy of a site that consents to send these columns' levels, whatever they look like. */
   public static Source sharingLevels(Source source, List<String> columns) {
     return source instanceof SheetSource rows ? rows.sharingLevels(columns) : source;
   }
 
-  /** The same site, which must be the only one with its data, reading it under changed options. */
+  /**
+   * A copy of a site that reads its data under changed options. No other site may share that data.
+   */
   public static Source reading(Source source, UnaryOperator<ReadOptions> change) {
     if (source instanceof SheetSource rows) {
       return rows.reading(change);

@@ -37,7 +37,7 @@ public final class CellRules {
   /** Tests the key of a word such as NA, and is true if that word is a level and not missing. */
   Predicate<String> missingWordIsLevel = key -> false;
 
-  /** Whether such words are missing after all, if the column's other cells are all numbers. */
+  /** Whether words such as NA are missing after all, if the other cells are all numbers. */
   boolean mayBeNumbers;
 
   /** Whether the text of this key means a missing value here. */
@@ -51,9 +51,7 @@ public final class CellRules {
     missingCodes.add(keyOf(code));
   }
 
-  /**
-   * Whether it is {@code --missing}, and not {@code --recode}, that blanks a cell with this text.
-   */
+  /** Whether {@code --missing}, and not {@code --recode}, blanks a cell with this text. */
   boolean isDeclaredMissing(String text) {
     return missingCodes.contains(keyOf(text));
   }

@@ -21,10 +21,10 @@ public final class CellStore {
   /** The chunks of a table stay on the heap until they add up to this. */
   private static final int HEAP_BYTES = 8 << 20;
 
-  /** This is the smallest block that glibc is sure to return to the system when it is freed. */
+  /** The smallest block that glibc is sure to return to the system when it is freed. */
   private static final int SLAB_BYTES = 32 << 20;
 
-  /** Its thread ends once it is unreachable, so a store that needs none starts none. */
+  /** A cleaner's thread ends once it is unreachable, and a store that needs none starts none. */
   private @Nullable Cleaner cleaner;
 
   private static final class Slab {
@@ -60,7 +60,7 @@ public final class CellStore {
     this(false);
   }
 
-  /** One that is {@code alwaysOnHeap} needs no native library, and Spark can measure it. */
+  /** A store that is {@code alwaysOnHeap} needs no native library, and Spark can measure it. */
   public CellStore(boolean alwaysOnHeap) {
     this.alwaysOnHeap = alwaysOnHeap;
   }

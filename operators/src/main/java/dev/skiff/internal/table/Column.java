@@ -262,7 +262,7 @@ public final class Column {
   }
 
   /**
-   * Whether a number in it is written with a comma, which could be decimal or could group
+   * Whether one of the numbers is written with a comma, which could be decimal or could group
    * thousands.
    */
   public boolean hasCommas() {
@@ -274,7 +274,7 @@ public final class Column {
     return originals.get(row);
   }
 
-  /** Whether it has words, and all are numbers with a percent or currency sign. */
+  /** Whether the column has words, and all are numbers with a percent or currency sign. */
   boolean holdsAmountsAsWords() {
     return wordCount > 0
         && !words.all().isEmpty()
@@ -348,7 +348,7 @@ public final class Column {
     return end;
   }
 
-  /** The mean of all its numbers. */
+  /** The mean of all the numbers. */
   public double mean() {
     return chunkMoments.stream()
         .map(chunk -> chunk.from(0))

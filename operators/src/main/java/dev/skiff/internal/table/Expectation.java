@@ -65,13 +65,13 @@ public record Expectation(
         Map.of());
   }
 
-  /** The same for data that is read only once, and whose every column a later job may use. */
+  /** A copy that leaves no column out, for data that is read once and may serve later jobs. */
   public Expectation usingAll() {
     return new Expectation(
         format, levels, numbers, written, kept, List.of(), List.of(), missingWordLevels);
   }
 
-  /** For rows that a model is applied to. */
+  /** What a model expects of the rows that it is applied to. */
   public static Expectation of(FeatureSchema schema, List<String> kept) {
     Map<String, List<String>> columns = new LinkedHashMap<>();
     schema.inputs().forEach(input -> columns.put(input.name(), input.allLevels()));
@@ -104,7 +104,7 @@ public record Expectation(
         missingWordLevels);
   }
 
-  /** For validation rows that go with these training rows. */
+  /** What is expected of the validation rows that go with these training rows. */
   public static Expectation like(Sheet training) {
     List<Column> columns = training.columns();
     Map<String, Set<String>> missingWordLevels = new HashMap<>();

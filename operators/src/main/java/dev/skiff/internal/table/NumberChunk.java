@@ -116,13 +116,13 @@ public final class NumberChunk {
     return length * bytesEach;
   }
 
-  /** Moves from its own array to the end of a buffer in native order, which has room. */
+  /** Moves the numbers from their array to the end of a buffer in native order, which has room. */
   void moveTo(ByteBuffer slab) {
     offset = slab.position();
     bytes = slab.put(bytes.array());
   }
 
-  /** Drops its buffer, so that a stray read throws rather than touches freed memory. */
+  /** Drops the buffer, so that a stray read throws rather than touches freed memory. */
   void invalidate() {
     bytes = NO_BYTES;
   }

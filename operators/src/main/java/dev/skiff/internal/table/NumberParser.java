@@ -27,10 +27,10 @@ public final class NumberParser {
 
   /** The first lines on which a mark was seen, or 0. */
   static final class MarkEvidence {
-    /** Here it can only be decimal, as in 0.5, or the other mark can only group. */
+    /** Where the mark can only be decimal, as in 0.5, or the other mark can only group. */
     int decimal;
 
-    /** Here it could be decimal or could group thousands, as in 1.234. */
+    /** Where the mark could be decimal or could group thousands, as in 1.234. */
     int ambiguous;
   }
 

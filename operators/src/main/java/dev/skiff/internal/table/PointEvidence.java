@@ -21,7 +21,7 @@ public record PointEvidence(boolean decimal, Set<String> doubtful) implements Se
         Set.copyOf(Column.names(numeric, column -> column.parser.point.ambiguous > 0)));
   }
 
-  /** That of both sets of partitions. */
+  /** The evidence of both sets of partitions. */
   public PointEvidence merge(PointEvidence other) {
     return new PointEvidence(
         decimal || other.decimal,

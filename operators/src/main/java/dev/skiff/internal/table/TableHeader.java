@@ -13,12 +13,12 @@ import java.util.List;
  */
 public record TableHeader(
     RowFormat format, List<String> names, int linesAbove, boolean headerRow, boolean hasNulls) {
-  /** That of a text file or a worksheet. */
+  /** The header of a text file or a worksheet. */
   public TableHeader(RowFormat format, List<String> names, int linesAbove, boolean headerRow) {
     this(format, names, linesAbove, headerRow, false);
   }
 
-  /** That of a source with a schema and nulls, such as Parquet or a query. */
+  /** The header of a source with a schema and nulls, such as Parquet or a query. */
   public static TableHeader ofSchema(List<String> names) {
     return new TableHeader(RowFormat.TABLE, names, 0, false, true);
   }

@@ -13,7 +13,7 @@ import java.util.List;
 public final class TextSurvey {
   /** The places of the columns in which some rows have a number, and a word unlike NA. */
   public record Findings(BitSet numbers, BitSet words) implements Serializable {
-    /** Those of both sets of rows. It reuses these. */
+    /** Adds the findings of other rows to these, and returns them. */
     public Findings merge(Findings other) {
       numbers.or(other.numbers);
       words.or(other.words);

@@ -15,7 +15,7 @@ public final class WordDictionary {
   /** The code of a word that was not kept, because the column is past the limits. */
   public static final char OVERFLOW = Character.MAX_VALUE;
 
-  /** This bounds the memory that a column of free text takes before it is refused or ignored. */
+  /** Bounds the memory that a column of free text takes before it is refused or ignored. */
   private static final int MAX_CHARS = 1 << 22;
 
   /** One spelling. Its code is {@link #NONE} if it means a missing value. */

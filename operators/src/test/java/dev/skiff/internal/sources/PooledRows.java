@@ -104,7 +104,7 @@ final class PooledRows {
     return z;
   }
 
-  /** The same model with softmax's intercepts shifted so that the first is 0. */
+  /** The model z, with softmax's intercepts shifted so that the first is 0. */
   double[] canonical(double[] z) {
     double[] shifted = z.clone();
     for (int j = features; j < z.length && model.equals("softmax"); j += features + 1) {

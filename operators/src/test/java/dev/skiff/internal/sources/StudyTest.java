@@ -150,7 +150,7 @@ class StudyTest {
     }
   }
 
-  /** Its fitted probability is 1 to the last digit, so it adds nothing to the likelihood. */
+  /** The outlier's probability is 1 to the last digit, so it adds nothing to the likelihood. */
   @ParameterizedTest
   @CsvSource({"false,1e5", "false,1e8", "true,1e8"})
   void anOutlierThatFitsIsNoSeparation(boolean secure, double x) {

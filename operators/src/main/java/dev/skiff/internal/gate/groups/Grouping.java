@@ -13,7 +13,8 @@ import java.util.List;
  */
 record Grouping(String column, int place, GroupingKind kind, List<int[]> groups) {
   /**
-   * Of two that conflict, the later in this order stays usable. Labels mostly come last in a file.
+   * Of two groupings that conflict, the later in this order stays usable. Labels mostly come last
+   * in a file.
    */
   static final Comparator<Grouping> PRECEDENCE =
       Comparator.<Grouping, Boolean>comparing(grouping -> grouping.kind().always())

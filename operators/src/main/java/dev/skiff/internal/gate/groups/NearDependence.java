@@ -34,8 +34,8 @@ final class NearDependence {
   private static final double CANCELLATION = 1e-2;
 
   /**
-   * These bound the time, and the memory to 256 MB if no column has levels. Further columns are
-   * compared with the basis only.
+   * The limits on the basis bound the time, and the memory to 256 MB if no column has levels.
+   * Further columns are compared with the basis only.
    */
   private static final int MOST_DIRECTIONS = 500;
 

@@ -117,7 +117,10 @@ public final class GuardedOracle implements Oracle, Rows, SmoothableOracle {
     return !(greatest > 0 && Double.isFinite(greatest) && total >= policy.minGroup() * greatest);
   }
 
-  /** It stops once the curvature is more than so few rows could have, which is usually soon. */
+  /**
+   * Whether one of the rows stands out at z. The sum stops once the curvature is more than so few
+   * rows could have, which is usually soon.
+   */
   private boolean singlesOutARow(double[] z, int[] rows) {
     if (!isGuarded()) {
       return false;

@@ -34,7 +34,7 @@ public final class DataFiles {
     return new BadInputException(file + " is empty; check that it was saved whole");
   }
 
-  /** For a failure within a library, whose own message may quote the data. */
+  /** The error for a failure within a library, whose own message may quote the data. */
   public static BadInputException damaged(Path file, String kind, Throwable cause) {
     String message =
         cause instanceof OutOfMemoryError

@@ -30,7 +30,7 @@ final class ParquetNumbers implements ParquetReader.ChunkDecoder {
     final double[] numbers;
     final long[] wholes;
 
-    /** Whether any is so large that the column must judge it or keep its digits. */
+    /** Whether some value is so large that the column must judge it or keep its digits. */
     boolean anyLarge;
 
     Values(int count, Type type) {

@@ -45,7 +45,8 @@ final class ParquetValues implements ParquetReader.ChunkDecoder {
   private static final double FLOAT_DECIMALS = 1e4;
 
   /**
-   * From here on a float64 drops digits, so a whole number is passed as text for {@code --keep}.
+   * From this size on a float64 drops digits, so a whole number is passed as text for {@code
+   * --keep}.
    */
   static final double EXACT_WHOLES = 1e15;
 

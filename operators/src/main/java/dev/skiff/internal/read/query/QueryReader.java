@@ -21,7 +21,7 @@ import javax.sql.DataSource;
 public final class QueryReader {
   private static final String NAME = "the query's result";
 
-  /** This asks the driver to stream the result, rather than hold it all. */
+  /** A fetch size asks the driver to stream the result, rather than hold it all. */
   private static final int FETCH_ROWS = 1024;
 
   private final Connection connection;

@@ -24,7 +24,7 @@ import java.util.stream.IntStream;
  * @param padded whether spaces may stand outside a cell's quotes, which needs a slower parser
  */
 public record Dialect(char separator, boolean padded) {
-  /** Earlier ones are preferred, as a comma may be a decimal mark and a space part of a name. */
+  /** In order of preference, as a comma may be a decimal mark and a space part of a name. */
   private static final List<Character> SEPARATORS = List.of('\t', ';', '|', ',', ' ');
 
   /** Only the last rows of the sample are tested for numbers, since the first may be headers. */

@@ -7,7 +7,7 @@ import java.math.BigInteger;
  * This is the idea of Eisel and Lemire's algorithm, with the hard cases left to a full parser.
  */
 final class EiselLemire {
-  /** This bounds the tables. A number with more decimals goes to the full parser. */
+  /** The tables end here. A number with more decimals goes to the full parser. */
   private static final int MAX_DECIMALS = 48;
 
   /** 10⁻ᵏ is RECIPROCALS[k] × 2^-SHIFTS[k], rounded down to 63 bits. */

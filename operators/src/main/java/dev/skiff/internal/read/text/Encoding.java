@@ -192,7 +192,7 @@ public record Encoding(Charset charset, int markBytes, boolean mixed, List<Strin
         || ByteSearch.indexOf(bytes.array(), 0, bytes.limit(), (byte) '\r') >= 0;
   }
 
-  /** Without it, a last byte that could begin a UTF-8 sequence would never reach the decoder. */
+  /** Ends the stream, or a last byte that could begin a UTF-8 sequence would never be decoded. */
   private static InputStream withFinalNewline(InputStream in) {
     return new SequenceInputStream(in, new ByteArrayInputStream(new byte[] {'\n'}));
   }

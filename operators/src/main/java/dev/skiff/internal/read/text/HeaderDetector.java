@@ -25,7 +25,7 @@ public final class HeaderDetector {
   private static final int MIN_COUNT_BESIDE_WORDS = 2;
   private static final int MIN_YEARS = 3;
 
-  /** This many rising numbers are unlikely to be data, even if their steps are uneven. */
+  /** A long run of rising numbers is unlikely to be data, even if their steps are uneven. */
   private static final int LONG_SERIES = 8;
 
   private final String file;
@@ -36,7 +36,7 @@ public final class HeaderDetector {
   /** The records that have the table's width. */
   private final List<SplitLine> rows;
 
-  /** For each column, whether the later half of those records holds more numbers than words. */
+  /** For each column, whether the later half of the {@link #rows} holds more numbers than words. */
   private final boolean[] numeric;
 
   private HeaderDetector(
