@@ -150,6 +150,14 @@ public final class ParquetFile implements AutoCloseable {
       position++;
       return ahead.get() & 0xFF;
     }
+
+    @Override
+    public int read(byte[] into, int offset, int length) throws IOException {
+      for (int i = 0; i < length; i++) {
+        into[offset + i] = (byte) read();
+      }
+      return length;
+    }
   }
 
   @Override

@@ -155,7 +155,7 @@ public record Encoding(Charset charset, int markBytes, boolean mixed, List<Strin
     int sampled = 0;
     for (int n; (n = ended.readNBytes(bytes.array(), bytes.position(), bytes.remaining())) > 0; ) {
       bytes.position(bytes.position() + n).flip();
-      lineBytes = hasLineEnd(bytes) ? 0 : lineBytes + n;
+      lineBytes = hasLineEnd(bytes.array(), bytes.limit()) ? 0 : lineBytes + n;
       if (lineBytes > (long) MAX_BYTES_PER_CHAR * DataLimits.LINE) {
         throw LineReader.tooLong(file);
       }
@@ -187,9 +187,9 @@ public record Encoding(Charset charset, int markBytes, boolean mixed, List<Strin
     return new Encoding(codePage, markBytes, false, guessed(codePage.name()));
   }
 
-  private static boolean hasLineEnd(ByteBuffer bytes) {
-    return ByteSearch.indexOf(bytes.array(), 0, bytes.limit(), (byte) '\n') >= 0
-        || ByteSearch.indexOf(bytes.array(), 0, bytes.limit(), (byte) '\r') >= 0;
+  private static boolean hasLineEnd(byte[] bytes, int count) {
+    return ByteSearch.indexOf(bytes, 0, count, (byte) '\n') >= 0
+        || ByteSearch.indexOf(bytes, 0, count, (byte) '\r') >= 0;
   }
 
   /** Ends the stream, or a last byte that could begin a UTF-8 sequence would never be decoded. */
