@@ -3,6 +3,7 @@ package dev.skiff.testing;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.protobuf.ByteString;
+import dev.skiff.internal.PolicyRefusal;
 import dev.skiff.internal.coordinator.run.Effects;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.Outcome;
@@ -16,6 +17,7 @@ import dev.skiff.internal.gate.SiteAudit;
 import dev.skiff.internal.gate.SiteGuards;
 import dev.skiff.internal.gate.SitePolicy;
 import dev.skiff.internal.oracle.Source;
+import dev.skiff.internal.protocol.Uploads;
 import dev.skiff.internal.site.Site;
 import dev.skiff.internal.statistic.Statistic;
 import dev.skiff.internal.statistic.Statistics;
@@ -112,7 +114,6 @@ public final class Simulation implements Effects {
     Worker(String name, Source source) {
       this.name = name;
       this.source = source;
-      site = new Site(name, source, guards(), peers);
     }
   }
 
@@ -131,6 +132,9 @@ public final class Simulation implements Effects {
   /** The statistics that the sites know, to which a test may add its own. */
   public final Map<String, Class<? extends Statistic>> statistics =
       new HashMap<>(Statistics.BY_NAME);
+
+  /** Gives the policy of the site of a name. Its source must be under the same. */
+  public Function<String, SitePolicy> policies = name -> SitePolicy.NONE;
 
   private final Set<String> kindsSent = new TreeSet<>();
   private final SimulatedPeers peers;
@@ -201,6 +205,7 @@ public final class Simulation implements Effects {
 
   /** Runs until the job ends for a reason that restarting it would not mend. */
   public Outcome finish() {
+    workers.forEach(this::start);
     startCoordinator();
     workers.forEach(worker -> after(random.nextLong(200), () -> dial(worker)));
     after(0, this::tick);
@@ -245,7 +250,7 @@ public final class Simulation implements Effects {
     if (fault("worker crash", 3)) {
       Worker worker = workers.get(random.nextInt(workers.size()));
       worker.site.close();
-      worker.site = new Site(worker.name, worker.source, guards(), peers);
+      start(worker);
       cut(worker.session);
     }
     for (int sweep = 0; sweep < SWEEPS_PER_TICK; sweep++) {
@@ -349,17 +354,28 @@ public final class Simulation implements Effects {
         session.downFree - now,
         () -> {
           if (!session.dead) {
-            upload(session, round, session.worker.site.answer(instruction).build());
+            upload(session, round, answer(session.worker.site, instruction));
           }
         });
   }
 
+  /** A refusal goes to the coordinator, and any other error fails the test. */
+  private static Upload answer(Site site, Instruction instruction) {
+    try {
+      return site.answer(instruction).build();
+    } catch (PolicyRefusal refusal) {
+      return Uploads.failure(refusal).build();
+    }
+  }
+
   /** The sites' keys and rounding follow from the seed too, so that a secure job replays. */
-  private SiteGuards guards() {
+  private void start(Worker worker) {
     try {
       SecureRandom seeded = SecureRandom.getInstance("SHA1PRNG");
       seeded.setSeed(job.secure() ? random.nextLong() | 1 : 1);
-      return new SiteGuards(SitePolicy.NONE, SiteAudit.NONE, null, seeded, statistics);
+      SiteGuards guards =
+          new SiteGuards(policies.apply(worker.name), SiteAudit.NONE, null, seeded, statistics);
+      worker.site = new Site(worker.name, worker.source, guards, peers);
     } catch (NoSuchAlgorithmException e) {
       throw new AssertionError(e);
     }

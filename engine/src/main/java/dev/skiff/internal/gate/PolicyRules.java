@@ -98,7 +98,7 @@ public final class PolicyRules implements SitePolicy {
     }
   }
 
-  private void admitFlags(DataFlags flags) {
+  void admitFlags(DataFlags flags) {
     for (JobFlag<?> flag : flags.changed(JobFlag.FlagAge.LISTED)) {
       if (!flag.passesPolicies()) {
         throw unknown(flag.toString(), "leave it out");

@@ -2,7 +2,6 @@ package dev.skiff.internal.sources;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.SiteProfile;
-import dev.skiff.internal.gate.rows.RowRules;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.operator.BilinearOracle;
 import dev.skiff.internal.oracle.Oracle;
@@ -12,7 +11,6 @@ import dev.skiff.internal.plan.BilinearProblem;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.table.ReadOptions;
 import java.nio.file.Path;
 import java.util.List;
@@ -74,11 +72,6 @@ public final class Sources {
     }
     throw new BadInputException(
         "only the rows of a file or of a JDBC query take options for reading");
-  }
-
-  /** Refuses a plan whose interactions make too many features for so many rows. */
-  public static void requireRowsFor(Policy policy, TrainingPlan plan, long rows) {
-    RowRules.requireRowsForInteractions(policy, plan, rows);
   }
 
   /** A site with no data, which makes its own part of the bilinear problem. */

@@ -9,6 +9,7 @@ import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.testing.Simulation;
+import dev.skiff.testing.StudyFiles;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;

@@ -1,9 +1,9 @@
 package dev.skiff.internal.sources;
 
-import static dev.skiff.internal.sources.StudyFiles.fit;
-import static dev.skiff.internal.sources.StudyFiles.inference;
-import static dev.skiff.internal.sources.StudyFiles.line;
-import static dev.skiff.internal.sources.StudyFiles.term;
+import static dev.skiff.testing.StudyFiles.fit;
+import static dev.skiff.testing.StudyFiles.inference;
+import static dev.skiff.testing.StudyFiles.line;
+import static dev.skiff.testing.StudyFiles.term;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
@@ -13,6 +13,7 @@ import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.testing.StudyFiles;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collections;

@@ -5,6 +5,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.skiff.internal.coordinator.method.Estimates;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.run.Outcome;
+import dev.skiff.internal.coordinator.task.RunProgress;
+import dev.skiff.internal.coordinator.task.Scorecard;
+import dev.skiff.internal.coordinator.task.Solution;
+import dev.skiff.internal.coordinator.task.TaskResult;
 import dev.skiff.testing.TestModels;
 import java.io.StringReader;
 import java.util.List;
@@ -22,21 +26,12 @@ class UsersTextTest {
   private static CoefficientTable table(Estimates.Estimate... terms) {
     Estimates estimates =
         new Estimates(List.of(terms), 100, Double.POSITIVE_INFINITY, Map.of(), false);
-    Outcome none = Outcome.empty(RunStatus.CONVERGED, "", false);
+    Solution solution =
+        new Solution(TestModels.plan(TestModels.LOGISTIC, 1, 0), new double[2], estimates, 0);
+    TaskResult result =
+        new TaskResult(Map.of(), RunProgress.NONE, solution, Scorecard.NONE, List.of(), false);
     return CoefficientTable.of(
-        new Outcome(
-            none.status(),
-            none.reason(),
-            false,
-            none.progress(),
-            new Outcome.Solution(
-                TestModels.plan(TestModels.LOGISTIC, 1, 0), new double[2], estimates, 0),
-            List.of(),
-            List.of(),
-            List.of(),
-            none.scores(),
-            null,
-            null));
+        new Outcome(RunStatus.CONVERGED, "", false, result, List.of(), List.of(), Map.of(), null));
   }
 
   @Test

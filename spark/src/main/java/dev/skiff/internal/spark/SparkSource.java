@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.gate.rows.RowRules;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.NetworkModel;
 import dev.skiff.internal.model.OperatorModel;
@@ -19,7 +20,6 @@ import dev.skiff.internal.protocol.PlanMessages;
 import dev.skiff.internal.sources.PartitionRows;
 import dev.skiff.internal.sources.PartitionRows.PartitionOracle;
 import dev.skiff.internal.sources.PartitionSummary;
-import dev.skiff.internal.sources.Sources;
 import dev.skiff.internal.table.Expectation;
 import dev.skiff.internal.table.ReadOptions;
 import dev.skiff.internal.table.RowCollector;
@@ -198,7 +198,7 @@ public final class SparkSource implements Source {
     requireSupported(plan.model());
     DescribedRows rows = requireNonNull(described);
     if (policy != null) {
-      Sources.requireRowsFor(policy, plan, rows.profile.rows());
+      RowRules.requireRowsForInteractions(policy, plan, rows.profile.rows());
     }
     JavaRDD<Attempt<PartitionOracle>> oracles =
         oracles(rows.partitions, rows.fingerprints, PlanMessages.toProto(plan).toByteArray(), site)

@@ -12,6 +12,7 @@ import static org.assertj.core.api.Assertions.within;
 
 import dev.skiff.internal.coordinator.agreement.Agreement;
 import dev.skiff.internal.coordinator.method.RunStatus;
+import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.oracle.Oracle;
@@ -20,6 +21,9 @@ import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.sources.Sources;
+import dev.skiff.testing.PositiveParts;
+import dev.skiff.testing.Simulation;
+import dev.skiff.testing.Summing;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -62,6 +66,36 @@ class SparkModelsTest {
       assertThat(SPARK.sparkContext().getPersistentRDDs().size()).isEqualTo(before + 1);
     }
     assertThat(SPARK.sparkContext().getPersistentRDDs().size()).isEqualTo(before);
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aNewStatisticNeedsNoCodeForSpark(boolean secure) {
+    JobSpec job =
+        JobSpec.of(job(null, "died"), "auto", secure ? Map.of("secure", "true") : Map.of(), 3);
+    Function<Source, Map<String, Double>> total =
+        first ->
+            Summing.in(
+                    new Simulation(
+                        job,
+                        new TreeMap<>(
+                            Map.of(
+                                "a",
+                                first,
+                                "b",
+                                Sources.file(file, null),
+                                "c",
+                                Sources.file(file, null))),
+                        1,
+                        0),
+                    new PositiveParts(0.25, true))
+                .finish()
+                .result()
+                .figures();
+    Map<String, Double> onSpark = total.apply(site(rows));
+    assertThat(total.apply(Sources.file(file, null)))
+        .hasSize(10)
+        .allSatisfy((name, value) -> assertThat(onSpark.get(name)).isCloseTo(value, within(1e-9)));
   }
 
   /** Softmax's intercepts are free up to a constant, so they are taken relative to the first. */

@@ -1,4 +1,4 @@
-package dev.skiff.internal.sources;
+package dev.skiff.testing;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -10,7 +10,7 @@ import dev.skiff.internal.model.Models;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
-import dev.skiff.testing.Simulation;
+import dev.skiff.internal.sources.Sources;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
@@ -26,22 +26,22 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** Small studies, whose sites read real files. */
-final class StudyFiles {
+public final class StudyFiles {
   private StudyFiles() {}
 
-  static DataFlags inference(String model) {
+  public static DataFlags inference(String model) {
     return DataFlags.of(Models.find(model).orElseThrow())
         .with(JobFlags.LABEL, "y")
         .with(JobFlags.INFERENCE, true)
         .with(JobFlags.L2, 0.0);
   }
 
-  static String line(double... cells) {
+  public static String line(double... cells) {
     return Arrays.stream(cells).mapToObj(Double::toString).collect(Collectors.joining(","));
   }
 
   /** Deals the rows to the sites a, b and c in turn. */
-  static Map<String, Source> sites(Path folder, String header, List<String> rows) {
+  public static Map<String, Source> sites(Path folder, String header, List<String> rows) {
     Map<String, Source> sites = new TreeMap<>();
     for (String name : List.of("a", "b", "c")) {
       int place = sites.size();
@@ -61,18 +61,18 @@ final class StudyFiles {
     return sites;
   }
 
-  static JobSpec job(DataFlags flags, boolean secure) {
+  public static JobSpec job(DataFlags flags, boolean secure) {
     JobSpec job = JobSpec.of(flags, "auto", secure ? Map.of("secure", "true") : Map.of(), 3);
     job.check();
     return job;
   }
 
-  static Outcome fit(
+  public static Outcome fit(
       Path folder, DataFlags flags, boolean secure, String header, List<String> rows) {
     return Simulation.undisturbed(job(flags, secure), sites(folder, header, rows), 1);
   }
 
-  static Estimates.Estimate term(Outcome outcome, String name) {
+  public static Estimates.Estimate term(Outcome outcome, String name) {
     assertThat(outcome.status()).as(outcome.reason()).isEqualTo(RunStatus.CONVERGED);
     return outcome.solution().estimates().terms().stream()
         .filter(term -> term.term().equals(name))
@@ -81,7 +81,7 @@ final class StudyFiles {
   }
 
   /** A row of x, u, y and t. The true coefficient of x is 0.5; t is a time, or else noise. */
-  static double[] draw(String model, Random random) {
+  public static double[] draw(String model, Random random) {
     double x = random.nextGaussian();
     double u = random.nextDouble();
     double score = 0.5 * x - 0.4 * u;
@@ -108,12 +108,12 @@ final class StudyFiles {
     };
   }
 
-  static List<String> draw(String model, int rows, Random random) {
+  public static List<String> draw(String model, int rows, Random random) {
     return Stream.generate(() -> line(draw(model, random))).limit(rows).toList();
   }
 
   /** The flags for drawn rows. */
-  static DataFlags drawn(String model) {
+  public static DataFlags drawn(String model) {
     return inference(model).with(JobFlags.TIME, model.equals("cox") ? "t" : null);
   }
 }

@@ -1,0 +1,80 @@
+package dev.skiff.internal.protocol;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.MalformedException;
+import dev.skiff.internal.statistic.Census;
+import dev.skiff.internal.statistic.Checksum;
+import dev.skiff.internal.statistic.InformationMatrix;
+import dev.skiff.internal.statistic.NumberKind;
+import dev.skiff.internal.statistic.ScoreHistogram;
+import dev.skiff.internal.statistic.Scores;
+import dev.skiff.internal.statistic.Spreads;
+import dev.skiff.internal.statistic.Statistic;
+import dev.skiff.internal.statistic.Statistics;
+import dev.skiff.testing.PositiveParts;
+import dev.skiff.v1.StatisticArgument;
+import dev.skiff.v1.StatisticRequest;
+import java.util.List;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+
+class StatisticMessagesTest {
+  private static final double[] POINT = {1.5, -2};
+  private static final List<Statistic> EXAMPLES =
+      List.of(
+          new Census(List.of("no", "yes"), 1, 3, true),
+          new Checksum(),
+          new InformationMatrix(POINT, new double[0], true),
+          new ScoreHistogram(POINT, true, 40),
+          new Scores(POINT),
+          new Spreads(0, POINT, new double[] {7, 8}));
+
+  @Test
+  void everyRegisteredStatisticKeepsItsArgumentsOnTheWire() {
+    assertThat(EXAMPLES)
+        .map(Statistic::name)
+        .containsExactlyInAnyOrderElementsOf(Statistics.BY_NAME.keySet());
+    for (Statistic statistic : EXAMPLES) {
+      assertThat(
+              StatisticMessages.fromProto(StatisticMessages.toProto(statistic), Statistics.BY_NAME))
+          .isInstanceOf(statistic.getClass())
+          .usingRecursiveComparison()
+          .isEqualTo(statistic);
+    }
+  }
+
+  @Test
+  void aSiteMakesOnlyRegisteredStatistics() {
+    StatisticRequest request =
+        StatisticRequest.newBuilder().setName(PositiveParts.class.getName()).build();
+    assertThatThrownBy(() -> StatisticMessages.fromProto(request, Statistics.BY_NAME))
+        .isInstanceOf(BadInputException.class)
+        .hasMessageContaining("does not know the statistic");
+  }
+
+  @Test
+  void argumentsOfAnotherShapeAreMalformed() {
+    StatisticRequest good = StatisticMessages.toProto(EXAMPLES.get(0));
+    for (StatisticRequest.Builder bad :
+        List.of(
+            good.toBuilder().removeArguments(3),
+            good.toBuilder().setArguments(1, StatisticArgument.newBuilder().addTexts("1")),
+            good.toBuilder()
+                .setArguments(
+                    2,
+                    StatisticArgument.newBuilder()
+                        .setNumbers(Packing.pack(new double[] {Double.NaN}))))) {
+      assertThatThrownBy(() -> StatisticMessages.fromProto(bad.build(), Statistics.BY_NAME))
+          .isInstanceOf(MalformedException.class);
+    }
+  }
+
+  @Test
+  void onlyTheDiagonalOfAMatrixNeedsItsDigits() {
+    assertThat(IntStream.range(0, 15).filter(NumberKind.SYMMETRIC_MATRIX::needsDigits))
+        .containsExactly(0, 2, 5, 9, 14);
+  }
+}
