@@ -11,7 +11,7 @@ import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.modelfile.Trained;
-import dev.skiff.internal.plan.Weights;
+import dev.skiff.internal.plan.ScoreFunction;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -228,7 +228,7 @@ public final class Model {
     if (classes().isEmpty()) {
       return new Prediction(Double.toString(model.value(scores)), model.value(scores), Map.of());
     }
-    int predicted = Weights.predictedClass(scores);
+    int predicted = ScoreFunction.predictedClass(scores);
     double[] probabilities = model.probabilities(scores);
     Map<String, Double> byClass = new LinkedHashMap<>();
     for (int i = 0; i < probabilities.length; i++) {

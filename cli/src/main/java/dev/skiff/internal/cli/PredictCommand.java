@@ -10,7 +10,7 @@ import dev.skiff.internal.encode.OutcomeColumns;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.modelfile.Trained;
-import dev.skiff.internal.plan.Weights;
+import dev.skiff.internal.plan.ScoreFunction;
 import dev.skiff.internal.table.Column;
 import dev.skiff.internal.table.Sheet;
 import dev.skiff.internal.table.Table;
@@ -132,7 +132,7 @@ final class PredictCommand implements Callable<Integer> {
     if (classes.isEmpty()) {
       return List.of(Double.toString(model.value(scores)));
     }
-    List<String> line = new ArrayList<>(List.of(classes.get(Weights.predictedClass(scores))));
+    List<String> line = new ArrayList<>(List.of(classes.get(ScoreFunction.predictedClass(scores))));
     double[] probabilities = model.probabilities(scores);
     if (probabilities.length == 0) {
       line.add(Double.toString(model.value(scores)));

@@ -19,6 +19,9 @@ public record TargetColumn(
     double positiveShare,
     double offset,
     double scale) {
+  /** The name of the column of zeros that stands in for the label of a job that has none. */
+  public static final String NO_LABEL = "(no label)";
+
   public TargetColumn(
       String name,
       List<String> classes,

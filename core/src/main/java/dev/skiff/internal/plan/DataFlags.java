@@ -143,9 +143,15 @@ public record DataFlags(Map<JobFlag<?>, Object> values) {
     return flag.scope().covers(find(MODEL));
   }
 
+  /** Whether the job predicts a column. If not, a column of zeros stands in for its label. */
+  public boolean hasLabel() {
+    return values.keySet().stream().allMatch(JobFlag::needsLabel);
+  }
+
   /** Whether the job's model or task needs a label that is a number. */
   public boolean needsNumber() {
-    return REGRESS.equals(find(TASK))
+    return !hasLabel()
+        || REGRESS.equals(find(TASK))
         || (find(MODEL) instanceof RowModel model && model.label() == LabelKind.NUMBER);
   }
 

@@ -27,6 +27,7 @@ public final class FlagRules {
     flags
         .changed(JobFlag.FlagAge.SECOND_RELEASE, JobFlag.FlagAge.LISTED)
         .forEach(flag -> flag.scope().require(flag, flags.find(JobFlags.MODEL)));
+    requireNoModel(flags);
     requireStudy(flags);
     requireModel(flags);
 
@@ -37,6 +38,15 @@ public final class FlagRules {
     check(
         ColumnNames.keys(roles).size() == roles.size(),
         "--label, --weights, --exposure and --time must name different columns");
+  }
+
+  private static void requireNoModel(DataFlags flags) {
+    for (JobFlag<?> flag :
+        List.of(JobFlags.MODEL, JobFlags.LABEL, JobFlags.POSITIVE, JobFlags.INFERENCE)) {
+      check(
+          flags.hasLabel() || !flags.values().containsKey(flag),
+          "this job fits no model, so it takes no " + flag + "; leave it out");
+    }
   }
 
   private static void requireStudy(DataFlags flags) {

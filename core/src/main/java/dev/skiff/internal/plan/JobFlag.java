@@ -41,6 +41,7 @@ public final class JobFlag<T> {
   private Predicate<T> valid = value -> true;
   private String complaint = "";
   private boolean passesPolicies;
+  private boolean needsLabel = true;
 
   /**
    * A flag for the sites, which every job takes, which a worker must list, and which a policy
@@ -86,6 +87,19 @@ public final class JobFlag<T> {
   JobFlag<T> passingPolicies() {
     passesPolicies = true;
     return this;
+  }
+
+  /**
+   * Declares that a job with this flag predicts nothing, so that every column of a table is a
+   * feature.
+   */
+  public JobFlag<T> withoutLabel() {
+    needsLabel = false;
+    return this;
+  }
+
+  boolean needsLabel() {
+    return needsLabel;
   }
 
   /** The name without dashes. */

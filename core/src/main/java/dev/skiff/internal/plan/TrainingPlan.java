@@ -169,10 +169,10 @@ public record TrainingPlan(
   }
 
   /** The model that z stands for, in a plan that {@link #hasRows}. */
-  public Weights scoreFunction(double[] z) {
+  public ScoreFunction scoreFunction(double[] z) {
     return isNetwork()
-        ? Weights.ofLayers(Layer.of(tensors), z, schema().target())
-        : Weights.ofLinear(this, z);
+        ? ScoreFunction.ofLayers(Layer.of(tensors), z, schema().target())
+        : ScoreFunction.ofLinear(this, z);
   }
 
   private static int outputs(RowModel model, FeatureSchema schema) {

@@ -52,13 +52,16 @@ public final class Gate {
     try {
       Request request = read(received);
       if (secure != null) {
-        secure.admit(received, request);
+        secure.requireGoingOn();
       }
       policy.admit(request, visibility);
       if (protocol != null) {
         protocol.admit(request);
       }
 
+      if (secure != null) {
+        secure.admit(received, request);
+      }
       if (request.statistic() != null) {
         policy.charge(request.statistic());
       }

@@ -24,6 +24,7 @@ final class ProtocolRules {
   private final Map<String, RequestLimit> formsByStatistic = new HashMap<>();
   private DataFlags flags = DataFlags.of(null);
   private @Nullable SiteProfile profile;
+  private byte[] plan = {};
 
   /** The site has described its data, under the flags that were last admitted. */
   void described(SiteProfile own) {
@@ -39,12 +40,13 @@ final class ProtocolRules {
     } else if (instruction.hasConfigure() && profile != null) {
       PlanCheck.require(
           PlanMessages.fromProto(instruction.getConfigure().getPlan()), flags, profile);
+      plan = instruction.getConfigure().getPlan().toByteArray();
     }
     if (statistic != null
         && statistic.disclosure().subject() == Disclosure.DisclosedSubject.COLUMN_TOTALS) {
       formsByStatistic
           .computeIfAbsent(statistic.name(), name -> new RequestLimit("the " + name))
-          .admit(StatisticMessages.toProto(statistic).toByteArray());
+          .admit(plan, StatisticMessages.toProto(statistic).toByteArray());
     }
   }
 }

@@ -31,9 +31,12 @@ final class SecureRules {
     }
   }
 
+  void requireGoingOn() {
+    ProtocolRefusal.unless(!spoiled, "this secure job has already failed at this site");
+  }
+
   /** Admits a request. Unless {@link #answered} follows, it is the job's last. */
   void admit(Instruction received, Request request) {
-    ProtocolRefusal.unless(!spoiled, "this secure job has already failed at this site");
     SumRequest sum = request.maskedSum();
     if (received.getSecure().hasBegin()) {
       DataFlags flags = DataMessages.fromProto(received.getSecure().getBegin().getOptions());

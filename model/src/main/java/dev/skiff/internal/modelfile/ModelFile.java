@@ -7,8 +7,8 @@ import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.StudyDesign;
+import dev.skiff.internal.plan.ScoreFunction;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.plan.Weights;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
@@ -45,7 +45,7 @@ public final class ModelFile {
   /** The coefficients in z, for a plan that has rows and is no network. */
   public static Coefficients coefficients(TrainingPlan plan, double[] z) {
     FeatureSchema schema = plan.schema();
-    Weights weights = plan.scoreFunction(z).inOriginalUnits(schema);
+    ScoreFunction weights = plan.scoreFunction(z).inOriginalUnits(schema);
     return new Coefficients(
         schema.featureNames(), schema.target().classes(), weights.rows(), weights.intercepts());
   }

@@ -20,8 +20,8 @@ import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.Models;
 import dev.skiff.internal.model.NetworkModel;
 import dev.skiff.internal.model.RowModel;
+import dev.skiff.internal.plan.ScoreFunction;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.plan.Weights;
 import java.io.IOException;
 import java.io.InputStreamReader;
 import java.io.Reader;
@@ -40,7 +40,7 @@ import java.util.Locale;
  *
  * @param weights in the data's original units
  */
-public record Trained(TrainingPlan plan, Weights weights) {
+public record Trained(TrainingPlan plan, ScoreFunction weights) {
 
   /** Reads model.json, given itself or the folder that holds it. */
   public static Trained read(Path path) {
@@ -103,7 +103,8 @@ public record Trained(TrainingPlan plan, Weights weights) {
     require(rows.size() == plan.outputs(), "the rows of coefficients do not match the classes");
     double[][] weights =
         rows.items().map(row -> row.numbers(plan.features())).toArray(double[][]::new);
-    return new Trained(plan, new Weights(weights, root.get("intercepts").numbers(plan.outputs())));
+    return new Trained(
+        plan, new ScoreFunction(weights, root.get("intercepts").numbers(plan.outputs())));
   }
 
   private static Trained perceptron(JsonValue root) {

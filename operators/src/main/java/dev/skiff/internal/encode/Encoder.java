@@ -4,7 +4,7 @@ import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.LevelMatcher;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
-import dev.skiff.internal.plan.Weights;
+import dev.skiff.internal.plan.ScoreFunction;
 import dev.skiff.internal.table.Column;
 import dev.skiff.internal.table.Sheet;
 import dev.skiff.internal.table.SparseRows;
@@ -113,19 +113,19 @@ public abstract sealed class Encoder permits TableEncoder, SparseEncoder {
   }
 
   /** Applies a model to these rows, which must be in ascending order. */
-  public final void score(Weights weights, int[] rows, ScoreVisitor visitor) {
+  public final void score(ScoreFunction weights, int[] rows, ScoreVisitor visitor) {
     encode(rows, scorer(weights, visitor));
   }
 
   /** A visitor that scores this encoder's rows. It folds the shift into the intercepts. */
-  public final RowVisitor scorer(Weights weights, ScoreVisitor visitor) {
+  public final RowVisitor scorer(ScoreFunction weights, ScoreVisitor visitor) {
     double[] intercepts = weights.intercepts().clone();
     for (int output = 0; output < intercepts.length; output++) {
       for (int j = 0; j < shift.length; j++) {
         intercepts[output] -= shift[j] * weights.rows()[output][j];
       }
     }
-    Weights shifted = new Weights(weights.rows(), intercepts, weights.next());
+    ScoreFunction shifted = new ScoreFunction(weights.rows(), intercepts, weights.next());
     double[] scores = new double[weights.outputs()];
     return (index, columns, values, count) -> {
       shifted.score(columns, values, count, scores);

@@ -7,8 +7,8 @@ import dev.skiff.internal.model.FitStatistics;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.Outcomes;
 import dev.skiff.internal.parallel.ThreadTeam;
+import dev.skiff.internal.plan.ScoreFunction;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.plan.Weights;
 import dev.skiff.internal.table.Column;
 import dev.skiff.internal.table.Sheet;
 import java.util.Arrays;
@@ -128,7 +128,7 @@ public record Examples(
   }
 
   /** How the model does on these rows, which are read from the sheet. */
-  public FitStatistics statistics(Weights weights, boolean withHistogram) {
+  public FitStatistics statistics(ScoreFunction weights, boolean withHistogram) {
     return statistics(
         visitor -> encoder.score(weights, rows, visitor), withHistogram, ThreadTeam.ALONE);
   }

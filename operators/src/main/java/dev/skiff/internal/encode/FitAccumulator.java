@@ -5,8 +5,8 @@ import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.Outcomes;
 import dev.skiff.internal.model.RowLoss;
 import dev.skiff.internal.parallel.ThreadTeam;
+import dev.skiff.internal.plan.ScoreFunction;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.plan.Weights;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -37,7 +37,7 @@ final class FitAccumulator {
         unknown++;
         return;
       }
-      correct += Weights.predictedClass(scores) == (int) targets[index] ? 1 : 0;
+      correct += ScoreFunction.predictedClass(scores) == (int) targets[index] ? 1 : 0;
     }
     if (plan.hasObjective() && !plan.rowModel().couplesRows()) {
       lossSum += loss.apply(index, 1, scores);

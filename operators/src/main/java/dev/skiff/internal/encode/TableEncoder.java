@@ -7,6 +7,7 @@ import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.StudyDesign;
+import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.table.Column;
 import dev.skiff.internal.table.Table;
 import java.util.ArrayList;
@@ -55,7 +56,11 @@ final class TableEncoder extends Encoder {
     products = schema.products();
     mainFeatures = (int) schema.mainFeatures();
     Map<String, Column> columns = columns(schema, table);
-    label = columns.get(Spelling.key(schema.target().name()));
+    String target = schema.target().name();
+    label =
+        target.equals(TargetColumn.NO_LABEL)
+            ? Column.noLabel(table.rows())
+            : columns.get(Spelling.key(target));
     sources = new Column[inputs.size()];
     firstFeatures = new int[inputs.size()];
     numeric = new boolean[inputs.size()];

@@ -6,8 +6,8 @@ import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.model.FitStatistics;
 import dev.skiff.internal.parallel.RowParts;
 import dev.skiff.internal.parallel.ThreadTeam;
+import dev.skiff.internal.plan.ScoreFunction;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.plan.Weights;
 import java.util.Arrays;
 import java.util.Objects;
 
@@ -133,12 +133,12 @@ final class PartitionedDesign implements AutoCloseable {
   }
 
   /** How a model does on these rows, which are those of the examples. */
-  FitStatistics statistics(Examples examples, Weights weights, boolean withHistogram) {
+  FitStatistics statistics(Examples examples, ScoreFunction weights, boolean withHistogram) {
     return examples.statistics(visitor -> score(examples, weights, visitor), withHistogram, team);
   }
 
   /** Threads score whole parts, and the visitor gets the rows in order. */
-  private void score(Examples examples, Weights weights, Encoder.ScoreVisitor visitor) {
+  private void score(Examples examples, ScoreFunction weights, Encoder.ScoreVisitor visitor) {
     int outputs = weights.outputs();
     double[][] ofLane = new double[parts.count()][];
     double[] scores = new double[outputs];
@@ -154,7 +154,7 @@ final class PartitionedDesign implements AutoCloseable {
   }
 
   /** The scores of a part, row after row. */
-  private double[] scores(Examples examples, Weights weights, int part) {
+  private double[] scores(Examples examples, ScoreFunction weights, int part) {
     int outputs = weights.outputs();
     int rows = parts.size(part);
     double[] all = new double[Math.multiplyExact(rows, outputs)];

@@ -5,8 +5,8 @@ import dev.skiff.internal.encode.Encoder;
 import dev.skiff.internal.encode.Examples;
 import dev.skiff.internal.model.RowLoss;
 import dev.skiff.internal.oracle.NetworkRows;
+import dev.skiff.internal.plan.ScoreFunction;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.plan.Weights;
 
 /** A {@link Perceptron} with the loss of its output layer. Each thread has its own. */
 final class PerceptronLoss {
@@ -87,7 +87,8 @@ final class PerceptronLoss {
         rows,
         (row, rowScores) -> {
           labels[0] = label(split, row);
-          lossAndErrors[1] += classifies && Weights.predictedClass(rowScores) != labels[0] ? 1 : 0;
+          lossAndErrors[1] +=
+              classifies && ScoreFunction.predictedClass(rowScores) != labels[0] ? 1 : 0;
           // A validation row of a class that the network lacks is an error, and has no loss.
           lossAndErrors[0] += classifies && labels[0] < 0 ? 0 : loss.apply(0, 1, rowScores);
         });

@@ -16,8 +16,8 @@ import dev.skiff.internal.oracle.Rows.BatchLoss;
 import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.oracle.SmoothableOracle;
 import dev.skiff.internal.parallel.ThreadTeam;
+import dev.skiff.internal.plan.ScoreFunction;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.plan.Weights;
 import java.util.Arrays;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
@@ -319,7 +319,7 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
 
   /** Scores the model at z, with or without a histogram of the training rows' scores. */
   public SiteScore score(double[] z, boolean trainingHistogram) {
-    Weights fitted = plan.scoreFunction(z);
+    ScoreFunction fitted = plan.scoreFunction(z);
     return new SiteScore(
         matrix.statistics(training, fitted, trainingHistogram),
         validation == null ? null : validate(validation, fitted));
@@ -351,7 +351,7 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
     }
   }
 
-  private FitStatistics validate(Examples rows, Weights fitted) {
+  private FitStatistics validate(Examples rows, ScoreFunction fitted) {
     return validationMatrix == null
         ? rows.statistics(fitted, true)
         : validationMatrix.statistics(rows, fitted, true);

@@ -87,6 +87,9 @@ public record ColumnSelection(
 
   private static Column label(Sheet sheet, DataFlags options, Set<String> ignored) {
     if (sheet instanceof SparseRows rows) {
+      if (!options.hasLabel()) {
+        throw sheet.fault("it holds LIBSVM rows, and this job needs a table; give the site one");
+      }
       if (options.find(JobFlags.LABEL) != null
           || !options.get(JobFlags.IGNORE).isEmpty()
           || !options.get(JobFlags.COLUMNS).isEmpty()
@@ -101,6 +104,9 @@ public record ColumnSelection(
                 + "; leave it out");
       }
       return rows.label();
+    }
+    if (!options.hasLabel()) {
+      return Column.noLabel(sheet.rows());
     }
     Table table = (Table) sheet;
     String name = options.find(JobFlags.LABEL);

@@ -5,6 +5,7 @@ import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.Moments;
 import dev.skiff.internal.data.Notation;
 import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.data.TargetColumn;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -23,6 +24,9 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Column {
   private static final char[] NO_WORDS = {};
+
+  /** Chunks of 1,024 rows are those of an ordinary table. */
+  private static final int NO_LABEL_CHUNK_BITS = 10;
 
   private record PackedChunk(NumberChunk numbers, RunningMoments moments, char[] codes) {}
 
@@ -70,6 +74,19 @@ public final class Column {
     kept = rules.kept;
     unused = rules.unused;
     openNumbers = new double[1 << chunkBits];
+  }
+
+  /** The column of zeros that stands in for the label of a job that has none. */
+  public static Column noLabel(int rows) {
+    Column column =
+        new Column(
+            "", TargetColumn.NO_LABEL, NO_LABEL_CHUNK_BITS, new CellRules(), new CellStore(true));
+    for (int first = 0; first < rows; first += 1 << NO_LABEL_CHUNK_BITS) {
+      column.closeChunk(Math.min(rows - first, 1 << NO_LABEL_CHUNK_BITS));
+    }
+    column.numberCount = rows;
+    column.finish();
+    return column;
   }
 
   /** Sets a cell of the open chunk from trimmed text. */

@@ -10,13 +10,13 @@ import java.util.List;
  * @param width the highest index
  */
 public record SparseRows(
-    Origin origin, Column label, List<RowBlock> blocks, boolean zeroBased, int width)
+    Origin origin, Column label, List<EntryBlock> blocks, boolean zeroBased, int width)
     implements Sheet {
   /** Rows are stored in blocks, so that no array has to grow with the file. */
   static final int BLOCK_ROWS = 256;
 
   /** Row r of a block has the entries from starts[r] to starts[r + 1] - 1. */
-  record RowBlock(int[] starts, int[] indices, NumberChunk values) {}
+  record EntryBlock(int[] starts, int[] indices, NumberChunk values) {}
 
   @Override
   public RowFormat format() {
@@ -37,7 +37,7 @@ public record SparseRows(
   /** The most entries that any row has. */
   public int longestRow() {
     int longest = 0;
-    for (RowBlock block : blocks) {
+    for (EntryBlock block : blocks) {
       for (int r = 1; r < block.starts.length; r++) {
         longest = Math.max(longest, block.starts[r] - block.starts[r - 1]);
       }
@@ -47,7 +47,7 @@ public record SparseRows(
 
   /** Copies out a row's entries, and returns how many there are. */
   public int entries(int row, int[] indices, double[] values) {
-    RowBlock block = blocks.get(row / BLOCK_ROWS);
+    EntryBlock block = blocks.get(row / BLOCK_ROWS);
     int rowInBlock = row % BLOCK_ROWS;
     int start = block.starts[rowInBlock];
     int count = block.starts[rowInBlock + 1] - start;

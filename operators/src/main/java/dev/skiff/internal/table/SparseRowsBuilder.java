@@ -10,7 +10,7 @@ import java.util.List;
 public final class SparseRowsBuilder {
   private static final int FIRST_CAPACITY = 1024;
 
-  private final List<SparseRows.RowBlock> blocks = new ArrayList<>();
+  private final List<SparseRows.EntryBlock> blocks = new ArrayList<>();
   private final int[] starts = new int[BLOCK_ROWS + 1];
   private int[] indices = new int[FIRST_CAPACITY];
   private double[] values = new double[FIRST_CAPACITY];
@@ -63,7 +63,7 @@ public final class SparseRowsBuilder {
 
   private void closeBlock() {
     blocks.add(
-        new SparseRows.RowBlock(
+        new SparseRows.EntryBlock(
             Arrays.copyOf(starts, blockRows + 1),
             Arrays.copyOf(indices, entries),
             NumberChunk.of(values, entries, new int[entries])));

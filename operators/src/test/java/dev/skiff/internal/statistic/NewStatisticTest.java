@@ -3,18 +3,24 @@ package dev.skiff.internal.statistic;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
+import dev.skiff.internal.coordinator.agreement.Agreement;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.Outcome;
+import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.gate.Answer;
 import dev.skiff.internal.gate.PolicyRules;
 import dev.skiff.internal.gate.Request;
 import dev.skiff.internal.gate.SitePolicy;
+import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.parallel.RowParts;
 import dev.skiff.internal.parallel.ThreadTeam;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.FlagType;
+import dev.skiff.internal.plan.JobFlag;
 import dev.skiff.internal.plan.JobFlags;
+import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.plan.Visibility;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.testing.PositiveParts;
@@ -27,6 +33,8 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.SortedMap;
+import java.util.TreeMap;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import java.util.stream.DoubleStream;
@@ -177,6 +185,41 @@ class NewStatisticTest {
         .containsEntry("sum_0", sorted[199]);
     assertThat(underStandard(greatest, secure, rows).result().figures().values())
         .containsOnly(Double.NaN);
+  }
+
+  /** The last column has blanks, so as a label it would drop rows. */
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aJobWithNoLabelReadsEveryColumnOfEveryRow(boolean guarded) {
+    DataFlags flags =
+        FLAGS.with(new JobFlag<>("totals", FlagType.SWITCH, "", "").withoutLabel(), true);
+    List<String> rows =
+        IntStream.range(0, 9_000)
+            .mapToObj(i -> (i % 7 - 3) + "," + (i % 2 == 0 ? "" : i % 5 == 0 ? "b" : "a"))
+            .toList();
+    List<Source> sites =
+        StudyFiles.sites(folder, "x,group", rows).values().stream()
+            .map(site -> guarded ? site.under(Policy.STANDARD) : site)
+            .toList();
+    SortedMap<String, SiteProfile> profiles = new TreeMap<>();
+    sites.forEach(site -> profiles.put("site" + profiles.size(), site.describe(flags)));
+    TrainingPlan plan = Agreement.reach(flags, profiles, profiles);
+    Sums total = new Sums(DECLARED.layout(plan));
+    for (Source site : sites) {
+      try (Oracle oracle = site.open(plan, "a")) {
+        total.add(
+            total.layout(),
+            oracle.sum(
+                plan, total.layout().length(), new BlockSum(DECLARED, Double.POSITIVE_INFINITY)));
+      }
+    }
+    assertThat(plan.schema().featureNames())
+        .containsExactly("x", "group=a", "group=b", "group=(missing)");
+    assertThat(total.field("rows"))
+        .containsExactly(
+            IntStream.range(0, 9_000).filter(i -> i % 7 > 3).count(), 3_600, 900, 4_500);
+    assertThat(Agreement.explain(flags, plan, profiles, profiles, List.of()))
+        .noneMatch(line -> line.matches("(label|model):.*"));
   }
 
   /**

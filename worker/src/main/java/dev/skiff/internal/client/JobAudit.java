@@ -8,6 +8,7 @@ import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.StudyDesign;
+import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.gate.Answer;
 import dev.skiff.internal.gate.SiteAudit;
 import dev.skiff.internal.gate.UploadContents;
@@ -126,7 +127,13 @@ final class JobAudit implements SiteAudit {
               + " and the columns "
               + Spelling.quote(columns);
     }
-    log.accept("job " + job + " trains the " + agreed.model().flag() + " model" + rows);
+    log.accept(
+        "job "
+            + job
+            + (agreed.hasRows() && agreed.schema().target().name().equals(TargetColumn.NO_LABEL)
+                ? " sums its rows"
+                : " trains the " + agreed.model().flag() + " model")
+            + rows);
     write("plan", line);
   }
 

@@ -64,15 +64,17 @@ final class Explanation {
         plan.schema().design().equals(StudyDesign.NONE)
             ? "having no label"
             : "missing values" + plan.droppedZeros());
-    explanation.label(plan, flags.takes(JobFlags.TASK));
-    explanation.lines.add(
-        "model: %s, %s, %s, l2 = %s"
-            .formatted(
-                plan.model().flag(),
-                Text.count(plan.features(), "feature")
-                    + (flags.takes(JobFlags.HIDDEN) ? layers(plan) : ""),
-                plan.schema().standardize() ? "standardised" : "not standardised",
-                Spelling.spell(plan.l2())));
+    if (flags.hasLabel()) {
+      explanation.label(plan, flags.takes(JobFlags.TASK));
+      explanation.lines.add(
+          "model: %s, %s, %s, l2 = %s"
+              .formatted(
+                  plan.model().flag(),
+                  Text.count(plan.features(), "feature")
+                      + (flags.takes(JobFlags.HIDDEN) ? layers(plan) : ""),
+                  plan.schema().standardize() ? "standardised" : "not standardised",
+                  Spelling.spell(plan.l2())));
+    }
     if (plan.schema().format() != RowFormat.LIBSVM) {
       explanation.columns();
     }

@@ -148,7 +148,7 @@ public final class RowRules {
       throw Policy.refusal(
           "columns", "lists columns, and LIBSVM rows have none; give the site a table");
     }
-    if (!policy.allowsLabel(label)) {
+    if (flags.hasLabel() && !policy.allowsLabel(label)) {
       throw Policy.refusal(
           policy.labels() == null ? "columns" : "labels",
           "does not allow " + name(label) + " as the label; ask the site which labels it allows");

@@ -4,8 +4,8 @@ import dev.skiff.internal.coordinator.method.Estimates;
 import dev.skiff.internal.linear.OrderedFactor;
 import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.model.LikelihoodModel;
+import dev.skiff.internal.plan.ScoreFunction;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.plan.Weights;
 import dev.skiff.internal.statistic.InformationMatrix.Derivatives;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -106,8 +106,8 @@ record Estimation(
         IntStream.range(0, plan.outputs())
             .mapToDouble(k -> z[(k + 1) * width - 1] + offset)
             .toArray();
-    Weights weights =
-        new Weights(plan.scoreFunction(z).rows(), intercepts).inOriginalUnits(plan.schema());
+    ScoreFunction weights =
+        new ScoreFunction(plan.scoreFunction(z).rows(), intercepts).inOriginalUnits(plan.schema());
     return IntStream.range(0, z.length)
         .mapToDouble(
             i ->

@@ -12,13 +12,13 @@ import org.jspecify.annotations.Nullable;
  * @param rows one weight vector for each output
  * @param next in a network, the layer that takes the positive parts of these scores
  */
-public record Weights(double[][] rows, double[] intercepts, @Nullable Weights next) {
-  public Weights(double[][] rows, double[] intercepts) {
+public record ScoreFunction(double[][] rows, double[] intercepts, @Nullable ScoreFunction next) {
+  public ScoreFunction(double[][] rows, double[] intercepts) {
     this(rows, intercepts, null);
   }
 
   /** The weights and intercepts in z. */
-  static Weights ofLinear(TrainingPlan plan, double[] z) {
+  static ScoreFunction ofLinear(TrainingPlan plan, double[] z) {
     int features = plan.features();
     double[][] rows = new double[plan.outputs()][];
     double[] intercepts = new double[plan.outputs()];
@@ -28,11 +28,11 @@ public record Weights(double[][] rows, double[] intercepts, @Nullable Weights ne
       intercepts[output] =
           plan.rowModel().intercept(z, start + features) + plan.schema().target().offset();
     }
-    return new Weights(rows, intercepts);
+    return new ScoreFunction(rows, intercepts);
   }
 
   /** The last layer takes in the label's scale and offset. */
-  static Weights ofLayers(List<Layer> layers, double[] z, TargetColumn target) {
+  static ScoreFunction ofLayers(List<Layer> layers, double[] z, TargetColumn target) {
     Layer layer = layers.get(0);
     boolean last = layers.size() == 1;
     double scale = last ? target.scale() : 1;
@@ -44,7 +44,7 @@ public record Weights(double[][] rows, double[] intercepts, @Nullable Weights ne
       }
       intercepts[unit] = scale * z[layer.biases().offset() + unit] + (last ? target.offset() : 0);
     }
-    return new Weights(
+    return new ScoreFunction(
         rows, intercepts, last ? null : ofLayers(layers.subList(1, layers.size()), z, target));
   }
 
@@ -54,13 +54,13 @@ public record Weights(double[][] rows, double[] intercepts, @Nullable Weights ne
   }
 
   /** The same model for features in the data's own units. */
-  public Weights inOriginalUnits(FeatureSchema schema) {
+  public ScoreFunction inOriginalUnits(FeatureSchema schema) {
     double[] centres = schema.centres();
     double[] scales = schema.scales();
     int[][] products = schema.products();
     int main = centres.length - products.length;
-    Weights original =
-        new Weights(new double[rows.length][centres.length], intercepts.clone(), next);
+    ScoreFunction original =
+        new ScoreFunction(new double[rows.length][centres.length], intercepts.clone(), next);
     for (int output = 0; output < rows.length; output++) {
       double[] row = original.rows[output];
       for (int j = 0; j < centres.length; j++) {
@@ -81,13 +81,13 @@ public record Weights(double[][] rows, double[] intercepts, @Nullable Weights ne
   }
 
   /** The inverse of {@link #inOriginalUnits}. */
-  public Weights standardised(FeatureSchema schema) {
+  public ScoreFunction standardised(FeatureSchema schema) {
     double[] centres = schema.centres();
     double[] scales = schema.scales();
     int[][] products = schema.products();
     int main = centres.length - products.length;
-    Weights standard =
-        new Weights(new double[rows.length][centres.length], intercepts.clone(), next);
+    ScoreFunction standard =
+        new ScoreFunction(new double[rows.length][centres.length], intercepts.clone(), next);
     for (int output = 0; output < rows.length; output++) {
       for (int j = 0; j < centres.length; j++) {
         standard.rows[output][j] = rows[output][j] * scales[j];
