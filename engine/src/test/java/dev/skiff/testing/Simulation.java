@@ -102,7 +102,7 @@ public final class Simulation implements Effects {
     }
   }
 
-  private final class Worker {
+  private static final class Worker {
     final String name;
     final Source source;
     Site site;
