@@ -217,7 +217,7 @@ class NewStatisticTest {
         .containsExactly("x", "group=a", "group=b", "group=(missing)");
     assertThat(total.field("rows"))
         .containsExactly(
-            IntStream.range(0, 9_000).filter(i -> i % 7 > 3).count(), 3_600, 900, 4_500);
+            (double) IntStream.range(0, 9_000).filter(i -> i % 7 > 3).count(), 3_600, 900, 4_500);
     assertThat(Agreement.explain(flags, plan, profiles, profiles, List.of()))
         .noneMatch(line -> line.matches("(label|model):.*"));
   }
