@@ -7,11 +7,19 @@ import java.util.List;
 
 /**
  * The factor L of a positive semidefinite A = LLᵀ. Unlike a library's, it can gain and lose a row
- * in O(n²), and it lifts a pivot that rounding has wiped out instead of failing.
+ * in O(n²), and it does not fail at a pivot that rounding has wiped out. It lifts that pivot, or a
+ * {@link PivotRule} leaves the coordinate out, as R leaves out a column that depends on earlier
+ * ones. That coordinate's row and column of L are then 0.
  */
 public final class Cholesky {
   /** The least squared pivot, as a share of its diagonal entry. */
   private static final double LEAST_PIVOT = 1e-13;
+
+  /** Chooses a squared pivot, given what the earlier coordinates leave of the diagonal entry. */
+  public interface PivotRule {
+    /** The squared pivot, or 0 to leave the coordinate out. */
+    double squared(int coordinate, double remainder);
+  }
 
   private final List<double[]> rows = new ArrayList<>();
 
@@ -24,23 +32,56 @@ public final class Cholesky {
     return factor;
   }
 
+  /** Factors the first rows of a packed triangle, with the pivots that a rule chooses. */
+  public static Cholesky of(double[] triangle, int size, PivotRule rule) {
+    Cholesky factor = new Cholesky();
+    for (int i = 0; i < size; i++) {
+      double[] row = Triangles.row(triangle, i);
+      double squared = rule.squared(i, factor.eliminate(row));
+      row[i] = Math.sqrt(squared);
+      factor.rows.add(squared > 0 ? row : new double[i + 1]);
+    }
+    return factor;
+  }
+
+  /** The factor with these rows of L, which it takes. */
+  public static Cholesky ofFactor(List<double[]> rows) {
+    Cholesky factor = new Cholesky();
+    factor.rows.addAll(rows);
+    return factor;
+  }
+
+  /** The factor whose L is this packed triangle. */
+  public static Cholesky unpack(double[] packed) {
+    return ofFactor(List.of(Triangles.unpack(packed)));
+  }
+
+  /** L as a packed triangle, in a new array. */
+  public double[] packed() {
+    return Triangles.pack(rows.toArray(double[][]::new));
+  }
+
   public int size() {
     return rows.size();
   }
 
-  /** An entry of L on or below the diagonal. */
-  public double get(int row, int column) {
-    return rows.get(row)[column];
+  /** A diagonal entry of L, which is 0 for a coordinate that is left out. */
+  public double pivot(int i) {
+    return rows.get(i)[i];
   }
 
   /** Borders A with a row that ends in a positive diagonal entry. The factor takes the array. */
   public void append(double[] row) {
     int last = rows.size();
-    forward(row, 0);
-    double diagonal = row[last];
-    double pivot = diagonal - VectorMath.dot(row, 0, row, 0, last);
-    row[last] = Math.sqrt(Math.max(pivot, 0) + LEAST_PIVOT * diagonal);
+    row[last] = Math.sqrt(Math.max(eliminate(row), 0) + LEAST_PIVOT * row[last]);
     rows.add(row);
+  }
+
+  /** Turns A's next row into L's, but for the diagonal entry, and returns what is left of that. */
+  private double eliminate(double[] row) {
+    int last = rows.size();
+    forward(row, 0);
+    return row[last] - VectorMath.dot(row, 0, row, 0, last);
   }
 
   /** Removes A's first row and column, by rotating L's first column into the others. */
@@ -67,14 +108,49 @@ public final class Cholesky {
   /** Multiplies the range of x that begins at {@code from} by A⁻¹. */
   public void solve(double[] x, int from) {
     forward(x, from);
+    backward(x, from);
+  }
+
+  /** Multiplies the range of x that begins at {@code from} by L⁻¹. */
+  public void forward(double[] x, int from) {
+    for (int i = 0; i < rows.size(); i++) {
+      double[] row = rows.get(i);
+      x[from + i] = row[i] == 0 ? 0 : (x[from + i] - VectorMath.dot(row, 0, x, from, i)) / row[i];
+    }
+  }
+
+  /** Multiplies the range of x that begins at {@code from} by L⁻ᵀ. */
+  public void backward(double[] x, int from) {
     for (int i = rows.size() - 1; i >= 0; i--) {
       double[] row = rows.get(i);
-      double value = x[from + i] / row[i];
+      double value = row[i] == 0 ? 0 : x[from + i] / row[i];
       x[from + i] = value;
       for (int j = 0; j < i; j++) {
         x[from + j] -= value * row[j];
       }
     }
+  }
+
+  /** Multiplies the range of x that begins at {@code from} by L. */
+  public void multiply(double[] x, int from) {
+    for (int i = rows.size() - 1; i >= 0; i--) {
+      x[from + i] = VectorMath.dot(rows.get(i), 0, x, from, i + 1);
+    }
+  }
+
+  /** The product of L with another factor of the same size, which stands on the right. */
+  public Cholesky times(Cholesky right) {
+    double[][] product = Triangles.zeros(rows.size());
+    for (int i = 0; i < product.length; i++) {
+      for (int k = 0; k <= i; k++) {
+        double entry = rows.get(i)[k];
+        double[] other = right.rows.get(k);
+        for (int j = 0; j <= k; j++) {
+          product[i][j] += entry * other[j];
+        }
+      }
+    }
+    return ofFactor(List.of(product));
   }
 
   /** The diagonal of A⁻¹. */
@@ -115,19 +191,5 @@ public final class Cholesky {
   /** The rows of L. The caller must not change them. */
   public List<double[]> rows() {
     return Collections.unmodifiableList(rows);
-  }
-
-  /** The factor with these rows of L, which it takes. */
-  public static Cholesky ofFactor(List<double[]> rows) {
-    Cholesky factor = new Cholesky();
-    factor.rows.addAll(rows);
-    return factor;
-  }
-
-  private void forward(double[] x, int from) {
-    for (int i = 0; i < rows.size(); i++) {
-      double[] row = rows.get(i);
-      x[from + i] = (x[from + i] - VectorMath.dot(row, 0, x, from, i)) / row[i];
-    }
   }
 }

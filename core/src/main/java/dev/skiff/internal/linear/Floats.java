@@ -27,7 +27,7 @@ public final class Floats {
     return squaredNorm(vector, 0, vector.length);
   }
 
-  /** That of a range. It keeps four sums, so that no addition waits for the one before. */
+  /** The squared norm of a range, in four sums so that no addition waits for the one before. */
   public static double squaredNorm(float[] vector, int from, int to) {
     double first = 0;
     double second = 0;
@@ -65,11 +65,8 @@ public final class Floats {
   public static float[] unpack(byte[] bytes, int length) {
     MalformedException.require(
         bytes.length == (long) length * Float.BYTES,
-        "a vector has "
-            + bytes.length
-            + " bytes, which is not 4 for each of "
-            + length
-            + " values");
+        "a vector has %s bytes, which is not 4 for each of %s values"
+            .formatted(bytes.length, length));
     float[] vector = new float[length];
     ByteBuffer.wrap(bytes).order(ByteOrder.LITTLE_ENDIAN).asFloatBuffer().get(vector);
     MalformedException.require(Double.isFinite(squaredNorm(vector)), "a value is not finite");

@@ -2,7 +2,7 @@ package dev.skiff.internal.statistic;
 
 import static dev.skiff.internal.MalformedException.require;
 
-import dev.skiff.internal.linear.OrderedFactor;
+import dev.skiff.internal.linear.Cholesky;
 import dev.skiff.internal.linear.OuterProducts;
 import dev.skiff.internal.linear.Triangles;
 import dev.skiff.internal.linear.VectorMath;
@@ -102,13 +102,12 @@ public record InformationMatrix(double[] point, double[] basis, boolean robust)
   /** Gives a row's intercept and features in the basis, in an array that it reuses. */
   private IntFunction<double[]> inBasis(RowBlock rows) {
     double[] x = new double[rows.plan().features() + 1];
-    OrderedFactor factor = basis.length == 0 ? null : new OrderedFactor(basis, x.length);
+    // An empty basis has a factor of no rows, which leaves x as it is.
+    Cholesky factor = Cholesky.unpack(basis);
     return row -> {
       x[0] = 1;
       System.arraycopy(rows.features(row), 0, x, 1, x.length - 1);
-      if (factor != null) {
-        factor.forward(x, 0);
-      }
+      factor.forward(x, 0);
       return x;
     };
   }

@@ -1,10 +1,12 @@
 package dev.skiff.internal.compress;
 
-import dev.skiff.internal.MalformedException;
+import static dev.skiff.internal.MalformedException.require;
+
 import dev.skiff.internal.linear.Cholesky;
 import dev.skiff.internal.linear.Triangles;
 import dev.skiff.internal.linear.VectorMath;
 import java.util.Arrays;
+import java.util.List;
 
 /**
  * A packed positive definite matrix DLLᵀD, with D diagonal and L lower triangular. Rounding the
@@ -61,10 +63,11 @@ public record PackedHessian(byte[] scales, byte[] factor) {
     }
     PackedHessian diagonal = ofDiagonal(squares);
     double[] scales = diagonal.unpackScales(size);
-    double[] entries = new double[size * (size + 1) / 2];
+    List<double[]> rows = cholesky.rows();
+    double[] entries = new double[Triangles.length(size)];
     for (int j = 0, at = 0; j < size; j++) {
       for (int i = j; i < size; i++) {
-        entries[at++] = cholesky.get(i, j) / scales[i];
+        entries[at++] = rows.get(i)[j] / scales[i];
       }
     }
     Grid grid =
@@ -85,24 +88,19 @@ public record PackedHessian(byte[] scales, byte[] factor) {
     }
   }
 
-  /** Adds a multiple of the matrix to a packed lower triangle. Malformed bytes change nothing. */
+  /**
+   * Adds a multiple of DLLᵀD to a packed triangle, if there is an L. Malformed bytes change
+   * nothing.
+   */
   public void addTo(double[] lower, int size, double weight) {
     double[] roots = unpackScales(size);
-    if (factor.length == 0) {
-      for (int i = 0; i < size; i++) {
-        lower[Triangles.length(i) + i] += weight * roots[i] * roots[i];
-      }
-      return;
-    }
-    double[] entries = new double[size * (size + 1) / 2];
+    double[] entries = new double[Triangles.length(size)];
     Grid.ANY.decode(factor, entries, Draw.NONE);
     double[][] rows = Triangles.zeros(size);
     for (int j = 0, at = 0; j < size; j++) {
       for (int i = j; i < size; i++) {
         rows[i][j] = entries[at++] * roots[i];
-        if (!(Math.abs(rows[i][j]) < 1e150)) {
-          throw new MalformedException("a Hessian's factor is too large");
-        }
+        require(Math.abs(rows[i][j]) < 1e150, "a Hessian's factor is too large");
       }
     }
     for (int i = 0; i < size; i++) {
@@ -119,9 +117,7 @@ public record PackedHessian(byte[] scales, byte[] factor) {
     double exponent = 0;
     for (int i = 0; i < size; i++) {
       exponent += roots[i];
-      if (!(Math.abs(exponent) <= MOST_EXPONENT)) {
-        throw new MalformedException("a Hessian's scale is out of range");
-      }
+      require(Math.abs(exponent) <= MOST_EXPONENT, "a Hessian's scale is out of range");
       roots[i] = Math.sqrt(Math.scalb(1.0, (int) exponent));
     }
     return roots;

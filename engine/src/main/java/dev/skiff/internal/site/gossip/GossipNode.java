@@ -115,7 +115,7 @@ public final class GossipNode {
 
   /** A link has a new connection. Any earlier one was reported as {@link #disconnected}. */
   public void connected(int index) {
-    ByteString copy = tuning == null ? ByteString.EMPTY : pack(problem.point());
+    ByteString copy = tuning == null ? ByteString.EMPTY : pack(problem.point);
     links.get(index).greet(newestTuning == null ? 0 : newestTuning.getId(), copy);
   }
 
@@ -180,7 +180,7 @@ public final class GossipNode {
 
   /** Does one piece of work if it can. Once it returns false, only an event brings more. */
   public boolean work() {
-    Survey survey = leader == null || surveys.busy() ? null : leader.nextSurvey(problem.point());
+    Survey survey = leader == null || surveys.busy() ? null : leader.nextSurvey(problem.point);
     if (survey != null) {
       surveys.begin(survey, null);
       return true;
@@ -214,7 +214,7 @@ public final class GossipNode {
   private void offer(NeighbourLink link) {
     Offer.Builder offer = Offer.newBuilder().setRound(round).setPermit(permit);
     offer.setTuning(requireNonNull(tuning).getId());
-    offer.setPoint(link.scheduled(round) ? pack(problem.point()) : ByteString.EMPTY);
+    offer.setPoint(link.scheduled(round) ? pack(problem.point) : ByteString.EMPTY);
     link.send(PeerFrame.newBuilder().setOffer(offer));
   }
 
@@ -231,8 +231,8 @@ public final class GossipNode {
       // Both ends hold the same two offers, and so come to the same decision.
       Offer theirs = link.offerFor(round);
       if (theirs != null && theirs.getTuning() == used.getId() && !theirs.getPoint().isEmpty()) {
-        VectorMath.difference(gap, problem.point(), vector(theirs.getPoint()));
-        link.step(round, Metric.times(problem.metric(), gap), used);
+        VectorMath.difference(gap, problem.point, vector(theirs.getPoint()));
+        link.step(round, Metric.times(problem.metric, gap), used);
         widest = Math.max(widest, VectorMath.norm(gap));
       }
     }

@@ -1,10 +1,10 @@
 package dev.skiff.internal.site.gossip;
 
+import dev.skiff.internal.linear.Cholesky;
 import dev.skiff.internal.linear.Lbfgs;
 import dev.skiff.internal.linear.Triangles;
 import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.protocol.GossipMessages;
-import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -37,11 +37,14 @@ final class LocalProblem {
   private final double weight;
   private final int dimension;
   private final Lbfgs inverseHessian = new Lbfgs(MEMORY);
-  private double[] point;
+
+  /** Returns y, in an array that never changes. */
+  double[] point;
+
   private double[] centre;
   private double[] lossGradient = new double[0];
-  private double[] metric = {1};
-  private @Nullable Consumer<double[]> preconditioner;
+  double[] metric = {1};
+  private @Nullable Cholesky preconditioner;
 
   LocalProblem(SiteLoss loss, double weight, int dimension) {
     this.loss = loss;
@@ -56,15 +59,6 @@ final class LocalProblem {
     point = start.length > 0 ? start : point;
   }
 
-  /** Returns y, in an array that never changes. */
-  double[] point() {
-    return point;
-  }
-
-  double[] metric() {
-    return metric;
-  }
-
   /** Moves the centre c to y. */
   void recentre() {
     centre = point;
@@ -76,9 +70,9 @@ final class LocalProblem {
     preconditioner = null;
     if (value.length == Triangles.length(dimension) && dimension <= GossipMessages.LARGEST_MATRIX) {
       double[] curvature = value.clone();
-      double[] own = loss.lastHessian();
+      double[] own = loss.hessian;
       VectorMath.add(curvature, weight, own.length == value.length ? own : value);
-      preconditioner = Metric.inverse(curvature, dimension);
+      preconditioner = Metric.factor(curvature, dimension);
     }
   }
 
@@ -145,8 +139,9 @@ final class LocalProblem {
   /** The estimate of the inverse Hessian, times the gradient. */
   private double[] newtonStep(double[] gradient) {
     double[] direction = gradient.clone();
-    if (preconditioner != null) {
-      inverseHessian.apply(direction, preconditioner);
+    Cholesky factor = preconditioner;
+    if (factor != null) {
+      inverseHessian.apply(direction, x -> factor.solve(x, 0));
     } else {
       inverseHessian.apply(direction, 1 / metric[0]);
     }

@@ -1,13 +1,10 @@
 package dev.skiff.internal.site.gossip;
 
 import dev.skiff.SkiffException;
+import dev.skiff.internal.linear.Cholesky;
 import dev.skiff.internal.linear.Triangles;
 import dev.skiff.internal.linear.VectorMath;
-import java.util.Arrays;
-import java.util.function.Consumer;
-import org.ejml.data.DMatrixRMaj;
-import org.ejml.dense.row.factory.LinearSolverFactory_DDRM;
-import org.ejml.interfaces.linsol.LinearSolverDense;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -57,23 +54,17 @@ final class Metric {
     }
     double least = floor > 0 ? floor : largest > 0 ? LEAST_CURVATURE * largest : 1;
     for (double ridge = LEAST_RIDGE; ridge < 1; ridge *= 10) {
-      if (inverse(lifted(hessian, dimension, least, ridge), dimension) != null) {
+      if (factor(lifted(hessian, dimension, least, ridge), dimension) != null) {
         return lifted(hessian, dimension, least, RIDGE_MARGIN * ridge);
       }
     }
     throw new SkiffException("gossip needs a convex loss, and this one is not; use --method auto");
   }
 
-  /** What multiplies a vector by the inverse, in place; null unless it is positive definite. */
-  static @Nullable Consumer<double[]> inverse(double[] triangle, int dimension) {
-    DMatrixRMaj matrix = new DMatrixRMaj(dimension, dimension);
-    Arrays.setAll(matrix.data, at -> triangle[index(at / dimension, at % dimension)]);
-    LinearSolverDense<DMatrixRMaj> solver = LinearSolverFactory_DDRM.chol(dimension);
-    if (!solver.setA(matrix)) {
-      return null;
-    }
-    return x ->
-        solver.solve(DMatrixRMaj.wrap(dimension, 1, x.clone()), DMatrixRMaj.wrap(dimension, 1, x));
+  /** The factor of a triangle, or null unless that is positive definite. */
+  static @Nullable Cholesky factor(double[] triangle, int dimension) {
+    Cholesky factor = Cholesky.of(triangle, dimension, (i, remainder) -> remainder);
+    return IntStream.range(0, dimension).allMatch(i -> factor.pivot(i) > 0) ? factor : null;
   }
 
   private static double[] lifted(double[] hessian, int dimension, double least, double ridge) {

@@ -26,14 +26,17 @@ final class SiteLoss {
   private static final double STEP_SLACK = 300;
 
   final Oracle oracle;
-  private double[] hessian = new double[0];
+
+  /** The Hessian that was last worked out, or an empty array. */
+  double[] hessian = new double[0];
+
   private double[] hessianPoint = new double[0];
 
   SiteLoss(Oracle oracle) {
     this.oracle = oracle;
   }
 
-  /** As {@link Oracle#evaluate}, at a point where the loss has to be finite. */
+  /** Calls {@link Oracle#evaluate} at a point where the loss has to be finite. */
   double evaluate(double[] point, double[] gradient) {
     double value = oracle.evaluate(point, gradient);
     if (!Double.isFinite(value) || !VectorMath.finite(gradient)) {
@@ -56,11 +59,6 @@ final class SiteLoss {
         .setObjective(weight * value)
         .setGradient(Packing.pack(gradient))
         .setHessian(Packing.pack(triangle));
-  }
-
-  /** The Hessian that was last worked out, or an empty array. */
-  double[] lastHessian() {
-    return hessian;
   }
 
   /** The lower triangle of the Hessian. Asking again at the same point costs nothing. */

@@ -1,6 +1,7 @@
 package dev.skiff.internal.coordinator.method.newton;
 
-import dev.skiff.internal.linear.OrderedFactor;
+import dev.skiff.internal.linear.Cholesky;
+import dev.skiff.internal.linear.Cholesky.PivotRule;
 import dev.skiff.internal.linear.Triangles;
 import dev.skiff.internal.model.SmoothModel;
 import dev.skiff.internal.plan.TrainingPlan;
@@ -34,21 +35,19 @@ final class Coordinates implements Persistent {
   /** Below this, a column is a combination of the others to the last digits of a float64. */
   private static final double ALIASED = 1e-22;
 
-  private enum BasisStage {
-    UNSEEN,
-    PROVISIONAL,
-    SETTLED
-  }
-
   private final TrainingPlan plan;
   private final int width;
-  private BasisStage stage = BasisStage.UNSEEN;
+
+  /** Whether the first Hessian has come, and whether the basis has since become the final one. */
+  private boolean seen;
+
+  boolean settled;
   private boolean identity = true;
 
-  /** The first output's block of the first Hessian, and the basis, as packed triangles. */
+  /** The first output's block of the first Hessian, as a packed triangle. */
   private double[] gram;
 
-  private double[] basis;
+  private Cholesky basis;
 
   /**
    * A feature that is too near the others to estimate, and yet is no combination of them; or −1.
@@ -59,48 +58,44 @@ final class Coordinates implements Persistent {
     this.plan = plan;
     width = plan.features() + 1;
     gram = new double[Triangles.length(width)];
-    basis = gram.clone();
-  }
-
-  boolean settled() {
-    return stage == BasisStage.SETTLED;
+    basis = Cholesky.unpack(gram);
   }
 
   /** The basis as a query takes it. */
   double[] toSend() {
-    return identity ? new double[0] : basis;
+    return identity ? new double[0] : basis.packed();
   }
 
   /**
    * Takes the Hessian at z = 0 in the present basis, and says whether that basis is the final one.
    */
   boolean settle(double[] hessian) {
-    if (stage == BasisStage.UNSEEN) {
+    if (!seen) {
+      seen = true;
       gram = Arrays.copyOf(hessian, gram.length);
-      OrderedFactor first = factorOfGram(j -> true);
+      basis = factorOfGram(j -> true);
       identity =
           IntStream.range(0, width)
-              .allMatch(j -> first.pivot(j) * first.pivot(j) >= WELL_CONDITIONED * squares(j));
-      basis = first.packed();
-      stage = identity ? BasisStage.SETTLED : BasisStage.PROVISIONAL;
+              .allMatch(j -> basis.pivot(j) * basis.pivot(j) >= WELL_CONDITIONED * squares(j));
+
+      settled = identity;
       return identity;
     }
-    OrderedFactor provisional = factor();
-    OrderedFactor exact =
-        OrderedFactor.of(
+    Cholesky provisional = basis;
+    Cholesky exact =
+        Cholesky.of(
             hessian,
             width,
             (j, remainder) -> {
               double share = remainder * provisional.pivot(j) * provisional.pivot(j) / squares(j);
-              illConditioned =
-                  illConditioned < 0 && share > ALIASED && share < ESTIMABLE
-                      ? j - 1
-                      : illConditioned;
+              if (illConditioned < 0 && share > ALIASED && share < ESTIMABLE) {
+                illConditioned = j - 1;
+              }
               return share >= ESTIMABLE ? remainder : 0;
             });
-    stage = BasisStage.SETTLED;
-    basis = factorOfGram(j -> exact.pivot(j) > 0).packed();
-    return Arrays.equals(basis, provisional.packed());
+    settled = true;
+    basis = factorOfGram(j -> exact.pivot(j) > 0);
+    return Arrays.equals(basis.packed(), provisional.packed());
   }
 
   /**
@@ -109,26 +104,19 @@ final class Coordinates implements Persistent {
    * says so.
    */
   boolean refine(double[] hessian) {
-    OrderedFactor old = factor();
-    OrderedFactor change =
-        OrderedFactor.of(
-            hessian,
-            width,
-            (j, remainder) ->
-                old.pivot(j) == 0
-                    ? 0
-                    : Math.max(
-                        remainder,
-                        UNRESOLVED * OrderedFactor.diagonal(hessian, j) + Double.MIN_NORMAL));
+    IntPredicate kept = j -> basis.pivot(j) != 0;
+    double[] diagonal = new double[width];
+    Arrays.setAll(diagonal, j -> Triangles.diagonal(hessian, j));
+    PivotRule rule =
+        (j, left) ->
+            kept.test(j) ? Math.max(left, UNRESOLVED * diagonal[j] + Double.MIN_NORMAL) : 0;
+    Cholesky change = Cholesky.of(hessian, width, rule);
     if (IntStream.range(0, width)
-        .allMatch(
-            j ->
-                old.pivot(j) == 0
-                    || change.pivot(j) * change.pivot(j)
-                        >= WELL_CONDITIONED * OrderedFactor.diagonal(hessian, j))) {
+        .filter(kept)
+        .allMatch(j -> change.pivot(j) * change.pivot(j) >= WELL_CONDITIONED * diagonal[j])) {
       return false;
     }
-    basis = identity ? change.packed() : old.times(change).packed();
+    basis = identity ? change : basis.times(change);
     identity = false;
     return true;
   }
@@ -143,26 +131,22 @@ final class Coordinates implements Persistent {
     for (int start = 0; start < step.length; start += width) {
       reordered[0] = step[start + width - 1];
       System.arraycopy(step, start, reordered, 1, width - 1);
-      sum += OrderedFactor.quadraticForm(gram, reordered);
+      sum += Triangles.quadraticForm(gram, reordered);
     }
     return sum;
   }
 
-  private OrderedFactor factorOfGram(IntPredicate kept) {
-    return OrderedFactor.of(
+  private Cholesky factorOfGram(IntPredicate kept) {
+    return Cholesky.of(
         gram,
         width,
         (j, remainder) ->
             kept.test(j) && squares(j) > 0 ? Math.max(remainder, UNRESOLVED * squares(j)) : 0);
   }
 
-  private OrderedFactor factor() {
-    return new OrderedFactor(basis, width);
-  }
-
   /** The first Hessian's diagonal entry for the intercept, at 0, or a feature. */
   double squares(int place) {
-    return OrderedFactor.diagonal(gram, place);
+    return Triangles.diagonal(gram, place);
   }
 
   /**
@@ -172,17 +156,17 @@ final class Coordinates implements Persistent {
   boolean isFree(int coordinate) {
     boolean reference =
         coordinate < width && plan.model() instanceof SmoothModel smooth && smooth.shiftInvariant();
-    return !reference && factor().pivot(coordinate % width) > 0;
+    return !reference && basis.pivot(coordinate % width) > 0;
   }
 
   /** The change of z that a step in these coordinates makes. */
   double[] toPoint(double[] step) {
-    return reordered(step, factor()::backward);
+    return reordered(step, basis::backward);
   }
 
   /** The gradient in z, given the one in these coordinates. */
   double[] toGradient(double[] gradient) {
-    return reordered(gradient, factor()::multiply);
+    return reordered(gradient, basis::multiply);
   }
 
   private double[] reordered(double[] vector, ObjIntConsumer<double[]> change) {
@@ -200,13 +184,10 @@ final class Coordinates implements Persistent {
 
   @Override
   public void persist(Fields fields) {
-    boolean seen = fields.flag("seen", stage != BasisStage.UNSEEN);
-    stage =
-        fields.flag("settled", settled())
-            ? BasisStage.SETTLED
-            : seen ? BasisStage.PROVISIONAL : BasisStage.UNSEEN;
+    seen = fields.flag("seen", seen);
+    settled = fields.flag("settled", settled);
     identity = fields.flag("identity", identity);
     gram = fields.vector("gram", gram);
-    basis = fields.vector("basis", basis);
+    basis = Cholesky.unpack(fields.vector("basis", basis.packed()));
   }
 }

@@ -1,7 +1,8 @@
 package dev.skiff.internal.coordinator.method.newton;
 
 import dev.skiff.internal.coordinator.method.Estimates;
-import dev.skiff.internal.linear.OrderedFactor;
+import dev.skiff.internal.linear.Cholesky;
+import dev.skiff.internal.linear.Triangles;
 import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.model.LikelihoodModel;
 import dev.skiff.internal.plan.ScoreFunction;
@@ -30,20 +31,14 @@ record Estimation(
     double firstLoss,
     double[] firstGradient,
     Derivatives last,
-    OrderedFactor curvature,
+    Cholesky curvature,
     long rows) {
   Estimates at(double[] z) {
     LikelihoodModel model = (LikelihoodModel) plan.model();
     int width = plan.features() + 1;
     double weight = (double) rows * plan.schema().design().meanWeight();
 
-    double nullLoss =
-        model.nullLoss(
-            firstLoss,
-            IntStream.range(0, plan.outputs())
-                .mapToDouble(k -> firstGradient[(k + 1) * width - 1])
-                .toArray(),
-            coordinates.squares(0));
+    double nullLoss = model.nullLoss(firstLoss, intercepts(firstGradient), coordinates.squares(0));
     int parameters = (int) IntStream.range(0, z.length).filter(coordinates::isFree).count();
     var totals =
         new LikelihoodModel.FitTotals(
@@ -89,7 +84,7 @@ record Estimation(
       return scale * VectorMath.dot(a, a);
     }
     curvature.backward(a, 0);
-    return OrderedFactor.quadraticForm(last.squares(), a) / (double) rows;
+    return Triangles.quadraticForm(last.squares(), a) / (double) rows;
   }
 
   /** How the coefficients change with one coordinate. */
@@ -102,18 +97,22 @@ record Estimation(
   /** For each output, the intercept and then the features' coefficients. */
   private double[] inDataUnits(double[] z, double offset) {
     int width = plan.features() + 1;
-    double[] intercepts =
-        IntStream.range(0, plan.outputs())
-            .mapToDouble(k -> z[(k + 1) * width - 1] + offset)
-            .toArray();
+    double[] intercepts = Arrays.stream(intercepts(z)).map(value -> value + offset).toArray();
     ScoreFunction weights =
         new ScoreFunction(plan.scoreFunction(z).rows(), intercepts).inOriginalUnits(plan.schema());
-    return IntStream.range(0, z.length)
-        .mapToDouble(
-            i ->
-                i % width == 0
-                    ? weights.intercepts()[i / width]
-                    : weights.rows()[i / width][i % width - 1])
+    double[] values = new double[z.length];
+    for (int k = 0; k < plan.outputs(); k++) {
+      values[k * width] = weights.intercepts()[k];
+      System.arraycopy(weights.rows()[k], 0, values, k * width + 1, width - 1);
+    }
+    return values;
+  }
+
+  /** The entries of a point or a gradient that belong to the outputs' intercepts. */
+  private double[] intercepts(double[] vector) {
+    int width = plan.features() + 1;
+    return IntStream.range(0, plan.outputs())
+        .mapToDouble(k -> vector[(k + 1) * width - 1])
         .toArray();
   }
 }

@@ -8,7 +8,8 @@ import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.Spelling;
-import dev.skiff.internal.linear.OrderedFactor;
+import dev.skiff.internal.linear.Cholesky;
+import dev.skiff.internal.linear.Triangles;
 import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.model.LikelihoodModel;
 import dev.skiff.internal.plan.TrainingPlan;
@@ -162,7 +163,7 @@ public final class Newton implements Method {
   private void observe(double[] trial, Sums sums, long rows) {
     Derivatives at = InformationMatrix.means(sums, rows);
     if (steps == 0) {
-      if (!coordinates.settled() && !settle(at)) {
+      if (!coordinates.settled && !settle(at)) {
         return;
       }
       firstLoss = at.loss();
@@ -178,13 +179,13 @@ public final class Newton implements Method {
     halvings = 0;
     double residual = VectorMath.norm(coordinates.toGradient(at.gradient()));
     monitor.advance(z, residual, loss);
-    OrderedFactor curvature =
-        OrderedFactor.of(
+    Cholesky curvature =
+        Cholesky.of(
             at.hessian(),
             z.length,
             (j, remainder) ->
                 coordinates.isFree(j)
-                    ? Math.max(remainder, Math.ulp(OrderedFactor.diagonal(at.hessian(), j)))
+                    ? Math.max(remainder, Math.ulp(Triangles.diagonal(at.hessian(), j)))
                     : 0);
     boolean done = converged || !chooseStep(at, curvature, rows);
     if (converged || (!coordinates.refine(at.hessian()) && done)) {
@@ -211,7 +212,7 @@ public final class Newton implements Method {
   }
 
   /** Sets the next step, or ends a run that has no solution. It returns false if none is needed. */
-  private boolean chooseStep(Derivatives at, OrderedFactor curvature, long rows) {
+  private boolean chooseStep(Derivatives at, Cholesky curvature, long rows) {
     double[] direction = new double[z.length];
     VectorMath.set(direction, -1, at.gradient());
     curvature.forward(direction, 0);
@@ -248,15 +249,14 @@ public final class Newton implements Method {
   private String separation() {
     List<String> names = plan.schema().featureNames();
     int width = names.size() + 1;
-    double[] parts =
-        IntStream.range(0, names.size())
-            .mapToDouble(
-                j ->
-                    Math.sqrt(coordinates.squares(j + 1))
-                        * IntStream.range(0, plan.outputs())
-                            .mapToDouble(k -> Math.abs(step[k * width + j]))
-                            .sum())
-            .toArray();
+    double[] parts = new double[names.size()];
+    Arrays.setAll(
+        parts,
+        j -> {
+          IntStream places = IntStream.range(0, plan.outputs()).map(k -> k * width + j);
+          return Math.sqrt(coordinates.squares(j + 1))
+              * places.mapToDouble(i -> Math.abs(step[i])).sum();
+        });
     double largest = Arrays.stream(parts).max().orElse(0);
     List<String> blamed =
         IntStream.range(0, parts.length)
@@ -284,7 +284,7 @@ public final class Newton implements Method {
   }
 
   /** Sandwich errors take one more round, at the same point. */
-  private void finish(Derivatives at, OrderedFactor curvature, double residual, long rows) {
+  private void finish(Derivatives at, Cholesky curvature, double residual, long rows) {
     Arrays.fill(step, 0);
     if (robust && !converged) {
       converged = true;
