@@ -60,11 +60,12 @@ final class Descent implements Method {
   private final MethodContext problem;
   private final Monitor monitor;
   private final UpdateRule rule;
+  private final Compressor uplink;
   private final StepFlag stepFlag;
   private final int givenLength;
   private final double[] move;
   private @Nullable Aggregator sites;
-  private UpdateRule.Setting setting = new UpdateRule.Setting(0, 0, 0, 0);
+  private UpdateRule.Setting setting = new UpdateRule.Setting(new Float64(), 0, 0, 0);
   private Compression compression = Compression.NONE;
 
   // All that follows is saved. The anchor is the point at which the epoch began.
@@ -84,13 +85,18 @@ final class Descent implements Method {
   private boolean betweenEpochs = true;
 
   /** An {@code epochLength} of 0 leaves the length to the method. */
-  Descent(MethodContext problem, UpdateRule rule, StepFlag stepFlag, int epochLength) {
-    if (stepFlag.theory() && problem.plan().model() == OperatorModel.CUSTOM) {
-      throw new BadInputException(
-          "--step theory needs constants that a custom operator does not give; use --step auto");
-    }
+  Descent(
+      MethodContext problem,
+      UpdateRule rule,
+      Compressor uplink,
+      StepFlag stepFlag,
+      int epochLength) {
+    BadInputException.check(
+        !stepFlag.theory() || problem.plan().model() != OperatorModel.CUSTOM,
+        "--step theory needs constants that a custom operator does not give; use --step auto");
     this.problem = problem;
     this.rule = rule;
+    this.uplink = uplink;
     this.stepFlag = stepFlag;
     monitor = problem.monitor();
     monitor.blameTheStep();
@@ -105,11 +111,10 @@ final class Descent implements Method {
   static Compressor unbiasedCompressor(String method, MethodFlags flags, String byDefault) {
     Compressor compressor =
         Compressor.parse(Objects.requireNonNullElse(flags.text("compressor"), byDefault));
-    if (!compressor.unbiased()) {
-      throw new BadInputException(
-          "--method %s needs an unbiased compressor, and topk is biased; use --compressor randk:0.1, or --method ef21"
-              .formatted(method));
-    }
+    BadInputException.check(
+        compressor.unbiased(),
+        "--method %s needs an unbiased compressor, and topk is biased; use --compressor randk:0.1, or --method ef21"
+            .formatted(method));
     return compressor;
   }
 
@@ -136,13 +141,9 @@ final class Descent implements Method {
 
   private void adopt(Aggregator aggregator) {
     sites = aggregator;
-    Compressor uplink = rule.compressor();
     setting =
         new UpdateRule.Setting(
-            z.length,
-            aggregator.siteCount(),
-            uplink.alpha(z.length, aggregator.siteCount()),
-            aggregator.effectiveSiteCount());
+            uplink, z.length, aggregator.siteCount(), aggregator.effectiveSiteCount());
     boolean floats = uplink instanceof Float64 || uplink instanceof Float32;
     compression = rule.compression(setting, floats ? uplink : new Quantizer(8, false));
     if (fingerprint != aggregator.fingerprint()) {

@@ -16,12 +16,11 @@ import dev.skiff.internal.state.Fields;
  * </pre>
  */
 public final class Diana implements UpdateRule {
-  private final Compressor compressor;
+
   private double[] h;
   private double[] g;
 
-  private Diana(Compressor compressor, int dimension) {
-    this.compressor = compressor;
+  private Diana(int dimension) {
     h = new double[dimension];
     g = new double[dimension];
   }
@@ -30,17 +29,7 @@ public final class Diana implements UpdateRule {
   public static MethodFactory factory(MethodFlags flags) {
     Compressor compressor = Descent.unbiasedCompressor("diana", flags, "q4");
     StepFlag step = StepFlag.read(flags);
-    return problem -> new Descent(problem, new Diana(compressor, problem.dimension()), step, 0);
-  }
-
-  @Override
-  public Compressor compressor() {
-    return compressor;
-  }
-
-  @Override
-  public double rate(Setting setting) {
-    return 1 / (1 + setting.alpha());
+    return problem -> new Descent(problem, new Diana(problem.dimension()), compressor, step, 0);
   }
 
   @Override

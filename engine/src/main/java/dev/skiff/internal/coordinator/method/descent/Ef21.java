@@ -22,11 +22,9 @@ public final class Ef21 implements UpdateRule {
   /** A quantiser that rounds to nearest removes at least the largest of each block of 64 values. */
   private static final double MOST_LEFT_BY_ROUNDING = 63.0 / 64;
 
-  private final Compressor compressor;
   private double[] h;
 
-  private Ef21(Compressor compressor, int dimension) {
-    this.compressor = compressor;
+  private Ef21(int dimension) {
     h = new double[dimension];
   }
 
@@ -36,22 +34,11 @@ public final class Ef21 implements UpdateRule {
         Compressor.parse(Objects.requireNonNullElse(flags.text("compressor"), "topk:0.1"));
     StepFlag step = StepFlag.read(flags);
     return problem -> {
-      if (step.theory() && !problem.plan().hasObjective()) {
-        throw new BadInputException(
-            "the theorem of --method ef21 covers minimisation only; use --step auto");
-      }
-      return new Descent(problem, new Ef21(compressor.forTracking(), problem.dimension()), step, 0);
+      BadInputException.check(
+          !step.theory() || problem.plan().hasObjective(),
+          "the theorem of --method ef21 covers minimisation only; use --step auto");
+      return new Descent(problem, new Ef21(problem.dimension()), compressor.forTracking(), step, 0);
     };
-  }
-
-  @Override
-  public Compressor compressor() {
-    return compressor;
-  }
-
-  @Override
-  public double rate(Setting setting) {
-    return compressor.trackingRate(setting.dimension(), setting.sites());
   }
 
   @Override
@@ -73,7 +60,7 @@ public final class Ef21 implements UpdateRule {
   /** γ = (1 − √q)/L, where an upload leaves at most the share q of ‖Fᵢ − hᵢ‖² behind. */
   @Override
   public double theoryStep(Setting setting, OperatorBounds bounds) {
-    double left = compressor.unbiased() ? 1 - rate(setting) : setting.alpha();
+    double left = setting.compressor().unbiased() ? 1 - rate(setting) : setting.alpha();
     return (1 - Math.sqrt(left < 1 ? left : MOST_LEFT_BY_ROUNDING)) / bounds.cocoercivity();
   }
 

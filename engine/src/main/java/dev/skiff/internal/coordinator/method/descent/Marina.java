@@ -22,12 +22,11 @@ import java.util.OptionalDouble;
  * at least halve E‖F‖² in every epoch.
  */
 public final class Marina implements UpdateRule {
-  private final Compressor compressor;
+
   private double[] g;
   private double accumulatedVariance;
 
-  private Marina(Compressor compressor, int dimension) {
-    this.compressor = compressor;
+  private Marina(int dimension) {
     g = new double[dimension];
   }
 
@@ -37,18 +36,13 @@ public final class Marina implements UpdateRule {
     StepFlag step = StepFlag.read(flags);
     int length = flags.count("epoch-length").orElse(0);
     return problem ->
-        new Descent(problem, new Marina(compressor, problem.dimension()), step, length);
-  }
-
-  @Override
-  public Compressor compressor() {
-    return compressor;
+        new Descent(problem, new Marina(problem.dimension()), compressor, step, length);
   }
 
   /** cᵢ = C(Fᵢ(zᵏ) − Fᵢ(zᵏ⁻¹)). */
   @Override
   public Compression compression(Setting setting, Compressor downlink) {
-    return Compression.ofChanges(compressor, downlink);
+    return Compression.ofChanges(setting.compressor(), downlink);
   }
 
   @Override
@@ -95,11 +89,8 @@ public final class Marina implements UpdateRule {
   /** K = 30ℓ(1 + α/n)/μ. */
   @Override
   public OptionalDouble theoryEpochLength(Setting setting, OperatorBounds bounds) {
-    return OptionalDouble.of(
-        30
-            * bounds.cocoercivity()
-            * (1 + setting.alpha() / setting.effectiveSites())
-            / bounds.monotonicity());
+    double noise = 1 + setting.alpha() / setting.effectiveSites();
+    return OptionalDouble.of(30 * bounds.cocoercivity() * noise / bounds.monotonicity());
   }
 
   @Override

@@ -12,22 +12,28 @@ import java.util.OptionalDouble;
  */
 interface UpdateRule extends Persistent {
   /**
-   * The sizes that a method's constants depend on.
+   * What a method's constants depend on.
    *
-   * @param alpha the compressor's α, with E‖C(u) − u‖² ≤ α‖u‖²
    * @param effectiveSites 1/Σ pᵢ², which is the number of sites where their weights are equal
    */
-  record Setting(int dimension, int sites, double alpha, double effectiveSites) {}
-
-  Compressor compressor();
+  record Setting(Compressor compressor, int dimension, int sites, double effectiveSites) {
+    /** The compressor's α, with E‖C(u) − u‖² ≤ α‖u‖². */
+    double alpha() {
+      return compressor.alpha(dimension, sites);
+    }
+  }
 
   /** What the sites upload, and how they update their memory. */
   default Compression compression(Setting setting, Compressor downlink) {
-    return Compression.tracking(compressor(), downlink, rate(setting));
+    return Compression.tracking(setting.compressor(), downlink, rate(setting));
   }
 
-  /** The share of each upload that is added to the {@link #estimate}. */
-  double rate(Setting setting);
+  /**
+   * The share of each upload that is added to the {@link #estimate}: 1/(1 + α) if C is unbiased.
+   */
+  default double rate(Setting setting) {
+    return setting.compressor().trackingRate(setting.dimension(), setting.sites());
+  }
 
   /** Begins an epoch, at a point where F(z) is known exactly. */
   void beginEpoch(double[] operator);
