@@ -7,8 +7,8 @@ import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.data.SiteProfile.Labelled;
 import dev.skiff.internal.data.Spelling;
-import dev.skiff.internal.data.Tensor;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.model.RowModel;
@@ -17,12 +17,12 @@ import dev.skiff.internal.plan.BilinearProblem;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
+import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
 import java.util.SortedMap;
 import java.util.TreeMap;
-import java.util.function.ToIntFunction;
-import java.util.stream.Stream;
+import java.util.function.Function;
 
 /** Turns the sites' profiles into one plan. */
 public final class Agreement {
@@ -31,14 +31,10 @@ public final class Agreement {
   /** The plan for these sites; a {@link BadInputException} names any that disagree. */
   public static TrainingPlan reach(DataFlags options, SortedMap<String, SiteProfile> sites) {
     SiteProfile first = sites.values().iterator().next();
-    sites.forEach(
-        (name, profile) -> {
-          if (!holding(profile).equals(holding(first))) {
-            throw new BadInputException(
-                "site %s has %s, but site %s has %s; give every site the same kind of data"
-                    .formatted(name, holding(profile), sites.firstKey(), holding(first)));
-          }
-        });
+    requireSame(
+        sites,
+        Agreement::holding,
+        "site %s has %s, but site %s has %s; give every site the same kind of data");
     ModelType model = options.find(JobFlags.MODEL);
     if (model != null && !serves(first, model)) {
       throw new BadInputException(
@@ -46,12 +42,16 @@ public final class Agreement {
               .formatted(model.flag(), sites.firstKey(), holding(first)));
     }
     if (first instanceof SiteProfile.Custom custom) {
-      if (!custom.tensors().isEmpty()) {
-        return TrainingPlan.customNetwork(tensors(as(SiteProfile.Custom.class, sites)));
+      SortedMap<String, SiteProfile.Custom> own = as(SiteProfile.Custom.class, sites);
+      if (custom.tensors().isEmpty()) {
+        return TrainingPlan.custom(
+            dimension(own, SiteProfile.Custom::dimension), custom.hasObjective());
       }
-      return TrainingPlan.custom(
-          dimension(as(SiteProfile.Custom.class, sites), SiteProfile.Custom::dimension),
-          custom.hasObjective());
+      requireSame(
+          own,
+          SiteProfile.Custom::tensors,
+          "the networks of sites %3$s and %1$s have different shapes; all sites must have the same");
+      return TrainingPlan.customNetwork(custom.tensors());
     }
     if (first instanceof SiteProfile.Affine) {
       return TrainingPlan.affine(
@@ -75,13 +75,11 @@ public final class Agreement {
       DataFlags options,
       SortedMap<String, SiteProfile> sites,
       SortedMap<String, SiteProfile> measured) {
-    TrainingPlan plan =
-        reach(
-            options,
-            measured.get(measured.firstKey()) instanceof SiteProfile.Labelled ? measured : sites);
+    boolean hasRows = measured.get(measured.firstKey()) instanceof Labelled;
+    TrainingPlan plan = reach(options, hasRows ? measured : sites);
     if (plan.hasRows()) {
       StudyAgreement.checkEvents(plan, withRows(options, measured).values());
-      StudyAgreement.checkSize(plan, as(SiteProfile.Labelled.class, measured));
+      StudyAgreement.checkSize(plan, as(Labelled.class, measured));
     }
     return plan;
   }
@@ -94,16 +92,11 @@ public final class Agreement {
       SortedMap<String, SiteProfile> measured,
       List<String> doubts) {
     if (plan.hasRows()) {
-      return Explanation.of(
-          options,
-          plan,
-          Stream.concat(
-                  new PlanWarnings(options, plan, as(SiteProfile.Labelled.class, sites))
-                      .lines(doubts).stream(),
-                  new SiteComparison(options, sites).warnings().stream())
-              .toList(),
-          as(SiteProfile.Labelled.class, sites),
-          as(SiteProfile.Labelled.class, measured));
+      SortedMap<String, Labelled> labelled = as(Labelled.class, sites);
+      List<String> warnings =
+          new ArrayList<>(new PlanWarnings(options, plan, labelled).lines(doubts));
+      warnings.addAll(new SiteComparison(options, sites).warnings());
+      return new Explanation(options, plan, labelled, as(Labelled.class, measured)).lines(warnings);
     }
     return List.of(
         "model: %s, dimension %d, on %s"
@@ -111,18 +104,17 @@ public final class Agreement {
   }
 
   /** A site may have no complete row, and then has no say in the plan. */
-  static SortedMap<String, SiteProfile.Labelled> withRows(
+  static SortedMap<String, Labelled> withRows(
       DataFlags flags, SortedMap<String, SiteProfile> sites) {
-    SortedMap<String, SiteProfile.Labelled> kept = as(SiteProfile.Labelled.class, sites);
+    SortedMap<String, Labelled> kept = as(Labelled.class, sites);
     kept.values().removeIf(site -> site.rows() == 0);
     if (kept.isEmpty()) {
-      throw noCompleteRows(flags, as(SiteProfile.Labelled.class, sites).values());
+      throw noCompleteRows(flags, as(Labelled.class, sites).values());
     }
     return kept;
   }
 
-  private static BadInputException noCompleteRows(
-      DataFlags flags, Collection<SiteProfile.Labelled> sites) {
+  private static BadInputException noCompleteRows(DataFlags flags, Collection<Labelled> sites) {
     String start = "no site has a row with a value in every column, as --inference needs";
     List<String> empty =
         sites.stream().flatMap(site -> site.findings().empty().stream()).distinct().toList();
@@ -138,14 +130,13 @@ public final class Agreement {
                     flags.ignoring(empty)));
   }
 
-  private static TrainingPlan ofRows(
-      DataFlags options, SortedMap<String, SiteProfile.Labelled> sites) {
+  private static TrainingPlan ofRows(DataFlags options, SortedMap<String, Labelled> sites) {
     RowFormat format = sites.values().iterator().next().format();
     ColumnAgreement columns = new ColumnAgreement(options, sites);
     int width = columns.width();
     LabelAgreement label = new LabelAgreement(options, sites);
     boolean standardize = options.standardizes(format);
-    boolean zeroBased = sites.values().stream().anyMatch(SiteProfile.Labelled::zeroBased);
+    boolean zeroBased = sites.values().stream().anyMatch(Labelled::zeroBased);
     List<InputColumn> inputs;
     if (format == RowFormat.LIBSVM) {
       inputs = standardize ? columns.byIndex(zeroBased ? 0 : 1, width) : List.of();
@@ -172,7 +163,7 @@ public final class Agreement {
 
   private static boolean serves(SiteProfile profile, ModelType model) {
     if (!(model instanceof OperatorModel operator)) {
-      return profile instanceof SiteProfile.Labelled;
+      return profile instanceof Labelled;
     }
     return switch (operator) {
       case CUSTOM -> profile instanceof SiteProfile.Custom;
@@ -182,7 +173,7 @@ public final class Agreement {
   }
 
   private static String holding(SiteProfile profile) {
-    if (profile instanceof SiteProfile.Labelled labelled) {
+    if (profile instanceof Labelled labelled) {
       return switch (labelled.format()) {
         case LIBSVM -> "LIBSVM rows";
         case TABLE -> "a table with a header";
@@ -199,27 +190,29 @@ public final class Agreement {
     return profile instanceof SiteProfile.Affine ? "an affine operator" : "no data";
   }
 
-  private static List<Tensor> tensors(SortedMap<String, SiteProfile.Custom> sites) {
-    List<Tensor> first = sites.values().iterator().next().tensors();
-    sites.forEach(
-        (name, site) ->
-            BadInputException.check(
-                site.tensors().equals(first),
-                "the networks of sites %s and %s have different shapes; all sites must have the same"
-                    .formatted(sites.firstKey(), name)));
-    return first;
+  /**
+   * Refuses sites that differ from the first in some property.
+   *
+   * @param complaint a format for the odd site, its value, the first site and its value
+   */
+  static <P> void requireSame(
+      SortedMap<String, P> sites, Function<P, ?> property, String complaint) {
+    Object first = property.apply(sites.values().iterator().next());
+    for (var site : sites.entrySet()) {
+      Object own = property.apply(site.getValue());
+      if (!own.equals(first)) {
+        throw new BadInputException(
+            complaint.formatted(site.getKey(), own, sites.firstKey(), first));
+      }
+    }
   }
 
-  private static <P> int dimension(SortedMap<String, P> sites, ToIntFunction<P> dimensionOf) {
-    int first = dimensionOf.applyAsInt(sites.values().iterator().next());
-    sites.forEach(
-        (name, profile) -> {
-          if (dimensionOf.applyAsInt(profile) != first) {
-            throw new BadInputException(
-                "site %s has dimension %d, but site %s has %d; all sites must have the same"
-                    .formatted(name, dimensionOf.applyAsInt(profile), sites.firstKey(), first));
-          }
-        });
+  private static <P> int dimension(SortedMap<String, P> sites, Function<P, Integer> dimensionOf) {
+    requireSame(
+        sites,
+        dimensionOf,
+        "site %s has dimension %d, but site %s has %d; all sites must have the same");
+    int first = dimensionOf.apply(sites.values().iterator().next());
     if (first < 1 || first > Limits.DIMENSION) {
       throw new BadInputException(
           "site %s has dimension %d, and the limit is from 1 to %d"

@@ -1,6 +1,6 @@
 package dev.skiff.internal.coordinator.agreement;
 
-import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.data.SiteProfile.Labelled;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlag;
 import dev.skiff.internal.plan.JobFlags;
@@ -25,7 +25,7 @@ public final class Capabilities {
   }
 
   /** Why the worker that sent this profile cannot take the job. */
-  static Optional<String> lackedBy(SiteProfile.Labelled site, DataFlags flags) {
+  static Optional<String> lackedBy(Labelled site, DataFlags flags) {
     return flags.changed(JobFlag.FlagAge.SECOND_RELEASE).stream()
         .filter(flag -> site.revision() < 1)
         .findFirst()

@@ -8,7 +8,7 @@ import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.Moments;
 import dev.skiff.internal.data.RowFormat;
-import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.data.SiteProfile.Labelled;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
@@ -23,34 +23,33 @@ import java.util.SortedMap;
 import java.util.stream.Collectors;
 
 /** Settles which columns the model reads, and the type of each. */
-record ColumnAgreement(DataFlags options, SortedMap<String, SiteProfile.Labelled> sites) {
+record ColumnAgreement(DataFlags options, SortedMap<String, Labelled> sites) {
   /** The remedy names all the columns, and more detail would bury it. */
   private static final int MOST_FAULTS_SHOWN = 8;
 
+  private static final String MIXED_TYPES_REMEDY =
+      "have a site replace the words, or blank them, with --recode, or name the column in --categorical or --ignore";
+
   /** The schema's width. */
   int width() {
-    SiteProfile.Labelled first = sites.values().iterator().next();
+    Labelled first = sites.values().iterator().next();
     if (first.format() == RowFormat.LIBSVM) {
       return highestIndex();
     }
-    sites.forEach(
-        (name, site) -> {
-          if (site.width() != first.width()) {
-            throw new BadInputException(
-                ("site %s has %d columns, but site %s has %d; with no header, every file needs"
-                        + " the same columns in the same order")
-                    .formatted(name, site.width(), sites.firstKey(), first.width()));
-          }
-        });
+    Agreement.requireSame(
+        sites,
+        Labelled::width,
+        "site %s has %d columns, but site %s has %d; with no header, every file needs"
+            + " the same columns in the same order");
     return first.width();
   }
 
   private int highestIndex() {
-    int highest = sites.values().stream().mapToInt(SiteProfile.Labelled::width).max().orElse(0);
+    int highest = sites.values().stream().mapToInt(Labelled::width).max().orElse(0);
     List<String> fromZero = new ArrayList<>();
     List<String> shifted = new ArrayList<>();
-    for (Map.Entry<String, SiteProfile.Labelled> entry : sites.entrySet()) {
-      SiteProfile.Labelled site = entry.getValue();
+    for (Map.Entry<String, Labelled> entry : sites.entrySet()) {
+      Labelled site = entry.getValue();
       if (site.zeroBased() && site.width() != highest - 1) {
         return highest;
       }
@@ -76,7 +75,7 @@ record ColumnAgreement(DataFlags options, SortedMap<String, SiteProfile.Labelled
     List<InputColumn> inputs = new ArrayList<>();
     for (int index = firstIndex; index <= highest; index++) {
       Moments pooled = Moments.NONE;
-      for (SiteProfile.Labelled site : sites.values()) {
+      for (Labelled site : sites.values()) {
         int place = site.zeroBased() ? index : index - 1;
         boolean held = place >= 0 && place < site.columns().size();
         pooled =
@@ -96,10 +95,10 @@ record ColumnAgreement(DataFlags options, SortedMap<String, SiteProfile.Labelled
     List<InputColumn> inputs = new ArrayList<>();
     for (PooledColumn column : columns.values()) {
       List<String> levels = new ArrayList<>(column.levels());
-      if (!levels.isEmpty() && column.missing() > 0) {
+      if (!levels.isEmpty() && column.missing > 0) {
         levels.add(InputColumn.MISSING);
       }
-      Moments moments = column.moments();
+      Moments moments = column.moments;
       inputs.add(
           new InputColumn(column.name, moments.mean(), moments.deviation(), List.copyOf(levels)));
     }
@@ -107,45 +106,38 @@ record ColumnAgreement(DataFlags options, SortedMap<String, SiteProfile.Labelled
   }
 
   /** The columns that all sites must share, by key. */
-  static Map<String, PooledColumn> pool(SortedMap<String, SiteProfile.Labelled> sites) {
+  static Map<String, PooledColumn> pool(SortedMap<String, Labelled> sites) {
     Map<String, PooledColumn> columns = new LinkedHashMap<>();
     Map<String, String> firstHolders = new HashMap<>();
     Map<String, String> faults = new LinkedHashMap<>();
-    sites.forEach(
-        (name, site) ->
-            site.columns()
-                .forEach(
-                    column -> {
-                      String key = Spelling.key(column.name());
-                      firstHolders.putIfAbsent(key, name);
-                      PooledColumn pooled =
-                          columns.computeIfAbsent(
-                              key,
-                              added ->
-                                  new PooledColumn(
-                                      column.name(),
-                                      "have a site replace the words, or blank them, with --recode, or name the column in --categorical or --ignore",
-                                      sites.values()));
-                      try {
-                        pooled.add(name, column);
-                      } catch (BadInputException e) {
-                        faults.putIfAbsent(pooled.name, e.shareable());
-                      }
-                    }));
-    sites.forEach(
-        (name, site) -> {
-          Set<String> held =
-              ColumnNames.keys(site.columns().stream().map(ColumnSummary::name).toList());
-          columns.forEach(
-              (key, column) -> {
-                if (!held.contains(key)) {
-                  faults.putIfAbsent(
-                      column.name,
-                      "site %s has no column %s in its header, but site %s has; add it, have a site use --rename, or name it in --ignore"
-                          .formatted(name, Spelling.quote(column.name), firstHolders.get(key)));
-                }
-              });
-        });
+    for (var site : sites.entrySet()) {
+      for (ColumnSummary column : site.getValue().columns()) {
+        String key = Spelling.key(column.name());
+        firstHolders.putIfAbsent(key, site.getKey());
+        PooledColumn pooled =
+            columns.computeIfAbsent(
+                key, added -> new PooledColumn(column.name(), MIXED_TYPES_REMEDY, sites.values()));
+        try {
+          pooled.add(site.getKey(), column);
+        } catch (BadInputException e) {
+          faults.putIfAbsent(pooled.name, e.shareable());
+        }
+      }
+    }
+    for (var site : sites.entrySet()) {
+      Set<String> held =
+          ColumnNames.keys(site.getValue().columns().stream().map(ColumnSummary::name).toList());
+      columns.forEach(
+          (key, column) -> {
+            if (!held.contains(key)) {
+              faults.putIfAbsent(
+                  column.name,
+                  "site %s has no column %s in its header, but site %s has; add it, have a site use --rename, or name it in --ignore"
+                      .formatted(
+                          site.getKey(), Spelling.quote(column.name), firstHolders.get(key)));
+            }
+          });
+    }
     if (!faults.isEmpty()) {
       String message =
           faults.values().stream().limit(MOST_FAULTS_SHOWN).collect(Collectors.joining(". "));
@@ -172,12 +164,10 @@ record ColumnAgreement(DataFlags options, SortedMap<String, SiteProfile.Labelled
   }
 
   private BadInputException unknown(String flag, String name) {
-    List<ColumnSummary> columns = sites.values().iterator().next().columns();
+    List<String> features =
+        sites.values().iterator().next().columns().stream().map(ColumnSummary::name).toList();
     return new BadInputException(
         "%s names %s, but no site has that column; the features are %s"
-            .formatted(
-                flag,
-                Spelling.quote(name),
-                Spelling.quote(columns.stream().map(c -> c.name()).toList())));
+            .formatted(flag, Spelling.quote(name), Spelling.quote(features)));
   }
 }

@@ -1,10 +1,11 @@
 package dev.skiff.internal.coordinator.agreement;
 
 import dev.skiff.internal.Text;
+import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.LevelMatcher;
 import dev.skiff.internal.data.Moments;
 import dev.skiff.internal.data.RowFormat;
-import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.data.SiteProfile.Labelled;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.data.TargetColumn;
@@ -23,7 +24,6 @@ import java.util.Set;
 import java.util.SortedMap;
 import java.util.function.Predicate;
 import java.util.regex.Pattern;
-import java.util.stream.Collectors;
 
 /** Puts an agreement on rows into words. */
 final class Explanation {
@@ -41,59 +41,54 @@ final class Explanation {
           .asPredicate();
 
   private final List<String> lines = new ArrayList<>();
-  private final SortedMap<String, SiteProfile.Labelled> sites;
+  private final DataFlags flags;
+  private final TrainingPlan plan;
+  private final SortedMap<String, Labelled> sites;
 
   /** The profiles that have real figures: the sites' own, or the pooled one of a secure job. */
-  private final SortedMap<String, SiteProfile.Labelled> measured;
+  private final SortedMap<String, Labelled> measured;
 
-  private Explanation(
-      SortedMap<String, SiteProfile.Labelled> sites,
-      SortedMap<String, SiteProfile.Labelled> measured) {
+  Explanation(
+      DataFlags flags,
+      TrainingPlan plan,
+      SortedMap<String, Labelled> sites,
+      SortedMap<String, Labelled> measured) {
+    this.flags = flags;
+    this.plan = plan;
     this.sites = sites;
     this.measured = measured;
   }
 
-  static List<String> of(
-      DataFlags flags,
-      TrainingPlan plan,
-      List<String> doubts,
-      SortedMap<String, SiteProfile.Labelled> sites,
-      SortedMap<String, SiteProfile.Labelled> measured) {
-    Explanation explanation = new Explanation(sites, measured);
-    explanation.sites(
-        plan.schema().design().equals(StudyDesign.NONE)
-            ? "having no label"
-            : "missing values" + plan.droppedZeros());
-    if (flags.hasLabel()) {
-      explanation.label(plan, flags.takes(JobFlags.TASK));
-      explanation.lines.add(
-          "model: %s, %s, %s, l2 = %s"
-              .formatted(
-                  plan.model().flag(),
-                  Text.count(plan.features(), "feature")
-                      + (flags.takes(JobFlags.HIDDEN) ? layers(plan) : ""),
-                  plan.schema().standardize() ? "standardised" : "not standardised",
-                  Spelling.spell(plan.l2())));
-    }
+  /** The lines of the explanation, which end with these warnings. Call it once. */
+  List<String> lines(List<String> warnings) {
+    sites();
+    label();
+    lines.add(
+        "model: %s, %s%s, %s, l2 = %s"
+            .formatted(
+                plan.model().flag(),
+                Text.count(plan.features(), "feature"),
+                flags.takes(JobFlags.HIDDEN) ? layers() : "",
+                plan.schema().standardize() ? "standardised" : "not standardised",
+                Spelling.spell(plan.l2())));
     if (plan.schema().format() != RowFormat.LIBSVM) {
-      explanation.columns();
+      columns();
     }
-    explanation.list(doubts, "warning");
-    return explanation.lines.stream().map(Text::oneLine).toList();
+    list(warnings, "warning");
+    return lines.stream().map(Text::oneLine).toList();
   }
 
-  private static String layers(TrainingPlan plan) {
+  private String layers() {
+    List<String> units = Layer.hiddenUnits(plan.tensors()).stream().map(String::valueOf).toList();
     return ", hidden layers of %s units, %s"
-        .formatted(
-            Layer.hiddenUnits(plan.tensors()).stream()
-                .map(String::valueOf)
-                .collect(Collectors.joining(" and ")),
-            Text.count(plan.dimension(), "parameter"));
+        .formatted(String.join(" and ", units), Text.count(plan.dimension(), "parameter"));
   }
 
-  private void sites(String whyDropped) {
-    long rows = measured.values().stream().mapToLong(SiteProfile.Labelled::rows).sum();
-    long dropped = measured.values().stream().mapToLong(SiteProfile.Labelled::unlabelled).sum();
+  private void sites() {
+    boolean study = !plan.schema().design().equals(StudyDesign.NONE);
+    String whyDropped = study ? "missing values" + plan.droppedZeros() : "having no label";
+    long rows = measured.values().stream().mapToLong(Labelled::rows).sum();
+    long dropped = measured.values().stream().mapToLong(Labelled::unlabelled).sum();
     lines.add(
         "data: %s at %s; %s dropped for %s"
             .formatted(
@@ -109,76 +104,25 @@ final class Explanation {
           if (site.unlabelled() > 0) {
             facts.add(site.unlabelled() + " dropped for " + whyDropped);
           }
-          site.notes()
-              .forEach(
-                  note ->
-                      (note.startsWith(Text.WARNING) ? siteWarnings : facts)
-                          .add(
-                              note.startsWith(Text.WARNING)
-                                  ? Text.WARNING
-                                      + "at site "
-                                      + name
-                                      + ", "
-                                      + note.substring(Text.WARNING.length())
-                                  : note));
+          for (String note : site.notes()) {
+            if (note.startsWith(Text.WARNING)) {
+              String text = note.substring(Text.WARNING.length());
+              siteWarnings.add(Text.WARNING + "at site " + name + ", " + text);
+            } else {
+              facts.add(note);
+            }
+          }
           entries.add("  site " + name + ": " + String.join("; ", facts));
         });
     list(measured.size() == sites.size() ? entries : List.of(), "site");
     list(siteWarnings, "warning");
   }
 
-  private void label(TrainingPlan plan, boolean takesTask) {
+  private void label() {
     TargetColumn target = plan.schema().target();
-    String start =
-        "label: " + (target.name().isEmpty() ? "" : Spelling.quote(target.name()) + ", ");
-    List<String> classes = target.classes();
-    if (plan.rowModel().modelsRate()) {
-      lines.add(start + "a count");
-    } else if (plan.fitsProportions()) {
-      lines.add(
-          start
-              + "a proportion"
-              + (plan.schema().design().weights().isEmpty()
-                  ? " (if rows stand for several trials, give their number with --weights)"
-                  : ""));
-    } else if (classes.isEmpty()) {
-      lines.add(
-          start
-              + "a number (if its values are classes, use %s)"
-                  .formatted(
-                      takesTask
-                          ? "--task " + DataFlags.CLASSIFY
-                          : "--model %s, or --model %s with --positive"
-                              .formatted(
-                                  Models.choicesFor(LabelKind.CLASSES),
-                                  Models.defaultFor(LabelKind.TWO_CLASSES).flag())));
-    } else if (plan.rowModel().label() == LabelKind.EVENT) {
-      lines.add(
-          start
-              + "event "
-              + Spelling.quote(classes.get(1))
-              + ", censored "
-              + Spelling.quote(classes.get(0))
-              + "; the model is stratified, so each site has its own baseline hazard");
-
-    } else if (plan.rowModel().label() == LabelKind.TWO_CLASSES) {
-      lines.add(
-          start
-              + "positive "
-              + Spelling.quote(classes.get(1))
-              + ", negative "
-              + Spelling.quote(classes.get(0)));
-    } else {
-      lines.add(
-          start
-              + classes.size()
-              + " classes: "
-              + Spelling.quote(classes)
-              + (takesTask && sites.values().stream().allMatch(site -> site.label().isNumeric())
-                  ? " (if it is a number, use --task " + DataFlags.REGRESS + ")"
-                  : ""));
-    }
-    if (classes.size() > 2
+    String name = target.name().isEmpty() ? "" : Spelling.quote(target.name()) + ", ";
+    lines.add("label: " + name + meaning(target.classes()));
+    if (target.classes().size() > 2
         && sites.values().stream().allMatch(site -> site.label().levels().size() == 2)) {
       lines.add(
           "warning: each site has two classes, but not the same two; check that they spell them alike");
@@ -193,25 +137,53 @@ final class Explanation {
     }
   }
 
+  /** What the label is taken for, and how to say otherwise. */
+  private String meaning(List<String> classes) {
+    boolean takesTask = flags.takes(JobFlags.TASK);
+    if (plan.rowModel().modelsRate()) {
+      return "a count";
+    }
+    if (plan.fitsProportions()) {
+      return plan.schema().design().weights().isEmpty()
+          ? "a proportion (if rows stand for several trials, give their number with --weights)"
+          : "a proportion";
+    }
+    if (classes.isEmpty()) {
+      String models =
+          "--model %s, or --model %s with --positive"
+              .formatted(
+                  Models.choicesFor(LabelKind.CLASSES),
+                  Models.defaultFor(LabelKind.TWO_CLASSES).flag());
+      return "a number (if its values are classes, use %s)"
+          .formatted(takesTask ? "--task " + DataFlags.CLASSIFY : models);
+    }
+    if (plan.rowModel().label().isBinary()) {
+      String form =
+          plan.rowModel().label() == LabelKind.EVENT
+              ? "event %s, censored %s; the model is stratified, so each site has its own baseline hazard"
+              : "positive %s, negative %s";
+      return form.formatted(Spelling.quote(classes.get(1)), Spelling.quote(classes.get(0)));
+    }
+    boolean numeric = sites.values().stream().allMatch(site -> site.label().isNumeric());
+    String hint =
+        takesTask && numeric ? " (if it is a number, use --task " + DataFlags.REGRESS + ")" : "";
+    return classes.size() + " classes: " + Spelling.quote(classes) + hint;
+  }
+
   private void columns() {
     List<String> entries = new ArrayList<>();
     List<String> warnings = new ArrayList<>();
     for (PooledColumn column : ColumnAgreement.pool(measured).values()) {
-      if (column.moments().count() > 0 && IDENTIFIER.test(column.name)) {
+      if (column.moments.count() > 0 && IDENTIFIER.test(column.name)) {
         warnings.add(
             "warning: column %s is used as a number; if it is a code or identifies rows, name it in --ignore"
                 .formatted(Spelling.quote(column.name)));
       }
-      strayStop(
-              column.levels().stream().map(Spelling::key).collect(Collectors.toSet()),
-              "column " + Spelling.quote(column.name))
-          .ifPresent(warnings::add);
+      String owner = "column " + Spelling.quote(column.name);
+      strayStop(ColumnNames.keys(column.levels()), owner).ifPresent(warnings::add);
+      String spellings = column.mergesYesNo() ? ", each spelled in several ways" : "";
       entries.add(
-          "  column %s: %s; %d missing"
-              .formatted(
-                  Spelling.quote(column.name),
-                  type(column) + (column.mergesYesNo() ? ", each spelled in several ways" : ""),
-                  column.missing()));
+          "  %s: %s%s; %d missing".formatted(owner, type(column), spellings, column.missing));
     }
     list(entries, "column");
     list(warnings, "warning");
@@ -220,10 +192,8 @@ final class Explanation {
   /** A warning if one of these keys is another with a stop at its end, as "yes." is. */
   private static Optional<String> strayStop(Set<String> keys, String owner) {
     return keys.stream()
-        .filter(
-            key ->
-                !LevelMatcher.withoutStop(key).equals(key)
-                    && keys.contains(LevelMatcher.withoutStop(key)))
+        .filter(key -> !LevelMatcher.withoutStop(key).equals(key))
+        .filter(key -> keys.contains(LevelMatcher.withoutStop(key)))
         .min(Spelling.ORDER)
         .map(
             key ->
@@ -234,13 +204,10 @@ final class Explanation {
 
   private static String type(PooledColumn column) {
     List<String> levels = column.levels();
-    Moments moments = column.moments();
+    Moments moments = column.moments;
     if (!levels.isEmpty()) {
-      return "categorical, "
-          + Text.count(levels.size(), "level")
-          + " ("
-          + Spelling.quote(levels)
-          + ")";
+      return "categorical, %s (%s)"
+          .formatted(Text.count(levels.size(), "level"), Spelling.quote(levels));
     }
     if (moments.count() == 0) {
       return "empty";

@@ -6,7 +6,7 @@ import dev.skiff.internal.data.ColumnSummary;
 import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.Moments;
 import dev.skiff.internal.data.RowFormat;
-import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.data.SiteProfile.Labelled;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.data.YesNo;
@@ -27,11 +27,14 @@ import java.util.stream.Collectors;
 /** Settles what is predicted, and by which model. */
 final class LabelAgreement {
   private final DataFlags options;
-  private final SortedMap<String, SiteProfile.Labelled> sites;
-  private final PooledColumn label;
+  private final SortedMap<String, Labelled> sites;
+
+  /** The label over all sites. */
+  final PooledColumn label;
+
   private final boolean proportions;
 
-  LabelAgreement(DataFlags options, SortedMap<String, SiteProfile.Labelled> sites) {
+  LabelAgreement(DataFlags options, SortedMap<String, Labelled> sites) {
     this.options = options;
     this.sites = sites;
     label =
@@ -73,9 +76,9 @@ final class LabelAgreement {
                 && Arrays.stream(values).anyMatch(value -> value != Math.rint(value))));
   }
 
-  private static ColumnSummary asNumbers(String name, SiteProfile.Labelled site) {
+  private static ColumnSummary asNumbers(String name, Labelled site) {
     BadInputException.check(
-        site.revision() >= SiteProfile.Labelled.FINDINGS_REVISION,
+        site.revision() >= Labelled.FINDINGS_REVISION,
         name + ": this worker is too old for a label of proportions; upgrade it");
     ColumnSummary own = site.label();
     Moments moments = own.isNumeric() ? own.moments() : Moments.NONE;
@@ -84,11 +87,6 @@ final class LabelAgreement {
       moments = moments.merge(new Moments(site.classRows().get(i), value, 0));
     }
     return ColumnSummary.numeric(own.name(), 0, moments);
-  }
-
-  /** The label over all sites. */
-  PooledColumn pooled() {
-    return label;
   }
 
   /**
@@ -112,7 +110,7 @@ final class LabelAgreement {
     }
     boolean libsvm = sites.values().iterator().next().format() == RowFormat.LIBSVM;
     boolean codes = libsvm || (options.takes(JobFlags.TASK) && areConsecutiveCodes());
-    return label.moments().count() > 0 && !codes ? LabelKind.NUMBER : LabelKind.CLASSES;
+    return label.moments.count() > 0 && !codes ? LabelKind.NUMBER : LabelKind.CLASSES;
   }
 
   /** Whether the label's values are all the whole numbers from 0 or 1 up to some last one. */
@@ -166,10 +164,7 @@ final class LabelAgreement {
 
   private String depleting() {
     List<String> columns =
-        sites.values().stream()
-            .flatMap(site -> site.findings().depleting().stream())
-            .distinct()
-            .toList();
+        sites.values().stream().flatMap(s -> s.findings().depleting().stream()).distinct().toList();
     return columns.isEmpty() ? "" : " (" + Spelling.quote(columns) + ")";
   }
 
@@ -181,7 +176,7 @@ final class LabelAgreement {
   }
 
   private TargetColumn regression(RowModel model) {
-    if (label.moments().count() == 0) {
+    if (label.moments.count() == 0) {
       throw refuse(
           "holds classes, and --model %s needs numbers; use %s or %s"
               .formatted(
@@ -189,18 +184,12 @@ final class LabelAgreement {
                   Models.defaultFor(LabelKind.TWO_CLASSES).flag(),
                   Models.defaultFor(LabelKind.CLASSES).flag()));
     }
-    if (options.find(JobFlags.MODEL) != null && options.get(JobFlags.MODEL).scalesLabel()) {
-      double deviation = label.moments().deviation();
-      return new TargetColumn(
-          label.name,
-          List.of(),
-          List.of(),
-          0,
-          label.moments().mean(),
-          deviation > 0 ? deviation : 1);
-    }
-    return new TargetColumn(
-        label.name, List.of(), List.of(), 0, model.labelOffset(label.moments()));
+    Moments moments = label.moments;
+    boolean scaled =
+        options.find(JobFlags.MODEL) != null && options.get(JobFlags.MODEL).scalesLabel();
+    double offset = scaled ? moments.mean() : model.labelOffset(moments);
+    double scale = scaled && moments.deviation() > 0 ? moments.deviation() : 1;
+    return new TargetColumn(label.name, List.of(), List.of(), 0, offset, scale);
   }
 
   private TargetColumn binary(RowModel model, List<String> classes) {
@@ -251,7 +240,7 @@ final class LabelAgreement {
   private double positiveShare(TargetColumn target) {
     long rows = 0;
     long positives = 0;
-    for (SiteProfile.Labelled site : sites.values()) {
+    for (Labelled site : sites.values()) {
       rows += site.rows();
       for (int i = 0; i < site.classRows().size(); i++) {
         if (target.classOf(Spelling.key(site.label().levels().get(i))) == 1) {

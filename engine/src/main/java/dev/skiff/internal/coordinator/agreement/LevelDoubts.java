@@ -46,14 +46,7 @@ final class LevelDoubts {
           List<String> lacking = without(usual.getKey(), levels);
           boolean disjoint =
               own.size() == levels.size() && Math.min(own.size(), lacking.size()) > 1;
-          if (disjoint
-              || own.stream()
-                  .limit(MOST_COMPARED)
-                  .anyMatch(
-                      one ->
-                          lacking.stream()
-                              .limit(MOST_COMPARED)
-                              .anyMatch(other -> areAlike(one, other)))) {
+          if (disjoint || anyAlike(own, lacking)) {
             warnings.add(
                 "column %s has %s at %s, but %s at %s; if these mean the same, use --recode"
                     .formatted(
@@ -71,7 +64,14 @@ final class LevelDoubts {
     return levels.stream().filter(level -> !others.contains(level)).sorted(Spelling.ORDER).toList();
   }
 
-  /** The same but for accents and punctuation, an abbreviation, or one letter apart. */
+  private static boolean anyAlike(List<String> some, List<String> others) {
+    List<String> compared = others.stream().limit(MOST_COMPARED).toList();
+    return some.stream()
+        .limit(MOST_COMPARED)
+        .anyMatch(one -> compared.stream().anyMatch(other -> areAlike(one, other)));
+  }
+
+  /** Whether two levels differ only in accents and punctuation, by abbreviation, or in a letter. */
   private static boolean areAlike(String one, String other) {
     String a = letters(one.length() <= other.length() ? one : other);
     String b = letters(one.length() <= other.length() ? other : one);

@@ -2,7 +2,7 @@ package dev.skiff.internal.coordinator.agreement;
 
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.ColumnNames;
-import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.data.SiteProfile.Labelled;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.data.TargetColumn;
@@ -25,8 +25,7 @@ import java.util.regex.Pattern;
  *
  * @param sites their profiles, or in a secure job their outlines
  */
-record PlanWarnings(
-    DataFlags flags, TrainingPlan plan, SortedMap<String, SiteProfile.Labelled> sites) {
+record PlanWarnings(DataFlags flags, TrainingPlan plan, SortedMap<String, Labelled> sites) {
   /** The names of labels in which 1 usually means that there was no event, such as CDISC's CNSR. */
   private static final Predicate<String> CENSORING_NAME =
       Pattern.compile(
@@ -40,12 +39,11 @@ record PlanWarnings(
     String label = plan.schema().target().name();
     warnings.addAll(others);
     Map<String, List<String>> finders = new LinkedHashMap<>();
-    sites.forEach(
-        (name, site) ->
-            site.findings()
-                .warnings(label)
-                .forEach(
-                    text -> finders.computeIfAbsent(text, added -> new ArrayList<>()).add(name)));
+    for (var site : sites.entrySet()) {
+      for (String text : site.getValue().findings().warnings(label)) {
+        finders.computeIfAbsent(text, added -> new ArrayList<>()).add(site.getKey());
+      }
+    }
     finders.forEach((text, names) -> warnings.add("at " + Text.list(names) + ", " + text));
     unknownWeights().ifPresent(warnings::add);
     return warnings.stream().map(warning -> Text.WARNING + warning).toList();
@@ -85,7 +83,7 @@ record PlanWarnings(
     StudyDesign design = plan.schema().design();
     List<String> old =
         sites.entrySet().stream()
-            .filter(site -> site.getValue().revision() < SiteProfile.Labelled.FINDINGS_REVISION)
+            .filter(site -> site.getValue().revision() < Labelled.FINDINGS_REVISION)
             .map(Map.Entry::getKey)
             .toList();
     return plan.rowModel().label() == LabelKind.EVENT

@@ -5,7 +5,7 @@ import dev.skiff.internal.Text;
 import dev.skiff.internal.data.ColumnSummary;
 import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.Moments;
-import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.data.SiteProfile.Labelled;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.YesNo;
 import java.util.Collection;
@@ -18,8 +18,8 @@ import org.jspecify.annotations.Nullable;
 final class PooledColumn {
   final String name;
   private final SortedMap<String, String> spellings = new TreeMap<>(Spelling.ORDER);
-  private Moments moments = Moments.NONE;
-  private long missing;
+  Moments moments = Moments.NONE;
+  long missing;
 
   /** Whether the levels are only spellings of yes and no, and every site can match them. */
   private boolean yesNo;
@@ -32,7 +32,7 @@ final class PooledColumn {
   private @Nullable String wordsAt;
 
   /** The remedy is what to do if one site has words in it and another numbers. */
-  PooledColumn(String name, String remedy, Collection<SiteProfile.Labelled> sites) {
+  PooledColumn(String name, String remedy, Collection<Labelled> sites) {
     yesNo = sites.stream().allMatch(site -> site.revision() >= 1);
     this.name = name;
     this.remedy = remedy;
@@ -60,14 +60,6 @@ final class PooledColumn {
           "column %s has more than %s over all sites, which is the limit; name it in --ignore"
               .formatted(Spelling.quote(name), Text.count(DataLimits.LEVELS, "level")));
     }
-  }
-
-  Moments moments() {
-    return moments;
-  }
-
-  long missing() {
-    return missing;
   }
 
   /** The levels in order, each as the first site that has it spells it. */

@@ -7,6 +7,7 @@ import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.Moments;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.data.SiteProfile.Labelled;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.statistic.Census;
@@ -16,6 +17,7 @@ import dev.skiff.internal.statistic.Statistic;
 import dev.skiff.internal.statistic.Sums;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.SortedMap;
@@ -29,7 +31,8 @@ import org.jspecify.annotations.Nullable;
  * second takes the squares about the pooled means, so that a large mean costs no precision.
  */
 public final class PooledProfile {
-  private final SiteProfile first;
+  // The first site with rows, and the statistic that counts rows. A job without rows has neither.
+  private final @Nullable Labelled first;
 
   private final @Nullable Census census;
 
@@ -42,39 +45,32 @@ public final class PooledProfile {
   /** A {@link BadInputException} names any sites whose outlines disagree. */
   public PooledProfile(DataFlags flags, SortedMap<String, SiteProfile> outlines) {
     provisional = Agreement.reach(flags, outlines);
-    first =
-        provisional.hasRows()
-            ? Agreement.withRows(flags, outlines).values().iterator().next()
-            : outlines.values().iterator().next();
-
     if (!provisional.hasRows()) {
+      first = null;
       census = null;
       return;
     }
-    SortedMap<String, SiteProfile.Labelled> sites = Agreement.withRows(flags, outlines);
-    PooledColumn label = new LabelAgreement(flags, sites).pooled();
+    SortedMap<String, Labelled> sites = Agreement.withRows(flags, outlines);
+    first = sites.values().iterator().next();
+    PooledColumn label = new LabelAgreement(flags, sites).label;
     boolean findings =
         flags.dropsLabelledRows()
-            && Agreement.as(SiteProfile.Labelled.class, outlines).values().stream()
-                .allMatch(site -> site.revision() >= SiteProfile.Labelled.FINDINGS_REVISION);
+            && Agreement.as(Labelled.class, outlines).values().stream()
+                .allMatch(site -> site.revision() >= Labelled.FINDINGS_REVISION);
     List<String> classes =
         sites.values().stream().noneMatch(site -> site.label().levels().isEmpty())
             ? List.copyOf(label.levels())
             : List.of();
-    columns.add(new ColumnSummary(label.name, 0, label.moments(), classes, 0));
+    columns.add(new ColumnSummary(label.name, 0, label.moments, classes, 0));
     FeatureSchema schema = provisional.schema();
     boolean libsvm = schema.format() == RowFormat.LIBSVM;
     if (libsvm) {
-      schema
-          .inputs()
-          .forEach(input -> columns.add(ColumnSummary.numeric("", 0, new Moments(1, 0, 0))));
+      ColumnSummary numeric = ColumnSummary.numeric("", 0, new Moments(1, 0, 0));
+      columns.addAll(Collections.nCopies(schema.inputs().size(), numeric));
     } else {
-      new TreeMap<>(ColumnAgreement.pool(sites))
-          .values()
-          .forEach(
-              column ->
-                  columns.add(
-                      new ColumnSummary(column.name, 0, column.moments(), column.levels(), 0)));
+      for (PooledColumn column : new TreeMap<>(ColumnAgreement.pool(sites)).values()) {
+        columns.add(new ColumnSummary(column.name, 0, column.moments, column.levels(), 0));
+      }
     }
     census = new Census(classes, libsvm ? schema.firstIndex() : 0, columns.size() - 1, findings);
   }
@@ -86,16 +82,14 @@ public final class PooledProfile {
 
   /** The second statistic, given the total of the first, or null if no column is numeric. */
   public @Nullable Spreads spreads(Sums counted) {
-    return census == null || columns.stream().noneMatch(ColumnSummary::isNumeric)
-        ? null
-        : new Spreads(
-            census.firstIndex(),
-            IntStream.range(0, columns.size())
-                .mapToDouble(j -> column(j, counted, 0).moments().mean())
-                .toArray(),
-            IntStream.range(0, columns.size())
-                .mapToDouble(j -> (double) Census.present(counted, j))
-                .toArray());
+    if (census == null || columns.stream().noneMatch(ColumnSummary::isNumeric)) {
+      return null;
+    }
+    double[] means = new double[columns.size()];
+    double[] counts = new double[columns.size()];
+    Arrays.setAll(means, j -> column(j, counted, 0).moments().mean());
+    Arrays.setAll(counts, j -> (double) Census.present(counted, j));
+    return new Spreads(census.firstIndex(), means, counts);
   }
 
   /**
@@ -103,7 +97,7 @@ public final class PooledProfile {
    */
   public SiteProfile profile(Sums counted, @Nullable Sums squares) {
     long rows = Checksum.rows(counted);
-    if (census == null || !(first instanceof SiteProfile.Labelled site)) {
+    if (census == null || first == null) {
       return new SiteProfile.Custom(
           provisional.dimension(),
           provisional.hasObjective(),
@@ -116,18 +110,18 @@ public final class PooledProfile {
             .mapToObj(j -> column(j, counted, squares == null ? 0 : squares.field("squares")[j]))
             .toList();
     List<ColumnSummary> features = pooled.subList(1, pooled.size());
-    if (site.format() != RowFormat.LIBSVM) {
+    if (first.format() != RowFormat.LIBSVM) {
       // The plan has the columns in the first site's order, as that of an open job does.
       Map<String, ColumnSummary> byName =
           features.stream().collect(Collectors.toMap(ColumnSummary::name, column -> column));
       features =
-          site.columns().stream().map(column -> requireNonNull(byName.get(column.name()))).toList();
+          first.columns().stream().map(own -> requireNonNull(byName.get(own.name()))).toList();
     }
     FeatureSchema schema = provisional.schema();
     List<Long> classRows =
         Arrays.stream(counted.field("class_rows")).mapToObj(Math::round).toList();
-    return new SiteProfile.Labelled(
-        site.format(),
+    return new Labelled(
+        first.format(),
         rows,
         Checksum.fingerprint(counted),
         (long) counted.number("unlabelled"),
@@ -139,7 +133,7 @@ public final class PooledProfile {
         List.of(),
         List.of(),
         0,
-        site.revision(),
+        first.revision(),
         counted.number("costly_rounds") > 0,
         census.findings(
             counted,

@@ -1,10 +1,9 @@
 package dev.skiff.internal.coordinator.agreement;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.ColumnSummary;
 import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.data.SiteProfile.Labelled;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.YesNo;
 import dev.skiff.internal.plan.TrainingPlan;
@@ -18,24 +17,24 @@ import java.util.Set;
 import java.util.SortedMap;
 import java.util.SortedSet;
 import java.util.TreeSet;
-import java.util.stream.Stream;
 
 /** Finds what the totals of a secure job say of single sites, or show of them. */
 public final class PooledWarnings {
   private PooledWarnings() {}
 
   public static List<String> of(
-      TrainingPlan plan, SortedMap<String, SiteProfile> outlines, SiteProfile.Labelled total) {
-    return Stream.concat(
-            total.findings().warnings(plan.schema().target().name()).stream()
-                .map(text -> "at one site or more, " + text),
-            levelsOfOneSite(plan, Agreement.as(SiteProfile.Labelled.class, outlines)).stream())
-        .toList();
+      TrainingPlan plan, SortedMap<String, SiteProfile> outlines, Labelled total) {
+    List<String> warnings = new ArrayList<>();
+    for (String text : total.findings().warnings(plan.schema().target().name())) {
+      warnings.add("at one site or more, " + text);
+    }
+    warnings.addAll(levelsOfOneSite(plan, Agreement.as(Labelled.class, outlines)));
+    return warnings;
   }
 
   /** A total over the rows of such a level is that site's own figure, whatever the masks do. */
   private static List<String> levelsOfOneSite(
-      TrainingPlan plan, SortedMap<String, SiteProfile.Labelled> sites) {
+      TrainingPlan plan, SortedMap<String, Labelled> sites) {
     Map<String, String> names = new LinkedHashMap<>();
     Map<List<String>, Set<String>> holders = new HashMap<>();
     sites.forEach(
@@ -59,17 +58,17 @@ public final class PooledWarnings {
             shown.computeIfAbsent(level.get(0), added -> new TreeSet<>()).addAll(holding);
           }
         });
-    return names.entrySet().stream()
-        .filter(column -> shown.containsKey(column.getKey()))
-        .map(
-            column ->
+    List<String> warnings = new ArrayList<>();
+    names.forEach(
+        (key, name) -> {
+          if (shown.containsKey(key)) {
+            String owner = name.isEmpty() ? "the label" : "column " + Spelling.quote(name);
+            warnings.add(
                 "%s has a level that belongs to one site, so the totals show figures of %s alone, even under --secure"
-                    .formatted(
-                        column.getValue().isEmpty()
-                            ? "the label"
-                            : "column " + Spelling.quote(column.getValue()),
-                        Text.list(requireNonNull(shown.get(column.getKey())))))
-        .toList();
+                    .formatted(owner, Text.list(shown.get(key))));
+          }
+        });
+    return warnings;
   }
 
   /** Sites may spell yes and no differently, and still mean the same levels. */

@@ -10,6 +10,7 @@ import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.ColumnSummary;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.data.SiteProfile.Labelled;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.YesNo;
 import dev.skiff.internal.model.RowModel;
@@ -25,7 +26,6 @@ import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.function.Function;
 import java.util.function.ToDoubleFunction;
-import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -38,7 +38,7 @@ public final class SiteComparison {
 
   private final DataFlags flags;
   private final SortedMap<String, SiteProfile> profiles;
-  private final SortedMap<String, SiteProfile.Labelled> sites = new TreeMap<>();
+  private final SortedMap<String, Labelled> sites = new TreeMap<>();
   private final List<String> refusals = new ArrayList<>();
   private final List<String> warnings = new ArrayList<>();
 
@@ -49,17 +49,15 @@ public final class SiteComparison {
     SortedMap<String, ColumnSummary> labels = new TreeMap<>();
     profiles.forEach(
         (name, profile) -> {
-          if (profile instanceof SiteProfile.Labelled site) {
+          if (profile instanceof Labelled site) {
             Capabilities.lackedBy(site, flags).ifPresent(why -> refusals.add(name + ": " + why));
             if (site.format() != RowFormat.LIBSVM && site.rows() > 0) {
               sites.put(name, site);
               labels.put(name, site.label());
-              site.columns()
-                  .forEach(
-                      column ->
-                          features
-                              .computeIfAbsent(Spelling.key(column.name()), key -> new TreeMap<>())
-                              .put(name, column));
+              for (ColumnSummary column : site.columns()) {
+                String key = Spelling.key(column.name());
+                features.computeIfAbsent(key, added -> new TreeMap<>()).put(name, column);
+              }
             }
           }
         });
@@ -103,13 +101,12 @@ public final class SiteComparison {
                 && labels.values().stream().anyMatch(label -> label.levels().size() == 1))
             || ColumnNames.keys(flags.get(JobFlags.CATEGORICAL))
                 .contains(Spelling.key(first.name()));
-    if (declared
-        || labels.values().stream()
-            .anyMatch(
-                label ->
-                    label.levels().isEmpty()
-                        || label.levels().size() > 2
-                        || !OUTCOME_CODES.containsAll(label.levels()))) {
+    boolean coded =
+        labels.values().stream()
+            .map(ColumnSummary::levels)
+            .allMatch(
+                codes -> !codes.isEmpty() && codes.size() <= 2 && OUTCOME_CODES.containsAll(codes));
+    if (declared || !coded) {
       return;
     }
     Map<List<String>, List<String>> holders = new LinkedHashMap<>();
@@ -119,42 +116,32 @@ public final class SiteComparison {
             holders.computeIfAbsent(label.levels(), levels -> new ArrayList<>()).add(site);
           }
         });
-    if (holders.size() > 1) {
-      List<String> usual =
-          holders.containsKey(List.of("0", "1"))
-              ? List.of("0", "1")
-              : holders.keySet().iterator().next();
-      List<String> remedies = new ArrayList<>();
-      holders.forEach(
-          (levels, names) ->
-              names.stream()
-                  .filter(site -> !levels.equals(usual))
-                  .forEach(
-                      site ->
-                          remedies.add(
-                              "--recode "
-                                  + Text.shellWord(
-                                      "%s:%s:%s=%s,%s=%s"
-                                          .formatted(
-                                              site,
-                                              first.name(),
-                                              levels.get(0),
-                                              usual.get(0),
-                                              levels.get(1),
-                                              usual.get(1))))));
-      refusals.add(
-          "the label %s is coded %s; if the greater code means the same everywhere, give the sites %s%s"
-              .formatted(
-                  Spelling.quote(first.name()),
-                      holders.entrySet().stream()
-                          .map(
-                              coding ->
-                                  String.join("/", coding.getKey())
-                                      + " at "
-                                      + Text.list(coding.getValue()))
-                          .collect(Collectors.joining(", but ")),
-                  String.join(" ", remedies), forMoreValues()));
+    if (holders.size() < 2) {
+      return;
     }
+    List<String> zeroOne = List.of("0", "1");
+    List<String> usual =
+        holders.containsKey(zeroOne) ? zeroOne : holders.keySet().iterator().next();
+    List<String> codings = new ArrayList<>();
+    List<String> remedies = new ArrayList<>();
+    holders.forEach(
+        (levels, names) -> {
+          codings.add(String.join("/", levels) + " at " + Text.list(names));
+          if (!levels.equals(usual)) {
+            String pairs =
+                levels.get(0) + "=" + usual.get(0) + "," + levels.get(1) + "=" + usual.get(1);
+            for (String site : names) {
+              remedies.add("--recode " + Text.shellWord(site + ":" + first.name() + ":" + pairs));
+            }
+          }
+        });
+    refusals.add(
+        "the label %s is coded %s; if the greater code means the same everywhere, give the sites %s%s"
+            .formatted(
+                Spelling.quote(first.name()),
+                String.join(", but ", codings),
+                String.join(" ", remedies),
+                forMoreValues()));
   }
 
   /** The rest of a remedy, for a label that has more than two values over all the sites. */
@@ -169,18 +156,17 @@ public final class SiteComparison {
 
   private void compare(SortedMap<String, ColumnSummary> column, boolean isLabel) {
     String name = column.values().iterator().next().name();
-    if (!column.values().stream()
-            .allMatch(summary -> YesNo.isAll(summary.levels()) && !summary.levels().isEmpty())
-        || sites.values().stream().anyMatch(site -> site.revision() < 1)) {
-      warnings.addAll(
-          column.values().stream().anyMatch(ColumnSummary::isNumeric)
-              ? List.of()
-              : LevelDoubts.of(name, column));
-    }
     List<String> numeric =
         column.keySet().stream()
             .filter(site -> requireNonNull(column.get(site)).isNumeric())
             .toList();
+    boolean matchedYesNo =
+        sites.values().stream().allMatch(site -> site.revision() >= 1)
+            && column.values().stream()
+                .allMatch(summary -> YesNo.isAll(summary.levels()) && !summary.levels().isEmpty());
+    if (numeric.isEmpty() && !matchedYesNo) {
+      warnings.addAll(LevelDoubts.of(name, column));
+    }
     if (numeric.size() > 1) {
       compareNumbers(name, column, numeric, isLabel);
     }
@@ -189,16 +175,10 @@ public final class SiteComparison {
             (double) requireNonNull(column.get(site)).missing()
                 / (double) requireNonNull(sites.get(site)).rows();
     String typical = median(List.copyOf(column.keySet()), missing);
-    column
-        .keySet()
-        .forEach(
-            site ->
-                warn(
-                    name,
-                    site,
-                    typical,
-                    ColumnDoubts.aboutMissing(
-                        missing.applyAsDouble(site), missing.applyAsDouble(typical))));
+    double usual = missing.applyAsDouble(typical);
+    for (String site : column.keySet()) {
+      warn(name, site, typical, ColumnDoubts.aboutMissing(missing.applyAsDouble(site), usual));
+    }
   }
 
   /**

@@ -5,9 +5,10 @@ import dev.skiff.internal.Text;
 import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.LevelMatcher;
-import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.data.SiteProfile.Labelled;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.StudyDesign;
+import dev.skiff.internal.data.StudyDesign.Interaction;
 import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.plan.AddedColumns;
 import dev.skiff.internal.plan.DataFlags;
@@ -88,14 +89,12 @@ final class StudyAgreement {
 
   /** The target, whose offset is for one unit of exposure. */
   TargetColumn perExposure(TargetColumn target) {
-    return meanExposure == 1
-        ? target
-        : new TargetColumn(
-            target.name(),
-            target.classes(),
-            target.positive(),
-            target.positiveShare(),
-            target.offset() - StrictMath.log(meanExposure));
+    if (meanExposure == 1) {
+      return target;
+    }
+    double offset = target.offset() - StrictMath.log(meanExposure);
+    return new TargetColumn(
+        target.name(), target.classes(), target.positive(), target.positiveShare(), offset);
   }
 
   StudyDesign design() {
@@ -107,17 +106,14 @@ final class StudyAgreement {
         meanWeight,
         Objects.requireNonNullElse(flags.auxiliary(), ""),
         ColumnNames.interactions(flags.get(JobFlags.INTERACT), Set.copyOf(keys)).stream()
-            .map(
-                pair ->
-                    new StudyDesign.Interaction(
-                        keys.indexOf(pair.get(0)), keys.indexOf(pair.get(1))))
+            .map(pair -> new Interaction(keys.indexOf(pair.get(0)), keys.indexOf(pair.get(1))))
             .distinct()
             .toList(),
         AddedColumns.of(flags));
   }
 
   /** Refuses a rate that has no events to be estimated from. */
-  static void checkEvents(TrainingPlan plan, Collection<SiteProfile.Labelled> sites) {
+  static void checkEvents(TrainingPlan plan, Collection<Labelled> sites) {
     BadInputException.check(
         !plan.rowModel().modelsRate()
             || sites.stream().anyMatch(site -> site.label().moments().mean() > 0),
@@ -127,7 +123,7 @@ final class StudyAgreement {
   }
 
   /** Refuses an inference with more terms than it can estimate or sum. */
-  static void checkSize(TrainingPlan plan, SortedMap<String, SiteProfile.Labelled> sites) {
+  static void checkSize(TrainingPlan plan, SortedMap<String, Labelled> sites) {
     if (!plan.schema().design().inference()) {
       return;
     }
@@ -143,7 +139,9 @@ final class StudyAgreement {
         plan.dimension() <= InformationMatrix.MOST_COEFFICIENTS,
         "--inference takes at most %d coefficients, and this model has %d%s; choose fewer with --columns or --ignore"
             .formatted(InformationMatrix.MOST_COEFFICIENTS, plan.dimension(), widest));
-    long rows = sites.values().stream().mapToLong(SiteProfile.Labelled::rows).sum();
+    long rows = sites.values().stream().mapToLong(Labelled::rows).sum();
+    List<String> counts = new ArrayList<>();
+    sites.forEach((name, site) -> counts.add(site.rows() + " at " + name));
     int terms = plan.features() + (plan.rowModel().trainsIntercept() ? 1 : 0);
     BadInputException.check(
         terms < rows,
@@ -152,9 +150,6 @@ final class StudyAgreement {
                 Text.count(terms, "term"),
                 widest,
                 Text.count(rows, "complete row"),
-                Text.list(
-                    sites.entrySet().stream()
-                        .map(site -> site.getValue().rows() + " at " + site.getKey())
-                        .toList())));
+                Text.list(counts)));
   }
 }
