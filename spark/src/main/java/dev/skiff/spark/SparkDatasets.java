@@ -37,8 +37,9 @@ public final class SparkDatasets {
   }
 
   /**
-   * The same, with a new data set at the start of each job. A data set keeps the list of files and
-   * the lengths that it began with, so use this for data that changes between jobs.
+   * The rows as one site, as {@link #of} gives them, from a new data set at the start of each job.
+   * A data set keeps the list of files and the lengths that it began with, so use this for data
+   * that changes between jobs.
    */
   public static dev.skiff.Dataset forEachJob(
       Supplier<org.apache.spark.sql.Dataset<Row>> rows, String... sharedLevels) {

@@ -10,6 +10,7 @@ import org.apache.hadoop.fs.Path;
 import org.apache.parquet.hadoop.ParquetFileReader;
 import org.apache.parquet.hadoop.metadata.FileMetaData;
 import org.apache.parquet.hadoop.util.HadoopInputFile;
+import org.apache.parquet.schema.MessageType;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
@@ -28,18 +29,16 @@ final class ParquetOrder {
       footer = file.getFileMetaData();
     }
     PandasIndex index = PandasIndex.parse(footer.getKeyValueMetaData().get(PandasIndex.KEY));
+    MessageType stored = footer.getSchema();
     return rows.select(
         Arrays.stream(rows.columns())
             .sorted(
                 Comparator.<String>comparingInt(name -> index.rank(Spelling.tidy(name)))
                     .thenComparing(
                         name ->
-                            isStored(name, footer) || !first.toString().contains("/" + name + "=")))
+                            stored.containsField(name)
+                                || !first.toString().contains("/" + name + "=")))
             .map(name -> rows.col("`" + name.replace("`", "``") + "`"))
             .toArray(Column[]::new));
-  }
-
-  private static boolean isStored(String name, FileMetaData footer) {
-    return footer.getSchema().containsField(name);
   }
 }

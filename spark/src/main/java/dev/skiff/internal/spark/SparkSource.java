@@ -143,7 +143,9 @@ public final class SparkSource implements Source {
     }
   }
 
-  /** This and the next are static, so that their tasks carry nothing but their arguments. */
+  /**
+   * Reads each partition. Like {@link #oracles} it is static, so tasks carry only the arguments.
+   */
   private static JavaRDD<Attempt<PartitionRows>> partitions(
       JavaRDD<Row> rows,
       RowConverter converter,

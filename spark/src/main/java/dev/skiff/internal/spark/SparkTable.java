@@ -11,8 +11,11 @@ import dev.skiff.internal.read.parquet.PandasIndex;
 import dev.skiff.internal.table.ReadOptions;
 import dev.skiff.internal.table.RowCollector.CellKind;
 import dev.skiff.internal.table.TextSurvey;
+import java.io.Serializable;
 import java.util.Arrays;
+import java.util.Iterator;
 import java.util.List;
+import java.util.function.Function;
 import java.util.stream.IntStream;
 import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.ml.linalg.Vector;
@@ -38,6 +41,8 @@ final class SparkTable {
 
   /** The key of the metadata that marks a column of a text file, which has no nulls of its own. */
   static final String FROM_TEXT_FILE = "skiff.fromTextFile";
+
+  private interface PartitionReader<R> extends Function<Iterator<Row>, R>, Serializable {}
 
   private final RowConverter converter;
   private final Dataset<Row> cells;
@@ -144,17 +149,21 @@ final class SparkTable {
             .mapToObj(j -> col(cells.columns()[j]))
             .toArray(Column[]::new);
     TextSurvey.Findings findings =
-        text.length == 0 ? null : survey(cells.select(text).javaRDD(), converter);
+        text.length == 0
+            ? null
+            : read(cells.select(text).javaRDD(), converter::survey, TextSurvey.Findings::merge);
     return findings == null ? converter : converter.knowing(findings);
   }
 
-  private static TextSurvey.@Nullable Findings survey(JavaRDD<Row> text, RowConverter converter) {
-    JavaRDD<Attempt<TextSurvey.Findings>> parts =
-        text.mapPartitions(
-            own ->
-                List.of(SparkFailures.reading(converter.source(), () -> converter.survey(own)))
-                    .iterator());
-    return Passes.run(parts, (partition, findings) -> findings, TextSurvey.Findings::merge);
+  /** Reads each partition on an executor, and merges the results. */
+  private <R extends Serializable> @Nullable R read(
+      JavaRDD<Row> rows, PartitionReader<R> reader, Passes.ResultMerger<R> merger) {
+    // A task must not carry the table, which cannot be serialised.
+    String source = converter.source();
+    JavaRDD<Attempt<R>> parts =
+        rows.mapPartitions(
+            own -> List.of(SparkFailures.reading(source, () -> reader.apply(own))).iterator());
+    return Passes.run(parts, (partition, result) -> result, merger);
   }
 
   /** Remarks on how the data is read, with no value from it. */
@@ -174,22 +183,13 @@ final class SparkTable {
    * rows share a partition, and their order in it, depend on the data alone. This counts the cells.
    */
   JavaRDD<Row> rowsForPolicy() {
-    long count = countCells(rows(), converter);
+    // Counting reads every cell, so a malformed row is refused before the rows are shuffled.
+    long count = requireNonNullElse(read(rows(), converter::countCells, Long::sum), 0L);
     Column digest =
         xxhash64(Arrays.stream(cells.columns()).map(name -> col(name)).toArray(Column[]::new));
     return cells
         .repartition(Math.toIntExact(1 + count / CELLS_PER_POLICY_PARTITION), digest)
         .sortWithinPartitions(digest)
         .javaRDD();
-  }
-
-  /** This reads every cell, so that a malformed row is refused before the rows are shuffled. */
-  private static long countCells(JavaRDD<Row> rows, RowConverter converter) {
-    JavaRDD<Attempt<Long>> counts =
-        rows.mapPartitions(
-            own ->
-                List.of(SparkFailures.reading(converter.source(), () -> converter.countCells(own)))
-                    .iterator());
-    return requireNonNullElse(Passes.run(counts, (partition, count) -> count, Long::sum), 0L);
   }
 }

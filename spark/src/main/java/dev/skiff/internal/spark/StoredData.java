@@ -6,7 +6,6 @@ import dev.skiff.internal.read.StatisticsFormat;
 import dev.skiff.internal.read.text.LibsvmReader;
 import dev.skiff.internal.read.text.TableStart;
 import java.io.IOException;
-import java.io.InputStream;
 import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
@@ -18,10 +17,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.stream.IntStream;
 import org.apache.hadoop.conf.Configuration;
-import org.apache.hadoop.fs.FileSystem;
 import org.apache.hadoop.fs.Path;
-import org.apache.hadoop.io.compress.CompressionCodec;
-import org.apache.hadoop.io.compress.CompressionCodecFactory;
 import org.apache.spark.sql.DataFrameReader;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
@@ -35,7 +31,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Has Spark read a file or a folder, whose format is told from the start of its first file. */
 final class StoredData {
-  /** This holds the header and a few rows of a table with tens of thousands of columns. */
+  /** A sample holds the header and a few rows of a table with tens of thousands of columns. */
   private static final int SAMPLE_BYTES = 1 << 20;
 
   /** A header is told from the rows below it, and so many are enough. */
@@ -68,16 +64,11 @@ final class StoredData {
       return reader.format(format).options(options).load(path);
     }
     Configuration hadoop = spark.sparkContext().hadoopConfiguration();
-    FileSystem files = new Path(path).getFileSystem(hadoop);
-    StoredFiles stored = new StoredFiles(files, path);
+    StoredFiles stored = new StoredFiles(hadoop, path);
     Path first = stored.first();
-    byte[] bytes = start(files, first, hadoop);
-    String magic =
-        new String(
-            bytes,
-            0,
-            Math.min(bytes.length, StatisticsFormat.START_BYTES),
-            StandardCharsets.ISO_8859_1);
+    byte[] bytes = stored.start(first, SAMPLE_BYTES);
+    int magicLength = Math.min(bytes.length, StatisticsFormat.START_BYTES);
+    String magic = new String(bytes, 0, magicLength, StandardCharsets.ISO_8859_1);
     StatisticsFormat.refuse(StoredFiles.shown(first), magic);
     BadInputException.check(
         !StatisticsFormat.isSasDataSet(magic),
@@ -85,8 +76,7 @@ final class StoredData {
     List<String> lines = lines(bytes, options);
     String chosen = format != null ? format.toLowerCase(Locale.ROOT) : formatOf(magic, lines);
     if (chosen.equals("csv")) {
-      return readCsv(
-          reader, path, stored, lines, options, file -> lines(start(files, file, hadoop), options));
+      return readCsv(reader, path, stored, lines, options);
     }
     if (BINARY_FORMATS.contains(chosen)) {
       stored.refuseEmpty();
@@ -121,18 +111,13 @@ final class StoredData {
     return text.contains(":") && LibsvmReader.recognises(lines) ? "libsvm" : "csv";
   }
 
-  private interface FirstLines {
-    List<String> of(Path file) throws IOException;
-  }
-
   /** Cells stay text, so that they are read by the same rules as at any other site. */
   private static Dataset<Row> readCsv(
       DataFrameReader reader,
       String path,
       StoredFiles stored,
       List<String> lines,
-      Map<String, String> options,
-      FirstLines firstLines)
+      Map<String, String> options)
       throws IOException {
     BadInputException.check(
         lines.stream().noneMatch(line -> line.indexOf('\uFFFD') >= 0),
@@ -145,9 +130,10 @@ final class StoredData {
     // Spark gives repeated names a number, and would then find that every header differs.
     boolean repeats =
         table.names().stream().map(Spelling::key).distinct().count() < table.names().size();
-    for (Path file : repeats ? stored.all() : List.<Path>of()) {
+    for (Path file : repeats ? stored.filled : List.<Path>of()) {
+      List<String> own = lines(stored.start(file, SAMPLE_BYTES), options);
       BadInputException.check(
-          firstLines.of(file).stream().limit(1).anyMatch(lines.get(0)::equals),
+          own.stream().limit(1).anyMatch(lines.get(0)::equals),
           "%s has another header than %s; give all the files the same"
               .formatted(StoredFiles.shown(file), StoredFiles.shown(stored.first())));
     }
@@ -190,14 +176,5 @@ final class StoredData {
   /** A pattern that matches this file alone. */
   private static String literally(Path file) {
     return file.toString().replaceAll("[\\\\*?\\[\\]{}]", "\\\\$0");
-  }
-
-  private static byte[] start(FileSystem files, Path first, Configuration hadoop)
-      throws IOException {
-    CompressionCodec codec = new CompressionCodecFactory(hadoop).getCodec(first);
-    try (InputStream stored = files.open(first);
-        InputStream in = codec == null ? stored : codec.createInputStream(stored)) {
-      return in.readNBytes(SAMPLE_BYTES);
-    }
   }
 }

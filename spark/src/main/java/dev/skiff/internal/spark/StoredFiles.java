@@ -5,28 +5,37 @@ import dev.skiff.internal.Text;
 import dev.skiff.internal.read.file.FolderEntries;
 import dev.skiff.internal.read.file.VersionedTable;
 import java.io.IOException;
+import java.io.InputStream;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.fs.FileStatus;
 import org.apache.hadoop.fs.FileSystem;
 import org.apache.hadoop.fs.Path;
+import org.apache.hadoop.io.compress.CompressionCodec;
+import org.apache.hadoop.io.compress.CompressionCodecFactory;
 
 /** The files that Spark would read at a path, in order of name. Spark itself skips empty ones. */
 final class StoredFiles {
+  private final Configuration hadoop;
   private final FileSystem files;
-  private final List<Path> filled = new ArrayList<>();
+
+  /** The files that are not empty. */
+  final List<Path> filled = new ArrayList<>();
+
   private final List<Path> empty = new ArrayList<>();
 
   /**
    * Lists a file, a folder or a pattern. It refuses one with no data, and any part of a {@link
    * VersionedTable}.
    */
-  StoredFiles(FileSystem files, String pattern) throws IOException {
-    this.files = files;
+  StoredFiles(Configuration hadoop, String pattern) throws IOException {
+    this.hadoop = hadoop;
+    files = new Path(pattern).getFileSystem(hadoop);
     FileStatus[] matches = files.globStatus(new Path(pattern));
     Set<Path> above = new HashSet<>();
     for (FileStatus match :
@@ -82,15 +91,11 @@ final class StoredFiles {
   private static void refuse(Path folder, Optional<VersionedTable> format) {
     if (format.isPresent()) {
       String table = shown(folder);
-      throw format
-          .get()
-          .refusal(
-              table,
-              "if Spark has its connector, serve it with --table or with --format %s --data %s; or else %s"
-                  .formatted(
-                      format.get().sparkFormat(),
-                      Text.shellWord(table),
-                      format.get().export(table)));
+      VersionedTable found = format.get();
+      throw found.refusal(
+          table,
+          "if Spark has its connector, serve it with --table or with --format %s --data %s; or else %s"
+              .formatted(found.sparkFormat(), Text.shellWord(table), found.export(table)));
     }
   }
 
@@ -99,17 +104,21 @@ final class StoredFiles {
     return "file".equals(path.toUri().getScheme()) ? path.toUri().getPath() : path.toString();
   }
 
-  /** The first that is not empty. */
+  /** The first bytes of a file, after any decompression. */
+  byte[] start(Path file, int bytes) throws IOException {
+    CompressionCodec codec = new CompressionCodecFactory(hadoop).getCodec(file);
+    try (InputStream stored = files.open(file);
+        InputStream in = codec == null ? stored : codec.createInputStream(stored)) {
+      return in.readNBytes(bytes);
+    }
+  }
+
+  /** The first file that is not empty. */
   Path first() {
     return filled.get(0);
   }
 
-  /** Those that are not empty. */
-  List<Path> all() {
-    return filled;
-  }
-
-  /** For a format whose files have some bytes even if they have no rows. */
+  /** Refuses an empty file, in a format whose files have some bytes even if they have no rows. */
   void refuseEmpty() {
     if (!empty.isEmpty()) {
       throw FolderEntries.emptyPart(shown(empty.get(0)));
