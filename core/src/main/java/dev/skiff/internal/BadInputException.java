@@ -12,13 +12,13 @@ public class BadInputException extends SkiffException {
     this(message, message);
   }
 
-  /** For a message that quotes a site's data: {@code shareable} says the same without the quote. */
+  /** A fault whose message quotes a site's data, which {@code shareable} leaves out. */
   public BadInputException(String message, String shareable) {
     super(message);
     this.shareable = shareable;
   }
 
-  /** Throws one with this message unless the condition holds. */
+  /** Throws a {@code BadInputException} with this message unless the condition holds. */
   public static void check(boolean holds, String otherwise) {
     if (!holds) {
       throw new BadInputException(otherwise);

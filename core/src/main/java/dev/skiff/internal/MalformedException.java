@@ -10,7 +10,7 @@ public final class MalformedException extends SkiffException {
     super(message);
   }
 
-  /** Throws one with this message unless the condition holds. */
+  /** Throws a {@code MalformedException} with this message unless the condition holds. */
   public static void require(boolean holds, String fault) {
     if (!holds) {
       throw new MalformedException(fault);

@@ -15,7 +15,7 @@ public final class PolicyRefusal extends UnusableColumns {
     this(rule, message, List.of());
   }
 
-  /** For a refusal that the job can avoid by leaving these columns out. */
+  /** A refusal that the job can avoid by leaving these columns out. */
   public PolicyRefusal(String rule, String message, List<String> columnsToIgnore) {
     super(message, message, columnsToIgnore);
     this.rule = rule;

@@ -12,7 +12,7 @@ import java.util.Map;
 
 /** Reads a file of {@code name = value} lines, as {@code --config} and {@code --policy} take. */
 public final class SettingsFile {
-  /** Such a file is tiny, so anything larger is the wrong file and is not read. */
+  /** A file of settings is tiny, so anything larger is the wrong file and is not read. */
   private static final long LARGEST_BYTES = 1 << 20;
 
   /** One line. Its place begins a message about it. */
@@ -37,11 +37,8 @@ public final class SettingsFile {
         String[] parts = line.split("\\s*=\\s*", 2);
         String name = parts[0].replaceFirst("^--", "");
         check(parts.length == 2, place + "write it as name = value");
-        check(
-            entries.put(
-                    name, new SettingLine(name, parts[1].replaceFirst("^\"(.*)\"$", "$1"), place))
-                == null,
-            place + name + " is set twice");
+        check(!entries.containsKey(name), place + name + " is set twice");
+        entries.put(name, new SettingLine(name, parts[1].replaceFirst("^\"(.*)\"$", "$1"), place));
       }
     }
     return List.copyOf(entries.values());

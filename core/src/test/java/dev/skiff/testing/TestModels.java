@@ -2,6 +2,7 @@ package dev.skiff.testing;
 
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.RowFormat;
+import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.ModelType;
@@ -25,6 +26,9 @@ public final class TestModels {
     List<String> classes = rows.label() == LabelKind.NUMBER ? List.of() : List.of("-1", "1");
     TargetColumn target = new TargetColumn("", classes, List.of(), 0, 0);
     return TrainingPlan.ofRows(
-        rows, l2, new FeatureSchema(RowFormat.LIBSVM, false, features, List.of(), false, target));
+        rows,
+        l2,
+        new FeatureSchema(
+            RowFormat.LIBSVM, false, features, List.of(), false, target, StudyDesign.NONE));
   }
 }

@@ -4,17 +4,15 @@ import dev.skiff.internal.BadInputException;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
-import java.util.Optional;
 import java.util.Set;
 import java.util.function.BiPredicate;
 import java.util.function.UnaryOperator;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
-import java.util.stream.IntStream;
 
 /** Recognises columns' names. A flag's list was split at every comma, even those within a name. */
 public final class ColumnNames {
-  /** This bounds the search in a long list. */
+  /** The most commas in one name, which bounds the search in a long list. */
   private static final int MOST_COMMAS = 16;
 
   private static final Pattern PANDAS_INDEX = Pattern.compile("__index_level_\\d+__");
@@ -56,24 +54,28 @@ public final class ColumnNames {
     List<List<String>> pairs = new ArrayList<>();
     for (int from = 0, to = 1; to <= entries.size(); to++) {
       String text = String.join(",", entries.subList(from, to));
-      Optional<List<String>> pair =
-          IntStream.range(0, text.length())
-              .filter(at -> text.charAt(at) == separator)
-              .mapToObj(
-                  at ->
-                      List.of(
-                          Spelling.key(text.substring(0, at)),
-                          Spelling.key(text.substring(at + 1))))
-              .filter(sides -> valid.test(sides.get(0), sides.get(1)))
-              .findFirst();
-      if (pair.isPresent()) {
-        pairs.add(pair.get());
+      List<String> pair = firstPair(text, separator, valid);
+      if (!pair.isEmpty()) {
+        pairs.add(pair);
         from = to;
       } else if (to == entries.size() || to - from > MOST_COMMAS) {
         throw new BadInputException(complaint.apply(Spelling.quote(entries.get(from))));
       }
     }
     return pairs;
+  }
+
+  /** The keys on both sides of the first separator that gives a valid pair, or an empty list. */
+  private static List<String> firstPair(
+      String text, char separator, BiPredicate<String, String> valid) {
+    for (int at = text.indexOf(separator); at >= 0; at = text.indexOf(separator, at + 1)) {
+      String first = Spelling.key(text.substring(0, at));
+      String second = Spelling.key(text.substring(at + 1));
+      if (valid.test(first, second)) {
+        return List.of(first, second);
+      }
+    }
+    return List.of();
   }
 
   /** The pairs of {@code --interact}, among features with these keys. */
@@ -89,7 +91,7 @@ public final class ColumnNames {
                 + " is not that");
   }
 
-  /** The keys of those names. */
+  /** The keys of the names that {@link #rejoin} makes of these entries. */
   public static Set<String> keys(List<String> entries, Set<String> knownKeys) {
     return keys(rejoin(entries, knownKeys));
   }

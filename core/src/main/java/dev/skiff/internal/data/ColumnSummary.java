@@ -13,7 +13,7 @@ import java.util.List;
 public record ColumnSummary(
     String name, long missing, Moments moments, List<String> levels, long line, Notation notation) {
 
-  /** One whose numbers, if it has any, are written plainly. */
+  /** A column whose numbers, if it has any, are written plainly. */
   public ColumnSummary(String name, long missing, Moments moments, List<String> levels, long line) {
     this(name, missing, moments, levels, line, Notation.PLAIN);
   }

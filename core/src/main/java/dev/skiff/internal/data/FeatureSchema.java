@@ -26,16 +26,6 @@ public record FeatureSchema(
     TargetColumn target,
     StudyDesign design) {
 
-  public FeatureSchema(
-      RowFormat format,
-      boolean zeroBased,
-      int width,
-      List<InputColumn> inputs,
-      boolean standardize,
-      TargetColumn target) {
-    this(format, zeroBased, width, inputs, standardize, target, StudyDesign.NONE);
-  }
-
   /** A mean this many deviations from 0 would hide the spread from a relative tolerance. */
   private static final double FAR_DEVIATIONS = 10;
 
@@ -44,7 +34,7 @@ public record FeatureSchema(
     return Math.abs(mean) > FAR_DEVIATIONS * deviation;
   }
 
-  /** This schema, which came from outside; a {@link MalformedException} if it makes no sense. */
+  /** Returns a schema from outside; a {@link MalformedException} if it makes no sense. */
   public FeatureSchema checked() {
     int widest = format == RowFormat.LIBSVM ? DataLimits.INDEX : DataLimits.COLUMNS;
     require(width >= 0 && width <= widest, "the width is out of range");
@@ -66,22 +56,19 @@ public record FeatureSchema(
           "two columns have the same name");
     }
     require(design.meanWeight() > 0, "the mean weight is not above 0");
-    require(
-        design.interactions().stream()
-            .allMatch(
-                pair ->
-                    format != RowFormat.LIBSVM
-                        && pair.first() != pair.second()
-                        && Math.min(pair.first(), pair.second()) >= 0
-                        && Math.max(pair.first(), pair.second()) < inputs.size()),
-        "an interaction is not of two columns");
-    require(
-        design.added().stream()
-            .allMatch(
-                name ->
-                    inputs.stream()
-                        .anyMatch(input -> input.name().equals(name) && !input.isNumeric())),
-        "the site is not among the columns");
+    for (StudyDesign.Interaction pair : design.interactions()) {
+      require(
+          format != RowFormat.LIBSVM
+              && pair.first() != pair.second()
+              && Math.min(pair.first(), pair.second()) >= 0
+              && Math.max(pair.first(), pair.second()) < inputs.size(),
+          "an interaction is not of two columns");
+    }
+    for (String name : design.added()) {
+      require(
+          inputs.stream().anyMatch(input -> input.name().equals(name) && !input.isNumeric()),
+          "the site is not among the columns");
+    }
     return this;
   }
 
@@ -103,11 +90,9 @@ public record FeatureSchema(
   public int[][] products() {
     List<int[]> products = new ArrayList<>();
     for (StudyDesign.Interaction pair : design.interactions()) {
-      featuresOf(pair.second())
-          .forEach(
-              second ->
-                  featuresOf(pair.first())
-                      .forEach(first -> products.add(new int[] {first, second})));
+      for (int second : featuresOf(pair.second()).toArray()) {
+        featuresOf(pair.first()).forEach(first -> products.add(new int[] {first, second}));
+      }
     }
     return products.toArray(int[][]::new);
   }

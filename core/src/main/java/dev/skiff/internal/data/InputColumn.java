@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
 public record InputColumn(
     String name, double mean, double deviation, List<String> levels, @Nullable String reference) {
 
-  /** One with a feature for every level. */
+  /** A column with a feature for every level. */
   public InputColumn(String name, double mean, double deviation, List<String> levels) {
     this(name, mean, deviation, levels, null);
   }

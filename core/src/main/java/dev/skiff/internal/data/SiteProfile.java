@@ -13,12 +13,12 @@ public sealed interface SiteProfile {
   /** A digest that changes when the site's data does. */
   long fingerprint();
 
-  /** See {@link Labelled}. */
+  /** A digest of which rows were held out, where the fingerprint does not settle that; else 0. */
   default long selection() {
     return 0;
   }
 
-  /** See {@link Labelled}. */
+  /** Whether a round takes the site long however little it computes. */
   default boolean costlyRounds() {
     return false;
   }
@@ -99,7 +99,7 @@ public sealed interface SiteProfile {
     /** The first revision at which a worker reports its findings, and fits proportions. */
     public static final int FINDINGS_REVISION = 2;
 
-    /** Its notes and its findings, for the site's own log. */
+    /** The site's notes and findings, for its own log. */
     public List<String> remarks() {
       return Stream.concat(
               notes.stream(),

@@ -10,7 +10,7 @@ public final class YesNo {
   private static final Set<String> NO =
       Set.of("no", "false", "n", "f", "nein", "nee", "nej", "non", "não", "falsch", "faux");
 
-  /** The others can also be codes, such as F for female, so two of them in one file are not one. */
+  /** Spellings that are never codes. F can mean female, so F and N in one file may differ. */
   private static final Set<String> UNMISTAKABLE = Set.of("yes", "true", "no", "false");
 
   private YesNo() {}

@@ -17,13 +17,11 @@ public sealed interface ModelType permits RowModel, NetworkModel, OperatorModel 
 
   /** The model of this name; a {@link BadInputException} lists the names if there is none. */
   static ModelType named(String flag) {
+    String complaint = "unknown --model '%s'; choose from %s";
     return Models.find(flag)
         .orElseThrow(
             () ->
                 new BadInputException(
-                    "unknown --model '"
-                        + flag
-                        + "'; choose from "
-                        + String.join(", ", Models.flags())));
+                    complaint.formatted(flag, String.join(", ", Models.flags()))));
   }
 }

@@ -38,20 +38,16 @@ public final class Models {
 
   /** The model for such a label when the job names none. */
   public static RowModel defaultFor(LabelKind label) {
-    return taking(label).get(0);
+    return ROW_MODELS.stream().filter(model -> model.label() == label).findFirst().orElseThrow();
   }
 
-  /** The models that take such a label, as alternatives in a sentence: "a, b or c". */
+  /** The models that take this kind of label, as alternatives in a sentence: "a, b or c". */
   public static String choicesFor(LabelKind label) {
-    return Text.alternatives(taking(label).stream().map(RowModel::flag).toList());
+    return choices(model -> model.label() == label);
   }
 
-  /** The models that pass a test, in the same form. */
+  /** The models that pass a test, as alternatives in a sentence. */
   public static String choices(Predicate<RowModel> test) {
     return Text.alternatives(ROW_MODELS.stream().filter(test).map(RowModel::flag).toList());
-  }
-
-  private static List<RowModel> taking(LabelKind label) {
-    return ROW_MODELS.stream().filter(model -> model.label() == label).toList();
   }
 }

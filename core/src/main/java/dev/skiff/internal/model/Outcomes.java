@@ -31,7 +31,7 @@ public record Outcomes(
     return offsets == null ? 0 : offsets[row];
   }
 
-  /** Those of a range of the rows. */
+  /** The outcomes of a range of the rows. */
   public Outcomes slice(int from, int to) {
     return new Outcomes(
         Arrays.copyOfRange(labels, from, to),

@@ -56,13 +56,10 @@ final class RiskSets {
     double[] times = requireNonNull(outcomes.times());
     double[] distinct = firstOfEachTie(sortedDistinct(times));
     long[] keys = new long[times.length];
-    Arrays.setAll(
-        keys,
-        row ->
-            (2L * (distinct.length - 1 - lastNotAbove(distinct, times[row]))
-                        + (long) outcomes.labels()[row])
-                    << Integer.SIZE
-                | row);
+    for (int row = 0; row < keys.length; row++) {
+      long time = distinct.length - 1 - lastNotAbove(distinct, times[row]);
+      keys[row] = (2 * time + (long) outcomes.labels()[row]) << Integer.SIZE | row;
+    }
     Arrays.sort(keys);
     order = Arrays.stream(keys).mapToInt(key -> (int) key).toArray();
     starts = new int[distinct.length + 1];

@@ -35,7 +35,7 @@ public non-sealed interface RowModel extends ModelType {
    */
   RowLoss loss(TargetColumn target, double[] labels);
 
-  /** The same, with the rows' weights and offsets. */
+  /** The loss of one site's rows with their weights and offsets, for one thread. */
   default RowLoss loss(TargetColumn target, Outcomes outcomes) {
     return outcomes.adjusted(
         loss(target, outcomes.labels()),

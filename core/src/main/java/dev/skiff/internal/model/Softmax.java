@@ -84,7 +84,7 @@ record Softmax() implements SmoothModel {
     return "odds ratio";
   }
 
-  /** Its inner loops run over rows, because setting a loop up costs more than a few classes do. */
+  /** The inner loops run over rows, because setting a loop up costs more than a few classes do. */
   private static final class SoftmaxLoss implements RowLoss {
     private final int classes;
     private final double[] labels;

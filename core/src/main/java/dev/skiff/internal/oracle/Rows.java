@@ -16,7 +16,7 @@ public interface Rows {
 
   int count();
 
-  /** Their labels, weights, offsets and times, as training uses them. */
+  /** The rows' labels, weights, offsets and times, as training uses them. */
   Outcomes outcomes();
 
   /** The threads on which sums over these rows may run. */

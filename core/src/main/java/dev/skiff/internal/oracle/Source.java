@@ -19,15 +19,12 @@ public interface Source extends Dataset {
   /** The operator Fᵢ of the named site under the agreed plan. Follows {@code describe}. */
   Oracle open(TrainingPlan plan, String site);
 
-  /** The same data, held to a policy's rules about rows. A source without rows has none to keep. */
+  /** A source of this data that keeps a policy's rules about rows, if it has any rows. */
   default Source under(Policy policy) {
     return this;
   }
 
-  /**
-   * The same data, computed on these threads. A user's own code is called on one thread all the
-   * same.
-   */
+  /** A source of this data that computes on a team. A user's own code still gets one thread. */
   default Source on(ThreadTeam team) {
     return this;
   }

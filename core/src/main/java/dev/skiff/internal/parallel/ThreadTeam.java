@@ -62,8 +62,8 @@ public final class ThreadTeam implements AutoCloseable {
   }
 
   /**
-   * The same, and after each part the second task runs on the same lane, for one part at a time and
-   * in order.
+   * Runs the first task on each part, as {@link #forEach} does. After each part the second task
+   * runs on the same lane, for one part at a time and in order.
    */
   public void inOrder(int count, PartTask first, @Nullable PartTask second) {
     if (threads == 1 || count == 1) {

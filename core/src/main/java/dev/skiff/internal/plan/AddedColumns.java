@@ -17,7 +17,7 @@ import java.util.List;
 public final class AddedColumns {
   private AddedColumns() {}
 
-  /** Their names, in the order in which they end a schema's inputs. */
+  /** The added columns' names, in the order in which they end a schema's inputs. */
   public static List<String> of(DataFlags flags) {
     return flags.get(JobFlags.SITE_EFFECTS) ? List.of(StudyDesign.SITE) : List.of();
   }

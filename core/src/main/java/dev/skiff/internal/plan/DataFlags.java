@@ -62,7 +62,7 @@ public record DataFlags(Map<JobFlag<?>, Object> values) {
     return new DataFlags(Map.of()).with(MODEL, model);
   }
 
-  /** These flags with one changed. Null gives the flag its default. */
+  /** A copy with one flag changed. Null gives the flag its default. */
   public <T> DataFlags with(JobFlag<T> flag, @Nullable T value) {
     Map<JobFlag<?>, Object> changed = new HashMap<>(values);
     changed.compute(flag, (same, old) -> Objects.equals(value, flag.defaultValue()) ? null : value);
@@ -87,7 +87,7 @@ public record DataFlags(Map<JobFlag<?>, Object> values) {
     }
   }
 
-  /** These flags with one given as words. */
+  /** A copy with one flag given as words. */
   public <T> DataFlags parsing(JobFlag<T> flag, List<String> words) {
     return with(flag, flag.parse(words));
   }
@@ -105,7 +105,7 @@ public record DataFlags(Map<JobFlag<?>, Object> values) {
     return find(TIME) != null ? find(TIME) : find(EXPOSURE);
   }
 
-  /** These flags with those columns left out as well, and with no term that names one. */
+  /** A copy with these columns left out as well, and with no term that names one. */
   public DataFlags without(Collection<String> columns) {
     return with(IGNORE, Stream.concat(get(IGNORE).stream(), columns.stream()).distinct().toList())
         .with(INTERACT, notNaming(get(INTERACT), ":", columns))

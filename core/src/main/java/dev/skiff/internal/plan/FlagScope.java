@@ -12,9 +12,9 @@ import org.jspecify.annotations.Nullable;
 /** The jobs that take a flag. A job that names no model may turn out to have a linear one. */
 public enum FlagScope {
   EVERY_JOB,
-  /** Those that read rows, networks included. */
+  /** The jobs that read rows, networks included. */
   ROWS,
-  /** Those whose model is linear in its features. */
+  /** The jobs whose model is linear in its features. */
   LINEAR_MODELS,
   NETWORKS,
   BILINEAR;

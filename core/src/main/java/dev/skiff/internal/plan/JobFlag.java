@@ -21,9 +21,9 @@ public final class JobFlag<T> {
   /** Which workers know a flag that the sites read. One that does not would ignore it. */
   public enum FlagAge {
     FIRST_RELEASE,
-    /** Those whose profile has a revision of 1 or more. */
+    /** The workers whose profile has a revision of 1 or more. */
     SECOND_RELEASE,
-    /** Those that list its name among their capabilities. */
+    /** The workers that list the flag's name among their capabilities. */
     LISTED
   }
 

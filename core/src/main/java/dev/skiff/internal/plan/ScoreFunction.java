@@ -53,7 +53,7 @@ public record ScoreFunction(double[][] rows, double[] intercepts, @Nullable Scor
     return next == null ? rows.length : next.outputs();
   }
 
-  /** The same model for features in the data's own units. */
+  /** The equivalent weights for features in the data's own units. */
   public ScoreFunction inOriginalUnits(FeatureSchema schema) {
     double[] centres = schema.centres();
     double[] scales = schema.scales();

@@ -75,7 +75,7 @@ public record Policy(
     };
   }
 
-  /** Its rules about rows alone, in a form that can be sent to the processes that hold them. */
+  /** The rules about rows alone, in a form that can be sent to the processes that hold the rows. */
   public Policy aboutRows() {
     return new Policy(
         name,
@@ -90,9 +90,7 @@ public record Policy(
         null);
   }
 
-  /**
-   * The same rules, for a site that allows only these columns and, if it lists labels, this one.
-   */
+  /** A copy that allows only these columns and, if the policy lists labels, only this label. */
   public Policy limitedTo(List<String> used, String label) {
     return new Policy(
         name,
@@ -107,7 +105,7 @@ public record Policy(
         models);
   }
 
-  /** For sites in one process, which have no certificates and need none. */
+  /** A copy for sites in one process, which have no certificates and need none. */
   public Policy withoutAuthentication() {
     return with(name, new MaskingRules(masking.required, masking.minSites, false, Map.of()));
   }
@@ -149,7 +147,7 @@ public record Policy(
     return refusal(rule, message, List.of());
   }
 
-  /** The same, where leaving these columns out is the remedy. */
+  /** A refusal under a rule, whose remedy is to leave these columns out. */
   public static PolicyRefusal refusal(String rule, String message, List<String> columnsToIgnore) {
     return new PolicyRefusal(rule, "its policy (" + rule + ") " + message, columnsToIgnore);
   }

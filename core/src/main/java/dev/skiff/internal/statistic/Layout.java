@@ -15,7 +15,7 @@ public record Layout(List<SumField> fields) {
   /** A run of values of one kind. */
   public record SumField(String name, NumberKind kind, int length) {}
 
-  /** This layout with one more field; a {@link MalformedException} if that is past the limit. */
+  /** A copy with one more field; a {@link MalformedException} if that is past the limit. */
   public Layout with(String name, NumberKind kind, long length) {
     MalformedException.require(
         length >= 0 && length <= MOST_VALUES - length(), "a statistic has too many values");

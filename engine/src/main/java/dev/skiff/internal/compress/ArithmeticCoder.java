@@ -64,7 +64,7 @@ final class ArithmeticCoder {
     return coded;
   }
 
-  /** The same for a bit with no context. */
+  /** Writes or reads one bit that has no context, and returns it. */
   boolean codeEven(boolean bit) {
     return codeWith(EVEN, bit);
   }

@@ -21,18 +21,22 @@ final class BitReader {
     return value;
   }
 
+  /** The next float32, which must be finite. */
+  double readFloat() {
+    return Payloads.finite(Float.intBitsToFloat((int) read(Float.SIZE)));
+  }
+
   /** The next number in the Exp-Golomb code of this order. */
   long readCode(int order) {
     int zeros = Long.numberOfTrailingZeros(peek());
     position += zeros + 1;
     int low = zeros + order;
-    if (low > WIDEST_CODE) {
-      throw new MalformedException("a grid vector ends early or holds too large an integer");
-    }
+    MalformedException.require(
+        low <= WIDEST_CODE, "a grid vector ends early or holds too large an integer");
     return read(low) + (1L << low) - (1L << order);
   }
 
-  /** As {@link #readCode} for each, taking as many codes from one load as it holds. */
+  /** Reads many Exp-Golomb codes, taking as many from one load as it holds. */
   void readCodes(long[] naturals, int count, int order) {
     int done = 0;
     while (done < count) {

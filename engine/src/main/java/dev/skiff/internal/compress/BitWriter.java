@@ -29,6 +29,11 @@ final class BitWriter {
     pendingBits &= 7;
   }
 
+  /** Appends the nearest finite float32. */
+  void writeFloat(double value) {
+    write(Integer.toUnsignedLong(Float.floatToIntBits(Payloads.narrow(value))), Float.SIZE);
+  }
+
   /** Appends a number below 2⁵⁰ in the Exp-Golomb code of this order. */
   void writeCode(long natural, int order) {
     long shifted = natural + (1L << order);
@@ -37,7 +42,7 @@ final class BitWriter {
     write(shifted - (1L << low), low);
   }
 
-  /** As {@link #writeCode} for each, with the state in registers while the codes are short. */
+  /** Appends many Exp-Golomb codes, with the state in registers while the codes are short. */
   void writeCodes(long[] naturals, int count, int order) {
     if (whole + (count + 1) * Long.BYTES > bytes.length) {
       bytes = Arrays.copyOf(bytes, 2 * bytes.length + count * Long.BYTES);

@@ -63,20 +63,17 @@ public sealed interface Compressor permits Float64, Float32, Quantizer, RandK, P
       case "permk" -> new PermK();
       default ->
           throw new BadInputException(
-              "--compressor must be none, fp32, q2 to q8, randk:FRACTION, permk or topk:FRACTION,"
-                  + " not '"
-                  + text
-                  + "'");
+              "--compressor must be none, fp32, q2 to q8, randk:FRACTION, permk or topk:FRACTION, not '%s'"
+                  .formatted(text));
     };
   }
 
   private static double fraction(String text) {
     String number = text.substring(text.indexOf(':') + 1);
     double value = number.matches("\\d*\\.?\\d+([eE]-?\\d+)?") ? Double.parseDouble(number) : 0;
-    if (!(value > 0 && value <= 1)) {
-      throw new BadInputException(
-          "--compressor '" + text + "' needs a fraction above 0 and at most 1, such as 0.1");
-    }
+    BadInputException.check(
+        value > 0 && value <= 1,
+        "--compressor '" + text + "' needs a fraction above 0 and at most 1, such as 0.1");
     return value;
   }
 }

@@ -9,7 +9,7 @@ import dev.skiff.internal.random.SeededStream;
  * @param rank the worker's place among {@code members}, in order of name
  */
 public record Draw(long seed, long counter, String name, int rank, int members) {
-  /** For bytes that involve no random choice. */
+  /** The draw of bytes that involve no random choice. */
   public static final Draw NONE = new Draw(0, 0, "", 0, 1);
 
   /** The worker's own stream. */

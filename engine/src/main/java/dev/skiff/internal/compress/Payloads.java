@@ -43,9 +43,8 @@ final class Payloads {
   }
 
   static double finite(double value) {
-    if (!Double.isFinite(value)) {
-      throw new MalformedException("a packed vector holds a value that is not finite");
-    }
+    MalformedException.require(
+        Double.isFinite(value), "a packed vector holds a value that is not finite");
     return value;
   }
 

@@ -14,12 +14,7 @@ public record PermK() implements Compressor {
   @Override
   public byte[] encode(double[] u, Draw draw) {
     BitWriter out = new BitWriter(u.length / draw.members() * Float.BYTES);
-    deal(
-        u.length,
-        draw,
-        i ->
-            out.write(
-                Integer.toUnsignedLong(Float.floatToIntBits(Payloads.narrow(u[i]))), Float.SIZE));
+    deal(u.length, draw, i -> out.writeFloat(u[i]));
     return out.toBytes();
   }
 
@@ -27,12 +22,7 @@ public record PermK() implements Compressor {
   public void decode(byte[] payload, double[] into, Draw draw) {
     BitReader in = new BitReader(payload);
     Arrays.fill(into, 0);
-    deal(
-        into.length,
-        draw,
-        i ->
-            into[i] =
-                Payloads.finite(Float.intBitsToFloat((int) in.read(Float.SIZE))) * draw.members());
+    deal(into.length, draw, i -> into[i] = in.readFloat() * draw.members());
     in.end();
   }
 

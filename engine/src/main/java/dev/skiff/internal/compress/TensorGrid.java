@@ -13,7 +13,7 @@ public final class TensorGrid {
   /** The finest spacing that may be asked for, as a multiple of a root mean square. */
   public static final float FINEST = 0x1p-16f;
 
-  /** The coarsest. */
+  /** The coarsest spacing that may be asked for, as a multiple of a root mean square. */
   public static final float COARSEST = 16;
 
   /** Tensors of up to so many entries cost few bytes and matter much, so their grid is finer. */
@@ -56,7 +56,9 @@ public final class TensorGrid {
     round(vector, newSpacings, GREATEST);
   }
 
-  /** The same, with no integer beyond the limit. */
+  /**
+   * Takes the nearest point with no integer beyond the limit, and leaves the error in the vector.
+   */
   public void round(float[] vector, float[] newSpacings, int limit) {
     spacings = newSpacings;
     for (int t = 0; t < spacings.length; t++) {

@@ -1,6 +1,7 @@
 package dev.skiff.internal.compress;
 
-import dev.skiff.internal.MalformedException;
+import static dev.skiff.internal.MalformedException.require;
+
 import java.util.Arrays;
 
 /** Keeps the k coordinates of greatest magnitude. It is biased, so it needs tracking. */
@@ -35,7 +36,7 @@ public record TopK(double fraction) implements Compressor {
       int key = magnitude(u[i]);
       if (key > threshold || (key == threshold && ties-- > 0)) {
         out.write(i, indexBits(u.length));
-        out.write(Integer.toUnsignedLong(Float.floatToIntBits(Payloads.narrow(u[i]))), Float.SIZE);
+        out.writeFloat(u[i]);
       }
     }
     return out.toBytes();
@@ -48,10 +49,8 @@ public record TopK(double fraction) implements Compressor {
     int previous = -1;
     for (int left = Payloads.kept(fraction, into.length); left > 0; left--) {
       int i = (int) in.read(indexBits(into.length));
-      if (i <= previous || i >= into.length) {
-        throw new MalformedException("a Top-K index is out of order or out of range");
-      }
-      into[i] = Payloads.finite(Float.intBitsToFloat((int) in.read(Float.SIZE)));
+      require(i > previous && i < into.length, "a Top-K index is out of order or out of range");
+      into[i] = in.readFloat();
       previous = i;
     }
     in.end();

@@ -6,10 +6,10 @@ import java.math.RoundingMode;
 
 /** The wide integers in which numbers of unknown size are added, with room for the most sites. */
 enum FixedPoint {
-  /** It keeps 50 bits or more of any number from 2⁻⁴⁶ to 2⁵⁵. */
+  /** The format that keeps 50 bits or more of any number from 2⁻⁴⁶ to 2⁵⁵. */
   USUAL(160, 96),
 
-  /** It holds every float64 exactly, even times a count of rows. */
+  /** The format that holds every float64 exactly, even times a count of rows. */
   FULL_RANGE(2176, 1074);
 
   private static final BigDecimal BEYOND_USUAL = BigDecimal.valueOf(1L << 55);

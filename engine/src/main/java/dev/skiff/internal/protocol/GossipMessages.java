@@ -179,7 +179,7 @@ public final class GossipMessages {
   }
 
   private static void checkVector(ByteString bytes, int length) {
-    int values = Packing.unpack(bytes, bytes.size() / Double.BYTES).length;
+    int values = Packing.unpack(bytes).length;
     require(values == length, values + " values came where " + length + " belong");
   }
 

@@ -21,14 +21,20 @@ final class BatchDrawer {
   private static final double MOST_FIRST_SHARE = 0.4;
 
   private final int @Nullable [][] blocks;
-  private final int leastRows;
+
+  /** The fewest different rows behind one update. */
+  final int leastRows;
+
   private final RandomGenerator random;
 
   /** The rows or the blocks. Those held out come first, and then those drawn in this pass. */
   private final int[] order;
 
-  private final int[] heldOut;
-  private final int[] batch;
+  final int[] heldOut;
+
+  /** The array whose beginning {@link #draw} fills. */
+  final int[] batch;
+
   private int firstTrained;
   private int next;
   private int rowsLeft;
@@ -58,23 +64,9 @@ final class BatchDrawer {
     random = new SeededStream(begin.getSeed(), begin.getCounter(), site);
   }
 
-  int[] heldOut() {
-    return heldOut;
-  }
-
-  /** The fewest different rows behind one update. */
-  int leastRows() {
-    return leastRows;
-  }
-
   /** How many rows batches are drawn from. */
   int trainingRows() {
     return batch.length;
-  }
-
-  /** The array whose beginning {@link #draw} fills. */
-  int[] batch() {
-    return batch;
   }
 
   /** Draws at least so many different rows, or all, and returns how many. */

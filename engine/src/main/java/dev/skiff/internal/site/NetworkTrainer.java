@@ -69,7 +69,7 @@ final class NetworkTrainer {
     }
     NetworkRows.FitSums none = NetworkRows.FitSums.NONE;
     NetworkRows.FitSums heldOut =
-        train.getValidate() ? rows.fit(point.average(), batches.heldOut()) : none;
+        train.getValidate() ? rows.fit(point.average(), batches.heldOut) : none;
     NetworkRows.FitSums validation = train.getValidate() ? rows.validate(point.average()) : none;
     double loss = work(train, point.current(), batches);
     boolean worked = train.getWorkCase() != Train.WorkCase.WORK_NOT_SET;
@@ -104,8 +104,8 @@ final class NetworkTrainer {
         float share = train.getBatchShare();
         require(share > 0 && share <= 1, "a Train's batch share is out of range");
         int wanted =
-            Math.max(drawer.leastRows(), (int) Math.round((double) share * drawer.trainingRows()));
-        yield rows.gradient(z, drawer.batch(), drawer.draw(wanted), update);
+            Math.max(drawer.leastRows, (int) Math.round((double) share * drawer.trainingRows()));
+        yield rows.gradient(z, drawer.batch, drawer.draw(wanted), update);
       }
       case LOCAL_STEPS -> stepLocally(train.getLocalSteps(), z, drawer);
       case WORK_NOT_SET -> 0;
@@ -122,12 +122,12 @@ final class NetworkTrainer {
         "a Train's local steps are out of range");
     local = local.length == z.length ? local : new float[z.length];
     System.arraycopy(z, 0, local, 0, z.length);
-    int least = drawer.leastRows();
+    int least = drawer.leastRows;
     int batch = Math.max(asked.getBatch(), (least + steps - 1) / steps);
     drawer.reserve((int) Math.min(Integer.MAX_VALUE, (long) batch * steps));
     double loss = 0;
     for (int step = 0; step < steps && Double.isFinite(loss); step++) {
-      loss += rows.gradient(local, drawer.batch(), drawer.draw(batch), update) / steps;
+      loss += rows.gradient(local, drawer.batch, drawer.draw(batch), update) / steps;
       descend(asked);
     }
     for (int i = 0; i < z.length; i++) {

@@ -222,7 +222,7 @@ final class Sampler {
     return new BatchLoss(mean, variance);
   }
 
-  /** These verbs have no line search that could step back, so a withheld answer is a refusal. */
+  /** Sampling has no line search that could step back, so a withheld answer is a refusal. */
   private Answer notFinite() {
     Rows rows = oracle.rows();
     if (rows != null) {

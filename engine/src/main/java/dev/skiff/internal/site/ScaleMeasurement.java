@@ -47,9 +47,9 @@ final class ScaleMeasurement {
     } else {
       smoothness = rows != null ? mean + plan.l2() : curvatureAtZero(oracle, plan.dimension());
     }
-    if (!(smoothness + greatest < 1e300)) {
-      throw new BadInputException("the data is too large to derive a step from; scale it down");
-    }
+    BadInputException.check(
+        smoothness + greatest < 1e300,
+        "the data is too large to derive a step from; scale it down");
     // The largest row is one record, so only its order of magnitude leaves the site.
     double bound = Math.scalb(1.0, Math.getExponent(Math.nextDown(greatest)) + 1);
     return new RowScales(smoothness > 0 ? smoothness : 1, mean, bound);

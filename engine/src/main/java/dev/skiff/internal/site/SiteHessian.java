@@ -47,7 +47,7 @@ final class SiteHessian {
     scores = new double[plan.outputs()];
   }
 
-  /** The same, with scratch space of its own for another thread. */
+  /** A copy with scratch space of its own for another thread. */
   private SiteHessian copy() {
     return new SiteHessian(model, rows, plan, z, damping);
   }
@@ -119,15 +119,9 @@ final class SiteHessian {
         weights[count++] = 1 / (chance * traces.length);
       }
     }
-    double[][] lower =
-        sum(
-            taken,
-            weights,
-            RowParts.of(
-                count,
-                work / Math.max(1, traces.length),
-                Triangles.length(z.length),
-                LEAST_PART_ROWS));
+    double rowWork = work / Math.max(1, traces.length);
+    RowParts ofTaken = RowParts.of(count, rowWork, Triangles.length(z.length), LEAST_PART_ROWS);
+    double[][] lower = sum(taken, weights, ofTaken);
     for (int i = 0; i < z.length; i++) {
       lower[i][i] += penalty(i);
     }

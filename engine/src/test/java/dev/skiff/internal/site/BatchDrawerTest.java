@@ -36,19 +36,19 @@ class BatchDrawerTest {
   }
 
   private static int[] draw(BatchDrawer drawer, int rows) {
-    return Arrays.copyOf(drawer.batch(), drawer.draw(rows));
+    return Arrays.copyOf(drawer.batch, drawer.draw(rows));
   }
 
   @Test
   void aPassUsesEachRowOnceAndNoneThatIsHeldOut() {
     BatchDrawer drawer = drawer(BatchRules.NONE, 1, 0, 0.1f);
-    assertThat(drawer.heldOut())
+    assertThat(drawer.heldOut)
         .hasSize(10)
-        .isEqualTo(drawer(BatchRules.NONE, 1, 57, 0.1f).heldOut());
-    assertThat(drawer.heldOut()).isNotEqualTo(drawer(BatchRules.NONE, 2, 0, 0.1f).heldOut());
+        .isEqualTo(drawer(BatchRules.NONE, 1, 57, 0.1f).heldOut);
+    assertThat(drawer.heldOut).isNotEqualTo(drawer(BatchRules.NONE, 2, 0, 0.1f).heldOut);
     for (int pass = 0; pass < 3; pass++) {
       assertThat(
-              Stream.of(drawer.heldOut(), draw(drawer, 30), draw(drawer, 30), draw(drawer, 30))
+              Stream.of(drawer.heldOut, draw(drawer, 30), draw(drawer, 30), draw(drawer, 30))
                   .flatMapToInt(Arrays::stream)
                   .sorted()
                   .toArray())
@@ -64,7 +64,7 @@ class BatchDrawerTest {
             .toArray(int[][]::new);
     for (long seed = 0; seed < 5; seed++) {
       BatchDrawer drawer = drawer(new BatchRules(blocks, 70), seed, 0, 0.5f);
-      assertThat(drawer.heldOut()).isEqualTo(blocks[0]);
+      assertThat(drawer.heldOut).isEqualTo(blocks[0]);
       int[] batch = draw(drawer, 21);
       assertThat(batch).hasSize(40).doesNotHaveDuplicates().doesNotContain(blocks[0]);
       assertThat(Arrays.stream(batch).map(row -> row / 20).distinct()).hasSize(2);

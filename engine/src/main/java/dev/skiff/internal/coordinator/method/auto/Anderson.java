@@ -134,7 +134,8 @@ final class Anderson implements Search {
     VectorMath.add(target, -beta, phase == AndersonPhase.EXTRAPOLATION ? r : fieldAtW);
     double precision = precisionFactor * (plainStepsLeft > 0 ? PLAIN_PRECISION : 1);
     double unit = VectorMath.norm(r) / Math.sqrt(r.length) / precision;
-    return new Probe(target, MOVE_ERROR * beta * unit, UPLOAD_ERROR * unit);
+    return new Probe(
+        target, MOVE_ERROR * beta * unit, UPLOAD_ERROR * unit, Double.POSITIVE_INFINITY);
   }
 
   @Override
@@ -236,7 +237,7 @@ final class Anderson implements Search {
       beta = Math.max(beta / STEP_SHRINK, Math.min(2 * beta, MIXED_BETA_L / slope));
     }
     if (mispredictions >= MOST_MISPREDICTIONS
-        || idleRounds > history.capacity() + IDLE_ROUNDS_PER_SAFEGUARD_STEP * safeguardSteps) {
+        || idleRounds > history.capacity + IDLE_ROUNDS_PER_SAFEGUARD_STEP * safeguardSteps) {
       beginSafeguard();
       return;
     }
@@ -297,7 +298,7 @@ final class Anderson implements Search {
 
   @Override
   public int patienceRounds() {
-    return PATIENCE_ROUNDS + PATIENCE_HISTORIES * history.capacity();
+    return PATIENCE_ROUNDS + PATIENCE_HISTORIES * history.capacity;
   }
 
   @Override

@@ -25,17 +25,13 @@ final class AndersonHistory implements Persistent {
   private record Iterate(double[] point, double[] direction, double norm, double noise) {}
 
   private final int dimension;
-  private final int capacity;
+  final int capacity;
   private final List<Iterate> entries = new ArrayList<>();
   private Cholesky gram = new Cholesky();
 
   AndersonHistory(int dimension) {
     this.dimension = dimension;
     capacity = HistoryLimits.pairs(dimension, ENTRIES_PER_DIMENSION, MOST_ENTRIES);
-  }
-
-  int capacity() {
-    return capacity;
   }
 
   /** Copies in a sample whose field is not zero. */

@@ -139,13 +139,8 @@ final class HessianSchedule implements Persistent {
   /** How many ordinary rounds take as many bytes as that of a Hessian. */
   private double bytesInRounds(Aggregator sites) {
     double d = plan.dimension();
-    return 1
-        + sites.hessianCost()
-            * BITS_PER_ENTRY
-            * d
-            * d
-            / 2
-            / (BITS_PER_COORDINATE * d + BITS_PER_ROUND);
+    double matrixBits = sites.hessianCost() * BITS_PER_ENTRY * d * d / 2;
+    return 1 + matrixBits / (BITS_PER_COORDINATE * d + BITS_PER_ROUND);
   }
 
   /** The rounds that are expected to follow a Hessian taken at this relative residual. */

@@ -17,8 +17,10 @@ final class InverseHessian implements Persistent {
 
   private final int dimension;
   private final Lbfgs lbfgs;
-  private Preconditioner preconditioner;
-  private double gamma = 1;
+  Preconditioner preconditioner;
+
+  /** γ. The search rescales it where the steps have proved far too short or too long. */
+  double gamma = 1;
 
   InverseHessian(int dimension) {
     this.dimension = dimension;
@@ -53,9 +55,8 @@ final class InverseHessian implements Persistent {
     double sum = 0;
     for (CurvaturePair pair : lbfgs.pairs()) {
       double squaredNorm = metric.squaredNorm(pair.s());
-      sum +=
-          StrictMath.log(
-              squaredNorm / scale(pair, squaredNorm, metric, scratch) / pair.curvature());
+      double scale = scale(pair, squaredNorm, metric, scratch);
+      sum += StrictMath.log(squaredNorm / scale / pair.curvature());
     }
     return sum / size();
   }
@@ -70,22 +71,8 @@ final class InverseHessian implements Persistent {
         });
   }
 
-  /** γ. */
-  double scale() {
-    return gamma;
-  }
-
-  /** Multiplies γ, where the steps have proved far too short or too long. */
-  void rescale(double factor) {
-    gamma *= factor;
-  }
-
   int size() {
     return lbfgs.pairs().size();
-  }
-
-  Preconditioner preconditioner() {
-    return preconditioner;
   }
 
   /**

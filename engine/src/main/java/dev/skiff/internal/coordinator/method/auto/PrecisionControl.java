@@ -70,13 +70,15 @@ final class PrecisionControl implements Persistent {
   private final double penalty;
   private final boolean choosesUplink;
   private final boolean costlyRounds;
-  private boolean guardsDrift;
+
+  /** Whether rounding errors must be kept from accumulating in z. */
+  boolean guardsDrift;
 
   /** The curvatures of the last pairs, oldest first, or 0 where there are none yet. */
   private double[] curvatures = new double[TREND_STEPS];
 
   /** How many times finer than usual the rounding is, after rejections. */
-  private double factor = 1;
+  double factor = 1;
 
   /** The share of the gradient that the last step left. */
   private double contraction = 1;
@@ -102,8 +104,8 @@ final class PrecisionControl implements Persistent {
   /** The probe of the target z + share · step, given g at z. It overwrites {@code step}. */
   Probe probe(double[] target, double[] g, double objective, double[] step, double share) {
     // Both errors are set against the step in the preconditioner's metric, where they do harm.
-    Preconditioner metric = inverseHessian.preconditioner();
-    double gamma = inverseHessian.scale();
+    Preconditioner metric = inverseHessian.preconditioner;
+    double gamma = inverseHessian.gamma;
     double root = Math.sqrt(g.length);
     double fall = -VectorMath.dot(g, step);
     double move = Math.sqrt(fall * gamma / metric.trace());
@@ -146,7 +148,7 @@ final class PrecisionControl implements Persistent {
 
   /** How many times the usual rounding errors the next round can tolerate. */
   private double coarseness(int dimension) {
-    if (inverseHessian.preconditioner().full()) {
+    if (inverseHessian.preconditioner.full()) {
       return Math.max(LEAST_COARSENESS, Math.min(MOST_COARSENESS, NEWTON_COARSENESS * contraction));
     }
     // A pair's noise affects every later step, and without noise a quadratic would be solved in d
@@ -158,15 +160,6 @@ final class PrecisionControl implements Persistent {
     double byRate =
         pairs == 0 ? FIRST_COARSENESS : Math.max(LEAST_COARSENESS, RATE_COARSENESS * contraction);
     return Math.min(byRate, early * Math.min(late, alignment / WELL_ALIGNED));
-  }
-
-  /** Whether rounding errors must be kept from accumulating in z. */
-  boolean guardsDrift() {
-    return guardsDrift;
-  }
-
-  double factor() {
-    return factor;
   }
 
   /** Notes a pair's curvature ⟨s, y⟩/‖s‖², and its cosine in the preconditioner's metric. */
@@ -191,7 +184,7 @@ final class PrecisionControl implements Persistent {
   /** Preconditioned steps enter flat directions anyway. Newton's is as good as its Hessian. */
   void preconditionerChanged(HessianSchedule.HessianRequest request) {
     guardsDrift = false;
-    if (inverseHessian.preconditioner().full() && request.damping() == 0) {
+    if (inverseHessian.preconditioner.full() && request.damping() == 0) {
       contraction = Math.scalb(1.0, -request.bits());
     }
   }

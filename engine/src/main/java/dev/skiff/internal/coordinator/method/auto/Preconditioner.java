@@ -49,7 +49,7 @@ record Preconditioner(double[] diagonal, Cholesky factor, double trace, double i
     return ofDiagonal(diagonal);
   }
 
-  /** It overwrites and keeps the array. */
+  /** The preconditioner of a diagonal, whose array it overwrites and keeps. */
   private static Preconditioner ofDiagonal(double[] diagonal) {
     double largest = Arrays.stream(diagonal).max().orElseThrow();
     double trace = 0;
@@ -62,7 +62,7 @@ record Preconditioner(double[] diagonal, Cholesky factor, double trace, double i
     return new Preconditioner(diagonal, new Cholesky(), trace, inverseTrace);
   }
 
-  /** It overwrites the lower triangle. */
+  /** The preconditioner of a lower triangle, which it overwrites. */
   private static Preconditioner ofMatrix(double[][] lower) {
     double largest =
         Arrays.stream(lower).mapToDouble(row -> row[row.length - 1]).max().orElseThrow();

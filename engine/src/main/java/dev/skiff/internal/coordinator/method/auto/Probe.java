@@ -10,9 +10,6 @@ package dev.skiff.internal.coordinator.method.auto;
  *     end the run; otherwise infinite
  */
 record Probe(double[] target, double moveError, double uploadError, double errorBound) {
-  Probe(double[] target, double moveError, double uploadError) {
-    this(target, moveError, uploadError, Double.POSITIVE_INFINITY);
-  }
 
   static Probe exactly(double[] target) {
     return new Probe(target, 0, 0, 0);

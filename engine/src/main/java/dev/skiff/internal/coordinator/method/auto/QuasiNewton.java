@@ -123,7 +123,7 @@ final class QuasiNewton implements Search {
       startAt(sample);
       return sample;
     }
-    Sample trial = precision.guardsDrift() ? atTarget(sample) : sample;
+    Sample trial = precision.guardsDrift ? atTarget(sample) : sample;
     VectorMath.difference(s, trial.point(), z);
     VectorMath.difference(y, trial.field(), g);
     double length = VectorMath.norm(s);
@@ -153,7 +153,7 @@ final class QuasiNewton implements Search {
   private void startAt(Sample sample) {
     if (VectorMath.zero(z) && inverseHessian.size() == 0) {
       // The first step has length 1.
-      inverseHessian.rescale(1 / (inverseHessian.scale() * sample.residual()));
+      inverseHessian.gamma *= 1 / (inverseHessian.gamma * sample.residual());
     }
     radius = objectiveError > 0 ? Math.max(radius, RESTART_RADIUS * VectorMath.norm(z)) : radius;
     started = true;
@@ -174,7 +174,7 @@ final class QuasiNewton implements Search {
 
   private LineModel lineTo(Sample trial, double length) {
     double rise = trial.objective() - objective;
-    double rounding = OBJECTIVE_ROUNDING * precision.factor() * Math.abs(objective);
+    double rounding = OBJECTIVE_ROUNDING * precision.factor * Math.abs(objective);
     double noise = SIGNIFICANCE * (gradientError + trial.error()) * length;
     return new LineModel(
         VectorMath.dot(g, s), VectorMath.dot(y, s), noise, rise, Math.abs(rise) <= rounding);
@@ -182,14 +182,14 @@ final class QuasiNewton implements Search {
 
   /** Moves z along s, unless the trial is rejected. Newton's steps need no interpolation. */
   private TrialOutcome lineSearch(Sample trial, LineModel line) {
-    if (line.parabolic() && !inverseHessian.preconditioner().full() && interpolate(trial, line)) {
+    if (line.parabolic() && !inverseHessian.preconditioner.full() && interpolate(trial, line)) {
       return TrialOutcome.INTERPOLATED;
     }
     if (!line.descends() && !(objectiveError > 0 && line.rise() < objectiveError)) {
       return TrialOutcome.REJECTED;
     }
     if (!line.hasCurvature() && objectiveError == 0) {
-      inverseHessian.rescale(SCALE_GROWTH);
+      inverseHessian.gamma *= SCALE_GROWTH;
       if (++shortSteps % MOST_SHORT_STEPS == 0) {
         inverseHessian.clear();
       }
@@ -275,7 +275,7 @@ final class QuasiNewton implements Search {
   public boolean accurate(Sample sample) {
     VectorMath.copy(y, sample.field());
     inverseHessian.apply(y);
-    return inverseHessian.preconditioner().full()
+    return inverseHessian.preconditioner.full()
         ? VectorMath.norm(y)
             <= COEFFICIENT_ERROR * monitor.tolerance() * VectorMath.norm(sample.point())
         : VectorMath.dot(y, sample.field()) <= refinement.negligibleGain(sample.objective());
@@ -284,12 +284,10 @@ final class QuasiNewton implements Search {
   /** An error of deviation σ in g changes Hg by at most about σ times the trace of H. */
   @Override
   public double tolerableError(Sample sample) {
-    Preconditioner metric = inverseHessian.preconditioner();
-    return metric.full()
-        ? monitor.tolerance()
-            * VectorMath.norm(sample.point())
-            / (inverseHessian.scale() * metric.inverseTrace())
-        : Double.POSITIVE_INFINITY;
+    Preconditioner metric = inverseHessian.preconditioner;
+    double allowed = monitor.tolerance() * VectorMath.norm(sample.point());
+    double trace = inverseHessian.gamma * metric.inverseTrace();
+    return metric.full() ? allowed / trace : Double.POSITIVE_INFINITY;
   }
 
   @Override

@@ -18,7 +18,7 @@ final class Refinement implements Persistent {
   private static final double PREDICTION_MARGIN = 100;
 
   private final Monitor monitor;
-  private final double tolerance;
+
   private final boolean hasRows;
   private final double penalty;
   private int idleRounds;
@@ -26,7 +26,7 @@ final class Refinement implements Persistent {
 
   Refinement(MethodContext problem) {
     monitor = problem.monitor();
-    tolerance = monitor.tolerance();
+
     hasRows = problem.plan().hasRows();
     penalty = hasRows ? problem.plan().l2() : 0;
   }
@@ -54,6 +54,7 @@ final class Refinement implements Persistent {
   }
 
   private double allowedGap(double objective) {
+    double tolerance = monitor.tolerance();
     return tolerance * Math.max(1, LOOSE_TOLERANCE_FACTOR * tolerance) * Math.abs(objective);
   }
 
@@ -67,7 +68,7 @@ final class Refinement implements Persistent {
       return;
     }
     // With no penalty, the objective of separable rows falls for ever, so no gain counts.
-    double needed = objectiveAtLastGain - tolerance * Math.abs(objectiveAtLastGain);
+    double needed = objectiveAtLastGain - monitor.tolerance() * Math.abs(objectiveAtLastGain);
     if (idleRounds == 0 || (penalty > 0 && objective < needed)) {
       objectiveAtLastGain = objective;
       idleRounds = 0;

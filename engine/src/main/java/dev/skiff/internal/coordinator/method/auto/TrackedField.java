@@ -133,13 +133,11 @@ final class TrackedField {
     }
     lastTarget = probe.target();
     VectorMath.difference(move, lastTarget, z);
-    float carry =
-        compression.downlink() instanceof Grid
-            ? Predictor.multiple(move, lastMove, probe.moveError())
-            : 0;
+    boolean grid = compression.downlink() instanceof Grid;
+    float carry = grid ? Predictor.multiple(move, lastMove, probe.moveError()) : 0;
     VectorMath.add(move, -carry, lastMove);
     byte[] packed =
-        compression.downlink() instanceof Grid
+        grid
             ? Grid.withError(probe.moveError()).encodeInPlace(move, Draw.NONE)
             : compression.downlink().encode(move, Draw.NONE);
     wantedError = probe.uploadError();

@@ -24,7 +24,7 @@ public final class EdgeList implements Topology {
   /** The most characters in a file, whose whole text travels with the job as a flag. */
   public static final int LONGEST = 1 << 20;
 
-  /** This bounds the switches that an introduction lists for each link. */
+  /** The most graphs in a schedule, which bounds the switches that an introduction lists. */
   private static final int MOST_GRAPHS = 1000;
 
   private static final Pattern CHANGE = Pattern.compile("@\\s*([0-9]{1,15})(\\s+repeat)?");

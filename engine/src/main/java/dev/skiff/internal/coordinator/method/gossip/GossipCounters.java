@@ -13,11 +13,7 @@ final class GossipCounters implements Persistent {
   private static final Sent NOTHING = new Sent("", 0, 0);
 
   private final Map<String, Sent> byWorker = new TreeMap<>();
-  private long rounds;
-
-  long rounds() {
-    return rounds;
-  }
+  long rounds;
 
   /** Returns how many of the rounds before this one are new. */
   long advanceTo(long round) {

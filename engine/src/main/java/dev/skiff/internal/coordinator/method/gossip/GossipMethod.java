@@ -145,7 +145,7 @@ public final class GossipMethod implements Method {
     public @Nullable Round finish() {
       Monitor monitor = context.monitor();
       if (last) {
-        counters.advanceTo(counters.rounds() + 1);
+        counters.advanceTo(counters.rounds + 1);
         monitor.stop(RunStatus.MAX_ROUNDS, Monitor.OUT_OF_ROUNDS);
         return null;
       }
@@ -153,7 +153,7 @@ public final class GossipMethod implements Method {
           Gossip.Introduce.newBuilder().setNetwork(network).setMembers(cohort.size());
       shared.setRule(graph.rule(momentum, scalarMetric ? scale() : 0));
       Gossip.Goal.Builder goal = shared.getGoalBuilder().setTolerance(monitor.tolerance());
-      goal.setFirstRound(counters.rounds()).setLastRound(context.maxRounds());
+      goal.setFirstRound(counters.rounds).setLastRound(context.maxRounds());
       if (!Double.isNaN(monitor.target())) {
         goal.setTarget(monitor.target());
       }

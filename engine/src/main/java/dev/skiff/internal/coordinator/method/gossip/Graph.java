@@ -23,7 +23,7 @@ public final class Graph {
   /** The arithmetic to spend on eigenvalues, beyond which a bound from the degrees will do. */
   private static final double EXACT_WORK = 1e8;
 
-  /** This keeps rounding in an eigenvalue from making a stage a round longer. */
+  /** A margin that keeps rounding in an eigenvalue from making a stage a round longer. */
   private static final double ROUNDING = 1e-6;
 
   record Link(int low, int high) {

@@ -24,8 +24,8 @@ final class Momentum implements Persistent {
   private static final double WEIGHT_STEP = 0.3;
 
   /**
-   * That of a tensor that starts constant, as biases do, as a share of the size of the weights
-   * before it.
+   * The full step of a tensor that starts constant, as biases do, as a share of the size of the
+   * weights before it.
    */
   private static final double BIAS_STEP = 0.85;
 

@@ -82,7 +82,7 @@ public final class NetworkAuto implements Method {
       schedule.resetScores();
     }
     sitesHoldBest = false;
-    problem.monitor().setPasses(schedule.passes());
+    problem.monitor().setPasses(schedule.passes);
     if (point != null) {
       return begin(point.average().clone(), sites);
     }
@@ -98,20 +98,16 @@ public final class NetworkAuto implements Method {
   private Round begin(float[] z, Aggregator sites) {
     point = new NetworkPoint(z);
     Arrays.fill(unsent, 0);
-    boolean sitesCanMakeIt = schedule.rounds() == 0 && problem.plan().hasRows();
-    return ask(
-        NetworkQuery.begin(
-            sitesCanMakeIt ? null : z,
-            problem.seed(),
-            schedule.rounds(),
-            Selection.heldOutShare(sites)),
-        sites);
+    boolean sitesCanMakeIt = schedule.rounds == 0 && problem.plan().hasRows();
+    float[] sent = sitesCanMakeIt ? null : z;
+    double heldOut = Selection.heldOutShare(sites);
+    return ask(NetworkQuery.begin(sent, problem.seed(), schedule.rounds, heldOut), sites);
   }
 
   private Round ask(NetworkQuery query, Aggregator sites) {
     query.validating();
     return sites.sum(
-        switch (schedule.phase()) {
+        switch (schedule.phase) {
           case FIRST, GRADIENT ->
               query.rounding(GRADIENT_COARSENESS, TRACKING).gradient(schedule.batchShare(sites));
           case LOCAL ->
@@ -132,9 +128,9 @@ public final class NetworkAuto implements Method {
       return null;
     }
     NetworkPoint current = requireNonNull(point);
-    Schedule.NetworkPhase asked = schedule.phase();
+    Schedule.NetworkPhase asked = schedule.phase;
     boolean best =
-        selection.report(current.average(), total.figures(), asked != ENDED, schedule.rounds() + 1);
+        selection.report(current.average(), total.figures(), asked != ENDED, schedule.rounds + 1);
     sitesHoldBest |= best;
     NetworkQuery next = NetworkQuery.next(best);
     if (asked == ENDED) {
@@ -142,17 +138,17 @@ public final class NetworkAuto implements Method {
     }
     if (asked == FIRST) {
       schedule.begin(total, sites);
-      if (schedule.phase() == LOCAL) {
+      if (schedule.phase == LOCAL) {
         return ask(next.forgetting(), sites);
       }
     }
     float averaging = move(total.vector(Quantity.UPDATE), current);
-    schedule.advance(selection.latest(), sites);
-    if (epochs == 0 && selection.endsUnchecked(schedule.rounds())) {
+    schedule.advance(selection.latest, sites);
+    if (epochs == 0 && selection.endsUnchecked(schedule.rounds)) {
       schedule.end();
     }
-    problem.monitor().setPasses(schedule.passes());
-    if (asked == LOCAL && schedule.phase() != LOCAL) {
+    problem.monitor().setPasses(schedule.passes);
+    if (asked == LOCAL && schedule.phase != LOCAL) {
       momentum.clear();
       next.forgetting();
     }
@@ -162,14 +158,12 @@ public final class NetworkAuto implements Method {
   /** Moves z by the grid's new values, and returns the rate at which the average followed. */
   private float move(double[] update, NetworkPoint current) {
     double averaging = LOCAL_AVERAGING;
-    if (schedule.phase() == LOCAL) {
+    if (schedule.phase == LOCAL) {
       momentum.afterLocalSteps(update, unsent);
     } else {
-      momentum.afterGradient(update, schedule.roundsInPhase(), schedule.stepShare(), unsent);
-      averaging =
-          Math.max(
-              LEAST_AVERAGING,
-              1 / (1 + AVERAGING_SPAN * Math.sqrt((double) schedule.roundsInPhase())));
+      momentum.afterGradient(update, schedule.roundsInPhase, schedule.stepShare(), unsent);
+      double span = 1 + AVERAGING_SPAN * Math.sqrt((double) schedule.roundsInPhase);
+      averaging = Math.max(LEAST_AVERAGING, 1 / span);
     }
     grid.round(unsent, grid.spacingsFor(unsent, MOVE_COARSENESS));
     current.move(grid, (float) averaging);

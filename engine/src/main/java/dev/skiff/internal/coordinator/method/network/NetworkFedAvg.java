@@ -106,7 +106,7 @@ public final class NetworkFedAvg implements Method {
           selection.report(point, total.figures(), !last, rounds + 1);
           if (last
               || (flags.epochs == 0
-                  && (plateau.reached(selection.latest(), rounds, PATIENCE)
+                  && (plateau.reached(selection.latest, rounds, PATIENCE)
                       || selection.endsUnchecked(rounds)))) {
             selection.finish(flags.epochs);
             return null;

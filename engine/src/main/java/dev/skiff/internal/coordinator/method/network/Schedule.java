@@ -66,43 +66,23 @@ final class Schedule implements Persistent {
   private final int epochs;
 
   private final Plateau plateau = new Plateau();
-  private NetworkPhase phase = NetworkPhase.FIRST;
-  private long rounds;
-  private long roundsInPhase;
+  NetworkPhase phase = NetworkPhase.FIRST;
+  long rounds;
+  long roundsInPhase;
   private int cuts;
-  private double passes;
+
+  /** How often the rounds so far have used each row, on average. */
+  double passes;
 
   Schedule(int epochs) {
     this.epochs = epochs;
   }
 
-  NetworkPhase phase() {
-    return phase;
-  }
-
-  long rounds() {
-    return rounds;
-  }
-
-  long roundsInPhase() {
-    return roundsInPhase;
-  }
-
-  /** How often the rounds so far have used each row, on average. */
-  double passes() {
-    return passes;
-  }
-
   /** The share of the rows in a gradient round. */
   double batchShare(Aggregator sites) {
     double rows = (double) sites.totalRows();
-    double batch =
-        epochs == 0
-            ? ROUND_ROWS
-            : Math.min(
-                ROUND_ROWS,
-                Math.max(FEWEST_SITE_ROWS * sites.siteCount(), rows * epochs / FEWEST_ROUNDS));
-    return Math.min(1, batch / rows);
+    double shrunk = Math.max(FEWEST_SITE_ROWS * sites.siteCount(), rows * epochs / FEWEST_ROUNDS);
+    return Math.min(1, (epochs == 0 ? ROUND_ROWS : Math.min(ROUND_ROWS, shrunk)) / rows);
   }
 
   static int localBatch(Aggregator sites) {
@@ -111,17 +91,13 @@ final class Schedule implements Persistent {
   }
 
   static int localSteps(Aggregator sites) {
-    return (int)
-        Math.max(
-            1,
-            Math.min(MOST_LOCAL_STEPS, sites.totalRows() / sites.siteCount() / localBatch(sites)));
+    long batches = sites.totalRows() / sites.siteCount() / localBatch(sites);
+    return (int) Math.max(1, Math.min(MOST_LOCAL_STEPS, batches));
   }
 
   private static double localPasses(Aggregator sites) {
-    return (double) localSteps(sites)
-        * localBatch(sites)
-        * sites.siteCount()
-        / (double) sites.totalRows();
+    double rows = (double) localSteps(sites) * localBatch(sites) * sites.siteCount();
+    return rows / (double) sites.totalRows();
   }
 
   /** The multiple of the full step that the next gradient step has. */

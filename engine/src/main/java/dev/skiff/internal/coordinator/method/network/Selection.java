@@ -46,7 +46,10 @@ final class Selection implements Persistent {
   private final Monitor monitor;
   private double firstLoss = Double.NaN;
   private double best = Double.POSITIVE_INFINITY;
-  private double latest;
+
+  /** The score of the last point, where lower is better. */
+  double latest;
+
   private boolean unchecked;
   private long bestRound;
   private long sites;
@@ -103,11 +106,6 @@ final class Selection implements Persistent {
     shownAtBest = shown;
     monitor.choose(Floats.widen(point), Double.NaN, objective);
     return true;
-  }
-
-  /** The score of the last point, where lower is better. */
-  double latest() {
-    return latest;
   }
 
   /** Whether a run that is to choose its own length must end, for want of held-out rows. */

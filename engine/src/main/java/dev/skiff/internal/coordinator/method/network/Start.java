@@ -4,6 +4,7 @@ import dev.skiff.internal.coordinator.aggregate.Aggregator;
 import dev.skiff.internal.coordinator.aggregate.NetworkQuery;
 import dev.skiff.internal.coordinator.aggregate.Round;
 import dev.skiff.internal.coordinator.method.MethodContext;
+import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.linear.Floats;
 import dev.skiff.internal.plan.Layer;
 import dev.skiff.internal.protocol.Quantity;
@@ -26,24 +27,20 @@ final class Start {
     if (problem.plan().hasRows()) {
       return next.apply(Layer.start(problem.plan().tensors(), problem.seed()));
     }
+    Monitor monitor = problem.monitor();
     return sites.sum(
         NetworkQuery.begin(null, problem.seed(), 0, 0).point(),
         total -> {
           if (total.overflowed()) {
-            problem
-                .monitor()
-                .refuse(
-                    "the network's start is not finite at "
-                        + total.culprit()
-                        + "; check Network.start");
+            monitor.refuse(
+                "the network's start is not finite at %s; check Network.start"
+                    .formatted(total.culprit()));
             return null;
           }
           float[] start = Floats.narrow(total.vector(Quantity.UPDATE));
           if (Floats.squaredNorm(start) < (1 - MOST_SPREAD) * total.figures().squaredNorm()) {
-            problem
-                .monitor()
-                .refuse(
-                    "the sites' networks begin at different points; Network.start must depend on its seed alone");
+            monitor.refuse(
+                "the sites' networks begin at different points; Network.start must depend on its seed alone");
             return null;
           }
           return next.apply(start);

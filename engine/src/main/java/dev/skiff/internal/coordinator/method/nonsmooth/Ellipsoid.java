@@ -17,7 +17,10 @@ public final class Ellipsoid implements Persistent {
   private static final double GREATEST_WIDTH = 1e290;
 
   private final double[] centre;
-  private final double[][] factor;
+
+  /** B, by rows. The ellipsoid owns the arrays. */
+  final double[][] factor;
+
   private final double[] normal; // Bᵀw
 
   /** The ball of this radius around zero. */
@@ -76,11 +79,6 @@ public final class Ellipsoid implements Persistent {
       }
     }
     return true;
-  }
-
-  /** B, by rows. The ellipsoid owns the arrays. */
-  double[][] factor() {
-    return factor;
   }
 
   @Override

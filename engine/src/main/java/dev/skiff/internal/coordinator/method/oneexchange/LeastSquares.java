@@ -20,7 +20,9 @@ final class LeastSquares {
   private final int unknowns;
   private final IntFunction<double[]> equation;
   private final double[] triangle;
-  private final double[] solution;
+
+  /** θ. The caller must not change it. */
+  final double[] solution;
 
   /** Each equation is a row of A followed by its entry of b. */
   LeastSquares(int rows, int unknowns, IntFunction<double[]> equation) {
@@ -58,11 +60,6 @@ final class LeastSquares {
       factor = qr.getR(null, true);
     }
     return factor;
-  }
-
-  /** θ. The caller must not change it. */
-  double[] solution() {
-    return solution;
   }
 
   /**

@@ -103,11 +103,10 @@ public final class OneExchange implements Method {
             flags.count("batch").orElse(0),
             Preconditions.step(flags),
             flags.positive("spread").orElse(0));
-    if (trail == Trail.TRAIL_VARIANCES && settings.batch == 1) {
-      throw new BadInputException(
-          "--method wlsdsgd weighs each batch by its variance, and one row has none; use --batch 2"
-              + " or more, or --method lsdsgd");
-    }
+    BadInputException.check(
+        trail != Trail.TRAIL_VARIANCES || settings.batch != 1,
+        "--method wlsdsgd weighs each batch by its variance, and one row has none; use --batch 2"
+            + " or more, or --method lsdsgd");
     return problem -> {
       Preconditions.objective(method, problem.plan());
       if (settings.batch > 0) {
@@ -129,12 +128,13 @@ public final class OneExchange implements Method {
   public Round start(Aggregator sites) {
     Cohort cohort = sites.cohort();
     if (steps == 0) {
-      steps =
-          settings.trail == Trail.TRAIL_UNSPECIFIED
-              ? stepsToAverage(cohort)
-              : stepsToFit(cohort.size());
+      steps = averages() ? stepsToAverage(cohort) : stepsToFit(cohort.size());
     }
     return new WalkRound(cohort);
+  }
+
+  private boolean averages() {
+    return settings.trail == Trail.TRAIL_UNSPECIFIED;
   }
 
   private int stepsToAverage(Cohort cohort) {
@@ -158,18 +158,16 @@ public final class OneExchange implements Method {
             ? settings.steps
             : Math.min(most, Math.max(FIT_STEPS, POINTS_PER_UNKNOWN * fewest));
     String job = Text.count(dimension, "coefficient") + " and " + Text.count(sites, "site");
-    if (chosen < fewest) {
-      throw new BadInputException(
-          "--method %s has too few points for its fit: %d, for %d unknowns; with %s, use"
-                  .formatted(settings.method, chosen * sites, unknowns, job)
-              + " --local-steps %d or more, or --method average".formatted(fewest));
-    }
-    if (chosen > most) {
-      throw new BadInputException(
-          "--method %s would have too many points to fit; with %s, use --local-steps %d or fewer,"
-                  .formatted(settings.method, job, most)
-              + " or --method average");
-    }
+    BadInputException.check(
+        chosen >= fewest,
+        "--method %s has too few points for its fit: %d, for %d unknowns; with %s, use"
+                .formatted(settings.method, chosen * sites, unknowns, job)
+            + " --local-steps %d or more, or --method average".formatted(fewest));
+    BadInputException.check(
+        chosen <= most,
+        "--method %s would have too many points to fit; with %s, use --local-steps %d or fewer,"
+                .formatted(settings.method, job, most)
+            + " or --method average");
     if (batch == 1) {
       monitor.note(OpenAggregator.ONE_ROW_BATCH);
     }
@@ -195,8 +193,7 @@ public final class OneExchange implements Method {
       VectorMath.add(average, cohort.weight(member), upload.last);
       trails.add(upload.trail);
     }
-    double[] result =
-        settings.trail == Trail.TRAIL_UNSPECIFIED ? average : fit(cohort, trails, average);
+    double[] result = averages() ? average : fit(cohort, trails, average);
     monitor.choose(result, Double.NaN, Double.NaN);
     monitor.stop(RunStatus.FINISHED, "");
   }

@@ -50,12 +50,12 @@ final class QuadraticFit {
     double[][] whitened =
         Arrays.stream(visits.points()).map(basis::whiten).toArray(double[][]::new);
     LeastSquares fit = regress(visits, whitened);
-    double[] slope = Arrays.copyOfRange(fit.solution(), 1, 1 + d);
-    List<Eigenpair> axes = WhitenedBasis.eigen(hessian(fit.solution(), d));
+    double[] slope = Arrays.copyOfRange(fit.solution, 1, 1 + d);
+    List<Eigenpair> axes = WhitenedBasis.eigen(hessian(fit.solution, d));
     double[] errors =
         fit.standardErrors(
             axes.stream().map(axis -> curvatureAlong(axis.direction())).toArray(double[][]::new));
-    boolean checked = visits.count() - unknowns(d) >= SPARE_POINTS;
+    boolean checked = whitened.length - unknowns(d) >= SPARE_POINTS;
     double[] from = basis.whiten(fallback);
     double[] point = fallback.clone();
     int fallbacks = point.length;
@@ -80,7 +80,7 @@ final class QuadraticFit {
     double total = Arrays.stream(visits.weights()).sum();
     int unknowns = unknowns(whitened[0].length);
     return new LeastSquares(
-        visits.count(),
+        whitened.length,
         unknowns,
         i -> {
           double[] row = Arrays.copyOf(terms(whitened[i]), unknowns + 1);
@@ -104,7 +104,7 @@ final class QuadraticFit {
     return terms;
   }
 
-  /** What multiplies them in vᵀHv. */
+  /** What multiplies c, g and the lower triangle of H in vᵀHv. */
   private static double[] curvatureAlong(double[] v) {
     double[] terms = terms(v);
     Arrays.fill(terms, 0, 1 + v.length, 0);

@@ -46,8 +46,4 @@ record Visits(double[][] points, double[] losses, double[] weights) {
     double least = LEAST_RATIO * sorted[sorted.length - 1];
     return Math.max(least, sorted[(int) (FLOOR_QUANTILE * sorted.length)]);
   }
-
-  int count() {
-    return losses.length;
-  }
 }

@@ -90,7 +90,7 @@ class EllipsoidTest {
       }
       assertThat(ellipsoid.cut(w, 0)).isTrue();
     }
-    double[] axes = SingularOps_DDRM.singularValues(new DMatrixRMaj(ellipsoid.factor()));
+    double[] axes = SingularOps_DDRM.singularValues(new DMatrixRMaj(ellipsoid.factor));
     double shrink = Math.log(d / (d + 1.0)) + (d - 1) / 2.0 * Math.log(d * d / (d * d - 1.0));
     assertThat(axes[0] / axes[d - 1]).isGreaterThan(1e9);
     assertThat(Arrays.stream(axes).map(Math::log).sum())
@@ -103,8 +103,7 @@ class EllipsoidTest {
     double[] offset = new double[z.length];
     VectorMath.difference(offset, z, ellipsoid.centre());
     DMatrixRMaj u = new DMatrixRMaj(z.length, 1);
-    assertThat(
-            CommonOps_DDRM.solve(new DMatrixRMaj(ellipsoid.factor()), new DMatrixRMaj(offset), u))
+    assertThat(CommonOps_DDRM.solve(new DMatrixRMaj(ellipsoid.factor), new DMatrixRMaj(offset), u))
         .isTrue();
     return VectorMath.norm(u.getData());
   }
