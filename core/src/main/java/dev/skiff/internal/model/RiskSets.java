@@ -57,7 +57,7 @@ final class RiskSets {
     double[] distinct = firstOfEachTie(sortedDistinct(times));
     long[] keys = new long[times.length];
     for (int row = 0; row < keys.length; row++) {
-      long time = distinct.length - 1 - lastNotAbove(distinct, times[row]);
+      long time = distinct.length - 1L - lastNotAbove(distinct, times[row]);
       keys[row] = (2 * time + (long) outcomes.labels()[row]) << Integer.SIZE | row;
     }
     Arrays.sort(keys);

@@ -42,9 +42,7 @@ class BatchDrawerTest {
   @Test
   void aPassUsesEachRowOnceAndNoneThatIsHeldOut() {
     BatchDrawer drawer = drawer(BatchRules.NONE, 1, 0, 0.1f);
-    assertThat(drawer.heldOut)
-        .hasSize(10)
-        .isEqualTo(drawer(BatchRules.NONE, 1, 57, 0.1f).heldOut);
+    assertThat(drawer.heldOut).hasSize(10).isEqualTo(drawer(BatchRules.NONE, 1, 57, 0.1f).heldOut);
     assertThat(drawer.heldOut).isNotEqualTo(drawer(BatchRules.NONE, 2, 0, 0.1f).heldOut);
     for (int pass = 0; pass < 3; pass++) {
       assertThat(
