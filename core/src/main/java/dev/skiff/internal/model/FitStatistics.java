@@ -27,6 +27,12 @@ public record FitStatistics(
     Concordance concordance)
     implements Serializable {
 
+  /** The statistics of a model without events. */
+  public FitStatistics(
+      long rows, double loss, long correct, long unknown, double auc, List<Bin> histogram) {
+    this(rows, loss, correct, unknown, auc, histogram, Concordance.NONE);
+  }
+
   /**
    * The pairs of rows whose events can be put in order, and those that the scores order rightly.
    */

@@ -59,8 +59,8 @@ class DataMessagesTest {
         List.of(new FitStatistics.Bin(0, 2, 0), new FitStatistics.Bin(4095, 1, 2));
     SiteScore score =
         new SiteScore(
-            new FitStatistics(9, 1.5, 8, 0, Double.NaN, List.of(), FitStatistics.Concordance.NONE),
-            new FitStatistics(5, 2, 4, 0, 0.8, bins, FitStatistics.Concordance.NONE));
+            new FitStatistics(9, 1.5, 8, 0, Double.NaN, List.of()),
+            new FitStatistics(5, 2, 4, 0, 0.8, bins));
     assertThat(DataMessages.fromProto(DataMessages.toProto(score))).isEqualTo(score);
   }
 
