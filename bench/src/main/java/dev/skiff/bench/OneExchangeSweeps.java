@@ -10,6 +10,7 @@ import dev.skiff.internal.coordinator.run.Methods;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.gate.SiteGuards;
 import dev.skiff.internal.gate.SitePolicy;
@@ -55,7 +56,8 @@ public final class OneExchangeSweeps {
               2,
               List.of(),
               false,
-              new TargetColumn("", List.of(), List.of(), 0, 0)));
+              new TargetColumn("", List.of(), List.of(), 0, 0),
+              StudyDesign.NONE));
 
   /** The starts fill a 5 × 5 square whose centre is {@code shift} below the optimum. */
   private record Setting(int steps, int sites, int batch, double shift) {}

@@ -12,7 +12,8 @@ import dev.skiff.internal.statistic.Sums;
  * A statistic that the product lacks: for each feature, the rows in which it is above a threshold,
  * and the sum of those values.
  *
- * @param declared whether it says what it discloses
+ * @param declared whether it says that it discloses only the totals of columns. That serves to test
+ *     the gate. It would not pass a review, because two thresholds can differ by one row.
  */
 public record PositiveParts(double threshold, boolean declared) implements RowStatistic {
   @Override

@@ -5,18 +5,20 @@ import dev.skiff.internal.PolicyRefusal;
 import dev.skiff.internal.coordinator.agreement.Agreement;
 import dev.skiff.internal.coordinator.method.MethodFlags;
 import dev.skiff.internal.coordinator.run.JobSpec;
+import dev.skiff.internal.coordinator.task.Tasks;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.gate.Answer;
 import dev.skiff.internal.gate.PolicyRules;
 import dev.skiff.internal.gate.Request;
 import dev.skiff.internal.mask.MaskedTotal;
 import dev.skiff.internal.oracle.Source;
-import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.protocol.DataMessages;
 import dev.skiff.internal.protocol.PlanMessages;
+import dev.skiff.internal.released.OpenVerbs;
 import dev.skiff.internal.sources.Sources;
+import dev.skiff.internal.statistic.Statistic;
 import dev.skiff.v1.Batch;
 import dev.skiff.v1.Configure;
 import dev.skiff.v1.Describe;
@@ -81,20 +83,25 @@ final class CheckCommand implements Callable<Integer> {
                 shareLevels)
             .under(policy);
     SiteProfile profile;
+    List<String> sums = new ArrayList<>();
     try {
-      profile = describe(job, source, new PolicyRules(policy, NAME));
+      profile = describe(job, source, new PolicyRules(policy, NAME), sums);
     } catch (PolicyRefusal refusal) {
       main.terminal.print(
           "This site would refuse the job, and send only this message: " + refusal.getMessage());
       throw new BadInputException("the policy " + policy.name() + " would refuse this job");
     }
     main.terminal.print("The policy " + policy.name() + " allows this job.");
-    new JobDisclosure(job, policy, profile).lines().forEach(main.terminal::print);
+    new JobDisclosure(job, policy, profile, sums).lines().forEach(main.terminal::print);
     return ExitStatus.DONE;
   }
 
-  /** Puts to the rules what a worker would be asked, as far as one site alone can tell. */
-  private static SiteProfile describe(JobSpec job, Source source, PolicyRules rules) {
+  /**
+   * Puts to the rules what a worker would be asked, as far as one site alone can tell, and lists
+   * the fields of any statistics.
+   */
+  private static SiteProfile describe(
+      JobSpec job, Source source, PolicyRules rules, List<String> sums) {
     Instruction describe =
         Instruction.newBuilder()
             .setDescribe(Describe.newBuilder().setOptions(DataMessages.toProto(job.data())))
@@ -109,18 +116,24 @@ final class CheckCommand implements Callable<Integer> {
         Instruction.newBuilder()
             .setSampling(Sampling.newBuilder().setBatch(Batch.newBuilder().setSize(batch)))
             .build());
-    if (job.data().find(JobFlags.MODEL) == null) {
-      try {
-        TrainingPlan plan = Agreement.reach(job.data(), new TreeMap<>(Map.of(NAME, profile)));
-        admit.accept(
-            Instruction.newBuilder()
-                .setConfigure(Configure.newBuilder().setPlan(PlanMessages.toProto(plan)))
-                .build());
-      } catch (PolicyRefusal refusal) {
-        throw refusal;
-      } catch (BadInputException e) {
-        // Only all the sites together decide the model, for this one may have just one class.
+    try {
+      TrainingPlan plan = Agreement.reach(job.data(), new TreeMap<>(Map.of(NAME, profile)));
+      admit.accept(
+          Instruction.newBuilder()
+              .setConfigure(Configure.newBuilder().setPlan(PlanMessages.toProto(plan)))
+              .build());
+      for (Statistic statistic : Tasks.statistics(job.data(), plan)) {
+        rules.admit(
+            new Request(OpenVerbs.instruction(statistic), statistic, null), job.visibility());
+        statistic
+            .layout(plan)
+            .fields()
+            .forEach(field -> sums.add(statistic.name() + "." + field.name()));
       }
+    } catch (PolicyRefusal refusal) {
+      throw refusal;
+    } catch (BadInputException e) {
+      // Only all the sites together decide the plan, for this one may have just one class.
     }
     return profile;
   }

@@ -13,13 +13,18 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Collectors;
 
-/** Says in words what a job that is allowed would send from a site. */
-record JobDisclosure(JobSpec job, Policy policy, SiteProfile profile) {
+/**
+ * Says in words what a job that is allowed would send from a site.
+ *
+ * @param sums the fields of the statistics that the job asks for, beside those of a fit
+ */
+record JobDisclosure(JobSpec job, Policy policy, SiteProfile profile, List<String> sums) {
   List<String> lines() {
     List<String> lines = new ArrayList<>();
     if (profile instanceof SiteProfile.Labelled site) {
       lines.add("The coordinator would see these names and levels:");
-      List<ColumnSummary> columns = new ArrayList<>(List.of(site.label()));
+      List<ColumnSummary> columns =
+          new ArrayList<>(job.data().hasLabel() ? List.of(site.label()) : List.of());
       columns.addAll(site.format() == RowFormat.LIBSVM ? List.of() : site.columns());
       columns.forEach(
           column ->
@@ -57,12 +62,17 @@ record JobDisclosure(JobSpec job, Policy policy, SiteProfile profile) {
             "  the highest index, and each index's mean and deviation if the job standardises");
       }
     }
-    lines.addAll(
-        job.data().find(JobFlags.MODEL) instanceof NetworkModel ? networkRounds() : rounds());
-    lines.add(
-        "  at the end, the model's scores, with no count under "
-            + policy.minGroup()
-            + " in a histogram");
+    if (!sums.isEmpty()) {
+      lines.add("  the sums " + String.join(", ", sums));
+    }
+    if (job.data().hasLabel()) {
+      lines.addAll(
+          job.data().find(JobFlags.MODEL) instanceof NetworkModel ? networkRounds() : rounds());
+      lines.add(
+          "  at the end, the model's scores, with no count under "
+              + policy.minGroup()
+              + " in a histogram");
+    }
     lines.add(
         "A job may still be refused while it runs, if its model singles a row out. See docs/officer/privacy.md.");
     return lines.stream().map(Text::oneLine).toList();

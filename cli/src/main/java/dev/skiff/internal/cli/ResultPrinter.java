@@ -48,12 +48,7 @@ final class ResultPrinter {
                 Text.count(totals.rounds(), "round"),
                 Text.number(totals.seconds(), 3),
                 outcome.reason().isEmpty() ? "" : ": " + outcome.reason()));
-    outcome
-        .result()
-        .figures()
-        .forEach(
-            (name, value) -> terminal.print("%-10s %s".formatted(name, Text.number(value, 10))));
-    if (outcome.solution() != null) {
+    if (outcome.hasResult()) {
       printFigures(summary, terminal);
     }
     return ExitStatus.of(outcome.status().key());
@@ -62,6 +57,7 @@ final class ResultPrinter {
   private static void printFigures(Summary summary, Terminal terminal) {
     Outcome outcome = summary.outcome();
     History.Row totals = summary.totals();
+    outcome.result().figureLines().forEach(terminal::print);
     if (Double.isFinite(totals.relativeResidual())) {
       terminal.print("residual   " + Text.number(totals.relativeResidual(), 3) + " of the first");
     }
@@ -101,7 +97,9 @@ final class ResultPrinter {
               ? "warning    " + note.substring(Text.WARNING.length())
               : "note       " + note);
     }
-    terminal.print("model      " + summary.folder().resolve(RunFolder.MODEL));
+    if (outcome.solution() != null) {
+      terminal.print("model      " + summary.folder().resolve(RunFolder.MODEL));
+    }
     CoefficientTable table = CoefficientTable.of(outcome);
     if (table != null) {
       terminal.print("estimates  " + summary.folder().resolve(RunFolder.COEFFICIENTS));
@@ -134,6 +132,8 @@ final class ResultPrinter {
         printout.getEstimatesList().stream().<List<String>>map(Printout.Row::getCellsList).toList();
     if (cells.stream().map(List::size).distinct().count() == 1) {
       printEstimates(cells, printout.getRemarksList(), terminal);
+    } else {
+      printout.getRemarksList().forEach(terminal::print);
     }
   }
 

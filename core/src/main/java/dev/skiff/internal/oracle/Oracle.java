@@ -1,7 +1,6 @@
 package dev.skiff.internal.oracle;
 
 import dev.skiff.internal.BadInputException;
-import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.plan.TrainingPlan;
 import java.io.Serializable;
 import org.jspecify.annotations.Nullable;
@@ -35,7 +34,10 @@ public interface Oracle extends AutoCloseable {
   default double[] sum(TrainingPlan plan, int length, RowSum sum) {
     Rows rows = rows();
     if (rows == null) {
-      throw new MalformedException("this model has no rows that a statistic can read");
+      throw new BadInputException(
+          "this job sums the rows of a linear model, and --model "
+              + plan.model().flag()
+              + " is none; choose another model");
     }
     return sum.of(rows, plan);
   }

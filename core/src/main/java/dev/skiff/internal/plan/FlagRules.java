@@ -42,7 +42,13 @@ public final class FlagRules {
 
   private static void requireNoModel(DataFlags flags) {
     for (JobFlag<?> flag :
-        List.of(JobFlags.MODEL, JobFlags.LABEL, JobFlags.POSITIVE, JobFlags.INFERENCE)) {
+        List.of(
+            JobFlags.MODEL,
+            JobFlags.LABEL,
+            JobFlags.POSITIVE,
+            JobFlags.INFERENCE,
+            JobFlags.L2,
+            JobFlags.WEIGHTS)) {
       check(
           flags.hasLabel() || !flags.values().containsKey(flag),
           "this job fits no model, so it takes no " + flag + "; leave it out");

@@ -1,5 +1,6 @@
 package dev.skiff.internal.statistic;
 
+import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Rows;
@@ -42,6 +43,8 @@ public record BlockSum(RowStatistic statistic, double rowBound) implements Oracl
     if (rowBound == Double.POSITIVE_INFINITY) {
       return sum(new RowBlock(rows, plan, first, count), layout);
     }
+    MalformedException.require(
+        !plan.rowModel().couplesRows(), "a row of this model has no part of its own to bound");
     double[] total = new double[layout.length()];
     for (int row = first; row < first + count; row++) {
       double[] part = sum(new RowBlock(rows, plan, row, 1), layout);

@@ -5,7 +5,7 @@ package dev.skiff.internal.statistic;
  * that subject.
  *
  * @param point the model at which the rows are evaluated, or empty for none. A policy withholds the
- *     sums where that model singles a row out.
+ *     sums of a {@link RowStatistic} where that model singles a row out.
  */
 public record Disclosure(DisclosedSubject subject, double[] point) {
   public static final Disclosure UNDECLARED =
@@ -13,7 +13,8 @@ public record Disclosure(DisclosedSubject subject, double[] point) {
 
   /**
    * Counts and sums of single columns over all the job's rows, as in a site's profile. A job may
-   * ask for them in only a few forms.
+   * ask for them in only a few forms. A statistic whose arguments choose rows is not one of these,
+   * since two of its totals could differ by one row.
    */
   public static final Disclosure COLUMN_TOTALS =
       new Disclosure(DisclosedSubject.COLUMN_TOTALS, new double[0]);

@@ -9,7 +9,10 @@ public record Layout(List<SumField> fields) {
   /** The layout to which a statistic adds its fields. */
   public static final Layout EMPTY = new Layout(List.of());
 
-  /** The most values of a statistic. Under masks they take 60 MB, which fits one upload. */
+  /**
+   * The most values of a statistic. Under masks they take 60 MB, which fits one upload unless a
+   * value needs the full range.
+   */
   public static final int MOST_VALUES = 3_000_000;
 
   /** A run of values of one kind. */

@@ -42,7 +42,8 @@ public final class RowBlock {
   }
 
   /**
-   * A row's features, scaled as the plan's schema says, in an array that the next call overwrites.
+   * A row's features as the model sees them, which may be standardised and have the mean in place
+   * of a missing number. They are in an array that the next call overwrites.
    */
   public double[] features(int row) {
     Arrays.fill(dense, 0);

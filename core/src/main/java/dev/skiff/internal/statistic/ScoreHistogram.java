@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  * @param validation whether the rows are the validation rows
  * @param rows how many such rows all sites have, which only the coordinator needs
  */
-public record ScoreHistogram(double[] point, boolean validation, double rows) implements Statistic {
+public record ScoreHistogram(double[] point, boolean validation, long rows) implements Statistic {
   @Override
   public String name() {
     return "score_histogram";
@@ -31,7 +31,7 @@ public record ScoreHistogram(double[] point, boolean validation, double rows) im
 
   @Override
   public long mostCount(long trainingRows) {
-    return (long) rows;
+    return rows;
   }
 
   @Override

@@ -7,8 +7,8 @@ import dev.skiff.internal.plan.TrainingPlan;
  * Spark, the open encoding, masks, the policy and the audit log serve it from what it says here.
  *
  * <p>A statistic is a record, whose components are its arguments. They may be of the types {@code
- * boolean}, {@code int}, {@code double}, {@code double[]}, {@code String} and {@code List<String>}.
- * A site gets them from the coordinator, so {@link #layout} must check them.
+ * boolean}, {@code int}, {@code long}, {@code double}, {@code double[]}, {@code String} and {@code
+ * List<String>}. A site gets them from the coordinator, so {@link #layout} must check them.
  */
 public interface Statistic {
   /** The name on the wire and in the audit log, in lower case. */

@@ -41,7 +41,11 @@ public final class Sums {
   /** A value with all the digits that are known of it. It must be finite. */
   public BigDecimal exact(String name, int index) {
     BigDecimal[] exact = exactByField.get(name);
-    return exact == null ? new BigDecimal(field(name)[index]) : exact[index];
+    double value = field(name)[index];
+    // The field's array may have been written to since.
+    return exact == null || exact[index].doubleValue() != value
+        ? new BigDecimal(value)
+        : exact[index];
   }
 
   /**
@@ -69,7 +73,6 @@ public final class Sums {
       for (int i = 0; i < own.length; i++) {
         own[i] += values[at++];
       }
-      exactByField.remove(field.name());
     }
   }
 

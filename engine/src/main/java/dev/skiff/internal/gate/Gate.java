@@ -15,8 +15,9 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The one way into and out of a site, for one job. It trusts nothing that the coordinator says.
- * Each instruction passes these stages, any of which may refuse it:
+ * The one way into and out of a site, for one job. It trusts nothing that the coordinator says. An
+ * instruction passes these stages, any of which may refuse it. Only a statistic is charged, and
+ * only one over rows is bounded.
  *
  * <pre>
  * admit ─ charge ─ compute, with each row bounded ─ release ─ mask ─ audit
@@ -65,10 +66,11 @@ public final class Gate {
       if (request.statistic() != null) {
         policy.charge(request.statistic());
       }
-      Answer released = policy.release(compute.apply(request));
-      if (protocol != null && released instanceof Answer.Described described) {
+      Answer computed = compute.apply(request);
+      if (protocol != null && computed instanceof Answer.Described described) {
         protocol.described(described.profile());
       }
+      Answer released = policy.release(computed);
       Upload upload = encoder.encode(received, released).build();
       if (secure != null) {
         secure.answered();

@@ -16,6 +16,7 @@ import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.protocol.Checks;
 import dev.skiff.internal.protocol.DataMessages;
 import dev.skiff.internal.statistic.Disclosure;
+import dev.skiff.internal.statistic.RowStatistic;
 import dev.skiff.internal.statistic.Statistic;
 import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Sampling;
@@ -37,6 +38,7 @@ public final class PolicyRules implements SitePolicy {
   private final Policy policy;
   private final String name;
   private boolean hasRows;
+  private long rows;
 
   /** The rules for the site of this name. */
   public PolicyRules(Policy policy, String name) {
@@ -91,7 +93,10 @@ public final class PolicyRules implements SitePolicy {
    * derivatives at a steep model.
    */
   private static void admitStatistic(Statistic statistic) {
-    if (statistic.disclosure().subject() == Disclosure.DisclosedSubject.UNDECLARED) {
+    Disclosure.DisclosedSubject subject = statistic.disclosure().subject();
+    // The rules for scores apply where they are worked out, which a sum over blocks would go round.
+    if (subject == Disclosure.DisclosedSubject.UNDECLARED
+        || (subject == Disclosure.DisclosedSubject.SCORES && statistic instanceof RowStatistic)) {
       throw unknown(
           "the statistic " + statistic.name() + ", which does not declare what it discloses",
           "ask only sites with no --policy");
@@ -189,11 +194,21 @@ public final class PolicyRules implements SitePolicy {
   public Answer release(Answer answer) {
     if (answer instanceof Answer.Described described) {
       hasRows = described.profile() instanceof SiteProfile.Labelled;
-    } else if (answer instanceof Answer.Summed summed
-        && Arrays.stream(summed.sums().values(summed.sums().layout().counts()))
-            .anyMatch(count -> policy.isSmall(Math.round(count)))) {
+      rows = described.profile().rows();
+    } else if (answer instanceof Answer.Summed summed && hasSmallCount(summed)) {
       summed.sums().withhold();
     }
     return answer;
+  }
+
+  /**
+   * The rest of the rows are a group too. Scores are of other rows as well, and {@link #coarsen}
+   * has merged their counts.
+   */
+  private boolean hasSmallCount(Answer.Summed summed) {
+    return summed.statistic().disclosure().subject() != Disclosure.DisclosedSubject.SCORES
+        && Arrays.stream(summed.sums().values(summed.sums().layout().counts()))
+            .mapToLong(Math::round)
+            .anyMatch(count -> policy.isSmall(count) || policy.isSmall(rows - count));
   }
 }

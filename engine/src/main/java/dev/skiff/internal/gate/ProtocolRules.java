@@ -1,5 +1,6 @@
 package dev.skiff.internal.gate;
 
+import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.FlagRules;
@@ -37,7 +38,10 @@ final class ProtocolRules {
     if (instruction.hasDescribe() && profile == null) {
       flags = DataMessages.fromProto(instruction.getDescribe().getOptions());
       ProtocolRefusal.unlessValid(() -> FlagRules.require(flags));
-    } else if (instruction.hasConfigure() && profile != null) {
+    } else if (instruction.hasConfigure()) {
+      if (profile == null) {
+        throw new MalformedException("the coordinator asked for work before it set up a job");
+      }
       PlanCheck.require(
           PlanMessages.fromProto(instruction.getConfigure().getPlan()), flags, profile);
       plan = instruction.getConfigure().getPlan().toByteArray();

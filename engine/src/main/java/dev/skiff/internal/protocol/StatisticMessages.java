@@ -93,6 +93,9 @@ public final class StatisticMessages {
     if (type == int.class) {
       return (int) number;
     }
+    if (type == long.class) {
+      return (long) number;
+    }
     return type == boolean.class ? number != 0 : number;
   }
 

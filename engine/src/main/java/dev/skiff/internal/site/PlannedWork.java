@@ -32,7 +32,7 @@ final class PlannedWork {
 
   /** The point that an instruction means when it gives none. */
   double[] point() {
-    return trainer == null ? replica().point() : trainer.best();
+    return oracle instanceof NetworkRows ? trainer().best() : replica().point();
   }
 
   Replica replica() {

@@ -149,10 +149,11 @@ public final class Site implements AutoCloseable {
 
     private Answer describe(DataFlags flags) {
       if (profile == null) {
-        profile = source.describe(flags);
-        if (profile instanceof SiteProfile.Labelled own) {
+        SiteProfile described = source.describe(flags);
+        if (described instanceof SiteProfile.Labelled own) {
           own.remarks().forEach(guards.audit()::remarked);
         }
+        profile = described;
       }
       return new Answer.Described(profile);
     }

@@ -8,15 +8,19 @@ import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.statistic.Census;
 import dev.skiff.internal.statistic.Checksum;
 import dev.skiff.internal.statistic.InformationMatrix;
+import dev.skiff.internal.statistic.Layout;
 import dev.skiff.internal.statistic.NumberKind;
 import dev.skiff.internal.statistic.ScoreHistogram;
 import dev.skiff.internal.statistic.Scores;
 import dev.skiff.internal.statistic.Spreads;
 import dev.skiff.internal.statistic.Statistic;
 import dev.skiff.internal.statistic.Statistics;
+import dev.skiff.internal.statistic.Sums;
 import dev.skiff.testing.PositiveParts;
 import dev.skiff.v1.StatisticArgument;
 import dev.skiff.v1.StatisticRequest;
+import java.math.BigDecimal;
+import java.util.Collections;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
@@ -33,10 +37,32 @@ class StatisticMessagesTest {
           new Spreads(0, POINT, new double[] {7, 8}));
 
   @Test
-  void everyRegisteredStatisticKeepsItsArgumentsOnTheWire() {
-    assertThat(EXAMPLES)
-        .map(Statistic::name)
-        .containsExactlyInAnyOrderElementsOf(Statistics.BY_NAME.keySet());
+  void everyStatisticIsRegisteredUnderItsOwnName() {
+    StatisticArgument any =
+        StatisticArgument.newBuilder().setNumbers(Packing.pack(new double[1])).addTexts("").build();
+    Statistics.BY_NAME.forEach(
+        (name, type) -> {
+          StatisticRequest request =
+              StatisticRequest.newBuilder()
+                  .setName(name)
+                  .addAllArguments(Collections.nCopies(type.getRecordComponents().length, any))
+                  .build();
+          assertThat(StatisticMessages.fromProto(request, Statistics.BY_NAME).name())
+              .isEqualTo(name);
+        });
+  }
+
+  @Test
+  void aValueThatIsChangedLosesItsExactDigits() {
+    Sums sums = new Sums(Layout.EMPTY.with("x", NumberKind.REAL, 2));
+    sums.setExact("x", i -> new BigDecimal("0.1"));
+    sums.field("x")[1] = 5;
+    assertThat(List.of(sums.exact("x", 0), sums.exact("x", 1)))
+        .containsExactly(new BigDecimal("0.1"), new BigDecimal(5));
+  }
+
+  @Test
+  void argumentsOfEveryTypeSurviveTheWire() {
     for (Statistic statistic : EXAMPLES) {
       assertThat(
               StatisticMessages.fromProto(StatisticMessages.toProto(statistic), Statistics.BY_NAME))

@@ -185,6 +185,13 @@ class NewStatisticTest {
         .containsEntry("sum_0", sorted[199]);
     assertThat(underStandard(greatest, secure, rows).result().figures().values())
         .containsOnly(Double.NaN);
+    // All but the least value, taken from the column's total, would be that row.
+    assertThat(
+            underStandard(new PositiveParts(sorted[0], true), secure, rows)
+                .result()
+                .figures()
+                .values())
+        .containsOnly(Double.NaN);
   }
 
   /** The last column has blanks, so as a label it would drop rows. */

@@ -47,10 +47,7 @@ public final class RunReport {
                   : "Note: " + note)
               + ".");
     }
-    outcome
-        .result()
-        .figures()
-        .forEach((name, value) -> page.paragraph(name + ": " + Text.number(value, 10)));
+    outcome.result().figureLines().forEach(page::paragraph);
     if (solution != null && solution.plan().hasRows()) {
       model(page, outcome, solution);
     }

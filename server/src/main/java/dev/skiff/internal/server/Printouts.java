@@ -20,6 +20,7 @@ final class Printouts {
 
   static void write(RunFolder folder, Outcome outcome) throws IOException {
     Printout.Builder printout = Printout.newBuilder().addAllNotes(outcome.notes());
+    printout.addAllRemarks(outcome.result().figureLines());
     CoefficientTable table = CoefficientTable.of(outcome);
     if (table != null) {
       table.cells().forEach(row -> printout.addEstimatesBuilder().addAllCells(row));

@@ -120,6 +120,8 @@ public final class RunFolder {
       if (table != null) {
         write(COEFFICIENTS, table.toCsv());
       }
+    }
+    if (summary.outcome().hasResult()) {
       write(HISTORY, summary.history().toCsv());
       write(REPORT, RunReport.render(summary));
     }

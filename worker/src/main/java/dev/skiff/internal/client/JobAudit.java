@@ -107,6 +107,12 @@ final class JobAudit implements SiteAudit {
   }
 
   private void planned(TrainingPlan agreed) {
+    if (agreed.hasRows() && agreed.schema().target().name().equals(TargetColumn.NO_LABEL)) {
+      List<String> columns = agreed.schema().inputs().stream().map(InputColumn::name).toList();
+      log.accept("job " + job + " fits no model, and sums the columns " + Spelling.quote(columns));
+      write("plan", Map.of("columns", columns));
+      return;
+    }
     Map<String, Object> line =
         new TreeMap<>(Map.of("model", agreed.model().flag(), "dimension", agreed.dimension()));
     String rows = "";
@@ -127,13 +133,7 @@ final class JobAudit implements SiteAudit {
               + " and the columns "
               + Spelling.quote(columns);
     }
-    log.accept(
-        "job "
-            + job
-            + (agreed.hasRows() && agreed.schema().target().name().equals(TargetColumn.NO_LABEL)
-                ? " sums its rows"
-                : " trains the " + agreed.model().flag() + " model")
-            + rows);
+    log.accept("job " + job + " trains the " + agreed.model().flag() + " model" + rows);
     write("plan", line);
   }
 

@@ -13,7 +13,7 @@ public interface Aggregator {
   /** What a method does with a total. */
   @FunctionalInterface
   interface Continuation {
-    /** The next round, or null once the method has given its verdict. */
+    /** The next round, or null at the end of the chain. */
     @Nullable Round after(Total total);
   }
 

@@ -20,7 +20,10 @@ public interface Round {
    */
   void accept(int member, Upload upload);
 
-  /** Applies the uploads. Returns the next round, or null once the monitor has a verdict. */
+  /**
+   * Applies the uploads. Returns the next round, or null at the end of a chain, as when a method
+   * has its verdict.
+   */
   @Nullable Round finish();
 
   /** Whether a worker that has lost all its state can follow its instruction. */

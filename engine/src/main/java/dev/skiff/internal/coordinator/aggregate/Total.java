@@ -10,8 +10,8 @@ import dev.skiff.internal.statistic.Sums;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The pooled answer to one {@link Query}. The aggregator owns its vectors, and overwrites them when
- * it is next asked for a sum.
+ * The pooled answer to one {@link Query} or {@link Statistic}. The aggregator owns its vectors, and
+ * overwrites them when it is next asked for a sum.
  */
 public final class Total {
   final Quantities sums = new Quantities();
@@ -82,7 +82,7 @@ public final class Total {
     return prediction;
   }
 
-  /** The same with the sites' multiples taken without their signs. */
+  /** The size of the {@link #prediction}, with the sites' multiples taken without their signs. */
   public double predictionSize() {
     return predictionSize;
   }
@@ -97,7 +97,10 @@ public final class Total {
     return number(Quantity.LOSS);
   }
 
-  /** Whether some site's values were not finite. The totals then have no meaning. */
+  /**
+   * Whether some site's values were not finite, or were withheld by its policy. The totals then
+   * have no meaning.
+   */
   public boolean overflowed() {
     return notFiniteAt != null;
   }

@@ -62,15 +62,17 @@ final class Explanation {
   /** The lines of the explanation, which end with these warnings. Call it once. */
   List<String> lines(List<String> warnings) {
     sites();
-    label();
-    lines.add(
-        "model: %s, %s%s, %s, l2 = %s"
-            .formatted(
-                plan.model().flag(),
-                Text.count(plan.features(), "feature"),
-                flags.takes(JobFlags.HIDDEN) ? layers() : "",
-                plan.schema().standardize() ? "standardised" : "not standardised",
-                Spelling.spell(plan.l2())));
+    if (flags.hasLabel()) {
+      label();
+      lines.add(
+          "model: %s, %s%s, %s, l2 = %s"
+              .formatted(
+                  plan.model().flag(),
+                  Text.count(plan.features(), "feature"),
+                  flags.takes(JobFlags.HIDDEN) ? layers() : "",
+                  plan.schema().standardize() ? "standardised" : "not standardised",
+                  Spelling.spell(plan.l2())));
+    }
     if (plan.schema().format() != RowFormat.LIBSVM) {
       columns();
     }
@@ -90,12 +92,13 @@ final class Explanation {
     long rows = measured.values().stream().mapToLong(Labelled::rows).sum();
     long dropped = measured.values().stream().mapToLong(Labelled::unlabelled).sum();
     lines.add(
-        "data: %s at %s; %s dropped for %s"
+        "data: %s at %s%s"
             .formatted(
                 Text.count(rows, "training row"),
                 Text.count(sites.size(), "site"),
-                Text.count(dropped, "row"),
-                whyDropped));
+                flags.hasLabel()
+                    ? "; " + Text.count(dropped, "row") + " dropped for " + whyDropped
+                    : ""));
     List<String> siteWarnings = new ArrayList<>();
     List<String> entries = new ArrayList<>();
     measured.forEach(

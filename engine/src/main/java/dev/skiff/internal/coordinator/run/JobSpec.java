@@ -124,6 +124,11 @@ public record JobSpec(
         sites().isEmpty() || sites().size() == workers,
         "--sites sets the number of workers; leave out --workers");
     FlagRules.require(data);
+    BadInputException.check(
+        data.hasLabel()
+            || (method.equals(DEFAULT_METHOD)
+                && Set.of(SecureJobs.FLAG, SITES).containsAll(methodFlags.keySet())),
+        "this job fits no model, so it takes no --method and none of a method's flags; leave them out");
     Methods.factory(this);
     StudyJobs.check(this);
     if (secure()) {

@@ -81,7 +81,7 @@ final class MaskedScoring implements Scorer {
     }
     return MaskedStatistic.sum(
         session,
-        new ScoreHistogram(point, validation, (double) plain.rows()),
+        new ScoreHistogram(point, validation, plain.rows()),
         plan,
         bins ->
             next.apply(

@@ -52,4 +52,9 @@ public record Outcome(
   public List<String> notes() {
     return result.notes();
   }
+
+  /** Whether there is a model or a figure to show. */
+  public boolean hasResult() {
+    return solution() != null || !result.figures().isEmpty();
+  }
 }

@@ -51,7 +51,7 @@ final class TaskRunner implements Persistent {
   private @Nullable Verdict limit;
 
   /** The exchange's remarks for the user, and all remarks that have been shown. */
-  private final Set<String> remarks = new LinkedHashSet<>();
+  private Set<String> remarks = new LinkedHashSet<>();
 
   private final Set<String> shown = new HashSet<>();
 
@@ -89,6 +89,7 @@ final class TaskRunner implements Persistent {
   @Override
   public void persist(Fields fields) {
     task.persist(fields);
+    remarks = new LinkedHashSet<>(fields.texts("remarks", List.copyOf(remarks)));
     exchange.persist(fields);
   }
 
@@ -127,7 +128,7 @@ final class TaskRunner implements Persistent {
   }
 
   private Aggregator aggregator() {
-    return exchange.aggregator(plan, remarks::add);
+    return exchange.aggregator(plan, note -> remarks.add(note));
   }
 
   /** Goes on with other workers, and so with another problem. */
@@ -199,16 +200,15 @@ final class TaskRunner implements Persistent {
       return;
     }
     rounds += done.count();
-    if (rounds >= job.maxRounds()
-        && !decided()
-        && (next != null || task.start(aggregator()) != null)) {
+    over = next == null && !decided() && task.start(aggregator()) == null;
+    if (rounds >= job.maxRounds() && !decided() && !over) {
       limit = new Verdict(RunStatus.MAX_ROUNDS, Monitor.OUT_OF_ROUNDS);
-      next = task.stop(limit);
+      next = next == null ? null : task.stop(limit);
     }
     showNew(task.notes());
     showNew(remarks);
     effects.advanced();
-    if (decided()) {
+    if (over || decided()) {
       follow(next, now);
       return;
     }
@@ -237,7 +237,7 @@ final class TaskRunner implements Persistent {
    * lost the state that it relies on.
    */
   private void follow(@Nullable Round next, long now) {
-    if (next == null && decided()) {
+    if (next == null && (over || decided())) {
       over = true;
     } else if (next == null) {
       begin(now);
@@ -310,7 +310,7 @@ final class TaskRunner implements Persistent {
             result.progress().inRun(rounds, epochs, roster.members().size()),
             rounds == 0 ? null : result.solution(),
             result.scores(),
-            Stream.of(warnings, remarks, result.notes(), exchange.notes())
+            Stream.of(warnings, result.notes(), remarks, exchange.notes())
                 .flatMap(Collection::stream)
                 .distinct()
                 .toList(),

@@ -5,16 +5,23 @@ import dev.skiff.internal.coordinator.aggregate.Round;
 import dev.skiff.internal.coordinator.method.Monitor.Verdict;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.state.Fields;
+import dev.skiff.internal.statistic.Statistic;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** The task that does its parts in turn. A part that does not converge or finish ends it. */
 public final class Sequence implements Task {
   private final List<Task> parts;
   private int current;
+
+  /** How many of the parts have had a round. */
+  private int begun;
+
+  private boolean stopped;
 
   public Sequence(List<Task> parts) {
     this.parts = List.copyOf(parts);
@@ -23,9 +30,19 @@ public final class Sequence implements Task {
   /** A part that has its result asks nothing, so the place among the parts need not be saved. */
   @Override
   public @Nullable Round start(Aggregator sites) {
-    for (current = 0; current < parts.size(); current++) {
-      Round first = parts.get(current).start(sites);
-      if (first != null || endsEarly(parts.get(current).verdict())) {
+    return first(part -> part.start(sites));
+  }
+
+  @Override
+  public @Nullable Round conclude(Aggregator sites) {
+    return first(part -> part.conclude(sites));
+  }
+
+  private @Nullable Round first(Function<Task, @Nullable Round> asking) {
+    for (int part = 0; part < (stopped ? begun : parts.size()); part++) {
+      current = part;
+      Round first = asking.apply(parts.get(part));
+      if (first != null || endsEarly(parts.get(part).verdict())) {
         return first;
       }
     }
@@ -33,13 +50,32 @@ public final class Sequence implements Task {
   }
 
   @Override
-  public @Nullable Round finish(Round done) {
-    return parts.get(current).finish(done);
+  public @Nullable Round stop(Verdict why) {
+    stopped = true;
+    return parts.get(current).stop(why);
   }
 
   @Override
+  public boolean interactive() {
+    return parts.stream().allMatch(Task::interactive);
+  }
+
+  @Override
+  public List<Statistic> statistics() {
+    return parts.stream().flatMap(part -> part.statistics().stream()).toList();
+  }
+
+  @Override
+  public @Nullable Round finish(Round done) {
+    begun = Math.max(begun, current + 1);
+    return parts.get(current).finish(done);
+  }
+
+  /** The verdict of the last part, or of an earlier one that has ended the sequence. */
+  @Override
   public @Nullable Verdict verdict() {
-    return parts.stream().map(Task::verdict).filter(Sequence::endsEarly).findFirst().orElse(null);
+    Verdict verdict = parts.get(current).verdict();
+    return current == parts.size() - 1 || endsEarly(verdict) ? verdict : null;
   }
 
   private static boolean endsEarly(@Nullable Verdict verdict) {
@@ -50,7 +86,7 @@ public final class Sequence implements Task {
 
   @Override
   public RunProgress progress() {
-    return parts.get(Math.min(current, parts.size() - 1)).progress();
+    return parts.get(current).progress();
   }
 
   @Override
@@ -67,7 +103,7 @@ public final class Sequence implements Task {
     List<String> notes = new ArrayList<>();
     TaskResult model = TaskResult.of(figures);
     boolean refused = false;
-    for (Task part : parts.subList(0, Math.min(current + 1, parts.size()))) {
+    for (Task part : parts.subList(0, begun)) {
       TaskResult result = part.result();
       figures.putAll(result.figures());
       notes.addAll(result.notes());
@@ -80,6 +116,7 @@ public final class Sequence implements Task {
 
   @Override
   public void persist(Fields fields) {
+    begun = Math.min(parts.size(), fields.count("begun", begun));
     for (int part = 0; part < parts.size(); part++) {
       fields.group("part_" + part, parts.get(part));
     }

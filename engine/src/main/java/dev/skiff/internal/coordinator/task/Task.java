@@ -4,6 +4,7 @@ import dev.skiff.internal.coordinator.aggregate.Aggregator;
 import dev.skiff.internal.coordinator.aggregate.Round;
 import dev.skiff.internal.coordinator.method.Monitor.Verdict;
 import dev.skiff.internal.state.Persistent;
+import dev.skiff.internal.statistic.Statistic;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -25,14 +26,22 @@ public interface Task extends Persistent {
   /** What the task has found so far. */
   TaskResult result();
 
+  /**
+   * An example of each statistic that the task asks for, beside those of a fit. {@code skiff check}
+   * shows them to a site.
+   */
+  default List<Statistic> statistics() {
+    return List.of();
+  }
+
   /** Applies a complete round, and returns the next of its chain or null. */
   default @Nullable Round finish(Round done) {
     return done.finish();
   }
 
   /**
-   * How the task has ended, or null if it has not or has simply finished. Rounds that follow a
-   * verdict are not counted or saved.
+   * How the task has ended, or null if it has not or has simply finished. Rounds that follow the
+   * verdict of a job's whole task are not counted or saved.
    */
   default @Nullable Verdict verdict() {
     return null;

@@ -1,5 +1,6 @@
 package dev.skiff.internal.coordinator.task;
 
+import dev.skiff.internal.Text;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -22,5 +23,15 @@ public record TaskResult(
   /** The result of a task that fits nothing. */
   public static TaskResult of(Map<String, Double> figures) {
     return new TaskResult(figures, RunProgress.NONE, null, Scorecard.NONE, List.of(), false);
+  }
+
+  /** Each figure as a line that can be printed. */
+  public List<String> figureLines() {
+    return figures.entrySet().stream()
+        .map(
+            figure ->
+                Text.oneLine(
+                    "%-10s %s".formatted(figure.getKey(), Text.number(figure.getValue(), 10))))
+        .toList();
   }
 }

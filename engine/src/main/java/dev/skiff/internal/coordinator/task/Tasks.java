@@ -1,6 +1,9 @@
 package dev.skiff.internal.coordinator.task;
 
+import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlag;
+import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.statistic.Statistic;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
@@ -11,6 +14,11 @@ public final class Tasks {
   private static final List<Map.Entry<JobFlag<?>, Function<TaskContext, Task>>> BY_FLAG = List.of();
 
   private Tasks() {}
+
+  /** The statistics that a job with these flags asks for, beside those of a fit. */
+  public static List<Statistic> statistics(DataFlags flags, TrainingPlan plan) {
+    return of(new TaskContext(flags, plan, () -> new Sequence(List.of()))).statistics();
+  }
 
   public static Task of(TaskContext job) {
     for (var task : BY_FLAG) {

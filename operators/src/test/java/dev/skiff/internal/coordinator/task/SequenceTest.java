@@ -20,6 +20,8 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** A task that is made of sums and fits, under the recovery that every task has. */
 class SequenceTest {
@@ -126,5 +128,27 @@ class SequenceTest {
     assertThat(outcome.result().figures())
         .containsOnlyKeys("first_rows_0", "first_sum_0")
         .containsEntry("first_rows_0", 30.0);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"auto,4", "auto,1000", "sgd,20", "gossip,10", "average,1000"})
+  void aSequenceThatEndsInAFitEndsAsTheFitDoes(String method, long rounds) {
+    JobSpec job =
+        JobSpec.of(
+                StudyFiles.drawn("logistic").with(JobFlags.INFERENCE, false).with(JobFlags.L2, 0.1),
+                method,
+                Map.of(),
+                3)
+            .withLimits(1e-6, rounds);
+    Outcome alone = new Simulation(job, sites(), 1, 0).finish();
+    Simulation simulation =
+        Summing.in(new Simulation(job.withLimits(1e-6, rounds + 1), sites(), 1, 0), PARTS);
+    simulation.tasks =
+        context -> new Sequence(List.of(new Summing(PARTS, ""), context.newFit().get()));
+    Outcome after = simulation.finish();
+    assertThat(after.status()).isEqualTo(alone.status());
+    assertThat(after.scores().lines()).hasSameSizeAs(alone.scores().lines());
+    assertThat(after.solution()).isNotNull();
+    assertThat(after.result().figures()).hasSize(6);
   }
 }
