@@ -57,7 +57,7 @@ public final class OneExchangeSweeps {
               List.of(),
               false,
               new TargetColumn("", List.of(), List.of(), 0, 0),
-              StudyDesign.NONE));
+              StudyDesign.NONE, RowExpressions.NONE));
 
   /** The starts fill a 5 × 5 square whose centre is {@code shift} below the optimum. */
   private record Setting(int steps, int sites, int batch, double shift) {}

@@ -29,6 +29,6 @@ public final class TestModels {
         rows,
         l2,
         new FeatureSchema(
-            RowFormat.LIBSVM, false, features, List.of(), false, target, StudyDesign.NONE));
+            RowFormat.LIBSVM, false, features, List.of(), false, target, StudyDesign.NONE, RowExpressions.NONE));
   }
 }

@@ -1,5 +1,12 @@
 package dev.skiff.model;
 
+import dev.skiff.internal.data.ColumnNames;
+import dev.skiff.internal.expression.Preparation;
+import java.util.stream.Stream;
+import dev.skiff.internal.expression.TextValue;
+import dev.skiff.internal.expression.UnfitValue;
+import dev.skiff.internal.expression.Values;
+import static java.util.Objects.requireNonNull;
 import dev.skiff.SkiffException;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
@@ -35,21 +42,34 @@ import org.jspecify.annotations.Nullable;
 public final class Model {
   /** Where a column's features begin, and its levels. */
   private record InputMapping(
-      InputColumn input, String key, int firstFeature, LevelMatcher levels) {}
+      InputColumn input, int firstFeature, LevelMatcher levels) {}
 
   private final Trained trained;
   private final FeatureSchema schema;
   private final int[][] products;
+
+  /** The derivations of the inputs, and those with that of the exposure. */
+  private final Preparation ofInputs;
+  private final Preparation withExposure;
+  private final List<String> columns;
+
   private final List<InputMapping> mappings = new ArrayList<>();
 
   private Model(Trained trained) {
     this.trained = trained;
     schema = trained.plan().schema();
     products = schema.products();
+    ofInputs = trained.preparation(List.of(), /* scoring= */ false);
+    withExposure = trained.preparation(Preparation.of(schema.expressions()).sources(), /* scoring= */ false);
+    Map<String, String> raw = new LinkedHashMap<>();
+    schema.inputs().stream().flatMap(input -> ofInputs.derivedKeys().contains(Spelling.key(input.name()))
+            ? ofInputs.neededFor(List.of(input.name()), false).sources().stream() : Stream.of(input.name()))
+        .forEach(name -> raw.putIfAbsent(Spelling.key(name), name));
+    columns = List.copyOf(raw.values());
     int feature = 0;
     for (InputColumn input : schema.inputs()) {
       LevelMatcher levels = new LevelMatcher(input.allLevels());
-      mappings.add(new InputMapping(input, Spelling.key(input.name()), feature, levels));
+      mappings.add(new InputMapping(input, feature, levels));
       feature += input.width();
     }
   }
@@ -72,11 +92,11 @@ public final class Model {
     return new Model(Trained.parse(json));
   }
 
-  /** The columns that the model reads. For a model of LIBSVM rows they are the indices. */
+  /** The columns that the model reads, with those that a derived column is made from in its place. For a model of LIBSVM rows they are the indices. */
   public List<String> columns() {
     return schema.format() == RowFormat.LIBSVM
         ? List.copyOf(schema.featureNames())
-        : schema.inputs().stream().map(InputColumn::name).toList();
+        : columns;
   }
 
   /**
@@ -113,7 +133,7 @@ public final class Model {
    */
   public Prediction predict(double... row) {
     boolean libsvm = schema.format() == RowFormat.LIBSVM;
-    int width = libsvm ? trained.plan().features() : mappings.size();
+    int width = libsvm ? trained.plan().features() : columns.size();
     if (row.length != width) {
       throw new BadInputException(
           "the row has %s, but the model reads %d; give one for each of columns()"
@@ -125,7 +145,7 @@ public final class Model {
     }
     Map<String, String> cells = new HashMap<>();
     for (int j = 0; j < width; j++) {
-      cells.put(mappings.get(j).key, cell(row[j]));
+      cells.put(Spelling.key(columns.get(j)), cell(row[j]));
     }
     return predictByName(cells);
   }
@@ -141,17 +161,44 @@ public final class Model {
     return Spelling.isMissing(Spelling.key(cell));
   }
 
+  /** Adds the derived columns to a row's cells. */
+  private void derive(Map<String, String> cells) {
+    Preparation preparation = cells.keySet().containsAll(ColumnNames.keys(withExposure.sources())) ? withExposure : ofInputs;
+    Map<String, Values> row = new HashMap<>();
+    for (String name : preparation.sources()) {
+      String cell = required(cells, name);
+      double number = isMissing(cell) ? Double.NaN : numberOrNaN(cell);
+      row.put(Spelling.key(name), isMissing(cell) || !Double.isNaN(number) ? Values.of(number) : Values.ofTexts(1, only -> new TextValue(cell, name)));
+    }
+    try {
+      var unused = preparation.apply(row, 1);
+    } catch (UnfitValue e) {
+      throw new BadInputException("%s%s %s".formatted(e.column.isEmpty() ? "" : "in column " + Spelling.quote(e.column) + ", ", Spelling.quote(e.text), e.getMessage()));
+    }
+    for (String key : preparation.derivedKeys()) {
+      Values value = requireNonNull(row.get(key));
+      TextValue text = value.text(0);
+      cells.put(key, cell(text == null ? value.numbers()[0] : text.text));
+    }
+  }
+
+  private static String required(Map<String, String> cells, String name) {
+    String cell = cells.get(Spelling.key(name));
+    if (cell == null) {
+      throw new BadInputException("the row has no column %s, which the model reads; give it, as null if it is missing".formatted(Spelling.quote(name)));
+    }
+    return cell;
+  }
+
   private Prediction predictByName(Map<String, String> cells) {
+    if (!withExposure.derivations().isEmpty()) {
+      derive(cells);
+    }
     int[] features = new int[mappings.size() + products.length];
     double[] values = new double[features.length];
     int count = 0;
     for (InputMapping mapping : mappings) {
-      String cell = cells.get(mapping.key);
-      if (cell == null) {
-        throw new BadInputException(
-            "the row has no column %s, which the model reads; give it, as null if it is missing"
-                .formatted(Spelling.quote(mapping.input.name())));
-      }
+      String cell = required(cells, mapping.input.name());
       if (mapping.input.isNumeric()) {
         features[count] = mapping.firstFeature;
         values[count++] =
@@ -209,9 +256,13 @@ public final class Model {
     return prediction(features, values, count, 0);
   }
 
-  private static double number(String column, String cell) {
+  private static double numberOrNaN(String cell) {
     Amount amount = Amount.parse(cell);
-    double value = Spelling.number(Spelling.key(amount == null ? cell : amount.number()));
+    return Spelling.number(Spelling.key(amount == null ? cell : amount.number()));
+  }
+
+  private static double number(String column, String cell) {
+    double value = numberOrNaN(cell);
     if (Double.isNaN(value)) {
       throw new BadInputException(
           "column %s is %s, and the model reads a number here; correct it, or give null"

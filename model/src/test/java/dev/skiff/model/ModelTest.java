@@ -37,7 +37,7 @@ class ModelTest {
         TrainingPlan.ofRows(
             TestModels.LOGISTIC,
             1e-4,
-            new FeatureSchema(RowFormat.TABLE, false, 0, inputs, true, target, StudyDesign.NONE));
+            new FeatureSchema(RowFormat.TABLE, false, 0, inputs, true, target, StudyDesign.NONE, RowExpressions.NONE));
     assertThat(ModelFile.render(plan, new double[] {2, 1, -1, 0.5, 0.5}, Map.of("method", "auto")))
         .isEqualToNormalizingNewlines(Files.readString(FIXTURE));
   }
@@ -51,7 +51,7 @@ class ModelTest {
         TrainingPlan.ofRows(
             TestModels.LOGISTIC.forClasses(0),
             0,
-            new FeatureSchema(RowFormat.TABLE, false, 0, inputs, true, target, StudyDesign.NONE));
+            new FeatureSchema(RowFormat.TABLE, false, 0, inputs, true, target, StudyDesign.NONE, RowExpressions.NONE));
     assertThat(ModelFile.render(plan, new double[] {2, 1}, Map.of()))
         .isEqualToNormalizingNewlines(Files.readString(fixture));
     assertThat(Model.load(fixture).predict(Map.of("dose", 5)).value())
@@ -114,7 +114,7 @@ class ModelTest {
   private static String softmax() {
     TargetColumn target = new TargetColumn("", List.of("a", "b", "c"), List.of(), 0, 0);
     FeatureSchema schema =
-        new FeatureSchema(RowFormat.LIBSVM, false, 2, List.of(), false, target, StudyDesign.NONE);
+        new FeatureSchema(RowFormat.LIBSVM, false, 2, List.of(), false, target, StudyDesign.NONE, RowExpressions.NONE);
     double[] z = {1, 0, 0, 0, 2, 0, -1, 0, 0};
     return ModelFile.render(TrainingPlan.ofRows(TestModels.SOFTMAX, 0, schema), z, Map.of());
   }

@@ -29,9 +29,12 @@ final class EvaluateCommand implements Callable<Integer> {
   public Integer call() {
     Trained trained = files.trained();
     FeatureSchema schema = trained.plan().schema();
-    Sheet sheet = files.rowsFor(trained, List.of());
+    Sheet sheet = ScoringOptions.prepared(trained, files.read(trained, List.of()), /* scoring= */ true);
+    if (sheet.excluded() > 0) {
+      main.terminal.warn(Text.count(sheet.excluded(), "row") + " left out by the model's --where");
+    }
     Examples examples =
-        Examples.of(trained.plan(), sheet, IntStream.range(0, sheet.rows()).toArray());
+        Examples.of(trained.plan(), sheet, sheet.cohort());
     if (examples.rows().length == 0) {
       throw sheet.fault("no row has a label; add the labels, or use skiff predict");
     }
@@ -44,7 +47,7 @@ final class EvaluateCommand implements Callable<Integer> {
     out.flush();
 
     examples.encoder().unseen().forEach(main.terminal::warn);
-    long unlabelled = sheet.rows() - statistics.rows();
+    long unlabelled = sheet.rows() - sheet.excluded() - statistics.rows();
     if (unlabelled > 0) {
       main.terminal.warn(
           Text.count(unlabelled, "row")

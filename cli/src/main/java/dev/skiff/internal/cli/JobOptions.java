@@ -51,7 +51,7 @@ final class JobOptions {
             .description((choices.isEmpty() ? "" : String.join(", ", choices) + ". ") + flag.help)
             .type(type.list() ? List.class : type.written())
             .auxiliaryTypes(type.written())
-            .splitRegex(type.list() ? "," : "")
+            .splitRegex(type.separator())
             .initialValue(null);
     return (type.takesWord() ? option.arity("1").paramLabel(flag.label) : option).build();
   }

@@ -1,5 +1,8 @@
 package dev.skiff.internal.cli;
 
+import dev.skiff.internal.table.DerivedTable;
+import dev.skiff.internal.data.FeatureSchema;
+import dev.skiff.internal.expression.Preparation;
 import dev.skiff.internal.modelfile.Trained;
 import dev.skiff.internal.read.Sheets;
 import dev.skiff.internal.table.Expectation;
@@ -31,8 +34,14 @@ final class ScoringOptions {
     return Trained.read(model);
   }
 
-  /** The columns in the list keep their text. */
-  Sheet rowsFor(Trained trained, List<String> kept) {
-    return Sheets.read(data, reading.options(), Expectation.of(trained.plan().schema(), kept));
+  /** The file's rows as it has them. The columns in the list keep their text. */
+  Sheet read(Trained trained, List<String> kept) {
+    FeatureSchema schema = trained.plan().schema();
+    return Sheets.read(data, reading.options(), Expectation.of(schema, kept).feeding(Preparation.of(schema.expressions())));
+  }
+
+  /** The rows with the model's derived columns, and if they are to be scored, under its filter. */
+  static Sheet prepared(Trained trained, Sheet raw, boolean scoring) {
+    return DerivedTable.of(raw, trained.preparation(raw.byKey().keySet(), scoring));
   }
 }

@@ -10,9 +10,10 @@ import java.util.List;
  * @param fractionalWeights whether a model of events has a weight that is not a whole number
  * @param depleting the columns for lack of which the job drops most rows of some class
  * @param empty the columns that the job needs of every row, and that no row with a label has
+ * @param excluded the rows that the job's filter leaves out
  */
-public record RowFindings(boolean fractionalWeights, List<String> depleting, List<String> empty) {
-  public static final RowFindings NONE = new RowFindings(false, List.of(), List.of());
+public record RowFindings(boolean fractionalWeights, List<String> depleting, List<String> empty, long excluded) {
+  public static final RowFindings NONE = new RowFindings(false, List.of(), List.of(), 0);
 
   /** What the analyst should know of the dropped rows, as sentences without their subject site. */
   public List<String> warnings(String label) {

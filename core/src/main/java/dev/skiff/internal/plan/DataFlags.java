@@ -1,5 +1,6 @@
 package dev.skiff.internal.plan;
 
+import dev.skiff.internal.data.RowExpressions;
 import static dev.skiff.internal.plan.JobFlags.CATEGORICAL;
 import static dev.skiff.internal.plan.JobFlags.EXPOSURE;
 import static dev.skiff.internal.plan.JobFlags.HOLDOUT;
@@ -100,6 +101,10 @@ public record DataFlags(Map<JobFlag<?>, Object> values) {
         .toList();
   }
 
+  public RowExpressions expressions() {
+    return new RowExpressions(find(JobFlags.WHERE), get(JobFlags.DERIVE));
+  }
+
   /** The column of exposures or of times, or null. */
   public @Nullable String auxiliary() {
     return find(TIME) != null ? find(TIME) : find(EXPOSURE);
@@ -162,6 +167,11 @@ public record DataFlags(Map<JobFlag<?>, Object> values) {
         && get(POSITIVE).isEmpty()
         && !ColumnNames.keys(get(CATEGORICAL), Set.of(Spelling.key(label)))
             .contains(Spelling.key(label));
+  }
+
+  /** Whether a site may be left with no rows. Only the exact sums of a study, and statistics, can do without them. */
+  public boolean allowsEmptySites() {
+    return get(INFERENCE) || !hasLabel();
   }
 
   /** Whether the job drops rows that have a label, for lacking some other value. */

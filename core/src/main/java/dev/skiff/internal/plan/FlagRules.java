@@ -1,5 +1,6 @@
 package dev.skiff.internal.plan;
 
+import dev.skiff.internal.expression.Preparation;
 import static dev.skiff.internal.BadInputException.check;
 
 import dev.skiff.internal.BadInputException;
@@ -27,7 +28,7 @@ public final class FlagRules {
     flags
         .changed(JobFlag.FlagAge.SECOND_RELEASE, JobFlag.FlagAge.LISTED)
         .forEach(flag -> flag.scope().require(flag, flags.find(JobFlags.MODEL)));
-    requireNoModel(flags);
+    var unused = Preparation.of(flags.expressions()); requireNoModel(flags);
     requireStudy(flags);
     requireModel(flags);
 

@@ -8,13 +8,14 @@ import java.util.function.Function;
  * The kind of value that a job flag takes, and its form as text.
  *
  * @param written the class to which a command line parses each word
- * @param list whether the flag takes several words, separated by commas
+ * @param list whether the flag takes several words
+ * @param separator a regular expression for what separates the words within one argument, or empty
  * @param takesWord false for a switch, which is true if it is named
  */
 public record FlagType<T>(
-    Class<?> written, boolean list, boolean takesWord, Function<List<String>, T> parser) {
+    Class<?> written, boolean list, String separator, boolean takesWord, Function<List<String>, T> parser) {
   public static final FlagType<Boolean> SWITCH =
-      new FlagType<>(Boolean.class, false, false, words -> Boolean.valueOf(words.get(0)));
+      new FlagType<>(Boolean.class, false, "", false, words -> Boolean.valueOf(words.get(0)));
   public static final FlagType<Boolean> BOOLEAN = one(Boolean.class, Boolean::valueOf);
   public static final FlagType<Integer> COUNT = one(Integer.class, Integer::valueOf);
   public static final FlagType<Long> WHOLE = one(Long.class, Long::valueOf);
@@ -22,14 +23,17 @@ public record FlagType<T>(
   public static final FlagType<Duration> DURATION = one(Duration.class, Duration::parse);
   public static final FlagType<String> TEXT = one(String.class, word -> word);
   public static final FlagType<List<String>> TEXTS =
-      new FlagType<>(String.class, true, true, List::copyOf);
+      new FlagType<>(String.class, true, ",", true, List::copyOf);
   public static final FlagType<List<Integer>> COUNTS =
       new FlagType<>(
-          Integer.class, true, true, words -> words.stream().map(Integer::valueOf).toList());
+          Integer.class, true, ",", true, words -> words.stream().map(Integer::valueOf).toList());
+
+  /** Texts that may hold commas. The flag is repeated, or one argument has them on several lines. */
+  public static final FlagType<List<String>> LINES = new FlagType<>(String.class, true, "\\R", true, List::copyOf);
 
   /** The type of a flag that takes one word. */
   static <T> FlagType<T> one(Class<?> written, Function<String, T> parser) {
-    return new FlagType<>(written, false, true, words -> parser.apply(words.get(0)));
+    return new FlagType<>(written, false, "", true, words -> parser.apply(words.get(0)));
   }
 
   /** A value, or a list of them, as the words that a parser takes. */

@@ -93,6 +93,10 @@ public final class JobFlags {
               "Columns to take as categories, whatever they hold.")
           .byDefault(List.of())
           .since(FIRST_RELEASE);
+  public static final JobFlag<String> WHERE =
+      flag("where", FlagType.TEXT, "EXPRESSION", "Use only the rows in which this is true, written as in R: 'age >= 50 & sex == \"F\"'.").onlyFor(ROWS);
+  public static final JobFlag<List<String>> DERIVE =
+      flag("derive", FlagType.LINES, "NAME=EXPRESSION", "Add or replace a column, as in 'log_dose=log(dose)'. It can be repeated.").byDefault(List.of()).onlyFor(ROWS);
   public static final JobFlag<Boolean> STANDARDIZE =
       flag(
               "standardize",

@@ -1,5 +1,6 @@
 package dev.skiff.internal.statistic;
 
+import java.util.Arrays;
 import static dev.skiff.internal.MalformedException.require;
 
 import dev.skiff.internal.MalformedException;
@@ -27,9 +28,9 @@ import java.util.stream.IntStream;
  * @param firstIndex for LIBSVM rows, the index of the first column
  * @param columns how many there are beside the label
  * @param findings whether the site's {@link RowFindings} are wanted too
+ * @param filtered whether the job has a filter, whose excluded rows are counted
  */
-public record Census(List<String> classes, int firstIndex, int columns, boolean findings)
-    implements Statistic {
+public record Census(List<String> classes, int firstIndex, int columns, boolean findings, boolean filtered) implements Statistic {
   @Override
   public String name() {
     return "census";
@@ -52,7 +53,7 @@ public record Census(List<String> classes, int firstIndex, int columns, boolean 
         .with("missing_and_sum", NumberKind.REAL, 2L * (columns + 1))
         .with("fractional_weights", NumberKind.INTEGER, findings ? 1 : 0)
         .with("depleting_times", NumberKind.INTEGER, findings ? 1 : 0)
-        .with("depleting", NumberKind.INTEGER, findings ? columns : 0);
+        .with("depleting", NumberKind.INTEGER, findings ? columns : 0).with("excluded", NumberKind.INTEGER, filtered ? 1 : 0);
   }
 
   @Override
@@ -67,7 +68,7 @@ public record Census(List<String> classes, int firstIndex, int columns, boolean 
     SiteProfile.Labelled site = (SiteProfile.Labelled) data.profile();
     into.field("unlabelled")[0] = (double) site.unlabelled();
     into.field("costly_rounds")[0] = site.costlyRounds() ? 1 : 0;
-    LevelMatcher matcher = new LevelMatcher(classes);
+    Arrays.fill(into.field("excluded"), (double) site.findings().excluded()); LevelMatcher matcher = new LevelMatcher(classes);
     for (int i = 0; i < site.classRows().size(); i++) {
       int place = matcher.placeOf(Spelling.key(site.label().levels().get(i)));
       if (place >= 0) {
@@ -139,15 +140,13 @@ public record Census(List<String> classes, int firstIndex, int columns, boolean 
    * may be empty.
    */
   public RowFindings findings(Sums total, List<String> names, String times) {
-    if (!findings) {
-      return RowFindings.NONE;
-    }
+    long excluded = filtered ? (long) total.number("excluded") : 0; if (!findings) { return new RowFindings(false, List.of(), List.of(), excluded); }
     List<String> depleting =
         new ArrayList<>(total.number("depleting_times") > 0 ? List.of(times) : List.of());
     IntStream.range(0, columns)
         .filter(j -> total.field("depleting")[j] > 0)
         .forEach(j -> depleting.add(names.get(j)));
     return new RowFindings(
-        total.number("fractional_weights") > 0, List.copyOf(depleting), List.of());
+        total.number("fractional_weights") > 0, List.copyOf(depleting), List.of(), excluded);
   }
 }

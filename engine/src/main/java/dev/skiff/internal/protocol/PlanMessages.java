@@ -1,5 +1,8 @@
 package dev.skiff.internal.protocol;
 
+import java.util.Optional;
+import dev.skiff.internal.expression.Preparation;
+import dev.skiff.internal.data.RowExpressions;
 import static dev.skiff.internal.MalformedException.require;
 import static dev.skiff.internal.protocol.Checks.between;
 import static dev.skiff.internal.protocol.Checks.datum;
@@ -48,7 +51,7 @@ public final class PlanMessages {
               .setFormat(Checks.toProto(schema.format()))
               .setZeroBased(schema.zeroBased())
               .setWidth(schema.width())
-              .setStandardize(schema.standardize());
+              .setStandardize(schema.standardize()).addAllDerived(schema.expressions().derived()); Optional.ofNullable(schema.expressions().where()).ifPresent(out::setWhere);
       for (InputColumn input : schema.inputs()) {
         var added =
             out.addInputsBuilder()
@@ -128,7 +131,7 @@ public final class PlanMessages {
             between(target.getPositiveShare(), 0, 1, "the share of positive rows"),
             datum(target.getOffset(), "the label's offset"),
             target.getScale() == 0 ? 1 : datum(target.getScale(), "the label's scale")),
-        schema.hasTerms() ? design(schema.getTerms()) : StudyDesign.NONE);
+        schema.hasTerms() ? design(schema.getTerms()) : StudyDesign.NONE, new RowExpressions(schema.hasWhere() ? text(schema.getWhere()) : null, texts(schema.getDerivedList(), Preparation.MOST_DERIVED, "derived columns")));
   }
 
   private static StudyDesign design(Terms terms) {

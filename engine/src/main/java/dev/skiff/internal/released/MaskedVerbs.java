@@ -37,7 +37,7 @@ public final class MaskedVerbs {
     if (statistic instanceof Checksum) {
       return request.setCensus(SumRequest.Census.getDefaultInstance());
     }
-    if (statistic instanceof Census census) {
+    if (statistic instanceof Census census && !census.filtered()) {
       return request.setCensus(
           SumRequest.Census.newBuilder()
               .setColumns(columns(census.firstIndex(), libsvm ? census.columns() : 0))
@@ -84,7 +84,7 @@ public final class MaskedVerbs {
               Checks.texts(census.getClassesList(), DataLimits.CLASSES, "classes"),
               census.getColumns().getFirstIndex(),
               tableColumns > 0 ? tableColumns : census.getColumns().getCount(),
-              census.getFindings());
+              census.getFindings(), /* filtered= */ false);
     }
     if (request.hasSpreads()) {
       SumRequest.Spreads spreads = request.getSpreads();

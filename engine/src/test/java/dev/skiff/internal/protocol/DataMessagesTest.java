@@ -121,6 +121,6 @@ class DataMessagesTest {
         false,
         format == RowFormat.LIBSVM
             ? RowFindings.NONE
-            : new RowFindings(true, List.of("months"), List.of("arm")));
+            : new RowFindings(true, List.of("months"), List.of("arm"), 3));
   }
 }

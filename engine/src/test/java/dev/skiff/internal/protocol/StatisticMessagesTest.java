@@ -29,7 +29,7 @@ class StatisticMessagesTest {
   private static final double[] POINT = {1.5, -2};
   private static final List<Statistic> EXAMPLES =
       List.of(
-          new Census(List.of("no", "yes"), 1, 3, true),
+          new Census(List.of("no", "yes"), 1, 3, true, false),
           new Checksum(),
           new InformationMatrix(POINT, new double[0], true),
           new ScoreHistogram(POINT, true, 40),

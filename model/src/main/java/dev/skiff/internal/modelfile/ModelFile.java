@@ -1,5 +1,7 @@
 package dev.skiff.internal.modelfile;
 
+import java.util.Optional;
+import dev.skiff.internal.data.RowExpressions;
 import com.google.gson.Gson;
 import com.google.gson.GsonBuilder;
 import com.google.gson.JsonObject;
@@ -26,10 +28,11 @@ public final class ModelFile {
   /** The version that adds networks. */
   static final int NETWORK_FORMAT = 3;
 
-  /**
-   * The newest version, in which a logistic model may be of proportions, and so have no classes.
-   */
-  static final int FORMAT = 4;
+  /** The version in which a logistic model may be of proportions, and so have no classes. */
+  static final int PROPORTIONS_FORMAT = 4;
+
+  /** The newest version, which adds the filter and the derived columns, for networks too. */
+  static final int FORMAT = 5;
 
   /**
    * A model of rows in the data's original units.
@@ -73,6 +76,10 @@ public final class ModelFile {
       members.put(
           "columns",
           oneItemPerLine(gson, schema.inputs().stream().map(i -> column(gson, i)).toList()));
+      if (format == FORMAT) {
+        Optional.ofNullable(schema.expressions().where()).ifPresent(where -> members.put("where", gson.toJson(where)));
+        members.put("derived", oneItemPerLine(gson, schema.expressions().derived()));
+      }
       StudyDesign design = schema.design();
       if (hasStudyTerms(format)) {
         members.put("auxiliary", gson.toJson(design.auxiliary()));
@@ -105,12 +112,11 @@ public final class ModelFile {
         .collect(Collectors.joining(",\n  ", "{\n  ", "\n}\n"));
   }
 
-  private static int oldestFormat(TrainingPlan plan) {
+  private static int oldestFormat(TrainingPlan plan) { if (plan.hasRows() && !plan.schema().expressions().equals(RowExpressions.NONE)) { return FORMAT; }
     if (plan.isNetwork()) {
       return NETWORK_FORMAT;
     }
-    if (plan.fitsProportions()) {
-      return FORMAT;
+    if (plan.fitsProportions()) { return PROPORTIONS_FORMAT;
     }
     return plan.hasRows() && !plan.schema().design().equals(StudyDesign.NONE) ? STUDY_FORMAT : 1;
   }

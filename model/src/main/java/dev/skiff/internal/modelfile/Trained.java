@@ -1,5 +1,10 @@
 package dev.skiff.internal.modelfile;
 
+import java.util.ArrayList;
+import java.util.Collection;
+import dev.skiff.internal.data.ColumnNames;
+import dev.skiff.internal.expression.Preparation;
+import dev.skiff.internal.data.RowExpressions;
 import static dev.skiff.internal.MalformedException.require;
 
 import com.google.gson.Gson;
@@ -41,6 +46,25 @@ import java.util.Locale;
  * @param weights in the data's original units
  */
 public record Trained(TrainingPlan plan, ScoreFunction weights) {
+
+  /**
+   * What must be applied to raw rows with these columns before the model reads them. An exposure is derived only if they have what it needs.
+   *
+   * @param scoring whether the rows are to be scored, which needs the label and the filter too
+   */
+  public Preparation preparation(Collection<String> present, boolean scoring) {
+    FeatureSchema schema = plan.schema();
+    Preparation all = Preparation.of(schema.expressions());
+    List<String> needed = new ArrayList<>(schema.inputs().stream().map(InputColumn::name).toList());
+    List<String> auxiliary = List.of(schema.design().auxiliary());
+    if (scoring || ColumnNames.keys(present).containsAll(ColumnNames.keys(all.neededFor(auxiliary, false).sources()))) {
+      needed.addAll(auxiliary);
+    }
+    if (scoring) {
+      needed.add(schema.target().name());
+    }
+    return all.neededFor(needed, scoring);
+  }
 
   /** Reads model.json, given itself or the folder that holds it. */
   public static Trained read(Path path) {
@@ -89,7 +113,7 @@ public record Trained(TrainingPlan plan, ScoreFunction weights) {
     ModelType type = Models.find(name).orElseThrow(() -> unknown("model", name));
     if (type instanceof NetworkModel) {
       require(
-          format == ModelFile.NETWORK_FORMAT, "a network needs format " + ModelFile.NETWORK_FORMAT);
+          format == ModelFile.NETWORK_FORMAT || format >= ModelFile.FORMAT, "a network needs format " + ModelFile.NETWORK_FORMAT);
       return perceptron(root);
     }
     if (!(type instanceof RowModel model)) {
@@ -98,7 +122,7 @@ public record Trained(TrainingPlan plan, ScoreFunction weights) {
               .formatted(origin, name, root.has("tensors") ? "tensors" : "solution"));
     }
     TrainingPlan plan =
-        TrainingPlan.ofUnchecked(model, root.get("l2").number(), schema(root), List.of());
+        TrainingPlan.ofUnchecked(model, root.get("l2").number(), schema(root, /* network= */ false), List.of());
     JsonValue rows = root.get("coefficients");
     require(rows.size() == plan.outputs(), "the rows of coefficients do not match the classes");
     double[][] weights =
@@ -110,13 +134,13 @@ public record Trained(TrainingPlan plan, ScoreFunction weights) {
   private static Trained perceptron(JsonValue root) {
     List<Tensor> tensors = TensorsJson.shapes(root.get("tensors"));
     TrainingPlan plan =
-        TrainingPlan.ofUnchecked(NetworkModel.MLP, root.get("l2").number(), schema(root), tensors);
+        TrainingPlan.ofUnchecked(NetworkModel.MLP, root.get("l2").number(), schema(root, /* network= */ true), tensors);
     double[] z = TensorsJson.values(root.get("tensors"), tensors);
     return new Trained(plan, plan.scoreFunction(z).inOriginalUnits(plan.schema()));
   }
 
-  private static FeatureSchema schema(JsonValue root) {
-    boolean network = root.get("format").whole() == ModelFile.NETWORK_FORMAT;
+  private static FeatureSchema schema(JsonValue root, boolean network) {
+    
     JsonValue layout = root.get("layout");
     String kind = layout.get("kind").string();
     RowFormat format =
@@ -143,7 +167,16 @@ public record Trained(TrainingPlan plan, ScoreFunction weights) {
             0,
             network ? root.get("label_offset").number() : 0,
             network ? root.get("label_scale").number() : 1),
-        ModelFile.hasStudyTerms(root.get("format").whole()) ? design(root) : StudyDesign.NONE);
+        ModelFile.hasStudyTerms(root.get("format").whole()) ? design(root) : StudyDesign.NONE, root.get("format").whole() < ModelFile.FORMAT ? RowExpressions.NONE : expressions(root)); }
+
+  private static RowExpressions expressions(JsonValue root) {
+    RowExpressions expressions = new RowExpressions(root.has("where") ? root.get("where").string() : null, root.get("derived").strings());
+    try {
+      var unused = Preparation.of(expressions);
+    } catch (BadInputException e) {
+      throw new MalformedException("it has " + e.getMessage());
+    }
+    return expressions;
   }
 
   private static StudyDesign design(JsonValue root) {

@@ -109,10 +109,10 @@ final class TableEncoder extends Encoder {
     if (table.format() != RowFormat.HEADERLESS || table.width() == schema.width()) {
       return table.byKey();
     }
-    if (table.width() != schema.width() - 1) {
+    if (table.width() != schema.width() - 1 || !schema.expressions().derived().isEmpty()) {
       throw table.fault(
-          "it has %s, but the model reads %d, or %d without the label; it was trained with no header, so give its columns in order and none"
-              .formatted(Text.count(table.width(), "column"), schema.width(), schema.width() - 1));
+          "it has %s, but the model reads %d%s; it was trained with no header, so give its columns in order and none"
+              .formatted(Text.count(table.width(), "column"), schema.width(), schema.expressions().derived().isEmpty() ? ", or " + (schema.width() - 1) + " without the label" : ""));
     }
     Map<String, Column> columns = new HashMap<>();
     int position = 1;

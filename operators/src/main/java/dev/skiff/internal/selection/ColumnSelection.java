@@ -40,7 +40,7 @@ public record ColumnSelection(
     Column label = label(sheet, options, ignored).requireOwnName();
     OutcomeColumns outcome = new OutcomeColumns(label, weights, auxiliary, timed);
     RowModel model = options.find(JobFlags.MODEL) instanceof RowModel asked ? asked : null;
-    int[] rows = outcome.complete(sheet, IntStream.range(0, sheet.rows()).toArray(), model);
+    int[] rows = outcome.complete(sheet, sheet.cohort(), model);
     if (!(sheet instanceof Table table)) {
       return new ColumnSelection(outcome, rows, List.of(), List.of());
     }
@@ -73,6 +73,11 @@ public record ColumnSelection(
   /** The rows that the job fits, which for a study are those that lack no feature. */
   public int[] usedRows(DataFlags options) {
     return options.get(JobFlags.INFERENCE) ? outcome.withAll(features, rows) : rows;
+  }
+
+  /** Refuses a site at which no row passes the filter, unless the job can do without its rows. */
+  public static void requireEmptyAllowed(String source, DataFlags options) {
+    BadInputException.check(options.allowsEmptySites(), source + ": no row passes --where; check the expression, or leave this site out");
   }
 
   /** The error for a site at which no row has a label, and whatever else goes with one. */
@@ -112,8 +117,7 @@ public record ColumnSelection(
     String name = options.find(JobFlags.LABEL);
     if (name == null) {
       return table.columns().stream()
-          .filter(column -> !ignored.contains(column.key()))
-          .reduce((earlier, later) -> later)
+          .limit(table.ownColumns()).filter(column -> !ignored.contains(column.key())).reduce((earlier, later) -> later)
           .orElseThrow(() -> sheet.fault("--ignore names every column; keep the label"));
     }
     Column label = table.byKey().get(Spelling.key(name));

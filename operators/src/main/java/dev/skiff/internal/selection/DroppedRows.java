@@ -19,9 +19,9 @@ import java.util.stream.IntStream;
  * counts of two sheets can be merged. They stay at the site, which sends only its findings.
  *
  * @param columns those that the job needs of every row
+ * @param excluded the rows that the job's filter leaves out, which are not counted otherwise
  */
-public record DroppedRows(List<String> columns, Map<String, ClassCounts> byClass)
-    implements Serializable {
+public record DroppedRows(List<String> columns, Map<String, ClassCounts> byClass, long excluded) implements Serializable {
   /** The rows of one class, those that are dropped, and how many lack each column. */
   record ClassCounts(long rows, long dropped, long[] lacking) implements Serializable {
     ClassCounts plus(ClassCounts other) {
@@ -35,7 +35,7 @@ public record DroppedRows(List<String> columns, Map<String, ClassCounts> byClass
   public static DroppedRows of(
       Sheet sheet, OutcomeColumns outcome, List<Column> needed, boolean hasClasses) {
     int[] rows =
-        outcome.labelled(IntStream.range(0, needed.isEmpty() ? 0 : sheet.rows()).toArray());
+        outcome.labelled(needed.isEmpty() ? new int[0] : sheet.cohort());
     Map<String, Integer> places = new HashMap<>(hasClasses ? Map.of() : Map.of("", 0));
     int[] classes =
         hasClasses
@@ -60,20 +60,20 @@ public record DroppedRows(List<String> columns, Map<String, ClassCounts> byClass
     places.forEach(
         (key, place) ->
             byClass.put(key, new ClassCounts(all[place], dropped[place], lacking[place])));
-    return new DroppedRows(needed.stream().map(Column::name).toList(), byClass);
+    return new DroppedRows(needed.stream().map(Column::name).toList(), byClass, sheet.excluded());
   }
 
   public DroppedRows merge(DroppedRows other) {
     Map<String, ClassCounts> both = new HashMap<>(byClass);
     other.byClass.forEach((key, counts) -> both.merge(key, counts, ClassCounts::plus));
-    return new DroppedRows(columns, both);
+    return new DroppedRows(columns, both, excluded + other.excluded);
   }
 
   public RowFindings findings(boolean hasClasses, boolean fractionalWeights) {
     return new RowFindings(
         fractionalWeights,
         named(j -> hasClasses && byClass.values().stream().anyMatch(counts -> depletes(j, counts))),
-        named(j -> byClass.values().stream().allMatch(counts -> counts.lacking[j] == counts.rows)));
+        named(j -> byClass.values().stream().anyMatch(counts -> counts.rows > 0) && byClass.values().stream().allMatch(counts -> counts.lacking[j] == counts.rows)), excluded);
   }
 
   /** If no column alone takes most of the class, those that take the most are blamed. */
@@ -86,4 +86,7 @@ public record DroppedRows(List<String> columns, Map<String, ClassCounts> byClass
   private List<String> named(IntPredicate test) {
     return IntStream.range(0, columns.size()).filter(test).mapToObj(columns::get).toList();
   }
+
+/** The counts of a site whose sheet another site reports on. */
+  static final DroppedRows NONE = new DroppedRows(List.of(), Map.of(), 0);
 }

@@ -67,7 +67,7 @@ public record SiteRows(
         sheet.format(),
         rows.length,
         fingerprint,
-        reportsForSheet ? sheet.rows() - roles.rows().length : 0,
+        reportsForSheet ? sheet.rows() - sheet.excluded() - roles.rows().length : 0,
         sheet instanceof SparseRows sparse && sparse.zeroBased(),
         sheet.width(),
         new ColumnSummary(
@@ -96,9 +96,8 @@ public record SiteRows(
             && Arrays.stream(rows)
                 .mapToDouble(weights::number)
                 .anyMatch(weight -> weight != Math.rint(weight));
-    List<Column> needed = reportsForSheet ? outcome.needed(roles.features(), options) : List.of();
-    return DroppedRows.of(sheet, outcome, needed, roles.mayClassify())
-        .findings(roles.mayClassify(), fractional);
+    DroppedRows dropped = reportsForSheet ? DroppedRows.of(sheet, outcome, outcome.needed(roles.features(), options), roles.mayClassify()) : DroppedRows.NONE;
+    return dropped.findings(roles.mayClassify(), fractional);
   }
 
   private List<String> notes() {

@@ -1,5 +1,7 @@
 package dev.skiff.internal.selection;
 
+import java.util.HashSet;
+import dev.skiff.internal.expression.Preparation;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.UnusableColumns;
 import dev.skiff.internal.data.ColumnNames;
@@ -65,7 +67,9 @@ public final class ValueRules {
     this.format = format;
     this.options = options;
     declared = ColumnNames.keys(options.get(JobFlags.CATEGORICAL), present);
-    consented = ColumnNames.keys(consentedColumns, present);
+    // A site has consented for a column of its own, and not for whatever a job derives under that name.
+    consented = new HashSet<>(ColumnNames.keys(consentedColumns, present));
+    consented.removeAll(Preparation.of(options.expressions()).derivedKeys());
   }
 
   /** Whether a feature with so many words in it is sent as levels. */

@@ -1,5 +1,8 @@
 package dev.skiff.internal.sources;
 
+import dev.skiff.internal.data.ColumnNames;
+import dev.skiff.internal.table.DerivedTable;
+import dev.skiff.internal.expression.Preparation;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.Moments;
 import dev.skiff.internal.data.RowFormat;
@@ -55,13 +58,12 @@ public final class PartitionRows {
    *
    * @param digests one for each row, from which a holdout is chosen whatever the rows' order is
    */
-  public PartitionRows(
-      Sheet sheet,
+  public PartitionRows(Sheet read,
       long[] digests,
       DataFlags flags,
       List<String> consentedColumns,
       @Nullable Policy policy) {
-    this.sheet = sheet;
+    Preparation preparation = Preparation.of(flags.expressions()); Set<String> sources = ColumnNames.keys(preparation.sources()); sheet = DerivedTable.of(read, preparation); read.columns().stream().filter(column -> sources.contains(column.key())).forEach(this::refuseCommas);
     this.flags = flags;
     this.policy = policy;
     selected = ColumnSelection.of(sheet, flags);

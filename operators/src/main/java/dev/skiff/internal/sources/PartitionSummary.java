@@ -102,7 +102,7 @@ public record PartitionSummary(
       DataFlags flags,
       List<String> consentedColumns,
       @Nullable Policy policy) {
-    requireRows(source);
+    requireRows(source, flags);
     ValueRules rules = new ValueRules(source, layout.format, layout.keys, flags, consentedColumns);
     List<ColumnValues> categories =
         values.subList(1, 1 + layout.features).stream()
@@ -117,7 +117,7 @@ public record PartitionSummary(
             layout.format,
             rows.training,
             fingerprints.values().stream().mapToLong(Long::longValue).sum(),
-            rows.all - rows.training - rows.heldOut,
+            rows.all - dropped.excluded() - rows.training - rows.heldOut,
             false,
             layout.width,
             new ColumnSummary(
@@ -162,8 +162,7 @@ public record PartitionSummary(
     return SiteRows.withinLimit(notes);
   }
 
-  private void requireRows(String source) {
-    if (rows.labelled == 0) {
+  private void requireRows(String source, DataFlags flags) { if (dropped.excluded() == rows.all) { ColumnSelection.requireEmptyAllowed(source, flags); } else if (rows.labelled == 0) {
       throw ColumnSelection.noLabels(
           source, values.get(0).name(), values.size() > 1 + layout.features);
     }

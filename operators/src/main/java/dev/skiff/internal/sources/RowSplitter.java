@@ -1,5 +1,7 @@
 package dev.skiff.internal.sources;
 
+import dev.skiff.internal.table.DerivedTable;
+import dev.skiff.internal.expression.Preparation;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.RowFormat;
@@ -88,22 +90,20 @@ final class RowSplitter {
   /** One site's rows. The split is reused until the flags, the consent or the data change. */
   synchronized SiteRows rowsOf(DataFlags options, List<String> consentedColumns, int part) {
     Sheet sheet = data.read(Expectation.ofJob(options));
-    Sheet validationSheet = validation == null ? sheet : validation.read(Expectation.like(sheet));
+    Preparation preparation = Preparation.of(options.expressions()); Sheet validationSheet = validation == null ? sheet : validation.read(Expectation.like(sheet).feeding(preparation));
     // Origins hold arrays, so they are equal only if they come from the same read.
     if (!options.equals(splitOptions)
         || !consentedColumns.equals(splitConsent)
         || !sites.get(0).sheet().origin().equals(sheet.origin())
         || !sites.get(0).validation().origin().equals(validationSheet.origin())) {
-      ColumnSelection selected = ColumnSelection.of(sheet, options);
+      Sheet prepared = DerivedTable.of(sheet, preparation); ColumnSelection selected = ColumnSelection.of(prepared, options);
       if (sheet instanceof Table table && selected.rows().length > 0) {
         SummaryRows.refuse(table, selected.rows());
       }
       sites =
           split(
               options,
-              ColumnRoles.of(sheet, selected, options, consentedColumns),
-              sheet,
-              validationSheet);
+              ColumnRoles.of(prepared, selected, options, consentedColumns), prepared, validation == null ? prepared : DerivedTable.of(validationSheet, preparation));
       splitConsent = consentedColumns;
       splitOptions = options;
     }
@@ -124,7 +124,7 @@ final class RowSplitter {
       order = byLabel ? sortedByLabel(order, roles) : order;
     }
     int[] validationOrder =
-        IntStream.range(0, validation == null ? 0 : validationSheet.rows()).toArray();
+        validation == null ? new int[0] : validationSheet.cohort().clone();
     shuffle(validationOrder, random);
     List<SiteRows> result = new ArrayList<>();
     for (int part = 0; part < parts; part++) {

@@ -286,7 +286,9 @@ public final class Column {
     return parser.comma.decimal > 0 || parser.comma.ambiguous > 0;
   }
 
-  /** The cell's text as the file has it, if the {@link Expectation} kept it. */
+  boolean keepsOriginals() { return kept; }
+
+/** The cell's text as the file has it, if the {@link Expectation} kept it. */
   public String original(int row) {
     return originals.get(row);
   }

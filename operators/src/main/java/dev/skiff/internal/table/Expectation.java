@@ -1,5 +1,7 @@
 package dev.skiff.internal.table;
 
+import dev.skiff.internal.data.ColumnNames;
+import dev.skiff.internal.expression.Preparation;
 import dev.skiff.internal.data.Amount;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.LevelMatcher;
@@ -62,7 +64,17 @@ public record Expectation(
         List.of(),
         flags.get(JobFlags.IGNORE),
         columns.isEmpty() ? columns : Stream.concat(columns.stream(), roles).toList(),
-        Map.of());
+        Map.of()).feeding(Preparation.of(flags.expressions()));
+  }
+
+  /** A copy that also reads the columns of some expressions. A column of times has too many values to be held as words, so dates keep their text. */
+  public Expectation feeding(Preparation preparation) {
+    Set<String> read = ColumnNames.keys(preparation.sources());
+    return new Expectation(format, levels, numbers, written,
+        Stream.concat(kept.stream(), preparation.dateColumns().stream()).toList(),
+        ColumnNames.rejoin(ignored, read).stream().filter(name -> !read.contains(Spelling.key(name))).toList(),
+        used.isEmpty() ? used : Stream.concat(used.stream(), preparation.sources().stream()).toList(),
+        missingWordLevels);
   }
 
   /** A copy that leaves no column out, for data that is read once and may serve later jobs. */
@@ -76,6 +88,10 @@ public record Expectation(
     Map<String, List<String>> columns = new LinkedHashMap<>();
     schema.inputs().forEach(input -> columns.put(input.name(), input.allLevels()));
     columns.put(schema.target().name(), schema.target().classes());
+    // What the model knows of a derived column says nothing of a file's column of that name.
+    Set<String> derived = Preparation.of(schema.expressions()).derivedKeys();
+    List<String> all = List.copyOf(columns.keySet());
+    columns.keySet().removeIf(name -> derived.contains(Spelling.key(name)));
     Map<String, Set<String>> missingWordLevels = new HashMap<>();
     missingWordLevels.put(Spelling.key(schema.design().auxiliary()), Set.of());
     columns.forEach(
@@ -98,7 +114,7 @@ public record Expectation(
         kept,
         List.of(),
         schema.format() == RowFormat.TABLE
-            ? Stream.concat(columns.keySet().stream(), Stream.of(schema.design().auxiliary()))
+            ? Stream.concat(all.stream(), Stream.of(schema.design().auxiliary()))
                 .toList()
             : List.of(),
         missingWordLevels);

@@ -1,5 +1,6 @@
 package dev.skiff.internal.table;
 
+import java.util.stream.IntStream;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.RowFormat;
 import java.util.HashMap;
@@ -40,6 +41,16 @@ public sealed interface Sheet permits Table, SparseRows {
 
   default int rows() {
     return origin().lines().length;
+  }
+
+  /** The rows that pass the job's filter, in ascending order. The caller must not change them. */
+  default int[] cohort() {
+    return IntStream.range(0, rows()).toArray();
+  }
+
+  /** The number of rows that are not in the {@link #cohort}. */
+  default int excluded() {
+    return 0;
   }
 
   /** The off-heap memory of the cells. Releasing it is the only way in which a sheet changes. */

@@ -115,6 +115,9 @@ public final class Agreement {
   }
 
   private static BadInputException noCompleteRows(DataFlags flags, Collection<Labelled> sites) {
+    if (sites.stream().allMatch(site -> site.unlabelled() == 0 && site.findings().excluded() > 0)) {
+      return new BadInputException("no site has a row that passes --where; check the expression");
+    }
     String start = "no site has a row with a value in every column, as --inference needs";
     List<String> empty =
         sites.stream().flatMap(site -> site.findings().empty().stream()).distinct().toList();
@@ -154,7 +157,7 @@ public final class Agreement {
             study.inputs(),
             standardize,
             study.perExposure(label.target(model)),
-            study.design());
+            study.design(), options.expressions());
     TrainingPlan linear = TrainingPlan.ofRows(model, options.get(JobFlags.L2), schema);
     return options.takes(JobFlags.HIDDEN)
         ? linear.withHiddenLayers(options.get(JobFlags.HIDDEN))

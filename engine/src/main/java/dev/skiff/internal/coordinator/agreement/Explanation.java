@@ -61,6 +61,10 @@ final class Explanation {
 
   /** The lines of the explanation, which end with these warnings. Call it once. */
   List<String> lines(List<String> warnings) {
+    if (flags.find(JobFlags.WHERE) != null) {
+      long excluded = measured.values().stream().mapToLong(site -> site.findings().excluded()).sum();
+      lines.add("cohort: --where leaves out " + Text.count(excluded, "row"));
+    }
     sites();
     if (flags.hasLabel()) {
       label();

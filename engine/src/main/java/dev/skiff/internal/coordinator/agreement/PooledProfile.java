@@ -1,5 +1,6 @@
 package dev.skiff.internal.coordinator.agreement;
 
+import dev.skiff.internal.plan.JobFlags;
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.data.ColumnSummary;
@@ -72,7 +73,7 @@ public final class PooledProfile {
         columns.add(new ColumnSummary(column.name, 0, column.moments, column.levels(), 0));
       }
     }
-    census = new Census(classes, libsvm ? schema.firstIndex() : 0, columns.size() - 1, findings);
+    census = new Census(classes, libsvm ? schema.firstIndex() : 0, columns.size() - 1, findings, flags.find(JobFlags.WHERE) != null);
   }
 
   /** The first statistic to ask for. */

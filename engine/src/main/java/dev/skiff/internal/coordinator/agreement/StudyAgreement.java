@@ -1,5 +1,6 @@
 package dev.skiff.internal.coordinator.agreement;
 
+import dev.skiff.internal.expression.Preparation;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.ColumnNames;
@@ -38,9 +39,19 @@ final class StudyAgreement {
     inputs = new ArrayList<>(columns);
     meanWeight = takeOut(flags.find(JobFlags.WEIGHTS));
     meanExposure = takeOut(flags.find(JobFlags.EXPOSURE));
-    inputs.addAll(AddedColumns.inputs(flags, keys(), sites));
+    Preparation.of(flags.expressions()).derivations().forEach(this::orderLevels); inputs.addAll(AddedColumns.inputs(flags, keys(), sites));
     if (flags.get(JobFlags.INFERENCE)) {
       chooseReferences();
+    }
+  }
+
+  /** The intervals of a cut keep their own order, so the lowest is the reference. */
+  private void orderLevels(Preparation.Derivation derived) {
+    int place = keys().indexOf(derived.key());
+    List<String> order = derived.expression().levels().stream().map(Spelling::key).toList();
+    if (place >= 0 && !inputs.get(place).isNumeric() && !order.isEmpty()) {
+      Comparator<String> byInterval = Comparator.comparingInt(level -> Math.floorMod(order.indexOf(Spelling.key(level)), order.size() + 1));
+      inputs.set(place, new InputColumn(inputs.get(place).name(), 0, 0, inputs.get(place).levels().stream().sorted(byInterval).toList()));
     }
   }
 

@@ -1,0 +1,146 @@
+package dev.skiff.internal.expression;
+
+import java.util.ArrayList;
+import dev.skiff.internal.BadInputException;
+import java.util.Collections;
+import java.util.stream.IntStream;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+/** Parses an expression by precedence climbing, with R's precedences. */
+final class ExpressionParser {
+  /** The deepest nesting of parentheses, calls and prefix operators, which bounds the stack. */
+  static final int MOST_DEPTH = 50;
+
+  /** The infix operators, from the loosest to the tightest. The empty levels are those of the prefixes. */
+  private static final List<Set<String>> LEVELS = List.of(
+      Set.of("|", "||"), Set.of("&", "&&"), Set.of(), Set.of("==", "!=", "<", "<=", ">", ">="),
+      Set.of("+", "-"), Set.of("*", "/"), Set.of("%in%", "%%", "%/%"), Set.of(":"), Set.of(), Set.of("^"));
+
+  private static final int NOT = 2;
+  private static final int COMPARISON = 3;
+  private static final int SIGN = 8;
+  private static final int POWER = 9;
+
+  private static final Map<String, Double> CONSTANTS = Map.of("TRUE", 1.0, "FALSE", 0.0, "NA", Double.NaN, "Inf", Double.POSITIVE_INFINITY);
+
+  private final SourceText source;
+  private final Lexer lexer;
+  private Lexer.Token token;
+  private int depth;
+
+  private ExpressionParser(SourceText source, int from) {
+    this.source = source;
+    lexer = new Lexer(source, from);
+    token = lexer.next();
+  }
+
+  /** Parses the text from this place to its end, or throws a {@link BadInputException}. */
+  static Syntax parse(SourceText source, int from) {
+    ExpressionParser parser = new ExpressionParser(source, from);
+    Syntax whole = parser.expression(0);
+    if (parser.token.kind() != Lexer.TokenKind.END) {
+      throw parser.unexpected("an operator");
+    }
+    return whole;
+  }
+
+  private Lexer.Token take() {
+    Lexer.Token taken = token;
+    token = lexer.next();
+    return taken;
+  }
+
+  private int level() {
+    return IntStream.range(0, LEVELS.size()).filter(level -> token.kind() == Lexer.TokenKind.SYMBOL && LEVELS.get(level).contains(token.text())).findFirst().orElse(-1);
+  }
+
+  /** An operand, with all the operators that follow it and are at least this tight. */
+  private Syntax expression(int loosest) {
+    if (++depth > MOST_DEPTH) {
+      throw source.fault(token.place(), "it is nested more than " + MOST_DEPTH + " deep, which is the limit; derive a part of it as a column");
+    }
+    Syntax left = operand();
+    for (int level = level(); level >= loosest; level = level()) {
+      Lexer.Token operator = take();
+      left = applied(operator, left, expression(level == POWER ? SIGN : level + 1));
+      if (level == COMPARISON && level() == COMPARISON) {
+        throw source.fault(token.place(), "comparisons cannot be chained; join them with &, as in a < x & x < b");
+      }
+    }
+    depth--;
+    return left;
+  }
+
+  private static Syntax applied(Lexer.Token operator, Syntax... operands) {
+    return new Syntax.Application(operator.text(), List.of(operands), Collections.nCopies(operands.length, ""), operator.place());
+  }
+
+  private Syntax operand() {
+    if (token.is("!") || token.is("-") || token.is("+")) {
+      Lexer.Token prefix = take();
+      return applied(prefix, expression(prefix.is("!") ? NOT : SIGN));
+    }
+    if (token.is("(")) {
+      int opening = take().place();
+      Syntax inner = expression(0);
+      close(opening);
+      return inner;
+    }
+    if (token.kind() == Lexer.TokenKind.SYMBOL || token.kind() == Lexer.TokenKind.END) {
+      throw unexpected("a value");
+    }
+    Lexer.Token first = take();
+    if (first.kind() == Lexer.TokenKind.NUMBER) {
+      return new Syntax.NumberLiteral(Double.parseDouble(first.text()), first.place());
+    }
+    if (first.kind() == Lexer.TokenKind.TEXT) {
+      return new Syntax.TextLiteral(first.text(), first.place());
+    }
+    if (first.kind() == Lexer.TokenKind.NAME && token.is("(")) {
+      return call(first);
+    }
+    Double constant = first.kind() == Lexer.TokenKind.NAME ? CONSTANTS.get(first.text()) : null;
+    return constant == null ? new Syntax.ColumnName(first.text(), first.place()) : new Syntax.NumberLiteral(constant, first.place());
+  }
+
+  private Syntax call(Lexer.Token function) {
+    int opening = take().place();
+    List<Syntax> arguments = new ArrayList<>();
+    List<String> names = new ArrayList<>();
+    while (arguments.isEmpty() ? !token.is(")") : token.is(",")) {
+      if (!arguments.isEmpty()) {
+        take();
+      }
+      Syntax argument = expression(0);
+      String name = "";
+      if (argument instanceof Syntax.ColumnName named && token.is("=")) {
+        take();
+        name = named.name();
+        argument = expression(0);
+      }
+      names.add(name);
+      arguments.add(argument);
+    }
+    close(opening);
+    return new Syntax.Application(function.text(), arguments, names, function.place());
+  }
+
+  private void close(int opening) {
+    if (token.kind() == Lexer.TokenKind.END) {
+      throw source.fault(opening, "this parenthesis is never closed");
+    }
+    if (!token.is(")")) {
+      throw unexpected("an operator or a closing parenthesis");
+    }
+    take();
+  }
+
+  private BadInputException unexpected(String wanted) {
+    String remedy = token.is("=") ? "; to compare, write =="
+        : token.is("<-") ? "; to compare with a negative number, write < -"
+        : token.kind() == Lexer.TokenKind.NAME && token.text().matches("(?i)and|or|in") ? "; write &, | or %in%"
+        : token.kind() == Lexer.TokenKind.NAME ? "; put a name with spaces in backquotes" : "";
+    return source.fault(token.place(), wanted + " is expected" + remedy);
+  }
+}
