@@ -322,7 +322,7 @@ public final class Simulation implements Effects {
     }
     worker.session = new Session(worker);
     admitted.put(worker.name, worker.session);
-    run.joined(worker.name, 0, List.of());
+    run.joined(worker.name, 0, JobFlags.listed().stream().map(JobFlag::name).toList());
   }
 
   private void cut(Session session) {

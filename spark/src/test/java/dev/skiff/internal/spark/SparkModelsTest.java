@@ -98,6 +98,14 @@ class SparkModelsTest {
         .allSatisfy((name, value) -> assertThat(onSpark.get(name)).isCloseTo(value, within(1e-9)));
   }
 
+  /** The filter leaves the first partition no row. */
+  @Test
+  void aFilterAndDerivedColumnsGiveWhatAWorkerGives() {
+    DataFlags flags = job(null, "died").with(JobFlags.WHERE, "ward != 'east' & !is.na(cost)")
+        .with(JobFlags.DERIVE, List.of("dose=cut(dose, c(0, 0.5, 1))", "age.years=log(age.years) * stage %in% c('low', 'mid')"));
+    assertSame(run(flags, site(rows)), run(flags, Sources.file(file, null)), 1e-4);
+  }
+
   /** Softmax's intercepts are free up to a constant, so they are taken relative to the first. */
   private static double[] coefficients(Outcome outcome) {
     double[] z = outcome.solution().point().clone();
