@@ -25,7 +25,7 @@ templates <- list(
   N = c(
     "N + N", "N - N", "N * N", "N / u", "-N", "(N)", "(N)^2", "-b^2", "2^-b", "N %% 3", "b %/% 2", "log(N)", "log(u, 2)",
     "exp(-abs(N))", "sqrt(N)", "pmin(N, N)", "pmax(N, 1, N, na.rm = TRUE)", "round(a * 5)", "round(a, 1)", "floor(N)",
-    "ceiling(N)", "ifelse(L, N, N)", "(L)"
+    "ceiling(N)", "ifelse(L, N, N)", "1 * (L)"
   ),
   L = c(
     "N < N", "N >= N", "L & L", "L | L", "!L", "(L)", "is.na(N)", "is.na(cut(N, c(-1, 0, 2)))",

@@ -21,6 +21,12 @@
       <groupId>dev.skiff</groupId>
       <artifactId>skiff-proto</artifactId>
     </dependency>
+    <!-- Only the coordinator needs it, so the server brings it and the worker does without. -->
+    <dependency>
+      <groupId>org.apache.commons</groupId>
+      <artifactId>commons-statistics-distribution</artifactId>
+      <optional>true</optional>
+    </dependency>
     <dependency>
       <groupId>dev.skiff</groupId>
       <artifactId>skiff-core</artifactId>

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import cox
+import deriving
 import flower_runs
 import flower_tuning
 import footprint
@@ -74,6 +75,7 @@ SECTIONS: dict[str, Callable[[], str]] = {
     "spark-memory": spark_sites.memory_section,
     "cox": cox.section,
     "policy": policy_search.section,
+    "deriving": deriving.section,
     "loading": loading.section,
 }
 GROUPS = {

@@ -8,6 +8,7 @@ import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.Methods;
 import dev.skiff.internal.data.FeatureSchema;
+import dev.skiff.internal.data.RowExpressions;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.StudyDesign;
@@ -57,7 +58,8 @@ public final class OneExchangeSweeps {
               List.of(),
               false,
               new TargetColumn("", List.of(), List.of(), 0, 0),
-              StudyDesign.NONE, RowExpressions.NONE));
+              StudyDesign.NONE,
+              RowExpressions.NONE));
 
   /** The starts fill a 5 × 5 square whose centre is {@code shift} below the optimum. */
   private record Setting(int steps, int sites, int batch, double shift) {}

@@ -1,6 +1,7 @@
 package dev.skiff.testing;
 
 import dev.skiff.internal.data.FeatureSchema;
+import dev.skiff.internal.data.RowExpressions;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.data.TargetColumn;
@@ -29,6 +30,13 @@ public final class TestModels {
         rows,
         l2,
         new FeatureSchema(
-            RowFormat.LIBSVM, false, features, List.of(), false, target, StudyDesign.NONE, RowExpressions.NONE));
+            RowFormat.LIBSVM,
+            false,
+            features,
+            List.of(),
+            false,
+            target,
+            StudyDesign.NONE,
+            RowExpressions.NONE));
   }
 }

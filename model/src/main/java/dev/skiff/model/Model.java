@@ -1,21 +1,21 @@
 package dev.skiff.model;
 
-import dev.skiff.internal.data.ColumnNames;
-import dev.skiff.internal.expression.Preparation;
-import java.util.stream.Stream;
-import dev.skiff.internal.expression.TextValue;
-import dev.skiff.internal.expression.UnfitValue;
-import dev.skiff.internal.expression.Values;
 import static java.util.Objects.requireNonNull;
+
 import dev.skiff.SkiffException;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.Amount;
+import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.LevelMatcher;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.expression.Preparation;
+import dev.skiff.internal.expression.TextValue;
+import dev.skiff.internal.expression.UnfitValue;
+import dev.skiff.internal.expression.Values;
 import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.modelfile.Trained;
 import dev.skiff.internal.plan.ScoreFunction;
@@ -28,6 +28,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -41,8 +42,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Model {
   /** Where a column's features begin, and its levels. */
-  private record InputMapping(
-      InputColumn input, int firstFeature, LevelMatcher levels) {}
+  private record InputMapping(InputColumn input, int firstFeature, LevelMatcher levels) {}
 
   private final Trained trained;
   private final FeatureSchema schema;
@@ -50,6 +50,7 @@ public final class Model {
 
   /** The derivations of the inputs, and those with that of the exposure. */
   private final Preparation ofInputs;
+
   private final Preparation withExposure;
   private final List<String> columns;
 
@@ -60,10 +61,15 @@ public final class Model {
     schema = trained.plan().schema();
     products = schema.products();
     ofInputs = trained.preparation(List.of(), /* scoring= */ false);
-    withExposure = trained.preparation(Preparation.of(schema.expressions()).sources(), /* scoring= */ false);
+    withExposure =
+        trained.preparation(Preparation.of(schema.expressions()).sources(), /* scoring= */ false);
     Map<String, String> raw = new LinkedHashMap<>();
-    schema.inputs().stream().flatMap(input -> ofInputs.derivedKeys().contains(Spelling.key(input.name()))
-            ? ofInputs.neededFor(List.of(input.name()), false).sources().stream() : Stream.of(input.name()))
+    schema.inputs().stream()
+        .flatMap(
+            input ->
+                ofInputs.derivedKeys().contains(Spelling.key(input.name()))
+                    ? ofInputs.neededFor(List.of(input.name()), false).sources().stream()
+                    : Stream.of(input.name()))
         .forEach(name -> raw.putIfAbsent(Spelling.key(name), name));
     columns = List.copyOf(raw.values());
     int feature = 0;
@@ -92,11 +98,12 @@ public final class Model {
     return new Model(Trained.parse(json));
   }
 
-  /** The columns that the model reads, with those that a derived column is made from in its place. For a model of LIBSVM rows they are the indices. */
+  /**
+   * The columns that the model reads, with those that a derived column is made from in its place.
+   * For a model of LIBSVM rows they are the indices.
+   */
   public List<String> columns() {
-    return schema.format() == RowFormat.LIBSVM
-        ? List.copyOf(schema.featureNames())
-        : columns;
+    return schema.format() == RowFormat.LIBSVM ? List.copyOf(schema.featureNames()) : columns;
   }
 
   /**
@@ -163,17 +170,29 @@ public final class Model {
 
   /** Adds the derived columns to a row's cells. */
   private void derive(Map<String, String> cells) {
-    Preparation preparation = cells.keySet().containsAll(ColumnNames.keys(withExposure.sources())) ? withExposure : ofInputs;
+    Preparation preparation =
+        cells.keySet().containsAll(ColumnNames.keys(withExposure.sources()))
+            ? withExposure
+            : ofInputs;
     Map<String, Values> row = new HashMap<>();
     for (String name : preparation.sources()) {
       String cell = required(cells, name);
       double number = isMissing(cell) ? Double.NaN : numberOrNaN(cell);
-      row.put(Spelling.key(name), isMissing(cell) || !Double.isNaN(number) ? Values.of(number) : Values.ofTexts(1, only -> new TextValue(cell, name)));
+      row.put(
+          Spelling.key(name),
+          isMissing(cell) || !Double.isNaN(number)
+              ? Values.of(number)
+              : Values.ofTexts(1, only -> new TextValue(cell, name)));
     }
     try {
       var unused = preparation.apply(row, 1);
     } catch (UnfitValue e) {
-      throw new BadInputException("%s%s %s".formatted(e.column.isEmpty() ? "" : "in column " + Spelling.quote(e.column) + ", ", Spelling.quote(e.text), e.getMessage()));
+      throw new BadInputException(
+          "%s%s %s"
+              .formatted(
+                  e.column.isEmpty() ? "" : "in column " + Spelling.quote(e.column) + ", ",
+                  Spelling.quote(e.text),
+                  e.getMessage()));
     }
     for (String key : preparation.derivedKeys()) {
       Values value = requireNonNull(row.get(key));
@@ -185,7 +204,9 @@ public final class Model {
   private static String required(Map<String, String> cells, String name) {
     String cell = cells.get(Spelling.key(name));
     if (cell == null) {
-      throw new BadInputException("the row has no column %s, which the model reads; give it, as null if it is missing".formatted(Spelling.quote(name)));
+      throw new BadInputException(
+          "the row has no column %s, which the model reads; give it, as null if it is missing"
+              .formatted(Spelling.quote(name)));
     }
     return cell;
   }

@@ -8,6 +8,7 @@ import static org.assertj.core.api.Assertions.within;
 import dev.skiff.SkiffException;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.InputColumn;
+import dev.skiff.internal.data.RowExpressions;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.data.TargetColumn;
@@ -37,9 +38,30 @@ class ModelTest {
         TrainingPlan.ofRows(
             TestModels.LOGISTIC,
             1e-4,
-            new FeatureSchema(RowFormat.TABLE, false, 0, inputs, true, target, StudyDesign.NONE, RowExpressions.NONE));
+            new FeatureSchema(
+                RowFormat.TABLE,
+                false,
+                0,
+                inputs,
+                true,
+                target,
+                StudyDesign.NONE,
+                RowExpressions.NONE));
     assertThat(ModelFile.render(plan, new double[] {2, 1, -1, 0.5, 0.5}, Map.of("method", "auto")))
         .isEqualToNormalizingNewlines(Files.readString(FIXTURE));
+  }
+
+  @Test
+  void formatFiveDerivesItsColumnsFromARawRow() {
+    Model model = Model.load(Path.of("src/test/resources/format-5/model.json"));
+    double score = -18.63453197501623 + 0.9194128952733583 + 3.684329687089413 * Math.log(150);
+    assertThat(model.columns()).containsExactly("age", "pressure");
+    assertThat(model.predict(Map.of("Age", "60", "pressure", 150)).value())
+        .isCloseTo(1 / (1 + Math.exp(-score)), within(1e-12));
+    assertThatThrownBy(() -> model.predict(Map.of("age", 60, "log_pressure", 5)))
+        .hasMessageContaining("no column 'pressure'");
+    assertThatThrownBy(() -> model.predict(Map.of("age", "old", "pressure", 150)))
+        .hasMessageContaining("in column 'age', 'old' is not a number");
   }
 
   @Test
@@ -51,7 +73,15 @@ class ModelTest {
         TrainingPlan.ofRows(
             TestModels.LOGISTIC.forClasses(0),
             0,
-            new FeatureSchema(RowFormat.TABLE, false, 0, inputs, true, target, StudyDesign.NONE, RowExpressions.NONE));
+            new FeatureSchema(
+                RowFormat.TABLE,
+                false,
+                0,
+                inputs,
+                true,
+                target,
+                StudyDesign.NONE,
+                RowExpressions.NONE));
     assertThat(ModelFile.render(plan, new double[] {2, 1}, Map.of()))
         .isEqualToNormalizingNewlines(Files.readString(fixture));
     assertThat(Model.load(fixture).predict(Map.of("dose", 5)).value())
@@ -81,8 +111,8 @@ class ModelTest {
 
   @Test
   void aLaterFormatAndAModelWithoutRowsAreExplained() throws IOException {
-    String later = Files.readString(FIXTURE).replace("\"format\": 1", "\"format\": 5");
-    assertThatThrownBy(() -> Model.parse(later)).hasMessageContaining("has format 5");
+    String later = Files.readString(FIXTURE).replace("\"format\": 1", "\"format\": 6");
+    assertThatThrownBy(() -> Model.parse(later)).hasMessageContaining("has format 6");
     String solved = ModelFile.render(TrainingPlan.affine(1), new double[1], Map.of());
     assertThatThrownBy(() -> Model.parse(solved)).hasMessageContaining("\"solution\"");
     assertThatThrownBy(() -> Model.parse("[".repeat(200_000))).isInstanceOf(SkiffException.class);
@@ -114,7 +144,15 @@ class ModelTest {
   private static String softmax() {
     TargetColumn target = new TargetColumn("", List.of("a", "b", "c"), List.of(), 0, 0);
     FeatureSchema schema =
-        new FeatureSchema(RowFormat.LIBSVM, false, 2, List.of(), false, target, StudyDesign.NONE, RowExpressions.NONE);
+        new FeatureSchema(
+            RowFormat.LIBSVM,
+            false,
+            2,
+            List.of(),
+            false,
+            target,
+            StudyDesign.NONE,
+            RowExpressions.NONE);
     double[] z = {1, 0, 0, 0, 2, 0, -1, 0, 0};
     return ModelFile.render(TrainingPlan.ofRows(TestModels.SOFTMAX, 0, schema), z, Map.of());
   }

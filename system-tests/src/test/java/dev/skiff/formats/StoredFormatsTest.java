@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.withinPercentage;
 
 import dev.skiff.internal.coordinator.run.Effects;
 import dev.skiff.internal.coordinator.run.Run;
-import dev.skiff.internal.coordinator.task.Tasks;
+import dev.skiff.internal.coordinator.run.Tasks;
 import dev.skiff.internal.saved.SavedField;
 import dev.skiff.internal.store.Checkpoint;
 import dev.skiff.internal.store.Checkpoints;

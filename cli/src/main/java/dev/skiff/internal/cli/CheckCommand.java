@@ -5,7 +5,7 @@ import dev.skiff.internal.PolicyRefusal;
 import dev.skiff.internal.coordinator.agreement.Agreement;
 import dev.skiff.internal.coordinator.method.MethodFlags;
 import dev.skiff.internal.coordinator.run.JobSpec;
-import dev.skiff.internal.coordinator.task.Tasks;
+import dev.skiff.internal.coordinator.run.Tasks;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.gate.Answer;
 import dev.skiff.internal.gate.PolicyRules;

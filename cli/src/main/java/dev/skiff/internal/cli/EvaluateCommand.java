@@ -10,7 +10,6 @@ import java.io.PrintWriter;
 import java.util.List;
 import java.util.Locale;
 import java.util.concurrent.Callable;
-import java.util.stream.IntStream;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.ParentCommand;
@@ -29,12 +28,12 @@ final class EvaluateCommand implements Callable<Integer> {
   public Integer call() {
     Trained trained = files.trained();
     FeatureSchema schema = trained.plan().schema();
-    Sheet sheet = ScoringOptions.prepared(trained, files.read(trained, List.of()), /* scoring= */ true);
+    Sheet sheet =
+        ScoringOptions.prepared(trained, files.read(trained, List.of()), /* scoring= */ true);
     if (sheet.excluded() > 0) {
       main.terminal.warn(Text.count(sheet.excluded(), "row") + " left out by the model's --where");
     }
-    Examples examples =
-        Examples.of(trained.plan(), sheet, sheet.cohort());
+    Examples examples = Examples.of(trained.plan(), sheet, sheet.cohort());
     if (examples.rows().length == 0) {
       throw sheet.fault("no row has a label; add the labels, or use skiff predict");
     }

@@ -73,7 +73,7 @@ final class FetchCommand implements Callable<Integer> {
       while (pieces.hasNext()) {
         FetchResponse piece = pieces.next();
         // Only known names are taken, so a coordinator cannot choose where this writes.
-        if (RunFolder.RESULTS.contains(piece.getFile())) {
+        if (RunFolder.ALL_RESULTS.contains(piece.getFile())) {
           Path part = folder.resolve(piece.getFile() + ".part");
           if (parts.put(piece.getFile(), part) == null) {
             Files.createDirectories(folder);

@@ -65,7 +65,7 @@ record JobDisclosure(JobSpec job, Policy policy, SiteProfile profile, List<Strin
     if (!sums.isEmpty()) {
       lines.add("  the sums " + String.join(", ", sums));
     }
-    if (job.data().hasLabel()) {
+    if (job.data().fitsModel()) {
       lines.addAll(
           job.data().find(JobFlags.MODEL) instanceof NetworkModel ? networkRounds() : rounds());
       lines.add(

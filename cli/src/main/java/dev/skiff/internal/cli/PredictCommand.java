@@ -50,7 +50,9 @@ final class PredictCommand implements Callable<Integer> {
   public Integer call() throws IOException {
     Trained trained = files.trained();
     FeatureSchema schema = trained.plan().schema();
-    Sheet raw = files.read(trained, keep); Sheet sheet = ScoringOptions.prepared(trained, raw, /* scoring= */ false); List<Column> kept = raw instanceof Table table ? keptColumns(table) : List.of();
+    Sheet raw = files.read(trained, keep);
+    Sheet sheet = ScoringOptions.prepared(trained, raw, /* scoring= */ false);
+    List<Column> kept = raw instanceof Table table ? keptColumns(table) : List.of();
     Encoder encoder = Encoder.of(schema, sheet, null);
     IntToDoubleFunction offsets = logExposures(trained, sheet);
     List<String> classes =

@@ -6,6 +6,7 @@ import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.run.Outcome;
+import dev.skiff.internal.coordinator.task.Exhibit;
 import dev.skiff.internal.coordinator.task.Scorecard;
 import dev.skiff.internal.report.CoefficientTable;
 import dev.skiff.internal.report.History;
@@ -105,6 +106,11 @@ final class ResultPrinter {
       terminal.print("estimates  " + summary.folder().resolve(RunFolder.COEFFICIENTS));
     }
     terminal.print("report     " + summary.folder().resolve(RunFolder.REPORT));
+    for (Exhibit exhibit : outcome.result().exhibits()) {
+      terminal.print("table      " + summary.folder().resolve(exhibit.file()));
+      terminal.print("");
+      terminal.table(exhibit.shown());
+    }
     List<Scorecard.ScoreRow> lines = outcome.scores().lines();
     if (lines.size() > MOST_SCORE_LINES) {
       lines = lines.stream().filter(line -> line.site() == null).toList();

@@ -1,10 +1,10 @@
 package dev.skiff.internal.cli;
 
-import dev.skiff.internal.table.DerivedTable;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.expression.Preparation;
 import dev.skiff.internal.modelfile.Trained;
 import dev.skiff.internal.read.Sheets;
+import dev.skiff.internal.table.DerivedTable;
 import dev.skiff.internal.table.Expectation;
 import dev.skiff.internal.table.Sheet;
 import java.nio.file.Path;
@@ -37,7 +37,10 @@ final class ScoringOptions {
   /** The file's rows as it has them. The columns in the list keep their text. */
   Sheet read(Trained trained, List<String> kept) {
     FeatureSchema schema = trained.plan().schema();
-    return Sheets.read(data, reading.options(), Expectation.of(schema, kept).feeding(Preparation.of(schema.expressions())));
+    return Sheets.read(
+        data,
+        reading.options(),
+        Expectation.of(schema, kept).feeding(Preparation.of(schema.expressions())));
   }
 
   /** The rows with the model's derived columns, and if they are to be scored, under its filter. */

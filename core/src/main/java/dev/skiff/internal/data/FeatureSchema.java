@@ -24,7 +24,8 @@ public record FeatureSchema(
     List<InputColumn> inputs,
     boolean standardize,
     TargetColumn target,
-    StudyDesign design, RowExpressions expressions) {
+    StudyDesign design,
+    RowExpressions expressions) {
 
   /** A mean this many deviations from 0 would hide the spread from a relative tolerance. */
   private static final double FAR_DEVIATIONS = 10;

@@ -2,6 +2,7 @@ package dev.skiff.internal.data;
 
 import java.util.List;
 import org.jspecify.annotations.Nullable;
+
 /**
  * The text of a job's filter and derived columns, which a model keeps so that it can take raw rows.
  *

@@ -12,7 +12,8 @@ import java.util.List;
  * @param empty the columns that the job needs of every row, and that no row with a label has
  * @param excluded the rows that the job's filter leaves out
  */
-public record RowFindings(boolean fractionalWeights, List<String> depleting, List<String> empty, long excluded) {
+public record RowFindings(
+    boolean fractionalWeights, List<String> depleting, List<String> empty, long excluded) {
   public static final RowFindings NONE = new RowFindings(false, List.of(), List.of(), 0);
 
   /** What the analyst should know of the dropped rows, as sentences without their subject site. */

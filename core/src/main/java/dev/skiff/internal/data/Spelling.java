@@ -1,14 +1,14 @@
 package dev.skiff.internal.data;
 
-import java.util.Collection;
-import java.util.Optional;
 import dev.skiff.internal.Text;
 import java.math.BigDecimal;
 import java.text.Normalizer;
 import java.time.Duration;
+import java.util.Collection;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
+import java.util.Optional;
 import java.util.Set;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
@@ -87,23 +87,39 @@ public final class Spelling {
         time.abs().toSecondsPart());
   }
 
-  /** The one of these names that a misspelt name most likely means, if any is within a third of its letters. */
+  /**
+   * The one of these names that a misspelt name most likely means, if any is within a third of its
+   * letters.
+   */
   public static Optional<String> nearest(String name, Collection<String> names) {
     String key = key(name);
     int most = Math.max(1, (key.length() + 1) / 3);
     return names.stream()
-        .filter(other -> Math.abs(key(other).length() - key.length()) <= most && edits(key, key(other)) <= most)
+        .filter(
+            other ->
+                Math.abs(key(other).length() - key.length()) <= most
+                    && edits(key, key(other)) <= most)
         .min(Comparator.comparingInt(other -> edits(key, key(other))));
   }
 
-  /** The fewest insertions, deletions, replacements and swaps of neighbours that turn one text into the other. */
+  /**
+   * The fewest insertions, deletions, replacements and swaps of neighbours that turn one text into
+   * the other.
+   */
   private static int edits(String from, String to) {
     int[][] cost = new int[from.length() + 1][to.length() + 1];
     for (int i = 0; i <= from.length(); i++) {
       for (int j = 0; j <= to.length(); j++) {
-        cost[i][j] = i == 0 || j == 0 ? i + j
-            : Math.min(Math.min(cost[i - 1][j], cost[i][j - 1]) + 1, cost[i - 1][j - 1] + (from.charAt(i - 1) == to.charAt(j - 1) ? 0 : 1));
-        if (i > 1 && j > 1 && from.charAt(i - 1) == to.charAt(j - 2) && from.charAt(i - 2) == to.charAt(j - 1)) {
+        cost[i][j] =
+            i == 0 || j == 0
+                ? i + j
+                : Math.min(
+                    Math.min(cost[i - 1][j], cost[i][j - 1]) + 1,
+                    cost[i - 1][j - 1] + (from.charAt(i - 1) == to.charAt(j - 1) ? 0 : 1));
+        if (i > 1
+            && j > 1
+            && from.charAt(i - 1) == to.charAt(j - 2)
+            && from.charAt(i - 2) == to.charAt(j - 1)) {
           cost[i][j] = Math.min(cost[i][j], cost[i - 2][j - 2] + 1);
         }
       }

@@ -5,7 +5,11 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-/** The arguments of a call, matched with a function's parameters as R does: by name, and then in order. */
+
+/**
+ * The arguments of a call, matched with a function's parameters as R does: by name, and then in
+ * order.
+ */
 final class Arguments {
   /** The parameter that takes all the arguments that have no name. */
   static final String ANY_NUMBER = "...";
@@ -28,14 +32,23 @@ final class Arguments {
         continue;
       }
       String parameter = name.isEmpty() && !free.isEmpty() ? free.remove(0) : name;
-      if (!List.of(parameters).contains(parameter) || byParameter.put(parameter, argument) != null) {
-        throw source.fault(argument.place(), "%s takes only (%s)%s".formatted(call.function(), String.join(", ", parameters), name.isEmpty() ? "" : "; to compare, write =="));
+      if (!List.of(parameters).contains(parameter)
+          || byParameter.put(parameter, argument) != null) {
+        throw source.fault(
+            argument.place(),
+            "%s takes only (%s)%s"
+                .formatted(
+                    call.function(),
+                    String.join(", ", parameters),
+                    name.isEmpty() ? "" : "; to compare, write =="));
       }
     }
   }
 
   Syntax required(String parameter) {
-    return optional(parameter).orElseThrow(() -> source.fault(call.place(), call.function() + " needs its argument " + parameter));
+    return optional(parameter)
+        .orElseThrow(
+            () -> source.fault(call.place(), call.function() + " needs its argument " + parameter));
   }
 
   Optional<Syntax> optional(String parameter) {

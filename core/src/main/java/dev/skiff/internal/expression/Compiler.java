@@ -1,25 +1,30 @@
 package dev.skiff.internal.expression;
 
+import static java.util.Objects.requireNonNull;
+
+import dev.skiff.internal.data.Spelling;
+import java.time.LocalDateTime;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.function.BinaryOperator;
-import java.util.function.DoubleBinaryOperator;
-import java.util.function.DoubleUnaryOperator;
-import java.util.stream.IntStream;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
-import dev.skiff.internal.data.Spelling;
-import java.util.stream.Stream;
+import java.util.function.BinaryOperator;
+import java.util.function.DoubleBinaryOperator;
+import java.util.function.DoublePredicate;
+import java.util.function.DoubleUnaryOperator;
 import java.util.function.ToIntFunction;
 import java.util.function.UnaryOperator;
-import static java.util.Objects.requireNonNull;
-import java.time.LocalDateTime;
-import java.util.function.DoublePredicate;
-/** Turns parsed text into a computation on blocks of rows. Its tables list all the functions that there are. */
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/**
+ * Turns parsed text into a computation on blocks of rows. Its tables list all the functions that
+ * there are.
+ */
 final class Compiler {
   /** Works out an expression on so many rows, given their columns by key. */
   interface Computation {
@@ -29,22 +34,87 @@ final class Compiler {
   /** A range such as 1:9 may have so many members, since each is compared with every row. */
   private static final int MOST_IN_RANGE = 1_000;
 
-  private static final Map<String, ToIntFunction<LocalDateTime>> DATE_PARTS = Map.of(
-      "year", LocalDateTime::getYear, "month", LocalDateTime::getMonthValue,
-      "weekday", time -> time.getDayOfWeek().getValue(), "hour", LocalDateTime::getHour);
+  private static final Map<String, ToIntFunction<LocalDateTime>> DATE_PARTS =
+      Map.of(
+          "year",
+          LocalDateTime::getYear,
+          "month",
+          LocalDateTime::getMonthValue,
+          "weekday",
+          time -> time.getDayOfWeek().getValue(),
+          "hour",
+          LocalDateTime::getHour);
 
-  private static final Map<String, DoubleUnaryOperator> OF_ONE_NUMBER = Map.of(
-      "!", Operations::not, "-", x -> -x, "+", x -> x, "as.numeric", x -> x, "exp", StrictMath::exp,
-      "sqrt", Math::sqrt, "abs", Math::abs, "floor", Math::floor, "ceiling", Math::ceil, "log10", StrictMath::log10);
+  private static final Map<String, DoubleUnaryOperator> OF_ONE_NUMBER =
+      Map.of(
+          "!",
+          Operations::not,
+          "-",
+          x -> -x,
+          "+",
+          x -> x,
+          "as.numeric",
+          x -> x,
+          "exp",
+          StrictMath::exp,
+          "sqrt",
+          Math::sqrt,
+          "abs",
+          Math::abs,
+          "floor",
+          Math::floor,
+          "ceiling",
+          Math::ceil,
+          "log10",
+          StrictMath::log10);
 
-  private static final Map<String, DoubleBinaryOperator> OF_TWO_NUMBERS = Map.of(
-      "+", Double::sum, "*", (x, y) -> x * y, "/", (x, y) -> x / y, "^", Operations::power, "%%", Operations::remainder,
-      "%/%", Operations::quotient, "&", Operations::and, "&&", Operations::and, "|", Operations::or, "||", Operations::or);
+  private static final Map<String, DoubleBinaryOperator> OF_TWO_NUMBERS =
+      Map.of(
+          "+",
+          Double::sum,
+          "*",
+          (x, y) -> x * y,
+          "/",
+          (x, y) -> x / y,
+          "^",
+          Operations::power,
+          "%%",
+          Operations::remainder,
+          "%/%",
+          Operations::quotient,
+          "&",
+          Operations::and,
+          "&&",
+          Operations::and,
+          "|",
+          Operations::or,
+          "||",
+          Operations::or);
 
-  private static final Map<String, DoublePredicate> ORDERS = Map.of("<", d -> d < 0, "<=", d -> d <= 0, ">", d -> d > 0, ">=", d -> d >= 0);
+  private static final Map<String, DoublePredicate> ORDERS =
+      Map.of("<", d -> d < 0, "<=", d -> d <= 0, ">", d -> d > 0, ">=", d -> d >= 0);
 
-  private static final List<String> FUNCTIONS = List.of("abs", "as.Date", "as.numeric", "ceiling", "cut", "exp", "floor", "hour", "ifelse",
-      "is.na", "log", "log10", "month", "pmax", "pmin", "round", "sqrt", "weekday", "year");
+  private static final List<String> FUNCTIONS =
+      List.of(
+          "abs",
+          "as.Date",
+          "as.numeric",
+          "ceiling",
+          "cut",
+          "exp",
+          "floor",
+          "hour",
+          "ifelse",
+          "is.na",
+          "log",
+          "log10",
+          "month",
+          "pmax",
+          "pmin",
+          "round",
+          "sqrt",
+          "weekday",
+          "year");
 
   /** The columns that were named, by key. */
   final Map<String, Syntax.ColumnName> columns = new LinkedHashMap<>();
@@ -64,7 +134,8 @@ final class Compiler {
     }
     if (syntax instanceof Syntax.TextLiteral literal) {
       // A blank cell is missing, so blank text is too.
-      TextValue text = Spelling.key(literal.text()).isEmpty() ? null : new TextValue(literal.text(), "");
+      TextValue text =
+          Spelling.key(literal.text()).isEmpty() ? null : new TextValue(literal.text(), "");
       return (all, rows) -> Values.ofTexts(rows, row -> text);
     }
     if (syntax instanceof Syntax.ColumnName column) {
@@ -82,7 +153,8 @@ final class Compiler {
       return unary(call, x -> Operations.map(x, requireNonNull(OF_ONE_NUMBER.get(name))));
     }
     if (OF_TWO_NUMBERS.containsKey(name)) {
-      return binary(call, (x, y) -> Operations.combine(x, y, requireNonNull(OF_TWO_NUMBERS.get(name))));
+      return binary(
+          call, (x, y) -> Operations.combine(x, y, requireNonNull(OF_TWO_NUMBERS.get(name))));
     }
     if (ORDERS.containsKey(name)) {
       return binary(call, (x, y) -> Operations.compare(x, y, requireNonNull(ORDERS.get(name))));
@@ -102,20 +174,41 @@ final class Compiler {
         Values set = constants(call.arguments().get(1));
         yield then(compile(call.arguments().get(0)), x -> Operations.in(x, set));
       }
-      case "is.na" -> unary(call, x -> Operations.byRow(x.rows(), row -> Operations.truth(x.isMissing(row))));
-      case "log" -> withOptional(call, "base", Math.E, (x, base) -> base == Math.E ? StrictMath.log(x) : base == 10 ? StrictMath.log10(x) : StrictMath.log(x) / StrictMath.log(base));
+      case "is.na" ->
+          unary(call, x -> Operations.byRow(x.rows(), row -> Operations.truth(x.isMissing(row))));
+      case "log" ->
+          withOptional(
+              call,
+              "base",
+              Math.E,
+              (x, base) ->
+                  base == Math.E
+                      ? StrictMath.log(x)
+                      : base == 10
+                          ? StrictMath.log10(x)
+                          : StrictMath.log(x) / StrictMath.log(base));
       case "round" -> withOptional(call, "digits", 0, Operations::round);
       case "pmin" -> extreme(call, Math::min);
       case "pmax" -> extreme(call, Math::max);
       case "ifelse" -> {
         Arguments given = new Arguments(source, call, "test", "yes", "no");
-        List<Computation> parts = Stream.of("test", "yes", "no").map(given::required).map(this::compile).toList();
-        yield (all, rows) -> Operations.ifElse(parts.get(0).on(all, rows), parts.get(1).on(all, rows), parts.get(2).on(all, rows));
+        List<Computation> parts =
+            Stream.of("test", "yes", "no").map(given::required).map(this::compile).toList();
+        yield (all, rows) ->
+            Operations.ifElse(
+                parts.get(0).on(all, rows), parts.get(1).on(all, rows), parts.get(2).on(all, rows));
       }
       case "cut" -> then(compile(cutArguments(call).required("x")), intervals(call)::cut);
-      case "c", ":" -> throw source.fault(call.place(), "a list of values belongs only after %in%, or in cut");
-      default -> throw source.fault(call.place(), "there is no function " + Spelling.quote(name)
-          + Spelling.nearest(name, FUNCTIONS).map(near -> "; did you mean " + near + "?").orElse("; choose from " + String.join(", ", FUNCTIONS)));
+      case "c", ":" ->
+          throw source.fault(call.place(), "a list of values belongs only after %in%, or in cut");
+      default ->
+          throw source.fault(
+              call.place(),
+              "there is no function "
+                  + Spelling.quote(name)
+                  + Spelling.nearest(name, FUNCTIONS)
+                      .map(near -> "; the nearest is " + near)
+                      .orElse("; choose from " + String.join(", ", FUNCTIONS)));
     };
   }
 
@@ -135,17 +228,25 @@ final class Compiler {
     return both(compile(call.arguments().get(0)), compile(call.arguments().get(1)), function);
   }
 
-  private Computation withOptional(Syntax.Application call, String second, double otherwise, DoubleBinaryOperator function) {
+  private Computation withOptional(
+      Syntax.Application call, String second, double otherwise, DoubleBinaryOperator function) {
     Arguments given = new Arguments(source, call, "x", second);
-    return both(compile(given.required("x")), compile(given.optional(second).orElse(new Syntax.NumberLiteral(otherwise, call.place()))),
+    return both(
+        compile(given.required("x")),
+        compile(given.optional(second).orElse(new Syntax.NumberLiteral(otherwise, call.place()))),
         (x, y) -> Operations.combine(x, y, function));
   }
 
   private Computation extreme(Syntax.Application call, DoubleBinaryOperator pick) {
     Arguments given = new Arguments(source, call, Arguments.ANY_NUMBER, "na.rm");
     boolean skipsMissing = isTrue(given, "na.rm", false);
-    DoubleBinaryOperator function = (x, y) -> skipsMissing && Double.isNaN(x) ? y : skipsMissing && Double.isNaN(y) ? x : pick.applyAsDouble(x, y);
-    return given.others().stream().map(this::compile)
+    DoubleBinaryOperator function =
+        (x, y) ->
+            skipsMissing && Double.isNaN(x)
+                ? y
+                : skipsMissing && Double.isNaN(y) ? x : pick.applyAsDouble(x, y);
+    return given.others().stream()
+        .map(this::compile)
         .reduce((first, next) -> both(first, next, (x, y) -> Operations.combine(x, y, function)))
         .orElseThrow(() -> source.fault(call.place(), call.function() + " needs an argument"));
   }
@@ -157,23 +258,42 @@ final class Compiler {
   /** The intervals of a call of {@code cut}. */
   Intervals intervals(Syntax.Application call) {
     Arguments given = cutArguments(call);
-    double[] breaks = Arrays.stream(constants(given.required("breaks")).numbers()).map(end -> end + 0.0).sorted().toArray();
-    if (breaks.length < 2 || Double.isNaN(breaks[breaks.length - 1]) || Arrays.stream(breaks).distinct().count() < breaks.length) {
-      throw source.fault(given.required("breaks").place(), "cut needs two or more different numbers as its breaks, as in c(0, 50, Inf), since each site has another range");
+    double[] breaks =
+        Arrays.stream(constants(given.required("breaks")).numbers())
+            .map(end -> end + 0.0)
+            .sorted()
+            .toArray();
+    if (breaks.length < 2
+        || Double.isNaN(breaks[breaks.length - 1])
+        || Arrays.stream(breaks).distinct().count() < breaks.length) {
+      throw source.fault(
+          given.required("breaks").place(),
+          "cut needs two or more different numbers as its breaks, as in c(0, 50, Inf), since each site has another range");
     }
     boolean right = isTrue(given, "right", true);
     boolean closed = isTrue(given, "include.lowest", false);
-    List<TextValue> labels = given.optional("labels").map(this::constants)
-        .map(values -> IntStream.range(0, values.rows()).mapToObj(values::text).filter(Objects::nonNull).toList())
-        .orElseGet(() -> Intervals.defaultLabels(breaks, right, closed));
+    List<TextValue> labels =
+        given
+            .optional("labels")
+            .map(this::constants)
+            .map(
+                values ->
+                    IntStream.range(0, values.rows())
+                        .mapToObj(values::text)
+                        .filter(Objects::nonNull)
+                        .toList())
+            .orElseGet(() -> Intervals.defaultLabels(breaks, right, closed));
     if (labels.size() != breaks.length - 1) {
-      throw source.fault(given.required("labels").place(), "cut needs one label in quotes for each of its " + (breaks.length - 1) + " intervals");
+      throw source.fault(
+          given.required("labels").place(),
+          "cut needs one label in quotes for each of its " + (breaks.length - 1) + " intervals");
     }
     return new Intervals(breaks, labels, right, closed);
   }
 
   private boolean isTrue(Arguments given, String name, boolean otherwise) {
-    Syntax value = given.optional(name).orElse(new Syntax.NumberLiteral(Operations.truth(otherwise), 0));
+    Syntax value =
+        given.optional(name).orElse(new Syntax.NumberLiteral(Operations.truth(otherwise), 0));
     if (!(value instanceof Syntax.NumberLiteral literal) || Double.isNaN(literal.value())) {
       throw source.fault(value.place(), name + " must be TRUE or FALSE");
     }
@@ -184,7 +304,9 @@ final class Compiler {
   private Values constants(Syntax list) {
     List<Values> members = new ArrayList<>();
     addMembers(list, members);
-    return new Values(members.stream().mapToDouble(member -> member.numbers()[0]).toArray(), Values.ofTexts(members.size(), i -> members.get(i).text(0)).texts());
+    return new Values(
+        members.stream().mapToDouble(member -> member.numbers()[0]).toArray(),
+        Values.ofTexts(members.size(), i -> members.get(i).text(0)).texts());
   }
 
   private void addMembers(Syntax list, List<Values> members) {
@@ -194,9 +316,14 @@ final class Compiler {
       double from = constant(range.arguments().get(0)).numbers()[0];
       double span = constant(range.arguments().get(1)).numbers()[0] - from;
       if (!(Math.abs(span) + members.size() < MOST_IN_RANGE)) {
-        throw source.fault(range.place(), "a range needs two numbers, and a list may have " + MOST_IN_RANGE + " members; compare with >= and <= instead");
+        throw source.fault(
+            range.place(),
+            "a range needs two numbers, and a list may have "
+                + MOST_IN_RANGE
+                + " members; compare with >= and <= instead");
       }
-      IntStream.rangeClosed(0, (int) Math.abs(span)).forEach(step -> members.add(Values.of(from + Math.signum(span) * step)));
+      IntStream.rangeClosed(0, (int) Math.abs(span))
+          .forEach(step -> members.add(Values.of(from + Math.signum(span) * step)));
     } else {
       members.add(constant(list));
     }
@@ -206,7 +333,8 @@ final class Compiler {
     Compiler own = new Compiler(source);
     Computation value = own.compile(member);
     for (Syntax.ColumnName column : own.columns.values()) {
-      throw source.fault(column.place(), "this list takes values and no columns; put text in quotes");
+      throw source.fault(
+          column.place(), "this list takes values and no columns; put text in quotes");
     }
     return value.on(Map.of(), 1);
   }

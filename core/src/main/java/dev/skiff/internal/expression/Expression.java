@@ -1,14 +1,15 @@
 package dev.skiff.internal.expression;
 
 import dev.skiff.internal.BadInputException;
-import java.util.Collection;
 import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.DataLimits;
+import dev.skiff.internal.data.Spelling;
+import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import dev.skiff.internal.data.Spelling;
+
 /** A checked expression. It is immutable, so any number of threads may share it. */
 public final class Expression {
   private final SourceText source;
@@ -17,11 +18,16 @@ public final class Expression {
   private final Set<String> dateColumns;
   private final List<String> levels;
 
-  /** The expression in a flag's text from this place on; a {@link BadInputException} gives the place and the cause of any error. */
+  /**
+   * The expression in a flag's text from this place on; a {@link BadInputException} gives the place
+   * and the cause of any error.
+   */
   Expression(SourceText source, int from) {
     this.source = source;
     if (source.text().length() > DataLimits.TEXT) {
-      throw new BadInputException("%s is longer than %d characters, which is the limit; derive a part of it as a column".formatted(source, DataLimits.TEXT));
+      throw new BadInputException(
+          "%s is longer than %d characters, which is the limit; derive a part of it as a column"
+              .formatted(source, DataLimits.TEXT));
     }
     Syntax syntax = ExpressionParser.parse(source, from);
     Compiler compiler = new Compiler(source);
@@ -33,12 +39,19 @@ public final class Expression {
       var unused = computation.on(blank, 1);
     } catch (UnfitValue e) {
       int place = source.text().indexOf(e.text, from);
-      throw source.fault(place < 0 ? from : place, Spelling.quote(e.text) + " " + e.getMessage() + "; put a column's name in backquotes or in no quotes");
+      throw source.fault(
+          place < 0 ? from : place,
+          Spelling.quote(e.text)
+              + " "
+              + e.getMessage()
+              + "; put a column's name in backquotes or in no quotes");
     }
     columns = compiler.columns;
     dateColumns = compiler.dateColumns;
-    levels = syntax instanceof Syntax.Application call && call.function().equals("cut")
-        ? compiler.intervals(call).labels().stream().map(label -> label.text).toList() : List.of();
+    levels =
+        syntax instanceof Syntax.Application call && call.function().equals("cut")
+            ? compiler.intervals(call).labels().stream().map(label -> label.text).toList()
+            : List.of();
   }
 
   /** The names of the columns that it reads. */
@@ -56,19 +69,30 @@ public final class Expression {
     return levels;
   }
 
-  /** Refuses the first column that it reads and that is not among these names, and offers the nearest. */
+  /**
+   * Refuses the first column that it reads and that is not among these names, and offers the
+   * nearest.
+   */
   void requireColumns(Collection<String> present) {
     Set<String> keys = ColumnNames.keys(present);
-    columns.forEach((key, column) -> {
-      if (!keys.contains(key)) {
-        throw source.fault(column.place(), "there is no column " + Spelling.quote(column.name())
-            + Spelling.nearest(column.name(), present).map(near -> "; did you mean " + Spelling.quote(near) + "?")
-                .orElse("; check the header, or put it in quotes if it is text"));
-      }
-    });
+    columns.forEach(
+        (key, column) -> {
+          if (!keys.contains(key)) {
+            throw source.fault(
+                column.place(),
+                "there is no column "
+                    + Spelling.quote(column.name())
+                    + Spelling.nearest(column.name(), present)
+                        .map(near -> "; the nearest name is " + Spelling.quote(near))
+                        .orElse("; check the header, or put it in quotes if it is text"));
+          }
+        });
   }
 
-  /** Its values in so many rows, whose columns are given by key; an {@link UnfitValue} if it cannot use one of theirs. */
+  /**
+   * Its values in so many rows, whose columns are given by key; an {@link UnfitValue} if it cannot
+   * use one of theirs.
+   */
   Values on(Map<String, Values> byKey, int rows) {
     try {
       return computation.on(byKey, rows);

@@ -1,28 +1,42 @@
 package dev.skiff.internal.expression;
 
-import java.util.ArrayList;
 import dev.skiff.internal.BadInputException;
+import java.util.ArrayList;
 import java.util.Collections;
-import java.util.stream.IntStream;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.stream.IntStream;
+
 /** Parses an expression by precedence climbing, with R's precedences. */
 final class ExpressionParser {
   /** The deepest nesting of parentheses, calls and prefix operators, which bounds the stack. */
   static final int MOST_DEPTH = 50;
 
-  /** The infix operators, from the loosest to the tightest. The empty levels are those of the prefixes. */
-  private static final List<Set<String>> LEVELS = List.of(
-      Set.of("|", "||"), Set.of("&", "&&"), Set.of(), Set.of("==", "!=", "<", "<=", ">", ">="),
-      Set.of("+", "-"), Set.of("*", "/"), Set.of("%in%", "%%", "%/%"), Set.of(":"), Set.of(), Set.of("^"));
+  /**
+   * The infix operators, from the loosest to the tightest. The empty levels are those of the
+   * prefixes.
+   */
+  private static final List<Set<String>> LEVELS =
+      List.of(
+          Set.of("|", "||"),
+          Set.of("&", "&&"),
+          Set.of(),
+          Set.of("==", "!=", "<", "<=", ">", ">="),
+          Set.of("+", "-"),
+          Set.of("*", "/"),
+          Set.of("%in%", "%%", "%/%"),
+          Set.of(":"),
+          Set.of(),
+          Set.of("^"));
 
   private static final int NOT = 2;
   private static final int COMPARISON = 3;
   private static final int SIGN = 8;
   private static final int POWER = 9;
 
-  private static final Map<String, Double> CONSTANTS = Map.of("TRUE", 1.0, "FALSE", 0.0, "NA", Double.NaN, "Inf", Double.POSITIVE_INFINITY);
+  private static final Map<String, Double> CONSTANTS =
+      Map.of("TRUE", 1.0, "FALSE", 0.0, "NA", Double.NaN, "Inf", Double.POSITIVE_INFINITY);
 
   private final SourceText source;
   private final Lexer lexer;
@@ -52,20 +66,30 @@ final class ExpressionParser {
   }
 
   private int level() {
-    return IntStream.range(0, LEVELS.size()).filter(level -> token.kind() == Lexer.TokenKind.SYMBOL && LEVELS.get(level).contains(token.text())).findFirst().orElse(-1);
+    return IntStream.range(0, LEVELS.size())
+        .filter(
+            level ->
+                token.kind() == Lexer.TokenKind.SYMBOL && LEVELS.get(level).contains(token.text()))
+        .findFirst()
+        .orElse(-1);
   }
 
   /** An operand, with all the operators that follow it and are at least this tight. */
   private Syntax expression(int loosest) {
     if (++depth > MOST_DEPTH) {
-      throw source.fault(token.place(), "it is nested more than " + MOST_DEPTH + " deep, which is the limit; derive a part of it as a column");
+      throw source.fault(
+          token.place(),
+          "it is nested more than "
+              + MOST_DEPTH
+              + " deep, which is the limit; derive a part of it as a column");
     }
     Syntax left = operand();
     for (int level = level(); level >= loosest; level = level()) {
       Lexer.Token operator = take();
       left = applied(operator, left, expression(level == POWER ? SIGN : level + 1));
       if (level == COMPARISON && level() == COMPARISON) {
-        throw source.fault(token.place(), "comparisons cannot be chained; join them with &, as in a < x & x < b");
+        throw source.fault(
+            token.place(), "comparisons cannot be chained; join them with &, as in a < x & x < b");
       }
     }
     depth--;
@@ -73,7 +97,11 @@ final class ExpressionParser {
   }
 
   private static Syntax applied(Lexer.Token operator, Syntax... operands) {
-    return new Syntax.Application(operator.text(), List.of(operands), Collections.nCopies(operands.length, ""), operator.place());
+    return new Syntax.Application(
+        operator.text(),
+        List.of(operands),
+        Collections.nCopies(operands.length, ""),
+        operator.place());
   }
 
   private Syntax operand() {
@@ -101,7 +129,9 @@ final class ExpressionParser {
       return call(first);
     }
     Double constant = first.kind() == Lexer.TokenKind.NAME ? CONSTANTS.get(first.text()) : null;
-    return constant == null ? new Syntax.ColumnName(first.text(), first.place()) : new Syntax.NumberLiteral(constant, first.place());
+    return constant == null
+        ? new Syntax.ColumnName(first.text(), first.place())
+        : new Syntax.NumberLiteral(constant, first.place());
   }
 
   private Syntax call(Lexer.Token function) {
@@ -137,10 +167,16 @@ final class ExpressionParser {
   }
 
   private BadInputException unexpected(String wanted) {
-    String remedy = token.is("=") ? "; to compare, write =="
-        : token.is("<-") ? "; to compare with a negative number, write < -"
-        : token.kind() == Lexer.TokenKind.NAME && token.text().matches("(?i)and|or|in") ? "; write &, | or %in%"
-        : token.kind() == Lexer.TokenKind.NAME ? "; put a name with spaces in backquotes" : "";
+    String remedy =
+        token.is("=")
+            ? "; to compare, write =="
+            : token.is("<-")
+                ? "; to compare with a negative number, write < -"
+                : token.kind() == Lexer.TokenKind.NAME && token.text().matches("(?i)and|or|in")
+                    ? "; write &, | or %in%"
+                    : token.kind() == Lexer.TokenKind.NAME
+                        ? "; put a name with spaces in backquotes"
+                        : "";
     return source.fault(token.place(), wanted + " is expected" + remedy);
   }
 }

@@ -2,9 +2,17 @@ package dev.skiff.internal.expression;
 
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+
 /** Cuts an expression into tokens. */
 final class Lexer {
-  enum TokenKind { NUMBER, TEXT, NAME, QUOTED_NAME, SYMBOL, END }
+  enum TokenKind {
+    NUMBER,
+    TEXT,
+    NAME,
+    QUOTED_NAME,
+    SYMBOL,
+    END
+  }
 
   /** A token's text has no quotes around it. */
   record Token(TokenKind kind, String text, int place) {
@@ -13,9 +21,11 @@ final class Lexer {
     }
   }
 
-  private static final Pattern NUMBER = Pattern.compile("((?:\\d+\\.?\\d*|\\.\\d+)(?:[eE][+-]?\\d+)?)L?");
+  private static final Pattern NUMBER =
+      Pattern.compile("((?:\\d+\\.?\\d*|\\.\\d+)(?:[eE][+-]?\\d+)?)L?");
   private static final Pattern NAME = Pattern.compile("[\\p{L}._][\\p{L}\\p{M}\\p{N}._]*");
-  private static final Pattern SYMBOL = Pattern.compile("%[a-z/]*%|<-|[<>=!]=|&&|\\|\\||[-+*/^<>=!&|(),:]");
+  private static final Pattern SYMBOL =
+      Pattern.compile("%[a-z/]*%|<-|[<>=!]=|&&|\\|\\||[-+*/^<>=!&|(),:]");
 
   private final SourceText source;
   private int at;
@@ -28,7 +38,8 @@ final class Lexer {
 
   Token next() {
     String text = source.text();
-    while (at < text.length() && (Character.isWhitespace(text.charAt(at)) || Character.isSpaceChar(text.charAt(at)))) {
+    while (at < text.length()
+        && (Character.isWhitespace(text.charAt(at)) || Character.isSpaceChar(text.charAt(at)))) {
       at++;
     }
     int place = at;
@@ -40,13 +51,18 @@ final class Lexer {
       return new Token(first == '`' ? TokenKind.QUOTED_NAME : TokenKind.TEXT, quoted(first), place);
     }
     Matcher match = NUMBER.matcher(text).region(at, text.length());
-    TokenKind kind = match.lookingAt() ? TokenKind.NUMBER
-        : match.usePattern(NAME).lookingAt() ? TokenKind.NAME
-        : match.usePattern(SYMBOL).lookingAt() ? TokenKind.SYMBOL : null;
+    TokenKind kind =
+        match.lookingAt()
+            ? TokenKind.NUMBER
+            : match.usePattern(NAME).lookingAt()
+                ? TokenKind.NAME
+                : match.usePattern(SYMBOL).lookingAt() ? TokenKind.SYMBOL : null;
     if (kind == null) {
-      throw source.fault(place, "“”‘’".indexOf(first) >= 0
-          ? "this quote is a typographic one; use a straight quote"
-          : "this character has no meaning here; put text in quotes, and an unusual column name in backquotes");
+      throw source.fault(
+          place,
+          "“”‘’".indexOf(first) >= 0
+              ? "this quote is a typographic one; use a straight quote"
+              : "this character has no meaning here; put text in quotes, and an unusual column name in backquotes");
     }
     at = match.end();
     return new Token(kind, match.group(kind == TokenKind.NUMBER ? 1 : 0), place);

@@ -1,13 +1,14 @@
 package dev.skiff.internal.expression;
 
+import java.time.LocalDateTime;
 import java.util.Arrays;
 import java.util.function.DoubleBinaryOperator;
+import java.util.function.DoublePredicate;
 import java.util.function.DoubleUnaryOperator;
 import java.util.function.IntToDoubleFunction;
-import org.jspecify.annotations.Nullable;
 import java.util.function.ToIntFunction;
-import java.time.LocalDateTime;
-import java.util.function.DoublePredicate;
+import org.jspecify.annotations.Nullable;
+
 /** The operations on blocks of values, with R's rules for missing ones. */
 final class Operations {
   private Operations() {}
@@ -67,7 +68,10 @@ final class Operations {
     return y == 0 || Double.isInfinite(x) ? x / y : Math.rint((x - remainder(x, y)) / y);
   }
 
-  /** The nearer of the two numbers with so many decimals, as doubles hold them, and on a tie the even one. */
+  /**
+   * The nearer of the two numbers with so many decimals, as doubles hold them, and on a tie the
+   * even one.
+   */
   static double round(double x, double digits) {
     double scale = StrictMath.pow(10, Math.floor(digits + 0.5));
     double units = Math.abs(x) * scale;
@@ -92,33 +96,47 @@ final class Operations {
     if (x.isMissing(row) || y.isMissing(row)) {
       return Double.NaN;
     }
-    return isDate(x.text(row)) || isDate(y.text(row)) ? x.date(row).daysSince(y.date(row)) : x.number(row) - y.number(row);
+    return isDate(x.text(row)) || isDate(y.text(row))
+        ? x.date(row).daysSince(y.date(row))
+        : x.number(row) - y.number(row);
   }
 
   private static boolean isDate(@Nullable TextValue text) {
     return text != null && !Double.isNaN(text.days);
   }
 
-  /** Orders numbers or dates. The test gets their difference. Other text has no order that all sites would share. */
+  /**
+   * Orders numbers or dates. The test gets their difference. Other text has no order that all sites
+   * would share.
+   */
   static Values compare(Values x, Values y, DoublePredicate test) {
-    return byRow(x.rows(), row -> x.isMissing(row) || y.isMissing(row) ? Double.NaN
-        : truth(test.test(x.numbers()[row] == y.numbers()[row] ? 0 : difference(x, y, row))));
+    return byRow(
+        x.rows(),
+        row ->
+            x.isMissing(row) || y.isMissing(row)
+                ? Double.NaN
+                : truth(
+                    test.test(x.numbers()[row] == y.numbers()[row] ? 0 : difference(x, y, row))));
   }
 
   static Values equal(Values x, Values y) {
-    return byRow(x.rows(), row -> x.isMissing(row) || y.isMissing(row) ? Double.NaN : truth(same(x, row, y, row)));
+    return byRow(
+        x.rows(),
+        row -> x.isMissing(row) || y.isMissing(row) ? Double.NaN : truth(same(x, row, y, row)));
   }
 
   /** A missing value is in a set that has one. */
   static Values in(Values x, Values set) {
-    return byRow(x.rows(), row -> {
-      for (int item = 0; item < set.rows(); item++) {
-        if (x.isMissing(row) ? set.isMissing(item) : same(x, row, set, item)) {
-          return 1;
-        }
-      }
-      return 0;
-    });
+    return byRow(
+        x.rows(),
+        row -> {
+          for (int item = 0; item < set.rows(); item++) {
+            if (x.isMissing(row) ? set.isMissing(item) : same(x, row, set, item)) {
+              return 1;
+            }
+          }
+          return 0;
+        });
   }
 
   private static boolean same(Values x, int i, Values y, int j) {
@@ -127,23 +145,44 @@ final class Operations {
     if (first != null && second != null) {
       return first.key.equals(second.key) || first.days == second.days;
     }
-    return (first == null ? x.numbers()[i] : first.number) == (second == null ? y.numbers()[j] : second.number);
+    return (first == null ? x.numbers()[i] : first.number)
+        == (second == null ? y.numbers()[j] : second.number);
   }
 
   static Values ifElse(Values test, Values yes, Values no) {
     double[] holds = test.asNumbers();
-    Values numbers = byRow(holds.length, row -> Double.isNaN(holds[row]) ? Double.NaN : (holds[row] != 0 ? yes : no).numbers()[row]);
-    return yes.texts().length == 0 && no.texts().length == 0 ? numbers
-        : new Values(numbers.numbers(), Values.ofTexts(holds.length, row -> Double.isNaN(holds[row]) ? null : (holds[row] != 0 ? yes : no).text(row)).texts());
+    Values numbers =
+        byRow(
+            holds.length,
+            row ->
+                Double.isNaN(holds[row])
+                    ? Double.NaN
+                    : (holds[row] != 0 ? yes : no).numbers()[row]);
+    return yes.texts().length == 0 && no.texts().length == 0
+        ? numbers
+        : new Values(
+            numbers.numbers(),
+            Values.ofTexts(
+                    holds.length,
+                    row -> Double.isNaN(holds[row]) ? null : (holds[row] != 0 ? yes : no).text(row))
+                .texts());
   }
 
   static Values ofDate(Values x, ToIntFunction<LocalDateTime> part) {
-    return byRow(x.rows(), row -> x.isMissing(row) ? Double.NaN : part.applyAsInt(x.date(row).time()));
+    return byRow(
+        x.rows(), row -> x.isMissing(row) ? Double.NaN : part.applyAsInt(x.date(row).time()));
   }
 
   /** The dates without their times of day. */
   static Values dates(Values x) {
-    return Values.ofTexts(x.rows(), row -> x.isMissing(row) ? null
-        : x.date(row).days % 1 == 0 ? x.date(row) : new TextValue(x.date(row).time().toLocalDate().toString(), x.date(row).column));
+    return Values.ofTexts(
+        x.rows(),
+        row ->
+            x.isMissing(row)
+                ? null
+                : x.date(row).days % 1 == 0
+                    ? x.date(row)
+                    : new TextValue(
+                        x.date(row).time().toLocalDate().toString(), x.date(row).column));
   }
 }

@@ -1,28 +1,36 @@
 package dev.skiff.internal.expression;
 
-import java.util.ArrayList;
-import java.util.Arrays;
+import static java.util.Objects.requireNonNull;
+
 import dev.skiff.internal.BadInputException;
-import java.util.Collection;
-import java.util.stream.Collectors;
 import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.DataLimits;
+import dev.skiff.internal.data.RowExpressions;
+import dev.skiff.internal.data.Spelling;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collection;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import org.jspecify.annotations.Nullable;
-import dev.skiff.internal.data.RowExpressions;
 import java.util.Set;
-import dev.skiff.internal.data.Spelling;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
-import static java.util.Objects.requireNonNull;
-/** A job's derived columns and its filter, ready to be applied to blocks of rows. Any number of threads may share it. */
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A job's derived columns and its filter, ready to be applied to blocks of rows. Any number of
+ * threads may share it.
+ */
 public final class Preparation {
   /** The most derived columns of a job. */
   public static final int MOST_DERIVED = 100;
 
-  /** A column that is worked out from the file's columns and from those derived before it. It replaces any of its name. */
+  /**
+   * A column that is worked out from the file's columns and from those derived before it. It
+   * replaces any of its name.
+   */
   public record Derivation(String name, Expression expression) {
     public String key() {
       return Spelling.key(name);
@@ -37,10 +45,16 @@ public final class Preparation {
     this.filter = filter;
   }
 
-  /** Parses the expressions, or throws a {@link BadInputException} with the place and the cause of an error. */
+  /**
+   * Parses the expressions, or throws a {@link BadInputException} with the place and the cause of
+   * an error.
+   */
   public static Preparation of(RowExpressions given) {
-    BadInputException.check(given.derived().size() <= MOST_DERIVED, "--derive is given more than " + MOST_DERIVED + " times, which is the limit");
-    return new Preparation(given.derived().stream().map(Preparation::derivation).toList(),
+    BadInputException.check(
+        given.derived().size() <= MOST_DERIVED,
+        "--derive is given more than " + MOST_DERIVED + " times, which is the limit");
+    return new Preparation(
+        given.derived().stream().map(Preparation::derivation).toList(),
         given.where() == null ? null : new Expression(new SourceText("--where", given.where()), 0));
   }
 
@@ -49,8 +63,12 @@ public final class Preparation {
     Lexer lexer = new Lexer(source, 0);
     Lexer.Token name = lexer.next();
     Lexer.Token sign = lexer.next();
-    if ((name.kind() != Lexer.TokenKind.NAME && name.kind() != Lexer.TokenKind.QUOTED_NAME) || Spelling.key(name.text()).isEmpty() || !sign.is("=")) {
-      throw source.fault(0, "it must begin with the new column's name and =, as in decades=age/10; put a name with spaces in backquotes");
+    if ((name.kind() != Lexer.TokenKind.NAME && name.kind() != Lexer.TokenKind.QUOTED_NAME)
+        || Spelling.key(name.text()).isEmpty()
+        || !sign.is("=")) {
+      throw source.fault(
+          0,
+          "it must begin with the new column's name and =, as in decades=age/10; put a name with spaces in backquotes");
     }
     return new Derivation(Spelling.tidy(name.text()), new Expression(source, sign.place() + 1));
   }
@@ -90,26 +108,36 @@ public final class Preparation {
     List<Expression> all = expressions();
     for (int i = 0; i < all.size(); i++) {
       List<String> earlier = derivations.subList(0, i).stream().map(Derivation::key).toList();
-      all.get(i).columns().stream().filter(name -> !earlier.contains(Spelling.key(name))).forEach(name -> sources.putIfAbsent(Spelling.key(name), name));
+      all.get(i).columns().stream()
+          .filter(name -> !earlier.contains(Spelling.key(name)))
+          .forEach(name -> sources.putIfAbsent(Spelling.key(name), name));
     }
     return List.copyOf(sources.values());
   }
 
   /** The names of the columns that it takes for dates. */
   public List<String> dateColumns() {
-    return expressions().stream().flatMap(expression -> expression.dateColumns().stream()).distinct().toList();
+    return expressions().stream()
+        .flatMap(expression -> expression.dateColumns().stream())
+        .distinct()
+        .toList();
   }
 
   /** The derivations' expressions in order, and then the filter. */
   private List<Expression> expressions() {
-    return Stream.concat(derivations.stream().map(Derivation::expression), Stream.ofNullable(filter)).toList();
+    return Stream.concat(
+            derivations.stream().map(Derivation::expression), Stream.ofNullable(filter))
+        .toList();
   }
 
   /** Refuses a file with these columns if it lacks one that is read. */
   public void requireColumns(List<String> own) {
     List<Expression> all = expressions();
     for (int i = 0; i < all.size(); i++) {
-      all.get(i).requireColumns(Stream.concat(own.stream(), derivations.subList(0, i).stream().map(Derivation::name)).toList());
+      all.get(i)
+          .requireColumns(
+              Stream.concat(own.stream(), derivations.subList(0, i).stream().map(Derivation::name))
+                  .toList());
     }
   }
 
@@ -129,7 +157,9 @@ public final class Preparation {
       double[] numbers = requireNonNull(byKey.get(derived.key())).numbers();
       for (int row = 0; row < rows; row++) {
         if (passes[row] && Math.abs(numbers[row]) > DataLimits.MAGNITUDE) {
-          throw new UnfitValue(row, new TextValue(Double.toString(numbers[row]), derived.name),
+          throw new UnfitValue(
+              row,
+              new TextValue(Double.toString(numbers[row]), derived.name),
               "is what --derive gives, and is infinite or too large; leave such rows out with --where, or make them NA with ifelse");
         }
       }

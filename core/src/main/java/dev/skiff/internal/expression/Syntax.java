@@ -1,6 +1,7 @@
 package dev.skiff.internal.expression;
 
 import java.util.List;
+
 /** The parsed form of an expression. A place is an index into its text. */
 sealed interface Syntax {
   int place();
@@ -17,5 +18,6 @@ sealed interface Syntax {
    *
    * @param names that of each argument, or an empty string
    */
-  record Application(String function, List<Syntax> arguments, List<String> names, int place) implements Syntax {}
+  record Application(String function, List<Syntax> arguments, List<String> names, int place)
+      implements Syntax {}
 }

@@ -1,19 +1,28 @@
 package dev.skiff.internal.expression;
 
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import dev.skiff.internal.data.Spelling;
 import java.time.DateTimeException;
 import java.time.Instant;
 import java.time.LocalDateTime;
 import java.time.ZoneOffset;
 import java.util.function.IntUnaryOperator;
-/** A value that is text. It compares as Skiff's levels do, whatever its letter case and stray spaces. */
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
+/**
+ * A value that is text. It compares as Skiff's levels do, whatever its letter case and stray
+ * spaces.
+ */
 public final class TextValue {
   private static final double SECONDS_IN_DAY = 86_400;
 
-  /** Only dates with the year first are read, because 03/04/2020 means different days in different countries. */
-  private static final Pattern DATE = Pattern.compile("(\\d{4})[-/](\\d\\d?)[-/](\\d\\d?)(?:[ t](\\d\\d?):(\\d\\d)(?::(\\d\\d(?:\\.\\d+)?))?z?)?");
+  /**
+   * Only dates with the year first are read, because 03/04/2020 means different days in different
+   * countries.
+   */
+  private static final Pattern DATE =
+      Pattern.compile(
+          "(\\d{4})[-/](\\d\\d?)[-/](\\d\\d?)(?:[ t](\\d\\d?):(\\d\\d)(?::(\\d\\d(?:\\.\\d+)?))?z?)?");
 
   public final String text;
 
@@ -22,7 +31,9 @@ public final class TextValue {
 
   final String key;
 
-  /** What it counts as in arithmetic, or NaN. R reads TRUE and FALSE in a file as logical values. */
+  /**
+   * What it counts as in arithmetic, or NaN. R reads TRUE and FALSE in a file as logical values.
+   */
   final double number;
 
   /** Its date and time as days since 1970 began, or NaN. */
@@ -40,9 +51,16 @@ public final class TextValue {
     if (!date.matches()) {
       return Double.NaN;
     }
-    IntUnaryOperator part = group -> date.group(group) == null ? 0 : Integer.parseInt(date.group(group));
+    IntUnaryOperator part =
+        group -> date.group(group) == null ? 0 : Integer.parseInt(date.group(group));
     try {
-      LocalDateTime minute = LocalDateTime.of(part.applyAsInt(1), part.applyAsInt(2), part.applyAsInt(3), part.applyAsInt(4), part.applyAsInt(5));
+      LocalDateTime minute =
+          LocalDateTime.of(
+              part.applyAsInt(1),
+              part.applyAsInt(2),
+              part.applyAsInt(3),
+              part.applyAsInt(4),
+              part.applyAsInt(5));
       double seconds = date.group(6) == null ? 0 : Double.parseDouble(date.group(6));
       return ((double) minute.toEpochSecond(ZoneOffset.UTC) + seconds) / SECONDS_IN_DAY;
     } catch (DateTimeException e) {

@@ -1,6 +1,9 @@
 package dev.skiff.internal.expression;
 
-/** A value in a block of rows that an expression cannot use. Whoever knows the row's place makes the user's error of it. */
+/**
+ * A value in a block of rows that an expression cannot use. Whoever knows the row's place makes the
+ * user's error of it.
+ */
 public final class UnfitValue extends RuntimeException {
   private static final long serialVersionUID = 1;
 
@@ -21,6 +24,7 @@ public final class UnfitValue extends RuntimeException {
   }
 
   UnfitValue in(SourceText source) {
-    return new UnfitValue(row, new TextValue(text, column), getMessage() + ", as " + source + " needs");
+    return new UnfitValue(
+        row, new TextValue(text, column), getMessage() + ", as " + source + " needs");
   }
 }

@@ -3,6 +3,7 @@ package dev.skiff.internal.expression;
 import java.util.Arrays;
 import java.util.function.IntFunction;
 import org.jspecify.annotations.Nullable;
+
 /**
  * The values of a column or an expression in a block of rows. Nothing changes the arrays.
  *
@@ -65,7 +66,10 @@ public record Values(double[] numbers, @Nullable TextValue[] texts) {
   TextValue date(int row) {
     TextValue text = text(row);
     if (text == null || Double.isNaN(text.days)) {
-      throw new UnfitValue(row, text == null ? new TextValue(Double.toString(numbers[row]), "") : text, "is not a date such as 2020-01-31 or 2020-01-31 14:30");
+      throw new UnfitValue(
+          row,
+          text == null ? new TextValue(Double.toString(numbers[row]), "") : text,
+          "is not a date such as 2020-01-31 or 2020-01-31 14:30");
     }
     return text;
   }

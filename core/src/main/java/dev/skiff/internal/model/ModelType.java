@@ -8,6 +8,14 @@ public sealed interface ModelType permits RowModel, NetworkModel, OperatorModel 
   String flag();
 
   /**
+   * Whether the model has coefficients. One that has none is worked out from counts, by a task of
+   * its own.
+   */
+  default boolean isFitted() {
+    return true;
+  }
+
+  /**
    * Whether a label that is a number is standardised, because the model's steps are of a fixed
    * size.
    */

@@ -17,7 +17,8 @@ public final class Models {
           new Hinge(),
           new Auc(),
           new Poisson(),
-          new Cox());
+          new Cox(),
+          new KaplanMeier());
 
   private Models() {}
 

@@ -1,5 +1,6 @@
 package dev.skiff.internal.oracle;
 
+import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.model.Outcomes;
 import dev.skiff.internal.parallel.ThreadTeam;
 import org.jspecify.annotations.Nullable;
@@ -58,6 +59,14 @@ public interface Rows {
    * @return how many entries of the two arrays were filled
    */
   int features(int row, int[] columns, double[] values);
+
+  /**
+   * The cells of one of the schema's inputs in a range of the rows, as {@code RowBlock.column}
+   * gives them. Several threads may ask at once.
+   */
+  default double[] cells(int input, int first, int count) {
+    throw new MalformedException("these rows have no cells to read");
+  }
 
   /** As {@link Oracle#evaluate}, averaged over the given rows, which may repeat. */
   BatchLoss evaluate(double[] z, int[] batch, double[] field);

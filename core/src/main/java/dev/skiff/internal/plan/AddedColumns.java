@@ -33,9 +33,12 @@ public final class AddedColumns {
 
   static void requireModel(DataFlags flags, boolean events) {
     check(
+        of(flags).isEmpty() || flags.fitsModel(),
+        "this job fits no model, so it takes no --site-effects; leave it out");
+    check(
         of(flags).isEmpty() || !events,
         "--model "
-            + Models.choicesFor(LabelKind.EVENT)
+            + Models.defaultFor(LabelKind.EVENT).flag()
             + " is stratified by site, which leaves nothing for --site-effects; leave it out");
   }
 

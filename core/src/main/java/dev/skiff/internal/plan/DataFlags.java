@@ -1,6 +1,5 @@
 package dev.skiff.internal.plan;
 
-import dev.skiff.internal.data.RowExpressions;
 import static dev.skiff.internal.plan.JobFlags.CATEGORICAL;
 import static dev.skiff.internal.plan.JobFlags.EXPOSURE;
 import static dev.skiff.internal.plan.JobFlags.HOLDOUT;
@@ -22,6 +21,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.ColumnNames;
+import dev.skiff.internal.data.RowExpressions;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.model.LabelKind;
@@ -36,6 +36,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
@@ -153,6 +154,30 @@ public record DataFlags(Map<JobFlag<?>, Object> values) {
     return values.keySet().stream().allMatch(JobFlag::needsLabel);
   }
 
+  /** Whether the job has a method that fits coefficients. */
+  public boolean fitsModel() {
+    return hasLabel() && (find(MODEL) == null || get(MODEL).isFitted());
+  }
+
+  /** The only columns that the job uses as features, or nothing if it uses them all. */
+  public Optional<List<String>> chosenColumns() {
+    List<String> chosen =
+        Stream.of(
+                get(JobFlags.COLUMNS).stream(),
+                get(JobFlags.DESCRIBE).stream(),
+                Stream.ofNullable(find(JobFlags.BY)))
+            .flatMap(names -> names)
+            .toList();
+    return chosen.isEmpty() && (find(MODEL) == null || get(MODEL).isFitted())
+        ? Optional.empty()
+        : Optional.of(chosen);
+  }
+
+  /** The columns whose values are levels, whatever they look like. */
+  public List<String> categorical() {
+    return Stream.concat(get(CATEGORICAL).stream(), Stream.ofNullable(find(JobFlags.BY))).toList();
+  }
+
   /** Whether the job's model or task needs a label that is a number. */
   public boolean needsNumber() {
     return !hasLabel()
@@ -169,9 +194,12 @@ public record DataFlags(Map<JobFlag<?>, Object> values) {
             .contains(Spelling.key(label));
   }
 
-  /** Whether a site may be left with no rows. Only the exact sums of a study, and statistics, can do without them. */
+  /**
+   * Whether a site may be left with no rows. Only the exact sums of a study, and statistics, can do
+   * without them.
+   */
   public boolean allowsEmptySites() {
-    return get(INFERENCE) || !hasLabel();
+    return get(INFERENCE) || !fitsModel();
   }
 
   /** Whether the job drops rows that have a label, for lacking some other value. */

@@ -1,10 +1,10 @@
 package dev.skiff.internal.plan;
 
-import dev.skiff.internal.expression.Preparation;
 import static dev.skiff.internal.BadInputException.check;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.ColumnNames;
+import dev.skiff.internal.expression.Preparation;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.LikelihoodModel;
 import dev.skiff.internal.model.ModelType;
@@ -28,8 +28,10 @@ public final class FlagRules {
     flags
         .changed(JobFlag.FlagAge.SECOND_RELEASE, JobFlag.FlagAge.LISTED)
         .forEach(flag -> flag.scope().require(flag, flags.find(JobFlags.MODEL)));
-    var unused = Preparation.of(flags.expressions()); requireNoModel(flags);
+    var unused = Preparation.of(flags.expressions());
+    requireNoModel(flags);
     requireStudy(flags);
+    requireNoFit(flags);
     requireModel(flags);
 
     List<String> roles =
@@ -43,17 +45,24 @@ public final class FlagRules {
 
   private static void requireNoModel(DataFlags flags) {
     for (JobFlag<?> flag :
-        List.of(
-            JobFlags.MODEL,
-            JobFlags.LABEL,
-            JobFlags.POSITIVE,
-            JobFlags.INFERENCE,
-            JobFlags.L2,
-            JobFlags.WEIGHTS)) {
+        List.of(JobFlags.MODEL, JobFlags.LABEL, JobFlags.POSITIVE, JobFlags.INFERENCE)) {
       check(
           flags.hasLabel() || !flags.values().containsKey(flag),
           "this job fits no model, so it takes no " + flag + "; leave it out");
     }
+  }
+
+  private static void requireNoFit(DataFlags flags) {
+    for (JobFlag<?> flag :
+        List.of(JobFlags.L2, JobFlags.WEIGHTS, JobFlags.HOLDOUT, JobFlags.INTERACT)) {
+      check(
+          flags.fitsModel() || !flags.values().containsKey(flag),
+          "this job fits no model, so it takes no " + flag + "; leave it out");
+    }
+    check(
+        flags.get(JobFlags.COLUMNS).isEmpty()
+            || (flags.get(JobFlags.DESCRIBE).isEmpty() && flags.find(JobFlags.TIME_STEP) == null),
+        "--describe and --by name this job's columns; leave out --columns");
   }
 
   private static void requireStudy(DataFlags flags) {
@@ -76,7 +85,17 @@ public final class FlagRules {
   private static void requireModel(DataFlags flags) {
     RowModel model = flags.find(JobFlags.MODEL) instanceof RowModel rows ? rows : null;
     boolean events = model != null && model.label() == LabelKind.EVENT;
-    String ofEvents = "--model " + Models.choicesFor(LabelKind.EVENT);
+    String ofEvents =
+        "--model " + (model != null && events ? model : Models.defaultFor(LabelKind.EVENT)).flag();
+    boolean curves = model != null && !model.isFitted();
+    String ofCurves = "--model " + Models.choices(other -> !other.isFitted());
+    check(
+        curves == (flags.find(JobFlags.TIME_STEP) != null),
+        ofCurves
+            + " and --time-step NUMBER go together; each time is rounded up to a multiple of it");
+    check(
+        flags.find(JobFlags.BY) == null || curves || !flags.get(JobFlags.DESCRIBE).isEmpty(),
+        "--by goes with --describe or " + ofCurves + "; leave it out");
     check(
         events == (flags.find(JobFlags.TIME) != null),
         ofEvents

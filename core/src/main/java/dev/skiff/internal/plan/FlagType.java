@@ -13,7 +13,11 @@ import java.util.function.Function;
  * @param takesWord false for a switch, which is true if it is named
  */
 public record FlagType<T>(
-    Class<?> written, boolean list, String separator, boolean takesWord, Function<List<String>, T> parser) {
+    Class<?> written,
+    boolean list,
+    String separator,
+    boolean takesWord,
+    Function<List<String>, T> parser) {
   public static final FlagType<Boolean> SWITCH =
       new FlagType<>(Boolean.class, false, "", false, words -> Boolean.valueOf(words.get(0)));
   public static final FlagType<Boolean> BOOLEAN = one(Boolean.class, Boolean::valueOf);
@@ -28,8 +32,11 @@ public record FlagType<T>(
       new FlagType<>(
           Integer.class, true, ",", true, words -> words.stream().map(Integer::valueOf).toList());
 
-  /** Texts that may hold commas. The flag is repeated, or one argument has them on several lines. */
-  public static final FlagType<List<String>> LINES = new FlagType<>(String.class, true, "\\R", true, List::copyOf);
+  /**
+   * Texts that may hold commas. The flag is repeated, or one argument has them on several lines.
+   */
+  public static final FlagType<List<String>> LINES =
+      new FlagType<>(String.class, true, "\\R", true, List::copyOf);
 
   /** The type of a flag that takes one word. */
   static <T> FlagType<T> one(Class<?> written, Function<String, T> parser) {

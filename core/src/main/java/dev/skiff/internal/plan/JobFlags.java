@@ -94,9 +94,20 @@ public final class JobFlags {
           .byDefault(List.of())
           .since(FIRST_RELEASE);
   public static final JobFlag<String> WHERE =
-      flag("where", FlagType.TEXT, "EXPRESSION", "Use only the rows in which this is true, written as in R: 'age >= 50 & sex == \"F\"'.").onlyFor(ROWS);
+      flag(
+              "where",
+              FlagType.TEXT,
+              "EXPRESSION",
+              "Use only the rows in which this is true, written as in R: 'age >= 50 & sex == \"F\"'.")
+          .onlyFor(ROWS);
   public static final JobFlag<List<String>> DERIVE =
-      flag("derive", FlagType.LINES, "NAME=EXPRESSION", "Add or replace a column, as in 'log_dose=log(dose)'. It can be repeated.").byDefault(List.of()).onlyFor(ROWS);
+      flag(
+              "derive",
+              FlagType.LINES,
+              "NAME=EXPRESSION",
+              "Add or replace a column, as in 'log_dose=log(dose)'. It can be repeated.")
+          .byDefault(List.of())
+          .onlyFor(ROWS);
   public static final JobFlag<Boolean> STANDARDIZE =
       flag(
               "standardize",
@@ -183,6 +194,33 @@ public final class JobFlags {
           .byDefault(false)
           .onlyFor(LINEAR_MODELS)
           .since(SECOND_RELEASE);
+
+  // Tables and curves.
+
+  public static final JobFlag<List<String>> DESCRIBE =
+      flag(
+              "describe",
+              FlagType.TEXTS,
+              "COLUMN",
+              "Fit nothing, and give a Table 1 of these columns.")
+          .byDefault(List.of())
+          .onlyFor(ROWS)
+          .withoutLabel();
+  public static final JobFlag<String> BY =
+      flag(
+              "by",
+              FlagType.TEXT,
+              "COLUMN",
+              "For --describe and for survival curves: the column whose values are the groups.")
+          .onlyFor(ROWS);
+  public static final JobFlag<Double> TIME_STEP =
+      flag(
+              "time-step",
+              FlagType.NUMBER,
+              "NUMBER",
+              "For survival curves: round the times up to a multiple of this.")
+          .requiring(step -> step > 0 && Double.isFinite(step), "must be a number above 0")
+          .onlyFor(LINEAR_MODELS);
 
   // Methods.
 

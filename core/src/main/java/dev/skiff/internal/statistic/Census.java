@@ -1,6 +1,5 @@
 package dev.skiff.internal.statistic;
 
-import java.util.Arrays;
 import static dev.skiff.internal.MalformedException.require;
 
 import dev.skiff.internal.MalformedException;
@@ -16,6 +15,7 @@ import dev.skiff.internal.plan.TrainingPlan;
 import java.math.BigDecimal;
 import java.math.MathContext;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -30,7 +30,9 @@ import java.util.stream.IntStream;
  * @param findings whether the site's {@link RowFindings} are wanted too
  * @param filtered whether the job has a filter, whose excluded rows are counted
  */
-public record Census(List<String> classes, int firstIndex, int columns, boolean findings, boolean filtered) implements Statistic {
+public record Census(
+    List<String> classes, int firstIndex, int columns, boolean findings, boolean filtered)
+    implements Statistic {
   @Override
   public String name() {
     return "census";
@@ -53,7 +55,8 @@ public record Census(List<String> classes, int firstIndex, int columns, boolean 
         .with("missing_and_sum", NumberKind.REAL, 2L * (columns + 1))
         .with("fractional_weights", NumberKind.INTEGER, findings ? 1 : 0)
         .with("depleting_times", NumberKind.INTEGER, findings ? 1 : 0)
-        .with("depleting", NumberKind.INTEGER, findings ? columns : 0).with("excluded", NumberKind.INTEGER, filtered ? 1 : 0);
+        .with("depleting", NumberKind.INTEGER, findings ? columns : 0)
+        .with("excluded", NumberKind.INTEGER, filtered ? 1 : 0);
   }
 
   @Override
@@ -68,7 +71,8 @@ public record Census(List<String> classes, int firstIndex, int columns, boolean 
     SiteProfile.Labelled site = (SiteProfile.Labelled) data.profile();
     into.field("unlabelled")[0] = (double) site.unlabelled();
     into.field("costly_rounds")[0] = site.costlyRounds() ? 1 : 0;
-    Arrays.fill(into.field("excluded"), (double) site.findings().excluded()); LevelMatcher matcher = new LevelMatcher(classes);
+    Arrays.fill(into.field("excluded"), (double) site.findings().excluded());
+    LevelMatcher matcher = new LevelMatcher(classes);
     for (int i = 0; i < site.classRows().size(); i++) {
       int place = matcher.placeOf(Spelling.key(site.label().levels().get(i)));
       if (place >= 0) {
@@ -140,7 +144,10 @@ public record Census(List<String> classes, int firstIndex, int columns, boolean 
    * may be empty.
    */
   public RowFindings findings(Sums total, List<String> names, String times) {
-    long excluded = filtered ? (long) total.number("excluded") : 0; if (!findings) { return new RowFindings(false, List.of(), List.of(), excluded); }
+    long excluded = filtered ? (long) total.number("excluded") : 0;
+    if (!findings) {
+      return new RowFindings(false, List.of(), List.of(), excluded);
+    }
     List<String> depleting =
         new ArrayList<>(total.number("depleting_times") > 0 ? List.of(times) : List.of());
     IntStream.range(0, columns)

@@ -53,6 +53,21 @@ public final class RowBlock {
     return dense;
   }
 
+  /**
+   * A column of the schema's inputs as the table has it: numbers with NaN for a missing one, or
+   * places among the input's levels. Only a job that fits no model keeps its cells.
+   */
+  public double[] column(int input) {
+    return rows.cells(input, first, count());
+  }
+
+  /** Each row's place among the levels of an input, or 0 for every row if the input is -1. */
+  public int[] groups(int input) {
+    return input < 0
+        ? new int[count()]
+        : Arrays.stream(column(input)).mapToInt(level -> (int) level).toArray();
+  }
+
   /** The scores of the model z, as a run of its outputs for each row, without the rows' offsets. */
   public double[] scores(double[] z) {
     int outputs = plan.outputs();

@@ -9,10 +9,13 @@ public final class Statistics {
       Map.ofEntries(
           Map.entry("census", Census.class),
           Map.entry("checksum", Checksum.class),
+          Map.entry("event_counts", EventCounts.class),
+          Map.entry("group_moments", GroupMoments.class),
           Map.entry("information", InformationMatrix.class),
           Map.entry("score_histogram", ScoreHistogram.class),
           Map.entry("scores", Scores.class),
-          Map.entry("spreads", Spreads.class));
+          Map.entry("spreads", Spreads.class),
+          Map.entry("value_bins", ValueBins.class));
 
   private Statistics() {}
 }

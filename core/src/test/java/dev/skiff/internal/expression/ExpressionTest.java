@@ -1,12 +1,43 @@
 package dev.skiff.internal.expression;
 
-/** The expected values are R's. {@code .ci/expressions.R} compares random expressions with R itself. */
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.data.RowExpressions;
+import dev.skiff.internal.data.Spelling;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import java.util.stream.Collectors;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+/**
+ * The expected values are R's. {@code .ci/expressions.R} compares random expressions with R itself.
+ */
 class ExpressionTest {
   /** The value in a row where x is 3, m is missing, arm is "No " and day is a date. */
   private static String value(String text) {
-    Map<String, Values> row = new HashMap<>(Map.of("x", Values.of(3), "m", Values.of(Double.NaN), "arm", text("No "), "day", text("2020-03-01 18:00"), "a b", Values.of(7)));
+    Map<String, Values> row =
+        new HashMap<>(
+            Map.of(
+                "x",
+                Values.of(3),
+                "m",
+                Values.of(Double.NaN),
+                "arm",
+                text("No "),
+                "day",
+                text("2020-03-01 18:00"),
+                "a b",
+                Values.of(7)));
     Values value = new Expression(new SourceText("--where", text), 0).on(row, 1);
-    return value.isMissing(0) ? "NA" : value.text(0) != null ? value.text(0).text : Spelling.spell(value.numbers()[0]);
+    return value.isMissing(0)
+        ? "NA"
+        : value.text(0) != null ? value.text(0).text : Spelling.spell(value.numbers()[0]);
   }
 
   private static Values text(String text) {
@@ -14,7 +45,11 @@ class ExpressionTest {
   }
 
   @ParameterizedTest
-  @CsvSource(delimiter = ';', quoteCharacter = '~', textBlock = """
+  @CsvSource(
+      delimiter = ';',
+      quoteCharacter = '~',
+      textBlock =
+          """
       -x^2; -9
       2^-1; 0.5
       2^3^2; 512
@@ -71,7 +106,11 @@ class ExpressionTest {
   }
 
   @ParameterizedTest
-  @CsvSource(delimiter = ';', quoteCharacter = '~', textBlock = """
+  @CsvSource(
+      delimiter = ';',
+      quoteCharacter = '~',
+      textBlock =
+          """
       x = 3; character 3; write ==
       x<-1; character 2; write < -
       1 < x < 5; character 7; cannot be chained
@@ -81,7 +120,7 @@ class ExpressionTest {
       x +; its end; a value is expected
       x $ y; character 3; no meaning
       arm == “no”; character 8; straight quote
-      lgo(x); character 1; did you mean log?
+      lgo(x); character 1; the nearest is log
       system('ls'); character 1; there is no function 'system'
       log(); character 1; needs its argument x
       sqrt(x, 2); character 9; takes only (x)
@@ -93,37 +132,55 @@ class ExpressionTest {
       day > '01/02/2020'; ; is not a date
       """)
   void anErrorHasItsPlaceAndCause(String text, String place, String cause) {
-    assertThatThrownBy(() -> value(text)).hasMessageContaining(place == null ? text : "at " + place).hasMessageContaining(cause);
+    assertThatThrownBy(() -> value(text))
+        .hasMessageContaining(place == null ? text : "at " + place)
+        .hasMessageContaining(cause);
   }
 
   @Test
   void aMisspeltColumnGetsTheNearestName() {
     Preparation preparation = Preparation.of(new RowExpressions("wieght > 1", List.of("h=height")));
-    assertThatThrownBy(() -> preparation.requireColumns(List.of("height", "weight"))).hasMessageContaining("at character 1").hasMessageEndingWith("did you mean 'weight'?");
+    assertThatThrownBy(() -> preparation.requireColumns(List.of("height", "weight")))
+        .hasMessageContaining("at character 1")
+        .hasMessageEndingWith("the nearest name is 'weight'");
   }
 
   @Test
   void textPastALimitIsRefused() {
-    assertThatThrownBy(() -> value("(".repeat(400) + "1" + ")".repeat(400))).hasMessageContaining("more than 50 deep");
-    assertThatThrownBy(() -> value("1" + "+1".repeat(500))).hasMessageContaining("longer than 1000 characters");
+    assertThatThrownBy(() -> value("(".repeat(400) + "1" + ")".repeat(400)))
+        .hasMessageContaining("more than 50 deep");
+    assertThatThrownBy(() -> value("1" + "+1".repeat(500)))
+        .hasMessageContaining("longer than 1000 characters");
     assertThat(value("1" + "+1".repeat(499))).isEqualTo("500");
   }
 
   @Test
   void randomTextIsAnExpressionOrGetsAnErrorWithItsPlace() {
-    List<String> pieces = List.of(("x m arm 1 0 2.5 1e400 NA Inf 'a' '' '2020-01-01' `x` ` ' \\ ( ( ) ) ) , , = + - * / ^ : ! & | < == %in% %% % é \u0000 "
-        + "c( cut( ifelse( log( round( pmin( is.na( year( as.Date( right labels na.rm TRUE").split(" "));
+    List<String> pieces =
+        List.of(
+            ("x m arm 1 0 2.5 1e400 NA Inf 'a' '' '2020-01-01' `x` ` ' \\ ( ( ) ) ) , , = + - * / ^ : ! & | < == %in% %% % é \u0000 "
+                    + "c( cut( ifelse( log( round( pmin( is.na( year( as.Date( right labels na.rm TRUE")
+                .split(" "));
     Random random = new Random(1);
     int valid = 0;
     for (int i = 0; i < 200_000; i++) {
-      String text = random.ints(random.nextInt(9), 0, pieces.size()).mapToObj(pieces::get).collect(Collectors.joining(random.nextBoolean() ? " " : ""));
+      String text =
+          random
+              .ints(random.nextInt(9), 0, pieces.size())
+              .mapToObj(pieces::get)
+              .collect(Collectors.joining(random.nextBoolean() ? " " : ""));
       try {
         Preparation preparation = Preparation.of(new RowExpressions(text, List.of()));
         Map<String, Values> row = new HashMap<>();
-        preparation.sources().forEach(name -> row.put(Spelling.key(name), random.nextBoolean() ? Values.of(2) : text("a")));
+        preparation
+            .sources()
+            .forEach(
+                name ->
+                    row.put(Spelling.key(name), random.nextBoolean() ? Values.of(2) : text("a")));
         valid += preparation.apply(row, 1).length;
       } catch (BadInputException e) {
-        assertThat(e.getMessage()).matches("--where '.*', at (its end|character \\d+ \\('.*'\\)): .+");
+        assertThat(e.getMessage())
+            .matches("--where '.*', at (its end|character \\d+ \\('.*'\\)): .+");
       } catch (UnfitValue e) {
         assertThat(e.getMessage()).endsWith(" needs");
       }

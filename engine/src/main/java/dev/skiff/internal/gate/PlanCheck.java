@@ -82,7 +82,8 @@ final class PlanCheck {
 
   private static void requireLayout(
       FeatureSchema schema, DataFlags flags, SiteProfile.Labelled site) {
-    fits(schema.format() == site.format(), "format"); fits(schema.expressions().equals(flags.expressions()), "filter or derived columns");
+    fits(schema.format() == site.format(), "format");
+    fits(schema.expressions().equals(flags.expressions()), "filter or derived columns");
     fits(schema.standardize() == flags.standardizes(site.format()), "scaling");
     // A site with no complete row has no say in the plan.
     fits(

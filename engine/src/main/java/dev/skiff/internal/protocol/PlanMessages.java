@@ -1,8 +1,5 @@
 package dev.skiff.internal.protocol;
 
-import java.util.Optional;
-import dev.skiff.internal.expression.Preparation;
-import dev.skiff.internal.data.RowExpressions;
 import static dev.skiff.internal.MalformedException.require;
 import static dev.skiff.internal.protocol.Checks.between;
 import static dev.skiff.internal.protocol.Checks.datum;
@@ -13,9 +10,11 @@ import static dev.skiff.internal.protocol.Checks.within;
 import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.InputColumn;
+import dev.skiff.internal.data.RowExpressions;
 import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.data.Tensor;
+import dev.skiff.internal.expression.Preparation;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.plan.BilinearProblem;
@@ -26,6 +25,7 @@ import dev.skiff.v1.Schema;
 import dev.skiff.v1.Target;
 import dev.skiff.v1.Terms;
 import java.util.List;
+import java.util.Optional;
 import java.util.stream.IntStream;
 
 /** Translates the plan, and checks one that comes from a peer. */
@@ -51,7 +51,9 @@ public final class PlanMessages {
               .setFormat(Checks.toProto(schema.format()))
               .setZeroBased(schema.zeroBased())
               .setWidth(schema.width())
-              .setStandardize(schema.standardize()).addAllDerived(schema.expressions().derived()); Optional.ofNullable(schema.expressions().where()).ifPresent(out::setWhere);
+              .setStandardize(schema.standardize())
+              .addAllDerived(schema.expressions().derived());
+      Optional.ofNullable(schema.expressions().where()).ifPresent(out::setWhere);
       for (InputColumn input : schema.inputs()) {
         var added =
             out.addInputsBuilder()
@@ -131,7 +133,10 @@ public final class PlanMessages {
             between(target.getPositiveShare(), 0, 1, "the share of positive rows"),
             datum(target.getOffset(), "the label's offset"),
             target.getScale() == 0 ? 1 : datum(target.getScale(), "the label's scale")),
-        schema.hasTerms() ? design(schema.getTerms()) : StudyDesign.NONE, new RowExpressions(schema.hasWhere() ? text(schema.getWhere()) : null, texts(schema.getDerivedList(), Preparation.MOST_DERIVED, "derived columns")));
+        schema.hasTerms() ? design(schema.getTerms()) : StudyDesign.NONE,
+        new RowExpressions(
+            schema.hasWhere() ? text(schema.getWhere()) : null,
+            texts(schema.getDerivedList(), Preparation.MOST_DERIVED, "derived columns")));
   }
 
   private static StudyDesign design(Terms terms) {

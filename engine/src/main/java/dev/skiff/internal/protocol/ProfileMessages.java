@@ -58,7 +58,8 @@ public final class ProfileMessages {
             .getFindingsBuilder()
             .setFractionalWeights(site.findings().fractionalWeights())
             .addAllDepleting(site.findings().depleting())
-            .addAllEmpty(site.findings().empty()).setExcluded(site.findings().excluded());
+            .addAllEmpty(site.findings().empty())
+            .setExcluded(site.findings().excluded());
       }
     } else {
       message.setGenerated(true);
@@ -146,7 +147,8 @@ public final class ProfileMessages {
         new RowFindings(
             site.getFindings().getFractionalWeights(),
             texts(site.getFindings().getDepletingList(), DataLimits.COLUMNS, "columns with blanks"),
-            texts(site.getFindings().getEmptyList(), DataLimits.COLUMNS, "empty columns"), within(site.getFindings().getExcluded(), 0, MOST_ROWS, "the number of excluded rows")));
+            texts(site.getFindings().getEmptyList(), DataLimits.COLUMNS, "empty columns"),
+            within(site.getFindings().getExcluded(), 0, MOST_ROWS, "the number of excluded rows")));
   }
 
   private static ColumnSummary column(ColumnProfile column, long rows) {

@@ -84,7 +84,8 @@ public final class MaskedVerbs {
               Checks.texts(census.getClassesList(), DataLimits.CLASSES, "classes"),
               census.getColumns().getFirstIndex(),
               tableColumns > 0 ? tableColumns : census.getColumns().getCount(),
-              census.getFindings(), /* filtered= */ false);
+              census.getFindings(),
+              /* filtered= */ false);
     }
     if (request.hasSpreads()) {
       SumRequest.Spreads spreads = request.getSpreads();

@@ -1,12 +1,11 @@
 package dev.skiff.internal.modelfile;
 
-import java.util.Optional;
-import dev.skiff.internal.data.RowExpressions;
 import com.google.gson.Gson;
 import com.google.gson.GsonBuilder;
 import com.google.gson.JsonObject;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.InputColumn;
+import dev.skiff.internal.data.RowExpressions;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.plan.ScoreFunction;
@@ -15,6 +14,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
 import java.util.stream.Collectors;
 
 /** Writes model.json. {@link Trained} reads it. */
@@ -77,7 +77,8 @@ public final class ModelFile {
           "columns",
           oneItemPerLine(gson, schema.inputs().stream().map(i -> column(gson, i)).toList()));
       if (format == FORMAT) {
-        Optional.ofNullable(schema.expressions().where()).ifPresent(where -> members.put("where", gson.toJson(where)));
+        Optional.ofNullable(schema.expressions().where())
+            .ifPresent(where -> members.put("where", gson.toJson(where)));
         members.put("derived", oneItemPerLine(gson, schema.expressions().derived()));
       }
       StudyDesign design = schema.design();
@@ -112,11 +113,15 @@ public final class ModelFile {
         .collect(Collectors.joining(",\n  ", "{\n  ", "\n}\n"));
   }
 
-  private static int oldestFormat(TrainingPlan plan) { if (plan.hasRows() && !plan.schema().expressions().equals(RowExpressions.NONE)) { return FORMAT; }
+  private static int oldestFormat(TrainingPlan plan) {
+    if (plan.hasRows() && !plan.schema().expressions().equals(RowExpressions.NONE)) {
+      return FORMAT;
+    }
     if (plan.isNetwork()) {
       return NETWORK_FORMAT;
     }
-    if (plan.fitsProportions()) { return PROPORTIONS_FORMAT;
+    if (plan.fitsProportions()) {
+      return PROPORTIONS_FORMAT;
     }
     return plan.hasRows() && !plan.schema().design().equals(StudyDesign.NONE) ? STUDY_FORMAT : 1;
   }

@@ -1,10 +1,5 @@
 package dev.skiff.internal.modelfile;
 
-import java.util.ArrayList;
-import java.util.Collection;
-import dev.skiff.internal.data.ColumnNames;
-import dev.skiff.internal.expression.Preparation;
-import dev.skiff.internal.data.RowExpressions;
 import static dev.skiff.internal.MalformedException.require;
 
 import com.google.gson.Gson;
@@ -14,13 +9,16 @@ import com.google.gson.stream.JsonReader;
 import com.google.gson.stream.JsonToken;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.MalformedException;
+import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.InputColumn;
+import dev.skiff.internal.data.RowExpressions;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.data.Tensor;
+import dev.skiff.internal.expression.Preparation;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.Models;
 import dev.skiff.internal.model.NetworkModel;
@@ -35,7 +33,9 @@ import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collection;
 import java.util.List;
 import java.util.Locale;
 
@@ -48,7 +48,8 @@ import java.util.Locale;
 public record Trained(TrainingPlan plan, ScoreFunction weights) {
 
   /**
-   * What must be applied to raw rows with these columns before the model reads them. An exposure is derived only if they have what it needs.
+   * What must be applied to raw rows with these columns before the model reads them. An exposure is
+   * derived only if they have what it needs.
    *
    * @param scoring whether the rows are to be scored, which needs the label and the filter too
    */
@@ -57,7 +58,9 @@ public record Trained(TrainingPlan plan, ScoreFunction weights) {
     Preparation all = Preparation.of(schema.expressions());
     List<String> needed = new ArrayList<>(schema.inputs().stream().map(InputColumn::name).toList());
     List<String> auxiliary = List.of(schema.design().auxiliary());
-    if (scoring || ColumnNames.keys(present).containsAll(ColumnNames.keys(all.neededFor(auxiliary, false).sources()))) {
+    if (scoring
+        || ColumnNames.keys(present)
+            .containsAll(ColumnNames.keys(all.neededFor(auxiliary, false).sources()))) {
       needed.addAll(auxiliary);
     }
     if (scoring) {
@@ -113,7 +116,8 @@ public record Trained(TrainingPlan plan, ScoreFunction weights) {
     ModelType type = Models.find(name).orElseThrow(() -> unknown("model", name));
     if (type instanceof NetworkModel) {
       require(
-          format == ModelFile.NETWORK_FORMAT || format >= ModelFile.FORMAT, "a network needs format " + ModelFile.NETWORK_FORMAT);
+          format == ModelFile.NETWORK_FORMAT || format >= ModelFile.FORMAT,
+          "a network needs format " + ModelFile.NETWORK_FORMAT);
       return perceptron(root);
     }
     if (!(type instanceof RowModel model)) {
@@ -122,7 +126,8 @@ public record Trained(TrainingPlan plan, ScoreFunction weights) {
               .formatted(origin, name, root.has("tensors") ? "tensors" : "solution"));
     }
     TrainingPlan plan =
-        TrainingPlan.ofUnchecked(model, root.get("l2").number(), schema(root, /* network= */ false), List.of());
+        TrainingPlan.ofUnchecked(
+            model, root.get("l2").number(), schema(root, /* network= */ false), List.of());
     JsonValue rows = root.get("coefficients");
     require(rows.size() == plan.outputs(), "the rows of coefficients do not match the classes");
     double[][] weights =
@@ -134,13 +139,14 @@ public record Trained(TrainingPlan plan, ScoreFunction weights) {
   private static Trained perceptron(JsonValue root) {
     List<Tensor> tensors = TensorsJson.shapes(root.get("tensors"));
     TrainingPlan plan =
-        TrainingPlan.ofUnchecked(NetworkModel.MLP, root.get("l2").number(), schema(root, /* network= */ true), tensors);
+        TrainingPlan.ofUnchecked(
+            NetworkModel.MLP, root.get("l2").number(), schema(root, /* network= */ true), tensors);
     double[] z = TensorsJson.values(root.get("tensors"), tensors);
     return new Trained(plan, plan.scoreFunction(z).inOriginalUnits(plan.schema()));
   }
 
   private static FeatureSchema schema(JsonValue root, boolean network) {
-    
+
     JsonValue layout = root.get("layout");
     String kind = layout.get("kind").string();
     RowFormat format =
@@ -167,10 +173,14 @@ public record Trained(TrainingPlan plan, ScoreFunction weights) {
             0,
             network ? root.get("label_offset").number() : 0,
             network ? root.get("label_scale").number() : 1),
-        ModelFile.hasStudyTerms(root.get("format").whole()) ? design(root) : StudyDesign.NONE, root.get("format").whole() < ModelFile.FORMAT ? RowExpressions.NONE : expressions(root)); }
+        ModelFile.hasStudyTerms(root.get("format").whole()) ? design(root) : StudyDesign.NONE,
+        root.get("format").whole() < ModelFile.FORMAT ? RowExpressions.NONE : expressions(root));
+  }
 
   private static RowExpressions expressions(JsonValue root) {
-    RowExpressions expressions = new RowExpressions(root.has("where") ? root.get("where").string() : null, root.get("derived").strings());
+    RowExpressions expressions =
+        new RowExpressions(
+            root.has("where") ? root.get("where").string() : null, root.get("derived").strings());
     try {
       var unused = Preparation.of(expressions);
     } catch (BadInputException e) {

@@ -1,5 +1,6 @@
 package dev.skiff.internal.encode;
 
+import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.LevelMatcher;
 import dev.skiff.internal.data.RowFormat;
@@ -88,6 +89,14 @@ public abstract sealed class Encoder permits TableEncoder, SparseEncoder {
 
   /** The label's column, or null if the sheet has none. */
   abstract @Nullable Column label();
+
+  /**
+   * One input's numbers with NaN for a missing one, or its places among the levels, in rows that
+   * ascend. Any thread may call it.
+   */
+  public double[] cells(int input, int[] rows) {
+    throw new MalformedException("LIBSVM rows have no columns to read");
+  }
 
   /** Encodes these rows, which must be in ascending order. */
   public abstract void encode(int[] rows, RowVisitor visitor);

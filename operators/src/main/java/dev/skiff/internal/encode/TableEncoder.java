@@ -4,6 +4,7 @@ import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.InputColumn;
+import dev.skiff.internal.data.LevelMatcher;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.StudyDesign;
@@ -112,7 +113,12 @@ final class TableEncoder extends Encoder {
     if (table.width() != schema.width() - 1 || !schema.expressions().derived().isEmpty()) {
       throw table.fault(
           "it has %s, but the model reads %d%s; it was trained with no header, so give its columns in order and none"
-              .formatted(Text.count(table.width(), "column"), schema.width(), schema.expressions().derived().isEmpty() ? ", or " + (schema.width() - 1) + " without the label" : ""));
+              .formatted(
+                  Text.count(table.width(), "column"),
+                  schema.width(),
+                  schema.expressions().derived().isEmpty()
+                      ? ", or " + (schema.width() - 1) + " without the label"
+                      : ""));
     }
     Map<String, Column> columns = new HashMap<>();
     int position = 1;
@@ -179,6 +185,22 @@ final class TableEncoder extends Encoder {
             products.length == 0 ? count : appendProducts(columns, values, count, main));
       }
     }
+  }
+
+  @Override
+  public double[] cells(int input, int[] rows) {
+    Column source = sources[input];
+    double[] cells = new double[rows.length];
+    if (source == null) {
+      Arrays.fill(cells, siteLevel);
+    } else if (numeric[input]) {
+      source.gather(rows, 0, rows.length, cells, 0);
+    } else {
+      CellLookup lookup =
+          new CellLookup(source, new LevelMatcher(inputs.get(input).allLevels())::placeOf);
+      Arrays.setAll(cells, i -> lookup.at(rows[i]));
+    }
+    return cells;
   }
 
   /** Writes one column of a block: scaled values, or the indices of levels with -1 for none. */

@@ -73,10 +73,10 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
     this(training, validation, releaseCells, /* onHeap= */ false, team);
   }
 
-  /** An oracle that computes on the calling thread, and needs no native library. */
-  public static RowOracle onHeap(Examples training, @Nullable Examples validation) {
-    return new RowOracle(
-        training, validation, /* releaseCells= */ false, /* onHeap= */ true, ThreadTeam.ALONE);
+  /** An oracle that needs no native library, and keeps the sheet's cells. */
+  public static RowOracle onHeap(
+      Examples training, @Nullable Examples validation, ThreadTeam team) {
+    return new RowOracle(training, validation, /* releaseCells= */ false, /* onHeap= */ true, team);
   }
 
   private RowOracle(
@@ -310,6 +310,15 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
       values[j] = whole[j] - shift[j];
     }
     return features;
+  }
+
+  @Override
+  public double[] cells(int input, int first, int count) {
+    MalformedException.require(
+        !training.sheet().store().released(), "a job that fits a model keeps no cells");
+    return training
+        .encoder()
+        .cells(input, Arrays.copyOfRange(training.rows(), first, first + count));
   }
 
   @Override

@@ -47,7 +47,9 @@ public record ColumnRoles(
       Sheet sheet, ColumnSelection selected, DataFlags options, List<String> consentedColumns) {
     OutcomeColumns outcome = selected.outcome();
     int[] rows = selected.rows();
-    if (sheet.excluded() > 0 && sheet.excluded() == sheet.rows()) { ColumnSelection.requireEmptyAllowed(sheet.origin().name(), options); } else if (rows.length == 0) {
+    if (sheet.excluded() > 0 && sheet.excluded() == sheet.rows()) {
+      ColumnSelection.requireEmptyAllowed(sheet.origin().name(), options);
+    } else if (rows.length == 0) {
       throw ColumnSelection.noLabels(
           sheet.origin().name(), outcome.label().name(), !outcome.others().isEmpty());
     }

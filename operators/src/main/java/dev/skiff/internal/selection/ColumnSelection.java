@@ -18,7 +18,6 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
@@ -44,12 +43,17 @@ public record ColumnSelection(
     if (!(sheet instanceof Table table)) {
       return new ColumnSelection(outcome, rows, List.of(), List.of());
     }
-    requireColumns(table, absent(options.get(JobFlags.COLUMNS), present));
-    Set<String> chosen = ColumnNames.keys(options.get(JobFlags.COLUMNS), present);
+    List<String> named = options.chosenColumns().orElse(List.of());
+    requireColumns(
+        table,
+        options.get(JobFlags.COLUMNS).isEmpty() ? "the job" : "--columns",
+        absent(named, present));
+    Set<String> chosen =
+        options.chosenColumns().isPresent() ? ColumnNames.keys(named, present) : present;
     List<Column> features =
         table.columns().stream()
             .filter(column -> !column.equals(label) && !ignored.contains(column.key()))
-            .filter(column -> chosen.isEmpty() || chosen.contains(column.key()))
+            .filter(column -> chosen.contains(column.key()))
             .map(Column::requireOwnName)
             .toList();
     return new ColumnSelection(
@@ -77,7 +81,9 @@ public record ColumnSelection(
 
   /** Refuses a site at which no row passes the filter, unless the job can do without its rows. */
   public static void requireEmptyAllowed(String source, DataFlags options) {
-    BadInputException.check(options.allowsEmptySites(), source + ": no row passes --where; check the expression, or leave this site out");
+    BadInputException.check(
+        options.allowsEmptySites(),
+        source + ": no row passes --where; check the expression, or leave this site out");
   }
 
   /** The error for a site at which no row has a label, and whatever else goes with one. */
@@ -117,7 +123,9 @@ public record ColumnSelection(
     String name = options.find(JobFlags.LABEL);
     if (name == null) {
       return table.columns().stream()
-          .limit(table.ownColumns()).filter(column -> !ignored.contains(column.key())).reduce((earlier, later) -> later)
+          .limit(table.ownColumns())
+          .filter(column -> !ignored.contains(column.key()))
+          .reduce((earlier, later) -> later)
           .orElseThrow(() -> sheet.fault("--ignore names every column; keep the label"));
     }
     Column label = table.byKey().get(Spelling.key(name));
@@ -135,12 +143,13 @@ public record ColumnSelection(
     return label;
   }
 
-  private static void requireColumns(Table table, List<String> lacking) {
+  private static void requireColumns(Table table, String flag, List<String> lacking) {
     if (!lacking.isEmpty()) {
       String message =
-          "%s: --columns names %s, which it lacks; check the flag, or have the site use --rename %s"
+          "%s: %s names %s, which it lacks; check the flag, or have the site use --rename %s"
               .formatted(
                   table.origin().name(),
+                  flag,
                   Spelling.quote(lacking),
                   Text.shellWord("OLD=" + lacking.get(0)));
       throw new BadInputException(message + " (" + table.listing() + ")", message);

@@ -21,7 +21,8 @@ import java.util.stream.IntStream;
  * @param columns those that the job needs of every row
  * @param excluded the rows that the job's filter leaves out, which are not counted otherwise
  */
-public record DroppedRows(List<String> columns, Map<String, ClassCounts> byClass, long excluded) implements Serializable {
+public record DroppedRows(List<String> columns, Map<String, ClassCounts> byClass, long excluded)
+    implements Serializable {
   /** The rows of one class, those that are dropped, and how many lack each column. */
   record ClassCounts(long rows, long dropped, long[] lacking) implements Serializable {
     ClassCounts plus(ClassCounts other) {
@@ -34,8 +35,7 @@ public record DroppedRows(List<String> columns, Map<String, ClassCounts> byClass
   /** Unless the label {@code hasClasses}, all the rows count as one class. */
   public static DroppedRows of(
       Sheet sheet, OutcomeColumns outcome, List<Column> needed, boolean hasClasses) {
-    int[] rows =
-        outcome.labelled(needed.isEmpty() ? new int[0] : sheet.cohort());
+    int[] rows = outcome.labelled(needed.isEmpty() ? new int[0] : sheet.cohort());
     Map<String, Integer> places = new HashMap<>(hasClasses ? Map.of() : Map.of("", 0));
     int[] classes =
         hasClasses
@@ -73,7 +73,12 @@ public record DroppedRows(List<String> columns, Map<String, ClassCounts> byClass
     return new RowFindings(
         fractionalWeights,
         named(j -> hasClasses && byClass.values().stream().anyMatch(counts -> depletes(j, counts))),
-        named(j -> byClass.values().stream().anyMatch(counts -> counts.rows > 0) && byClass.values().stream().allMatch(counts -> counts.lacking[j] == counts.rows)), excluded);
+        named(
+            j ->
+                byClass.values().stream().anyMatch(counts -> counts.rows > 0)
+                    && byClass.values().stream()
+                        .allMatch(counts -> counts.lacking[j] == counts.rows)),
+        excluded);
   }
 
   /** If no column alone takes most of the class, those that take the most are blamed. */
@@ -87,6 +92,6 @@ public record DroppedRows(List<String> columns, Map<String, ClassCounts> byClass
     return IntStream.range(0, columns.size()).filter(test).mapToObj(columns::get).toList();
   }
 
-/** The counts of a site whose sheet another site reports on. */
+  /** The counts of a site whose sheet another site reports on. */
   static final DroppedRows NONE = new DroppedRows(List.of(), Map.of(), 0);
 }

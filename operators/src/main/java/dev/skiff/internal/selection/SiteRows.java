@@ -96,7 +96,11 @@ public record SiteRows(
             && Arrays.stream(rows)
                 .mapToDouble(weights::number)
                 .anyMatch(weight -> weight != Math.rint(weight));
-    DroppedRows dropped = reportsForSheet ? DroppedRows.of(sheet, outcome, outcome.needed(roles.features(), options), roles.mayClassify()) : DroppedRows.NONE;
+    DroppedRows dropped =
+        reportsForSheet
+            ? DroppedRows.of(
+                sheet, outcome, outcome.needed(roles.features(), options), roles.mayClassify())
+            : DroppedRows.NONE;
     return dropped.findings(roles.mayClassify(), fractional);
   }
 
@@ -178,6 +182,9 @@ public record SiteRows(
    * If {@code mayReleaseCells}, the sheet's cells may be freed, and these rows become unreadable.
    */
   public RowOracle open(TrainingPlan plan, String site, boolean mayReleaseCells, ThreadTeam team) {
+    if (!roles.flags().fitsModel()) {
+      return RowOracle.onHeap(trainingExamples(plan, roles.flags(), sheet, rows, site), null, team);
+    }
     return new RowOracle(
         trainingExamples(plan, roles.flags(), sheet, rows, site),
         heldOut(plan, site),

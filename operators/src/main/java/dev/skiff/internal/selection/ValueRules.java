@@ -1,13 +1,12 @@
 package dev.skiff.internal.selection;
 
-import java.util.HashSet;
-import dev.skiff.internal.expression.Preparation;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.UnusableColumns;
 import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.expression.Preparation;
 import dev.skiff.internal.model.NetworkModel;
 import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.plan.DataFlags;
@@ -15,6 +14,7 @@ import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.table.Column;
 import dev.skiff.internal.table.Sheet;
 import java.util.Arrays;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -66,8 +66,9 @@ public final class ValueRules {
     this.source = source;
     this.format = format;
     this.options = options;
-    declared = ColumnNames.keys(options.get(JobFlags.CATEGORICAL), present);
-    // A site has consented for a column of its own, and not for whatever a job derives under that name.
+    declared = ColumnNames.keys(options.categorical(), present);
+    // A site has consented for a column of its own, and not for whatever a job derives under that
+    // name.
     consented = new HashSet<>(ColumnNames.keys(consentedColumns, present));
     consented.removeAll(Preparation.of(options.expressions()).derivedKeys());
   }

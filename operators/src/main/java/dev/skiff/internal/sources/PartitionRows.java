@@ -1,19 +1,19 @@
 package dev.skiff.internal.sources;
 
-import dev.skiff.internal.data.ColumnNames;
-import dev.skiff.internal.table.DerivedTable;
-import dev.skiff.internal.expression.Preparation;
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.Moments;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.encode.Examples;
+import dev.skiff.internal.expression.Preparation;
 import dev.skiff.internal.gate.groups.SearchCache;
 import dev.skiff.internal.gate.rows.GuardedOracle;
 import dev.skiff.internal.gate.rows.RowAdmission;
 import dev.skiff.internal.gate.rows.RowRules;
 import dev.skiff.internal.operator.RowOracle;
 import dev.skiff.internal.oracle.Oracle;
+import dev.skiff.internal.parallel.ThreadTeam;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
@@ -26,6 +26,7 @@ import dev.skiff.internal.selection.DroppedRows;
 import dev.skiff.internal.selection.SiteRows;
 import dev.skiff.internal.selection.ValueRules;
 import dev.skiff.internal.table.Column;
+import dev.skiff.internal.table.DerivedTable;
 import dev.skiff.internal.table.Digests;
 import dev.skiff.internal.table.PointEvidence;
 import dev.skiff.internal.table.Sheet;
@@ -58,12 +59,18 @@ public final class PartitionRows {
    *
    * @param digests one for each row, from which a holdout is chosen whatever the rows' order is
    */
-  public PartitionRows(Sheet read,
+  public PartitionRows(
+      Sheet read,
       long[] digests,
       DataFlags flags,
       List<String> consentedColumns,
       @Nullable Policy policy) {
-    Preparation preparation = Preparation.of(flags.expressions()); Set<String> sources = ColumnNames.keys(preparation.sources()); sheet = DerivedTable.of(read, preparation); read.columns().stream().filter(column -> sources.contains(column.key())).forEach(this::refuseCommas);
+    Preparation preparation = Preparation.of(flags.expressions());
+    Set<String> sources = ColumnNames.keys(preparation.sources());
+    sheet = DerivedTable.of(read, preparation);
+    read.columns().stream()
+        .filter(column -> sources.contains(column.key()))
+        .forEach(this::refuseCommas);
     this.flags = flags;
     this.policy = policy;
     selected = ColumnSelection.of(sheet, flags);
@@ -168,7 +175,8 @@ public final class PartitionRows {
     RowOracle oracle =
         RowOracle.onHeap(
             SiteRows.trainingExamples(plan, flags, sheet, training, site),
-            heldOut.length == 0 ? null : Examples.of(plan, sheet, heldOut, site));
+            heldOut.length == 0 ? null : Examples.of(plan, sheet, heldOut, site),
+            ThreadTeam.ALONE);
     return new PartitionOracle(
         plan, oracle, policy == null ? oracle : new GuardedOracle(oracle, plan, policy, blocks));
   }

@@ -162,7 +162,10 @@ public record PartitionSummary(
     return SiteRows.withinLimit(notes);
   }
 
-  private void requireRows(String source, DataFlags flags) { if (dropped.excluded() == rows.all) { ColumnSelection.requireEmptyAllowed(source, flags); } else if (rows.labelled == 0) {
+  private void requireRows(String source, DataFlags flags) {
+    if (dropped.excluded() == rows.all) {
+      ColumnSelection.requireEmptyAllowed(source, flags);
+    } else if (rows.labelled == 0) {
       throw ColumnSelection.noLabels(
           source, values.get(0).name(), values.size() > 1 + layout.features);
     }

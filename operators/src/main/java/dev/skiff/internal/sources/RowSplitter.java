@@ -1,12 +1,11 @@
 package dev.skiff.internal.sources;
 
-import dev.skiff.internal.table.DerivedTable;
-import dev.skiff.internal.expression.Preparation;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.encode.CellLookup;
+import dev.skiff.internal.expression.Preparation;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.selection.ColumnRoles;
@@ -14,6 +13,7 @@ import dev.skiff.internal.selection.ColumnSelection;
 import dev.skiff.internal.selection.LevelCounts;
 import dev.skiff.internal.selection.SiteRows;
 import dev.skiff.internal.table.Column;
+import dev.skiff.internal.table.DerivedTable;
 import dev.skiff.internal.table.Expectation;
 import dev.skiff.internal.table.ReadOptions;
 import dev.skiff.internal.table.Sheet;
@@ -26,7 +26,6 @@ import java.util.List;
 import java.util.Random;
 import java.util.function.IntToDoubleFunction;
 import java.util.function.UnaryOperator;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** Splits the rows of one sheet among one or more sites. Any thread may call it. */
@@ -90,20 +89,25 @@ final class RowSplitter {
   /** One site's rows. The split is reused until the flags, the consent or the data change. */
   synchronized SiteRows rowsOf(DataFlags options, List<String> consentedColumns, int part) {
     Sheet sheet = data.read(Expectation.ofJob(options));
-    Preparation preparation = Preparation.of(options.expressions()); Sheet validationSheet = validation == null ? sheet : validation.read(Expectation.like(sheet).feeding(preparation));
+    Preparation preparation = Preparation.of(options.expressions());
+    Sheet validationSheet =
+        validation == null ? sheet : validation.read(Expectation.like(sheet).feeding(preparation));
     // Origins hold arrays, so they are equal only if they come from the same read.
     if (!options.equals(splitOptions)
         || !consentedColumns.equals(splitConsent)
         || !sites.get(0).sheet().origin().equals(sheet.origin())
         || !sites.get(0).validation().origin().equals(validationSheet.origin())) {
-      Sheet prepared = DerivedTable.of(sheet, preparation); ColumnSelection selected = ColumnSelection.of(prepared, options);
+      Sheet prepared = DerivedTable.of(sheet, preparation);
+      ColumnSelection selected = ColumnSelection.of(prepared, options);
       if (sheet instanceof Table table && selected.rows().length > 0) {
         SummaryRows.refuse(table, selected.rows());
       }
       sites =
           split(
               options,
-              ColumnRoles.of(prepared, selected, options, consentedColumns), prepared, validation == null ? prepared : DerivedTable.of(validationSheet, preparation));
+              ColumnRoles.of(prepared, selected, options, consentedColumns),
+              prepared,
+              validation == null ? prepared : DerivedTable.of(validationSheet, preparation));
       splitConsent = consentedColumns;
       splitOptions = options;
     }
@@ -123,8 +127,7 @@ final class RowSplitter {
       shuffle(order, random);
       order = byLabel ? sortedByLabel(order, roles) : order;
     }
-    int[] validationOrder =
-        validation == null ? new int[0] : validationSheet.cohort().clone();
+    int[] validationOrder = validation == null ? new int[0] : validationSheet.cohort().clone();
     shuffle(validationOrder, random);
     List<SiteRows> result = new ArrayList<>();
     for (int part = 0; part < parts; part++) {

@@ -286,9 +286,11 @@ public final class Column {
     return parser.comma.decimal > 0 || parser.comma.ambiguous > 0;
   }
 
-  boolean keepsOriginals() { return kept; }
+  boolean keepsOriginals() {
+    return kept;
+  }
 
-/** The cell's text as the file has it, if the {@link Expectation} kept it. */
+  /** The cell's text as the file has it, if the {@link Expectation} kept it. */
   public String original(int row) {
     return originals.get(row);
   }

@@ -1,21 +1,26 @@
 package dev.skiff.internal.table;
 
-import java.util.ArrayList;
-import java.util.Arrays;
+import static java.util.Objects.requireNonNull;
+
 import dev.skiff.internal.BadInputException;
-import java.util.HashMap;
-import java.util.stream.IntStream;
-import java.util.LinkedHashMap;
-import java.util.List;
-import java.util.Map;
-import org.jspecify.annotations.Nullable;
-import dev.skiff.internal.expression.Preparation;
 import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.expression.Preparation;
 import dev.skiff.internal.expression.TextValue;
 import dev.skiff.internal.expression.UnfitValue;
 import dev.skiff.internal.expression.Values;
-import static java.util.Objects.requireNonNull;
-/** Adds a job's derived columns to a table, and finds the rows that pass its filter. The table's own cells are shared, and stay as they are. */
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Adds a job's derived columns to a table, and finds the rows that pass its filter. The table's own
+ * cells are shared, and stay as they are.
+ */
 public final class DerivedTable {
   /** A block is one chunk of a derived column, and its intermediate values stay in cache. */
   private static final int BLOCK_BITS = 10;
@@ -31,7 +36,10 @@ public final class DerivedTable {
     allRows = IntStream.range(0, table.rows()).toArray();
   }
 
-  /** The prepared sheet, which is the given one if there is nothing to do; a {@link BadInputException} if the expressions do not fit it. */
+  /**
+   * The prepared sheet, which is the given one if there is nothing to do; a {@link
+   * BadInputException} if the expressions do not fit it.
+   */
   public static Sheet of(Sheet sheet, Preparation preparation) {
     if (preparation.derivations().isEmpty() && !preparation.filters()) {
       return sheet;
@@ -49,11 +57,21 @@ public final class DerivedTable {
 
   private Table prepare(Preparation preparation) {
     Map<String, Column> own = table.byKey();
-    List<Column> sources = preparation.sources().stream().map(name -> requireNonNull(own.get(Spelling.key(name))).requireOwnName()).toList();
+    List<Column> sources =
+        preparation.sources().stream()
+            .map(name -> requireNonNull(own.get(Spelling.key(name))).requireOwnName())
+            .toList();
     // The table's store frees its chunks in order of row, so it cannot take further columns.
     CellStore store = new CellStore(/* alwaysOnHeap= */ true);
     Map<String, Column> derived = new LinkedHashMap<>();
-    preparation.derivations().forEach(one -> derived.put(one.key(), new Column(table.origin().name(), one.name(), BLOCK_BITS, new CellRules(), store)));
+    preparation
+        .derivations()
+        .forEach(
+            one ->
+                derived.put(
+                    one.key(),
+                    new Column(
+                        table.origin().name(), one.name(), BLOCK_BITS, new CellRules(), store)));
     IntStream.Builder passing = IntStream.builder();
     for (int first = 0; first < allRows.length; first += 1 << BLOCK_BITS) {
       int count = Math.min(1 << BLOCK_BITS, allRows.length - first);
@@ -74,16 +92,31 @@ public final class DerivedTable {
     derived.values().forEach(Column::finish);
     List<Column> columns = new ArrayList<>(table.columns());
     columns.replaceAll(column -> derived.getOrDefault(column.key(), column));
-    derived.values().stream().filter(column -> !own.containsKey(column.key())).forEach(columns::add);
-    return new Table(table.origin(), table.format(), List.copyOf(columns), table.store(), table.ownColumns(), preparation.filters() ? passing.build().toArray() : null);
+    derived.values().stream()
+        .filter(column -> !own.containsKey(column.key()))
+        .forEach(columns::add);
+    return new Table(
+        table.origin(),
+        table.format(),
+        List.copyOf(columns),
+        table.store(),
+        table.ownColumns(),
+        preparation.filters() ? passing.build().toArray() : null);
   }
 
-  private boolean[] apply(Preparation preparation, Map<String, Values> block, int first, int count) {
+  private boolean[] apply(
+      Preparation preparation, Map<String, Values> block, int first, int count) {
     try {
       return preparation.apply(block, count);
     } catch (UnfitValue e) {
       String column = e.column.isEmpty() ? "(in an expression)" : e.column;
-      throw new Cell(table.origin().name(), table.origin().lines()[first + e.row], column, e.text, /* first= */ false).fault(String.valueOf(e.getMessage()));
+      throw new Cell(
+              table.origin().name(),
+              table.origin().lines()[first + e.row],
+              column,
+              e.text,
+              /* first= */ false)
+          .fault(String.valueOf(e.getMessage()));
     }
   }
 
@@ -93,15 +126,19 @@ public final class DerivedTable {
     if (column.wordCount() == 0) {
       return Values.of(numbers);
     }
-    @Nullable TextValue[] known = words.computeIfAbsent(column, added -> new TextValue[column.words().all().size() + 1]);
-    return new Values(numbers, Values.ofTexts(count, row -> text(column, first + row, known)).texts());
+    @Nullable TextValue[] known =
+        words.computeIfAbsent(column, added -> new TextValue[column.words().all().size() + 1]);
+    return new Values(
+        numbers, Values.ofTexts(count, row -> text(column, first + row, known)).texts());
   }
 
   private @Nullable TextValue text(Column column, int row, @Nullable TextValue[] known) {
     char code = column.code(row);
     if (code == WordDictionary.OVERFLOW) {
       if (!column.keepsOriginals()) {
-        throw table.fault("column %s has too many different values for an expression; if they are dates, put it in as.Date()".formatted(Spelling.quote(column.name())));
+        throw table.fault(
+            "column %s has too many different values for an expression; if they are dates, put it in as.Date()"
+                .formatted(Spelling.quote(column.name())));
       }
       return new TextValue(column.original(row), column.name());
     }
@@ -111,7 +148,9 @@ public final class DerivedTable {
     return known[code];
   }
 
-  /** A row that does not pass gets no value, so that its levels and its faults count for nothing. */
+  /**
+   * A row that does not pass gets no value, so that its levels and its faults count for nothing.
+   */
   private void write(Values values, boolean[] passes, int first, Column into) {
     double[] numbers = new double[values.rows()];
     // Adding 0 turns -0 into 0, as a reader does.

@@ -1,12 +1,12 @@
 package dev.skiff.internal.table;
 
-import dev.skiff.internal.data.ColumnNames;
-import dev.skiff.internal.expression.Preparation;
 import dev.skiff.internal.data.Amount;
+import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.LevelMatcher;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.expression.Preparation;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
 import java.util.HashMap;
@@ -52,28 +52,43 @@ public record Expectation(
   }
 
   public static Expectation ofJob(DataFlags flags) {
-    List<String> columns = flags.get(JobFlags.COLUMNS);
+
     Stream<String> roles =
         Stream.of(flags.find(JobFlags.LABEL), flags.find(JobFlags.WEIGHTS), flags.auxiliary())
             .filter(Objects::nonNull);
     return new Expectation(
-        null,
-        flags.get(JobFlags.CATEGORICAL),
-        List.of(),
-        List.of(),
-        List.of(),
-        flags.get(JobFlags.IGNORE),
-        columns.isEmpty() ? columns : Stream.concat(columns.stream(), roles).toList(),
-        Map.of()).feeding(Preparation.of(flags.expressions()));
+            null,
+            flags.categorical(),
+            List.of(),
+            List.of(),
+            List.of(),
+            flags.get(JobFlags.IGNORE),
+            flags
+                .chosenColumns()
+                .map(columns -> Stream.concat(columns.stream(), roles).toList())
+                .orElse(List.of()),
+            Map.of())
+        .feeding(Preparation.of(flags.expressions()));
   }
 
-  /** A copy that also reads the columns of some expressions. A column of times has too many values to be held as words, so dates keep their text. */
+  /**
+   * A copy that also reads the columns of some expressions. A column of times has too many values
+   * to be held as words, so dates keep their text.
+   */
   public Expectation feeding(Preparation preparation) {
     Set<String> read = ColumnNames.keys(preparation.sources());
-    return new Expectation(format, levels, numbers, written,
+    return new Expectation(
+        format,
+        levels,
+        numbers,
+        written,
         Stream.concat(kept.stream(), preparation.dateColumns().stream()).toList(),
-        ColumnNames.rejoin(ignored, read).stream().filter(name -> !read.contains(Spelling.key(name))).toList(),
-        used.isEmpty() ? used : Stream.concat(used.stream(), preparation.sources().stream()).toList(),
+        ColumnNames.rejoin(ignored, read).stream()
+            .filter(name -> !read.contains(Spelling.key(name)))
+            .toList(),
+        used.isEmpty()
+            ? used
+            : Stream.concat(used.stream(), preparation.sources().stream()).toList(),
         missingWordLevels);
   }
 
@@ -114,8 +129,7 @@ public record Expectation(
         kept,
         List.of(),
         schema.format() == RowFormat.TABLE
-            ? Stream.concat(all.stream(), Stream.of(schema.design().auxiliary()))
-                .toList()
+            ? Stream.concat(all.stream(), Stream.of(schema.design().auxiliary())).toList()
             : List.of(),
         missingWordLevels);
   }

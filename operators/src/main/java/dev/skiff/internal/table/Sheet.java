@@ -1,11 +1,11 @@
 package dev.skiff.internal.table;
 
-import java.util.stream.IntStream;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.RowFormat;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.IntStream;
 
 /** The rows of one file or query, before a job gives them a meaning. */
 public sealed interface Sheet permits Table, SparseRows {

@@ -36,7 +36,11 @@ class StudySimulationTest {
           String model = MODELS.get((int) (seed % MODELS.size()));
           JobSpec job =
               StudyFiles.job(
-                      StudyFiles.drawn(model).with(JobFlags.ROBUST, seed % 3 == 0).with(JobFlags.WHERE, seed % 4 < 2 ? null : "u > 0.1").with(JobFlags.DERIVE, seed % 4 < 2 ? null : List.of("u=sqrt(u)")), seed % 2 == 0)
+                      StudyFiles.drawn(model)
+                          .with(JobFlags.ROBUST, seed % 3 == 0)
+                          .with(JobFlags.WHERE, seed % 4 < 2 ? null : "u > 0.1")
+                          .with(JobFlags.DERIVE, seed % 4 < 2 ? null : List.of("u=sqrt(u)")),
+                      seed % 2 == 0)
                   .withPatience(5_000, 3);
           var sites =
               StudyFiles.sites(folder, "x,u,y,t", StudyFiles.draw(model, 90, new Random(seed)));

@@ -90,11 +90,7 @@ public final class CoefficientTable {
     StringBuilder csv =
         new StringBuilder("term,estimate,std_error,statistic,p_value,ci_low,ci_high\n");
     for (Coefficient row : rows) {
-      String term = Spelling.escapeFormula(row.term);
-      csv.append(
-          term.chars().anyMatch(c -> ",\"\r\n".indexOf(c) >= 0)
-              ? '"' + term.replace("\"", "\"\"") + '"'
-              : term);
+      csv.append(Tables.csvCell(row.term));
       DoubleStream.of(row.estimate, row.error, row.statistic, row.p, row.low, row.high)
           .forEach(value -> csv.append(',').append(History.cell(value)));
       csv.append('\n');

@@ -2,6 +2,7 @@ package dev.skiff.internal.report;
 
 import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.run.Outcome;
+import dev.skiff.internal.coordinator.task.Exhibit;
 import dev.skiff.internal.coordinator.task.Solution;
 import dev.skiff.internal.modelfile.ModelFile;
 import dev.skiff.internal.plan.Layer;
@@ -47,6 +48,7 @@ public final class RunReport {
                   : "Note: " + note)
               + ".");
     }
+    outcome.result().exhibits().forEach(exhibit -> exhibit(page, exhibit));
     outcome.result().figureLines().forEach(page::paragraph);
     if (solution != null && solution.plan().hasRows()) {
       model(page, outcome, solution);
@@ -55,10 +57,35 @@ public final class RunReport {
     return page.render();
   }
 
+  private static void exhibit(HtmlPage page, Exhibit exhibit) {
+    page.heading(exhibit.title());
+    if (!exhibit.curves().isEmpty()) {
+      page.charts(
+          List.of(
+              new Chart(
+                  "Survival, with 95% intervals",
+                  new Chart.AxisScale("time", false),
+                  new Chart.AxisScale("share with no event", false),
+                  exhibit.curves().stream()
+                      .map(
+                          curve ->
+                              new Chart.Series(
+                                  curve.name(),
+                                  curve.time(),
+                                  curve.survival(),
+                                  curve.low(),
+                                  curve.high()))
+                      .toList())));
+    }
+    page.table(exhibit.shown());
+  }
+
   private static String title(Outcome outcome) {
     Solution solution = outcome.solution();
     if (solution == null || !solution.plan().hasRows()) {
-      return "Skiff run: " + outcome.status().key();
+      return outcome.result().exhibits().isEmpty()
+          ? "Skiff run: " + outcome.status().key()
+          : "Description of the rows";
     }
     String flag = solution.plan().model().flag();
     String label = solution.plan().schema().target().name();
@@ -114,7 +141,9 @@ public final class RunReport {
     page.table(Tables.runs("method", Map.of(summary.job().method(), summary)));
 
     page.paragraph(summary.job().visibility().explanation);
-    page.charts(ProgressCharts.progress(Map.of("", summary)));
+    if (summary.outcome().solution() != null) {
+      page.charts(ProgressCharts.progress(Map.of("", summary)));
+    }
   }
 
   private static String flagValue(Object value) {

@@ -2,9 +2,11 @@ package dev.skiff.internal.report;
 
 import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.task.Scorecard;
+import dev.skiff.internal.data.Spelling;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Collectors;
 
 /** The tables that both the report and the terminal show. The first row of each is its header. */
 public final class Tables {
@@ -56,5 +58,19 @@ public final class Tables {
                 Text.number(totals.seconds(), 3)));
     scores.forEach(score -> row.add(Text.number(totals.validation(score), 4)));
     return row;
+  }
+
+  /** A table as CSV text, in which no cell can run as a formula. */
+  public static String csv(List<List<String>> rows) {
+    return rows.stream()
+        .map(row -> row.stream().map(Tables::csvCell).collect(Collectors.joining(",", "", "\n")))
+        .collect(Collectors.joining());
+  }
+
+  static String csvCell(String text) {
+    String safe = Spelling.escapeFormula(text);
+    return safe.chars().anyMatch(c -> ",\"\r\n".indexOf(c) >= 0)
+        ? '"' + safe.replace("\"", "\"\"") + '"'
+        : safe;
   }
 }

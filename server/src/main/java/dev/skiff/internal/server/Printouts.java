@@ -21,6 +21,10 @@ final class Printouts {
   static void write(RunFolder folder, Outcome outcome) throws IOException {
     Printout.Builder printout = Printout.newBuilder().addAllNotes(outcome.notes());
     printout.addAllRemarks(outcome.result().figureLines());
+    outcome.result().exhibits().stream()
+        .limit(1)
+        .flatMap(exhibit -> exhibit.shown().stream())
+        .forEach(row -> printout.addEstimatesBuilder().addAllCells(row));
     CoefficientTable table = CoefficientTable.of(outcome);
     if (table != null) {
       table.cells().forEach(row -> printout.addEstimatesBuilder().addAllCells(row));

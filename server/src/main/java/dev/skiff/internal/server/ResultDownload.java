@@ -26,7 +26,7 @@ final class ResultDownload {
 
   ResultDownload(RunFolder folder, ServerCallStreamObserver<FetchResponse> response) {
     this.response = response;
-    RunFolder.RESULTS.stream()
+    RunFolder.ALL_RESULTS.stream()
         .map(folder.path()::resolve)
         .filter(Files::exists)
         .forEach(files::add);

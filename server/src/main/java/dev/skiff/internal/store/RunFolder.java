@@ -5,15 +5,18 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.coordinator.run.JobSpec;
+import dev.skiff.internal.coordinator.task.Exhibit;
 import dev.skiff.internal.report.CoefficientTable;
 import dev.skiff.internal.report.RunReport;
 import dev.skiff.internal.report.Summary;
+import dev.skiff.internal.report.Tables;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Consumer;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** The folder of one run: its checkpoints, and the files of its result. */
@@ -27,6 +30,13 @@ public final class RunFolder {
 
   /** The result files in the order of writing, so once the summary is there, so are the others. */
   public static final List<String> RESULTS = List.of(MODEL, COEFFICIENTS, HISTORY, REPORT, SUMMARY);
+
+  /**
+   * The files that any job may write. Only a job that fits nothing writes the first, so only it
+   * minds a folder that has one.
+   */
+  public static final List<String> ALL_RESULTS =
+      Stream.concat(Exhibit.FILES.stream(), RESULTS.stream()).toList();
 
   private static final Set<String> FINAL = Set.of("converged", "finished", "diverged");
 
@@ -87,7 +97,7 @@ public final class RunFolder {
       return checkpoint;
     }
     // A run that ended before its first round leaves only its summary, and may be tried again.
-    for (String name : RESULTS) {
+    for (String name : job.data().fitsModel() ? RESULTS : ALL_RESULTS) {
       if (Files.exists(path.resolve(name)) && !(name.equals(SUMMARY) && status() != null)) {
         throw new BadInputException(
             path + " already holds " + name + " and no checkpoint; choose another --out");
@@ -120,6 +130,9 @@ public final class RunFolder {
       if (table != null) {
         write(COEFFICIENTS, table.toCsv());
       }
+    }
+    for (Exhibit exhibit : summary.outcome().result().exhibits()) {
+      write(exhibit.file(), Tables.csv(exhibit.data()));
     }
     if (summary.outcome().hasResult()) {
       write(HISTORY, summary.history().toCsv());

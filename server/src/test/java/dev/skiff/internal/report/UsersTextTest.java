@@ -29,7 +29,8 @@ class UsersTextTest {
     Solution solution =
         new Solution(TestModels.plan(TestModels.LOGISTIC, 1, 0), new double[2], estimates, 0);
     TaskResult result =
-        new TaskResult(Map.of(), RunProgress.NONE, solution, Scorecard.NONE, List.of(), false);
+        new TaskResult(
+            Map.of(), List.of(), RunProgress.NONE, solution, Scorecard.NONE, List.of(), false);
     return CoefficientTable.of(
         new Outcome(RunStatus.CONVERGED, "", false, result, List.of(), List.of(), Map.of(), null));
   }

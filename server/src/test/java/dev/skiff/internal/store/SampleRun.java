@@ -5,7 +5,7 @@ import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.coordinator.run.Rejection;
 import dev.skiff.internal.coordinator.run.Run;
-import dev.skiff.internal.coordinator.task.Tasks;
+import dev.skiff.internal.coordinator.run.Tasks;
 import dev.skiff.internal.gate.SiteGuards;
 import dev.skiff.internal.gate.SitePolicy;
 import dev.skiff.internal.model.OperatorModel;

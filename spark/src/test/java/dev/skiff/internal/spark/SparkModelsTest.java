@@ -15,6 +15,7 @@ import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.DataFlags;
@@ -101,9 +102,35 @@ class SparkModelsTest {
   /** The filter leaves the first partition no row. */
   @Test
   void aFilterAndDerivedColumnsGiveWhatAWorkerGives() {
-    DataFlags flags = job(null, "died").with(JobFlags.WHERE, "ward != 'east' & !is.na(cost)")
-        .with(JobFlags.DERIVE, List.of("dose=cut(dose, c(0, 0.5, 1))", "age.years=log(age.years) * stage %in% c('low', 'mid')"));
+    DataFlags flags =
+        job(null, "died")
+            .with(JobFlags.WHERE, "ward != 'east' & !is.na(cost)")
+            .with(
+                JobFlags.DERIVE,
+                List.of(
+                    "dose=cut(dose, c(0, 0.5, 1))",
+                    "age.years=log(age.years) * stage %in% c('low', 'mid')"));
     assertSame(run(flags, site(rows)), run(flags, Sources.file(file, null)), 1e-4);
+  }
+
+  @Test
+  void tablesAndCurvesAreThoseOfAWorker() {
+    DataFlags table =
+        DataFlags.of(null)
+            .with(JobFlags.DESCRIBE, List.of("dose", "ward", "cost"))
+            .with(JobFlags.BY, "died");
+    DataFlags curves =
+        DataFlags.of(ModelType.named("km"))
+            .with(JobFlags.TIME, "days")
+            .with(JobFlags.LABEL, "died")
+            .with(JobFlags.BY, "ward")
+            .with(JobFlags.TIME_STEP, 0.05);
+    assertThat(run(table, site(rows)).result().exhibits().get(0).shown())
+        .hasSize(10)
+        .isEqualTo(run(table, Sources.file(file, null)).result().exhibits().get(0).shown());
+    assertThat(run(curves, site(rows)).result().exhibits().get(0).data())
+        .hasSizeGreaterThan(50)
+        .isEqualTo(run(curves, Sources.file(file, null)).result().exhibits().get(0).data());
   }
 
   /** Softmax's intercepts are free up to a constant, so they are taken relative to the first. */

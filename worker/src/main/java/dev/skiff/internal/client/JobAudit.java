@@ -133,7 +133,13 @@ final class JobAudit implements SiteAudit {
               + " and the columns "
               + Spelling.quote(columns);
     }
-    log.accept("job " + job + " trains the " + agreed.model().flag() + " model" + rows);
+    log.accept(
+        "job "
+            + job
+            + (agreed.model().isFitted() ? " trains the " : " counts events for the ")
+            + agreed.model().flag()
+            + " model"
+            + rows);
     write("plan", line);
   }
 

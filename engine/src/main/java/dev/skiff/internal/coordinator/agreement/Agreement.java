@@ -157,7 +157,8 @@ public final class Agreement {
             study.inputs(),
             standardize,
             study.perExposure(label.target(model)),
-            study.design(), options.expressions());
+            study.design(),
+            options.expressions());
     TrainingPlan linear = TrainingPlan.ofRows(model, options.get(JobFlags.L2), schema);
     return options.takes(JobFlags.HIDDEN)
         ? linear.withHiddenLayers(options.get(JobFlags.HIDDEN))

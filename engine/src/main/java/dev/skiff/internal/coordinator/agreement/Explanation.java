@@ -62,12 +62,15 @@ final class Explanation {
   /** The lines of the explanation, which end with these warnings. Call it once. */
   List<String> lines(List<String> warnings) {
     if (flags.find(JobFlags.WHERE) != null) {
-      long excluded = measured.values().stream().mapToLong(site -> site.findings().excluded()).sum();
+      long excluded =
+          measured.values().stream().mapToLong(site -> site.findings().excluded()).sum();
       lines.add("cohort: --where leaves out " + Text.count(excluded, "row"));
     }
     sites();
     if (flags.hasLabel()) {
       label();
+    }
+    if (flags.fitsModel()) {
       lines.add(
           "model: %s, %s%s, %s, l2 = %s"
               .formatted(
@@ -167,7 +170,10 @@ final class Explanation {
     if (plan.rowModel().label().isBinary()) {
       String form =
           plan.rowModel().label() == LabelKind.EVENT
-              ? "event %s, censored %s; the model is stratified, so each site has its own baseline hazard"
+              ? ("event %s, censored %s"
+                  + (flags.fitsModel()
+                      ? "; the model is stratified, so each site has its own baseline hazard"
+                      : ""))
               : "positive %s, negative %s";
       return form.formatted(Spelling.quote(classes.get(1)), Spelling.quote(classes.get(0)));
     }

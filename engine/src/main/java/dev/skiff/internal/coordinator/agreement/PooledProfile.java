@@ -1,6 +1,5 @@
 package dev.skiff.internal.coordinator.agreement;
 
-import dev.skiff.internal.plan.JobFlags;
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.data.ColumnSummary;
@@ -10,6 +9,7 @@ import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.SiteProfile.Labelled;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.statistic.Census;
 import dev.skiff.internal.statistic.Checksum;
@@ -73,7 +73,13 @@ public final class PooledProfile {
         columns.add(new ColumnSummary(column.name, 0, column.moments, column.levels(), 0));
       }
     }
-    census = new Census(classes, libsvm ? schema.firstIndex() : 0, columns.size() - 1, findings, flags.find(JobFlags.WHERE) != null);
+    census =
+        new Census(
+            classes,
+            libsvm ? schema.firstIndex() : 0,
+            columns.size() - 1,
+            findings,
+            flags.find(JobFlags.WHERE) != null);
   }
 
   /** The first statistic to ask for. */

@@ -1,6 +1,5 @@
 package dev.skiff.internal.coordinator.agreement;
 
-import dev.skiff.internal.expression.Preparation;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.ColumnNames;
@@ -11,6 +10,7 @@ import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.data.StudyDesign.Interaction;
 import dev.skiff.internal.data.TargetColumn;
+import dev.skiff.internal.expression.Preparation;
 import dev.skiff.internal.plan.AddedColumns;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
@@ -39,7 +39,8 @@ final class StudyAgreement {
     inputs = new ArrayList<>(columns);
     meanWeight = takeOut(flags.find(JobFlags.WEIGHTS));
     meanExposure = takeOut(flags.find(JobFlags.EXPOSURE));
-    Preparation.of(flags.expressions()).derivations().forEach(this::orderLevels); inputs.addAll(AddedColumns.inputs(flags, keys(), sites));
+    Preparation.of(flags.expressions()).derivations().forEach(this::orderLevels);
+    inputs.addAll(AddedColumns.inputs(flags, keys(), sites));
     if (flags.get(JobFlags.INFERENCE)) {
       chooseReferences();
     }
@@ -50,8 +51,16 @@ final class StudyAgreement {
     int place = keys().indexOf(derived.key());
     List<String> order = derived.expression().levels().stream().map(Spelling::key).toList();
     if (place >= 0 && !inputs.get(place).isNumeric() && !order.isEmpty()) {
-      Comparator<String> byInterval = Comparator.comparingInt(level -> Math.floorMod(order.indexOf(Spelling.key(level)), order.size() + 1));
-      inputs.set(place, new InputColumn(inputs.get(place).name(), 0, 0, inputs.get(place).levels().stream().sorted(byInterval).toList()));
+      Comparator<String> byInterval =
+          Comparator.comparingInt(
+              level -> Math.floorMod(order.indexOf(Spelling.key(level)), order.size() + 1));
+      inputs.set(
+          place,
+          new InputColumn(
+              inputs.get(place).name(),
+              0,
+              0,
+              inputs.get(place).levels().stream().sorted(byInterval).toList()));
     }
   }
 

@@ -53,8 +53,8 @@ public record Outcome(
     return result.notes();
   }
 
-  /** Whether there is a model or a figure to show. */
+  /** Whether there is a model, a figure or a table to show. */
   public boolean hasResult() {
-    return solution() != null || !result.figures().isEmpty();
+    return solution() != null || !result.figures().isEmpty() || !result.exhibits().isEmpty();
   }
 }

@@ -307,6 +307,7 @@ final class TaskRunner implements Persistent {
         (badInput && !decided()) || result.refused(),
         new TaskResult(
             result.figures(),
+            result.exhibits(),
             result.progress().inRun(rounds, epochs, roster.members().size()),
             rounds == 0 ? null : result.solution(),
             result.scores(),

@@ -133,6 +133,7 @@ public final class Fit implements Task {
         plan.hasRows() && plan.schema().design().inference() && monitor.estimates() == null;
     return new TaskResult(
         Map.of(),
+        List.of(),
         progress(best.residual(), best.objective()),
         lacksEstimates
             ? null

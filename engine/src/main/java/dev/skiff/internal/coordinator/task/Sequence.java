@@ -101,17 +101,19 @@ public final class Sequence implements Task {
   public TaskResult result() {
     Map<String, Double> figures = new LinkedHashMap<>();
     List<String> notes = new ArrayList<>();
+    List<Exhibit> exhibits = new ArrayList<>();
     TaskResult model = TaskResult.of(figures);
     boolean refused = false;
     for (Task part : parts.subList(0, begun)) {
       TaskResult result = part.result();
       figures.putAll(result.figures());
+      exhibits.addAll(result.exhibits());
       notes.addAll(result.notes());
       refused |= result.refused();
       model = result.solution() == null ? model : result;
     }
     return new TaskResult(
-        figures, model.progress(), model.solution(), model.scores(), notes, refused);
+        figures, exhibits, model.progress(), model.solution(), model.scores(), notes, refused);
   }
 
   @Override

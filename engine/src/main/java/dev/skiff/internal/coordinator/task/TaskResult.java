@@ -9,20 +9,23 @@ import org.jspecify.annotations.Nullable;
  * What a task has found.
  *
  * @param figures by name and in order. They are printed, and are keys of the summary.
+ * @param exhibits they are printed, written as files and shown in the report
  * @param progress that of the solution, as {@link Task#progress} gives it
  * @param solution null unless the task has fitted a model
  * @param refused whether the task has failed because of the job's data or flags
  */
 public record TaskResult(
     Map<String, Double> figures,
+    List<Exhibit> exhibits,
     RunProgress progress,
     @Nullable Solution solution,
     Scorecard scores,
     List<String> notes,
     boolean refused) {
   /** The result of a task that fits nothing. */
-  public static TaskResult of(Map<String, Double> figures) {
-    return new TaskResult(figures, RunProgress.NONE, null, Scorecard.NONE, List.of(), false);
+  public static TaskResult of(Map<String, Double> figures, Exhibit... exhibits) {
+    return new TaskResult(
+        figures, List.of(exhibits), RunProgress.NONE, null, Scorecard.NONE, List.of(), false);
   }
 
   /** Each figure as a line that can be printed. */

@@ -4,7 +4,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.skiff.internal.BadInputException;
-import dev.skiff.internal.coordinator.task.Tasks;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.FlagType;
 import dev.skiff.internal.plan.JobFlag;

@@ -192,6 +192,11 @@ public final class GuardedOracle implements Oracle, Rows, SmoothableOracle {
   }
 
   @Override
+  public double[] cells(int input, int first, int count) {
+    return oracle.cells(input, first, count);
+  }
+
+  @Override
   public int features(int row, int[] rowColumns, double[] rowValues) {
     return oracle.features(row, rowColumns, rowValues);
   }

@@ -26,14 +26,14 @@ final class ParquetNumbers implements ParquetReader.ChunkDecoder {
       Set.of("PLAIN", "PLAIN_DICTIONARY", "RLE_DICTIONARY", "RLE");
 
   /** Values as numbers, with the exact value beside each 64-bit whole number. */
-  private static final class Values {
+  private static final class DecodedNumbers {
     final double[] numbers;
     final long[] wholes;
 
     /** Whether some value is so large that the column must judge it or keep its digits. */
     boolean anyLarge;
 
-    Values(int count, Type type) {
+    DecodedNumbers(int count, Type type) {
       numbers = new double[count];
       wholes = new long[type == Type.INT64 ? count : 0];
     }
@@ -42,8 +42,8 @@ final class ParquetNumbers implements ParquetReader.ChunkDecoder {
   private final ParquetPages pages;
   private final Type type;
   private final boolean optional;
-  private final Values dictionary;
-  private Values values;
+  private final DecodedNumbers dictionary;
+  private DecodedNumbers values;
   private int[] levels = new int[0];
   private int[] indices = new int[0];
   private int leftInPage;
@@ -55,14 +55,14 @@ final class ParquetNumbers implements ParquetReader.ChunkDecoder {
     this.pages = pages;
     this.type = type;
     this.optional = optional;
-    values = new Values(0, type);
+    values = new DecodedNumbers(0, type);
     DictionaryPage page = pages.readDictionaryPage();
     int count = page == null ? 0 : page.getDictionarySize();
     ByteBuffer entries = page == null ? plain : buffer(page.getBytes());
     if (count > entries.remaining()) {
       throw new IllegalStateException("a dictionary ends within its values");
     }
-    dictionary = new Values(count, type);
+    dictionary = new DecodedNumbers(count, type);
     readPlain(entries, dictionary, count);
   }
 
@@ -80,7 +80,7 @@ final class ParquetNumbers implements ParquetReader.ChunkDecoder {
     if (levels.length < rows) {
       levels = new int[rows];
       indices = new int[rows];
-      values = new Values(rows, type);
+      values = new DecodedNumbers(rows, type);
     }
     for (int done = 0, count; done < rows; done += count) {
       count = decode(rows - done);
@@ -195,7 +195,7 @@ final class ParquetNumbers implements ParquetReader.ChunkDecoder {
     }
   }
 
-  private void readPlain(ByteBuffer bytes, Values into, int count) {
+  private void readPlain(ByteBuffer bytes, DecodedNumbers into, int count) {
     boolean large = false;
     for (int i = 0; i < count; i++) {
       double number =

@@ -1,0 +1,126 @@
+package dev.skiff.internal.coordinator.describe;
+
+import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.coordinator.task.SummingTask;
+import dev.skiff.internal.coordinator.task.TaskContext;
+import dev.skiff.internal.coordinator.task.TaskResult;
+import dev.skiff.internal.data.ColumnNames;
+import dev.skiff.internal.data.InputColumn;
+import dev.skiff.internal.data.Moments;
+import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.plan.JobFlags;
+import dev.skiff.internal.statistic.GroupMoments;
+import dev.skiff.internal.statistic.Groups;
+import dev.skiff.internal.statistic.Statistic;
+import dev.skiff.internal.statistic.Sums;
+import dev.skiff.internal.statistic.ValueBins;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The task of {@code --describe}. One round gives the counts and the moments, and six more the
+ * quartiles.
+ */
+public final class Description extends SummingTask {
+  /** The most numeric columns times groups, for which a round of quartiles fits one upload. */
+  private static final int MOST_SERIES = 10_000;
+
+  private final List<InputColumn> inputs;
+  private final Groups groups;
+
+  /** The places among the inputs of the columns to describe, in the order of the flag. */
+  private final int[] described;
+
+  public Description(TaskContext job) {
+    super(job.plan());
+    inputs = job.plan().schema().inputs();
+    groups = Groups.of(job.flags(), job.plan());
+    List<String> keys = inputs.stream().map(input -> Spelling.key(input.name())).toList();
+    described =
+        ColumnNames.rejoin(job.flags().get(JobFlags.DESCRIBE), Set.copyOf(keys)).stream()
+            .mapToInt(name -> keys.indexOf(Spelling.key(name)))
+            .filter(input -> input >= 0)
+            .distinct()
+            .toArray();
+    BadInputException.check(
+        job.plan().features() * (groups.count() + 1L) <= MOST_SERIES,
+        "the table would have more than "
+            + MOST_SERIES
+            + " cells, which is the limit; describe fewer columns, or use fewer groups");
+  }
+
+  @Override
+  public List<Statistic> statistics() {
+    return List.of(
+        new GroupMoments(groups.input()), new ValueBins(groups.input(), 0, new double[0]));
+  }
+
+  @Override
+  protected @Nullable Statistic next(List<Sums> earlier) {
+    return earlier.isEmpty() ? new GroupMoments(groups.input()) : search(earlier).next();
+  }
+
+  /** All rows together, and then each group that has a name. */
+  private List<TableOne.TableGroup> columns() {
+    return Stream.concat(
+            Stream.of(
+                new TableOne.TableGroup(
+                    "", groups.count(), IntStream.range(0, groups.count()).toArray())),
+            Arrays.stream(groups.named())
+                .mapToObj(
+                    group ->
+                        new TableOne.TableGroup(
+                            groups.levels().get(group), group, new int[] {group})))
+        .toList();
+  }
+
+  private int series(int input, TableOne.TableGroup group) {
+    return input * (groups.count() + 1) + group.place();
+  }
+
+  private Moments moments(Sums total, int input, TableOne.TableGroup group) {
+    return GroupMoments.moments(total, input, inputs.get(input).mean(), group.members());
+  }
+
+  private QuantileSearch search(List<Sums> totals) {
+    Map<Integer, Long> counts = new HashMap<>();
+    Arrays.stream(described)
+        .filter(input -> inputs.get(input).isNumeric())
+        .forEach(
+            input ->
+                columns()
+                    .forEach(
+                        group ->
+                            counts.put(
+                                series(input, group),
+                                moments(totals.get(0), input, group).count())));
+    QuantileSearch search = new QuantileSearch(groups.input(), counts, TableOne.QUARTILES);
+    totals.stream().skip(1).forEach(search::narrow);
+    return search;
+  }
+
+  @Override
+  protected TaskResult result(List<Sums> all) {
+    Sums total = all.get(0);
+    QuantileSearch search = search(all);
+    TableOne table = new TableOne(columns(), group -> GroupMoments.rows(total, group.members()));
+    for (int input : described) {
+      if (inputs.get(input).isNumeric()) {
+        table.addNumbers(
+            inputs.get(input).name(),
+            group -> moments(total, input, group),
+            (group, share) -> search.quantile(series(input, group), share));
+      } else {
+        table.addLevels(
+            inputs.get(input), group -> GroupMoments.levels(total, input, group.members()));
+      }
+    }
+    return TaskResult.of(Map.of(), table.exhibit());
+  }
+}

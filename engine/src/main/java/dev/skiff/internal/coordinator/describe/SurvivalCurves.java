@@ -1,0 +1,193 @@
+package dev.skiff.internal.coordinator.describe;
+
+import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.coordinator.task.Exhibit;
+import dev.skiff.internal.coordinator.task.SummingTask;
+import dev.skiff.internal.coordinator.task.TaskContext;
+import dev.skiff.internal.coordinator.task.TaskResult;
+import dev.skiff.internal.plan.JobFlags;
+import dev.skiff.internal.statistic.EventCounts;
+import dev.skiff.internal.statistic.Groups;
+import dev.skiff.internal.statistic.Statistic;
+import dev.skiff.internal.statistic.Sums;
+import java.math.BigDecimal;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Function;
+import java.util.function.ToDoubleFunction;
+import java.util.stream.DoubleStream;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.apache.commons.statistics.distribution.ChiSquaredDistribution;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The task of Kaplan-Meier curves. One round finds how far the times go, and a second counts the
+ * rows at each.
+ */
+public final class SurvivalCurves extends SummingTask {
+  /** The most steps times groups. Each takes a few bytes of every site's upload. */
+  private static final int MOST_CELLS = 1 << 18;
+
+  /** The table of the numbers at risk has about so many times, which fit a page. */
+  private static final int SHOWN_TIMES = 6;
+
+  private final Groups groups;
+  private final double step;
+
+  public SurvivalCurves(TaskContext job) {
+    super(job.plan());
+    groups = Groups.of(job.flags(), job.plan());
+    step = job.flags().get(JobFlags.TIME_STEP);
+  }
+
+  @Override
+  public List<Statistic> statistics() {
+    return List.of(new EventCounts(groups.input(), step, 0));
+  }
+
+  @Override
+  protected @Nullable Statistic next(List<Sums> earlier) {
+    return earlier.size() > 1
+        ? null
+        : new EventCounts(groups.input(), step, earlier.isEmpty() ? 0 : times(earlier.get(0)));
+  }
+
+  /** The power of two above every row's multiple of the step. */
+  private int times(Sums byBitLength) {
+    double[] rows = byBitLength.field("rows");
+    long times =
+        1L << IntStream.range(0, rows.length).filter(bits -> rows[bits] > 0).max().orElse(0);
+    BadInputException.check(
+        times * groups.count() <= MOST_CELLS,
+        "the curves would have more than "
+            + MOST_CELLS
+            + " steps in all, which is the limit; use a larger --time-step");
+    return (int) times;
+  }
+
+  /** A step of 0.1 has the multiple 0.3, and not the product of two doubles. */
+  private double time(int multiple) {
+    return BigDecimal.valueOf(step).multiply(BigDecimal.valueOf(multiple)).doubleValue();
+  }
+
+  /** As in R, a row with no group is left out. */
+  @Override
+  protected TaskResult result(List<Sums> all) {
+    List<LifeTable> tables =
+        Arrays.stream(groups.input() < 0 ? new int[] {0} : groups.named())
+            .mapToObj(
+                group ->
+                    LifeTable.of(
+                        groups.levels().get(group),
+                        all.get(1).field("rows"),
+                        group,
+                        times(all.get(0))))
+            .toList();
+    Map<String, Double> figures = new LinkedHashMap<>();
+    LifeTable.LogRank test = tables.size() > 1 ? LifeTable.logRank(tables) : null;
+    if (test != null && test.freedom() > 0) {
+      figures.put("logrank_chisq", test.chiSquare());
+      figures.put(
+          "logrank_p",
+          ChiSquaredDistribution.of(test.freedom()).survivalProbability(test.chiSquare()));
+    }
+    return TaskResult.of(
+        figures,
+        new Exhibit(
+            "Kaplan-Meier curves, with the numbers at risk",
+            Exhibit.SURVIVAL,
+            data(tables),
+            atRisk(tables),
+            tables.stream().map(this::curve).toList()));
+  }
+
+  private List<List<String>> data(List<LifeTable> tables) {
+    List<List<String>> data =
+        new ArrayList<>(
+            List.of(
+                List.of(
+                    "group",
+                    "time",
+                    "at_risk",
+                    "events",
+                    "censored",
+                    "survival",
+                    "ci_low",
+                    "ci_high")));
+    for (LifeTable table : tables) {
+      for (LifeTable.SurvivalStep at : table.steps()) {
+        int t = at.time();
+        data.add(
+            line(
+                table.name(),
+                DoubleStream.of(
+                    time(t),
+                    table.atRisk()[t],
+                    table.events()[t],
+                    table.censored()[t],
+                    at.survival(),
+                    at.low(),
+                    at.high())));
+      }
+    }
+    return data;
+  }
+
+  private List<List<String>> atRisk(List<LifeTable> tables) {
+    int last =
+        tables.stream()
+            .flatMap(table -> table.steps().stream())
+            .mapToInt(LifeTable.SurvivalStep::time)
+            .max()
+            .orElse(0);
+    int[] times =
+        IntStream.iterate(0, time -> time <= last, time -> time + last / SHOWN_TIMES + 1).toArray();
+    List<List<String>> shown =
+        new ArrayList<>(
+            List.of(
+                Stream.concat(
+                        Stream.of("group", "events"),
+                        Arrays.stream(times)
+                            .mapToObj(
+                                time ->
+                                    (time == 0 ? "at risk at " : "at ") + Exhibit.cell(time(time))))
+                    .toList()));
+    for (LifeTable table : tables) {
+      shown.add(
+          line(
+              table.name().isEmpty() ? "all" : table.name(),
+              DoubleStream.concat(
+                  DoubleStream.of(Arrays.stream(table.events()).sum()),
+                  Arrays.stream(times).mapToDouble(time -> table.atRisk()[time]))));
+    }
+    return shown;
+  }
+
+  private static List<String> line(String name, DoubleStream values) {
+    return Stream.concat(Stream.of(name), values.mapToObj(Exhibit::cell)).toList();
+  }
+
+  /** Each step has two corners: one at the level before its time, and one at the level after. */
+  private Exhibit.Curve curve(LifeTable table) {
+    List<LifeTable.SurvivalStep> corners =
+        new ArrayList<>(List.of(new LifeTable.SurvivalStep(0, 1, 1, 1)));
+    for (LifeTable.SurvivalStep at : table.steps()) {
+      LifeTable.SurvivalStep before = corners.get(corners.size() - 1);
+      corners.add(
+          new LifeTable.SurvivalStep(at.time(), before.survival(), before.low(), before.high()));
+      corners.add(at);
+    }
+    Function<ToDoubleFunction<LifeTable.SurvivalStep>, double[]> values =
+        part -> corners.stream().mapToDouble(part).toArray();
+    return new Exhibit.Curve(
+        table.name(),
+        values.apply(at -> time(at.time())),
+        values.apply(LifeTable.SurvivalStep::survival),
+        values.apply(LifeTable.SurvivalStep::low),
+        values.apply(LifeTable.SurvivalStep::high));
+  }
+}
