@@ -110,6 +110,15 @@ final class Operations {
    * would share.
    */
   static Values compare(Values x, Values y, DoublePredicate test) {
+    if (x.texts().length == 0 && y.texts().length == 0) {
+      return combine(
+          x,
+          y,
+          (a, b) ->
+              Double.isNaN(a) || Double.isNaN(b)
+                  ? Double.NaN
+                  : truth(test.test(a == b ? 0 : a - b)));
+    }
     return byRow(
         x.rows(),
         row ->

@@ -112,6 +112,23 @@ public final class Column {
     set(rowInChunk, text.toCharArray(), 0, text.length(), line);
   }
 
+  /**
+   * Sets a cell that has no number to a word that an earlier cell was set to, and that has this
+   * code.
+   */
+  void setWord(int rowInChunk, char code) {
+    if (openCodes.length == 0) {
+      openCodes = new char[openNumbers.length];
+    }
+    openCodes[rowInChunk] = code;
+    wordCount++;
+  }
+
+  /** The code of the word in a cell of the open chunk. */
+  char openCode(int rowInChunk) {
+    return openCodes.length == 0 ? WordDictionary.NONE : openCodes[rowInChunk];
+  }
+
   /** Sets a cell from a source that has types; NaN is missing. */
   public void set(int rowInChunk, double value, int line) {
     if (rewriter == null && !(Math.abs(value) > DataLimits.MAGNITUDE)) {
@@ -147,14 +164,9 @@ public final class Column {
     store(rowInChunk, value);
     char code =
         from == to || !Double.isNaN(value) ? WordDictionary.NONE : words.code(chars, from, to);
-    if (code == WordDictionary.NONE) {
-      return;
+    if (code != WordDictionary.NONE) {
+      setWord(rowInChunk, code);
     }
-    if (openCodes.length == 0) {
-      openCodes = new char[openNumbers.length];
-    }
-    openCodes[rowInChunk] = code;
-    wordCount++;
   }
 
   private void store(int rowInChunk, double value) {

@@ -9,7 +9,6 @@ import dev.skiff.internal.expression.TextValue;
 import dev.skiff.internal.expression.UnfitValue;
 import dev.skiff.internal.expression.Values;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -154,12 +153,20 @@ public final class DerivedTable {
   private void write(Values values, boolean[] passes, int first, Column into) {
     double[] numbers = new double[values.rows()];
     // Adding 0 turns -0 into 0, as a reader does.
-    Arrays.setAll(numbers, row -> passes[row] ? values.numbers()[row] + 0.0 : Double.NaN);
+    for (int row = 0; row < numbers.length; row++) {
+      numbers[row] = passes[row] ? values.numbers()[row] + 0.0 : Double.NaN;
+    }
     into.set(0, numbers, numbers.length, 0);
+    // Most rows have one of a few texts, each of which is then read only once in the block.
+    Map<TextValue, Character> codes = new HashMap<>();
     for (int row = 0; row < values.texts().length; row++) {
-      TextValue text = values.text(row);
-      if (text != null && passes[row]) {
+      TextValue text = passes[row] ? values.text(row) : null;
+      char code = codes.getOrDefault(text, WordDictionary.NONE);
+      if (code != WordDictionary.NONE) {
+        into.setWord(row, code);
+      } else if (text != null) {
         into.set(row, Spelling.tidy(text.text), table.origin().lines()[first + row]);
+        codes.put(text, into.openCode(row));
       }
     }
     into.closeChunk(numbers.length);

@@ -94,6 +94,15 @@ public final class NumberChunk {
       copyUnits(rows[from] - base, count, out, at);
       return;
     }
+    if (bytesEach == Integer.BYTES && 4 * count > length) {
+      // Unpacking all the rows is vectorised, and so is quicker than picking many of them out.
+      double[] all = new double[length];
+      copyUnits(0, length, all, 0);
+      for (int i = 0; i < count; i++) {
+        out[at + i] = all[rows[from + i] - base];
+      }
+      return;
+    }
     for (int i = from; i < to; i++) {
       out[at + i - from] = get(rows[i] - base);
     }
