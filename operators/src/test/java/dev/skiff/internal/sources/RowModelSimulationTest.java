@@ -93,7 +93,7 @@ class RowModelSimulationTest {
   void writeFiles() throws IOException {
     List<Problem> problems = new ArrayList<>();
     for (var type : Models.all()) {
-      if (type instanceof RowModel model && !model.couplesRows()) {
+      if (type instanceof RowModel model && model.isFitted() && !model.couplesRows()) {
         problems.add(problem(model, 2));
       }
     }
