@@ -10,6 +10,7 @@ import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.LevelMatcher;
+import dev.skiff.internal.data.MatrixRows;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.expression.Preparation;
@@ -47,6 +48,7 @@ public final class Model {
   private final Trained trained;
   private final FeatureSchema schema;
   private final int[][] products;
+  private final @Nullable MatrixRows ofFormula;
 
   /** The derivations of the inputs, and those with that of the exposure. */
   private final Preparation ofInputs;
@@ -60,6 +62,7 @@ public final class Model {
     this.trained = trained;
     schema = trained.plan().schema();
     products = schema.products();
+    ofFormula = schema.matrix() == null ? null : new MatrixRows(schema.matrix());
     ofInputs = trained.preparation(List.of(), /* scoring= */ false);
     withExposure =
         trained.preparation(Preparation.of(schema.expressions()).sources(), /* scoring= */ false);
@@ -215,23 +218,36 @@ public final class Model {
     if (!withExposure.derivations().isEmpty()) {
       derive(cells);
     }
-    int[] features = new int[mappings.size() + products.length];
+    double[] inputs = mappings.stream().mapToDouble(mapping -> input(mapping, cells)).toArray();
+    int[] features =
+        new int[ofFormula == null ? mappings.size() + products.length : trained.plan().features()];
     double[] values = new double[features.length];
+    int count =
+        ofFormula == null
+            ? writeFeatures(inputs, features, values)
+            : ofFormula.write(inputs, features, values);
+    return prediction(features, values, count, logExposure(cells));
+  }
+
+  /** An input's number, or its place among all its levels with -1 for none. */
+  private static double input(InputMapping mapping, Map<String, String> cells) {
+    String cell = required(cells, mapping.input.name());
+    if (mapping.input.isNumeric()) {
+      return isMissing(cell) ? mapping.input.mean() : number(mapping.input.name(), cell);
+    }
+    String written = Spelling.key(LevelMatcher.asWritten(cell));
+    return mapping.levels.placeOf(mapping.levels.lists(written) ? written : Spelling.key(cell));
+  }
+
+  /** Writes the features of a model that has no formula, and returns how many there are. */
+  private int writeFeatures(double[] inputs, int[] features, double[] values) {
     int count = 0;
-    for (InputMapping mapping : mappings) {
-      String cell = required(cells, mapping.input.name());
-      if (mapping.input.isNumeric()) {
-        features[count] = mapping.firstFeature;
-        values[count++] =
-            isMissing(cell) ? mapping.input.mean() : number(mapping.input.name(), cell);
-      } else {
-        String written = Spelling.key(LevelMatcher.asWritten(cell));
-        int level =
-            mapping.levels.placeOf(mapping.levels.lists(written) ? written : Spelling.key(cell));
-        if (level >= 0 && level < mapping.input.levels().size()) {
-          features[count] = mapping.firstFeature + level;
-          values[count++] = 1;
-        }
+    for (int j = 0; j < inputs.length; j++) {
+      InputMapping mapping = mappings.get(j);
+      boolean numeric = mapping.input.isNumeric();
+      if (numeric || (inputs[j] >= 0 && inputs[j] < mapping.input.levels().size())) {
+        features[count] = mapping.firstFeature + (numeric ? 0 : (int) inputs[j]);
+        values[count++] = numeric ? inputs[j] : 1;
       }
     }
     double[] main = new double[products.length == 0 ? 0 : (int) schema.mainFeatures()];
@@ -242,7 +258,7 @@ public final class Model {
       features[count] = main.length + k;
       values[count++] = main[products[k][0]] * main[products[k][1]];
     }
-    return prediction(features, values, count, logExposure(cells));
+    return count;
   }
 
   private double logExposure(Map<String, String> cells) {

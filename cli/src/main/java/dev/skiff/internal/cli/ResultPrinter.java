@@ -108,8 +108,6 @@ final class ResultPrinter {
     terminal.print("report     " + summary.folder().resolve(RunFolder.REPORT));
     for (Exhibit exhibit : outcome.result().exhibits()) {
       terminal.print("table      " + summary.folder().resolve(exhibit.file()));
-      terminal.print("");
-      terminal.table(exhibit.shown());
     }
     List<Scorecard.ScoreRow> lines = outcome.scores().lines();
     if (lines.size() > MOST_SCORE_LINES) {
@@ -122,6 +120,10 @@ final class ResultPrinter {
     if (table != null) {
       printEstimates(table.cells(), table.remarks(), terminal);
     }
+    outcome
+        .result()
+        .shownExhibits()
+        .forEach(exhibit -> printTable(exhibit.title(), exhibit.shown(), terminal));
   }
 
   /**
@@ -134,12 +136,28 @@ final class ResultPrinter {
     printout
         .getNotesList()
         .forEach(note -> terminal.log(note.startsWith(Text.WARNING) ? note : "note: " + note));
-    List<List<String>> cells =
-        printout.getEstimatesList().stream().<List<String>>map(Printout.Row::getCellsList).toList();
-    if (cells.stream().map(List::size).distinct().count() == 1) {
+    List<List<String>> cells = cells(printout.getEstimatesList());
+    if (!cells.isEmpty()) {
       printEstimates(cells, printout.getRemarksList(), terminal);
     } else {
       printout.getRemarksList().forEach(terminal::print);
+    }
+    printout
+        .getTablesList()
+        .forEach(table -> printTable(table.getTitle(), cells(table.getRowsList()), terminal));
+  }
+
+  /** The cells of a table from a coordinator, or none unless all its rows have as many. */
+  private static List<List<String>> cells(List<Printout.Row> rows) {
+    List<List<String>> cells = rows.stream().<List<String>>map(Printout.Row::getCellsList).toList();
+    return cells.stream().map(List::size).distinct().count() == 1 ? cells : List.of();
+  }
+
+  private static void printTable(String title, List<List<String>> cells, Terminal terminal) {
+    if (!cells.isEmpty()) {
+      terminal.print("");
+      terminal.print(title + ":");
+      terminal.table(cells);
     }
   }
 

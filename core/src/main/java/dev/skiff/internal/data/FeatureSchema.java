@@ -5,8 +5,12 @@ import static dev.skiff.internal.MalformedException.require;
 import dev.skiff.internal.MalformedException;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collections;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * How a row becomes features and a target. Main feature j is (x − centre[j]) / scale[j], and any
@@ -16,6 +20,7 @@ import java.util.stream.IntStream;
  * @param width the highest LIBSVM index, or the number of columns of a headerless table, or 0
  * @param inputs a table's columns in the order of their features; for LIBSVM, every index if it is
  *     standardised and none otherwise
+ * @param matrix the features of a formula, which then take the place of all those; or null
  */
 public record FeatureSchema(
     RowFormat format,
@@ -25,7 +30,27 @@ public record FeatureSchema(
     boolean standardize,
     TargetColumn target,
     StudyDesign design,
-    RowExpressions expressions) {
+    RowExpressions expressions,
+    @Nullable ModelMatrix matrix) {
+
+  /** A schema with no formula. */
+  public FeatureSchema(
+      RowFormat format,
+      boolean zeroBased,
+      int width,
+      List<InputColumn> inputs,
+      boolean standardize,
+      TargetColumn target,
+      StudyDesign design,
+      RowExpressions expressions) {
+    this(format, zeroBased, width, inputs, standardize, target, design, expressions, null);
+  }
+
+  /** A copy with the features of a formula. */
+  public FeatureSchema with(ModelMatrix ofFormula) {
+    return new FeatureSchema(
+        format, zeroBased, width, inputs, standardize, target, design, expressions, ofFormula);
+  }
 
   /** A mean this many deviations from 0 would hide the spread from a relative tolerance. */
   private static final double FAR_DEVIATIONS = 10;
@@ -80,6 +105,9 @@ public record FeatureSchema(
 
   /** The number of features. */
   public long features() {
+    if (matrix != null) {
+      return matrix.features();
+    }
     return mainFeatures()
         + design.interactions().stream()
             .mapToLong(
@@ -115,6 +143,9 @@ public record FeatureSchema(
    * index.
    */
   public List<String> featureNames() {
+    if (matrix != null) {
+      return matrix.featureNames();
+    }
     List<String> names = new ArrayList<>();
     if (format == RowFormat.LIBSVM) {
       for (int index = firstIndex(); index <= width; index++) {
@@ -122,31 +153,38 @@ public record FeatureSchema(
       }
       return names;
     }
-    for (InputColumn input : inputs) {
-      if (input.isNumeric()) {
-        names.add(input.name());
-      }
-      for (String level : input.levels()) {
-        names.add(input.name() + "=" + (level.equals(InputColumn.MISSING) ? "(missing)" : level));
-      }
-    }
+    inputs.forEach(input -> names.addAll(input.featureNames()));
     for (int[] pair : products()) {
       names.add(names.get(pair[0]) + ":" + names.get(pair[1]));
     }
     return names;
   }
 
-  /**
-   * What is taken from each feature. A column far from 0 is centred even when it is not
-   * standardised: the intercept is not penalised, so the model stays the same.
-   */
+  /** For each feature, the name of the column or the interaction that it is a part of. */
+  public List<String> featureGroups() {
+    if (matrix != null) {
+      return matrix.featureGroups();
+    }
+    if (format == RowFormat.LIBSVM) {
+      return featureNames();
+    }
+    List<String> groups = new ArrayList<>();
+    inputs.forEach(input -> groups.addAll(Collections.nCopies(input.width(), input.name())));
+    for (int[] pair : products()) {
+      groups.add(groups.get(pair[0]) + ":" + groups.get(pair[1]));
+    }
+    return groups;
+  }
+
+  /** What is taken from each feature. */
   public double[] centres() {
+    if (matrix != null) {
+      return matrix.centres(standardize);
+    }
     double[] centres = new double[(int) features()];
     int feature = 0;
     for (InputColumn input : inputs) {
-      if (standardize || isFarFromZero(input.mean(), input.deviation())) {
-        centres[feature] = input.mean();
-      }
+      centres[feature] = input.centre(standardize);
       feature += input.width();
     }
     return centres;
@@ -154,6 +192,9 @@ public record FeatureSchema(
 
   /** What each feature is divided by. */
   public double[] scales() {
+    if (matrix != null) {
+      return matrix.scales(standardize);
+    }
     double[] scales = new double[(int) features()];
     Arrays.fill(scales, 1);
     int feature = 0;
@@ -164,5 +205,39 @@ public record FeatureSchema(
       feature += input.width();
     }
     return scales;
+  }
+
+  /** Whether some spline has knots that are still to be found. */
+  public boolean lacksKnots() {
+    return matrix != null && matrix.lacksKnots();
+  }
+
+  /** The knots of each spline, by the name of its input, once they are known. */
+  public Map<String, Spline> splines() {
+    Map<String, Spline> splines = new LinkedHashMap<>();
+    if (matrix != null && !matrix.lacksKnots()) {
+      matrix.splines().forEach((input, spline) -> splines.put(inputs.get(input).name(), spline));
+    }
+    return splines;
+  }
+
+  /** False if a formula takes the intercept out. */
+  public boolean keepsIntercept() {
+    return matrix == null || matrix.intercept();
+  }
+
+  /** The places of the features whose coefficients are fixed at 1. */
+  public int[] offsets() {
+    return matrix == null ? new int[0] : matrix.offsets();
+  }
+
+  /** The number of strata within a site. */
+  public int stratumCount() {
+    return matrix == null ? 1 : matrix.stratumCount();
+  }
+
+  public boolean hasInteractions() {
+    return !design.interactions().isEmpty()
+        || (matrix != null && matrix.terms().stream().anyMatch(term -> term.parts().size() > 1));
   }
 }

@@ -37,4 +37,21 @@ public record InputColumn(
   public int width() {
     return Math.max(1, levels.size());
   }
+
+  /** The names of its features: its own, or "column=level" for each level. */
+  List<String> featureNames() {
+    return isNumeric()
+        ? List.of(name)
+        : levels.stream()
+            .map(level -> name + "=" + (level.equals(MISSING) ? "(missing)" : level))
+            .toList();
+  }
+
+  /**
+   * What is taken from its numbers. A column far from 0 is centred even when it is not
+   * standardised: the intercept is not penalised, so the model stays the same.
+   */
+  double centre(boolean standardize) {
+    return standardize || FeatureSchema.isFarFromZero(mean, deviation) ? mean : 0;
+  }
 }

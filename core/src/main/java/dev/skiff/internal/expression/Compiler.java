@@ -201,6 +201,10 @@ final class Compiler {
       case "cut" -> then(compile(cutArguments(call).required("x")), intervals(call)::cut);
       case "c", ":" ->
           throw source.fault(call.place(), "a list of values belongs only after %in%, or in cut");
+      case "I", "factor", "ns", "offset", "strata", "Surv", "cbind" ->
+          throw source.fault(
+              call.place(),
+              name + " belongs only in --formula, as a whole outcome or a whole variable");
       default ->
           throw source.fault(
               call.place(),
@@ -301,7 +305,7 @@ final class Compiler {
   }
 
   /** The members of a list that names no column, as if each were a row. */
-  private Values constants(Syntax list) {
+  Values constants(Syntax list) {
     List<Values> members = new ArrayList<>();
     addMembers(list, members);
     return new Values(

@@ -2,7 +2,6 @@ package dev.skiff.internal.expression;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.ColumnNames;
-import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.Spelling;
 import java.util.Collection;
 import java.util.HashMap;
@@ -23,13 +22,12 @@ public final class Expression {
    * and the cause of any error.
    */
   Expression(SourceText source, int from) {
+    this(source, ExpressionParser.parse(source, from), from);
+  }
+
+  /** The expression that has been parsed from this place on. */
+  Expression(SourceText source, Syntax syntax, int from) {
     this.source = source;
-    if (source.text().length() > DataLimits.TEXT) {
-      throw new BadInputException(
-          "%s is longer than %d characters, which is the limit; derive a part of it as a column"
-              .formatted(source, DataLimits.TEXT));
-    }
-    Syntax syntax = ExpressionParser.parse(source, from);
     Compiler compiler = new Compiler(source);
     try {
       computation = compiler.compile(syntax);

@@ -1,8 +1,8 @@
 package dev.skiff.internal.expression;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.data.DataLimits;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -44,6 +44,11 @@ final class ExpressionParser {
   private int depth;
 
   private ExpressionParser(SourceText source, int from) {
+    if (source.text().length() > DataLimits.TEXT) {
+      throw new BadInputException(
+          "%s is longer than %d characters, which is the limit; derive a part of it as a column"
+              .formatted(source, DataLimits.TEXT));
+    }
     this.source = source;
     lexer = new Lexer(source, from);
     token = lexer.next();
@@ -51,12 +56,46 @@ final class ExpressionParser {
 
   /** Parses the text from this place to its end, or throws a {@link BadInputException}. */
   static Syntax parse(SourceText source, int from) {
-    ExpressionParser parser = new ExpressionParser(source, from);
-    Syntax whole = parser.expression(0);
-    if (parser.token.kind() != Lexer.TokenKind.END) {
-      throw parser.unexpected("an operator");
+    return new ExpressionParser(source, from).toEnd();
+  }
+
+  /** Parses a formula, as an application of ~ to its two sides. */
+  static Syntax.Application parseFormula(SourceText source) {
+    ExpressionParser parser = new ExpressionParser(source, 0);
+    Syntax left = parser.token.is("~") ? null : parser.expression(0);
+    if (left == null || !parser.token.is("~")) {
+      throw source.fault(
+          parser.token.place(),
+          "a formula is an outcome, a ~ and its terms, as in y ~ a + b; put a name with spaces in backquotes");
+    }
+    return Syntax.Application.of("~", parser.take().place(), left, parser.toEnd());
+  }
+
+  private Syntax toEnd() {
+    Syntax whole = expression(0);
+    if (token.kind() != Lexer.TokenKind.END) {
+      throw unexpected("an operator");
     }
     return whole;
+  }
+
+  /** How tightly the outermost operator binds. Anything that has none binds tightest of all. */
+  static int precedence(Syntax syntax) {
+    if (!(syntax instanceof Syntax.Application call)) {
+      return LEVELS.size();
+    }
+    if (call.arguments().size() == 1 && call.calls("!", "-", "+")) {
+      return call.calls("!") ? NOT : SIGN;
+    }
+    return IntStream.range(0, LEVELS.size())
+        .filter(level -> LEVELS.get(level).contains(call.function()))
+        .findFirst()
+        .orElse(LEVELS.size());
+  }
+
+  /** Whether a column of this name needs no backquotes. */
+  static boolean isPlainName(String name) {
+    return Lexer.NAME.matcher(name).matches() && !CONSTANTS.containsKey(name);
   }
 
   private Lexer.Token take() {
@@ -97,11 +136,7 @@ final class ExpressionParser {
   }
 
   private static Syntax applied(Lexer.Token operator, Syntax... operands) {
-    return new Syntax.Application(
-        operator.text(),
-        List.of(operands),
-        Collections.nCopies(operands.length, ""),
-        operator.place());
+    return Syntax.Application.of(operator.text(), operator.place(), operands);
   }
 
   private Syntax operand() {
@@ -120,7 +155,8 @@ final class ExpressionParser {
     }
     Lexer.Token first = take();
     if (first.kind() == Lexer.TokenKind.NUMBER) {
-      return new Syntax.NumberLiteral(Double.parseDouble(first.text()), first.place());
+      return new Syntax.NumberLiteral(
+          Double.parseDouble(first.text()), first.text(), first.place());
     }
     if (first.kind() == Lexer.TokenKind.TEXT) {
       return new Syntax.TextLiteral(first.text(), first.place());
@@ -131,7 +167,7 @@ final class ExpressionParser {
     Double constant = first.kind() == Lexer.TokenKind.NAME ? CONSTANTS.get(first.text()) : null;
     return constant == null
         ? new Syntax.ColumnName(first.text(), first.place())
-        : new Syntax.NumberLiteral(constant, first.place());
+        : new Syntax.NumberLiteral(constant, first.text(), first.place());
   }
 
   private Syntax call(Lexer.Token function) {

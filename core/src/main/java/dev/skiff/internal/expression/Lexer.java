@@ -23,9 +23,9 @@ final class Lexer {
 
   private static final Pattern NUMBER =
       Pattern.compile("((?:\\d+\\.?\\d*|\\.\\d+)(?:[eE][+-]?\\d+)?)L?");
-  private static final Pattern NAME = Pattern.compile("[\\p{L}._][\\p{L}\\p{M}\\p{N}._]*");
+  static final Pattern NAME = Pattern.compile("[\\p{L}._][\\p{L}\\p{M}\\p{N}._]*");
   private static final Pattern SYMBOL =
-      Pattern.compile("%[a-z/]*%|<-|[<>=!]=|&&|\\|\\||[-+*/^<>=!&|(),:]");
+      Pattern.compile("%[a-z/]*%|<-|[<>=!]=|&&|\\|\\||[-+*/^<>=!&|(),:~]");
 
   private final SourceText source;
   private int at;

@@ -40,7 +40,12 @@ public final class Preparation {
   private final List<Derivation> derivations;
   private final @Nullable Expression filter;
 
-  private Preparation(List<Derivation> derivations, @Nullable Expression filter) {
+  /** The formula whose columns a table must have, or null. Its own derivations come last. */
+  private final @Nullable Formula formula;
+
+  private Preparation(
+      List<Derivation> derivations, @Nullable Expression filter, @Nullable Formula formula) {
+    this.formula = formula;
     this.derivations = derivations;
     this.filter = filter;
   }
@@ -53,9 +58,14 @@ public final class Preparation {
     BadInputException.check(
         given.derived().size() <= MOST_DERIVED,
         "--derive is given more than " + MOST_DERIVED + " times, which is the limit");
+    Formula formula = given.formula() == null ? null : new Formula(given.formula(), given.rates());
     return new Preparation(
-        given.derived().stream().map(Preparation::derivation).toList(),
-        given.where() == null ? null : new Expression(new SourceText("--where", given.where()), 0));
+        Stream.concat(
+                given.derived().stream().map(Preparation::derivation),
+                formula == null ? Stream.empty() : formula.derivations().stream())
+            .toList(),
+        given.where() == null ? null : new Expression(new SourceText("--where", given.where()), 0),
+        formula);
   }
 
   private static Derivation derivation(String text) {
@@ -75,6 +85,11 @@ public final class Preparation {
 
   public List<Derivation> derivations() {
     return derivations;
+  }
+
+  /** Whether it names no column at all. */
+  public boolean isEmpty() {
+    return derivations.isEmpty() && filter == null && formula == null;
   }
 
   public boolean filters() {
@@ -99,7 +114,7 @@ public final class Preparation {
         wanted.addAll(ColumnNames.keys(derived.expression.columns()));
       }
     }
-    return new Preparation(needed, kept);
+    return new Preparation(needed, kept, null);
   }
 
   /** The names of the file's own columns that it reads. */
@@ -132,6 +147,12 @@ public final class Preparation {
 
   /** Refuses a file with these columns if it lacks one that is read. */
   public void requireColumns(List<String> own) {
+    if (formula != null) {
+      List<Derivation> earlier =
+          derivations.subList(0, derivations.size() - formula.derivations().size());
+      formula.requireColumns(
+          Stream.concat(own.stream(), earlier.stream().map(Derivation::name)).toList());
+    }
     List<Expression> all = expressions();
     for (int i = 0; i < all.size(); i++) {
       all.get(i)
@@ -160,7 +181,7 @@ public final class Preparation {
           throw new UnfitValue(
               row,
               new TextValue(Double.toString(numbers[row]), derived.name),
-              "is what --derive gives, and is infinite or too large; leave such rows out with --where, or make them NA with ifelse");
+              "is what its expression gives, and is infinite or too large; leave such rows out with --where, or make them NA with ifelse");
         }
       }
     }

@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
+import java.util.stream.IntStream;
 
 /**
  * The factor L of a positive semidefinite A = LLᵀ. Unlike a library's, it can gain and lose a row
@@ -42,6 +43,23 @@ public final class Cholesky {
       factor.rows.add(squared > 0 ? row : new double[i + 1]);
     }
     return factor;
+  }
+
+  /**
+   * Factors a packed triangle without the coordinates of whose diagonal entry the earlier ones
+   * leave under a share.
+   */
+  public static Cholesky ofRank(double[] triangle, int size, double leastShare) {
+    return of(
+        triangle,
+        size,
+        (i, remainder) ->
+            remainder > Math.max(0, leastShare * Triangles.diagonal(triangle, i)) ? remainder : 0);
+  }
+
+  /** The number of coordinates that are not left out. */
+  public int rank() {
+    return (int) IntStream.range(0, rows.size()).filter(i -> pivot(i) > 0).count();
   }
 
   /** The factor with these rows of L, which it takes. */

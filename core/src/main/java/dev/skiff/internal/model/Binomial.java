@@ -101,4 +101,9 @@ record Binomial(SmoothModel ofClasses) implements SmoothModel {
   public String ratioName() {
     return ofClasses.ratioName();
   }
+
+  @Override
+  public boolean nullLossTakesOffsets() {
+    return false;
+  }
 }

@@ -7,11 +7,13 @@ import java.util.Map;
 import java.util.stream.IntStream;
 
 /**
- * Cox's proportional hazards, with each site as a stratum and Efron's method for ties. The loss is
- * minus the log partial likelihood, which {@link RiskSets} computes. The model has no intercept, so
- * its prediction is the hazard relative to a row of mean numbers.
+ * Cox's proportional hazards, within the strata of one site and with Efron's method for ties. The
+ * loss is minus the log partial likelihood, which {@link RiskSets} computes. The model has no
+ * intercept, so its prediction is the hazard relative to a row of mean numbers.
+ *
+ * @param timePower 0 for the model itself; see {@link #withEventsTimes}
  */
-record Cox() implements LikelihoodModel {
+record Cox(int timePower) implements LikelihoodModel {
   @Override
   public String flag() {
     return "cox";
@@ -43,23 +45,24 @@ record Cox() implements LikelihoodModel {
 
   @Override
   public RowLoss loss(TargetColumn target, Outcomes outcomes) {
-    RiskSets sets = new RiskSets(outcomes);
+    Strata sets = new Strata(outcomes, timePower);
     return (firstRow, rows, scores) -> sets.evaluate(scores);
   }
 
   @Override
   public void addInformation(ScoredRows rows, OuterProducts sum) {
-    new RiskSets(rows.outcomes()).addInformation(rows, sum);
+    new Strata(rows.outcomes(), timePower)
+        .forEach(rows, (sets, own) -> sets.addInformation(own, sum));
   }
 
   @Override
   public void addSquaredGradients(ScoredRows rows, OuterProducts sum) {
-    new RiskSets(rows.outcomes()).addSquaredResiduals(rows, sum);
+    new Strata(rows.outcomes(), 0).forEach(rows, (sets, own) -> sets.addSquaredResiduals(own, sum));
   }
 
   @Override
   public FitStatistics.Concordance concordance(Outcomes outcomes, double[] scores) {
-    return new RiskSets(outcomes).concordance(scores);
+    return new Strata(outcomes, 0).concordance(scores);
   }
 
   @Override
@@ -82,5 +85,10 @@ record Cox() implements LikelihoodModel {
   @Override
   public String ratioName() {
     return "hazard ratio";
+  }
+
+  @Override
+  public LikelihoodModel withEventsTimes(int power) {
+    return new Cox(power);
   }
 }

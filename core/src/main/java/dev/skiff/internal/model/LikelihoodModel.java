@@ -1,5 +1,6 @@
 package dev.skiff.internal.model;
 
+import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.linear.OuterProducts;
 import java.util.Map;
 import java.util.function.IntFunction;
@@ -26,10 +27,16 @@ public interface LikelihoodModel extends RowModel {
    * The totals of a fit.
    *
    * @param parameters the coefficients that were estimated
+   * @param nullParameters those that the null deviance allows
    * @param constant the sum of {@link #likelihoodRest} over the rows
    */
   record FitTotals(
-      long rows, int parameters, double deviance, double nullDeviance, double constant) {}
+      long rows,
+      int parameters,
+      int nullParameters,
+      double deviance,
+      double nullDeviance,
+      double constant) {}
 
   /** Adds the Hessian of the rows' summed loss. */
   void addInformation(ScoredRows rows, OuterProducts sum);
@@ -72,5 +79,18 @@ public interface LikelihoodModel extends RowModel {
   /** What the exponential of a coefficient is called, or an empty string if it has no meaning. */
   default String ratioName() {
     return "";
+  }
+
+  /**
+   * For a model of events, the model in which each event's part of the loss is multiplied by a
+   * power of its time.
+   */
+  default LikelihoodModel withEventsTimes(int power) {
+    throw new MalformedException("this model has no events in time");
+  }
+
+  /** Whether {@link #nullLoss} is right even if the rows have offsets. */
+  default boolean nullLossTakesOffsets() {
+    return true;
   }
 }

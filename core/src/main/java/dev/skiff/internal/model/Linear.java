@@ -89,7 +89,9 @@ record Linear() implements SmoothModel {
             + fit.constant()
             + 2 * (fit.parameters() + 1));
     figures.put("r_squared", 1 - fit.deviance() / fit.nullDeviance());
-    figures.put("adjusted_r_squared", 1 - dispersion(fit) / (fit.nullDeviance() / (rows - 1)));
+    figures.put(
+        "adjusted_r_squared",
+        1 - dispersion(fit) / (fit.nullDeviance() / (rows - fit.nullParameters())));
     figures.put("residual_std_error", Math.sqrt(dispersion(fit)));
     return figures;
   }

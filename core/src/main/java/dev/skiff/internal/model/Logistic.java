@@ -108,4 +108,9 @@ record Logistic() implements SmoothModel {
       return linear / 2 + Math.log1p(excess);
     }
   }
+
+  @Override
+  public boolean nullLossTakesOffsets() {
+    return false;
+  }
 }

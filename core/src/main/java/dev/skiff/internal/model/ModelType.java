@@ -32,4 +32,11 @@ public sealed interface ModelType permits RowModel, NetworkModel, OperatorModel 
                 new BadInputException(
                     complaint.formatted(flag, String.join(", ", Models.flags()))));
   }
+
+  /**
+   * Whether the score is the logarithm of a rate. Exposures and the label's offset then add to it.
+   */
+  default boolean modelsRate() {
+    return false;
+  }
 }

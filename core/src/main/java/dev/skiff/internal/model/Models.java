@@ -17,7 +17,7 @@ public final class Models {
           new Hinge(),
           new Auc(),
           new Poisson(),
-          new Cox(),
+          new Cox(0),
           new KaplanMeier());
 
   private Models() {}

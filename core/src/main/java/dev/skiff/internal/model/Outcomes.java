@@ -1,6 +1,7 @@
 package dev.skiff.internal.model;
 
 import java.util.Arrays;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -10,13 +11,30 @@ import org.jspecify.annotations.Nullable;
  * @param weights as the data has them, or null if all are 1
  * @param offsets what is added to each row's score, or null for nothing
  * @param times for a model of events, and otherwise null
+ * @param strata each row's stratum, numbered from 0, or null if there is just one
  */
 public record Outcomes(
     double[] labels,
     double @Nullable [] weights,
     double meanWeight,
     double @Nullable [] offsets,
-    double @Nullable [] times) {
+    double @Nullable [] times,
+    double @Nullable [] strata) {
+
+  /** The outcomes of rows in one stratum. */
+  public Outcomes(
+      double[] labels,
+      double @Nullable [] weights,
+      double meanWeight,
+      double @Nullable [] offsets,
+      double @Nullable [] times) {
+    this(labels, weights, meanWeight, offsets, times, null);
+  }
+
+  public int stratum(int row) {
+    return strata == null ? 0 : (int) strata[row];
+  }
+
   /** The row's weight in the loss, on a scale where the mean over all sites is 1. */
   public double weight(int row) {
     return weights == null ? 1 : weights[row] / meanWeight;
@@ -33,16 +51,18 @@ public record Outcomes(
 
   /** The outcomes of a range of the rows. */
   public Outcomes slice(int from, int to) {
-    return new Outcomes(
-        Arrays.copyOfRange(labels, from, to),
-        slice(weights, from, to),
-        meanWeight,
-        slice(offsets, from, to),
-        slice(times, from, to));
+    return select(values -> Arrays.copyOfRange(values, from, to));
   }
 
-  private static double @Nullable [] slice(double @Nullable [] values, int from, int to) {
-    return values == null ? null : Arrays.copyOfRange(values, from, to);
+  /** The outcomes of the rows that the function picks from an array of all. */
+  Outcomes select(UnaryOperator<double[]> picking) {
+    return new Outcomes(
+        picking.apply(labels),
+        weights == null ? null : picking.apply(weights),
+        meanWeight,
+        offsets == null ? null : picking.apply(offsets),
+        times == null ? null : picking.apply(times),
+        strata == null ? null : picking.apply(strata));
   }
 
   /** A loss of single rows, with these offsets and weights applied. */

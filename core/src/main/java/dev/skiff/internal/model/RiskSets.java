@@ -51,7 +51,11 @@ final class RiskSets {
 
   private final double[] tiedHazards;
 
-  RiskSets(Outcomes outcomes) {
+  /** What each time's terms are multiplied by. */
+  private final double[] emphases;
+
+  /** Each event's part of the loss is multiplied by this power of its time. */
+  RiskSets(Outcomes outcomes, int timePower) {
     this.outcomes = outcomes;
     double[] times = requireNonNull(outcomes.times());
     double[] distinct = firstOfEachTie(sortedDistinct(times));
@@ -62,6 +66,11 @@ final class RiskSets {
     }
     Arrays.sort(keys);
     order = Arrays.stream(keys).mapToInt(key -> (int) key).toArray();
+    emphases = new double[distinct.length];
+    Arrays.setAll(
+        emphases,
+        time ->
+            timePower == 0 ? 1 : StrictMath.pow(distinct[distinct.length - 1 - time], timePower));
     starts = new int[distinct.length + 1];
     firstEvents = new int[distinct.length];
     for (int at = 0; at < keys.length; at++) {
@@ -117,8 +126,8 @@ final class RiskSets {
         atRisk += risks[at];
         if (at >= firstEvents[time]) {
           tied += risks[at];
-          weight += weights[at];
-          loss -= weights[at] * expected[at];
+          weight += emphases[time] * weights[at];
+          loss -= emphases[time] * weights[at] * expected[at];
         }
       }
       int events = starts[time + 1] - firstEvents[time];
@@ -136,7 +145,7 @@ final class RiskSets {
       for (int at = starts[time]; at < starts[time + 1]; at++) {
         boolean event = at >= firstEvents[time];
         expected[at] = risks[at] * (earlier + (event ? tiedHazards[time] : hazards[time]));
-        scores[order[at]] = expected[at] - (event ? weights[at] : 0);
+        scores[order[at]] = expected[at] - (event ? emphases[time] * weights[at] : 0);
       }
       earlier += hazards[time];
     }
@@ -233,7 +242,7 @@ final class RiskSets {
         VectorMath.add(weighted, risks[at], x);
         if (at >= firstEvents[time]) {
           tied += risks[at];
-          weight += weights[at];
+          weight += emphases[time] * weights[at];
           VectorMath.add(tiedWeighted, risks[at], x);
         }
       }

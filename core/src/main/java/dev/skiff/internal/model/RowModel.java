@@ -49,13 +49,6 @@ public non-sealed interface RowModel extends ModelType {
     return false;
   }
 
-  /**
-   * Whether the score is the logarithm of a rate. Exposures and the label's offset then add to it.
-   */
-  default boolean modelsRate() {
-    return false;
-  }
-
   /** What is wrong with a numeric label, as a clause that follows its value; or null. */
   default @Nullable String labelComplaint(double label) {
     return null;

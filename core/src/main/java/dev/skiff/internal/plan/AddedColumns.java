@@ -2,6 +2,7 @@ package dev.skiff.internal.plan;
 
 import static dev.skiff.internal.BadInputException.check;
 
+import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.StudyDesign;
@@ -9,10 +10,12 @@ import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.Models;
 import java.util.Collection;
 import java.util.List;
+import java.util.Optional;
+import java.util.Set;
 
 /**
  * The inputs that a job adds to those of the sites' files, with their rules. The only one is the
- * site, under {@code --site-effects}.
+ * site, under {@code --site-effects} or as a term of a formula.
  */
 public final class AddedColumns {
   private AddedColumns() {}
@@ -36,7 +39,7 @@ public final class AddedColumns {
         of(flags).isEmpty() || flags.fitsModel(),
         "this job fits no model, so it takes no --site-effects; leave it out");
     check(
-        of(flags).isEmpty() || !events,
+        of(flags).isEmpty() || !events || flags.formula() != null,
         "--model "
             + Models.defaultFor(LabelKind.EVENT).flag()
             + " is stratified by site, which leaves nothing for --site-effects; leave it out");
@@ -45,8 +48,21 @@ public final class AddedColumns {
   /** Refuses what a secure job cannot hide. */
   public static void requireMaskable(DataFlags flags) {
     check(
-        of(flags).isEmpty(),
-        "--site-effects does not go with --secure, because a site's own intercept shows that site");
+        of(flags.typed()).isEmpty(),
+        "--site-effects does not go with --secure, because a site's own intercept shows that site; with --inference, + site in a --formula keeps each intercept at its site");
+    Optional.ofNullable(flags.formula())
+        .ifPresent(formula -> FormulaFlags.requireMaskable(flags, formula));
+  }
+
+  /** Refuses a table with these keys if a formula's {@code site} could mean one of its columns. */
+  public static void requireUnambiguous(String source, DataFlags flags, Set<String> keys) {
+    check(
+        flags.formula() == null
+            || !flags.formula().namesSite()
+            || !keys.contains(StudyDesign.SITE)
+            || ColumnNames.keys(flags.typed().get(JobFlags.IGNORE)).contains(StudyDesign.SITE),
+        source
+            + ": in --formula, site stands for the worker, and this table has a column of that name too; add --ignore site if you mean the worker, or write SITE for the column");
   }
 
   /** Refuses added columns, and products of columns, for rows that are no table. */

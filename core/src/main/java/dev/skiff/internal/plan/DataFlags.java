@@ -24,6 +24,7 @@ import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.RowExpressions;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.expression.Formula;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.Models;
@@ -43,11 +44,10 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The job flags that define the problem, which the sites need in order to read their data.
- *
- * @param values those that differ from their defaults
+ * The job flags that define the problem, which the sites need in order to read their data. It is
+ * immutable. A flag may have a value that was not typed, because a formula implies it.
  */
-public record DataFlags(Map<JobFlag<?>, Object> values) {
+public final class DataFlags {
 
   /** The flags that a result records for every model, in order. */
   private static final List<JobFlag<?>> RECORDED =
@@ -59,22 +59,71 @@ public record DataFlags(Map<JobFlag<?>, Object> values) {
   /** The value of {@link JobFlags#TASK} that takes the label for a number. */
   public static final String REGRESS = "number";
 
-  /** The defaults for a model, or for a model chosen from the label. */
-  public static DataFlags of(@Nullable ModelType model) {
-    return new DataFlags(Map.of()).with(MODEL, model);
+  private final Map<JobFlag<?>, Object> values;
+  private final @Nullable Formula formula;
+  private final Map<JobFlag<?>, Object> implied;
+
+  private DataFlags(
+      Map<JobFlag<?>, Object> values, @Nullable Formula formula, Map<JobFlag<?>, Object> implied) {
+    this.values = values;
+    this.formula = formula;
+    this.implied = implied;
   }
 
-  /** A copy with one flag changed. Null gives the flag its default. */
+  /** The flags that were typed, and that differ from their defaults. */
+  public Map<JobFlag<?>, Object> values() {
+    return values;
+  }
+
+  /** The flags as they were typed, with nothing implied. */
+  public DataFlags typed() {
+    return new DataFlags(values, null, Map.of());
+  }
+
+  public @Nullable Formula formula() {
+    return formula;
+  }
+
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof DataFlags flags
+        && values.equals(flags.values)
+        && implied.equals(flags.implied);
+  }
+
+  @Override
+  public int hashCode() {
+    return values.hashCode();
+  }
+
+  @Override
+  public String toString() {
+    return byName().toString();
+  }
+
+  /** The defaults for a model, or for a model chosen from the label. */
+  public static DataFlags of(@Nullable ModelType model) {
+    return new DataFlags(Map.of(), null, Map.of()).with(MODEL, model);
+  }
+
+  /**
+   * A copy with one flag changed. Null gives the flag its default. A bad formula is a {@link
+   * BadInputException}.
+   */
   public <T> DataFlags with(JobFlag<T> flag, @Nullable T value) {
     Map<JobFlag<?>, Object> changed = new HashMap<>(values);
     changed.compute(flag, (same, old) -> Objects.equals(value, flag.defaultValue()) ? null : value);
-    return new DataFlags(Map.copyOf(changed));
+    DataFlags typed = new DataFlags(Map.copyOf(changed), null, Map.of());
+    RowExpressions text = typed.expressions();
+    Formula parsed = text.formula() == null ? null : new Formula(text.formula(), text.rates());
+    return new DataFlags(typed.values, parsed, FormulaFlags.implied(typed, parsed));
   }
 
   /** The flag's value, or null if it was not given and has no default. */
-  @SuppressWarnings("unchecked") // Only with() adds values, and it checks their type.
+  @SuppressWarnings("unchecked") // Each value was added under a flag of its type.
   public <T> @Nullable T find(JobFlag<T> flag) {
-    return values.containsKey(flag) ? (T) values.get(flag) : flag.defaultValue();
+    Object value = implied.getOrDefault(flag, values.get(flag));
+    return value == null ? flag.defaultValue() : (T) value;
   }
 
   /** The value of a flag that has a default. */
@@ -103,7 +152,20 @@ public record DataFlags(Map<JobFlag<?>, Object> values) {
   }
 
   public RowExpressions expressions() {
-    return new RowExpressions(find(JobFlags.WHERE), get(JobFlags.DERIVE));
+    return new RowExpressions(
+        find(JobFlags.WHERE),
+        get(JobFlags.DERIVE),
+        find(JobFlags.FORMULA),
+        find(MODEL) != null && get(MODEL).modelsRate());
+  }
+
+  /** The keys of the columns in each interaction, among features with these keys. */
+  public List<List<String>> interactions(Set<String> features) {
+    return formula == null
+        ? ColumnNames.interactions(get(INTERACT), features)
+        : formula.interactions(features.stream().sorted().toList()).stream()
+            .filter(features::containsAll)
+            .toList();
   }
 
   /** The column of exposures or of times, or null. */
@@ -113,7 +175,9 @@ public record DataFlags(Map<JobFlag<?>, Object> values) {
 
   /** A copy with these columns left out as well, and with no term that names one. */
   public DataFlags without(Collection<String> columns) {
-    return with(IGNORE, Stream.concat(get(IGNORE).stream(), columns.stream()).distinct().toList())
+    return with(
+            IGNORE,
+            Stream.concat(typed().get(IGNORE).stream(), columns.stream()).distinct().toList())
         .with(INTERACT, notNaming(get(INTERACT), ":", columns))
         .with(REFERENCE, notNaming(get(REFERENCE), "=.*", columns));
   }
@@ -130,7 +194,7 @@ public record DataFlags(Map<JobFlag<?>, Object> values) {
 
   /** The change that gives {@link #without}, as it is typed. */
   public String ignoring(Collection<String> columns) {
-    DataFlags changed = without(columns);
+    DataFlags changed = without(columns).typed();
     StringBuilder text =
         new StringBuilder("--ignore " + Text.shellWord(String.join(",", changed.get(IGNORE))));
     for (JobFlag<List<String>> flag : List.of(INTERACT, REFERENCE)) {
@@ -168,7 +232,9 @@ public record DataFlags(Map<JobFlag<?>, Object> values) {
                 Stream.ofNullable(find(JobFlags.BY)))
             .flatMap(names -> names)
             .toList();
-    return chosen.isEmpty() && (find(MODEL) == null || get(MODEL).isFitted())
+    return chosen.isEmpty()
+            && !implied.containsKey(JobFlags.COLUMNS)
+            && (find(MODEL) == null || get(MODEL).isFitted())
         ? Optional.empty()
         : Optional.of(chosen);
   }
@@ -241,6 +307,10 @@ public record DataFlags(Map<JobFlag<?>, Object> values) {
    * The flags by name, as a result records them. It leaves out the seed and those with no value.
    */
   public Map<String, Object> byName() {
+    if (!implied.isEmpty()) {
+      // The penalty is recorded as it applies, and the rest as it was typed.
+      return new DataFlags(with(L2, get(L2)).values, null, Map.of()).byName();
+    }
     Map<String, Object> flags = new LinkedHashMap<>();
     for (JobFlag<?> flag : RECORDED) {
       Object value = find(flag);

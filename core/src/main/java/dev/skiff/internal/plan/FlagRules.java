@@ -12,6 +12,7 @@ import dev.skiff.internal.model.Models;
 import dev.skiff.internal.model.RowModel;
 import java.util.List;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.stream.Stream;
 
 /**
@@ -29,6 +30,7 @@ public final class FlagRules {
         .changed(JobFlag.FlagAge.SECOND_RELEASE, JobFlag.FlagAge.LISTED)
         .forEach(flag -> flag.scope().require(flag, flags.find(JobFlags.MODEL)));
     var unused = Preparation.of(flags.expressions());
+    Optional.ofNullable(flags.formula()).ifPresent(formula -> FormulaFlags.require(flags, formula));
     requireNoModel(flags);
     requireStudy(flags);
     requireNoFit(flags);
@@ -60,7 +62,7 @@ public final class FlagRules {
           "this job fits no model, so it takes no " + flag + "; leave it out");
     }
     check(
-        flags.get(JobFlags.COLUMNS).isEmpty()
+        flags.typed().get(JobFlags.COLUMNS).isEmpty()
             || (flags.get(JobFlags.DESCRIBE).isEmpty() && flags.find(JobFlags.TIME_STEP) == null),
         "--describe and --by name this job's columns; leave out --columns");
   }
@@ -89,10 +91,20 @@ public final class FlagRules {
         "--model " + (model != null && events ? model : Models.defaultFor(LabelKind.EVENT)).flag();
     boolean curves = model != null && !model.isFitted();
     String ofCurves = "--model " + Models.choices(other -> !other.isFitted());
+    boolean stepped = flags.find(JobFlags.TIME_STEP) != null;
     check(
-        curves == (flags.find(JobFlags.TIME_STEP) != null),
-        ofCurves
-            + " and --time-step NUMBER go together; each time is rounded up to a multiple of it");
+        !curves || stepped,
+        ofCurves + " needs --time-step NUMBER; each time is rounded up to a multiple of it");
+    check(
+        curves || !stepped || (flags.formula() != null && flags.formula().poolsRiskSets()),
+        "--time-step goes with "
+            + ofCurves
+            + ", or with a --formula that has Surv() and no strata(site); leave it out");
+    check(
+        !flags.get(JobFlags.CHECK_HAZARDS) || (events && !curves),
+        "--check-hazards goes with --model "
+            + Models.choices(RowModel::couplesRows)
+            + "; leave it out");
     check(
         flags.find(JobFlags.BY) == null || curves || !flags.get(JobFlags.DESCRIBE).isEmpty(),
         "--by goes with --describe or " + ofCurves + "; leave it out");

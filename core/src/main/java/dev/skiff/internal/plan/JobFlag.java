@@ -3,6 +3,7 @@ package dev.skiff.internal.plan;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.Spelling;
 import java.util.List;
+import java.util.function.BiPredicate;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
@@ -40,7 +41,7 @@ public final class JobFlag<T> {
   private @Nullable T defaultValue;
   private Predicate<T> valid = value -> true;
   private String complaint = "";
-  private boolean passesPolicies;
+  private BiPredicate<DataFlags, Visibility> passesPolicies = (flags, visibility) -> false;
   private boolean needsLabel = true;
 
   /**
@@ -85,7 +86,12 @@ public final class JobFlag<T> {
    * Declares that the flag shows nothing of the rows beyond what a policy's rules already judge.
    */
   JobFlag<T> passingPolicies() {
-    passesPolicies = true;
+    return passingPolicies((flags, visibility) -> true);
+  }
+
+  /** Declares the same of the jobs that pass a test. */
+  JobFlag<T> passingPolicies(BiPredicate<DataFlags, Visibility> test) {
+    passesPolicies = test;
     return this;
   }
 
@@ -124,8 +130,8 @@ public final class JobFlag<T> {
     return defaultValue;
   }
 
-  public boolean passesPolicies() {
-    return passesPolicies;
+  public boolean passesPolicies(DataFlags flags, Visibility visibility) {
+    return passesPolicies.test(flags, visibility);
   }
 
   /** Refuses the flag's value among these flags if it is out of range. */

@@ -93,6 +93,15 @@ public final class JobFlags {
               "Columns to take as categories, whatever they hold.")
           .byDefault(List.of())
           .since(FIRST_RELEASE);
+  public static final JobFlag<String> FORMULA =
+      flag(
+              "formula",
+              FlagType.TEXT,
+              "FORMULA",
+              "The label and the terms, written as in R: 'died ~ arm * sex + ns(age, 3)'.")
+          .onlyFor(LINEAR_MODELS)
+          .passingPolicies(FormulaFlags::isPlain);
+
   public static final JobFlag<String> WHERE =
       flag(
               "where",
@@ -195,6 +204,15 @@ public final class JobFlags {
           .onlyFor(LINEAR_MODELS)
           .since(SECOND_RELEASE);
 
+  public static final JobFlag<Boolean> CHECK_HAZARDS =
+      flag(
+              "check-hazards",
+              FlagType.SWITCH,
+              "",
+              "For cox: test whether the hazards are proportional, as cox.zph does.")
+          .byDefault(false)
+          .onlyFor(LINEAR_MODELS);
+
   // Tables and curves.
 
   public static final JobFlag<List<String>> DESCRIBE =
@@ -218,7 +236,7 @@ public final class JobFlags {
               "time-step",
               FlagType.NUMBER,
               "NUMBER",
-              "For survival curves: round the times up to a multiple of this.")
+              "For survival curves, and for one Cox model over all sites: round the times up to a multiple of this.")
           .requiring(step -> step > 0 && Double.isFinite(step), "must be a number above 0")
           .onlyFor(LINEAR_MODELS);
 

@@ -8,6 +8,8 @@ import dev.skiff.internal.Limits;
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.FeatureSchema;
+import dev.skiff.internal.data.ModelMatrix;
+import dev.skiff.internal.data.SiteRole;
 import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.data.Tensor;
 import dev.skiff.internal.model.LabelKind;
@@ -150,7 +152,9 @@ public record TrainingPlan(
       double l2, FeatureSchema schema, List<Tensor> tensors) {
     List<Integer> hidden = Layer.hiddenUnits(tensors);
     require(Layer.withinLimits(hidden), "the hidden layers are missing, or past their limits");
-    require(schema.design().equals(StudyDesign.NONE), "a network has no terms of a study");
+    require(
+        schema.design().equals(StudyDesign.NONE) && schema.matrix() == null,
+        "a network has no terms of a study");
     require(schema.target().scale() > 0, "the label's scale is not above 0");
     TrainingPlan linear =
         ofUncheckedRows(NetworkModel.outputLayer(schema.target().classes().size()), l2, schema);
@@ -219,5 +223,26 @@ public record TrainingPlan(
    */
   public boolean poolsTrainingScores() {
     return !hasObjective || schema().design().inference();
+  }
+
+  /** What the model of a plan that {@link #hasRows} makes of the sites. */
+  public SiteRole siteRole() {
+    ModelMatrix matrix = schema().matrix();
+    return matrix != null
+        ? matrix.site()
+        : rowModel().couplesRows() ? SiteRole.STRATUM : SiteRole.NONE;
+  }
+
+  /** Whether it is one model of events over all sites. */
+  public boolean poolsRiskSets() {
+    return rowModel().couplesRows() && siteRole() != SiteRole.STRATUM;
+  }
+
+  /**
+   * The same plan with the knots that its splines lack, as {@link ModelMatrix#knots} gives them.
+   */
+  public TrainingPlan withKnots(List<List<Double>> knots) {
+    ModelMatrix matrix = rowSchema == null ? null : rowSchema.matrix();
+    return matrix == null ? this : ofRows(rowModel(), l2, schema().with(matrix.withKnots(knots)));
   }
 }

@@ -67,7 +67,11 @@ public record InformationMatrix(double[] point, double[] basis, boolean robust)
 
   @Override
   public void add(RowBlock rows, Sums into) {
-    LikelihoodModel model = (LikelihoodModel) rows.plan().model();
+    add((LikelihoodModel) rows.plan().model(), rows, into);
+  }
+
+  /** Adds the rows under a variant of the plan's model. */
+  void add(LikelihoodModel model, RowBlock rows, Sums into) {
     Outcomes outcomes = rows.outcomes();
     int outputs = rows.plan().outputs();
     IntFunction<double[]> inBasis = inBasis(rows);
@@ -100,7 +104,7 @@ public record InformationMatrix(double[] point, double[] basis, boolean robust)
   }
 
   /** Gives a row's intercept and features in the basis, in an array that it reuses. */
-  private IntFunction<double[]> inBasis(RowBlock rows) {
+  IntFunction<double[]> inBasis(RowBlock rows) {
     double[] x = new double[rows.plan().features() + 1];
     // An empty basis has a factor of no rows, which leaves x as it is.
     Cholesky factor = Cholesky.unpack(basis);
@@ -113,7 +117,7 @@ public record InformationMatrix(double[] point, double[] basis, boolean robust)
   }
 
   /** Overwrites the scores with the loss's slopes, and returns the sum of the losses. */
-  private static double toSlopes(LikelihoodModel model, RowBlock rows, double[] scores) {
+  static double toSlopes(LikelihoodModel model, RowBlock rows, double[] scores) {
     RowLoss loss = model.loss(rows.plan().schema().target(), rows.outcomes());
     int outputs = rows.plan().outputs();
     int most = model.couplesRows() ? rows.count() : RowLoss.MOST_BLOCK_ROWS;

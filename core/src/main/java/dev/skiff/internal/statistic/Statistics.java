@@ -10,11 +10,16 @@ public final class Statistics {
           Map.entry("census", Census.class),
           Map.entry("checksum", Checksum.class),
           Map.entry("event_counts", EventCounts.class),
+          Map.entry("expected_events", ExpectedEvents.class),
           Map.entry("group_moments", GroupMoments.class),
           Map.entry("information", InformationMatrix.class),
+          Map.entry("marginal_information", MarginalInformation.class),
+          Map.entry("profiled_information", ProfiledInformation.class),
+          Map.entry("risk_sums", RiskSums.class),
           Map.entry("score_histogram", ScoreHistogram.class),
           Map.entry("scores", Scores.class),
           Map.entry("spreads", Spreads.class),
+          Map.entry("timed_information", TimedInformation.class),
           Map.entry("value_bins", ValueBins.class));
 
   private Statistics() {}

@@ -17,8 +17,11 @@ import java.util.stream.IntStream;
  *
  * @param depth how many digits the prefixes have
  * @param nodes each the {@link #node} of a series and a prefix, in rising order
+ * @param ranges for each input, the least and the greatest number that is counted; or empty to
+ *     count all
  */
-public record ValueBins(int by, int depth, double[] nodes) implements RowStatistic {
+public record ValueBins(int by, int depth, double[] nodes, double[] ranges)
+    implements RowStatistic {
   /**
    * The digits of a key, each of which takes a round. Fewer and larger ones would take more bytes.
    */
@@ -58,6 +61,7 @@ public record ValueBins(int by, int depth, double[] nodes) implements RowStatist
     require(
         depth >= 0
             && depth < DEPTH
+            && (ranges.length == 0 || ranges.length == 2 * plan.schema().inputs().size())
             && Arrays.stream(nodes).allMatch(node -> node >= 0 && node < end),
         "a search for quantiles is out of range");
     return Layout.EMPTY.with("rows", NumberKind.COUNT, (long) nodes.length * BINS);
@@ -75,7 +79,9 @@ public record ValueBins(int by, int depth, double[] nodes) implements RowStatist
             .toArray()) {
       double[] cells = rows.column(input);
       for (int row = 0; row < cells.length; row++) {
-        if (!Double.isNaN(cells[row])) {
+        if (ranges.length == 0
+            ? !Double.isNaN(cells[row])
+            : cells[row] >= ranges[2 * input] && cells[row] <= ranges[2 * input + 1]) {
           int digits = key(cells[row]) >> (KEY_BITS - DIGIT_BITS * (depth + 1));
           count(counts, input * (all + 1) + groups[row], digits);
           count(counts, input * (all + 1) + all, digits);

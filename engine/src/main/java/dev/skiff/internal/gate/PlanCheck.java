@@ -83,7 +83,7 @@ final class PlanCheck {
   private static void requireLayout(
       FeatureSchema schema, DataFlags flags, SiteProfile.Labelled site) {
     fits(schema.format() == site.format(), "format");
-    fits(schema.expressions().equals(flags.expressions()), "filter or derived columns");
+    fits(schema.expressions().equals(flags.expressions()), "filter, derived columns or formula");
     fits(schema.standardize() == flags.standardizes(site.format()), "scaling");
     // A site with no complete row has no say in the plan.
     fits(
@@ -129,7 +129,8 @@ final class PlanCheck {
     StudyDesign design = schema.design();
     List<String> keys = schema.inputs().stream().map(input -> Spelling.key(input.name())).toList();
     fits(
-        design.added().equals(AddedColumns.of(flags))
+        (design.added().equals(AddedColumns.of(flags))
+                || (flags.formula() != null && design.added().isEmpty()))
             && keys.subList(keys.size() - design.added().size(), keys.size())
                 .equals(design.added()),
         "site effects");

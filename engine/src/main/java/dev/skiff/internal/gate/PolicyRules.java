@@ -25,6 +25,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
@@ -68,7 +69,8 @@ public final class PolicyRules implements SitePolicy {
     }
     // A verb is refused until it is listed here.
     switch (instruction.getKindCase()) {
-      case DESCRIBE -> admitFlags(DataMessages.fromProto(instruction.getDescribe().getOptions()));
+      case DESCRIBE ->
+          admitFlags(DataMessages.fromProto(instruction.getDescribe().getOptions()), visibility);
       case CONFIGURE ->
           admitModel(Checks.fromProto(instruction.getConfigure().getPlan().getModel()));
       case SAMPLING -> admitSampling(instruction.getSampling());
@@ -103,13 +105,17 @@ public final class PolicyRules implements SitePolicy {
     }
   }
 
-  void admitFlags(DataFlags flags) {
+  void admitFlags(DataFlags flags, Visibility visibility) {
     for (JobFlag<?> flag : flags.changed(JobFlag.FlagAge.LISTED)) {
-      if (!flag.passesPolicies()) {
-        throw unknown(flag.toString(), "leave it out");
+      if (!flag.passesPolicies(flags, visibility)) {
+        throw flag.equals(JobFlags.FORMULA)
+            ? unknown(
+                "this --formula",
+                "use only columns, factor(), A * B and strata(site), and + site only without --secure")
+            : unknown(flag.toString(), "leave it out");
       }
     }
-    flags.ifChanged(JobFlags.MODEL, this::admitModel);
+    Optional.ofNullable(flags.find(JobFlags.MODEL)).ifPresent(this::admitModel);
   }
 
   private void admitSampling(Sampling sampling) {

@@ -42,11 +42,7 @@ final class SecureRules {
       DataFlags flags = DataMessages.fromProto(received.getSecure().getBegin().getOptions());
       ProtocolRefusal.unlessValid(() -> AddedColumns.requireMaskable(flags));
     } else if (received.hasConfigure()) {
-      // Only a site that joins late changes a plan, and a secure job has none.
-      ProtocolRefusal.unless(
-          plan == null || plan.equals(received.getConfigure().getPlan()),
-          "the plan of a secure job has changed");
-      plan = received.getConfigure().getPlan();
+      admitPlan(received.getConfigure().getPlan());
     } else if (sum != null && request.statistic() != null && !sum.hasInformation()) {
       // On any other grid counts would be rounded, and each grid would show more of them.
       ProtocolRefusal.unless(
@@ -60,6 +56,30 @@ final class SecureRules {
     }
     // A coordinator that could go on after a failure could try requests until it knew the cause.
     spoiled = !received.hasSecure();
+  }
+
+  /**
+   * Only a site that joins late changes a plan, and a secure job has none. The plan comes without
+   * its knots while they are being found, and a coordinator that has crashed may search for them
+   * again.
+   */
+  private void admitPlan(Plan next) {
+    ProtocolRefusal.unless(
+        !next.getSchema().getTerms().getSiteEffects(), "a secure job has a feature for each site");
+    boolean hasKnots = next.getSchema().getKnotsCount() > 0;
+    ProtocolRefusal.unless(
+        plan == null
+            || (hasKnots && plan.getSchema().getKnotsCount() > 0
+                ? plan.equals(next)
+                : withoutKnots(plan).equals(withoutKnots(next))),
+        "the plan of a secure job has changed");
+    plan = plan == null || hasKnots ? next : plan;
+  }
+
+  private static Plan withoutKnots(Plan plan) {
+    return plan.hasSchema()
+        ? plan.toBuilder().setSchema(plan.getSchema().toBuilder().clearKnots()).build()
+        : plan;
   }
 
   void answered() {

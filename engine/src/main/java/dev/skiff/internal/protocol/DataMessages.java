@@ -42,7 +42,8 @@ public final class DataMessages {
   private DataMessages() {}
 
   /** The penalty and the level are left out where they have their defaults. */
-  public static DataOptions toProto(DataFlags flags) {
+  public static DataOptions toProto(DataFlags job) {
+    DataFlags flags = job.typed();
     DataOptions.Builder message =
         DataOptions.newBuilder()
             .addAllPositive(flags.get(POSITIVE))

@@ -14,6 +14,7 @@ import dev.skiff.internal.data.RowExpressions;
 import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.data.Tensor;
+import dev.skiff.internal.expression.MatrixBuilder;
 import dev.skiff.internal.expression.Preparation;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.OperatorModel;
@@ -54,6 +55,11 @@ public final class PlanMessages {
               .setStandardize(schema.standardize())
               .addAllDerived(schema.expressions().derived());
       Optional.ofNullable(schema.expressions().where()).ifPresent(out::setWhere);
+      Optional.ofNullable(schema.expressions().formula()).ifPresent(out::setFormula);
+      schema
+          .splines()
+          .values()
+          .forEach(spline -> out.addKnotsBuilder().addAllValues(spline.knots()));
       for (InputColumn input : schema.inputs()) {
         var added =
             out.addInputsBuilder()
@@ -97,7 +103,12 @@ public final class PlanMessages {
     List<Tensor> tensors = ShapeMessages.fromProto(message.getTensorsList(), dimension);
     TrainingPlan plan =
         !(model instanceof OperatorModel operator)
-            ? TrainingPlan.ofUnchecked(model, l2, schema(message.getSchema()), tensors)
+            ? TrainingPlan.ofUnchecked(
+                model,
+                l2,
+                MatrixBuilder.complete(
+                    schema(message.getSchema(), model), knots(message.getSchema())),
+                tensors)
             : switch (operator) {
               case CUSTOM ->
                   tensors.isEmpty()
@@ -117,7 +128,13 @@ public final class PlanMessages {
     return plan;
   }
 
-  private static FeatureSchema schema(Schema schema) {
+  private static List<List<Double>> knots(Schema schema) {
+    return schema.getKnotsList().stream()
+        .map(spline -> spline.getValuesList().stream().map(knot -> datum(knot, "a knot")).toList())
+        .toList();
+  }
+
+  private static FeatureSchema schema(Schema schema, ModelType model) {
     within(schema.getInputsCount(), 0, DataLimits.COLUMNS + 1, "the number of columns");
     Target target = schema.getTarget();
     return new FeatureSchema(
@@ -136,7 +153,9 @@ public final class PlanMessages {
         schema.hasTerms() ? design(schema.getTerms()) : StudyDesign.NONE,
         new RowExpressions(
             schema.hasWhere() ? text(schema.getWhere()) : null,
-            texts(schema.getDerivedList(), Preparation.MOST_DERIVED, "derived columns")));
+            texts(schema.getDerivedList(), Preparation.MOST_DERIVED, "derived columns"),
+            schema.hasFormula() ? text(schema.getFormula()) : null,
+            model.modelsRate()));
   }
 
   private static StudyDesign design(Terms terms) {

@@ -176,6 +176,11 @@ public final class Site implements AutoCloseable {
     }
 
     @Override
+    public TrainingPlan plan() {
+      return work().plan;
+    }
+
+    @Override
     public Optional<SiteScore> score(double[] point) {
       int dimension = work().plan.dimension();
       require(

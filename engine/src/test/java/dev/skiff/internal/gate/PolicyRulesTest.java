@@ -35,7 +35,7 @@ class PolicyRulesTest {
   void aNewFlagIsRefusedUnlessItsDeclarationSaysOtherwise() {
     DataFlags flags =
         DataFlags.of(null).with(new JobFlag<>("future", FlagType.TEXT, "WORD", ""), "x");
-    assertThatThrownBy(() -> rules.admitFlags(flags))
+    assertThatThrownBy(() -> rules.admitFlags(flags, Visibility.OPEN))
         .isInstanceOf(PolicyRefusal.class)
         .hasMessageContaining("has no rules for --future; leave it out");
   }

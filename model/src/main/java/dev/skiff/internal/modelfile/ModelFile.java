@@ -31,7 +31,10 @@ public final class ModelFile {
   /** The version in which a logistic model may be of proportions, and so have no classes. */
   static final int PROPORTIONS_FORMAT = 4;
 
-  /** The newest version, which adds the filter and the derived columns, for networks too. */
+  /**
+   * The newest version, which adds the formula and, for networks too, the filter and the derived
+   * columns.
+   */
   static final int FORMAT = 5;
 
   /**
@@ -80,6 +83,10 @@ public final class ModelFile {
         Optional.ofNullable(schema.expressions().where())
             .ifPresent(where -> members.put("where", gson.toJson(where)));
         members.put("derived", oneItemPerLine(gson, schema.expressions().derived()));
+        if (schema.matrix() != null) {
+          members.put("formula", gson.toJson(schema.expressions().formula()));
+          members.put("knots", oneItemPerLine(gson, schema.matrix().knots()));
+        }
       }
       StudyDesign design = schema.design();
       if (hasStudyTerms(format)) {

@@ -18,6 +18,7 @@ import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.data.Tensor;
+import dev.skiff.internal.expression.MatrixBuilder;
 import dev.skiff.internal.expression.Preparation;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.Models;
@@ -126,8 +127,7 @@ public record Trained(TrainingPlan plan, ScoreFunction weights) {
               .formatted(origin, name, root.has("tensors") ? "tensors" : "solution"));
     }
     TrainingPlan plan =
-        TrainingPlan.ofUnchecked(
-            model, root.get("l2").number(), schema(root, /* network= */ false), List.of());
+        TrainingPlan.ofUnchecked(model, root.get("l2").number(), schema(root, model), List.of());
     JsonValue rows = root.get("coefficients");
     require(rows.size() == plan.outputs(), "the rows of coefficients do not match the classes");
     double[][] weights =
@@ -140,12 +140,31 @@ public record Trained(TrainingPlan plan, ScoreFunction weights) {
     List<Tensor> tensors = TensorsJson.shapes(root.get("tensors"));
     TrainingPlan plan =
         TrainingPlan.ofUnchecked(
-            NetworkModel.MLP, root.get("l2").number(), schema(root, /* network= */ true), tensors);
+            NetworkModel.MLP, root.get("l2").number(), schema(root, NetworkModel.MLP), tensors);
     double[] z = TensorsJson.values(root.get("tensors"), tensors);
     return new Trained(plan, plan.scoreFunction(z).inOriginalUnits(plan.schema()));
   }
 
-  private static FeatureSchema schema(JsonValue root, boolean network) {
+  private static FeatureSchema schema(JsonValue root, ModelType model) {
+    List<List<Double>> knots =
+        root.has("knots")
+            ? root.get("knots")
+                .items()
+                .map(list -> list.items().map(JsonValue::number).toList())
+                .toList()
+            : List.of();
+    try {
+      FeatureSchema schema = MatrixBuilder.complete(columns(root, model), knots);
+      var unused = Preparation.of(schema.expressions());
+      require(!schema.lacksKnots(), "its splines have no knots");
+      return schema;
+    } catch (BadInputException e) {
+      throw new MalformedException("it has " + e.getMessage());
+    }
+  }
+
+  private static FeatureSchema columns(JsonValue root, ModelType model) {
+    boolean network = model instanceof NetworkModel;
 
     JsonValue layout = root.get("layout");
     String kind = layout.get("kind").string();
@@ -174,19 +193,17 @@ public record Trained(TrainingPlan plan, ScoreFunction weights) {
             network ? root.get("label_offset").number() : 0,
             network ? root.get("label_scale").number() : 1),
         ModelFile.hasStudyTerms(root.get("format").whole()) ? design(root) : StudyDesign.NONE,
-        root.get("format").whole() < ModelFile.FORMAT ? RowExpressions.NONE : expressions(root));
+        root.get("format").whole() < ModelFile.FORMAT
+            ? RowExpressions.NONE
+            : expressions(root, model));
   }
 
-  private static RowExpressions expressions(JsonValue root) {
-    RowExpressions expressions =
-        new RowExpressions(
-            root.has("where") ? root.get("where").string() : null, root.get("derived").strings());
-    try {
-      var unused = Preparation.of(expressions);
-    } catch (BadInputException e) {
-      throw new MalformedException("it has " + e.getMessage());
-    }
-    return expressions;
+  private static RowExpressions expressions(JsonValue root, ModelType model) {
+    return new RowExpressions(
+        root.has("where") ? root.get("where").string() : null,
+        root.get("derived").strings(),
+        root.has("formula") ? root.get("formula").string() : null,
+        model.modelsRate());
   }
 
   private static StudyDesign design(JsonValue root) {

@@ -1,5 +1,6 @@
 package dev.skiff.internal.encode;
 
+import dev.skiff.internal.data.ModelMatrix;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.data.TargetColumn;
@@ -23,6 +24,7 @@ import org.jspecify.annotations.Nullable;
  * @param rows the rows of the sheet, in ascending order
  * @param targets each row's label or class, or -1 for a class that the model lacks
  * @param auxiliary each row's exposure or time, if the model has them
+ * @param strata each row's stratum, if the model has several within a site
  */
 public record Examples(
     TrainingPlan plan,
@@ -30,7 +32,8 @@ public record Examples(
     Encoder encoder,
     int[] rows,
     double[] targets,
-    double @Nullable [] auxiliary) {
+    double @Nullable [] auxiliary,
+    double @Nullable [] strata) {
   /** About this many rows are encoded in advance, to estimate the density. */
   private static final int DENSITY_SAMPLE = 512;
 
@@ -62,7 +65,7 @@ public record Examples(
     }
     if (kind == LabelKind.NUMBER) {
       Arrays.setAll(targets, i -> label.number(rows[i]));
-      return new Examples(plan, sheet, encoder, rows, targets, auxiliary);
+      return new Examples(plan, sheet, encoder, rows, targets, auxiliary, null);
     }
     ToIntFunction<String> warning = encoder.matcher(target.name(), target.classes());
     CellLookup classes =
@@ -83,7 +86,29 @@ public record Examples(
                 + "; correct it, or use --recode");
       }
     }
-    return new Examples(plan, sheet, encoder, rows, targets, auxiliary);
+    return new Examples(
+        plan,
+        sheet,
+        encoder,
+        rows,
+        targets,
+        auxiliary,
+        strata(plan.schema().matrix(), encoder, rows));
+  }
+
+  /** A level that training never saw counts as the first. */
+  private static double @Nullable [] strata(
+      @Nullable ModelMatrix matrix, Encoder encoder, int[] rows) {
+    if (matrix == null || matrix.strata().isEmpty()) {
+      return null;
+    }
+    double[] strata = new double[rows.length];
+    for (int input : matrix.strata()) {
+      int levels = matrix.inputs().get(input).allLevels().size();
+      double[] cells = encoder.cells(input, rows);
+      Arrays.setAll(strata, i -> strata[i] * levels + Math.max(0, cells[i]));
+    }
+    return strata;
   }
 
   /**
@@ -105,7 +130,8 @@ public record Examples(
         rate
             ? IntStream.range(0, rows.length).mapToDouble(i -> plain.offset(i) + offset).toArray()
             : null,
-        plain.times());
+        plain.times(),
+        strata);
   }
 
   /** What a fitted model is scored against, with no weights. */
@@ -116,7 +142,8 @@ public record Examples(
         null,
         1,
         exposures ? Arrays.stream(auxiliary).map(StrictMath::log).toArray() : null,
-        exposures ? null : auxiliary);
+        exposures ? null : auxiliary,
+        strata);
   }
 
   /** How a model does on these rows, given a way to hand over each row's scores. */

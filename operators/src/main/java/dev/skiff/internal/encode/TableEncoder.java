@@ -5,6 +5,7 @@ import dev.skiff.internal.Text;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.LevelMatcher;
+import dev.skiff.internal.data.MatrixRows;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.StudyDesign;
@@ -41,6 +42,9 @@ final class TableEncoder extends Encoder {
   private final int[][] products;
   private final int mainFeatures;
 
+  /** Null unless the features are those of a formula. */
+  private final @Nullable MatrixRows ofFormula;
+
   /** The level of the input that has no column, which is the site. */
   private int siteLevel = -1;
 
@@ -56,6 +60,7 @@ final class TableEncoder extends Encoder {
     inputs = schema.inputs();
     products = schema.products();
     mainFeatures = (int) schema.mainFeatures();
+    ofFormula = schema.matrix() == null ? null : new MatrixRows(schema.matrix());
     Map<String, Column> columns = columns(schema, table);
     String target = schema.target().name();
     label =
@@ -63,10 +68,10 @@ final class TableEncoder extends Encoder {
             ? Column.noLabel(table.rows())
             : columns.get(Spelling.key(target));
     sources = new Column[inputs.size()];
-    firstFeatures = new int[inputs.size()];
+    firstFeatures = new int[inputs.size() + 1];
     numeric = new boolean[inputs.size()];
     unseen = new long[inputs.size()];
-    int feature = 0;
+
     for (int j = 0; j < sources.length; j++) {
       InputColumn input = inputs.get(j);
       boolean isSite = schema.design().added().contains(input.name());
@@ -75,11 +80,10 @@ final class TableEncoder extends Encoder {
               ? null
               : source(table, columns, input);
       sources[j] = source;
-      firstFeatures[j] = feature;
+      firstFeatures[j + 1] = firstFeatures[j] + input.width();
       numeric[j] = input.isNumeric();
-      feature += input.width();
       if (source == null) {
-        siteLevel = site == null ? -1 : input.levels().indexOf(site);
+        siteLevel = site == null ? -1 : input.allLevels().indexOf(site);
         if (site == null) {
           respelled.add(
               "the model has an effect for each site, but the rows have no column 'site', so none is added");
@@ -110,13 +114,13 @@ final class TableEncoder extends Encoder {
     if (table.format() != RowFormat.HEADERLESS || table.width() == schema.width()) {
       return table.byKey();
     }
-    if (table.width() != schema.width() - 1 || !schema.expressions().derived().isEmpty()) {
+    if (table.width() != schema.width() - 1 || schema.expressions().mayAddColumns()) {
       throw table.fault(
           "it has %s, but the model reads %d%s; it was trained with no header, so give its columns in order and none"
               .formatted(
                   Text.count(table.width(), "column"),
                   schema.width(),
-                  schema.expressions().derived().isEmpty()
+                  !schema.expressions().mayAddColumns()
                       ? ", or " + (schema.width() - 1) + " without the label"
                       : ""));
     }
@@ -168,16 +172,20 @@ final class TableEncoder extends Encoder {
     int blockRows =
         Math.max(MIN_BLOCK_ROWS, Math.min(MAX_BLOCK_ROWS, BLOCK_VALUES / Math.max(1, width))) | 1;
     double[] block = new double[width * blockRows];
-    int[] columns = new int[width + products.length + 1];
+    int[] columns = new int[(ofFormula == null ? width + products.length : centres.length) + 1];
     double[] values = new double[columns.length];
     double[] main = new double[products.length == 0 ? 0 : mainFeatures];
+    double[] cells = new double[width];
     for (int from = 0; from < rows.length; from += blockRows) {
       int to = Math.min(rows.length, from + blockRows);
       for (int j = 0; j < width; j++) {
         fillColumn(j, rows, from, to, block, j * blockRows);
       }
       for (int r = 0; r < to - from; r++) {
-        int count = packRow(block, r, blockRows, columns, values);
+        int count =
+            ofFormula == null
+                ? packRow(block, r, blockRows, columns, values)
+                : packTerms(ofFormula, block, r, blockRows, cells, columns, values);
         visitor.row(
             from + r,
             columns,
@@ -203,14 +211,17 @@ final class TableEncoder extends Encoder {
     return cells;
   }
 
-  /** Writes one column of a block: scaled values, or the indices of levels with -1 for none. */
+  /**
+   * Writes one column of a block: places among all the levels with -1 for none, or numbers, which
+   * only a formula takes unscaled.
+   */
   private void fillColumn(int j, int[] rows, int from, int to, double[] block, int at) {
     CellLookup lookup = levels.get(j);
     if (lookup != null) {
       for (int i = from; i < to; i++) {
         int level = lookup.at(rows[i]);
         unseen[j] += level < 0 ? 1 : 0;
-        block[at + i - from] = level < inputs.get(j).levels().size() ? level : -1;
+        block[at + i - from] = level;
       }
       return;
     }
@@ -221,8 +232,8 @@ final class TableEncoder extends Encoder {
     }
     source.gather(rows, from, to, block, at);
     double mean = inputs.get(j).mean();
-    double centre = centres[firstFeatures[j]];
-    double scale = scales[firstFeatures[j]];
+    double centre = ofFormula == null ? centres[firstFeatures[j]] : 0;
+    double scale = ofFormula == null ? scales[firstFeatures[j]] : 1;
     int end = at + to - from;
     for (int i = at; i < end && source.hasBlanks(); i++) {
       block[i] = Double.isNaN(block[i]) ? mean : block[i];
@@ -248,6 +259,28 @@ final class TableEncoder extends Encoder {
     return filled;
   }
 
+  /** As {@link #packRow}, for a formula. The array of cells is for its own use. */
+  private int packTerms(
+      MatrixRows terms,
+      double[] block,
+      int row,
+      int stride,
+      double[] cells,
+      int[] columns,
+      double[] values) {
+    for (int j = 0; j < cells.length; j++) {
+      cells[j] = block[j * stride + row];
+    }
+    int written = terms.write(cells, columns, values);
+    int count = 0;
+    for (int i = 0; i < written; i++) {
+      columns[count] = columns[i];
+      values[count] = (values[i] - centres[columns[i]]) / scales[columns[i]];
+      count += values[count] != 0 ? 1 : 0;
+    }
+    return count;
+  }
+
   /** Collects the non-zero features of one row of a block, and returns how many there are. */
   private int packRow(double[] block, int row, int stride, int[] columns, double[] values) {
     int count = 0;
@@ -257,7 +290,7 @@ final class TableEncoder extends Encoder {
         columns[count] = firstFeatures[j];
         values[count] = cell;
         count += cell != 0 ? 1 : 0;
-      } else if (cell >= 0) {
+      } else if (cell >= 0 && cell < firstFeatures[j + 1] - firstFeatures[j]) {
         columns[count] = firstFeatures[j] + (int) cell;
         values[count++] = 1;
       }

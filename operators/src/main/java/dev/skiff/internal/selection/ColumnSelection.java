@@ -8,6 +8,7 @@ import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.encode.OutcomeColumns;
 import dev.skiff.internal.model.RowModel;
+import dev.skiff.internal.plan.AddedColumns;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.table.Column;
@@ -31,6 +32,7 @@ public record ColumnSelection(
 
   public static ColumnSelection of(Sheet sheet, DataFlags options) {
     Set<String> present = sheet.byKey().keySet();
+    AddedColumns.requireUnambiguous(sheet.origin().name(), options, present);
     boolean timed = options.find(JobFlags.TIME) != null;
     Column weights = OutcomeColumns.named(sheet, options.find(JobFlags.WEIGHTS), "weights");
     Column auxiliary = OutcomeColumns.namedAuxiliary(sheet, options.auxiliary(), timed);

@@ -182,7 +182,7 @@ public record SiteRows(
    * If {@code mayReleaseCells}, the sheet's cells may be freed, and these rows become unreadable.
    */
   public RowOracle open(TrainingPlan plan, String site, boolean mayReleaseCells, ThreadTeam team) {
-    if (!roles.flags().fitsModel()) {
+    if (!roles.flags().fitsModel() || plan.schema().lacksKnots()) {
       return RowOracle.onHeap(trainingExamples(plan, roles.flags(), sheet, rows, site), null, team);
     }
     return new RowOracle(

@@ -40,18 +40,21 @@ public final class DerivedTable {
    * BadInputException} if the expressions do not fit it.
    */
   public static Sheet of(Sheet sheet, Preparation preparation) {
-    if (preparation.derivations().isEmpty() && !preparation.filters()) {
+    if (preparation.isEmpty()) {
       return sheet;
     }
     if (!(sheet instanceof Table table)) {
-      throw sheet.fault("LIBSVM rows have no named columns; leave out --where and --derive");
+      throw sheet.fault(
+          "LIBSVM rows have no named columns; leave out --where, --derive and --formula");
     }
     try {
       preparation.requireColumns(table.columns().stream().map(Column::name).toList());
     } catch (BadInputException e) {
       throw sheet.fault(e.shareable());
     }
-    return new DerivedTable(table).prepare(preparation);
+    return preparation.derivations().isEmpty() && !preparation.filters()
+        ? table
+        : new DerivedTable(table).prepare(preparation);
   }
 
   private Table prepare(Preparation preparation) {

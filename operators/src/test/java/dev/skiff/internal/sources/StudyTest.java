@@ -57,7 +57,7 @@ class StudyTest {
         .isCloseTo(Math.log(30.0 * 41 / (12 * 17)), within(1e-9));
     assertThat(term(outcome, "arm=drug").error())
         .isCloseTo(Math.sqrt(1.0 / 30 + 1.0 / 12 + 1.0 / 17 + 1.0 / 41), within(1e-9));
-    assertThat(outcome.solution().droppedRows()).isEqualTo(4);
+    assertThat(outcome.cohort().dropped()).isEqualTo(4);
     assertThat(outcome.scores().lines().get(0).figures().get("accuracy")).isEqualTo(0.71);
   }
 

@@ -1,16 +1,22 @@
 package dev.skiff.internal.report;
 
 import dev.skiff.internal.Text;
+import dev.skiff.internal.coordinator.agreement.CohortCounts;
 import dev.skiff.internal.coordinator.method.Estimates;
 import dev.skiff.internal.coordinator.run.Outcome;
+import dev.skiff.internal.coordinator.task.Exhibit;
 import dev.skiff.internal.coordinator.task.Solution;
 import dev.skiff.internal.data.FeatureSchema;
+import dev.skiff.internal.data.InputColumn;
+import dev.skiff.internal.data.ModelMatrix;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.model.LikelihoodModel;
+import dev.skiff.internal.plan.TrainingPlan;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.stream.Collectors;
 import java.util.stream.DoubleStream;
 import org.apache.commons.statistics.distribution.ContinuousDistribution;
@@ -25,9 +31,6 @@ import org.jspecify.annotations.Nullable;
 public final class CoefficientTable {
   /** A 95% interval leaves this much probability on each side. */
   private static final double TAIL = 0.025;
-
-  /** Smaller p-values are shown as below this, as R shows them. The file has them in full. */
-  private static final double LEAST_SHOWN_P = 2e-16;
 
   /** One term. All numbers are NaN if it is aliased. */
   record Coefficient(
@@ -63,7 +66,10 @@ public final class CoefficientTable {
   private final Solution solution;
   private final Estimates estimates;
 
-  private CoefficientTable(Solution solution, Estimates estimates) {
+  private final CohortCounts cohort;
+
+  private CoefficientTable(Solution solution, Estimates estimates, CohortCounts cohort) {
+    this.cohort = cohort;
     this.solution = solution;
     this.estimates = estimates;
     ratio = ((LikelihoodModel) solution.plan().model()).ratioName();
@@ -78,7 +84,7 @@ public final class CoefficientTable {
     Solution solution = outcome.solution();
     return solution == null || solution.estimates() == null
         ? null
-        : new CoefficientTable(solution, solution.estimates());
+        : new CoefficientTable(solution, solution.estimates(), outcome.cohort());
   }
 
   private boolean normal() {
@@ -112,9 +118,7 @@ public final class CoefficientTable {
                   Text.number(row.estimate, 5),
                   Text.number(row.error, 5),
                   Text.number(row.statistic, 3),
-                  row.p < LEAST_SHOWN_P
-                      ? "<" + Text.number(LEAST_SHOWN_P, 1)
-                      : Text.number(row.p, 2)));
+                  Exhibit.shownP(row.p)));
       if (!ratio.isEmpty()) {
         line.add(row.compares() ? effect(row.estimate) : "-");
       }
@@ -146,15 +150,15 @@ public final class CoefficientTable {
     FeatureSchema schema = solution.plan().schema();
     List<String> remarks = new ArrayList<>();
     remarks.add(
-        "The fit used %s. It dropped %s with missing values%s."
+        "The fit used %s%s. It dropped %s with missing values%s."
             .formatted(
                 Text.count(estimates.rows(), "row"),
-                Text.count(solution.droppedRows(), "row"),
+                solution.plan().rowModel().couplesRows()
+                    ? ", with " + Text.count(cohort.events(), "event")
+                    : "",
+                Text.count(cohort.dropped(), "row"),
                 solution.plan().droppedZeros()));
-    if (solution.plan().rowModel().couplesRows()) {
-      remarks.add(
-          "The model is stratified by site: each site has its own baseline hazard. Ties follow Efron's method.");
-    }
+    ofSites().ifPresent(remarks::add);
     List<String> classes = schema.target().classes();
     if (solution.plan().outputs() > 1) {
       remarks.add("Each class is compared with " + Spelling.quote(classes.get(0)) + ".");
@@ -167,7 +171,7 @@ public final class CoefficientTable {
     }
     List<String> references =
         schema.inputs().stream()
-            .filter(input -> input.reference() != null)
+            .filter(input -> input.reference() != null && isCompared(input))
             .map(input -> input.name() + "=" + input.reference())
             .toList();
     if (!references.isEmpty()) {
@@ -190,13 +194,44 @@ public final class CoefficientTable {
     }
     remarks.add(
         estimates.figures().entrySet().stream()
+            .filter(figure -> !Double.isNaN(figure.getValue()))
             .map(figure -> spelled(figure.getKey()) + " " + Text.number(figure.getValue(), 7))
             .collect(Collectors.joining(", ", "Fit: ", ".")));
     return remarks;
   }
 
+  private Optional<String> ofSites() {
+    TrainingPlan plan = solution.plan();
+    return Optional.ofNullable(
+        switch (plan.siteRole()) {
+          case STRATUM ->
+              "The model is stratified by site: each site has its own baseline hazard. Ties follow Efron's method.";
+          case OWN_INTERCEPT ->
+              "Each site has its own intercept, which stays at the site. The scores and any predictions use their mean.";
+          case RANDOM_INTERCEPT ->
+              "Each site has a random intercept, fitted by maximum likelihood. The scores and any predictions are for a typical site.";
+          case NONE ->
+              plan.poolsRiskSets()
+                  ? "The sites share a baseline hazard, on the rounded times. Ties follow Efron's method. The scores compare rows within each site."
+                  : null;
+        });
+  }
+
   private static String spelled(String key) {
-    return key.replace('_', ' ').replace("aic", "AIC").replace("r squared", "R²");
+    return key.replace('_', ' ')
+        .replace("site sd", "deviation of the sites")
+        .replace("aic", "AIC")
+        .replace("r squared", "R²");
+  }
+
+  /** False for a stratum, and for a category whose every level has a coefficient. */
+  private boolean isCompared(InputColumn input) {
+    ModelMatrix matrix = solution.plan().schema().matrix();
+    return matrix == null
+        || matrix.terms().stream()
+            .flatMap(term -> term.parts().stream())
+            .anyMatch(
+                part -> !part.withReference() && matrix.inputs().get(part.input()).equals(input));
   }
 
   private List<String> aliased() {
@@ -210,7 +245,7 @@ public final class CoefficientTable {
   Map<String, Object> summary() {
     Map<String, Object> json = new LinkedHashMap<>();
     json.put("rows", estimates.rows());
-    json.put("dropped_rows", solution.droppedRows());
+    json.put("dropped_rows", cohort.dropped());
     for (Map.Entry<String, Double> figure : estimates.figures().entrySet()) {
       if (Double.isFinite(figure.getValue())) {
         json.put(figure.getKey(), figure.getValue());

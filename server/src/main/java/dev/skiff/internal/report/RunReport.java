@@ -4,6 +4,7 @@ import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.coordinator.task.Exhibit;
 import dev.skiff.internal.coordinator.task.Solution;
+import dev.skiff.internal.data.SiteRole;
 import dev.skiff.internal.modelfile.ModelFile;
 import dev.skiff.internal.plan.Layer;
 import dev.skiff.internal.plan.TrainingPlan;
@@ -13,6 +14,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
@@ -48,11 +50,14 @@ public final class RunReport {
                   : "Note: " + note)
               + ".");
     }
-    outcome.result().exhibits().forEach(exhibit -> exhibit(page, exhibit));
-    outcome.result().figureLines().forEach(page::paragraph);
+    if (outcome.cohort().used() > 0) {
+      page.heading("Cohort").table(Tables.cohort(summary.job().data(), outcome.cohort()));
+    }
     if (solution != null && solution.plan().hasRows()) {
       model(page, outcome, solution);
     }
+    outcome.result().shownExhibits().forEach(exhibit -> exhibit(page, exhibit));
+    outcome.result().figureLines().forEach(page::paragraph);
     convergence(page, summary);
     return page.render();
   }
@@ -94,12 +99,15 @@ public final class RunReport {
             : flag.substring(0, 1).toUpperCase(Locale.ROOT) + flag.substring(1))
         + " model"
         + (label.isEmpty() ? "" : " of " + label)
-        + (solution.plan().rowModel().couplesRows() ? ", stratified by site" : "");
+        + (solution.plan().siteRole() == SiteRole.STRATUM ? ", stratified by site" : "");
   }
 
   private static void model(HtmlPage page, Outcome outcome, Solution solution) {
     CoefficientTable table = CoefficientTable.of(outcome);
     if (table != null) {
+      page.heading("Model");
+      Optional.ofNullable(solution.plan().schema().expressions().formula())
+          .ifPresent(page::paragraph);
       page.paragraph(String.join(" ", table.remarks()));
       ForestPlot plot = new ForestPlot(table);
       if (!plot.isEmpty()) {

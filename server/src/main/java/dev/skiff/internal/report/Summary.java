@@ -11,6 +11,9 @@ import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.coordinator.task.Scorecard;
 import dev.skiff.internal.coordinator.task.Solution;
+import dev.skiff.internal.data.SiteRole;
+import dev.skiff.internal.plan.JobFlags;
+import dev.skiff.internal.plan.TrainingPlan;
 import java.nio.file.Path;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -69,8 +72,15 @@ public record Summary(
       json.putAll(table.summary());
     }
     Solution solution = outcome.solution();
-    if (solution != null && solution.plan().hasRows() && solution.plan().rowModel().couplesRows()) {
-      json.put("stratified_by", "site");
+    if (solution != null && solution.plan().hasRows()) {
+      addTerms(solution.plan(), json);
+    }
+    if (job.data().find(JobFlags.WHERE) != null) {
+      json.put("excluded_rows", outcome.cohort().excluded());
+    }
+    if (outcome.cohort().events() >= 0
+        && (table != null || job.data().find(JobFlags.TIME) != null)) {
+      json.put("events", outcome.cohort().events());
     }
     json.put("bytes_up", totals.bytesUp());
     json.put("bytes_down", totals.bytesDown());
@@ -85,6 +95,26 @@ public record Summary(
     json.put("notes", outcome.notes());
     json.put("job", job.flags());
     return JSON.toJson(json) + "\n";
+  }
+
+  private static void addTerms(TrainingPlan plan, Map<String, @Nullable Object> json) {
+    if (plan.siteRole() == SiteRole.STRATUM) {
+      json.put("stratified_by", "site");
+    }
+    Map<String, Object> splines = new LinkedHashMap<>();
+    plan.schema()
+        .splines()
+        .forEach(
+            (name, spline) -> {
+              List<Double> knots = spline.knots();
+              Map<String, Object> parts = new LinkedHashMap<>();
+              parts.put("knots", knots.subList(1, spline.width()));
+              parts.put("boundary_knots", List.of(knots.get(0), knots.get(spline.width())));
+              splines.put(name, parts);
+            });
+    if (!splines.isEmpty()) {
+      json.put("splines", splines);
+    }
   }
 
   private static Map<String, @Nullable Object> score(Scorecard.ScoreRow line) {

@@ -1,9 +1,13 @@
 package dev.skiff.internal.report;
 
 import dev.skiff.internal.Text;
+import dev.skiff.internal.coordinator.agreement.CohortCounts;
 import dev.skiff.internal.coordinator.task.Scorecard;
 import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
@@ -27,6 +31,26 @@ public final class Tables {
       }
       rows.add(row);
     }
+    return rows;
+  }
+
+  /** What became of the sites' rows. */
+  static List<List<String>> cohort(DataFlags flags, CohortCounts counts) {
+    Map<String, Long> lines = new LinkedHashMap<>();
+    lines.put(
+        flags.get(JobFlags.HOLDOUT) > 0 ? "At the sites, and not held out" : "At the sites",
+        counts.excluded() + counts.dropped() + counts.used());
+    flags.ifChanged(
+        JobFlags.WHERE, where -> lines.put("Left out, unless " + where, counts.excluded()));
+    if (flags.hasLabel()) {
+      lines.put("Dropped for lacking a value", counts.dropped());
+    }
+    lines.put("Analysed", counts.used());
+    if (counts.events() >= 0) {
+      lines.put("Of those, with the event", counts.events());
+    }
+    List<List<String>> rows = new ArrayList<>(List.of(List.of("", "rows")));
+    lines.forEach((name, count) -> rows.add(List.of(name, Long.toString(count))));
     return rows;
   }
 

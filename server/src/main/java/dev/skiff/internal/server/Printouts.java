@@ -1,6 +1,7 @@
 package dev.skiff.internal.server;
 
 import dev.skiff.internal.coordinator.run.Outcome;
+import dev.skiff.internal.coordinator.task.Exhibit;
 import dev.skiff.internal.report.CoefficientTable;
 import dev.skiff.internal.store.DurableFiles;
 import dev.skiff.internal.store.RunFolder;
@@ -21,10 +22,10 @@ final class Printouts {
   static void write(RunFolder folder, Outcome outcome) throws IOException {
     Printout.Builder printout = Printout.newBuilder().addAllNotes(outcome.notes());
     printout.addAllRemarks(outcome.result().figureLines());
-    outcome.result().exhibits().stream()
-        .limit(1)
-        .flatMap(exhibit -> exhibit.shown().stream())
-        .forEach(row -> printout.addEstimatesBuilder().addAllCells(row));
+    for (Exhibit exhibit : outcome.result().shownExhibits()) {
+      Printout.Table.Builder shown = printout.addTablesBuilder().setTitle(exhibit.title());
+      exhibit.shown().forEach(row -> shown.addRowsBuilder().addAllCells(row));
+    }
     CoefficientTable table = CoefficientTable.of(outcome);
     if (table != null) {
       table.cells().forEach(row -> printout.addEstimatesBuilder().addAllCells(row));

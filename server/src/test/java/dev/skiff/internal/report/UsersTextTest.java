@@ -2,6 +2,7 @@ package dev.skiff.internal.report;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.skiff.internal.coordinator.agreement.CohortCounts;
 import dev.skiff.internal.coordinator.method.Estimates;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.run.Outcome;
@@ -25,14 +26,23 @@ class UsersTextTest {
 
   private static CoefficientTable table(Estimates.Estimate... terms) {
     Estimates estimates =
-        new Estimates(List.of(terms), 100, Double.POSITIVE_INFINITY, Map.of(), false);
+        new Estimates(List.of(terms), List.of(), 100, Double.POSITIVE_INFINITY, Map.of(), false);
     Solution solution =
-        new Solution(TestModels.plan(TestModels.LOGISTIC, 1, 0), new double[2], estimates, 0);
+        new Solution(TestModels.plan(TestModels.LOGISTIC, 1, 0), new double[2], estimates);
     TaskResult result =
         new TaskResult(
             Map.of(), List.of(), RunProgress.NONE, solution, Scorecard.NONE, List.of(), false);
     return CoefficientTable.of(
-        new Outcome(RunStatus.CONVERGED, "", false, result, List.of(), List.of(), Map.of(), null));
+        new Outcome(
+            RunStatus.CONVERGED,
+            "",
+            false,
+            result,
+            List.of(),
+            List.of(),
+            CohortCounts.NONE,
+            Map.of(),
+            null));
   }
 
   @Test
@@ -42,7 +52,7 @@ class UsersTextTest {
             .heading(MARKUP)
             .paragraph(MARKUP)
             .table(List.of(List.of(MARKUP), List.of(MARKUP)))
-            .plot(new ForestPlot(table(new Estimates.Estimate(MARKUP, 1, 1))))
+            .plot(new ForestPlot(table(new Estimates.Estimate(MARKUP, "", 1, 1))))
             .render();
 
     assertThat(html).doesNotContain("<b ").contains("<tr><td>" + ESCAPED + "</td><td><svg>");
@@ -74,8 +84,8 @@ class UsersTextTest {
   void aTermIsOneCellAndNoFormula() {
     CoefficientTable table =
         table(
-            new Estimates.Estimate("=1+1", Double.NaN, Double.NaN),
-            new Estimates.Estimate("ward=\"A\", east", Double.NaN, Double.NaN));
+            new Estimates.Estimate("=1+1", "", Double.NaN, Double.NaN),
+            new Estimates.Estimate("ward=\"A\", east", "", Double.NaN, Double.NaN));
 
     assertThat(table.toCsv().lines().skip(1))
         .containsExactly("'=1+1,,,,,,", "\"ward=\"\"A\"\", east\",,,,,,");

@@ -151,7 +151,7 @@ class SparkModelsTest {
         .isEqualTo(expected.status())
         .isIn(RunStatus.CONVERGED, RunStatus.FINISHED);
     assertThat(coefficients(found)).containsExactly(coefficients(expected), within(error));
-    assertThat(found.solution().droppedRows()).isEqualTo(expected.solution().droppedRows());
+    assertThat(found.cohort()).isEqualTo(expected.cohort());
     assertThat(found.scores().lines()).hasSameSizeAs(expected.scores().lines());
     for (int i = 0; i < found.scores().lines().size(); i++) {
       var line = found.scores().lines().get(i);

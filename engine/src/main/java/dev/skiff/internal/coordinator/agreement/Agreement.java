@@ -9,6 +9,7 @@ import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.SiteProfile.Labelled;
 import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.expression.MatrixBuilder;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.model.RowModel;
@@ -80,6 +81,7 @@ public final class Agreement {
     if (plan.hasRows()) {
       StudyAgreement.checkEvents(plan, withRows(options, measured).values());
       StudyAgreement.checkSize(plan, as(Labelled.class, measured));
+      StudyAgreement.checkFormula(plan, sites.size());
     }
     return plan;
   }
@@ -148,7 +150,9 @@ public final class Agreement {
     }
     RowModel model = label.model();
     AddedColumns.requireFormat(options, format);
-    StudyAgreement study = new StudyAgreement(options, inputs, sites.keySet());
+    StudyAgreement study =
+        new StudyAgreement(
+            options, inputs, sites.containsKey(PooledProfile.NAME) ? null : sites.keySet());
     FeatureSchema schema =
         new FeatureSchema(
             format,
@@ -159,7 +163,9 @@ public final class Agreement {
             study.perExposure(label.target(model)),
             study.design(),
             options.expressions());
-    TrainingPlan linear = TrainingPlan.ofRows(model, options.get(JobFlags.L2), schema);
+    TrainingPlan linear =
+        TrainingPlan.ofRows(
+            model, options.get(JobFlags.L2), MatrixBuilder.complete(schema, List.of()));
     return options.takes(JobFlags.HIDDEN)
         ? linear.withHiddenLayers(options.get(JobFlags.HIDDEN))
         : linear;

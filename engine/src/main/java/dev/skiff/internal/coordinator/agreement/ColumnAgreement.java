@@ -147,7 +147,7 @@ record ColumnAgreement(DataFlags options, SortedMap<String, Labelled> sites) {
   }
 
   private void checkFlags(Set<String> keys) {
-    for (String name : options.get(JobFlags.IGNORE)) {
+    for (String name : options.typed().get(JobFlags.IGNORE)) {
       if (sites.values().stream().allMatch(site -> site.absent().contains(name))) {
         throw unknown("--ignore", name);
       }

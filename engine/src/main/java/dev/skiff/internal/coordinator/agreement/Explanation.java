@@ -6,6 +6,7 @@ import dev.skiff.internal.data.LevelMatcher;
 import dev.skiff.internal.data.Moments;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile.Labelled;
+import dev.skiff.internal.data.SiteRole;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.data.TargetColumn;
@@ -171,7 +172,7 @@ final class Explanation {
       String form =
           plan.rowModel().label() == LabelKind.EVENT
               ? ("event %s, censored %s"
-                  + (flags.fitsModel()
+                  + (plan.siteRole() == SiteRole.STRATUM && flags.fitsModel()
                       ? "; the model is stratified, so each site has its own baseline hazard"
                       : ""))
               : "positive %s, negative %s";

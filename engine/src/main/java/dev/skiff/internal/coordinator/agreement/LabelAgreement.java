@@ -238,17 +238,8 @@ final class LabelAgreement {
   }
 
   private double positiveShare(TargetColumn target) {
-    long rows = 0;
-    long positives = 0;
-    for (Labelled site : sites.values()) {
-      rows += site.rows();
-      for (int i = 0; i < site.classRows().size(); i++) {
-        if (target.classOf(Spelling.key(site.label().levels().get(i))) == 1) {
-          positives += site.classRows().get(i);
-        }
-      }
-    }
-    return (double) positives / rows;
+    return (double) CohortCounts.positives(target, sites.values())
+        / (double) sites.values().stream().mapToLong(Labelled::rows).sum();
   }
 
   private BadInputException refuse(String why) {

@@ -32,6 +32,9 @@ import org.jspecify.annotations.Nullable;
  * second takes the squares about the pooled means, so that a large mean costs no precision.
  */
 public final class PooledProfile {
+  /** The name of that profile, in place of a site's. No site can have it. */
+  public static final String NAME = "(all sites)";
+
   // The first site with rows, and the statistic that counts rows. A job without rows has neither.
   private final @Nullable Labelled first;
 

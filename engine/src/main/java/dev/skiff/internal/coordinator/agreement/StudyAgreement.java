@@ -6,13 +6,18 @@ import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.LevelMatcher;
 import dev.skiff.internal.data.SiteProfile.Labelled;
+import dev.skiff.internal.data.SiteRole;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.data.StudyDesign.Interaction;
 import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.expression.Preparation;
+import dev.skiff.internal.model.LabelKind;
+import dev.skiff.internal.model.LikelihoodModel;
+import dev.skiff.internal.model.Models;
 import dev.skiff.internal.plan.AddedColumns;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlag;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.statistic.InformationMatrix;
@@ -30,17 +35,23 @@ import org.jspecify.annotations.Nullable;
 final class StudyAgreement {
   private final DataFlags flags;
   private final List<InputColumn> inputs;
+  private final List<String> added;
   private final double meanWeight;
   private final double meanExposure;
 
-  /** The columns include the weights and the exposures, which are no features. */
-  StudyAgreement(DataFlags flags, List<InputColumn> columns, Collection<String> sites) {
+  /**
+   * The columns include the weights and the exposures, which are no features.
+   *
+   * @param sites null in a secure job, in which no feature stands for a site
+   */
+  StudyAgreement(DataFlags flags, List<InputColumn> columns, @Nullable Collection<String> sites) {
     this.flags = flags;
     inputs = new ArrayList<>(columns);
     meanWeight = takeOut(flags.find(JobFlags.WEIGHTS));
     meanExposure = takeOut(flags.find(JobFlags.EXPOSURE));
     Preparation.of(flags.expressions()).derivations().forEach(this::orderLevels);
-    inputs.addAll(AddedColumns.inputs(flags, keys(), sites));
+    added = sites == null ? List.of() : AddedColumns.of(flags);
+    inputs.addAll(sites == null ? List.of() : AddedColumns.inputs(flags, keys(), sites));
     if (flags.get(JobFlags.INFERENCE)) {
       chooseReferences();
     }
@@ -107,12 +118,16 @@ final class StudyAgreement {
     return List.copyOf(inputs);
   }
 
-  /** The target, whose offset is for one unit of exposure. */
+  /**
+   * The target, whose offset is for one unit of exposure. With no intercept to take it back, it has
+   * none.
+   */
   TargetColumn perExposure(TargetColumn target) {
-    if (meanExposure == 1) {
+    boolean intercept = flags.formula() == null || flags.formula().keepsIntercept();
+    if (meanExposure == 1 && intercept) {
       return target;
     }
-    double offset = target.offset() - StrictMath.log(meanExposure);
+    double offset = intercept ? target.offset() - StrictMath.log(meanExposure) : 0;
     return new TargetColumn(
         target.name(), target.classes(), target.positive(), target.positiveShare(), offset);
   }
@@ -129,7 +144,7 @@ final class StudyAgreement {
             .map(pair -> new Interaction(keys.indexOf(pair.get(0)), keys.indexOf(pair.get(1))))
             .distinct()
             .toList(),
-        AddedColumns.of(flags));
+        added);
   }
 
   /** Refuses a rate that has no events to be estimated from. */
@@ -147,6 +162,7 @@ final class StudyAgreement {
     if (!plan.schema().design().inference()) {
       return;
     }
+    JobFlag<?> choice = plan.schema().matrix() == null ? JobFlags.COLUMNS : JobFlags.FORMULA;
     String widest =
         plan.schema().inputs().stream()
             .max(Comparator.comparingInt(InputColumn::width))
@@ -157,19 +173,44 @@ final class StudyAgreement {
             .orElse("");
     BadInputException.check(
         plan.dimension() <= InformationMatrix.MOST_COEFFICIENTS,
-        "--inference takes at most %d coefficients, and this model has %d%s; choose fewer with --columns or --ignore"
-            .formatted(InformationMatrix.MOST_COEFFICIENTS, plan.dimension(), widest));
+        "--inference takes at most %d coefficients, and this model has %d%s; choose fewer with %s or --ignore"
+            .formatted(InformationMatrix.MOST_COEFFICIENTS, plan.dimension(), widest, choice));
     long rows = sites.values().stream().mapToLong(Labelled::rows).sum();
     List<String> counts = new ArrayList<>();
     sites.forEach((name, site) -> counts.add(site.rows() + " at " + name));
-    int terms = plan.features() + (plan.rowModel().trainsIntercept() ? 1 : 0);
+    int terms =
+        plan.features()
+            + (plan.rowModel().trainsIntercept() && plan.schema().keepsIntercept() ? 1 : 0);
     BadInputException.check(
         terms < rows,
-        "the model has %s%s, but there are only %s (%s); choose fewer columns with --columns or --ignore"
+        "the model has %s%s, but there are only %s (%s); choose fewer columns with %s or --ignore"
             .formatted(
                 Text.count(terms, "term"),
                 widest,
                 Text.count(rows, "complete row"),
-                Text.list(counts)));
+                Text.list(counts),
+                choice));
+  }
+
+  /** Refuses a formula that does not fit the model that the label has led to, or so many sites. */
+  static void checkFormula(TrainingPlan plan, int sites) {
+    boolean intercepts =
+        plan.siteRole() == SiteRole.OWN_INTERCEPT || plan.siteRole() == SiteRole.RANDOM_INTERCEPT;
+    BadInputException.check(
+        !(intercepts || plan.schema().offsets().length > 0)
+            || (plan.outputs() == 1 && plan.model() instanceof LikelihoodModel),
+        "an offset, (1 | site), and + site under --secure need a label with one score, and this one has several classes; name one with --positive and --model "
+            + Models.defaultFor(LabelKind.TWO_CLASSES).flag());
+    BadInputException.check(
+        plan.siteRole() != SiteRole.RANDOM_INTERCEPT || sites > 1,
+        "a random intercept needs two sites or more; take (1 | site) out of --formula");
+    BadInputException.check(
+        plan.schema().matrix() == null
+            || !plan.model().isFitted()
+            || plan.features() > plan.schema().offsets().length
+            || (plan.rowModel().trainsIntercept()
+                && plan.schema().keepsIntercept()
+                && plan.siteRole() != SiteRole.OWN_INTERCEPT),
+        "--formula leaves no coefficient to estimate; add a term");
   }
 }

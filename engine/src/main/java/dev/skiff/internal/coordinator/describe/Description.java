@@ -15,10 +15,11 @@ import dev.skiff.internal.statistic.Statistic;
 import dev.skiff.internal.statistic.Sums;
 import dev.skiff.internal.statistic.ValueBins;
 import java.util.Arrays;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.SortedMap;
+import java.util.TreeMap;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -58,7 +59,8 @@ public final class Description extends SummingTask {
   @Override
   public List<Statistic> statistics() {
     return List.of(
-        new GroupMoments(groups.input()), new ValueBins(groups.input(), 0, new double[0]));
+        new GroupMoments(groups.input()),
+        new ValueBins(groups.input(), 0, new double[0], new double[0]));
   }
 
   @Override
@@ -89,7 +91,7 @@ public final class Description extends SummingTask {
   }
 
   private QuantileSearch search(List<Sums> totals) {
-    Map<Integer, Long> counts = new HashMap<>();
+    SortedMap<Integer, List<Double>> shares = new TreeMap<>();
     Arrays.stream(described)
         .filter(input -> inputs.get(input).isNumeric())
         .forEach(
@@ -97,10 +99,8 @@ public final class Description extends SummingTask {
                 columns()
                     .forEach(
                         group ->
-                            counts.put(
-                                series(input, group),
-                                moments(totals.get(0), input, group).count())));
-    QuantileSearch search = new QuantileSearch(groups.input(), counts, TableOne.QUARTILES);
+                            shares.put(series(input, group), List.copyOf(TableOne.QUARTILES))));
+    QuantileSearch search = new QuantileSearch(groups.input(), new double[0], shares, 0);
     totals.stream().skip(1).forEach(search::narrow);
     return search;
   }

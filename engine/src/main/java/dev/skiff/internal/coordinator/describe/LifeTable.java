@@ -5,7 +5,6 @@ import dev.skiff.internal.linear.Triangles;
 import dev.skiff.internal.linear.VectorMath;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.stream.IntStream;
 
 /**
  * One group's rows at each multiple of the time step, from 0 on.
@@ -80,14 +79,8 @@ record LifeTable(String name, double[] atRisk, double[] events, double[] censore
         }
       }
     }
-    Cholesky factor =
-        Cholesky.of(
-            Triangles.pack(covariance),
-            excess.length,
-            (g, remainder) -> remainder > NO_VARIANCE * covariance[g][g] ? remainder : 0);
+    Cholesky factor = Cholesky.ofRank(Triangles.pack(covariance), excess.length, NO_VARIANCE);
     factor.forward(excess, 0);
-    return new LogRank(
-        VectorMath.dot(excess, excess),
-        (int) IntStream.range(0, excess.length).filter(g -> factor.pivot(g) > 0).count());
+    return new LogRank(VectorMath.dot(excess, excess), factor.rank());
   }
 }

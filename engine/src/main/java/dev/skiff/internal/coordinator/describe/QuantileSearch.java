@@ -6,16 +6,17 @@ import dev.skiff.internal.statistic.Sums;
 import dev.skiff.internal.statistic.ValueBins;
 import java.math.BigDecimal;
 import java.util.Arrays;
-import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.SortedMap;
 import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Finds quantiles as R's default does, between two order statistics. Each round of {@link
- * ValueBins} gives one more digit of every order statistic's key.
+ * ValueBins} gives one more digit of every order statistic's key, and the first also counts each
+ * series.
  */
 final class QuantileSearch {
   /**
@@ -29,61 +30,86 @@ final class QuantileSearch {
     }
   }
 
-  private final int by;
-  private final Map<Integer, Long> counts;
+  private final ValueBins first;
+  private final SortedMap<Integer, List<Double>> shares;
+  private final int spared;
+  private final Map<Integer, Long> counts = new HashMap<>();
 
   /** By series and by rank among all its rows. */
   private final Map<List<Long>, Sought> sought = new HashMap<>();
 
   private int depth;
 
-  /** A search for the quantiles of these shares, in series with so many numbers. */
-  QuantileSearch(int by, Map<Integer, Long> counts, Collection<Double> shares) {
-    this.by = by;
-    this.counts = counts;
-    counts.forEach(
-        (series, count) ->
-            shares.stream()
-                .filter(share -> count > 0)
-                .map(share -> place(series, share))
-                .flatMapToLong(
-                    place -> LongStream.of((long) Math.floor(place), (long) Math.ceil(place)))
-                .forEach(
-                    rank -> sought.put(List.of((long) series, rank), new Sought(series, rank, 0))));
+  /**
+   * A search for the quantiles of these shares in each series.
+   *
+   * @param ranges as {@link ValueBins} takes them
+   * @param spared so many of the least values and of the greatest are never taken
+   */
+  QuantileSearch(int by, double[] ranges, SortedMap<Integer, List<Double>> shares, int spared) {
+    first =
+        new ValueBins(
+            by,
+            0,
+            shares.keySet().stream().mapToDouble(series -> ValueBins.node(series, 0)).toArray(),
+            ranges);
+    this.shares = shares;
+    this.spared = spared;
   }
 
+  /** The rank of a quantile, which is negative if its series has too few numbers. */
   private double place(int series, double share) {
-    return (double) (requireNonNull(counts.get(series)) - 1) * share;
+    double last = (double) (requireNonNull(counts.get(series)) - 1);
+    return last < 2 * spared ? -1 : Math.max(spared, Math.min(last - spared, last * share));
   }
 
   /** The next statistic to ask for, or null once the quantiles are known. */
   @Nullable ValueBins next() {
-    return depth == ValueBins.DEPTH || sought.isEmpty()
+    double[] nodes =
+        depth == 0
+            ? first.nodes()
+            : sought.values().stream().mapToDouble(Sought::node).distinct().sorted().toArray();
+    return depth == ValueBins.DEPTH || nodes.length == 0
         ? null
-        : new ValueBins(
-            by,
-            depth,
-            sought.values().stream().mapToDouble(Sought::node).distinct().sorted().toArray());
+        : new ValueBins(first.by(), depth, nodes, first.ranges());
   }
 
   /** Takes the total of the {@link #next} statistic. */
   void narrow(Sums total) {
     double[] nodes = requireNonNull(next()).nodes();
     double[] bins = total.field("rows");
+    if (depth == 0) {
+      chooseRanks(bins);
+    }
     sought.replaceAll(
         (name, one) -> {
-          int first = Arrays.binarySearch(nodes, one.node()) * ValueBins.BINS;
+          int start = Arrays.binarySearch(nodes, one.node()) * ValueBins.BINS;
           long rank = one.rank;
           int digit = 0;
-          while (digit < ValueBins.BINS - 1 && rank >= (long) bins[first + digit]) {
-            rank -= (long) bins[first + digit++];
+          while (digit < ValueBins.BINS - 1 && rank >= (long) bins[start + digit]) {
+            rank -= (long) bins[start + digit++];
           }
           return new Sought(one.series, rank, one.prefix * ValueBins.BINS + digit);
         });
     depth++;
   }
 
-  /** A quantile that was asked for, or NaN if its series has no numbers. */
+  private void chooseRanks(double[] bins) {
+    shares.forEach(
+        (series, wanted) -> {
+          int start = counts.size() * ValueBins.BINS;
+          counts.put(series, (long) Arrays.stream(bins, start, start + ValueBins.BINS).sum());
+          wanted.stream()
+              .map(share -> place(series, share))
+              .filter(place -> place >= 0)
+              .flatMapToLong(
+                  place -> LongStream.of((long) Math.floor(place), (long) Math.ceil(place)))
+              .forEach(
+                  rank -> sought.put(List.of((long) series, rank), new Sought(series, rank, 0)));
+        });
+  }
+
+  /** A quantile that was asked for, or NaN if its series has too few numbers. */
   double quantile(int series, double share) {
     double place = place(series, share);
     if (place < 0) {

@@ -1,11 +1,11 @@
 package dev.skiff.internal.coordinator.describe;
 
-import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.coordinator.task.Exhibit;
 import dev.skiff.internal.coordinator.task.SummingTask;
 import dev.skiff.internal.coordinator.task.TaskContext;
 import dev.skiff.internal.coordinator.task.TaskResult;
 import dev.skiff.internal.plan.JobFlags;
+import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.statistic.EventCounts;
 import dev.skiff.internal.statistic.Groups;
 import dev.skiff.internal.statistic.Statistic;
@@ -29,17 +29,17 @@ import org.jspecify.annotations.Nullable;
  * rows at each.
  */
 public final class SurvivalCurves extends SummingTask {
-  /** The most steps times groups. Each takes a few bytes of every site's upload. */
-  private static final int MOST_CELLS = 1 << 18;
 
   /** The table of the numbers at risk has about so many times, which fit a page. */
   private static final int SHOWN_TIMES = 6;
 
+  private final TrainingPlan plan;
   private final Groups groups;
   private final double step;
 
   public SurvivalCurves(TaskContext job) {
     super(job.plan());
+    plan = job.plan();
     groups = Groups.of(job.flags(), job.plan());
     step = job.flags().get(JobFlags.TIME_STEP);
   }
@@ -56,17 +56,8 @@ public final class SurvivalCurves extends SummingTask {
         : new EventCounts(groups.input(), step, earlier.isEmpty() ? 0 : times(earlier.get(0)));
   }
 
-  /** The power of two above every row's multiple of the step. */
   private int times(Sums byBitLength) {
-    double[] rows = byBitLength.field("rows");
-    long times =
-        1L << IntStream.range(0, rows.length).filter(bits -> rows[bits] > 0).max().orElse(0);
-    BadInputException.check(
-        times * groups.count() <= MOST_CELLS,
-        "the curves would have more than "
-            + MOST_CELLS
-            + " steps in all, which is the limit; use a larger --time-step");
-    return (int) times;
+    return new EventCounts(groups.input(), step, 0).covering(byBitLength, plan).times();
   }
 
   /** A step of 0.1 has the multiple 0.3, and not the product of two doubles. */

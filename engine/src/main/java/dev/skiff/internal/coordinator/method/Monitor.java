@@ -172,6 +172,12 @@ public final class Monitor implements Persistent {
     stop(RunStatus.FAILED, reason);
   }
 
+  /** Ends the run as another one has ended, which was to prepare it. */
+  public void endAs(Monitor other) {
+    refused = other.refused;
+    verdict = verdict == null ? other.verdict : verdict;
+  }
+
   public boolean refused() {
     return refused;
   }

@@ -25,14 +25,7 @@ final class Fits {
             withRows(sites).mapToInt(SiteProfile.Labelled::revision).min().orElse(0),
             measured.values().stream().anyMatch(SiteProfile::costlyRounds),
             withRows(measured).anyMatch(site -> site.findings().fractionalWeights()));
-    return new Fit(
-        problem,
-        Methods.factory(job),
-        exchange.scorer(plan),
-        () ->
-            withRows(exchange.measured(roster.profiles(site -> site.member >= 0)))
-                .mapToLong(SiteProfile.Labelled::unlabelled)
-                .sum());
+    return new Fit(problem, Methods.factory(job), exchange.scorer(plan));
   }
 
   private static Stream<SiteProfile.Labelled> withRows(SortedMap<String, SiteProfile> sites) {

@@ -108,7 +108,7 @@ final class MaskedExchange implements Exchange {
 
   @Override
   public SortedMap<String, SiteProfile> measured(SortedMap<String, SiteProfile> outlines) {
-    return new TreeMap<>(Map.of("(all sites)", pooled()));
+    return new TreeMap<>(Map.of(PooledProfile.NAME, pooled()));
   }
 
   @Override

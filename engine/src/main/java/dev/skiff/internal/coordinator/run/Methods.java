@@ -3,7 +3,6 @@ package dev.skiff.internal.coordinator.run;
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.BadInputException;
-import dev.skiff.internal.coordinator.method.MethodContext;
 import dev.skiff.internal.coordinator.method.MethodFactory;
 import dev.skiff.internal.coordinator.method.MethodFlags;
 import dev.skiff.internal.coordinator.method.Preconditions;
@@ -124,16 +123,8 @@ public final class Methods {
     MethodFactory named = requireNonNull(BY_NAME.get(job.method())).apply(flags);
     if (job.method().equals("auto") && !job.methodFlags().containsKey("compressor")) {
       return problem ->
-          Newton.suits(problem)
-              ? new Newton(problem, needsSandwich(job, problem))
-              : named.create(problem);
+          Newton.suits(problem) ? Newton.of(problem, job.data()) : named.create(problem);
     }
     return named;
-  }
-
-  /** R's coxph takes weights that are not whole for sampling weights, which need robust errors. */
-  private static boolean needsSandwich(JobSpec job, MethodContext problem) {
-    return job.data().get(JobFlags.ROBUST)
-        || (job.data().get(JobFlags.INFERENCE) && problem.fractionalWeights());
   }
 }

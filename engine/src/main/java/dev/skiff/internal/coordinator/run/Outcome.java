@@ -1,5 +1,6 @@
 package dev.skiff.internal.coordinator.run;
 
+import dev.skiff.internal.coordinator.agreement.CohortCounts;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.task.RunProgress;
 import dev.skiff.internal.coordinator.task.Scorecard;
@@ -25,16 +26,26 @@ public record Outcome(
     TaskResult result,
     List<String> workers,
     List<String> missing,
+    CohortCounts cohort,
     Map<String, Object> exchange,
     @Nullable Snapshot resumable) {
   /** The end of a run that has nothing to show. */
   public static Outcome empty(RunStatus status, String reason, boolean badInput) {
     return new Outcome(
-        status, reason, badInput, TaskResult.of(Map.of()), List.of(), List.of(), Map.of(), null);
+        status,
+        reason,
+        badInput,
+        TaskResult.of(Map.of()),
+        List.of(),
+        List.of(),
+        CohortCounts.NONE,
+        Map.of(),
+        null);
   }
 
   public Outcome withReason(String other) {
-    return new Outcome(status, other, badInput, result, workers, missing, exchange, resumable);
+    return new Outcome(
+        status, other, badInput, result, workers, missing, cohort, exchange, resumable);
   }
 
   public RunProgress progress() {

@@ -23,7 +23,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Takes a run from its sites' descriptions to a plan, and starts the {@link TaskRunner} on it. A
- * site that joins late may change the plan, and the task then starts over.
+ * site that joins late may change the plan, and the task then starts over. A task may also end with
+ * the plan for another.
  */
 final class Planning {
   private final JobSpec job;
@@ -36,6 +37,9 @@ final class Planning {
   private @Nullable PendingRound pooling;
 
   private @Nullable TaskRunner runner;
+
+  /** The plan as the sites' descriptions give it, before any task has added to it. */
+  private TrainingPlan agreed = TrainingPlan.NONE;
 
   Planning(
       JobSpec job,
@@ -66,8 +70,8 @@ final class Planning {
     MalformedException.require(!roster.members().isEmpty(), "the saved run has no workers");
     MalformedException.require(
         exchange.resume(saved.pooled()), "the saved run does not fit --secure");
-    TrainingPlan plan =
-        Agreement.reach(job.data(), saved.profiles(), exchange.measured(saved.profiles()));
+    agreed = Agreement.reach(job.data(), saved.profiles(), exchange.measured(saved.profiles()));
+    TrainingPlan plan = TaskRunner.savedPlan(agreed, saved);
     runner =
         new TaskRunner(job, plan, roster, effects, exchange, tasks, saved.rounds(), saved.epochs());
     Fields.load(saved.state(), runner);
@@ -151,14 +155,13 @@ final class Planning {
   private void settle(
       SortedMap<String, SiteProfile> profiles, @Nullable Participant latecomer, long now) {
     TrainingPlan plan = Agreement.reach(job.data(), profiles, exchange.measured(profiles));
-    if (latecomer != null && plan.equals(requireNonNull(runner).plan)) {
+    if (latecomer != null && plan.equals(agreed)) {
       latecomer.planned = true;
       configure(latecomer);
       return;
     }
-    RunProgress soFar = runner == null ? RunProgress.NONE : runner.progress();
-    runner =
-        new TaskRunner(job, plan, roster, effects, exchange, tasks, soFar.rounds(), soFar.epochs());
+    TaskRunner first = runnerOf(plan);
+    agreed = plan;
     effects.agreed(explain(plan, profiles));
     if (latecomer != null) {
       effects.noted(latecomer.name + " changes the agreed columns, so training starts over");
@@ -166,8 +169,30 @@ final class Planning {
       effects.noted("starting with " + profiles.size() + " of " + job.workers());
     }
     roster.regroup(roster.select(worker -> worker.member >= 0 || worker.stage == Stage.DESCRIBED));
-    for (Participant worker : roster.select(worker -> profiles.containsKey(worker.name))) {
-      worker.planned = true;
+    roster
+        .select(worker -> profiles.containsKey(worker.name))
+        .forEach(worker -> worker.planned = true);
+    begin(first, now);
+  }
+
+  /** Begins the job's next task and says so, if the present one has ended with a plan for it. */
+  boolean beginNextTask(long now) {
+    TrainingPlan next = requireNonNull(runner).nextPlan();
+    if (next != null) {
+      begin(runnerOf(next), now);
+    }
+    return next != null;
+  }
+
+  private TaskRunner runnerOf(TrainingPlan plan) {
+    RunProgress soFar = runner == null ? RunProgress.NONE : runner.progress();
+    return new TaskRunner(
+        job, plan, roster, effects, exchange, tasks, soFar.rounds(), soFar.epochs());
+  }
+
+  private void begin(TaskRunner next, long now) {
+    runner = next;
+    for (Participant worker : roster.select(worker -> worker.planned)) {
       worker.inStep = false;
       worker.awaitedSinceMillis = now;
       if (worker.stage != Stage.ABSENT && worker.stage != Stage.DESCRIBING) {

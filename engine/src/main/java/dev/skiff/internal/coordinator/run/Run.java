@@ -336,12 +336,22 @@ public final class Run {
   private void endIfOver() {
     TaskRunner runner = planning.runner();
     if (runner != null && runner.over()) {
-      stop(RunStatus.FINISHED, "");
+      endTask();
     } else if (!refusals.isEmpty()
         && roster.select(worker -> worker.stage == Stage.DESCRIBING).isEmpty()
         && (roster.select(worker -> true).size() == job.workers()
             || now - lastArrivalMillis >= Refusals.GATHERING_MILLIS)) {
       endAsRefused();
+    }
+  }
+
+  private void endTask() {
+    try {
+      if (ended || !planning.beginNextTask(now)) {
+        stop(RunStatus.FINISHED, "");
+      }
+    } catch (BadInputException e) {
+      end(RunStatus.FAILED, e.shareable(), true);
     }
   }
 

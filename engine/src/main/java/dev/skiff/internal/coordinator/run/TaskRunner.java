@@ -6,6 +6,7 @@ import static java.util.Objects.requireNonNullElse;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.aggregate.Aggregator;
 import dev.skiff.internal.coordinator.aggregate.Round;
+import dev.skiff.internal.coordinator.agreement.CohortCounts;
 import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.coordinator.method.Monitor.Verdict;
 import dev.skiff.internal.coordinator.method.RunStatus;
@@ -19,6 +20,8 @@ import dev.skiff.internal.state.Fields;
 import dev.skiff.internal.state.Persistent;
 import dev.skiff.v1.Plan;
 import dev.skiff.v1.Upload;
+import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Collection;
 import java.util.HashSet;
 import java.util.LinkedHashSet;
@@ -35,6 +38,8 @@ import org.jspecify.annotations.Nullable;
  * the state, for every kind of task.
  */
 final class TaskRunner implements Persistent {
+  private static final String KNOTS = "knots";
+
   final TrainingPlan plan;
 
   /** The plan as sites receive it. */
@@ -91,6 +96,31 @@ final class TaskRunner implements Persistent {
     task.persist(fields);
     remarks = new LinkedHashSet<>(fields.texts("remarks", List.copyOf(remarks)));
     exchange.persist(fields);
+    if (plan.hasRows() && !plan.schema().splines().isEmpty()) {
+      var unused =
+          fields.rows(
+              KNOTS,
+              plan.schema().splines().values().stream()
+                  .map(spline -> spline.knots().stream().mapToDouble(knot -> knot).toArray())
+                  .toList());
+    }
+  }
+
+  /** The plan that the sites agreed on, with what earlier tasks of a saved run had added to it. */
+  static TrainingPlan savedPlan(TrainingPlan agreed, Snapshot saved) {
+    List<List<Double>> knots = new ArrayList<>();
+    Fields.load(
+        saved.state(),
+        fields ->
+            fields
+                .rows(KNOTS, List.of())
+                .forEach(spline -> knots.add(Arrays.stream(spline).boxed().toList())));
+    return agreed.withKnots(knots);
+  }
+
+  /** The plan of the job's next task, or null if there is none. */
+  @Nullable TrainingPlan nextPlan() {
+    return over && !decided() ? task.nextPlan() : null;
   }
 
   /** The state between rounds, or null once the task has ended and cannot be started again. */
@@ -318,6 +348,8 @@ final class TaskRunner implements Persistent {
             result.refused()),
         roster.cohort().names(),
         Roster.names(roster.select(worker -> worker.planned && worker.member < 0)),
+        CohortCounts.of(
+            plan, exchange.measured(roster.profiles(site -> site.member >= 0)).values()),
         exchange.summary(),
         badInput && rounds == 0 ? null : snapshot(id));
   }

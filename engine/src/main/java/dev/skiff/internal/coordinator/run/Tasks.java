@@ -1,7 +1,9 @@
 package dev.skiff.internal.coordinator.run;
 
 import dev.skiff.internal.coordinator.describe.Description;
+import dev.skiff.internal.coordinator.describe.KnotSearch;
 import dev.skiff.internal.coordinator.describe.SurvivalCurves;
+import dev.skiff.internal.coordinator.method.newton.HazardCheck;
 import dev.skiff.internal.coordinator.task.Sequence;
 import dev.skiff.internal.coordinator.task.Task;
 import dev.skiff.internal.coordinator.task.TaskContext;
@@ -13,16 +15,28 @@ import dev.skiff.internal.statistic.Statistic;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
+import java.util.function.Predicate;
 
-/** Chooses a job's task from its flags. */
+/** Chooses a job's task from its flags and its plan. */
 public final class Tasks {
-  /** The tasks that take the place of the plain fit, each with the flag that asks for it. */
-  private static final List<Map.Entry<JobFlag<?>, Function<TaskContext, Task>>> BY_FLAG =
-      List.of(
-          Map.entry(JobFlags.DESCRIBE, Description::new),
-          Map.entry(JobFlags.TIME_STEP, SurvivalCurves::new));
+  /**
+   * The tasks that take the place of the plain fit, each with the jobs that it is for. The first
+   * that suits is taken.
+   */
+  private static final List<Map.Entry<Predicate<TaskContext>, Function<TaskContext, Task>>>
+      CHOICES =
+          List.of(
+              Map.entry(given(JobFlags.DESCRIBE), Description::new),
+              Map.entry(job -> !job.plan().model().isFitted(), SurvivalCurves::new),
+              Map.entry(
+                  job -> job.plan().hasRows() && job.plan().schema().lacksKnots(), KnotSearch::new),
+              Map.entry(given(JobFlags.CHECK_HAZARDS), HazardCheck::afterFit));
 
   private Tasks() {}
+
+  private static Predicate<TaskContext> given(JobFlag<?> flag) {
+    return job -> job.flags().values().containsKey(flag);
+  }
 
   /** The statistics that a job with these flags asks for, beside those of a fit. */
   public static List<Statistic> statistics(DataFlags flags, TrainingPlan plan) {
@@ -30,9 +44,9 @@ public final class Tasks {
   }
 
   public static Task of(TaskContext job) {
-    for (var task : BY_FLAG) {
-      if (job.flags().values().containsKey(task.getKey())) {
-        return task.getValue().apply(job);
+    for (var choice : CHOICES) {
+      if (choice.getKey().test(job)) {
+        return choice.getValue().apply(job);
       }
     }
     return job.newFit().get();

@@ -13,7 +13,6 @@ import dev.skiff.internal.state.Fields;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** The task that runs a method to its verdict, and then has the sites score the result. */
@@ -22,17 +21,15 @@ public final class Fit implements Task {
   private final Monitor monitor;
   private final Method method;
   private final Scorer scorer;
-  private final LongSupplier droppedRows;
+
   private boolean scoring;
   private boolean scored;
 
-  /** The supplier counts the rows that the present sites have left out. */
-  public Fit(MethodContext problem, MethodFactory method, Scorer scorer, LongSupplier droppedRows) {
+  public Fit(MethodContext problem, MethodFactory method, Scorer scorer) {
     plan = problem.plan();
     monitor = problem.monitor();
     this.method = method.create(problem);
     this.scorer = scorer;
-    this.droppedRows = droppedRows;
   }
 
   @Override
@@ -127,17 +124,20 @@ public final class Fit implements Task {
     if (hasModelToScore() && !method.interactive()) {
       notes.add("the sites were not asked again, so there are no scores; use skiff evaluate");
     }
+    if (plan.hasRows()) {
+      plan.schema()
+          .splines()
+          .forEach((name, spline) -> notes.add(name + " has " + spline.asArguments()));
+    }
     Scorecard scores = scorer.scores(notes::add);
     Monitor.Candidate best = monitor.best();
     boolean lacksEstimates =
         plan.hasRows() && plan.schema().design().inference() && monitor.estimates() == null;
     return new TaskResult(
         Map.of(),
-        List.of(),
+        monitor.estimates() == null ? List.of() : EstimateTables.of(monitor.estimates()),
         progress(best.residual(), best.objective()),
-        lacksEstimates
-            ? null
-            : new Solution(plan, best.point(), monitor.estimates(), droppedRows.getAsLong()),
+        lacksEstimates ? null : new Solution(plan, best.point(), monitor.estimates()),
         scores,
         notes,
         monitor.refused());

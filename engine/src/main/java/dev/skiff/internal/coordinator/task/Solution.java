@@ -8,7 +8,5 @@ import org.jspecify.annotations.Nullable;
  * The best point of a fit, in the coordinates of its plan.
  *
  * @param estimates null unless the job asked for inference
- * @param droppedRows those that the sites left out for lacking a value
  */
-public record Solution(
-    TrainingPlan plan, double[] point, @Nullable Estimates estimates, long droppedRows) {}
+public record Solution(TrainingPlan plan, double[] point, @Nullable Estimates estimates) {}

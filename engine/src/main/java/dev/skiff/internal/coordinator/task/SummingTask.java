@@ -34,7 +34,8 @@ public abstract class SummingTask implements Task {
   /** The result, from the totals of all the statistics. */
   protected abstract TaskResult result(List<Sums> all);
 
-  private List<Sums> sums() {
+  /** The totals so far. */
+  protected final List<Sums> sums() {
     List<Sums> sums = new ArrayList<>();
     for (double[] values : totals) {
       Statistic asked = next(sums);

@@ -3,6 +3,7 @@ package dev.skiff.internal.coordinator.task;
 import dev.skiff.internal.coordinator.aggregate.Aggregator;
 import dev.skiff.internal.coordinator.aggregate.Round;
 import dev.skiff.internal.coordinator.method.Monitor.Verdict;
+import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.state.Persistent;
 import dev.skiff.internal.statistic.Statistic;
 import java.util.List;
@@ -65,6 +66,14 @@ public interface Task extends Persistent {
    */
   default boolean followSites() {
     return false;
+  }
+
+  /**
+   * The plan under which the job goes on with another task, or null if it ends with this one. It is
+   * asked once the task has finished, and may throw a {@link BadInputException}.
+   */
+  default @Nullable TrainingPlan nextPlan() {
+    return null;
   }
 
   /** Whether the workers stay in touch throughout. */

@@ -28,6 +28,11 @@ public record TaskResult(
         figures, List.of(exhibits), RunProgress.NONE, null, Scorecard.NONE, List.of(), false);
   }
 
+  /** The exhibits that people read. */
+  public List<Exhibit> shownExhibits() {
+    return exhibits.stream().filter(exhibit -> !exhibit.shown().isEmpty()).toList();
+  }
+
   /** Each figure as a line that can be printed. */
   public List<String> figureLines() {
     return figures.entrySet().stream()

@@ -238,7 +238,7 @@ public final class RowRules {
 
   /** Only the plan says how many features the interactions make, since it has all sites' levels. */
   public static void requireRowsForInteractions(Policy policy, TrainingPlan plan, long rows) {
-    if (!plan.schema().design().interactions().isEmpty()
+    if (plan.schema().hasInteractions()
         && (double) rows < policy.rowsPerFeature() * plan.features()) {
       throw Policy.refusal(
           "rows-per-feature",

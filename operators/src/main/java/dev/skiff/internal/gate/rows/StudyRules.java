@@ -3,7 +3,6 @@ package dev.skiff.internal.gate.rows;
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.PolicyRefusal;
-import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.gate.groups.Overlaps;
 import dev.skiff.internal.gate.groups.Overlaps.SmallOverlap;
@@ -201,7 +200,7 @@ record StudyRules(
     roles.features().forEach(column -> features.put(column.key(), column));
     Set<String> terms = new HashSet<>(features.keySet());
     terms.addAll(AddedColumns.of(flags));
-    return ColumnNames.interactions(flags.get(JobFlags.INTERACT), terms).stream()
+    return flags.interactions(terms).stream()
         .filter(features.keySet()::containsAll)
         .map(pair -> pair.stream().map(key -> requireNonNull(features.get(key))).toList())
         .toList();

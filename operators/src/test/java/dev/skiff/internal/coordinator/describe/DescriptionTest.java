@@ -207,7 +207,9 @@ class DescriptionTest {
   void aPolicyRefusesTheirStatisticsInAnyJob() {
     for (Statistic statistic :
         List.of(
-            new GroupMoments(-1), new ValueBins(-1, 0, new double[0]), new EventCounts(-1, 1, 0))) {
+            new GroupMoments(-1),
+            new ValueBins(-1, 0, new double[0], new double[0]),
+            new EventCounts(-1, 1, 0))) {
       assertThatThrownBy(
               () ->
                   new PolicyRules(Policy.STANDARD, "a")

@@ -1,5 +1,6 @@
 package dev.skiff.internal.coordinator.method.newton;
 
+import dev.skiff.internal.data.SiteRole;
 import dev.skiff.internal.linear.Cholesky;
 import dev.skiff.internal.linear.Cholesky.PivotRule;
 import dev.skiff.internal.linear.Triangles;
@@ -8,6 +9,7 @@ import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.state.Fields;
 import dev.skiff.internal.state.Persistent;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.function.IntPredicate;
 import java.util.function.ObjIntConsumer;
 import java.util.stream.IntStream;
@@ -38,6 +40,12 @@ final class Coordinates implements Persistent {
   private final TrainingPlan plan;
   private final int width;
 
+  /**
+   * The places of the intercept, if the fit has none, and of the offsets. They are left out as
+   * dependent ones are.
+   */
+  private final BitSet fixed = new BitSet();
+
   /** Whether the first Hessian has come, and whether the basis has since become the final one. */
   private boolean seen;
 
@@ -59,6 +67,28 @@ final class Coordinates implements Persistent {
     width = plan.features() + 1;
     gram = new double[Triangles.length(width)];
     basis = Cholesky.unpack(gram);
+    fixed.set(
+        0,
+        !plan.rowModel().trainsIntercept()
+            || !plan.schema().keepsIntercept()
+            || plan.siteRole() == SiteRole.OWN_INTERCEPT);
+    Arrays.stream(plan.schema().offsets()).forEach(feature -> fixed.set(feature + 1));
+  }
+
+  /** Whether a coordinate is no parameter of the fit at all. */
+  boolean isFixed(int coordinate) {
+    return fixed.get(coordinate % width);
+  }
+
+  /**
+   * The point at which a fit starts. Only the offsets have coefficients, which are 1 in the data's
+   * units.
+   */
+  double[] start() {
+    double[] z = new double[plan.dimension()];
+    Arrays.stream(plan.schema().offsets())
+        .forEach(feature -> z[feature] = plan.schema().scales()[feature]);
+    return z;
   }
 
   /** The basis as a query takes it. */
@@ -76,7 +106,10 @@ final class Coordinates implements Persistent {
       basis = factorOfGram(j -> true);
       identity =
           IntStream.range(0, width)
-              .allMatch(j -> basis.pivot(j) * basis.pivot(j) >= WELL_CONDITIONED * squares(j));
+              .allMatch(
+                  j ->
+                      fixed.get(j)
+                          || basis.pivot(j) * basis.pivot(j) >= WELL_CONDITIONED * squares(j));
 
       settled = identity;
       return identity;
@@ -141,7 +174,9 @@ final class Coordinates implements Persistent {
         gram,
         width,
         (j, remainder) ->
-            kept.test(j) && squares(j) > 0 ? Math.max(remainder, UNRESOLVED * squares(j)) : 0);
+            kept.test(j) && !fixed.get(j) && squares(j) > 0
+                ? Math.max(remainder, UNRESOLVED * squares(j))
+                : 0);
   }
 
   /** The first Hessian's diagonal entry for the intercept, at 0, or a feature. */
@@ -159,6 +194,11 @@ final class Coordinates implements Persistent {
     return !reference && basis.pivot(coordinate % width) > 0;
   }
 
+  /** The number of coordinates that are estimated. */
+  int parameters() {
+    return (int) IntStream.range(0, plan.dimension()).filter(this::isFree).count();
+  }
+
   /** The change of z that a step in these coordinates makes. */
   double[] toPoint(double[] step) {
     return reordered(step, basis::backward);
@@ -166,7 +206,9 @@ final class Coordinates implements Persistent {
 
   /** The gradient in z, given the one in these coordinates. */
   double[] toGradient(double[] gradient) {
-    return reordered(gradient, basis::multiply);
+    double[] ofParameters = new double[gradient.length];
+    Arrays.setAll(ofParameters, i -> isFixed(i) ? 0 : gradient[i]);
+    return reordered(ofParameters, basis::multiply);
   }
 
   private double[] reordered(double[] vector, ObjIntConsumer<double[]> change) {

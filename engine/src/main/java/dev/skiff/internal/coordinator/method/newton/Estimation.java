@@ -18,32 +18,43 @@ import java.util.stream.IntStream;
 /**
  * Turns the derivatives at a fit's optimum into its standard errors.
  *
- * <p>With the mean Hessian H = CCᵀ over n rows, a coefficient aᵀu of the coordinates u has the
- * variance dispersion · ‖C⁻¹a‖² / (n · mean weight). Under the sandwich it is vᵀMv / n, where v =
- * H⁻¹a and M is the mean outer product of the rows' own gradients.
+ * <p>With the mean Hessian H = CCᵀ over n rows, two coefficients aᵀu and bᵀu of the coordinates u
+ * have the covariance dispersion · (C⁻¹a)ᵀ(C⁻¹b) / (n · mean weight). Under the sandwich it is
+ * (H⁻¹a)ᵀM(H⁻¹b) / n, where M is the mean outer product of the rows' own gradients.
  *
- * @param firstLoss the loss at z = 0
- * @param firstGradient the gradient in z there
+ * @param curvature C, which may go on to further coordinates after u
  */
-record Estimation(
-    TrainingPlan plan,
-    Coordinates coordinates,
-    double firstLoss,
-    double[] firstGradient,
-    Derivatives last,
-    Cholesky curvature,
-    long rows) {
-  Estimates at(double[] z) {
-    LikelihoodModel model = (LikelihoodModel) plan.model();
-    int width = plan.features() + 1;
-    double weight = (double) rows * plan.schema().design().meanWeight();
+record Estimation(TrainingPlan plan, Coordinates coordinates, Cholesky curvature) {
 
-    double nullLoss = model.nullLoss(firstLoss, intercepts(firstGradient), coordinates.squares(0));
-    int parameters = (int) IntStream.range(0, z.length).filter(coordinates::isFree).count();
+  /** The coefficients, with their covariance as {@link Estimates} has it. */
+  record FittedTerms(List<Estimates.Estimate> terms, List<Double> covariance) {}
+
+  /** The least mean loss of the null model, from the loss and its gradient in z at the start. */
+  double nullLoss(Likelihood likelihood, double firstLoss, double[] firstGradient) {
+    LikelihoodModel model = (LikelihoodModel) plan.model();
+    if (!plan.schema().keepsIntercept()) {
+      return firstLoss;
+    }
+    return plan.schema().offsets().length > 0 && !model.nullLossTakesOffsets()
+        ? Double.NaN
+        : likelihood
+            .nullLoss()
+            .orElseGet(
+                () -> model.nullLoss(firstLoss, intercepts(firstGradient), coordinates.squares(0)));
+  }
+
+  /**
+   * The estimates of a fit in which the sites have estimated so many further parameters themselves.
+   */
+  Estimates at(double[] z, Derivatives last, long rows, double nullLoss, int ownParameters) {
+    LikelihoodModel model = (LikelihoodModel) plan.model();
+    double weight = (double) rows * plan.schema().design().meanWeight();
+    int parameters = coordinates.parameters() + ownParameters;
     var totals =
         new LikelihoodModel.FitTotals(
             rows,
             parameters,
+            plan.schema().keepsIntercept() ? 1 : 0,
             2 * weight * last.loss(),
             2 * weight * nullLoss,
             (double) rows * last.constant());
@@ -52,39 +63,80 @@ record Estimation(
     figures.put("null_deviance", totals.nullDeviance());
     figures.putAll(model.likelihoodFigures(totals));
     double dispersion = model.dispersion(totals);
-
-    double[] values = inDataUnits(z, plan.schema().target().offset());
-    double[][] columns =
-        IntStream.range(0, z.length).mapToObj(this::unitStep).toArray(double[][]::new);
-    List<String> names = plan.schema().featureNames();
-    List<Estimates.Estimate> terms = new ArrayList<>();
-    for (int i = plan.outputs() > 1 ? width : model.trainsIntercept() ? 0 : 1; i < z.length; i++) {
-      String term =
-          (plan.outputs() > 1 ? plan.schema().target().classes().get(i / width) + ":" : "")
-              + (i % width == 0 ? Estimates.INTERCEPT : names.get(i % width - 1));
-      int place = i;
-      double[] a = Arrays.stream(columns).mapToDouble(column -> column[place]).toArray();
-      double variance = variance(a, (Double.isNaN(dispersion) ? 1 : dispersion) / weight);
-      terms.add(
-          coordinates.isFree(i)
-              ? new Estimates.Estimate(term, values[i], Math.sqrt(variance))
-              : new Estimates.Estimate(term, Double.NaN, Double.NaN));
-    }
+    boolean robust = last.squares().length > 0;
+    FittedTerms fitted =
+        terms(
+            z,
+            robust ? 1.0 / (double) rows : (Double.isNaN(dispersion) ? 1 : dispersion) / weight,
+            last.squares());
     return new Estimates(
-        terms,
+        fitted.terms,
+        fitted.covariance,
         rows,
         Double.isNaN(dispersion) ? Double.POSITIVE_INFINITY : (double) (rows - parameters),
         figures,
-        last.squares().length > 0);
+        robust);
   }
 
-  private double variance(double[] a, double scale) {
-    curvature.forward(a, 0);
-    if (last.squares().length == 0) {
-      return scale * VectorMath.dot(a, a);
+  /**
+   * The coefficients at z, whose covariance is multiplied by the scale.
+   *
+   * @param squares M as a packed triangle, or empty for no sandwich
+   */
+  FittedTerms terms(double[] z, double scale, double[] squares) {
+    int width = plan.features() + 1;
+    int[] places =
+        IntStream.range(plan.outputs() > 1 ? width : 0, z.length)
+            .filter(i -> !coordinates.isFixed(i))
+            .toArray();
+    double[][] columns =
+        IntStream.range(0, z.length).mapToObj(this::unitStep).toArray(double[][]::new);
+    double[][] left = new double[places.length][];
+    double[][] right = new double[places.length][];
+    for (int t = 0; t < places.length; t++) {
+      int place = places[t];
+      double[] a =
+          Arrays.copyOf(
+              Arrays.stream(columns).mapToDouble(column -> column[place]).toArray(),
+              curvature.size());
+      curvature.forward(a, 0);
+      if (squares.length > 0) {
+        curvature.backward(a, 0);
+      }
+      left[t] = a;
+      right[t] = squares.length > 0 ? Triangles.times(squares, a) : a;
     }
-    curvature.backward(a, 0);
-    return Triangles.quadraticForm(last.squares(), a) / (double) rows;
+    double[] covariance =
+        Triangles.of(
+            places.length,
+            (s, t) ->
+                coordinates.isFree(places[s]) && coordinates.isFree(places[t])
+                    ? scale * VectorMath.dot(left[s], right[t])
+                    : Double.NaN);
+    return new FittedTerms(
+        named(z, places, covariance), Arrays.stream(covariance).boxed().toList());
+  }
+
+  private List<Estimates.Estimate> named(double[] z, int[] places, double[] covariance) {
+    double[] values = inDataUnits(z, plan.schema().target().offset());
+    List<String> names = new ArrayList<>(List.of(Estimates.INTERCEPT));
+    names.addAll(plan.schema().featureNames());
+    List<String> groups = new ArrayList<>(List.of(""));
+    groups.addAll(plan.schema().featureGroups());
+    List<Estimates.Estimate> terms = new ArrayList<>();
+    for (int i : places) {
+      int feature = i % names.size();
+      terms.add(
+          new Estimates.Estimate(
+              (plan.outputs() > 1
+                      ? plan.schema().target().classes().get(i / names.size()) + ":"
+                      : "")
+                  + names.get(feature),
+              groups.get(feature),
+              coordinates.isFree(i) ? values[i] : Double.NaN,
+              Math.sqrt(Triangles.diagonal(covariance, terms.size()))));
+    }
+    return terms;
   }
 
   /** How the coefficients change with one coordinate. */

@@ -1,5 +1,7 @@
 package dev.skiff.internal.coordinator.method.newton;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.skiff.internal.coordinator.aggregate.Aggregator;
 import dev.skiff.internal.coordinator.aggregate.Round;
 import dev.skiff.internal.coordinator.method.Method;
@@ -7,21 +9,25 @@ import dev.skiff.internal.coordinator.method.MethodContext;
 import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.data.InputColumn;
+import dev.skiff.internal.data.SiteRole;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.linear.Cholesky;
 import dev.skiff.internal.linear.Triangles;
 import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.model.LikelihoodModel;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.state.Fields;
 import dev.skiff.internal.statistic.InformationMatrix;
 import dev.skiff.internal.statistic.InformationMatrix.Derivatives;
-import dev.skiff.internal.statistic.Sums;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Newton's method with exact Hessians: z ← z − H⁻¹g, with the step halved until the loss falls.
@@ -76,6 +82,8 @@ public final class Newton implements Method {
   private final TrainingPlan plan;
   private final Monitor monitor;
   private final boolean robust;
+  private final double timeStep;
+  private Likelihood likelihood;
   private Coordinates coordinates;
   private long fingerprint;
   private double[] z;
@@ -96,14 +104,37 @@ public final class Newton implements Method {
 
   private double[] firstGradient;
 
-  public Newton(MethodContext problem, boolean robust) {
-    plan = problem.plan();
-    monitor = problem.monitor();
+  /** The step of time serves only a model of events over all sites. */
+  Newton(TrainingPlan plan, Monitor monitor, boolean robust, double timeStep) {
+    this.plan = plan;
+    this.monitor = monitor;
     this.robust = robust;
+    this.timeStep = timeStep;
+    likelihood = Likelihood.of(plan, timeStep);
     coordinates = new Coordinates(plan);
-    z = new double[plan.dimension()];
-    step = z.clone();
-    firstGradient = z.clone();
+    z = coordinates.start();
+    step = new double[z.length];
+    firstGradient = new double[z.length];
+  }
+
+  /** The method for a problem that it {@link #suits}. */
+  public static Method of(MethodContext problem, DataFlags flags) {
+    if (problem.plan().siteRole() == SiteRole.RANDOM_INTERCEPT) {
+      return new RandomIntercept(problem.plan(), problem.monitor());
+    }
+    // R's coxph takes weights that are not whole for sampling weights, which need robust errors.
+    boolean robust =
+        flags.get(JobFlags.ROBUST)
+            || (flags.get(JobFlags.INFERENCE) && problem.fractionalWeights());
+    return new Newton(
+        problem.plan(),
+        problem.monitor(),
+        robust,
+        requireNonNullElse(flags.find(JobFlags.TIME_STEP), 0.0));
+  }
+
+  Coordinates coordinates() {
+    return coordinates;
   }
 
   /** Whether {@code auto} means this method. */
@@ -121,10 +152,16 @@ public final class Newton implements Method {
 
   @Override
   public Round start(Aggregator sites) {
+    return start(sites, () -> null);
+  }
+
+  /** The rounds of the fit, which the supplier's follow once it has a verdict. */
+  Round start(Aggregator sites, Supplier<@Nullable Round> afterwards) {
     if (fingerprint != sites.fingerprint()) {
       fingerprint = sites.fingerprint();
       coordinates = new Coordinates(plan);
-      Arrays.fill(z, 0);
+      likelihood = Likelihood.of(plan, timeStep);
+      z = coordinates.start();
       Arrays.fill(step, 0);
       steps = 0;
       halvings = 0;
@@ -132,20 +169,25 @@ public final class Newton implements Method {
     }
     double[] trial = z.clone();
     VectorMath.add(trial, 1, step);
-    return sites.sum(
+    Supplier<@Nullable Round> next =
+        () -> monitor.verdict() == null ? start(sites, afterwards) : afterwards.get();
+    return likelihood.ask(
+        sites,
         new InformationMatrix(trial, coordinates.toSend(), converged),
-        total -> {
-          if (total.overflowed()) {
-            shorten(
-                "the values of "
-                    + total.culprit()
-                    + " are not finite, or its policy withholds them, along the next step; check the data, or "
-                    + penalty());
-          } else {
-            observe(trial, total.statistic(), sites.totalRows());
-          }
-          return monitor.verdict() == null ? start(sites) : null;
-        });
+        0,
+        new Likelihood.Receiver(
+            at -> {
+              observe(trial, at, sites.totalRows());
+              return next.get();
+            },
+            culprit -> {
+              shorten(
+                  "the values of "
+                      + culprit
+                      + " are not finite, or its policy withholds them, along the next step; check the data"
+                      + orPenalty());
+              return next.get();
+            }));
   }
 
   @Override
@@ -160,8 +202,7 @@ public final class Newton implements Method {
     }
   }
 
-  private void observe(double[] trial, Sums sums, long rows) {
-    Derivatives at = InformationMatrix.means(sums, rows);
+  private void observe(double[] trial, Derivatives at, long rows) {
     if (steps == 0) {
       if (!coordinates.settled && !settle(at)) {
         return;
@@ -272,12 +313,20 @@ public final class Newton implements Method {
         blamed.add(input.name() + "=" + input.reference());
       }
     }
-    return "no finite estimate exists: the rows are separated by %s, so the fit improves for ever as the coefficients grow; leave a column out with --ignore, merge rare levels with --recode, or %s"
-        .formatted(Spelling.quote(blamed), penalty());
+    return "no finite estimate exists: the rows are separated by %s, so the fit improves for ever as the coefficients grow; leave a column out with --ignore, merge rare levels with --recode%s"
+        .formatted(Spelling.quote(blamed), orPenalty());
   }
 
-  private String penalty() {
-    return "use --l2 above 0"
+  /** The end of a list of remedies. Some formulas can be fitted only with no penalty. */
+  private String orPenalty() {
+    if (plan.poolsRiskSets()
+        || plan.siteRole() == SiteRole.OWN_INTERCEPT
+        || plan.siteRole() == SiteRole.RANDOM_INTERCEPT
+        || !plan.schema().keepsIntercept()
+        || plan.schema().offsets().length > 0) {
+      return "";
+    }
+    return ", or use --l2 above 0"
         + (plan.schema().design().inference()
             ? " and no --inference, --robust or --reference"
             : "");
@@ -291,10 +340,12 @@ public final class Newton implements Method {
       return;
     }
     if (plan.schema().design().inference()) {
-      monitor.setEstimates(
-          new Estimation(plan, coordinates, firstLoss, firstGradient, at, curvature, rows).at(z));
+      Estimation estimation = new Estimation(plan, coordinates, curvature);
+      double nullLoss = estimation.nullLoss(likelihood, firstLoss, firstGradient);
+      monitor.setEstimates(estimation.at(z, at, rows, nullLoss, likelihood.ownParameters()));
     }
-    monitor.exact(z, residual, loss);
+    monitor.choose(likelihood.model(z), residual, loss);
+    monitor.exact(likelihood.model(z), residual, loss);
     monitor.stop(RunStatus.FINISHED, "the residual is down to rounding error");
   }
 
@@ -302,6 +353,7 @@ public final class Newton implements Method {
   public void persist(Fields fields) {
     fingerprint = fields.integer("sites", fingerprint);
     fields.group("coordinates", coordinates);
+    fields.group("likelihood", likelihood);
     z = fields.vector("z", z);
     step = fields.vector("step", step);
     firstLoss = fields.number("first_loss", firstLoss);

@@ -1,0 +1,47 @@
+package dev.skiff.internal.coordinator.agreement;
+
+import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.data.TargetColumn;
+import dev.skiff.internal.plan.TrainingPlan;
+import java.util.Collection;
+import java.util.List;
+
+/**
+ * What became of the rows of all sites, apart from those that were held out.
+ *
+ * @param excluded those that the job's filter leaves out
+ * @param dropped those that lack a value that the job needs
+ * @param events among the rows that were used, or -1 unless the label has two classes
+ */
+public record CohortCounts(long excluded, long dropped, long used, long events) {
+  /** The counts of a job that has no rows. */
+  public static final CohortCounts NONE = new CohortCounts(0, 0, 0, -1);
+
+  /** The counts of the sites with these profiles, which have real figures. */
+  public static CohortCounts of(TrainingPlan plan, Collection<SiteProfile> profiles) {
+    if (!plan.hasRows()) {
+      return NONE;
+    }
+    List<SiteProfile.Labelled> sites =
+        profiles.stream().map(SiteProfile.Labelled.class::cast).toList();
+    return new CohortCounts(
+        sites.stream().mapToLong(site -> site.findings().excluded()).sum(),
+        sites.stream().mapToLong(SiteProfile.Labelled::unlabelled).sum(),
+        sites.stream().mapToLong(SiteProfile.Labelled::rows).sum(),
+        plan.rowModel().label().isBinary() ? positives(plan.schema().target(), sites) : -1);
+  }
+
+  /** The training rows of the positive class. */
+  static long positives(TargetColumn target, Collection<SiteProfile.Labelled> sites) {
+    long positives = 0;
+    for (SiteProfile.Labelled site : sites) {
+      for (int i = 0; i < site.classRows().size(); i++) {
+        if (target.classOf(Spelling.key(site.label().levels().get(i))) == 1) {
+          positives += site.classRows().get(i);
+        }
+      }
+    }
+    return positives;
+  }
+}
