@@ -37,7 +37,7 @@ pooled <- function(files) {
 
 # R stops sooner than Skiff does, so its fit is taken up again from its own estimates, which also updates its errors.
 fit_in_r <- function(model, formula, data, weighted, robust) {
-  given <- list(formula, data = data, weights = if (weighted) data$w)
+  given <- list(formula, data = data, weights = if (weighted) as.numeric(data$w))
   if (model == "linear") {
     return(do.call(lm, given))
   }
@@ -52,8 +52,8 @@ fit_in_r <- function(model, formula, data, weighted, robust) {
   fit
 }
 
-# Skiff writes a level after "=", and names a factor of a column as the column.
-plain_names <- function(names) tolower(gsub("factor\\((\\w+)\\)", "\\1", gsub("=", "", names)))
+# Skiff writes a level after "=", pads no interval, and names a factor of a column as the column.
+plain_names <- function(names) tolower(gsub("factor\\((\\w+)\\)", "\\1", gsub("[= ]", "", names)))
 
 # The knots that Skiff has chosen are given to R, after they have been compared with R's quantiles.
 with_knots <- function(text, got, data) {
@@ -95,7 +95,10 @@ check_fit <- function(files, data, model, text, flags = character(), where = NUL
   if (robust && model != "cox") covariance[!is.na(estimates), !is.na(estimates)] <- sandwich::sandwich(fit)
   hidden <- "--secure" %in% flags && "site" %in% attr(terms(fit), "term.labels")
   shown <- !(hidden & grepl("^(site|\\(Intercept)", names(estimates)))
-  stopifnot(identical(plain_names(known$terms), plain_names(names(estimates)[shown])), got$rows == nrow(data))
+  if (!identical(plain_names(known$terms), plain_names(names(estimates)[shown]))) {
+    stop(text, " has the terms ", toString(known$terms), " and not ", toString(names(estimates)[shown]))
+  }
+  expect("the rows", got$rows, nrow(data), 0)
   errors <- replace(sqrt(diag(covariance)), is.na(estimates), NA)[shown]
   expect(text, got$coefficients$estimate, estimates[shown], 1e-6 * errors)
   expect(text, got$coefficients$std_error, errors, 1e-6 * errors)
@@ -194,7 +197,7 @@ for (model in names(outcomes)) {
   }
 }
 unused <- "- w - span - trials - ill - count - hits - time - ended - flat - year"
-got <- skiff(files, c("--formula", paste("y ~ . * arm", unused), "--inference"))
+got <- skiff(files, c("--formula", paste("y ~ (.", unused, ") * arm"), "--inference"))
 expect("the dot", got$coefficients$estimate, coef(lm(y ~ (a + u + k + arm + kind) * arm, data)), 1e-8)
 check_mixed(files, data, "linear", "y ~ a + arm + (1 | site)", c("--weights", "w", "--secure"))
 check_mixed(files, data, "logistic", "cbind(hits, trials - hits) ~ arm * kind + (1 | site)")
