@@ -64,6 +64,15 @@ class ModelTest {
         .hasMessageContaining("in column 'age', 'old' is not a number");
   }
 
+  /** The expected value is from R's {@code ns}, with the file's knots and coefficients. */
+  @Test
+  void formatFiveBuildsAFormulasTermsFromARawRow() {
+    Model model = Model.load(Path.of("src/test/resources/format-5-formula/model.json"));
+
+    assertThat(model.predict(Map.of("age", 80, "arm", "placebo")).value())
+        .isCloseTo(0.77900164979709, within(1e-12));
+  }
+
   @Test
   void formatFourPredictsAProportion() throws IOException {
     Path fixture = Path.of("src/test/resources/format-4/model.json");

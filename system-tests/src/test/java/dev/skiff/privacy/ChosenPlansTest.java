@@ -12,6 +12,7 @@ import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.model.NetworkModel;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
+import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.protocol.PlanMessages;
 import dev.skiff.v1.ModelKind;
@@ -24,6 +25,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -161,6 +163,24 @@ class ChosenPlansTest {
     Plan.Builder later = plan(LINEAR);
     later.getSchemaBuilder().getInputsBuilder(0).setMean(51);
     assertThat(hub.ask("a", configuring(later.build())).getFailure().getMessage())
+        .contains("plan of a secure job has changed");
+  }
+
+  @Test
+  void theKnotsOfASecureJobAreSetOnce() throws IOException {
+    start(null);
+    TrainingPlan first =
+        hub.secureJob(1, DataFlags.of(null).with(JobFlags.FORMULA, "salary ~ ns(age, df = 2)"));
+    Function<Double, Upload> withKnot =
+        knot ->
+            hub.ask(
+                "a",
+                configuring(
+                    PlanMessages.toProto(first.withKnots(List.of(List.of(35.0, knot, 65.0))))));
+
+    assertThat(withKnot.apply(50.0).hasReady()).isTrue();
+    assertThat(hub.ask("a", configuring(PlanMessages.toProto(first))).hasReady()).isTrue();
+    assertThat(withKnot.apply(51.0).getFailure().getMessage())
         .contains("plan of a secure job has changed");
   }
 

@@ -7,12 +7,14 @@ import com.google.gson.JsonObject;
 import dev.skiff.internal.Text;
 import dev.skiff.testing.Skiff;
 import java.io.IOException;
+import java.nio.CharBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.IntFunction;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** Runs studies of invented rows, which are dealt to three sites in turn. */
 final class Study {
@@ -85,10 +87,12 @@ final class Study {
     }
   }
 
-  Result run(String flags) {
+  /** Each further argument is one word, with any spaces in it. */
+  Result run(String flags, String... whole) {
     Path out = folder.resolve("job-" + ++jobs);
     List<Object> words =
         new ArrayList<>(List.of("run", flags.strip().replaceAll(" +", " "), "--out", out));
+    Stream.of(whole).map(CharBuffer::wrap).forEach(words::add);
     SITES.forEach(site -> words.addAll(List.of("--site", folder.resolve(site + ".csv"))));
     return new Result(Skiff.run(words.toArray()), out);
   }

@@ -80,7 +80,7 @@ class DescribeCommandTest {
       --describe tt; names 'tt', which it lacks
       --describe t --policy standard; has no rules for --describe
       --by arm; --by goes with --describe
-      --model km --time t; go together
+      --model km --time t; needs --time-step
       --model km --time t --time-step 0; above 0
       --model km --time t --time-step 1e-9; use a larger --time-step
       --model km --time t --time-step 1 --by died; --by needs a column

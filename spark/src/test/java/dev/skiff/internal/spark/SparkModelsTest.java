@@ -113,6 +113,19 @@ class SparkModelsTest {
     assertSame(run(flags, site(rows)), run(flags, Sources.file(file, null)), 1e-4);
   }
 
+  @ParameterizedTest
+  @ValueSource(
+      strings = {"died ~ ns(dose, df = 2) * stage + log(days)", "died ~ dose + (1 | site)"})
+  void aFormulaGivesWhatAWorkerGives(String formula) {
+    DataFlags flags =
+        DataFlags.of(null)
+            .with(JobFlags.FORMULA, formula)
+            .with(JobFlags.INFERENCE, true)
+            .with(JobFlags.L2, 0.0);
+
+    assertSame(run(flags, site(rows)), run(flags, Sources.file(file, null)), 1e-6);
+  }
+
   @Test
   void tablesAndCurvesAreThoseOfAWorker() {
     DataFlags table =
