@@ -23,7 +23,8 @@ weekday <- function(x) as.numeric(format(x, "%u"))
 # In a template, N stands for a number and L for a logical value. Most have no parentheses, to test the precedences.
 templates <- list(
   N = c(
-    "N + N", "N - N", "N * N", "N / u", "-N", "(N)", "(N)^2", "-b^2", "2^-b", "N %% 3", "b %/% 2", "log(N)", "log(u, 2)",
+    "N + N", "N - N", "N * N", "N / u", "-N", "(N)", "(N)^2", "-b^2", "2^-b", "N %% 3", "b %/% 2",
+    "log(N)", "log(u, 2)",
     "exp(-abs(N))", "sqrt(N)", "pmin(N, N)", "pmax(N, 1, N, na.rm = TRUE)", "round(a * 5)", "round(a, 1)", "floor(N)",
     "ceiling(N)", "ifelse(L, N, N)", "1 * (L)"
   ),
@@ -35,8 +36,8 @@ templates <- list(
 leaves <- list(
   N = c("a", "b", "u", "`u`", "1.5", "2L", "year(start)", "month(end)", "weekday(start)", "as.numeric(end - start)"),
   L = c(
-    "arm == 'low'", "arm != \"mid\"", "arm %in% c('low', 'high')", "b %in% -1:2", "b %in% c(1, NA)", "b == 2", "is.na(arm)",
-    "start >= '2020-06-01'", "NA", "cut(b, 0:3, include.lowest = TRUE) == '[0,1]'"
+    "arm == 'low'", "arm != \"mid\"", "arm %in% c('low', 'high')", "b %in% -1:2", "b %in% c(1, NA)", "b == 2",
+    "is.na(arm)", "start >= '2020-06-01'", "NA", "cut(b, 0:3, include.lowest = TRUE) == '[0,1]'"
   )
 )
 draw <- function(kind, depth) {
@@ -51,11 +52,13 @@ draw <- function(kind, depth) {
 value <- function(text) as.numeric(suppressWarnings(eval(parse(text = text), data)))
 
 # Skiff refuses an infinite value, and a column with no spread would compare nothing.
+comparable <- function(values) length(values) == rows && !any(is.infinite(values)) && isTRUE(sd(values, TRUE) > 1e-3)
+
 usable <- function(kind, test) {
   repeat {
     text <- draw(kind, 3)
     values <- value(text)
-    if (length(values) == rows && !any(is.infinite(values)) && isTRUE(sd(values, TRUE) > 1e-3) && test(values)) {
+    if (comparable(values) && test(values)) {
       return(text)
     }
   }

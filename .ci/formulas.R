@@ -72,7 +72,8 @@ with_knots <- function(text, got, data) {
 
 check_joint_tests <- function(got, fit, covariance, kept) {
   assigned <- attr(model.matrix(fit), "assign")[kept]
-  groups <- Filter(function(places) length(places) > 1, split(which(kept), assigned)[as.character(setdiff(assigned, 0))])
+  by_term <- split(which(kept), assigned)[as.character(setdiff(assigned, 0))]
+  groups <- by_term[lengths(by_term) > 1]
   wald <- sapply(groups, function(i) drop(coef(fit)[i] %*% solve(covariance[i, i], coef(fit)[i])))
   statistics <- if (identical(class(fit), "lm")) as.numeric(wald) / lengths(groups) else as.numeric(wald)
   expect("the joint tests", as.numeric(got$joint_tests$statistic), statistics, 1e-5 * statistics)
@@ -102,7 +103,8 @@ check_fit <- function(files, data, model, text, flags = character(), where = NUL
   errors <- replace(sqrt(diag(covariance)), is.na(estimates), NA)[shown]
   expect(text, got$coefficients$estimate, estimates[shown], 1e-6 * errors)
   expect(text, got$coefficients$std_error, errors, 1e-6 * errors)
-  expect(text, as.matrix(got$covariance[-1]), covariance[shown, shown] + 0 * errors %o% errors, 1e-6 * errors %o% errors)
+  scales <- errors %o% errors
+  expect(text, as.matrix(got$covariance[-1]), covariance[shown, shown] + 0 * scales, 1e-6 * scales)
   check_joint_tests(got, fit, covariance, shown & !is.na(estimates))
   check_figures(got, fit)
   if (model != "cox" && !hidden) check_predictions(got, fit, data)
@@ -155,14 +157,16 @@ files <- sapply(1:4, function(site) {
   rows <- 150 * site
   blank <- function(values) replace(values, runif(rows) < 0.03, NA)
   part <- data.frame(
-    a = rnorm(rows, site / 3), u = blank(runif(rows, 1, 9)), year = sample(2015:2024, rows, TRUE), k = sample(3, rows, TRUE),
-    arm = sample(c("drug", "placebo"), rows, TRUE), kind = blank(sample(c("p", "q", "r"), rows, TRUE)),
+    a = rnorm(rows, site / 3), u = blank(runif(rows, 1, 9)), year = sample(2015:2024, rows, TRUE),
+    k = sample(3, rows, TRUE), arm = sample(c("drug", "placebo"), rows, TRUE),
+    kind = blank(sample(c("p", "q", "r"), rows, TRUE)),
     w = sample(3, rows, TRUE), span = runif(rows, 1, 4), trials = sample(5:9, rows, TRUE)
   )
   score <- 0.4 * sin(part$a) + 0.3 * (part$arm == "drug") + (site - 2.5) / 3
   part <- cbind(part,
-    y = 50 + 9 * score + 7 * rnorm(rows), ill = rbinom(rows, 1, plogis(score)), count = rpois(rows, part$span * exp(score)),
-    hits = rbinom(rows, part$trials, plogis(score)), time = round(rexp(rows, exp(score) / 40)), ended = rbinom(rows, 1, 0.7),
+    y = 50 + 9 * score + 7 * rnorm(rows), ill = rbinom(rows, 1, plogis(score)),
+    count = rpois(rows, part$span * exp(score)), hits = rbinom(rows, part$trials, plogis(score)),
+    time = round(rexp(rows, exp(score) / 40)), ended = rbinom(rows, 1, 0.7),
     flat = rep(c(0, 1, 1), length.out = rows)
   )
   write.csv(part, paste0("centre", site, ".csv"), row.names = FALSE, na = "")
@@ -175,7 +179,9 @@ variables <- list(
   c("u", "log(u)", "ns(u, knots = c(3, 5), Boundary.knots = c(2, 8))", "I(u/10)", "ns(log(u), df = 2)"),
   "year", c("k", "factor(k)"), "arm", "kind"
 )
-shapes <- c("A + B * C", "A:B + C", "A + A:B + C", "(A + B + C)^2 - A:C", "A * B * C - A:B:C", "(A + B):C + C", "A/B + C")
+shapes <- c(
+  "A + B * C", "A:B + C", "A + A:B + C", "(A + B + C)^2 - A:C", "A * B * C - A:B:C", "(A + B):C + C", "A/B + C"
+)
 outcomes <- list(
   linear = c("y ~", "log(y) ~", "y ~ offset(u) +", "y ~ 0 +", "y ~ site +"),
   logistic = c("ill ~", "cbind(hits, trials - hits) ~", "I(y > 50) ~ -1 +", "ill ~ offset(a/4) +", "ill ~ site +"),
@@ -183,17 +189,18 @@ outcomes <- list(
   cox = paste("Surv(time, ended) ~", c("", "strata(site) +", "strata(flat) +", "strata(site, flat) +", "offset(a/4) +"))
 )
 filters <- list(NULL, "a > -1", "year >= 2016 & (u < 8 | arm == 'drug')", "!is.na(kind)")
+check_random_formula <- function(model, outcome, mode) {
+  text <- paste(outcome, sample(shapes, 1))
+  chosen <- sapply(sample(variables, 3), sample, 1)
+  for (i in 1:3) text <- gsub(paste0("\\b", LETTERS[i], "\\b"), chosen[i], text)
+  weighted <- runif(1) < 0.3 && !grepl("cbind", text)
+  robust <- runif(1) < 0.3
+  flags <- c(mode, c("--weights", "w")[weighted], "--robust"[robust], "--check-hazards"[model == "cox"])
+  check_fit(files, data, model, text, flags, sample(filters, 1)[[1]], if (model == "cox" && !grepl("site", text)) 7)
+}
 for (model in names(outcomes)) {
   for (outcome in outcomes[[model]]) {
-    for (mode in list(character(), "--secure")) {
-      text <- paste(outcome, sample(shapes, 1))
-      chosen <- sapply(sample(variables, 3), sample, 1)
-      for (i in 1:3) text <- gsub(paste0("\\b", LETTERS[i], "\\b"), chosen[i], text)
-      weighted <- runif(1) < 0.3 && !grepl("cbind", text)
-      robust <- runif(1) < 0.3
-      flags <- c(mode, if (weighted) c("--weights", "w"), if (robust) "--robust", if (model == "cox") "--check-hazards")
-      check_fit(files, data, model, text, flags, sample(filters, 1)[[1]], if (model == "cox" && !grepl("site", text)) 7)
-    }
+    for (mode in list(character(), "--secure")) check_random_formula(model, outcome, mode)
   }
 }
 unused <- "- w - span - trials - ill - count - hits - time - ended - flat - year"

@@ -67,12 +67,12 @@ final class SecureRules {
     ProtocolRefusal.unless(
         !next.getSchema().getTerms().getSiteEffects(), "a secure job has a feature for each site");
     boolean hasKnots = next.getSchema().getKnotsCount() > 0;
-    ProtocolRefusal.unless(
-        plan == null
-            || (hasKnots && plan.getSchema().getKnotsCount() > 0
-                ? plan.equals(next)
-                : withoutKnots(plan).equals(withoutKnots(next))),
-        "the plan of a secure job has changed");
+    if (plan != null) {
+      boolean bothHaveKnots = hasKnots && plan.getSchema().getKnotsCount() > 0;
+      ProtocolRefusal.unless(
+          bothHaveKnots ? plan.equals(next) : withoutKnots(plan).equals(withoutKnots(next)),
+          "the plan of a secure job has changed");
+    }
     plan = plan == null || hasKnots ? next : plan;
   }
 
