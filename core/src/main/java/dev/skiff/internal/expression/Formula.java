@@ -18,16 +18,17 @@ import org.jspecify.annotations.Nullable;
 public final class Formula {
   /**
    * They stand for the columns of the dot that the formula does not name. No column has such a
-   * name.
+   * name. It takes three to show that a formula crosses more than two.
    */
   private static final List<String> UNNAMED =
-      List.of("(a column of the dot)", "(another column of the dot)");
+      List.of(
+          "(a column of the dot)", "(a second column of the dot)", "(a third column of the dot)");
 
   private final SourceText source;
   private final Syntax right;
   private final Response response;
 
-  /** The terms, with a dot that stands for the named columns and for two more. */
+  /** The terms, with a dot that stands for the named columns and for three more. */
   private final TermAlgebra outline;
 
   /** The variables of those terms, and the keys of those that are just columns. */
@@ -220,6 +221,13 @@ public final class Formula {
     return has(Variable.VariableKind.OFFSET);
   }
 
+  /** Whether it has a spline whose knots are not all given. */
+  public boolean lacksKnots() {
+    return used.stream()
+        .map(Variable::spline)
+        .anyMatch(spline -> spline != null && !spline.isComplete());
+  }
+
   /** Whether it has strata other than the site. */
   public boolean hasStrata() {
     return has(Variable.VariableKind.STRATUM);
@@ -261,13 +269,15 @@ public final class Formula {
 
   /**
    * Whether flags alone could say the same: it has only plain columns, and products of two that are
-   * terms too.
+   * terms too. A dot may stand for more columns than the outline has, as in {@code .^4 - .^3}, so
+   * with one no stage of the expansion may cross more than two.
    */
   public boolean isPlain() {
     Set<List<Variable>> terms = Set.copyOf(outline.terms);
     return derivations.isEmpty()
         && !needsExactFit()
         && !hasStrata()
+        && !(hasDot() && outline.highestOrder > 2)
         && !(hasSiteTerm() && time() != null)
         && terms.stream()
             .allMatch(

@@ -34,6 +34,10 @@ final class TermAlgebra {
 
   boolean intercept = true;
   boolean hasDot;
+
+  /** The most variables in a term at any stage, even in one that is taken away again. */
+  int highestOrder = 1;
+
   private final SourceText source;
   private final List<String> dot;
   private final Map<List<Object>, Integer> places = new HashMap<>();
@@ -162,6 +166,7 @@ final class TermAlgebra {
     requireFew(at, (long) left.size() * right.size());
     Set<List<Integer>> products = new LinkedHashSet<>();
     left.forEach(first -> right.forEach(second -> products.add(union(List.of(first, second)))));
+    products.forEach(term -> highestOrder = Math.max(highestOrder, term.size()));
     return products;
   }
 

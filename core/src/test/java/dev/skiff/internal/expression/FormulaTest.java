@@ -70,6 +70,20 @@ class FormulaTest {
         .hasMessageContaining(cause);
   }
 
+  @ParameterizedTest
+  @CsvSource({
+    ".^2, true",
+    ". * a, true",
+    "a * b * c - a:b:c, true",
+    ".^3, false",
+    ". * . * ., false",
+    ". + ./., false",
+    ".^4 - .^3 + ., false"
+  })
+  void aPlainFormulaCrossesAtMostTwoColumnsOfAnyTable(String right, boolean plain) {
+    assertThat(new Formula("y ~ " + right, false).isPlain()).isEqualTo(plain);
+  }
+
   @Test
   void aMisspeltColumnGetsTheNearestName() {
     assertThatThrownBy(
