@@ -15,6 +15,13 @@ import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.protocol.PlanMessages;
+import dev.skiff.internal.protocol.StatisticMessages;
+import dev.skiff.internal.statistic.EventCounts;
+import dev.skiff.internal.statistic.GroupMoments;
+import dev.skiff.internal.statistic.RiskSums;
+import dev.skiff.internal.statistic.Statistic;
+import dev.skiff.internal.statistic.TimedInformation;
+import dev.skiff.internal.statistic.ValueBins;
 import dev.skiff.v1.ModelKind;
 import dev.skiff.v1.Plan;
 import dev.skiff.v1.SumRequest;
@@ -182,6 +189,30 @@ class ChosenPlansTest {
     assertThat(hub.ask("a", configuring(PlanMessages.toProto(first))).hasReady()).isTrue();
     assertThat(withKnot.apply(51.0).getFailure().getMessage())
         .contains("plan of a secure job has changed");
+  }
+
+  @Test
+  void aSecureJobAnswersOnlyTheStatisticsOfItsFlags() throws IOException {
+    start(null);
+    DataFlags flags =
+        DataFlags.of(null)
+            .with(JobFlags.FORMULA, "Surv(age, salary > 50000) ~ weight")
+            .with(JobFlags.TIME_STEP, 10.0);
+    double[] none = {};
+    for (Statistic statistic :
+        List.of(
+            new EventCounts(-1, 0.01, 0),
+            new RiskSums(new double[2], none, 0.01, 1, new double[1]),
+            new TimedInformation(new double[2], 1),
+            new GroupMoments(-1),
+            new ValueBins(-1, 0, new double[1], none))) {
+      hub.secureJob(++job, flags);
+      SumRequest.Builder request =
+          SumRequest.newBuilder().setStatistic(StatisticMessages.toProto(statistic));
+
+      assertThat(hub.ask("a", DirectCoordinator.masked(request)).getFailure().getMessage())
+          .contains(statistic.name() + " does not follow from the job's options");
+    }
   }
 
   @Test

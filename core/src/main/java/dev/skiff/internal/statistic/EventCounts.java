@@ -5,7 +5,10 @@ import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.model.LabelKind;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
+import java.util.Objects;
 import java.util.stream.IntStream;
 
 /**
@@ -28,6 +31,11 @@ public record EventCounts(int by, double step, int times) implements RowStatisti
   @Override
   public String name() {
     return "event_counts";
+  }
+
+  @Override
+  public boolean followsFrom(DataFlags flags) {
+    return Objects.equals(flags.find(JobFlags.TIME_STEP), step);
   }
 
   @Override

@@ -5,8 +5,11 @@ import static dev.skiff.internal.MalformedException.require;
 import dev.skiff.internal.linear.OuterProducts;
 import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.model.Outcomes;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import java.util.Arrays;
+import java.util.Objects;
 import java.util.function.IntFunction;
 
 /**
@@ -42,6 +45,12 @@ public record ExpectedEvents(
 
   private InformationMatrix matrix() {
     return new InformationMatrix(point, basis, means.length > 0);
+  }
+
+  @Override
+  public boolean followsFrom(DataFlags flags) {
+    return Objects.equals(flags.find(JobFlags.TIME_STEP), step)
+        && (power == 0 || flags.get(JobFlags.CHECK_HAZARDS));
   }
 
   @Override

@@ -2,6 +2,8 @@ package dev.skiff.internal.statistic;
 
 import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.Moments;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import java.util.Arrays;
 import java.util.List;
@@ -19,6 +21,11 @@ public record GroupMoments(int by) implements RowStatistic {
   @Override
   public String name() {
     return "group_moments";
+  }
+
+  @Override
+  public boolean followsFrom(DataFlags flags) {
+    return !flags.get(JobFlags.DESCRIBE).isEmpty();
   }
 
   @Override

@@ -1,7 +1,10 @@
 package dev.skiff.internal.statistic;
 
 import dev.skiff.internal.model.Outcomes;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
+import java.util.Objects;
 import java.util.function.IntFunction;
 
 /**
@@ -17,6 +20,11 @@ public record RiskSums(double[] point, double[] basis, double step, int times, d
   @Override
   public String name() {
     return "risk_sums";
+  }
+
+  @Override
+  public boolean followsFrom(DataFlags flags) {
+    return Objects.equals(flags.find(JobFlags.TIME_STEP), step);
   }
 
   @Override

@@ -1,5 +1,6 @@
 package dev.skiff.internal.statistic;
 
+import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 
 /**
@@ -28,6 +29,11 @@ public interface Statistic {
   /** What the sums show of the rows. A site with a policy refuses a statistic that does not say. */
   default Disclosure disclosure() {
     return Disclosure.UNDECLARED;
+  }
+
+  /** Whether a job with these flags may ask for it. The sites of a secure job refuse any other. */
+  default boolean followsFrom(DataFlags flags) {
+    return true;
   }
 
   /** A bound on the total of any {@link NumberKind#COUNT}, which sets its width under masks. */

@@ -3,6 +3,8 @@ package dev.skiff.internal.statistic;
 import static dev.skiff.internal.MalformedException.require;
 
 import dev.skiff.internal.model.LikelihoodModel;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 
 /**
@@ -17,6 +19,11 @@ public record TimedInformation(double[] point, int power) implements RowStatisti
 
   private InformationMatrix plain() {
     return new InformationMatrix(point, new double[0], false);
+  }
+
+  @Override
+  public boolean followsFrom(DataFlags flags) {
+    return power == 0 || flags.get(JobFlags.CHECK_HAZARDS);
   }
 
   @Override

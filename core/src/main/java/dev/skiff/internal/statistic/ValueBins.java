@@ -2,6 +2,8 @@ package dev.skiff.internal.statistic;
 
 import static dev.skiff.internal.MalformedException.require;
 
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import java.math.BigDecimal;
 import java.util.Arrays;
@@ -53,6 +55,12 @@ public record ValueBins(int by, int depth, double[] nodes, double[] ranges)
   @Override
   public String name() {
     return "value_bins";
+  }
+
+  @Override
+  public boolean followsFrom(DataFlags flags) {
+    return !flags.get(JobFlags.DESCRIBE).isEmpty()
+        || (flags.formula() != null && flags.formula().lacksKnots());
   }
 
   @Override

@@ -46,6 +46,11 @@ final class ProtocolRules {
           PlanMessages.fromProto(instruction.getConfigure().getPlan()), flags, profile);
       plan = instruction.getConfigure().getPlan().toByteArray();
     }
+    if (statistic != null) {
+      ProtocolRefusal.unless(
+          statistic.followsFrom(flags),
+          "the statistic " + statistic.name() + " does not follow from the job's options");
+    }
     if (statistic != null
         && statistic.disclosure().subject() == Disclosure.DisclosedSubject.COLUMN_TOTALS) {
       formsByStatistic
