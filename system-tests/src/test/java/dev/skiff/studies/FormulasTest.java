@@ -117,6 +117,18 @@ class FormulasTest {
   }
 
   @ParameterizedTest
+  @CsvSource({
+    "--where row%%3==0, two sites or more with rows",
+    "--where row%%3==0 --secure, two sites or more with rows",
+    "--where row<0 --secure, no site has a row that passes --where"
+  })
+  void aFilterThatLeavesTooFewSitesIsRefused(String flags, String cause) throws IOException {
+    trial = Trial.with(folder, "row,died", i -> List.of(i, Trial.died(i)));
+
+    assertThat(fit("died ~ age + (1 | site)", flags).refusal()).contains(cause);
+  }
+
+  @ParameterizedTest
   @CsvSource(
       delimiter = ';',
       textBlock =
@@ -145,6 +157,7 @@ class FormulasTest {
       died ~ log(age); --robust
       died ~ arm:age; --robust
       died ~ arm - 1; --robust
+      died ~ .^3; --robust
       died ~ arm + (1 | site); --secure
       died ~ arm + site; --secure
       Surv(months, died) ~ arm; --time-step 2

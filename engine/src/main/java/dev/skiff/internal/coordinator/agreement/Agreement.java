@@ -81,7 +81,7 @@ public final class Agreement {
     if (plan.hasRows()) {
       StudyAgreement.checkEvents(plan, withRows(options, measured).values());
       StudyAgreement.checkSize(plan, as(Labelled.class, measured));
-      StudyAgreement.checkFormula(plan, sites.size());
+      StudyAgreement.checkFormula(plan, withRows(options, sites).size());
     }
     return plan;
   }
@@ -119,6 +119,12 @@ public final class Agreement {
   private static BadInputException noCompleteRows(DataFlags flags, Collection<Labelled> sites) {
     if (sites.stream().allMatch(site -> site.unlabelled() == 0 && site.findings().excluded() > 0)) {
       return new BadInputException("no site has a row that passes --where; check the expression");
+    }
+    // An outline has no counts, so it does not show why its site is empty.
+    if (flags.find(JobFlags.WHERE) != null
+        && sites.stream().allMatch(site -> site.unlabelled() == 0)) {
+      return new BadInputException(
+          "no site has a row that passes --where and has the values that the job needs; check the expression");
     }
     String start = "no site has a row with a value in every column, as --inference needs";
     List<String> empty =

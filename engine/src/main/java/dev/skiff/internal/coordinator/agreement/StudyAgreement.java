@@ -203,7 +203,7 @@ final class StudyAgreement {
             + Models.defaultFor(LabelKind.TWO_CLASSES).flag());
     BadInputException.check(
         plan.siteRole() != SiteRole.RANDOM_INTERCEPT || sites > 1,
-        "a random intercept needs two sites or more; take (1 | site) out of --formula");
+        "a random intercept needs two sites or more with rows; take (1 | site) out of --formula");
     BadInputException.check(
         plan.schema().matrix() == null
             || !plan.model().isFitted()
