@@ -58,7 +58,38 @@ class DescribeCommandTest {
             "group,time,at_risk,events,censored,survival,ci_low,ci_high\na,2,3,1,1,0.66666");
     assertThat(Skiff.summary(folder.resolve("out")).keySet())
         .contains("logrank_chisq", "logrank_p");
-    assertThat(read("out/report.html")).contains("<polygon");
+    assertThat(read("out/report.html"))
+        .contains(
+            "<polygon",
+            "<h1>Survival curves",
+            "grouped by arm.",
+            "multiple of 2.",
+            "Log-rank test: chi-square",
+            ">t</text>")
+        .doesNotContain("logrank_p");
+  }
+
+  @Test
+  void theReportNamesTheTimeAndTheGroupsOfAFormula() throws IOException {
+    run("--model km --formula Surv(t,died)~arm --time-step 2", "out");
+    assertThat(read("out/report.html")).contains("grouped by arm.", ">t</text>");
+  }
+
+  @Test
+  void theReportGivesTheFlagsThatMatterAsTheyAreTyped() throws IOException {
+    run("--describe u,v --derive u=pmin(t,2) --derive v=t*2 --where t>1", "out");
+    assertThat(read("out/report.html"))
+        .contains("--derive 'u=pmin(t,2)' --derive 'v=t*2'", "--where 't&gt;1'")
+        .doesNotContain("--l2", "--tolerance");
+  }
+
+  @Test
+  void theReportOfAStudyNamesAConditionAsItsEventAndHasEachTestOnce() throws IOException {
+    run("--formula Surv(t,died==1)~arm+strata(site) --check-hazards", "out");
+    assertThat(read("out/report.html"))
+        .containsPattern("The event is \\(died ?== ?1\\) = 1")
+        .contains("GLOBAL")
+        .doesNotContain("hazards_p");
   }
 
   @Test

@@ -163,11 +163,11 @@ public final class CoefficientTable {
     if (solution.plan().outputs() > 1) {
       remarks.add("Each class is compared with " + Spelling.quote(classes.get(0)) + ".");
     } else if (classes.size() == 2) {
+      String label = schema.target().name().isEmpty() ? "label" : schema.target().name();
       remarks.add(
           "The event is %s = %s."
               .formatted(
-                  schema.target().name().isEmpty() ? "label" : schema.target().name(),
-                  classes.get(1)));
+                  label.matches(".*[=<>][^)]*") ? "(" + label + ")" : label, classes.get(1)));
     }
     List<String> references =
         schema.inputs().stream()

@@ -14,7 +14,7 @@ final class HtmlPage {
       table{border-collapse:collapse;font-variant-numeric:tabular-nums}\
       th,td{padding:.25rem .8rem;border-bottom:1px solid #dde2e8;text-align:right}\
       th:first-child,td:first-child{text-align:left;padding-left:0;overflow-wrap:anywhere;\
-      min-width:7em}p{overflow-wrap:anywhere}td+td{white-space:nowrap}\
+      min-width:7em}p{overflow-wrap:anywhere}td+td{white-space:nowrap}.wraps td{white-space:normal}\
       .forest{width:100%;max-width:60rem;table-layout:fixed}.forest span{display:inline-block}\
       .forest td:last-child{white-space:normal;padding-right:0}\
       .forest tr>:nth-child(2){width:42%;padding:0;position:relative}\
@@ -23,7 +23,7 @@ final class HtmlPage {
       .forest line{stroke:#0072b2;stroke-width:2}.forest .none{stroke:#8a94a0;stroke-width:1}\
       @media(max-width:600px){table{font-size:12px}th,td{padding:.25rem .3rem}.forest text{font-size:8px}}\
       @media print{body{font-size:10pt;margin:0}table{font-size:8.5pt}th,td{padding:.15rem .4rem}\
-      .scroll{overflow:visible}tr,.charts svg{break-inside:avoid}h2{break-after:avoid}\
+      .scroll{overflow:visible}tr,.charts svg{break-inside:avoid}h2,.charts{break-after:avoid}.charts svg{max-width:400px}\
       .charts{grid-template-columns:repeat(auto-fit,minmax(200px,1fr))}}
       """;
 
@@ -66,7 +66,16 @@ final class HtmlPage {
 
   /** A table whose first row is its header. */
   HtmlPage table(List<List<String>> rows) {
-    html.append("\n<div class=\"scroll\"><table>");
+    return table("<table>", rows);
+  }
+
+  /** A table whose cells take more lines where that keeps all its columns in sight. */
+  HtmlPage wrappingTable(List<List<String>> rows) {
+    return table("<table class=\"wraps\">", rows);
+  }
+
+  private HtmlPage table(String tag, List<List<String>> rows) {
+    html.append("\n<div class=\"scroll\">").append(tag);
     String cell = "th";
     for (List<String> row : rows) {
       html.append(cell.equals("th") ? "\n<thead><tr>" : "\n<tr>");

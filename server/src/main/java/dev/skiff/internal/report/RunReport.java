@@ -6,6 +6,8 @@ import dev.skiff.internal.coordinator.task.Exhibit;
 import dev.skiff.internal.coordinator.task.Solution;
 import dev.skiff.internal.data.SiteRole;
 import dev.skiff.internal.modelfile.ModelFile;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.Layer;
 import dev.skiff.internal.plan.TrainingPlan;
 import java.util.ArrayList;
@@ -15,14 +17,20 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /** The text of {@code report.html}. */
 public final class RunReport {
   // A larger table of coefficients would be unreadable, and model.json has them all.
   private static final int MAX_FEATURES = 200;
   private static final int MAX_CLASSES = 20;
+
+  /** Every job records these flags, but they mean nothing to one that fits no model. */
+  private static final Set<String> FITTING_FLAGS =
+      Set.of("l2", "holdout", "method", "tolerance", "seed", "max-rounds");
 
   private RunReport() {}
 
@@ -56,20 +64,27 @@ public final class RunReport {
     if (solution != null && solution.plan().hasRows()) {
       model(page, outcome, solution);
     }
-    outcome.result().shownExhibits().forEach(exhibit -> exhibit(page, exhibit));
-    outcome.result().figureLines().forEach(page::paragraph);
+    outcome.result().shownExhibits().forEach(exhibit -> exhibit(page, exhibit, summary));
+    // Curves and the check of hazards show their own figures.
+    if (outcome.result().exhibits().isEmpty()) {
+      outcome.result().figureLines().forEach(page::paragraph);
+    }
     convergence(page, summary);
     return page.render();
   }
 
-  private static void exhibit(HtmlPage page, Exhibit exhibit) {
+  private static void exhibit(HtmlPage page, Exhibit exhibit, Summary summary) {
+    DataFlags flags = summary.job().data();
     page.heading(exhibit.title());
+    if (!flags.fitsModel()) {
+      caption(flags, summary.outcome().result().figures()).ifPresent(page::paragraph);
+    }
     if (!exhibit.curves().isEmpty()) {
       page.charts(
           List.of(
               new Chart(
                   "Survival, with 95% intervals",
-                  new Chart.AxisScale("time", false),
+                  new Chart.AxisScale(flags.get(JobFlags.TIME), false),
                   new Chart.AxisScale("share with no event", false),
                   exhibit.curves().stream()
                       .map(
@@ -82,15 +97,41 @@ public final class RunReport {
                                   curve.high()))
                       .toList())));
     }
-    page.table(exhibit.shown());
+    if (exhibit.file().equals(Exhibit.TABLE)) {
+      page.wrappingTable(exhibit.shown());
+    } else {
+      page.table(exhibit.shown());
+    }
+  }
+
+  /** What a reader needs beside a Table 1 or survival curves. */
+  private static Optional<String> caption(DataFlags flags, Map<String, Double> figures) {
+    List<String> sentences = new ArrayList<>();
+    Optional.ofNullable(flags.find(JobFlags.BY))
+        .ifPresent(by -> sentences.add("The rows are grouped by " + by + "."));
+    flags.ifChanged(
+        JobFlags.TIME_STEP,
+        step ->
+            sentences.add("Times are rounded up to a multiple of " + Text.number(step, 10) + "."));
+    double p = figures.getOrDefault("logrank_p", Double.NaN);
+    if (!Double.isNaN(p)) {
+      sentences.add(
+          "Log-rank test: chi-square %s, p %s."
+              .formatted(
+                  Text.number(figures.getOrDefault("logrank_chisq", Double.NaN), 4),
+                  Exhibit.shownP(p)));
+    }
+    return sentences.stream().reduce((first, second) -> first + " " + second);
   }
 
   private static String title(Outcome outcome) {
     Solution solution = outcome.solution();
     if (solution == null || !solution.plan().hasRows()) {
-      return outcome.result().exhibits().isEmpty()
-          ? "Skiff run: " + outcome.status().key()
-          : "Description of the rows";
+      List<Exhibit> exhibits = outcome.result().exhibits();
+      if (exhibits.isEmpty()) {
+        return "Skiff run: " + outcome.status().key();
+      }
+      return exhibits.get(0).curves().isEmpty() ? "Description of the rows" : "Survival curves";
     }
     String flag = solution.plan().model().flag();
     String label = solution.plan().schema().target().name();
@@ -143,7 +184,9 @@ public final class RunReport {
     page.heading("How the run went");
     page.paragraph(
         summary.job().flags().entrySet().stream()
-            .map(flag -> "--" + flag.getKey() + " " + flagValue(flag.getValue()))
+            .filter(
+                flag -> summary.job().data().fitsModel() || !FITTING_FLAGS.contains(flag.getKey()))
+            .flatMap(flag -> typed(flag.getKey(), flag.getValue()))
             .collect(Collectors.joining(" ")));
 
     page.table(Tables.runs("method", Map.of(summary.job().method(), summary)));
@@ -152,6 +195,15 @@ public final class RunReport {
     if (summary.outcome().solution() != null) {
       page.charts(ProgressCharts.progress(Map.of("", summary)));
     }
+  }
+
+  /** A flag as it is typed in a shell, where each derived column takes a flag of its own. */
+  private static Stream<String> typed(String name, Object value) {
+    Stream<?> values =
+        name.equals(JobFlags.DERIVE.name()) && value instanceof List<?> columns
+            ? columns.stream()
+            : Stream.of(value);
+    return values.map(each -> "--" + name + " " + Text.shellWord(flagValue(each)));
   }
 
   private static String flagValue(Object value) {
