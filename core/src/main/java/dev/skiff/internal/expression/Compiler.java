@@ -12,10 +12,12 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.BinaryOperator;
 import java.util.function.DoubleBinaryOperator;
 import java.util.function.DoublePredicate;
 import java.util.function.DoubleUnaryOperator;
+import java.util.function.IntFunction;
 import java.util.function.ToIntFunction;
 import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
@@ -130,13 +132,13 @@ final class Compiler {
 
   Computation compile(Syntax syntax) {
     if (syntax instanceof Syntax.NumberLiteral number) {
-      return (all, rows) -> Values.repeat(number.value(), rows);
+      return repeating(rows -> Values.repeat(number.value(), rows));
     }
     if (syntax instanceof Syntax.TextLiteral literal) {
       // A blank cell is missing, so blank text is too.
       TextValue text =
           Spelling.key(literal.text()).isEmpty() ? null : new TextValue(literal.text(), "");
-      return (all, rows) -> Values.ofTexts(rows, row -> text);
+      return repeating(rows -> Values.ofTexts(rows, row -> text));
     }
     if (syntax instanceof Syntax.ColumnName column) {
       String key = Spelling.key(column.name());
@@ -214,6 +216,13 @@ final class Compiler {
                       .map(near -> "; the nearest is " + near)
                       .orElse("; choose from " + String.join(", ", FUNCTIONS)));
     };
+  }
+
+  /** A literal's block is made again only when the number of rows changes. */
+  private static Computation repeating(IntFunction<Values> block) {
+    AtomicReference<Values> last = new AtomicReference<>(block.apply(1));
+    return (all, rows) ->
+        last.updateAndGet(known -> known.rows() == rows ? known : block.apply(rows));
   }
 
   private static Computation then(Computation x, UnaryOperator<Values> function) {

@@ -177,7 +177,7 @@ public final class Preparation {
     for (Derivation derived : derivations) {
       double[] numbers = requireNonNull(byKey.get(derived.key())).numbers();
       for (int row = 0; row < rows; row++) {
-        if (passes[row] && Math.abs(numbers[row]) > DataLimits.MAGNITUDE) {
+        if (Math.abs(numbers[row]) > DataLimits.MAGNITUDE && passes[row]) {
           throw new UnfitValue(
               row,
               new TextValue(Double.toString(numbers[row]), derived.name),

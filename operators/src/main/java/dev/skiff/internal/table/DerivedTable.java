@@ -9,7 +9,9 @@ import dev.skiff.internal.expression.TextValue;
 import dev.skiff.internal.expression.UnfitValue;
 import dev.skiff.internal.expression.Values;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashMap;
+import java.util.IdentityHashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -26,6 +28,7 @@ public final class DerivedTable {
 
   private final Table table;
   private final int[] allRows;
+  private final double[] written = new double[1 << BLOCK_BITS];
 
   /** The text of each of a column's words, made when a row first has it. */
   private final Map<Column, @Nullable TextValue[]> words = new HashMap<>();
@@ -74,21 +77,23 @@ public final class DerivedTable {
                     one.key(),
                     new Column(
                         table.origin().name(), one.name(), BLOCK_BITS, new CellRules(), store)));
-    IntStream.Builder passing = IntStream.builder();
+    int[] passing = new int[allRows.length];
+    int passed = 0;
     for (int first = 0; first < allRows.length; first += 1 << BLOCK_BITS) {
       int count = Math.min(1 << BLOCK_BITS, allRows.length - first);
       Map<String, Values> block = new HashMap<>();
       for (Column source : sources) {
         block.put(source.key(), read(source, first, count));
       }
-      boolean[] passes = apply(preparation, block, first, count);
-      for (int row = 0; row < count; row++) {
-        if (passes[row]) {
-          passing.add(first + row);
-        }
-      }
+      int[] kept = indices(apply(preparation, block, first, count));
+      passed = append(kept, first, passing, passed);
       for (Column column : derived.values()) {
-        write(requireNonNull(block.get(column.key())), passes, first, column);
+        Values values = requireNonNull(block.get(column.key()));
+        writeNumbers(values.numbers(), kept, column);
+        if (values.texts().length > 0) {
+          writeTexts(values, kept, first, column);
+        }
+        column.closeChunk(count);
       }
     }
     derived.values().forEach(Column::finish);
@@ -103,7 +108,25 @@ public final class DerivedTable {
         List.copyOf(columns),
         table.store(),
         table.ownColumns(),
-        preparation.filters() ? passing.build().toArray() : null);
+        preparation.filters() ? Arrays.copyOf(passing, passed) : null);
+  }
+
+  private static int[] indices(boolean[] passes) {
+    int[] rows = new int[passes.length];
+    int count = 0;
+    for (int row = 0; row < passes.length; row++) {
+      rows[count] = row;
+      count += passes[row] ? 1 : 0;
+    }
+    return Arrays.copyOf(rows, count);
+  }
+
+  /** Puts a block's rows into the table's from {@code at} on, and returns where they end. */
+  private static int append(int[] kept, int first, int[] passing, int at) {
+    for (int i = 0; i < kept.length; i++) {
+      passing[at + i] = first + kept[i];
+    }
+    return at + kept.length;
   }
 
   private boolean[] apply(
@@ -130,8 +153,11 @@ public final class DerivedTable {
     }
     @Nullable TextValue[] known =
         words.computeIfAbsent(column, added -> new TextValue[column.words().all().size() + 1]);
-    return new Values(
-        numbers, Values.ofTexts(count, row -> text(column, first + row, known)).texts());
+    @Nullable TextValue[] texts = new TextValue[count];
+    for (int row = 0; row < count; row++) {
+      texts[row] = text(column, first + row, known);
+    }
+    return new Values(numbers, texts);
   }
 
   private @Nullable TextValue text(Column column, int row, @Nullable TextValue[] known) {
@@ -153,25 +179,27 @@ public final class DerivedTable {
   /**
    * A row that does not pass gets no value, so that its levels and its faults count for nothing.
    */
-  private void write(Values values, boolean[] passes, int first, Column into) {
-    double[] numbers = new double[values.rows()];
-    // Adding 0 turns -0 into 0, as a reader does.
-    for (int row = 0; row < numbers.length; row++) {
-      numbers[row] = passes[row] ? values.numbers()[row] + 0.0 : Double.NaN;
+  private void writeNumbers(double[] numbers, int[] kept, Column into) {
+    Arrays.fill(written, Double.NaN);
+    for (int row : kept) {
+      // Adding 0 turns -0 into 0, as a reader does.
+      written[row] = numbers[row] + 0.0;
     }
-    into.set(0, numbers, numbers.length, 0);
-    // Most rows have one of a few texts, each of which is then read only once in the block.
-    Map<TextValue, Character> codes = new HashMap<>();
-    for (int row = 0; row < values.texts().length; row++) {
-      TextValue text = passes[row] ? values.text(row) : null;
-      char code = codes.getOrDefault(text, WordDictionary.NONE);
-      if (code != WordDictionary.NONE) {
+    into.set(0, written, numbers.length, 0);
+  }
+
+  /** Most rows have one of a few texts, each of which is read only once in the block. */
+  private void writeTexts(Values values, int[] kept, int first, Column into) {
+    Map<TextValue, Character> codes = new IdentityHashMap<>();
+    for (int row : kept) {
+      TextValue text = values.text(row);
+      Character code = codes.get(text);
+      if (code != null && code != WordDictionary.NONE) {
         into.setWord(row, code);
       } else if (text != null) {
         into.set(row, Spelling.tidy(text.text), table.origin().lines()[first + row]);
         codes.put(text, into.openCode(row));
       }
     }
-    into.closeChunk(numbers.length);
   }
 }
