@@ -1,6 +1,7 @@
 package dev.skiff.studies;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
 
 import dev.skiff.model.Model;
@@ -58,6 +59,27 @@ class FormulasTest {
         .isCloseTo(0.5539841996, within(1e-8));
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"died ~ .", "died ~ . - age", "died ~ . + I(age)"})
+  void aDotLeavesOutTheWeights(String formula) throws IOException {
+    assertThat(fit(formula, "--weights age").estimate("arm=drug")).isFinite();
+  }
+
+  @Test
+  void aFaultOfEverySiteIsGivenOnce() {
+    assertThat(fit("died ~ agee", "").refusal())
+        .containsOnlyOnce("there is no column")
+        .endsWith("c.csv: the same as at a");
+  }
+
+  @Test
+  void aRowThatAModelCannotTakeGetsARemedyThatNeedsNoFlag() {
+    Model model = Model.load(fit("died ~ log(age)", "").folder().resolve("model.json"));
+
+    assertThatThrownBy(() -> model.predict(Map.of("age", 0)))
+        .hasMessageEndingWith("correct it or take it out of the data");
+  }
+
   @Test
   void knotsThatAreNotGivenArePooledQuantiles() throws IOException {
     assertThat(fit("died ~ ns(age, df = 2)", "--secure").summary().get("splines").toString())
@@ -109,6 +131,8 @@ class FormulasTest {
       Surv(months, died > 1) ~ arm; --time-step 1; nothing to learn
       died ~ arm * site; --secure; does not go with --secure
       died ~ arm; --label died; takes the place of --label
+      died ~ . + age; --weights age; write that term in I()
+      died ~ arm + .:age; --weights age; write that term in I()
       died ~ agee; --secure; the nearest name is 'age'
       died ~ ns(pmin(age, 41), df = 3); --secure; give knots and Boundary.knots
       """)

@@ -11,6 +11,7 @@ import dev.skiff.internal.report.Summary;
 import dev.skiff.internal.server.Coordinator;
 import dev.skiff.internal.server.ServerSettings;
 import java.nio.file.Path;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.SortedMap;
@@ -81,9 +82,13 @@ public final class LocalCluster implements AutoCloseable {
     }
   }
 
-  /** The workers that caused a failure know more than they told the coordinator. */
+  /**
+   * The workers that caused a failure know more than they told the coordinator. A complaint that
+   * several have about their files is given once.
+   */
   private void throwOwnErrors(String reason) throws InterruptedException {
     String full = reason;
+    Map<String, String> firstWith = new HashMap<>();
     for (Map.Entry<String, Client> worker : workers.byName().entrySet()) {
       if (Pattern.compile("(?:^|\\. )" + Pattern.quote(worker.getKey()) + "[:,] ")
           .matcher(reason)
@@ -91,7 +96,13 @@ public final class LocalCluster implements AutoCloseable {
         try {
           worker.getValue().await();
         } catch (BadInputException own) {
-          full = full.replace(own.shareable(), String.valueOf(own.getMessage()));
+          String message = String.valueOf(own.getMessage());
+          String[] parts = message.split(": ", 2);
+          String first = parts.length < 2 ? null : firstWith.putIfAbsent(parts[1], worker.getKey());
+          full =
+              full.replace(
+                  own.shareable(),
+                  first == null ? message : parts[0] + ": the same as at " + first);
         }
       }
     }

@@ -109,6 +109,10 @@ class DescribeCommandTest {
       --describe t --method marina; takes no --method
       --describe t --columns kind; leave out --columns
       --describe tt; names 'tt', which it lacks
+      --describe t --by arms; the nearest name is 'arm'
+      --describe t --by site; run a job for each site
+      --describe t --by arm,kind; --by takes one column
+      --describe log(t); make it a column with --derive
       --describe t --policy standard; has no rules for --describe
       --by arm; --by goes with --describe
       --model km --time t; needs --time-step

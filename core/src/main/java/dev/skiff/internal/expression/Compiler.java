@@ -118,6 +118,9 @@ final class Compiler {
           "weekday",
           "year");
 
+  /** Those that only a formula's terms have. */
+  private static final List<String> OF_TERMS = List.of("factor", "I", "ns", "offset", "strata");
+
   /** The columns that were named, by key. */
   final Map<String, Syntax.ColumnName> columns = new LinkedHashMap<>();
 
@@ -210,11 +213,7 @@ final class Compiler {
       default ->
           throw source.fault(
               call.place(),
-              "there is no function "
-                  + Spelling.quote(name)
-                  + Spelling.nearest(name, FUNCTIONS)
-                      .map(near -> "; the nearest is " + near)
-                      .orElse("; choose from " + String.join(", ", FUNCTIONS)));
+              "there is no function " + Spelling.quote(name) + "; " + alternatives(name));
     };
   }
 
@@ -223,6 +222,16 @@ final class Compiler {
     AtomicReference<Values> last = new AtomicReference<>(block.apply(1));
     return (all, rows) ->
         last.updateAndGet(known -> known.rows() == rows ? known : block.apply(rows));
+  }
+
+  private String alternatives(String unknown) {
+    List<String> known =
+        source.flag().equals(Formula.FLAG)
+            ? Stream.concat(OF_TERMS.stream(), FUNCTIONS.stream()).toList()
+            : FUNCTIONS;
+    return Spelling.nearest(unknown, known)
+        .map(near -> "the nearest is " + near)
+        .orElse("choose from " + String.join(", ", known));
   }
 
   private static Computation then(Computation x, UnaryOperator<Values> function) {

@@ -16,6 +16,8 @@ import org.jspecify.annotations.Nullable;
  * MatrixBuilder} makes the features once their types are known. It is immutable.
  */
 public final class Formula {
+  static final String FLAG = "--formula";
+
   /**
    * They stand for the columns of the dot that the formula does not name. No column has such a
    * name. It takes three to show that a formula crosses more than two.
@@ -47,7 +49,7 @@ public final class Formula {
    *     column
    */
   public Formula(String text, boolean rates) {
-    source = new SourceText("--formula", text);
+    source = new SourceText(FLAG, text);
     List<Syntax> sides = ExpressionParser.parseFormula(source).arguments();
     right = sides.get(1);
     response = Response.of(source, sides.get(0));
@@ -184,6 +186,14 @@ public final class Formula {
   /** The columns of its terms, offsets and strata, beside any that only the dot stands for. */
   public List<String> columns() {
     return inputs().map(this::column).filter(name -> !UNNAMED.contains(name)).distinct().toList();
+  }
+
+  /** Whether a term names this column itself, and does not just get it from the dot. */
+  public boolean hasTermOf(String name) {
+    return expand(UNNAMED).terms.stream()
+        .flatMap(List::stream)
+        .filter(variable -> !variable.isOfSite())
+        .anyMatch(variable -> Spelling.key(column(variable)).equals(Spelling.key(name)));
   }
 
   /**

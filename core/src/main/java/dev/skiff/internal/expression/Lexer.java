@@ -27,6 +27,10 @@ final class Lexer {
   private static final Pattern SYMBOL =
       Pattern.compile("%[a-z/]*%|<-|[<>=!]=|&&|\\|\\||[-+*/^<>=!&|(),:~]");
 
+  /** A date with no quotes, which would otherwise be read as arithmetic. */
+  private static final Pattern BARE_DATE =
+      Pattern.compile("(?:19|20)\\d\\d(?:-\\d\\d?-\\d\\d?|/[01]\\d/[0-3]\\d)(?![\\d.])");
+
   private final SourceText source;
   private int at;
 
@@ -50,9 +54,12 @@ final class Lexer {
     if (first == '"' || first == '\'' || first == '`') {
       return new Token(first == '`' ? TokenKind.QUOTED_NAME : TokenKind.TEXT, quoted(first), place);
     }
-    Matcher match = NUMBER.matcher(text).region(at, text.length());
+    Matcher match = BARE_DATE.matcher(text).region(at, text.length());
+    if (match.lookingAt()) {
+      throw source.fault(place, "a date needs quotes, as in \"" + match.group() + "\"");
+    }
     TokenKind kind =
-        match.lookingAt()
+        match.usePattern(NUMBER).lookingAt()
             ? TokenKind.NUMBER
             : match.usePattern(NAME).lookingAt()
                 ? TokenKind.NAME
@@ -65,6 +72,9 @@ final class Lexer {
               : "this character has no meaning here; put text in quotes, and an unusual column name in backquotes");
     }
     at = match.end();
+    if (kind == TokenKind.NAME && text.startsWith("::", at)) {
+      throw source.fault(place, "there are no packages; drop " + match.group() + "::");
+    }
     return new Token(kind, match.group(kind == TokenKind.NUMBER ? 1 : 0), place);
   }
 

@@ -43,8 +43,15 @@ public final class Preparation {
   /** The formula whose columns a table must have, or null. Its own derivations come last. */
   private final @Nullable Formula formula;
 
+  /** Whether it serves a fitted model, whose user cannot change the expressions. */
+  private final boolean fitted;
+
   private Preparation(
-      List<Derivation> derivations, @Nullable Expression filter, @Nullable Formula formula) {
+      List<Derivation> derivations,
+      @Nullable Expression filter,
+      @Nullable Formula formula,
+      boolean fitted) {
+    this.fitted = fitted;
     this.formula = formula;
     this.derivations = derivations;
     this.filter = filter;
@@ -65,7 +72,8 @@ public final class Preparation {
                 formula == null ? Stream.empty() : formula.derivations().stream())
             .toList(),
         given.where() == null ? null : new Expression(new SourceText("--where", given.where()), 0),
-        formula);
+        formula,
+        /* fitted= */ false);
   }
 
   private static Derivation derivation(String text) {
@@ -101,7 +109,7 @@ public final class Preparation {
     return derivations.stream().map(Derivation::key).collect(Collectors.toSet());
   }
 
-  /** The part that these columns need, with or without the filter. */
+  /** The part that these columns of a fitted model need, with or without the filter. */
   public Preparation neededFor(Collection<String> columns, boolean filtered) {
     Expression kept = filtered ? filter : null;
     Set<String> wanted = new HashSet<>(ColumnNames.keys(columns));
@@ -114,7 +122,7 @@ public final class Preparation {
         wanted.addAll(ColumnNames.keys(derived.expression.columns()));
       }
     }
-    return new Preparation(needed, kept, null);
+    return new Preparation(needed, kept, null, /* fitted= */ true);
   }
 
   /** The names of the file's own columns that it reads. */
@@ -181,7 +189,10 @@ public final class Preparation {
           throw new UnfitValue(
               row,
               new TextValue(Double.toString(numbers[row]), derived.name),
-              "is what its expression gives, and is infinite or too large; leave such rows out with --where, or make them NA with ifelse");
+              "is what its expression gives, and is infinite or too large; "
+                  + (fitted
+                      ? "the model cannot take such a row, so correct it or take it out of the data"
+                      : "leave such rows out with --where, or make them NA with ifelse"));
         }
       }
     }

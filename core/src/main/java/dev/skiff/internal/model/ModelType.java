@@ -25,12 +25,20 @@ public sealed interface ModelType permits RowModel, NetworkModel, OperatorModel 
 
   /** The model of this name; a {@link BadInputException} lists the names if there is none. */
   static ModelType named(String flag) {
-    String complaint = "unknown --model '%s'; choose from %s";
     return Models.find(flag)
         .orElseThrow(
-            () ->
-                new BadInputException(
-                    complaint.formatted(flag, String.join(", ", Models.flags()))));
+            () -> new BadInputException("unknown --model '%s'; %s".formatted(flag, remedy(flag))));
+  }
+
+  /** Two of R's families have another name here. */
+  private static String remedy(String unknown) {
+    return switch (unknown) {
+      case "binomial" ->
+          "for that family, use --model " + Models.defaultFor(LabelKind.TWO_CLASSES).flag();
+      case "gaussian" ->
+          "for that family, use --model " + Models.defaultFor(LabelKind.NUMBER).flag();
+      default -> "choose from " + String.join(", ", Models.flags());
+    };
   }
 
   /**

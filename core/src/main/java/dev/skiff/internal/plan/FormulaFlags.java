@@ -110,9 +110,7 @@ final class FormulaFlags {
     for (JobFlag<String> role : List.of(JobFlags.WEIGHTS, JobFlags.EXPOSURE)) {
       String column = flags.typed().find(role);
       check(
-          column == null
-              || formula.hasDot()
-              || !ColumnNames.keys(formula.columns()).contains(Spelling.key(column)),
+          column == null || !formula.hasTermOf(column),
           "the column of " + role + " is a term of --formula too; write that term in I()");
     }
     RowModel model = flags.find(JobFlags.MODEL) instanceof RowModel rows ? rows : null;

@@ -118,6 +118,9 @@ class ExpressionTest {
       (x + 1; character 1; never closed
       arm == 'no; character 8; never closed
       x +; its end; a value is expected
+      day > 2023-01-01; character 7; a date needs quotes, as in "2023-01-01"
+      day > 2023/01/01; character 7; a date needs quotes
+      poly(x); character 1; choose from abs,
       x $ y; character 3; no meaning
       arm == “no”; character 8; straight quote
       lgo(x); character 1; the nearest is log

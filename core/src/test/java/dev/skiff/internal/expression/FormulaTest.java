@@ -62,6 +62,8 @@ class FormulaTest {
       y ~ ns(a, knots = 9, Boundary.knots = c(1, 5)); character 5; between its Boundary.knots
       Surv(a, b, c) ~ x; character 1; no delayed entry
       y ~ lgo(a); character 5; the nearest is log
+      y ~ splines::ns(a, 3); character 5; drop splines::
+      y ~ poly(a, 2); character 5; choose from factor, I, ns, offset, strata, abs,
       y ~ a +; its end; a value is expected
       """)
   void anErrorHasItsPlaceAndCause(String text, String place, String cause) {

@@ -17,6 +17,12 @@ import org.junit.jupiter.params.provider.MethodSource;
 class ModelsTest {
   private static final double NUDGE = 1e-6;
 
+  @Test
+  void aFamilyOfRGetsItsModelsName() {
+    assertThatThrownBy(() -> ModelType.named("binomial")).hasMessageEndingWith("--model logistic");
+    assertThatThrownBy(() -> ModelType.named("gaussian")).hasMessageEndingWith("--model linear");
+  }
+
   static Stream<ModelType> withObjective() {
     return Models.all().stream()
         .filter(model -> model instanceof RowModel rows && rows.hasObjective());

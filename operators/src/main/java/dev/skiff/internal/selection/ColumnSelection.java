@@ -6,10 +6,12 @@ import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.encode.OutcomeColumns;
 import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.plan.AddedColumns;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlag;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.table.Column;
 import dev.skiff.internal.table.Sheet;
@@ -19,6 +21,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
 /**
@@ -29,6 +32,9 @@ import java.util.stream.Stream;
  */
 public record ColumnSelection(
     OutcomeColumns outcome, int[] rows, List<Column> features, List<String> absent) {
+
+  /** A call or an operator, in what should be a column's name. */
+  private static final Pattern EXPRESSION = Pattern.compile("\\w\\(|[+*/^<>=]");
 
   public static ColumnSelection of(Sheet sheet, DataFlags options) {
     Set<String> present = sheet.byKey().keySet();
@@ -46,10 +52,9 @@ public record ColumnSelection(
       return new ColumnSelection(outcome, rows, List.of(), List.of());
     }
     List<String> named = options.chosenColumns().orElse(List.of());
-    requireColumns(
-        table,
-        options.get(JobFlags.COLUMNS).isEmpty() ? "the job" : "--columns",
-        absent(named, present));
+    requireColumns(table, JobFlags.COLUMNS, options.get(JobFlags.COLUMNS));
+    requireColumns(table, JobFlags.DESCRIBE, options.get(JobFlags.DESCRIBE));
+    requireColumns(table, JobFlags.BY, Stream.ofNullable(options.find(JobFlags.BY)).toList());
     Set<String> chosen =
         options.chosenColumns().isPresent() ? ColumnNames.keys(named, present) : present;
     List<Column> features =
@@ -145,16 +150,41 @@ public record ColumnSelection(
     return label;
   }
 
-  private static void requireColumns(Table table, String flag, List<String> lacking) {
+  /** The nearest name stays at the site, as the listing does, since a policy may not list it. */
+  private static void requireColumns(Table table, JobFlag<?> flag, List<String> named) {
+    List<String> lacking = absent(named, table.byKey().keySet());
     if (!lacking.isEmpty()) {
-      String message =
-          "%s: %s names %s, which it lacks; check the flag, or have the site use --rename %s"
-              .formatted(
-                  table.origin().name(),
-                  flag,
-                  Spelling.quote(lacking),
-                  Text.shellWord("OLD=" + lacking.get(0)));
-      throw new BadInputException(message + " (" + table.listing() + ")", message);
+      String name = lacking.get(0);
+      String fault =
+          "%s: %s names %s, which it lacks; "
+              .formatted(table.origin().name(), flag, Spelling.quote(lacking));
+      String remedy = remedy(flag, name);
+      throw new BadInputException(
+          fault
+              + Spelling.nearest(name, table.columns().stream().map(Column::name).toList())
+                  .map(near -> "the nearest name is " + Spelling.quote(near) + "; ")
+                  .orElse("")
+              + remedy
+              + " ("
+              + table.listing()
+              + ")",
+          fault + remedy);
     }
+  }
+
+  /** What to do about a column that is lacking, as far as its name alone can tell. */
+  private static String remedy(JobFlag<?> flag, String name) {
+    String renaming = "have the site use --rename " + Text.shellWord("OLD=" + name);
+    if (EXPRESSION.matcher(name).find()) {
+      return "if it is an expression, make it a column with --derive NAME=EXPRESSION and give that name, or else "
+          + renaming;
+    }
+    if (flag.equals(JobFlags.BY) && name.contains(",")) {
+      return "--by takes one column, so run a job for each, or combine them with --derive and ifelse";
+    }
+    if (flag.equals(JobFlags.BY) && name.equals(StudyDesign.SITE)) {
+      return "--by takes only the files' columns, so run a job for each site, or have each add a column with its name";
+    }
+    return "check the flag, or " + renaming;
   }
 }

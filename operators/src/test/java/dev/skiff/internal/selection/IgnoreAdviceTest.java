@@ -44,6 +44,18 @@ class IgnoreAdviceTest {
     follow(JOB, file, "has no value in any row with a label");
   }
 
+  @Test
+  void theNearestNameOfALackingColumnStaysAtTheSite() throws IOException {
+    Path file = write(row -> "drug", row -> "" + row % 7);
+    DataFlags flags =
+        DataFlags.of(ModelType.named("linear")).with(JobFlags.COLUMNS, List.of("spire"));
+    BadInputException refusal =
+        catchThrowableOfType(BadInputException.class, () -> Federation.of(flags, file).close());
+
+    assertThat(refusal).hasMessageContaining("the nearest name is 'spare'");
+    assertThat(refusal.shareable()).contains("spire").doesNotContain("spare");
+  }
+
   private Path write(IntFunction<String> arm, IntFunction<String> label) throws IOException {
     List<String> lines = new ArrayList<>(List.of("spare,arm,age,y"));
     for (int row = 0; row < ROWS; row++) {
