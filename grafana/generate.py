@@ -133,6 +133,13 @@ def glance() -> list[Json]:
         ),
         stat("Queue", "none", "Jobs that wait.", {"queued": f"skiff_jobs_queued{{{JOB}}}"}),
         stat(
+            "Yet to approve",
+            "none",
+            "The sites that a queued study waits for, with its number. Empty if none waits.",
+            {"{{worker}}, job {{number}}": f"skiff_approval_awaited{{{JOB}}}"},
+            text="name",
+        ),
+        stat(
             "First certificate to expire",
             "s",
             "Of the coordinator and the connected workers. Empty without TLS.",

@@ -442,7 +442,7 @@ public final class Simulation implements Effects {
       case PROFILE -> copy.getProfileBuilder().setRows(0);
       case PACKED_PROFILE -> copy.getPackedProfileBuilder().addFigures(0);
       case SCORE -> copy.getScoreBuilder().getTrainingBuilder().setRows(-1);
-      case READY, OVERFLOW, FAILURE, HELLO, PONG, CHUNK, KIND_NOT_SET -> copy.clearKind();
+      case READY, CONSENTS, OVERFLOW, FAILURE, HELLO, PONG, CHUNK, KIND_NOT_SET -> copy.clearKind();
     }
     return copy.build();
   }

@@ -4,7 +4,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
 import dev.skiff.testing.Skiff;
+import dev.skiff.testing.Waits;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
@@ -65,6 +67,37 @@ class LeaksTest {
         .contains("clinic: its policy (" + rule + ")")
         .contains(phrases)
         .doesNotContain("97", "" + (int) patients.number("salary", 0));
+    assertRefusedWithoutApproval(flags);
+  }
+
+  /** Under the policy approved, not even the names of the columns leave. */
+  private void assertRefusedWithoutApproval(String flags) throws IOException {
+    String address = "127.0.0.1:" + Waits.freePort();
+    Path audit = folder.resolve("audit-" + ++jobs);
+    var coordinator =
+        Skiff.start(
+            "coordinator --workers 1",
+            flags,
+            "--listen",
+            address,
+            "--out",
+            folder.resolve("job-" + jobs));
+    Skiff.Ran worker =
+        Skiff.run(
+            "worker --name clinic --policy approved --coordinator",
+            address,
+            "--data",
+            folder.resolve("clinic.csv"),
+            "--approvals",
+            folder.resolve("approvals"),
+            "--audit",
+            audit);
+
+    assertThat(coordinator.join().err()).contains("serves only approved studies");
+    assertThat(worker.status()).isEqualTo(2);
+    assertThat(Files.readString(audit))
+        .contains("\"event\":\"refused\"")
+        .doesNotContain("\"event\":\"sent\"");
   }
 
   /** Σ (x − its mean) y over all rows, from a standardised column x. */

@@ -103,10 +103,38 @@ public final class Worker implements AutoCloseable {
 
     /** Serves rows, for the built-in models. */
     public Builder data(Dataset data) {
+      source = rows(data);
+      return this;
+    }
+
+    /**
+     * Serves a further table under the worker's policy, for the jobs that name it in {@code
+     * --dataset}.
+     */
+    public Builder dataset(String name, Dataset data) {
+      settings.datasets.put(name, rows(data));
+      return this;
+    }
+
+    /** Serves a further table under a policy of its own, which is given as for {@link #policy}. */
+    public Builder dataset(String name, Dataset data, String policy) {
+      settings.datasetPolicies.put(name, Policy.named(policy));
+      return dataset(name, data);
+    }
+
+    private static Source rows(Dataset data) {
       if (!(data instanceof Source rows)) {
         throw new IllegalArgumentException("a Dataset must come from dev.skiff.operators.Datasets");
       }
-      source = rows;
+      return rows;
+    }
+
+    /**
+     * Serves a study only once {@code skiff approve} has recorded an approval in this folder. The
+     * studies that wait are saved there. The worker's data must be files.
+     */
+    public Builder approvals(Path folder) {
+      settings.approvals = requireNonNull(folder);
       return this;
     }
 
@@ -142,7 +170,7 @@ public final class Worker implements AutoCloseable {
     /**
      * Refuses the jobs that could give a row away. The default is no policy.
      *
-     * @param policy "standard", "strict" or the path of a policy file
+     * @param policy "standard", "strict", "approved" or the path of a policy file
      * @throws SkiffException if it is none of these, or the file is not valid
      */
     public Builder policy(String policy) {
@@ -210,7 +238,7 @@ public final class Worker implements AutoCloseable {
      * @throws SkiffException if a setting is missing or wrong
      */
     public Worker start() {
-      if (coordinator == null || source == null) {
+      if (coordinator == null || (source == null && settings.datasets.isEmpty())) {
         throw new SkiffException(
             "a worker needs coordinator(...), and operator(...), network(...) or data(...)");
       }

@@ -37,6 +37,7 @@ import picocli.CommandLine.Spec;
       "  skiff certs init",
       "  skiff certs issue coordinator --host hub.example.org",
       "  skiff certs issue admin ops",
+      "  skiff certs issue analyst ana",
       "  skiff certs request worker basel      (at the site, which keeps its key)",
       "  skiff certs sign worker basel --request tls.csr",
       "",
@@ -59,14 +60,17 @@ public final class CertsCommand {
 
   /** The arguments with which request and sign name a holder. */
   static final class OneHolder {
-    @Parameters(index = "0", paramLabel = "ROLE", description = "coordinator, worker or admin.")
+    @Parameters(
+        index = "0",
+        paramLabel = "ROLE",
+        description = "coordinator, worker, admin or analyst.")
     String role = "";
 
     @Parameters(
         index = "1",
         arity = "0..1",
         paramLabel = "NAME",
-        description = "The worker's or admin's name.")
+        description = "The holder's name.")
     @Nullable String given;
 
     String name(String command) {
@@ -118,17 +122,20 @@ public final class CertsCommand {
       description = {
         "Issue or renew certificates, each in a folder ready for --tls.",
         "A worker trains under the name in its certificate. An admin submits, watches, cancels and fetches"
-            + " jobs. The coordinator takes no name, but needs --host."
+            + " jobs, and an analyst only their own. The coordinator takes no name, but needs --host."
       })
   void issue(
       @Mixin CaFolderOption ca,
-      @Parameters(index = "0", paramLabel = "ROLE", description = "coordinator, worker or admin.")
+      @Parameters(
+              index = "0",
+              paramLabel = "ROLE",
+              description = "coordinator, worker, admin or analyst.")
           String roleName,
       @Parameters(
               index = "1..*",
               arity = "0..*",
               paramLabel = "NAME",
-              description = "The workers' or admins' names.")
+              description = "The holders' names.")
           @Nullable List<String> given,
       @Mixin CertificateTerms terms,
       @Option(
@@ -312,7 +319,9 @@ public final class CertsCommand {
         .filter(role -> role.word().equalsIgnoreCase(word))
         .findFirst()
         .orElseThrow(
-            () -> new BadInputException("'" + word + "' is not coordinator, worker or admin"));
+            () ->
+                new BadInputException(
+                    "'" + word + "' is not coordinator, worker, admin or analyst"));
   }
 
   private void printHolder(Path folder) {

@@ -153,7 +153,7 @@ final class Signer {
     return switch (role) {
       case WORKER ->
           new KeyPurposeId[] {KeyPurposeId.id_kp_clientAuth, KeyPurposeId.id_kp_serverAuth};
-      case ADMIN -> new KeyPurposeId[] {KeyPurposeId.id_kp_clientAuth};
+      case ADMIN, ANALYST -> new KeyPurposeId[] {KeyPurposeId.id_kp_clientAuth};
       case COORDINATOR -> new KeyPurposeId[] {KeyPurposeId.id_kp_serverAuth};
     };
   }

@@ -1,15 +1,20 @@
 package dev.skiff.internal.cli;
 
+import com.google.protobuf.ByteString;
 import dev.skiff.SkiffException;
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.gate.SiteCredentials;
 import dev.skiff.internal.net.Address;
 import dev.skiff.internal.net.CallFailures;
 import dev.skiff.internal.net.HttpProxy;
 import dev.skiff.internal.net.NetworkThread;
+import dev.skiff.internal.submission.Submissions;
 import dev.skiff.internal.tls.Tls;
 import dev.skiff.internal.tls.TlsFiles;
 import dev.skiff.v1.AdminGrpc;
 import dev.skiff.v1.AdminGrpc.AdminBlockingStub;
+import dev.skiff.v1.JobClaim;
+import dev.skiff.v1.SubmitRequest;
 import io.grpc.ChannelCredentials;
 import io.grpc.InsecureChannelCredentials;
 import io.grpc.Status;
@@ -32,6 +37,26 @@ final class AdminOptions {
 
   @Mixin ProxyOption proxy;
   @Mixin TlsOptions tls;
+
+  /**
+   * The request with the caller's signature on each of its jobs, if the caller has a certificate.
+   */
+  SubmitRequest signed(SubmitRequest request) {
+    TlsFiles files = tls.files();
+    if (files == null) {
+      return request;
+    }
+    SiteCredentials own = Tls.load(files).siteCredentials();
+    SubmitRequest.Builder signed = request.toBuilder();
+    for (JobClaim claim : Submissions.claims(request)) {
+      ByteString bytes = claim.toByteString();
+      signed
+          .addSubmissionsBuilder()
+          .setClaim(bytes)
+          .setSignature(own.sign(Submissions.message(bytes)));
+    }
+    return signed.build();
+  }
 
   /** Makes one short call. */
   <T> T call(Function<AdminBlockingStub, T> call) {

@@ -1,5 +1,7 @@
 package dev.skiff.internal.cli;
 
+import static dev.skiff.internal.BadInputException.check;
+
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.PolicyRefusal;
 import dev.skiff.internal.coordinator.agreement.Agreement;
@@ -77,6 +79,11 @@ final class CheckCommand implements Callable<Integer> {
     JobSpec job = jobOptions.toJob(SITES);
     job.check();
     Policy policy = Objects.requireNonNullElse(policyOption.read(), Policy.STANDARD);
+    check(
+        !policy.requests().approvedOnly(),
+        "the policy "
+            + policy.name()
+            + " serves only approved studies; read one with skiff approve");
     Source source =
         Sources.sharingLevels(
                 Sources.reading(Sources.file(data, validation), none -> reading.options()),

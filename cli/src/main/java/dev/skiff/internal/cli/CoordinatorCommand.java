@@ -1,5 +1,7 @@
 package dev.skiff.internal.cli;
 
+import static dev.skiff.internal.BadInputException.check;
+
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.run.JobSpec;
@@ -7,6 +9,8 @@ import dev.skiff.internal.net.Address;
 import dev.skiff.internal.report.Summary;
 import dev.skiff.internal.server.Coordinator;
 import dev.skiff.internal.server.ServerSettings;
+import dev.skiff.v1.JobStatus;
+import dev.skiff.v1.StudyFile;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.concurrent.Callable;
@@ -21,6 +25,7 @@ import picocli.CommandLine.ParentCommand;
     header = "Coordinate workers at other sites.",
     customSynopsis = {
       "skiff coordinator --listen HOST:PORT --workers N JOB-FLAGS    run one job and exit",
+      "       skiff coordinator --listen HOST:PORT --study FILE             run one study and exit",
       "       skiff coordinator --listen HOST:PORT [--state DIR]            take jobs from submit"
     },
     description = "The job flags are --out and those after it; any of them makes a job.%n",
@@ -52,12 +57,17 @@ final class CoordinatorCommand implements Callable<Integer> {
   @Mixin TlsOptions tls;
   @Mixin MetricsOptions metrics;
   @Mixin OutOption out;
+  @Mixin StudyOption studyFile;
   @Mixin JobOptions job;
 
   @Override
   public Integer call() throws IOException {
     int defaultWorkers = workers == null ? 0 : SiteOptions.checkedCount(workers);
-    JobSpec single = job.given() || out.given != null ? singleJob() : null;
+    StudyFile study = studyFile.read(job, workers);
+    check(
+        study == null || state == null,
+        "a coordinator with a study keeps its files in --out; leave out --state");
+    JobSpec single = study == null && (job.given() || out.given != null) ? singleJob() : null;
     ServerSettings settings = new ServerSettings();
     settings.listen = listen;
     settings.tls = tls.files();
@@ -67,6 +77,9 @@ final class CoordinatorCommand implements Callable<Integer> {
     try (MetricsOptions served = metrics;
         OutOption results = out) {
       settings.registry = served.open(main.terminal, tls.allowsRemote());
+      if (study != null) {
+        return runStudy(settings, study, results.folder());
+      }
       return single == null
           ? serveQueue(settings, defaultWorkers)
           : runOne(settings, single, results.folder());
@@ -96,6 +109,24 @@ final class CoordinatorCommand implements Callable<Integer> {
       } finally {
         coordinator.awaitWorkersNotified();
         if (!summary.outcome().badInput()) {
+          metrics.linger(main);
+        }
+      }
+    }
+  }
+
+  private int runStudy(ServerSettings settings, StudyFile study, Path folder) {
+    try (Coordinator coordinator = Coordinator.forStudy(settings, study, folder)) {
+      main.signals.onSignal(coordinator::suspend);
+      main.terminal.log(
+          "listening on %s for %s; results go to %s"
+              .formatted(coordinator.address(), Text.list(StudyOption.sites(study)), folder));
+      JobStatus end = coordinator.studyResult().join();
+      try {
+        return StudyPrinter.print(end, folder, main.terminal);
+      } finally {
+        coordinator.awaitWorkersNotified();
+        if (!end.getBadInput()) {
           metrics.linger(main);
         }
       }

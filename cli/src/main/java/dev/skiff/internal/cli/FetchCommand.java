@@ -5,9 +5,13 @@ import static java.nio.file.StandardOpenOption.APPEND;
 
 import dev.skiff.SkiffException;
 import dev.skiff.internal.FileErrors;
+import dev.skiff.internal.coordinator.run.StudyMessages;
 import dev.skiff.internal.store.RunFolder;
+import dev.skiff.internal.store.StudyFolder;
 import dev.skiff.v1.FetchRequest;
 import dev.skiff.v1.FetchResponse;
+import dev.skiff.v1.JobStatus;
+import dev.skiff.v1.StatusRequest;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -47,7 +51,13 @@ final class FetchCommand implements Callable<Integer> {
     Path folder = out != null ? out : Path.of("runs", "job-" + id);
     requireNoResults(folder);
     fetch(admin, id, folder, main.terminal);
-    ResultPrinter.printEnded(admin, id, main.terminal);
+    JobStatus job =
+        admin.call(stub -> stub.status(StatusRequest.newBuilder().setId(id).build())).getJobs(0);
+    if (job.getMethod().equals(StudyMessages.STUDY)) {
+      StudyPrinter.printEnded(admin, job, main.terminal);
+    } else {
+      ResultPrinter.printEnded(admin, id, main.terminal);
+    }
     return ExitStatus.DONE;
   }
 
@@ -73,17 +83,23 @@ final class FetchCommand implements Callable<Integer> {
       while (pieces.hasNext()) {
         FetchResponse piece = pieces.next();
         // Only known names are taken, so a coordinator cannot choose where this writes.
-        if (RunFolder.ALL_RESULTS.contains(piece.getFile())) {
+        if (StudyFolder.isResult(piece.getFile())) {
           Path part = folder.resolve(piece.getFile() + ".part");
           if (parts.put(piece.getFile(), part) == null) {
-            Files.createDirectories(folder);
+            Files.createDirectories(part.resolveSibling(""));
             Files.write(part, new byte[0]);
           }
           Files.write(part, piece.getData().toByteArray(), APPEND);
         }
       }
       for (Map.Entry<String, Path> part : parts.entrySet()) {
-        Files.move(part.getValue(), folder.resolve(part.getKey()));
+        Path file = folder.resolve(part.getKey());
+        // The study's own file may be in the folder already.
+        if (part.getKey().equals(StudyFolder.STUDY) && Files.exists(file)) {
+          Files.delete(part.getValue());
+        } else {
+          Files.move(part.getValue(), file);
+        }
       }
     } catch (IOException e) {
       throw new SkiffException(

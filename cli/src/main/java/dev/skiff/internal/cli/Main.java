@@ -50,6 +50,7 @@ public final class Main implements Callable<Integer> {
           CoordinatorCommand.class,
           WorkerCommand.class,
           CheckCommand.class,
+          ApproveCommand.class,
           CompareCommand.class,
           PredictCommand.class,
           EvaluateCommand.class,
@@ -196,7 +197,7 @@ public final class Main implements Callable<Integer> {
     return configured || named.isEmpty() ? COMMANDS : named;
   }
 
-  private static <T> CommandLine.ITypeConverter<T> converter(Function<String, T> parser) {
+  static <T> CommandLine.ITypeConverter<T> converter(Function<String, T> parser) {
     return text -> {
       try {
         return parser.apply(text);

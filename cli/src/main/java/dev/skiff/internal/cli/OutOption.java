@@ -3,6 +3,7 @@ package dev.skiff.internal.cli;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.store.RunFolder;
+import dev.skiff.internal.store.StudyFolder;
 import java.io.IOException;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.Files;
@@ -22,7 +23,7 @@ final class OutOption implements AutoCloseable {
 
   /** What a run leaves behind if it is refused before its first round. */
   private static final Set<String> BOOKKEEPING_FILES =
-      Set.of(".lock", "events.jsonl", RunFolder.SUMMARY);
+      Set.of(".lock", "events.jsonl", RunFolder.SUMMARY, StudyFolder.STUDY, StudyFolder.BEGUN);
 
   @Option(
       names = "--out",

@@ -132,7 +132,10 @@ final class ResultPrinter {
    */
   static void printEnded(AdminOptions admin, long id, Terminal terminal) {
     StatusRequest request = StatusRequest.newBuilder().setId(id).setWithPrintout(true).build();
-    Printout printout = admin.call(stub -> stub.status(request)).getPrintout();
+    print(admin.call(stub -> stub.status(request)).getPrintout(), terminal);
+  }
+
+  static void print(Printout printout, Terminal terminal) {
     printout
         .getNotesList()
         .forEach(note -> terminal.log(note.startsWith(Text.WARNING) ? note : "note: " + note));

@@ -5,14 +5,18 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.skiff.internal.Limits;
 import dev.skiff.internal.Text;
+import dev.skiff.internal.coordinator.run.JobSpec;
+import dev.skiff.internal.coordinator.run.StudyMessages;
 import dev.skiff.internal.local.LocalCluster;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.sources.Sources;
+import dev.skiff.v1.StudyFile;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.stream.Stream;
@@ -77,6 +81,32 @@ final class SiteOptions {
         open(OperatorModel.BILINEAR.flag().equals(job.word(JobFlags.MODEL)));
     List<String> categorical = job.words(JobFlags.CATEGORICAL);
     sources.replaceAll((name, source) -> Sources.sharingLevels(source, categorical));
+    return sources;
+  }
+
+  /**
+   * The data of a study's sites. Files have the sites' names, and the parts of one file get them in
+   * order.
+   */
+  SortedMap<String, Source> sources(StudyFile study) {
+    List<String> names = StudyOption.sites(study);
+    workers = sites.isEmpty() ? Integer.valueOf(names.size()) : workers;
+    List<JobSpec> jobs = StudyMessages.jobs(study);
+    SortedMap<String, Source> opened = open(false);
+    check(
+        data != null || opened.keySet().equals(Set.copyOf(names)),
+        "the study's sites are %s, and the files' names give %s; give one --site file with the name of each"
+            .formatted(Text.list(names), Text.list(opened.keySet())));
+    List<String> categorical =
+        jobs.stream()
+            .flatMap(job -> job.data().typed().get(JobFlags.CATEGORICAL).stream())
+            .toList();
+    SortedMap<String, Source> sources = new TreeMap<>();
+    opened.forEach(
+        (name, source) ->
+            sources.put(
+                data == null ? name : names.get(sources.size()),
+                Sources.sharingLevels(source, categorical)));
     return sources;
   }
 

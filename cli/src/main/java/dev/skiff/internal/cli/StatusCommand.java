@@ -1,10 +1,15 @@
 package dev.skiff.internal.cli;
 
 import dev.skiff.internal.Text;
+import dev.skiff.internal.coordinator.run.StudyMessages;
+import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.report.StudyReport;
 import dev.skiff.v1.JobStatus;
 import dev.skiff.v1.StatusRequest;
 import dev.skiff.v1.StatusResponse;
 import java.util.concurrent.Callable;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Parameters;
@@ -40,6 +45,9 @@ final class StatusCommand implements Callable<Integer> {
       }
     }
     status.getJobsList().forEach(job -> main.terminal.print(describe(job)));
+    if (id != 0 && status.getJobs(0).getAnalysesCount() > 0) {
+      main.terminal.table(StudyReport.analyses(status.getJobs(0)));
+    }
     return ExitStatus.DONE;
   }
 
@@ -54,15 +62,21 @@ final class StatusCommand implements Callable<Integer> {
         job.getDetail().isEmpty() && job.getAwaitedWorkersCount() > 0
             ? "waiting for " + Text.list(job.getAwaitedWorkersList())
             : job.getDetail();
-    return "job %d  %s  %s  %s%s%s"
-        .formatted(
-            job.getId(),
+    String figures =
+        job.getMethod().equals(StudyMessages.STUDY)
+            ? Spelling.quote(job.getTitle())
+            : Text.count(job.getRounds(), "round")
+                + (job.hasRelativeResidual()
+                    ? "  residual " + Text.number(job.getRelativeResidual(), 3)
+                    : "");
+    return Stream.of(
+            "job " + job.getId(),
             job.getState(),
             job.getMethod(),
-            Text.count(job.getRounds(), "round"),
-            job.hasRelativeResidual()
-                ? "  residual " + Text.number(job.getRelativeResidual(), 3)
-                : "",
-            detail.isEmpty() ? "" : "  " + detail);
+            figures,
+            job.getSubmitter().isEmpty() ? "" : "from " + job.getSubmitter(),
+            detail)
+        .filter(part -> !part.isEmpty())
+        .collect(Collectors.joining("  "));
   }
 }

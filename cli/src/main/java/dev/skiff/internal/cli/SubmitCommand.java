@@ -1,15 +1,19 @@
 package dev.skiff.internal.cli;
 
+import static dev.skiff.internal.BadInputException.check;
+
 import dev.skiff.SkiffException;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.run.JobMessages;
 import dev.skiff.internal.coordinator.run.JobSpec;
+import dev.skiff.internal.coordinator.run.StudyMessages;
 import dev.skiff.internal.net.CallFailures;
 import dev.skiff.v1.AdminGrpc.AdminBlockingStub;
 import dev.skiff.v1.JobStatus;
 import dev.skiff.v1.StatusRequest;
 import dev.skiff.v1.StatusResponse;
+import dev.skiff.v1.StudyFile;
 import dev.skiff.v1.SubmitRequest;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
@@ -27,8 +31,9 @@ import picocli.CommandLine.ParentCommand;
 
 @Command(
     name = "submit",
-    header = "Queue a job on a standing coordinator, and print its number.",
-    customSynopsis = "skiff submit --coordinator HOST:PORT [--wait] [--out DIR] [FLAGS]%n",
+    header = "Queue a job or a study on a standing coordinator, and print its number.",
+    customSynopsis =
+        "skiff submit --coordinator HOST:PORT [--wait] [--out DIR] [--study FILE | FLAGS]%n",
     sortOptions = false)
 final class SubmitCommand implements Callable<Integer> {
   private static final Set<String> UNFINISHED_STATES = Set.of("queued", "running");
@@ -60,10 +65,10 @@ final class SubmitCommand implements Callable<Integer> {
   @Option(names = "--out", paramLabel = "DIR", description = "Wait, and fetch the result into DIR.")
   @Nullable Path out;
 
+  @Mixin StudyOption studyFile;
   @Mixin JobOptions job;
 
-  @Override
-  public Integer call() {
+  private SubmitRequest jobRequest() {
     JobSpec wanted = job.toJob(workers == null ? 1 : workers);
     if (sites != null) {
       wanted = wanted.withSites(sites);
@@ -72,13 +77,20 @@ final class SubmitCommand implements Callable<Integer> {
     }
     // Without --workers the coordinator decides, so the job is checked against the largest count.
     wanted.withWorkers(workers == null ? wanted.mostWorkers() : workers).check();
+    return SubmitRequest.newBuilder()
+        .setJob(JobMessages.toProto(workers == null ? wanted.withWorkers(0) : wanted))
+        .build();
+  }
+
+  @Override
+  public Integer call() {
+    StudyFile study = studyFile.read(job, workers);
+    check(study == null || sites == null, "the study names its own sites; leave out --sites");
+    SubmitRequest request =
+        admin.signed(study == null ? jobRequest() : StudyMessages.request(study));
     if (out != null) {
       FetchCommand.requireNoResults(out);
     }
-    SubmitRequest request =
-        SubmitRequest.newBuilder()
-            .setJob(JobMessages.toProto(workers == null ? wanted.withWorkers(0) : wanted))
-            .build();
     long id =
         admin.session(
             stub -> {
@@ -94,6 +106,13 @@ final class SubmitCommand implements Callable<Integer> {
       return ExitStatus.DONE;
     }
     JobStatus end = admin.session(stub -> awaitEnd(stub, id));
+    if (study != null) {
+      if (out != null && end.getAnalysesCount() > 0) {
+        FetchCommand.fetch(admin, id, out, main.terminal);
+      }
+      StudyPrinter.printEnded(admin, end, main.terminal);
+      return StudyPrinter.exitStatus(end, main.terminal);
+    }
     if (end.getState().equals("failed")) {
       throw end.getBadInput()
           ? new BadInputException(end.getDetail())
@@ -115,7 +134,7 @@ final class SubmitCommand implements Callable<Integer> {
   }
 
   private void warnOfAbsent(long id, StatusResponse status) {
-    if (sites == null) {
+    if (sites == null && studyFile.file == null) {
       main.terminal.log(StatusCommand.connected(status));
       if (status.getAbsentWorkersCount() > 0) {
         main.terminal.log(

@@ -1,8 +1,13 @@
 package dev.skiff.internal.cli;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.skiff.internal.Text;
 import dev.skiff.internal.report.History;
 import dev.skiff.internal.server.Observer;
+import java.io.BufferedReader;
+import java.io.IOException;
+import java.io.InputStreamReader;
 import java.io.PrintWriter;
 import java.util.List;
 import java.util.Map;
@@ -133,5 +138,16 @@ final class Terminal implements Observer {
     erase();
     out.flush();
     err.flush();
+  }
+
+  /**
+   * Asks a question, and reads the answer from standard input. Anything but yes, or no answer, is
+   * no.
+   */
+  boolean confirm(String question) throws IOException {
+    err.print(question + " [yes/no] ");
+    err.flush();
+    String answer = new BufferedReader(new InputStreamReader(System.in, UTF_8)).readLine();
+    return answer != null && answer.strip().matches("(?i)y|yes");
   }
 }

@@ -4,12 +4,11 @@ import static dev.skiff.internal.BadInputException.check;
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.client.ClientSettings;
+import dev.skiff.internal.gate.SiteTable;
 import dev.skiff.internal.net.Address;
-import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.sources.Sources;
 import dev.skiff.internal.table.ReadOptions;
 import dev.skiff.internal.tls.Tls;
-import java.nio.file.Path;
 import java.util.Set;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
@@ -27,17 +26,9 @@ import picocli.CommandLine.ParentCommand;
 final class WorkerCommand implements Callable<Integer> {
   @ParentCommand Main main;
 
-  @Option(
-      names = "--data",
-      paramLabel = "FILE",
-      description =
-          "A text table, an .xlsx workbook, Parquet or LIBSVM. Only --model bilinear needs none.")
-  @Nullable Path data;
-
-  @Option(names = "--validation", paramLabel = "FILE", description = "Rows to score the model on.")
-  @Nullable Path validation;
-
+  @Mixin TableFiles files;
   @Mixin WorkerOptions worker;
+  @Mixin ApprovalsOption approvals;
   @Mixin ThreadsOption threads;
   @Mixin ReadFlags reading;
 
@@ -55,8 +46,8 @@ final class WorkerCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws InterruptedException {
-    ClientSettings settings = worker.settings(main);
-    check(validation == null || data != null, "--validation goes with --data");
+    ClientSettings settings = worker.settings(main, files.datasetNames());
+    settings.approvals = approvals.folder;
     settings.threads = threads.count();
     settings.peerListen = peerListen;
     settings.peerAdvertise = peerAdvertise;
@@ -65,15 +56,11 @@ final class WorkerCommand implements Callable<Integer> {
             ? settings.name
             : Tls.load(requireNonNull(settings.tls)).identity().name();
     ReadOptions options = reading.options(site, Set.of(site));
-    check(
-        data != null || options.equals(ReadOptions.NONE),
-        "the flags for reading a file go with --data");
-    Source source =
-        data == null
-            ? Sources.generated()
-            : Sources.sharingLevels(
-                Sources.reading(Sources.file(data, validation), none -> options),
-                worker.sharedLevels());
-    return worker.serve(main, settings, source);
+    settings.datasets.putAll(files.open(options, worker.sharedLevels()));
+    if (settings.datasets.isEmpty()) {
+      check(options.equals(ReadOptions.NONE), "the flags for reading a file go with --data");
+      return worker.serve(main, settings, Sources.generated());
+    }
+    return worker.serve(main, settings, settings.datasets.remove(SiteTable.DEFAULT));
   }
 }

@@ -8,6 +8,7 @@ import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.client.Client;
 import dev.skiff.internal.client.ClientSettings;
+import dev.skiff.internal.gate.SiteTable;
 import dev.skiff.internal.net.Address;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.store.DurableFiles;
@@ -18,6 +19,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -45,7 +47,7 @@ public final class WorkerOptions {
       description = "Let these columns' values leave, even if they look like identifiers or dates.")
   List<String> shareLevels = new ArrayList<>();
 
-  @Mixin PolicyOption policy;
+  @Mixin TablePolicies policy;
 
   @Option(
       names = "--audit",
@@ -84,6 +86,11 @@ public final class WorkerOptions {
    * The settings that these flags give; a {@link BadInputException} if they do not fit together.
    */
   public ClientSettings settings(Main main) {
+    return settings(main, Set.of());
+  }
+
+  /** The same for a worker that has data sets of these names. */
+  ClientSettings settings(Main main, Set<String> datasets) {
     ClientSettings settings = new ClientSettings();
     settings.tls = tls.files();
     check(
@@ -97,7 +104,9 @@ public final class WorkerOptions {
     }
     settings.name = name;
     settings.proxy = proxy.read();
-    settings.policy = policy.read();
+
+    settings.datasetPolicies.putAll(policy.read(datasets));
+    settings.policy = settings.datasetPolicies.remove(SiteTable.DEFAULT);
     settings.audit = audit;
     settings.insecure = tls.insecure;
     settings.wantsModel = modelOut != null;
@@ -107,8 +116,13 @@ public final class WorkerOptions {
     return settings;
   }
 
-  /** Serves the data until the last job has ended, and returns the exit status. */
-  public int serve(Main main, ClientSettings settings, Source source) throws InterruptedException {
+  /**
+   * Serves the source and any data sets of the settings until the last job has ended, and returns
+   * the exit status.
+   */
+  public int serve(Main main, ClientSettings settings, @Nullable Source source)
+      throws InterruptedException {
+
     try (MetricsOptions served = metrics) {
       settings.registry = served.open(main.terminal, tls.allowsRemote());
       try (Client client = Client.start(coordinator, source, settings)) {

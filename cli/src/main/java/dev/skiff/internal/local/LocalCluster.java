@@ -1,25 +1,33 @@
 package dev.skiff.internal.local;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.skiff.SkiffException;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.client.Client;
 import dev.skiff.internal.client.ClientSettings;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.run.JobSpec;
+import dev.skiff.internal.coordinator.run.StudyMessages;
+import dev.skiff.internal.gate.SiteTable;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.report.Summary;
 import dev.skiff.internal.server.Coordinator;
 import dev.skiff.internal.server.ServerSettings;
+import dev.skiff.v1.JobStatus;
+import dev.skiff.v1.StudyFile;
 import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.SortedMap;
 import java.util.TreeMap;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import java.util.regex.Pattern;
 
 /** A real coordinator and real workers in one JVM, each worker on its own loopback connection. */
@@ -38,10 +46,62 @@ public final class LocalCluster implements AutoCloseable {
       Path out,
       int threads,
       Consumer<ClientSettings> adjust) {
+    this(
+        settings,
+        () -> Coordinator.forJob(settings, job, out),
+        List.of(job),
+        sites,
+        threads,
+        adjust);
+  }
+
+  /** The same for a study. */
+  public LocalCluster(
+      ServerSettings settings,
+      StudyFile study,
+      Map<String, Source> sites,
+      Path out,
+      int threads,
+      Consumer<ClientSettings> adjust) {
+    this(
+        settings,
+        () -> Coordinator.forStudy(settings, study, out),
+        StudyMessages.jobs(study),
+        sites,
+        threads,
+        adjust);
+  }
+
+  /** Each site has one file, which stands for whichever table the jobs name. */
+  private LocalCluster(
+      ServerSettings settings,
+      Supplier<Coordinator> start,
+      List<JobSpec> jobs,
+      Map<String, Source> sites,
+      int threads,
+      Consumer<ClientSettings> adjust) {
+    List<String> tables =
+        jobs.stream().map(job -> SiteTable.nameFor(job.data())).distinct().toList();
+    BadInputException.check(
+        tables.size() == 1,
+        "skiff run gives each site one table, and this study uses several; start workers with --dataset, and a coordinator");
     workers = new LocalWorkers(threads);
     settings.announceJoins = false;
-    coordinator = Coordinator.forJob(settings, job, out);
-    workers.start(coordinator.address(), sites, adjust);
+    coordinator = start.get();
+    try {
+      workers.start(
+          coordinator.address(),
+          sites,
+          adjust.andThen(
+              worker -> {
+                if (!tables.get(0).equals(SiteTable.DEFAULT)) {
+                  worker.datasets.put(tables.get(0), requireNonNull(sites.get(worker.name)));
+                }
+              }));
+    } catch (RuntimeException e) {
+      close();
+      throw e;
+    }
   }
 
   /** Names the sources site-1, site-2 and so on, padded so that they sort in this order. */
@@ -62,17 +122,28 @@ public final class LocalCluster implements AutoCloseable {
 
   /** The end of the job. If a worker fails or is refused, this throws that worker's own error. */
   public Summary await() throws InterruptedException {
+    Summary summary = await(coordinator.result());
+    if (summary.outcome().status() == RunStatus.FAILED) {
+      throwOwnErrors(summary.outcome().reason());
+    }
+    return summary;
+  }
+
+  /** The end of the study. */
+  public JobStatus awaitStudy() throws InterruptedException {
+    return await(coordinator.studyResult());
+  }
+
+  private <T> T await(CompletableFuture<T> result) throws InterruptedException {
     while (true) {
       try {
-        Summary summary = coordinator.result().get(POLL_MILLIS, TimeUnit.MILLISECONDS);
+        T end = result.get(POLL_MILLIS, TimeUnit.MILLISECONDS);
         coordinator.awaitWorkersNotified();
-        if (summary.outcome().status() == RunStatus.FAILED) {
-          throwOwnErrors(summary.outcome().reason());
-        }
-        return summary;
+        return end;
       } catch (TimeoutException stillRunning) {
         for (Client worker : workers.byName().values()) {
-          if (!worker.isRunning() && !coordinator.result().isDone()) {
+          // The ends of a study's earlier analyses come before the worker's own error.
+          while (!worker.isRunning() && !result.isDone()) {
             worker.await();
           }
         }

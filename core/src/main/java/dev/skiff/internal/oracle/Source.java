@@ -1,6 +1,7 @@
 package dev.skiff.internal.oracle;
 
 import dev.skiff.Dataset;
+import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.parallel.ThreadTeam;
 import dev.skiff.internal.plan.DataFlags;
@@ -18,6 +19,16 @@ public interface Source extends Dataset {
 
   /** The operator Fᵢ of the named site under the agreed plan. Follows {@code describe}. */
   Oracle open(TrainingPlan plan, String site);
+
+  /**
+   * A digest of the data as it stands, to which an approval is tied. Any thread may ask for it.
+   *
+   * @throws BadInputException if this kind of data has none
+   */
+  default String state() {
+    throw new BadInputException(
+        "an approval covers the content of a file, and this worker's data is none; export it to a file");
+  }
 
   /** A source of this data that keeps a policy's rules about rows, if it has any rows. */
   default Source under(Policy policy) {

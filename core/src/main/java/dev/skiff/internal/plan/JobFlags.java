@@ -6,6 +6,7 @@ import static dev.skiff.internal.plan.FlagScope.ROWS;
 import static dev.skiff.internal.plan.JobFlag.FlagAge.FIRST_RELEASE;
 import static dev.skiff.internal.plan.JobFlag.FlagAge.SECOND_RELEASE;
 
+import dev.skiff.internal.Text;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.plan.JobFlag.FlagReader;
 import java.time.Duration;
@@ -17,6 +18,9 @@ import java.util.List;
  * settings, the wire and a worker's capabilities all follow from it.
  */
 public final class JobFlags {
+  /** A fit ends long before this, unless something is wrong. */
+  public static final long DEFAULT_MAX_ROUNDS = 1_000_000;
+
   private static final List<JobFlag<?>> ALL = new ArrayList<>();
 
   // The model and the data.
@@ -28,6 +32,14 @@ public final class JobFlags {
               "NAME",
               "The last is for the workers' own Operator or Network. Default: from the label.")
           .since(FIRST_RELEASE);
+  public static final JobFlag<String> DATASET =
+      flag(
+              "dataset",
+              FlagType.TEXT,
+              "NAME",
+              "The table to use, at workers that serve several. Default: that of their --data.")
+          .requiring(Text::isName, "takes a name of " + Text.NAME_RULE)
+          .passingPolicies();
   public static final JobFlag<List<Integer>> HIDDEN =
       flag(
               "hidden",
@@ -239,6 +251,16 @@ public final class JobFlags {
               "For survival curves, and for one Cox model over all sites: round the times up to a multiple of this.")
           .requiring(step -> step > 0 && Double.isFinite(step), "must be a number above 0")
           .onlyFor(LINEAR_MODELS);
+
+  public static final JobFlag<Integer> MIN_GROUP =
+      flag(
+              "min-group",
+              FlagType.COUNT,
+              "N",
+              "Keep every count under N out of the results. Default: 1, or in a study the largest min-group of its sites.")
+          .byDefault(1)
+          .requiring(rows -> rows >= 1, "must be at least 1")
+          .passingPolicies();
 
   // Methods.
 

@@ -14,10 +14,11 @@ import org.jspecify.annotations.Nullable;
  * What a site allows. {@code docs/officer/policy.md} gives the rules, under the keys of a policy
  * file.
  *
- * @param name "standard", "strict" or the file, for the site's own logs
+ * @param name "standard", "strict", "approved" or the file, for the site's own logs
  * @param minGroup the fewest rows of any group that a sum could single out
  * @param rowsPerUnit the fewest rows behind a network's update, for each unit of its first layer
  * @param masking what it requires of {@code --secure}
+ * @param requests whose jobs it serves
  * @param columns the keys of the columns that may be features, or null for all
  * @param labels the keys of the columns that may be the label, or null for all that may be features
  * @param models the models that it allows, or null for all whose loss has no kink
@@ -30,6 +31,7 @@ public record Policy(
     double rowsPerFeature,
     double rowsPerUnit,
     MaskingRules masking,
+    RequestRules requests,
     @Nullable Set<String> columns,
     @Nullable Set<String> labels,
     @Nullable Set<ModelType> models)
@@ -47,6 +49,18 @@ public record Policy(
       boolean required, int minSites, boolean authenticated, Map<String, String> peers)
       implements Serializable {}
 
+  /**
+   * Whose jobs a policy serves.
+   *
+   * @param approvedOnly whether it serves only the analyses of studies that the site has approved
+   * @param submitters the only people whose jobs it serves, each with the fingerprint of their key
+   *     or an empty string; or none for anyone
+   */
+  public record RequestRules(boolean approvedOnly, Map<String, String> submitters)
+      implements Serializable {
+    static final RequestRules ANY = new RequestRules(false, Map.of());
+  }
+
   /** The limits of DataSHIELD and vantage6 are 3 rows in a cell, and 3 sites. */
   public static final Policy STANDARD =
       new Policy(
@@ -57,12 +71,16 @@ public record Policy(
           3,
           1,
           new MaskingRules(false, 3, false, Map.of()),
+          RequestRules.ANY,
           null,
           null,
           null);
 
   public static final Policy STRICT =
-      STANDARD.with("strict", new MaskingRules(true, 3, true, Map.of()));
+      STANDARD.with("strict", new MaskingRules(true, 3, true, Map.of()), RequestRules.ANY);
+
+  public static final Policy APPROVED =
+      STRICT.with("approved", STRICT.masking, new RequestRules(true, Map.of()));
 
   /**
    * The value of {@code --policy}; a {@link BadInputException} if it is neither a name nor a file.
@@ -71,6 +89,7 @@ public record Policy(
     return switch (value) {
       case "standard" -> STANDARD;
       case "strict" -> STRICT;
+      case "approved" -> APPROVED;
       default -> PolicyFile.read(value);
     };
   }
@@ -85,6 +104,7 @@ public record Policy(
         rowsPerFeature,
         rowsPerUnit,
         STANDARD.masking,
+        RequestRules.ANY,
         columns == null ? null : Set.copyOf(columns),
         labels == null ? null : Set.copyOf(labels),
         null);
@@ -100,6 +120,7 @@ public record Policy(
         rowsPerFeature,
         rowsPerUnit,
         masking,
+        requests,
         ColumnNames.keys(used),
         labels == null ? null : Set.of(Spelling.key(label)),
         models);
@@ -107,10 +128,21 @@ public record Policy(
 
   /** A copy for sites in one process, which have no certificates and need none. */
   public Policy withoutAuthentication() {
-    return with(name, new MaskingRules(masking.required, masking.minSites, false, Map.of()));
+    return with(
+        name,
+        new MaskingRules(masking.required, masking.minSites, false, Map.of()),
+        new RequestRules(requests.approvedOnly, Map.of()));
   }
 
-  private Policy with(String newName, MaskingRules rules) {
+  /**
+   * The rules about rows that an approved network still meets, which are those about the sizes of
+   * its batches.
+   */
+  public Policy aboutBatches() {
+    return new Policy(name, 1, minBatch, 1, 0, rowsPerUnit, masking, requests, null, null, models);
+  }
+
+  private Policy with(String newName, MaskingRules rules, RequestRules newRequests) {
     return new Policy(
         newName,
         minRows,
@@ -119,6 +151,7 @@ public record Policy(
         rowsPerFeature,
         rowsPerUnit,
         rules,
+        newRequests,
         columns,
         labels,
         models);

@@ -2,6 +2,7 @@ package dev.skiff.internal.policy;
 
 import static dev.skiff.internal.BadInputException.check;
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.FileErrors;
@@ -41,10 +42,14 @@ final class PolicyFile {
           "min-sites",
           "authenticated",
           "peers",
+          "submitters",
           "columns",
           "labels",
           "models");
   private static final Pattern PEER = Pattern.compile("(.+?)\\s*=\\s*(sha256:[0-9a-fA-F]{64})");
+
+  private static final Pattern SUBMITTER =
+      Pattern.compile("([^=]+?)(?:\\s*=\\s*(sha256:[0-9a-fA-F]{64}))?");
 
   /** An item of a list, which is in single quotes if it holds a comma. */
   private static final Pattern ITEM = Pattern.compile(" *'([^']*)' *(?=,|$)|[^,]+");
@@ -69,7 +74,7 @@ final class PolicyFile {
       return new PolicyFile(SettingsFile.read(Path.of(path))).policy(path);
     } catch (NoSuchFileException | InvalidPathException e) {
       throw new BadInputException(
-          "--policy " + Spelling.quote(path) + " is not standard, strict or a file");
+          "--policy " + Spelling.quote(path) + " is not standard, strict, approved or a file");
     } catch (IOException e) {
       throw new BadInputException(
           "cannot read the policy " + Spelling.quote(path) + ": " + FileErrors.why(e));
@@ -77,7 +82,9 @@ final class PolicyFile {
   }
 
   private Policy policy(String name) {
-    Policy base = Policy.named(value("base", "standard|strict", "standard or strict", "standard"));
+    Policy base =
+        Policy.named(
+            value("base", "standard|strict|approved", "standard, strict or approved", "standard"));
     // Without masks a site cannot tell who else takes part, so a rule about peers needs them.
     boolean aboutPeers = lines.containsKey("peers") || lines.containsKey("min-sites");
     boolean secure = flag("secure", base.masking().required() || aboutPeers);
@@ -89,7 +96,7 @@ final class PolicyFile {
             secure,
             count("min-sites", base.masking().minSites()),
             flag("authenticated", secure),
-            peers());
+            holders("peers", PEER, "each peer as NAME=sha256:HEX"));
     check(
         masking.minSites() >= base.masking().minSites(),
         name
@@ -105,6 +112,9 @@ final class PolicyFile {
         ratio("rows-per-feature", base.rowsPerFeature()),
         ratio("rows-per-unit", base.rowsPerUnit()),
         masking,
+        new Policy.RequestRules(
+            base.requests().approvedOnly(),
+            holders("submitters", SUBMITTER, "each submitter as NAME, or as NAME=sha256:HEX")),
         set("columns", Spelling::key),
         set("labels", Spelling::key),
         set("models", ModelType::named));
@@ -157,25 +167,29 @@ final class PolicyFile {
     }
   }
 
-  private Map<String, String> peers() {
+  /**
+   * Names with the fingerprints of their keys, which are empty where the pattern lets them be left
+   * out.
+   */
+  private Map<String, String> holders(String key, Pattern pattern, String form) {
     Set<MatchResult> listed =
         set(
-            "peers",
+            key,
             item -> {
-              Matcher peer = PEER.matcher(item);
-              check(
-                  peer.matches(),
-                  "write each peer as NAME=sha256:HEX, as 'skiff certs fingerprint' prints it");
-              return peer.toMatchResult();
+              Matcher holder = pattern.matcher(item);
+              check(holder.matches(), "write " + form + ", as 'skiff certs fingerprint' prints it");
+              return holder.toMatchResult();
             });
-    Map<String, String> peers = new TreeMap<>();
-    for (MatchResult peer : listed == null ? Set.<MatchResult>of() : listed) {
+    Map<String, String> holders = new TreeMap<>();
+    for (MatchResult holder : listed == null ? Set.<MatchResult>of() : listed) {
       check(
-          peers.put(peer.group(1), peer.group(2).toLowerCase(Locale.ROOT)) == null,
-          requireNonNull(lines.get("peers")).place()
-              + Spelling.quote(peer.group(1))
+          holders.put(
+                  holder.group(1), requireNonNullElse(holder.group(2), "").toLowerCase(Locale.ROOT))
+              == null,
+          requireNonNull(lines.get(key)).place()
+              + Spelling.quote(holder.group(1))
               + " is listed twice");
     }
-    return Collections.unmodifiableMap(peers);
+    return Collections.unmodifiableMap(holders);
   }
 }

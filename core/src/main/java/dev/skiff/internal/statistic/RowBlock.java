@@ -55,7 +55,8 @@ public final class RowBlock {
 
   /**
    * A column of the schema's inputs as the table has it: numbers with NaN for a missing one, or
-   * places among the input's levels. Only a job that fits no model keeps its cells.
+   * places among the input's levels. A job that fits a model keeps its cells only under {@code
+   * --min-group}.
    */
   public double[] column(int input) {
     return rows.cells(input, first, count());

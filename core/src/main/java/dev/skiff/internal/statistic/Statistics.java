@@ -19,6 +19,7 @@ public final class Statistics {
           Map.entry("score_histogram", ScoreHistogram.class),
           Map.entry("scores", Scores.class),
           Map.entry("spreads", Spreads.class),
+          Map.entry("term_rows", TermRows.class),
           Map.entry("timed_information", TimedInformation.class),
           Map.entry("value_bins", ValueBins.class));
 

@@ -81,10 +81,7 @@ public record ValueBins(int by, int depth, double[] nodes, double[] ranges)
     int[] groups = rows.groups(by);
     double[] counts = into.field("rows");
     for (int input :
-        Arrays.stream(nodes)
-            .mapToInt(node -> (int) ((long) node >> KEY_BITS) / (all + 1))
-            .distinct()
-            .toArray()) {
+        Arrays.stream(nodes).mapToInt(node -> series(node) / (all + 1)).distinct().toArray()) {
       double[] cells = rows.column(input);
       for (int row = 0; row < cells.length; row++) {
         if (ranges.length == 0
@@ -103,6 +100,11 @@ public record ValueBins(int by, int depth, double[] nodes, double[] ranges)
     if (place >= 0) {
       counts[place * BINS + digits % BINS]++;
     }
+  }
+
+  /** The series of a {@link #node}. */
+  public static int series(double node) {
+    return (int) ((long) node >> KEY_BITS);
   }
 
   /** A series and a prefix of keys, as one whole number. */

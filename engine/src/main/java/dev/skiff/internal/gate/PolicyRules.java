@@ -29,6 +29,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /**
@@ -36,13 +37,22 @@ import java.util.stream.Stream;
  * whatever it has no rule for. The rules that need the rows are kept by the site's source.
  */
 public final class PolicyRules implements SitePolicy {
+  private static final String OR_STUDY = ", or write the job in a study for the sites to approve";
+
   private final Policy policy;
   private final String name;
+  private final List<String> sites;
   private boolean hasRows;
   private long rows;
 
   /** The rules for the site of this name. */
   public PolicyRules(Policy policy, String name) {
+    this(policy, name, List.of());
+  }
+
+  /** The rules for a job that was signed or approved for exactly these sites, if any are named. */
+  PolicyRules(Policy policy, String name, List<String> sites) {
+    this.sites = sites;
     this.policy = policy;
     this.name = name;
   }
@@ -52,8 +62,7 @@ public final class PolicyRules implements SitePolicy {
     return true;
   }
 
-  @Override
-  public void admit(Request request, Visibility visibility) {
+  void admitVisibility(Visibility visibility) {
     if (policy.masking().required() && !visibility.masked()) {
       throw Policy.refusal(
           "secure",
@@ -61,6 +70,11 @@ public final class PolicyRules implements SitePolicy {
               + policy.masking().minSites()
               + " sites");
     }
+  }
+
+  @Override
+  public void admit(Request request, Visibility visibility) {
+    admitVisibility(visibility);
     Instruction instruction = request.instruction();
     Statistic statistic = request.statistic();
     if (statistic != null) {
@@ -111,8 +125,13 @@ public final class PolicyRules implements SitePolicy {
         throw flag.equals(JobFlags.FORMULA)
             ? unknown(
                 "this --formula",
-                "use only columns, factor(), A * B and strata(site), and + site only without --secure")
-            : unknown(flag.toString(), "leave it out");
+                "use only columns, factor(), A * B and strata(site), and + site only without --secure"
+                    + OR_STUDY)
+            : flags.fitsModel()
+                ? unknown(flag.toString(), "leave it out" + OR_STUDY)
+                : unknown(
+                    flags.hasLabel() ? "survival curves" : "--describe",
+                    "write the job in a study for the sites to approve");
       }
     }
     Optional.ofNullable(flags.find(JobFlags.MODEL)).ifPresent(this::admitModel);
@@ -137,7 +156,7 @@ public final class PolicyRules implements SitePolicy {
     }
   }
 
-  private void admitModel(ModelType model) {
+  void admitModel(ModelType model) {
     Set<ModelType> listed = policy.models();
     if (listed != null && !listed.contains(model)) {
       throw Policy.refusal(
@@ -164,6 +183,13 @@ public final class PolicyRules implements SitePolicy {
   @Override
   public void admitPeers(SortedMap<String, String> peers) {
     Policy.MaskingRules rules = policy.masking();
+    ProtocolRefusal.unless(
+        sites.isEmpty()
+            || Set.copyOf(sites)
+                .equals(
+                    Stream.concat(peers.keySet().stream(), Stream.of(name))
+                        .collect(Collectors.toSet())),
+        "the job's sites are not those that it was signed or approved for");
     if (peers.size() + 1 < rules.minSites()) {
       throw Policy.refusal(
           "min-sites", "needs at least " + rules.minSites() + " sites in a secure job; add sites");

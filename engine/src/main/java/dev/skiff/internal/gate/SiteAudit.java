@@ -3,11 +3,15 @@ package dev.skiff.internal.gate;
 import dev.skiff.internal.plan.Visibility;
 import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Upload;
+import java.util.Map;
 
 /** Is told of all that a site is asked and all that leaves it, on the site's own thread. */
 public interface SiteAudit {
   /** Records nothing. */
   SiteAudit NONE = new SiteAudit() {};
+
+  /** The next instruction begins a job, of which the site knows these facts. */
+  default void opening(Map<String, Object> facts) {}
 
   /**
    * An instruction has come, and the policy has yet to judge it. A masked sum comes as the ordinary

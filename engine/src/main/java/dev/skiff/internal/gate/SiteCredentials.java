@@ -16,4 +16,7 @@ public interface SiteCredentials {
    * @return the fingerprint of the certificate's public key, as a policy file lists it
    */
   String verify(String name, byte[] message, KeySignature signature);
+
+  /** As {@link #verify}, for the holder of an admin's or an analyst's certificate. */
+  String verifySubmitter(String name, byte[] message, KeySignature signature);
 }

@@ -23,4 +23,9 @@ public record SiteGuards(
   public static SiteGuards of(SitePolicy policy) {
     return new SiteGuards(policy, SiteAudit.NONE, null, new SecureRandom(), Statistics.BY_NAME);
   }
+
+  /** A copy with the policy of one job. */
+  public SiteGuards with(SitePolicy ofJob) {
+    return new SiteGuards(ofJob, audit, credentials, random, statistics);
+  }
 }

@@ -14,6 +14,16 @@ public interface SitePolicy {
   /** Allows everything. */
   SitePolicy NONE = new SitePolicy() {};
 
+  /** Answers every request by throwing this. */
+  static SitePolicy refusing(RuntimeException refusal) {
+    return new SitePolicy() {
+      @Override
+      public void admit(Request request, Visibility visibility) {
+        throw refusal;
+      }
+    };
+  }
+
   /**
    * Whether the site holds even an open job to the {@link ProtocolRules}. A secure job is always
    * held to them.
@@ -22,7 +32,7 @@ public interface SitePolicy {
     return false;
   }
 
-  /** Judges a request before any row is read for it. An approval of a job belongs here. */
+  /** Judges a request before any row is read for it. */
   default void admit(Request request, Visibility visibility) {}
 
   /**

@@ -7,6 +7,7 @@ import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.gate.Answer;
 import dev.skiff.internal.gate.AnswerEncoder;
 import dev.skiff.internal.gate.Gate;
+import dev.skiff.internal.gate.JobTerms;
 import dev.skiff.internal.gate.KeyExchange;
 import dev.skiff.internal.gate.Request;
 import dev.skiff.internal.gate.ScoreGuard;
@@ -31,7 +32,9 @@ import dev.skiff.v1.Gossip;
 import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Ready;
 import dev.skiff.v1.Upload;
+import java.util.Map;
 import java.util.Optional;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -41,7 +44,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Site implements AutoCloseable {
   private final String name;
-  private final Source source;
+  private final Function<Instruction, JobTerms> admission;
   private final SiteGuards guards;
   private final Gossiper.Factory gossipers;
   private SiteJob job;
@@ -52,12 +55,22 @@ public final class Site implements AutoCloseable {
    */
   private @Nullable PrivateNoise noise;
 
+  /** A site that serves every job from one source, under the policy of its guards. */
   public Site(String name, Source source, SiteGuards guards, Gossiper.Factory gossipers) {
+    this(name, opening -> new JobTerms(source, guards.policy(), Map.of()), guards, gossipers);
+  }
+
+  /** A site whose function gives the terms of each job, from the job's first instruction. */
+  public Site(
+      String name,
+      Function<Instruction, JobTerms> admission,
+      SiteGuards guards,
+      Gossiper.Factory gossipers) {
     this.name = name;
-    this.source = source;
+    this.admission = admission;
     this.guards = guards;
     this.gossipers = gossipers;
-    job = new SiteJob(0, false);
+    job = new SiteJob(0, false, null);
   }
 
   /**
@@ -70,7 +83,9 @@ public final class Site implements AutoCloseable {
     long id = secure ? received.getSecure().getBegin().getJob() : received.getDescribe().getJob();
     if ((secure || received.hasDescribe()) && (job.profile == null || id != job.id)) {
       job.dropPlan();
-      job = new SiteJob(id, secure);
+      JobTerms terms = admission.apply(received);
+      guards.audit().opening(terms.facts());
+      job = new SiteJob(id, secure, terms);
     }
     return job.gate.pass(received, job::compute).toBuilder();
   }
@@ -87,13 +102,14 @@ public final class Site implements AutoCloseable {
   @Override
   public void close() {
     job.dropPlan();
-    job = new SiteJob(0, false);
+    job = new SiteJob(0, false, null);
     guards.audit().ended();
   }
 
   /** What the site holds for one job, and the work that the gate has admitted. */
   private final class SiteJob implements SiteData {
     private final long id;
+    private final @Nullable Source source;
     private final KeyExchange keys;
     private final AnswerEncoder encoder;
     private final Gate gate;
@@ -103,16 +119,19 @@ public final class Site implements AutoCloseable {
     /** The pooled means and counts, if the job's set-up has asked for the spreads about them. */
     private @Nullable Spreads spreads;
 
-    SiteJob(long id, boolean secure) {
+    /** Between jobs there are no terms, and so no data to answer from. */
+    SiteJob(long id, boolean secure, @Nullable JobTerms terms) {
       this.id = id;
-      keys = new KeyExchange(name, id, guards);
+      source = terms == null ? null : terms.source();
+      SiteGuards own = terms == null ? guards : guards.with(terms.policy());
+      keys = new KeyExchange(name, id, own);
       if (secure) {
         noise = noise == null ? new PrivateNoise(guards.random()) : noise;
         encoder = new MaskedEncoder(keys, guards.statistics(), noise, () -> work().point());
       } else {
         encoder = new OpenEncoder(name, guards.statistics(), () -> work().replica().lastMove());
       }
-      gate = new Gate(guards, encoder, secure ? Visibility.MASKED : Visibility.OPEN);
+      gate = new Gate(own, encoder, secure ? Visibility.MASKED : Visibility.OPEN);
     }
 
     Answer compute(Request request) {
@@ -142,14 +161,14 @@ public final class Site implements AutoCloseable {
                 score(Packing.unpack(instruction.getAssess().getPoint()))
                     .orElseThrow(ScoreGuard::refusal));
         case SECURE -> new Answer.Individual(keys.answer(instruction.getSecure()));
-        case STATISTIC, MASKED, FINISH, WAIT, PING, CHUNK, KIND_NOT_SET ->
+        case STATISTIC, MASKED, OFFERS, FINISH, WAIT, PING, CHUNK, KIND_NOT_SET ->
             throw new MalformedException("this worker does not know that verb; upgrade it");
       };
     }
 
     private Answer describe(DataFlags flags) {
       if (profile == null) {
-        SiteProfile described = source.describe(flags);
+        SiteProfile described = setUp(source).describe(flags);
         if (described instanceof SiteProfile.Labelled own) {
           own.remarks().forEach(guards.audit()::remarked);
         }
@@ -165,7 +184,7 @@ public final class Site implements AutoCloseable {
         if (spreads != null && own instanceof SiteProfile.Labelled rows && plan.hasRows()) {
           OwnComparison.warnings(rows, spreads, plan.schema()).forEach(guards.audit()::remarked);
         }
-        work = new PlannedWork(plan, source.open(plan, name), name);
+        work = new PlannedWork(plan, setUp(source).open(plan, name), name);
       }
       return new Answer.Individual(Upload.newBuilder().setReady(Ready.getDefaultInstance()));
     }

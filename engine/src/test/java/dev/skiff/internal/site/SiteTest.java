@@ -13,6 +13,7 @@ import dev.skiff.internal.gate.Request;
 import dev.skiff.internal.gate.SiteGuards;
 import dev.skiff.internal.gate.SitePolicy;
 import dev.skiff.internal.oracle.Oracle;
+import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.plan.Visibility;
 import dev.skiff.internal.protocol.Compression;
@@ -101,7 +102,9 @@ class SiteTest {
       instruction.setField(field, instruction.newBuilderForField(field).build());
     }
     assertThatThrownBy(
-            () -> new Site("a", null, SiteGuards.of(refusing), null).answer(instruction.build()))
+            () ->
+                new Site("a", (Source) null, SiteGuards.of(refusing), null)
+                    .answer(instruction.build()))
         .hasMessage("no " + kind);
   }
 

@@ -18,6 +18,7 @@ import dev.skiff.internal.oracle.BatchRules;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.parallel.ThreadTeam;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.SmallCounts;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.table.Column;
 import dev.skiff.internal.table.Sheet;
@@ -188,7 +189,8 @@ public record SiteRows(
     return new RowOracle(
         trainingExamples(plan, roles.flags(), sheet, rows, site),
         heldOut(plan, site),
-        mayReleaseCells && sheet.store().canRelease(),
+        // The rows of each term are counted from the cells.
+        mayReleaseCells && sheet.store().canRelease() && !SmallCounts.of(roles.flags()).applies(),
         team);
   }
 

@@ -1,15 +1,14 @@
 package dev.skiff.internal.sources;
 
 import dev.skiff.internal.read.Sheets;
-import dev.skiff.internal.read.file.DataFiles;
 import dev.skiff.internal.read.parquet.ParquetFolder;
 import dev.skiff.internal.table.Expectation;
 import dev.skiff.internal.table.ReadOptions;
 import dev.skiff.internal.table.Sheet;
-import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
@@ -18,6 +17,7 @@ final class FileLoader implements RowSplitter.SheetLoader {
   private final Path path;
   private final ReadOptions options;
   private final boolean isPipe;
+  private final FileState state;
   private List<Object> stamp = List.of();
   private @Nullable Sheet sheet;
 
@@ -25,6 +25,7 @@ final class FileLoader implements RowSplitter.SheetLoader {
     Sheets.check(path);
     this.path = path;
     this.options = options;
+    state = new FileState(path);
     isPipe = !Files.isRegularFile(path) && !Files.isDirectory(path);
   }
 
@@ -34,7 +35,7 @@ final class FileLoader implements RowSplitter.SheetLoader {
     List<Object> now =
         isPipe
             ? List.of()
-            : List.of(expected, ParquetFolder.files(path).stream().map(FileLoader::stamp).toList());
+            : List.of(expected, ParquetFolder.files(path).stream().map(FileState::stamp).toList());
     if (sheet == null || sheet.store().released() || !now.equals(stamp)) {
       sheet = null;
       sheet = Sheets.read(path, options, isPipe ? expected.usingAll() : expected);
@@ -43,17 +44,9 @@ final class FileLoader implements RowSplitter.SheetLoader {
     return sheet;
   }
 
-  /**
-   * A copy can keep a file's size and time, but not its time of change. Without one, it is read.
-   */
-  private static Object stamp(Path file) {
-    try {
-      return file.getFileSystem().supportedFileAttributeViews().contains("unix")
-          ? Files.readAttributes(file, "unix:dev,ino,size,lastModifiedTime,ctime")
-          : DataFiles.checksum(List.of(file));
-    } catch (IOException e) {
-      return "unreadable";
-    }
+  @Override
+  public Optional<String> state() {
+    return Optional.of(state.digest());
   }
 
   @Override

@@ -23,6 +23,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Optional;
 import java.util.Random;
 import java.util.function.IntToDoubleFunction;
 import java.util.function.UnaryOperator;
@@ -36,6 +37,11 @@ final class RowSplitter {
 
     /** A loader of the same data, under changed options. */
     SheetLoader with(UnaryOperator<ReadOptions> change);
+
+    /** A digest of the data, if it is a file. */
+    default Optional<String> state() {
+      return Optional.empty();
+    }
 
     /** Whether the rows can be read again, after a sheet's cells have been released. */
     default boolean canReload() {
@@ -69,6 +75,13 @@ final class RowSplitter {
   /** A site may free the sheet's cells if no other site needs them and they can be read again. */
   boolean mayReleaseCells() {
     return parts == 1 && data.canReload();
+  }
+
+  /** The digests of the data and of any validation rows, if they are files. */
+  Optional<String> state() {
+    return validation == null
+        ? data.state()
+        : data.state().flatMap(first -> validation.state().map(second -> first + "+" + second));
   }
 
   /** Whether several sites share the sheet. They then get only the rows that have a label. */

@@ -8,6 +8,7 @@ import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.gate.groups.SearchCache;
 import dev.skiff.internal.gate.rows.GuardedOracle;
 import dev.skiff.internal.gate.rows.RowAdmission;
+import dev.skiff.internal.gate.rows.RowAdvice;
 import dev.skiff.internal.gate.rows.RowRules;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.OperatorModel;
@@ -69,6 +70,17 @@ final class SheetSource implements Source {
 
   SheetSource reading(UnaryOperator<ReadOptions> change) {
     return new SheetSource(splitter.with(change), part, consentedColumns, policy, team);
+  }
+
+  @Override
+  public String state() {
+    return splitter.state().orElseGet(Source.super::state);
+  }
+
+  RowAdvice advise(DataFlags flags, Policy rules) {
+    synchronized (lock) {
+      return RowAdvice.of(splitter.rowsOf(flags, consentedColumns, part), rules, searches);
+    }
   }
 
   @Override

@@ -2,6 +2,7 @@ package dev.skiff.internal.sources;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.gate.rows.RowAdvice;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.operator.BilinearOracle;
 import dev.skiff.internal.oracle.Oracle;
@@ -11,6 +12,7 @@ import dev.skiff.internal.plan.BilinearProblem;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.table.ReadOptions;
 import java.nio.file.Path;
 import java.util.List;
@@ -72,6 +74,14 @@ public final class Sources {
     }
     throw new BadInputException(
         "only the rows of a file or of a JDBC query take options for reading");
+  }
+
+  /**
+   * What an officer should know of the rows that a job would use at a site that {@link #file} has
+   * made.
+   */
+  public static RowAdvice advise(Source source, DataFlags flags, Policy policy) {
+    return ((SheetSource) source).advise(flags, policy);
   }
 
   /** A site with no data, which makes its own part of the bilinear problem. */

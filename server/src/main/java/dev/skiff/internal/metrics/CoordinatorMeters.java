@@ -41,6 +41,7 @@ public final class CoordinatorMeters {
   private final Map<String, MultiGauge> methodGauges = new HashMap<>();
   private final MultiGauge presence;
   private final MultiGauge scores;
+  private final MultiGauge approvals;
   private final MultiGauge expiries;
   private volatile RunProgress progress = RunProgress.NONE;
   private volatile double compressionRatio = Double.NaN;
@@ -78,6 +79,8 @@ public final class CoordinatorMeters {
       jobs(status);
     }
     presence = family("worker.up", "1 if the worker is connected");
+    approvals =
+        family("approval.awaited", "1 for each site that a waiting study lacks the approval of");
     scores = family("score", "How the latest model does");
     expiries = family("certificate.expiry.timestamp.seconds", "When a certificate expires");
   }
@@ -189,6 +192,16 @@ public final class CoordinatorMeters {
 
   public void connected(int count) {
     connected = count;
+  }
+
+  /** Shows the sites that each waiting study, by its number, is not known to be approved by. */
+  public void awaitedApprovals(Map<Long, List<String>> sites) {
+    Map<Tags, Double> values = new HashMap<>();
+    sites.forEach(
+        (job, names) ->
+            names.forEach(
+                name -> values.put(Tags.of("number", job.toString(), "worker", name), 1.0)));
+    set(approvals, values);
   }
 
   public void queued(int count) {

@@ -156,7 +156,9 @@ public final class CoefficientTable {
                 solution.plan().rowModel().couplesRows()
                     ? ", with " + Text.count(cohort.events(), "event")
                     : "",
-                Text.count(cohort.dropped(), "row"),
+                cohort.dropped() == CohortCounts.HIDDEN
+                    ? "any rows"
+                    : Text.count(cohort.dropped(), "row"),
                 solution.plan().droppedZeros()));
     ofSites().ifPresent(remarks::add);
     List<String> classes = schema.target().classes();
@@ -242,10 +244,10 @@ public final class CoefficientTable {
   }
 
   /** What a study adds to {@code summary.json}. */
-  Map<String, Object> summary() {
-    Map<String, Object> json = new LinkedHashMap<>();
+  Map<String, @Nullable Object> summary() {
+    Map<String, @Nullable Object> json = new LinkedHashMap<>();
     json.put("rows", estimates.rows());
-    json.put("dropped_rows", cohort.dropped());
+    json.put("dropped_rows", cohort.dropped() == CohortCounts.HIDDEN ? null : cohort.dropped());
     for (Map.Entry<String, Double> figure : estimates.figures().entrySet()) {
       if (Double.isFinite(figure.getValue())) {
         json.put(figure.getKey(), figure.getValue());

@@ -9,6 +9,8 @@ final class HtmlPage {
       """
       body{font:15px/1.5 system-ui,sans-serif;color:#1c2430;max-width:1180px;margin:2rem auto;\
       padding:0 1rem}h1{font-size:1.6rem;margin-bottom:.3rem}h2{font-size:1.15rem;margin-top:2rem}\
+      section{border-top:2px solid #1c2430;margin-top:2.5rem}section h2{font-size:1.35rem;margin-top:1rem}\
+      h3{font-size:1.05rem;margin-top:1.6rem;break-after:avoid}\
       .charts{margin-top:1rem;display:grid;grid-template-columns:repeat(auto-fit,minmax(min(320px,100%),1fr));gap:1rem}\
       .charts svg{width:100%;max-width:520px;height:auto}.scroll{overflow-x:auto}\
       table{border-collapse:collapse;font-variant-numeric:tabular-nums}\
@@ -42,6 +44,26 @@ final class HtmlPage {
   HtmlPage heading(String text) {
     html.append('\n');
     return element("h2", text);
+  }
+
+  /**
+   * Adds the body of a page that this class has rendered, with its headings one level down and its
+   * title after a name.
+   */
+  HtmlPage section(String name, String page) {
+    int title = page.indexOf("<h1>");
+    int end = page.lastIndexOf("</body>");
+    if (title < 0 || end < title) {
+      return heading(name).paragraph("Its report is damaged.");
+    }
+    html.append("\n<section>")
+        .append(
+            page.substring(title, end)
+                .replaceAll("(</?)h2\\b", "$1h3")
+                .replace("<h1>", "<h2>" + escape(name) + ": ")
+                .replace("</h1>", "</h2>"))
+        .append("</section>");
+    return this;
   }
 
   HtmlPage paragraph(String text) {

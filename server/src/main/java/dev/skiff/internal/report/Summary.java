@@ -6,6 +6,7 @@ import com.google.gson.JsonElement;
 import com.google.gson.JsonObject;
 import com.google.gson.JsonParseException;
 import com.google.gson.JsonParser;
+import dev.skiff.internal.coordinator.agreement.CohortCounts;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.Outcome;
@@ -38,7 +39,7 @@ public record Summary(
 
   private static final List<RunStatus> COMPARABLE =
       List.of(RunStatus.CONVERGED, RunStatus.FINISHED, RunStatus.DIVERGED, RunStatus.MAX_ROUNDS);
-  private static final Gson JSON =
+  static final Gson JSON =
       new GsonBuilder().setPrettyPrinting().serializeNulls().disableHtmlEscaping().create();
 
   /** How many times fewer bytes the run sent than its rounds would take as float64 both ways. */
@@ -76,7 +77,9 @@ public record Summary(
       addTerms(solution.plan(), json);
     }
     if (job.data().find(JobFlags.WHERE) != null) {
-      json.put("excluded_rows", outcome.cohort().excluded());
+      json.put(
+          "excluded_rows",
+          outcome.cohort().excluded() == CohortCounts.HIDDEN ? null : outcome.cohort().excluded());
     }
     if (outcome.cohort().events() >= 0
         && (table != null || job.data().find(JobFlags.TIME) != null)) {
@@ -160,6 +163,12 @@ public record Summary(
         0,
         history,
         folder);
+  }
+
+  /** The reason in the text of a summary that has a status, or an empty string. */
+  public static String reasonIn(String text) {
+    JsonElement reason = JsonParser.parseString(text).getAsJsonObject().get("reason");
+    return reason != null && reason.isJsonPrimitive() ? reason.getAsString() : "";
   }
 
   /** The status in the text of a summary, or null if the text is not a summary. */

@@ -39,7 +39,9 @@ public final class Tables {
     Map<String, Long> lines = new LinkedHashMap<>();
     lines.put(
         flags.get(JobFlags.HOLDOUT) > 0 ? "At the sites, and not held out" : "At the sites",
-        counts.excluded() + counts.dropped() + counts.used());
+        counts.dropped() == CohortCounts.HIDDEN
+            ? CohortCounts.HIDDEN
+            : counts.excluded() + counts.dropped() + counts.used());
     flags.ifChanged(
         JobFlags.WHERE, where -> lines.put("Left out, unless " + where, counts.excluded()));
     if (flags.hasLabel()) {
@@ -50,7 +52,10 @@ public final class Tables {
       lines.put("Of those, with the event", counts.events());
     }
     List<List<String>> rows = new ArrayList<>(List.of(List.of("", "rows")));
-    lines.forEach((name, count) -> rows.add(List.of(name, Long.toString(count))));
+    lines.forEach(
+        (name, count) ->
+            rows.add(
+                List.of(name, count == CohortCounts.HIDDEN ? "hidden" : Long.toString(count))));
     return rows;
   }
 

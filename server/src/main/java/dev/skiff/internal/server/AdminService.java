@@ -4,7 +4,10 @@ import dev.skiff.SkiffException;
 import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.coordinator.run.JobMessages;
 import dev.skiff.internal.coordinator.run.JobSpec;
+import dev.skiff.internal.coordinator.run.StudyMessages;
 import dev.skiff.internal.store.KnownSites;
+import dev.skiff.internal.store.RunFolder;
+import dev.skiff.internal.store.StudyFolder;
 import dev.skiff.v1.AdminGrpc;
 import dev.skiff.v1.CancelRequest;
 import dev.skiff.v1.CancelResponse;
@@ -25,7 +28,7 @@ import java.util.List;
 import java.util.TreeSet;
 import java.util.function.Supplier;
 
-/** The operators' RPCs. Every call runs on the coordinator's network thread. */
+/** The RPCs of admins and analysts. Every call runs on the coordinator's network thread. */
 final class AdminService extends AdminGrpc.AdminImplBase {
   private final Scheduler scheduler;
   private final JobQueue queue;
@@ -45,10 +48,10 @@ final class AdminService extends AdminGrpc.AdminImplBase {
 
   @Override
   public void submit(SubmitRequest request, StreamObserver<SubmitResponse> response) {
-    answer(response, () -> SubmitResponse.newBuilder().setId(enqueue(request.getJob())).build());
+    answer(response, () -> SubmitResponse.newBuilder().setId(enqueue(request)).build());
   }
 
-  private long enqueue(Job message) {
+  private long enqueue(SubmitRequest request) {
     if (!queue.standing()) {
       throw error(
           Status.FAILED_PRECONDITION, "this coordinator was started for one job of its own");
@@ -58,24 +61,29 @@ final class AdminService extends AdminGrpc.AdminImplBase {
       throw error(Status.RESOURCE_EXHAUSTED, why);
     }
     try {
-      JobSpec job = JobMessages.fromProto(message);
-      if (job.workers() == 0) {
-        job =
-            job.withWorkers(
-                defaultWorkers > 0 ? defaultWorkers : scheduler.registry.names().size());
-      }
-      if (job.workers() == 0) {
-        throw error(Status.INVALID_ARGUMENT, "no worker is connected, so the job needs --workers");
-      }
-      job.check();
-      long id = queue.add(job);
-      scheduler.startNext();
-      return id;
+      List<JobSpec> jobs =
+          request.hasStudy()
+              ? StudyMessages.jobs(request.getStudy())
+              : List.of(job(request.getJob()));
+      return scheduler.submit(Order.of(request, jobs, Caller.current().name()));
     } catch (SkiffException e) {
       throw error(Status.INVALID_ARGUMENT, String.valueOf(e.getMessage()));
     } catch (IOException e) {
       throw error(Status.INTERNAL, "the coordinator cannot store the job: " + FileErrors.why(e));
     }
+  }
+
+  private JobSpec job(Job message) {
+    JobSpec job = JobMessages.fromProto(message);
+    if (job.workers() == 0) {
+      job =
+          job.withWorkers(defaultWorkers > 0 ? defaultWorkers : scheduler.registry.names().size());
+    }
+    if (job.workers() == 0) {
+      throw error(Status.INVALID_ARGUMENT, "no worker is connected, so the job needs --workers");
+    }
+    job.check();
+    return job;
   }
 
   @Override
@@ -85,7 +93,7 @@ final class AdminService extends AdminGrpc.AdminImplBase {
 
   private StatusResponse describe(StatusRequest request) {
     long id = request.getId();
-    List<Long> ids = id == 0 ? queue.latestIds() : List.of(id);
+    List<Long> ids = id == 0 ? queue.latestIds(Caller.current()::maySee) : List.of(id);
     StatusResponse.Builder status =
         StatusResponse.newBuilder()
             .addAllJobs(ids.stream().map(this::find).toList())
@@ -93,7 +101,12 @@ final class AdminService extends AdminGrpc.AdminImplBase {
             .addAllAbsentWorkers(known.absent(scheduler.registry.names()))
             .setRefusedReload(refusedReload.get());
     if (request.getWithPrintout() && id != 0 && !queue.open().containsKey(id)) {
-      Printouts.read(queue.folder(id)).ifPresent(status::setPrintout);
+      String analysis = request.getAnalysis();
+      Printouts.read(
+              StudyMessages.isAnalysisName(analysis)
+                  ? queue.studyFolder(id).analysis(analysis)
+                  : queue.folder(id))
+          .ifPresent(status::setPrintout);
     }
     return status.build();
   }
@@ -107,7 +120,7 @@ final class AdminService extends AdminGrpc.AdminImplBase {
           if (!queue.open().containsKey(job.getId())) {
             throw wrongState(job, "has already ended as ");
           }
-          scheduler.cancel(job.getId());
+          scheduler.cancel(job.getId(), Caller.current().name());
           return CancelResponse.getDefaultInstance();
         });
   }
@@ -120,7 +133,12 @@ final class AdminService extends AdminGrpc.AdminImplBase {
         throw wrongState(job, "has no result yet: it is ");
       }
       var call = (ServerCallStreamObserver<FetchResponse>) response;
-      new ResultDownload(queue.folder(job.getId()), call).start();
+      if (job.getMethod().equals(StudyMessages.STUDY)) {
+        new ResultDownload(queue.studyFolder(job.getId()).path(), StudyFolder.results(job), call)
+            .start();
+      } else {
+        new ResultDownload(queue.folder(job.getId()).path(), RunFolder.ALL_RESULTS, call).start();
+      }
     } catch (StatusRuntimeException e) {
       response.onError(e);
     }
@@ -128,7 +146,7 @@ final class AdminService extends AdminGrpc.AdminImplBase {
 
   private JobStatus find(long id) {
     JobStatus status = scheduler.status(id);
-    if (status == null) {
+    if (status == null || !Caller.current().maySee(status)) {
       throw error(Status.NOT_FOUND, "there is no job " + id);
     }
     return status;

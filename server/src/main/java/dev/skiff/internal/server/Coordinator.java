@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.skiff.SkiffException;
 import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.coordinator.run.JobSpec;
+import dev.skiff.internal.coordinator.run.StudyMessages;
 import dev.skiff.internal.metrics.CoordinatorMeters;
 import dev.skiff.internal.net.Address;
 import dev.skiff.internal.net.NetworkThread;
@@ -16,6 +17,8 @@ import dev.skiff.internal.store.FolderLock;
 import dev.skiff.internal.store.KnownSites;
 import dev.skiff.internal.tls.Role;
 import dev.skiff.internal.tls.Tls;
+import dev.skiff.v1.JobStatus;
+import dev.skiff.v1.StudyFile;
 import io.grpc.BindableService;
 import io.grpc.InsecureServerCredentials;
 import io.grpc.Server;
@@ -65,7 +68,7 @@ public final class Coordinator implements AutoCloseable {
   private boolean closed;
 
   private Coordinator(
-      ServerSettings settings, Path folder, @Nullable JobSpec onlyJob, int defaultWorkers) {
+      ServerSettings settings, Path folder, @Nullable Order onlyJob, int defaultWorkers) {
     settings.listen.requireSafe(settings.tls != null, settings.insecure);
     tls =
         settings.tls == null
@@ -100,7 +103,13 @@ public final class Coordinator implements AutoCloseable {
   /** Starts a coordinator that runs one job in this folder, or resumes it there. */
   public static Coordinator forJob(ServerSettings settings, JobSpec job, Path out) {
     job.check();
-    return new Coordinator(settings, out, job, 0);
+    return new Coordinator(settings, out, Order.of(job), 0);
+  }
+
+  /** Starts a coordinator that runs one study in this folder, or resumes it there. */
+  public static Coordinator forStudy(ServerSettings settings, StudyFile study, Path out) {
+    return new Coordinator(
+        settings, out, Order.of(StudyMessages.request(study), StudyMessages.jobs(study), ""), 0);
   }
 
   /** Starts a coordinator that takes jobs from its Admin service, and keeps them in this folder. */
@@ -169,6 +178,11 @@ public final class Coordinator implements AutoCloseable {
     return scheduler.result;
   }
 
+  /** The same for the one study. */
+  public CompletableFuture<JobStatus> studyResult() {
+    return scheduler.studyResult;
+  }
+
   /** Waits, for some seconds at most, until the workers know that the one job is over. */
   public void awaitWorkersNotified() {
     scheduler.workersNotified.join();
@@ -189,7 +203,9 @@ public final class Coordinator implements AutoCloseable {
     }
     closed = true;
     runOnNetworkThread(scheduler::abandon);
-    scheduler.result.completeExceptionally(new SkiffException("the coordinator was closed"));
+    SkiffException why = new SkiffException("the coordinator was closed");
+    scheduler.result.completeExceptionally(why);
+    scheduler.studyResult.completeExceptionally(why);
     scheduler.workersNotified.complete(null);
     try {
       server.shutdownNow().awaitTermination(SHUTDOWN_SECONDS, TimeUnit.SECONDS);

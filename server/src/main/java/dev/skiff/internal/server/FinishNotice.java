@@ -2,13 +2,16 @@ package dev.skiff.internal.server;
 
 import com.google.protobuf.UnsafeByteOperations;
 import dev.skiff.internal.compress.Float64;
+import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.coordinator.task.Solution;
 import dev.skiff.internal.linear.Floats;
 import dev.skiff.internal.wire.Frames;
 import dev.skiff.v1.Finish;
 import dev.skiff.v1.Instruction;
+import dev.skiff.v1.JobStatus;
 import java.util.List;
+import java.util.Locale;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -31,6 +34,18 @@ final class FinishNotice {
             .setBadInput(outcome.badInput())
             .setStay(stay)
             .build();
+  }
+
+  /** The notice that a coordinator's one study is over, and the coordinator with it. */
+  static FinishNotice ofStudy(JobStatus study) {
+    return new FinishNotice(
+        Outcome.empty(
+            RunStatus.valueOf(study.getState().toUpperCase(Locale.ROOT)),
+            study.getDetail(),
+            study.getBadInput()),
+        null,
+        List.of(),
+        false);
   }
 
   long bytesFor(List<WorkerSession> recipients) {

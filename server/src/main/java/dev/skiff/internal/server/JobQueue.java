@@ -2,23 +2,26 @@ package dev.skiff.internal.server;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.skiff.SkiffException;
 import dev.skiff.internal.FileErrors;
-import dev.skiff.internal.MalformedException;
-import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.Outcome;
+import dev.skiff.internal.coordinator.run.StudyMessages;
 import dev.skiff.internal.report.History;
 import dev.skiff.internal.report.Summary;
 import dev.skiff.internal.store.EventLog;
 import dev.skiff.internal.store.EventLog.Kind;
 import dev.skiff.internal.store.QueueFolder;
 import dev.skiff.internal.store.RunFolder;
+import dev.skiff.internal.store.StudyFolder;
 import dev.skiff.v1.JobStatus;
+import dev.skiff.v1.SubmitRequest;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Collections;
 import java.util.List;
 import java.util.NavigableMap;
 import java.util.TreeMap;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -38,11 +41,11 @@ final class JobQueue {
   private final Path root;
   private final @Nullable QueueFolder disk;
   private final EventLog events;
-  private final NavigableMap<Long, JobSpec> open = new TreeMap<>();
+  private final NavigableMap<Long, Order> open = new TreeMap<>();
   private final NavigableMap<Long, JobStatus> statuses = new TreeMap<>();
 
   /** Holds {@code onlyJob}, or if that is null, the standing queue that is kept in the folder. */
-  JobQueue(Path root, @Nullable JobSpec onlyJob, EventLog events) {
+  JobQueue(Path root, @Nullable Order onlyJob, EventLog events) {
     this.root = root;
     this.events = events;
     if (onlyJob != null) {
@@ -63,23 +66,27 @@ final class JobQueue {
         statuses.put(id, ended);
         return;
       }
-      enqueue(id, from.job(id));
+      SubmitRequest request = from.request(id);
+      enqueue(
+          id,
+          new Order(
+              request,
+              request.hasStudy() ? StudyMessages.jobs(request.getStudy()) : List.of(from.job(id))));
       // A crash may have come between the writing of the results and the record of the end.
       RunFolder folder = folder(id);
       if (folder.finished()) {
         end(id, String.valueOf(folder.status()), "");
       }
-    } catch (IOException | MalformedException e) {
+    } catch (IOException | SkiffException e) {
       String why = "its files in " + from.folder(id) + " are damaged: " + e.getMessage();
       events.announce(Kind.JOB, "job " + id + " is passed over: " + why);
       statuses.put(id, JobStatus.newBuilder().setId(id).setState("failed").setDetail(why).build());
     }
   }
 
-  private void enqueue(long id, JobSpec job) {
-    open.put(id, job);
-    statuses.put(
-        id, JobStatus.newBuilder().setId(id).setState("queued").setMethod(job.method()).build());
+  private void enqueue(long id, Order order) {
+    open.put(id, order);
+    statuses.put(id, order.queued(id));
   }
 
   boolean standing() {
@@ -87,21 +94,29 @@ final class JobQueue {
   }
 
   /** Queues a job on disk, and returns its id. */
-  long add(JobSpec job) throws IOException {
+  long add(Order order) throws IOException {
     long id = statuses.isEmpty() ? 1 : statuses.lastKey() + 1;
-    requireNonNull(disk).add(id, job);
-    enqueue(id, job);
-    events.announce(Kind.JOB, "job " + id + " is queued");
+    requireNonNull(disk).add(id, order.jobs().get(0), order.request());
+    enqueue(id, order);
+    events.announce(Kind.JOB, "job " + id + " is queued" + order.fromWhom());
     return id;
   }
 
   /** A live view of the jobs that have not ended, by id and so oldest first. */
-  NavigableMap<Long, JobSpec> open() {
+  NavigableMap<Long, Order> open() {
     return Collections.unmodifiableNavigableMap(open);
   }
 
   RunFolder folder(long id) {
     return new RunFolder(disk == null ? root : disk.folder(id));
+  }
+
+  /**
+   * In the queue's folder it has one of its own, where no analysis can have the name of one of the
+   * queue's files.
+   */
+  StudyFolder studyFolder(long id) {
+    return new StudyFolder(disk == null ? root : disk.folder(id).resolve("study"));
   }
 
   /** The recorded status, in which a running job still reads as queued. */
@@ -118,8 +133,13 @@ final class JobQueue {
     return status;
   }
 
-  List<Long> latestIds() {
-    return statuses.descendingKeySet().stream().limit(MAX_LISTED).sorted().toList();
+  List<Long> latestIds(Predicate<JobStatus> visible) {
+    return statuses.descendingMap().values().stream()
+        .filter(visible)
+        .map(JobStatus::getId)
+        .limit(MAX_LISTED)
+        .sorted()
+        .toList();
   }
 
   /** Ends a job for good, with the figures of its run. */
@@ -139,7 +159,8 @@ final class JobQueue {
     end(requireNonNull(status(id)).toBuilder().setState(state).setDetail(detail).build());
   }
 
-  private void end(JobStatus status) {
+  /** Ends a job or a study for good. */
+  void end(JobStatus status) {
     long id = status.getId();
     open.remove(id);
     statuses.put(id, status);

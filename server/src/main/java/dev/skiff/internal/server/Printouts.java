@@ -14,7 +14,7 @@ import java.util.Optional;
  * What {@code submit} and {@code fetch} show of a result. It is made when the job ends, from the
  * table that {@code run} prints, and kept in the job's folder.
  */
-final class Printouts {
+public final class Printouts {
   private static final String FILE = "printout";
 
   private Printouts() {}
@@ -35,7 +35,7 @@ final class Printouts {
   }
 
   /** The printout, if the job left one that can be read. Its result files are of use without. */
-  static Optional<Printout> read(RunFolder folder) {
+  public static Optional<Printout> read(RunFolder folder) {
     try {
       return Optional.of(Printout.parseFrom(Files.readAllBytes(folder.path().resolve(FILE))));
     } catch (IOException absentOrDamaged) {

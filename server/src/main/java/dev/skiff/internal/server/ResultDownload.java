@@ -2,7 +2,6 @@ package dev.skiff.internal.server;
 
 import com.google.protobuf.ByteString;
 import dev.skiff.internal.FileErrors;
-import dev.skiff.internal.store.RunFolder;
 import dev.skiff.v1.FetchResponse;
 import io.grpc.Status;
 import io.grpc.stub.ServerCallStreamObserver;
@@ -13,23 +12,25 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.List;
 
 /** Streams the result files of a run, no faster than the caller reads. */
 final class ResultDownload {
   /** A piece is read on the network thread, so it is small enough not to delay a round. */
   private static final int PIECE_BYTES = 256 << 10;
 
-  private final Deque<Path> files = new ArrayDeque<>();
+  private final Path folder;
+  private final Deque<String> files = new ArrayDeque<>();
   private final ServerCallStreamObserver<FetchResponse> response;
   private long position;
   private boolean closed;
 
-  ResultDownload(RunFolder folder, ServerCallStreamObserver<FetchResponse> response) {
+  /** It sends those of the named files that the folder has. */
+  ResultDownload(
+      Path folder, List<String> names, ServerCallStreamObserver<FetchResponse> response) {
+    this.folder = folder;
     this.response = response;
-    RunFolder.ALL_RESULTS.stream()
-        .map(folder.path()::resolve)
-        .filter(Files::exists)
-        .forEach(files::add);
+    names.stream().filter(name -> Files.exists(folder.resolve(name))).forEach(files::add);
   }
 
   void start() {
@@ -54,9 +55,9 @@ final class ResultDownload {
     }
   }
 
-  private void sendPiece(Path file) throws IOException {
+  private void sendPiece(String file) throws IOException {
     ByteBuffer piece = ByteBuffer.allocate(PIECE_BYTES);
-    try (FileChannel channel = FileChannel.open(file)) {
+    try (FileChannel channel = FileChannel.open(folder.resolve(file))) {
       position += Math.max(0, channel.read(piece, position));
       if (position >= channel.size()) {
         files.remove();
@@ -65,7 +66,7 @@ final class ResultDownload {
     }
     response.onNext(
         FetchResponse.newBuilder()
-            .setFile(file.getFileName().toString())
+            .setFile(file)
             .setData(ByteString.copyFrom(piece.flip()))
             .build());
   }

@@ -19,7 +19,10 @@ import java.util.Objects;
 import javax.net.ssl.SSLSession;
 import org.jspecify.annotations.Nullable;
 
-/** Lets through to a service only callers whose certificate is valid now and has the right role. */
+/**
+ * Lets through to a service only callers whose certificate is valid now and has the right role. An
+ * analyst may call what an admin may.
+ */
 record RoleInterceptor(@Nullable Tls tls, Role role, EventLog events) implements ServerInterceptor {
   @Override
   public <Q, R> ServerCall.Listener<Q> interceptCall(
@@ -36,7 +39,7 @@ record RoleInterceptor(@Nullable Tls tls, Role role, EventLog events) implements
       } catch (SkiffException e) {
         return refuse(call, address, Status.UNAUTHENTICATED.withDescription(e.getMessage()));
       }
-      if (identity.role() != role) {
+      if (identity.role() != role && !(role.submits() && identity.role().submits())) {
         String why =
             "the certificate of %s has the role %s, and this call needs the role %s"
                 .formatted(identity.name(), identity.role().word(), role.word());

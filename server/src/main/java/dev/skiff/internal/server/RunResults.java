@@ -1,5 +1,7 @@
 package dev.skiff.internal.server;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.run.JobSpec;
@@ -25,12 +27,19 @@ record RunResults(Summary summary, FinishNotice notice) {
    * Writes the last checkpoint and the results. If they cannot be written, the run has failed.
    *
    * @param recipients the workers that are about to be notified, whose notices count as bytes sent
-   * @param stay whether more jobs may follow
+   * @param standing whether the coordinator takes jobs from a queue
+   * @param study the folder of the study whose analysis this is, or null
    */
   static RunResults write(
-      RunningJob running, Outcome ended, List<WorkerSession> recipients, boolean stay) {
+      RunningJob running,
+      Outcome ended,
+      List<WorkerSession> recipients,
+      boolean standing,
+      @Nullable Path study) {
+    boolean stay = standing || study != null;
     Path folder = running.folder.path();
-    Outcome outcome = RerunAdvice.addedTo(ended, folder, stay);
+    // An analysis cannot be run again with other flags, but only as part of another study.
+    Outcome outcome = study == null ? RerunAdvice.addedTo(ended, folder, standing) : ended;
     running.close(outcome.resumable());
     String model = modelJson(running.job, outcome);
     FinishNotice notice = new FinishNotice(outcome, model, running.sites(), stay);
@@ -43,7 +52,10 @@ record RunResults(Summary summary, FinishNotice notice) {
     } catch (IOException e) {
       String reason =
           "cannot write the results in %s: %s; %s"
-              .formatted(folder, FileErrors.why(e), RerunAdvice.afterFullDisk(folder, stay));
+              .formatted(
+                  folder,
+                  FileErrors.why(e),
+                  RerunAdvice.afterFullDisk(requireNonNullElse(study, folder), standing));
       Outcome failure = Outcome.empty(RunStatus.FAILED, reason, false);
       notice = new FinishNotice(failure, null, running.sites(), stay);
       summary = running.summarise(failure, notice.bytesFor(recipients));

@@ -24,6 +24,7 @@ import dev.skiff.internal.store.RunFolder;
 import dev.skiff.internal.wire.Frames;
 import dev.skiff.v1.Instruction;
 import dev.skiff.v1.JobStatus;
+import dev.skiff.v1.Submission;
 import dev.skiff.v1.Upload;
 import io.grpc.Status;
 import java.security.SecureRandom;
@@ -39,6 +40,7 @@ final class RunningJob {
   final long id;
   final JobSpec job;
   final RunFolder folder;
+  private final @Nullable Submission submission;
   private final RunAccounting accounting;
   private final Reporters reporters;
   private final SessionRegistry registry;
@@ -53,9 +55,15 @@ final class RunningJob {
 
   /** Begins the job, or resumes it if its folder holds a checkpoint. */
   RunningJob(
-      long id, JobSpec job, RunFolder folder, Reporters reporters, SessionRegistry registry) {
+      long id,
+      JobSpec job,
+      @Nullable Submission submission,
+      RunFolder folder,
+      Reporters reporters,
+      SessionRegistry registry) {
     this.id = id;
     this.job = job;
+    this.submission = submission;
     this.folder = folder;
     this.reporters = reporters;
     this.registry = registry;
@@ -215,7 +223,12 @@ final class RunningJob {
     public void send(String worker, long round, Instruction instruction) {
       if (instruction != lastSent) {
         lastSent = instruction;
-        lastFrames = Frames.of(instruction);
+        boolean opening = instruction.hasDescribe() || instruction.getSecure().hasBegin();
+        lastFrames =
+            Frames.of(
+                opening && submission != null
+                    ? instruction.toBuilder().setSubmission(submission).build()
+                    : instruction);
       }
       boolean training =
           !instruction.hasDescribe()

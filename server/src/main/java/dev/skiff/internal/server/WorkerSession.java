@@ -33,6 +33,7 @@ abstract class WorkerSession {
   private final Traffic traffic;
   private Iterator<Instruction> notice = Collections.emptyIterator();
   private Iterator<Instruction> instruction = Collections.emptyIterator();
+  private @Nullable Instruction offers;
   private boolean pingDue;
   private boolean lastNotice;
   private int bytesBeforeAdmission;
@@ -117,7 +118,9 @@ abstract class WorkerSession {
       return notice.next();
     }
     if (!instruction.hasNext()) {
-      return null;
+      Instruction due = offers;
+      offers = null;
+      return due;
     }
     Instruction frame = instruction.next();
     if (!instruction.hasNext()) {
@@ -146,5 +149,15 @@ abstract class WorkerSession {
       traffic.down += bytes;
       meters.down().increment(bytes);
     }
+  }
+
+  /** Sends offers of studies, after all other instructions. */
+  final void offer(Instruction due) {
+    offers = due;
+    flush();
+  }
+
+  final boolean hasOffersToSend() {
+    return offers != null;
   }
 }

@@ -6,8 +6,10 @@ import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.coordinator.run.JobMessages;
 import dev.skiff.internal.coordinator.run.JobSpec;
+import dev.skiff.internal.coordinator.run.StudyMessages;
 import dev.skiff.v1.Job;
 import dev.skiff.v1.JobStatus;
+import dev.skiff.v1.SubmitRequest;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -16,11 +18,14 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A standing coordinator's jobs on disk. Each has a numbered folder with the file {@code job}, and
- * the file {@code ended} once it is over for good.
+ * the file {@code ended} once it is over for good. A study, or a job with a submitter, also has
+ * {@code request}.
  */
 public final class QueueFolder {
   private static final ChecksummedFormat JOB = new ChecksummedFormat("SKIFFJOB", 1);
   private static final ChecksummedFormat ENDED = new ChecksummedFormat("SKIFFEND", 1);
+
+  private static final ChecksummedFormat REQUEST = new ChecksummedFormat("SKIFFREQ", 1);
 
   private final Path jobs;
 
@@ -46,10 +51,31 @@ public final class QueueFolder {
     }
   }
 
-  public void add(long id, JobSpec job) throws IOException {
+  /**
+   * The file {@code job} comes last, so a job that has it is whole. That of a study makes an older
+   * coordinator pass it over.
+   */
+  public void add(long id, JobSpec job, SubmitRequest request) throws IOException {
     Files.createDirectories(folder(id));
-    JOB.write(folder(id).resolve("job"), JobMessages.toProto(job).toByteArray());
+    Files.deleteIfExists(folder(id).resolve("request"));
+    if (request.getSubmissionsCount() > 0) {
+      REQUEST.write(folder(id).resolve("request"), request.toByteArray());
+    }
+    JOB.write(
+        folder(id).resolve("job"),
+        (request.hasStudy()
+                ? StudyMessages.request(request.getStudy()).getJob()
+                : JobMessages.toProto(job))
+            .toByteArray());
     DurableFiles.syncFolder(jobs);
+  }
+
+  /** The request, which is empty for a job with no submitter. */
+  public SubmitRequest request(long id) throws IOException {
+    Path file = folder(id).resolve("request");
+    return Files.exists(file)
+        ? SubmitRequest.parseFrom(REQUEST.read(file).payload())
+        : SubmitRequest.getDefaultInstance();
   }
 
   public JobSpec job(long id) throws IOException {

@@ -23,8 +23,9 @@ class JobQueueTest {
   private final List<String> log = new ArrayList<>();
   private JobQueue before;
 
-  private static JobSpec job(int workers) {
-    return JobSpec.of(DataFlags.of(OperatorModel.CUSTOM), "marina", Map.of("step", "0.5"), workers);
+  private static Order job(int workers) {
+    return Order.of(
+        JobSpec.of(DataFlags.of(OperatorModel.CUSTOM), "marina", Map.of("step", "0.5"), workers));
   }
 
   private JobQueue start() {

@@ -15,6 +15,7 @@ import java.time.Clock;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Predicate;
 import java.util.function.Supplier;
 
 /** Signs with a site's TLS key, and judges its peers' signatures by its own trusted CAs. */
@@ -55,7 +56,24 @@ final class CertifiedSite implements SiteCredentials {
 
   @Override
   public String verify(String name, byte[] message, KeySignature signature) {
-    String peer = "the peer " + CertificateNames.quote(name);
+    return verify(
+        "the peer " + CertificateNames.quote(name),
+        holder -> holder.isWorker(name),
+        message,
+        signature);
+  }
+
+  @Override
+  public String verifySubmitter(String name, byte[] message, KeySignature signature) {
+    return verify(
+        "the submitter " + CertificateNames.quote(name),
+        holder -> holder.role().submits() && holder.name().equals(name),
+        message,
+        signature);
+  }
+
+  private String verify(
+      String peer, Predicate<Identity> expected, byte[] message, KeySignature signature) {
     if (signature.getCertificatesCount() == 0) {
       throw new BadInputException(peer + " showed no certificate");
     }
@@ -67,7 +85,7 @@ final class CertifiedSite implements SiteCredentials {
     }
     PublicKey key;
     try {
-      key = workerKey(name, chain(signature));
+      key = holderKey(expected, chain(signature));
     } catch (CertificateException e) {
       throw new BadInputException(peer + " showed a malformed certificate");
     } catch (SkiffException e) {
@@ -81,7 +99,7 @@ final class CertifiedSite implements SiteCredentials {
     return Fingerprint.of(key);
   }
 
-  private PublicKey workerKey(String name, List<X509Certificate> chain)
+  private PublicKey holderKey(Predicate<Identity> expected, List<X509Certificate> chain)
       throws CertificateException {
     TrustStore store = trust.get();
     Instant now = clock.instant();
@@ -89,7 +107,7 @@ final class CertifiedSite implements SiteCredentials {
     TrustStore.requireCurrent(path, now);
     store.requireUnrevoked(path);
     Identity holder = Identity.of(path);
-    if (!holder.isWorker(name)) {
+    if (!expected.test(holder)) {
       throw new SkiffException(
           "its certificate is that of the %s '%s'".formatted(holder.role().word(), holder.name()));
     }

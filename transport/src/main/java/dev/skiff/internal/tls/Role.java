@@ -6,7 +6,13 @@ import java.util.Locale;
 public enum Role {
   WORKER,
   ADMIN,
+  ANALYST,
   COORDINATOR;
+
+  /** Whether the holder may submit jobs. */
+  public boolean submits() {
+    return this == ADMIN || this == ANALYST;
+  }
 
   /** The role as users write it. */
   public String word() {

@@ -37,7 +37,7 @@ final class FolderCa {
     extensions.add(
         switch (role) {
           case WORKER -> Holder.uses(id_kp_clientAuth, id_kp_serverAuth);
-          case ADMIN -> Holder.uses(id_kp_clientAuth);
+          case ADMIN, ANALYST -> Holder.uses(id_kp_clientAuth);
           case COORDINATOR -> Holder.uses(id_kp_serverAuth);
         });
     if (!hosts.isEmpty()) {

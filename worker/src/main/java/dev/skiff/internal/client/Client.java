@@ -5,8 +5,9 @@ import static java.util.Objects.requireNonNull;
 import dev.skiff.SkiffException;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
+import dev.skiff.internal.approval.ApprovalFolder;
 import dev.skiff.internal.client.JobEndings.Ending;
-import dev.skiff.internal.gate.PolicyRules;
+import dev.skiff.internal.gate.JobAdmission;
 import dev.skiff.internal.gate.SiteGuards;
 import dev.skiff.internal.gate.SitePolicy;
 import dev.skiff.internal.net.Address;
@@ -23,6 +24,7 @@ import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.site.Site;
 import dev.skiff.internal.statistic.Statistics;
+import dev.skiff.internal.submission.Submissions;
 import dev.skiff.internal.tls.Tls;
 import dev.skiff.v1.Finish;
 import dev.skiff.v1.Hello;
@@ -31,7 +33,9 @@ import io.grpc.ChannelCredentials;
 import io.grpc.InsecureChannelCredentials;
 import io.grpc.Status;
 import java.security.SecureRandom;
+import java.time.Clock;
 import java.time.Instant;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
@@ -70,6 +74,7 @@ public final class Client implements AutoCloseable {
           Status.Code.PERMISSION_DENIED,
           Status.Code.UNIMPLEMENTED);
 
+  final OfferAnswers offers;
   private final Address coordinator;
   private final @Nullable Tls tls;
   private final @Nullable HttpProxy proxy;
@@ -98,7 +103,7 @@ public final class Client implements AutoCloseable {
 
   private Client(
       Address coordinator,
-      Source source,
+      @Nullable Source source,
       String name,
       @Nullable Tls tls,
       @Nullable AuditFile auditFile,
@@ -109,6 +114,12 @@ public final class Client implements AutoCloseable {
     hello =
         Hello.newBuilder()
             .addAllCapabilities(JobFlags.listed().stream().map(JobFlag::name).toList())
+            .addAllCapabilities(
+                settings.policy == null
+                        && settings.datasetPolicies.isEmpty()
+                        && settings.approvals == null
+                    ? List.of()
+                    : List.of(Submissions.CONSENT))
             .setName(name)
             .setInstance(new SecureRandom().nextLong() | 1)
             .setWantsModel(settings.wantsModel)
@@ -124,7 +135,16 @@ public final class Client implements AutoCloseable {
     computeThreads = new Threads("skiff-compute-" + name);
     ownExecutor = Executors.newSingleThreadExecutor(computeThreads);
     team = new ThreadTeam(settings.threads, computeThreads);
-    Source threaded = settings.threads == 1 ? source : source.on(team);
+    SiteGuards guards = guards(name, settings, auditFile);
+    JobAdmission admission =
+        new JobAdmission(
+            name,
+            SiteTables.of(source, settings, team),
+            settings.approvals == null
+                ? null
+                : new ApprovalFolder(settings.approvals, Clock.systemUTC(), log),
+            guards.credentials());
+    offers = new OfferAnswers(admission, computeThreads);
     meters = new SiteMeters(settings.registry, name);
     PeerSettings peers =
         new PeerSettings(
@@ -138,11 +158,7 @@ public final class Client implements AutoCloseable {
             log);
     computeQueue =
         new ComputeQueue(
-            new Site(
-                name,
-                settings.policy == null ? threaded : threaded.under(settings.policy),
-                guards(name, settings, auditFile),
-                peers.gossipers()),
+            new Site(name, admission::terms, guards, peers.gossipers()),
             settings.executor != null ? settings.executor : ownExecutor,
             settings.quickStepsInline,
             meters);
@@ -159,15 +175,16 @@ public final class Client implements AutoCloseable {
             "policy",
             policy == null ? "none" : policy.name());
     return new SiteGuards(
-        policy == null ? SitePolicy.NONE : new PolicyRules(policy, name),
+        SitePolicy.NONE,
         new JobAudit(log, Objects.requireNonNullElse(settings.remarks, log), auditFile, site),
         tls == null ? null : tls.siteCredentials(),
         new SecureRandom(),
         Statistics.BY_NAME);
   }
 
-  /** Checks the settings and begins to dial. */
-  public static Client start(Address coordinator, Source source, ClientSettings settings) {
+  /** Checks the settings and begins to dial. Without a source, the settings must have data sets. */
+  public static Client start(
+      Address coordinator, @Nullable Source source, ClientSettings settings) {
     coordinator.requireSafe(settings.tls != null, settings.insecure);
     if (settings.proxy != null) {
       settings.proxy.address().requireSafe(settings.tls != null, settings.insecure);
@@ -178,12 +195,10 @@ public final class Client implements AutoCloseable {
       throw new BadInputException("a worker needs a name of " + Text.NAME_RULE);
     }
     AuditFile auditFile = settings.audit == null ? null : new AuditFile(settings.audit);
-    settings.log.accept(
-        settings.policy == null
-            ? "this worker has no policy, so whoever submits jobs can recover its rows; see --policy"
-            : "serving under the policy " + settings.policy.name());
-    if (settings.policy != null && settings.policy.masking().authenticated() && tls == null) {
-      settings.log.accept("warning: the policy needs --tls, without which it refuses every job");
+    SiteTables.review(source, settings);
+    if (settings.approvals != null) {
+      var unused =
+          new ApprovalFolder(settings.approvals, Clock.systemUTC(), settings.log).created();
     }
     Client client = new Client(coordinator, source, name, tls, auditFile, settings);
     client.network.execute(client::dial);
@@ -424,6 +439,7 @@ public final class Client implements AutoCloseable {
       interrupted = true;
     }
     ownExecutor.shutdownNow();
+    offers.close();
     team.close();
     computeThreads.join();
     if (ownsNetwork) {

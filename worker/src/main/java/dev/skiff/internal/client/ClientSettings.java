@@ -3,12 +3,15 @@ package dev.skiff.internal.client;
 import dev.skiff.internal.net.Address;
 import dev.skiff.internal.net.HttpProxy;
 import dev.skiff.internal.net.NetworkThread;
+import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.tls.TlsFiles;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.composite.CompositeMeterRegistry;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.Map;
+import java.util.TreeMap;
 import java.util.concurrent.Executor;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -31,6 +34,13 @@ public final class ClientSettings {
   public @Nullable HttpProxy proxy;
   public @Nullable Policy policy;
   public @Nullable Path audit;
+  public @Nullable Path approvals;
+
+  /** The tables that jobs choose with {@code --dataset}, by name. */
+  public final Map<String, Source> datasets = new TreeMap<>();
+
+  /** The policies of those tables that do not have the worker's own. */
+  public final Map<String, Policy> datasetPolicies = new TreeMap<>();
 
   /** The threads on which the site computes, the first of which is the executor's. */
   public int threads = 1;

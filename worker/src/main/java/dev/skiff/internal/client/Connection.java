@@ -83,7 +83,8 @@ final class Connection extends ClientCall.Listener<Instruction> {
     }
   }
 
-  private synchronized void write(Upload frame) {
+  /** Sends one small message at once, even between the chunks of an upload. */
+  synchronized void write(Upload frame) {
     if (!closed) {
       meters.bytesUp.increment(Frames.wireBytes(frame));
       call.sendMessage(frame);
@@ -95,6 +96,8 @@ final class Connection extends ClientCall.Listener<Instruction> {
     meters.bytesDown.increment(Frames.wireBytes(frame));
     if (frame.hasPing()) {
       write(PONG);
+    } else if (frame.hasOffers()) {
+      client.offers.answer(frame.getOffers(), this);
     } else if (!frame.hasChunk()) {
       assembler.clear();
       client.onInstruction(this, frame, frame.getRound());

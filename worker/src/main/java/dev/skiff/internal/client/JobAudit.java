@@ -51,6 +51,7 @@ final class JobAudit implements SiteAudit {
   private final Map<UploadKind, Departures> sent = new LinkedHashMap<>();
   private final UploadContents contents = new UploadContents();
   private Instruction asked = Instruction.getDefaultInstance();
+  private Map<String, Object> facts = Map.of();
   private @Nullable String job;
   private Visibility visibility = Visibility.OPEN;
   private Plan plan = Plan.getDefaultInstance();
@@ -66,6 +67,12 @@ final class JobAudit implements SiteAudit {
     this.remarks = remarks;
     this.file = file;
     this.site = site;
+  }
+
+  @Override
+  public void opening(Map<String, Object> known) {
+    ended();
+    facts = known;
   }
 
   @Override
@@ -99,10 +106,13 @@ final class JobAudit implements SiteAudit {
     job = id;
     visibility = shown;
     Map<String, Object> line = new TreeMap<>(site);
+    line.putAll(facts);
     line.put("masked", visibility.masked());
     line.put("flags", flags.byName());
+    String from = facts.containsKey("submitter") ? ", from " + facts.get("submitter") : "";
     log.accept(
-        Text.oneLine("job " + id + ", " + visibility.label + ", has the flags " + flags.byName()));
+        Text.oneLine(
+            "job " + id + ", " + visibility.label + from + ", has the flags " + flags.byName()));
     write("job", line);
   }
 

@@ -17,6 +17,7 @@ import dev.skiff.internal.plan.AddedColumns;
 import dev.skiff.internal.plan.BilinearProblem;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
+import dev.skiff.internal.plan.SmallCounts;
 import dev.skiff.internal.plan.TrainingPlan;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -80,7 +81,7 @@ public final class Agreement {
     TrainingPlan plan = reach(options, hasRows ? measured : sites);
     if (plan.hasRows()) {
       StudyAgreement.checkEvents(plan, withRows(options, measured).values());
-      StudyAgreement.checkSize(plan, as(Labelled.class, measured));
+      StudyAgreement.checkSize(plan, as(Labelled.class, measured), SmallCounts.of(options));
       StudyAgreement.checkFormula(plan, withRows(options, sites).size());
     }
     return plan;

@@ -3,6 +3,7 @@ package dev.skiff.internal.coordinator.agreement;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.TargetColumn;
+import dev.skiff.internal.plan.SmallCounts;
 import dev.skiff.internal.plan.TrainingPlan;
 import java.util.Collection;
 import java.util.List;
@@ -17,6 +18,25 @@ import java.util.List;
 public record CohortCounts(long excluded, long dropped, long used, long events) {
   /** The counts of a job that has no rows. */
   public static final CohortCounts NONE = new CohortCounts(0, 0, 0, -1);
+
+  /** What stands for a count that a result may not show. */
+  public static final long HIDDEN = -1;
+
+  /**
+   * A copy with {@link #HIDDEN} for each small count, and for those that it would follow from.
+   *
+   * @param withoutTotals whether to hide the rows that were used, and their events, in any case
+   */
+  public CohortCounts under(SmallCounts rule, boolean withoutTotals) {
+    boolean fewLeftOut = rule.isSmall((double) excluded) || rule.isSmall((double) dropped);
+    boolean fewUsed = rule.applies() && (withoutTotals || rule.isSmall((double) used));
+    boolean fewOfAClass = rule.isSmall((double) events) || rule.isSmall((double) (used - events));
+    return new CohortCounts(
+        fewLeftOut || fewUsed ? HIDDEN : excluded,
+        fewLeftOut || fewUsed ? HIDDEN : dropped,
+        fewUsed ? HIDDEN : used,
+        fewUsed || fewOfAClass ? HIDDEN : events);
+  }
 
   /** The counts of the sites with these profiles, which have real figures. */
   public static CohortCounts of(TrainingPlan plan, Collection<SiteProfile> profiles) {

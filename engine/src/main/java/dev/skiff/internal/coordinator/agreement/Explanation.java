@@ -15,6 +15,7 @@ import dev.skiff.internal.model.Models;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.Layer;
+import dev.skiff.internal.plan.SmallCounts;
 import dev.skiff.internal.plan.TrainingPlan;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -62,7 +63,7 @@ final class Explanation {
 
   /** The lines of the explanation, which end with these warnings. Call it once. */
   List<String> lines(List<String> warnings) {
-    if (flags.find(JobFlags.WHERE) != null) {
+    if (flags.find(JobFlags.WHERE) != null && showsCounts()) {
       long excluded =
           measured.values().stream().mapToLong(site -> site.findings().excluded()).sum();
       lines.add("cohort: --where leaves out " + Text.count(excluded, "row"));
@@ -88,6 +89,11 @@ final class Explanation {
     return lines.stream().map(Text::oneLine).toList();
   }
 
+  /** Any count here could be small, or give one away. */
+  private boolean showsCounts() {
+    return !SmallCounts.of(flags).applies();
+  }
+
   private String layers() {
     List<String> units = Layer.hiddenUnits(plan.tensors()).stream().map(String::valueOf).toList();
     return ", hidden layers of %s units, %s"
@@ -100,13 +106,15 @@ final class Explanation {
     long rows = measured.values().stream().mapToLong(Labelled::rows).sum();
     long dropped = measured.values().stream().mapToLong(Labelled::unlabelled).sum();
     lines.add(
-        "data: %s at %s%s"
-            .formatted(
-                Text.count(rows, "training row"),
-                Text.count(sites.size(), "site"),
-                flags.hasLabel()
-                    ? "; " + Text.count(dropped, "row") + " dropped for " + whyDropped
-                    : ""));
+        !showsCounts()
+            ? "data: at " + Text.count(sites.size(), "site")
+            : "data: %s at %s%s"
+                .formatted(
+                    Text.count(rows, "training row"),
+                    Text.count(sites.size(), "site"),
+                    flags.hasLabel()
+                        ? "; " + Text.count(dropped, "row") + " dropped for " + whyDropped
+                        : ""));
     List<String> siteWarnings = new ArrayList<>();
     List<String> entries = new ArrayList<>();
     measured.forEach(
@@ -125,7 +133,7 @@ final class Explanation {
           }
           entries.add("  site " + name + ": " + String.join("; ", facts));
         });
-    list(measured.size() == sites.size() ? entries : List.of(), "site");
+    list(measured.size() == sites.size() && showsCounts() ? entries : List.of(), "site");
     list(siteWarnings, "warning");
   }
 
@@ -197,7 +205,12 @@ final class Explanation {
       strayStop(ColumnNames.keys(column.levels()), owner).ifPresent(warnings::add);
       String spellings = column.mergesYesNo() ? ", each spelled in several ways" : "";
       entries.add(
-          "  %s: %s%s; %d missing".formatted(owner, type(column), spellings, column.missing));
+          "  %s: %s%s%s"
+              .formatted(
+                  owner,
+                  type(column),
+                  spellings,
+                  showsCounts() ? "; " + column.missing + " missing" : ""));
     }
     list(entries, "column");
     list(warnings, "warning");
@@ -216,7 +229,7 @@ final class Explanation {
                         owner, Spelling.quote(LevelMatcher.withoutStop(key)), Spelling.quote(key)));
   }
 
-  private static String type(PooledColumn column) {
+  private String type(PooledColumn column) {
     List<String> levels = column.levels();
     Moments moments = column.moments;
     if (!levels.isEmpty()) {
@@ -226,8 +239,10 @@ final class Explanation {
     if (moments.count() == 0) {
       return "empty";
     }
-    return String.format(
-        Locale.ROOT, "numeric, mean %.6g, deviation %.6g", moments.mean(), moments.deviation());
+    return !showsCounts()
+        ? "numeric"
+        : String.format(
+            Locale.ROOT, "numeric, mean %.6g, deviation %.6g", moments.mean(), moments.deviation());
   }
 
   private void list(List<String> entries, String noun) {

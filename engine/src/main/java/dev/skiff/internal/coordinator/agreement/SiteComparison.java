@@ -16,6 +16,7 @@ import dev.skiff.internal.data.YesNo;
 import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
+import dev.skiff.internal.plan.SmallCounts;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.LinkedHashMap;
@@ -166,6 +167,10 @@ public final class SiteComparison {
                 .allMatch(summary -> YesNo.isAll(summary.levels()) && !summary.levels().isEmpty());
     if (numeric.isEmpty() && !matchedYesNo) {
       warnings.addAll(LevelDoubts.of(name, column));
+    }
+    // These warnings quote a site's own figures, however few its rows are.
+    if (SmallCounts.of(flags).applies()) {
+      return;
     }
     if (numeric.size() > 1) {
       compareNumbers(name, column, numeric, isLabel);

@@ -19,6 +19,7 @@ import dev.skiff.internal.plan.AddedColumns;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlag;
 import dev.skiff.internal.plan.JobFlags;
+import dev.skiff.internal.plan.SmallCounts;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.statistic.InformationMatrix;
 import java.util.ArrayList;
@@ -158,7 +159,7 @@ final class StudyAgreement {
   }
 
   /** Refuses an inference with more terms than it can estimate or sum. */
-  static void checkSize(TrainingPlan plan, SortedMap<String, Labelled> sites) {
+  static void checkSize(TrainingPlan plan, SortedMap<String, Labelled> sites, SmallCounts rule) {
     if (!plan.schema().design().inference()) {
       return;
     }
@@ -183,12 +184,13 @@ final class StudyAgreement {
             + (plan.rowModel().trainsIntercept() && plan.schema().keepsIntercept() ? 1 : 0);
     BadInputException.check(
         terms < rows,
-        "the model has %s%s, but there are only %s (%s); choose fewer columns with %s or --ignore"
+        "the model has %s%s, but there are %s; choose fewer columns with %s or --ignore"
             .formatted(
                 Text.count(terms, "term"),
                 widest,
-                Text.count(rows, "complete row"),
-                Text.list(counts),
+                rule.applies()
+                    ? "too few complete rows"
+                    : "only " + Text.count(rows, "complete row") + " (" + Text.list(counts) + ")",
                 choice));
   }
 

@@ -6,9 +6,9 @@ import dev.skiff.internal.coordinator.task.TaskContext;
 import dev.skiff.internal.coordinator.task.TaskResult;
 import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.InputColumn;
-import dev.skiff.internal.data.Moments;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.plan.JobFlags;
+import dev.skiff.internal.plan.SmallCounts;
 import dev.skiff.internal.statistic.GroupMoments;
 import dev.skiff.internal.statistic.Groups;
 import dev.skiff.internal.statistic.Statistic;
@@ -34,6 +34,7 @@ public final class Description extends SummingTask {
 
   private final List<InputColumn> inputs;
   private final Groups groups;
+  private final SmallCounts rule;
 
   /** The places among the inputs of the columns to describe, in the order of the flag. */
   private final int[] described;
@@ -42,6 +43,7 @@ public final class Description extends SummingTask {
     super(job.plan());
     inputs = job.plan().schema().inputs();
     groups = Groups.of(job.flags(), job.plan());
+    rule = SmallCounts.of(job.flags());
     List<String> keys = inputs.stream().map(input -> Spelling.key(input.name())).toList();
     described =
         ColumnNames.rejoin(job.flags().get(JobFlags.DESCRIBE), Set.copyOf(keys)).stream()
@@ -71,54 +73,48 @@ public final class Description extends SummingTask {
   /** All rows together, and then each group that has a name. */
   private List<TableOne.TableGroup> columns() {
     return Stream.concat(
-            Stream.of(
-                new TableOne.TableGroup(
-                    "", groups.count(), IntStream.range(0, groups.count()).toArray())),
+            Stream.of(new TableOne.TableGroup("", groups.count())),
             Arrays.stream(groups.named())
-                .mapToObj(
-                    group ->
-                        new TableOne.TableGroup(
-                            groups.levels().get(group), group, new int[] {group})))
+                .mapToObj(group -> new TableOne.TableGroup(groups.levels().get(group), group)))
         .toList();
   }
 
-  private int series(int input, TableOne.TableGroup group) {
-    return input * (groups.count() + 1) + group.place();
-  }
-
-  private Moments moments(Sums total, int input, TableOne.TableGroup group) {
-    return GroupMoments.moments(total, input, inputs.get(input).mean(), group.members());
-  }
-
+  /** The rows with no group are not shown, but the rule about small counts must judge them too. */
   private QuantileSearch search(List<Sums> totals) {
+    int[] places =
+        (rule.applies()
+                ? IntStream.rangeClosed(0, groups.count())
+                : columns().stream().mapToInt(TableOne.TableGroup::place))
+            .toArray();
     SortedMap<Integer, List<Double>> shares = new TreeMap<>();
-    Arrays.stream(described)
-        .filter(input -> inputs.get(input).isNumeric())
-        .forEach(
-            input ->
-                columns()
-                    .forEach(
-                        group ->
-                            shares.put(series(input, group), List.copyOf(TableOne.QUARTILES))));
+    for (int input : described) {
+      for (int place : inputs.get(input).isNumeric() ? places : new int[0]) {
+        shares.put(input * (groups.count() + 1) + place, TableFigures.QUARTILES);
+      }
+    }
     QuantileSearch search = new QuantileSearch(groups.input(), new double[0], shares, 0);
     totals.stream().skip(1).forEach(search::narrow);
     return search;
   }
 
+  private TableFigures figures(List<Sums> all) {
+    return new TableFigures(inputs, groups, all.get(0), search(all), rule);
+  }
+
+  @Override
+  public boolean hidesTotals() {
+    return sums().isEmpty() || figures(sums()).hasSmallGroup();
+  }
+
   @Override
   protected TaskResult result(List<Sums> all) {
-    Sums total = all.get(0);
-    QuantileSearch search = search(all);
-    TableOne table = new TableOne(columns(), group -> GroupMoments.rows(total, group.members()));
+    TableFigures figures = figures(all);
+    TableOne table = new TableOne(columns(), group -> figures.rows(group.place()));
     for (int input : described) {
       if (inputs.get(input).isNumeric()) {
-        table.addNumbers(
-            inputs.get(input).name(),
-            group -> moments(total, input, group),
-            (group, share) -> search.quantile(series(input, group), share));
+        table.addNumbers(inputs.get(input).name(), figures.numbers(input), figures.counts(input));
       } else {
-        table.addLevels(
-            inputs.get(input), group -> GroupMoments.levels(total, input, group.members()));
+        table.addLevels(inputs.get(input), figures.counts(input));
       }
     }
     return TaskResult.of(Map.of(), table.exhibit());

@@ -1,10 +1,14 @@
 package dev.skiff.internal.coordinator.describe;
 
+import dev.skiff.internal.coordinator.smallcounts.MergedSteps;
 import dev.skiff.internal.linear.Cholesky;
 import dev.skiff.internal.linear.Triangles;
 import dev.skiff.internal.linear.VectorMath;
+import dev.skiff.internal.plan.SmallCounts;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
+import java.util.stream.IntStream;
 
 /**
  * One group's rows at each multiple of the time step, from 0 on.
@@ -42,12 +46,46 @@ record LifeTable(String name, double[] atRisk, double[] events, double[] censore
     return table;
   }
 
+  /** Whether the group's events, or its censored rows, are small even over all times together. */
+  boolean hasSmallTotal(SmallCounts rule) {
+    return rule.isSmall(Arrays.stream(events).sum()) || rule.isSmall(Arrays.stream(censored).sum());
+  }
+
+  /**
+   * The table that may be shown. Its estimates follow from its own counts, since exact ones would
+   * give the exact counts away. With a small total it stops before its last step of events, and NaN
+   * stands for what became of the rest.
+   */
+  LifeTable merged(SmallCounts rule) {
+    LifeTable shown =
+        new LifeTable(
+            name,
+            new double[atRisk.length],
+            MergedSteps.of(events, rule),
+            MergedSteps.of(censored, rule));
+    if (hasSmallTotal(rule)) {
+      int[] steps =
+          IntStream.range(0, atRisk.length).filter(time -> shown.events[time] > 0).toArray();
+      int end = steps.length < 2 ? 0 : steps[steps.length - 2] + 1;
+      Arrays.fill(shown.censored, 0);
+      Arrays.fill(shown.events, end, atRisk.length, 0);
+      shown.events[end] = Double.NaN;
+      shown.censored[end] = Double.NaN;
+    }
+    double left = rule.isSmall(atRisk[0]) ? Double.NaN : atRisk[0];
+    for (int time = 0; time < atRisk.length; time++) {
+      shown.atRisk[time] = left;
+      left -= shown.events[time] + shown.censored[time];
+    }
+    return shown;
+  }
+
   List<SurvivalStep> steps() {
     List<SurvivalStep> steps = new ArrayList<>();
     double survival = 1;
     double variance = 0;
     for (int time = 0; time < atRisk.length; time++) {
-      if (events[time] + censored[time] > 0) {
+      if (events[time] + censored[time] != 0) {
         survival *= 1 - events[time] / atRisk[time];
         variance += events[time] / (atRisk[time] * (atRisk[time] - events[time]));
         double factor = survival == 0 ? Double.NaN : Math.exp(REACH * Math.sqrt(variance));

@@ -38,6 +38,9 @@ final class QuantileSearch {
   /** By series and by rank among all its rows. */
   private final Map<List<Long>, Sought> sought = new HashMap<>();
 
+  /** For each order statistic, the rows that share its key as far as that is known. */
+  private final Map<List<Long>, Long> ties = new HashMap<>();
+
   private int depth;
 
   /**
@@ -89,6 +92,7 @@ final class QuantileSearch {
           while (digit < ValueBins.BINS - 1 && rank >= (long) bins[start + digit]) {
             rank -= (long) bins[start + digit++];
           }
+          ties.put(name, (long) bins[start + digit]);
           return new Sought(one.series, rank, one.prefix * ValueBins.BINS + digit);
         });
     depth++;
@@ -109,6 +113,10 @@ final class QuantileSearch {
         });
   }
 
+  boolean covers(int series) {
+    return shares.containsKey(series);
+  }
+
   /** A quantile that was asked for, or NaN if its series has too few numbers. */
   double quantile(int series, double share) {
     double place = place(series, share);
@@ -121,6 +129,25 @@ final class QuantileSearch {
         .add(
             value(series, Math.ceil(place)).subtract(below).multiply(BigDecimal.valueOf(place % 1)))
         .doubleValue();
+  }
+
+  /**
+   * The order statistic at or below a quantile. Unlike the quantile, it shows nothing of the number
+   * of rows.
+   */
+  double below(int series, double share) {
+    return place(series, share) < 0
+        ? Double.NaN
+        : value(series, Math.floor(place(series, share))).doubleValue();
+  }
+
+  /** The rows whose number is not that order statistic. */
+  long rowsOtherThan(int series, double share) {
+    double place = place(series, share);
+    return place < 0
+        ? 0
+        : requireNonNull(counts.get(series))
+            - requireNonNull(ties.get(List.of((long) series, (long) place)));
   }
 
   private BigDecimal value(int series, double rank) {

@@ -5,6 +5,7 @@ import dev.skiff.internal.coordinator.task.SummingTask;
 import dev.skiff.internal.coordinator.task.TaskContext;
 import dev.skiff.internal.coordinator.task.TaskResult;
 import dev.skiff.internal.plan.JobFlags;
+import dev.skiff.internal.plan.SmallCounts;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.statistic.EventCounts;
 import dev.skiff.internal.statistic.Groups;
@@ -36,12 +37,14 @@ public final class SurvivalCurves extends SummingTask {
   private final TrainingPlan plan;
   private final Groups groups;
   private final double step;
+  private final SmallCounts rule;
 
   public SurvivalCurves(TaskContext job) {
     super(job.plan());
     plan = job.plan();
     groups = Groups.of(job.flags(), job.plan());
     step = job.flags().get(JobFlags.TIME_STEP);
+    rule = SmallCounts.of(job.flags());
   }
 
   @Override
@@ -65,21 +68,35 @@ public final class SurvivalCurves extends SummingTask {
     return BigDecimal.valueOf(step).multiply(BigDecimal.valueOf(multiple)).doubleValue();
   }
 
+  private List<LifeTable> exactTables(List<Sums> all, IntStream places) {
+    return places
+        .mapToObj(
+            group ->
+                LifeTable.of(
+                    groups.levels().get(group), all.get(1).field("rows"), group, times(all.get(0))))
+        .toList();
+  }
+
+  /** The rows with no group are not shown, but would follow from the totals. */
+  @Override
+  public boolean hidesTotals() {
+    List<Sums> all = sums();
+    return all.size() < 2
+        || exactTables(all, IntStream.range(0, groups.count())).stream()
+            .anyMatch(table -> table.hasSmallTotal(rule));
+  }
+
   /** As in R, a row with no group is left out. */
   @Override
   protected TaskResult result(List<Sums> all) {
-    List<LifeTable> tables =
-        Arrays.stream(groups.input() < 0 ? new int[] {0} : groups.named())
-            .mapToObj(
-                group ->
-                    LifeTable.of(
-                        groups.levels().get(group),
-                        all.get(1).field("rows"),
-                        group,
-                        times(all.get(0))))
-            .toList();
+    List<LifeTable> exact =
+        exactTables(all, groups.input() < 0 ? IntStream.of(0) : Arrays.stream(groups.named()));
+    List<LifeTable> tables = exact.stream().map(table -> table.merged(rule)).toList();
     Map<String, Double> figures = new LinkedHashMap<>();
-    LifeTable.LogRank test = tables.size() > 1 ? LifeTable.logRank(tables) : null;
+    LifeTable.LogRank test =
+        exact.size() > 1 && exact.stream().noneMatch(table -> table.hasSmallTotal(rule))
+            ? LifeTable.logRank(exact)
+            : null;
     if (test != null && test.freedom() > 0) {
       figures.put("logrank_chisq", test.chiSquare());
       figures.put(
@@ -167,6 +184,9 @@ public final class SurvivalCurves extends SummingTask {
     List<LifeTable.SurvivalStep> corners =
         new ArrayList<>(List.of(new LifeTable.SurvivalStep(0, 1, 1, 1)));
     for (LifeTable.SurvivalStep at : table.steps()) {
+      if (Double.isNaN(at.survival())) {
+        break;
+      }
       LifeTable.SurvivalStep before = corners.get(corners.size() - 1);
       corners.add(
           new LifeTable.SurvivalStep(at.time(), before.survival(), before.low(), before.high()));

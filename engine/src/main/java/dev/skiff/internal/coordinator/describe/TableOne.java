@@ -1,21 +1,15 @@
 package dev.skiff.internal.coordinator.describe;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.task.Exhibit;
 import dev.skiff.internal.data.InputColumn;
-import dev.skiff.internal.data.Moments;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
-import java.util.Map;
 import java.util.function.Function;
 import java.util.function.ToDoubleBiFunction;
 import java.util.function.ToDoubleFunction;
-import java.util.function.ToLongFunction;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
@@ -24,7 +18,7 @@ import java.util.stream.Stream;
  * column for each group for people.
  */
 final class TableOne {
-  static final List<Double> QUARTILES = List.of(0.25, 0.5, 0.75);
+
   private static final List<String> QUARTILE_NAMES = List.of("q25", "median", "q75");
 
   /** The significant digits that people are shown. */
@@ -34,23 +28,21 @@ final class TableOne {
    * Some rows that the table describes together.
    *
    * @param name empty for all the rows
-   * @param place its number in a series of {@link ValueBins}
-   * @param members the places of its {@link Groups}
+   * @param place among the groups of {@link TableFigures}
    */
-  record TableGroup(String name, int place, int[] members) {}
+  record TableGroup(String name, int place) {}
 
   private final List<TableGroup> groups;
-  private final ToLongFunction<TableGroup> rows;
+
   private final List<List<String>> data =
       new ArrayList<>(List.of(List.of("column", "level", "group", "statistic", "value")));
   private final List<List<String>> shown = new ArrayList<>();
 
   /** The first group is all the rows. */
-  TableOne(List<TableGroup> groups, ToLongFunction<TableGroup> rows) {
+  TableOne(List<TableGroup> groups, ToDoubleFunction<TableGroup> rows) {
     this.groups = groups;
-    this.rows = rows;
     show("", group -> group.name.isEmpty() ? "all" : group.name, "SMD");
-    show("rows", group -> Long.toString(rows.applyAsLong(group)), "");
+    show("rows", group -> whole(rows.applyAsDouble(group)), "");
   }
 
   private boolean comparesTwo() {
@@ -90,33 +82,30 @@ final class TableOne {
     return Double.isFinite(value) ? String.format(Locale.ROOT, "%.3f", value) : "-";
   }
 
-  private void addCounts(String column, ToLongFunction<TableGroup> present) {
-    ToLongFunction<TableGroup> missing =
-        group -> rows.applyAsLong(group) - present.applyAsLong(group);
-    record(column, "", "n", group -> (double) present.applyAsLong(group));
-    record(column, "", "missing", group -> (double) missing.applyAsLong(group));
-    if (missing.applyAsLong(groups.get(0)) > 0) {
-      show(column + ", missing", group -> Long.toString(missing.applyAsLong(group)), "");
+  private void addCounts(String column, List<TableFigures.LevelRows> counts) {
+    record(column, "", "n", group -> counts.get(group.place).present());
+    record(column, "", "missing", group -> counts.get(group.place).missing());
+    if (groups.stream().anyMatch(group -> counts.get(group.place).missing() != 0)) {
+      show(column + ", missing", group -> whole(counts.get(group.place).missing()), "");
     }
   }
 
+  /** The lists are by the groups' places. */
   void addNumbers(
       String column,
-      Function<TableGroup, Moments> moments,
-      ToDoubleBiFunction<TableGroup, Double> quantile) {
-    ToDoubleFunction<TableGroup> mean =
-        group -> moments.apply(group).count() == 0 ? Double.NaN : moments.apply(group).mean();
-    ToDoubleFunction<TableGroup> deviation =
-        group ->
-            moments.apply(group).count() < 2
-                ? Double.NaN
-                : Math.sqrt(
-                    moments.apply(group).squares() / (double) (moments.apply(group).count() - 1));
+      List<TableFigures.NumberFigures> figures,
+      List<TableFigures.LevelRows> counts) {
+    ToDoubleFunction<TableGroup> mean = group -> figures.get(group.place).mean();
+    ToDoubleFunction<TableGroup> deviation = group -> figures.get(group.place).deviation();
     record(column, "", "mean", mean);
     record(column, "", "sd", deviation);
-    for (int i = 0; i < QUARTILES.size(); i++) {
-      double share = QUARTILES.get(i);
-      record(column, "", QUARTILE_NAMES.get(i), group -> quantile.applyAsDouble(group, share));
+    for (int i = 0; i < QUARTILE_NAMES.size(); i++) {
+      int quartile = i;
+      record(
+          column,
+          "",
+          QUARTILE_NAMES.get(i),
+          group -> figures.get(group.place).quartiles()[quartile]);
     }
     show(
         column + ", mean (SD)",
@@ -136,51 +125,43 @@ final class TableOne {
         group ->
             "%2$s (%1$s to %3$s)"
                 .formatted(
-                    QUARTILES.stream()
-                        .map(share -> rounded(quantile.applyAsDouble(group, share)))
+                    Arrays.stream(figures.get(group.place).quartiles())
+                        .mapToObj(TableOne::rounded)
                         .toArray()),
         "");
-    addCounts(column, group -> moments.apply(group).count());
+    addCounts(column, counts);
   }
 
   /** The percentages are of the rows that have a value. */
-  void addLevels(InputColumn input, Function<TableGroup, double[]> counts) {
-    int[] levels =
-        IntStream.range(0, input.width())
-            .filter(level -> !input.levels().get(level).equals(InputColumn.MISSING))
-            .toArray();
-    Map<Integer, double[]> byGroup = new HashMap<>();
-    for (TableGroup group : groups) {
-      double[] all = counts.apply(group);
-      byGroup.put(group.place, Arrays.stream(levels).mapToDouble(level -> all[level]).toArray());
-    }
-    Function<TableGroup, double[]> present = group -> requireNonNull(byGroup.get(group.place));
-    ToDoubleFunction<TableGroup> total = group -> Arrays.stream(present.apply(group)).sum();
+  void addLevels(InputColumn input, List<TableFigures.LevelRows> counts) {
+    List<String> names =
+        input.levels().stream().filter(level -> !level.equals(InputColumn.MISSING)).toList();
     String difference =
         compare(
             input.name(),
-            (first, second) -> difference(present.apply(first), present.apply(second)));
-    for (int i = 0; i < levels.length; i++) {
+            (first, second) ->
+                difference(counts.get(first.place).levels(), counts.get(second.place).levels()));
+    for (int i = 0; i < names.size(); i++) {
       int level = i;
-      String name = input.levels().get(levels[i]);
-      ToDoubleFunction<TableGroup> count = group -> present.apply(group)[level];
+      ToDoubleFunction<TableGroup> count = group -> counts.get(group.place).levels()[level];
       ToDoubleFunction<TableGroup> percent =
-          group -> 100 * count.applyAsDouble(group) / total.applyAsDouble(group);
-      record(input.name(), name, "count", count);
-      record(input.name(), name, "percent", percent);
+          group -> 100 * count.applyAsDouble(group) / counts.get(group.place).present();
+      record(input.name(), names.get(i), "count", count);
+      record(input.name(), names.get(i), "percent", percent);
       show(
-          input.name() + " = " + name,
+          input.name() + " = " + names.get(i),
           group ->
-              total.applyAsDouble(group) == 0
-                  ? "0"
-                  : String.format(
-                      Locale.ROOT,
-                      "%.0f (%.1f%%)",
-                      count.applyAsDouble(group),
-                      percent.applyAsDouble(group)),
+              whole(count.applyAsDouble(group))
+                  + (Double.isNaN(percent.applyAsDouble(group))
+                      ? ""
+                      : String.format(Locale.ROOT, " (%.1f%%)", percent.applyAsDouble(group))),
           i == 0 ? difference : "");
     }
-    addCounts(input.name(), group -> (long) total.applyAsDouble(group));
+    addCounts(input.name(), counts);
+  }
+
+  private static String whole(double count) {
+    return Double.isNaN(count) ? "hidden" : Long.toString((long) count);
   }
 
   /**

@@ -1,5 +1,6 @@
 package dev.skiff.internal.coordinator.method;
 
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 
 /**
@@ -24,7 +25,7 @@ public record MethodContext(
   }
 
   /** The limit of a job that sets none. */
-  public static final long DEFAULT_MAX_ROUNDS = 1_000_000;
+  public static final long DEFAULT_MAX_ROUNDS = JobFlags.DEFAULT_MAX_ROUNDS;
 
   public int dimension() {
     return plan.dimension();

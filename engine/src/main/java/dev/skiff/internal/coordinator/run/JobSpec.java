@@ -11,6 +11,7 @@ import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.FlagRules;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.Visibility;
+import dev.skiff.internal.submission.Submissions;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -20,7 +21,6 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
-import java.util.stream.Stream;
 
 /**
  * All that a user asks of one run.
@@ -60,6 +60,11 @@ public record JobSpec(
     return new JobSpec(data, method, flags, DEFAULT_TOLERANCE, DEFAULT_MAX_ROUNDS, workers, 0, 0);
   }
 
+  public JobSpec withData(DataFlags flags) {
+    return new JobSpec(
+        flags, method, methodFlags, tolerance, maxRounds, workers, minWorkers, patienceMillis);
+  }
+
   public JobSpec withWorkers(int count) {
     return new JobSpec(
         data, method, methodFlags, tolerance, maxRounds, count, minWorkers, patienceMillis);
@@ -93,9 +98,7 @@ public record JobSpec(
 
   /** The names of the only workers that the job may use, or none if any will do. */
   public List<String> sites() {
-    return methodFlags.containsKey(SITES)
-        ? Stream.of(methodFlags.get(SITES).split(",", -1)).map(String::strip).distinct().toList()
-        : List.of();
+    return Submissions.sites(methodFlags);
   }
 
   /** The most workers that such a job may have. */

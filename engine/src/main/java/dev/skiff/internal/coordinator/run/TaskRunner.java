@@ -10,10 +10,12 @@ import dev.skiff.internal.coordinator.agreement.CohortCounts;
 import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.coordinator.method.Monitor.Verdict;
 import dev.skiff.internal.coordinator.method.RunStatus;
+import dev.skiff.internal.coordinator.smallcounts.SafeScores;
 import dev.skiff.internal.coordinator.task.RunProgress;
 import dev.skiff.internal.coordinator.task.Task;
 import dev.skiff.internal.coordinator.task.TaskContext;
 import dev.skiff.internal.coordinator.task.TaskResult;
+import dev.skiff.internal.plan.SmallCounts;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.protocol.PlanMessages;
 import dev.skiff.internal.state.Fields;
@@ -123,10 +125,14 @@ final class TaskRunner implements Persistent {
     return over && !decided() ? task.nextPlan() : null;
   }
 
-  /** The state between rounds, or null once the task has ended and cannot be started again. */
+  /**
+   * The state between rounds, or null if it may not be saved or the task cannot be started again.
+   */
   @Nullable Snapshot snapshot(long id) {
     Verdict verdict = verdict();
-    if (verdict == null ? over : verdict.status() != RunStatus.MAX_ROUNDS) {
+    // The state holds the totals as they are, small counts included.
+    if (SmallCounts.of(job.data()).applies()
+        || (verdict == null ? over : verdict.status() != RunStatus.MAX_ROUNDS)) {
       return null;
     }
 
@@ -331,6 +337,14 @@ final class TaskRunner implements Persistent {
   Outcome outcome(long id, Verdict otherwise, boolean badInput, List<String> warnings) {
     Verdict verdict = requireNonNullElse(verdict(), otherwise);
     TaskResult result = task.result();
+    SmallCounts rule = SmallCounts.of(job.data());
+    List<String> hiding =
+        rule.applies()
+            ? List.of(
+                "counts under "
+                    + rule.least()
+                    + ", and figures that they would follow from, are hidden, merged or rounded")
+            : List.of();
     return new Outcome(
         verdict.status(),
         verdict.reason(),
@@ -340,16 +354,16 @@ final class TaskRunner implements Persistent {
             result.exhibits(),
             result.progress().inRun(rounds, epochs, roster.members().size()),
             rounds == 0 ? null : result.solution(),
-            result.scores(),
-            Stream.of(warnings, result.notes(), remarks, exchange.notes())
+            rule.applies() ? SafeScores.of(result.scores(), rule) : result.scores(),
+            Stream.of(warnings, result.notes(), remarks, exchange.notes(), hiding)
                 .flatMap(Collection::stream)
                 .distinct()
                 .toList(),
             result.refused()),
         roster.cohort().names(),
         Roster.names(roster.select(worker -> worker.planned && worker.member < 0)),
-        CohortCounts.of(
-            plan, exchange.measured(roster.profiles(site -> site.member >= 0)).values()),
+        CohortCounts.of(plan, exchange.measured(roster.profiles(site -> site.member >= 0)).values())
+            .under(rule, rule.applies() && task.hidesTotals()),
         exchange.summary(),
         badInput && rounds == 0 ? null : snapshot(id));
   }

@@ -4,6 +4,7 @@ import dev.skiff.internal.coordinator.describe.Description;
 import dev.skiff.internal.coordinator.describe.KnotSearch;
 import dev.skiff.internal.coordinator.describe.SurvivalCurves;
 import dev.skiff.internal.coordinator.method.newton.HazardCheck;
+import dev.skiff.internal.coordinator.smallcounts.TermCheck;
 import dev.skiff.internal.coordinator.task.Sequence;
 import dev.skiff.internal.coordinator.task.Task;
 import dev.skiff.internal.coordinator.task.TaskContext;
@@ -44,6 +45,12 @@ public final class Tasks {
   }
 
   public static Task of(TaskContext job) {
+    return TermCheck.isNeeded(job)
+        ? new Sequence(List.of(new TermCheck(job), chosen(job)))
+        : chosen(job);
+  }
+
+  private static Task chosen(TaskContext job) {
     for (var choice : CHOICES) {
       if (choice.getKey().test(job)) {
         return choice.getValue().apply(job);

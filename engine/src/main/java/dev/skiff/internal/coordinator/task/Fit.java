@@ -127,7 +127,12 @@ public final class Fit implements Task {
     if (plan.hasRows()) {
       plan.schema()
           .splines()
-          .forEach((name, spline) -> notes.add(name + " has " + spline.asArguments()));
+          .forEach(
+              (name, spline) ->
+                  notes.addAll(
+                      name.contains(spline.asArguments())
+                          ? List.of()
+                          : List.of(name + " has " + spline.asArguments())));
     }
     Scorecard scores = scorer.scores(notes::add);
     Monitor.Candidate best = monitor.best();

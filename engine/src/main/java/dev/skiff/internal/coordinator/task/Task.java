@@ -76,6 +76,14 @@ public interface Task extends Persistent {
     return null;
   }
 
+  /**
+   * Whether the job's totals of rows and events would give away a small count that the result
+   * hides.
+   */
+  default boolean hidesTotals() {
+    return false;
+  }
+
   /** Whether the workers stay in touch throughout. */
   default boolean interactive() {
     return true;

@@ -54,18 +54,20 @@ public final class RowRules {
     this.policy = policy;
     this.flags = flags;
     this.site = site;
-    ColumnRoles roles = site.roles();
-    label = roles.label().name();
+    label = site.roles().label().name();
+    use = useOf(site.roles());
+  }
+
+  static SiteGroups.ColumnUse useOf(ColumnRoles roles) {
     Stream<Column> levelled =
         Stream.concat(
             roles.categories().stream(),
             roles.mayClassify() ? Stream.of(roles.label()) : Stream.empty());
-    use =
-        new SiteGroups.ColumnUse(
-            roles.label().key(),
-            keys(roles.besideLabel().stream()),
-            keys(levelled),
-            keys(roles.required().stream()));
+    return new SiteGroups.ColumnUse(
+        roles.label().key(),
+        keys(roles.besideLabel().stream()),
+        keys(levelled),
+        keys(roles.required().stream()));
   }
 
   private static Set<String> keys(Stream<Column> columns) {
