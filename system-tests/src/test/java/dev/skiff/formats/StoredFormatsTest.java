@@ -11,9 +11,11 @@ import dev.skiff.internal.store.Checkpoint;
 import dev.skiff.internal.store.Checkpoints;
 import dev.skiff.internal.tls.Tls;
 import dev.skiff.internal.tls.TlsFiles;
+import dev.skiff.operators.Datasets;
 import dev.skiff.testing.Federation;
 import dev.skiff.testing.Skiff;
 import dev.skiff.testing.Skiff.Ran;
+import dev.skiff.worker.Worker;
 import java.io.File;
 import java.io.IOException;
 import java.lang.reflect.Proxy;
@@ -191,6 +193,24 @@ class StoredFormatsTest {
     try (Federation federation = new Federation(folder.resolve("format-1/queue")).stand()) {
       assertThat(Skiff.run("status --coordinator", federation.address()).out())
           .contains("job 1  cancelled  marina", "job 2  running  diana", "0 of 3 have joined");
+    }
+  }
+
+  @Test
+  void aQueuedStudyRunsUnderAStoredApproval() throws Exception {
+    Path stored = folder.resolve("approvals-1");
+    try (Federation federation = new Federation(stored.resolve("queue")).stand();
+        Worker worker =
+            Worker.builder()
+                .coordinator(federation.address().toString())
+                .name("north")
+                .data(Datasets.file(stored.resolve("north.csv")))
+                .policy("standard")
+                .approvals(stored.resolve("approvals"))
+                .start()) {
+      var unused = worker.await();
+      assertThat(Files.readAllLines(stored.resolve("queue/jobs/1/study/table/table.csv")))
+          .contains("x,,,n,10", "x,,,mean,7.5");
     }
   }
 

@@ -67,14 +67,17 @@ public record ApprovalRecord(
 
   /** It may also throw, if a part is absent or cannot be read. */
   private boolean isWhole() {
+    ApprovalRecord derived =
+        of(
+            studyFile(),
+            data,
+            Instant.parse(approved),
+            until == null ? null : LocalDate.parse(until));
     return !data.isEmpty()
         && !data.containsValue(null)
-        && equals(
-            of(
-                studyFile(),
-                data,
-                Instant.parse(approved),
-                until == null ? null : LocalDate.parse(until)));
+        && derived.id.equals(id)
+        && derived.title.equals(title)
+        && derived.sites.equals(sites);
   }
 
   String toJson() {
