@@ -13,6 +13,7 @@ import java.util.List;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -80,6 +81,7 @@ class LocalStudyTest {
         .isEqualTo(3);
   }
 
+  @Tag("slow")
   @Test
   void everyKindOfAnalysisNeedsNoMoreThanAnApprovalAllows() throws IOException {
     Files.writeString(trial.study, Files.readString(trial.study).split("\\[\\[", 2)[0]);

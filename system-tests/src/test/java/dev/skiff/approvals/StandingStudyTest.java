@@ -20,6 +20,7 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -138,6 +139,7 @@ class StandingStudyTest {
     Waits.until("the metric", () -> awaitedInMetrics().isEmpty());
   }
 
+  @Tag("slow")
   @Test
   void aStudyGoesOnAfterACrashOfTheCoordinator() throws Exception {
     for (int i = 0; i < 12; i++) {

@@ -67,7 +67,7 @@ class LeaksTest {
         .contains("clinic: its policy (" + rule + ")")
         .contains(phrases)
         .doesNotContain("97", "" + (int) patients.number("salary", 0));
-    assertRefusedWithoutApproval(flags);
+    assertRefusedWithoutApproval(flags.replaceFirst(" --validation .*", ""));
   }
 
   /** Under the policy approved, not even the names of the columns leave. */

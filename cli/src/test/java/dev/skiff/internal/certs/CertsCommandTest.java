@@ -138,7 +138,7 @@ class CertsCommandTest {
       assertThat(certs(2, "issue", "coordinator", "--renew", "--host", host)).contains(host);
     }
     assertThat(certs(2, "issue", "worker")).contains("give a name");
-    assertThat(certs(2, "issue", "boss", "x")).contains("coordinator, worker or admin");
+    assertThat(certs(2, "issue", "boss", "x")).contains("coordinator, worker, admin or analyst");
     assertThat(certs(2, "issue", "worker", "x", "--days", "0")).contains("--days");
     assertThat(certs(2, "revoke", "nobody")).contains("no certificate has the name");
     assertThat(certs(2, "revoke")).contains("NAME");
