@@ -107,9 +107,7 @@ final class StudyReader {
   private StudyFile study() {
     if (toml.hasErrors()) {
       TomlParseError first = toml.errors().get(0);
-      throw fault(
-          first.position(),
-          "this is not TOML, in which all text needs quotes: " + first.getMessage());
+      throw fault(first.position(), "this is not TOML: " + first.getMessage() + remedy(first));
     }
     Map<JobFlag<?>, List<String>> shared = flags(toml, List.of(TITLE, SITES, ANALYSIS));
     if (!(toml.get(TITLE) instanceof String title)) {
@@ -133,6 +131,37 @@ final class StudyReader {
       throw fault(null, String.valueOf(e.getMessage()));
     }
     return study.build();
+  }
+
+  /** How to mend the line of a syntax error, if it has one of the usual mistakes. */
+  private String remedy(TomlParseError error) {
+    String line = text.lines().skip(error.position().line() - 1L).findFirst().orElse("").strip();
+    if (line.matches("\\[\\s*analysis\\s*].*")) {
+      return "; begin each analysis with [[analysis]]";
+    }
+    if (String.valueOf(error.getMessage()).contains("previously defined")) {
+      return "; give a key once, with a list for several values, and begin each analysis with [[analysis]]";
+    }
+    if (line.matches("[\\w-]+\\s*(:|<-).*")) {
+      return "; write key = value";
+    }
+    String value = line.replaceFirst("^[\\w-]+\\s*=\\s*", "");
+    if (value.equals(line)) {
+      return "";
+    }
+    if (value.matches("(?i)(true|false)\\s*(#.*)?")) {
+      return "; write true or false in lower case";
+    }
+    if (value.startsWith("c(")) {
+      return "; write a list as [\"age\", \"sex\"]";
+    }
+    if (value.matches(".*[\u2018\u2019\u201c\u201d].*")) {
+      return "; use straight quotes in place of curly ones";
+    }
+    if (value.matches("\\[?\\s*\"[^\"]*\"[^\\s,\\]].*\".*")) {
+      return "; put text that has double quotes in single ones, as in 'arm == \"drug\"'";
+    }
+    return value.matches("\\[?\\s*[^\\s\"'\\[].*") ? "; put text in quotes" : "";
   }
 
   private List<String> sites() {
@@ -210,7 +239,7 @@ final class StudyReader {
           place(table, key),
           key + " belongs to the whole study; move it above the first [[analysis]]");
     }
-    if (key.equals(JobFlags.MIN_WORKERS.name())) {
+    if (key.equals(JobFlags.MIN_WORKERS.name()) || key.equals("workers")) {
       throw fault(
           place(table, key),
           "a study needs all its sites, so it takes no " + key + "; leave it out");
