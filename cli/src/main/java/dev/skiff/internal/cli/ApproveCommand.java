@@ -38,7 +38,7 @@ import picocli.CommandLine.ParentCommand;
     header = "Show what a study would send from a site, and record the site's approval.",
     customSynopsis = {
       "skiff approve --study FILE --data FILE --approvals DIR [--yes] [--until DATE]",
-      "       skiff approve --approvals DIR --list",
+      "       skiff approve --approvals DIR --list [--data FILE]",
       "       skiff approve --approvals DIR --withdraw ID"
     },
     description =
@@ -64,7 +64,10 @@ final class ApproveCommand implements Callable<Integer> {
       description = "The approval's last day in UTC, as in 2030-12-31. Default: no end.")
   @Nullable String until;
 
-  @Option(names = "--list", description = "List the approvals, and the studies that wait for one.")
+  @Option(
+      names = "--list",
+      description =
+          "List the approvals, and the studies that wait for one. With the worker's data, it marks those for other data as outdated.")
   boolean list;
 
   @Option(
@@ -97,7 +100,7 @@ final class ApproveCommand implements Callable<Integer> {
     if (withdraw != null) {
       withdraw(folder, withdraw);
     } else if (list) {
-      list(folder);
+      list(folder, approvals.folder);
     } else if (studyFile != null) {
       approve(folder, StudyReader.read(studyFile));
     } else {
@@ -173,21 +176,23 @@ final class ApproveCommand implements Callable<Integer> {
     return tables;
   }
 
-  private void list(ApprovalFolder folder) {
+  private void list(ApprovalFolder folder, Path path) {
+    List<String> present =
+        files.open(reading.options(), shareLevels).values().stream().map(Source::state).toList();
     List<String> lines = new ArrayList<>();
     for (boolean withdrawn : List.of(false, true)) {
       for (ApprovalRecord record : folder.records("", withdrawn)) {
-        String state =
-            withdrawn ? "withdrawn" : record.isPast(clock.instant()) ? "expired" : "approved";
+        String id = Submissions.shortId(record.id());
         lines.add(
-            "%s  %-9s  %s, for %s, approved on %s%s"
+            "%s  %-9s  %s, for %s, approved on %s%s  %s"
                 .formatted(
-                    Submissions.shortId(record.id()),
-                    state,
+                    id,
+                    withdrawn ? "withdrawn" : state(record, present),
                     Spelling.quote(record.title()),
                     Text.list(record.sites()),
                     LocalDate.ofInstant(Instant.parse(record.approved()), ZoneOffset.UTC),
-                    record.until() == null ? "" : " until " + record.until()));
+                    record.until() == null ? "" : " until " + record.until(),
+                    path.resolve(id + ".toml")));
       }
     }
     folder
@@ -202,6 +207,16 @@ final class ApproveCommand implements Callable<Integer> {
                             file)));
     (lines.isEmpty() ? List.of("There are no approvals, and no study waits.") : lines)
         .forEach(main.terminal::print);
+  }
+
+  /** The present states of the site's tables are empty if the officer has named none. */
+  private String state(ApprovalRecord record, List<String> present) {
+    if (record.isPast(clock.instant())) {
+      return "expired";
+    }
+    return present.isEmpty() || present.containsAll(record.data().values())
+        ? "approved"
+        : "outdated";
   }
 
   private void withdraw(ApprovalFolder folder, String given) {
