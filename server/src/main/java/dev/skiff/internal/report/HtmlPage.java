@@ -25,7 +25,8 @@ final class HtmlPage {
       .forest line{stroke:#0072b2;stroke-width:2}.forest .none{stroke:#8a94a0;stroke-width:1}\
       @media(max-width:600px){table{font-size:12px}th,td{padding:.25rem .3rem}.forest text{font-size:8px}}\
       @media print{body{font-size:10pt;margin:0}table{font-size:8.5pt}th,td{padding:.15rem .4rem}\
-      .scroll{overflow:visible}tr,.charts svg{break-inside:avoid}h2,.charts{break-after:avoid}.charts svg{max-width:400px}\
+      section+section{break-before:page}h3+p{break-after:avoid}\
+      .scroll{overflow:visible}tr,section table,.charts svg{break-inside:avoid}h2,.charts{break-after:avoid}.charts svg{max-width:400px}\
       .charts{grid-template-columns:repeat(auto-fit,minmax(200px,1fr))}}
       """;
 
