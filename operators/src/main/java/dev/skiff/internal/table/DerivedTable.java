@@ -190,7 +190,7 @@ public final class DerivedTable {
 
   /** Most rows have one of a few texts, each of which is read only once in the block. */
   private void writeTexts(Values values, int[] kept, int first, Column into) {
-    Map<TextValue, Character> codes = new IdentityHashMap<>();
+    IdentityHashMap<TextValue, Character> codes = new IdentityHashMap<>();
     for (int row : kept) {
       TextValue text = values.text(row);
       Character code = codes.get(text);
