@@ -163,6 +163,15 @@ class DishonestStudyTest {
   }
 
   @Test
+  void rowsThatWereRefusedStayRefused() throws Exception {
+    serve(Files.writeString(folder.resolve("site.policy"), "columns = died, crp").toString(), SITE);
+
+    assertRefused(open("odds", odds()), "does not allow the columns");
+    assertThat(configure(odds()).getFailure().getMessage()).contains("already refused the rows");
+    assertThat(ask(derivativesAt(0)).getFailure().getRefused()).isTrue();
+  }
+
+  @Test
   void anotherStatisticGetsNothing() throws Exception {
     serve("standard", SITE);
     double[] none = {};

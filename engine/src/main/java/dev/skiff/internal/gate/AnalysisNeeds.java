@@ -171,7 +171,7 @@ public final class AnalysisNeeds {
       return 0;
     }
     if (statistic instanceof TermRows) {
-      return 1;
+      return plan.isNetwork() ? 0 : 1;
     }
     if (statistic instanceof Scores || statistic instanceof ScoreHistogram) {
       return RequestLimit.MOST_FORMS;

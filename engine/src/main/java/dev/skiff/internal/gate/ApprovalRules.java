@@ -29,6 +29,9 @@ public final class ApprovalRules implements SitePolicy {
   private final BooleanSupplier coversData;
   private final AnalysisNeeds needs;
 
+  /** Whether the site has read rows that then failed the checks of {@link #release}. */
+  private boolean rowsRefused;
+
   ApprovalRules(
       Job approved,
       Policy policy,
@@ -84,6 +87,7 @@ public final class ApprovalRules implements SitePolicy {
     unless(
         inForce.getAsBoolean(),
         "its approval was withdrawn, or has passed its date; ask its officer to approve the study again");
+    unless(!rowsRefused, "it has already refused the rows of this job; start a new job");
     Instruction instruction = request.instruction();
     if (instruction.hasDescribe()) {
       DataFlags asked = DataMessages.fromProto(instruction.getDescribe().getOptions());
@@ -112,12 +116,15 @@ public final class ApprovalRules implements SitePolicy {
   @Override
   public Answer release(Answer answer) {
     if (answer instanceof Answer.Described described) {
+      // The site keeps the rows that it has read, so a refusal must hold for the rest of the job.
+      rowsRefused = true;
       unless(
           coversData.getAsBoolean(),
           "its data has changed since the approval; ask its officer to approve the study again");
       if (described.profile() instanceof SiteProfile.Labelled site) {
         ListedColumns.require(policy, flags, site);
       }
+      rowsRefused = false;
       return rules.release(answer);
     }
     return answer;

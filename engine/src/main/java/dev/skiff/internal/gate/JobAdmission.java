@@ -12,6 +12,7 @@ import dev.skiff.internal.protocol.DataMessages;
 import dev.skiff.internal.submission.Submissions;
 import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Job;
+import dev.skiff.v1.JobClaim;
 import dev.skiff.v1.SiteConsents;
 import dev.skiff.v1.StudyOffers;
 import java.util.HashMap;
@@ -82,7 +83,7 @@ public final class JobAdmission {
     if (approvals != null && !submitted.claim.getStudy().isEmpty()) {
       ApprovalStore.Approval approval = approval(approvals, submitted.claim.getStudy());
       facts.put("approval", approval.name());
-      return approved(table, approval, submitted.claim.getAnalysis(), flags, facts);
+      return approved(table, approval, submitted.claim, flags, facts);
     }
     if (policy != null && policy.requests().approvedOnly()) {
       throw Policy.refusal(
@@ -98,15 +99,21 @@ public final class JobAdmission {
   private JobTerms approved(
       SiteTable table,
       ApprovalStore.Approval approval,
-      String analysis,
+      JobClaim claim,
       DataFlags flags,
       Map<String, Object> facts) {
+    String analysis = claim.getAnalysis();
     Job job =
         approval.study().getAnalysesList().stream()
             .filter(part -> part.getName().equals(analysis))
             .findFirst()
             .orElseThrow(() -> ApprovalRules.departure("the study has no analysis of that name"))
             .getJob();
+    // A submitter can send the approved text with other jobs. The instructions would not show
+    // other rounds or, with no masks, other sites, but an honest coordinator's claim does.
+    if (claim.hasJob() && !claim.getJob().equals(job)) {
+      throw ApprovalRules.departure("it was submitted with other flags or sites");
+    }
     ApprovalRules.unless(
         starts.merge(List.of(approval.name(), analysis), 1, Integer::sum) <= MOST_STARTS,
         "it has started this analysis "

@@ -1,5 +1,8 @@
 package dev.skiff.internal.server;
 
+import com.google.protobuf.ByteString;
+import com.google.protobuf.InvalidProtocolBufferException;
+import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.StudyMessages;
@@ -29,15 +32,25 @@ record Order(SubmitRequest request, List<JobSpec> jobs) {
     boolean signed = request.getSubmissionsCount() == claims.size();
     SubmitRequest.Builder stamped = request.toBuilder().clearSubmissions();
     for (int i = 0; i < claims.size() && (request.hasStudy() || !submitter.isEmpty()); i++) {
-      // Only a signature makes the job itself worth sending again.
       Submission.Builder submission =
           signed
               ? request.getSubmissions(i).toBuilder()
-              : Submission.newBuilder()
-                  .setClaim(claims.get(i).toBuilder().clearJob().build().toByteString());
+              : Submission.newBuilder().setClaim(claims.get(i).toByteString());
+      BadInputException.check(
+          isClaim(submission.getClaim(), claims.get(i)),
+          "the job is not the one that was signed; send it with skiff submit");
       stamped.addSubmissions(submission.setSubmitter(submitter));
     }
     return new Order(stamped.build(), jobs);
+  }
+
+  /** The sites judge a job by its claim, so that must be true of the job that will run. */
+  private static boolean isClaim(ByteString bytes, JobClaim claim) {
+    try {
+      return JobClaim.parseFrom(bytes).equals(claim);
+    } catch (InvalidProtocolBufferException e) {
+      return false;
+    }
   }
 
   boolean isStudy() {

@@ -2,6 +2,7 @@ package dev.skiff.internal.client;
 
 import dev.skiff.internal.gate.JobAdmission;
 import dev.skiff.internal.net.Threads;
+import dev.skiff.internal.submission.Submissions;
 import dev.skiff.v1.SiteConsents;
 import dev.skiff.v1.StudyOffers;
 import dev.skiff.v1.Upload;
@@ -16,6 +17,15 @@ import java.util.concurrent.Executors;
  * first offer.
  */
 final class OfferAnswers implements AutoCloseable {
+  /**
+   * A coordinator must not be able to fill the memory by offering faster than the site answers. Its
+   * own queue holds no more studies than this.
+   */
+  private static final int MOST_PENDING = 1_000;
+
+  /** A study's text, with room for its id. */
+  private static final int LONGEST_OFFER = Submissions.LONGEST_STUDY + 128;
+
   private final JobAdmission admission;
   private final ExecutorService executor;
 
@@ -31,12 +41,11 @@ final class OfferAnswers implements AutoCloseable {
 
   synchronized void answer(StudyOffers offers, Connection connection) {
     boolean idle = pending.isEmpty();
-    offers
-        .getOffersList()
-        .forEach(
-            offer ->
-                pending.merge(
-                    offer.getId(), offer, (old, next) -> next.getText().isEmpty() ? old : next));
+    for (StudyOffers.Offer offer : offers.getOffersList()) {
+      if (pending.size() < MOST_PENDING && offer.getSerializedSize() <= LONGEST_OFFER) {
+        pending.merge(offer.getId(), offer, (old, next) -> next.getText().isEmpty() ? old : next);
+      }
+    }
     if (idle && !pending.isEmpty() && !executor.isShutdown()) {
       executor.execute(
           () ->
