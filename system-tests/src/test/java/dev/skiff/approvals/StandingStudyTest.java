@@ -1,19 +1,31 @@
 package dev.skiff.approvals;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import com.google.protobuf.ByteString;
+import dev.skiff.internal.approval.ApprovalFolder;
+import dev.skiff.internal.coordinator.run.StudyMessages;
 import dev.skiff.internal.net.Address;
+import dev.skiff.internal.net.NetworkThread;
 import dev.skiff.internal.server.Coordinator;
 import dev.skiff.internal.server.ServerSettings;
+import dev.skiff.internal.submission.Submissions;
+import dev.skiff.internal.tls.Tls;
 import dev.skiff.internal.tls.TlsFiles;
 import dev.skiff.operators.Datasets;
 import dev.skiff.testing.Skiff;
 import dev.skiff.testing.Waits;
+import dev.skiff.v1.AdminGrpc;
+import dev.skiff.v1.StudyFile;
+import dev.skiff.v1.Submission;
+import dev.skiff.v1.SubmitRequest;
 import dev.skiff.worker.Worker;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Clock;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -162,6 +174,70 @@ class StandingStudyTest {
     try (Stream<Path> files = Files.walk(results)) {
       assertThat(files).noneMatch(file -> file.getFileName().toString().startsWith("checkpoint"));
     }
+  }
+
+  @Test
+  void aJobWithNoCheckpointsBeginsAgainAfterAShutdown() throws Exception {
+    startWorkers("standard");
+    as(
+        "ana",
+        "submit --sites basel,lyon,oslo --label died --columns age --min-group 3",
+        "--method marina --step 1e-9");
+    Waits.until("some rounds", () -> steps() >= 3);
+
+    coordinator.suspend();
+    coordinator.close();
+    long before = steps();
+    startCoordinator();
+
+    Waits.until("more rounds", () -> steps() > before + 1);
+    assertThat(as("ops", "status").out()).contains("job 1  running");
+  }
+
+  private long steps() {
+    try (Stream<String> lines = Files.lines(trial.audit("basel"))) {
+      return lines.filter(line -> line.contains("\"request\":\"step\"")).count();
+    } catch (IOException absent) {
+      return 0;
+    }
+  }
+
+  @Test
+  void anAnalystCannotSendTheApprovedTextWithOtherSites() throws Exception {
+    Files.writeString(trial.study, "title = 'Open'\nsites = ['basel', 'lyon', 'oslo']\n");
+    trial.add("ages", "describe = ['age']");
+    Hospitals.SITES.forEach(site -> trial.approve(site, trial.approvals(site)));
+    startWorkers("standard");
+    StudyFile approved =
+        new ApprovalFolder(trial.approvals("basel"), Clock.systemUTC(), line -> {})
+            .of(Submissions.studyId(Files.readString(trial.study)))
+            .get(0)
+            .study();
+    StudyFile.Builder altered = approved.toBuilder();
+    altered.getAnalysesBuilder(0).getJobBuilder().putMethodFlags("sites", "basel").setWorkers(1);
+    SubmitRequest request = StudyMessages.request(altered.build());
+    ByteString approvedClaim =
+        Submissions.claims(StudyMessages.request(approved)).get(0).toByteString();
+    Tls tls = Tls.load(TlsFiles.in(trial.certificates("analysts/ana")));
+
+    try (NetworkThread network = new NetworkThread("analyst")) {
+      AdminGrpc.AdminBlockingStub admin =
+          AdminGrpc.newBlockingStub(
+              network.dial(Address.parse(address), tls.coordinatorCredentials(), null));
+      assertThatThrownBy(
+              () ->
+                  admin.submit(
+                      request.toBuilder()
+                          .addSubmissions(Submission.newBuilder().setClaim(approvedClaim))
+                          .build()))
+          .hasMessageContaining("not the one that was signed");
+      assertThat(admin.submit(request).getId()).isEqualTo(1);
+    }
+
+    awaitStatus("job 1  failed  study");
+    assertThat(Files.readString(trial.audit("basel")))
+        .contains("submitted with other flags or sites")
+        .doesNotContain("\"event\":\"sent\"");
   }
 
   @Test

@@ -93,10 +93,16 @@ final class AdminService extends AdminGrpc.AdminImplBase {
 
   private StatusResponse describe(StatusRequest request) {
     long id = request.getId();
-    List<Long> ids = id == 0 ? queue.latestIds(Caller.current()::maySee) : List.of(id);
+    // With their analyses, a long list of studies would not fit a message.
+    List<JobStatus> jobs =
+        id != 0
+            ? List.of(find(id))
+            : queue.latestIds(Caller.current()::maySee).stream()
+                .map(listed -> find(listed).toBuilder().clearAnalyses().build())
+                .toList();
     StatusResponse.Builder status =
         StatusResponse.newBuilder()
-            .addAllJobs(ids.stream().map(this::find).toList())
+            .addAllJobs(jobs)
             .addAllWorkers(new TreeSet<>(scheduler.registry.names()))
             .addAllAbsentWorkers(known.absent(scheduler.registry.names()))
             .setRefusedReload(refusedReload.get());

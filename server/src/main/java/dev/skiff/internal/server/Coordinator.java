@@ -185,7 +185,7 @@ public final class Coordinator implements AutoCloseable {
 
   /** Waits, for some seconds at most, until the workers know that the one job is over. */
   public void awaitWorkersNotified() {
-    scheduler.workersNotified.join();
+    scheduler.notices.done.join();
   }
 
   /** Checkpoints the running job and starts no other. Its workers will wait for a restart. */
@@ -206,7 +206,7 @@ public final class Coordinator implements AutoCloseable {
     SkiffException why = new SkiffException("the coordinator was closed");
     scheduler.result.completeExceptionally(why);
     scheduler.studyResult.completeExceptionally(why);
-    scheduler.workersNotified.complete(null);
+    scheduler.notices.done.complete(null);
     try {
       server.shutdownNow().awaitTermination(SHUTDOWN_SECONDS, TimeUnit.SECONDS);
     } catch (InterruptedException e) {

@@ -21,7 +21,7 @@ final class RerunAdvice {
     String advice;
     if (standing) {
       advice = "then submit the job again, which starts it afresh";
-    } else if (outcome.reason().equals(Monitor.OUT_OF_ROUNDS)) {
+    } else if (outcome.reason().equals(Monitor.OUT_OF_ROUNDS) && outcome.resumable() != null) {
       advice = "with --out " + folder + ", the run goes on from here";
     } else {
       advice = "a run with other flags needs another --out";

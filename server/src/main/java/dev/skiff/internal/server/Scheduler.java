@@ -7,20 +7,16 @@ import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.coordinator.run.Rejection;
 import dev.skiff.internal.metrics.CoordinatorMeters;
-import dev.skiff.internal.net.Backoff;
 import dev.skiff.internal.report.History;
 import dev.skiff.internal.report.Summary;
 import dev.skiff.internal.store.EventLog.Kind;
 import dev.skiff.v1.JobStatus;
 import dev.skiff.v1.Upload;
 import java.io.IOException;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -29,16 +25,6 @@ import org.jspecify.annotations.Nullable;
  * job for each analysis, and is passed over while it lacks an approval.
  */
 final class Scheduler implements SessionRegistry.SessionListener {
-  /**
-   * The grace period is long enough for a worker that was redialling when the job ended to be
-   * notified.
-   */
-  private static final long NOTICE_GRACE_NANOS =
-      TimeUnit.MILLISECONDS.toNanos(Backoff.LONGEST_MILLIS + 2_000);
-
-  /** No worker can keep a finished coordinator up for longer than this. */
-  private static final long LONGEST_DOWNLOAD_NANOS = TimeUnit.HOURS.toNanos(1);
-
   final SessionRegistry registry;
   final JobQueue queue;
 
@@ -48,8 +34,7 @@ final class Scheduler implements SessionRegistry.SessionListener {
   /** The same for its one study. */
   final CompletableFuture<JobStatus> studyResult = new CompletableFuture<>();
 
-  /** Completes when the workers know of that end, or the grace period is over. */
-  final CompletableFuture<Void> workersNotified = new CompletableFuture<>();
+  final NoticeDelivery notices;
 
   private final Reporters reporters;
   private final CoordinatorMeters meters;
@@ -57,16 +42,12 @@ final class Scheduler implements SessionRegistry.SessionListener {
   private @Nullable RunningJob running;
   private boolean halted;
 
-  // The notice of the last job to end is kept for those of its workers that were away.
-  private @Nullable FinishNotice notice;
-  private final Set<String> unnotified = new HashSet<>();
-  private long noticeDeadlineNanos;
-
   Scheduler(JobQueue queue, Reporters reporters, boolean announceJoins) {
     this.queue = queue;
     this.reporters = reporters;
     meters = reporters.meters();
     registry = new SessionRegistry(this, meters, reporters.events(), announceJoins);
+    notices = new NoticeDelivery(registry);
     studies = new OpenStudies(queue, registry, reporters);
   }
 
@@ -152,11 +133,11 @@ final class Scheduler implements SessionRegistry.SessionListener {
   private void end(StudyRun study, Outcome outcome) {
     JobStatus status = studies.end(study, outcome);
     if (!queue.standing()) {
-      sendNotice(
+      notices.send(
           FinishNotice.ofStudy(status),
           outcome.status() == RunStatus.FAILED ? List.of() : study.sites(),
           registry.sessions());
-      noticeDeadlineNanos = System.nanoTime() + NOTICE_GRACE_NANOS;
+      notices.beginEnding();
       studyResult.complete(status);
     }
   }
@@ -168,11 +149,6 @@ final class Scheduler implements SessionRegistry.SessionListener {
   private void askSites() {
     List<StudyRun> waiting = studies.waiting(runningId());
     registry.sessions().forEach(session -> studies.consents.ask(session, waiting));
-  }
-
-  /** Whether the one job or study of a coordinator that is not standing has ended. */
-  private boolean isOver() {
-    return result.isDone() || studyResult.isDone();
   }
 
   private void enrolAll() {
@@ -204,9 +180,7 @@ final class Scheduler implements SessionRegistry.SessionListener {
 
   @Override
   public void admitted(WorkerSession session) {
-    if (notice != null && (unnotified.remove(session.name) || isOver())) {
-      notice.sendTo(session);
-    } else if (running == null || !running.hasPlaceFor(session.name)) {
+    if (!notices.sendIfDue(session) && (running == null || !running.hasPlaceFor(session.name))) {
       session.instruct(List.of(WorkerSession.WAIT), 0);
     }
     deliver(job -> job.enrol(session));
@@ -234,7 +208,7 @@ final class Scheduler implements SessionRegistry.SessionListener {
   public void left(WorkerSession session) {
     studies.consents.left(session);
     deliver(job -> job.left(session));
-    checkNotified();
+    notices.check();
   }
 
   /** Advances the running job's clock. It is called about ten times a second. */
@@ -248,7 +222,7 @@ final class Scheduler implements SessionRegistry.SessionListener {
               History.Row.ZERO,
               "waiting for " + Text.list(studies.consents.standing(only).awaited()));
     }
-    checkNotified();
+    notices.check();
   }
 
   /** Fills places that have come free, and updates the gauges. It is called once a second. */
@@ -261,23 +235,6 @@ final class Scheduler implements SessionRegistry.SessionListener {
       startNext();
     }
     studies.showAwaited(runningId());
-  }
-
-  private void checkNotified() {
-    boolean allGone = unnotified.isEmpty() && registry.names().isEmpty();
-    if (isOver()
-        && (allGone || (System.nanoTime() - noticeDeadlineNanos >= 0 && !anyStillReceiving()))) {
-      workersNotified.complete(null);
-    }
-  }
-
-  /** Over a thin link the final model may take minutes, in which its worker sends signs of life. */
-  private boolean anyStillReceiving() {
-    long now = System.nanoTime();
-    return !halted
-        && now - noticeDeadlineNanos < LONGEST_DOWNLOAD_NANOS
-        && registry.sessions().stream()
-            .anyMatch(session -> now - session.heardNanos < NOTICE_GRACE_NANOS);
   }
 
   /** Gives an event to the running job, if there is one, and finishes the job if it has ended. */
@@ -314,7 +271,7 @@ final class Scheduler implements SessionRegistry.SessionListener {
       if (study == null) {
         queue.end(job.id, summary);
       }
-      sendNotice(
+      notices.send(
           results.notice(),
           written.status() == RunStatus.FAILED ? List.of() : written.workers(),
           recipients);
@@ -323,19 +280,8 @@ final class Scheduler implements SessionRegistry.SessionListener {
       }
     }
     if (last) {
-      noticeDeadlineNanos = System.nanoTime() + (suspended ? 0 : NOTICE_GRACE_NANOS);
+      notices.beginEnding();
       result.complete(summary);
-    }
-  }
-
-  /** Those of the sites that are away get the notice when they come back. */
-  private void sendNotice(FinishNotice latest, List<String> sites, List<WorkerSession> recipients) {
-    notice = latest;
-    unnotified.clear();
-    unnotified.addAll(sites);
-    for (WorkerSession session : recipients) {
-      unnotified.remove(session.name);
-      latest.sendTo(session);
     }
   }
 
@@ -378,7 +324,7 @@ final class Scheduler implements SessionRegistry.SessionListener {
               .setDetail(RerunAdvice.afterInterruption(only.folder.path(), false))
               .build());
     }
-    workersNotified.complete(null);
+    notices.done.complete(null);
   }
 
   /** Stops at once, and writes nothing more. */

@@ -11,6 +11,7 @@ import dev.skiff.v1.Ping;
 import dev.skiff.v1.Upload;
 import dev.skiff.v1.Wait;
 import io.grpc.Status;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Iterator;
 import java.util.List;
@@ -98,7 +99,13 @@ abstract class WorkerSession {
     enrolled = false;
     owesAnswer = false;
     instruction = Collections.emptyIterator();
-    notice = frames.iterator();
+    // A study's notice comes straight after its last analysis's, whose model may still be leaving.
+    List<Instruction> due = new ArrayList<>();
+    if (last && !lastNotice) {
+      notice.forEachRemaining(due::add);
+    }
+    due.addAll(frames);
+    notice = due.iterator();
     lastNotice = last;
     flush();
   }

@@ -338,6 +338,8 @@ final class TaskRunner implements Persistent {
     Verdict verdict = requireNonNullElse(verdict(), otherwise);
     TaskResult result = task.result();
     SmallCounts rule = SmallCounts.of(job.data());
+    // With no checkpoint beside it, an unfinished model would keep the job from starting again.
+    boolean cannotResume = rule.applies() && verdict() == null;
     List<String> hiding =
         rule.applies()
             ? List.of(
@@ -353,7 +355,7 @@ final class TaskRunner implements Persistent {
             result.figures(),
             result.exhibits(),
             result.progress().inRun(rounds, epochs, roster.members().size()),
-            rounds == 0 ? null : result.solution(),
+            rounds == 0 || cannotResume ? null : result.solution(),
             rule.applies() ? SafeScores.of(result.scores(), rule) : result.scores(),
             Stream.of(warnings, result.notes(), remarks, exchange.notes(), hiding)
                 .flatMap(Collection::stream)
