@@ -211,6 +211,13 @@ class StoredFormatsTest {
       var unused = worker.await();
       assertThat(Files.readAllLines(stored.resolve("queue/jobs/1/study/table/table.csv")))
           .contains("x,,,n,10", "x,,,mean,7.5");
+      Ran today =
+          Skiff.run(
+              "submit --wait --coordinator",
+              federation.address(),
+              "--study",
+              stored.resolve("study.toml"));
+      assertThat(today.status()).as(today.out()).isZero();
     }
   }
 

@@ -7,6 +7,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -73,6 +74,22 @@ class SmallTermsTest {
   void whatCannotBeMergedIsLeftOut(String formula, String cause) {
     assertThat(trial.run(FLAGS, "--formula", formula).refusal())
         .contains(cause, "fewer than 3 rows");
+  }
+
+  /** The 89 costs have a deviation of about 4, and so a mean with one decimal. */
+  @Test
+  void theMeanThatFillsAFewBlanksDoesNotShowHowManyTheyAre() throws IOException {
+    double mean =
+        IntStream.range(0, Trial.ROWS)
+            .filter(i -> i != 4)
+            .map(Trial::months)
+            .average()
+            .orElseThrow();
+
+    Study.Result result = trial.run("--label age --columns cost --min-group 3");
+
+    assertThat(Files.readString(result.folder().resolve("model.json")))
+        .contains("\"mean\":" + Math.round(10 * mean) / 10.0 + ",");
   }
 
   @Test

@@ -18,6 +18,9 @@ import java.util.stream.IntStream;
  * for each group.
  */
 public record GroupMoments(int by) implements RowStatistic {
+  /** The share of a sum that its rounding errors can come to. */
+  private static final double ROUNDING = 1e-13;
+
   @Override
   public String name() {
     return "group_moments";
@@ -88,12 +91,22 @@ public record GroupMoments(int by) implements RowStatistic {
   public static Moments moments(Sums total, int input, double centre, int... groups) {
     double count = sum(total, "present_" + input, groups);
     double sum = sum(total, "sum_" + input, groups);
-    return count == 0
-        ? Moments.NONE
-        : new Moments(
-            (long) count,
-            centre + sum / count,
-            Math.max(0, sum(total, "squares_" + input, groups) - sum * sum / count));
+    if (count == 0) {
+      return Moments.NONE;
+    }
+    double squares = sum(total, "squares_" + input, groups);
+    return new Moments(
+        (long) count,
+        remainder(centre, -sum / count),
+        Math.max(0, remainder(squares, sum * sum / count)));
+  }
+
+  /**
+   * A difference that is only the rounding error of its parts is 0, as in a group whose numbers are
+   * all the same.
+   */
+  private static double remainder(double whole, double part) {
+    return Math.abs(whole - part) <= ROUNDING * Math.abs(whole) ? 0 : whole - part;
   }
 
   /** The rows of each level of a categorical input, in these groups together. */

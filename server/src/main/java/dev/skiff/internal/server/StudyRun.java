@@ -156,6 +156,15 @@ final class StudyRun {
    * the study has failed.
    */
   JobStatus conclude(Outcome end) {
+    for (String name : ended.isEmpty() ? List.<String>of() : names()) {
+      ended.putIfAbsent(
+          name,
+          JobStatus.Ended.newBuilder()
+              .setName(name)
+              .setState(RunStatus.CANCELLED.key())
+              .setDetail("the study ended before it")
+              .build());
+    }
     JobStatus status =
         status()
             .setState(end.status().key())

@@ -158,7 +158,7 @@ public final class ApprovalFolder implements ApprovalStore {
       }
       write(file, text);
       log.accept(
-          "a study waits for this site's approval; read it with: skiff approve --study %s --approvals %s and this worker's flags for its data"
+          "a study waits for this site's approval; read it with: skiff approve --study %s --approvals %s and this worker's flags for its data and its policy"
               .formatted(Text.shellWord(file.toString()), Text.shellWord(folder.toString())));
     } catch (BadInputException e) {
       logOnce("a study waits for this site's approval, but " + e.getMessage());

@@ -12,6 +12,9 @@ import dev.skiff.internal.data.SiteProfile.Labelled;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
+import dev.skiff.internal.plan.SmallCounts;
+import java.math.BigDecimal;
+import java.math.RoundingMode;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -99,10 +102,26 @@ record ColumnAgreement(DataFlags options, SortedMap<String, Labelled> sites) {
         levels.add(InputColumn.MISSING);
       }
       Moments moments = column.moments;
+      boolean fewBlanks =
+          SmallCounts.of(options).isSmall((double) column.missing) && moments.deviation() > 0;
       inputs.add(
-          new InputColumn(column.name, moments.mean(), moments.deviation(), List.copyOf(levels)));
+          new InputColumn(
+              column.name,
+              fewBlanks ? coarse(moments.mean(), moments.deviation()) : moments.mean(),
+              fewBlanks ? coarse(moments.deviation(), moments.deviation()) : moments.deviation(),
+              List.copyOf(levels)));
     }
     return List.copyOf(inputs);
+  }
+
+  /**
+   * A figure rounded to the place of the deviation's second digit. All the digits of a mean of
+   * whole numbers would show how many they are, and so how many rows are blank.
+   */
+  private static double coarse(double figure, double deviation) {
+    return BigDecimal.valueOf(figure)
+        .setScale(1 - (int) Math.floor(Math.log10(deviation)), RoundingMode.HALF_EVEN)
+        .doubleValue();
   }
 
   /** The columns that all sites must share, by key. */

@@ -293,6 +293,13 @@ class HiddenCountsTest {
   }
 
   @Test
+  void aGroupOfZerosHasNoRoundingErrors() {
+    assertThat(describeNumbers(row -> row % 2 == 0 ? "0" : "0." + row))
+        .containsEntry(List.of("", "a", "mean"), 0.0)
+        .containsEntry(List.of("", "a", "sd"), 0.0);
+  }
+
+  @Test
   void aFitSurvivesFaultsWithNoCheckpoint() {
     Simulation.explore(
         0,
