@@ -116,14 +116,19 @@ class SparkModelsTest {
   @ParameterizedTest
   @ValueSource(
       strings = {"died ~ ns(dose, df = 2) * stage + log(days)", "died ~ dose + (1 | site)"})
-  void aFormulaGivesWhatAWorkerGives(String formula) {
+  void aFormulaGivesWhatAWorkerGives(String formula) throws IOException {
     DataFlags flags =
         DataFlags.of(null)
             .with(JobFlags.FORMULA, formula)
+            .with(JobFlags.MIN_GROUP, 3)
             .with(JobFlags.INFERENCE, true)
             .with(JobFlags.L2, 0.0);
 
-    assertSame(run(flags, site(rows)), run(flags, Sources.file(file, null)), 1e-6);
+    Path other = patients(folder.resolve("b.csv"), 300, 2);
+    Function<Source, Outcome> with =
+        first -> run(flags, "auto", Map.of(), Map.of("a", first, "b", Sources.file(other, null)));
+
+    assertSame(with.apply(site(rows)), with.apply(Sources.file(file, null)), 1e-6);
   }
 
   @Test

@@ -61,6 +61,13 @@ class SparkRefusalsTest {
     return assertThrows(BadInputException.class, job).shareable();
   }
 
+  /** A policy's refusal reaches the simulated coordinator, which ends the job with it. */
+  private static String refusal(Outcome outcome) {
+    assertThat(outcome.status()).isEqualTo(RunStatus.FAILED);
+    assertThat(outcome.badInput()).isTrue();
+    return outcome.reason();
+  }
+
   @Test
   void modelsThatAreNoSumOverRows() {
     assertThat(reason(() -> run(job("cox", "died").with(JobFlags.TIME, "days"), site(rows))))
@@ -127,11 +134,11 @@ class SparkRefusalsTest {
         x -> run(DataFlags.of(null), site(withColumn(x)).under(Policy.STANDARD));
     assertThat(under.apply("if(id % 100 = 0, 'rare', 'usual')").status())
         .isEqualTo(RunStatus.CONVERGED);
-    assertThat(reason(() -> under.apply("if(id % 500 = 0, 'rare', 'usual')")))
+    assertThat(refusal(under.apply("if(id % 500 = 0, 'rare', 'usual')")))
         .contains("min-group", "--ignore x");
-    assertThat(reason(() -> under.apply("2 * sin(id) + if(id = 3, 1, 0)")))
+    assertThat(refusal(under.apply("2 * sin(id) + if(id = 3, 1, 0)")))
         .contains("sets a few rows apart");
-    assertThat(reason(() -> run(job(null, "died"), site(rows.limit(10)).under(Policy.STANDARD))))
+    assertThat(refusal(run(job(null, "died"), site(rows.limit(10)).under(Policy.STANDARD))))
         .contains("min-rows");
   }
 
