@@ -79,12 +79,7 @@ final class ApproveCommand implements Callable<Integer> {
   @Mixin TableFiles files;
   @Mixin TablePolicies policy;
 
-  @Option(
-      names = "--share-levels",
-      paramLabel = "COLUMN",
-      split = ",",
-      description = "As for skiff worker.")
-  List<String> shareLevels = new ArrayList<>();
+  @Mixin SharedLevelsOption sharedLevels;
 
   @Mixin ReadFlags reading;
 
@@ -100,7 +95,7 @@ final class ApproveCommand implements Callable<Integer> {
     if (withdraw != null) {
       withdraw(folder, withdraw);
     } else if (list) {
-      list(folder, approvals.folder);
+      list(folder);
     } else if (studyFile != null) {
       approve(folder, StudyReader.read(studyFile));
     } else {
@@ -121,8 +116,9 @@ final class ApproveCommand implements Callable<Integer> {
     new StudyReview(study, tables, name -> policies.getOrDefault(name, usual), main.terminal)
         .print();
     ApprovalRecord record = ApprovalRecord.of(study, states, clock.instant(), lastDay);
+    var unused = folder.created();
     if (Stream.of(false, true)
-        .flatMap(withdrawn -> folder.created().records(record.id(), withdrawn).stream())
+        .flatMap(withdrawn -> folder.records(record.id(), withdrawn).stream())
         .anyMatch(earlier -> !earlier.data().equals(states))) {
       main.terminal.print(
           "Look out: this study was approved before for other data. If that was this site's too, the two results together can show the rows that have changed.");
@@ -154,7 +150,7 @@ final class ApproveCommand implements Callable<Integer> {
 
   /** The tables that the study uses. If that is one, --data can stand for it whatever its name. */
   private Map<String, Source> tables(StudyFile study) {
-    Map<String, Source> given = files.open(reading.options(), shareLevels);
+    Map<String, Source> given = files.open(reading.options(), sharedLevels.columns);
     List<String> names =
         StudyMessages.jobs(study).stream()
             .map(job -> SiteTable.nameFor(job.data()))
@@ -176,9 +172,11 @@ final class ApproveCommand implements Callable<Integer> {
     return tables;
   }
 
-  private void list(ApprovalFolder folder, Path path) {
+  private void list(ApprovalFolder folder) {
     List<String> present =
-        files.open(reading.options(), shareLevels).values().stream().map(Source::state).toList();
+        files.open(reading.options(), sharedLevels.columns).values().stream()
+            .map(Source::state)
+            .toList();
     List<String> lines = new ArrayList<>();
     for (boolean withdrawn : List.of(false, true)) {
       for (ApprovalRecord record : folder.records("", withdrawn)) {
@@ -192,7 +190,7 @@ final class ApproveCommand implements Callable<Integer> {
                     Text.list(record.sites()),
                     LocalDate.ofInstant(Instant.parse(record.approved()), ZoneOffset.UTC),
                     record.until() == null ? "" : " until " + record.until(),
-                    path.resolve(id + ".toml")));
+                    folder.studyFile(record.id())));
       }
     }
     folder

@@ -60,12 +60,7 @@ final class CheckCommand implements Callable<Integer> {
   @Option(names = "--validation", paramLabel = "FILE", description = "Rows to score the model on.")
   @Nullable Path validation;
 
-  @Option(
-      names = "--share-levels",
-      paramLabel = "COLUMN",
-      split = ",",
-      description = "As for skiff worker.")
-  List<String> shareLevels = new ArrayList<>();
+  @Mixin SharedLevelsOption sharedLevels;
 
   @Mixin ReadFlags reading;
   @Mixin PolicyOption policyOption;
@@ -87,7 +82,7 @@ final class CheckCommand implements Callable<Integer> {
     Source source =
         Sources.sharingLevels(
                 Sources.reading(Sources.file(data, validation), none -> reading.options()),
-                shareLevels)
+                sharedLevels.columns)
             .under(policy);
     SiteProfile profile;
     List<String> sums = new ArrayList<>();

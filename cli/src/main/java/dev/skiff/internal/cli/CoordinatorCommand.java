@@ -9,6 +9,7 @@ import dev.skiff.internal.net.Address;
 import dev.skiff.internal.report.Summary;
 import dev.skiff.internal.server.Coordinator;
 import dev.skiff.internal.server.ServerSettings;
+import dev.skiff.internal.submission.Submissions;
 import dev.skiff.v1.JobStatus;
 import dev.skiff.v1.StudyFile;
 import java.io.IOException;
@@ -120,7 +121,7 @@ final class CoordinatorCommand implements Callable<Integer> {
       main.signals.onSignal(coordinator::suspend);
       main.terminal.log(
           "listening on %s for %s; results go to %s"
-              .formatted(coordinator.address(), Text.list(StudyOption.sites(study)), folder));
+              .formatted(coordinator.address(), Text.list(Submissions.sites(study)), folder));
       JobStatus end = coordinator.studyResult().join();
       try {
         return StudyPrinter.print(end, folder, main.terminal);

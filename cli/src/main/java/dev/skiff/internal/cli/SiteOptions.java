@@ -12,6 +12,7 @@ import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.sources.Sources;
+import dev.skiff.internal.submission.Submissions;
 import dev.skiff.v1.StudyFile;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -89,7 +90,7 @@ final class SiteOptions {
    * order.
    */
   SortedMap<String, Source> sources(StudyFile study) {
-    List<String> names = StudyOption.sites(study);
+    List<String> names = Submissions.sites(study);
     workers = sites.isEmpty() ? Integer.valueOf(names.size()) : workers;
     List<JobSpec> jobs = StudyMessages.jobs(study);
     SortedMap<String, Source> opened = open(false);

@@ -5,7 +5,6 @@ import static dev.skiff.internal.BadInputException.check;
 import dev.skiff.internal.submission.Submissions;
 import dev.skiff.v1.StudyFile;
 import java.nio.file.Path;
-import java.util.List;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
@@ -31,12 +30,8 @@ final class StudyOption {
             + file);
     StudyFile study = StudyReader.read(file);
     check(
-        workers == null || workers == sites(study).size(),
+        workers == null || workers == Submissions.sites(study).size(),
         "the study's sites set the number of workers; leave out --workers");
     return study;
-  }
-
-  static List<String> sites(StudyFile study) {
-    return Submissions.sites(study.getAnalyses(0).getJob().getMethodFlagsMap());
   }
 }

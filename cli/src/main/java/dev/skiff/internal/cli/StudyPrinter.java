@@ -1,9 +1,6 @@
 package dev.skiff.internal.cli;
 
-import dev.skiff.SkiffException;
-import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
-import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.report.StudyReport;
 import dev.skiff.internal.server.Printouts;
 import dev.skiff.internal.store.RunFolder;
@@ -83,11 +80,7 @@ final class StudyPrinter {
 
   /** The exit status of an ended study, unless it has failed, which is thrown. */
   static int exitStatus(JobStatus study, Terminal terminal) {
-    if (study.getState().equals(RunStatus.FAILED.key())) {
-      throw study.getBadInput()
-          ? new BadInputException(study.getDetail())
-          : new SkiffException(study.getDetail());
-    }
+    ExitStatus.throwIfFailed(study);
     terminal.log(
         "the study ended as "
             + study.getState()

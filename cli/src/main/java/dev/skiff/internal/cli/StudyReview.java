@@ -82,7 +82,7 @@ final class StudyReview {
             + Submissions.shortId(Submissions.studyId(study.getText()))
             + ": "
             + study.getTitle());
-    terminal.print("Sites: " + String.join(", ", StudyOption.sites(study)));
+    terminal.print("Sites: " + String.join(", ", Submissions.sites(study)));
     for (int i = 0; i < jobs.size(); i++) {
       String name = study.getAnalyses(i).getName();
       terminal.print("");

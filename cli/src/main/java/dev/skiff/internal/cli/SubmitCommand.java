@@ -2,8 +2,6 @@ package dev.skiff.internal.cli;
 
 import static dev.skiff.internal.BadInputException.check;
 
-import dev.skiff.SkiffException;
-import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.run.JobMessages;
 import dev.skiff.internal.coordinator.run.JobSpec;
@@ -113,11 +111,7 @@ final class SubmitCommand implements Callable<Integer> {
       StudyPrinter.printEnded(admin, end, main.terminal);
       return StudyPrinter.exitStatus(end, main.terminal);
     }
-    if (end.getState().equals("failed")) {
-      throw end.getBadInput()
-          ? new BadInputException(end.getDetail())
-          : new SkiffException(end.getDetail());
-    }
+    ExitStatus.throwIfFailed(end);
     main.terminal.log(StatusCommand.describe(end));
     if (end.getWorkersCount() > 0) {
       main.terminal.log("it used the sites " + Text.list(end.getWorkersList()));

@@ -88,8 +88,8 @@ public record ValueBins(int by, int depth, double[] nodes, double[] ranges)
             ? !Double.isNaN(cells[row])
             : cells[row] >= ranges[2 * input] && cells[row] <= ranges[2 * input + 1]) {
           int digits = key(cells[row]) >> (KEY_BITS - DIGIT_BITS * (depth + 1));
-          count(counts, input * (all + 1) + groups[row], digits);
-          count(counts, input * (all + 1) + all, digits);
+          count(counts, series(input, groups[row], all), digits);
+          count(counts, series(input, all, all), digits);
         }
       }
     }
@@ -100,6 +100,14 @@ public record ValueBins(int by, int depth, double[] nodes, double[] ranges)
     if (place >= 0) {
       counts[place * BINS + digits % BINS]++;
     }
+  }
+
+  /**
+   * The series of an input in one of so many groups, or with {@code group} equal to their number,
+   * in all.
+   */
+  public static int series(int input, int group, int groups) {
+    return input * (groups + 1) + group;
   }
 
   /** The series of a {@link #node}. */

@@ -173,8 +173,7 @@ public final class JobAdmission {
                             + study
                             + "; ask its officer to approve it again"));
     ApprovalRules.unless(
-        Submissions.sites(approval.study().getAnalyses(0).getJob().getMethodFlagsMap())
-            .contains(site),
+        Submissions.sites(approval.study()).contains(site),
         "it is not among the sites of " + study);
     return approval;
   }

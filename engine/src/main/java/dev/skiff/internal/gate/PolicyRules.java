@@ -37,7 +37,7 @@ import java.util.stream.Stream;
  * whatever it has no rule for. The rules that need the rows are kept by the site's source.
  */
 public final class PolicyRules implements SitePolicy {
-  private static final String OR_STUDY = ", or write the job in a study for the sites to approve";
+  private static final String IN_STUDY = "write the job in a study for the sites to approve";
 
   private final Policy policy;
   private final String name;
@@ -122,19 +122,24 @@ public final class PolicyRules implements SitePolicy {
   void admitFlags(DataFlags flags, Visibility visibility) {
     for (JobFlag<?> flag : flags.changed(JobFlag.FlagAge.LISTED)) {
       if (!flag.passesPolicies(flags, visibility)) {
-        throw flag.equals(JobFlags.FORMULA)
-            ? unknown(
-                "this --formula",
-                "use only columns, factor(), A * B and strata(site), and + site only without --secure"
-                    + OR_STUDY)
-            : flags.fitsModel()
-                ? unknown(flag.toString(), "leave it out" + OR_STUDY)
-                : unknown(
-                    flags.hasLabel() ? "survival curves" : "--describe",
-                    "write the job in a study for the sites to approve");
+        throw unknownFlag(flag, flags);
       }
     }
     Optional.ofNullable(flags.find(JobFlags.MODEL)).ifPresent(this::admitModel);
+  }
+
+  /** A job that fits no model needs all its flags, so it is refused as a whole. */
+  private static PolicyRefusal unknownFlag(JobFlag<?> flag, DataFlags flags) {
+    if (flag.equals(JobFlags.FORMULA)) {
+      return unknown(
+          "this --formula",
+          "use only columns, factor(), A * B and strata(site), and + site only without --secure, or "
+              + IN_STUDY);
+    }
+    if (flags.fitsModel()) {
+      return unknown(flag.toString(), "leave it out, or " + IN_STUDY);
+    }
+    return unknown(flags.hasLabel() ? "survival curves" : "--describe", IN_STUDY);
   }
 
   private void admitSampling(Sampling sampling) {

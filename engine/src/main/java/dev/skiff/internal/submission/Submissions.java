@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.google.protobuf.ByteString;
 import dev.skiff.internal.mask.Primitives;
 import dev.skiff.v1.JobClaim;
+import dev.skiff.v1.StudyFile;
 import dev.skiff.v1.SubmitRequest;
 import java.util.HexFormat;
 import java.util.List;
@@ -60,5 +61,10 @@ public final class Submissions {
     return names == null
         ? List.of()
         : Stream.of(names.split(",", -1)).map(String::strip).distinct().toList();
+  }
+
+  /** The sites of a checked study, all of whose analyses have the same. */
+  public static List<String> sites(StudyFile study) {
+    return sites(study.getAnalyses(0).getJob().getMethodFlagsMap());
   }
 }

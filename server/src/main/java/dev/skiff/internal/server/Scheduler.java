@@ -142,6 +142,11 @@ final class Scheduler implements SessionRegistry.SessionListener {
     }
   }
 
+  /** The open study of a coordinator that is not standing, whose one order has the number 1. */
+  private @Nullable StudyRun onlyStudy() {
+    return queue.standing() ? null : studies.find(1);
+  }
+
   private long runningId() {
     return running == null ? 0 : running.id;
   }
@@ -162,7 +167,7 @@ final class Scheduler implements SessionRegistry.SessionListener {
 
   @Override
   public @Nullable String refusalReason(String name) {
-    StudyRun only = queue.standing() ? null : studies.find(1);
+    StudyRun only = onlyStudy();
     if (only != null) {
       return only.sites().contains(name)
           ? null
@@ -214,7 +219,7 @@ final class Scheduler implements SessionRegistry.SessionListener {
   /** Advances the running job's clock. It is called about ten times a second. */
   void tick() {
     deliver(RunningJob::tick);
-    StudyRun only = queue.standing() || running != null ? null : studies.find(1);
+    StudyRun only = running != null ? null : onlyStudy();
     if (only != null) {
       reporters
           .observer()
@@ -311,7 +316,7 @@ final class Scheduler implements SessionRegistry.SessionListener {
   /** Stops for a shutdown. The running job is checkpointed, and resumes on the next start. */
   void suspend() {
     halted = true;
-    StudyRun only = queue.standing() ? null : studies.find(1);
+    StudyRun only = onlyStudy();
     deliver(
         job ->
             job.cancel(

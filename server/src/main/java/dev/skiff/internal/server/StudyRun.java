@@ -17,11 +17,9 @@ import dev.skiff.v1.StudyFile;
 import java.io.IOException;
 import java.util.HashMap;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -30,10 +28,8 @@ import org.jspecify.annotations.Nullable;
  */
 final class StudyRun {
   /** The states of analyses, from the one that most needs attention. */
-  private static final List<String> WORST_FIRST =
-      Stream.of(RunStatus.FAILED, RunStatus.DIVERGED, RunStatus.MAX_ROUNDS)
-          .map(RunStatus::key)
-          .toList();
+  private static final List<RunStatus> WORST_FIRST =
+      List.of(RunStatus.FAILED, RunStatus.DIVERGED, RunStatus.MAX_ROUNDS);
 
   final long id;
   final String studyId;
@@ -131,19 +127,19 @@ final class StudyRun {
 
   /** The end of a study whose analyses have all ended. */
   Outcome verdict() {
-    for (String state : WORST_FIRST) {
+    for (RunStatus state : WORST_FIRST) {
       List<JobStatus.Ended> worst =
           status().getAnalysesList().stream()
-              .filter(part -> part.getState().equals(state))
+              .filter(part -> part.getState().equals(state.key()))
               .toList();
       if (!worst.isEmpty()) {
         return Outcome.empty(
-            RunStatus.valueOf(state.toUpperCase(Locale.ROOT)),
+            state,
             "%d of %d analyses ended as %s (%s)"
                 .formatted(
                     worst.size(),
                     names().size(),
-                    state,
+                    state.key(),
                     Text.list(worst.stream().map(JobStatus.Ended::getName).toList())),
             worst.stream().allMatch(JobStatus.Ended::getBadInput));
       }

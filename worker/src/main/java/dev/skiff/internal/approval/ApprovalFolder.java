@@ -109,6 +109,11 @@ public final class ApprovalFolder implements ApprovalStore {
         .toList();
   }
 
+  /** Where the text of the study with this id is kept. */
+  public Path studyFile(String id) {
+    return folder.resolve(Submissions.shortId(id) + STUDY);
+  }
+
   private Path fileOf(ApprovalRecord record) {
     String state =
         Submissions.shortId(Submissions.studyId(new TreeMap<>(record.data()).toString()));
@@ -146,7 +151,7 @@ public final class ApprovalFolder implements ApprovalStore {
 
   @Override
   public void offer(String text) {
-    Path file = folder.resolve(Submissions.shortId(Submissions.studyId(text)) + STUDY);
+    Path file = studyFile(Submissions.studyId(text));
     try {
       if (!Files.exists(file) && waiting().size() >= MOST_WAITING) {
         logOnce(
@@ -167,7 +172,7 @@ public final class ApprovalFolder implements ApprovalStore {
 
   /** Records an approval, in place of any of the same study and data, and returns its file. */
   public Path add(ApprovalRecord record) {
-    write(folder.resolve(Submissions.shortId(record.id()) + STUDY), record.studyFile().getText());
+    write(studyFile(record.id()), record.studyFile().getText());
     write(fileOf(record), record.toJson());
     return fileOf(record);
   }

@@ -43,7 +43,7 @@ public record ApprovalRecord(
         FORMAT,
         Submissions.studyId(study.getText()),
         study.getTitle(),
-        Submissions.sites(study.getAnalyses(0).getJob().getMethodFlagsMap()),
+        Submissions.sites(study),
         now.toString(),
         until == null ? null : until.toString(),
         new TreeMap<>(data),

@@ -89,7 +89,7 @@ public final class Description extends SummingTask {
     SortedMap<Integer, List<Double>> shares = new TreeMap<>();
     for (int input : described) {
       for (int place : inputs.get(input).isNumeric() ? places : new int[0]) {
-        shares.put(input * (groups.count() + 1) + place, TableFigures.QUARTILES);
+        shares.put(ValueBins.series(input, place, groups.count()), TableFigures.QUARTILES);
       }
     }
     QuantileSearch search = new QuantileSearch(groups.input(), new double[0], shares, 0);

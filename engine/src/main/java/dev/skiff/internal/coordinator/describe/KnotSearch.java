@@ -13,6 +13,7 @@ import dev.skiff.internal.data.Spline;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.statistic.Statistic;
 import dev.skiff.internal.statistic.Sums;
+import dev.skiff.internal.statistic.ValueBins;
 import java.math.BigDecimal;
 import java.math.MathContext;
 import java.util.ArrayList;
@@ -46,7 +47,7 @@ public final class KnotSearch extends SummingTask {
 
   /** With no groups, each input has one series for its only group, and one for all the rows. */
   private static int series(int input) {
-    return 2 * input + 1;
+    return ValueBins.series(input, 1, 1);
   }
 
   private QuantileSearch search(List<Sums> totals) {

@@ -7,6 +7,7 @@ import dev.skiff.internal.plan.SmallCounts;
 import dev.skiff.internal.statistic.GroupMoments;
 import dev.skiff.internal.statistic.Groups;
 import dev.skiff.internal.statistic.Sums;
+import dev.skiff.internal.statistic.ValueBins;
 import java.math.BigDecimal;
 import java.math.MathContext;
 import java.util.ArrayList;
@@ -133,7 +134,7 @@ final class TableFigures {
 
   /** The number of a series of {@link ValueBins}. */
   private int series(int input, int place) {
-    return input * (all + 1) + place;
+    return ValueBins.series(input, place, all);
   }
 
   /**
