@@ -92,6 +92,15 @@ class SmallTermsTest {
         .contains("\"mean\":" + Math.round(10 * mean) / 10.0 + ",");
   }
 
+  /** One row is censored, and would follow from the rows and the events. */
+  @Test
+  void aHiddenNumberOfEventsIsNotPrinted() {
+    Skiff.Ran ran =
+        trial.run(FLAGS, "--formula", "Surv(age, rare == 1) ~ arm + strata(site)").ran();
+
+    assertThat(ran.out()).as(ran.err()).contains("The fit used 90 rows. It dropped");
+  }
+
   @Test
   void aSmallCountOfDroppedRowsIsInNoOutput() throws IOException {
     Study.Result result = trial.run("--inference --min-group 3", "--formula", "age ~ cost * arm");

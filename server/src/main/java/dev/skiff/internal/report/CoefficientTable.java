@@ -153,7 +153,7 @@ public final class CoefficientTable {
         "The fit used %s%s. It dropped %s with missing values%s."
             .formatted(
                 Text.count(estimates.rows(), "row"),
-                solution.plan().rowModel().couplesRows()
+                solution.plan().rowModel().couplesRows() && cohort.events() != CohortCounts.HIDDEN
                     ? ", with " + Text.count(cohort.events(), "event")
                     : "",
                 cohort.dropped() == CohortCounts.HIDDEN
