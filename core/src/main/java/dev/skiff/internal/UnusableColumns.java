@@ -13,6 +13,11 @@ public class UnusableColumns extends BadInputException {
     this.columnsToIgnore = columnsToIgnore.toArray(String[]::new);
   }
 
+  /** A fault whose whole message may leave the site, and which no list of columns would mend. */
+  public UnusableColumns(String message) {
+    this(message, message, List.of());
+  }
+
   public List<String> columnsToIgnore() {
     return List.of(columnsToIgnore);
   }

@@ -13,9 +13,14 @@ import dev.skiff.internal.coordinator.run.Snapshot;
 import dev.skiff.internal.coordinator.run.Tasks;
 import dev.skiff.internal.coordinator.task.Task;
 import dev.skiff.internal.coordinator.task.TaskContext;
+import dev.skiff.internal.gate.JobAdmission;
+import dev.skiff.internal.gate.Ledger;
+import dev.skiff.internal.gate.MemoryLedger;
 import dev.skiff.internal.gate.SiteAudit;
 import dev.skiff.internal.gate.SiteGuards;
 import dev.skiff.internal.gate.SitePolicy;
+import dev.skiff.internal.gate.SitePrivacy;
+import dev.skiff.internal.gate.SiteTable;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.JobFlag;
 import dev.skiff.internal.plan.JobFlags;
@@ -137,6 +142,9 @@ public final class Simulation implements Effects {
 
   /** Gives the policy of the site of a name. Its source must be under the same. */
   public Function<String, SitePolicy> policies = name -> SitePolicy.NONE;
+
+  /** The ledger of each site of a private job, by name. It outlasts the site's crashes. */
+  public final Map<String, Ledger> ledgers = new TreeMap<>();
 
   private final Set<String> kindsSent = new TreeSet<>();
   private final SimulatedPeers peers;
@@ -377,10 +385,23 @@ public final class Simulation implements Effects {
       seeded.setSeed(job.secure() ? random.nextLong() | 1 : 1);
       SiteGuards guards =
           new SiteGuards(policies.apply(worker.name), SiteAudit.NONE, null, seeded, statistics);
-      worker.site = new Site(worker.name, worker.source, guards, peers);
+      worker.site =
+          job.data().isPrivate()
+              ? new Site(worker.name, privateAdmission(worker)::terms, guards, peers)
+              : new Site(worker.name, worker.source, guards, peers);
     } catch (NoSuchAlgorithmException e) {
       throw new AssertionError(e);
     }
+  }
+
+  private JobAdmission privateAdmission(Worker worker) {
+    Ledger ledger = ledgers.computeIfAbsent(worker.name, name -> new MemoryLedger());
+    return new JobAdmission(
+        worker.name,
+        Map.of(SiteTable.DEFAULT, SiteTable.of(worker.source, null)),
+        null,
+        null,
+        new SitePrivacy(ledger, /* knowsPeers= */ true, random.split()));
   }
 
   private void upload(Session session, long round, Upload answer) {
@@ -442,7 +463,9 @@ public final class Simulation implements Effects {
       case PROFILE -> copy.getProfileBuilder().setRows(0);
       case PACKED_PROFILE -> copy.getPackedProfileBuilder().addFigures(0);
       case SCORE -> copy.getScoreBuilder().getTrainingBuilder().setRows(-1);
-      case READY, CONSENTS, OVERFLOW, FAILURE, HELLO, PONG, CHUNK, KIND_NOT_SET -> copy.clearKind();
+      case NOISY -> copy.getNoisyBuilder().addSums(0);
+      case ACCOUNT, READY, CONSENTS, OVERFLOW, FAILURE, HELLO, PONG, CHUNK, KIND_NOT_SET ->
+          copy.clearKind();
     }
     return copy.build();
   }
@@ -500,7 +523,11 @@ public final class Simulation implements Effects {
   }
 
   @Override
-  public void checkpointNow() {}
+  public void checkpointNow() {
+    if (job.data().isPrivate()) {
+      after(random.nextLong(30), () -> save(run == null ? null : run.snapshot()));
+    }
+  }
 
   @Override
   public void ended(Outcome end) {

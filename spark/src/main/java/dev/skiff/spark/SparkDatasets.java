@@ -44,6 +44,6 @@ public final class SparkDatasets {
   public static dev.skiff.Dataset forEachJob(
       Supplier<org.apache.spark.sql.Dataset<Row>> rows, String... sharedLevels) {
     return new SparkSource(
-        "the Spark data set", rows::get, ReadOptions.NONE, List.of(sharedLevels));
+        "the Spark data set", skipMalformed -> rows.get(), ReadOptions.NONE, List.of(sharedLevels));
   }
 }

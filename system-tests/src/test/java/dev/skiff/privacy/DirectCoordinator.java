@@ -3,6 +3,7 @@ package dev.skiff.privacy;
 import dev.skiff.Dataset;
 import dev.skiff.SkiffException;
 import dev.skiff.internal.coordinator.agreement.Agreement;
+import dev.skiff.internal.coordinator.privacy.CodebookPlan;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.gate.PolicyRules;
 import dev.skiff.internal.gate.SiteGuards;
@@ -24,6 +25,7 @@ import dev.skiff.v1.Secure;
 import dev.skiff.v1.SumRequest;
 import dev.skiff.v1.Upload;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.SortedMap;
 import java.util.TreeMap;
@@ -53,8 +55,16 @@ final class DirectCoordinator implements AutoCloseable {
     }
   }
 
+  /** For sites that a test has made itself, by name. Only private jobs can be set up. */
+  DirectCoordinator(Map<String, Site> given) {
+    sites.putAll(given);
+  }
+
   /** The plan that an honest coordinator would reach. */
   TrainingPlan plan(DataFlags flags) {
+    if (flags.isPrivate()) {
+      return CodebookPlan.of(flags, sites.keySet());
+    }
     SortedMap<String, SiteProfile> profiles = new TreeMap<>();
     data.forEach((name, dataset) -> profiles.put(name, ((Source) dataset.get()).describe(flags)));
     return Agreement.reach(flags, profiles);

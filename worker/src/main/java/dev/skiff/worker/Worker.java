@@ -6,6 +6,7 @@ import dev.skiff.Dataset;
 import dev.skiff.SkiffException;
 import dev.skiff.internal.client.Client;
 import dev.skiff.internal.client.ClientSettings;
+import dev.skiff.internal.ledger.LedgerFile;
 import dev.skiff.internal.net.Address;
 import dev.skiff.internal.net.HttpProxy;
 import dev.skiff.internal.oracle.Source;
@@ -41,6 +42,17 @@ public final class Worker implements AutoCloseable {
   /** A builder, which needs a coordinator, a name, and an operator, a network or a data set. */
   public static Builder builder() {
     return new Builder();
+  }
+
+  /**
+   * Makes an empty ledger for {@link Builder#ledger}, as {@code skiff ledger --new} does. Call it
+   * once, when the site is set up. Calling it whenever the file is missing would let a lost file
+   * reset the budget.
+   *
+   * @throws SkiffException if the file exists, or cannot be written
+   */
+  public static void createLedger(Path file) {
+    LedgerFile.create(file);
   }
 
   /**
@@ -170,11 +182,20 @@ public final class Worker implements AutoCloseable {
     /**
      * Refuses the jobs that could give a row away. The default is no policy.
      *
-     * @param policy "standard", "strict", "approved" or the path of a policy file
+     * @param policy "standard", "strict", "approved", "private" or the path of a policy file
      * @throws SkiffException if it is none of these, or the file is not valid
      */
     public Builder policy(String policy) {
       settings.policy = Policy.named(policy);
+      return this;
+    }
+
+    /**
+     * Records in this file what private jobs cost each table. A policy with a privacy budget needs
+     * one, which {@link Worker#createLedger} has made.
+     */
+    public Builder ledger(Path file) {
+      settings.ledger = requireNonNull(file);
       return this;
     }
 

@@ -2,7 +2,7 @@ package dev.skiff.internal.certs;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
-import dev.skiff.internal.store.DurableFiles;
+import dev.skiff.internal.DurableFiles;
 import java.io.IOException;
 import java.io.StringWriter;
 import java.nio.file.Files;

@@ -43,7 +43,7 @@ import picocli.CommandLine.ParentCommand;
 @Command(
     name = "check",
     header = "Show what a job would send from a site, and what its policy would refuse.",
-    customSynopsis = "skiff check --data FILE [--policy standard|strict|FILE] [JOB FLAGS]",
+    customSynopsis = "skiff check --data FILE [--policy standard|strict|private|FILE] [JOB FLAGS]",
     description = "It connects to nothing. The exit status is 2 if the job would be refused.%n",
     sortOptions = false)
 final class CheckCommand implements Callable<Integer> {
@@ -73,7 +73,18 @@ final class CheckCommand implements Callable<Integer> {
     }
     JobSpec job = jobOptions.toJob(SITES);
     job.check();
-    Policy policy = Objects.requireNonNullElse(policyOption.read(), Policy.STANDARD);
+    Policy policy =
+        Objects.requireNonNullElse(
+            policyOption.read(), job.data().isPrivate() ? Policy.PRIVATE : Policy.STANDARD);
+    if (job.data().isPrivate()) {
+      new PrivateCheck(job, policy)
+          .lines(Sources.reading(Sources.file(data, null), none -> reading.options()))
+          .forEach(main.terminal::print);
+      return ExitStatus.DONE;
+    }
+    if (policy.servesOnlyPrivateJobs()) {
+      throw Policy.onlyPrivateRefusal();
+    }
     check(
         !policy.requests().approvedOnly(),
         "the policy "

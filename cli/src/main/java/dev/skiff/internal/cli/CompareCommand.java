@@ -4,6 +4,7 @@ import static dev.skiff.internal.BadInputException.check;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.skiff.SkiffException;
+import dev.skiff.internal.DurableFiles;
 import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.cli.ComparedJobs.ComparedJob;
 import dev.skiff.internal.coordinator.method.RunStatus;
@@ -14,7 +15,6 @@ import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.report.Comparison;
 import dev.skiff.internal.report.Summary;
 import dev.skiff.internal.server.ServerSettings;
-import dev.skiff.internal.store.DurableFiles;
 import dev.skiff.internal.store.FolderLock;
 import dev.skiff.internal.store.RunFolder;
 import java.io.IOException;

@@ -7,12 +7,15 @@ import static java.util.Objects.requireNonNullElse;
 import dev.skiff.internal.coordinator.method.gossip.Topology;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.Methods;
+import dev.skiff.internal.data.Codebook;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.Models;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.FlagType;
 import dev.skiff.internal.plan.JobFlag;
 import dev.skiff.internal.plan.JobFlags;
+import dev.skiff.internal.read.text.CodebookFile;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -31,6 +34,9 @@ final class JobOptions {
 
   /** The text of the topology file, which is read only once because the file may be a pipe. */
   private @Nullable String edgeList;
+
+  /** The same for the codebook. */
+  private @Nullable Codebook codebook;
 
   @Spec
   void addOptionsTo(CommandSpec command) {
@@ -147,8 +153,17 @@ final class JobOptions {
       }
       data =
           data.parsing(
-              flag, flag.equals(JobFlags.LEVEL) && level != null ? List.of(level) : words(flag));
+              flag, flag.equals(JobFlags.LEVEL) && level != null ? List.of(level) : content(flag));
     }
     return data;
+  }
+
+  /** The words of a flag's value, which for a codebook are in the file that it names. */
+  private List<String> content(JobFlag<?> flag) {
+    if (!flag.equals(JobFlags.CODEBOOK)) {
+      return words(flag);
+    }
+    codebook = codebook == null ? CodebookFile.read(Path.of(words(flag).get(0))) : codebook;
+    return codebook.words();
   }
 }

@@ -51,6 +51,8 @@ public final class Main implements Callable<Integer> {
           WorkerCommand.class,
           CheckCommand.class,
           ApproveCommand.class,
+          CodebookCommand.class,
+          LedgerCommand.class,
           CompareCommand.class,
           PredictCommand.class,
           EvaluateCommand.class,

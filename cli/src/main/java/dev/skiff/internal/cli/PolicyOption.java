@@ -8,9 +8,9 @@ import picocli.CommandLine.Option;
 final class PolicyOption {
   @Option(
       names = "--policy",
-      paramLabel = "standard|strict|approved|FILE",
+      paramLabel = "standard|strict|approved|private|FILE",
       description =
-          "Refuse jobs that could give a row away. strict also sends only masked sums, and approved also serves only approved studies. Default: none, or standard for check.")
+          "Refuse jobs that could give a row away. strict also sends only masked sums, approved also serves only approved studies, and private serves only jobs with --dp-epsilon. Default: none, or standard for check.")
   @Nullable String value;
 
   @Nullable Policy read() {

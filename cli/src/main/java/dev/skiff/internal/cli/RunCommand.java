@@ -88,6 +88,10 @@ final class RunCommand implements Callable<Integer> {
       main.terminal.log(
           "the sites are all in this process, so the policy's rules about their certificates are not tried");
     }
+    if (given != null && given.privacy() != null) {
+      main.terminal.log(
+          "this is a trial with no ledger, so each run has the policy's whole budget");
+    }
     return given == null ? null : given.withoutAuthentication();
   }
 
@@ -118,9 +122,9 @@ final class RunCommand implements Callable<Integer> {
               threads,
               worker -> {
                 worker.policy = policy;
-                // The coordinator of an open job prints the sites' remarks itself.
+                // The coordinator of an open, exact job prints the sites' remarks itself.
                 worker.remarks =
-                    job.secure()
+                    job.secure() || job.data().isPrivate()
                         ? remark -> main.terminal.log("site " + worker.name + ": " + remark)
                         : null;
               })) {

@@ -15,9 +15,9 @@ import picocli.CommandLine.Option;
 final class TablePolicies {
   @Option(
       names = "--policy",
-      paramLabel = "standard|strict|approved|FILE",
+      paramLabel = "standard|strict|approved|private|FILE",
       description =
-          "Refuse jobs that could give a row away. strict also sends only masked sums, and approved also serves only approved studies."
+          "Refuse jobs that could give a row away. strict also sends only masked sums, approved also serves only approved studies, and private serves only jobs with --dp-epsilon."
               + " NAME=POLICY is for one --dataset. Default: none, or standard for approve.")
   List<String> values = new ArrayList<>();
 

@@ -5,13 +5,13 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.skiff.SkiffException;
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.DurableFiles;
 import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.client.Client;
 import dev.skiff.internal.client.ClientSettings;
 import dev.skiff.internal.gate.SiteTable;
 import dev.skiff.internal.net.Address;
 import dev.skiff.internal.oracle.Source;
-import dev.skiff.internal.store.DurableFiles;
 import dev.skiff.v1.Finish;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -48,6 +48,13 @@ public final class WorkerOptions {
   List<String> shareLevels = new ArrayList<>();
 
   @Mixin TablePolicies policy;
+
+  @Option(
+      names = "--ledger",
+      paramLabel = "FILE",
+      description =
+          "Record what private jobs cost each table. A privacy budget needs it; see skiff ledger.")
+  @Nullable Path ledger;
 
   @Option(
       names = "--audit",
@@ -108,6 +115,7 @@ public final class WorkerOptions {
     settings.datasetPolicies.putAll(policy.read(datasets));
     settings.policy = settings.datasetPolicies.remove(SiteTable.DEFAULT);
     settings.audit = audit;
+    settings.ledger = ledger;
     settings.insecure = tls.insecure;
     settings.wantsModel = modelOut != null;
     settings.log = main.terminal::log;

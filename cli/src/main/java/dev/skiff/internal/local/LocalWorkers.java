@@ -48,6 +48,7 @@ public final class LocalWorkers implements AutoCloseable {
           // With fewer sites than threads, each site has a share of them.
           settings.threads = (cores + sites.size() - 1) / sites.size();
           settings.quickStepsInline = true;
+          settings.trial = true;
           settings.connectTimeout = CONNECT_TIMEOUT;
           adjust.accept(settings);
           workers.put(name, Client.start(coordinator, source, settings));

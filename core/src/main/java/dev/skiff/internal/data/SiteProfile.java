@@ -52,6 +52,19 @@ public sealed interface SiteProfile {
     }
   }
 
+  /** A site in a private job, which says nothing of its data. */
+  record Undisclosed() implements SiteProfile {
+    @Override
+    public long rows() {
+      return 1;
+    }
+
+    @Override
+    public long fingerprint() {
+      return 0;
+    }
+  }
+
   /** A site that holds [M | q]. All such sites weigh the same. */
   record Affine(int dimension, long fingerprint) implements SiteProfile {
     @Override

@@ -15,6 +15,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.BiFunction;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -167,6 +168,30 @@ public final class Preparation {
           .requireColumns(
               Stream.concat(own.stream(), derivations.subList(0, i).stream().map(Derivation::name))
                   .toList());
+    }
+  }
+
+  /**
+   * As {@link #apply} for one row, but no value is a fault. An expression that cannot use the row's
+   * values is missing, and a filter that cannot is not passed.
+   *
+   * @param settle is given each derivation with its value, and returns the value to go on with
+   */
+  public boolean applySilently(
+      Map<String, Values> byKey, BiFunction<Derivation, Values, Values> settle) {
+    for (Derivation derived : derivations) {
+      Values value;
+      try {
+        value = derived.expression.on(byKey, 1);
+      } catch (RuntimeException unfit) {
+        value = Values.of(Double.NaN);
+      }
+      byKey.put(derived.key(), settle.apply(derived, value));
+    }
+    try {
+      return filter == null || filter.holds(byKey, 1)[0];
+    } catch (RuntimeException unfit) {
+      return false;
     }
   }
 

@@ -2,11 +2,13 @@ package dev.skiff.internal.oracle;
 
 import dev.skiff.Dataset;
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.UnusableColumns;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.parallel.ThreadTeam;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.policy.Policy;
+import dev.skiff.internal.privacy.PrivateRows;
 
 /**
  * A site's data before a job gives it a meaning. One thread at a time calls it. Both methods are
@@ -19,6 +21,17 @@ public interface Source extends Dataset {
 
   /** The operator Fᵢ of the named site under the agreed plan. Follows {@code describe}. */
   Oracle open(TrainingPlan plan, String site);
+
+  /**
+   * The named site's rows for a private job, in place of {@code describe} and {@code open}. Each
+   * row is read by itself, as {@code RowCoder} reads it.
+   *
+   * @throws UnusableColumns for a fault that depends on no row. Only its message may leave the
+   *     site.
+   */
+  default PrivateRows openPrivately(DataFlags flags, TrainingPlan plan, String site) {
+    throw new UnusableColumns("a private job needs a table, and this worker has none");
+  }
 
   /**
    * A digest of the data as it stands, to which an approval is tied. Any thread may ask for it.

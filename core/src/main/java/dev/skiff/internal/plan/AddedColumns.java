@@ -48,6 +48,9 @@ public final class AddedColumns {
   /** Refuses what a secure job cannot hide. */
   public static void requireMaskable(DataFlags flags) {
     check(
+        !flags.isPrivate() || of(flags).isEmpty(),
+        "a term for each site shows that site's own noisy sums, which --secure must hide; leave out the term, or --secure");
+    check(
         of(flags.typed()).isEmpty(),
         "--site-effects does not go with --secure, because a site's own intercept shows that site; with --inference, + site in a --formula keeps each intercept at its site");
     Optional.ofNullable(flags.formula())

@@ -20,6 +20,7 @@ import static dev.skiff.internal.plan.JobFlags.WEIGHTS;
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.Text;
+import dev.skiff.internal.data.Codebook;
 import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.RowExpressions;
 import dev.skiff.internal.data.RowFormat;
@@ -218,6 +219,11 @@ public final class DataFlags {
     return values.keySet().stream().allMatch(JobFlag::needsLabel);
   }
 
+  /** Whether the job is under differential privacy. */
+  public boolean isPrivate() {
+    return values.containsKey(JobFlags.DP_EPSILON);
+  }
+
   /** Whether the job has a method that fits coefficients. */
   public boolean fitsModel() {
     return hasLabel() && (find(MODEL) == null || get(MODEL).isFitted());
@@ -315,17 +321,24 @@ public final class DataFlags {
     for (JobFlag<?> flag : RECORDED) {
       Object value = find(flag);
       if (value != null && !value.equals(List.of())) {
-        flags.put(flag.name(), value instanceof ModelType model ? model.flag() : value);
+        flags.put(flag.name(), recorded(value));
       }
     }
     // Any other flag that was changed is recorded too, so that a resume cannot change it unnoticed.
     values.keySet().stream()
         .filter(flag -> !RECORDED.contains(flag) && !flag.equals(SEED) && !flag.equals(LEVEL))
         .sorted(Comparator.comparing(JobFlag::name))
-        .forEach(flag -> flags.put(flag.name(), get(flag)));
+        .forEach(flag -> flags.put(flag.name(), recorded(get(flag))));
     if (find(MODEL) == OperatorModel.BILINEAR) {
       flags.put(LEVEL.name(), get(LEVEL));
     }
     return flags;
+  }
+
+  private static Object recorded(Object value) {
+    if (value instanceof Codebook codebook) {
+      return codebook.digest();
+    }
+    return value instanceof ModelType model ? model.flag() : value;
   }
 }

@@ -30,6 +30,7 @@ public final class FlagRules {
         .changed(JobFlag.FlagAge.SECOND_RELEASE, JobFlag.FlagAge.LISTED)
         .forEach(flag -> flag.scope().require(flag, flags.find(JobFlags.MODEL)));
     var unused = Preparation.of(flags.expressions());
+    PrivateFlags.require(flags);
     Optional.ofNullable(flags.formula()).ifPresent(formula -> FormulaFlags.require(flags, formula));
     requireNoModel(flags);
     requireStudy(flags);

@@ -1,5 +1,6 @@
 package dev.skiff.internal.plan;
 
+import dev.skiff.internal.data.Codebook;
 import java.time.Duration;
 import java.util.List;
 import java.util.function.Function;
@@ -38,6 +39,10 @@ public record FlagType<T>(
   public static final FlagType<List<String>> LINES =
       new FlagType<>(String.class, true, "\\R", true, List::copyOf);
 
+  /** A command line has the path of its file, and a job has its content. */
+  public static final FlagType<Codebook> CODEBOOK =
+      new FlagType<>(String.class, false, "", true, Codebook::ofWords);
+
   /** The type of a flag that takes one word. */
   static <T> FlagType<T> one(Class<?> written, Function<String, T> parser) {
     return new FlagType<>(written, false, "", true, words -> parser.apply(words.get(0)));
@@ -45,6 +50,9 @@ public record FlagType<T>(
 
   /** A value, or a list of them, as the words that a parser takes. */
   public static List<String> words(Object value) {
+    if (value instanceof Codebook codebook) {
+      return codebook.words();
+    }
     return value instanceof List<?> items
         ? items.stream().map(String::valueOf).toList()
         : List.of(value.toString());

@@ -47,6 +47,9 @@ final class FormulaFlags {
       implied.put(JobFlags.INFERENCE, true);
       implied.put(JobFlags.L2, typed.values().getOrDefault(JobFlags.L2, 0.0));
     }
+    if (typed.isPrivate()) {
+      implied.put(JobFlags.L2, typed.values().getOrDefault(JobFlags.L2, 0.0));
+    }
     if (formula != null) {
       if (typed.find(JobFlags.MODEL) == null
           && (formula.time() != null || formula.trials() != null)) {

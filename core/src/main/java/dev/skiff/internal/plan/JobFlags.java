@@ -7,6 +7,7 @@ import static dev.skiff.internal.plan.JobFlag.FlagAge.FIRST_RELEASE;
 import static dev.skiff.internal.plan.JobFlag.FlagAge.SECOND_RELEASE;
 
 import dev.skiff.internal.Text;
+import dev.skiff.internal.data.Codebook;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.plan.JobFlag.FlagReader;
 import java.time.Duration;
@@ -20,6 +21,9 @@ import java.util.List;
 public final class JobFlags {
   /** A fit ends long before this, unless something is wrong. */
   public static final long DEFAULT_MAX_ROUNDS = 1_000_000;
+
+  /** Below this, the noise would swamp the answers of even millions of rows. */
+  public static final double LEAST_EPSILON = 0.01;
 
   private static final List<JobFlag<?>> ALL = new ArrayList<>();
 
@@ -261,6 +265,29 @@ public final class JobFlags {
           .byDefault(1)
           .requiring(rows -> rows >= 1, "must be at least 1")
           .passingPolicies();
+
+  // Differential privacy.
+
+  public static final JobFlag<Double> DP_EPSILON =
+      flag(
+              "dp-epsilon",
+              FlagType.NUMBER,
+              "E",
+              "Answer under differential privacy, at this cost in epsilon. It needs --codebook.")
+          .requiring(
+              epsilon -> epsilon >= LEAST_EPSILON && epsilon <= 100, "must be from 0.01 to 100");
+
+  public static final JobFlag<Double> DP_DELTA =
+      flag("dp-delta", FlagType.NUMBER, "D", "With --dp-epsilon: delta. Default: 1e-6.")
+          .byDefault(1e-6)
+          .requiring(delta -> delta >= 1e-15 && delta <= 0.01, "must be from 1e-15 to 0.01");
+
+  public static final JobFlag<Codebook> CODEBOOK =
+      flag(
+          "codebook",
+          FlagType.CODEBOOK,
+          "FILE",
+          "With --dp-epsilon: a public CSV file of each column's range or levels. skiff codebook drafts one.");
 
   // Methods.
 

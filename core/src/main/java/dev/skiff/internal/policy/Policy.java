@@ -14,11 +14,12 @@ import org.jspecify.annotations.Nullable;
  * What a site allows. {@code docs/officer/policy.md} gives the rules, under the keys of a policy
  * file.
  *
- * @param name "standard", "strict", "approved" or the file, for the site's own logs
+ * @param name "standard", "strict", "approved", "private" or the file, for the site's own logs
  * @param minGroup the fewest rows of any group that a sum could single out
  * @param rowsPerUnit the fewest rows behind a network's update, for each unit of its first layer
  * @param masking what it requires of {@code --secure}
  * @param requests whose jobs it serves
+ * @param privacy what it allows under differential privacy, or null for nothing
  * @param columns the keys of the columns that may be features, or null for all
  * @param labels the keys of the columns that may be the label, or null for all that may be features
  * @param models the models that it allows, or null for all whose loss has no kink
@@ -32,6 +33,7 @@ public record Policy(
     double rowsPerUnit,
     MaskingRules masking,
     RequestRules requests,
+    @Nullable PrivacyRules privacy,
     @Nullable Set<String> columns,
     @Nullable Set<String> labels,
     @Nullable Set<ModelType> models)
@@ -61,6 +63,23 @@ public record Policy(
     static final RequestRules ANY = new RequestRules(false, Map.of());
   }
 
+  /**
+   * What a policy allows under differential privacy.
+   *
+   * @param budget the ε that all private jobs may spend together
+   * @param colluders how many other sites may tell the coordinator their noise
+   * @param only whether it refuses every other job
+   */
+  public record PrivacyRules(double budget, int colluders, boolean only) implements Serializable {
+    /**
+     * With none, any one site could remove its share and leave the others' rows with too little.
+     */
+    public static final int LEAST_COLLUDERS = 1;
+
+    /** The budget of {@code private}, which pays for twelve jobs at ε = 1. */
+    private static final double DEFAULT_BUDGET = 4;
+  }
+
   /** The limits of DataSHIELD and vantage6 are 3 rows in a cell, and 3 sites. */
   public static final Policy STANDARD =
       new Policy(
@@ -74,13 +93,21 @@ public record Policy(
           RequestRules.ANY,
           null,
           null,
+          null,
           null);
 
   public static final Policy STRICT =
-      STANDARD.with("strict", new MaskingRules(true, 3, true, Map.of()), RequestRules.ANY);
+      STANDARD.with("strict", new MaskingRules(true, 3, true, Map.of()), RequestRules.ANY, null);
 
   public static final Policy APPROVED =
-      STRICT.with("approved", STRICT.masking, new RequestRules(true, Map.of()));
+      STRICT.with("approved", STRICT.masking, new RequestRules(true, Map.of()), null);
+
+  public static final Policy PRIVATE =
+      STANDARD.with(
+          "private",
+          STANDARD.masking,
+          RequestRules.ANY,
+          new PrivacyRules(PrivacyRules.DEFAULT_BUDGET, PrivacyRules.LEAST_COLLUDERS, true));
 
   /**
    * The value of {@code --policy}; a {@link BadInputException} if it is neither a name nor a file.
@@ -90,6 +117,7 @@ public record Policy(
       case "standard" -> STANDARD;
       case "strict" -> STRICT;
       case "approved" -> APPROVED;
+      case "private" -> PRIVATE;
       default -> PolicyFile.read(value);
     };
   }
@@ -105,6 +133,7 @@ public record Policy(
         rowsPerUnit,
         STANDARD.masking,
         RequestRules.ANY,
+        null,
         columns == null ? null : Set.copyOf(columns),
         labels == null ? null : Set.copyOf(labels),
         null);
@@ -121,6 +150,7 @@ public record Policy(
         rowsPerUnit,
         masking,
         requests,
+        privacy,
         ColumnNames.keys(used),
         labels == null ? null : Set.of(Spelling.key(label)),
         models);
@@ -131,7 +161,8 @@ public record Policy(
     return with(
         name,
         new MaskingRules(masking.required, masking.minSites, false, Map.of()),
-        new RequestRules(requests.approvedOnly, Map.of()));
+        new RequestRules(requests.approvedOnly, Map.of()),
+        privacy);
   }
 
   /**
@@ -139,10 +170,15 @@ public record Policy(
    * its batches.
    */
   public Policy aboutBatches() {
-    return new Policy(name, 1, minBatch, 1, 0, rowsPerUnit, masking, requests, null, null, models);
+    return new Policy(
+        name, 1, minBatch, 1, 0, rowsPerUnit, masking, requests, privacy, null, null, models);
   }
 
-  private Policy with(String newName, MaskingRules rules, RequestRules newRequests) {
+  private Policy with(
+      String newName,
+      MaskingRules rules,
+      RequestRules newRequests,
+      @Nullable PrivacyRules newPrivacy) {
     return new Policy(
         newName,
         minRows,
@@ -152,9 +188,19 @@ public record Policy(
         rowsPerUnit,
         rules,
         newRequests,
+        newPrivacy,
         columns,
         labels,
         models);
+  }
+
+  public boolean servesOnlyPrivateJobs() {
+    return privacy != null && privacy.only;
+  }
+
+  /** The refusal of any other job, by a policy that {@link #servesOnlyPrivateJobs}. */
+  public static PolicyRefusal onlyPrivateRefusal() {
+    return refusal("base", "serves only private jobs; add --dp-epsilon and --codebook");
   }
 
   public boolean allowsFeature(String column) {

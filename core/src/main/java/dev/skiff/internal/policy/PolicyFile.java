@@ -43,6 +43,8 @@ final class PolicyFile {
           "authenticated",
           "peers",
           "submitters",
+          "privacy-budget",
+          "colluding-sites",
           "columns",
           "labels",
           "models");
@@ -74,7 +76,9 @@ final class PolicyFile {
       return new PolicyFile(SettingsFile.read(Path.of(path))).policy(path);
     } catch (NoSuchFileException | InvalidPathException e) {
       throw new BadInputException(
-          "--policy " + Spelling.quote(path) + " is not standard, strict, approved or a file");
+          "--policy "
+              + Spelling.quote(path)
+              + " is not standard, strict, approved, private or a file");
     } catch (IOException e) {
       throw new BadInputException(
           "cannot read the policy " + Spelling.quote(path) + ": " + FileErrors.why(e));
@@ -84,7 +88,11 @@ final class PolicyFile {
   private Policy policy(String name) {
     Policy base =
         Policy.named(
-            value("base", "standard|strict|approved", "standard, strict or approved", "standard"));
+            value(
+                "base",
+                "standard|strict|approved|private",
+                "standard, strict, approved or private",
+                "standard"));
     // Without masks a site cannot tell who else takes part, so a rule about peers needs them.
     boolean aboutPeers = lines.containsKey("peers") || lines.containsKey("min-sites");
     boolean secure = flag("secure", base.masking().required() || aboutPeers);
@@ -115,9 +123,23 @@ final class PolicyFile {
         new Policy.RequestRules(
             base.requests().approvedOnly(),
             holders("submitters", SUBMITTER, "each submitter as NAME, or as NAME=sha256:HEX")),
+        privacy(name, base.privacy()),
         set("columns", Spelling::key),
         set("labels", Spelling::key),
         set("models", ModelType::named));
+  }
+
+  private Policy.@Nullable PrivacyRules privacy(String name, Policy.@Nullable PrivacyRules base) {
+    if (base == null && !lines.containsKey("privacy-budget")) {
+      check(
+          !lines.containsKey("colluding-sites"),
+          name + ": colluding-sites is a rule for private jobs; add privacy-budget, or remove it");
+      return null;
+    }
+    return new Policy.PrivacyRules(
+        ratio("privacy-budget", base == null ? 0 : base.budget()),
+        count("colluding-sites", Policy.PrivacyRules.LEAST_COLLUDERS),
+        base != null);
   }
 
   private String value(String key, String pattern, String expected, String otherwise) {

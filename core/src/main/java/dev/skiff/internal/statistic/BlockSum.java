@@ -1,6 +1,5 @@
 package dev.skiff.internal.statistic;
 
-import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Rows;
@@ -11,10 +10,8 @@ import java.util.Arrays;
 /**
  * Sums a statistic over the rows of one process, on the site's threads. The blocks depend on the
  * data alone and are added in order, so the result does not depend on the number of threads.
- *
- * @param rowBound the greatest Euclidean norm of one row's part, or infinity
  */
-public record BlockSum(RowStatistic statistic, double rowBound) implements Oracle.RowSum {
+public record BlockSum(RowStatistic statistic) implements Oracle.RowSum {
   /** Each block has sums of its own, which take as long to clear and add as a few rows do. */
   private static final int LEAST_BLOCK_ROWS = 256;
 
@@ -33,25 +30,9 @@ public record BlockSum(RowStatistic statistic, double rowBound) implements Oracl
           .inOrder(
               parts.count(),
               (part, lane) ->
-                  ofLane[lane] = bounded(rows, plan, layout, parts.start(part), parts.size(part)),
+                  ofLane[lane] =
+                      sum(new RowBlock(rows, plan, parts.start(part), parts.size(part)), layout),
               (part, lane) -> VectorMath.add(total, 1, ofLane[lane]));
-    }
-    return total;
-  }
-
-  private double[] bounded(Rows rows, TrainingPlan plan, Layout layout, int first, int count) {
-    if (rowBound == Double.POSITIVE_INFINITY) {
-      return sum(new RowBlock(rows, plan, first, count), layout);
-    }
-    MalformedException.require(
-        !plan.rowModel().couplesRows(), "a row of this model has no part of its own to bound");
-    double[] total = new double[layout.length()];
-    for (int row = first; row < first + count; row++) {
-      double[] part = sum(new RowBlock(rows, plan, row, 1), layout);
-      // A part that is not finite would show in the total whatever the bound is.
-      if (VectorMath.finite(part)) {
-        VectorMath.add(total, Math.min(1, rowBound / VectorMath.norm(part)), part);
-      }
     }
     return total;
   }

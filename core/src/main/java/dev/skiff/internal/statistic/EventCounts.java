@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.model.LabelKind;
+import dev.skiff.internal.model.TimeSteps;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
@@ -20,11 +21,6 @@ import java.util.stream.IntStream;
  *     their multiple instead, which shows how many are needed.
  */
 public record EventCounts(int by, double step, int times) implements RowStatistic {
-  /**
-   * A time that is above a multiple by less than this share is on it, as 1.1 is on a step of 0.1.
-   */
-  private static final double ROUNDING = 1e-12;
-
   /** The most steps times groups. Each takes a few bytes of every site's upload. */
   private static final int MOST_CELLS = 1 << 18;
 
@@ -57,7 +53,7 @@ public record EventCounts(int by, double step, int times) implements RowStatisti
     double[] counts = into.field("rows");
     double[] ends = requireNonNull(rows.outcomes().times());
     for (int row = 0; row < groups.length; row++) {
-      int multiple = multiple(ends[row], step);
+      int multiple = TimeSteps.multiple(ends[row], step);
       if (times == 0) {
         counts[Integer.SIZE - Integer.numberOfLeadingZeros(multiple)]++;
       } else {
@@ -70,11 +66,6 @@ public record EventCounts(int by, double step, int times) implements RowStatisti
 
   private int groups(TrainingPlan plan) {
     return Groups.of(plan, by).count() * (by < 0 ? plan.schema().stratumCount() : 1);
-  }
-
-  /** The number of steps to which a time is rounded up. */
-  static int multiple(double time, double step) {
-    return (int) Math.ceil(time / step * (1 - ROUNDING));
   }
 
   /**

@@ -4,6 +4,7 @@ import static dev.skiff.internal.MalformedException.require;
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.model.Outcomes;
+import dev.skiff.internal.model.TimeSteps;
 import dev.skiff.internal.plan.TrainingPlan;
 import java.util.Arrays;
 
@@ -33,8 +34,7 @@ public record RiskGrid(double step, int times, double[] cells) {
    * The last cell in whose risk set a row is, or -1 if it ends before its stratum's first event.
    */
   int cellOf(Outcomes rows, int row) {
-    int multiple =
-        Math.min(times - 1, EventCounts.multiple(requireNonNull(rows.times())[row], step));
+    int multiple = Math.min(times - 1, TimeSteps.multiple(requireNonNull(rows.times())[row], step));
     int found = Arrays.binarySearch(cells, (double) rows.stratum(row) * times + multiple);
     int cell = found >= 0 ? found : -found - 2;
     return cell >= 0 && stratum(cell) == rows.stratum(row) ? cell : -1;

@@ -3,6 +3,7 @@ package dev.skiff.internal.gate;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Tensor;
 import dev.skiff.internal.oracle.SiteScore;
+import dev.skiff.internal.privacy.PrivateStatistic;
 import dev.skiff.internal.protocol.NetworkFigures;
 import dev.skiff.internal.protocol.Quantities;
 import dev.skiff.internal.statistic.Statistic;
@@ -29,6 +30,12 @@ public sealed interface Answer {
    */
   record Learned(List<Tensor> tensors, float @Nullable [] update, NetworkFigures figures)
       implements Answer {}
+
+  /** The exact sums of a private statistic. No encoder takes them, so they cannot leave. */
+  record Bounded(PrivateStatistic statistic, long[] sums) implements Answer {}
+
+  /** The same with the site's noise. */
+  record Noisy(PrivateStatistic statistic, long[] sums) implements Answer {}
 
   /** The quantities that were asked for are not finite. */
   record NotFinite() implements Answer {}

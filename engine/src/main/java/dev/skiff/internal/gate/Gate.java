@@ -4,20 +4,17 @@ import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.plan.Visibility;
-import dev.skiff.internal.statistic.BlockSum;
-import dev.skiff.internal.statistic.Layout;
-import dev.skiff.internal.statistic.RowStatistic;
-import dev.skiff.internal.statistic.Sums;
 import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Upload;
+import java.util.Map;
 import java.util.Optional;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The one way into and out of a site, for one job. It trusts nothing that the coordinator says. An
- * instruction passes these stages, any of which may refuse it. Only a statistic is charged, and
- * only one over rows is bounded.
+ * instruction passes these stages, any of which may refuse it. Only a private job is charged and
+ * bounded.
  *
  * <pre>
  * admit ─ charge ─ compute, with each row bounded ─ release ─ mask ─ audit
@@ -63,8 +60,9 @@ public final class Gate {
       if (secure != null) {
         secure.admit(received, request);
       }
-      if (request.statistic() != null) {
-        policy.charge(request.statistic());
+      Map<String, Double> cost = policy.charge(request);
+      if (!cost.isEmpty()) {
+        audit.charged(cost);
       }
       Answer computed = compute.apply(request);
       if (protocol != null && computed instanceof Answer.Described described) {
@@ -98,14 +96,6 @@ public final class Gate {
     }
   }
 
-  /** Sums a statistic over a site's rows, each within the policy's bound. */
-  public void addRows(Oracle oracle, TrainingPlan plan, RowStatistic statistic, Sums into) {
-    Layout layout = into.layout();
-    into.add(
-        layout,
-        oracle.sum(plan, layout.length(), new BlockSum(statistic, policy.rowBound(statistic))));
-  }
-
   /** The scores of the model z that may leave, or nothing if it singles a row out. */
   public Optional<SiteScore> score(Oracle oracle, TrainingPlan plan, double[] z) {
     SiteScore score =
@@ -114,10 +104,10 @@ public final class Gate {
   }
 
   /**
-   * The time that an answer is said to have taken, or -1. In a secure job it would show how many
-   * rows the site has.
+   * The time that an answer is said to have taken, or -1. In a secure or private job it would show
+   * how many rows the site has.
    */
   public long shownNanos(long nanos) {
-    return secure == null ? nanos : -1;
+    return secure == null && !policy.hidesTimes() ? nanos : -1;
   }
 }

@@ -25,7 +25,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Decides how a site serves a job, from its first instruction: which table, for whom, and whether
- * under an approval or under the table's policy. It reads no row.
+ * under differential privacy, under an approval or under the table's policy. It reads no row.
  */
 public final class JobAdmission {
   /**
@@ -38,6 +38,7 @@ public final class JobAdmission {
   private final Map<String, SiteTable> tables;
   private final @Nullable ApprovalStore approvals;
   private final @Nullable SiteCredentials credentials;
+  private final SitePrivacy privacy;
 
   /** By the names of the approval and the analysis, for as long as the worker runs. */
   private final Map<List<String>, Integer> starts = new HashMap<>();
@@ -46,7 +47,9 @@ public final class JobAdmission {
       String site,
       Map<String, SiteTable> tables,
       @Nullable ApprovalStore approvals,
-      @Nullable SiteCredentials credentials) {
+      @Nullable SiteCredentials credentials,
+      SitePrivacy privacy) {
+    this.privacy = privacy;
     this.site = site;
     this.tables = Map.copyOf(tables);
     this.approvals = approvals;
@@ -80,6 +83,17 @@ public final class JobAdmission {
     facts.put("policy", policy == null ? "none" : policy.name());
     List<String> sites =
         policy == null ? List.of() : submitted.require(policy.requests().submitters());
+    if (flags.isPrivate()) {
+      long job = secure ? opening.getSecure().getBegin().getJob() : opening.getDescribe().getJob();
+      PrivacyBudget budget = PrivacyBudget.of(privacy.ledger(), SiteTable.nameFor(flags), policy);
+      var terms =
+          new PrivateJobRules.PrivateTerms(
+              site, policy, budget, privacy.knowsPeers(), privacy.random());
+      return new JobTerms(table.source(), new PrivateJobRules(terms, job, flags, sites), facts);
+    }
+    if (policy != null && policy.servesOnlyPrivateJobs()) {
+      throw Policy.onlyPrivateRefusal();
+    }
     if (approvals != null && !submitted.claim.getStudy().isEmpty()) {
       ApprovalStore.Approval approval = approval(approvals, submitted.claim.getStudy());
       facts.put("approval", approval.name());

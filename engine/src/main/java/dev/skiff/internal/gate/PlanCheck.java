@@ -53,6 +53,9 @@ final class PlanCheck {
       requireTarget(plan, flags, site.label());
       requireTerms(plan.schema(), flags);
       requireColumns(plan.schema(), site);
+    } else if (profile instanceof SiteProfile.Undisclosed) {
+      // The noise protects the rows under any plan.
+      fits(plan.hasRows(), "model");
     } else {
       fits(isOwnOperator(plan, flags, profile), "operator");
     }

@@ -24,7 +24,10 @@ final class SecureRules {
 
   /** Refuses any instruction that would be answered openly, before it is read. */
   static void requireMasked(Instruction received) {
-    if (!received.hasMasked() && !received.hasSecure() && !received.hasConfigure()) {
+    if (!received.hasMasked()
+        && !received.hasSecure()
+        && !received.hasConfigure()
+        && !received.hasFrame()) {
       throw new PolicyRefusal(
           "secure",
           "the coordinator asked openly within a secure job; check the coordinator, and start a new job");
@@ -48,7 +51,7 @@ final class SecureRules {
       ProtocolRefusal.unless(
           sum.getBits() == 0 || sum.getSpacing() == Scale.atLeast(1),
           "a histogram's counts were asked for in other units than rows");
-    } else if (sum != null) {
+    } else if (sum != null && !sum.hasNoisySum()) {
       ProtocolRefusal.unless(
           sum.getTotalRows() > 0 && (totalRows == 0 || totalRows == sum.getTotalRows()),
           "the job's total of rows is missing or has changed");

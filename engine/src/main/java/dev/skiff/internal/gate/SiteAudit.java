@@ -25,6 +25,9 @@ public interface SiteAudit {
    */
   default void sending(Answer answer, Upload upload) {}
 
+  /** The site's ledger has recorded that instruction's cost. If this throws, no answer leaves. */
+  default void charged(Map<String, Double> figures) {}
+
   /** That instruction was refused or has failed, and a Failure leaves in place of its answer. */
   default void failed(Throwable why) {}
 

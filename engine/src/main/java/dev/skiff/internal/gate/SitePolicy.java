@@ -2,8 +2,7 @@ package dev.skiff.internal.gate;
 
 import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.plan.Visibility;
-import dev.skiff.internal.statistic.RowStatistic;
-import dev.skiff.internal.statistic.Statistic;
+import java.util.Map;
 import java.util.SortedMap;
 
 /**
@@ -32,6 +31,11 @@ public interface SitePolicy {
     return false;
   }
 
+  /** Whether the site keeps to itself how long an answer took, as it does in any secure job. */
+  default boolean hidesTimes() {
+    return false;
+  }
+
   /** Judges a request before any row is read for it. */
   default void admit(Request request, Visibility visibility) {}
 
@@ -43,15 +47,12 @@ public interface SitePolicy {
    */
   default void admitPeers(SortedMap<String, String> peers) {}
 
-  /** Records the cost of an admitted statistic, before it is computed. A ledger belongs here. */
-  default void charge(Statistic statistic) {}
-
   /**
-   * The greatest Euclidean norm of one row's part of a statistic. A longer part is scaled down to
-   * it.
+   * Records the cost of an admitted request, before it is computed. Returns what the audit log says
+   * of that, or nothing if the request is free.
    */
-  default double rowBound(RowStatistic statistic) {
-    return Double.POSITIVE_INFINITY;
+  default Map<String, Double> charge(Request request) {
+    return Map.of();
   }
 
   /**
@@ -61,7 +62,7 @@ public interface SitePolicy {
     return score;
   }
 
-  /** Returns what may leave in place of an answer, before that is masked. Noise belongs here. */
+  /** Returns what may leave in place of an answer, before that is masked. */
   default Answer release(Answer answer) {
     return answer;
   }

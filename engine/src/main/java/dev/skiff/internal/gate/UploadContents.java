@@ -21,7 +21,12 @@ public final class UploadContents {
   public List<String> of(Instruction asked, Answer answer, Upload upload) {
     if (answer instanceof Answer.Described described) {
       ofProfile = ofProfile(described.profile());
-      return upload.getSecured().hasOutline() ? List.of("column_names", "levels") : ofProfile;
+      return upload.getSecured().hasOutline() && !ofProfile.isEmpty()
+          ? List.of("column_names", "levels")
+          : ofProfile;
+    }
+    if (answer instanceof Answer.Noisy noisy) {
+      return List.of(noisy.statistic().name());
     }
     if (answer instanceof Answer.Summed summed) {
       return summed.sums().finite() ? ofStatistic(asked, summed) : List.of("not_finite");
@@ -52,6 +57,7 @@ public final class UploadContents {
         case SAMPLED -> List.of("point", "trail");
         case GOSSIPED -> List.of("gossip_report");
         case SECURED -> List.of("public_keys");
+        case ACCOUNT -> List.of("job_cost");
         default -> List.of();
       };
     }
@@ -74,6 +80,9 @@ public final class UploadContents {
   }
 
   private static List<String> ofProfile(SiteProfile profile) {
+    if (profile instanceof SiteProfile.Undisclosed) {
+      return List.of();
+    }
     if (!(profile instanceof SiteProfile.Labelled site)) {
       return List.of("dimension", "row_counts", "checksum");
     }

@@ -21,6 +21,7 @@ public final class Outlines {
           case CUSTOM -> outline.setCustom(whole.getCustom());
           case AFFINE_DIMENSION -> outline.setAffineDimension(whole.getAffineDimension());
           case GENERATED, KIND_NOT_SET -> outline.setGenerated(true);
+          case UNDISCLOSED -> outline.setUndisclosed(true);
           case LABELLED ->
               outline.setLabelled(
                   Profile.Labelled.newBuilder()

@@ -61,6 +61,8 @@ public final class ProfileMessages {
             .addAllEmpty(site.findings().empty())
             .setExcluded(site.findings().excluded());
       }
+    } else if (profile instanceof SiteProfile.Undisclosed) {
+      message.setUndisclosed(true);
     } else {
       message.setGenerated(true);
     }
@@ -97,6 +99,7 @@ public final class ProfileMessages {
       case AFFINE_DIMENSION ->
           new SiteProfile.Affine(dimension(message.getAffineDimension()), fingerprint);
       case GENERATED -> new SiteProfile.Generated();
+      case UNDISCLOSED -> new SiteProfile.Undisclosed();
       case LABELLED -> labelled(message.getLabelled(), rows, fingerprint);
       case KIND_NOT_SET -> throw new MalformedException("the profile does not say what it is of");
     };

@@ -15,31 +15,51 @@ import dev.skiff.v1.StatisticRequest;
 import dev.skiff.v1.StatisticSums;
 import java.lang.reflect.RecordComponent;
 import java.util.Arrays;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
 
 /** The messages of statistics.proto. A statistic's arguments are the components of its record. */
 public final class StatisticMessages {
+  private static final String WRONG_NUMBER = "a statistic has the wrong number of arguments";
+
   private StatisticMessages() {}
 
   public static StatisticRequest toProto(Statistic statistic) {
-    StatisticRequest.Builder request = StatisticRequest.newBuilder().setName(statistic.name());
+    return toProto(statistic.name(), statistic);
+  }
+
+  /** The request for a statistic of any kind, which is a record. */
+  static StatisticRequest toProto(String name, Object statistic) {
+    StatisticRequest.Builder request = StatisticRequest.newBuilder().setName(name);
+    writeComponents(statistic, request);
+    return request.build();
+  }
+
+  private static void writeComponents(Object whole, StatisticRequest.Builder request) {
     try {
-      for (RecordComponent component : statistic.getClass().getRecordComponents()) {
+      for (RecordComponent component : whole.getClass().getRecordComponents()) {
         var accessor = component.getAccessor();
         accessor.setAccessible(true);
-        write(accessor.invoke(statistic), request.addArgumentsBuilder());
+        if (component.getType().isRecord()) {
+          writeComponents(accessor.invoke(whole), request);
+        } else {
+          write(accessor.invoke(whole), request.addArgumentsBuilder());
+        }
       }
     } catch (ReflectiveOperationException e) {
-      throw new IllegalStateException("cannot read the arguments of " + statistic.name(), e);
+      throw new IllegalStateException("cannot read the arguments of " + request.getName(), e);
     }
-    return request.build();
   }
 
   private static void write(Object value, StatisticArgument.Builder argument) {
     if (value instanceof double[] numbers) {
       argument.setNumbers(Packing.pack(numbers));
+    } else if (value instanceof float[] numbers) {
+      argument.setShortNumbers(Packing.packShort(numbers));
+    } else if (value instanceof int[] numbers) {
+      write(Arrays.stream(numbers).asDoubleStream().toArray(), argument);
     } else if (value instanceof Boolean yes) {
       write(new double[] {yes ? 1 : 0}, argument);
     } else if (value instanceof Number number) {
@@ -53,27 +73,36 @@ public final class StatisticMessages {
    * The statistic that a request names among the known ones. One that is not is a {@link
    * BadInputException}.
    */
-  public static Statistic fromProto(
-      StatisticRequest request, Map<String, Class<? extends Statistic>> known) {
-    Class<? extends Statistic> type = known.get(request.getName());
+  public static <T> T fromProto(StatisticRequest request, Map<String, Class<? extends T>> known) {
+    Class<? extends T> type = known.get(request.getName());
     if (type == null) {
       throw new BadInputException(
           "this worker does not know the statistic %s; upgrade it"
               .formatted(Spelling.quote(Uploads.printable(request.getName()))));
     }
+    Iterator<StatisticArgument> arguments = request.getArgumentsList().iterator();
+    T statistic = readComponents(arguments, type);
+    require(!arguments.hasNext(), WRONG_NUMBER);
+    return statistic;
+  }
+
+  private static <T> T readComponents(Iterator<StatisticArgument> arguments, Class<T> type) {
     Class<?>[] types =
         Stream.of(type.getRecordComponents())
             .map(RecordComponent::getType)
             .toArray(Class<?>[]::new);
-    require(
-        request.getArgumentsCount() == types.length,
-        "a statistic has the wrong number of arguments");
-    Object[] arguments = new Object[types.length];
-    Arrays.setAll(arguments, i -> read(request.getArguments(i), types[i]));
+    Object[] values = new Object[types.length];
+    for (int i = 0; i < types.length; i++) {
+      require(arguments.hasNext(), WRONG_NUMBER);
+      values[i] =
+          types[i].isRecord()
+              ? readComponents(arguments, types[i])
+              : read(arguments.next(), types[i]);
+    }
     try {
       var constructor = type.getDeclaredConstructor(types);
       constructor.setAccessible(true);
-      return constructor.newInstance(arguments);
+      return constructor.newInstance(values);
     } catch (ReflectiveOperationException e) {
       throw new MalformedException("a statistic's arguments are not valid");
     }
@@ -85,6 +114,19 @@ public final class StatisticMessages {
           Checks.texts(argument.getTextsList(), DataLimits.COLUMNS, "texts of an argument");
       require(type == List.class || texts.size() == 1, "a statistic's argument is not one text");
       return type == List.class ? texts : texts.get(0);
+    }
+    if (type.isEnum()) {
+      Object name = read(argument, String.class);
+      return Stream.of(type.getEnumConstants())
+          .filter(constant -> constant.toString().equals(name))
+          .findFirst()
+          .orElseThrow(() -> new MalformedException("a statistic's argument is not known"));
+    }
+    if (type == float[].class) {
+      return Packing.unpackShort(argument.getShortNumbers());
+    }
+    if (type == int[].class) {
+      return Arrays.stream(Packing.unpack(argument.getNumbers())).mapToInt(n -> (int) n).toArray();
     }
     if (type == double[].class) {
       return Packing.unpack(argument.getNumbers());

@@ -132,6 +132,7 @@ final class MaskedEncoder implements AnswerEncoder {
                           .setBits(request.getCurvature().getScales().isEmpty() ? 0 : 1)
                           .setDamping(request.getCurvature().getDamping()));
               case STATISTIC -> asked.setStatistic(request.getStatistic());
+              case NOISY_SUM -> asked.setNoisySum(request.getNoisySum());
               case CENSUS, SPREADS -> asked.setDescribe(describe);
               case ASSESS ->
                   asked.setAssess(Assess.newBuilder().setPoint(request.getAssess().getPoint()));
@@ -184,6 +185,11 @@ final class MaskedEncoder implements AnswerEncoder {
   private MaskedSummand summand(ByteString bytes, Answer answer) {
     if (answer instanceof Answer.Summed summed) {
       return statisticSummand(bytes, summed.sums());
+    }
+    if (request.hasNoisySum()) {
+      double[] sums = Arrays.stream(((Answer.Noisy) answer).sums()).asDoubleStream().toArray();
+      return new MaskedSummand(
+          bytes, request, List.of(), /* needsFullRange= */ false, sums, 1, noise);
     }
     double weight = (double) rows / (double) request.getTotalRows();
     if (request.hasTrain()) {

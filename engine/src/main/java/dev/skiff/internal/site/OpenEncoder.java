@@ -136,6 +136,10 @@ final class OpenEncoder implements AnswerEncoder {
           ? upload.setPackedProfile(columns.pack(profile))
           : upload.setProfile(profile);
     }
+    if (answer instanceof Answer.Noisy noisy) {
+      Arrays.stream(noisy.sums()).forEach(upload.getNoisyBuilder()::addSums);
+      return upload;
+    }
     if (answer instanceof Answer.Scored scored) {
       return upload.setScore(DataMessages.toProto(scored.score()));
     }

@@ -23,6 +23,8 @@ import dev.skiff.internal.protocol.GossipMessages;
 import dev.skiff.internal.protocol.Packing;
 import dev.skiff.internal.protocol.PlanMessages;
 import dev.skiff.internal.protocol.Uploads;
+import dev.skiff.internal.statistic.BlockSum;
+import dev.skiff.internal.statistic.Layout;
 import dev.skiff.internal.statistic.RowStatistic;
 import dev.skiff.internal.statistic.SiteData;
 import dev.skiff.internal.statistic.Spreads;
@@ -116,6 +118,9 @@ public final class Site implements AutoCloseable {
     private @Nullable SiteProfile profile;
     private @Nullable PlannedWork work;
 
+    /** In a private job, it does all the work that follows the description. */
+    private @Nullable PrivateWork privateWork;
+
     /** The pooled means and counts, if the job's set-up has asked for the spreads about them. */
     private @Nullable Spreads spreads;
 
@@ -143,6 +148,9 @@ public final class Site implements AutoCloseable {
         return new Answer.Summed(statistic, sums);
       }
       Instruction instruction = request.instruction();
+      if (privateWork != null && !instruction.hasDescribe() && !instruction.hasSecure()) {
+        return privateWork.answer(instruction);
+      }
       return switch (instruction.getKindCase()) {
         case DESCRIBE -> describe(DataMessages.fromProto(instruction.getDescribe().getOptions()));
         case CONFIGURE -> configure(PlanMessages.fromProto(instruction.getConfigure().getPlan()));
@@ -161,13 +169,17 @@ public final class Site implements AutoCloseable {
                 score(Packing.unpack(instruction.getAssess().getPoint()))
                     .orElseThrow(ScoreGuard::refusal));
         case SECURE -> new Answer.Individual(keys.answer(instruction.getSecure()));
+        case FRAME, NOISY_SUM -> throw new MalformedException("the job is not a private one");
         case STATISTIC, MASKED, OFFERS, FINISH, WAIT, PING, CHUNK, KIND_NOT_SET ->
             throw new MalformedException("this worker does not know that verb; upgrade it");
       };
     }
 
     private Answer describe(DataFlags flags) {
-      if (profile == null) {
+      if (profile == null && flags.isPrivate()) {
+        privateWork = new PrivateWork(setUp(source), flags, name, guards.audit()::remarked);
+        profile = new SiteProfile.Undisclosed();
+      } else if (profile == null) {
         SiteProfile described = setUp(source).describe(flags);
         if (described instanceof SiteProfile.Labelled own) {
           own.remarks().forEach(guards.audit()::remarked);
@@ -210,7 +222,8 @@ public final class Site implements AutoCloseable {
 
     @Override
     public void addRows(RowStatistic statistic, Sums into) {
-      gate.addRows(work().oracle(), work().plan, statistic, into);
+      Layout layout = into.layout();
+      into.add(layout, work().oracle().sum(work().plan, layout.length(), new BlockSum(statistic)));
     }
 
     private PlannedWork work() {
@@ -225,6 +238,9 @@ public final class Site implements AutoCloseable {
     }
 
     void dropPlan() {
+      if (privateWork != null) {
+        privateWork.close();
+      }
       PlannedWork old = work;
       work = null;
       if (old != null) {

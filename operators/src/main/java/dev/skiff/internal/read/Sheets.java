@@ -1,11 +1,13 @@
 package dev.skiff.internal.read;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.UnusableColumns;
 import dev.skiff.internal.read.file.DataFiles;
 import dev.skiff.internal.read.parquet.ParquetFile;
 import dev.skiff.internal.read.parquet.ParquetFolder;
 import dev.skiff.internal.read.parquet.ParquetReader;
 import dev.skiff.internal.read.sas.SasReader;
+import dev.skiff.internal.read.text.PlainTable;
 import dev.skiff.internal.read.text.TextSheets;
 import dev.skiff.internal.read.workbook.WorkbookReader;
 import dev.skiff.internal.table.Expectation;
@@ -32,6 +34,10 @@ public final class Sheets {
     String magic = magic(path);
     try {
       if (magic.startsWith(ZIP_MAGIC)) {
+        if (expected.cellByCell()) {
+          throw new UnusableColumns(
+              "a private job cannot read a workbook, because its cells decide where its table lies; have the site save it as CSV");
+        }
         return WorkbookReader.read(path, options, expected);
       }
       BadInputException.check(
@@ -41,8 +47,11 @@ public final class Sheets {
       if (StatisticsFormat.isSasDataSet(magic)) {
         return SasReader.read(path, options, expected);
       }
-      return magic.startsWith(ParquetFile.MAGIC)
-          ? ParquetReader.read(path, options, expected)
+      if (magic.startsWith(ParquetFile.MAGIC)) {
+        return ParquetReader.read(path, options, expected);
+      }
+      return expected.cellByCell()
+          ? PlainTable.read(path, options, expected)
           : new TextSheets(path, options, expected).read();
     } catch (IOException e) {
       throw DataFiles.unreadable(path, e);

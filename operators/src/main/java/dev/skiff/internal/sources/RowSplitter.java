@@ -6,8 +6,12 @@ import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.encode.CellLookup;
 import dev.skiff.internal.expression.Preparation;
+import dev.skiff.internal.parallel.ThreadTeam;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
+import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.privacy.CodedRows;
+import dev.skiff.internal.privacy.RowCells;
 import dev.skiff.internal.selection.ColumnRoles;
 import dev.skiff.internal.selection.ColumnSelection;
 import dev.skiff.internal.selection.LevelCounts;
@@ -21,12 +25,14 @@ import dev.skiff.internal.table.SummaryRows;
 import dev.skiff.internal.table.Table;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.Random;
 import java.util.function.IntToDoubleFunction;
 import java.util.function.UnaryOperator;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** Splits the rows of one sheet among one or more sites. Any thread may call it. */
@@ -125,6 +131,29 @@ final class RowSplitter {
       splitOptions = options;
     }
     return sites.get(part);
+  }
+
+  /**
+   * One site's rows for a private job. Sites that share a sheet are a trial on one machine, so
+   * their split may depend on all the rows.
+   */
+  synchronized CodedRows privateRowsOf(
+      DataFlags flags, TrainingPlan plan, String site, int part, ThreadTeam team) {
+    Sheet sheet = data.read(Expectation.ofPrivateJob(plan));
+    List<double[]> rows = PrivateTable.rows(sheet, flags, plan, site);
+    if (parts > 1) {
+      List<double[]> all = new ArrayList<>(rows);
+      Collections.shuffle(all, new Random(flags.get(JobFlags.SEED)));
+      int label = RowCells.of(plan).label();
+      if (byLabel) {
+        all.sort(Comparator.comparingDouble(cells -> cells[label]));
+      }
+      rows =
+          Arrays.stream(slice(IntStream.range(0, all.size()).toArray(), part))
+              .mapToObj(all::get)
+              .toList();
+    }
+    return new CodedRows(plan, rows, team, part == 0 ? sheet.origin().notes() : List.of());
   }
 
   private List<SiteRows> split(

@@ -22,6 +22,7 @@ import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.policy.Policy;
+import dev.skiff.internal.privacy.PrivateRows;
 import dev.skiff.internal.selection.SiteRows;
 import dev.skiff.internal.table.Column;
 import dev.skiff.internal.table.ReadOptions;
@@ -151,6 +152,14 @@ final class SheetSource implements Source {
     }
     throw new BadInputException(
         "the job's " + plan.model().flag() + " plan does not fit the data of site " + site);
+  }
+
+  /** The noise protects these rows, so the policy's rules about groups do not apply. */
+  @Override
+  public PrivateRows openPrivately(DataFlags flags, TrainingPlan plan, String site) {
+    synchronized (lock) {
+      return splitter.privateRowsOf(flags, plan, site, part, team);
+    }
   }
 
   private BatchRules batchRules(TrainingPlan plan, SiteRows rows) {

@@ -31,6 +31,9 @@ public final class CellRules {
   /** Whether the job leaves the column out, so that mixed units or marks in it are no fault. */
   boolean unused;
 
+  /** Whether a word is kept even if the column's dictionary has no room for it. */
+  boolean keepsEveryWord;
+
   /** Whether the cells' text is kept. */
   boolean kept;
 

@@ -1,5 +1,7 @@
 package dev.skiff.internal.table;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.skiff.internal.data.Amount;
 import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.Moments;
@@ -10,7 +12,9 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Deque;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.function.IntPredicate;
 import java.util.function.Predicate;
@@ -41,6 +45,10 @@ public final class Column {
   private final @Nullable CellRewriter rewriter;
   private final boolean kept;
   private final List<String> originals = new ArrayList<>();
+
+  /** By row, the words that the dictionary had no room for; or null if they are not kept. */
+  private final @Nullable Map<Integer, String> overflow;
+
   public final NumberParser parser;
 
   /** See {@link CellRules#unused}. */
@@ -72,6 +80,7 @@ public final class Column {
     rewriter =
         rules.plain() ? null : new CellRewriter(rules, source + ", column " + Spelling.quote(name));
     kept = rules.kept;
+    overflow = rules.keepsEveryWord ? new HashMap<>() : null;
     unused = rules.unused;
     openNumbers = new double[1 << chunkBits];
   }
@@ -98,13 +107,15 @@ public final class Column {
     String cell = new String(chars, from, to - from);
     if (kept) {
       // A blank row is overwritten by the next.
-      originals
-          .subList(((numbers.size() + packed.size()) << chunkBits) + rowInChunk, originals.size())
-          .clear();
+      originals.subList(row(rowInChunk), originals.size()).clear();
       originals.add(cell);
     }
     String text = rewriter.rewrite(cell, line);
     store(rowInChunk, text.toCharArray(), 0, text.length(), line);
+  }
+
+  private int row(int rowInChunk) {
+    return ((numbers.size() + packed.size()) << chunkBits) + rowInChunk;
   }
 
   /** Sets a cell of the open chunk from a trimmed string. */
@@ -166,6 +177,9 @@ public final class Column {
         from == to || !Double.isNaN(value) ? WordDictionary.NONE : words.code(chars, from, to);
     if (code != WordDictionary.NONE) {
       setWord(rowInChunk, code);
+    }
+    if (code == WordDictionary.OVERFLOW && overflow != null) {
+      overflow.put(row(rowInChunk), Spelling.tidy(new String(chars, from, to - from)));
     }
   }
 
@@ -342,7 +356,10 @@ public final class Column {
     if (code == WordDictionary.NONE) {
       return isMissing(row) ? "" : Spelling.spell(number(row));
     }
-    return code == WordDictionary.OVERFLOW ? "..." : words.all().get(code - 1).spelling();
+    if (code == WordDictionary.OVERFLOW) {
+      return overflow == null ? "..." : requireNonNull(overflow.get(row));
+    }
+    return words.all().get(code - 1).spelling();
   }
 
   /** The first row with a word, of which there must be one. */

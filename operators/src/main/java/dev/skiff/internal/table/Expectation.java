@@ -9,6 +9,8 @@ import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.expression.Preparation;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
+import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.privacy.RowCoder;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -34,6 +36,8 @@ import org.jspecify.annotations.Nullable;
  * @param used if not empty, the only columns that are used, besides a label that comes last
  * @param missingWordLevels by a column's key, the keys of the words such as NA that are its levels;
  *     the format decides for a column that is not listed
+ * @param cellByCell whether each cell must be read by itself, as a private job needs. No row is
+ *     then a fault, or changes how another is read.
  */
 public record Expectation(
     @Nullable RowFormat format,
@@ -43,12 +47,41 @@ public record Expectation(
     List<String> kept,
     List<String> ignored,
     List<String> used,
-    Map<String, Set<String>> missingWordLevels) {
+    Map<String, Set<String>> missingWordLevels,
+    boolean cellByCell) {
+  /** An expectation under which a reader decides what it can from the whole of the data. */
+  public Expectation(
+      @Nullable RowFormat format,
+      List<String> levels,
+      List<String> numbers,
+      List<String> written,
+      List<String> kept,
+      List<String> ignored,
+      List<String> used,
+      Map<String, Set<String>> missingWordLevels) {
+    this(format, levels, numbers, written, kept, ignored, used, missingWordLevels, false);
+  }
+
   public static final Expectation NONE = ofFormat(null);
 
   public static Expectation ofFormat(@Nullable RowFormat format) {
     return new Expectation(
         format, List.of(), List.of(), List.of(), List.of(), List.of(), List.of(), Map.of());
+  }
+
+  /** What a private job with this plan expects. */
+  public static Expectation ofPrivateJob(TrainingPlan plan) {
+    List<String> none = List.of();
+    return new Expectation(
+        plan.schema().format(),
+        none,
+        none,
+        none,
+        none,
+        none,
+        RowCoder.sources(plan),
+        Map.of(),
+        true);
   }
 
   public static Expectation ofJob(DataFlags flags) {
@@ -95,7 +128,15 @@ public record Expectation(
   /** A copy that leaves no column out, for data that is read once and may serve later jobs. */
   public Expectation usingAll() {
     return new Expectation(
-        format, levels, numbers, written, kept, List.of(), List.of(), missingWordLevels);
+        format,
+        levels,
+        numbers,
+        written,
+        kept,
+        List.of(),
+        List.of(),
+        missingWordLevels,
+        cellByCell);
   }
 
   /** What a model expects of the rows that it is applied to. */

@@ -119,6 +119,11 @@ public final class RowCollector {
         : UnnamedColumns.drop(cells, new ArrayList<>());
   }
 
+  /** The table of rows that were expected cell by cell. It may have none. */
+  public Table buildCellByCell() {
+    return table.buildAny(format, fingerprint, 0, List.of());
+  }
+
   /** A digest of each row. It can be taken once. */
   public long[] digests() {
     return digests.build().toArray();

@@ -127,6 +127,11 @@ public final class TableBuilder {
       throw new BadInputException(
           source + " has no rows of data below its header; check that it was saved whole");
     }
+    return buildAny(format, fingerprint, order, notes);
+  }
+
+  /** Finishes the table, even if it has no rows. */
+  Table buildAny(RowFormat format, long fingerprint, long order, List<String> notes) {
     for (Column column : columns) {
       if (rowInChunk > 0) {
         column.closeChunk(rowInChunk);

@@ -36,12 +36,14 @@ public final class TableReading {
   private final List<CellRules> rules;
   private final Set<String> numbers;
   private final boolean isTraining;
+  private final boolean cellByCell;
 
   public TableReading(
       String source, TableHeader header, ReadOptions options, Expectation expected) {
     this.source = source;
     this.options = options;
-    isTraining = expected.format() == null;
+    cellByCell = expected.cellByCell();
+    isTraining = expected.format() == null || cellByCell;
     names =
         header.names().stream()
             .map(name -> options.renamed().getOrDefault(Spelling.key(name), name))
@@ -98,7 +100,11 @@ public final class TableReading {
                   && !used.contains(key)
                   && (j != lastUsed || expected.format() != null));
       Set<String> agreed = expected.missingWordLevels().get(key);
-      if (agreed != null) {
+      if (cellByCell) {
+        // The codebook says whether such a word is a level.
+        column.missingWordIsLevel = word -> true;
+        column.keepsEveryWord = !column.unused;
+      } else if (agreed != null) {
         column.missingWordIsLevel = agreed::contains;
       } else if (column.asWritten || header.hasNulls()) {
         column.missingWordIsLevel = word -> true;
@@ -132,6 +138,11 @@ public final class TableReading {
     return rules.get(column);
   }
 
+  /** Takes numbers such as 1,234 for thousands, in every column, if this mark is in them. */
+  public void groupThousandsBy(char mark) {
+    rules.forEach(column -> column.grouping = mark);
+  }
+
   RowFormat format() {
     return format;
   }
@@ -157,6 +168,9 @@ public final class TableReading {
 
   /** Makes any passes after the first. */
   public <E extends Exception> TableBuilder settle(TableBuilder first, Pass<E> pass) throws E {
+    if (cellByCell) {
+      return first;
+    }
     TableBuilder table = withNumbersSettled(first);
     if (adoptAmounts(table.columns())) {
       table.discard();
@@ -229,6 +243,9 @@ public final class TableReading {
 
   /** Finishes the table. The digests are those of {@link Sheet.Origin}. */
   public Table finish(TableBuilder table, long fingerprint, long order) {
+    if (cellByCell) {
+      return table.buildAny(format, fingerprint, order, notes);
+    }
     if (table.innerBlanks() > 0) {
       notes.add("skipped " + Text.count(table.innerBlanks(), "row") + " with every cell blank");
     }

@@ -22,12 +22,14 @@ public final class WordDictionary {
   public static final class Word {
     private final char[] chars;
     private final String key;
+    private final String spelling;
     private final char code;
     private long count;
 
     private Word(char[] chars, int position, Predicate<String> isMissing) {
       this.chars = chars;
       key = Spelling.key(new String(chars));
+      spelling = Double.isNaN(Spelling.number(key)) ? Spelling.tidy(new String(chars)) : key;
       code = isMissing.test(key) ? NONE : (char) position;
     }
 
@@ -36,7 +38,7 @@ public final class WordDictionary {
     }
 
     public String spelling() {
-      return Double.isNaN(Spelling.number(key)) ? Spelling.tidy(new String(chars)) : key;
+      return spelling;
     }
 
     boolean isLevel() {

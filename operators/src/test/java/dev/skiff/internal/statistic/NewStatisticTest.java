@@ -8,10 +8,7 @@ import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.data.SiteProfile;
-import dev.skiff.internal.gate.Answer;
 import dev.skiff.internal.gate.PolicyRules;
-import dev.skiff.internal.gate.Request;
-import dev.skiff.internal.gate.SitePolicy;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.parallel.RowParts;
@@ -21,14 +18,12 @@ import dev.skiff.internal.plan.FlagType;
 import dev.skiff.internal.plan.JobFlag;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.plan.Visibility;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.testing.PositiveParts;
 import dev.skiff.testing.Simulation;
 import dev.skiff.testing.StudyFiles;
 import dev.skiff.testing.Summing;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -215,9 +210,7 @@ class NewStatisticTest {
     for (Source site : sites) {
       try (Oracle oracle = site.open(plan, "a")) {
         total.add(
-            total.layout(),
-            oracle.sum(
-                plan, total.layout().length(), new BlockSum(DECLARED, Double.POSITIVE_INFINITY)));
+            total.layout(), oracle.sum(plan, total.layout().length(), new BlockSum(DECLARED)));
       }
     }
     assertThat(plan.schema().featureNames())
@@ -232,54 +225,4 @@ class NewStatisticTest {
   /**
    * A policy of the test's own takes the places that the gate has for a ledger, a bound and noise.
    */
-  @ParameterizedTest
-  @ValueSource(booleans = {false, true})
-  void theGateChargesThenBoundsEachRowAndThenAddsNoise(boolean secure) {
-    double[][] rows = draw(90, 1, 7);
-    List<String> stages = new ArrayList<>();
-    Simulation simulation = simulation(DECLARED, secure, sites(rows, source -> source));
-    simulation.policies =
-        name ->
-            new SitePolicy() {
-              private void note(String stage, Statistic statistic) {
-                if (name.equals("a") && DECLARED.equals(statistic)) {
-                  stages.add(stage);
-                }
-              }
-
-              @Override
-              public void admit(Request request, Visibility visibility) {
-                note("admit", request.statistic());
-              }
-
-              @Override
-              public void charge(Statistic statistic) {
-                note("charge", statistic);
-              }
-
-              @Override
-              public double rowBound(RowStatistic statistic) {
-                note("bound", statistic);
-                return 1.5;
-              }
-
-              @Override
-              public Answer release(Answer answer) {
-                if (answer instanceof Answer.Summed summed && DECLARED.equals(summed.statistic())) {
-                  note("release", summed.statistic());
-                  summed.sums().field("sum")[0] += 100;
-                }
-                return answer;
-              }
-            };
-    double bounded =
-        Stream.of(rows)
-            .mapToDouble(row -> row[0])
-            .filter(x -> x > 0.25)
-            .map(x -> x * Math.min(1, 1.5 / Math.hypot(1, x)))
-            .sum();
-    assertThat(simulation.finish().result().figures().get("sum_0"))
-        .isCloseTo(bounded + 300, within(1e-10));
-    assertThat(stages).containsExactly("admit", "charge", "bound", "release");
-  }
 }

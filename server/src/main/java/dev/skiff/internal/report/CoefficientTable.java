@@ -67,9 +67,11 @@ public final class CoefficientTable {
   private final Estimates estimates;
 
   private final CohortCounts cohort;
+  private final boolean noisy;
 
-  private CoefficientTable(Solution solution, Estimates estimates, CohortCounts cohort) {
-    this.cohort = cohort;
+  private CoefficientTable(Solution solution, Estimates estimates, Outcome outcome) {
+    cohort = outcome.cohort();
+    noisy = outcome.isPrivate();
     this.solution = solution;
     this.estimates = estimates;
     ratio = ((LikelihoodModel) solution.plan().model()).ratioName();
@@ -84,7 +86,7 @@ public final class CoefficientTable {
     Solution solution = outcome.solution();
     return solution == null || solution.estimates() == null
         ? null
-        : new CoefficientTable(solution, solution.estimates(), outcome.cohort());
+        : new CoefficientTable(solution, solution.estimates(), outcome);
   }
 
   private boolean normal() {
@@ -142,7 +144,7 @@ public final class CoefficientTable {
   }
 
   String interval(Coefficient row) {
-    return effect(row.low) + " to " + effect(row.high);
+    return Double.isNaN(row.error) ? "-" : effect(row.low) + " to " + effect(row.high);
   }
 
   /** The sentences that a reader needs beside the table. */
@@ -152,7 +154,7 @@ public final class CoefficientTable {
     remarks.add(
         "The fit used %s%s. It dropped %s with missing values%s."
             .formatted(
-                Text.count(estimates.rows(), "row"),
+                (noisy ? "about " : "") + Text.count(estimates.rows(), "row"),
                 solution.plan().rowModel().couplesRows() && cohort.events() != CohortCounts.HIDDEN
                     ? ", with " + Text.count(cohort.events(), "event")
                     : "",
@@ -190,6 +192,10 @@ public final class CoefficientTable {
                 ? "Tests and intervals use the normal distribution."
                 : "Tests and intervals use Student's t with %s of freedom."
                     .formatted(Text.count((long) estimates.freedom(), "degree"))));
+    if (noisy) {
+      remarks.add("The standard errors include the noise.");
+      return remarks;
+    }
     if (!normal() && estimates.figures().getOrDefault("r_squared", 0.0) == 1) {
       remarks.add(
           "The fit is perfect up to rounding, so the standard errors and tests mean nothing.");
@@ -246,7 +252,9 @@ public final class CoefficientTable {
   /** What a study adds to {@code summary.json}. */
   Map<String, @Nullable Object> summary() {
     Map<String, @Nullable Object> json = new LinkedHashMap<>();
-    json.put("rows", estimates.rows());
+    if (!noisy) {
+      json.put("rows", estimates.rows());
+    }
     json.put("dropped_rows", cohort.dropped() == CohortCounts.HIDDEN ? null : cohort.dropped());
     for (Map.Entry<String, Double> figure : estimates.figures().entrySet()) {
       if (Double.isFinite(figure.getValue())) {

@@ -58,7 +58,12 @@ public final class RunReport {
                   : "Note: " + note)
               + ".");
     }
-    if (outcome.cohort().used() > 0) {
+    if (outcome.isPrivate()) {
+      Map<String, Double> figures = outcome.result().figures();
+      page.paragraph(
+          "The job used about %.0f rows (95%% interval: %.0f to %.0f)."
+              .formatted(figures.get("rows"), figures.get("rows_low"), figures.get("rows_high")));
+    } else if (outcome.cohort().used() > 0) {
       page.heading("Cohort").table(Tables.cohort(summary.job().data(), outcome.cohort()));
     }
     if (solution != null && solution.plan().hasRows()) {
@@ -163,6 +168,10 @@ public final class RunReport {
       page.heading("Layers").table(layers(solution.plan()));
       return;
     }
+    // The noisy coefficients of a model for prediction have no intervals, so they are not shown.
+    if (table == null && outcome.isPrivate()) {
+      return;
+    }
     page.heading("Coefficients, in the data's own units");
     if (table != null) {
       page.table(table.cells());
@@ -192,7 +201,7 @@ public final class RunReport {
     page.table(Tables.runs("method", Map.of(summary.job().method(), summary)));
 
     page.paragraph(summary.job().visibility().explanation);
-    if (summary.outcome().solution() != null) {
+    if (summary.outcome().solution() != null && !summary.outcome().isPrivate()) {
       page.charts(ProgressCharts.progress(Map.of("", summary)));
     }
   }

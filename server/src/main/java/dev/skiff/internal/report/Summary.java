@@ -87,7 +87,9 @@ public record Summary(
     }
     json.put("bytes_up", totals.bytesUp());
     json.put("bytes_down", totals.bytesDown());
-    json.put("compression_ratio", job.data().fitsModel() ? finite(compressionRatio()) : null);
+    json.put(
+        "compression_ratio",
+        job.data().fitsModel() && !outcome.isPrivate() ? finite(compressionRatio()) : null);
 
     json.put("masked", job.secure());
     json.putAll(outcome.exchange());

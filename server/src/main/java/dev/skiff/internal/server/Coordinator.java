@@ -3,6 +3,7 @@ package dev.skiff.internal.server;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.skiff.SkiffException;
+import dev.skiff.internal.DurableFiles;
 import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.StudyMessages;
@@ -10,7 +11,6 @@ import dev.skiff.internal.metrics.CoordinatorMeters;
 import dev.skiff.internal.net.Address;
 import dev.skiff.internal.net.NetworkThread;
 import dev.skiff.internal.report.Summary;
-import dev.skiff.internal.store.DurableFiles;
 import dev.skiff.internal.store.EventLog;
 import dev.skiff.internal.store.EventLog.Kind;
 import dev.skiff.internal.store.FolderLock;

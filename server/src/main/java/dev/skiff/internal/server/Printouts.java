@@ -1,9 +1,9 @@
 package dev.skiff.internal.server;
 
+import dev.skiff.internal.DurableFiles;
 import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.coordinator.task.Exhibit;
 import dev.skiff.internal.report.CoefficientTable;
-import dev.skiff.internal.store.DurableFiles;
 import dev.skiff.internal.store.RunFolder;
 import dev.skiff.v1.Printout;
 import java.io.IOException;

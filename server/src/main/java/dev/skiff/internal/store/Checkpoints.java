@@ -1,6 +1,7 @@
 package dev.skiff.internal.store;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.DurableFiles;
 import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.MalformedException;
 import java.io.IOException;

@@ -3,6 +3,7 @@ package dev.skiff.internal.store;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.DurableFiles;
 import dev.skiff.internal.MalformedException;
 import java.io.IOException;
 import java.nio.ByteBuffer;

@@ -2,6 +2,7 @@ package dev.skiff.internal.store;
 
 import com.google.protobuf.InvalidProtocolBufferException;
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.DurableFiles;
 import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.coordinator.run.JobMessages;

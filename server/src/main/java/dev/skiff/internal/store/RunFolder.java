@@ -3,6 +3,7 @@ package dev.skiff.internal.store;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.DurableFiles;
 import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.task.Exhibit;

@@ -3,6 +3,7 @@ package dev.skiff.internal.store;
 import static dev.skiff.internal.BadInputException.check;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.skiff.internal.DurableFiles;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.run.StudyMessages;
 import dev.skiff.internal.report.StudyReport;

@@ -85,11 +85,13 @@ public final class SparkCommand implements Callable<Integer> {
     try {
       // Data that cannot be read is refused before the worker dials.
       var unused =
-          SparkFailures.explained(source, () -> new SparkTable(source, read(spark), reading));
+          SparkFailures.explained(
+              source, () -> new SparkTable(source, read(spark, false), reading));
       return worker.serve(
           main,
           settings,
-          new SparkSource(source, () -> read(spark), reading, worker.sharedLevels()));
+          new SparkSource(
+              source, skipMalformed -> read(spark, skipMalformed), reading, worker.sharedLevels()));
     } finally {
       spark.stop();
     }
@@ -108,9 +110,13 @@ public final class SparkCommand implements Callable<Integer> {
     return SparkSession.builder().config(configuration).getOrCreate();
   }
 
-  private Dataset<Row> read(SparkSession spark) throws IOException {
+  private Dataset<Row> read(SparkSession spark, boolean skipMalformed) throws IOException {
     if (data != null) {
-      return StoredData.read(spark, data, format, options);
+      Map<String, String> chosen = new LinkedHashMap<>(options);
+      if (skipMalformed) {
+        chosen.put("mode", "DROPMALFORMED");
+      }
+      return StoredData.read(spark, data, format, chosen);
     }
     spark.catalog().refreshTable(table);
     return spark.read().options(options).table(table);

@@ -15,6 +15,7 @@ import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.policy.Policy;
+import dev.skiff.internal.privacy.PrivateRows;
 import dev.skiff.internal.protocol.DataMessages;
 import dev.skiff.internal.protocol.PlanMessages;
 import dev.skiff.internal.sources.PartitionRows;
@@ -25,10 +26,10 @@ import dev.skiff.internal.table.ReadOptions;
 import dev.skiff.internal.table.RowCollector;
 import dev.skiff.v1.DataOptions;
 import dev.skiff.v1.Plan;
+import java.io.IOException;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.concurrent.Callable;
 import java.util.function.Supplier;
 import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.sql.Dataset;
@@ -46,8 +47,18 @@ public final class SparkSource implements Source {
       Map<Integer, Long> fingerprints,
       SiteProfile.Labelled profile) {}
 
+  /** Gives a site's rows anew. */
+  public interface RowSupplier {
+    /**
+     * With {@code skipMalformed}, a row that Spark cannot parse should be left out, and be no
+     * fault.
+     */
+    Dataset<Row> read(boolean skipMalformed) throws IOException;
+  }
+
   private final String name;
-  private final Callable<SparkTable> table;
+  private final RowSupplier supplier;
+  private final ReadOptions reading;
   private final List<String> consentedColumns;
   private final @Nullable Policy policy;
   private @Nullable DescribedRows described;
@@ -60,31 +71,26 @@ public final class SparkSource implements Source {
    * @param consentedColumns those whose values the site consents to send, whatever they look like
    */
   public SparkSource(
-      String name,
-      Callable<Dataset<Row>> rows,
-      ReadOptions reading,
-      List<String> consentedColumns) {
-    this(
-        name,
-        () -> new SparkTable(name, rows.call(), reading),
-        List.copyOf(consentedColumns),
-        (Policy) null);
+      String name, RowSupplier rows, ReadOptions reading, List<String> consentedColumns) {
+    this(name, rows, reading, List.copyOf(consentedColumns), null);
   }
 
   private SparkSource(
       String name,
-      Callable<SparkTable> table,
+      RowSupplier supplier,
+      ReadOptions reading,
       List<String> consentedColumns,
       @Nullable Policy policy) {
     this.name = name;
-    this.table = table;
+    this.supplier = supplier;
+    this.reading = reading;
     this.consentedColumns = consentedColumns;
     this.policy = policy;
   }
 
   @Override
   public Source under(Policy rules) {
-    return new SparkSource(name, table, consentedColumns, rules.aboutRows());
+    return new SparkSource(name, supplier, reading, consentedColumns, rules.aboutRows());
   }
 
   @Override
@@ -94,8 +100,20 @@ public final class SparkSource implements Source {
       described.partitions.unpersist(false);
       described = null;
     }
-    described = SparkFailures.explained(name, () -> load(table.call(), options));
+    described =
+        SparkFailures.explained(name, () -> load(table(/* skipMalformed= */ false), options));
     return described.profile;
+  }
+
+  @Override
+  public PrivateRows openPrivately(DataFlags flags, TrainingPlan plan, String site) {
+    return SparkFailures.explained(
+        name,
+        () -> new SparkPrivateRows(name, table(/* skipMalformed= */ true), flags, plan, site));
+  }
+
+  private SparkTable table(boolean skipMalformed) throws IOException {
+    return new SparkTable(name, supplier.read(skipMalformed), reading);
   }
 
   private static void requireSupported(@Nullable ModelType model) {

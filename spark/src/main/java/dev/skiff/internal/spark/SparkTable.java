@@ -139,6 +139,11 @@ final class SparkTable {
     return field.metadata().contains(FROM_TEXT_FILE) ? CellKind.FILE_TEXT : CellKind.WORDS;
   }
 
+  /** The converter that reads each cell by itself. */
+  RowConverter plainConverter() {
+    return converter;
+  }
+
   /**
    * The converter of the rows. This reads the columns of text, as far as it must to tell their
    * kinds.

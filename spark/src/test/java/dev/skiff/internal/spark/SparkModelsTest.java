@@ -14,6 +14,7 @@ import dev.skiff.internal.coordinator.agreement.Agreement;
 import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.Outcome;
+import dev.skiff.internal.data.Codebook;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.oracle.Oracle;
@@ -23,6 +24,7 @@ import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.sources.Sources;
 import dev.skiff.testing.PositiveParts;
+import dev.skiff.testing.PrivateJobs;
 import dev.skiff.testing.Simulation;
 import dev.skiff.testing.Summing;
 import java.io.IOException;
@@ -97,6 +99,20 @@ class SparkModelsTest {
     assertThat(total.apply(Sources.file(file, null)))
         .hasSize(10)
         .allSatisfy((name, value) -> assertThat(onSpark.get(name)).isCloseTo(value, within(1e-9)));
+  }
+
+  /** The simulation seeds the noise, and the sums are integers, so the two fits are equal. */
+  @Test
+  void aPrivateFitIsThatOfAWorker() {
+    Codebook codebook =
+        PrivateJobs.codebook(
+            "age.years,0,120,", "dose,0,1,", "ward,,,east|north|west wing", "died,,,no|yes");
+    DataFlags flags = PrivateJobs.flags(4, codebook, "where stage != 'low'");
+    int cached = SPARK.sparkContext().getPersistentRDDs().size();
+    assertThat(run(flags, site(rows.coalesce(2))).solution().point())
+        .hasSize(6)
+        .isEqualTo(run(flags, Sources.file(file, null)).solution().point());
+    assertThat(SPARK.sparkContext().getPersistentRDDs().size()).isEqualTo(cached);
   }
 
   /** The filter leaves the first partition no row. */

@@ -8,8 +8,10 @@ import dev.skiff.internal.Text;
 import dev.skiff.internal.approval.ApprovalFolder;
 import dev.skiff.internal.client.JobEndings.Ending;
 import dev.skiff.internal.gate.JobAdmission;
+import dev.skiff.internal.gate.Ledger;
 import dev.skiff.internal.gate.SiteGuards;
 import dev.skiff.internal.gate.SitePolicy;
+import dev.skiff.internal.gate.SitePrivacy;
 import dev.skiff.internal.net.Address;
 import dev.skiff.internal.net.Backoff;
 import dev.skiff.internal.net.CallFailures;
@@ -107,6 +109,7 @@ public final class Client implements AutoCloseable {
       String name,
       @Nullable Tls tls,
       @Nullable AuditFile auditFile,
+      Ledger ledger,
       ClientSettings settings) {
     this.coordinator = coordinator;
     this.tls = tls;
@@ -143,9 +146,10 @@ public final class Client implements AutoCloseable {
             settings.approvals == null
                 ? null
                 : new ApprovalFolder(settings.approvals, Clock.systemUTC(), log),
-            guards.credentials());
+            guards.credentials(),
+            new SitePrivacy(ledger, tls != null || settings.trial, guards.random()));
     offers = new OfferAnswers(admission, computeThreads);
-    meters = new SiteMeters(settings.registry, name);
+    meters = new SiteMeters(settings.registry, name, SiteTables.budgets(source, settings, ledger));
     PeerSettings peers =
         new PeerSettings(
             coordinator,
@@ -195,12 +199,13 @@ public final class Client implements AutoCloseable {
       throw new BadInputException("a worker needs a name of " + Text.NAME_RULE);
     }
     AuditFile auditFile = settings.audit == null ? null : new AuditFile(settings.audit);
+    Ledger ledger = SiteTables.ledger(source, settings);
     SiteTables.review(source, settings);
     if (settings.approvals != null) {
       var unused =
           new ApprovalFolder(settings.approvals, Clock.systemUTC(), settings.log).created();
     }
-    Client client = new Client(coordinator, source, name, tls, auditFile, settings);
+    Client client = new Client(coordinator, source, name, tls, auditFile, ledger, settings);
     client.network.execute(client::dial);
     return client;
   }

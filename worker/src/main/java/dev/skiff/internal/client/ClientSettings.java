@@ -35,6 +35,13 @@ public final class ClientSettings {
   public @Nullable Policy policy;
   public @Nullable Path audit;
   public @Nullable Path approvals;
+  public @Nullable Path ledger;
+
+  /**
+   * Whether the coordinator and all sites are in this process, as a trial. The sites then need no
+   * certificates to share noise, and no ledger to have a budget.
+   */
+  public boolean trial;
 
   /** The tables that jobs choose with {@code --dataset}, by name. */
   public final Map<String, Source> datasets = new TreeMap<>();

@@ -57,6 +57,9 @@ final class JobAudit implements SiteAudit {
   private Plan plan = Plan.getDefaultInstance();
   private long peerBytes;
 
+  /** The figures of the job's last charge, if it has had one. */
+  private Map<String, Double> spending = Map.of();
+
   /** The map is written with each job, to say whose it is. */
   JobAudit(
       Consumer<String> log,
@@ -199,6 +202,12 @@ final class JobAudit implements SiteAudit {
   }
 
   @Override
+  public void charged(Map<String, Double> figures) {
+    spending = figures;
+    write("charged", new LinkedHashMap<>(figures));
+  }
+
+  @Override
   public void failed(Throwable why) {
     String message = why instanceof BadInputException bad ? bad.shareable() : String.valueOf(why);
     if (why instanceof PolicyRefusal refusal) {
@@ -234,6 +243,11 @@ final class JobAudit implements SiteAudit {
                   "sent",
                   kinds)));
     }
+    Double left = spending.get("epsilon_left");
+    if (left != null) {
+      log.accept("after job " + job + ", the budget has epsilon " + Text.number(left, 3) + " left");
+    }
+    spending = Map.of();
     job = null;
     plan = Plan.getDefaultInstance();
     peerBytes = 0;

@@ -4,10 +4,16 @@ import static dev.skiff.internal.BadInputException.check;
 
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.gate.Ledger;
+import dev.skiff.internal.gate.MemoryLedger;
+import dev.skiff.internal.gate.PrivacyBudget;
 import dev.skiff.internal.gate.SiteTable;
+import dev.skiff.internal.ledger.LedgerFile;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.parallel.ThreadTeam;
 import dev.skiff.internal.policy.Policy;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
@@ -44,6 +50,32 @@ final class SiteTables {
         : settings.policy;
   }
 
+  /** The ledger of the tables that have a budget; a {@link BadInputException} if it is unfit. */
+  static Ledger ledger(@Nullable Source source, ClientSettings settings) {
+    Ledger memory = new MemoryLedger();
+    boolean hasBudget = !budgets(source, settings, memory).isEmpty();
+    check(
+        !hasBudget || settings.ledger != null || settings.trial,
+        "the policy has a privacy budget, so it needs --ledger FILE; skiff ledger --new FILE makes one");
+    check(
+        hasBudget || settings.ledger == null,
+        "--ledger keeps a privacy budget, and no policy here has one; give --policy private, or a file with privacy-budget");
+    return settings.ledger == null ? memory : LedgerFile.open(settings.ledger);
+  }
+
+  /** The budgets of the tables whose policies have one. */
+  static List<PrivacyBudget> budgets(
+      @Nullable Source source, ClientSettings settings, Ledger ledger) {
+    List<PrivacyBudget> budgets = new ArrayList<>();
+    for (String table : sources(source, settings).keySet()) {
+      Policy policy = policy(table, settings);
+      if (policy != null && policy.privacy() != null) {
+        budgets.add(PrivacyBudget.of(ledger, table, policy));
+      }
+    }
+    return budgets;
+  }
+
   /** Logs each table's policy, and refuses settings under which a table could serve nothing. */
   static void review(@Nullable Source source, ClientSettings settings) {
     settings
@@ -57,7 +89,10 @@ final class SiteTables {
               String table =
                   name.equals(SiteTable.DEFAULT) ? "" : " the table " + Spelling.quote(name);
               check(
-                  policy == null || !policy.requests().approvedOnly() || settings.approvals != null,
+                  policy == null
+                      || !policy.requests().approvedOnly()
+                      || settings.approvals != null
+                      || policy.privacy() != null,
                   "the policy serves only approved studies, so it needs --approvals DIR");
               if (settings.approvals != null) {
                 var unused = own.state();

@@ -1,6 +1,7 @@
 package dev.skiff.internal.coordinator.aggregate;
 
 import dev.skiff.internal.statistic.Statistic;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,6 +23,14 @@ public interface Aggregator {
 
   /** The round that sums a statistic over the sites. It needs no state at the sites. */
   Round sum(Statistic statistic, Continuation next);
+
+  /** The round that sums a private statistic, in the frame that the sites were last given. */
+  Round sum(NoisyQuery query, Function<NoisyTotal, @Nullable Round> next);
+
+  /** How many sites share the noise of a private statistic, if so many may tell theirs. */
+  default int sharingSites(int colluders) {
+    return 1;
+  }
 
   int siteCount();
 

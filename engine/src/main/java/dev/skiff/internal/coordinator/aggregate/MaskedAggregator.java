@@ -1,7 +1,9 @@
 package dev.skiff.internal.coordinator.aggregate;
 
 import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.privacy.Accounting;
 import dev.skiff.internal.statistic.Statistic;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** The aggregator of a secure job, which sees only masked sums. */
@@ -39,6 +41,16 @@ public final class MaskedAggregator implements Aggregator {
   @Override
   public Round sum(Statistic statistic, Continuation next) {
     return MaskedStatistic.sum(session, statistic, plan, next);
+  }
+
+  @Override
+  public Round sum(NoisyQuery query, Function<NoisyTotal, @Nullable Round> next) {
+    return query.maskedRound(session, next);
+  }
+
+  @Override
+  public int sharingSites(int colluders) {
+    return Accounting.sharingSites(siteCount(), colluders);
   }
 
   @Override

@@ -12,6 +12,7 @@ import dev.skiff.v1.Step;
 import dev.skiff.v1.Upload;
 import java.util.Arrays;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.function.IntFunction;
 import java.util.function.IntToDoubleFunction;
 import org.jspecify.annotations.Nullable;
@@ -57,6 +58,11 @@ public final class OpenAggregator implements Aggregator {
   @Override
   public Round sum(Statistic statistic, Continuation next) {
     return new OpenStatistic(cohort, statistic, plan, next);
+  }
+
+  @Override
+  public Round sum(NoisyQuery query, Function<NoisyTotal, @Nullable Round> next) {
+    return query.openRound(siteCount(), next);
   }
 
   private Instruction withSpacing(Query query) {

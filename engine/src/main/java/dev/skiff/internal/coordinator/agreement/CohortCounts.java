@@ -22,6 +22,9 @@ public record CohortCounts(long excluded, long dropped, long used, long events) 
   /** What stands for a count that a result may not show. */
   public static final long HIDDEN = -1;
 
+  /** The counts of a job whose sites tell none. */
+  public static final CohortCounts UNKNOWN = new CohortCounts(HIDDEN, HIDDEN, HIDDEN, HIDDEN);
+
   /**
    * A copy with {@link #HIDDEN} for each small count, and for those that it would follow from.
    *

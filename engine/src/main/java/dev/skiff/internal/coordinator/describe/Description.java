@@ -7,8 +7,10 @@ import dev.skiff.internal.coordinator.task.TaskResult;
 import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.SmallCounts;
+import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.statistic.GroupMoments;
 import dev.skiff.internal.statistic.Groups;
 import dev.skiff.internal.statistic.Statistic;
@@ -44,18 +46,26 @@ public final class Description extends SummingTask {
     inputs = job.plan().schema().inputs();
     groups = Groups.of(job.flags(), job.plan());
     rule = SmallCounts.of(job.flags());
-    List<String> keys = inputs.stream().map(input -> Spelling.key(input.name())).toList();
-    described =
-        ColumnNames.rejoin(job.flags().get(JobFlags.DESCRIBE), Set.copyOf(keys)).stream()
-            .mapToInt(name -> keys.indexOf(Spelling.key(name)))
-            .filter(input -> input >= 0)
-            .distinct()
-            .toArray();
+    described = inputsOf(job.flags(), job.plan());
+  }
+
+  /**
+   * The places among a plan's inputs of the columns to describe; a {@link BadInputException} if
+   * their table would be too large.
+   */
+  public static int[] inputsOf(DataFlags flags, TrainingPlan plan) {
     BadInputException.check(
-        job.plan().features() * (groups.count() + 1L) <= MOST_SERIES,
+        plan.features() * (Groups.of(flags, plan).count() + 1L) <= MOST_SERIES,
         "the table would have more than "
             + MOST_SERIES
             + " cells, which is the limit; describe fewer columns, or use fewer groups");
+    List<String> keys =
+        plan.schema().inputs().stream().map(input -> Spelling.key(input.name())).toList();
+    return ColumnNames.rejoin(flags.get(JobFlags.DESCRIBE), Set.copyOf(keys)).stream()
+        .mapToInt(name -> keys.indexOf(Spelling.key(name)))
+        .filter(input -> input >= 0)
+        .distinct()
+        .toArray();
   }
 
   @Override

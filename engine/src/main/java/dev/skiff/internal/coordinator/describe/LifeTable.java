@@ -1,40 +1,41 @@
 package dev.skiff.internal.coordinator.describe;
 
 import dev.skiff.internal.coordinator.smallcounts.MergedSteps;
-import dev.skiff.internal.linear.Cholesky;
-import dev.skiff.internal.linear.Triangles;
-import dev.skiff.internal.linear.VectorMath;
+import dev.skiff.internal.coordinator.task.Exhibit;
+import dev.skiff.internal.model.TimeSteps;
 import dev.skiff.internal.plan.SmallCounts;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.Function;
+import java.util.function.ToDoubleFunction;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /**
  * One group's rows at each multiple of the time step, from 0 on.
  *
  * @param atRisk those whose time is that or later
  */
-record LifeTable(String name, double[] atRisk, double[] events, double[] censored) {
+public record LifeTable(String name, double[] atRisk, double[] events, double[] censored) {
   /** The 97.5% quantile of the normal distribution. */
-  private static final double REACH = 1.959963984540054;
+  public static final double REACH = 1.959963984540054;
 
-  /**
-   * A share of the variance below this is rounding error, as what is left for the last group is.
-   */
-  private static final double NO_VARIANCE = 1e-9;
+  /** The table of the numbers at risk has about so many times, which fit a page. */
+  private static final int SHOWN_TIMES = 6;
+
+  /** The columns of {@code survival.csv}. */
+  public static final List<String> HEADER =
+      List.of("group", "time", "at_risk", "events", "censored", "survival", "ci_low", "ci_high");
 
   /**
    * The Kaplan-Meier estimate at a time that some row has, with R's default interval: Greenwood's,
    * on the log scale.
    */
-  record SurvivalStep(int time, double survival, double low, double high) {}
-
-  /** The log-rank statistic. */
-  record LogRank(double chiSquare, int freedom) {}
+  public record SurvivalStep(int time, double survival, double low, double high) {}
 
   /** A group of the total of {@link EventCounts}. */
-  static LifeTable of(String name, double[] counts, int group, int times) {
+  public static LifeTable of(String name, double[] counts, int group, int times) {
     LifeTable table = new LifeTable(name, new double[times], new double[times], new double[times]);
     double later = 0;
     for (int time = times - 1; time >= 0; time--) {
@@ -96,29 +97,42 @@ record LifeTable(String name, double[] atRisk, double[] events, double[] censore
     return steps;
   }
 
-  /**
-   * UᵀV⁻U, where U is each group's events less those expected if all had one hazard, and V is its
-   * hypergeometric covariance.
-   */
-  static LogRank logRank(List<LifeTable> groups) {
-    double[] excess = new double[groups.size()];
-    double[][] covariance = Triangles.zeros(groups.size());
-    for (int t = 0; t < groups.get(0).atRisk.length; t++) {
-      int time = t;
-      double rows = groups.stream().mapToDouble(group -> group.atRisk[time]).sum();
-      double events = groups.stream().mapToDouble(group -> group.events[time]).sum();
-      double spread = rows > 1 ? events * (rows - events) / (rows - 1) : 0;
-      for (int g = 0; g < excess.length && events > 0; g++) {
-        double share = groups.get(g).atRisk[time] / rows;
-        excess[g] += groups.get(g).events[time] - events * share;
-        for (int h = 0; h <= g; h++) {
-          covariance[g][h] +=
-              spread * share * ((g == h ? 1 : 0) - groups.get(h).atRisk[time] / rows);
-        }
+  /** The multiples, up to the last, at which a table shows the numbers at risk. */
+  public static int[] shownTimes(int last) {
+    return IntStream.iterate(0, time -> time <= last, time -> time + last / SHOWN_TIMES + 1)
+        .toArray();
+  }
+
+  /** The header of a table of each group's events, and of its rows at risk at these multiples. */
+  public static List<String> atRiskHeader(int[] times, double timeStep) {
+    return Stream.concat(
+            Stream.of("group", "events"),
+            Arrays.stream(times)
+                .mapToObj(
+                    time ->
+                        (time == 0 ? "at risk at " : "at ")
+                            + Exhibit.cell(TimeSteps.time(time, timeStep))))
+        .toList();
+  }
+
+  /** Each step has two corners: one at the level before its time, and one at the level after. */
+  public static Exhibit.Curve curve(String name, List<SurvivalStep> steps, double timeStep) {
+    List<SurvivalStep> corners = new ArrayList<>(List.of(new SurvivalStep(0, 1, 1, 1)));
+    for (SurvivalStep at : steps) {
+      if (Double.isNaN(at.survival())) {
+        break;
       }
+      SurvivalStep before = corners.get(corners.size() - 1);
+      corners.add(new SurvivalStep(at.time(), before.survival(), before.low(), before.high()));
+      corners.add(at);
     }
-    Cholesky factor = Cholesky.ofRank(Triangles.pack(covariance), excess.length, NO_VARIANCE);
-    factor.forward(excess, 0);
-    return new LogRank(VectorMath.dot(excess, excess), factor.rank());
+    Function<ToDoubleFunction<SurvivalStep>, double[]> values =
+        part -> corners.stream().mapToDouble(part).toArray();
+    return new Exhibit.Curve(
+        name,
+        values.apply(at -> TimeSteps.time(at.time(), timeStep)),
+        values.apply(SurvivalStep::survival),
+        values.apply(SurvivalStep::low),
+        values.apply(SurvivalStep::high));
   }
 }

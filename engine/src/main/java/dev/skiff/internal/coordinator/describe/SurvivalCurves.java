@@ -4,6 +4,7 @@ import dev.skiff.internal.coordinator.task.Exhibit;
 import dev.skiff.internal.coordinator.task.SummingTask;
 import dev.skiff.internal.coordinator.task.TaskContext;
 import dev.skiff.internal.coordinator.task.TaskResult;
+import dev.skiff.internal.model.TimeSteps;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.SmallCounts;
 import dev.skiff.internal.plan.TrainingPlan;
@@ -11,18 +12,13 @@ import dev.skiff.internal.statistic.EventCounts;
 import dev.skiff.internal.statistic.Groups;
 import dev.skiff.internal.statistic.Statistic;
 import dev.skiff.internal.statistic.Sums;
-import java.math.BigDecimal;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.function.Function;
-import java.util.function.ToDoubleFunction;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import org.apache.commons.statistics.distribution.ChiSquaredDistribution;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -30,9 +26,6 @@ import org.jspecify.annotations.Nullable;
  * rows at each.
  */
 public final class SurvivalCurves extends SummingTask {
-
-  /** The table of the numbers at risk has about so many times, which fit a page. */
-  private static final int SHOWN_TIMES = 6;
 
   private final TrainingPlan plan;
   private final Groups groups;
@@ -63,9 +56,8 @@ public final class SurvivalCurves extends SummingTask {
     return new EventCounts(groups.input(), step, 0).covering(byBitLength, plan).times();
   }
 
-  /** A step of 0.1 has the multiple 0.3, and not the product of two doubles. */
   private double time(int multiple) {
-    return BigDecimal.valueOf(step).multiply(BigDecimal.valueOf(multiple)).doubleValue();
+    return TimeSteps.time(multiple, step);
   }
 
   private List<LifeTable> exactTables(List<Sums> all, IntStream places) {
@@ -92,40 +84,22 @@ public final class SurvivalCurves extends SummingTask {
     List<LifeTable> exact =
         exactTables(all, groups.input() < 0 ? IntStream.of(0) : Arrays.stream(groups.named()));
     List<LifeTable> tables = exact.stream().map(table -> table.merged(rule)).toList();
-    Map<String, Double> figures = new LinkedHashMap<>();
-    LifeTable.LogRank test =
-        exact.size() > 1 && exact.stream().noneMatch(table -> table.hasSmallTotal(rule))
-            ? LifeTable.logRank(exact)
-            : null;
-    if (test != null && test.freedom() > 0) {
-      figures.put("logrank_chisq", test.chiSquare());
-      figures.put(
-          "logrank_p",
-          ChiSquaredDistribution.of(test.freedom()).survivalProbability(test.chiSquare()));
-    }
+    boolean tested =
+        exact.size() > 1 && exact.stream().noneMatch(table -> table.hasSmallTotal(rule));
     return TaskResult.of(
-        figures,
+        tested ? LogRank.of(exact, exact.get(0).atRisk().length).figures() : Map.of(),
         new Exhibit(
             "Kaplan-Meier curves, with the numbers at risk",
             Exhibit.SURVIVAL,
             data(tables),
             atRisk(tables),
-            tables.stream().map(this::curve).toList()));
+            tables.stream()
+                .map(table -> LifeTable.curve(table.name(), table.steps(), step))
+                .toList()));
   }
 
   private List<List<String>> data(List<LifeTable> tables) {
-    List<List<String>> data =
-        new ArrayList<>(
-            List.of(
-                List.of(
-                    "group",
-                    "time",
-                    "at_risk",
-                    "events",
-                    "censored",
-                    "survival",
-                    "ci_low",
-                    "ci_high")));
+    List<List<String>> data = new ArrayList<>(List.of(LifeTable.HEADER));
     for (LifeTable table : tables) {
       for (LifeTable.SurvivalStep at : table.steps()) {
         int t = at.time();
@@ -152,18 +126,8 @@ public final class SurvivalCurves extends SummingTask {
             .mapToInt(LifeTable.SurvivalStep::time)
             .max()
             .orElse(0);
-    int[] times =
-        IntStream.iterate(0, time -> time <= last, time -> time + last / SHOWN_TIMES + 1).toArray();
-    List<List<String>> shown =
-        new ArrayList<>(
-            List.of(
-                Stream.concat(
-                        Stream.of("group", "events"),
-                        Arrays.stream(times)
-                            .mapToObj(
-                                time ->
-                                    (time == 0 ? "at risk at " : "at ") + Exhibit.cell(time(time))))
-                    .toList()));
+    int[] times = LifeTable.shownTimes(last);
+    List<List<String>> shown = new ArrayList<>(List.of(LifeTable.atRiskHeader(times, step)));
     for (LifeTable table : tables) {
       shown.add(
           line(
@@ -177,28 +141,5 @@ public final class SurvivalCurves extends SummingTask {
 
   private static List<String> line(String name, DoubleStream values) {
     return Stream.concat(Stream.of(name), values.mapToObj(Exhibit::cell)).toList();
-  }
-
-  /** Each step has two corners: one at the level before its time, and one at the level after. */
-  private Exhibit.Curve curve(LifeTable table) {
-    List<LifeTable.SurvivalStep> corners =
-        new ArrayList<>(List.of(new LifeTable.SurvivalStep(0, 1, 1, 1)));
-    for (LifeTable.SurvivalStep at : table.steps()) {
-      if (Double.isNaN(at.survival())) {
-        break;
-      }
-      LifeTable.SurvivalStep before = corners.get(corners.size() - 1);
-      corners.add(
-          new LifeTable.SurvivalStep(at.time(), before.survival(), before.low(), before.high()));
-      corners.add(at);
-    }
-    Function<ToDoubleFunction<LifeTable.SurvivalStep>, double[]> values =
-        part -> corners.stream().mapToDouble(part).toArray();
-    return new Exhibit.Curve(
-        table.name(),
-        values.apply(at -> time(at.time())),
-        values.apply(LifeTable.SurvivalStep::survival),
-        values.apply(LifeTable.SurvivalStep::low),
-        values.apply(LifeTable.SurvivalStep::high));
   }
 }

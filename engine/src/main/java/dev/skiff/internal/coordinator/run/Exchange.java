@@ -1,7 +1,11 @@
 package dev.skiff.internal.coordinator.run;
 
+import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.coordinator.aggregate.Aggregator;
 import dev.skiff.internal.coordinator.aggregate.Round;
+import dev.skiff.internal.coordinator.agreement.Agreement;
+import dev.skiff.internal.coordinator.agreement.CohortCounts;
+import dev.skiff.internal.coordinator.agreement.SiteComparison;
 import dev.skiff.internal.coordinator.task.Scorer;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.plan.DataFlags;
@@ -19,12 +23,13 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * How one job's sites give their answers: openly, or as masked sums. The rest of a run is the same
- * either way.
+ * How one job's sites give their answers: openly or as masked sums, and exactly or with noise. The
+ * rest of a run is the same either way.
  */
-sealed interface Exchange extends Persistent permits OpenExchange, MaskedExchange {
+sealed interface Exchange extends Persistent permits OpenExchange, MaskedExchange, PrivateExchange {
   static Exchange of(JobSpec job, Roster roster) {
-    return job.secure() ? new MaskedExchange(roster) : new OpenExchange(roster);
+    Exchange exact = job.secure() ? new MaskedExchange(roster) : new OpenExchange(roster);
+    return job.data().isPrivate() ? new PrivateExchange(job, exact) : exact;
   }
 
   /** The job's first instruction, which asks a site to describe its data. */
@@ -36,6 +41,21 @@ sealed interface Exchange extends Persistent permits OpenExchange, MaskedExchang
   /** What a worker lacks, if its failure to answer the {@link #opening} shows that. */
   default Optional<String> lackShownBy(String failure) {
     return Optional.empty();
+  }
+
+  /**
+   * Throws a {@link BadInputException} if the sites' descriptions do not fit each other. A job that
+   * is refused explains no plan, so its other doubts are noted first.
+   */
+  default void compare(
+      DataFlags flags, SortedMap<String, SiteProfile> sites, Consumer<String> notes) {
+    SiteComparison comparison = new SiteComparison(flags, sites);
+    try {
+      comparison.check();
+    } catch (BadInputException e) {
+      comparison.warnings().forEach(notes);
+      throw e;
+    }
   }
 
   /**
@@ -53,6 +73,22 @@ sealed interface Exchange extends Persistent permits OpenExchange, MaskedExchang
 
   /** Takes a saved run's {@link #pooled} profile, and says whether it is that of such a job. */
   boolean resume(@Nullable SiteProfile saved);
+
+  /** The plan for these sites; a {@link BadInputException} names any that disagree. */
+  default TrainingPlan plan(DataFlags flags, SortedMap<String, SiteProfile> sites) {
+    return Agreement.reach(flags, sites, measured(sites));
+  }
+
+  /** What was decided, as lines for the user. */
+  default List<String> explain(
+      DataFlags flags, TrainingPlan plan, SortedMap<String, SiteProfile> sites) {
+    return Agreement.explain(flags, plan, sites, measured(sites), doubts(plan, sites));
+  }
+
+  /** What became of these sites' rows. */
+  default CohortCounts counts(TrainingPlan plan, SortedMap<String, SiteProfile> sites) {
+    return CohortCounts.of(plan, measured(sites).values());
+  }
 
   /** The profiles that have real figures, for these workers. */
   default SortedMap<String, SiteProfile> measured(SortedMap<String, SiteProfile> own) {

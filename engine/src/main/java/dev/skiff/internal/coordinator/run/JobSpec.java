@@ -132,6 +132,9 @@ public record JobSpec(
             || (method.equals(DEFAULT_METHOD)
                 && Set.of(SecureJobs.FLAG, SITES).containsAll(methodFlags.keySet())),
         "this job fits no model, so it takes no --method and none of a method's flags; leave them out");
+    if (data.isPrivate()) {
+      PrivateExchange.check(this);
+    }
     Methods.factory(this);
     StudyJobs.check(this);
     if (secure()) {

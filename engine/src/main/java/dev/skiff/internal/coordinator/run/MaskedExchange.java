@@ -1,7 +1,5 @@
 package dev.skiff.internal.coordinator.run;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.skiff.internal.coordinator.aggregate.Aggregator;
 import dev.skiff.internal.coordinator.aggregate.MaskedAggregator;
 import dev.skiff.internal.coordinator.aggregate.MaskedSession;
@@ -144,7 +142,9 @@ final class MaskedExchange implements Exchange {
     fields.group("masks", session());
   }
 
+  /** A job with no pooled profile has no session until its first task begins. */
   private MaskedSession session() {
-    return requireNonNull(session);
+    session = session == null ? new MaskedSession(roster.cohort().names(), null) : session;
+    return session;
   }
 }

@@ -29,6 +29,14 @@ public record Outcome(
     CohortCounts cohort,
     Map<String, Object> exchange,
     @Nullable Snapshot resumable) {
+  /** The key of the summary that only a job under differential privacy has. */
+  static final String PRIVACY = "privacy";
+
+  /** Whether its figures have noise. */
+  public boolean isPrivate() {
+    return exchange.containsKey(PRIVACY);
+  }
+
   /** The end of a run that has nothing to show. */
   public static Outcome empty(RunStatus status, String reason, boolean badInput) {
     return new Outcome(

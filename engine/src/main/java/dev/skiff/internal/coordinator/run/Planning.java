@@ -6,8 +6,6 @@ import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.aggregate.Round;
-import dev.skiff.internal.coordinator.agreement.Agreement;
-import dev.skiff.internal.coordinator.agreement.SiteComparison;
 import dev.skiff.internal.coordinator.run.Participant.Stage;
 import dev.skiff.internal.coordinator.task.RunProgress;
 import dev.skiff.internal.coordinator.task.Task;
@@ -70,7 +68,7 @@ final class Planning {
     MalformedException.require(!roster.members().isEmpty(), "the saved run has no workers");
     MalformedException.require(
         exchange.resume(saved.pooled()), "the saved run does not fit --secure");
-    agreed = Agreement.reach(job.data(), saved.profiles(), exchange.measured(saved.profiles()));
+    agreed = exchange.plan(job.data(), saved.profiles());
     TrainingPlan plan = TaskRunner.savedPlan(agreed, saved);
     runner =
         new TaskRunner(job, plan, roster, effects, exchange, tasks, saved.rounds(), saved.epochs());
@@ -99,7 +97,7 @@ final class Planning {
   void agree(@Nullable Participant latecomer, long now) {
     SortedMap<String, SiteProfile> profiles =
         roster.profiles(worker -> worker.planned || worker.stage == Stage.DESCRIBED);
-    compare(profiles);
+    exchange.compare(job.data(), profiles, effects::noted);
     Round first = exchange.pooling(job.data(), profiles);
     if (first == null) {
       settle(profiles, latecomer, now);
@@ -108,17 +106,6 @@ final class Planning {
     roster.regroup(roster.select(worker -> true));
     roster.members().forEach(worker -> worker.stage = Stage.POOLING);
     pooling = new PendingRound(first, roster, true, now);
-  }
-
-  /** A job that is refused explains no plan, so its other doubts are shown with the refusal. */
-  private void compare(SortedMap<String, SiteProfile> profiles) {
-    SiteComparison comparison = new SiteComparison(job.data(), profiles);
-    try {
-      comparison.check();
-    } catch (BadInputException e) {
-      comparison.warnings().forEach(effects::noted);
-      throw e;
-    }
   }
 
   /**
@@ -154,7 +141,7 @@ final class Planning {
 
   private void settle(
       SortedMap<String, SiteProfile> profiles, @Nullable Participant latecomer, long now) {
-    TrainingPlan plan = Agreement.reach(job.data(), profiles, exchange.measured(profiles));
+    TrainingPlan plan = exchange.plan(job.data(), profiles);
     if (latecomer != null && plan.equals(agreed)) {
       latecomer.planned = true;
       configure(latecomer);
@@ -207,8 +194,7 @@ final class Planning {
   }
 
   private List<String> explain(TrainingPlan plan, SortedMap<String, SiteProfile> sites) {
-    return Agreement.explain(
-        job.data(), plan, sites, exchange.measured(sites), exchange.doubts(plan, sites));
+    return exchange.explain(job.data(), plan, sites);
   }
 
   /**

@@ -66,6 +66,11 @@ public final class StudyMessages {
           folders.add(part.getName().toLowerCase(Locale.ROOT)),
           "two analyses have the name " + name + "; rename one");
       JobSpec job = JobMessages.fromProto(part.getJob());
+      check(
+          !job.data().isPrivate(),
+          "the analysis "
+              + name
+              + " has dp-epsilon, and a study is exact; run it as a job of its own, which needs a budget and no approval");
       job.check();
       jobs.add(job);
       check(

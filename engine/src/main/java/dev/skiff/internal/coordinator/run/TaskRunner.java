@@ -6,7 +6,6 @@ import static java.util.Objects.requireNonNullElse;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.aggregate.Aggregator;
 import dev.skiff.internal.coordinator.aggregate.Round;
-import dev.skiff.internal.coordinator.agreement.CohortCounts;
 import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.coordinator.method.Monitor.Verdict;
 import dev.skiff.internal.coordinator.method.RunStatus;
@@ -244,6 +243,9 @@ final class TaskRunner implements Persistent {
     showNew(task.notes());
     showNew(remarks);
     effects.advanced();
+    if (task.paysForAnswers()) {
+      effects.checkpointNow();
+    }
     if (over || decided()) {
       follow(next, now);
       return;
@@ -364,7 +366,8 @@ final class TaskRunner implements Persistent {
             result.refused()),
         roster.cohort().names(),
         Roster.names(roster.select(worker -> worker.planned && worker.member < 0)),
-        CohortCounts.of(plan, exchange.measured(roster.profiles(site -> site.member >= 0)).values())
+        exchange
+            .counts(plan, roster.profiles(site -> site.member >= 0))
             .under(rule, rule.applies() && task.hidesTotals()),
         exchange.summary(),
         badInput && rounds == 0 ? null : snapshot(id));

@@ -4,6 +4,7 @@ import dev.skiff.internal.coordinator.describe.Description;
 import dev.skiff.internal.coordinator.describe.KnotSearch;
 import dev.skiff.internal.coordinator.describe.SurvivalCurves;
 import dev.skiff.internal.coordinator.method.newton.HazardCheck;
+import dev.skiff.internal.coordinator.privacy.PrivateTask;
 import dev.skiff.internal.coordinator.smallcounts.TermCheck;
 import dev.skiff.internal.coordinator.task.Sequence;
 import dev.skiff.internal.coordinator.task.Task;
@@ -27,6 +28,7 @@ public final class Tasks {
   private static final List<Map.Entry<Predicate<TaskContext>, Function<TaskContext, Task>>>
       CHOICES =
           List.of(
+              Map.entry(given(JobFlags.DP_EPSILON), PrivateTask::new),
               Map.entry(given(JobFlags.DESCRIBE), Description::new),
               Map.entry(job -> !job.plan().model().isFitted(), SurvivalCurves::new),
               Map.entry(

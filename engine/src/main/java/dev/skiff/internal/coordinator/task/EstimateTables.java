@@ -13,7 +13,7 @@ import org.apache.commons.statistics.distribution.ChiSquaredDistribution;
 import org.apache.commons.statistics.distribution.FDistribution;
 
 /** The tables that follow from a study's estimates and their covariance. */
-final class EstimateTables {
+public final class EstimateTables {
   /**
    * A variance that earlier coefficients leave less of than this share is rounding error, as a
    * sandwich can have.
@@ -22,11 +22,11 @@ final class EstimateTables {
 
   private EstimateTables() {}
 
-  static List<Exhibit> of(Estimates estimates) {
+  public static List<Exhibit> of(Estimates estimates) {
     Map<String, List<Integer>> groups = new LinkedHashMap<>();
     for (int i = 0; i < estimates.terms().size(); i++) {
       Estimates.Estimate term = estimates.terms().get(i);
-      if (!term.group().isEmpty() && !term.aliased()) {
+      if (!term.group().isEmpty() && !Double.isNaN(term.error())) {
         groups.computeIfAbsent(term.group(), added -> new ArrayList<>()).add(i);
       }
     }

@@ -84,6 +84,11 @@ public interface Task extends Persistent {
     return false;
   }
 
+  /** Whether an answer that is lost has a cost, so that each round is saved at once. */
+  default boolean paysForAnswers() {
+    return false;
+  }
+
   /** Whether the workers stay in touch throughout. */
   default boolean interactive() {
     return true;

@@ -23,6 +23,7 @@ import java.nio.charset.CharsetDecoder;
 import java.nio.charset.CoderResult;
 import java.util.List;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 import org.mozilla.universalchardet.UniversalDetector;
 
 /**
@@ -85,6 +86,18 @@ public record Encoding(Charset charset, int markBytes, boolean mixed, List<Strin
       throw new BadInputException(file + " is not a text file; save it as CSV or LIBSVM");
     }
     return guess;
+  }
+
+  /**
+   * The encoding that a byte-order mark shows, or else the given one, or else UTF-8 with any other
+   * byte as Windows-1252. No later byte has a say.
+   */
+  static Encoding ofMark(InputStream in, @Nullable Charset given) throws IOException {
+    Encoding marked = fromFirstBytes(new String(in.readNBytes(Integer.BYTES), ISO_8859_1));
+    if (marked.markBytes > 0) {
+      return marked;
+    }
+    return given == null ? new Encoding(UTF_8, 0, true, List.of()) : of(given, 0);
   }
 
   /** The encoding that the whole stream shows. This reads the stream to its end. */

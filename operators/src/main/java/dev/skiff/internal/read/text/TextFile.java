@@ -35,11 +35,16 @@ final class TextFile {
 
   /** The encoding is told from the bytes unless one is given. */
   TextFile(Path path, @Nullable Charset given) throws IOException {
+    this(path, given, /* guess= */ true);
+  }
+
+  /** Without a guess, the encoding is that of {@link Encoding#ofMark}. */
+  TextFile(Path path, @Nullable Charset given, boolean guess) throws IOException {
     this.given = given;
     this.path = path;
     piped = Files.isRegularFile(path) ? null : Files.readAllBytes(path);
     try (InputStream in = decompressed()) {
-      encoding = Encoding.guess(name(), in);
+      encoding = guess ? Encoding.guess(name(), in) : Encoding.ofMark(in, given);
     }
   }
 

@@ -1,4 +1,4 @@
-package dev.skiff.internal.store;
+package dev.skiff.internal;
 
 import static java.nio.file.StandardOpenOption.CREATE;
 import static java.nio.file.StandardOpenOption.READ;
@@ -48,7 +48,7 @@ public final class DurableFiles {
     syncFolder(file.toAbsolutePath().resolveSibling(""));
   }
 
-  static void syncFolder(Path folder) {
+  public static void syncFolder(Path folder) {
     try (FileChannel channel = FileChannel.open(folder, READ)) {
       channel.force(true);
     } catch (IOException unsupported) {
@@ -57,7 +57,7 @@ public final class DurableFiles {
   }
 
   /** The numbers of the folder's entries that are named by this prefix and a number, ascending. */
-  static NavigableSet<Long> numbered(Path folder, String prefix) throws IOException {
+  public static NavigableSet<Long> numbered(Path folder, String prefix) throws IOException {
     try (Stream<Path> entries = Files.list(folder)) {
       return entries
           .map(entry -> entry.getFileName().toString())

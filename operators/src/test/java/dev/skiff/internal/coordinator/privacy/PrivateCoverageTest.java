@@ -1,0 +1,201 @@
+package dev.skiff.internal.coordinator.privacy;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.skiff.internal.coordinator.method.Estimates;
+import dev.skiff.internal.coordinator.run.JobSpec;
+import dev.skiff.internal.data.Codebook;
+import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.linear.VectorMath;
+import dev.skiff.internal.oracle.Oracle;
+import dev.skiff.internal.oracle.Source;
+import dev.skiff.internal.parallel.ThreadTeam;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.privacy.CodedRows;
+import dev.skiff.internal.privacy.PrivateRows;
+import dev.skiff.testing.PrivateJobs;
+import dev.skiff.testing.Simulation;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.SplittableRandom;
+import java.util.TreeMap;
+import java.util.stream.IntStream;
+import java.util.stream.LongStream;
+import java.util.stream.Stream;
+import org.ejml.data.DMatrixRMaj;
+import org.ejml.dense.row.CommonOps_DDRM;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/**
+ * Simulated studies of 20,000 rows and 8 coefficients, at four sites that are split by label, under
+ * masks and at ε = 1. {@code -Dskiff.studies=1000} gives the figures of the docs.
+ */
+@Tag("slow")
+class PrivateCoverageTest {
+  private static final int STUDIES = Integer.getInteger("skiff.studies", 60);
+  private static final int ROWS = Integer.getInteger("skiff.rows", 20_000);
+  private static final int SITES = 4;
+
+  /** The intercept, and then age, treated, dose, marker, two wards and a column with no effect. */
+  private static final double[] TRUTH = {-1, 0.02, -0.4, 0.3, 0.25, 0.2, -0.3, 0};
+
+  private static Codebook codebook(String model) {
+    return PrivateJobs.codebook(
+        "age,0,120,",
+        "treated,0,1,",
+        "dose,0,100,",
+        "marker,-50,50,",
+        "ward,,,a|b|c",
+        "other,-10,10,",
+        model.equals("logistic")
+            ? "y,,,0|1"
+            : model.equals("linear") ? "y,-100,100," : "y,0,1000,");
+  }
+
+  /** A row's cells, as a site would code them. The reference ward has the last place. */
+  private static double[] row(String model, SplittableRandom random) {
+    double age = 60 + 12 * random.nextGaussian();
+    double[] cells = {
+      age,
+      random.nextInt(2),
+      Math.exp(0.4 * random.nextGaussian()),
+      random.nextGaussian() + (age - 60) / 30,
+      random.nextInt(3),
+      random.nextDouble(),
+      0,
+      1,
+      1
+    };
+    double score = VectorMath.dot(features(cells), TRUTH);
+    cells[6] =
+        switch (model) {
+          case "logistic" -> random.nextDouble() < 1 / (1 + Math.exp(-score)) ? 1 : 0;
+          case "linear" -> score + 2 * random.nextGaussian();
+          default -> poisson(Math.exp(score), random);
+        };
+    return cells;
+  }
+
+  private static int poisson(double mean, SplittableRandom random) {
+    int count = 0;
+    for (double time = random.nextExponential(); time < mean; time += random.nextExponential()) {
+      count++;
+    }
+    return count;
+  }
+
+  private static double[] features(double[] cells) {
+    return new double[] {
+      1,
+      cells[0],
+      cells[1],
+      cells[2],
+      cells[3],
+      cells[4] == 0 ? 1 : 0,
+      cells[4] == 1 ? 1 : 0,
+      cells[5]
+    };
+  }
+
+  /** The standard errors of maximum likelihood, from the Fisher information at the truth. */
+  private static double[] plainErrors(String model, List<double[]> rows) {
+    DMatrixRMaj information = new DMatrixRMaj(TRUTH.length, TRUTH.length);
+    for (double[] cells : rows) {
+      double[] x = features(cells);
+      double odds = Math.exp(VectorMath.dot(x, TRUTH));
+      double weight =
+          model.equals("linear")
+              ? 0.25
+              : model.equals("logistic") ? odds / Math.pow(1 + odds, 2) : odds;
+      for (int i = 0; i < information.data.length; i++) {
+        information.data[i] += weight * x[i / x.length] * x[i % x.length];
+      }
+    }
+    CommonOps_DDRM.invert(information);
+    return IntStream.range(0, TRUTH.length)
+        .mapToDouble(i -> Math.sqrt(information.get(i, i)))
+        .toArray();
+  }
+
+  private record HeldRows(List<double[]> rows) implements Source {
+    @Override
+    public SiteProfile describe(DataFlags options) {
+      throw new AssertionError("a private job describes nothing");
+    }
+
+    @Override
+    public Oracle open(TrainingPlan plan, String site) {
+      throw new AssertionError("a private job has no exact answers");
+    }
+
+    @Override
+    public PrivateRows openPrivately(DataFlags flags, TrainingPlan plan, String site) {
+      return new CodedRows(plan, rows, ThreadTeam.ALONE, List.of());
+    }
+  }
+
+  /**
+   * For each coefficient, whether its interval covers the truth, and its width over the plain one.
+   */
+  private static double[][] study(String model, long seed) {
+    SplittableRandom random = new SplittableRandom(seed);
+    List<double[]> rows =
+        Stream.generate(() -> row(model, random))
+            .limit(ROWS)
+            .sorted(Comparator.comparingDouble(cells -> cells[6]))
+            .toList();
+    Map<String, Source> sites = new TreeMap<>();
+    for (int site = 0; site < SITES; site++) {
+      sites.put(
+          "site" + site,
+          new HeldRows(rows.subList(site * ROWS / SITES, (site + 1) * ROWS / SITES)));
+    }
+    DataFlags flags = PrivateJobs.flags(1, codebook(model), "model " + model, "inference");
+    List<Estimates.Estimate> terms =
+        Simulation.undisturbed(
+                JobSpec.of(flags, "auto", Map.of("secure", "true"), SITES), sites, seed)
+            .solution()
+            .estimates()
+            .terms();
+    double[] plain = plainErrors(model, rows);
+    return IntStream.range(0, TRUTH.length)
+        .mapToObj(
+            t ->
+                new double[] {
+                  Math.abs(terms.get(t).value() - TRUTH[t]) < 1.96 * terms.get(t).error() ? 1 : 0,
+                  terms.get(t).error() / plain[t]
+                })
+        .toArray(double[][]::new);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"linear", "logistic", "poisson"})
+  void intervalsCoverTheTruthAndAreLittleWiderThanPlainOnes(String model) {
+    List<double[][]> studies =
+        LongStream.range(0, STUDIES).parallel().mapToObj(seed -> study(model, seed)).toList();
+    double[] coverage = new double[TRUTH.length];
+    double[] widths = new double[TRUTH.length];
+    for (int t = 0; t < TRUTH.length; t++) {
+      int term = t;
+      coverage[t] = studies.stream().mapToDouble(study -> study[term][0]).average().orElseThrow();
+      widths[t] =
+          studies.stream().mapToDouble(study -> study[term][1]).sorted().toArray()[STUDIES / 2];
+    }
+    System.out.println(
+        model
+            + ": coverage "
+            + Arrays.toString(coverage)
+            + ", median widths "
+            + Arrays.toString(widths));
+    // A few studies cannot tell 93% from 95%, so the range is widened by their own error.
+    double slack = STUDIES >= 1000 ? 0 : 2 * Math.sqrt(0.95 * 0.05 / (STUDIES * TRUTH.length));
+    assertThat(Arrays.stream(coverage).average().orElseThrow())
+        .isBetween(0.93 - slack, 0.98 + slack);
+    assertThat(Arrays.stream(widths).max().orElseThrow()).isBetween(1.0, 1.25);
+  }
+}

@@ -1,0 +1,2 @@
+/** The file in which a site records what private jobs have cost it. */
+package dev.skiff.internal.ledger;
