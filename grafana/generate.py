@@ -285,6 +285,12 @@ def networks() -> list[Json]:
     ]
 
 
+def private_jobs() -> list[Json]:
+    figures = {name: f"skiff_privacy_job_epsilon_{name}{{{JOB}}}" for name in ("spent", "left")}
+    about = "Costs add in rho, so the two do not add up to --dp-epsilon."
+    return [chart("The job's epsilon", "none", about, figures)]
+
+
 def gossip() -> list[Json]:
     return [
         chart(
@@ -373,6 +379,24 @@ def site() -> list[Json]:
     ]
 
 
+def budgets() -> list[Json]:
+    def epsilon(title: str, about: str, figure: str) -> Json:
+        query = f"skiff_site_privacy_epsilon_{figure}{{{SITE}}}"
+        return chart(title, "none", about, {"{{worker}} {{dataset}}": query})
+
+    spent, left = (f"skiff_site_privacy_rho_{figure}{{{SITE}}}" for figure in ("spent", "left"))
+    return [
+        chart(
+            "Share of the budget that is spent",
+            "percentunit",
+            "For each table that has a privacy budget.",
+            {"{{worker}} {{dataset}}": f"{spent} / ({spent} + {left})"},
+        ),
+        epsilon("Epsilon spent", "By all private jobs together.", "spent"),
+        epsilon("Epsilon left", "The most that one more job may ask for.", "left"),
+    ]
+
+
 def variable(label: str, series: str, many: bool, everything: str = "") -> Json:
     result = {
         "type": "query",
@@ -441,6 +465,7 @@ def main() -> None:
             ("How good is the model?", scores()),
             ("Is the coordinator's JVM healthy?", jvm(JOB)),
             ("Neural networks only", networks()),
+            ("Private jobs only", private_jobs()),
             ("Gossip methods only", gossip()),
         ],
     )
@@ -450,7 +475,11 @@ def main() -> None:
             variable("job", "skiff_site_connected", many=True),
             variable("worker", 'skiff_site_connected{job=~"$job"}', many=True, everything=".*"),
         ],
-        [("What the workers see", site()), ("Are their JVMs healthy?", jvm('job=~"$job"'))],
+        [
+            ("What the workers see", site()),
+            ("How much privacy budget is left?", budgets()),
+            ("Are their JVMs healthy?", jvm('job=~"$job"')),
+        ],
     )
     folder = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent / "dashboards"
     folder.mkdir(exist_ok=True)

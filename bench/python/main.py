@@ -21,6 +21,7 @@ import networks
 import other_problems
 import page
 import policy_search
+import private_fits
 import product
 import solutions
 import spark_sites
@@ -76,6 +77,7 @@ SECTIONS: dict[str, Callable[[], str]] = {
     "cox": cox.section,
     "policy": policy_search.section,
     "deriving": deriving.section,
+    "private": private_fits.section,
     "loading": loading.section,
 }
 GROUPS = {

@@ -14,7 +14,7 @@ import java.util.Arrays;
  */
 final class WeightedRow {
   /** A count whose mean is near 0 still differs from it by whole numbers, which this allows for. */
-  private static final double DISCRETE_ALLOWANCE = 0.5;
+  private static final double DISCRETE_ALLOWANCE = 1;
 
   /** The whitened features. */
   final double[] u;

@@ -55,7 +55,7 @@ final class NoisyDescent {
   private static final double CURVATURE_RATE = 0.3;
 
   /** The whitening counts this share of the rows in full. */
-  private static final double WHITENED_ROWS = 0.7;
+  private static final double WHITENED_ROWS = 0.5;
 
   /** Above this ratio the noise matters little, so the limits on the rows grow with it. */
   private static final double AMPLE_SIGNAL = 30;
@@ -92,9 +92,7 @@ final class NoisyDescent {
     fit.limits = fit.limits.withLeverage(leverages.applyAsDouble(WHITENED_ROWS));
     return fit.whiten(
         WHITENING_SHARE,
-        () ->
-            fit.measure(
-                PrivateSizes.RowSize.LEVERAGE, fit.free.length, SIZES_SHARE, this::setLimits));
+        mean -> fit.measure(PrivateSizes.RowSize.LEVERAGE, mean, SIZES_SHARE, this::setLimits));
   }
 
   private PrivateStep setLimits(DoubleUnaryOperator leverages) {

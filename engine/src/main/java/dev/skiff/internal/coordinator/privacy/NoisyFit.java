@@ -23,6 +23,7 @@ import java.math.MathContext;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.function.DoubleFunction;
 import java.util.function.DoubleUnaryOperator;
 import java.util.function.Function;
 import java.util.function.IntPredicate;
@@ -253,9 +254,11 @@ final class NoisyFit {
 
   /**
    * Spends a share on the Hessian, and changes the frame so that it becomes the identity. The
-   * noise's norm is added first, so no direction is stretched further than the data show.
+   * noise's norm is added first, so no direction is stretched further than the data show. It goes
+   * on with the rows' mean leverage in the new frame, which is the number of directions that stand
+   * out of the noise.
    */
-  PrivateStep whiten(double share, Supplier<PrivateStep> then) {
+  PrivateStep whiten(double share, DoubleFunction<PrivateStep> then) {
     return curvature(
         point().withGradient(WeightedPoint.NO_LIMIT),
         PrivateCurvature.CurvatureKind.HESSIAN,
@@ -272,7 +275,11 @@ final class NoisyFit {
           }
           analysis.frame =
               analysis.frame.with(rounded(Triangles.of(free.length, (i, j) -> columns[j][i])));
-          return then.get();
+          double directions =
+              Arrays.stream(hessian.values())
+                  .map(value -> value / (value + hessian.noiseNorm()))
+                  .sum();
+          return then.apply(Math.max(1, directions));
         });
   }
 

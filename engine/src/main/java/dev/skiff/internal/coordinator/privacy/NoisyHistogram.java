@@ -17,9 +17,9 @@ import java.util.stream.IntStream;
 record NoisyHistogram(double[] edges, double[] counts, double deviation) {
   /**
    * A tail has rows once its count passes so many deviations of its own noise. An empty tail does
-   * that about once in twenty times, which only leaves a window wider than it need be.
+   * that about once in ten times, which only leaves a window wider than it need be.
    */
-  private static final double TAIL_DEVIATIONS = 2.5;
+  private static final double TAIL_DEVIATIONS = 2.2;
 
   // A bin has rows if its count is sure by itself, or is likely and lies beside a sure one.
   private static final double SURE_DEVIATIONS = 3.5;
@@ -54,12 +54,20 @@ record NoisyHistogram(double[] edges, double[] counts, double deviation) {
   NoisyHistogram withoutEmptyTails() {
     int first = emptyBins(i -> counts[i]);
     int end = counts.length - emptyBins(i -> counts[counts.length - 1 - i]);
-    return first >= end
-        ? this
-        : new NoisyHistogram(
-            Arrays.copyOfRange(edges, first, end + 1),
-            Arrays.copyOfRange(counts, first, end),
-            deviation);
+    return first >= end ? this : between(first, end);
+  }
+
+  /** The bins from one place to before another. */
+  NoisyHistogram between(int first, int end) {
+    return new NoisyHistogram(
+        Arrays.copyOfRange(edges, first, end + 1),
+        Arrays.copyOfRange(counts, first, end),
+        deviation);
+  }
+
+  /** Whether an outer bin shows rows, by the rule for a tail. */
+  boolean hasRowsIn(int bin) {
+    return counts[bin] > TAIL_DEVIATIONS * deviation;
   }
 
   private int emptyBins(IntToDoubleFunction fromOutside) {
@@ -79,6 +87,14 @@ record NoisyHistogram(double[] edges, double[] counts, double deviation) {
     IntPredicate likely =
         i -> counts[i] > LIKELY_DEVIATIONS * deviation && (sure.test(i - 1) || sure.test(i + 1));
     return with(i -> sure.test(i) || likely.test(i) ? counts[i] : 0);
+  }
+
+  /** The rows of this and another with the same edges. */
+  NoisyHistogram plus(NoisyHistogram other) {
+    return new NoisyHistogram(
+        edges,
+        with(i -> counts[i] + other.counts[i]).counts,
+        Math.hypot(deviation, other.deviation));
   }
 
   NoisyHistogram with(IntToDoubleFunction count) {

@@ -53,9 +53,21 @@ final class NoisyNewton {
   private static final int LAST_STEPS = 7;
 
   /**
-   * The limit on leverage, as a multiple of the mean. It costs normal features 1% in efficiency.
+   * The limit on leverage, as a multiple of the mean. A higher one is more efficient and makes the
+   * Hessian noisier, so it grows with the cube root of any signal above {@link #AMPLE_SIGNAL}.
    */
   private static final double LEVERAGE_LIMIT = 1.3;
+
+  private static final double AMPLE_SIGNAL = 40;
+
+  /** The share of the rows that the limit on gradients leaves their full weight. */
+  private static final double FULL_WEIGHT_ROWS = 0.6;
+
+  /**
+   * So many times the root of the rows have their residuals clipped. Each loses well under a
+   * deviation, so the bias stays a small part of a standard error.
+   */
+  private static final double CLIPPED_ROWS = 0.4;
 
   /** The limit on residuals is at least so many medians, which is 3.4 deviations of normal ones. */
   private static final double LEAST_RESIDUAL_LIMIT = 5;
@@ -64,6 +76,7 @@ final class NoisyNewton {
   private final PrivateAnalysis analysis;
   private final int size;
   private final double preparation;
+  private final double leverageLimit;
   private final boolean robust;
 
   /** The precision of the last gradients together, and the sum of their estimates under it. */
@@ -78,6 +91,7 @@ final class NoisyNewton {
     robust = analysis.flags.get(JobFlags.ROBUST);
     estimates = new double[fit.z.length];
     double signal = analysis.rows() / (analysis.noise(1) * size * Math.sqrt(size));
+    leverageLimit = LEVERAGE_LIMIT * Math.cbrt(Math.max(1, signal / AMPLE_SIGNAL));
     preparation =
         Math.max(
             LEAST_PREPARATION, Math.min(MOST_PREPARATION, PREPARATION_FACTOR / Math.sqrt(signal)));
@@ -92,7 +106,7 @@ final class NoisyNewton {
                 leverages -> {
                   fit.limits =
                       fit.limits
-                          .withLeverage(LEVERAGE_LIMIT * leverages.applyAsDouble(0.5))
+                          .withLeverage(leverageLimit * leverages.applyAsDouble(0.5))
                           .withResidual(
                               fit.hasNumericLabel() ? LEAST_RESIDUAL_LIMIT * fit.startResidual : 1);
                   return stage(0);
@@ -112,13 +126,13 @@ final class NoisyNewton {
     }
     return fit.whiten(
         preparation * STAGE_HESSIAN,
-        () -> {
-          fit.limits = fit.limits.withLeverage(LEVERAGE_LIMIT * size);
+        meanLeverage -> {
+          fit.limits = fit.limits.withLeverage(leverageLimit * meanLeverage);
           return stage % 2 == 0 ? setLimits(SIZES, () -> step(stage, 0)) : step(stage, 0);
         });
   }
 
-  /** The limit on residuals is the end of their visible tail. That on gradients is their median. */
+  /** Chooses the limit on residuals, and then that on gradients. */
   private PrivateStep setLimits(double residualsPart, Supplier<PrivateStep> then) {
     Supplier<PrivateStep> gradients =
         () ->
@@ -128,7 +142,8 @@ final class NoisyNewton {
                 preparation * SIZES,
                 norms -> {
                   fit.limits =
-                      fit.limits.withGradient(fit.limits.residual() * norms.applyAsDouble(0.5));
+                      fit.limits.withGradient(
+                          fit.limits.residual() * norms.applyAsDouble(FULL_WEIGHT_ROWS));
                   return then.get();
                 });
     if (!fit.hasNumericLabel()) {
@@ -142,7 +157,7 @@ final class NoisyNewton {
           fit.limits =
               fit.limits.withResidual(
                   Math.max(
-                      residuals.applyAsDouble(1),
+                      residuals.applyAsDouble(1 - CLIPPED_ROWS / Math.sqrt(analysis.rows())),
                       LEAST_RESIDUAL_LIMIT * residuals.applyAsDouble(0.5)));
           return gradients.get();
         });

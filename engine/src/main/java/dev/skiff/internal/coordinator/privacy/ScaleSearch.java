@@ -1,13 +1,19 @@
 package dev.skiff.internal.coordinator.privacy;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.skiff.internal.coordinator.aggregate.NoisyTotal;
 import dev.skiff.internal.data.CodebookEntry;
 import dev.skiff.internal.privacy.PrivateBins;
 import java.util.Arrays;
+import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.Function;
+import java.util.function.IntPredicate;
+import java.util.stream.IntStream;
 
 /**
  * Finds where the values of some numeric cells lie, within ranges that may be far too wide. A
@@ -17,7 +23,14 @@ final class ScaleSearch {
   /** With 24 octaves on each side, a range may be a million times too wide. */
   private static final int OCTAVE_BINS = 48;
 
+  /** The bins of a window. One more on each side takes the rows beyond it. */
   private static final int EVEN_BINS = 16;
+
+  /** A window grows by this share of a bin, so that a value at its very end stays inside. */
+  private static final double EDGE_MARGIN = 1e-3;
+
+  /** Rows beyond a window that are nearer than so many times its width do little harm. */
+  private static final double FAR_WIDTHS = 4;
 
   /** A window that misses rows does more harm than a rough centre, so the octaves get more. */
   private static final double OCTAVE_SHARE = 0.6;
@@ -64,25 +77,81 @@ final class ScaleSearch {
               counts -> {
                 Map<Integer, ColumnScale> scales = new TreeMap<>();
                 for (int j = 0; j < cells.length; j++) {
-                  scales.put(cells[j], scale(NoisyHistogram.of(even, counts, j)));
+                  scales.put(
+                      cells[j],
+                      scale(
+                          NoisyHistogram.of(even, counts, j),
+                          NoisyHistogram.of(octaves, sizes, j)));
                 }
                 return then.apply(scales);
               });
         });
   }
 
-  /** If all the rows that show are 0, the size of the others is unknown, so the range stays. */
+  /**
+   * If all the rows that show are 0, the size of the others is unknown. Such columns with one range
+   * are mostly of one kind, as indicators are, so their rows are taken together. If even then all
+   * are 0, the range stays.
+   */
   private static PrivateBins windows(PrivateBins octaves, NoisyTotal total) {
     double[] low = octaves.low().clone();
     double[] high = octaves.high().clone();
+    List<NoisyHistogram> all =
+        IntStream.range(0, low.length).mapToObj(j -> NoisyHistogram.of(octaves, total, j)).toList();
+    Map<List<Double>, NoisyHistogram> zerosByRange = new HashMap<>();
+    for (NoisyHistogram own : all) {
+      if (showsOnlyZeros(own)) {
+        zerosByRange.merge(List.of(own.low(), own.high()), own, NoisyHistogram::plus);
+      }
+    }
     for (int j = 0; j < low.length; j++) {
-      NoisyHistogram window = NoisyHistogram.of(octaves, total, j).withoutEmptyTails();
-      if (window.high() - window.low() > POINT_WIDTH * (high[j] - low[j])) {
+      NoisyHistogram own = all.get(j);
+      NoisyHistogram taken =
+          showsOnlyZeros(own)
+              ? requireNonNull(zerosByRange.get(List.of(own.low(), own.high())))
+              : own;
+      if (!showsOnlyZeros(taken)) {
+        NoisyHistogram window = taken.withoutEmptyTails();
         low[j] = window.low();
         high[j] = window.high();
       }
+      double bin = (high[j] - low[j]) / EVEN_BINS;
+      low[j] -= bin * (1 + EDGE_MARGIN);
+      high[j] += bin * (1 + EDGE_MARGIN);
     }
-    return new PrivateBins(-1, octaves.cells(), low, high, EVEN_BINS, false);
+    return new PrivateBins(-1, octaves.cells(), low, high, EVEN_BINS + 2, false);
+  }
+
+  private static boolean showsOnlyZeros(NoisyHistogram octaves) {
+    NoisyHistogram window = octaves.withoutEmptyTails();
+    return window.high() - window.low() <= POINT_WIDTH * (octaves.high() - octaves.low());
+  }
+
+  /**
+   * The octaves may miss rows that are spread over several of them, as where most rows have a code
+   * such as -1. The outer bins then show those rows, and the fullest octave outside gives their
+   * size.
+   */
+  private static ColumnScale scale(NoisyHistogram withOuterBins, NoisyHistogram octaves) {
+    NoisyHistogram even = withOuterBins.between(1, EVEN_BINS + 1);
+    ColumnScale inside = scale(even);
+    double[] edges = octaves.edges();
+    IntPredicate below = i -> withOuterBins.hasRowsIn(0) && edges[i] < withOuterBins.low();
+    IntPredicate above =
+        i -> withOuterBins.hasRowsIn(EVEN_BINS + 1) && edges[i + 1] > withOuterBins.high();
+    double reach =
+        IntStream.range(0, octaves.counts().length)
+            .filter(below.or(above))
+            .boxed()
+            .max(Comparator.comparingDouble(i -> octaves.counts()[i]))
+            .map(i -> Math.max(inside.centre - edges[i], edges[i + 1] - inside.centre))
+            .orElse(0.0);
+    return reach < FAR_WIDTHS * (even.high() - even.low())
+        ? inside
+        : new ColumnScale(
+            inside.centre,
+            LEAST_SPREAD * reach,
+            octaves.with(i -> Math.max(Math.ulp(1.0), octaves.counts()[i])));
   }
 
   private static ColumnScale scale(NoisyHistogram even) {

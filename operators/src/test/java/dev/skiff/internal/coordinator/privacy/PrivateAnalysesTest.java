@@ -133,7 +133,7 @@ class PrivateAnalysesTest {
       Estimates.Estimate term = expected.get(t);
       assertThat(found.get(t).value())
           .as(term.term())
-          .isCloseTo(term.value(), within(1.5 * term.error()));
+          .isCloseTo(term.value(), within(term.error()));
       assertThat(found.get(t).error() / term.error()).as(term.term()).isBetween(0.93, 1.35);
     }
   }

@@ -41,6 +41,9 @@ class PrivateCoverageTest {
   private static final int ROWS = Integer.getInteger("skiff.rows", 20_000);
   private static final int SITES = 4;
 
+  /** The constants of the fit were chosen on earlier seeds. */
+  private static final long FIRST_SEED = 1000;
+
   /** The intercept, and then age, treated, dose, marker, two wards and a column with no effect. */
   private static final double[] TRUTH = {-1, 0.02, -0.4, 0.3, 0.25, 0.2, -0.3, 0};
 
@@ -177,7 +180,10 @@ class PrivateCoverageTest {
   @ValueSource(strings = {"linear", "logistic", "poisson"})
   void intervalsCoverTheTruthAndAreLittleWiderThanPlainOnes(String model) {
     List<double[][]> studies =
-        LongStream.range(0, STUDIES).parallel().mapToObj(seed -> study(model, seed)).toList();
+        LongStream.range(FIRST_SEED, FIRST_SEED + STUDIES)
+            .parallel()
+            .mapToObj(seed -> study(model, seed))
+            .toList();
     double[] coverage = new double[TRUTH.length];
     double[] widths = new double[TRUTH.length];
     for (int t = 0; t < TRUTH.length; t++) {
