@@ -55,7 +55,8 @@ def fit(folder: Path, problem: Problem, *flags: object) -> tuple[float, product.
     with product.scratch() as out:
         with product.Job(out, "run", *sites, "--positive", problem.positive, *flags) as job:
             run = job.result()
-        command = [product.SKIFF, "evaluate", "--model", out, "--data", folder / "test.csv"]
+        test = str(folder / "test.csv")
+        command = [str(product.SKIFF), "evaluate", "--model", str(out), "--data", test]
         scores = subprocess.check_output(command, text=True, stderr=subprocess.DEVNULL)
     return float(re.findall(r"^auc +(\S+)", scores, re.MULTILINE)[0]), run
 

@@ -73,6 +73,15 @@ class PrivateKillTest {
             .toArray();
   }
 
+  /** The noisy answers that left the site, as its audit log counts them on their way out. */
+  private int answersSent(int site) throws IOException {
+    return Pattern.compile("\"request\":\"noisy_sum\",\"uploads\":(\\d+)")
+        .matcher(Files.readString(file("audit", site)))
+        .results()
+        .mapToInt(uploads -> Integer.parseInt(uploads.group(1)))
+        .sum();
+  }
+
   /** The budget is just that of the job, so the faults must fit within it. */
   @Test
   void killsNeitherOverspendNorStopTheJob() throws Exception {
@@ -113,6 +122,7 @@ class PrivateKillTest {
       assertThat(recorded).isLessThanOrEqualTo(Accounting.cost(1, 1e-6));
       assertThat(Arrays.stream(charges(site)).sum())
           .isBetween(0.02, Accounting.rho(recorded) + 1e-12);
+      assertThat(answersSent(site)).isBetween(1, charges(site).length);
     }
     assertThat(Skiff.summary(folder.resolve("out")).toString())
         .contains("faults lost answers", "\"keys_authenticated\":true")

@@ -135,6 +135,22 @@ class StoredFormatsTest {
     aCheckpointResumesToTheModelOfAFreshRun(method, "--method " + method);
   }
 
+  /** The noise differs from run to run, but at this ε it is small. */
+  @ParameterizedTest
+  @CsvSource({"private, ''", "private-inference, --inference"})
+  void aPrivateJobsCheckpointResumesNearTheExactModel(String name, String flags) {
+    Path exact = folder.resolve("exact");
+    Path stored = folder.resolve("format-2/checkpoints").resolve(name);
+    assertThat(run("--columns age,pressure", exact).status()).isZero();
+    Ran resumed =
+        run(
+            "--dp-epsilon 20 --codebook " + FIXTURES.resolve("format-2/codebook.csv") + " " + flags,
+            stored);
+    assertThat(resumed.status()).as(resumed.err()).isZero();
+    assertThat(resumed.err()).contains("resuming from the checkpoint");
+    assertThat(lossOf(stored)).isCloseTo(lossOf(exact), withinPercentage(15));
+  }
+
   /** A network's run depends on where it was interrupted, so it need only end about as well. */
   @ParameterizedTest
   @CsvSource({"network, --method auto", "network-fedavg, --method fedavg"})

@@ -213,6 +213,6 @@ class PrivateProjectTest {
   @Test
   void checkTellsASiteOfTheCellsThatDoNotFit() {
     assertThat(Skiff.run("check --dp-epsilon 1 --data", data, "--codebook", codebook).out())
-        .contains("would use 1,501 rows", "In 1 of them, 'ward' is blank or does not fit");
+        .contains("would use 1,501 rows", "In 1 row, 'ward' is blank or does not fit");
   }
 }

@@ -4,6 +4,7 @@ import static dev.skiff.internal.BadInputException.check;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.skiff.SkiffException;
+import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.DurableFiles;
 import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.cli.ComparedJobs.ComparedJob;
@@ -56,6 +57,9 @@ final class CompareCommand implements Callable<Integer> {
   @Override
   public Integer call() throws IOException, InterruptedException {
     fillDefaults();
+    BadInputException.check(
+        job.word(JobFlags.DP_EPSILON) == null,
+        "a private job has one method, so there is nothing to compare; use 'skiff run'");
     List<ComparedJob> jobs = ComparedJobs.of(job, sites, main.terminal::log);
     Map<String, Source> sources = sites.sources(job);
     try (OutOption results = out;

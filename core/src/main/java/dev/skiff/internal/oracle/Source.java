@@ -34,6 +34,11 @@ public interface Source extends Dataset {
   }
 
   /**
+   * Refuses data that private jobs would read wrongly. A worker with a budget asks at its start.
+   */
+  default void checkForPrivateJobs() {}
+
+  /**
    * A digest of the data as it stands, to which an approval is tied. Any thread may ask for it.
    *
    * @throws BadInputException if this kind of data has none

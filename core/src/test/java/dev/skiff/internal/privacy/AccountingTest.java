@@ -55,7 +55,7 @@ class AccountingTest {
       int sites = random.nextInt(1, 512);
       long deviation = Accounting.deviation(cost, sites);
       assertThat(
-              BigInteger.valueOf(deviation).pow(2).multiply(BigInteger.valueOf(2 * sites * cost)))
+              BigInteger.valueOf(deviation).pow(2).multiply(BigInteger.valueOf(2L * sites * cost)))
           .isGreaterThan(
               BigInteger.valueOf(RowPart.BOUND * RowPart.BOUND).multiply(BigInteger.TEN.pow(12)));
       assertThat(deviation).as("the shares must be wide on the grid").isGreaterThan(200);

@@ -40,8 +40,14 @@ public record PrivacyBudget(Ledger ledger, String table, long limit) {
   void requireRoom(Ledger.Spending spent, DataFlags flags) {
     long left = limit - spent.total();
     if (Accounting.cost(flags) - spent.ofJob() > left) {
-      double epsilon = Accounting.epsilon(left, flags.get(JobFlags.DP_DELTA));
-      String shown = Spelling.spell(BigDecimal.valueOf(epsilon).round(SHOWN).doubleValue());
+      double delta = flags.get(JobFlags.DP_DELTA);
+      double epsilon = Accounting.epsilon(left, delta);
+      double rounded = BigDecimal.valueOf(epsilon).round(SHOWN).doubleValue();
+      // A whole budget comes back from its cost a little below itself.
+      double above =
+          BigDecimal.valueOf(Accounting.epsilon(left + 1, delta)).round(SHOWN).doubleValue();
+      String shown =
+          Spelling.spell(above > 0 && Accounting.cost(above, delta) <= left ? above : rounded);
       throw Policy.refusal(
           "privacy-budget",
           epsilon < JobFlags.LEAST_EPSILON

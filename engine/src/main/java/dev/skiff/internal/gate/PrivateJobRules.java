@@ -3,6 +3,7 @@ package dev.skiff.internal.gate;
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.compress.Scale;
+import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.mask.MaskedTotal;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.plan.DataFlags;
@@ -112,7 +113,9 @@ public final class PrivateJobRules implements SitePolicy {
 
   private void admitPlan(TrainingPlan plan) {
     ProtocolRefusal.unless(
-        plan.hasRows() && plan.schema().expressions().equals(flags.expressions()),
+        plan.hasRows()
+            && flags.hasLabel() != plan.schema().target().name().equals(TargetColumn.NO_LABEL)
+            && plan.schema().expressions().equals(flags.expressions()),
         "the plan does not follow from the job's options");
     if (terms.policy != null) {
       ListedColumns.require(terms.policy, flags, plan);

@@ -44,7 +44,10 @@ public final class PairMasks {
     return Primitives.sha256(parts.toArray(byte[][]::new));
   }
 
-  /** All that an answer depends on besides the rows and the request. The point may be empty. */
+  /**
+   * All that an answer depends on besides the rows, the request and a private job's frame. The
+   * point may be empty.
+   */
   public static ByteString context(DataOptions options, Plan plan, double[] point) {
     return unsafeWrap(
         Primitives.sha256(

@@ -30,14 +30,38 @@ public final class Sheets {
     var unused = magic(path);
   }
 
+  /** Refuses a file that a private job could not read, or would read wrongly. */
+  public static void checkForPrivateJobs(Path path, ReadOptions options) {
+    String magic = magic(path);
+    requireCells(magic);
+    try {
+      if (!StatisticsFormat.isSasDataSet(magic) && !magic.startsWith(ParquetFile.MAGIC)) {
+        PlainTable.checkHeader(path, options);
+      }
+    } catch (IOException e) {
+      throw DataFiles.unreadable(path, e);
+    }
+  }
+
+  private static void requireCells(String magic) {
+    if (magic.isEmpty()) {
+      throw new UnusableColumns(
+          "a private job cannot read a pipe, whose one reading other jobs would share; have the site save it as a file");
+    }
+    if (magic.startsWith(ZIP_MAGIC)) {
+      throw new UnusableColumns(
+          "a private job cannot read a workbook, because its cells decide where its table lies; have the site save it as CSV");
+    }
+  }
+
   public static Sheet read(Path path, ReadOptions options, Expectation expected) {
     String magic = magic(path);
+    if (expected.cellByCell()) {
+      requireCells(magic);
+    }
     try {
       if (magic.startsWith(ZIP_MAGIC)) {
-        if (expected.cellByCell()) {
-          throw new UnusableColumns(
-              "a private job cannot read a workbook, because its cells decide where its table lies; have the site save it as CSV");
-        }
+
         return WorkbookReader.read(path, options, expected);
       }
       BadInputException.check(

@@ -31,7 +31,11 @@ final class FileLoader implements RowSplitter.SheetLoader {
 
   @Override
   public Sheet read(Expectation expected) {
-    // A pipe cannot be read twice, so its stamp never changes.
+    // A pipe cannot be read twice, so its stamp never changes. A private job must not get its
+    // sheet.
+    if (isPipe && expected.cellByCell()) {
+      checkForPrivateJobs();
+    }
     List<Object> now =
         isPipe
             ? List.of()
@@ -42,6 +46,11 @@ final class FileLoader implements RowSplitter.SheetLoader {
       stamp = now;
     }
     return sheet;
+  }
+
+  @Override
+  public void checkForPrivateJobs() {
+    Sheets.checkForPrivateJobs(path, options);
   }
 
   @Override

@@ -44,6 +44,8 @@ final class RowSplitter {
     /** A loader of the same data, under changed options. */
     SheetLoader with(UnaryOperator<ReadOptions> change);
 
+    default void checkForPrivateJobs() {}
+
     /** A digest of the data, if it is a file. */
     default Optional<String> state() {
       return Optional.empty();
@@ -88,6 +90,10 @@ final class RowSplitter {
     return validation == null
         ? data.state()
         : data.state().flatMap(first -> validation.state().map(second -> first + "+" + second));
+  }
+
+  void checkForPrivateJobs() {
+    data.checkForPrivateJobs();
   }
 
   /** Whether several sites share the sheet. They then get only the rows that have a label. */

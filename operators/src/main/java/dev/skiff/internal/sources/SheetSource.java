@@ -162,6 +162,11 @@ final class SheetSource implements Source {
     }
   }
 
+  @Override
+  public void checkForPrivateJobs() {
+    splitter.checkForPrivateJobs();
+  }
+
   private BatchRules batchRules(TrainingPlan plan, SiteRows rows) {
     if (policy == null) {
       return BatchRules.NONE;

@@ -2,6 +2,7 @@ package dev.skiff.internal.privacy;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.skiff.SkiffException;
 import dev.skiff.internal.BadInputException;
@@ -112,6 +113,7 @@ class NeighbouringTablesTest {
           "\"a\"b",
           "\"two\nlines\"",
           "a\"b",
+          "5\"",
           "\0\1\2\3\4\5",
           "é",
           "ÿþ",
@@ -260,7 +262,8 @@ class NeighbouringTablesTest {
               random);
       List<String> lines = new ArrayList<>(List.of(HEADER));
       for (int row = random.nextInt(12); row > 0; row--) {
-        lines.add(String.join(",", ordinaryCells(random)));
+        lines.add(
+            random.nextInt(4) == 0 ? oddRow(random) : String.join(",", ordinaryCells(random)));
       }
       List<Upload> without = uploads(lines, instructions);
       String added = oddRow(random);
@@ -294,6 +297,28 @@ class NeighbouringTablesTest {
         .mapToLong(i -> first.getSums(i) - second.getSums(i))
         .map(gap -> Math.multiplyExact(gap, gap))
         .sum();
+  }
+
+  private long rowsIn(String... lines) throws IOException {
+    DataFlags flags = PrivateJobs.flags(1, CODEBOOK, "describe x");
+    return Sources.file(Files.write(folder.resolve("lines.csv"), List.of(lines)), null)
+            .openPrivately(flags, CodebookPlan.of(flags, List.of("a")), "a")
+            .sum(Frame.NONE, new PrivateCount())[0]
+        / 65_536;
+  }
+
+  @Test
+  void aQuoteLeftOpenDoesNotPairWithOneInALaterRow() throws IOException {
+    assertThat(rowsIn("x,note", "3,\"cut off", "1,a", "1,b", "2,tube 5\"")).isEqualTo(3);
+  }
+
+  /** The coordinator learns which names a table has, so a first row must never become names. */
+  @Test
+  void aFileWithNoHeaderIsRefused() throws IOException {
+    assertThatThrownBy(() -> rowsIn("x,47", "y,52")).hasMessageContaining("--rename c1=NAME");
+    Path words = Files.write(folder.resolve("words.csv"), List.of("ann,ill", "ann,ill", "bo,well"));
+    assertThatThrownBy(() -> Sources.file(words, null).checkForPrivateJobs())
+        .hasMessageContaining("--rename c1=NAME");
   }
 
   /** A reader keeps only so many different words. The rows after that must be read all the same. */

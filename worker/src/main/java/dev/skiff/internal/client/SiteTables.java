@@ -94,6 +94,9 @@ final class SiteTables {
                       || settings.approvals != null
                       || policy.privacy() != null,
                   "the policy serves only approved studies, so it needs --approvals DIR");
+              if (policy != null && policy.privacy() != null) {
+                own.checkForPrivateJobs();
+              }
               if (settings.approvals != null) {
                 var unused = own.state();
               }

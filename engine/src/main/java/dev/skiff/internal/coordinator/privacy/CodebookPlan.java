@@ -128,6 +128,12 @@ public final class CodebookPlan {
           }
         });
     roles.stream().map(this::number).filter(role -> !isTime(role)).forEach(columns::add);
+    for (ColumnSummary column : columns) {
+      check(
+          !flags.get(JobFlags.INFERENCE) || column.levels().size() != 1,
+          "the codebook gives %s only one level, so it can have no effect; leave it out, or list its other levels"
+              .formatted(Spelling.quote(column.name())));
+    }
     boolean headerless =
         IntStream.range(0, codebook.columns().size())
             .allMatch(j -> Spelling.key(codebook.columns().get(j)).equals("c" + (j + 1)));

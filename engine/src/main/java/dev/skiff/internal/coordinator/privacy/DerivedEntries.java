@@ -21,6 +21,7 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.NavigableSet;
 import java.util.Random;
 import java.util.Set;
 import java.util.TreeMap;
@@ -169,7 +170,8 @@ final class DerivedEntries {
     return choices;
   }
 
-  private static CodebookEntry entry(String column, Set<String> texts, TreeSet<Double> numbers) {
+  private static CodebookEntry entry(
+      String column, Set<String> texts, NavigableSet<Double> numbers) {
     boolean few =
         numbers.size() <= CodebookEntry.MOST_WHOLE_LEVELS
             && numbers.stream().allMatch(x -> x % 1 == 0);

@@ -173,7 +173,7 @@ final class NoisyCurves {
                   Stream.concat(
                           Stream.of(table.allEvents()),
                           Arrays.stream(times).mapToObj(table::atRisk))
-                      .map(count -> count.shown(1)))
+                      .map(count -> count.shown()))
               .toList());
     }
     return shown;

@@ -31,6 +31,17 @@ final class NoisyDescent {
   private static final double SIZES_SHARE = 0.01;
   private static final double WHITENING_SHARE = 0.12;
 
+  /**
+   * A histogram shows its rows if they are so many times its noise. With fewer rows the histograms
+   * get up to {@link #MOST_BOOST} times their shares, since a wrong scale spoils the whole fit.
+   */
+  private static final double CLEAR_SIZES = 32;
+
+  private static final double MOST_BOOST = 3.5;
+
+  /** Where the histograms need more than this, a scale is sometimes still wrong. */
+  private static final double DOUBTFUL_BOOST = 2;
+
   /** The part of a gradient's cost that measures the curvature, which is needed only roughly. */
   private static final double CURVATURE_SHARE = 0.04;
 
@@ -73,6 +84,10 @@ final class NoisyDescent {
   private final PrivateAnalysis analysis;
   private final double[] velocity;
   private final double[] average;
+
+  /** What the shares of the scales and the sizes are multiplied by. */
+  private final double boost;
+
   private double signal;
   private double medianLeverage;
   private double curvature;
@@ -82,17 +97,21 @@ final class NoisyDescent {
     fit = new NoisyFit(analysis);
     velocity = new double[fit.free.length * analysis.plan.outputs()];
     average = new double[fit.z.length];
+    double lack = CLEAR_SIZES * analysis.noise(SIZES_SHARE) / analysis.rows();
+    boost = Math.max(1, Math.min(MOST_BOOST, lack * lack));
   }
 
   PrivateStep begin() {
-    return fit.findScales(SCALES_SHARE, () -> fit.measureFirstLeverages(SIZES_SHARE, this::whiten));
+    return fit.findScales(
+        boost * SCALES_SHARE, () -> fit.measureFirstLeverages(boost * SIZES_SHARE, this::whiten));
   }
 
   private PrivateStep whiten(DoubleUnaryOperator leverages) {
     fit.limits = fit.limits.withLeverage(leverages.applyAsDouble(WHITENED_ROWS));
     return fit.whiten(
         WHITENING_SHARE,
-        mean -> fit.measure(PrivateSizes.RowSize.LEVERAGE, mean, SIZES_SHARE, this::setLimits));
+        mean ->
+            fit.measure(PrivateSizes.RowSize.LEVERAGE, mean, boost * SIZES_SHARE, this::setLimits));
   }
 
   private PrivateStep setLimits(DoubleUnaryOperator leverages) {
@@ -124,9 +143,12 @@ final class NoisyDescent {
     return fit.measure(
         PrivateSizes.RowSize.RESIDUAL,
         fit.startResidual,
-        SIZES_SHARE,
+        boost * SIZES_SHARE,
         residuals -> {
-          double limit = residuals.applyAsDouble(1 - 0.5 / Math.max(SWAMPED, signal));
+          double limit =
+              Math.max(
+                  fit.model.quadratic() ? 0 : fit.leastResidual,
+                  residuals.applyAsDouble(1 - 0.5 / Math.max(SWAMPED, signal)));
           fit.limits =
               fit.limits.withResidual(limit).withGradient(limit * Math.sqrt(fullLeverage()));
           return ask(step);
@@ -171,11 +193,15 @@ final class NoisyDescent {
             + (analysis.plan.outputs() == 1
                 ? ", and --inference gives coefficients with intervals"
                 : ""));
-    if (signal < SWAMPED) {
+    if (signal < SWAMPED || fit.guessed) {
       notes.add(
           Text.WARNING
               + "the noise swamps a model of so many features on so few rows; "
               + PrivateAnalysis.REMEDY);
+    } else if (boost > DOUBTFUL_BOOST) {
+      notes.add(
+          Text.WARNING
+              + "with so few rows the noise spoils a few fits in a hundred, so score this one with skiff evaluate before you use it");
     }
     return analysis.conclude(Map.of(), List.of(), new Solution(fit.plan(), average, null), notes);
   }

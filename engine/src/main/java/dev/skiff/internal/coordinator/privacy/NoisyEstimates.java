@@ -21,8 +21,10 @@ import java.util.stream.DoubleStream;
  *
  * @param sampling the covariance of the mean gradient over samples of rows, as a packed triangle
  * @param noise the variance that the noise adds to each of its entries
+ * @param settled false if the steps ended far from the estimate, which then has no intervals
  */
-record NoisyEstimates(NoisyFit fit, NoisyMatrix hessian, double[] sampling, double noise) {
+record NoisyEstimates(
+    NoisyFit fit, NoisyMatrix hessian, double[] sampling, double noise, boolean settled) {
   /**
    * An eigenvalue that is lost in the noise counts as this share of the noise's norm, so that a
    * coefficient that depends on it gets a wide interval.
@@ -38,6 +40,9 @@ record NoisyEstimates(NoisyFit fit, NoisyMatrix hessian, double[] sampling, doub
    * Noise that makes an interval so many times as wide as sampling alone does is worth a warning.
    */
   private static final double SWAMPED = 3;
+
+  /** Noise that moves the rows' scores further than this makes a linear approximation poor. */
+  private static final double CURVED_SCORES = 0.15;
 
   PrivateStep conclude() {
     TrainingPlan plan = fit.plan();
@@ -56,7 +61,8 @@ record NoisyEstimates(NoisyFit fit, NoisyMatrix hessian, double[] sampling, doub
     boolean[] known = new boolean[places.length];
     for (int t = 0; t < known.length; t++) {
       double[] part = Triangles.times(guessed, slopes[t]);
-      known[t] = VectorMath.dot(part, part) <= MOST_GUESSED * VectorMath.dot(left[t], left[t]);
+      known[t] =
+          settled && VectorMath.dot(part, part) <= MOST_GUESSED * VectorMath.dot(left[t], left[t]);
     }
     double[] covariance =
         Triangles.of(
@@ -141,6 +147,15 @@ record NoisyEstimates(NoisyFit fit, NoisyMatrix hessian, double[] sampling, doub
       }
     }
     List<String> notes = new ArrayList<>(fit.notes());
+    notes.add(
+        "rows with extreme features are weighted down, so if the model is wrong the estimates differ from an exact job's by more than their errors");
+    double scoreNoise = Math.sqrt(left.length * noise / (fit.meanWeight * fit.startVariance));
+    if (!fit.model.quadratic() && scoreNoise > CURVED_SCORES) {
+      notes.add(
+          Text.WARNING
+              + "the events are few for so much noise, so the intervals cover the truth less often than 95%; "
+              + PrivateAnalysis.REMEDY);
+    }
     if (!lost.isEmpty()) {
       notes.add(
           "%sthe noise swamps what the rows say of %s, so those estimates have no intervals and mean nothing; %s"

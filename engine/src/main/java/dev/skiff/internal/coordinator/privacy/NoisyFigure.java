@@ -15,6 +15,9 @@ record NoisyFigure(double value, double low, double high) {
   /** The share of the draws that an interval leaves out on each side. */
   private static final double TAIL = 0.025;
 
+  private static final int LEAST_DIGITS = 3;
+  private static final int MOST_DIGITS = 15;
+
   /** A number of rows, which is whole and not below 0. */
   static NoisyFigure ofCount(double noisy, double deviation) {
     return new NoisyFigure(
@@ -42,13 +45,22 @@ record NoisyFigure(double value, double low, double high) {
     return !Double.isNaN(value);
   }
 
+  /** The significant digits that show two figures of the difference between two numbers. */
+  static int digits(double low, double high) {
+    double leading = Math.log10(Math.max(Math.abs(low), Math.abs(high)) / (high - low));
+    return high > low
+        ? (int) Math.max(LEAST_DIGITS, Math.min(MOST_DIGITS, leading + 2))
+        : LEAST_DIGITS;
+  }
+
   /** The value and the ends, as cells of a file. */
   Stream<String> cells() {
     return DoubleStream.of(value, low, high).mapToObj(Exhibit::cell);
   }
 
-  /** As people read it, with so many digits unless it is whole. */
-  String shown(int digits) {
+  /** As people read it, with the digits that tell the ends of its interval apart. */
+  String shown() {
+    int digits = digits(low, high);
     DoubleFunction<String> text = x -> x % 1 == 0 ? Exhibit.cell(x) : Text.number(x, digits);
     return isKnown()
         ? "%s [%s, %s]".formatted(text.apply(value), text.apply(low), text.apply(high))

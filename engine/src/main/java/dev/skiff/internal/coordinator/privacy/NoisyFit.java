@@ -39,6 +39,18 @@ final class NoisyFit {
   /** Knots with so many digits can be typed again, and the noise is far coarser. */
   private static final MathContext KNOT_DIGITS = new MathContext(6);
 
+  /** Labels with this share of their rows at one end are skewed, as costs and rare events are. */
+  private static final double HEAP_SHARE = 1 / 3.0;
+
+  /** The tail of such labels is taken to end at so many times the part of it that shows. */
+  private static final double TAIL_WINDOWS = 8;
+
+  /** Fewer rows than so many deviations of the noise do not show where they lie. */
+  private static final double SEEN_DEVIATIONS = 5;
+
+  /** A limit on the residuals of counts is at least this, so that a single event is not clipped. */
+  private static final double ONE_EVENT = 1.5;
+
   final PrivateAnalysis analysis;
   final SmoothModel model;
 
@@ -59,6 +71,21 @@ final class NoisyFit {
 
   double startVariance = 1;
   double startResidual = 1;
+
+  /**
+   * No limit on residuals may be lower. Where most labels are alike, the few others are all that
+   * the fit can learn from, and the noise may hide them.
+   */
+  double leastResidual;
+
+  /**
+   * The share of the rows in the second of two classes, or with a count above 0, as far as it is
+   * known.
+   */
+  double secondClass = 0.5;
+
+  /** Whether the noise has hidden all the rows in some histogram of their sizes. */
+  boolean guessed;
 
   NoisyFit(PrivateAnalysis analysis) {
     this.analysis = analysis;
@@ -150,17 +177,37 @@ final class NoisyFit {
     double score = 0;
     if (label == null) {
       int outputs = analysis.plan.outputs();
-      startVariance = outputs == 1 ? model.curvatureBound() : 1 - 1.0 / outputs;
+      startVariance = outputs == 1 ? secondClass * (1 - secondClass) : 1 - 1.0 / outputs;
+      score = Math.log(secondClass / (1 - secondClass));
     } else if (model.modelsRate()) {
       // Counts that all seem to be 0 have a mean of about the noise.
-      startVariance =
+      double mean =
           label.centre() > 0 ? label.centre() : label.histogram().deviation() / analysis.rows();
+      startVariance = secondClass < HEAP_SHARE ? secondClass : mean;
       score = Math.log(startVariance / size(scales.get(analysis.cells.auxiliary())));
     } else {
       score = label.centre();
       startResidual = label.spread() * Math.sqrt(meanWeight);
+      leastResidual = hiddenReach(label.histogram()) * Math.sqrt(meanWeight);
+    }
+    if (hasNumericLabel() && !model.quadratic()) {
+      leastResidual = ONE_EVENT;
     }
     return analysis.plan.schema().keepsIntercept() ? score : 0;
+  }
+
+  /** How far the labels may reach unseen from a heap of them, or 0 if they have no such heap. */
+  private double hiddenReach(NoisyHistogram labels) {
+    CodebookEntry entry = analysis.entry(analysis.cells.label());
+    double range = entry.high() - entry.low();
+    double[] counts = labels.counts();
+    double others = analysis.rows() - Arrays.stream(counts).max().orElseThrow();
+    if (others < Math.min(SEEN_DEVIATIONS * labels.deviation(), HEAP_SHARE * analysis.rows())) {
+      return range;
+    }
+    return Math.max(counts[0], counts[counts.length - 1]) > HEAP_SHARE * analysis.rows()
+        ? Math.min(range, TAIL_WINDOWS * (labels.high() - labels.low()))
+        : 0;
   }
 
   private double[] knots(Map<Integer, ScaleSearch.ColumnScale> scales) {
@@ -227,6 +274,7 @@ final class NoisyFit {
           double[] places = IntStream.rangeClosed(0, PrivateSizes.BINS).asDoubleStream().toArray();
           NoisyHistogram sizes =
               new NoisyHistogram(places, total.values(), total.deviation()).withoutEmptyBins();
+          guessed |= Double.isNaN(sizes.quantile(0.5));
           return then.apply(
               below -> {
                 double place = sizes.quantile(below);

@@ -22,7 +22,7 @@ record NoisyHistogram(double[] edges, double[] counts, double deviation) {
   private static final double TAIL_DEVIATIONS = 2.2;
 
   // A bin has rows if its count is sure by itself, or is likely and lies beside a sure one.
-  private static final double SURE_DEVIATIONS = 3.5;
+  private static final double SURE_DEVIATIONS = 4;
   private static final double LIKELY_DEVIATIONS = 1.5;
 
   /** The histogram of one of a statistic's cells, without the bins that have no width. */

@@ -9,6 +9,7 @@ import dev.skiff.internal.data.CodebookEntry;
 import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.linear.VectorMath;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.privacy.Frame;
 import dev.skiff.internal.privacy.FramedPlan;
 import dev.skiff.internal.privacy.PrivateBins;
@@ -34,9 +35,6 @@ import java.util.stream.Stream;
 final class NoisyTableOne {
   /** So many draws put each end of an interval within about a tenth of a deviation. */
   private static final int DRAWS = 800;
-
-  /** The significant digits that people are shown. The noise leaves no more. */
-  private static final int DIGITS = 3;
 
   private static final Map<String, Double> QUARTILES =
       new TreeMap<>(Map.of("q25", 0.25, "median", 0.5, "q75", 0.75));
@@ -130,7 +128,7 @@ final class NoisyTableOne {
       NoisyFigure figure = of.apply(group);
       data.add(
           Stream.concat(Stream.of(column, level, group.name, statistic), figure.cells()).toList());
-      line.add(figure.shown(DIGITS));
+      line.add(figure.shown());
     }
     if (!title.isEmpty()) {
       shown.add(line);
@@ -206,11 +204,13 @@ final class NoisyTableOne {
         "",
         group -> count(group, starts[j] + PrivateSummaries.PRESENT, summaries.fieldWeight()));
 
-    if (low > range.low() || summaries.high()[j] < range.high()) {
+    boolean listed = analysis.flags.get(JobFlags.CODEBOOK).find(column).isPresent();
+    if (!listed || low > range.low() || summaries.high()[j] < range.high()) {
+      int digits = NoisyFigure.digits(low, summaries.high()[j]);
       clamps.add(
           "%s to %s for %s"
               .formatted(
-                  Text.number(low, DIGITS), Text.number(summaries.high()[j], DIGITS), column));
+                  Text.number(low, digits), Text.number(summaries.high()[j], digits), column));
     }
   }
 

@@ -35,7 +35,8 @@ final class PrivateAnalysis {
   private static final double COUNT_SHARE = 0.01;
 
   /** What a warning says to do about too much noise. */
-  static final String REMEDY = "raise --dp-epsilon, use fewer columns or levels, or add sites";
+  static final String REMEDY =
+      "raise --dp-epsilon, use fewer columns or levels, narrow the codebook's ranges, or add sites";
 
   final DataFlags flags;
   final TrainingPlan plan;

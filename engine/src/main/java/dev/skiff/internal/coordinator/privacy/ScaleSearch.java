@@ -81,7 +81,8 @@ final class ScaleSearch {
                       cells[j],
                       scale(
                           NoisyHistogram.of(even, counts, j),
-                          NoisyHistogram.of(octaves, sizes, j)));
+                          NoisyHistogram.of(octaves, sizes, j),
+                          analysis.rows()));
                 }
                 return then.apply(scales);
               });
@@ -132,9 +133,10 @@ final class ScaleSearch {
    * such as -1. The outer bins then show those rows, and the fullest octave outside gives their
    * size.
    */
-  private static ColumnScale scale(NoisyHistogram withOuterBins, NoisyHistogram octaves) {
+  private static ColumnScale scale(
+      NoisyHistogram withOuterBins, NoisyHistogram octaves, double allRows) {
     NoisyHistogram even = withOuterBins.between(1, EVEN_BINS + 1);
-    ColumnScale inside = scale(even);
+    ColumnScale inside = scale(even, allRows);
     double[] edges = octaves.edges();
     IntPredicate below = i -> withOuterBins.hasRowsIn(0) && edges[i] < withOuterBins.low();
     IntPredicate above =
@@ -154,7 +156,7 @@ final class ScaleSearch {
             octaves.with(i -> Math.max(Math.ulp(1.0), octaves.counts()[i])));
   }
 
-  private static ColumnScale scale(NoisyHistogram even) {
+  private static ColumnScale scale(NoisyHistogram even, double allRows) {
     NoisyHistogram window = even.withoutEmptyTails();
     // Half a deviation is taken from each count, or the noise in empty bins would widen the spread.
     NoisyHistogram rows =
@@ -170,7 +172,11 @@ final class ScaleSearch {
     }
     double centre = rows.mean(x -> x);
     double deviation = Math.sqrt(rows.mean(x -> (x - centre) * (x - centre)));
-    return new ColumnScale(
-        centre, Math.max(deviation, LEAST_SPREAD * (rows.high() - rows.low())), rows);
+    // The noise may hide many rows, which could be anywhere in the window. Their share of its
+    // square adds to the variance, since a spread that is too small does far more harm.
+    double hidden = Math.max(0, 1 - Arrays.stream(window.counts()).sum() / allRows);
+    double width =
+        Math.max(rows.high() - rows.low(), Math.sqrt(hidden) * (even.high() - even.low()));
+    return new ColumnScale(centre, Math.max(deviation, LEAST_SPREAD * width), rows);
   }
 }

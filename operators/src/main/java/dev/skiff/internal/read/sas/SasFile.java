@@ -102,7 +102,8 @@ final class SasFile implements AutoCloseable {
         for (int j = 0; j < row.length; j++) {
           if (!(row[j] instanceof Number number)) {
             table.set(j, Objects.toString(row[j], ""), rows);
-          } else if (meanings.get(j) == SasValues.NUMBERS || Double.isNaN(number.doubleValue())) {
+          } else if (meanings.get(j) == SasValues.NUMBERS
+              || !SasValues.mayBeTime(number.doubleValue())) {
             table.set(j, number.doubleValue(), rows);
           } else {
             table.set(j, meanings.get(j).text(number.doubleValue()), rows);

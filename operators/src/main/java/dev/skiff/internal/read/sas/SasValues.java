@@ -24,6 +24,14 @@ enum SasValues {
   private static final Pattern MORE_DATES =
       Pattern.compile("IS8601DA|NLDATE.*|EURDF.*|YYQR?[CDNPS]?|QTRR|WEEK[UVW]|MINGUO|NENGO");
 
+  /** So many seconds are 3,000 years, and so many days still have a date in Java. */
+  private static final double MOST_UNITS = 1e11;
+
+  /** Any other value stays a number, so that one cell does not make the file unreadable. */
+  static boolean mayBeTime(double value) {
+    return Math.abs(value) < MOST_UNITS;
+  }
+
   static SasValues of(String format) {
     String name = format.toUpperCase(Locale.ROOT);
     if (SasTemporalFormatter.isDateTimeFormat(name)

@@ -40,14 +40,14 @@ public final class CodebookFile {
     String first = records.peek();
     char separator = first == null ? ',' : PlainRecords.separatorOf(first);
     List<String> header =
-        first == null ? List.of() : records.next(separator, 0).stream().map(Spelling::key).toList();
+        first == null ? List.of() : records.next(separator).stream().map(Spelling::key).toList();
     check(
         header.containsAll(Codebook.HEADER),
         "%s: a codebook's first line must name the columns %s; skiff codebook drafts one"
             .formatted(path, String.join(",", Codebook.HEADER)));
     List<CodebookEntry> entries = new ArrayList<>();
     while (records.peek() != null) {
-      List<String> cells = records.next(separator, header.size());
+      List<String> cells = records.next(separator);
       try {
         check(!cells.isEmpty(), "a quote is not closed where its cell ends");
         check(

@@ -7,24 +7,18 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The records of a text file, cut so that a broken line spoils no other. A CSV library cannot do
- * that: after a quote that is left open, it takes all the later lines for one cell.
+ * The records of a text file, one to a line, so that a broken line spoils no other. A CSV library
+ * cannot do that: after a quote that is left open, it takes the later lines for one cell.
  */
 final class PlainRecords {
   /** In order of preference, since a name may hold a comma. */
   private static final String SEPARATORS = "\t;|,";
 
-  /** A quoted cell may hold line ends, but a record with more is taken for a quote left open. */
-  private static final int MOST_LINES = 1000;
-
   private final BufferedReader text;
 
-  /** The lines that were read in search of a closing quote, and have yet to be used. */
-  private final List<String> ahead = new ArrayList<>();
+  private @Nullable String ahead;
 
-  private int linesUsed;
-
-  /** The line on which the last record began. */
+  /** The number of the last line that was read. */
   int line;
 
   PlainRecords(BufferedReader text) {
@@ -47,50 +41,21 @@ final class PlainRecords {
 
   /** The next line that is not blank, without using it; or null at the end. */
   @Nullable String peek() throws IOException {
-    while (has(0) && ahead.get(0).isBlank()) {
-      use(1);
-    }
-    return has(0) ? ahead.get(0) : null;
-  }
-
-  /**
-   * The cells of the record that {@link #peek} has shown, or none if its quotes are broken. A
-   * record goes on over several lines only if that gives it so many cells.
-   */
-  List<String> next(char separator, int width) throws IOException {
-    line = linesUsed + 1;
-    List<String> cells = split(ahead.get(0), separator);
-    int lines = 1;
-    if (cells == null) {
-      long quotes = quotes(ahead.get(0));
-      while (quotes % 2 == 1 && lines < MOST_LINES && has(lines)) {
-        quotes += quotes(ahead.get(lines++));
+    while (ahead == null || ahead.isBlank()) {
+      ahead = text.readLine();
+      if (ahead == null) {
+        return null;
       }
-      cells = split(String.join("\n", ahead.subList(0, lines)), separator);
-      if (cells == null || cells.size() != width) {
-        cells = List.of();
-        lines = 1;
-      }
+      line++;
     }
-    use(lines);
-    return cells;
+    return ahead;
   }
 
-  private static long quotes(String line) {
-    return line.chars().filter(c -> c == '"').count();
-  }
-
-  private boolean has(int place) throws IOException {
-    String more = place < ahead.size() ? null : text.readLine();
-    if (more != null) {
-      ahead.add(more);
-    }
-    return place < ahead.size();
-  }
-
-  private void use(int lines) {
-    ahead.subList(0, lines).clear();
-    linesUsed += lines;
+  /** The cells of the line that {@link #peek} has shown, or none if its quotes are broken. */
+  List<String> next(char separator) {
+    List<String> cells = ahead == null ? null : split(ahead, separator);
+    ahead = null;
+    return cells == null ? List.of() : cells;
   }
 
   /** A record's cells, or null unless every quoted cell is closed where it ends. */

@@ -1,6 +1,8 @@
 package dev.skiff.internal.read.text;
 
+import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
+import dev.skiff.internal.UnusableColumns;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.table.Column;
@@ -29,7 +31,29 @@ public final class PlainTable {
   /** What a column of a table with no header is called. */
   private static final Pattern PLACE = Pattern.compile("c([1-9]\\d{0,3})");
 
+  private static final String NEEDS_HEADER =
+      "a private job needs a table whose first line names every column, with no name that is a number; add such a header, or name the columns of a file with none by --rename c1=NAME,c2=NAME";
+
   private PlainTable() {}
+
+  /**
+   * Only the site can say that its file has no header. If a job could say that it has one, the
+   * first row would become names, which are no secret.
+   */
+  private static boolean namesByPlace(ReadOptions options) {
+    return !options.renamed().isEmpty()
+        && options.renamed().keySet().stream().allMatch(PLACE.asMatchPredicate());
+  }
+
+  /**
+   * Refuses a file whose first line seems to be no header. This looks at rows, so it is for the
+   * start of a worker and not for a job.
+   */
+  public static void checkHeader(Path path, ReadOptions options) throws IOException {
+    BadInputException.check(
+        namesByPlace(options) || !new TextSheets(path, options, Expectation.NONE).lacksHeader(),
+        path + ": " + NEEDS_HEADER);
+  }
 
   public static Table read(Path path, ReadOptions options, Expectation expected)
       throws IOException {
@@ -37,9 +61,7 @@ public final class PlainTable {
         new BufferedReader(new TextFile(path, options.encoding(), /* guess= */ false).reader())) {
       PlainRecords records = new PlainRecords(text);
       Set<String> renamed = options.renamed().keySet();
-      boolean headerless =
-          expected.format() == RowFormat.HEADERLESS
-              || (!renamed.isEmpty() && renamed.stream().allMatch(PLACE.asMatchPredicate()));
+      boolean headerless = namesByPlace(options);
       // With no header, each line has the separator that suits it.
       char separator = headerless ? 0 : headerSeparator(records);
       List<String> names =
@@ -68,13 +90,16 @@ public final class PlainTable {
   private static char headerSeparator(PlainRecords records) throws IOException {
     String line = records.peek();
     for (; line != null && line.matches("#(\\s.*)?"); line = records.peek()) {
-      var unused = records.next(',', 0);
+      var unused = records.next(',');
     }
     return line == null ? ',' : PlainRecords.separatorOf(line);
   }
 
   private static List<String> header(PlainRecords records, char separator) throws IOException {
-    List<String> cells = records.peek() == null ? List.of() : records.next(separator, 0);
+    List<String> cells = records.peek() == null ? List.of() : records.next(separator);
+    if (cells.stream().anyMatch(NumberParser::isNumber)) {
+      throw new UnusableColumns(NEEDS_HEADER);
+    }
     return cells.isEmpty() ? List.of("") : cells.stream().map(Spelling::tidy).toList();
   }
 
@@ -109,7 +134,7 @@ public final class PlainTable {
     int broken = 0;
     for (String line = records.peek(); line != null; line = records.peek()) {
       List<String> cells =
-          records.next(separator == 0 ? PlainRecords.separatorOf(line) : separator, width);
+          records.next(separator == 0 ? PlainRecords.separatorOf(line) : separator);
       if (cells.size() < least
           || (separator != 0 && !cells.stream().skip(width).allMatch(String::isBlank))) {
         broken++;

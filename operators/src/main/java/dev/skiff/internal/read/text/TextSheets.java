@@ -70,6 +70,16 @@ public final class TextSheets {
     return layout.finish(layout.reading.read(layout::fill));
   }
 
+  /** Whether the first lines show that no ordinary row names the columns. */
+  boolean lacksHeader() throws IOException {
+    try {
+      List<String> sample = sample();
+      return isLibsvm(sample) || !new TableLayout(sample).header.headerRow();
+    } catch (BadInputException brokenLines) {
+      return false;
+    }
+  }
+
   /** Reads a table in one pass, or returns null if {@link FastTableReader} does not take it. */
   private @Nullable Table readFast() throws IOException {
     TableLayout layout;

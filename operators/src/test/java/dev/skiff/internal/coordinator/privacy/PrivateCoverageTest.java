@@ -3,25 +3,12 @@ package dev.skiff.internal.coordinator.privacy;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.skiff.internal.coordinator.method.Estimates;
-import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.data.Codebook;
-import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.linear.VectorMath;
-import dev.skiff.internal.oracle.Oracle;
-import dev.skiff.internal.oracle.Source;
-import dev.skiff.internal.parallel.ThreadTeam;
-import dev.skiff.internal.plan.DataFlags;
-import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.privacy.CodedRows;
-import dev.skiff.internal.privacy.PrivateRows;
 import dev.skiff.testing.PrivateJobs;
-import dev.skiff.testing.Simulation;
 import java.util.Arrays;
-import java.util.Comparator;
 import java.util.List;
-import java.util.Map;
 import java.util.SplittableRandom;
-import java.util.TreeMap;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
@@ -39,10 +26,9 @@ import org.junit.jupiter.params.provider.ValueSource;
 class PrivateCoverageTest {
   private static final int STUDIES = Integer.getInteger("skiff.studies", 60);
   private static final int ROWS = Integer.getInteger("skiff.rows", 20_000);
-  private static final int SITES = 4;
 
   /** The constants of the fit were chosen on earlier seeds. */
-  private static final long FIRST_SEED = 1000;
+  private static final long FIRST_SEED = Long.getLong("skiff.seed", 1000);
 
   /** The intercept, and then age, treated, dose, marker, two wards and a column with no effect. */
   private static final double[] TRUTH = {-1, 0.02, -0.4, 0.3, 0.25, 0.2, -0.3, 0};
@@ -79,17 +65,9 @@ class PrivateCoverageTest {
         switch (model) {
           case "logistic" -> random.nextDouble() < 1 / (1 + Math.exp(-score)) ? 1 : 0;
           case "linear" -> score + 2 * random.nextGaussian();
-          default -> poisson(Math.exp(score), random);
+          default -> SimulatedStudy.poisson(Math.exp(score), random);
         };
     return cells;
-  }
-
-  private static int poisson(double mean, SplittableRandom random) {
-    int count = 0;
-    for (double time = random.nextExponential(); time < mean; time += random.nextExponential()) {
-      count++;
-    }
-    return count;
   }
 
   private static double[] features(double[] cells) {
@@ -125,52 +103,20 @@ class PrivateCoverageTest {
         .toArray();
   }
 
-  private record HeldRows(List<double[]> rows) implements Source {
-    @Override
-    public SiteProfile describe(DataFlags options) {
-      throw new AssertionError("a private job describes nothing");
-    }
-
-    @Override
-    public Oracle open(TrainingPlan plan, String site) {
-      throw new AssertionError("a private job has no exact answers");
-    }
-
-    @Override
-    public PrivateRows openPrivately(DataFlags flags, TrainingPlan plan, String site) {
-      return new CodedRows(plan, rows, ThreadTeam.ALONE, List.of());
-    }
-  }
-
   /**
    * For each coefficient, whether its interval covers the truth, and its width over the plain one.
    */
   private static double[][] study(String model, long seed) {
     SplittableRandom random = new SplittableRandom(seed);
-    List<double[]> rows =
-        Stream.generate(() -> row(model, random))
-            .limit(ROWS)
-            .sorted(Comparator.comparingDouble(cells -> cells[6]))
-            .toList();
-    Map<String, Source> sites = new TreeMap<>();
-    for (int site = 0; site < SITES; site++) {
-      sites.put(
-          "site" + site,
-          new HeldRows(rows.subList(site * ROWS / SITES, (site + 1) * ROWS / SITES)));
-    }
-    DataFlags flags = PrivateJobs.flags(1, codebook(model), "model " + model, "inference");
+    List<double[]> rows = Stream.generate(() -> row(model, random)).limit(ROWS).toList();
     List<Estimates.Estimate> terms =
-        Simulation.undisturbed(
-                JobSpec.of(flags, "auto", Map.of("secure", "true"), SITES), sites, seed)
-            .solution()
-            .estimates()
-            .terms();
+        SimulatedStudy.estimates(codebook(model), rows, seed, "model " + model, "inference");
     double[] plain = plainErrors(model, rows);
     return IntStream.range(0, TRUTH.length)
         .mapToObj(
             t ->
                 new double[] {
-                  Math.abs(terms.get(t).value() - TRUTH[t]) < 1.96 * terms.get(t).error() ? 1 : 0,
+                  SimulatedStudy.covers(terms.get(t), TRUTH[t]) ? 1 : 0,
                   terms.get(t).error() / plain[t]
                 })
         .toArray(double[][]::new);
@@ -202,6 +148,9 @@ class PrivateCoverageTest {
     double slack = STUDIES >= 1000 ? 0 : 2 * Math.sqrt(0.95 * 0.05 / (STUDIES * TRUTH.length));
     assertThat(Arrays.stream(coverage).average().orElseThrow())
         .isBetween(0.93 - slack, 0.98 + slack);
-    assertThat(Arrays.stream(widths).max().orElseThrow()).isBetween(1.0, 1.25);
+    assertThat(Arrays.stream(coverage).min().orElseThrow())
+        .isGreaterThan(0.95 - 3.5 * Math.sqrt(0.05 / STUDIES));
+    assertThat(Arrays.stream(widths).max().orElseThrow())
+        .isBetween(1.0, ROWS < 20_000 ? Double.MAX_VALUE : 1.25);
   }
 }
