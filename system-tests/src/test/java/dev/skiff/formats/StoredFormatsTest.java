@@ -137,7 +137,7 @@ class StoredFormatsTest {
 
   /** The noise differs from run to run, but at this ε it is small. */
   @ParameterizedTest
-  @CsvSource({"private, ''", "private-inference, --inference"})
+  @CsvSource({"private, --dp-delta 1e-6", "private-inference, --inference"})
   void aPrivateJobsCheckpointResumesNearTheExactModel(String name, String flags) {
     Path exact = folder.resolve("exact");
     Path stored = folder.resolve("format-2/checkpoints").resolve(name);
