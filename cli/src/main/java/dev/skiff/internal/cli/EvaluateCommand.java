@@ -4,11 +4,15 @@ import dev.skiff.internal.Text;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.encode.Examples;
 import dev.skiff.internal.model.FitStatistics;
+import dev.skiff.internal.model.LabelKind;
+import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.modelfile.Trained;
+import dev.skiff.internal.plan.ScoreFunction;
 import dev.skiff.internal.table.Sheet;
 import java.io.PrintWriter;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -18,7 +22,7 @@ import picocli.CommandLine.ParentCommand;
     name = "evaluate",
     description = {
       "Score a trained model on labelled rows.",
-      "Prints the number of rows, and those of loss, accuracy, AUC, RMSE and concordance that apply."
+      "Prints the number of rows, and those of loss, accuracy, AUC, average precision, Brier score, RMSE and concordance that apply."
     })
 final class EvaluateCommand implements Callable<Integer> {
   @ParentCommand Main main;
@@ -37,12 +41,18 @@ final class EvaluateCommand implements Callable<Integer> {
     if (examples.rows().length == 0) {
       throw sheet.fault("no row has a label; add the labels, or use skiff predict");
     }
-    FitStatistics statistics = examples.statistics(trained.weights().standardised(schema), false);
+    RowModel model = trained.plan().rowModel();
+    ScoreFunction weights = trained.weights().standardised(schema);
+    FitStatistics statistics = examples.statistics(weights, false);
+    Map<String, Double> figures = statistics.figures(model);
+    if (model.label() == LabelKind.TWO_CLASSES) {
+      // Scoring the rows again must not count their unknown levels again.
+      figures.putAll(
+          Examples.of(trained.plan(), sheet, sheet.cohort()).ranked(weights).figures(model));
+    }
     PrintWriter out = main.terminal.out;
     out.printf(Locale.ROOT, "%-9s%d%n", "rows", statistics.rows());
-    statistics
-        .figures(trained.plan().rowModel())
-        .forEach((name, value) -> out.printf(Locale.ROOT, "%-8s %.8g%n", name, value));
+    figures.forEach((name, value) -> out.printf(Locale.ROOT, "%-8s %.8g%n", name, value));
     out.flush();
 
     examples.encoder().unseen().forEach(main.terminal::warn);
@@ -53,7 +63,7 @@ final class EvaluateCommand implements Callable<Integer> {
               + " left out for having no label"
               + (schema.design().auxiliary().isEmpty()
                   ? ""
-                  : trained.plan().rowModel().modelsRate() ? " or no exposure" : " or no time"));
+                  : model.modelsRate() ? " or no exposure" : " or no time"));
     }
     if (statistics.unknown() > 0) {
       main.terminal.warn(

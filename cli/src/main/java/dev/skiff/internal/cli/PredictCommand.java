@@ -2,6 +2,7 @@ package dev.skiff.internal.cli;
 
 import de.siegmar.fastcsv.writer.CsvWriter;
 import de.siegmar.fastcsv.writer.LineDelimiter;
+import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.data.ColumnNames;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.Spelling;
@@ -23,6 +24,7 @@ import java.util.function.Function;
 import java.util.function.IntToDoubleFunction;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -46,9 +48,17 @@ final class PredictCommand implements Callable<Integer> {
       description = "Copy these columns, such as an identifier, to the start of each line.")
   List<String> keep = new ArrayList<>();
 
+  @Option(
+      names = "--threshold",
+      paramLabel = "T",
+      description =
+          "With two classes, predict the positive one where the probability, or the score, is at least T. The run's report has a table of them.")
+  @Nullable Double threshold;
+
   @Override
   public Integer call() throws IOException {
     Trained trained = files.trained();
+    checkThreshold(trained.plan().rowModel());
     FeatureSchema schema = trained.plan().schema();
     Sheet raw = files.read(trained, keep);
     Sheet sheet = ScoringOptions.prepared(trained, raw, /* scoring= */ false);
@@ -76,6 +86,21 @@ final class PredictCommand implements Callable<Integer> {
     encoder.unseen().forEach(main.terminal::warn);
     sheet.origin().notes().forEach(note -> main.terminal.err.println(files.data + ": " + note));
     return ExitStatus.DONE;
+  }
+
+  private void checkThreshold(RowModel model) {
+    if (threshold == null) {
+      return;
+    }
+    BadInputException.check(
+        model.label() == LabelKind.TWO_CLASSES,
+        "--threshold needs a model of two classes, and this one is "
+            + model.flag()
+            + "; leave it out");
+    BadInputException.check(Double.isFinite(threshold), "--threshold must be a finite number");
+    BadInputException.check(
+        model.probabilities(new double[1]).length == 0 || (threshold >= 0 && threshold <= 1),
+        "--threshold is a probability for this model, so it must be from 0 to 1");
   }
 
   /** A row with no exposure gets the rate for one unit. */
@@ -129,12 +154,17 @@ final class PredictCommand implements Callable<Integer> {
     return header;
   }
 
-  private static List<String> line(RowModel model, List<String> classes, double[] scores) {
+  private List<String> line(RowModel model, List<String> classes, double[] scores) {
     if (classes.isEmpty()) {
       return List.of(Double.toString(model.value(scores)));
     }
-    List<String> line = new ArrayList<>(List.of(classes.get(ScoreFunction.predictedClass(scores))));
     double[] probabilities = model.probabilities(scores);
+    int predicted = ScoreFunction.predictedClass(scores);
+    if (threshold != null) {
+      double written = probabilities.length == 0 ? model.value(scores) : probabilities[1];
+      predicted = written >= threshold ? 1 : 0;
+    }
+    List<String> line = new ArrayList<>(List.of(classes.get(predicted)));
     if (probabilities.length == 0) {
       line.add(Double.toString(model.value(scores)));
     }

@@ -46,7 +46,16 @@ public record FitStatistics(
 
   /** The score in the middle of a bin. */
   public static double score(int bin) {
-    return Math.sinh(12 * ((bin + 0.5) / BINS - 0.5)) / 4;
+    return scoreAt(bin + 0.5);
+  }
+
+  /** The score at the lower edge of a bin. */
+  public static double leastScore(int bin) {
+    return scoreAt(bin);
+  }
+
+  private static double scoreAt(double place) {
+    return Math.sinh(12 * (place / BINS - 0.5)) / 4;
   }
 
   /** The number of bins that a histogram may use. */
@@ -114,6 +123,9 @@ public record FitStatistics(
     if (model.label().predictsClasses()) {
       figures.put("accuracy", (double) correct / rows);
       figures.put("auc", auc);
+    }
+    if (!histogram.isEmpty()) {
+      figures.putAll(RankedScores.ofHistogram(histogram).figures(model));
     }
     figures.putAll(model.ownFigures(rows, loss));
     figures.values().removeIf(value -> !Double.isFinite(value));

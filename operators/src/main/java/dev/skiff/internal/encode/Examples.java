@@ -7,6 +7,7 @@ import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.model.FitStatistics;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.Outcomes;
+import dev.skiff.internal.model.RankedScores;
 import dev.skiff.internal.parallel.ThreadTeam;
 import dev.skiff.internal.plan.ScoreFunction;
 import dev.skiff.internal.plan.TrainingPlan;
@@ -158,6 +159,13 @@ public record Examples(
   public FitStatistics statistics(ScoreFunction weights, boolean withHistogram) {
     return statistics(
         visitor -> encoder.score(weights, rows, visitor), withHistogram, ThreadTeam.ALONE);
+  }
+
+  /** These rows in the order of a binary model's scores. */
+  public RankedScores ranked(ScoreFunction weights) {
+    double[] scores = new double[rows.length];
+    encoder.score(weights, rows, (index, own) -> scores[index] = own[0]);
+    return RankedScores.ofRows(scores, targets);
   }
 
   /** The share of the entries that are not 0, estimated from evenly spread rows. */

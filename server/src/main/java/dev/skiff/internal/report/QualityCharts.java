@@ -2,12 +2,16 @@ package dev.skiff.internal.report;
 
 import dev.skiff.internal.coordinator.task.Scorecard;
 import dev.skiff.internal.model.FitStatistics;
+import dev.skiff.internal.model.RankedScores;
 import dev.skiff.internal.model.RowModel;
 import java.util.Arrays;
 import java.util.List;
 import java.util.stream.Stream;
 
-/** The ROC and calibration curves of a binary model, from the pooled histograms of its scores. */
+/**
+ * The ROC, precision-recall and calibration curves of a binary model, from the pooled histograms of
+ * its scores.
+ */
 final class QualityCharts {
   /** Calibration is customarily shown by tenths of the rows. */
   private static final int CALIBRATION_GROUPS = 10;
@@ -15,15 +19,11 @@ final class QualityCharts {
   private QualityCharts() {}
 
   /**
-   * Each chart has a curve for each split. A model whose scores are no probabilities has only the
-   * first.
+   * Each chart has a curve for each split. A model whose scores are no probabilities has no
+   * calibration.
    */
   static List<Chart> of(RowModel model, Scorecard scores) {
-    List<Scorecard.ScoreRow> splits =
-        scores.lines().stream()
-            .filter(
-                line -> line.site() == null && !Double.isNaN(FitStatistics.auc(line.histogram())))
-            .toList();
+    List<Scorecard.ScoreRow> splits = rankedSplits(scores);
     if (splits.isEmpty()) {
       return List.of();
     }
@@ -34,16 +34,38 @@ final class QualityCharts {
             "true positive rate",
             splits.stream().map(QualityCharts::roc),
             "chance");
+    Chart precision =
+        new Chart(
+            "Precision and recall",
+            new Chart.AxisScale("recall", false),
+            new Chart.AxisScale("precision", false),
+            splits.stream().map(QualityCharts::precision).toList());
     return model.probabilities(new double[1]).length == 0
-        ? List.of(roc)
+        ? List.of(roc, precision)
         : List.of(
             roc,
+            precision,
             chart(
                 "Calibration",
                 "predicted probability",
                 "observed share",
                 splits.stream().map(split -> calibration(model, split)),
                 "perfect calibration"));
+  }
+
+  /** The lines for all sites whose histograms have both classes, with the validation rows last. */
+  static List<Scorecard.ScoreRow> rankedSplits(Scorecard scores) {
+    return scores.lines().stream()
+        .filter(line -> line.site() == null && !Double.isNaN(FitStatistics.auc(line.histogram())))
+        .toList();
+  }
+
+  private static Chart.Series precision(Scorecard.ScoreRow split) {
+    RankedScores ranked = RankedScores.ofHistogram(split.histogram());
+    return new Chart.Series(
+        split.split() + " rows",
+        ranked.steps().stream().mapToDouble(ranked::recall).toArray(),
+        ranked.steps().stream().mapToDouble(RankedScores.ScoreStep::precision).toArray());
   }
 
   private static Chart chart(

@@ -3,6 +3,7 @@ package dev.skiff.internal.report;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.coordinator.task.Exhibit;
+import dev.skiff.internal.coordinator.task.Scorecard;
 import dev.skiff.internal.coordinator.task.Solution;
 import dev.skiff.internal.data.SiteRole;
 import dev.skiff.internal.modelfile.ModelFile;
@@ -163,6 +164,13 @@ public final class RunReport {
     if (!outcome.scores().lines().isEmpty()) {
       page.heading("How the model does").table(Tables.scores(outcome.scores().lines()));
       page.charts(QualityCharts.of(solution.plan().rowModel(), outcome.scores()));
+      List<Scorecard.ScoreRow> splits = QualityCharts.rankedSplits(outcome.scores());
+      if (!splits.isEmpty()) {
+        Scorecard.ScoreRow last = splits.get(splits.size() - 1);
+        page.heading("Thresholds, on the " + last.split() + " rows")
+            .paragraph("Give one to skiff predict as --threshold.")
+            .table(ThresholdTable.of(solution.plan().rowModel(), last));
+      }
     }
     if (solution.plan().isNetwork()) {
       page.heading("Layers").table(layers(solution.plan()));
