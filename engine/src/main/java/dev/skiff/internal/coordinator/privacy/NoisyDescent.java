@@ -92,6 +92,9 @@ final class NoisyDescent {
   private double medianLeverage;
   private double curvature;
 
+  /** About the deviation of the noise in each whitened coordinate of the average. */
+  private double averageNoise;
+
   NoisyDescent(PrivateAnalysis analysis) {
     this.analysis = analysis;
     fit = new NoisyFit(analysis);
@@ -175,18 +178,22 @@ final class NoisyDescent {
     // direction.
     double steepest =
         (Math.max(0, curvature) + latest.deviation() / 2) / Math.min(2, analysis.plan.outputs());
+    NoisyTotal gradient = fit.gradient(statistic, total);
     VectorMath.set(velocity, MOMENTUM, velocity);
     VectorMath.add(
         velocity,
         -Math.min(MOST_STEP, STEP_FACTOR * Math.sqrt(signal)) / steepest,
-        fit.gradient(statistic, total).values());
+        gradient.values());
     VectorMath.add(fit.z, 1, fit.change(velocity));
     if (step >= FIRST_AVERAGED) {
-      VectorMath.add(average, 1.0 / (STEPS - FIRST_AVERAGED), fit.z);
+      double weight = 1.0 / (STEPS - FIRST_AVERAGED);
+      VectorMath.add(average, weight, fit.z);
+      averageNoise = Math.hypot(averageNoise, weight * gradient.deviation() / steepest);
     }
   }
 
   private PrivateStep conclude() {
+    NoisyShrinkage.apply(fit, average, averageNoise);
     List<String> notes = new ArrayList<>(fit.notes());
     notes.add(
         "the model is for prediction, and has no scores; skiff evaluate scores it on a file"

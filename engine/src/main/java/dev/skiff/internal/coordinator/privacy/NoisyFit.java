@@ -28,6 +28,7 @@ import java.util.function.DoubleUnaryOperator;
 import java.util.function.Function;
 import java.util.function.IntPredicate;
 import java.util.function.Supplier;
+import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -39,7 +40,10 @@ final class NoisyFit {
   /** Knots with so many digits can be typed again, and the noise is far coarser. */
   private static final MathContext KNOT_DIGITS = new MathContext(6);
 
-  /** Labels with this share of their rows at one end are skewed, as costs and rare events are. */
+  /**
+   * Labels with this share of their rows at 0, or at an end of their range, are skewed, as costs
+   * and rare events are.
+   */
   private static final double HEAP_SHARE = 1 / 3.0;
 
   /** The tail of such labels is taken to end at so many times the part of it that shows. */
@@ -201,13 +205,23 @@ final class NoisyFit {
     CodebookEntry entry = analysis.entry(analysis.cells.label());
     double range = entry.high() - entry.low();
     double[] counts = labels.counts();
-    double others = analysis.rows() - Arrays.stream(counts).max().orElseThrow();
-    if (others < Math.min(SEEN_DEVIATIONS * labels.deviation(), HEAP_SHARE * analysis.rows())) {
-      return range;
+    double[] edges = labels.edges();
+    IntPredicate atEnd =
+        bin ->
+            DoubleStream.of(0, entry.low(), entry.high())
+                .anyMatch(end -> edges[bin] <= end && end <= edges[bin + 1]);
+    double heap =
+        IntStream.range(0, counts.length)
+            .filter(atEnd)
+            .mapToDouble(bin -> counts[bin])
+            .max()
+            .orElse(0);
+    if (heap < HEAP_SHARE * analysis.rows()) {
+      return 0;
     }
-    return Math.max(counts[0], counts[counts.length - 1]) > HEAP_SHARE * analysis.rows()
-        ? Math.min(range, TAIL_WINDOWS * (labels.high() - labels.low()))
-        : 0;
+    return analysis.rows() - heap < SEEN_DEVIATIONS * labels.deviation()
+        ? range
+        : Math.min(range, TAIL_WINDOWS * (labels.high() - labels.low()));
   }
 
   private double[] knots(Map<Integer, ScaleSearch.ColumnScale> scales) {
@@ -331,7 +345,8 @@ final class NoisyFit {
         });
   }
 
-  private double whitening(int i, int j) {
+  /** An entry of the present whitening, on or below its diagonal. */
+  double whitening(int i, int j) {
     float[] packed = analysis.frame.whitening();
     return packed.length == 0 ? (i == j ? 1 : 0) : packed[Triangles.length(i) + j];
   }

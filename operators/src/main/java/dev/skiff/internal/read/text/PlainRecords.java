@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class PlainRecords {
   /** In order of preference, since a name may hold a comma. */
-  private static final String SEPARATORS = "\t;|,";
+  private static final List<Character> SEPARATORS = List.of('\t', ';', '|', ',');
 
   private final BufferedReader text;
 
@@ -29,7 +29,7 @@ final class PlainRecords {
   static char separatorOf(String line) {
     char best = ' ';
     int most = 1;
-    for (char separator : SEPARATORS.toCharArray()) {
+    for (char separator : SEPARATORS) {
       List<String> cells = split(line, separator);
       if (cells != null && cells.size() > most) {
         best = separator;
