@@ -77,6 +77,12 @@
     </dependency>
     <dependency>
       <groupId>dev.skiff</groupId>
+      <artifactId>skiff-core</artifactId>
+      <type>test-jar</type>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>dev.skiff</groupId>
       <artifactId>skiff-natives</artifactId>
       <type>pom</type>
       <scope>test</scope>

@@ -32,18 +32,26 @@ class PrivateHardLabelsTest {
 
     final String model;
     final String entry;
-    final List<Double> truth;
+    final double intercept;
+    final double treatedSlope;
+    final double markerSlope;
 
     HardLabel(String model, String entry, double intercept, double treated, double marker) {
       this.model = model;
       this.entry = entry;
-      truth = List.of(intercept, treated, marker);
+      this.intercept = intercept;
+      treatedSlope = treated;
+      markerSlope = marker;
+    }
+
+    List<Double> truth() {
+      return List.of(intercept, treatedSlope, markerSlope);
     }
 
     double[] row(SplittableRandom random) {
       double treated = random.nextInt(2);
       double marker = random.nextGaussian();
-      double score = truth.get(0) + truth.get(1) * treated + truth.get(2) * marker;
+      double score = intercept + treatedSlope * treated + markerSlope * marker;
       double chance = random.nextDouble();
       double label =
           switch (this) {
@@ -77,13 +85,13 @@ class PrivateHardLabelsTest {
             .mapToObj(label::study)
             .toList();
     SoftAssertions softly = new SoftAssertions();
-    for (int t = 0; t < label.truth.size(); t++) {
+    for (int t = 0; t < label.truth().size(); t++) {
       int place = t;
       List<Estimates.Estimate> given =
           studies.stream().map(terms -> terms.get(place)).filter(term -> term.error() > 0).toList();
       long covered =
           given.stream()
-              .filter(term -> SimulatedStudy.covers(term, label.truth.get(place)))
+              .filter(term -> SimulatedStudy.covers(term, label.truth().get(place)))
               .count();
       System.out.printf(
           "%s, term %d: coverage [%d of %d], median error %.3g%n",
