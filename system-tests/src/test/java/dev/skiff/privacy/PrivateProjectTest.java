@@ -70,6 +70,7 @@ class PrivateProjectTest {
   }
 
   /** Runs a job with a new coordinator and a new worker, which has a budget of ε = 2. */
+  @SuppressWarnings("try")
   private Skiff.Ran run(String epsilon, Consumer<MeterRegistry> afterwards) throws Exception {
     String address = "127.0.0.1:" + Waits.freePort();
     var coordinator =

@@ -167,9 +167,11 @@ class NeighbouringTablesTest {
         new PrivateSummaries(by, cells, low, high),
         new PrivateEvents(by, limit.get(), random.nextInt(1, 30)),
         new PrivateGradient(point, random.nextInt(2) / 2.0),
-        new PrivateCurvature(point, PrivateCurvature.CurvatureKind.values()[random.nextInt(3)]),
+        new PrivateCurvature(
+            point, List.of(PrivateCurvature.CurvatureKind.values()).get(random.nextInt(3))),
         new PrivateDispersion(point),
-        new PrivateSizes(point, PrivateSizes.RowSize.values()[random.nextInt(3)], limit.get()));
+        new PrivateSizes(
+            point, List.of(PrivateSizes.RowSize.values()).get(random.nextInt(3)), limit.get()));
   }
 
   private static float[] floats(int length, Random random) {

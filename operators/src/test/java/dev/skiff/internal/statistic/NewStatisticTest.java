@@ -221,8 +221,4 @@ class NewStatisticTest {
     assertThat(Agreement.explain(flags, plan, profiles, profiles, List.of()))
         .noneMatch(line -> line.matches("(label|model):.*"));
   }
-
-  /**
-   * A policy of the test's own takes the places that the gate has for a ledger, a bound and noise.
-   */
 }

@@ -36,7 +36,7 @@ class SparkReadingTest {
   }
 
   private static Source reading(Path file, ReadOptions options) {
-    return new SparkSource("rows", () -> read(file), options, List.of());
+    return new SparkSource("rows", skipMalformed -> read(file), options, List.of());
   }
 
   private Path part(String path) throws IOException {

@@ -153,7 +153,10 @@ class StoredDataTest {
     Path file = Files.writeString(folder.resolve("growing.csv"), "x,y\n1,0\n-999,1\n");
     Source source =
         new SparkSource(
-            "growing.csv", () -> read(file), ReadOptions.NONE.withMissing("-999"), List.of());
+            "growing.csv",
+            skipMalformed -> read(file),
+            ReadOptions.NONE.withMissing("-999"),
+            List.of());
     assertThat(source.describe(DataFlags.of(null)).rows()).isEqualTo(2);
     Files.writeString(file, "3,0\n5,1\n", StandardOpenOption.APPEND);
     assertThat(
