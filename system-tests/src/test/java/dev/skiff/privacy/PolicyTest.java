@@ -92,7 +92,7 @@ class PolicyTest {
         "min-row = 5 | line 1: a policy has no key 'min-row'",
         "# A comment.;min-group = 0 | line 2: min-group must be a whole number from 1 up",
         "secure = yes | line 1: secure must be true or false",
-        "base = lax | line 1: base must be standard, strict or approved",
+        "base = lax | line 1: base must be standard, strict, approved or private",
         "columns = | line 1: columns is empty",
         "models = tree | line 1: ",
         "peers = north | line 1: write each peer as NAME=sha256:HEX",
