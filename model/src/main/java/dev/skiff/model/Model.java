@@ -20,6 +20,7 @@ import dev.skiff.internal.expression.Values;
 import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.modelfile.Trained;
 import dev.skiff.internal.plan.ScoreFunction;
+import dev.skiff.internal.tree.Forest;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -219,6 +220,10 @@ public final class Model {
       derive(cells);
     }
     double[] inputs = mappings.stream().mapToDouble(mapping -> input(mapping, cells)).toArray();
+    if (trained.function() instanceof Forest) {
+      return prediction(
+          IntStream.range(0, inputs.length).toArray(), inputs, inputs.length, logExposure(cells));
+    }
     int[] features =
         new int[ofFormula == null ? mappings.size() + products.length : trained.plan().features()];
     double[] values = new double[features.length];
@@ -229,11 +234,15 @@ public final class Model {
     return prediction(features, values, count, logExposure(cells));
   }
 
-  /** An input's number, or its place among all its levels with -1 for none. */
-  private static double input(InputMapping mapping, Map<String, String> cells) {
+  /**
+   * An input's number, or its place among all its levels with -1 for none. Only trees take a number
+   * that is missing.
+   */
+  private double input(InputMapping mapping, Map<String, String> cells) {
     String cell = required(cells, mapping.input.name());
     if (mapping.input.isNumeric()) {
-      return isMissing(cell) ? mapping.input.mean() : number(mapping.input.name(), cell);
+      double missing = trained.function() instanceof Forest ? Double.NaN : mapping.input.mean();
+      return isMissing(cell) ? missing : number(mapping.input.name(), cell);
     }
     String written = Spelling.key(LevelMatcher.asWritten(cell));
     return mapping.levels.placeOf(mapping.levels.lists(written) ? written : Spelling.key(cell));
@@ -310,7 +319,7 @@ public final class Model {
 
   private Prediction prediction(int[] features, double[] values, int count, double offset) {
     double[] scores = new double[trained.plan().outputs()];
-    trained.weights().score(features, values, count, scores);
+    trained.function().score(features, values, count, scores);
     scores[0] += offset;
     RowModel model = trained.plan().rowModel();
     if (classes().isEmpty()) {

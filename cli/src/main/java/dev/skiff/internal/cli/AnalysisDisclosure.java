@@ -8,9 +8,11 @@ import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.expression.Formula;
 import dev.skiff.internal.expression.Preparation;
 import dev.skiff.internal.gate.AnalysisNeeds;
+import dev.skiff.internal.model.TreeModel;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.FlagType;
 import dev.skiff.internal.plan.JobFlags;
+import dev.skiff.internal.plan.ValidationFlags;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashSet;
@@ -135,6 +137,15 @@ record AnalysisDisclosure(JobSpec job, SiteProfile.Labelled site) {
           "for each such step, the sums of those rows' columns; a step with one event shows that row's values");
     }
     sums.add("the rows of each class, level and combination of levels in the model");
+    if (flags.find(JobFlags.MODEL) instanceof TreeModel) {
+      sums.add(
+          "the rows in ranges of each number, and sums over the nodes of trees, by which a coordinator with modified code can set single rows apart");
+    }
+    if (ValidationFlags.folds(flags) > 0) {
+      sums.add(
+          "all of this again for each fit that leaves one fold of the rows out, of which there are up to "
+              + (ValidationFlags.mostFits(flags) - 1));
+    }
     sums.add(
         flags.get(JobFlags.INFERENCE)
             ? "weighted sums of the columns and of their products, at up to "

@@ -4,10 +4,10 @@ import dev.skiff.internal.Text;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.encode.Examples;
 import dev.skiff.internal.model.FitStatistics;
+import dev.skiff.internal.model.FittedFunction;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.modelfile.Trained;
-import dev.skiff.internal.plan.ScoreFunction;
 import dev.skiff.internal.table.Sheet;
 import java.io.PrintWriter;
 import java.util.List;
@@ -42,7 +42,7 @@ final class EvaluateCommand implements Callable<Integer> {
       throw sheet.fault("no row has a label; add the labels, or use skiff predict");
     }
     RowModel model = trained.plan().rowModel();
-    ScoreFunction weights = trained.weights().standardised(schema);
+    FittedFunction weights = trained.standardised();
     FitStatistics statistics = examples.statistics(weights, false);
     Map<String, Double> figures = statistics.figures(model);
     if (model.label() == LabelKind.TWO_CLASSES) {

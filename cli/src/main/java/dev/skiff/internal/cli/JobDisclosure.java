@@ -6,7 +6,9 @@ import dev.skiff.internal.data.ColumnSummary;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.NetworkModel;
+import dev.skiff.internal.model.TreeModel;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.policy.Policy;
 import java.util.ArrayList;
@@ -66,8 +68,7 @@ record JobDisclosure(JobSpec job, Policy policy, SiteProfile profile, List<Strin
       lines.add("  the sums " + String.join(", ", sums));
     }
     if (job.data().fitsModel()) {
-      lines.addAll(
-          job.data().find(JobFlags.MODEL) instanceof NetworkModel ? networkRounds() : rounds());
+      lines.addAll(job.data().trains() ? training() : List.of());
       lines.add(
           "  at the end, the model's scores, with no count under "
               + policy.minGroup()
@@ -76,6 +77,18 @@ record JobDisclosure(JobSpec job, Policy policy, SiteProfile profile, List<Strin
     lines.add(
         "A job may still be refused while it runs, if its model singles a row out. See docs/officer/privacy.md.");
     return lines.stream().map(Text::oneLine).toList();
+  }
+
+  private List<String> training() {
+    ModelType model = job.data().find(JobFlags.MODEL);
+    if (model instanceof TreeModel) {
+      return List.of(
+          "  the rows of each level, and in ranges of each number, however few they are",
+          "  in each round, the rows of each node of some trees, and rounded sums of their residuals by column",
+          "  in each round, the loss and the number of errors on the held-out and validation rows",
+          "  a coordinator that chooses the splits to that end can set single rows apart");
+    }
+    return model instanceof NetworkModel ? networkRounds() : rounds();
   }
 
   private List<String> rounds() {

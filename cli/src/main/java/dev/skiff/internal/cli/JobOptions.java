@@ -38,6 +38,9 @@ final class JobOptions {
   /** The same for the codebook. */
   private @Nullable Codebook codebook;
 
+  /** And for the model that is evaluated. */
+  private @Nullable DataFlags evaluated;
+
   @Spec
   void addOptionsTo(CommandSpec command) {
     for (JobFlag<?> flag : JobFlags.all()) {
@@ -53,11 +56,12 @@ final class JobOptions {
             ? Models.flags()
             : flag.equals(JobFlags.METHOD) ? Methods.names() : List.of();
     OptionSpec.Builder option =
-        OptionSpec.builder(flag.toString())
+        OptionSpec.builder("--" + flag.name())
             .description((choices.isEmpty() ? "" : String.join(", ", choices) + ". ") + flag.help)
             .type(type.list() ? List.class : type.written())
             .auxiliaryTypes(type.written())
             .splitRegex(type.separator())
+            .hidden(!flag.isTypedByName())
             .initialValue(null);
     return (type.takesWord() ? option.arity("1").paramLabel(flag.label) : option).build();
   }
@@ -139,6 +143,9 @@ final class JobOptions {
   }
 
   private DataFlags data(@Nullable String level) {
+    if (word(JobFlags.EVALUATE) != null) {
+      return evaluation();
+    }
     ModelType model = value(JobFlags.MODEL);
     // A study has no penalty.
     DataFlags data =
@@ -154,6 +161,26 @@ final class JobOptions {
       data =
           data.parsing(
               flag, flag.equals(JobFlags.LEVEL) && level != null ? List.of(level) : content(flag));
+    }
+    return data;
+  }
+
+  /** A filter that is given narrows the model's own. */
+  private DataFlags evaluation() {
+    List<JobFlag<?>> given = given(JobFlag.FlagReader.SITES);
+    given.forEach(EvaluatedModelFlags::require);
+    evaluated =
+        evaluated == null
+            ? EvaluatedModelFlags.read(Path.of(words(JobFlags.EVALUATE).get(0)))
+            : evaluated;
+    String own = evaluated.find(JobFlags.WHERE);
+    DataFlags data = evaluated;
+    for (JobFlag<?> flag : given) {
+      if (flag.equals(JobFlags.WHERE) && own != null) {
+        data = data.with(JobFlags.WHERE, "(" + own + ") & (" + word(flag) + ")");
+      } else if (!flag.equals(JobFlags.EVALUATE)) {
+        data = data.parsing(flag, words(flag));
+      }
     }
     return data;
   }

@@ -72,7 +72,7 @@ final class PredictCommand implements Callable<Integer> {
     CsvWriter csv = CsvWriter.builder().lineDelimiter(LineDelimiter.LF).build(main.terminal.out);
     csv.writeRecord(joined(kept, Column::name, header(trained)));
     encoder.score(
-        trained.weights().standardised(schema),
+        trained.standardised(),
         IntStream.range(0, sheet.rows()).toArray(),
         (row, scores) -> {
           scores[0] += offsets.applyAsDouble(row);

@@ -98,7 +98,7 @@ final class ResultPrinter {
               ? "warning    " + note.substring(Text.WARNING.length())
               : "note       " + note);
     }
-    if (outcome.solution() != null) {
+    if (outcome.solution() != null && summary.job().data().trains()) {
       terminal.print("model      " + summary.folder().resolve(RunFolder.MODEL));
     }
     CoefficientTable table = CoefficientTable.of(outcome);

@@ -275,6 +275,11 @@ final class StudyReader {
               + " takes "
               + (flag.type.list() ? "a list of plain values" : "one plain value"));
     }
+    if (flag.equals(JobFlags.EVALUATE)) {
+      throw fault(
+          place(table, flag.name()),
+          "a study names no other file, so it cannot have evaluate; submit that job by itself");
+    }
     if (flag.equals(JobFlags.TOPOLOGY) && !Topology.NAMES.contains(given.toString())) {
       throw fault(
           place(table, flag.name()),

@@ -1,13 +1,9 @@
 package dev.skiff.internal.data;
 
 import static dev.skiff.internal.BadInputException.check;
-import static java.nio.charset.StandardCharsets.UTF_8;
 
-import java.security.MessageDigest;
-import java.security.NoSuchAlgorithmException;
 import java.util.ArrayList;
 import java.util.HashSet;
-import java.util.HexFormat;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -17,7 +13,7 @@ import java.util.stream.Stream;
 /**
  * The public description of a table, from which a private job takes its names, ranges and levels.
  */
-public record Codebook(List<CodebookEntry> entries) {
+public record Codebook(List<CodebookEntry> entries) implements FileContent {
   /** The header of a codebook's file. */
   public static final List<String> HEADER = List.of("column", "low", "high", "levels");
 
@@ -26,9 +22,6 @@ public record Codebook(List<CodebookEntry> entries) {
   private static final String LOW = "[";
   private static final String HIGH = "]";
   private static final String LEVEL = "|";
-
-  /** So many hexadecimal digits of a digest tell codebooks apart in a log. */
-  private static final int SHOWN_DIGITS = 16;
 
   public Codebook {
     check(!entries.isEmpty(), "the codebook lists no column");
@@ -68,6 +61,7 @@ public record Codebook(List<CodebookEntry> entries) {
   }
 
   /** The form in which it travels among a job's flags. */
+  @Override
   public List<String> words() {
     List<String> words = new ArrayList<>();
     for (CodebookEntry entry : entries) {
@@ -123,16 +117,5 @@ public record Codebook(List<CodebookEntry> entries) {
   public Optional<CodebookEntry> find(String column) {
     String key = Spelling.key(column);
     return entries.stream().filter(entry -> Spelling.key(entry.column()).equals(key)).findFirst();
-  }
-
-  /** What stands for it where a job's flags are recorded. */
-  public String digest() {
-    try {
-      byte[] text = String.join("\n", words()).getBytes(UTF_8);
-      String hex = HexFormat.of().formatHex(MessageDigest.getInstance("SHA-256").digest(text));
-      return "sha256:" + hex.substring(0, SHOWN_DIGITS);
-    } catch (NoSuchAlgorithmException e) {
-      throw new IllegalStateException("every Java has SHA-256", e);
-    }
   }
 }

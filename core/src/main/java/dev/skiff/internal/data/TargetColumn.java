@@ -31,6 +31,11 @@ public record TargetColumn(
     this(name, classes, positive, positiveShare, offset, 1);
   }
 
+  /** A copy for a model that fits the label as it is. */
+  public TargetColumn withoutOffset() {
+    return new TargetColumn(name, classes, positive, positiveShare, 0);
+  }
+
   /** The class of a label, given as a {@link Spelling#key}, or -1 if it is none of them. */
   public int classOf(String key) {
     if (!positive.isEmpty() && ColumnNames.keys(positive).contains(key)) {

@@ -1,6 +1,7 @@
 package dev.skiff.internal.model;
 
 import dev.skiff.internal.data.TargetColumn;
+import java.util.Arrays;
 
 /**
  * The saddle problem whose solution maximises a square surrogate of the AUC. With p the share of
@@ -26,7 +27,12 @@ record Auc() implements RowModel {
 
   @Override
   public RowLoss loss(TargetColumn target, double[] labels) {
-    return new SaddleFunction(target.positiveShare(), labels);
+    return loss(target, new Outcomes(labels, null, 1, null, null));
+  }
+
+  @Override
+  public RowLoss loss(TargetColumn target, Outcomes outcomes) {
+    return new SaddleFunction(target.positiveShare(), outcomes);
   }
 
   @Override
@@ -55,8 +61,14 @@ record Auc() implements RowModel {
     return -(z[at] + z[at + 1]) / 2;
   }
 
+  @Override
+  public void setIntercept(double[] z, int at, double intercept) {
+    Arrays.fill(z, at, at + 2, -intercept);
+  }
+
   private static final class SaddleFunction implements RowLoss {
     private final double p;
+    private final Outcomes outcomes;
     private final double[] labels;
     private double a;
     private double b;
@@ -65,9 +77,10 @@ record Auc() implements RowModel {
     private double slopeB;
     private double slopeT;
 
-    SaddleFunction(double p, double[] labels) {
+    SaddleFunction(double p, Outcomes outcomes) {
       this.p = p;
-      this.labels = labels;
+      this.outcomes = outcomes;
+      labels = outcomes.labels();
     }
 
     @Override
@@ -84,8 +97,9 @@ record Auc() implements RowModel {
     public double apply(int firstRow, int rows, double[] scores) {
       for (int r = 0; r < rows; r++) {
         double s = scores[r];
-        double positive = 2 * (1 - p) * labels[firstRow + r];
-        double negative = 2 * p * (1 - labels[firstRow + r]);
+        double weight = outcomes.weight(firstRow + r);
+        double positive = 2 * (1 - p) * labels[firstRow + r] * weight;
+        double negative = 2 * p * (1 - labels[firstRow + r]) * weight;
         slopeA -= positive * (s - a);
         slopeB -= negative * (s - b);
         slopeT += (negative - positive) * s;

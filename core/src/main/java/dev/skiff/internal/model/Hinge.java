@@ -31,7 +31,8 @@ record Hinge() implements KinkedModel {
 
   /** A row whose loss is h has α = min(1, h / width), and the smoothed loss αh − width · α² / 2. */
   @Override
-  public SmoothedLoss smoothedLoss(double[] labels, double width) {
+  public SmoothedLoss smoothedLoss(Outcomes outcomes, double width) {
+    double[] labels = outcomes.labels();
     return new SmoothedLoss() {
       private double exact;
       private double slack;
@@ -43,10 +44,11 @@ record Hinge() implements KinkedModel {
           double y = 2 * labels[firstRow + r] - 1;
           double shortfall = Math.max(0, 1 - y * scores[r]);
           double alpha = Math.min(1, shortfall / width);
-          scores[r] = -y * alpha;
-          exact += shortfall;
-          slack += (1 - alpha) * shortfall;
-          squares += alpha * alpha;
+          double weight = outcomes.weight(firstRow + r);
+          scores[r] = -y * alpha * weight;
+          exact += shortfall * weight;
+          slack += (1 - alpha) * shortfall * weight;
+          squares += alpha * alpha * weight;
         }
       }
 

@@ -20,5 +20,5 @@ public interface KinkedModel extends RowModel {
   }
 
   /** The loss with its kink smoothed over this width of the score. */
-  SmoothedLoss smoothedLoss(double[] labels, double width);
+  SmoothedLoss smoothedLoss(Outcomes outcomes, double width);
 }

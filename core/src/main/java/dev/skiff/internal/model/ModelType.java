@@ -3,7 +3,7 @@ package dev.skiff.internal.model;
 import dev.skiff.internal.BadInputException;
 
 /** A value of {@code --model}. {@link Models} lists them all. */
-public sealed interface ModelType permits RowModel, NetworkModel, OperatorModel {
+public sealed interface ModelType permits RowModel, NetworkModel, TreeModel, OperatorModel {
   /** The name that users write. In capitals, it is also the model's value in {@code data.proto}. */
   String flag();
 
@@ -21,6 +21,15 @@ public sealed interface ModelType permits RowModel, NetworkModel, OperatorModel 
    */
   default boolean scalesLabel() {
     return false;
+  }
+
+  /**
+   * The model whose loss a network or a forest takes, for so many classes, of which a number has
+   * none.
+   */
+  default RowModel outputModel(int classes) {
+    return Models.defaultFor(
+        classes == 0 ? LabelKind.NUMBER : classes == 2 ? LabelKind.TWO_CLASSES : LabelKind.CLASSES);
   }
 
   /** The model of this name; a {@link BadInputException} lists the names if there is none. */

@@ -23,7 +23,11 @@ public final class Models {
   private Models() {}
 
   public static List<ModelType> all() {
-    return Stream.of(ROW_MODELS, List.of(NetworkModel.values()), List.of(OperatorModel.values()))
+    return Stream.of(
+            ROW_MODELS,
+            List.of(NetworkModel.values()),
+            List.of(TreeModel.TREES),
+            List.of(OperatorModel.values()))
         .<ModelType>flatMap(List::stream)
         .toList();
   }
@@ -40,6 +44,11 @@ public final class Models {
   /** The model for such a label when the job names none. */
   public static RowModel defaultFor(LabelKind label) {
     return ROW_MODELS.stream().filter(model -> model.label() == label).findFirst().orElseThrow();
+  }
+
+  /** The model for a label that is a count. */
+  public static RowModel forCounts() {
+    return ROW_MODELS.stream().filter(RowModel::modelsRate).findFirst().orElseThrow();
   }
 
   /** The models that take this kind of label, as alternatives in a sentence: "a, b or c". */

@@ -19,10 +19,4 @@ public enum NetworkModel implements ModelType {
   public boolean scalesLabel() {
     return true;
   }
-
-  /** The model of the output layer for so many classes, of which a regression has none. */
-  public static RowModel outputLayer(int classes) {
-    return Models.defaultFor(
-        classes == 0 ? LabelKind.NUMBER : classes == 2 ? LabelKind.TWO_CLASSES : LabelKind.CLASSES);
-  }
 }

@@ -54,6 +54,11 @@ public record Outcomes(
     return select(values -> Arrays.copyOfRange(values, from, to));
   }
 
+  /** The outcomes of these rows. */
+  public Outcomes pick(int[] rows) {
+    return select(values -> Arrays.stream(rows).mapToDouble(row -> values[row]).toArray());
+  }
+
   /** The outcomes of the rows that the function picks from an array of all. */
   Outcomes select(UnaryOperator<double[]> picking) {
     return new Outcomes(

@@ -79,6 +79,11 @@ public non-sealed interface RowModel extends ModelType {
     return z[at];
   }
 
+  /** Changes z so that {@link #intercept} gives this. */
+  default void setIntercept(double[] z, int at, double intercept) {
+    z[at] = intercept;
+  }
+
   /** Where the intercept starts for a numeric label, given its moments over all sites. */
   default double labelOffset(Moments label) {
     return 0;

@@ -1,6 +1,8 @@
 package dev.skiff.internal.oracle;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.MalformedException;
+import dev.skiff.internal.boosting.TreeRows;
 import dev.skiff.internal.plan.TrainingPlan;
 import java.io.Serializable;
 import org.jspecify.annotations.Nullable;
@@ -42,12 +44,23 @@ public interface Oracle extends AutoCloseable {
     return sum.of(rows, plan);
   }
 
+  /** The same for the rows of a job of trees. */
+  default double[] sumTreeRows(int length, TreeRows.TreeSum sum) {
+    throw new MalformedException(
+        "the coordinator asked for the sums of trees, and the plan has none");
+  }
+
   /** Throws the reason, if this site cannot serve the methods that draw batches or gossip. */
   default void requireLocalRows() {}
 
   /** How the model z does on this site's rows. */
   default SiteScore score(double[] z) {
     throw new BadInputException("this model has no rows to score");
+  }
+
+  /** The same, with or without a histogram of the training rows' scores. */
+  default SiteScore score(double[] z, boolean trainingHistogram) {
+    return score(z);
   }
 
   /** Frees native memory. */

@@ -20,8 +20,8 @@ import static dev.skiff.internal.plan.JobFlags.WEIGHTS;
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.Text;
-import dev.skiff.internal.data.Codebook;
 import dev.skiff.internal.data.ColumnNames;
+import dev.skiff.internal.data.FileContent;
 import dev.skiff.internal.data.RowExpressions;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
@@ -31,6 +31,7 @@ import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.Models;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.model.RowModel;
+import dev.skiff.internal.model.TreeModel;
 import java.util.Collection;
 import java.util.Comparator;
 import java.util.HashMap;
@@ -59,6 +60,12 @@ public final class DataFlags {
 
   /** The value of {@link JobFlags#TASK} that takes the label for a number. */
   public static final String REGRESS = "number";
+
+  /** The value of {@link JobFlags#TASK} that takes the label for a count. */
+  public static final String COUNT = "count";
+
+  /** The value of {@link JobFlags#L2} that leaves it to cross-validation. */
+  public static final String AUTO = "auto";
 
   private final Map<JobFlag<?>, Object> values;
   private final @Nullable Formula formula;
@@ -141,7 +148,9 @@ public final class DataFlags {
 
   /** A copy with one flag given as words. */
   public <T> DataFlags parsing(JobFlag<T> flag, List<String> words) {
-    return with(flag, flag.parse(words));
+    return flag.equals(L2) && words.equals(List.of(AUTO))
+        ? with(JobFlags.CHOOSE_L2, true)
+        : with(flag, flag.parse(words));
   }
 
   /** The flags that differ from their defaults and are of one of these ages, in order of name. */
@@ -250,10 +259,24 @@ public final class DataFlags {
     return Stream.concat(get(CATEGORICAL).stream(), Stream.ofNullable(find(JobFlags.BY))).toList();
   }
 
+  /** The model whose loss the job has named, or null if that depends on the label. */
+  public @Nullable RowModel rowModel() {
+    if (find(MODEL) instanceof RowModel model) {
+      return model;
+    }
+    return COUNT.equals(find(TASK)) ? Models.forCounts() : null;
+  }
+
+  /** Whether the job changes a model to fit the rows. */
+  public boolean trains() {
+    return fitsModel() && find(JobFlags.EVALUATE) == null;
+  }
+
   /** Whether the job's model or task needs a label that is a number. */
   public boolean needsNumber() {
     return !hasLabel()
         || REGRESS.equals(find(TASK))
+        || COUNT.equals(find(TASK))
         || (find(MODEL) instanceof RowModel model && model.label() == LabelKind.NUMBER);
   }
 
@@ -304,9 +327,13 @@ public final class DataFlags {
         .with(POSITIVE, null);
   }
 
-  /** Whether numeric columns of this format are standardised. */
+  /**
+   * Whether numeric columns of this format are standardised. Trees use the same moments, to begin
+   * the search for their bins.
+   */
   public boolean standardizes(RowFormat format) {
-    return Objects.requireNonNullElse(find(STANDARDIZE), format != RowFormat.LIBSVM);
+    return Objects.requireNonNullElse(
+        find(STANDARDIZE), format != RowFormat.LIBSVM || find(MODEL) instanceof TreeModel);
   }
 
   /**
@@ -329,6 +356,12 @@ public final class DataFlags {
         .filter(flag -> !RECORDED.contains(flag) && !flag.equals(SEED) && !flag.equals(LEVEL))
         .sorted(Comparator.comparing(JobFlag::name))
         .forEach(flag -> flags.put(flag.name(), recorded(get(flag))));
+    if (flags.remove(JobFlags.CHOOSE_L2.name()) != null) {
+      flags.put(L2.name(), AUTO);
+    }
+    if (find(MODEL) instanceof TreeModel || find(JobFlags.EVALUATE) != null) {
+      flags.remove(L2.name());
+    }
     if (find(MODEL) == OperatorModel.BILINEAR) {
       flags.put(LEVEL.name(), get(LEVEL));
     }
@@ -336,8 +369,8 @@ public final class DataFlags {
   }
 
   private static Object recorded(Object value) {
-    if (value instanceof Codebook codebook) {
-      return codebook.digest();
+    if (value instanceof FileContent content) {
+      return content.digest();
     }
     return value instanceof ModelType model ? model.flag() : value;
   }

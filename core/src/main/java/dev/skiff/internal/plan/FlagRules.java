@@ -10,6 +10,7 @@ import dev.skiff.internal.model.LikelihoodModel;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.Models;
 import dev.skiff.internal.model.RowModel;
+import dev.skiff.internal.model.TreeModel;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
@@ -33,6 +34,8 @@ public final class FlagRules {
     PrivateFlags.require(flags);
     Optional.ofNullable(flags.formula()).ifPresent(formula -> FormulaFlags.require(flags, formula));
     requireNoModel(flags);
+    requireTrees(flags);
+    ValidationFlags.require(flags);
     requireStudy(flags);
     requireNoFit(flags);
     requireModel(flags);
@@ -55,6 +58,18 @@ public final class FlagRules {
     }
   }
 
+  private static void requireTrees(DataFlags flags) {
+    boolean trees = flags.find(JobFlags.MODEL) instanceof TreeModel;
+    check(
+        trees || !DataFlags.COUNT.equals(flags.find(JobFlags.TASK)),
+        "--task count goes with --model trees; use that, or --task number");
+    for (JobFlag<?> flag : List.of(JobFlags.L2, JobFlags.STANDARDIZE)) {
+      check(
+          !trees || !flags.values().containsKey(flag),
+          flag + " does not go with --model trees; leave it out");
+    }
+  }
+
   private static void requireNoFit(DataFlags flags) {
     for (JobFlag<?> flag :
         List.of(JobFlags.L2, JobFlags.WEIGHTS, JobFlags.HOLDOUT, JobFlags.INTERACT)) {
@@ -74,6 +89,7 @@ public final class FlagRules {
     check(
         model == null
             || model instanceof LikelihoodModel
+            || model instanceof TreeModel
             || (!inference && flags.find(JobFlags.WEIGHTS) == null),
         "--inference and --weights need --model "
             + Models.choices(LikelihoodModel.class::isInstance));
@@ -86,7 +102,7 @@ public final class FlagRules {
   }
 
   private static void requireModel(DataFlags flags) {
-    RowModel model = flags.find(JobFlags.MODEL) instanceof RowModel rows ? rows : null;
+    RowModel model = flags.rowModel();
     boolean events = model != null && model.label() == LabelKind.EVENT;
     String ofEvents =
         "--model " + (model != null && events ? model : Models.defaultFor(LabelKind.EVENT)).flag();
@@ -115,7 +131,10 @@ public final class FlagRules {
             + " and --time COLUMN go together; the label says whether the row ended in an event");
     check(
         flags.find(JobFlags.EXPOSURE) == null || (model != null && model.modelsRate()),
-        "--exposure needs --model " + Models.choices(RowModel::modelsRate));
+        "--exposure needs "
+            + (flags.find(JobFlags.MODEL) instanceof TreeModel
+                ? "--task count"
+                : "--model " + Models.choices(RowModel::modelsRate)));
     AddedColumns.requireModel(flags, events);
   }
 }

@@ -7,6 +7,7 @@ import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.NetworkModel;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.model.RowModel;
+import dev.skiff.internal.model.TreeModel;
 import org.jspecify.annotations.Nullable;
 
 /** The jobs that take a flag. A job that names no model may turn out to have a linear one. */
@@ -16,7 +17,14 @@ public enum FlagScope {
   ROWS,
   /** The jobs whose model is linear in its features. */
   LINEAR_MODELS,
+  /** Those, and the jobs of trees. */
+  WEIGHTED_ROWS,
+
   NETWORKS,
+
+  /** The jobs whose model fits both classes and numbers. */
+  ANY_LABEL,
+
   BILINEAR;
 
   /** Whether a job of this model has this scope. */
@@ -25,7 +33,9 @@ public enum FlagScope {
       case EVERY_JOB -> true;
       case ROWS -> !(model instanceof OperatorModel);
       case LINEAR_MODELS -> model == null || model instanceof RowModel;
+      case WEIGHTED_ROWS -> LINEAR_MODELS.covers(model) || model instanceof TreeModel;
       case NETWORKS -> model instanceof NetworkModel;
+      case ANY_LABEL -> model instanceof NetworkModel || model instanceof TreeModel;
       case BILINEAR -> model == OperatorModel.BILINEAR;
     };
   }
@@ -39,6 +49,9 @@ public enum FlagScope {
                 case BILINEAR -> " belongs to --model bilinear; leave it out";
                 case NETWORKS ->
                     " goes with --model " + NetworkModel.MLP.flag() + "; add that, or leave it out";
+                case ANY_LABEL ->
+                    " goes with --model %s or %s; add that, or leave it out"
+                        .formatted(NetworkModel.MLP.flag(), TreeModel.TREES.flag());
                 default ->
                     ROWS.covers(model)
                         ? " does not go with --model "

@@ -1,6 +1,7 @@
 package dev.skiff.internal.plan;
 
 import dev.skiff.internal.data.Codebook;
+import dev.skiff.internal.data.FileContent;
 import java.time.Duration;
 import java.util.List;
 import java.util.function.Function;
@@ -43,6 +44,10 @@ public record FlagType<T>(
   public static final FlagType<Codebook> CODEBOOK =
       new FlagType<>(String.class, false, "", true, Codebook::ofWords);
 
+  /** The same for a model. */
+  public static final FlagType<StoredModel> STORED_MODEL =
+      new FlagType<>(String.class, false, "", true, StoredModel::new);
+
   /** The type of a flag that takes one word. */
   static <T> FlagType<T> one(Class<?> written, Function<String, T> parser) {
     return new FlagType<>(written, false, "", true, words -> parser.apply(words.get(0)));
@@ -50,8 +55,8 @@ public record FlagType<T>(
 
   /** A value, or a list of them, as the words that a parser takes. */
   public static List<String> words(Object value) {
-    if (value instanceof Codebook codebook) {
-      return codebook.words();
+    if (value instanceof FileContent content) {
+      return content.words();
     }
     return value instanceof List<?> items
         ? items.stream().map(String::valueOf).toList()

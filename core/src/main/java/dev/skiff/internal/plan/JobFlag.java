@@ -43,6 +43,7 @@ public final class JobFlag<T> {
   private String complaint = "";
   private BiPredicate<DataFlags, Visibility> passesPolicies = (flags, visibility) -> false;
   private boolean needsLabel = true;
+  private @Nullable String typedAs;
 
   /**
    * A flag for the sites, which every job takes, which a worker must list, and which a policy
@@ -68,6 +69,16 @@ public final class JobFlag<T> {
   JobFlag<T> since(FlagAge given) {
     age = given;
     return this;
+  }
+
+  /** Declares that users write the flag as a value of another. */
+  JobFlag<T> typedAs(String words) {
+    typedAs = words;
+    return this;
+  }
+
+  public boolean isTypedByName() {
+    return typedAs == null;
   }
 
   JobFlag<T> byDefault(T given) {
@@ -152,6 +163,6 @@ public final class JobFlag<T> {
   /** The flag as it is typed. */
   @Override
   public String toString() {
-    return "--" + name;
+    return typedAs == null ? "--" + name : typedAs;
   }
 }

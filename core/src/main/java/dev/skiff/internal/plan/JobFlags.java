@@ -61,18 +61,31 @@ public final class JobFlags {
       flag(
               "task",
               FlagType.TEXT,
-              "classes|number",
-              "For mlp: what the label is. Default: from its values.")
+              "classes|number|count",
+              "For mlp and trees: what the label is. Only trees take a count. Default: from its values.")
           .requiring(
-              List.of(DataFlags.CLASSIFY, DataFlags.REGRESS)::contains,
-              "takes " + DataFlags.CLASSIFY + " or " + DataFlags.REGRESS)
-          .onlyFor(NETWORKS)
+              List.of(DataFlags.CLASSIFY, DataFlags.REGRESS, DataFlags.COUNT)::contains,
+              "takes "
+                  + DataFlags.CLASSIFY
+                  + " or "
+                  + DataFlags.REGRESS
+                  + ", or for trees "
+                  + DataFlags.COUNT)
+          .onlyFor(FlagScope.ANY_LABEL)
           .since(SECOND_RELEASE);
   public static final JobFlag<Double> L2 =
-      flag("l2", FlagType.NUMBER, "NUMBER", "The penalty (l2/2)|w|^2. Default: 1e-4.")
+      flag(
+              "l2",
+              FlagType.one(String.class, Double::valueOf),
+              "NUMBER|auto",
+              "The penalty (l2/2)|w|^2, or auto to choose it by cross-validation. Default: 1e-4.")
           .byDefault(1e-4)
           .requiring(l2 -> l2 >= 0 && Double.isFinite(l2), "must be a number, 0 or above")
           .since(FIRST_RELEASE);
+
+  public static final JobFlag<Boolean> CHOOSE_L2 =
+      flag("l2-auto", FlagType.SWITCH, "", "").typedAs("--l2 auto").byDefault(false).onlyFor(ROWS);
+
   public static final JobFlag<String> LABEL =
       flag(
               "label",
@@ -149,6 +162,32 @@ public final class JobFlags {
           .byDefault(0.0)
           .requiring(share -> share >= 0 && share < 1, "must be from 0 to below 1")
           .since(FIRST_RELEASE);
+  public static final JobFlag<Integer> FOLDS =
+      flag(
+              "folds",
+              FlagType.COUNT,
+              "K",
+              "Cross-validate the model in so many folds, and then fit it to all the rows.")
+          .requiring(
+              folds -> folds >= 2 && folds <= RowWeighting.MOST_FOLDS,
+              "must be from 2 to " + RowWeighting.MOST_FOLDS)
+          .onlyFor(ROWS);
+
+  public static final JobFlag<Boolean> BALANCE =
+      flag("balance", FlagType.SWITCH, "", "Weight the rows so that every class counts alike.")
+          .byDefault(false)
+          .onlyFor(ROWS)
+          .passingPolicies();
+
+  public static final JobFlag<StoredModel> EVALUATE =
+      flag(
+              "evaluate",
+              FlagType.STORED_MODEL,
+              "MODEL",
+              "Train nothing, and score this model.json on the sites' rows.")
+          .onlyFor(ROWS)
+          .passingPolicies();
+
   public static final JobFlag<Double> LEVEL =
       flag(
               "level",
@@ -191,7 +230,7 @@ public final class JobFlags {
           .since(SECOND_RELEASE);
   public static final JobFlag<String> WEIGHTS =
       flag("weights", FlagType.TEXT, "COLUMN", "The rows' weights, from 0 up.")
-          .onlyFor(LINEAR_MODELS)
+          .onlyFor(FlagScope.WEIGHTED_ROWS)
           .since(SECOND_RELEASE);
   public static final JobFlag<String> EXPOSURE =
       flag(
@@ -199,7 +238,7 @@ public final class JobFlags {
               FlagType.TEXT,
               "COLUMN",
               "For a model of counts: each row's exposure, such as its person-years.")
-          .onlyFor(LINEAR_MODELS)
+          .onlyFor(FlagScope.WEIGHTED_ROWS)
           .since(SECOND_RELEASE);
   public static final JobFlag<String> TIME =
       flag(
@@ -328,6 +367,18 @@ public final class JobFlags {
           "epochs",
           "N",
           "For a network: the passes over the rows. Default: until the held-out score stops improving.");
+  public static final JobFlag<String> TREES =
+      ofMethods(
+          "trees",
+          "N",
+          "For trees: grow so many, for each class if there are more than two. Default: until the held-out loss stops falling.");
+
+  public static final JobFlag<String> DEPTH =
+      ofMethods(
+          "depth",
+          "N",
+          "For trees: the most levels of splits, up to 12. Default: from the number of rows.");
+
   public static final JobFlag<String> SERVER_MOMENTUM =
       ofMethods(
           "server-momentum",

@@ -6,6 +6,7 @@ import dev.skiff.internal.data.SiteRole;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.Models;
 import dev.skiff.internal.model.SmoothModel;
+import dev.skiff.internal.model.TreeModel;
 import java.util.List;
 
 /** Says which jobs can run under {@code --dp-epsilon}. */
@@ -29,8 +30,8 @@ public final class PrivateFlags {
     }
     ModelType model = flags.find(JobFlags.MODEL);
     check(
-        model == null || canFit(model) || !model.isFitted(),
-        "--dp-epsilon must bound each row's own part of a smooth gradient, and --model %s has none; use --model %s, --model %s or --describe"
+        model == null || canFit(model) || model instanceof TreeModel || !model.isFitted(),
+        "--dp-epsilon must bound each row's own part of a smooth gradient, and --model %s has none; use --model %s, --model trees, --model %s or --describe"
             .formatted(
                 model == null ? "" : model.flag(),
                 Models.choices(PrivateFlags::canFit),
@@ -42,6 +43,10 @@ public final class PrivateFlags {
         flags.get(JobFlags.L2) == 0,
         "a private fit has no penalty, because it stops where its noise demands; leave out --l2");
     refuse(flags, JobFlags.HOLDOUT, "sends no scores");
+    refuse(flags, JobFlags.FOLDS, "sends no scores");
+    refuse(flags, JobFlags.CHOOSE_L2, "has no penalty");
+    refuse(flags, JobFlags.EVALUATE, "sends no scores");
+    refuse(flags, JobFlags.BALANCE, "does not know the sizes of its classes");
     refuse(flags, JobFlags.STANDARDIZE, "always scales its columns");
     refuse(flags, JobFlags.MIN_GROUP, "hides small counts by its noise");
     check(

@@ -2,6 +2,8 @@ package dev.skiff.internal.plan;
 
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.TargetColumn;
+import dev.skiff.internal.linear.VectorMath;
+import dev.skiff.internal.model.FittedFunction;
 import java.util.Arrays;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -12,7 +14,8 @@ import org.jspecify.annotations.Nullable;
  * @param rows one weight vector for each output
  * @param next in a network, the layer that takes the positive parts of these scores
  */
-public record ScoreFunction(double[][] rows, double[] intercepts, @Nullable ScoreFunction next) {
+public record ScoreFunction(double[][] rows, double[] intercepts, @Nullable ScoreFunction next)
+    implements FittedFunction {
   public ScoreFunction(double[][] rows, double[] intercepts) {
     this(rows, intercepts, null);
   }
@@ -29,6 +32,19 @@ public record ScoreFunction(double[][] rows, double[] intercepts, @Nullable Scor
           plan.rowModel().intercept(z, start + features) + plan.schema().target().offset();
     }
     return new ScoreFunction(rows, intercepts);
+  }
+
+  /**
+   * The z of which this is the function, in the plan of a linear model whose label has no offset.
+   */
+  public double[] toPoint(TrainingPlan plan) {
+    double[] z = new double[plan.dimension()];
+    for (int output = 0; output < rows.length; output++) {
+      int start = output * (plan.features() + 1);
+      System.arraycopy(rows[output], 0, z, start, plan.features());
+      plan.rowModel().setIntercept(z, start + plan.features(), intercepts[output]);
+    }
+    return z;
   }
 
   /** The last layer takes in the label's scale and offset. */
@@ -48,7 +64,7 @@ public record ScoreFunction(double[][] rows, double[] intercepts, @Nullable Scor
         rows, intercepts, last ? null : ofLayers(layers.subList(1, layers.size()), z, target));
   }
 
-  /** The number of scores that {@link #score} writes. */
+  @Override
   public int outputs() {
     return next == null ? rows.length : next.outputs();
   }
@@ -106,7 +122,7 @@ public record ScoreFunction(double[][] rows, double[] intercepts, @Nullable Scor
     return standard;
   }
 
-  /** Writes each output's score for a row, of which the first {@code count} entries are given. */
+  @Override
   public void score(int[] columns, double[] values, int count, double[] scores) {
     if (next == null) {
       scoreLayer(columns, values, count, scores);
@@ -134,6 +150,24 @@ public record ScoreFunction(double[][] rows, double[] intercepts, @Nullable Scor
       }
       scores[output] = sum + intercepts[output];
     }
+  }
+
+  /** Each output's slope in each feature, at a row that has these features. */
+  public double[][] slopesAt(double[] features) {
+    if (next == null) {
+      return rows;
+    }
+    double[] units = new double[rows.length];
+    Arrays.setAll(
+        units, unit -> Math.max(0, VectorMath.dot(rows[unit], features) + intercepts[unit]));
+    double[][] inUnits = next.slopesAt(units);
+    double[][] slopes = new double[inUnits.length][features.length];
+    for (int output = 0; output < slopes.length; output++) {
+      for (int unit = 0; unit < units.length; unit++) {
+        VectorMath.add(slopes[output], units[unit] > 0 ? inUnits[output][unit] : 0, rows[unit]);
+      }
+    }
+    return slopes;
   }
 
   /** The class that these scores predict: by the sign of one score, or the first highest. */

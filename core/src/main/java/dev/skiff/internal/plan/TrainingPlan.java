@@ -11,6 +11,7 @@ import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.ModelMatrix;
 import dev.skiff.internal.data.SiteRole;
 import dev.skiff.internal.data.StudyDesign;
+import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.data.Tensor;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.ModelType;
@@ -19,6 +20,8 @@ import dev.skiff.internal.model.NetworkModel;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.model.SmoothModel;
+import dev.skiff.internal.model.TreeModel;
+import dev.skiff.internal.tree.Forest;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -40,9 +43,34 @@ public record TrainingPlan(
     int outputs,
     @Nullable FeatureSchema rowSchema,
     @Nullable BilinearProblem bilinear,
-    List<Tensor> tensors) {
+    List<Tensor> tensors,
+    RowWeighting weighting) {
   /** What stands for the plan of a job whose sites have yet to agree. */
   public static final TrainingPlan NONE = custom(0, false);
+
+  /** A plan that adds no weights. */
+  public TrainingPlan(
+      ModelType model,
+      int dimension,
+      boolean hasObjective,
+      double l2,
+      int features,
+      int outputs,
+      @Nullable FeatureSchema rowSchema,
+      @Nullable BilinearProblem bilinear,
+      List<Tensor> tensors) {
+    this(
+        model,
+        dimension,
+        hasObjective,
+        l2,
+        features,
+        outputs,
+        rowSchema,
+        bilinear,
+        tensors,
+        RowWeighting.NONE);
+  }
 
   /** The plan of a model that is no network. */
   public TrainingPlan(
@@ -103,6 +131,9 @@ public record TrainingPlan(
    */
   public static TrainingPlan ofUnchecked(
       ModelType model, double l2, FeatureSchema schema, List<Tensor> tensors) {
+    if (model instanceof TreeModel trees) {
+      return ofUncheckedTrees(trees, schema);
+    }
     return model instanceof RowModel rows
         ? ofUncheckedRows(rows, l2, schema)
         : ofUncheckedPerceptron(l2, schema, tensors);
@@ -132,6 +163,34 @@ public record TrainingPlan(
     return ofRows(model, l2, schema);
   }
 
+  /**
+   * The plan of boosted trees on a schema's inputs; a {@link BadInputException} if they are too
+   * many. Its dimension is that of the base alone, because its z is a {@link Forest#toPoint}, of
+   * any length.
+   */
+  public static TrainingPlan ofTrees(TreeModel model, FeatureSchema schema) {
+    int columns = schema.inputs().size();
+    BadInputException.check(columns > 0, "trees need at least one column beside the label");
+    Forest.requireColumns(columns);
+    int outputs = outputs(model.outputModel(schema.target().classes().size()), schema);
+    return new TrainingPlan(model, outputs, true, 0, columns, outputs, schema, null);
+  }
+
+  private static TrainingPlan ofUncheckedTrees(TreeModel model, FeatureSchema schema) {
+    TargetColumn target = schema.target();
+    var unused = ofUncheckedRows(model.outputModel(target.classes().size()), 0, schema);
+    require(
+        schema.matrix() == null
+            && !schema.hasInteractions()
+            && !schema.design().inference()
+            && target.offset() == 0,
+        "trees have no terms of a study");
+    require(
+        !schema.inputs().isEmpty() && schema.inputs().size() <= Forest.MOST_COLUMNS,
+        "the trees have no columns, or too many");
+    return ofTrees(model, schema);
+  }
+
   /** A perceptron on the features of this plan of a linear model, whose loss it takes. */
   public TrainingPlan withHiddenLayers(List<Integer> hidden) {
     BadInputException.check(features > 0, "a network needs at least one column beside the label");
@@ -157,7 +216,7 @@ public record TrainingPlan(
         "a network has no terms of a study");
     require(schema.target().scale() > 0, "the label's scale is not above 0");
     TrainingPlan linear =
-        ofUncheckedRows(NetworkModel.outputLayer(schema.target().classes().size()), l2, schema);
+        ofUncheckedRows(NetworkModel.MLP.outputModel(schema.target().classes().size()), l2, schema);
     require(linear.features == tensors.get(0).rows(), "the first layer does not fit the columns");
     try {
       TrainingPlan plan = linear.withHiddenLayers(hidden);
@@ -168,11 +227,57 @@ public record TrainingPlan(
     }
   }
 
+  /**
+   * A copy with another penalty and other weights; a {@link MalformedException} if those do not fit
+   * the label.
+   */
+  public TrainingPlan with(double otherL2, RowWeighting other) {
+    require(
+        other.equals(RowWeighting.NONE)
+            || (hasRows()
+                && List.of(0, schema().target().classes().size())
+                    .contains(other.classWeights().size())),
+        "a plan's weights do not fit its label");
+    return new TrainingPlan(
+        model,
+        dimension,
+        hasObjective,
+        otherL2,
+        features,
+        outputs,
+        rowSchema,
+        bilinear,
+        tensors,
+        other);
+  }
+
   public boolean isNetwork() {
     return !tensors.isEmpty();
   }
 
-  /** The model that z stands for, in a plan that {@link #hasRows}. */
+  public boolean isTrees() {
+    return model instanceof TreeModel;
+  }
+
+  /** Whether a point has a length that fits. */
+  public boolean takes(double[] z) {
+    return z.length == dimension || isTrees();
+  }
+
+  /** Whether z holds a coefficient for each feature. */
+  public boolean isLinear() {
+    return model instanceof RowModel;
+  }
+
+  /**
+   * The forest that z stands for; a {@link MalformedException} if it is none, or not one of this
+   * plan.
+   */
+  public Forest forest(double[] z) {
+    return Forest.ofPoint(z).checked(schema(), outputs);
+  }
+
+  /** The model that z stands for, in a plan that {@link #hasRows} and is not of trees. */
   public ScoreFunction scoreFunction(double[] z) {
     return isNetwork()
         ? ScoreFunction.ofLayers(Layer.of(tensors), z, schema().target())
@@ -198,11 +303,13 @@ public record TrainingPlan(
     return model instanceof RowModel rows && !Models.all().contains(rows);
   }
 
-  /** The model of a plan that {@link #hasRows}, or that of its network's output layer. */
+  /**
+   * The model of a plan that {@link #hasRows}, or that whose loss its network or its trees take.
+   */
   public RowModel rowModel() {
     return model instanceof RowModel rows
         ? rows
-        : NetworkModel.outputLayer(schema().target().classes().size());
+        : model.outputModel(schema().target().classes().size());
   }
 
   /** The reasons besides a missing value for which a row is dropped, as the end of a sentence. */
@@ -243,6 +350,8 @@ public record TrainingPlan(
    */
   public TrainingPlan withKnots(List<List<Double>> knots) {
     ModelMatrix matrix = rowSchema == null ? null : rowSchema.matrix();
-    return matrix == null ? this : ofRows(rowModel(), l2, schema().with(matrix.withKnots(knots)));
+    return matrix == null
+        ? this
+        : ofRows(rowModel(), l2, schema().with(matrix.withKnots(knots))).with(l2, weighting);
   }
 }

@@ -15,6 +15,7 @@ public final class PrivateStatistics {
           "noisy_dispersion", PrivateDispersion.class,
           "noisy_events", PrivateEvents.class,
           "noisy_gradient", PrivateGradient.class,
+          "noisy_leaves", PrivateLeaves.class,
           "noisy_sizes", PrivateSizes.class,
           "noisy_summaries", PrivateSummaries.class);
 

@@ -19,12 +19,20 @@ public record Disclosure(DisclosedSubject subject, double[] point) {
   public static final Disclosure COLUMN_TOTALS =
       new Disclosure(DisclosedSubject.COLUMN_TOTALS, new double[0]);
 
+  /**
+   * Counts and sums over groups of rows that the coordinator chooses, as the bins and the nodes of
+   * trees are.
+   */
+  public static final Disclosure TREE_SUMS =
+      new Disclosure(DisclosedSubject.TREE_SUMS, new double[0]);
+
   /** The kinds of sum that a policy has rules for. */
   public enum DisclosedSubject {
     UNDECLARED,
     COLUMN_TOTALS,
     DERIVATIVES,
-    SCORES
+    SCORES,
+    TREE_SUMS
   }
 
   /** The model's loss and its derivatives over all the job's rows, at this point. */

@@ -2,6 +2,7 @@ package dev.skiff.internal.statistic;
 
 import dev.skiff.internal.MalformedException;
 import java.util.List;
+import java.util.function.Predicate;
 import java.util.stream.Stream;
 
 /** The named fields of a statistic, in order. */
@@ -31,13 +32,27 @@ public record Layout(List<SumField> fields) {
     return fields.stream().mapToInt(SumField::length).sum();
   }
 
-  /** The fields of counts alone, which travel as integers. */
+  /** The fields of counts alone. */
   public Layout counts() {
-    return new Layout(fields.stream().filter(field -> field.kind == NumberKind.COUNT).toList());
+    return only(kind -> kind == NumberKind.COUNT);
   }
 
-  /** The fields that are not {@link #counts}. */
+  /** The fields of rounded sums alone. */
+  public Layout rounded() {
+    return only(kind -> kind == NumberKind.ROUNDED);
+  }
+
+  /** The fields of either kind, which travel as integers. */
+  public Layout integers() {
+    return only(kind -> kind == NumberKind.COUNT || kind == NumberKind.ROUNDED);
+  }
+
+  private Layout only(Predicate<NumberKind> test) {
+    return new Layout(fields.stream().filter(field -> test.test(field.kind)).toList());
+  }
+
+  /** The fields that are not {@link #integers}. */
   public Layout numbers() {
-    return new Layout(fields.stream().filter(field -> field.kind != NumberKind.COUNT).toList());
+    return only(kind -> kind != NumberKind.COUNT && kind != NumberKind.ROUNDED);
   }
 }

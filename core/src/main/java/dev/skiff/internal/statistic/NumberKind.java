@@ -6,6 +6,12 @@ import dev.skiff.internal.linear.Triangles;
 public enum NumberKind {
   /** Numbers of rows, which take few bits. A policy withholds a statistic in which one is small. */
   COUNT,
+  /**
+   * Sums that the site has rounded to whole numbers, of which most are small. A statistic that has
+   * them has no {@link #COUNT}.
+   */
+  ROUNDED,
+
   /** Other whole numbers, below 2⁵⁵ in size. */
   INTEGER,
   /** Numbers of any size, each of which must keep its digits. */

@@ -1,5 +1,7 @@
 package dev.skiff.internal.statistic;
 
+import dev.skiff.internal.boosting.SiteForest;
+import dev.skiff.internal.boosting.TreeRows;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.plan.TrainingPlan;
@@ -21,6 +23,12 @@ public interface SiteData {
 
   /** Passes all the training rows to the statistic, wherever they are, and adds up the results. */
   void addRows(RowStatistic statistic, Sums into);
+
+  /** The total of a sum of this length over all the rows of a job of trees. */
+  double[] sumTreeRows(int length, TreeRows.TreeSum sum);
+
+  /** The site's copy of the forest that such a job grows. */
+  SiteForest forest();
 
   /** The site's own total of a statistic, as a step towards one that leaves it. */
   default Sums sum(RowStatistic statistic) {

@@ -8,10 +8,20 @@ import dev.skiff.internal.plan.TrainingPlan;
  * Spark, the open encoding, masks, the policy and the audit log serve it from what it says here.
  *
  * <p>A statistic is a record, whose components are its arguments. They may be of the types {@code
- * boolean}, {@code int}, {@code long}, {@code double}, {@code double[]}, {@code String} and {@code
- * List<String>}. A site gets them from the coordinator, so {@link #layout} must check them.
+ * boolean}, {@code int}, {@code long}, {@code double}, {@code double[]}, {@code long[]}, {@code
+ * String} and {@code List<String>}. A site gets them from the coordinator, so {@link #layout} must
+ * check them.
  */
 public interface Statistic {
+  /** What a request does to the state that a site keeps for later ones. */
+  enum SiteState {
+    UNUSED,
+    /** It sets all of the state. */
+    REPLACED,
+    /** It builds on the earlier requests, so a site that has lost them cannot answer. */
+    CHANGED
+  }
+
   /** The name on the wire and in the audit log, in lower case. */
   String name();
 
@@ -25,6 +35,10 @@ public interface Statistic {
 
   /** Writes one site's part into sums that are all 0. */
   void measure(SiteData site, Sums into);
+
+  default SiteState state() {
+    return SiteState.UNUSED;
+  }
 
   /** What the sums show of the rows. A site with a policy refuses a statistic that does not say. */
   default Disclosure disclosure() {

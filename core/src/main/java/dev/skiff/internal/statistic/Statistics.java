@@ -9,10 +9,13 @@ public final class Statistics {
       Map.ofEntries(
           Map.entry("census", Census.class),
           Map.entry("checksum", Checksum.class),
+          Map.entry("digit_counts", DigitCounts.class),
           Map.entry("event_counts", EventCounts.class),
           Map.entry("expected_events", ExpectedEvents.class),
           Map.entry("group_moments", GroupMoments.class),
           Map.entry("information", InformationMatrix.class),
+          Map.entry("label_sums", LabelSums.class),
+          Map.entry("level_sums", LevelSums.class),
           Map.entry("marginal_information", MarginalInformation.class),
           Map.entry("profiled_information", ProfiledInformation.class),
           Map.entry("risk_sums", RiskSums.class),
@@ -21,6 +24,7 @@ public final class Statistics {
           Map.entry("spreads", Spreads.class),
           Map.entry("term_rows", TermRows.class),
           Map.entry("timed_information", TimedInformation.class),
+          Map.entry("tree_sums", TreeSums.class),
           Map.entry("value_bins", ValueBins.class));
 
   private Statistics() {}

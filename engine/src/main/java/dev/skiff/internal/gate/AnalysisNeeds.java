@@ -9,6 +9,7 @@ import dev.skiff.internal.model.KinkedModel;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.plan.ValidationFlags;
 import dev.skiff.internal.protocol.PlanMessages;
 import dev.skiff.internal.protocol.StatisticMessages;
 import dev.skiff.internal.statistic.Census;
@@ -27,6 +28,7 @@ import dev.skiff.internal.statistic.Spreads;
 import dev.skiff.internal.statistic.Statistic;
 import dev.skiff.internal.statistic.TermRows;
 import dev.skiff.internal.statistic.TimedInformation;
+import dev.skiff.internal.statistic.TreeStatistic;
 import dev.skiff.internal.statistic.ValueBins;
 import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Plan;
@@ -81,10 +83,12 @@ public final class AnalysisNeeds {
 
   /** The most rounds beside those of statistics, given the job's {@code --max-rounds}. */
   public static long rounds(DataFlags flags, long maxRounds) {
-    if (!flags.fitsModel() || flags.get(JobFlags.INFERENCE)) {
+    if (!flags.trains() || flags.get(JobFlags.INFERENCE)) {
       return 0;
     }
-    return maxRounds >= JobFlags.DEFAULT_MAX_ROUNDS ? USUAL_ROUNDS : maxRounds;
+    return maxRounds >= JobFlags.DEFAULT_MAX_ROUNDS
+        ? (long) USUAL_ROUNDS * ValidationFlags.mostFits(flags)
+        : maxRounds;
   }
 
   void admit(Request request) {
@@ -92,6 +96,10 @@ public final class AnalysisNeeds {
         ++requests <= mostRequests,
         "the job has made more requests than the approved analysis needs; check the coordinator, or give a long fit max-rounds in the study");
     Statistic statistic = request.statistic();
+    if (statistic instanceof TreeStatistic) {
+      // The ProtocolRules hold it to a job of trees, in which each round asks in another form.
+      return;
+    }
     if (statistic != null) {
       admit(statistic);
     } else if (!needs(request.instruction())) {
@@ -108,7 +116,7 @@ public final class AnalysisNeeds {
     return switch (instruction.getKindCase()) {
       case DESCRIBE, SECURE, CONFIGURE -> true;
       case ASSESS -> flags.fitsModel();
-      case EPOCH, STEP, INSPECT -> iterates && !plan.isNetwork();
+      case EPOCH, STEP, INSPECT -> iterates && plan.isLinear();
       case TRAIN -> iterates && plan.isNetwork();
       case SAMPLING ->
           iterates
@@ -171,12 +179,14 @@ public final class AnalysisNeeds {
       return 0;
     }
     if (statistic instanceof TermRows) {
-      return plan.isNetwork() ? 0 : 1;
+      return plan.isLinear() ? 1 : 0;
     }
     if (statistic instanceof Scores || statistic instanceof ScoreHistogram) {
-      return RequestLimit.MOST_FORMS;
+      return RequestLimit.MOST_FORMS + ValidationFlags.mostFits(flags) - 1;
     }
-    return plan.l2() == 0 && isDerivative(statistic) ? MOST_POINTS : 0;
+    return plan.isLinear() && plan.l2() == 0 && isDerivative(statistic)
+        ? MOST_POINTS * ValidationFlags.mostFits(flags)
+        : 0;
   }
 
   private boolean isDerivative(Statistic statistic) {

@@ -14,15 +14,20 @@ import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.Models;
 import dev.skiff.internal.model.OperatorModel;
+import dev.skiff.internal.model.TreeModel;
 import dev.skiff.internal.plan.AddedColumns;
 import dev.skiff.internal.plan.BilinearProblem;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.Layer;
+import dev.skiff.internal.plan.RowWeighting;
 import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.plan.ValidationFlags;
+import dev.skiff.internal.protocol.StoredModels;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -42,15 +47,23 @@ final class PlanCheck {
     fits(
         named == null ? isDefault(plan.model()) : named.flag().equals(plan.model().flag()),
         "model");
-    if (profile instanceof SiteProfile.Labelled site) {
+    if (profile instanceof SiteProfile.Labelled site && flags.find(JobFlags.EVALUATE) != null) {
+      requireEvaluated(plan, flags, site);
+    } else if (profile instanceof SiteProfile.Labelled site) {
       fits(plan.hasRows(), "model");
-      fits(plan.l2() == flags.get(JobFlags.L2), "penalty");
+      fits(
+          plan.isTrees() || flags.get(JobFlags.CHOOSE_L2) || plan.l2() == flags.get(JobFlags.L2),
+          "penalty");
+      RowWeighting weighting = plan.weighting();
+      fits(weighting.classWeights().isEmpty() != flags.get(JobFlags.BALANCE), "weights of classes");
+      fits(weighting.folds() == 0 || weighting.folds() == ValidationFlags.folds(flags), "folds");
       fits(
           !flags.takes(JobFlags.HIDDEN)
               || Layer.hiddenUnits(plan.tensors()).equals(flags.get(JobFlags.HIDDEN)),
           "hidden layers");
       requireLayout(plan.schema(), flags, site);
       requireTarget(plan, flags, site.label());
+      requireFitting(plan.schema(), flags);
       requireTerms(plan.schema(), flags);
       requireColumns(plan.schema(), site);
     } else if (profile instanceof SiteProfile.Undisclosed) {
@@ -58,6 +71,37 @@ final class PlanCheck {
       fits(plan.hasRows(), "model");
     } else {
       fits(isOwnOperator(plan, flags, profile), "operator");
+    }
+  }
+
+  /**
+   * A model from elsewhere has levels and scales of its own. But it may read only the columns and
+   * the terms that the job's options name, because those are what the site's policy has judged.
+   */
+  private static void requireEvaluated(
+      TrainingPlan plan, DataFlags flags, SiteProfile.Labelled site) {
+    fits(plan.equals(StoredModels.unpack(flags).plan()), "model");
+    FeatureSchema schema = plan.schema();
+    fits(
+        isColumn(schema.target().name(), site.label().name())
+            && String.join(",", schema.target().positive())
+                .equals(String.join(",", flags.get(JobFlags.POSITIVE))),
+        "label");
+    fits(
+        schema.expressions().derived().equals(flags.expressions().derived())
+            && Objects.equals(schema.expressions().formula(), flags.expressions().formula()),
+        "filter, derived columns or formula");
+    requireTerms(schema, flags);
+    Map<String, ColumnSummary> described = new HashMap<>();
+    site.columns().forEach(column -> described.put(Spelling.key(column.name()), column));
+    for (InputColumn input :
+        schema.inputs().subList(0, schema.inputs().size() - schema.design().added().size())) {
+      ColumnSummary own = described.get(Spelling.key(input.name()));
+      fits(
+          site.format() == RowFormat.LIBSVM
+              || site.rows() == 0
+              || (own != null && (input.isNumeric() || !own.isNumeric())),
+          "columns");
     }
   }
 
@@ -109,7 +153,8 @@ final class PlanCheck {
                     ? label.isNumeric() || plan.fitsProportions()
                     : !label.levels().isEmpty()))
             && (!plan.fitsProportions() || flags.takesProportions(label.name()))
-            && (task == null || number == task.equals(DataFlags.REGRESS))
+            && (task == null || number != task.equals(DataFlags.CLASSIFY))
+            && (plan.model() == TreeModel.COUNT_TREES) == DataFlags.COUNT.equals(task)
             && (number || target.offset() == 0)
             && (target.scale() == 1 || (number && plan.model().scalesLabel())),
         "label");
@@ -128,6 +173,20 @@ final class PlanCheck {
         "classes");
   }
 
+  /** The parts of a plan that matter only to training. */
+  private static void requireFitting(FeatureSchema schema, DataFlags flags) {
+    StudyDesign design = schema.design();
+    fits(
+        isColumn(design.weights(), flags.find(JobFlags.WEIGHTS))
+            && (!design.weights().isEmpty() || design.meanWeight() == 1),
+        "weights");
+    boolean inference = design.inference();
+    fits(
+        inference == flags.get(JobFlags.INFERENCE)
+            && (inference || schema.inputs().stream().allMatch(input -> input.reference() == null)),
+        "inference");
+  }
+
   private static void requireTerms(FeatureSchema schema, DataFlags flags) {
     StudyDesign design = schema.design();
     List<String> keys = schema.inputs().stream().map(input -> Spelling.key(input.name())).toList();
@@ -137,15 +196,7 @@ final class PlanCheck {
             && keys.subList(keys.size() - design.added().size(), keys.size())
                 .equals(design.added()),
         "site effects");
-    fits(
-        design.inference() == flags.get(JobFlags.INFERENCE)
-            && (design.inference()
-                || schema.inputs().stream().allMatch(input -> input.reference() == null)),
-        "inference");
-    fits(
-        isColumn(design.weights(), flags.find(JobFlags.WEIGHTS))
-            && (!design.weights().isEmpty() || design.meanWeight() == 1),
-        "weights");
+
     fits(isColumn(design.auxiliary(), flags.auxiliary()), "times or exposures");
     Set<List<String>> pairs =
         design.interactions().stream()

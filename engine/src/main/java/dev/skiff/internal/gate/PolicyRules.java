@@ -2,11 +2,13 @@ package dev.skiff.internal.gate;
 
 import dev.skiff.internal.PolicyRefusal;
 import dev.skiff.internal.Text;
+import dev.skiff.internal.boosting.Growth;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.model.KinkedModel;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.Models;
 import dev.skiff.internal.model.NetworkModel;
+import dev.skiff.internal.model.TreeModel;
 import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlag;
@@ -126,6 +128,13 @@ public final class PolicyRules implements SitePolicy {
       }
     }
     Optional.ofNullable(flags.find(JobFlags.MODEL)).ifPresent(this::admitModel);
+    if (flags.find(JobFlags.MODEL) instanceof TreeModel
+        && policy.minGroup() > Math.max(Growth.LEAST_LEAF_ROWS, flags.get(JobFlags.MIN_GROUP))) {
+      throw Policy.refusal(
+          "min-group",
+          "needs %1$d rows in every leaf of a tree; add --min-group %1$d"
+              .formatted(policy.minGroup()));
+    }
   }
 
   /** A job that fits no model needs all its flags, so it is refused as a whole. */
@@ -176,6 +185,12 @@ public final class PolicyRules implements SitePolicy {
           "models",
           "does not allow --model %s, because a coordinator that chooses a network's weights can make its gradient show single rows; if the site trusts the coordinator, have it give --policy a file whose 'models' lists %s"
               .formatted(model.flag(), model.flag()));
+    }
+    if (listed == null && model instanceof TreeModel) {
+      throw Policy.refusal(
+          "models",
+          "does not allow --model %1$s, because a coordinator that chooses the splits can set single rows apart; if the site trusts the coordinator, have it give --policy a file whose 'models' lists %1$s"
+              .formatted(model.flag()));
     }
     if (listed == null && model instanceof KinkedModel kinked) {
       throw Policy.refusal(
@@ -240,10 +255,12 @@ public final class PolicyRules implements SitePolicy {
 
   /**
    * The rest of the rows are a group too. Scores are of other rows as well, and {@link #coarsen}
-   * has merged their counts.
+   * has merged their counts. A site that admits trees has accepted the small counts of their bins.
    */
   private boolean hasSmallCount(Answer.Summed summed) {
-    return summed.statistic().disclosure().subject() != Disclosure.DisclosedSubject.SCORES
+    Disclosure.DisclosedSubject subject = summed.statistic().disclosure().subject();
+    return subject != Disclosure.DisclosedSubject.SCORES
+        && subject != Disclosure.DisclosedSubject.TREE_SUMS
         && Arrays.stream(summed.sums().values(summed.sums().layout().counts()))
             .mapToLong(Math::round)
             .anyMatch(count -> policy.isSmall(count) || policy.isSmall(rows - count));

@@ -4,6 +4,8 @@ import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.FlagRules;
+import dev.skiff.internal.plan.JobFlags;
+import dev.skiff.internal.plan.ValidationFlags;
 import dev.skiff.internal.protocol.DataMessages;
 import dev.skiff.internal.protocol.PlanMessages;
 import dev.skiff.internal.protocol.StatisticMessages;
@@ -20,7 +22,7 @@ import org.jspecify.annotations.Nullable;
  * rows.
  */
 final class ProtocolRules {
-  final ScoreGuard scores = new ScoreGuard();
+  ScoreGuard scores = new ScoreGuard(1);
 
   private final Map<String, RequestLimit> formsByStatistic = new HashMap<>();
   private DataFlags flags = DataFlags.of(null);
@@ -32,12 +34,27 @@ final class ProtocolRules {
     profile = own;
   }
 
+  /** The scores may be only those of the job's own model. */
+  private static boolean isPartOfEvaluation(Request request) {
+    Instruction instruction = request.instruction();
+    Statistic statistic = request.statistic();
+    if (statistic != null) {
+      return statistic.disclosure().atOwnPoint()
+          || statistic.disclosure().subject() == Disclosure.DisclosedSubject.COLUMN_TOTALS;
+    }
+    return instruction.hasDescribe()
+        || instruction.hasSecure()
+        || instruction.hasConfigure()
+        || (instruction.hasAssess() && instruction.getAssess().getPoint().isEmpty());
+  }
+
   void admit(Request request) {
     Instruction instruction = request.instruction();
     Statistic statistic = request.statistic();
     if (instruction.hasDescribe() && profile == null) {
       flags = DataMessages.fromProto(instruction.getDescribe().getOptions());
       ProtocolRefusal.unlessValid(() -> FlagRules.require(flags));
+      scores = new ScoreGuard(ValidationFlags.mostFits(flags));
     } else if (instruction.hasConfigure()) {
       if (profile == null) {
         throw new MalformedException("the coordinator asked for work before it set up a job");
@@ -46,6 +63,9 @@ final class ProtocolRules {
           PlanMessages.fromProto(instruction.getConfigure().getPlan()), flags, profile);
       plan = instruction.getConfigure().getPlan().toByteArray();
     }
+    ProtocolRefusal.unless(
+        flags.find(JobFlags.EVALUATE) == null || isPartOfEvaluation(request),
+        "a job that only evaluates a model asked for more than its scores");
     if (statistic != null) {
       ProtocolRefusal.unless(
           statistic.followsFrom(flags),

@@ -18,19 +18,26 @@ final class RequestLimit {
   static final int MOST_FORMS = 8;
 
   private final String what;
+  private final int most;
   private final Set<String> digests = new HashSet<>();
 
   /** The phrase names the sum in a refusal. */
   RequestLimit(String what) {
+    this(what, 1);
+  }
+
+  /** The limit for a job that needs the sum once for each of so many fits. */
+  RequestLimit(String what, int fits) {
     this.what = what;
+    most = MOST_FORMS + fits - 1;
   }
 
   /** Counts the form that these bytes make up, and refuses one too many. */
   void admit(byte[]... form) {
     String digest = HexFormat.of().formatHex(Primitives.sha256(form));
     ProtocolRefusal.unless(
-        digests.size() < MOST_FORMS || digests.contains(digest),
-        "the job has asked for %s in %d different ways, and needs one".formatted(what, MOST_FORMS));
+        digests.size() < most || digests.contains(digest),
+        "the job has asked for %s in %d different ways, and needs one".formatted(what, most));
     digests.add(digest);
   }
 

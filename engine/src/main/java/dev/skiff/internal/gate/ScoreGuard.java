@@ -15,7 +15,12 @@ import org.jspecify.annotations.Nullable;
  * as a model's boundary passes a row, so scores at many points would show where each row lies.
  */
 public final class ScoreGuard {
-  private final RequestLimit points = new RequestLimit("the scores");
+  private final RequestLimit points;
+
+  /** The guard of a job that makes at most so many fits. */
+  ScoreGuard(int fits) {
+    points = new RequestLimit("the scores", fits);
+  }
 
   /**
    * The scores that may leave, or null if none may. It refuses a job that has asked at too many

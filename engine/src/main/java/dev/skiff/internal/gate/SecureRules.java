@@ -64,9 +64,10 @@ final class SecureRules {
   /**
    * Only a site that joins late changes a plan, and a secure job has none. The plan comes without
    * its knots while they are being found, and a coordinator that has crashed may search for them
-   * again.
+   * again. The fold and the penalty may change, as far as the job's options allow.
    */
-  private void admitPlan(Plan next) {
+  private void admitPlan(Plan given) {
+    Plan next = given.toBuilder().clearFolds().clearFold().clearL2().build();
     ProtocolRefusal.unless(
         !next.getSchema().getTerms().getSiteEffects(), "a secure job has a feature for each site");
     boolean hasKnots = next.getSchema().getKnotsCount() > 0;

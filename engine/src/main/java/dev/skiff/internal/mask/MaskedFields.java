@@ -8,6 +8,7 @@ import java.math.BigInteger;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.Arrays;
+import java.util.stream.IntStream;
 
 /**
  * The integers of one masked upload or of their total, each modulo its own modulus. This class has
@@ -29,11 +30,15 @@ final class MaskedFields {
   /** The check's modulus is no power of two, so it takes enough of a stream to leave no bias. */
   private static final int[] HEADER_STREAM_BYTES = {2, 2, 16};
 
-  private static final int MOST_ENTRY_BITS = 62;
+  static final int MOST_ENTRY_BITS = 62;
 
   final BigInteger[] scalars;
   final long[] entries;
-  final int entryBits;
+  private final int entryBits;
+
+  /** The bits of each entry, or none if all have {@link #entryBits}. */
+  private final byte[] widths;
+
   final FixedPoint format;
   private final BigInteger[] moduli;
 
@@ -45,6 +50,7 @@ final class MaskedFields {
         "a SumRequest has bits out of range");
     format = request.getFullRange() ? FixedPoint.FULL_RANGE : FixedPoint.USUAL;
     entries = new long[entryBits == 0 ? 0 : length];
+    widths = request.getBitRunsCount() == 0 ? new byte[0] : widths(request, entries.length);
     scalars = new BigInteger[FIRST_NUMBER + numbers];
     Arrays.fill(scalars, BigInteger.ZERO);
     moduli =
@@ -53,6 +59,26 @@ final class MaskedFields {
               BigInteger.ONE.shiftLeft(HEADER_BITS[MISFIT]),
           BigInteger.valueOf(WrapCheck.PRIME), BigInteger.ONE.shiftLeft(format.bits)
         };
+  }
+
+  private static byte[] widths(SumRequest request, int length) {
+    byte[] widths = new byte[length];
+    int filled = 0;
+    for (int run = 0; run + 1 < request.getBitRunsCount(); run += 2) {
+      int count = request.getBitRuns(run);
+      int bits = request.getBitRuns(run + 1);
+      require(
+          count >= 0 && count <= length - filled && bits >= 2 && bits <= request.getBits(),
+          "a SumRequest has runs of bits out of range");
+      Arrays.fill(widths, filled, filled + count, (byte) bits);
+      filled += count;
+    }
+    require(filled == length, "a SumRequest has too few runs of bits");
+    return widths;
+  }
+
+  int bitsOf(int entry) {
+    return widths.length == 0 ? entryBits : widths[entry];
   }
 
   /** A scalar, from 0 to below its modulus. */
@@ -95,14 +121,15 @@ final class MaskedFields {
     }
     long word = 0;
     int used = 0;
-    for (long entry : entries) {
-      long value = entry & ((1L << entryBits) - 1);
+    for (int i = 0; i < entries.length; i++) {
+      int bits = bitsOf(i);
+      long value = entries[i] & ((1L << bits) - 1);
       word |= value << used;
-      used += entryBits;
+      used += bits;
       if (used >= Long.SIZE) {
         out.putLong(word);
         used -= Long.SIZE;
-        word = value >>> (entryBits - used);
+        word = value >>> (bits - used);
       }
     }
     return Arrays.copyOf(out.putLong(word).array(), length());
@@ -127,7 +154,7 @@ final class MaskedFields {
     }
     // Bits above an entry's width are left in, since they vanish modulo 2^bits.
     long bit = 0;
-    for (int i = 0; i < entries.length; i++, bit += entryBits) {
+    for (int i = 0; i < entries.length; bit += bitsOf(i++)) {
       int index = at + (int) (bit / Byte.SIZE);
       int shift = (int) (bit % Byte.SIZE);
       entries[i] +=
@@ -137,7 +164,11 @@ final class MaskedFields {
   }
 
   private int length() {
-    long vectorBytes = ((long) entries.length * entryBits + Byte.SIZE - 1) / Byte.SIZE;
+    long vectorBits =
+        widths.length == 0
+            ? (long) entries.length * entryBits
+            : IntStream.range(0, widths.length).mapToLong(this::bitsOf).sum();
+    long vectorBytes = (vectorBits + Byte.SIZE - 1) / Byte.SIZE;
     return Math.toIntExact(
         HEADER_BYTES + (long) (scalars.length - FIRST_NUMBER) * format.bytes() + vectorBytes);
   }

@@ -15,6 +15,9 @@ public final class MaskedTotal {
   /** With two sites, each could work out the other's part from the total. */
   public static final int FEWEST_SITES = 3;
 
+  /** The most bits of an entry of the vector. */
+  public static final int MOST_BITS = MaskedFields.MOST_ENTRY_BITS;
+
   private final ByteString bytes;
   private final SumRequest request;
   private final double spacing;
@@ -86,8 +89,8 @@ public final class MaskedTotal {
    */
   public boolean read(double[] expected, double[] into) {
     WrapCheck check = new WrapCheck(bytes);
-    int unused = Long.SIZE - fields.entryBits;
     for (int i = 0; i < into.length; i++) {
+      int unused = Long.SIZE - fields.bitsOf(i);
       long centre = Math.round(expected[i] / spacing);
       long total = centre + ((fields.entries[i] - centre) << unused >> unused);
       // No true total is this large, and the check is sure only of errors below its prime.

@@ -4,13 +4,34 @@ import static com.google.protobuf.UnsafeByteOperations.unsafeWrap;
 import static dev.skiff.internal.MalformedException.require;
 
 import com.google.protobuf.ByteString;
+import com.google.protobuf.InvalidProtocolBufferException;
+import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.compress.Float64;
+import dev.skiff.v1.StatisticArgument;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.util.Arrays;
+import java.util.stream.IntStream;
 
 /** Vectors as the little-endian float64 bytes that messages hold. */
 public final class Packing {
   private Packing() {}
+
+  /** Integers as protobuf's signed varints. */
+  public static ByteString packIntegers(long[] integers) {
+    StatisticArgument.Builder list = StatisticArgument.newBuilder();
+    Arrays.stream(integers).forEach(list::addIntegers);
+    return list.build().toByteString();
+  }
+
+  public static long[] unpackIntegers(ByteString bytes) {
+    try {
+      StatisticArgument list = StatisticArgument.parseFrom(bytes);
+      return IntStream.range(0, list.getIntegersCount()).mapToLong(list::getIntegers).toArray();
+    } catch (InvalidProtocolBufferException e) {
+      throw new MalformedException("a list of integers cannot be read");
+    }
+  }
 
   public static ByteString pack(double[] vector) {
     return unsafeWrap(Float64.pack(vector));

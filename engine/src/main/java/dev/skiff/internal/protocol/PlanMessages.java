@@ -18,7 +18,9 @@ import dev.skiff.internal.expression.MatrixBuilder;
 import dev.skiff.internal.expression.Preparation;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.OperatorModel;
+import dev.skiff.internal.model.TreeModel;
 import dev.skiff.internal.plan.BilinearProblem;
+import dev.skiff.internal.plan.RowWeighting;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.v1.Input;
 import dev.skiff.v1.Plan;
@@ -40,6 +42,10 @@ public final class PlanMessages {
             .setDimension(plan.dimension())
             .setHasObjective(plan.hasObjective())
             .setL2(plan.l2())
+            .addAllClassWeights(plan.weighting().classWeights())
+            .setFolds(plan.weighting().folds())
+            .setFold(plan.weighting().fold())
+            .setCounts(plan.model() == TreeModel.COUNT_TREES)
             .addAllTensors(ShapeMessages.toProto(plan.tensors()));
     BilinearProblem bilinear = plan.bilinear();
     if (bilinear != null) {
@@ -97,7 +103,9 @@ public final class PlanMessages {
   }
 
   public static TrainingPlan fromProto(Plan message) {
-    ModelType model = Checks.fromProto(message.getModel());
+    ModelType named = Checks.fromProto(message.getModel());
+    ModelType model =
+        named == TreeModel.TREES && message.getCounts() ? TreeModel.COUNT_TREES : named;
     int dimension = ProfileMessages.dimension(message.getDimension());
     double l2 = between(message.getL2(), 0, Double.MAX_VALUE, "l2");
     List<Tensor> tensors = ShapeMessages.fromProto(message.getTensorsList(), dimension);
@@ -125,7 +133,10 @@ public final class PlanMessages {
     require(
         plan.dimension() == dimension && plan.hasObjective() == message.getHasObjective(),
         "the plan's dimension or objective does not fit its model");
-    return plan;
+    return plan.with(
+        plan.l2(),
+        new RowWeighting(
+            List.copyOf(message.getClassWeightsList()), message.getFolds(), message.getFold()));
   }
 
   private static List<List<Double>> knots(Schema schema) {

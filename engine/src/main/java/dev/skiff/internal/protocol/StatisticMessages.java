@@ -2,8 +2,10 @@ package dev.skiff.internal.protocol;
 
 import static dev.skiff.internal.MalformedException.require;
 
+import com.google.protobuf.UnsafeByteOperations;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.MalformedException;
+import dev.skiff.internal.compress.IntegerCode;
 import dev.skiff.internal.data.DataLimits;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.plan.FlagType;
@@ -18,6 +20,7 @@ import java.util.Arrays;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** The messages of statistics.proto. A statistic's arguments are the components of its record. */
@@ -58,6 +61,8 @@ public final class StatisticMessages {
       argument.setNumbers(Packing.pack(numbers));
     } else if (value instanceof float[] numbers) {
       argument.setShortNumbers(Packing.packShort(numbers));
+    } else if (value instanceof long[] integers) {
+      Arrays.stream(integers).forEach(argument::addIntegers);
     } else if (value instanceof int[] numbers) {
       write(Arrays.stream(numbers).asDoubleStream().toArray(), argument);
     } else if (value instanceof Boolean yes) {
@@ -125,6 +130,11 @@ public final class StatisticMessages {
     if (type == float[].class) {
       return Packing.unpackShort(argument.getShortNumbers());
     }
+    if (type == long[].class) {
+      return IntStream.range(0, argument.getIntegersCount())
+          .mapToLong(argument::getIntegers)
+          .toArray();
+    }
     if (type == int[].class) {
       return Arrays.stream(Packing.unpack(argument.getNumbers())).mapToInt(n -> (int) n).toArray();
     }
@@ -147,6 +157,13 @@ public final class StatisticMessages {
         StatisticSums.newBuilder().setNumbers(Packing.pack(sums.values(sums.layout().numbers())));
     Arrays.stream(sums.values(sums.layout().counts()))
         .forEach(count -> message.addCounts(Math.round(count)));
+    double[] rounded = sums.values(sums.layout().rounded());
+    if (rounded.length > 0) {
+      BadInputException.check(
+          IntegerCode.holds(rounded),
+          "the site's sums are too large for their rounding; check the data for extreme values");
+      message.setRounded(UnsafeByteOperations.unsafeWrap(IntegerCode.encode(rounded)));
+    }
     return message.build();
   }
 
@@ -161,5 +178,9 @@ public final class StatisticMessages {
             .mapToDouble(count -> (double) Checks.within(count, 0, Checks.MOST_ROWS, "a count"))
             .toArray());
     total.add(numbers, Packing.unpack(site.getNumbers(), numbers.length()));
+    Layout rounded = total.layout().rounded();
+    if (rounded.length() > 0) {
+      total.add(rounded, IntegerCode.decode(site.getRounded().toByteArray(), rounded.length()));
+    }
   }
 }

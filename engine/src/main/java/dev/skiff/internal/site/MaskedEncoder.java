@@ -1,6 +1,7 @@
 package dev.skiff.internal.site;
 
 import static com.google.protobuf.UnsafeByteOperations.unsafeWrap;
+import static java.util.Objects.requireNonNull;
 
 import com.google.protobuf.ByteString;
 import com.google.protobuf.InvalidProtocolBufferException;
@@ -72,8 +73,11 @@ final class MaskedEncoder implements AnswerEncoder {
 
   private final UpdateMemory updates = new UpdateMemory();
 
-  /** A digest of the Trains since the last Begin, which decide all the state of a network. */
-  private ByteString trainHistory = ByteString.EMPTY;
+  /**
+   * A digest of the requests that have made the site's state: the Trains since the last Begin, or
+   * the changes of a forest.
+   */
+  private ByteString history = ByteString.EMPTY;
 
   /** The supplier gives the site's copy of z. */
   MaskedEncoder(
@@ -112,9 +116,7 @@ final class MaskedEncoder implements AnswerEncoder {
 
     if (request.hasTrain()) {
       updates.follow(request.getTrain());
-      ByteString earlier = request.getTrain().hasBegin() ? ByteString.EMPTY : trainHistory;
-      trainHistory =
-          unsafeWrap(Primitives.sha256(earlier.concat(received.getMasked()).toByteArray()));
+      remember(received, request.getTrain().hasBegin());
     }
     Instruction ordinary =
         (switch (request.getVerbCase()) {
@@ -142,8 +144,20 @@ final class MaskedEncoder implements AnswerEncoder {
             })
             .build();
     Statistic released = MaskedVerbs.statistic(request, tableColumns);
-    return new Request(
-        ordinary, released != null ? released : OpenVerbs.statistic(ordinary, statistics), request);
+    Statistic statistic = released != null ? released : OpenVerbs.statistic(ordinary, statistics);
+    if (usesState(statistic)) {
+      remember(received, requireNonNull(statistic).state() == Statistic.SiteState.REPLACED);
+    }
+    return new Request(ordinary, statistic, request);
+  }
+
+  private static boolean usesState(@Nullable Statistic statistic) {
+    return statistic != null && statistic.state() != Statistic.SiteState.UNUSED;
+  }
+
+  private void remember(Instruction received, boolean replacesState) {
+    ByteString earlier = replacesState ? ByteString.EMPTY : history;
+    history = unsafeWrap(Primitives.sha256(earlier.concat(received.getMasked()).toByteArray()));
   }
 
   @Override
@@ -161,9 +175,12 @@ final class MaskedEncoder implements AnswerEncoder {
               || request.hasCurvature()
               || (answer instanceof Answer.Summed summed
                   && summed.statistic().disclosure().atOwnPoint());
+      boolean onState =
+          request.hasTrain()
+              || (answer instanceof Answer.Summed summed && usesState(summed.statistic()));
       ByteString context =
           PairMasks.context(describe.getOptions(), agreed, atOwnPoint ? point.get() : NO_VECTOR)
-              .concat(request.hasTrain() ? trainHistory : ByteString.EMPTY);
+              .concat(onState ? history : ByteString.EMPTY);
       return Upload.newBuilder()
           .setMasked(keys.masks().mask(summand, context, received.getMasked()));
     }
@@ -214,8 +231,8 @@ final class MaskedEncoder implements AnswerEncoder {
   }
 
   /**
-   * The counts are the vector. Whole numbers always fit the usual range, and a coordinator may ask
-   * for them there whatever has happened before.
+   * The integers are the vector. Whole numbers always fit the usual range, and a coordinator may
+   * ask for them there whatever has happened before.
    */
   private MaskedSummand statisticSummand(ByteString bytes, Sums sums) {
     double scale = MaskedVerbs.scale(request);
@@ -231,7 +248,7 @@ final class MaskedEncoder implements AnswerEncoder {
       }
     }
     return new MaskedSummand(
-        bytes, request, numbers, needsFullRange, sums.values(sums.layout().counts()), 1, noise);
+        bytes, request, numbers, needsFullRange, sums.values(sums.layout().integers()), 1, noise);
   }
 
   private MaskedSummand networkSummand(ByteString bytes, Answer answer, double weight) {

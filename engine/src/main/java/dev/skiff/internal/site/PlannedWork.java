@@ -1,6 +1,9 @@
 package dev.skiff.internal.site;
 
+import static dev.skiff.internal.MalformedException.require;
+
 import dev.skiff.internal.MalformedException;
+import dev.skiff.internal.boosting.SiteForest;
 import dev.skiff.internal.oracle.NetworkRows;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.plan.TrainingPlan;
@@ -11,12 +14,16 @@ final class PlannedWork {
   final TrainingPlan plan;
   private final Oracle oracle;
   private final String name;
+  private final double[] evaluated;
   private @Nullable Replica replica;
   private @Nullable Sampler sampler;
   private @Nullable Gossiper gossiper;
   private @Nullable NetworkTrainer trainer;
+  private @Nullable SiteForest forest;
 
-  PlannedWork(TrainingPlan plan, Oracle oracle, String name) {
+  /** The last argument is the point of a model that the job only evaluates, or is empty. */
+  PlannedWork(TrainingPlan plan, Oracle oracle, String name, double[] evaluated) {
+    this.evaluated = evaluated;
     this.plan = plan;
     this.oracle = oracle;
     this.name = name;
@@ -32,6 +39,12 @@ final class PlannedWork {
 
   /** The point that an instruction means when it gives none. */
   double[] point() {
+    if (evaluated.length > 0) {
+      return evaluated;
+    }
+    if (plan.isTrees()) {
+      return forest().growth().forest().toPoint();
+    }
     return oracle instanceof NetworkRows ? trainer().best() : replica().point();
   }
 
@@ -53,6 +66,12 @@ final class PlannedWork {
     }
     trainer = trainer == null ? new NetworkTrainer(rows, plan, name) : trainer;
     return trainer;
+  }
+
+  SiteForest forest() {
+    require(plan.isTrees(), "the coordinator sent trees, and the plan has none");
+    forest = forest == null ? new SiteForest(plan, oracle::sumTreeRows) : forest;
+    return forest;
   }
 
   Gossiper gossiper(Gossiper.Factory gossipers, long job) {

@@ -3,6 +3,8 @@ package dev.skiff.internal.site;
 import static dev.skiff.internal.MalformedException.require;
 
 import dev.skiff.internal.MalformedException;
+import dev.skiff.internal.boosting.SiteForest;
+import dev.skiff.internal.boosting.TreeRows;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.gate.Answer;
 import dev.skiff.internal.gate.AnswerEncoder;
@@ -16,12 +18,14 @@ import dev.skiff.internal.mask.PrivateNoise;
 import dev.skiff.internal.oracle.SiteScore;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.plan.Visibility;
 import dev.skiff.internal.protocol.DataMessages;
 import dev.skiff.internal.protocol.GossipMessages;
 import dev.skiff.internal.protocol.Packing;
 import dev.skiff.internal.protocol.PlanMessages;
+import dev.skiff.internal.protocol.StoredModels;
 import dev.skiff.internal.protocol.Uploads;
 import dev.skiff.internal.statistic.BlockSum;
 import dev.skiff.internal.statistic.Layout;
@@ -118,6 +122,9 @@ public final class Site implements AutoCloseable {
     private @Nullable SiteProfile profile;
     private @Nullable PlannedWork work;
 
+    /** The point of the model that the job only evaluates, or none. */
+    private double[] evaluated = {};
+
     /** In a private job, it does all the work that follows the description. */
     private @Nullable PrivateWork privateWork;
 
@@ -180,6 +187,8 @@ public final class Site implements AutoCloseable {
         privateWork = new PrivateWork(setUp(source), flags, name, guards.audit()::remarked);
         profile = new SiteProfile.Undisclosed();
       } else if (profile == null) {
+        evaluated =
+            flags.find(JobFlags.EVALUATE) == null ? evaluated : StoredModels.unpack(flags).point();
         SiteProfile described = setUp(source).describe(flags);
         if (described instanceof SiteProfile.Labelled own) {
           own.remarks().forEach(guards.audit()::remarked);
@@ -193,10 +202,13 @@ public final class Site implements AutoCloseable {
       SiteProfile own = profile();
       if (work == null || !work.plan.equals(plan)) {
         dropPlan();
-        if (spreads != null && own instanceof SiteProfile.Labelled rows && plan.hasRows()) {
+        if (spreads != null
+            && evaluated.length == 0
+            && own instanceof SiteProfile.Labelled rows
+            && plan.hasRows()) {
           OwnComparison.warnings(rows, spreads, plan.schema()).forEach(guards.audit()::remarked);
         }
-        work = new PlannedWork(plan, setUp(source).open(plan, name), name);
+        work = new PlannedWork(plan, setUp(source).open(plan, name), name, evaluated);
       }
       return new Answer.Individual(Upload.newBuilder().setReady(Ready.getDefaultInstance()));
     }
@@ -213,10 +225,9 @@ public final class Site implements AutoCloseable {
 
     @Override
     public Optional<SiteScore> score(double[] point) {
-      int dimension = work().plan.dimension();
+
       require(
-          point.length == 0 || point.length == dimension,
-          "the point to score has the wrong length");
+          point.length == 0 || work().plan.takes(point), "the point to score has the wrong length");
       return gate.score(work().oracle(), work().plan, point.length == 0 ? work().point() : point);
     }
 
@@ -224,6 +235,16 @@ public final class Site implements AutoCloseable {
     public void addRows(RowStatistic statistic, Sums into) {
       Layout layout = into.layout();
       into.add(layout, work().oracle().sum(work().plan, layout.length(), new BlockSum(statistic)));
+    }
+
+    @Override
+    public double[] sumTreeRows(int length, TreeRows.TreeSum sum) {
+      return work().oracle().sumTreeRows(length, sum);
+    }
+
+    @Override
+    public SiteForest forest() {
+      return work().forest();
     }
 
     private PlannedWork work() {

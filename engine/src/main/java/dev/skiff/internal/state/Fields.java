@@ -108,6 +108,16 @@ public final class Fields {
         });
   }
 
+  /** Integers, of which the small ones take few bytes. */
+  public long[] integers(String name, long[] value) {
+    return field(
+        name,
+        value,
+        ValueCase.VECTOR,
+        out -> out.setVector(Packing.packIntegers(value)),
+        in -> Packing.unpackIntegers(in.getVector()));
+  }
+
   /** The fields of a part of the state, under one name. */
   public void group(String name, Persistent part) {
     field(

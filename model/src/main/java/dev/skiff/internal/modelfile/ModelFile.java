@@ -10,6 +10,7 @@ import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.plan.ScoreFunction;
 import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.tree.Forest;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
@@ -32,10 +33,12 @@ public final class ModelFile {
   static final int PROPORTIONS_FORMAT = 4;
 
   /**
-   * The newest version, which adds the formula and, for networks too, the filter and the derived
-   * columns.
+   * The version that adds the formula and, for networks too, the filter and the derived columns.
    */
-  static final int FORMAT = 5;
+  static final int EXPRESSIONS_FORMAT = 5;
+
+  /** The newest version, which adds trees. */
+  static final int FORMAT = 6;
 
   /**
    * A model of rows in the data's original units.
@@ -48,7 +51,7 @@ public final class ModelFile {
 
   private ModelFile() {}
 
-  /** The coefficients in z, for a plan that has rows and is no network. */
+  /** The coefficients in z, for the plan of a linear model. */
   public static Coefficients coefficients(TrainingPlan plan, double[] z) {
     FeatureSchema schema = plan.schema();
     ScoreFunction weights = plan.scoreFunction(z).inOriginalUnits(schema);
@@ -79,7 +82,7 @@ public final class ModelFile {
       members.put(
           "columns",
           oneItemPerLine(gson, schema.inputs().stream().map(i -> column(gson, i)).toList()));
-      if (format == FORMAT) {
+      if (format >= EXPRESSIONS_FORMAT) {
         Optional.ofNullable(schema.expressions().where())
             .ifPresent(where -> members.put("where", gson.toJson(where)));
         members.put("derived", oneItemPerLine(gson, schema.expressions().derived()));
@@ -99,7 +102,13 @@ public final class ModelFile {
                     .map(pair -> List.of(pair.first(), pair.second()))
                     .toList()));
       }
-      if (plan.isNetwork()) {
+      if (plan.isTrees()) {
+        Forest forest = plan.forest(z);
+        members.put("loss", gson.toJson(plan.rowModel().flag()));
+        members.put("bins", oneItemPerLine(gson, ForestJson.bins(forest)));
+        members.put("base", gson.toJson(forest.base()));
+        members.put("trees", oneItemPerLine(gson, ForestJson.trees(forest)));
+      } else if (plan.isNetwork()) {
         members.put("features", gson.toJson(schema.featureNames()));
         members.put("label_offset", gson.toJson(schema.target().offset()));
         members.put("label_scale", gson.toJson(schema.target().scale()));
@@ -121,8 +130,11 @@ public final class ModelFile {
   }
 
   private static int oldestFormat(TrainingPlan plan) {
-    if (plan.hasRows() && !plan.schema().expressions().equals(RowExpressions.NONE)) {
+    if (plan.isTrees()) {
       return FORMAT;
+    }
+    if (plan.hasRows() && !plan.schema().expressions().equals(RowExpressions.NONE)) {
+      return EXPRESSIONS_FORMAT;
     }
     if (plan.isNetwork()) {
       return NETWORK_FORMAT;

@@ -20,12 +20,15 @@ import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.data.Tensor;
 import dev.skiff.internal.expression.MatrixBuilder;
 import dev.skiff.internal.expression.Preparation;
+import dev.skiff.internal.model.FittedFunction;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.Models;
 import dev.skiff.internal.model.NetworkModel;
 import dev.skiff.internal.model.RowModel;
+import dev.skiff.internal.model.TreeModel;
 import dev.skiff.internal.plan.ScoreFunction;
 import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.tree.Forest;
 import java.io.IOException;
 import java.io.InputStreamReader;
 import java.io.Reader;
@@ -39,14 +42,22 @@ import java.util.Arrays;
 import java.util.Collection;
 import java.util.List;
 import java.util.Locale;
+import java.util.function.Supplier;
 
 /**
  * A model of rows, read from model.json. Whatever is wrong with the file is a {@link
  * BadInputException}, and memory is bounded by the file's length.
  *
- * @param weights in the data's original units
+ * @param function in the data's original units
+ * @param point gives the z that stands for it in the plan
  */
-public record Trained(TrainingPlan plan, ScoreFunction weights) {
+public record Trained(TrainingPlan plan, FittedFunction function, Supplier<double[]> point) {
+  /** The function of the features that an encoder gives. */
+  public FittedFunction standardised() {
+    return function instanceof ScoreFunction weights
+        ? weights.standardised(plan.schema())
+        : function;
+  }
 
   /**
    * What must be applied to raw rows with these columns before the model reads them. An exposure is
@@ -117,9 +128,13 @@ public record Trained(TrainingPlan plan, ScoreFunction weights) {
     ModelType type = Models.find(name).orElseThrow(() -> unknown("model", name));
     if (type instanceof NetworkModel) {
       require(
-          format == ModelFile.NETWORK_FORMAT || format >= ModelFile.FORMAT,
+          format == ModelFile.NETWORK_FORMAT || format >= ModelFile.EXPRESSIONS_FORMAT,
           "a network needs format " + ModelFile.NETWORK_FORMAT);
       return perceptron(root);
+    }
+    if (type instanceof TreeModel) {
+      require(format >= ModelFile.FORMAT, "trees need format " + ModelFile.FORMAT);
+      return trees(root);
     }
     if (!(type instanceof RowModel model)) {
       throw new BadInputException(
@@ -132,8 +147,19 @@ public record Trained(TrainingPlan plan, ScoreFunction weights) {
     require(rows.size() == plan.outputs(), "the rows of coefficients do not match the classes");
     double[][] weights =
         rows.items().map(row -> row.numbers(plan.features())).toArray(double[][]::new);
-    return new Trained(
-        plan, new ScoreFunction(weights, root.get("intercepts").numbers(plan.outputs())));
+    ScoreFunction function =
+        new ScoreFunction(weights, root.get("intercepts").numbers(plan.outputs()));
+    return new Trained(plan, function, () -> function.standardised(plan.schema()).toPoint(plan));
+  }
+
+  private static Trained trees(JsonValue root) {
+    String loss = root.get("loss").string();
+    TreeModel model =
+        loss.equals(Models.forCounts().flag()) ? TreeModel.COUNT_TREES : TreeModel.TREES;
+    TrainingPlan plan = TrainingPlan.ofUnchecked(model, 0, schema(root, model), List.of());
+    require(loss.equals(plan.rowModel().flag()), "the loss does not fit the classes");
+    Forest forest = ForestJson.read(root).checked(plan.schema(), plan.outputs());
+    return new Trained(plan, forest, () -> forest.bare().toPoint());
   }
 
   private static Trained perceptron(JsonValue root) {
@@ -142,7 +168,7 @@ public record Trained(TrainingPlan plan, ScoreFunction weights) {
         TrainingPlan.ofUnchecked(
             NetworkModel.MLP, root.get("l2").number(), schema(root, NetworkModel.MLP), tensors);
     double[] z = TensorsJson.values(root.get("tensors"), tensors);
-    return new Trained(plan, plan.scoreFunction(z).inOriginalUnits(plan.schema()));
+    return new Trained(plan, plan.scoreFunction(z).inOriginalUnits(plan.schema()), z::clone);
   }
 
   private static FeatureSchema schema(JsonValue root, ModelType model) {
@@ -193,7 +219,7 @@ public record Trained(TrainingPlan plan, ScoreFunction weights) {
             network ? root.get("label_offset").number() : 0,
             network ? root.get("label_scale").number() : 1),
         ModelFile.hasStudyTerms(root.get("format").whole()) ? design(root) : StudyDesign.NONE,
-        root.get("format").whole() < ModelFile.FORMAT
+        root.get("format").whole() < ModelFile.EXPRESSIONS_FORMAT
             ? RowExpressions.NONE
             : expressions(root, model));
   }

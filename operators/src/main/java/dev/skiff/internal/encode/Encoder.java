@@ -5,11 +5,13 @@ import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.LevelMatcher;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
+import dev.skiff.internal.model.FittedFunction;
 import dev.skiff.internal.plan.ScoreFunction;
 import dev.skiff.internal.table.Column;
 import dev.skiff.internal.table.Sheet;
 import dev.skiff.internal.table.SparseRows;
 import dev.skiff.internal.table.Table;
+import dev.skiff.internal.tree.Forest;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.ToIntFunction;
@@ -31,6 +33,11 @@ public abstract sealed class Encoder permits TableEncoder, SparseEncoder {
   /** Receives each row's scores, one for each output. It may overwrite them. */
   public interface ScoreVisitor {
     void row(int index, double[] scores);
+  }
+
+  /** Receives each row's inputs as {@link #cells} gives them, in an array that is used again. */
+  public interface CellVisitor {
+    void row(int index, double[] cells);
   }
 
   /** What is subtracted from a value before it is divided by its scale. */
@@ -101,6 +108,9 @@ public abstract sealed class Encoder permits TableEncoder, SparseEncoder {
   /** Encodes these rows, which must be in ascending order. */
   public abstract void encode(int[] rows, RowVisitor visitor);
 
+  /** Hands over the inputs of these rows, which must be in ascending order. */
+  public abstract void visitCells(int[] rows, CellVisitor visitor);
+
   /** Warnings about the levels or indices, in the rows encoded so far, that the schema lacks. */
   public abstract List<String> unseen();
 
@@ -122,8 +132,18 @@ public abstract sealed class Encoder permits TableEncoder, SparseEncoder {
   }
 
   /** Applies a model to these rows, which must be in ascending order. */
-  public final void score(ScoreFunction weights, int[] rows, ScoreVisitor visitor) {
-    encode(rows, scorer(weights, visitor));
+  public final void score(FittedFunction model, int[] rows, ScoreVisitor visitor) {
+    if (model instanceof Forest forest) {
+      double[] scores = new double[forest.outputs()];
+      visitCells(
+          rows,
+          (index, cells) -> {
+            forest.score(forest.bins(cells), scores);
+            visitor.row(index, scores);
+          });
+    } else {
+      encode(rows, scorer((ScoreFunction) model, visitor));
+    }
   }
 
   /** A visitor that scores this encoder's rows. It folds the shift into the intercepts. */

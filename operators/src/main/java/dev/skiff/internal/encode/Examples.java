@@ -5,17 +5,18 @@ import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.data.StudyDesign;
 import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.model.FitStatistics;
+import dev.skiff.internal.model.FittedFunction;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.Outcomes;
 import dev.skiff.internal.model.RankedScores;
 import dev.skiff.internal.parallel.ThreadTeam;
-import dev.skiff.internal.plan.ScoreFunction;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.table.Column;
 import dev.skiff.internal.table.Sheet;
 import java.util.Arrays;
 import java.util.function.Consumer;
 import java.util.function.ToIntFunction;
+import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -122,21 +123,48 @@ public record Examples(
     double offset = plan.schema().target().offset();
     boolean rate = plan.rowModel().modelsRate();
     Outcomes plain = outcomes();
-    return new Outcomes(
-        offset == 0 || rate
-            ? targets
-            : Arrays.stream(targets).map(target -> target - offset).toArray(),
-        weights == null ? null : Arrays.stream(rows).mapToDouble(weights::number).toArray(),
-        design.meanWeight(),
-        rate
-            ? IntStream.range(0, rows.length).mapToDouble(i -> plain.offset(i) + offset).toArray()
-            : null,
-        plain.times(),
-        strata);
+    Outcomes unweighted =
+        new Outcomes(
+            offset == 0 || rate
+                ? targets
+                : Arrays.stream(targets).map(target -> target - offset).toArray(),
+            weights == null ? null : Arrays.stream(rows).mapToDouble(weights::number).toArray(),
+            design.meanWeight(),
+            rate
+                ? IntStream.range(0, rows.length)
+                    .mapToDouble(i -> plain.offset(i) + offset)
+                    .toArray()
+                : null,
+            plain.times(),
+            strata);
+    return plan.weighting().applyTo(unweighted, plan.rowModel().label());
+  }
+
+  /**
+   * The validation rows that go with these training rows: the plan's fold of them, or else the
+   * site's own. It is null if there are none.
+   */
+  public @Nullable Examples validation(@Nullable Examples own) {
+    if (plan.weighting().folds() == 0) {
+      return own;
+    }
+    int[] places = plan.weighting().foldRows(targets, plan.rowModel().label() != LabelKind.NUMBER);
+    UnaryOperator<double[]> pick =
+        values -> Arrays.stream(places).mapToDouble(place -> values[place]).toArray();
+    return places.length == 0
+        ? null
+        : new Examples(
+            plan,
+            sheet,
+            encoder.copy(),
+            Arrays.stream(places).map(place -> rows[place]).toArray(),
+            pick.apply(targets),
+            auxiliary == null ? null : pick.apply(auxiliary),
+            strata == null ? null : pick.apply(strata));
   }
 
   /** What a fitted model is scored against, with no weights. */
-  private Outcomes outcomes() {
+  public Outcomes outcomes() {
     boolean exposures = auxiliary != null && plan.rowModel().modelsRate();
     return new Outcomes(
         targets,
@@ -156,13 +184,13 @@ public record Examples(
   }
 
   /** How the model does on these rows, which are read from the sheet. */
-  public FitStatistics statistics(ScoreFunction weights, boolean withHistogram) {
+  public FitStatistics statistics(FittedFunction weights, boolean withHistogram) {
     return statistics(
         visitor -> encoder.score(weights, rows, visitor), withHistogram, ThreadTeam.ALONE);
   }
 
   /** These rows in the order of a binary model's scores. */
-  public RankedScores ranked(ScoreFunction weights) {
+  public RankedScores ranked(FittedFunction weights) {
     double[] scores = new double[rows.length];
     encoder.score(weights, rows, (index, own) -> scores[index] = own[0]);
     return RankedScores.ofRows(scores, targets);

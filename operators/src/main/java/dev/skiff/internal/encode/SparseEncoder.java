@@ -4,6 +4,7 @@ import dev.skiff.internal.Text;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.table.Column;
 import dev.skiff.internal.table.SparseRows;
+import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
 
@@ -45,14 +46,7 @@ final class SparseEncoder extends Encoder {
     // For each feature, this is one more than the index of the last row that had an entry for it.
     int[] lastSeenIn = new int[centres.length];
     for (int index = 0; index < rows.length; index++) {
-      int count = sheet.entries(rows[index], columns, values);
-      unseen += count > 0 && columns[count - 1] > schema.width() ? 1 : 0;
-      while (count > 0 && columns[count - 1] > schema.width()) {
-        count--;
-      }
-      for (int i = 0; i < count; i++) {
-        columns[i] -= schema.firstIndex();
-      }
+      int count = knownEntries(rows[index], columns, values);
       for (int i = 0; i < count && schema.standardize(); i++) {
         int j = columns[i];
         values[i] = (values[i] - centres[j]) / scales[j];
@@ -65,6 +59,36 @@ final class SparseEncoder extends Encoder {
         }
       }
       visitor.row(index, columns, values, count);
+    }
+  }
+
+  /**
+   * Copies out those of a row's entries that the schema has, by their features, and returns their
+   * number.
+   */
+  private int knownEntries(int row, int[] columns, double[] values) {
+    int count = sheet.entries(row, columns, values);
+    unseen += count > 0 && columns[count - 1] > schema.width() ? 1 : 0;
+    while (count > 0 && columns[count - 1] > schema.width()) {
+      count--;
+    }
+    for (int i = 0; i < count; i++) {
+      columns[i] -= schema.firstIndex();
+    }
+    return count;
+  }
+
+  @Override
+  public void visitCells(int[] rows, CellVisitor visitor) {
+    int[] columns = new int[sheet.longestRow()];
+    double[] values = new double[columns.length];
+    double[] cells = new double[(int) schema.features()];
+    for (int index = 0; index < rows.length; index++) {
+      Arrays.fill(cells, 0);
+      for (int i = knownEntries(rows[index], columns, values) - 1; i >= 0; i--) {
+        cells[columns[i]] = values[i];
+      }
+      visitor.row(index, cells);
     }
   }
 

@@ -1,5 +1,7 @@
 package dev.skiff.internal.encode;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.data.FeatureSchema;
@@ -168,9 +170,7 @@ final class TableEncoder extends Encoder {
   @Override
   public void encode(int[] rows, RowVisitor visitor) {
     int width = sources.length;
-    // An odd stride keeps the columns of a block from sharing cache sets.
-    int blockRows =
-        Math.max(MIN_BLOCK_ROWS, Math.min(MAX_BLOCK_ROWS, BLOCK_VALUES / Math.max(1, width))) | 1;
+    int blockRows = blockRows();
     double[] block = new double[width * blockRows];
     int[] columns = new int[(ofFormula == null ? width + products.length : centres.length) + 1];
     double[] values = new double[columns.length];
@@ -191,6 +191,36 @@ final class TableEncoder extends Encoder {
             columns,
             values,
             products.length == 0 ? count : appendProducts(columns, values, count, main));
+      }
+    }
+  }
+
+  /** An odd stride keeps the columns of a block from sharing cache sets. */
+  private int blockRows() {
+    return Math.max(
+            MIN_BLOCK_ROWS, Math.min(MAX_BLOCK_ROWS, BLOCK_VALUES / Math.max(1, sources.length)))
+        | 1;
+  }
+
+  @Override
+  public void visitCells(int[] rows, CellVisitor visitor) {
+    int blockRows = blockRows();
+    double[] block = new double[sources.length * blockRows];
+    double[] cells = new double[sources.length];
+    for (int from = 0; from < rows.length; from += blockRows) {
+      int to = Math.min(rows.length, from + blockRows);
+      for (int j = 0; j < cells.length; j++) {
+        if (numeric[j]) {
+          requireNonNull(sources[j]).gather(rows, from, to, block, j * blockRows);
+        } else {
+          fillColumn(j, rows, from, to, block, j * blockRows);
+        }
+      }
+      for (int r = 0; r < to - from; r++) {
+        for (int j = 0; j < cells.length; j++) {
+          cells[j] = block[j * blockRows + r];
+        }
+        visitor.row(from + r, cells);
       }
     }
   }

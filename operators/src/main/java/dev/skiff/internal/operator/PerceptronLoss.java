@@ -3,6 +3,7 @@ package dev.skiff.internal.operator;
 import dev.skiff.internal.data.TargetColumn;
 import dev.skiff.internal.encode.Encoder;
 import dev.skiff.internal.encode.Examples;
+import dev.skiff.internal.model.Outcomes;
 import dev.skiff.internal.model.RowLoss;
 import dev.skiff.internal.oracle.NetworkRows;
 import dev.skiff.internal.plan.ScoreFunction;
@@ -10,8 +11,8 @@ import dev.skiff.internal.plan.TrainingPlan;
 
 /** A {@link Perceptron} with the loss of its output layer. Each thread has its own. */
 final class PerceptronLoss {
-  /** Rows, with their features in float32. */
-  record NetworkSplit(Examples examples, NetworkInputs inputs) {}
+  /** Rows, with their features in float32. The outcomes give their weights. */
+  record NetworkSplit(Examples examples, Outcomes outcomes, NetworkInputs inputs) {}
 
   private final TrainingPlan plan;
   private final TargetColumn target;
@@ -56,13 +57,31 @@ final class PerceptronLoss {
       for (int i = 0; i < rows * plan.outputs(); i++) {
         scores[i] = outputs[i];
       }
-      sum += loss.apply(0, rows, scores);
+      sum +=
+          split.outcomes.weights() == null
+              ? loss.apply(0, rows, scores)
+              : weightedLoss(split, batch, from, rows);
       for (int i = 0; i < rows * plan.outputs(); i++) {
         slopes[i] = withoutUnderflow(scores[i] / batchSize);
       }
       network.backward(split.inputs, batch, from, rows, gradient);
     }
     network.endGradient(split.inputs, gradient);
+    return sum;
+  }
+
+  /** Turns the scores of one pass into weighted slopes, and returns the weighted loss. */
+  private double weightedLoss(NetworkSplit split, int[] batch, int from, int rows) {
+    double[] own = new double[plan.outputs()];
+    double sum = 0;
+    for (int r = 0; r < rows; r++) {
+      double weight = split.outcomes.weight(batch[from + r]);
+      System.arraycopy(scores, r * own.length, own, 0, own.length);
+      sum += weight * loss.apply(r, 1, own);
+      for (int k = 0; k < own.length; k++) {
+        scores[r * own.length + k] = weight * own[k];
+      }
+    }
     return sum;
   }
 
@@ -87,12 +106,15 @@ final class PerceptronLoss {
         rows,
         (row, rowScores) -> {
           labels[0] = label(split, row);
+          double weight = split.outcomes.weight(row);
           lossAndErrors[1] +=
-              classifies && ScoreFunction.predictedClass(rowScores) != labels[0] ? 1 : 0;
+              classifies && ScoreFunction.predictedClass(rowScores) != labels[0] ? weight : 0;
           // A validation row of a class that the network lacks is an error, and has no loss.
-          lossAndErrors[0] += classifies && labels[0] < 0 ? 0 : loss.apply(0, 1, rowScores);
+          lossAndErrors[0] +=
+              classifies && labels[0] < 0 ? 0 : weight * loss.apply(0, 1, rowScores);
         });
-    return new NetworkRows.FitSums(rows.length, lossAndErrors[0], (long) lossAndErrors[1]);
+    return new NetworkRows.FitSums(
+        rows.length, lossAndErrors[0], Math.min(rows.length, Math.round(lossAndErrors[1])));
   }
 
   void visitScores(float[] z, NetworkSplit split, int[] rows, Encoder.ScoreVisitor visitor) {

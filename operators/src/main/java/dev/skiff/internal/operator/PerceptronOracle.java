@@ -46,11 +46,14 @@ public final class PerceptronOracle implements NetworkOracle {
     this.team = team;
     plan = training.plan();
     try {
-      this.training = new NetworkSplit(training, NetworkInputs.of(training, arena, team));
+      this.training =
+          new NetworkSplit(
+              training, training.trainingOutcomes(), NetworkInputs.of(training, arena, team));
       this.validation =
           validation == null
               ? null
-              : new NetworkSplit(validation, NetworkInputs.of(validation, arena, team));
+              : new NetworkSplit(
+                  validation, validation.outcomes(), NetworkInputs.of(validation, arena, team));
     } catch (RuntimeException | Error e) {
       arena.close();
       throw e;

@@ -157,7 +157,7 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
   @Override
   public SmoothableOracle.Value evaluateRounded(double[] z, double width, double[] field) {
     KinkedModel.SmoothedLoss[] smoothed = new KinkedModel.SmoothedLoss[sums.length];
-    Arrays.setAll(smoothed, part -> ((KinkedModel) model).smoothedLoss(targets, width));
+    Arrays.setAll(smoothed, part -> ((KinkedModel) model).smoothedLoss(outcomes, width));
     DesignMatrix.BlockLoss[] losses = new DesignMatrix.BlockLoss[sums.length];
     Arrays.setAll(
         losses,
@@ -326,7 +326,7 @@ public final class RowOracle implements Oracle, Rows, SmoothableOracle {
     return score(z, plan.poolsTrainingScores());
   }
 
-  /** Scores the model at z, with or without a histogram of the training rows' scores. */
+  @Override
   public SiteScore score(double[] z, boolean trainingHistogram) {
     ScoreFunction fitted = plan.scoreFunction(z);
     return new SiteScore(

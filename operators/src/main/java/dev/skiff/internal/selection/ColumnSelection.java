@@ -46,7 +46,7 @@ public record ColumnSelection(
     Stream.of(weights, auxiliary).filter(Objects::nonNull).map(Column::key).forEach(ignored::add);
     Column label = label(sheet, options, ignored).requireOwnName();
     OutcomeColumns outcome = new OutcomeColumns(label, weights, auxiliary, timed);
-    RowModel model = options.find(JobFlags.MODEL) instanceof RowModel asked ? asked : null;
+    RowModel model = options.rowModel();
     int[] rows = outcome.complete(sheet, sheet.cohort(), model);
     if (!(sheet instanceof Table table)) {
       return new ColumnSelection(outcome, rows, List.of(), List.of());

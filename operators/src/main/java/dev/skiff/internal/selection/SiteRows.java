@@ -11,6 +11,7 @@ import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.encode.Examples;
 import dev.skiff.internal.encode.OutcomeColumns;
+import dev.skiff.internal.forest.TreeOracle;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.operator.PerceptronOracle;
 import dev.skiff.internal.operator.RowOracle;
@@ -186,24 +187,32 @@ public record SiteRows(
     if (!roles.flags().fitsModel() || plan.schema().lacksKnots()) {
       return RowOracle.onHeap(trainingExamples(plan, roles.flags(), sheet, rows, site), null, team);
     }
+    Examples training = trainingExamples(plan, roles.flags(), sheet, rows, site);
     return new RowOracle(
-        trainingExamples(plan, roles.flags(), sheet, rows, site),
-        heldOut(plan, site),
+        training,
+        training.validation(heldOut(plan, site)),
         // The rows of each term are counted from the cells.
-        mayReleaseCells && sheet.store().canRelease() && !SmallCounts.of(roles.flags()).applies(),
+        mayReleaseCells && canRelease(plan) && !SmallCounts.of(roles.flags()).applies(),
         team);
+  }
+
+  /** A fold is followed by another plan, which needs the cells again. */
+  private boolean canRelease(TrainingPlan plan) {
+    return sheet.store().canRelease() && plan.weighting().folds() == 0;
+  }
+
+  public Oracle openTrees(TrainingPlan plan, String site, ThreadTeam team) {
+    Examples training = trainingExamples(plan, roles.flags(), sheet, rows, site);
+    return new TreeOracle(training, training.validation(heldOut(plan, site)), team);
   }
 
   /** Opens the plan of a network, and frees the sheet's cells if it may. */
   public Oracle openNetwork(
       TrainingPlan plan, String site, boolean mayReleaseCells, BatchRules rules, ThreadTeam team) {
+    Examples training = trainingExamples(plan, roles.flags(), sheet, rows, site);
     Oracle oracle =
-        new PerceptronOracle(
-            trainingExamples(plan, roles.flags(), sheet, rows, site),
-            heldOut(plan, site),
-            rules,
-            team);
-    if (mayReleaseCells && sheet.store().canRelease()) {
+        new PerceptronOracle(training, training.validation(heldOut(plan, site)), rules, team);
+    if (mayReleaseCells && canRelease(plan)) {
       sheet.store().releaseBelow(sheet.rows());
     }
     return oracle;
@@ -214,6 +223,7 @@ public record SiteRows(
     requireValues(plan, flags, sheet, rows);
     Examples training = Examples.of(plan, sheet, rows, site);
     if (plan.rowModel().label() == LabelKind.CLASSES
+        && !plan.weighting().scoresOnly()
         && Arrays.stream(training.targets()).anyMatch(t -> t < 0)) {
       throw sheet.fault("it has a class that the job's plan lacks; start the job again");
     }

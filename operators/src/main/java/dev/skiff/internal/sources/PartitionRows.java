@@ -7,6 +7,7 @@ import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.encode.Examples;
 import dev.skiff.internal.expression.Preparation;
+import dev.skiff.internal.forest.TreeOracle;
 import dev.skiff.internal.gate.groups.SearchCache;
 import dev.skiff.internal.gate.rows.GuardedOracle;
 import dev.skiff.internal.gate.rows.RowAdmission;
@@ -172,19 +173,24 @@ public final class PartitionRows {
     if (training.length + heldOut.length == 0) {
       return null;
     }
-    RowOracle oracle =
-        RowOracle.onHeap(
-            SiteRows.trainingExamples(plan, flags, sheet, training, site),
-            heldOut.length == 0 ? null : Examples.of(plan, sheet, heldOut, site),
-            ThreadTeam.ALONE);
+    Examples examples = SiteRows.trainingExamples(plan, flags, sheet, training, site);
+    Examples validation =
+        examples.validation(heldOut.length == 0 ? null : Examples.of(plan, sheet, heldOut, site));
+    int count = examples.rows().length;
+    if (plan.isTrees()) {
+      return new PartitionOracle(
+          plan, count, new TreeOracle(examples, validation, ThreadTeam.ALONE));
+    }
+    RowOracle oracle = RowOracle.onHeap(examples, validation, ThreadTeam.ALONE);
     return new PartitionOracle(
-        plan, oracle, policy == null ? oracle : new GuardedOracle(oracle, plan, policy, blocks));
+        plan, count, policy == null ? oracle : new GuardedOracle(oracle, plan, policy, blocks));
   }
 
   /**
    * A partition's rows under a plan.
    *
-   * @param guarded the same operator, held to the policy if there is one
+   * @param count its training rows
+   * @param guarded its operator, held to the policy if there is one
    */
-  public record PartitionOracle(TrainingPlan plan, RowOracle plain, Oracle guarded) {}
+  public record PartitionOracle(TrainingPlan plan, int count, Oracle guarded) {}
 }

@@ -140,6 +140,9 @@ final class SheetSource implements Source {
         if (policy != null) {
           RowRules.requireRowsForInteractions(policy, plan, requireNonNull(profile).rows());
         }
+        if (plan.isTrees()) {
+          return reloadedIfReleased(described).openTrees(plan, site, team);
+        }
         if (plan.isNetwork()) {
           SiteRows rows = reloadedIfReleased(described);
           return rows.openNetwork(

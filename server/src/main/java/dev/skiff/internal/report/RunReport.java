@@ -68,7 +68,7 @@ public final class RunReport {
       page.heading("Cohort").table(Tables.cohort(summary.job().data(), outcome.cohort()));
     }
     if (solution != null && solution.plan().hasRows()) {
-      model(page, outcome, solution);
+      model(page, summary, solution);
     }
     outcome.result().shownExhibits().forEach(exhibit -> exhibit(page, exhibit, summary));
     // Curves and the check of hazards show their own figures.
@@ -141,6 +141,9 @@ public final class RunReport {
     }
     String flag = solution.plan().model().flag();
     String label = solution.plan().schema().target().name();
+    if (solution.plan().isTrees()) {
+      return "Boosted trees" + (label.isEmpty() ? "" : " for " + label);
+    }
     return (solution.plan().isNetwork()
             ? "Neural network"
             : flag.substring(0, 1).toUpperCase(Locale.ROOT) + flag.substring(1))
@@ -149,7 +152,8 @@ public final class RunReport {
         + (solution.plan().siteRole() == SiteRole.STRATUM ? ", stratified by site" : "");
   }
 
-  private static void model(HtmlPage page, Outcome outcome, Solution solution) {
+  private static void model(HtmlPage page, Summary summary, Solution solution) {
+    Outcome outcome = summary.outcome();
     CoefficientTable table = CoefficientTable.of(outcome);
     if (table != null) {
       page.heading("Model");
@@ -171,6 +175,10 @@ public final class RunReport {
             .paragraph("Give one to skiff predict as --threshold.")
             .table(ThresholdTable.of(solution.plan().rowModel(), last));
       }
+    }
+    Optional.ofNullable(Importance.of(summary)).ifPresent(importance -> importance.addTo(page));
+    if (solution.plan().isTrees() || !summary.job().data().trains()) {
+      return;
     }
     if (solution.plan().isNetwork()) {
       page.heading("Layers").table(layers(solution.plan()));
@@ -209,7 +217,9 @@ public final class RunReport {
     page.table(Tables.runs("method", Map.of(summary.job().method(), summary)));
 
     page.paragraph(summary.job().visibility().explanation);
-    if (summary.outcome().solution() != null && !summary.outcome().isPrivate()) {
+    if (summary.outcome().solution() != null
+        && summary.job().data().trains()
+        && !summary.outcome().isPrivate()) {
       page.charts(ProgressCharts.progress(Map.of("", summary)));
     }
   }

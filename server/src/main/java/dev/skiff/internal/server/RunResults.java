@@ -65,7 +65,8 @@ record RunResults(Summary summary, FinishNotice notice) {
 
   private static @Nullable String modelJson(JobSpec job, Outcome outcome) {
     Solution solution = outcome.solution();
-    if (solution == null) {
+    // A model that was only evaluated has its file already.
+    if (solution == null || !job.data().trains()) {
       return null;
     }
     Map<String, Object> provenance = new LinkedHashMap<>();

@@ -8,6 +8,7 @@ import dev.skiff.internal.FileErrors;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.task.Exhibit;
 import dev.skiff.internal.report.CoefficientTable;
+import dev.skiff.internal.report.Importance;
 import dev.skiff.internal.report.RunReport;
 import dev.skiff.internal.report.Summary;
 import dev.skiff.internal.report.Tables;
@@ -28,6 +29,7 @@ public final class RunFolder {
   public static final String SUMMARY = "summary.json";
   public static final String COEFFICIENTS = "coefficients.csv";
   private static final String HISTORY = "history.csv";
+  private static final String IMPORTANCE = "importance.csv";
 
   /** The result files in the order of writing, so once the summary is there, so are the others. */
   public static final List<String> RESULTS = List.of(MODEL, COEFFICIENTS, HISTORY, REPORT, SUMMARY);
@@ -37,7 +39,7 @@ public final class RunFolder {
    * minds a folder that has one.
    */
   public static final List<String> ALL_RESULTS =
-      Stream.concat(Exhibit.FILES.stream(), RESULTS.stream()).toList();
+      Stream.of(Exhibit.FILES, List.of(IMPORTANCE), RESULTS).flatMap(List::stream).toList();
 
   private static final Set<String> FINAL = Set.of("converged", "finished", "diverged");
 
@@ -130,6 +132,10 @@ public final class RunFolder {
       CoefficientTable table = CoefficientTable.of(summary.outcome());
       if (table != null) {
         write(COEFFICIENTS, table.toCsv());
+      }
+      Importance importance = Importance.of(summary);
+      if (importance != null) {
+        write(IMPORTANCE, importance.toCsv());
       }
     }
     for (Exhibit exhibit : summary.outcome().result().exhibits()) {

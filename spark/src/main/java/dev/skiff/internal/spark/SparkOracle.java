@@ -3,6 +3,7 @@ package dev.skiff.internal.spark;
 import static java.util.Objects.requireNonNull;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.boosting.TreeRows;
 import dev.skiff.internal.linear.Triangles;
 import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.model.FitStatistics;
@@ -79,7 +80,7 @@ final class SparkOracle implements Oracle, RowDerivatives, SmoothableOracle {
   private double[] total(int length, PartitionFigures figures) {
     double[] total =
         pass(
-            (number, partition) -> partition.plain().count() == 0 ? null : figures.of(partition),
+            (number, partition) -> partition.count() == 0 ? null : figures.of(partition),
             (sum, term) -> {
               VectorMath.add(sum, 1, term);
               return sum;
@@ -97,7 +98,7 @@ final class SparkOracle implements Oracle, RowDerivatives, SmoothableOracle {
         length,
         partition -> {
           double[] own = means.of(partition);
-          VectorMath.set(own, partition.plain().count() / all, own);
+          VectorMath.set(own, partition.count() / all, own);
           return own;
         });
   }
@@ -182,6 +183,11 @@ final class SparkOracle implements Oracle, RowDerivatives, SmoothableOracle {
         length, partition -> sum.of(requireNonNull(partition.guarded().rows()), partition.plan()));
   }
 
+  @Override
+  public double[] sumTreeRows(int length, TreeRows.TreeSum sum) {
+    return total(length, partition -> partition.guarded().sumTreeRows(length, sum));
+  }
+
   private static RowDerivatives derivatives(PartitionOracle partition) {
     return new LocalDerivatives(
         requireNonNull(partition.guarded().rows()), partition.plan(), HESSIAN_WORK);
@@ -192,7 +198,7 @@ final class SparkOracle implements Oracle, RowDerivatives, SmoothableOracle {
   public SiteScore score(double[] z) {
     SiteScore score =
         pass(
-            (number, partition) -> partition.plain().score(z, /* trainingHistogram= */ true),
+            (number, partition) -> partition.guarded().score(z, /* trainingHistogram= */ true),
             (first, next) ->
                 new SiteScore(
                     requireNonNull(pooled(first.training(), next.training())),

@@ -1,6 +1,7 @@
 package dev.skiff.internal.coordinator.aggregate;
 
 import dev.skiff.internal.statistic.Statistic;
+import java.util.List;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -21,8 +22,21 @@ public interface Aggregator {
   /** The round that asks the query, and then hands its total to {@code next}. */
   Round sum(Query query, Continuation next);
 
-  /** The round that sums a statistic over the sites. It needs no state at the sites. */
+  /**
+   * So many of a statistic's rounded sums, whose totals probably fit so many bits with their signs.
+   */
+  record BitRun(int count, int bits) {}
+
+  /** The round that sums a statistic over the sites. */
   Round sum(Statistic statistic, Continuation next);
+
+  /**
+   * The same for a statistic with rounded sums. Only masks need to know their sizes, and a wrong
+   * guess costs a round.
+   */
+  default Round sum(Statistic statistic, List<BitRun> sizes, Continuation next) {
+    return sum(statistic, next);
+  }
 
   /** The round that sums a private statistic, in the frame that the sites were last given. */
   Round sum(NoisyQuery query, Function<NoisyTotal, @Nullable Round> next);

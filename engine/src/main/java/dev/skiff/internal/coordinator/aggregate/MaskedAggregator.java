@@ -3,6 +3,7 @@ package dev.skiff.internal.coordinator.aggregate;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.privacy.Accounting;
 import dev.skiff.internal.statistic.Statistic;
+import java.util.List;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -41,6 +42,13 @@ public final class MaskedAggregator implements Aggregator {
   @Override
   public Round sum(Statistic statistic, Continuation next) {
     return MaskedStatistic.sum(session, statistic, plan, next);
+  }
+
+  @Override
+  public Round sum(Statistic statistic, List<BitRun> sizes, Continuation next) {
+    return sizes.isEmpty()
+        ? sum(statistic, next)
+        : MaskedStatistic.sumRounded(session, statistic, plan, sizes, next);
   }
 
   @Override

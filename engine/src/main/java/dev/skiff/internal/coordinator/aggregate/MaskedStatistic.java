@@ -10,12 +10,19 @@ import dev.skiff.internal.statistic.Statistic;
 import dev.skiff.internal.statistic.Sums;
 import dev.skiff.v1.SumRequest;
 import java.util.Arrays;
+import java.util.List;
 
 /**
- * Asks for a statistic as a masked sum. Its counts are the sum's vector, and its other values are
+ * Asks for a statistic as a masked sum. Its integers are the sum's vector, and its other values are
  * the numbers.
  */
 public final class MaskedStatistic {
+  /**
+   * Rounded sums that have wrapped are asked for again with so many more bits, which nearly always
+   * does.
+   */
+  private static final int MORE_BITS = 8;
+
   private MaskedStatistic() {}
 
   /**
@@ -44,6 +51,43 @@ public final class MaskedStatistic {
         });
   }
 
+  /** The rounds that give the total of a statistic whose rounded sums probably have these sizes. */
+  static Round sumRounded(
+      MaskedSession session,
+      Statistic statistic,
+      TrainingPlan plan,
+      List<Aggregator.BitRun> sizes,
+      Aggregator.Continuation next) {
+    Layout layout = statistic.layout(plan);
+    SumRequest.Builder request =
+        MaskedVerbs.request(statistic, /* libsvm= */ false).setSpacing(Scale.atLeast(1));
+    for (Aggregator.BitRun run : sizes) {
+      int bits = Math.min(MaskedTotal.MOST_BITS, run.bits());
+      request.addBitRuns(run.count()).addBitRuns(bits).setBits(Math.max(request.getBits(), bits));
+    }
+    return session.sum(
+        request.build(),
+        layout.numbers().length(),
+        layout.rounded().length(),
+        masked -> {
+          Total total = read(masked, layout);
+          if (total.overflowed()
+              && !masked.notFinite()
+              && sizes.stream().anyMatch(run -> run.bits() < MaskedTotal.MOST_BITS)) {
+            return sumRounded(
+                session,
+                statistic,
+                plan,
+                sizes.stream()
+                    .map(run -> new Aggregator.BitRun(run.count(), run.bits() + MORE_BITS))
+                    .toList(),
+                next);
+          }
+          session.answered();
+          return next.after(total);
+        });
+  }
+
   /** Counts that have wrapped were past their bound, and are reported as not finite. */
   static Total read(MaskedTotal masked, Layout layout) {
     Sums sums = new Sums(layout);
@@ -59,12 +103,12 @@ public final class MaskedStatistic {
       }
       at += field.length();
     }
-    double[] counts = new double[layout.counts().length()];
+    double[] counts = new double[layout.integers().length()];
     Total total = new Total();
     if (!masked.read(counts, counts)) {
       total.notFiniteAt = "a site";
     }
-    sums.add(layout.counts(), counts);
+    sums.add(layout.integers(), counts);
     total.statistic = sums;
     return total;
   }

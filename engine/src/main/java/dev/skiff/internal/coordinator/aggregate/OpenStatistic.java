@@ -17,11 +17,13 @@ final class OpenStatistic implements Round {
   private final Instruction instruction;
   private final Aggregator.Continuation next;
   private final Total total = new Total();
+  private final boolean selfContained;
 
   OpenStatistic(
       Cohort cohort, Statistic statistic, TrainingPlan plan, Aggregator.Continuation next) {
     this.cohort = cohort;
     this.next = next;
+    selfContained = statistic.state() != Statistic.SiteState.CHANGED;
     instruction = OpenVerbs.instruction(statistic);
     total.statistic = new Sums(statistic.layout(plan));
   }
@@ -46,6 +48,6 @@ final class OpenStatistic implements Round {
 
   @Override
   public boolean selfContained() {
-    return true;
+    return selfContained;
   }
 }

@@ -1,5 +1,7 @@
 package dev.skiff.internal.coordinator.agreement;
 
+import static dev.skiff.internal.BadInputException.check;
+
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Limits;
 import dev.skiff.internal.Text;
@@ -13,12 +15,15 @@ import dev.skiff.internal.expression.MatrixBuilder;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.model.RowModel;
+import dev.skiff.internal.model.TreeModel;
 import dev.skiff.internal.plan.AddedColumns;
 import dev.skiff.internal.plan.BilinearProblem;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.SmallCounts;
 import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.protocol.StoredModels;
+import dev.skiff.internal.tree.Forest;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
@@ -28,15 +33,15 @@ import java.util.function.Function;
 
 /** Turns the sites' profiles into one plan. */
 public final class Agreement {
+  private static final String DIFFERENT_HOLDINGS =
+      "site %s has %s, but site %s has %s; give every site the same kind of data";
+
   private Agreement() {}
 
   /** The plan for these sites; a {@link BadInputException} names any that disagree. */
   public static TrainingPlan reach(DataFlags options, SortedMap<String, SiteProfile> sites) {
     SiteProfile first = sites.values().iterator().next();
-    requireSame(
-        sites,
-        Agreement::holding,
-        "site %s has %s, but site %s has %s; give every site the same kind of data");
+    requireSame(sites, Agreement::holding, DIFFERENT_HOLDINGS);
     ModelType model = options.find(JobFlags.MODEL);
     if (model != null && !serves(first, model)) {
       throw new BadInputException(
@@ -77,12 +82,19 @@ public final class Agreement {
       DataFlags options,
       SortedMap<String, SiteProfile> sites,
       SortedMap<String, SiteProfile> measured) {
+    if (options.find(JobFlags.EVALUATE) != null) {
+      requireSame(sites, Agreement::holding, DIFFERENT_HOLDINGS);
+      check(
+          sites.get(sites.firstKey()) instanceof Labelled, "--evaluate needs sites that have rows");
+      return StoredModels.unpack(options).plan();
+    }
     boolean hasRows = measured.get(measured.firstKey()) instanceof Labelled;
     TrainingPlan plan = reach(options, hasRows ? measured : sites);
     if (plan.hasRows()) {
       StudyAgreement.checkEvents(plan, withRows(options, measured).values());
       StudyAgreement.checkSize(plan, as(Labelled.class, measured), SmallCounts.of(options));
       StudyAgreement.checkFormula(plan, withRows(options, sites).size());
+      return WeightAgreement.first(options, plan, withRows(options, measured).values());
     }
     return plan;
   }
@@ -150,7 +162,9 @@ public final class Agreement {
     boolean standardize = options.standardizes(format);
     boolean zeroBased = sites.values().stream().anyMatch(Labelled::zeroBased);
     List<InputColumn> inputs;
+    boolean trees = options.find(JobFlags.MODEL) instanceof TreeModel;
     if (format == RowFormat.LIBSVM) {
+      Forest.requireColumns(trees ? width : 0);
       inputs = standardize ? columns.byIndex(zeroBased ? 0 : 1, width) : List.of();
     } else {
       inputs = columns.byName();
@@ -167,9 +181,13 @@ public final class Agreement {
             width,
             study.inputs(),
             standardize,
-            study.perExposure(label.target(model)),
+            trees ? label.target(model).withoutOffset() : study.perExposure(label.target(model)),
             study.design(),
             options.expressions());
+    if (trees) {
+      return TrainingPlan.ofTrees(
+          model.modelsRate() ? TreeModel.COUNT_TREES : TreeModel.TREES, schema);
+    }
     TrainingPlan linear =
         TrainingPlan.ofRows(
             model, options.get(JobFlags.L2), MatrixBuilder.complete(schema, List.of()));

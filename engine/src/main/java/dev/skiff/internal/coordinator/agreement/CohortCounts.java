@@ -57,14 +57,20 @@ public record CohortCounts(long excluded, long dropped, long used, long events) 
 
   /** The training rows of the positive class. */
   static long positives(TargetColumn target, Collection<SiteProfile.Labelled> sites) {
-    long positives = 0;
+    return classRows(target, sites)[1];
+  }
+
+  /** The training rows of each class. */
+  static long[] classRows(TargetColumn target, Collection<SiteProfile.Labelled> sites) {
+    long[] rows = new long[target.classes().size()];
     for (SiteProfile.Labelled site : sites) {
       for (int i = 0; i < site.classRows().size(); i++) {
-        if (target.classOf(Spelling.key(site.label().levels().get(i))) == 1) {
-          positives += site.classRows().get(i);
+        int place = target.classOf(Spelling.key(site.label().levels().get(i)));
+        if (place >= 0) {
+          rows[place] += site.classRows().get(i);
         }
       }
     }
-    return positives;
+    return rows;
   }
 }

@@ -72,7 +72,11 @@ final class Explanation {
     if (flags.hasLabel()) {
       label();
     }
-    if (flags.fitsModel()) {
+    if (flags.fitsModel() && !flags.trains()) {
+      lines.add("model: " + plan.model().flag() + ", as it was trained before");
+    } else if (plan.isTrees()) {
+      lines.add("model: " + plan.model().flag() + ", " + Text.count(plan.features(), "column"));
+    } else if (flags.fitsModel()) {
       lines.add(
           "model: %s, %s%s, %s, l2 = %s"
               .formatted(
@@ -80,7 +84,7 @@ final class Explanation {
                   Text.count(plan.features(), "feature"),
                   flags.takes(JobFlags.HIDDEN) ? layers() : "",
                   plan.schema().standardize() ? "standardised" : "not standardised",
-                  Spelling.spell(plan.l2())));
+                  flags.get(JobFlags.CHOOSE_L2) ? DataFlags.AUTO : Spelling.spell(plan.l2())));
     }
     if (plan.schema().format() != RowFormat.LIBSVM) {
       columns();

@@ -93,7 +93,8 @@ final class LabelAgreement {
    * The model that was asked for, or else the default for the kind of label that the sites have.
    */
   RowModel model() {
-    return options.find(JobFlags.MODEL) instanceof RowModel asked
+    RowModel asked = options.rowModel();
+    return asked != null
         ? (proportions ? asked.forClasses(0) : asked)
         : Models.defaultFor(labelKind());
   }

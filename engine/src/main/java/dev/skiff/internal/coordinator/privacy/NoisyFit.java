@@ -163,16 +163,11 @@ final class NoisyFit {
         deviations[j] = scale == null ? (entry.high() - entry.low()) / 2 : scale.spread();
       }
     }
-    meanWeight = size(scales.get(analysis.cells.weight()));
+    meanWeight = ScaleSearch.size(scales.get(analysis.cells.weight()));
     analysis.frame = new Frame(means, deviations, startScore(scales), knots(scales), new float[0]);
     FeatureSchema schema = plan().schema();
     double[] featureScales = schema.scales();
     Arrays.stream(schema.offsets()).forEach(feature -> z[feature] = featureScales[feature]);
-  }
-
-  /** The size of a cell that is above 0, or 1 if the job has no such cell. */
-  private static double size(ScaleSearch.@Nullable ColumnScale scale) {
-    return scale == null ? 1 : scale.histogram().mean(Math::abs);
   }
 
   /** The score of the model that predicts about the mean label, where that is known. */
@@ -188,7 +183,7 @@ final class NoisyFit {
       double mean =
           label.centre() > 0 ? label.centre() : label.histogram().deviation() / analysis.rows();
       startVariance = secondClass < HEAP_SHARE ? secondClass : mean;
-      score = Math.log(startVariance / size(scales.get(analysis.cells.auxiliary())));
+      score = Math.log(startVariance / ScaleSearch.size(scales.get(analysis.cells.auxiliary())));
     } else {
       score = label.centre();
       startResidual = label.spread() * Math.sqrt(meanWeight);

@@ -72,6 +72,9 @@ final class PrivateAnalysis {
           if (!flags.fitsModel()) {
             return new NoisyCurves(this).begin();
           }
+          if (plan.isTrees()) {
+            return new NoisyForest(this).begin();
+          }
           return flags.get(JobFlags.INFERENCE)
               ? new NoisyNewton(this).begin()
               : new NoisyDescent(this).begin();

@@ -14,6 +14,7 @@ import java.util.TreeMap;
 import java.util.function.Function;
 import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Finds where the values of some numeric cells lie, within ranges that may be far too wide. A
@@ -52,6 +53,11 @@ final class ScaleSearch {
   record ColumnScale(double centre, double spread, NoisyHistogram histogram) {}
 
   private ScaleSearch() {}
+
+  /** The size of a cell that is above 0, or 1 if the job has no such cell. */
+  static double size(@Nullable ColumnScale scale) {
+    return scale == null ? 1 : scale.histogram().mean(Math::abs);
+  }
 
   /** Spends a share on these cells if there are any, and goes on with their scales, by cell. */
   static PrivateStep of(

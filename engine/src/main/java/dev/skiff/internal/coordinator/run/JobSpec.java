@@ -128,10 +128,12 @@ public record JobSpec(
         "--sites sets the number of workers; leave out --workers");
     FlagRules.require(data);
     BadInputException.check(
-        data.fitsModel()
+        data.trains()
             || (method.equals(DEFAULT_METHOD)
                 && Set.of(SecureJobs.FLAG, SITES).containsAll(methodFlags.keySet())),
-        "this job fits no model, so it takes no --method and none of a method's flags; leave them out");
+        "this job "
+            + (data.fitsModel() ? "trains" : "fits")
+            + " no model, so it takes no --method and none of a method's flags; leave them out");
     if (data.isPrivate()) {
       PrivateExchange.check(this);
     }

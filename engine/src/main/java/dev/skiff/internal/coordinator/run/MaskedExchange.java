@@ -111,7 +111,7 @@ final class MaskedExchange implements Exchange {
 
   @Override
   public List<String> doubts(TrainingPlan plan, SortedMap<String, SiteProfile> outlines) {
-    return pooled() instanceof SiteProfile.Labelled total
+    return pooled() instanceof SiteProfile.Labelled total && !plan.weighting().scoresOnly()
         ? PooledWarnings.of(plan, outlines, total)
         : List.of();
   }

@@ -16,9 +16,11 @@ import dev.skiff.internal.coordinator.method.nonsmooth.EllipsoidFlags;
 import dev.skiff.internal.coordinator.method.oneexchange.OneExchange;
 import dev.skiff.internal.coordinator.method.stochastic.FedAvg;
 import dev.skiff.internal.coordinator.method.stochastic.Sgd;
+import dev.skiff.internal.coordinator.trees.TreeFlags;
 import dev.skiff.internal.model.KinkedModel;
 import dev.skiff.internal.model.ModelType;
 import dev.skiff.internal.model.OperatorModel;
+import dev.skiff.internal.model.TreeModel;
 import dev.skiff.internal.plan.JobFlags;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -77,10 +79,21 @@ public final class Methods {
     return factory(job, NetworkJobs.namesOne(job));
   }
 
+  /** The flags of a job of trees, which has a task of its own in place of a method. */
+  static TreeFlags treeFlags(JobSpec job) {
+    return TreeFlags.read(new MethodFlags(job.methodFlags()));
+  }
+
   private static MethodFactory factory(JobSpec job, boolean network) {
     MethodFlags flags = new MethodFlags(job.methodFlags());
     MethodFactory factory = read(job, flags, network);
     for (String flag : flags.unread()) {
+      BadInputException.check(
+          !flag.equals(JobFlags.TREES.name()) && !flag.equals(JobFlags.DEPTH.name()),
+          "--" + flag + " goes with --model trees; add that, or leave it out");
+      BadInputException.check(
+          !(job.data().find(JobFlags.MODEL) instanceof TreeModel),
+          "--" + flag + " does not go with --model trees; leave it out");
       throw new BadInputException(
           "--method "
               + job.method()
@@ -100,6 +113,15 @@ public final class Methods {
       return NetworkJobs.method(job, flags);
     }
     ModelType model = job.data().find(JobFlags.MODEL);
+    if (model instanceof TreeModel) {
+      BadInputException.check(
+          job.method().equals(JobSpec.DEFAULT_METHOD),
+          "trees have a method of their own; leave out --method");
+      var checked = TreeFlags.read(flags);
+      return problem -> {
+        throw new IllegalStateException("trees have a task of their own");
+      };
+    }
     MethodFactory convex = convex(job, flags, model);
     return model == null || model == OperatorModel.CUSTOM
         ? NetworkJobs.unlessNetwork(convex, flags, problem -> factory(job, true).create(problem))

@@ -166,7 +166,9 @@ final class Planning {
   boolean beginNextTask(long now) {
     TrainingPlan next = requireNonNull(runner).nextPlan();
     if (next != null) {
-      begin(runnerOf(next), now);
+      TaskRunner following = runnerOf(next);
+      following.inherit(requireNonNull(runner));
+      begin(following, now);
     }
     return next != null;
   }

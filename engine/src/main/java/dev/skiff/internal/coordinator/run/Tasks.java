@@ -9,10 +9,12 @@ import dev.skiff.internal.coordinator.smallcounts.TermCheck;
 import dev.skiff.internal.coordinator.task.Sequence;
 import dev.skiff.internal.coordinator.task.Task;
 import dev.skiff.internal.coordinator.task.TaskContext;
+import dev.skiff.internal.coordinator.validation.CrossValidation;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlag;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.plan.ValidationFlags;
 import dev.skiff.internal.statistic.Statistic;
 import java.util.List;
 import java.util.Map;
@@ -47,6 +49,14 @@ public final class Tasks {
   }
 
   public static Task of(TaskContext job) {
+    return ValidationFlags.folds(job.flags()) > 0
+            && job.plan().hasRows()
+            && !job.plan().schema().lacksKnots()
+        ? new CrossValidation(job, () -> ofOnePlan(job))
+        : ofOnePlan(job);
+  }
+
+  private static Task ofOnePlan(TaskContext job) {
     return TermCheck.isNeeded(job)
         ? new Sequence(List.of(new TermCheck(job), chosen(job)))
         : chosen(job);

@@ -41,13 +41,17 @@ public final class TermCheck extends SummingTask {
     rule = SmallCounts.of(flags);
   }
 
-  /** A network has no terms, and a spline has none until its knots are known. */
+  /**
+   * Networks and trees have no terms, and a spline has none until its knots are known. Only the fit
+   * to all the rows is shown.
+   */
   public static boolean isNeeded(TaskContext job) {
     TrainingPlan plan = job.plan();
     return SmallCounts.of(job.flags()).applies()
         && job.flags().fitsModel()
         && plan.hasRows()
-        && !plan.isNetwork()
+        && plan.isLinear()
+        && plan.weighting().folds() == 0
         && plan.schema().format() != RowFormat.LIBSVM
         && !plan.schema().lacksKnots();
   }

@@ -24,6 +24,7 @@ public record Exhibit(
   public static final String COVARIANCE = "covariance.csv";
   public static final String JOINT_TESTS = "joint_tests.csv";
   public static final String HAZARD_TESTS = "hazard_tests.csv";
+  public static final String FOLDS = "folds.csv";
 
   /**
    * A private job's copy of its codebook. The user's own may lie in the same folder, so its name
@@ -32,7 +33,7 @@ public record Exhibit(
   public static final String CODEBOOK = "codebook_used.csv";
 
   public static final List<String> FILES =
-      List.of(TABLE, SURVIVAL, COVARIANCE, JOINT_TESTS, HAZARD_TESTS, CODEBOOK);
+      List.of(TABLE, SURVIVAL, COVARIANCE, JOINT_TESTS, HAZARD_TESTS, FOLDS, CODEBOOK);
 
   /** Smaller p-values are shown as below this, as R shows them. A file has them in full. */
   private static final double LEAST_SHOWN_P = 2e-16;

@@ -31,6 +31,11 @@ public record Scorecard(List<ScoreRow> lines) {
       Map<String, Double> figures,
       List<FitStatistics.Bin> histogram) {}
 
+  /** The lines of the validation rows alone. */
+  public Scorecard validation() {
+    return new Scorecard(lines.stream().filter(line -> line.split.equals("validation")).toList());
+  }
+
   /** Merges the sites' aggregates. Each split has its overall line first, and then the sites'. */
   public static Scorecard of(TrainingPlan plan, SortedMap<String, SiteScore> sites) {
     List<ScoreRow> lines =

@@ -78,7 +78,8 @@ public final class Sequence implements Task {
     return current == parts.size() - 1 || endsEarly(verdict) ? verdict : null;
   }
 
-  private static boolean endsEarly(@Nullable Verdict verdict) {
+  /** Whether a part's verdict leaves no reason to go on. */
+  public static boolean endsEarly(@Nullable Verdict verdict) {
     return verdict != null
         && verdict.status() != RunStatus.CONVERGED
         && verdict.status() != RunStatus.FINISHED;

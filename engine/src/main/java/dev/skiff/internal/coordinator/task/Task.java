@@ -76,6 +76,9 @@ public interface Task extends Persistent {
     return null;
   }
 
+  /** Takes over from the task whose {@link #nextPlan} this one has. */
+  default void inherit(Task earlier) {}
+
   /**
    * Whether the job's totals of rows and events would give away a small count that the result
    * hides.

@@ -219,6 +219,11 @@ public final class GuardedOracle implements Oracle, Rows, SmoothableOracle {
   }
 
   @Override
+  public SiteScore score(double[] z, boolean trainingHistogram) {
+    return oracle.score(z, trainingHistogram);
+  }
+
+  @Override
   public void close() {
     oracle.close();
   }
