@@ -285,6 +285,11 @@ def networks() -> list[Json]:
     ]
 
 
+def trees() -> list[Json]:
+    about = "A small table's trees are grown twice, the second time on all its rows."
+    return [chart("Trees grown", "none", about, {"trees": f"skiff_trees{{{JOB}}}"})]
+
+
 def private_jobs() -> list[Json]:
     figures = {name: f"skiff_privacy_job_epsilon_{name}{{{JOB}}}" for name in ("spent", "left")}
     about = "Costs add in rho, so the two do not add up to --dp-epsilon."
@@ -464,9 +469,10 @@ def main() -> None:
             ("Who is slow or missing?", workers()),
             ("How good is the model?", scores()),
             ("Is the coordinator's JVM healthy?", jvm(JOB)),
-            ("Neural networks only", networks()),
+            ("Neural networks and trees only", networks()),
             ("Private jobs only", private_jobs()),
             ("Gossip methods only", gossip()),
+            ("Trees only", trees()),
         ],
     )
     sites = dashboard(

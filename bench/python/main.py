@@ -28,6 +28,9 @@ import spark_sites
 import threads
 import throughput
 import traffic
+import tree_scores
+import tree_speed
+import tree_traffic
 
 HERE = Path(__file__).resolve().parent
 LOOPBACK_ONLY = ["unshare", "--map-root-user", "--net", "--pid", "--kill-child", "--mount-proc"]
@@ -78,13 +81,17 @@ SECTIONS: dict[str, Callable[[], str]] = {
     "policy": policy_search.section,
     "deriving": deriving.section,
     "private": private_fits.section,
+    "trees-scores": tree_scores.section,
+    "trees-xgboost": tree_traffic.section,
+    "trees-speed": tree_speed.section,
+    "trees-private": tree_scores.private_section,
     "loading": loading.section,
 }
 GROUPS = {
     group: [name for name in SECTIONS if name.startswith(f"{group}-")]
-    for group in ("masks", "networks", "spark")
+    for group in ("masks", "networks", "spark", "trees")
 }
-ISOLATED = {"flower", "flower-simulation"}
+ISOLATED = {"flower", "flower-simulation", "trees-xgboost"}
 
 
 def isolated(section: str) -> None:

@@ -152,7 +152,7 @@ class ArchitectureTest {
             .check(PRODUCT);
         Pattern name =
             Pattern.compile(
-                "--model " + model.flag() + "\\b|(?<!figures.put\\()\"" + model.flag() + "\"");
+                "--model " + model.flag() + "\\b|(?<!_FIGURE = )\"" + model.flag() + "\"");
         List<String> naming = new ArrayList<>();
         for (Path file : sources()) {
           if (name.matcher(Files.readString(file)).find()) {

@@ -110,7 +110,9 @@ class StoredFormatsTest {
     "ellipsoid, --method ellipsoid",
     "average, --method average",
     "wlsdsgd, --method wlsdsgd",
-    "gossip, --method gossip-nesterov"
+    "gossip, --method gossip-nesterov",
+    "trees, --model trees --step 0.2",
+    "folds, --l2 auto --folds 2"
   })
   void aCheckpointResumesToTheModelOfAFreshRun(String name, String flags) {
     Path fresh = folder.resolve("fresh");
@@ -137,7 +139,11 @@ class StoredFormatsTest {
 
   /** The noise differs from run to run, but at this ε it is small. */
   @ParameterizedTest
-  @CsvSource({"private, --dp-delta 1e-6", "private-inference, --inference"})
+  @CsvSource({
+    "private, --dp-delta 1e-6",
+    "private-inference, --inference",
+    "private-trees, --model trees"
+  })
   void aPrivateJobsCheckpointResumesNearTheExactModel(String name, String flags) {
     Path exact = folder.resolve("exact");
     Path stored = folder.resolve("format-2/checkpoints").resolve(name);

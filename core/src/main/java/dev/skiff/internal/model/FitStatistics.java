@@ -58,6 +58,9 @@ public record FitStatistics(
     return Math.sinh(12 * (place / BINS - 0.5)) / 4;
   }
 
+  /** The name of the AUC among the {@link #figures}. */
+  public static final String AUC_FIGURE = "auc";
+
   /** The number of bins that a histogram may use. */
   public static final int BINS = 4096;
 
@@ -122,7 +125,7 @@ public record FitStatistics(
     figures.put("concordance", concordance.concordant / concordance.pairs);
     if (model.label().predictsClasses()) {
       figures.put("accuracy", (double) correct / rows);
-      figures.put("auc", auc);
+      figures.put(AUC_FIGURE, auc);
     }
     if (!histogram.isEmpty()) {
       figures.putAll(RankedScores.ofHistogram(histogram).figures(model));

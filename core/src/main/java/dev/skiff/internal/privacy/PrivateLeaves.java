@@ -54,7 +54,7 @@ public record PrivateLeaves(
   }
 
   private Forest forest(TrainingPlan plan) {
-    require(plan.isTrees(), "the leaves of trees do not fit the plan");
+
     Forest forest = Forest.read(new TokenReader(tokens)).checked(plan.schema(), plan.outputs());
     require(
         fresh >= 1 && fresh <= forest.trees().size(),

@@ -47,6 +47,7 @@ final class BinnedRows {
 
   private final List<RowShard> all;
   private final RowSlopes slopes;
+  private final HistogramSpace space;
   private final List<Tree> trees = new ArrayList<>();
 
   /** By the numbers of the growing trees. */
@@ -75,6 +76,7 @@ final class BinnedRows {
         validated == null ? List.of() : shards(validated, validated.outcomes(), row -> true);
     all = Stream.of(training, heldOut, unweighted, validation).flatMap(List::stream).toList();
     slopes = new RowSlopes(plan, training, team);
+    space = new HistogramSpace(start.columns());
     clearTrees();
   }
 
@@ -183,8 +185,7 @@ final class BinnedRows {
     boolean slopesLast = asked.stream().noneMatch(tree -> tree.tree().isGrown());
     for (TreeQuery.QueriedTree tree : asked) {
       growing
-          .computeIfAbsent(
-              tree.tree().number(), added -> new TreeHistograms(training, start.columns(), team))
+          .computeIfAbsent(tree.tree().number(), added -> new TreeHistograms(training, space, team))
           .write(work.query(), tree, slopes.of(tree.tree().output()), slopesLast, into);
     }
   }

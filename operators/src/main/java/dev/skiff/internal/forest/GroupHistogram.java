@@ -29,15 +29,35 @@ final class GroupHistogram {
     return starts;
   }
 
-  /** The packed sums of one shard's rows. Each thread has its own. */
+  /** The packed sums of some rows. Each thread has its own. */
   static final class PackedBins {
     private static final int BINS = ColumnBins.MOST;
+    private static final int LONGS_IN_CACHE_LINE = 8;
 
     private final long[] sums = new long[RowShard.GROUP * BINS];
+
+    /** The rows in the sums, which may be no more than a shard has. */
+    int count;
+
+    /** What {@link #prefetch} has read, which keeps the compiler from dropping the reads. */
+    long prefetched;
+
+    /**
+     * Brings an array into the cache. The processor foresees reads in order, but not those of a
+     * node's scattered rows.
+     */
+    void prefetch(long[] values) {
+      long any = 0;
+      for (int i = 0; i < values.length; i += LONGS_IN_CACHE_LINE) {
+        any |= values[i];
+      }
+      prefetched = any;
+    }
 
     /** Adds the rows of one node. This loop takes most of the time of a tree. */
     void add(long[] bins, long[] slopes, NodeOrder order, int node) {
       long[] own = sums;
+      count += order.size(node);
       char[] rows = order.rows;
       for (int i = order.start(node), end = order.end(node); i < end; i++) {
         int row = rows[i];
@@ -57,6 +77,7 @@ final class GroupHistogram {
 
   /** Takes over packed sums, and clears them. Several threads may call it. */
   synchronized void absorb(PackedBins packed) {
+    packed.count = 0;
     for (int j = 0; j + 1 < starts.length; j++) {
       for (int bin = starts[j], from = j * PackedBins.BINS; bin < starts[j + 1]; bin++, from++) {
         long pair = packed.sums[from];

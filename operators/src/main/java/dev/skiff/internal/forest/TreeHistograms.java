@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 import dev.skiff.internal.boosting.GrowingTree;
 import dev.skiff.internal.boosting.TreeQuery;
 import dev.skiff.internal.parallel.ThreadTeam;
-import dev.skiff.internal.tree.ColumnBins;
 import dev.skiff.internal.tree.Split;
 import java.util.Arrays;
 import java.util.HashMap;
@@ -24,29 +23,29 @@ final class TreeHistograms {
    */
   private static final int LEAST_KEPT_ROWS = 2048;
 
-  /** A thread reads so many shards for one group of columns before it takes other work. */
-  private static final int SHARDS_IN_PART = 4;
+  /**
+   * A thread reads so many shards for one group of columns before it takes other work. Their small
+   * nodes' sums stay packed meanwhile.
+   */
+  private static final int SHARDS_IN_PART = 8;
 
   /** One order for each shard. */
   final NodeOrder[] orders;
 
   private final List<RowShard> shards;
-  private final int[][] groupStarts;
+  private final HistogramSpace space;
   private final ThreadTeam team;
 
   /** By node, one for each group of columns. */
-  private Map<Integer, GroupHistogram[]> kept = Map.of();
+  private final Map<Integer, GroupHistogram[]> kept = new HashMap<>();
 
   private List<Split> splitsTaken = List.of();
 
-  TreeHistograms(List<RowShard> shards, List<ColumnBins> columns, ThreadTeam team) {
+  TreeHistograms(List<RowShard> shards, HistogramSpace space, ThreadTeam team) {
+    this.space = space;
     this.shards = shards;
     this.team = team;
     orders = shards.stream().map(shard -> new NodeOrder(shard.count())).toArray(NodeOrder[]::new);
-    groupStarts =
-        IntStream.range(0, RowShard.groupCount(columns.size()))
-            .mapToObj(group -> GroupHistogram.starts(columns, group))
-            .toArray(int[][]::new);
   }
 
   /** Whether a tree with these splits has grown from the one that this has followed. */
@@ -57,7 +56,8 @@ final class TreeHistograms {
 
   /** Forgets the kept histograms, because the slopes have changed. */
   void forget() {
-    kept = Map.of();
+    kept.values().forEach(space::giveBack);
+    kept.clear();
   }
 
   /** Writes the tree's sums, and keeps the histograms of its large nodes if the slopes may last. */
@@ -89,9 +89,16 @@ final class TreeHistograms {
             .toList();
     Map<Integer, GroupHistogram[]> whole = wholeHistograms(asked.tree(), wanted, slopes);
     team.forEach(
-        groupStarts.length, (group, lane) -> writeGroup(group, wanted, whole, slopes, into));
-    whole.keySet().removeIf(node -> !keep || rows(node) < LEAST_KEPT_ROWS);
-    kept = whole;
+        space.groupCount(), (group, lane) -> writeGroup(group, lane, wanted, whole, slopes, into));
+    forget();
+    whole.forEach(
+        (node, histograms) -> {
+          if (keep && rows(node) >= LEAST_KEPT_ROWS) {
+            kept.put(node, histograms);
+          } else {
+            space.giveBack(histograms);
+          }
+        });
   }
 
   /** Brings one shard's order to the frontier, and returns the packed totals of these nodes. */
@@ -127,18 +134,18 @@ final class TreeHistograms {
     Map<Integer, GroupHistogram[]> derived = new HashMap<>();
     for (TreeQuery.QueriedNode asked : wanted) {
       int node = asked.node();
-      GroupHistogram[] ofParent = node == 0 ? null : kept.get(parents[node]);
-      if (ofParent != null && isLarger(node)) {
+      GroupHistogram[] ofParent = node > 0 && isLarger(node) ? kept.remove(parents[node]) : null;
+      if (ofParent != null) {
         derived.put(node, ofParent);
-        read.computeIfAbsent(sibling(node), added -> emptyHistograms());
+        read.computeIfAbsent(sibling(node), added -> space.take());
       } else if (rows(node) >= LEAST_KEPT_ROWS) {
-        read.computeIfAbsent(node, added -> emptyHistograms());
+        read.computeIfAbsent(node, added -> space.take());
       }
     }
-    int groups = groupStarts.length;
+    int groups = space.groupCount();
     int parts = read.isEmpty() ? 0 : (shards.size() + SHARDS_IN_PART - 1) / SHARDS_IN_PART;
     team.forEach(
-        parts * groups, (task, lane) -> readPart(task / groups, task % groups, read, slopes));
+        parts * groups, (task, lane) -> readPart(task / groups, task % groups, lane, read, slopes));
     derived.forEach(
         (node, histograms) -> {
           GroupHistogram[] smaller = requireNonNull(read.get(sibling(node)));
@@ -157,22 +164,38 @@ final class TreeHistograms {
     return rows(node) - node % 2 >= rows(sibling(node));
   }
 
-  private GroupHistogram[] emptyHistograms() {
-    return Arrays.stream(groupStarts).map(GroupHistogram::new).toArray(GroupHistogram[]::new);
-  }
-
   private void readPart(
-      int part, int group, Map<Integer, GroupHistogram[]> nodes, RowSlopes.OutputSlopes slopes) {
-    GroupHistogram.PackedBins packed = new GroupHistogram.PackedBins();
+      int part,
+      int group,
+      int lane,
+      Map<Integer, GroupHistogram[]> nodes,
+      RowSlopes.OutputSlopes slopes) {
+    List<Map.Entry<Integer, GroupHistogram[]>> wanted = List.copyOf(nodes.entrySet());
+    List<GroupHistogram.PackedBins> packed = space.packed(lane, wanted.size());
     for (int shard = part * SHARDS_IN_PART;
         shard < Math.min(shards.size(), (part + 1) * SHARDS_IN_PART);
         shard++) {
-      for (var node : nodes.entrySet()) {
-        read(shard, group, node.getKey(), slopes, packed, node.getValue()[group]);
+      packed.get(0).prefetch(shards.get(shard).bins[group]);
+      packed.get(0).prefetch(slopes.packed[shard]);
+      for (int i = 0; i < wanted.size(); i++) {
+        read(
+            shard,
+            group,
+            wanted.get(i).getKey(),
+            slopes,
+            packed.get(i),
+            wanted.get(i).getValue()[group]);
       }
+    }
+    for (int i = 0; i < wanted.size(); i++) {
+      wanted.get(i).getValue()[group].absorb(packed.get(i));
     }
   }
 
+  /**
+   * Adds a node's rows in one shard to packed sums, which first go into the histogram if they might
+   * overflow.
+   */
   private void read(
       int shard,
       int group,
@@ -180,21 +203,22 @@ final class TreeHistograms {
       RowSlopes.OutputSlopes slopes,
       GroupHistogram.PackedBins packed,
       GroupHistogram into) {
-    if (orders[shard].size(node) > 0) {
-      packed.add(shards.get(shard).bins[group], slopes.packed[shard], orders[shard], node);
+    if (packed.count + orders[shard].size(node) > shards.get(shard).count()) {
       into.absorb(packed);
     }
+    packed.add(shards.get(shard).bins[group], slopes.packed[shard], orders[shard], node);
   }
 
   /** Writes one group's part of each node's sums. A node with no whole histogram is read now. */
   private void writeGroup(
       int group,
+      int lane,
       List<TreeQuery.QueriedNode> wanted,
       Map<Integer, GroupHistogram[]> whole,
       RowSlopes.OutputSlopes slopes,
       double[] into) {
-    GroupHistogram.PackedBins packed = new GroupHistogram.PackedBins();
-    GroupHistogram scratch = new GroupHistogram(groupStarts[group]);
+    GroupHistogram.PackedBins packed = space.packed(lane, 1).get(0);
+    GroupHistogram scratch = space.newHistogram(group);
     for (TreeQuery.QueriedNode node : wanted) {
       GroupHistogram[] known = whole.get(node.node());
       if (known == null) {
@@ -202,6 +226,7 @@ final class TreeHistograms {
         for (int shard = 0; shard < shards.size(); shard++) {
           read(shard, group, node.node(), slopes, packed, scratch);
         }
+        scratch.absorb(packed);
       }
       (known == null ? scratch : known[group]).write(group, node, slopes, into);
     }

@@ -25,6 +25,10 @@ import dev.skiff.internal.protocol.PrivacyMessages;
 import dev.skiff.internal.protocol.Uploads;
 import dev.skiff.internal.site.Site;
 import dev.skiff.internal.sources.Sources;
+import dev.skiff.internal.tree.ColumnBins;
+import dev.skiff.internal.tree.Forest;
+import dev.skiff.internal.tree.Split;
+import dev.skiff.internal.tree.Tree;
 import dev.skiff.testing.PrivateJobs;
 import dev.skiff.v1.Assess;
 import dev.skiff.v1.Configure;
@@ -36,6 +40,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -71,6 +76,7 @@ class NeighbouringTablesTest {
       List.of(
           List.of("label died", "interact x:ward", "ignore wait"),
           List.of("label ward", "ignore wait"),
+          List.of("label ward", "model trees", "weights visits", "ignore wait"),
           List.of("label dose", "weights visits", "ignore wait"),
           List.of(
               "formula visits ~ ns(x, 3) * ward + log(dose) + offset(log(years))",
@@ -170,8 +176,35 @@ class NeighbouringTablesTest {
         new PrivateCurvature(
             point, List.of(PrivateCurvature.CurvatureKind.values()).get(random.nextInt(3))),
         new PrivateDispersion(point),
+        PrivateLeaves.of(forest(plan, random), 2, limit.get(), limit.get(), limit.get()),
         new PrivateSizes(
             point, List.of(PrivateSizes.RowSize.values()).get(random.nextInt(3)), limit.get()));
+  }
+
+  /** Three stumps, which may have values of any size. */
+  private static Forest forest(TrainingPlan plan, Random random) {
+    List<ColumnBins> columns =
+        plan.schema().inputs().stream()
+            .map(
+                input ->
+                    input.isNumeric()
+                        ? ColumnBins.ofEdges(random.nextGaussian())
+                        : ColumnBins.ofGroups(
+                            random.ints(input.allLevels().size(), 1, 3).toArray()))
+            .toList();
+    Supplier<Tree> stump =
+        () ->
+            Tree.of(
+                random.nextInt(plan.outputs()),
+                List.of(
+                    Split.ofCut(random.nextInt(columns.size()), 1, random.nextBoolean()),
+                    Split.NONE,
+                    Split.NONE),
+                List.of((double) floats(1, random)[0], 0.0));
+    return new Forest(
+        columns,
+        Collections.nCopies(plan.outputs(), 0.0),
+        Stream.generate(stump).limit(3).toList());
   }
 
   private static float[] floats(int length, Random random) {

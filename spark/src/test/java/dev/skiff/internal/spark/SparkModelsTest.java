@@ -115,6 +115,20 @@ class SparkModelsTest {
     assertThat(SPARK.sparkContext().getPersistentRDDs().size()).isEqualTo(cached);
   }
 
+  @Test
+  void treesAreThoseOfAWorker() {
+    DataFlags flags = job("trees", "stage").with(JobFlags.BALANCE, true);
+    Map<String, String> size = Map.of("trees", "2", "depth", "2", "compressor", "none");
+    Outcome onSpark = run(flags, "auto", size, Map.of("a", site(rows)));
+    Outcome expected = run(flags, "auto", size, Map.of("a", Sources.file(file, null)));
+    TrainingPlan plan = expected.solution().plan();
+    assertThat(plan.forest(onSpark.solution().point()).trees())
+        .hasSize(6)
+        .isEqualTo(plan.forest(expected.solution().point()).trees());
+    assertThat(onSpark.scores().lines().get(0).figures().get("loss"))
+        .isCloseTo(expected.scores().lines().get(0).figures().get("loss"), within(1e-12));
+  }
+
   /** The filter leaves the first partition no row. */
   @Test
   void aFilterAndDerivedColumnsGiveWhatAWorkerGives() {

@@ -5,7 +5,7 @@ import dev.skiff.internal.coordinator.method.Monitor;
 import dev.skiff.internal.coordinator.task.Fit;
 import dev.skiff.internal.coordinator.task.Task;
 import dev.skiff.internal.coordinator.trees.TreeFit;
-import dev.skiff.internal.coordinator.validation.Evaluation;
+import dev.skiff.internal.coordinator.validation.ModelEvaluation;
 import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
@@ -19,7 +19,7 @@ final class Fits {
 
   static Task of(JobSpec job, TrainingPlan plan, Roster roster, Exchange exchange) {
     if (plan.weighting().scoresOnly()) {
-      return new Evaluation(
+      return new ModelEvaluation(
           plan, () -> StoredModels.unpack(job.data()).point(), exchange.scorer(plan));
     }
     SortedMap<String, SiteProfile> sites = roster.profiles(worker -> worker.profile != null);

@@ -109,7 +109,10 @@ final class EdgeSearch {
     BigDecimal middle = below.high.add(above.low).divide(BigDecimal.valueOf(2));
     for (int digits = 1; digits < TokenWriter.DIGITS.getPrecision(); digits++) {
       BigDecimal edge = middle.round(new MathContext(digits));
-      if (edge.compareTo(below.high) > 0 && edge.compareTo(above.low) < 0) {
+      // A row at an edge goes to the bin above it.
+      if (edge.compareTo(below.high) >= 0
+          && edge.compareTo(below.low) > 0
+          && edge.compareTo(above.low) < 0) {
         return edge.doubleValue();
       }
     }

@@ -226,8 +226,7 @@ public final class TreeFit implements Task {
   @Override
   public @Nullable Round stop(Verdict why) {
     verdict = why;
-    // A run that is stopped from outside may have a state that the sites have yet to get.
-    if (!why.equals(FINISHED)) {
+    if (grower == null || firstForest.length > 0) {
       return score(/* held= */ false);
     }
     TreeSums keep = new TreeSums(TreeSums.ForestChange.KEEP, 0, new long[] {early.bestTrees()}, 0);

@@ -14,6 +14,7 @@ import dev.skiff.internal.coordinator.task.Sequence;
 import dev.skiff.internal.coordinator.task.Task;
 import dev.skiff.internal.coordinator.task.TaskContext;
 import dev.skiff.internal.coordinator.task.TaskResult;
+import dev.skiff.internal.model.FitStatistics;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.RowWeighting;
@@ -139,7 +140,7 @@ public final class CrossValidation implements Task {
    * The folds' losses have no weights, so with balanced classes the AUC says more, if there is one.
    */
   private double cost(double l2) {
-    double area = scores.mean(l2, "auc");
+    double area = scores.mean(l2, FitStatistics.AUC_FIGURE);
     return !plan.hasObjective() || (flags.get(JobFlags.BALANCE) && Double.isFinite(area))
         ? 1 - area
         : scores.mean(l2, "loss");

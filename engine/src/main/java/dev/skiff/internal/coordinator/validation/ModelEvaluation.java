@@ -20,13 +20,13 @@ import org.jspecify.annotations.Nullable;
 /**
  * The task of {@code --evaluate}, which only has the sites score the model that came with the job.
  */
-public final class Evaluation implements Task {
+public final class ModelEvaluation implements Task {
   private final TrainingPlan plan;
   private final Supplier<double[]> point;
   private final Scorer scorer;
   private boolean scored;
 
-  public Evaluation(TrainingPlan plan, Supplier<double[]> point, Scorer scorer) {
+  public ModelEvaluation(TrainingPlan plan, Supplier<double[]> point, Scorer scorer) {
     this.plan = plan;
     this.point = point;
     this.scorer = scorer;
