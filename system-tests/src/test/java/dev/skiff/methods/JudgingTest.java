@@ -20,7 +20,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 /**
  * The expected figures are scikit-learn 1.9's on the pooled, standardised rows of the three
  * clinics. Its {@code LogisticRegression} had C = 1 / (l2 · the mean of the training rows), and a
- * {@code PredefinedSplit} dealt out each site's rows of each class in turn.
+ * {@code PredefinedSplit} dealt out each site's rows as the manual says.
  */
 class JudgingTest {
   private static final Path CLINICS = Path.of(System.getProperty("skiff.root"), "examples/clinics");
@@ -49,8 +49,8 @@ class JudgingTest {
 
   @ParameterizedTest
   @CsvSource({
-    "--seed 1, 0.585686180, 0.052734197, 0.703629704, 0.729909143, 0.632154671, 0.200987375",
-    "--balance --secure, 0.615221558, 0.057746049, 0.674492174, 0.730091359, 0.632452290, 0.213310744"
+    "--seed 1, 0.588180633, 0.057373617, 0.693764569, 0.736924450, 0.634141052, 0.201456799",
+    "--balance --secure, 0.619458669, 0.071295539, 0.687062937, 0.736566301, 0.633176486, 0.214653921"
   })
   void foldsAreScikitLearns(
       String flags,
@@ -77,7 +77,7 @@ class JudgingTest {
   @Test
   void thePenaltyIsTheBestOfScikitLearnsGrid() throws IOException {
     JsonObject summary = summary("out", "--columns age,pressure --l2 auto --folds 4 --secure");
-    assertThat(summary.get("cv_loss").getAsDouble()).isCloseTo(0.585305022, within(1e-6));
+    assertThat(summary.get("cv_loss").getAsDouble()).isCloseTo(0.587365342, within(1e-6));
     assertThat(Skiff.json(folder.resolve("out/model.json")).get("l2").getAsDouble())
         .isEqualTo(0.03);
   }
@@ -123,7 +123,7 @@ class JudgingTest {
     "--model auc, --seed 1, accuracy",
     "--model mlp --hidden 4 --epochs 3 --label smoker, --secure, loss",
     "--model trees --trees 5 --label age --task count, --secure, loss",
-    "--columns age, --policy standard, loss"
+    "--columns age, --policy standard --min-group 3, loss"
   })
   void evaluatingAModelOnItsOwnRowsGivesItsTrainingScores(
       String training, String evaluating, String figure) throws IOException {
@@ -134,6 +134,7 @@ class JudgingTest {
     assertThat(scored.get(figure).getAsDouble())
         .isCloseTo(trained.get(figure).getAsDouble(), within(1e-9));
     assertThat(folder.resolve("scored/model.json")).doesNotExist();
+    assertThat(folder.resolve("scored/report.html")).exists();
   }
 
   @ParameterizedTest
@@ -146,6 +147,7 @@ class JudgingTest {
     "--model trees --step 2, at most 1",
     "--model trees --method sgd, leave out --method",
     "--model mlp --task count, goes with --model trees",
+    "--balance --policy standard, has no rules for --balance",
     "--folds 3 --policy standard, has no rules for --folds",
     "--model trees --policy standard, whose 'models' lists trees",
     "--evaluate nowhere --label age, takes no --label"

@@ -46,6 +46,7 @@ record AnalysisDisclosure(JobSpec job, SiteProfile.Labelled site) {
         .forEach(
             (name, value) -> {
               if (!UNSAID.contains(name)
+                  || (name.equals("l2") && flags.get(JobFlags.CHOOSE_L2))
                   || (name.equals("holdout") && flags.get(JobFlags.HOLDOUT) > 0)) {
                 lines.add(
                     "  "

@@ -4,10 +4,11 @@ import dev.skiff.internal.Text;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.encode.Examples;
 import dev.skiff.internal.model.FitStatistics;
-import dev.skiff.internal.model.FittedFunction;
 import dev.skiff.internal.model.LabelKind;
+import dev.skiff.internal.model.RankedScores;
 import dev.skiff.internal.model.RowModel;
 import dev.skiff.internal.modelfile.Trained;
+import dev.skiff.internal.parallel.ThreadTeam;
 import dev.skiff.internal.table.Sheet;
 import java.io.PrintWriter;
 import java.util.List;
@@ -42,13 +43,24 @@ final class EvaluateCommand implements Callable<Integer> {
       throw sheet.fault("no row has a label; add the labels, or use skiff predict");
     }
     RowModel model = trained.plan().rowModel();
-    FittedFunction weights = trained.standardised();
-    FitStatistics statistics = examples.statistics(weights, false);
+    double[] firstScores = new double[examples.rows().length];
+    FitStatistics statistics =
+        examples.statistics(
+            visitor ->
+                examples
+                    .encoder()
+                    .score(
+                        trained.standardised(),
+                        examples.rows(),
+                        (row, scores) -> {
+                          firstScores[row] = scores[0];
+                          visitor.row(row, scores);
+                        }),
+            /* withHistogram= */ false,
+            ThreadTeam.ALONE);
     Map<String, Double> figures = statistics.figures(model);
     if (model.label() == LabelKind.TWO_CLASSES) {
-      // Scoring the rows again must not count their unknown levels again.
-      figures.putAll(
-          Examples.of(trained.plan(), sheet, sheet.cohort()).ranked(weights).figures(model));
+      figures.putAll(RankedScores.ofRows(firstScores, examples.targets()).figures(model));
     }
     PrintWriter out = main.terminal.out;
     out.printf(Locale.ROOT, "%-9s%d%n", "rows", statistics.rows());

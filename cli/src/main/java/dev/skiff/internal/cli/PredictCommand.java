@@ -99,7 +99,7 @@ final class PredictCommand implements Callable<Integer> {
             + "; leave it out");
     BadInputException.check(Double.isFinite(threshold), "--threshold must be a finite number");
     BadInputException.check(
-        model.probabilities(new double[1]).length == 0 || (threshold >= 0 && threshold <= 1),
+        !model.givesProbabilities() || (threshold >= 0 && threshold <= 1),
         "--threshold is a probability for this model, so it must be from 0 to 1");
   }
 
@@ -149,7 +149,7 @@ final class PredictCommand implements Callable<Integer> {
     if (model.label() == LabelKind.CLASSES) {
       trained.plan().schema().target().classes().forEach(name -> header.add("probability_" + name));
     } else if (model.label() == LabelKind.TWO_CLASSES) {
-      header.add(model.probabilities(new double[1]).length > 0 ? "probability" : "score");
+      header.add(model.givesProbabilities() ? "probability" : "score");
     }
     return header;
   }

@@ -93,6 +93,7 @@ public final class Growth {
   /** Keeps only so many of the finished trees, and no growing one. */
   public void keep(int count) {
     trees.subList(count, trees.size()).clear();
+    begun = count;
     growing = List.of();
   }
 

@@ -19,4 +19,14 @@ public enum TreeFigure {
   VALIDATION_ERRORS;
 
   public static final int COUNT = values().length;
+
+  /** Where the figure lies among all. The order of the constants is part of the protocol. */
+  @SuppressWarnings("EnumOrdinal")
+  public int place() {
+    return ordinal();
+  }
+
+  public double in(double[] figures) {
+    return figures[place()];
+  }
 }

@@ -13,7 +13,7 @@ public enum TreeLoss {
   POISSON;
 
   /** A class or a count that never occurs starts at this mean, whose score is finite. */
-  private static final double LEAST_MEAN = 1e-12;
+  public static final double LEAST_MEAN = 1e-12;
 
   public static TreeLoss of(RowModel model) {
     return switch (model.label()) {

@@ -20,6 +20,6 @@ public record TreeWork(long run, int firstTree, Forest tail, HeldOutRows heldOut
   }
 
   public int placeOf(TreeFigure figure) {
-    return query.length() + figure.ordinal();
+    return query.length() + figure.place();
   }
 }

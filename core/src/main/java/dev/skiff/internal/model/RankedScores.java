@@ -92,7 +92,7 @@ public record RankedScores(List<ScoreStep> steps) {
    * probabilities, their mean squared error follows as {@code brier}.
    */
   public Map<String, Double> figures(RowModel model) {
-    boolean probable = model.probabilities(new double[1]).length > 0;
+    boolean probable = model.givesProbabilities();
     double precisions = 0;
     double squares = 0;
     ScoreStep above = NOTHING_FLAGGED;

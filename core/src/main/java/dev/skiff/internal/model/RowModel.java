@@ -117,6 +117,10 @@ public non-sealed interface RowModel extends ModelType {
     return new double[0];
   }
 
+  default boolean givesProbabilities() {
+    return probabilities(new double[1]).length > 0;
+  }
+
   /** The measures of fit to report beside the loss, the accuracy and the AUC, by name. */
   default Map<String, Double> ownFigures(long rows, double lossSum) {
     return Map.of();

@@ -177,7 +177,9 @@ public final class JobFlags {
       flag("balance", FlagType.SWITCH, "", "Weight the rows so that every class counts alike.")
           .byDefault(false)
           .onlyFor(ROWS)
-          .passingPolicies();
+          // Weights would let a linear model's sums be those of one class, which no policy has
+          // judged.
+          .passingPolicies((flags, visibility) -> flags.takes(TASK));
 
   public static final JobFlag<StoredModel> EVALUATE =
       flag(

@@ -46,13 +46,14 @@ public record RowWeighting(List<Double> classWeights, int folds, int fold) {
 
   /**
    * The places of the fold's rows. The rows of each class, or all rows if the label is a number,
-   * are dealt out in turn, from fold 0 on.
+   * are dealt out in turn, from the fold that the first one's place gives. So the sites do not all
+   * put a rare class in the same folds.
    */
   public int[] foldRows(double[] labels, boolean classes) {
     Map<Double, Integer> dealt = new HashMap<>();
     IntStream.Builder rows = IntStream.builder();
     for (int row = 0; row < labels.length && folds > 0; row++) {
-      if ((dealt.merge(classes ? labels[row] : 0, 1, Integer::sum) - 1) % folds == fold) {
+      if (dealt.merge(classes ? labels[row] : 0, row, (last, unused) -> last + 1) % folds == fold) {
         rows.add(row);
       }
     }

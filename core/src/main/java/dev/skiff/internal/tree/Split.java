@@ -65,7 +65,9 @@ public final class Split implements Serializable {
       return;
     }
     for (int first = 0; first < bins.count(); first += TOKEN_BINS) {
-      out.whole((int) (left[first / Long.SIZE] >>> first));
+      // With its highest bit as a sign, a piece is small if it has either few bins or nearly all.
+      int piece = (int) (left[first / Long.SIZE] >>> first);
+      out.whole(piece);
     }
   }
 

@@ -80,10 +80,13 @@ final class PlanCheck {
    */
   private static void requireEvaluated(
       TrainingPlan plan, DataFlags flags, SiteProfile.Labelled site) {
-    fits(plan.equals(StoredModels.unpack(flags).plan()), "model");
+    fits(
+        flags.find(JobFlags.MODEL) != null && plan.equals(StoredModels.unpack(flags).plan()),
+        "model");
     FeatureSchema schema = plan.schema();
     fits(
         isColumn(schema.target().name(), site.label().name())
+            && isOfItsKind(plan, site.label())
             && String.join(",", schema.target().positive())
                 .equals(String.join(",", flags.get(JobFlags.POSITIVE))),
         "label");
@@ -100,7 +103,7 @@ final class PlanCheck {
       fits(
           site.format() == RowFormat.LIBSVM
               || site.rows() == 0
-              || (own != null && (input.isNumeric() || !own.isNumeric())),
+              || (own != null && (input.isNumeric() ? !own.isCategorical() : !own.isNumeric())),
           "columns");
     }
   }
@@ -144,14 +147,11 @@ final class PlanCheck {
   private static void requireTarget(TrainingPlan plan, DataFlags flags, ColumnSummary label) {
     TargetColumn target = plan.schema().target();
     boolean number = target.classes().isEmpty();
-    boolean empty = !label.isNumeric() && label.levels().isEmpty();
+
     String task = flags.find(JobFlags.TASK);
     fits(
         isColumn(target.name(), label.name())
-            && (empty
-                || (number
-                    ? label.isNumeric() || plan.fitsProportions()
-                    : !label.levels().isEmpty()))
+            && isOfItsKind(plan, label)
             && (!plan.fitsProportions() || flags.takesProportions(label.name()))
             && (task == null || number != task.equals(DataFlags.CLASSIFY))
             && (plan.model() == TreeModel.COUNT_TREES) == DataFlags.COUNT.equals(task)
@@ -171,6 +171,18 @@ final class PlanCheck {
     fits(
         number || !target.positive().isEmpty() || covers(target.classes(), label.levels()),
         "classes");
+  }
+
+  /**
+   * Whether a plan takes the label for a number, or for classes, only if the site has described it
+   * so.
+   */
+  private static boolean isOfItsKind(TrainingPlan plan, ColumnSummary label) {
+    boolean empty = !label.isNumeric() && label.levels().isEmpty();
+    return empty
+        || (plan.schema().target().classes().isEmpty()
+            ? label.isNumeric() || plan.fitsProportions()
+            : !label.levels().isEmpty());
   }
 
   /** The parts of a plan that matter only to training. */

@@ -9,7 +9,10 @@ import dev.skiff.internal.plan.ValidationFlags;
 import dev.skiff.internal.protocol.DataMessages;
 import dev.skiff.internal.protocol.PlanMessages;
 import dev.skiff.internal.protocol.StatisticMessages;
+import dev.skiff.internal.statistic.Census;
+import dev.skiff.internal.statistic.Checksum;
 import dev.skiff.internal.statistic.Disclosure;
+import dev.skiff.internal.statistic.Spreads;
 import dev.skiff.internal.statistic.Statistic;
 import dev.skiff.v1.Instruction;
 import java.util.HashMap;
@@ -40,7 +43,9 @@ final class ProtocolRules {
     Statistic statistic = request.statistic();
     if (statistic != null) {
       return statistic.disclosure().atOwnPoint()
-          || statistic.disclosure().subject() == Disclosure.DisclosedSubject.COLUMN_TOTALS;
+          || statistic instanceof Census
+          || statistic instanceof Spreads
+          || statistic instanceof Checksum;
     }
     return instruction.hasDescribe()
         || instruction.hasSecure()

@@ -26,11 +26,8 @@ import java.util.zip.InflaterInputStream;
  * cut into words.
  */
 public final class StoredModels {
-  /**
-   * The most bytes of a model once it is inflated, which are those of the largest point and some
-   * more.
-   */
-  private static final int MOST_BYTES = 1 << 28;
+  /** The most bytes of a model once it is inflated, which is the size of the largest upload. */
+  private static final int MOST_BYTES = 1 << 26;
 
   /** A model as the sites score it. */
   @SuppressWarnings("ArrayRecordComponent") // Nothing changes or compares it.

@@ -8,7 +8,6 @@ import dev.skiff.internal.model.FitStatistics;
 import dev.skiff.internal.model.FittedFunction;
 import dev.skiff.internal.model.LabelKind;
 import dev.skiff.internal.model.Outcomes;
-import dev.skiff.internal.model.RankedScores;
 import dev.skiff.internal.parallel.ThreadTeam;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.table.Column;
@@ -187,13 +186,6 @@ public record Examples(
   public FitStatistics statistics(FittedFunction weights, boolean withHistogram) {
     return statistics(
         visitor -> encoder.score(weights, rows, visitor), withHistogram, ThreadTeam.ALONE);
-  }
-
-  /** These rows in the order of a binary model's scores. */
-  public RankedScores ranked(FittedFunction weights) {
-    double[] scores = new double[rows.length];
-    encoder.score(weights, rows, (index, own) -> scores[index] = own[0]);
-    return RankedScores.ofRows(scores, targets);
   }
 
   /** The share of the entries that are not 0, estimated from evenly spread rows. */

@@ -177,8 +177,7 @@ final class BinnedRows {
     }
     scoredFigures = scoredFigures == null ? scoreFigures() : scoredFigures;
     for (TreeFigure figure : TreeFigure.values()) {
-      into[work.placeOf(figure)] =
-          slopes.figures()[figure.ordinal()] + scoredFigures[figure.ordinal()];
+      into[work.placeOf(figure)] = slopes.figures()[figure.place()] + scoredFigures[figure.place()];
     }
     growing.keySet().retainAll(asked.stream().map(tree -> tree.tree().number()).toList());
     // A tree that is grown changes the scores before the next round.
@@ -214,7 +213,7 @@ final class BinnedRows {
         ofShard.length, (shard, lane) -> ofShard[shard] = weightLossAndErrors(shards.get(shard)));
     for (double[] sums : ofShard) {
       for (int i = 0; i < sums.length; i++) {
-        figures[weightLossAndErrors[i].ordinal()] += sums[i];
+        figures[weightLossAndErrors[i].place()] += sums[i];
       }
     }
   }

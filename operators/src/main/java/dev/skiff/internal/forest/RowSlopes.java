@@ -177,9 +177,9 @@ final class RowSlopes {
         slopeBits = Math.max(slopeBits, Float.floatToRawIntBits(Math.abs(g)));
         curvatureBits = Math.max(curvatureBits, Float.floatToRawIntBits(h));
       }
-      sums[TreeFigure.SLOPE_SQUARES.ordinal()] += slopeSquares;
-      sums[TreeFigure.CURVATURES.ordinal()] += curvatures;
-      sums[TreeFigure.CURVATURE_SQUARES.ordinal()] += curvatureSquares;
+      sums[TreeFigure.SLOPE_SQUARES.place()] += slopeSquares;
+      sums[TreeFigure.CURVATURES.place()] += curvatures;
+      sums[TreeFigure.CURVATURE_SQUARES.place()] += curvatureSquares;
       mostSlope[place] = Math.max(mostSlope[place], Float.intBitsToFloat(slopeBits));
       mostCurvature[place] = Math.max(mostCurvature[place], Float.intBitsToFloat(curvatureBits));
     }

@@ -38,14 +38,13 @@ final class FeatureSpread {
         end++;
       }
       InputColumn input = inputs.get(name);
-      boolean plainNumber = input != null && input.isNumeric() && end == first + 1;
+      double deviation =
+          input != null && input.isNumeric() && end == first + 1
+              ? input.deviation() / scales[first]
+              : 1;
       runs.add(
           new FeatureRun(
-              name,
-              first,
-              end,
-              plainNumber ? input.deviation() / scales[first] : 1,
-              input == null ? 0 : input.allLevels().size()));
+              name, first, end, deviation, input == null ? 0 : input.allLevels().size()));
     }
   }
 

@@ -40,7 +40,7 @@ final class QualityCharts {
             new Chart.AxisScale("recall", false),
             new Chart.AxisScale("precision", false),
             splits.stream().map(QualityCharts::precision).toList());
-    return model.probabilities(new double[1]).length == 0
+    return !model.givesProbabilities()
         ? List.of(roc, precision)
         : List.of(
             roc,

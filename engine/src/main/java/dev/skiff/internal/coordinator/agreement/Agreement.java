@@ -5,6 +5,8 @@ import static dev.skiff.internal.BadInputException.check;
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Limits;
 import dev.skiff.internal.Text;
+import dev.skiff.internal.data.ColumnNames;
+import dev.skiff.internal.data.ColumnSummary;
 import dev.skiff.internal.data.FeatureSchema;
 import dev.skiff.internal.data.InputColumn;
 import dev.skiff.internal.data.RowFormat;
@@ -27,6 +29,7 @@ import dev.skiff.internal.tree.Forest;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
+import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.function.Function;
@@ -86,7 +89,7 @@ public final class Agreement {
       requireSame(sites, Agreement::holding, DIFFERENT_HOLDINGS);
       check(
           sites.get(sites.firstKey()) instanceof Labelled, "--evaluate needs sites that have rows");
-      return StoredModels.unpack(options).plan();
+      return evaluated(options, as(Labelled.class, sites));
     }
     boolean hasRows = measured.get(measured.firstKey()) instanceof Labelled;
     TrainingPlan plan = reach(options, hasRows ? measured : sites);
@@ -96,6 +99,34 @@ public final class Agreement {
       StudyAgreement.checkFormula(plan, withRows(options, sites).size());
       return WeightAgreement.first(options, plan, withRows(options, measured).values());
     }
+    return plan;
+  }
+
+  /**
+   * The plan of the model that a job evaluates, if the sites have the kinds of data that it reads.
+   */
+  private static TrainingPlan evaluated(DataFlags options, SortedMap<String, Labelled> sites) {
+    TrainingPlan plan = StoredModels.unpack(options).plan();
+    boolean libsvm = plan.schema().format() == RowFormat.LIBSVM;
+    Set<String> numbers =
+        ColumnNames.keys(
+            plan.schema().inputs().stream()
+                .filter(InputColumn::isNumeric)
+                .map(InputColumn::name)
+                .toList());
+    sites.forEach(
+        (name, site) -> {
+          check(
+              libsvm == (site.format() == RowFormat.LIBSVM),
+              "site %s has %s, but the model reads %s; give --evaluate a model of such data"
+                  .formatted(name, holding(site), libsvm ? "LIBSVM rows" : "a table"));
+          for (ColumnSummary column : site.columns()) {
+            check(
+                !column.isCategorical() || !numbers.contains(Spelling.key(column.name())),
+                "column %s has words at site %s, and the model reads numbers there; have the site replace them with --recode"
+                    .formatted(Spelling.quote(column.name()), name));
+          }
+        });
     return plan;
   }
 

@@ -142,6 +142,7 @@ final class NoisyForest {
         statistic,
         analysis.shareLeft() / roundsLeft,
         total -> {
+          int length = total.values().length / shapes.size();
           for (int shape = 0; shape < shapes.size(); shape++) {
             for (int output = 0; output < plan.outputs(); output++) {
               addTree(

@@ -15,6 +15,7 @@ import java.util.BitSet;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
+import java.util.function.DoublePredicate;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 
@@ -24,10 +25,16 @@ import java.util.stream.IntStream;
  */
 final class RandomSplits {
   /**
-   * A numeric column may be cut at each of so many quantiles, and at as many even steps, which
-   * reach into its tails.
+   * A numeric column may be cut at each of so many quantiles, and between the bins of its
+   * histogram, which reach into its tails.
    */
   private static final int CUTS = 16;
+
+  /**
+   * A bin with this share of the rows probably holds one value, such as 0, so cuts inside it would
+   * be wasted.
+   */
+  private static final double HEAP_SHARE = 1 / 3.0;
 
   /** An edge has so many digits beyond those that its column's window shares. */
   private static final int EDGE_DIGITS = 3;
@@ -39,7 +46,7 @@ final class RandomSplits {
   private static final double MOST_EVIDENCE = 30;
 
   /** Even a column that seems constant is drawn at times. */
-  private static final double LEAST_VARIETY = 0.01;
+  private static final double LEAST_VARIETY = 0.002;
 
   final List<ColumnBins> columns = new ArrayList<>();
 
@@ -84,16 +91,21 @@ final class RandomSplits {
   private static ColumnBins edges(NoisyHistogram histogram) {
     double width = histogram.high() - histogram.low();
     int scale = width > 0 ? EDGE_DIGITS - 1 - (int) Math.floor(Math.log10(width)) : 0;
+    double rows = Arrays.stream(histogram.counts()).sum();
+    DoublePredicate inHeap =
+        edge -> {
+          int bin = ColumnBins.countAtMost(histogram.edges(), edge) - 1;
+          return bin >= 0
+              && bin < histogram.counts().length
+              && histogram.counts()[bin] > HEAP_SHARE * rows;
+        };
     return ColumnBins.ofEdges(
-        IntStream.range(1, CUTS)
-            .mapToObj(
-                i ->
-                    DoubleStream.of(
-                        histogram.quantile((double) i / CUTS), histogram.low() + width * i / CUTS))
-            .flatMapToDouble(edges -> edges)
-            // A window's first bin may hold one value, which a cut inside it would put on either
-            // side.
-            .filter(edge -> edge > histogram.low() + width / CUTS / 2)
+        DoubleStream.concat(
+                IntStream.range(1, CUTS)
+                    .mapToDouble(i -> histogram.quantile((double) i / CUTS))
+                    .filter(inHeap.negate()),
+                Arrays.stream(histogram.edges()).skip(1).limit(histogram.counts().length - 1L))
+            .filter(Double::isFinite)
             .map(
                 edge ->
                     BigDecimal.valueOf(edge)
@@ -112,7 +124,7 @@ final class RandomSplits {
     double[] reach = new double[variety.length];
     Arrays.setAll(
         reach,
-        j -> variety[j] * Math.sqrt((Math.max(0, evidence[j]) + typical) / (timesDrawn[j] + 1)));
+        j -> Math.sqrt(variety[j] * (Math.max(0, evidence[j]) + typical) / (timesDrawn[j] + 1)));
     for (int j = 1; j < reach.length; j++) {
       reach[j] += reach[j - 1];
     }

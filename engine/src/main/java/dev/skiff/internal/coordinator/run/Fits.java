@@ -36,12 +36,7 @@ final class Fits {
     if (plan.isTrees()) {
       long rows = measured.values().stream().mapToLong(SiteProfile::rows).sum();
       return new TreeFit(
-          problem,
-          Methods.treeFlags(job),
-          job.data().get(JobFlags.MIN_GROUP),
-          rows,
-          sites.size(),
-          exchange.scorer(plan));
+          problem, Methods.treeFlags(job), job.data(), rows, sites.size(), exchange.scorer(plan));
     }
     return new Fit(problem, Methods.factory(job), exchange.scorer(plan));
   }

@@ -117,7 +117,7 @@ public final class Methods {
       BadInputException.check(
           job.method().equals(JobSpec.DEFAULT_METHOD),
           "trees have a method of their own; leave out --method");
-      var checked = TreeFlags.read(flags);
+      var unusedUntilThePlan = TreeFlags.read(flags);
       return problem -> {
         throw new IllegalStateException("trees have a task of their own");
       };

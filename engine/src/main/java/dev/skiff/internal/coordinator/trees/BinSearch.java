@@ -147,15 +147,23 @@ final class BinSearch {
   /** Each output's sum of curvatures at the base. */
   double[] curvatures() {
     return Arrays.stream(means())
-        .map(mean -> loss.curvature(mean) * requireNonNull(labels).number("exposure"))
+        .map(
+            mean ->
+                Math.max(TreeLoss.LEAST_MEAN, loss.curvature(mean))
+                    * requireNonNull(labels).number("exposure"))
         .toArray();
   }
 
-  /** The size of the slopes at the base. */
+  /**
+   * The size of the slopes at the base. Where all the labels are alike, they are only the error of
+   * the base.
+   */
   SlopeScale scale() {
     double curvatures = Arrays.stream(curvatures(), 0, groupingOutputs()).sum();
+    double baseError = TreeLoss.LEAST_MEAN * (loss == TreeLoss.SQUARED ? means()[0] : 1);
+    double squares = Arrays.stream(requireNonNull(levels).field("squares")).sum();
     return new SlopeScale(
-        Arrays.stream(requireNonNull(levels).field("squares")).sum() / curvatures,
+        Math.max(squares, baseError * baseError * (double) rows) / curvatures,
         curvatures / groupingOutputs() / (double) rows);
   }
 

@@ -27,6 +27,9 @@ final class EarlyStop implements Persistent {
   private double progressLoss = Double.NaN;
   private int progressTrees;
 
+  private double lastLoss = Double.NaN;
+  private boolean rowsChanged;
+
   EarlyStop(int outputs) {
     this.outputs = outputs;
   }
@@ -36,6 +39,12 @@ final class EarlyStop implements Persistent {
    * forest is the best.
    */
   void see(int trees, double loss) {
+    if (rowsChanged && lastLoss > 0) {
+      bestLoss *= loss / lastLoss;
+      progressLoss *= loss / lastLoss;
+    }
+    rowsChanged = false;
+    lastLoss = loss;
     firstLoss = Double.isNaN(firstLoss) ? loss : firstLoss;
     if (!(loss >= bestLoss)) {
       bestLoss = loss;
@@ -47,10 +56,12 @@ final class EarlyStop implements Persistent {
     }
   }
 
-  /** The held-out rows are others now, so their losses cannot be compared with earlier ones. */
+  /**
+   * The held-out rows are others now, so the earlier losses are scaled by the jump that the next
+   * one makes.
+   */
   void rowsChanged() {
-    bestLoss = Double.NaN;
-    progressLoss = Double.NaN;
+    rowsChanged = true;
   }
 
   int bestTrees() {
@@ -64,6 +75,8 @@ final class EarlyStop implements Persistent {
   @Override
   public void persist(Fields fields) {
     firstLoss = fields.number("first_loss", firstLoss);
+    lastLoss = fields.number("last_loss", lastLoss);
+    rowsChanged = fields.flag("rows_changed", rowsChanged);
     bestLoss = fields.number("best_loss", bestLoss);
     bestTrees = fields.count("best_trees", bestTrees);
     progressLoss = fields.number("progress_loss", progressLoss);

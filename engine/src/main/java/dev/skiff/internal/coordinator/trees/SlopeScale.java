@@ -38,10 +38,10 @@ record SlopeScale(double dispersion, double rowCurvature) {
 
   /** The scale that a round's figures show. */
   static SlopeScale of(double[] figures) {
-    double curvatures = figures[TreeFigure.CURVATURES.ordinal()];
+    double curvatures = TreeFigure.CURVATURES.in(figures);
     return new SlopeScale(
-        figures[TreeFigure.SLOPE_SQUARES.ordinal()] / curvatures,
-        figures[TreeFigure.CURVATURE_SQUARES.ordinal()] / curvatures);
+        TreeFigure.SLOPE_SQUARES.in(figures) / curvatures,
+        TreeFigure.CURVATURE_SQUARES.in(figures) / curvatures);
   }
 
   Rounding rounding(int sites, boolean exact) {

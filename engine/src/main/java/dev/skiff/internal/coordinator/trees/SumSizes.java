@@ -58,7 +58,9 @@ final class SumSizes implements Persistent {
       for (TreeQuery.QueriedNode node : asked.nodes()) {
         if (!node.cuts().isEmpty()) {
           double curvature =
-              frontier == null ? root : frontier.get(node.node() - tree.splits().size());
+              frontier == null || node.node() == 0
+                  ? root
+                  : frontier.get(node.node() - tree.splits().size());
           runs.add(new Aggregator.BitRun(node.histogramLength(), bits(curvature, rounding)));
         }
       }

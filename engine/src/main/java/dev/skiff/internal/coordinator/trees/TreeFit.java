@@ -21,7 +21,10 @@ import dev.skiff.internal.coordinator.task.Scorer;
 import dev.skiff.internal.coordinator.task.Solution;
 import dev.skiff.internal.coordinator.task.Task;
 import dev.skiff.internal.coordinator.task.TaskResult;
+import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
+import dev.skiff.internal.plan.ValidationFlags;
 import dev.skiff.internal.state.Fields;
 import dev.skiff.internal.statistic.Sums;
 import dev.skiff.internal.statistic.TreeSums;
@@ -60,6 +63,7 @@ public final class TreeFit implements Task {
   private final long seed;
   private final long rows;
   private final int minGroup;
+  private final boolean crossValidates;
 
   /** The search for the bins is short, so it is not saved. */
   private final BinSearch search;
@@ -83,12 +87,13 @@ public final class TreeFit implements Task {
 
   /** A fit of so many rows at so many sites. */
   public TreeFit(
-      MethodContext problem, TreeFlags flags, int minGroup, long rows, int sites, Scorer scorer) {
+      MethodContext problem, TreeFlags flags, DataFlags data, long rows, int sites, Scorer scorer) {
     plan = problem.plan();
     seed = problem.seed();
     this.scorer = scorer;
     this.rows = rows;
-    this.minGroup = minGroup;
+    minGroup = data.get(JobFlags.MIN_GROUP);
+    crossValidates = ValidationFlags.folds(data) > 0;
     settings = TreeSettings.of(flags, problem, minGroup, rows, sites);
     check(
         rows >= 2L * settings.leastRows(),
@@ -179,10 +184,7 @@ public final class TreeFit implements Task {
     double[] figures = total.field("figures");
     int trees = own.treeCount();
     lastLength = query.length();
-    early.see(
-        trees,
-        figures[TreeFigure.HELD_OUT_LOSS.ordinal()]
-            / figures[TreeFigure.HELD_OUT_WEIGHT.ordinal()]);
+    early.see(trees, TreeFigure.HELD_OUT_LOSS.in(figures) / TreeFigure.HELD_OUT_WEIGHT.in(figures));
     gauges.put("trees", (double) trees);
     if (trees == early.bestTrees()) {
       showScores(figures);
@@ -205,19 +207,21 @@ public final class TreeFit implements Task {
    * ones.
    */
   private void showScores(double[] figures) {
-    int first =
-        (figures[TreeFigure.VALIDATION_ROWS.ordinal()] > 0
-                ? TreeFigure.VALIDATION_ROWS
-                : TreeFigure.HELD_OUT_WEIGHT)
-            .ordinal();
-    if (figures[first] > 0) {
-      double loss = figures[first + 1] / figures[first];
+    boolean own = TreeFigure.VALIDATION_ROWS.in(figures) > 0;
+    double weight = (own ? TreeFigure.VALIDATION_ROWS : TreeFigure.HELD_OUT_WEIGHT).in(figures);
+    if (weight > 0) {
+      double loss =
+          (own ? TreeFigure.VALIDATION_LOSS : TreeFigure.HELD_OUT_LOSS).in(figures) / weight;
       gauges.put(Monitor.VALIDATION + "loss", loss);
       plan.rowModel()
           .ownFigures(1, loss)
           .forEach((name, value) -> gauges.put(Monitor.VALIDATION + name, value));
       if (plan.rowModel().label().predictsClasses()) {
-        gauges.put(Monitor.VALIDATION + "accuracy", 1 - figures[first + 2] / figures[first]);
+        gauges.put(
+            Monitor.VALIDATION + "accuracy",
+            1
+                - (own ? TreeFigure.VALIDATION_ERRORS : TreeFigure.HELD_OUT_ERRORS).in(figures)
+                    / weight);
       }
     }
   }
@@ -295,6 +299,10 @@ public final class TreeFit implements Task {
               + " trees; a larger --step or --depth may do better");
     }
     Scorecard scores = scorer.scores(notes::add);
+    if (!crossValidates && scores.validation().lines().isEmpty() && !best.trees().isEmpty()) {
+      notes.add(
+          "trees score too well on their own training rows; for honest scores, curves and thresholds, add --holdout 0.2");
+    }
     return new TaskResult(
         Map.of("trees", (double) best.trees().size()),
         List.of(),

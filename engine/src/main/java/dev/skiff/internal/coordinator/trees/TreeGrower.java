@@ -1,5 +1,7 @@
 package dev.skiff.internal.coordinator.trees;
 
+import static dev.skiff.internal.BadInputException.check;
+
 import dev.skiff.internal.boosting.CutSampling;
 import dev.skiff.internal.boosting.Growth;
 import dev.skiff.internal.boosting.GrowthStep;
@@ -24,6 +26,9 @@ import java.util.List;
  * step from the total.
  */
 final class TreeGrower implements Persistent {
+  /** The sums of a node beside its histogram: a curvature, a slope and its rows. */
+  private static final int TOTALS = 3;
+
   private final TrainingPlan plan;
   private final TreeSettings settings;
 
@@ -92,6 +97,9 @@ final class TreeGrower implements Persistent {
 
   /** Takes the step that only begins the first trees. */
   void begin(int sites, long mostTrees) {
+    check(
+        mostHistograms() >= 2,
+        "the exact histograms of so many columns do not fit one round; leave out --compressor");
     growth.apply(
         new GrowthStep(List.of(), newTrees(0, mostTrees), scale.rounding(sites, settings.exact())));
   }
@@ -162,8 +170,14 @@ final class TreeGrower implements Persistent {
 
   /** How many nodes of one tree may have histograms, so that a round stays within its limit. */
   private int mostHistograms() {
-    return (TreeQuery.MOST_SUMS / settings.mostGrowing() - 2 * Tree.MOST_NODES)
+    return (TreeQuery.MOST_SUMS / mostGrowing() - TOTALS * settings.mostLeaves())
         / longestHistogram();
+  }
+
+  /** On a wide table fewer trees grow at once, so that each has room for its widest level. */
+  private int mostGrowing() {
+    long ofOneTree = (long) (longestHistogram() / 2 + TOTALS) * settings.mostLeaves();
+    return (int) Math.max(1, Math.min(settings.mostGrowing(), TreeQuery.MOST_SUMS / ofOneTree));
   }
 
   private int longestHistogram() {
@@ -177,7 +191,7 @@ final class TreeGrower implements Persistent {
 
   /** How many trees begin now, which is at most one for each output. */
   private int newTrees(int stillGrowing, long mostTrees) {
-    int room = settings.overlap() || stillGrowing == 0 ? settings.mostGrowing() - stillGrowing : 0;
+    int room = settings.overlap() || stillGrowing == 0 ? mostGrowing() - stillGrowing : 0;
     return (int)
         Math.max(
             0, Math.min(Math.min(room, plan.outputs()), mostTrees - treeCount() - stillGrowing));

@@ -3,6 +3,7 @@ package dev.skiff.internal.coordinator.validation;
 import static dev.skiff.internal.BadInputException.check;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.aggregate.Aggregator;
 import dev.skiff.internal.coordinator.aggregate.Round;
 import dev.skiff.internal.coordinator.method.Monitor.Verdict;
@@ -60,7 +61,7 @@ public final class CrossValidation implements Task {
   @Override
   public void inherit(Task earlier) {
     if (earlier instanceof CrossValidation before) {
-      scores.addAll(before.scores);
+      scores.addAll(before.withOwnFold());
     }
   }
 
@@ -102,7 +103,7 @@ public final class CrossValidation implements Task {
       return null;
     }
     RowWeighting weighting = plan.weighting();
-    scores.add(foldScore());
+    FoldScores all = withOwnFold();
     if (weighting.fold() + 1 < weighting.folds()) {
       return plan.with(plan.l2(), weighting.withFold(weighting.folds(), weighting.fold() + 1));
     }
@@ -112,11 +113,19 @@ public final class CrossValidation implements Task {
     PenaltySearch search =
         new PenaltySearch(
             new TreeMap<>(
-                scores.penalties().stream().collect(Collectors.toMap(l2 -> l2, this::cost))));
+                all.penalties().stream().collect(Collectors.toMap(l2 -> l2, l2 -> cost(all, l2)))));
     return search
         .next()
         .map(l2 -> plan.with(l2, weighting.withFold(weighting.folds(), 0)))
         .orElseGet(() -> plan.with(search.best(), weighting.withFold(0, 0)));
+  }
+
+  /** The earlier folds' scores, and those of this fit, which has ended. */
+  private FoldScores withOwnFold() {
+    FoldScores all = new FoldScores();
+    all.addAll(scores);
+    all.add(foldScore());
+    return all;
   }
 
   private FoldScores.FoldScore foldScore() {
@@ -139,11 +148,11 @@ public final class CrossValidation implements Task {
   /**
    * The folds' losses have no weights, so with balanced classes the AUC says more, if there is one.
    */
-  private double cost(double l2) {
-    double area = scores.mean(l2, FitStatistics.AUC_FIGURE);
+  private double cost(FoldScores all, double l2) {
+    double area = all.mean(l2, FitStatistics.AUC_FIGURE);
     return !plan.hasObjective() || (flags.get(JobFlags.BALANCE) && Double.isFinite(area))
         ? 1 - area
-        : scores.mean(l2, "loss");
+        : all.mean(l2, "loss");
   }
 
   @Override
@@ -169,6 +178,11 @@ public final class CrossValidation implements Task {
     if (flags.get(JobFlags.CHOOSE_L2)) {
       figures.put("l2", plan.l2());
       notes.add("the folds have chosen l2, so their scores are slightly too good");
+    }
+    if (scores.isIncomplete(FitStatistics.AUC_FIGURE)) {
+      notes.add(
+          Text.WARNING
+              + "some folds have rows of only one class, so the mean AUC is that of the others; use fewer --folds");
     }
     for (String name : scores.figureNames()) {
       figures.put("cv_" + name, scores.mean(plan.l2(), name));

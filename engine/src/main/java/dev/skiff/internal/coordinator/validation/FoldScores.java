@@ -43,6 +43,11 @@ final class FoldScores implements Persistent {
     return values(l2, figure).average().orElse(Double.NaN);
   }
 
+  /** Whether some fits have a figure and others lack it. */
+  boolean isIncomplete(String figure) {
+    return all.stream().map(score -> score.figures.containsKey(figure)).distinct().count() > 1;
+  }
+
   /** The sample deviation among the folds. */
   double deviation(double l2, String figure) {
     double mean = mean(l2, figure);

@@ -3,6 +3,8 @@ package dev.skiff.internal.coordinator.validation;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.aggregate.Aggregator;
 import dev.skiff.internal.coordinator.aggregate.Round;
+import dev.skiff.internal.coordinator.method.Monitor;
+import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.task.RunProgress;
 import dev.skiff.internal.coordinator.task.Scorecard;
 import dev.skiff.internal.coordinator.task.Scorer;
@@ -43,6 +45,11 @@ public final class ModelEvaluation implements Task {
     Round next = done.finish();
     scored = next == null;
     return next;
+  }
+
+  @Override
+  public Monitor.@Nullable Verdict verdict() {
+    return scored ? new Monitor.Verdict(RunStatus.FINISHED, "") : null;
   }
 
   /** The plan has all the rows as validation rows, and none is a training row of this model. */

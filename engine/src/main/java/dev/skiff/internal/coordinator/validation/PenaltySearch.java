@@ -1,6 +1,7 @@
 package dev.skiff.internal.coordinator.validation;
 
 import dev.skiff.internal.plan.ValidationFlags;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -26,23 +27,22 @@ record PenaltySearch(SortedMap<Double, Double> costs) {
           .map(Double::valueOf)
           .toList();
 
-  /**
-   * A smaller penalty takes more rounds, so the walk goes on only while the cost falls by this
-   * share.
-   */
+  /** Costs that differ by less than this share count as equal, which ends the walk. */
   private static final double PROGRESS = 1e-4;
 
   /** The places on the grid, from the best one, in the order in which they are tried. */
   private static final List<Integer> NEIGHBOURS = List.of(2, -2, 1, -1);
 
-  /** The penalty with the least cost. A smaller one must be better by more than nothing. */
+  /** The penalty with the least cost. Of equal ones, it is the nearest to the first. */
   double best() {
     double least =
         costs.values().stream().filter(Double::isFinite).min(Double::compare).orElse(Double.NaN);
     return costs.entrySet().stream()
         .filter(tried -> tried.getValue() <= least + PROGRESS * Math.abs(least))
-        .mapToDouble(Map.Entry::getKey)
-        .max()
+        .map(Map.Entry::getKey)
+        .min(
+            Comparator.comparingDouble(
+                penalty -> Math.abs(Math.log(penalty / ValidationFlags.FIRST_PENALTY))))
         .orElse(ValidationFlags.FIRST_PENALTY);
   }
 

@@ -69,6 +69,20 @@ class TreeFitTest {
         .isEqualTo(open.trees());
   }
 
+  @Test
+  void aFoldMayTakeTheOnlyRowOfAClass() {
+    double[][] rows = TreeJobs.draw("two", 120, 1);
+    IntStream.range(0, rows.length).forEach(row -> rows[row][5] = row == 7 ? 1 : 0);
+    Outcome outcome =
+        Simulation.undisturbed(
+            TreeJobs.job(TreeJobs.flags("two").with(JobFlags.FOLDS, 2), "trees", "3"),
+            TreeJobs.sites(folder, rows),
+            1);
+    assertThat(TreeJobs.forest(outcome).trees()).hasSize(3);
+    assertThat(outcome.notes())
+        .anyMatch(note -> note.contains("some folds have rows of only one class"));
+  }
+
   /** Each site has two shards of rows. */
   @ParameterizedTest
   @ValueSource(strings = {"step", "compressor"})
