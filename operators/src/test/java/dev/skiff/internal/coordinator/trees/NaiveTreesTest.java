@@ -52,7 +52,7 @@ class NaiveTreesTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"three, 600, false", "count, 600, true"})
+  @CsvSource({"three, 900, false", "count, 900, true"})
   void eachTreeIsTheNaiveOne(String label, int count, boolean secure) {
     rows = TreeJobs.draw(label, count, 1);
     mostChange = label.equals("number") ? Double.MAX_VALUE : 4;
