@@ -150,8 +150,7 @@ final class NoisyForest {
                   shapes.get(shape),
                   output,
                   statistic,
-                  total.part(
-                      2 * (shape * plan.outputs() << DEPTH), 2 * plan.outputs() << DEPTH, 1));
+                  total.part(shape * length, length, 1));
             }
           }
           return round(splits, roundsLeft - 1);
