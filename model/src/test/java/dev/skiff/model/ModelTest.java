@@ -120,8 +120,8 @@ class ModelTest {
 
   @Test
   void aLaterFormatAndAModelWithoutRowsAreExplained() throws IOException {
-    String later = Files.readString(FIXTURE).replace("\"format\": 1", "\"format\": 6");
-    assertThatThrownBy(() -> Model.parse(later)).hasMessageContaining("has format 6");
+    String later = Files.readString(FIXTURE).replace("\"format\": 1", "\"format\": 7");
+    assertThatThrownBy(() -> Model.parse(later)).hasMessageContaining("has format 7");
     String solved = ModelFile.render(TrainingPlan.affine(1), new double[1], Map.of());
     assertThatThrownBy(() -> Model.parse(solved)).hasMessageContaining("\"solution\"");
     assertThatThrownBy(() -> Model.parse("[".repeat(200_000))).isInstanceOf(SkiffException.class);

@@ -5,10 +5,12 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.MalformedException;
+import dev.skiff.internal.boosting.HeldOutRows;
 import dev.skiff.internal.statistic.Census;
 import dev.skiff.internal.statistic.Checksum;
 import dev.skiff.internal.statistic.InformationMatrix;
 import dev.skiff.internal.statistic.Layout;
+import dev.skiff.internal.statistic.LevelSums;
 import dev.skiff.internal.statistic.NumberKind;
 import dev.skiff.internal.statistic.ScoreHistogram;
 import dev.skiff.internal.statistic.Scores;
@@ -16,6 +18,7 @@ import dev.skiff.internal.statistic.Spreads;
 import dev.skiff.internal.statistic.Statistic;
 import dev.skiff.internal.statistic.Statistics;
 import dev.skiff.internal.statistic.Sums;
+import dev.skiff.internal.statistic.TreeSums;
 import dev.skiff.testing.PositiveParts;
 import dev.skiff.v1.StatisticArgument;
 import dev.skiff.v1.StatisticRequest;
@@ -23,6 +26,7 @@ import java.math.BigDecimal;
 import java.util.Collections;
 import java.util.List;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 class StatisticMessagesTest {
@@ -33,23 +37,37 @@ class StatisticMessagesTest {
           new Checksum(),
           new InformationMatrix(POINT, new double[0], true),
           new ScoreHistogram(POINT, true, 40),
+          new LevelSums(new HeldOutRows(10, 7), POINT),
+          new TreeSums(TreeSums.ForestChange.STEP, 3, new long[] {Long.MIN_VALUE, 0, 5}, 12),
           new Scores(POINT),
           new Spreads(0, POINT, new double[] {7, 8}));
 
   @Test
   void everyStatisticIsRegisteredUnderItsOwnName() {
     StatisticArgument any =
-        StatisticArgument.newBuilder().setNumbers(Packing.pack(new double[1])).addTexts("").build();
+        StatisticArgument.newBuilder()
+            .setNumbers(Packing.pack(new double[1]))
+            .addTexts("STEP")
+            .build();
     Statistics.BY_NAME.forEach(
         (name, type) -> {
           StatisticRequest request =
               StatisticRequest.newBuilder()
                   .setName(name)
-                  .addAllArguments(Collections.nCopies(type.getRecordComponents().length, any))
+                  .addAllArguments(Collections.nCopies(argumentCount(type), any))
                   .build();
           assertThat(StatisticMessages.fromProto(request, Statistics.BY_NAME).name())
               .isEqualTo(name);
         });
+  }
+
+  /** An argument that is a record has one for each of its parts. */
+  private static int argumentCount(Class<?> type) {
+    return type.isRecord()
+        ? Stream.of(type.getRecordComponents())
+            .mapToInt(part -> argumentCount(part.getType()))
+            .sum()
+        : 1;
   }
 
   @Test

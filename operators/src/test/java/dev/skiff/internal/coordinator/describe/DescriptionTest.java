@@ -30,6 +30,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -180,6 +181,7 @@ class DescriptionTest {
   }
 
   @Test
+  @Tag("slow")
   void faultsChangeNoTableAndNoCurve() {
     Map<String, Source> sites = sites(rows(3));
     Simulation.explore(

@@ -27,6 +27,7 @@ import java.util.function.IntFunction;
 import java.util.function.Predicate;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -300,6 +301,7 @@ class HiddenCountsTest {
   }
 
   @Test
+  @Tag("slow")
   void aFitSurvivesFaultsWithNoCheckpoint() {
     Simulation.explore(
         0,

@@ -18,6 +18,7 @@ import java.util.Random;
 import java.util.TreeMap;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -49,6 +50,7 @@ class SequenceTest {
   }
 
   @Test
+  @Tag("slow")
   void faultsChangeNeitherTheFitNorTheSums() {
     Map<String, Source> sites = sites();
     Simulation.explore(

@@ -44,6 +44,7 @@ class TreeFitTest {
 
   /** The noise has a deviation of 1/2, and a constant leaves about three times that. */
   @Test
+  @Tag("slow")
   void withNoSettingItComesNearTheNoise() {
     Forest forest = TreeJobs.fit(TreeJobs.job(TreeJobs.flags("number")), sites("number", 3000));
     double squares =
