@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.within;
 import com.google.gson.JsonObject;
 import dev.skiff.testing.Skiff;
 import dev.skiff.testing.Skiff.Ran;
+import dev.skiff.testing.Waits;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -156,6 +157,37 @@ class JudgingTest {
     Ran refused = run("out", flags);
     assertThat(refused.status()).isEqualTo(2);
     assertThat(refused.err()).contains(reason);
+  }
+
+  @Test
+  void theAuditLogShowsEachFoldAndTheSumsOfTrees() throws Exception {
+    String address = "127.0.0.1:" + Waits.freePort();
+    Path audit = folder.resolve("audit.jsonl");
+    var coordinator =
+        Skiff.start(
+            "coordinator --workers 1 --model trees --trees 2 --folds 2 --listen",
+            address,
+            "--out",
+            folder.resolve("out"));
+    assertThat(
+            Skiff.run(
+                    "worker --name north --coordinator",
+                    address,
+                    "--data",
+                    CLINICS.resolve("north.csv"),
+                    "--audit",
+                    audit)
+                .status())
+        .isZero();
+    assertThat(coordinator.get().status()).isZero();
+    assertThat(Files.readString(audit))
+        .contains(
+            "\"fold\":1",
+            "\"fold\":2",
+            "label_sums.targets",
+            "level_sums.rows",
+            "digit_counts.rows",
+            "tree_sums.histograms");
   }
 
   @Test

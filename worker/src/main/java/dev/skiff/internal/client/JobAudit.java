@@ -13,6 +13,7 @@ import dev.skiff.internal.gate.Answer;
 import dev.skiff.internal.gate.SiteAudit;
 import dev.skiff.internal.gate.UploadContents;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.RowWeighting;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.plan.Visibility;
 import dev.skiff.internal.protocol.DataMessages;
@@ -128,6 +129,11 @@ final class JobAudit implements SiteAudit {
     }
     Map<String, Object> line =
         new TreeMap<>(Map.of("model", agreed.model().flag(), "dimension", agreed.dimension()));
+    RowWeighting weighting = agreed.weighting();
+    if (weighting.folds() > 1) {
+      line.put("fold", weighting.fold() + 1);
+    }
+    String fitting = weighting.scoresOnly() ? " scores the " : " trains the ";
     String rows = "";
     if (agreed.hasRows() && agreed.schema().format() != RowFormat.LIBSVM) {
       List<String> columns = agreed.schema().inputs().stream().map(InputColumn::name).toList();
@@ -149,7 +155,7 @@ final class JobAudit implements SiteAudit {
     log.accept(
         "job "
             + job
-            + (agreed.model().isFitted() ? " trains the " : " counts events for the ")
+            + (agreed.model().isFitted() ? fitting : " counts events for the ")
             + agreed.model().flag()
             + " model"
             + rows);

@@ -25,18 +25,11 @@ import org.junit.jupiter.params.provider.CsvSource;
 class PrivateTreesTest {
   @TempDir Path folder;
 
-  /** A private job finds the scale of a number only if it is not very far from 0. */
-  private static double[][] draw(String label, int count, long seed) {
-    double[][] rows = TreeJobs.draw(label, count, seed);
-    Stream.of(rows).forEach(row -> row[5] -= label.equals("number") ? 1e6 : 0);
-    return rows;
-  }
-
   /** The noise is small at this ε, so random trees must explain much of each kind of label. */
   @ParameterizedTest
   @CsvSource(
       delimiter = ';',
-      value = {"two; y,,,0|1", "three; y,,,0|1|2", "number; y,-100,100,", "count; y,0,500,"})
+      value = {"two; y,,,0|1", "three; y,,,0|1|2", "number; y,999900,1000100,", "count; y,0,500,"})
   void randomTreesPredictFarBetterThanAConstant(String label, String entry) {
     Codebook codebook =
         PrivateJobs.codebook(
@@ -48,8 +41,8 @@ class PrivateTreesTest {
             entry);
     DataFlags flags =
         TreeJobs.flags(label).with(JobFlags.DP_EPSILON, 4.0).with(JobFlags.CODEBOOK, codebook);
-    double[][] test = draw(label, 1000, 2);
-    double[][] rows = draw(label, 4500, 1);
+    double[][] test = TreeJobs.draw(label, 1000, 2);
+    double[][] rows = TreeJobs.draw(label, 4500, 1);
     Outcome outcome = Simulation.undisturbed(TreeJobs.job(flags), TreeJobs.sites(folder, rows), 1);
     Forest forest = TreeJobs.forest(outcome);
     TrainingPlan plan = outcome.solution().plan();
