@@ -18,20 +18,31 @@ public interface Network {
    */
   int[][] shapes();
 
+  /**
+   * How many of the last tensors are buffers: state with no gradient, such as the running means of
+   * batch normalisation. {@link #gradient} gives their next values, and Skiff takes the mean of
+   * those over the sites, so that all sites end with one model.
+   */
+  default int buffers() {
+    return 0;
+  }
+
   /** How many rows this site has. They set its weight. */
   int rows();
 
   /**
-   * Fills in the first parameters, which must be the same at every site for the same seed. A
-   * tensor's steps are in proportion to its size here, so use one of the usual random
-   * initialisations.
+   * Fills in the first parameters, which must be the same whenever the seed is. A tensor's steps
+   * are in proportion to its size here, so use a trained network or one of the usual random
+   * initialisations. A tensor that differs among the sites starts from their mean, scaled to their
+   * size.
    */
   void start(long seed, float[] parameters);
 
   /**
    * Computes the mean loss of a mini-batch, and its gradient.
    *
-   * @param gradient all zeros on entry, and the gradient of the mean loss on return
+   * @param gradient all zeros on entry, and the gradient of the mean loss on return. A buffer's
+   *     place gets the buffer's value after this batch instead.
    * @return the mean loss
    */
   double gradient(float[] parameters, int[] rows, float[] gradient);

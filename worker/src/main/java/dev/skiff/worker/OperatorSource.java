@@ -2,35 +2,21 @@ package dev.skiff.worker;
 
 import static dev.skiff.internal.BadInputException.check;
 
-import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Limits;
+import dev.skiff.internal.custom.CustomJobs;
 import dev.skiff.internal.data.SiteProfile;
-import dev.skiff.internal.model.ModelType;
-import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.oracle.Oracle;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.plan.DataFlags;
-import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.plan.TrainingPlan;
 import java.util.Arrays;
 
 /** Serves a user's operator as a site's data. */
 record OperatorSource(Operator operator) implements Source {
-  /** Refuses a job with a built-in model, for a worker that has {@code own} code. */
-  static void requireCustom(DataFlags options, String own) {
-    ModelType model = options.find(JobFlags.MODEL);
-    if (model != null && model != OperatorModel.CUSTOM) {
-      throw new BadInputException(
-          "this worker has "
-              + own
-              + " of its own, so the job needs --model custom, not "
-              + model.flag());
-    }
-  }
 
   @Override
   public SiteProfile describe(DataFlags options) {
-    requireCustom(options, "an operator");
+    CustomJobs.require(options, "an operator");
     int dimension = operator.dimension();
     check(
         dimension >= 1 && dimension <= Limits.DIMENSION,

@@ -6,6 +6,7 @@ import dev.skiff.Dataset;
 import dev.skiff.SkiffException;
 import dev.skiff.internal.client.Client;
 import dev.skiff.internal.client.ClientSettings;
+import dev.skiff.internal.custom.NetworkSource;
 import dev.skiff.internal.ledger.LedgerFile;
 import dev.skiff.internal.net.Address;
 import dev.skiff.internal.net.HttpProxy;
@@ -109,7 +110,7 @@ public final class Worker implements AutoCloseable {
 
     /** Serves a neural network of your own, for jobs with {@code --model custom}. */
     public Builder network(Network network) {
-      source = new NetworkSource(requireNonNull(network), null);
+      source = new NetworkSource(new NetworkCalls(requireNonNull(network)), null);
       return this;
     }
 

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
 
+import dev.skiff.internal.custom.NetworkSource;
 import dev.skiff.internal.data.Tensor;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.oracle.NetworkRows;
@@ -47,6 +48,10 @@ class NetworkSourceTest {
     }
   }
 
+  private static Source source(Network network) {
+    return new NetworkSource(new NetworkCalls(network), null);
+  }
+
   private static NetworkRows open(Source source) {
     TrainingPlan plan = TrainingPlan.customNetwork(Tensor.consecutive(List.of(new int[] {1})));
     return (NetworkRows) source.open(plan, "oslo");
@@ -56,7 +61,7 @@ class NetworkSourceTest {
   @Test
   void aLargeBatchIsCutIntoEvenCallsThatAreWeighedByTheirRows() {
     Ramp network = new Ramp(600);
-    NetworkRows rows = open(new NetworkSource(network, null));
+    NetworkRows rows = open(source(network));
     float[] w = {2};
     float[] gradient = {99};
 
@@ -72,7 +77,7 @@ class NetworkSourceTest {
   void underAPolicyEachRowIsInOneFixedBlockOfTheLeastSize() {
     int least = Policy.STANDARD.minBatch();
     int count = 4 * least - 1;
-    Source source = new NetworkSource(new Ramp(count), null).under(Policy.STANDARD);
+    Source source = source(new Ramp(count)).under(Policy.STANDARD);
     int[][] blocks = open(source).rules().blocks();
 
     assertThat(List.of(blocks))
@@ -85,12 +90,12 @@ class NetworkSourceTest {
 
   @Test
   void whatDoesNotFitIsRefused() {
-    Source small = new NetworkSource(new Ramp(Policy.STANDARD.minRows() - 1), null);
+    Source small = source(new Ramp(Policy.STANDARD.minRows() - 1));
     DataFlags custom = DataFlags.of(OperatorModel.CUSTOM);
 
     assertThatThrownBy(() -> small.under(Policy.STANDARD).describe(custom))
         .hasMessageContaining("min-rows");
-    assertThatThrownBy(() -> new NetworkSource(new Ramp(0), null).describe(custom))
+    assertThatThrownBy(() -> source(new Ramp(0)).describe(custom))
         .hasMessageContaining("has 0 rows");
     assertThatThrownBy(() -> small.describe(DataFlags.of(OperatorModel.BILINEAR)))
         .hasMessage(

@@ -30,7 +30,7 @@ import picocli.CommandLine.ParentCommand;
 @Command(
     name = "fetch",
     header = "Copy the result of an ended job from its coordinator.",
-    customSynopsis = "skiff fetch --coordinator HOST:PORT JOB [--out DIR] [FLAGS]%n",
+    customSynopsis = "skiff fetch --coordinator HOST:PORT JOB [--wait] [--out DIR] [FLAGS]%n",
     sortOptions = false)
 final class FetchCommand implements Callable<Integer> {
   @ParentCommand Main main;
@@ -44,12 +44,18 @@ final class FetchCommand implements Callable<Integer> {
       description = "Where the files go. Default: runs/job-JOB.")
   @Nullable Path out;
 
+  @Option(names = "--wait", description = "Wait for the job's end first, and exit with its status.")
+  boolean wait;
+
   @Mixin AdminOptions admin;
 
   @Override
   public Integer call() {
     Path folder = out != null ? out : Path.of("runs", "job-" + id);
     requireNoResults(folder);
+    if (wait) {
+      ExitStatus.throwIfFailed(admin.session(stub -> JobWaiter.awaitEnd(main, stub, id)));
+    }
     fetch(admin, id, folder, main.terminal);
     JobStatus job =
         admin.call(stub -> stub.status(StatusRequest.newBuilder().setId(id).build())).getJobs(0);
@@ -58,7 +64,7 @@ final class FetchCommand implements Callable<Integer> {
     } else {
       ResultPrinter.printEnded(admin, id, main.terminal);
     }
-    return ExitStatus.DONE;
+    return wait ? ExitStatus.of(job.getState()) : ExitStatus.DONE;
   }
 
   static void requireNoResults(Path folder) {

@@ -60,7 +60,9 @@ public final class Main implements Callable<Integer> {
           StatusCommand.class,
           CancelCommand.class,
           FetchCommand.class,
-          CertsCommand.class);
+          CertsCommand.class,
+          PythonWorkerCommand.class,
+          InputsCommand.class);
 
   final Terminal terminal;
   final Signals signals = new Signals();
@@ -130,6 +132,9 @@ public final class Main implements Callable<Integer> {
             Boolean.getBoolean("skiff.terminal"));
     Main main = new Main(terminal);
     main.signals.install();
+    if (PythonHost.present()) {
+      PythonHost.exitWithIt();
+    }
     return main;
   }
 

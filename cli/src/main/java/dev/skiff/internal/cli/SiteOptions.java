@@ -51,6 +51,12 @@ final class SiteOptions {
   List<Path> sites = new ArrayList<>();
 
   @Option(
+      names = "--site-name",
+      paramLabel = "NAME",
+      description = "One for each --site. Default: the file's name.")
+  List<String> names = new ArrayList<>();
+
+  @Option(
       names = "--validation",
       paramLabel = "FILE",
       description = "Rows to score the model on: one file with --data, or one for each --site.")
@@ -90,14 +96,14 @@ final class SiteOptions {
    * order.
    */
   SortedMap<String, Source> sources(StudyFile study) {
-    List<String> names = Submissions.sites(study);
-    workers = sites.isEmpty() ? Integer.valueOf(names.size()) : workers;
+    List<String> listed = Submissions.sites(study);
+    workers = sites.isEmpty() ? Integer.valueOf(listed.size()) : workers;
     List<JobSpec> jobs = StudyMessages.jobs(study);
     SortedMap<String, Source> opened = open(false);
     check(
-        data != null || opened.keySet().equals(Set.copyOf(names)),
+        data != null || opened.keySet().equals(Set.copyOf(listed)),
         "the study's sites are %s, and the files' names give %s; give one --site file with the name of each"
-            .formatted(Text.list(names), Text.list(opened.keySet())));
+            .formatted(Text.list(listed), Text.list(opened.keySet())));
     List<String> categorical =
         jobs.stream()
             .flatMap(job -> job.data().typed().get(JobFlags.CATEGORICAL).stream())
@@ -106,7 +112,7 @@ final class SiteOptions {
     opened.forEach(
         (name, source) ->
             sources.put(
-                data == null ? name : names.get(sources.size()),
+                data == null ? name : listed.get(sources.size()),
                 Sources.sharingLevels(source, categorical)));
     return sources;
   }
@@ -118,6 +124,12 @@ final class SiteOptions {
     check(
         validation.isEmpty() || validation.size() == (data != null ? 1 : sites.size()),
         "give one --validation with --data, or one for each --site");
+    check(
+        names.isEmpty()
+            || (names.size() == sites.size()
+                && Set.copyOf(names).size() == sites.size()
+                && names.stream().allMatch(Text::isName)),
+        "give one --site-name for each --site, all different, and each of " + Text.NAME_RULE);
     if (!sites.isEmpty()) {
       return onePerFile();
     }
@@ -136,7 +148,7 @@ final class SiteOptions {
     SortedMap<String, Source> sources = new TreeMap<>();
     for (int i = 0; i < sites.size(); i++) {
       Source source = Sources.file(sites.get(i), validation(i));
-      String stem = stem(sites.get(i));
+      String stem = names.isEmpty() ? stem(sites.get(i)) : names.get(i);
       String name = stem;
       for (int copy = 2; sources.putIfAbsent(name, source) != null; copy++) {
         name = stem + "-" + copy;

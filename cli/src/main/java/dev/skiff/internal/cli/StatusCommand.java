@@ -7,6 +7,7 @@ import dev.skiff.internal.report.StudyReport;
 import dev.skiff.v1.JobStatus;
 import dev.skiff.v1.StatusRequest;
 import dev.skiff.v1.StatusResponse;
+import java.util.Map;
 import java.util.concurrent.Callable;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -35,6 +36,16 @@ final class StatusCommand implements Callable<Integer> {
   public Integer call() {
     StatusResponse status =
         admin.call(stub -> stub.status(StatusRequest.newBuilder().setId(id).build()));
+    if (PythonHost.present()) {
+      main.terminal.tell(
+          Map.of(
+              "workers",
+              status.getWorkersList(),
+              "absent",
+              status.getAbsentWorkersList(),
+              "jobs",
+              status.getJobsList().stream().map(StatusCommand::fields).toList()));
+    }
     if (id == 0) {
       main.terminal.print(connected(status));
       if (status.getAbsentWorkersCount() > 0) {
@@ -49,6 +60,24 @@ final class StatusCommand implements Callable<Integer> {
       main.terminal.table(StudyReport.analyses(status.getJobs(0)));
     }
     return ExitStatus.DONE;
+  }
+
+  private static Map<String, Object> fields(JobStatus job) {
+    return Map.of(
+        "id",
+        job.getId(),
+        "state",
+        job.getState(),
+        "method",
+        job.getMethod(),
+        "rounds",
+        job.getRounds(),
+        "submitter",
+        job.getSubmitter(),
+        "detail",
+        job.getDetail(),
+        "awaited",
+        job.getAwaitedWorkersList());
   }
 
   static String connected(StatusResponse status) {

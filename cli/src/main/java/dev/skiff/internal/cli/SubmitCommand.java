@@ -6,20 +6,12 @@ import dev.skiff.internal.Text;
 import dev.skiff.internal.coordinator.run.JobMessages;
 import dev.skiff.internal.coordinator.run.JobSpec;
 import dev.skiff.internal.coordinator.run.StudyMessages;
-import dev.skiff.internal.net.CallFailures;
-import dev.skiff.v1.AdminGrpc.AdminBlockingStub;
 import dev.skiff.v1.JobStatus;
 import dev.skiff.v1.StatusRequest;
 import dev.skiff.v1.StatusResponse;
 import dev.skiff.v1.StudyFile;
 import dev.skiff.v1.SubmitRequest;
-import io.grpc.Status;
-import io.grpc.StatusRuntimeException;
 import java.nio.file.Path;
-import java.time.Duration;
-import java.util.HashMap;
-import java.util.Map;
-import java.util.Set;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -34,13 +26,6 @@ import picocli.CommandLine.ParentCommand;
         "skiff submit --coordinator HOST:PORT [--wait] [--out DIR] [--study FILE | FLAGS]%n",
     sortOptions = false)
 final class SubmitCommand implements Callable<Integer> {
-  private static final Set<String> UNFINISHED_STATES = Set.of("queued", "running");
-
-  /** Polls are frequent enough that the end of a job seems to be reported at once. */
-  private static final Duration POLL_INTERVAL = Duration.ofMillis(250);
-
-  /** A job of slow rounds waits for the same sites in each, and a line for each would be noise. */
-  private static final Duration REPEAT_GAP = Duration.ofSeconds(30);
 
   @ParentCommand Main main;
   @Mixin AdminOptions admin;
@@ -103,7 +88,7 @@ final class SubmitCommand implements Callable<Integer> {
     if (!wait && out == null) {
       return ExitStatus.DONE;
     }
-    JobStatus end = admin.session(stub -> awaitEnd(stub, id));
+    JobStatus end = admin.session(stub -> JobWaiter.awaitEnd(main, stub, id));
     if (study != null) {
       if (out != null && end.getAnalysesCount() > 0) {
         FetchCommand.fetch(admin, id, out, main.terminal);
@@ -139,37 +124,6 @@ final class SubmitCommand implements Callable<Integer> {
                 + " and submit it with --sites, which names all that it needs"
                 + (workers == null ? "" : ", in place of --workers"));
       }
-    }
-  }
-
-  /** Polls until the job has ended, through any restarts of the coordinator. */
-  private JobStatus awaitEnd(AdminBlockingStub stub, long id) {
-    StatusRequest request = StatusRequest.newBuilder().setId(id).build();
-    String shown = "";
-    Map<String, Long> recentNanos = new HashMap<>();
-    while (true) {
-      String line;
-      try {
-        JobStatus status = AdminOptions.withDeadline(stub).status(request).getJobs(0);
-        if (!UNFINISHED_STATES.contains(status.getState())) {
-          return status;
-        }
-        line = "job " + id + " is " + status.getState();
-        line += status.getDetail().isEmpty() ? "" : ", " + status.getDetail();
-      } catch (StatusRuntimeException e) {
-        if (e.getStatus().getCode() != Status.Code.UNAVAILABLE
-            || CallFailures.isDistrust(e.getStatus())) {
-          throw e;
-        }
-        line = "lost the coordinator; waiting for it to come back";
-      }
-      long now = System.nanoTime();
-      recentNanos.values().removeIf(then -> now - then >= REPEAT_GAP.toNanos());
-      if (!line.equals(shown) && recentNanos.putIfAbsent(line, now) == null) {
-        main.terminal.log(line);
-        shown = line;
-      }
-      main.signals.await(POLL_INTERVAL);
     }
   }
 }

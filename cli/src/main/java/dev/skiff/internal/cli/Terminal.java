@@ -83,7 +83,9 @@ final class Terminal implements Observer {
 
   @Override
   public synchronized void progress(History.Row latest, String awaiting) {
-    if (live) {
+    if (PythonHost.present()) {
+      tell(Map.of("rounds", latest.rounds(), "progress", describe(latest, awaiting)));
+    } else if (live) {
       err.print(ERASE + NO_WRAP + describe(latest, awaiting) + WRAP);
       err.flush();
       lineShown = true;
@@ -95,6 +97,12 @@ final class Terminal implements Observer {
       lastPlain = line;
       plainDueNanos = System.nanoTime() + PLAIN_GAP_NANOS;
     }
+  }
+
+  /** Sends a message to the {@link PythonHost}. */
+  synchronized void tell(Map<String, ?> message) {
+    err.println(PythonHost.line(message));
+    err.flush();
   }
 
   /** An observer that shows progress and drops log lines. */

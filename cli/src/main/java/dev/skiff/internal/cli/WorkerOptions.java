@@ -130,12 +130,21 @@ public final class WorkerOptions {
    */
   public int serve(Main main, ClientSettings settings, @Nullable Source source)
       throws InterruptedException {
+    return serve(main, settings, source, client -> reportJobs(main, client));
+  }
 
+  /** What a command does while its worker runs, which gives the exit status. */
+  interface WhileServing {
+    int follow(Client client) throws InterruptedException;
+  }
+
+  int serve(Main main, ClientSettings settings, @Nullable Source source, WhileServing command)
+      throws InterruptedException {
     try (MetricsOptions served = metrics) {
       settings.registry = served.open(main.terminal, tls.allowsRemote());
       try (Client client = Client.start(coordinator, source, settings)) {
         main.signals.onSignal(client::close);
-        int status = reportJobs(main, client);
+        int status = command.follow(client);
         served.linger(main);
         return status;
       }

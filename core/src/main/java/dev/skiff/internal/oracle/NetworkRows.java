@@ -19,7 +19,7 @@ public interface NetworkRows {
 
   /**
    * Writes the gradient of the mean loss on the first {@code size} of these rows, and returns that
-   * loss.
+   * loss. A buffer gets its value after these rows in place of a gradient.
    */
   double gradient(float[] z, int[] batch, int size, float[] gradient);
 

@@ -348,7 +348,7 @@ public final class JobFlags {
       ofMethods(
           "step",
           "auto|theory|NUMBER",
-          "The step size, for the methods that have one. Default: auto.");
+          "The step size, for the methods that have one. For auto on a network, a share of each layer's size. Default: auto.");
   public static final JobFlag<String> EPOCH_LENGTH =
       ofMethods(
           "epoch-length",

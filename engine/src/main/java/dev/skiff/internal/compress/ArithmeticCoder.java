@@ -57,10 +57,10 @@ final class ArithmeticCoder {
   boolean code(int context, boolean bit) {
     int chance = chances[context];
     boolean coded = codeWith(chance, bit);
-    int count = counts[context];
-    chance += ((coded ? CERTAIN : 0) - chance) / (count + 2);
+    int gap = (coded ? CERTAIN : 0) - chance;
+    // Nearly all bits meet a full memory, whose constant divisor needs no division.
+    chance += counts[context] == MEMORY - 2 ? gap / MEMORY : gap / (counts[context]++ + 2);
     chances[context] = Math.max(LEAST_CHANCE, Math.min(CERTAIN + 1 - LEAST_CHANCE, chance));
-    counts[context] = Math.min(MEMORY - 2, count + 1);
     return coded;
   }
 

@@ -71,6 +71,13 @@ public final class TensorGrid {
     }
   }
 
+  /** Multiplies the values, and keeps the integers. */
+  public void scale(float factor) {
+    for (int t = 0; t < spacings.length; t++) {
+      spacings[t] *= factor;
+    }
+  }
+
   /** Adds a multiple of the values to a vector. */
   public void addTo(float[] vector, float factor) {
     for (int t = 0; t < spacings.length; t++) {

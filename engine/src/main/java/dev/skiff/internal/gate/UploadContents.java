@@ -37,13 +37,19 @@ public final class UploadContents {
           .map(quantity -> quantity.name().toLowerCase(Locale.ROOT))
           .toList();
     }
-    if (answer instanceof Answer.Learned) {
-      return switch (asked.getTrain().getWorkCase()) {
-        case POINT -> List.of("point");
-        case BATCH_SHARE -> List.of("gradient", "loss", "scores");
-        case LOCAL_STEPS -> List.of("local_update", "loss", "scores");
-        case WORK_NOT_SET -> List.of("scores");
-      };
+    if (answer instanceof Answer.Learned learned) {
+      List<String> contents =
+          new ArrayList<>(
+              switch (asked.getTrain().getWorkCase()) {
+                case POINT -> List.of("point");
+                case BATCH_SHARE -> List.of("gradient", "loss", "scores");
+                case LOCAL_STEPS -> List.of("local_update", "loss", "scores");
+                case WORK_NOT_SET -> List.of("scores");
+              });
+      if (learned.figures().buffers().length > 0) {
+        contents.add("buffers");
+      }
+      return contents;
     }
 
     if (answer instanceof Answer.Scored scored) {

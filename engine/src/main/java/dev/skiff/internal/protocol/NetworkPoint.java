@@ -7,6 +7,9 @@ import dev.skiff.internal.compress.TensorGrid;
  * their copies with this code, so that they agree to the bit.
  */
 public final class NetworkPoint {
+  /** The capability of a worker that wants the final point, and not model.json as well. */
+  public static final String PARAMETERS_ONLY = "parameters_only";
+
   private final float[] z;
   private final float[] average;
 
@@ -26,8 +29,10 @@ public final class NetworkPoint {
     return average;
   }
 
-  public void move(TensorGrid move, float averaging) {
+  /** Moves z, ends it with these values of its buffers, and lets the average follow. */
+  public void move(TensorGrid move, float[] buffers, float averaging) {
     move.addTo(z, 1);
+    System.arraycopy(buffers, 0, z, z.length - buffers.length, buffers.length);
     for (int i = 0; i < z.length; i++) {
       average[i] += averaging * (z[i] - average[i]);
     }

@@ -7,21 +7,25 @@ import dev.skiff.v1.Shape;
 import java.util.List;
 
 /** Translates the shapes of a network's tensors. */
-final class ShapeMessages {
+public final class ShapeMessages {
   private ShapeMessages() {}
 
   static List<Shape> toProto(List<Tensor> tensors) {
     return tensors.stream()
         .map(
             tensor ->
-                Shape.newBuilder().setRows(tensor.rows()).setColumns(tensor.columns()).build())
+                Shape.newBuilder()
+                    .setRows(tensor.rows())
+                    .setColumns(tensor.columns())
+                    .setBuffer(tensor.buffer())
+                    .build())
         .toList();
   }
 
   /**
    * No tensors, or those of a network of this dimension; otherwise a {@link MalformedException}.
    */
-  static List<Tensor> fromProto(List<Shape> shapes, int dimension) {
+  public static List<Tensor> fromProto(List<Shape> shapes, int dimension) {
     if (shapes.isEmpty()) {
       return List.of();
     }
@@ -30,7 +34,14 @@ final class ShapeMessages {
           Tensor.consecutive(
               shapes.stream()
                   .map(shape -> new int[] {shape.getRows(), shape.getColumns()})
-                  .toList());
+                  .toList(),
+              (int) shapes.stream().filter(Shape::getBuffer).count());
+      MalformedException.require(
+          toProto(tensors).stream()
+              .map(Shape::getBuffer)
+              .toList()
+              .equals(shapes.stream().map(Shape::getBuffer).toList()),
+          "a buffer comes before a trained tensor");
       MalformedException.require(
           Tensor.dimension(tensors) == dimension, "the tensors do not add up to the dimension");
       return tensors;

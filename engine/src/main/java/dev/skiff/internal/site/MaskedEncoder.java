@@ -9,6 +9,7 @@ import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.compress.PackedHessian;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.SiteProfile;
+import dev.skiff.internal.data.Tensor;
 import dev.skiff.internal.gate.Answer;
 import dev.skiff.internal.gate.AnswerEncoder;
 import dev.skiff.internal.gate.KeyExchange;
@@ -24,6 +25,7 @@ import dev.skiff.internal.protocol.NetworkFigures;
 import dev.skiff.internal.protocol.Outlines;
 import dev.skiff.internal.protocol.Quantities;
 import dev.skiff.internal.protocol.Quantity;
+import dev.skiff.internal.protocol.ShapeMessages;
 import dev.skiff.internal.released.MaskedVerbs;
 import dev.skiff.internal.released.OpenVerbs;
 import dev.skiff.internal.statistic.Layout;
@@ -258,11 +260,13 @@ final class MaskedEncoder implements AnswerEncoder {
       UpdateMemory.Rounded rounded = updates.round(request, learned, weight);
       vector = rounded.integers();
       DoubleStream.concat(
-              Arrays.stream(learned.figures().summands(weight)), Arrays.stream(rounded.norms()))
+              Arrays.stream(learned.figures().summands(weight, learned.tensors())),
+              Arrays.stream(rounded.norms()))
           .forEach(value -> numbers.add(exact(losesDigits(value) ? 0 : value)));
     } else {
       vector = new double[agreed.getDimension()];
-      numbers.addAll(Collections.nCopies(NetworkFigures.COUNT + agreed.getTensorsCount(), null));
+      List<Tensor> tensors = ShapeMessages.fromProto(agreed.getTensorsList(), vector.length);
+      numbers.addAll(Collections.nCopies(NetworkFigures.count(tensors) + tensors.size(), null));
     }
     return new MaskedSummand(
         bytes, request, numbers, /* needsFullRange= */ false, vector, 1, noise);

@@ -13,7 +13,10 @@ import dev.skiff.internal.protocol.NetworkFigures;
 import dev.skiff.internal.protocol.NetworkPoint;
 import dev.skiff.internal.protocol.Walks;
 import dev.skiff.v1.Train;
+import java.util.Arrays;
 import java.util.List;
+import java.util.Set;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -26,6 +29,9 @@ final class NetworkTrainer {
   private final String name;
   private final TensorGrid move;
   private final float[] update;
+
+  /** Where the buffers begin in z. */
+  private final int firstBuffer;
 
   /** The point of the local steps, which is allocated by the first of them. */
   private float[] local = {};
@@ -40,6 +46,7 @@ final class NetworkTrainer {
     tensors = plan.tensors();
     move = new TensorGrid(tensors);
     update = new float[plan.dimension()];
+    firstBuffer = update.length - Tensor.buffered(tensors);
   }
 
   /** The point that the coordinator last had this site keep. */
@@ -65,7 +72,9 @@ final class NetworkTrainer {
           train.getAveraging() > 0 && train.getAveraging() <= 1,
           "a Train's averaging is out of range");
       move.decode(train.getMove().toByteArray());
-      point.move(move, train.getAveraging());
+      int buffered = train.getBuffers().isEmpty() ? 0 : update.length - firstBuffer;
+      point.move(
+          move, Floats.unpack(train.getBuffers().toByteArray(), buffered), train.getAveraging());
     }
     NetworkRows.FitSums none = NetworkRows.FitSums.NONE;
     NetworkRows.FitSums heldOut =
@@ -73,24 +82,53 @@ final class NetworkTrainer {
     NetworkRows.FitSums validation = train.getValidate() ? rows.validate(point.average()) : none;
     double loss = work(train, point.current(), batches);
     boolean worked = train.getWorkCase() != Train.WorkCase.WORK_NOT_SET;
+    float[] buffers = train.hasBatchShare() || train.hasLocalSteps() ? takeBuffers() : new float[0];
     NetworkFigures figures =
-        new NetworkFigures(loss, worked ? Floats.squaredNorm(update) : 0, heldOut, validation);
+        new NetworkFigures(
+            loss, worked ? Floats.squaredNorm(update) : 0, heldOut, validation, buffers);
     return figures.finite()
         ? new Answer.Learned(tensors, worked ? update : null, figures)
         : new Answer.NotFinite();
+  }
+
+  /** Moves the buffers' new values out of the update, where the last batch has left them. */
+  private float[] takeBuffers() {
+    float[] buffers = Arrays.copyOfRange(update, firstBuffer, update.length);
+    Arrays.fill(update, firstBuffer, update.length, 0);
+    return buffers;
   }
 
   private void begin(Train.Begin begin) {
     require(
         begin.getHeldOutShare() >= 0 && begin.getHeldOutShare() <= 0.5,
         "a Train's held-out share is out of range");
-    point =
-        new NetworkPoint(
-            begin.getPoint().isEmpty()
-                ? rows.start(begin.getSeed())
-                : Floats.unpack(begin.getPoint().toByteArray(), update.length));
+    point = new NetworkPoint(firstPoint(begin));
     batches = new BatchDrawer(rows, begin, name);
     best = null;
+  }
+
+  private float[] firstPoint(Train.Begin begin) {
+    if (begin.getPoint().isEmpty()) {
+      return rows.start(begin.getSeed());
+    }
+    Set<Integer> own = Set.copyOf(begin.getOwnTensorsList());
+    List<Tensor> sent =
+        IntStream.range(0, tensors.size())
+            .filter(t -> !own.contains(t))
+            .mapToObj(tensors::get)
+            .toList();
+    float[] values =
+        Floats.unpack(begin.getPoint().toByteArray(), sent.stream().mapToInt(Tensor::size).sum());
+    if (own.isEmpty()) {
+      return values;
+    }
+    float[] z = rows.start(begin.getSeed());
+    int taken = 0;
+    for (Tensor tensor : sent) {
+      System.arraycopy(values, taken, z, tensor.offset(), tensor.size());
+      taken += tensor.size();
+    }
+    return z;
   }
 
   /** Writes the update, and returns the mean loss of its batches. */
@@ -130,7 +168,7 @@ final class NetworkTrainer {
       loss += rows.gradient(local, drawer.batch, drawer.draw(batch), update) / steps;
       descend(asked);
     }
-    for (int i = 0; i < z.length; i++) {
+    for (int i = 0; i < firstBuffer; i++) {
       update[i] = z[i] - local[i];
     }
     return loss;
@@ -138,7 +176,8 @@ final class NetworkTrainer {
 
   /** Moves the local point against the gradient, which is in the update. */
   private void descend(Train.LocalSteps asked) {
-    for (int t = 0; t < tensors.size(); t++) {
+    System.arraycopy(update, firstBuffer, local, firstBuffer, local.length - firstBuffer);
+    for (int t = 0; t < tensors.size() && !tensors.get(t).buffer(); t++) {
       Tensor tensor = tensors.get(t);
       float step = asked.getStep();
       if (step == 0) {

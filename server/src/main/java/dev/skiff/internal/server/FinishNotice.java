@@ -6,12 +6,15 @@ import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.coordinator.task.Solution;
 import dev.skiff.internal.linear.Floats;
+import dev.skiff.internal.protocol.NetworkPoint;
 import dev.skiff.internal.wire.Frames;
 import dev.skiff.v1.Finish;
 import dev.skiff.v1.Instruction;
 import dev.skiff.v1.JobStatus;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -21,7 +24,9 @@ final class FinishNotice {
   private final @Nullable String model;
   private final Set<String> sites;
   private final Finish plain;
-  private @Nullable List<Instruction> withModel;
+
+  /** The notice with the model, by whether it leaves out model.json. */
+  private final Map<Boolean, List<Instruction>> withModel = new HashMap<>();
 
   FinishNotice(Outcome outcome, @Nullable String model, List<String> sites, boolean stay) {
     this.outcome = outcome;
@@ -67,17 +72,20 @@ final class FinishNotice {
         || !sites.contains(session.name)) {
       return frames(plain.toBuilder());
     }
-    if (withModel == null) {
-      Finish.Builder finish = plain.toBuilder().setModelJson(model);
-      if (solution.plan().isNetwork() && !solution.plan().hasRows()) {
-        finish.setParameters(
-            UnsafeByteOperations.unsafeWrap(Floats.pack(Floats.narrow(solution.point()))));
-      } else if (!solution.plan().hasRows()) {
-        finish.setSolution(UnsafeByteOperations.unsafeWrap(Float64.pack(solution.point())));
-      }
-      withModel = frames(finish);
+    return withModel.computeIfAbsent(
+        session.hello.getCapabilitiesList().contains(NetworkPoint.PARAMETERS_ONLY),
+        parametersOnly -> frames(solution, parametersOnly ? "" : model));
+  }
+
+  private List<Instruction> frames(Solution solution, String modelJson) {
+    Finish.Builder finish = plain.toBuilder().setModelJson(modelJson);
+    if (solution.plan().isNetwork() && !solution.plan().hasRows()) {
+      finish.setParameters(
+          UnsafeByteOperations.unsafeWrap(Floats.pack(Floats.narrow(solution.point()))));
+    } else if (!solution.plan().hasRows()) {
+      finish.setSolution(UnsafeByteOperations.unsafeWrap(Float64.pack(solution.point())));
     }
-    return withModel;
+    return frames(finish);
   }
 
   private static List<Instruction> frames(Finish.Builder finish) {

@@ -24,6 +24,7 @@ import dev.skiff.internal.peer.PeerSettings;
 import dev.skiff.internal.plan.JobFlag;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.policy.Policy;
+import dev.skiff.internal.protocol.NetworkPoint;
 import dev.skiff.internal.site.Site;
 import dev.skiff.internal.statistic.Statistics;
 import dev.skiff.internal.submission.Submissions;
@@ -123,6 +124,8 @@ public final class Client implements AutoCloseable {
                         && settings.approvals == null
                     ? List.of()
                     : List.of(Submissions.CONSENT))
+            .addAllCapabilities(
+                settings.parametersOnly ? List.of(NetworkPoint.PARAMETERS_ONLY) : List.of())
             .setName(name)
             .setInstance(new SecureRandom().nextLong() | 1)
             .setWantsModel(settings.wantsModel)

@@ -54,6 +54,10 @@ public final class ClientSettings {
 
   public boolean insecure;
   public boolean wantsModel;
+
+  /** Whether the model that is wanted is only a network's parameters, without model.json. */
+  public boolean parametersOnly;
+
   public Duration connectTimeout = DEFAULT_CONNECT_TIMEOUT;
   public Duration reconnectTimeout = DEFAULT_RECONNECT_TIMEOUT;
   public MeterRegistry registry = new CompositeMeterRegistry();

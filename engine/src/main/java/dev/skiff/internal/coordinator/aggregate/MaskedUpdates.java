@@ -10,6 +10,7 @@ import dev.skiff.internal.protocol.Quantity;
 import dev.skiff.v1.SumRequest;
 import dev.skiff.v1.Train;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -27,6 +28,7 @@ final class MaskedUpdates {
 
   private final MaskedSession session;
   private final List<Tensor> tensors;
+  private final int figureCount;
   private final TrackedSum tracked;
   private final double[] update;
 
@@ -36,6 +38,7 @@ final class MaskedUpdates {
   MaskedUpdates(MaskedSession session, TrainingPlan plan) {
     this.session = session;
     tensors = plan.tensors();
+    figureCount = NetworkFigures.count(tensors);
     tracked = new TrackedSum(plan.dimension());
     update = new double[plan.dimension()];
     norms = new double[tensors.size()];
@@ -76,10 +79,7 @@ final class MaskedUpdates {
 
   private Round numbersOnly(Train train, MaskedSession.WithTotal next) {
     return session.sum(
-        SumRequest.newBuilder().setTrain(train).build(),
-        NetworkFigures.COUNT + norms.length,
-        0,
-        next);
+        SumRequest.newBuilder().setTrain(train).build(), figureCount + norms.length, 0, next);
   }
 
   private Round withVector(Train train, Aggregator.Continuation next) {
@@ -104,7 +104,7 @@ final class MaskedUpdates {
             .setSites(sites)
             .build();
     return session.sum(
-        request, NetworkFigures.COUNT + norms.length, update.length, masked -> read(masked, next));
+        request, figureCount + norms.length, update.length, masked -> read(masked, next));
   }
 
   private @Nullable Round read(MaskedTotal masked, Aggregator.Continuation next) {
@@ -125,21 +125,24 @@ final class MaskedUpdates {
     }
     tracked.follow(train, update);
     noteNorms(masked);
+    if (train.getPoint()) {
+      total.starts = new StartSpread(norms.clone(), new BitSet());
+    }
     return next.after(total.with(Quantity.UPDATE, update));
   }
 
   private void noteNorms(MaskedTotal masked) {
-    Arrays.setAll(norms, t -> masked.number(NetworkFigures.COUNT + t).doubleValue());
+    Arrays.setAll(norms, t -> masked.number(figureCount + t).doubleValue());
   }
 
-  private static Total total(MaskedTotal masked) {
+  private Total total(MaskedTotal masked) {
     Total total = new Total();
     if (masked.notFinite() || masked.misfit()) {
       total.notFiniteAt = "a site";
     } else {
       total.figures =
           NetworkFigures.ofSums(
-              IntStream.range(0, NetworkFigures.COUNT)
+              IntStream.range(0, figureCount)
                   .mapToDouble(i -> masked.number(i).doubleValue())
                   .toArray());
     }

@@ -4,10 +4,14 @@ import static com.google.protobuf.UnsafeByteOperations.unsafeWrap;
 
 import com.google.protobuf.ByteString;
 import dev.skiff.internal.compress.TensorGrid;
+import dev.skiff.internal.data.Tensor;
 import dev.skiff.internal.linear.Floats;
 import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Train;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.BitSet;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -42,8 +46,27 @@ public final class NetworkQuery {
     return query;
   }
 
-  public NetworkQuery moving(TensorGrid move, float averaging) {
-    train.setMove(unsafeWrap(move.encode())).setAveraging(averaging);
+  /** Leaves these tensors out of the point that begins the round, since each site has them. */
+  public NetworkQuery fromOwnStart(List<Tensor> tensors, BitSet own) {
+    ByteString whole = train.getBegin().getPoint();
+    List<ByteString> sent = new ArrayList<>();
+    for (int t = 0; t < tensors.size(); t++) {
+      Tensor tensor = tensors.get(t);
+      if (own.get(t)) {
+        train.getBeginBuilder().addOwnTensors(t);
+      } else {
+        sent.add(whole.substring(Float.BYTES * tensor.offset(), Float.BYTES * tensor.end()));
+      }
+    }
+    train.getBeginBuilder().setPoint(ByteString.copyFrom(sent));
+    return this;
+  }
+
+  public NetworkQuery moving(TensorGrid move, float[] buffers, float averaging) {
+    train
+        .setMove(unsafeWrap(move.encode()))
+        .setBuffers(unsafeWrap(Floats.pack(buffers)))
+        .setAveraging(averaging);
     return this;
   }
 

@@ -75,7 +75,7 @@ final class OpenDecoder {
     Total total = new Total();
     if (asked.hasTrain()) {
       updates = updates == null ? new OpenUpdates(plan) : updates;
-      updates.begin();
+      updates.begin(asked.getTrain());
     } else if (asked.hasEpoch() || asked.hasStep()) {
       total.sums.put(isCompressed(asked) ? DIFFERENCE : OPERATOR, sum).put(SQUARED_NORM, 0);
       if (plan.hasObjective()) {

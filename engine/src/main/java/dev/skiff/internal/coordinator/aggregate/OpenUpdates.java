@@ -2,6 +2,7 @@ package dev.skiff.internal.coordinator.aggregate;
 
 import dev.skiff.internal.MalformedException;
 import dev.skiff.internal.compress.TensorGrid;
+import dev.skiff.internal.data.Tensor;
 import dev.skiff.internal.linear.Floats;
 import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.plan.TrainingPlan;
@@ -11,21 +12,28 @@ import dev.skiff.internal.protocol.Uploads;
 import dev.skiff.v1.Train;
 import dev.skiff.v1.Upload;
 import java.util.Arrays;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** Checks the sites' open answers to a Train, and adds them up. */
 final class OpenUpdates {
+  private final List<Tensor> tensors;
   private final TensorGrid grid;
   private final TrackedSum tracked;
   private final float[] sum;
-  private final double[] figures = new double[NetworkFigures.COUNT];
+  private final double[] figures;
+  private @Nullable OpenStarts starts;
 
   OpenUpdates(TrainingPlan plan) {
-    grid = new TensorGrid(plan.tensors());
+    tensors = plan.tensors();
+    figures = new double[NetworkFigures.count(tensors)];
+    grid = new TensorGrid(tensors);
     tracked = new TrackedSum(plan.dimension());
     sum = new float[plan.dimension()];
   }
 
-  void begin() {
+  void begin(Train asked) {
+    starts = asked.getPoint() ? new OpenStarts(tensors) : null;
     Arrays.fill(sum, 0);
     Arrays.fill(figures, 0);
   }
@@ -36,7 +44,11 @@ final class OpenUpdates {
       return false;
     }
     Uploads.expect(Upload.KindCase.UPDATE, upload);
-    VectorMath.add(figures, 1, NetworkFigures.fromProto(upload.getUpdate()).summands(weight));
+    int buffered = asked.hasBatchShare() || asked.hasLocalSteps() ? Tensor.buffered(tensors) : 0;
+    VectorMath.add(
+        figures,
+        1,
+        NetworkFigures.fromProto(upload.getUpdate(), buffered).summands(weight, tensors));
     byte[] values = upload.getUpdate().getValues().toByteArray();
     if (asked.getWorkCase() == Train.WorkCase.WORK_NOT_SET) {
       MalformedException.require(
@@ -45,6 +57,9 @@ final class OpenUpdates {
       float[] update = Floats.unpack(values, sum.length);
       for (int i = 0; i < sum.length; i++) {
         sum[i] += (float) weight * update[i];
+      }
+      if (starts != null) {
+        starts.add(update, weight);
       }
     } else {
       grid.decode(values);
@@ -59,6 +74,8 @@ final class OpenUpdates {
   void end(Train asked, Total total, double[] update) {
     Arrays.setAll(update, i -> sum[i]);
     tracked.follow(asked, update);
+    total.starts = starts == null ? null : starts.end(update);
+    starts = null;
     total.with(Quantity.UPDATE, update).figures = NetworkFigures.ofSums(figures);
   }
 }

@@ -23,6 +23,7 @@ public final class Total {
   double prediction;
   double predictionSize;
   NetworkFigures figures = NetworkFigures.NONE;
+  @Nullable StartSpread starts;
 
   Total() {}
 
@@ -90,6 +91,11 @@ public final class Total {
   /** The pooled figures of a {@link NetworkQuery}. */
   public NetworkFigures figures() {
     return figures;
+  }
+
+  /** How the sites' answers to {@link NetworkQuery#point} compare. */
+  public StartSpread starts() {
+    return requireNonNull(starts);
   }
 
   /** The objective, or NaN where there is none. */

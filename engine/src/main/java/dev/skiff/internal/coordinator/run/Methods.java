@@ -124,7 +124,8 @@ public final class Methods {
     }
     MethodFactory convex = convex(job, flags, model);
     return model == null || model == OperatorModel.CUSTOM
-        ? NetworkJobs.unlessNetwork(convex, flags, problem -> factory(job, true).create(problem))
+        ? NetworkJobs.unlessNetwork(
+            job, convex, flags, problem -> factory(job, true).create(problem))
         : convex;
   }
 

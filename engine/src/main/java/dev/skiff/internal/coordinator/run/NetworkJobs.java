@@ -36,7 +36,11 @@ final class NetworkJobs {
 
   /** The method of a job whose workers may turn out to have networks of their own. */
   static MethodFactory unlessNetwork(
-      MethodFactory other, MethodFlags flags, MethodFactory network) {
+      JobSpec job, MethodFactory other, MethodFlags flags, MethodFactory network) {
+    boolean hasStep =
+        job.method().equals(JobSpec.DEFAULT_METHOD)
+            && job.data().find(JobFlags.MODEL) != null
+            && flags.text("step") != null;
     List<String> given = OWN_FLAGS.stream().filter(flag -> flags.text(flag) != null).toList();
     return problem -> {
       if (problem.plan().isNetwork()) {
@@ -46,6 +50,8 @@ final class NetworkJobs {
         throw new BadInputException(
             "--" + flag + " is for neural networks; add " + MODEL + ", or leave it out");
       }
+      BadInputException.check(
+          !hasStep, "--method auto does not use --step, except for a network; leave it out");
       return other.create(problem);
     };
   }

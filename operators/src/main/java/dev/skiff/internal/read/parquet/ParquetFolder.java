@@ -9,6 +9,7 @@ import java.io.UncheckedIOException;
 import java.nio.file.FileVisitOption;
 import java.nio.file.FileVisitResult;
 import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.SimpleFileVisitor;
 import java.nio.file.attribute.BasicFileAttributes;
@@ -59,7 +60,13 @@ public final class ParquetFolder extends SimpleFileVisitor<Path> {
   }
 
   private static Stream<Path> above(Path path) throws IOException {
-    return Stream.iterate(path.toRealPath().getParent(), folder -> folder != null, Path::getParent);
+    try {
+      return Stream.iterate(
+          path.toRealPath().getParent(), folder -> folder != null, Path::getParent);
+    } catch (NoSuchFileException nameless) {
+      // A file that is open as /dev/fd/N may lie in no folder.
+      return Stream.empty();
+    }
   }
 
   private static Optional<VersionedTable> format(Path folder) {

@@ -1,6 +1,7 @@
 package dev.skiff.internal.coordinator.method.network;
 
 import dev.skiff.internal.data.Tensor;
+import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.state.Fields;
 import dev.skiff.internal.state.Persistent;
 import java.util.Arrays;
@@ -21,13 +22,20 @@ import java.util.stream.IntStream;
  */
 final class Momentum implements Persistent {
   /** The full step of weights, as a share of their first root mean square. */
-  private static final double WEIGHT_STEP = 0.3;
+  static final double WEIGHT_STEP = 0.3;
 
   /**
    * The full step of a tensor that starts constant, as biases do, as a share of the size of the
    * weights before it.
    */
   private static final double BIAS_STEP = 0.85;
+
+  /**
+   * The full step of a vector that starts with values of its own, such as a trained layer's shifts.
+   * Each entry moves a unit's output in all rows alike, so these would limit the step of the
+   * weights.
+   */
+  private static final double VECTOR_STEP = 0.03;
 
   /** The size that stands in where no tensor starts at random. */
   private static final double DEFAULT_SIZE = 0.1;
@@ -44,11 +52,19 @@ final class Momentum implements Persistent {
   private static final double LEAST_BETA = 0.04;
 
   private final List<Tensor> tensors;
+
+  /**
+   * Whether the network is the workers' own, whose layers may be trained already and badly
+   * conditioned.
+   */
+  private final boolean own;
+
   private double[] lengths;
   private double[] momentum;
 
-  Momentum(List<Tensor> tensors) {
-    this.tensors = tensors;
+  Momentum(TrainingPlan plan) {
+    tensors = plan.tensors();
+    own = !plan.hasRows();
     lengths = new double[tensors.size()];
     momentum = new double[Tensor.dimension(tensors)];
   }
@@ -62,9 +78,11 @@ final class Momentum implements Persistent {
             .findFirst()
             .orElse(DEFAULT_SIZE);
     for (int t = 0; t < lengths.length; t++) {
-      boolean weights = varies(tensors.get(t), start);
-      size = weights ? tensors.get(t).rootMeanSquare(start) : size;
-      lengths[t] = size * (weights ? WEIGHT_STEP : BIAS_STEP);
+      Tensor tensor = tensors.get(t);
+      boolean varies = varies(tensor, start);
+      size = varies ? tensor.rootMeanSquare(start) : size;
+      boolean besideWeights = own && tensor.rows() == 1 && t > 0;
+      lengths[t] = size * (!varies ? BIAS_STEP : besideWeights ? VECTOR_STEP : WEIGHT_STEP);
     }
   }
 
@@ -73,8 +91,8 @@ final class Momentum implements Persistent {
         .anyMatch(i -> start[i] != start[tensor.offset()]);
   }
 
-  double[] localLengths() {
-    return Arrays.stream(lengths).map(length -> LOCAL_STEP * length).toArray();
+  double[] localLengths(double stepShare) {
+    return Arrays.stream(lengths).map(length -> stepShare * LOCAL_STEP * length).toArray();
   }
 
   void clear() {
@@ -88,9 +106,14 @@ final class Momentum implements Persistent {
       momentum[i] += beta * (gradient[i] - momentum[i]);
       gradient[i] = momentum[i] + beta * (gradient[i] - momentum[i]);
     }
+    descend(gradient, stepShare, move);
+  }
+
+  /** The rule with no momentum. It overwrites the gradient. */
+  void descend(double[] gradient, double stepShare, float[] move) {
     for (int t = 0; t < lengths.length; t++) {
       Tensor tensor = tensors.get(t);
-      Polar.apply(tensor, gradient);
+      Polar.apply(tensor, gradient, own);
       for (int i = tensor.offset(), end = tensor.end(); i < end; i++) {
         move[i] -= (float) (stepShare * lengths[t] * gradient[i]);
       }

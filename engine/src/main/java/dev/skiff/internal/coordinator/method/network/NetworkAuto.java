@@ -5,6 +5,8 @@ import static dev.skiff.internal.coordinator.method.network.Schedule.NetworkPhas
 import static dev.skiff.internal.coordinator.method.network.Schedule.NetworkPhase.LOCAL;
 import static java.util.Objects.requireNonNull;
 
+import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.Text;
 import dev.skiff.internal.compress.TensorGrid;
 import dev.skiff.internal.coordinator.aggregate.Aggregator;
 import dev.skiff.internal.coordinator.aggregate.NetworkQuery;
@@ -14,7 +16,9 @@ import dev.skiff.internal.coordinator.method.Method;
 import dev.skiff.internal.coordinator.method.MethodContext;
 import dev.skiff.internal.coordinator.method.MethodFactory;
 import dev.skiff.internal.coordinator.method.MethodFlags;
+import dev.skiff.internal.coordinator.method.StepFlag;
 import dev.skiff.internal.linear.Floats;
+import dev.skiff.internal.protocol.NetworkFigures;
 import dev.skiff.internal.protocol.NetworkPoint;
 import dev.skiff.internal.protocol.Quantity;
 import dev.skiff.internal.state.Fields;
@@ -23,9 +27,9 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * What {@code auto} does for a neural network. {@link Schedule} chooses the rounds, {@link
- * Momentum} turns their totals into moves, and {@link Selection} keeps the best of the moving
- * averages of z. Updates and moves travel on coarse grids, and their rounding errors join the next
- * ones.
+ * Momentum} turns their totals into moves, {@link StepSize} scales those, and {@link Selection}
+ * keeps the best of the moving averages of z. Updates and moves travel on coarse grids, and their
+ * rounding errors join the next ones.
  *
  * <p>A gradient round uses only the sum of the sites' gradients, so it does not matter how the
  * sites differ.
@@ -51,6 +55,7 @@ public final class NetworkAuto implements Method {
   private final int epochs;
   private final Schedule schedule;
   private final Momentum momentum;
+  private final StepSize step;
   private final Selection selection;
   private final TensorGrid grid;
 
@@ -60,20 +65,24 @@ public final class NetworkAuto implements Method {
   private @Nullable NetworkPoint point;
   private boolean sitesHoldBest;
 
-  private NetworkAuto(MethodContext problem, int epochs) {
+  private NetworkAuto(MethodContext problem, int epochs, StepFlag stepFlag) {
     this.problem = problem;
     this.epochs = epochs;
     schedule = new Schedule(epochs);
-    momentum = new Momentum(problem.plan().tensors());
+    momentum = new Momentum(problem.plan());
+    step = new StepSize(stepFlag, problem.plan().hasRows());
     selection = new Selection(problem);
     grid = new TensorGrid(problem.plan().tensors());
     unsent = new float[problem.dimension()];
   }
 
-  /** Reads {@code --epochs}. */
+  /** Reads {@code --epochs} and {@code --step}. */
   public static MethodFactory factory(MethodFlags flags) {
     int epochs = flags.count("epochs").orElse(0);
-    return problem -> new NetworkAuto(problem, epochs);
+    StepFlag step = StepFlag.read(flags);
+    BadInputException.check(
+        !step.theory(), "a network has no --step theory; give a number, or leave it out");
+    return problem -> new NetworkAuto(problem, epochs, step);
   }
 
   @Override
@@ -83,25 +92,28 @@ public final class NetworkAuto implements Method {
     }
     sitesHoldBest = false;
     problem.monitor().setPasses(schedule.passes);
+    double heldOut = Selection.heldOutShare(sites);
     if (point != null) {
-      return begin(point.average().clone(), sites);
+      float[] z = point.average().clone();
+      boolean sitesCanMakeIt = schedule.rounds == 0 && problem.plan().hasRows();
+      return begin(
+          z,
+          NetworkQuery.begin(sitesCanMakeIt ? null : z, problem.seed(), schedule.rounds, heldOut),
+          sites);
     }
     return Start.then(
         problem,
         sites,
         start -> {
-          momentum.measure(start);
-          return begin(start, sites);
+          momentum.measure(start.point());
+          return begin(start.point(), start.begin(problem, heldOut), sites);
         });
   }
 
-  private Round begin(float[] z, Aggregator sites) {
+  private Round begin(float[] z, NetworkQuery query, Aggregator sites) {
     point = new NetworkPoint(z);
     Arrays.fill(unsent, 0);
-    boolean sitesCanMakeIt = schedule.rounds == 0 && problem.plan().hasRows();
-    float[] sent = sitesCanMakeIt ? null : z;
-    double heldOut = Selection.heldOutShare(sites);
-    return ask(NetworkQuery.begin(sent, problem.seed(), schedule.rounds, heldOut), sites);
+    return ask(query, sites);
   }
 
   private Round ask(NetworkQuery query, Aggregator sites) {
@@ -116,7 +128,7 @@ public final class NetworkAuto implements Method {
                   .normalisedSteps(
                       Schedule.localSteps(sites),
                       Schedule.localBatch(sites),
-                      momentum.localLengths());
+                      momentum.localLengths(step.share()));
           case ENDED -> query.noUpdate();
         },
         total -> after(total, sites));
@@ -124,7 +136,7 @@ public final class NetworkAuto implements Method {
 
   private @Nullable Round after(Total total, Aggregator sites) {
     if (total.overflowed()) {
-      selection.overflow(total, "check its data and its loss");
+      selection.overflow(total, "check its data and its loss, or give a smaller --step");
       return null;
     }
     NetworkPoint current = requireNonNull(point);
@@ -136,13 +148,20 @@ public final class NetworkAuto implements Method {
     if (asked == ENDED) {
       return best ? sites.sum(next.noUpdate(), kept -> finish()) : finish();
     }
+    if (asked == FIRST && step.needsTrial()) {
+      return beginTrial(total, next, sites);
+    }
     if (asked == FIRST) {
-      schedule.begin(total, sites);
+      schedule.begin(total, sites, step.bearsLocalSteps());
       if (schedule.phase == LOCAL) {
         return ask(next.forgetting(), sites);
       }
     }
-    float averaging = move(total.vector(Quantity.UPDATE), current);
+    if (asked != FIRST) {
+      step.follow(total.figures().loss());
+    }
+    float[] buffers = total.figures().buffers();
+    float averaging = move(total.vector(Quantity.UPDATE), buffers, current);
     schedule.advance(selection.latest, sites);
     if (epochs == 0 && selection.endsUnchecked(schedule.rounds)) {
       schedule.end();
@@ -152,21 +171,46 @@ public final class NetworkAuto implements Method {
       momentum.clear();
       next.forgetting();
     }
-    return ask(next.moving(grid, averaging), sites);
+    return ask(next.moving(grid, buffers, averaging), sites);
+  }
+
+  /**
+   * Lays the first direction on the grid. The first round is asked again once the step is known.
+   */
+  private Round beginTrial(Total first, NetworkQuery next, Aggregator sites) {
+    NetworkFigures figures = first.figures();
+    if (figures.heldOut().rows() == 0) {
+      step.settle(StepSearch.FIRST, figures.loss());
+      return ask(next.forgetting(), sites);
+    }
+    momentum.descend(first.vector(Quantity.UPDATE), 1, unsent);
+    grid.round(unsent, grid.spacingsFor(unsent, MOVE_COARSENESS));
+    Arrays.fill(unsent, 0);
+    return new StepTrial(grid, requireNonNull(point), figures.heldOut().loss())
+        .ask(
+            next,
+            sites,
+            (longest, back, start) -> {
+              step.settle(longest, figures.loss());
+              point = start;
+              problem.monitor().note("a trial chose --step " + Text.number(step.asFlag(), 2));
+              return ask(back.forgetting(), sites);
+            });
   }
 
   /** Moves z by the grid's new values, and returns the rate at which the average followed. */
-  private float move(double[] update, NetworkPoint current) {
+  private float move(double[] update, float[] buffers, NetworkPoint current) {
     double averaging = LOCAL_AVERAGING;
     if (schedule.phase == LOCAL) {
       momentum.afterLocalSteps(update, unsent);
     } else {
-      momentum.afterGradient(update, schedule.roundsInPhase, schedule.stepShare(), unsent);
+      momentum.afterGradient(
+          update, schedule.roundsInPhase, step.share() * schedule.stepShare(), unsent);
       double span = 1 + AVERAGING_SPAN * Math.sqrt((double) schedule.roundsInPhase);
       averaging = Math.max(LEAST_AVERAGING, 1 / span);
     }
     grid.round(unsent, grid.spacingsFor(unsent, MOVE_COARSENESS));
-    current.move(grid, (float) averaging);
+    current.move(grid, buffers, (float) averaging);
     return (float) averaging;
   }
 
@@ -190,6 +234,7 @@ public final class NetworkAuto implements Method {
       point = fields.loading() ? new NetworkPoint(Floats.narrow(average)) : point;
     }
     fields.group("schedule", schedule);
+    fields.group("step", step);
     fields.group("momentum", momentum);
     fields.group("selection", selection);
   }

@@ -77,7 +77,7 @@ public final class NetworkFedAvg implements Method {
             problem,
             sites,
             start -> {
-              z = Floats.widen(start);
+              z = Floats.widen(start.point());
               started = true;
               return ask(sites);
             });
@@ -112,15 +112,16 @@ public final class NetworkFedAvg implements Method {
             return null;
           }
           passes += steps * stepPasses;
-          return moveBy(total.vector(Quantity.UPDATE), sites);
+          return moveBy(total.vector(Quantity.UPDATE), total.figures().buffers(), sites);
         });
   }
 
-  private @Nullable Round moveBy(double[] update, Aggregator sites) {
+  private @Nullable Round moveBy(double[] update, float[] buffers, Aggregator sites) {
     for (int i = 0; i < z.length; i++) {
       velocity[i] = flags.momentum * velocity[i] + update[i];
       z[i] = (float) (z[i] - velocity[i]);
     }
+    System.arraycopy(Floats.widen(buffers), 0, z, z.length - buffers.length, buffers.length);
     if (!VectorMath.finite(z)) {
       problem.monitor().stop(RunStatus.DIVERGED, "the network overflowed; use a smaller --step");
       return null;

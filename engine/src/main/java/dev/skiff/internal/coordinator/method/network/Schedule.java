@@ -115,11 +115,14 @@ final class Schedule implements Persistent {
   }
 
   /** Settles the kind of the first update, given the total of the first round. */
-  void begin(Total first, Aggregator sites) {
+  void begin(Total first, Aggregator sites, boolean bearsLocalSteps) {
     double[] gradient = first.vector(Quantity.UPDATE);
     boolean alike = first.figures().squaredNorm() < ALIKE * VectorMath.dot(gradient, gradient);
     phase =
-        alike && localSteps(sites) >= FEWEST_LOCAL_STEPS && hasRoomForLocalRound(sites)
+        alike
+                && bearsLocalSteps
+                && localSteps(sites) >= FEWEST_LOCAL_STEPS
+                && hasRoomForLocalRound(sites)
             ? NetworkPhase.LOCAL
             : NetworkPhase.GRADIENT;
   }

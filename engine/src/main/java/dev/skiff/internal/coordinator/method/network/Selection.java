@@ -51,6 +51,10 @@ final class Selection implements Persistent {
   double latest;
 
   private boolean unchecked;
+
+  /** Whether a network of the workers' own has reported wrong classes, as only a classifier can. */
+  private boolean countsErrors;
+
   private long bestRound;
   private long sites;
 
@@ -87,6 +91,7 @@ final class Selection implements Persistent {
               + (plan.hasRows() ? "fewer --hidden units, or a linear model" : "a smaller network"));
     }
     double loss = held.rows() > 0 ? held.loss() / (double) held.rows() : objective;
+    countsErrors |= Double.isNaN(firstLoss) && held.errors() > 0;
     firstLoss = Double.isNaN(firstLoss) ? loss : firstLoss;
     latest = loss + NEGLIGIBLE_LOSS * Math.abs(firstLoss);
     // A network grows overconfident, which raises its loss, well before its errors stop falling.
@@ -122,7 +127,12 @@ final class Selection implements Persistent {
                 ? "with no held-out rows, it stops after " + UNCHECKED_ROUNDS + " rounds"
                 : "the score on the held-out rows stopped improving";
     show(shownAtBest);
-    monitor.stop(RunStatus.FINISHED, why + "; the model is that of round " + bestRound);
+    monitor.stop(
+        RunStatus.FINISHED,
+        why
+            + (bestRound == 1
+                ? "; no step beat the start on the held-out rows, so the model is the start"
+                : "; the model is that of round " + bestRound));
   }
 
   /** Ends a run in which some site's values are not finite. */
@@ -151,7 +161,7 @@ final class Selection implements Persistent {
   }
 
   private boolean classifies() {
-    return plan.hasRows() && plan.rowModel().label().predictsClasses();
+    return plan.hasRows() ? plan.rowModel().label().predictsClasses() : countsErrors;
   }
 
   /** What turns the loss of a standardised label into the label's own units. */
@@ -164,6 +174,7 @@ final class Selection implements Persistent {
   public void persist(Fields fields) {
     firstLoss = fields.number("first_loss", firstLoss);
     best = fields.number("best", best);
+    countsErrors = fields.flag("counts_errors", countsErrors);
     bestRound = fields.integer("best_round", bestRound);
     sites = fields.integer("sites", sites);
     shownAtBest = fields.vector("shown_at_best", shownAtBest);

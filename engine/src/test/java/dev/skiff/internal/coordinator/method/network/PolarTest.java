@@ -24,7 +24,7 @@ class PolarTest {
     assertThat(svd.decompose(matrix.copy())).isTrue();
     DMatrixRMaj expected = CommonOps_DDRM.mult(svd.getU(null, false), svd.getV(null, true), null);
     CommonOps_DDRM.scale(Math.sqrt(Math.max(rows, columns)), expected);
-    Polar.apply(new Tensor(0, rows, columns), matrix.data);
+    Polar.apply(new Tensor(0, rows, columns), matrix.data, false);
     assertThat(matrix.data).containsExactly(expected.data, within(0.01));
   }
 
@@ -34,7 +34,7 @@ class PolarTest {
     int columns = 400;
     double[] vector = new Random(1).doubles(1 + rows * columns, -1, 1).toArray();
     double before = vector[0];
-    Polar.apply(new Tensor(1, rows, columns), vector);
+    Polar.apply(new Tensor(1, rows, columns), vector, false);
     assertThat(vector[0]).isEqualTo(before);
     for (int row : new int[] {0, 63, 65, 128}) {
       int start = 1 + row * columns;
@@ -48,7 +48,7 @@ class PolarTest {
   @Test
   void zerosStayZeros() {
     double[] vector = new double[12];
-    Polar.apply(new Tensor(0, 3, 4), vector);
+    Polar.apply(new Tensor(0, 3, 4), vector, false);
     assertThat(vector).containsOnly(0);
   }
 }

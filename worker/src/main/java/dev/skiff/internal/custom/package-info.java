@@ -1,0 +1,2 @@
+/** Serves a network that the site has written itself, in Java or in Python. */
+package dev.skiff.internal.custom;
