@@ -1,6 +1,7 @@
 """Runs the benchmarks, and writes each section's table into docs/performance.md."""
 
 import argparse
+import os
 import shutil
 import subprocess
 import sys
@@ -12,7 +13,7 @@ import deriving
 import flower_runs
 import flower_tuning
 import footprint
-import kernels
+import inner_loops
 import loading
 import masks
 import network_speed
@@ -23,6 +24,7 @@ import page
 import policy_search
 import private_fits
 import product
+import small_tables
 import solutions
 import spark_sites
 import threads
@@ -39,6 +41,21 @@ LOOPBACK_ONLY = ["unshare", "--map-root-user", "--net", "--pid", "--kill-child",
 def script(name: str) -> Callable[[], str]:
     """A section that is a program of its own, and prints Markdown."""
     return lambda: subprocess.check_output([sys.executable, HERE / name], text=True)
+
+
+def with_torch(*tasks: str) -> Callable[[], str]:
+    """A section of fine_tuning.py, whose packages are too large to install unasked."""
+
+    def section() -> str:
+        python = os.environ.get("BENCH_TORCH_PYTHON")
+        if not python:
+            raise page.Skipped(
+                "set BENCH_TORCH_PYTHON to a Python with ./python, torch, timm, transformers, "
+                "peft, flwr and scikit-learn"
+            )
+        return subprocess.check_output([python, HERE / "fine_tuning.py", *tasks], text=True)
+
+    return section
 
 
 SECTIONS: dict[str, Callable[[], str]] = {
@@ -58,6 +75,9 @@ SECTIONS: dict[str, Callable[[], str]] = {
     "networks-fashion": networks.fashion_section,
     "networks-flower": networks.flower_section,
     "networks-tables": network_tables.section,
+    "networks-small": small_tables.section,
+    "fine-tuning-resnet": with_torch("resnet"),
+    "fine-tuning-others": with_torch("lora", "shifted", "scratch"),
     "networks-step": network_speed.step_section,
     "networks-size": network_speed.size_section,
     "flower-tuning": flower_tuning.section,
@@ -70,8 +90,8 @@ SECTIONS: dict[str, Callable[[], str]] = {
     "scaling": footprint.scaling_section,
     "memory": footprint.memory_section,
     "operators": script("operators.py"),
-    "blas": kernels.blas_section,
-    "codecs": kernels.codecs_section,
+    "blas": inner_loops.blas_section,
+    "codecs": inner_loops.codecs_section,
     "threads": threads.section,
     "large-table": threads.large_section,
     "spark-references": spark_sites.references_section,
@@ -89,7 +109,7 @@ SECTIONS: dict[str, Callable[[], str]] = {
 }
 GROUPS = {
     group: [name for name in SECTIONS if name.startswith(f"{group}-")]
-    for group in ("masks", "networks", "spark", "trees")
+    for group in ("fine-tuning", "masks", "networks", "spark", "trees")
 }
 ISOLATED = {"flower", "flower-simulation", "trees-xgboost"}
 

@@ -92,7 +92,7 @@ class OwnNetworkTest {
 
   @ParameterizedTest
   @CsvSource({"auto, epochs, 100", "auto, secure, true", "fedavg, server-momentum, 0.5"})
-  void theWorkersGetTheTrainedParameters(String method, String flag, String value)
+  void theWorkersGetTheNearbyParameters(String method, String flag, String value)
       throws Exception {
     try (Federation federation =
         new Federation(folder).start(Federation.job(3, method, flag, value))) {
@@ -105,11 +105,63 @@ class OwnNetworkTest {
     }
   }
 
+  /**
+   * The loss |w − t|²/2 for t = TRUTH + offset, from the start TRUTH. Its one buffer moves half way to
+   * the site's own mean in each batch.
+   */
+  private record Nearby(float offset, float mean, int rows) implements Network {
+    @Override
+    public int[][] shapes() { return new int[][] {{2, 3}, {1}}; }
+
+    @Override
+    public int buffers() { return 1; }
+
+    @Override
+    public void start(long seed, float[] parameters) { System.arraycopy(Plane.TRUTH, 0, parameters, 0, 6); }
+
+    @Override
+    public double gradient(float[] parameters, int[] batch, float[] gradient) {
+      double loss = 0;
+      for (int i = 0; i < 6; i++) {
+        gradient[i] = parameters[i] - Plane.TRUTH[i] - offset * (i % 4);
+        loss += gradient[i] * gradient[i] / 2;
+      }
+      gradient[6] = (parameters[6] + mean) / 2;
+      return loss;
+    }
+
+    @Override
+    public double validationLoss(float[] parameters, int[] batch) { return gradient(parameters, batch, new float[7]); }
+  }
+
+  /** The full step is 0.5 long, which is 150 times the way to the optimum. */
+  @ParameterizedTest
+  @CsvSource({"auto, epochs, 60", "auto, secure, true", "auto, step, 0.001", "fedavg, local-steps, 3"})
+  void aTrainedStartIsImprovedAndItsBufferIsPooled(String method, String flag, String value) throws Exception {
+    try (Federation federation = new Federation(folder).start(Federation.job(3, method, flag, value))) {
+      float[] found = train(federation, new Nearby(0.002f, 1, 200), new Nearby(0.002f, 4, 200), new Nearby(0.002f, 10, 400)).parameters();
+      for (int i = 0; i < 6; i++) {
+        assertThat(found[i]).isCloseTo(Plane.TRUTH[i] + 0.002f * (i % 4), within(3e-4f));
+      }
+      assertThat(found[6]).isCloseTo((1 + 4 + 2 * 10) / 4f, within(0.1f));
+    }
+  }
+
   @Test
-  void differentStartsAreRefused() {
+  void aStartThatCannotBeBeatenIsKept() throws Exception {
+    try (Federation federation = new Federation(folder).start(Federation.job(1, "auto"))) {
+      Result result = train(federation, new Nearby(0, 1, 200));
+      assertThat(result.reason()).contains("no step beat the start");
+      assertThat(result.parameters()).startsWith(Plane.TRUTH);
+    }
+  }
+
+  @Test
+  void differentStartsArePooledWithANote() throws Exception {
     try (Federation federation = new Federation(folder).start(Federation.job(2, "auto"))) {
-      assertThatThrownBy(() -> train(federation, new Plane(1, 0), new Plane(1, 1)))
-          .hasMessageContaining("begin at different points");
+      Result result = train(federation, new Plane(1, 0), new Plane(-1, 1));
+      assertThat(result.parameters()).containsExactly(Plane.TRUTH, within(0.05f));
+      assertThat(federation.result().outcome().notes()).anyMatch(note -> note.contains("begin differently in 1 of 1 tensors"));
     }
   }
 
