@@ -96,7 +96,10 @@ def _time_table(skiff: Federated) -> str:
         "The coordinator": seconds["coordinator"],
     }
     total = sum(parts.values())
-    rows = [[part, f"{used / skiff.run.rounds:.2f} s", f"{used / total:.0%}"] for part, used in parts.items()]
+    rows = [
+        [part, f"{used / skiff.run.rounds:.2f} s", f"{used / total:.0%}"]
+        for part, used in parts.items()
+    ]
     return table(["Work", "Processor time a round", "Share"], rows)
 
 

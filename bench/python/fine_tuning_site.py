@@ -8,14 +8,15 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-import skiff.torch
 import torch
 from fine_tuning_tasks import TASKS
+from torch.nn.functional import cross_entropy
+from torch.utils.data import Subset
+
+import skiff.torch
 from skiff.torch._batch_norm import PooledBatchNorm
 from skiff.torch._site import Site
 from skiff.torch._weights import Weights
-from torch.nn.functional import cross_entropy
-from torch.utils.data import Subset
 
 # The first site saves so many of the points that it scores, for the curve of accuracy.
 SAVED_POINTS = 24

@@ -13,7 +13,7 @@ import torch
 from page import Skipped
 from torch import Tensor, nn
 from torch.nn.functional import cross_entropy, pad
-from torch.utils.data import StackDataset, TensorDataset, default_collate
+from torch.utils.data import TensorDataset, default_collate
 
 SITES = 4
 # Another sample, such as the one on which the method's constants were chosen, is BENCH_SAMPLE=0.
@@ -49,7 +49,7 @@ def scores(model: nn.Module, rows: Any, chosen: Any) -> tuple[Tensor, Tensor]:
 @torch.no_grad()
 def accuracy(model: nn.Module, rows: Any) -> float:
     model.eval()
-    parts = (scores(model, rows, part) for part in torch.arange(len(rows)).split(BATCH))
+    parts = (scores(model, rows, part) for part in torch.split(torch.arange(len(rows)), BATCH))
     return sum(int((output.argmax(1) == labels).sum()) for output, labels in parts) / len(rows)
 
 
@@ -105,7 +105,9 @@ def lora() -> Task:
         texts, labels = zip(*(packages[row] for row in chosen), strict=True)
         options = {"padding": "max_length", "truncation": True, "max_length": 16}
         tokens = tokenizer(list(texts), return_tensors="pt", **options)
-        return StackDataset(StackDataset(**tokens), torch.tensor(labels))
+        return [
+            ({key: tokens[key][row] for key in tokens}, label) for row, label in enumerate(labels)
+        ]
 
     def model() -> Any:
         # LoRA keeps a frozen copy of the random head, which must be the same at all sites.
@@ -138,7 +140,7 @@ def shifted() -> Task:
         torch.manual_seed(SAMPLE)
         trained = _small_network()
         optimiser = torch.optim.Adam(trained.parameters())
-        for batch in torch.arange(8000, 28_000).repeat(2).split(100):
+        for batch in torch.split(torch.arange(8000, 28_000).repeat(2), 100):
             optimiser.zero_grad()
             torch.autograd.backward(cross_entropy(trained(images[batch]), labels[batch]))
             optimiser.step()

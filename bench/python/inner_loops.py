@@ -3,11 +3,10 @@
 import json
 from statistics import median
 
+import operators
 import product
 from jvm import run_java
 from page import table
-
-import operators
 
 
 def jmh(benchmark: str, **parameters: int) -> dict[tuple[str, str], float]:

@@ -16,8 +16,26 @@ ENCODER = "sentence-transformers/all-MiniLM-L6-v2"
 TEAMS = ["billing", "access"]
 OPENINGS = ["Hello,", "Please help:", "Since Monday", "Once again", "It is urgent:", "Sorry, but"]
 TICKETS = {
-    "north": ("billing", ["my invoice is wrong", "the refund is late", "the price went up", "I paid too much", "my card was declined"]),
-    "south": ("access", ["my password fails", "the account is locked", "the code never arrives", "I lost my key", "sign-in hangs"]),
+    "north": (
+        "billing",
+        [
+            "my invoice is wrong",
+            "the refund is late",
+            "the price went up",
+            "I paid too much",
+            "my card was declined",
+        ],
+    ),
+    "south": (
+        "access",
+        [
+            "my password fails",
+            "the account is locked",
+            "the code never arrives",
+            "I lost my key",
+            "sign-in hangs",
+        ],
+    ),
 }
 
 address, site = sys.argv[1:]
@@ -30,7 +48,9 @@ dataset = [
 
 # LoRA keeps a frozen copy of the new, random head, and frozen weights must be the same everywhere.
 torch.manual_seed(0)
-encoder = transformers.AutoModelForSequenceClassification.from_pretrained(ENCODER, num_labels=len(TEAMS))
+encoder = transformers.AutoModelForSequenceClassification.from_pretrained(
+    ENCODER, num_labels=len(TEAMS)
+)
 model = peft.get_peft_model(encoder, peft.LoraConfig(task_type="SEQ_CLS"))
 
 pad = transformers.DataCollatorWithPadding(tokenizer)

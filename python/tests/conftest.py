@@ -82,7 +82,12 @@ def coordinator(start):
 @pytest.fixture(scope="session")
 def certs(tmp_path_factory):
     folder = tmp_path_factory.mktemp("authority")
-    for words in ("init", "issue coordinator --host 127.0.0.1", "issue worker a b c", "issue admin ops"):
+    for words in (
+        "init",
+        "issue coordinator --host 127.0.0.1",
+        "issue worker a b c",
+        "issue admin ops",
+    ):
         subprocess.run([*SKIFF, "certs", *words.split()], cwd=folder, check=True)
     yield folder / "certs"
     shutil.rmtree(folder)

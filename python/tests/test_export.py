@@ -88,7 +88,9 @@ def test_trees_predict_the_same_in_onnx_and_xgboost(unseen, label):
 
         explained = shap.TreeExplainer(booster)(inputs)
         log_odds = np.log(expected.probability / (1 - expected.probability))
-        np.testing.assert_allclose(explained.values.sum(1) + explained.base_values, log_odds, atol=1e-4)
+        np.testing.assert_allclose(
+            explained.values.sum(1) + explained.base_values, log_odds, atol=1e-4
+        )
         # The label does not depend on this column.
         assert inputs.columns[np.abs(explained.values).mean(0).argmin()] == "a:b"
 

@@ -66,12 +66,16 @@ def test_a_study_has_its_tables_and_its_folder_lasts_as_long_as_they_do(trial, t
     mean = study.table.query("column == 'age' and statistic == 'mean' and group == 'drug'").value
     assert float(mean.iloc[0]) == pytest.approx(pooled.age[pooled.arm == "drug"].mean())
     assert set(study.survival.group) == {"drug", "placebo"}
-    pytest.raises(skiff.SkiffError, lambda: study.history).match(r"choose result\['baseline'\] or")
+    pytest.raises(skiff.SkiffError, getattr, study, "history").match(
+        r"choose result\['baseline'\] or"
+    )
     study.save(tmp_path / "kept")
     hazards, folder = study["hazards"], study.path
     del study
     gc.collect()
-    pd.testing.assert_frame_equal(hazards.coefficients, skiff.Result(tmp_path / "kept").coefficients)
+    pd.testing.assert_frame_equal(
+        hazards.coefficients, skiff.Result(tmp_path / "kept").coefficients
+    )
     del hazards
     gc.collect()
     assert not folder.exists()

@@ -1,4 +1,5 @@
 import copy
+import itertools
 import json
 import os
 import signal
@@ -91,6 +92,26 @@ def test_an_exception_has_its_traceback_and_the_site_can_return(coordinator):
     hub.succeeds()
     assert not model.training
     assert (model(rows.tensors[0]).argmax(1) == rows.tensors[1]).float().mean() > 0.94
+
+
+def test_a_job_that_is_stopped_within_a_round_gives_weights_and_no_gradient(coordinator, tmp_path):
+    hub = coordinator("--state", "state")
+    client = skiff.Client(hub.address())
+    job = client.submit(model="custom", workers=1, epochs=10**6)
+    model, calls = torch_site.network(), itertools.count()
+
+    def cancelling(output, labels):
+        if next(calls) == 100:
+            job.cancel()
+        return cross_entropy(output, labels)
+
+    with pytest.warns(skiff.SkiffWarning, match="cancelled"):
+        rows = torch_site.rows([0, 1, 2])
+        skiff.torch.serve(model, rows, cancelling, coordinator=hub.address(), name="a")
+    stored = torch_site.network()
+    with pytest.warns(skiff.SkiffWarning, match="cancelled"):
+        skiff.torch.load(stored, job.result())
+    assert_same(model.state_dict(), stored.state_dict())
 
 
 def test_a_start_that_cannot_be_beaten_is_kept_and_said_to_be(coordinator):

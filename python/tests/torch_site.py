@@ -14,7 +14,9 @@ import skiff
 def rows(classes, count=300):
     random = torch.Generator().manual_seed(sum(classes))
     labels = torch.tensor(classes).repeat(count)
-    return TensorDataset(5 + 3 * torch.eye(4)[labels] + torch.randn(len(labels), 4, generator=random), labels)
+    return TensorDataset(
+        5 + 3 * torch.eye(4)[labels] + torch.randn(len(labels), 4, generator=random), labels
+    )
 
 
 def network(frozen_seed=0):
@@ -40,5 +42,7 @@ if __name__ == "__main__":
     name, address, *words = sys.argv[1:]
     flags = dict(word.split("=") for word in words)
     model = network(int(flags.pop("frozen_seed", 0)))
-    skiff.torch.serve(model, rows(["abc".index(name)]), loss, coordinator=address, name=name, **flags)
+    skiff.torch.serve(
+        model, rows(["abc".index(name)]), loss, coordinator=address, name=name, **flags
+    )
     torch.save(model.state_dict(), f"{name}.pt")

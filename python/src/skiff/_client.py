@@ -56,7 +56,7 @@ class Client:
         """Queues a job or a study, with the flags of `skiff submit`."""
         if flags.keys() & {"wait", "out"}:
             raise TypeError("submit() does not wait; call result(out=...) on the job")
-        return Job(self, int(self._call("submit", **flags).text))
+        return Job(self, int(self._call(["submit"], flags).text))
 
     def job(self, id: int) -> "Job":
         """A job that was submitted earlier."""
@@ -67,13 +67,15 @@ class Client:
 
     def cancel(self, job: "Job | int") -> None:
         """Ends a queued or running job. A running one keeps its best model."""
-        self._call("cancel", str(job.id if isinstance(job, Job) else job))
+        self._call(["cancel", str(job.id if isinstance(job, Job) else job)], {})
 
     def _status(self, *job: str) -> Status:
-        told = self._call("status", *job).message
+        told = self._call(["status", *job], {}).message
         return Status(told["workers"], told["absent"], [JobStatus(**job) for job in told["jobs"]])
 
-    def _call(self, *words: str, progress: bool = False, **flags: object) -> _command.Output:
+    def _call(
+        self, words: list[str], flags: dict[str, object], progress: bool = False
+    ) -> _command.Output:
         return _command.execute(words, {**self._connection, **flags}, progress=progress)
 
 
@@ -100,5 +102,5 @@ class Job:
             SkiffError: if the job has failed. It is a `Refusal` if a site has refused the job.
         """
         folder = ResultFolder(out)
-        self.client._call("fetch", str(self.id), wait=True, out=folder.path, progress=progress)
+        self.client._call(["fetch", str(self.id)], {"wait": True, "out": folder.path}, progress)
         return Result._of_ended(folder)

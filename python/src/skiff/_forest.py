@@ -38,9 +38,7 @@ class Tree:
 
 def trees(model: ModelFile) -> list[Tree]:
     """The forest, with each output's base as a tree of one leaf."""
-    grown = [
-        Tree(tree["output"], _nodes(model, tree["nodes"])) for tree in model.keys["trees"]
-    ]
+    grown = [Tree(tree["output"], _nodes(model, tree["nodes"])) for tree in model.keys["trees"]]
     rows = grown[0].nodes[0].rows if grown else 0
     bases = [Tree(output, [Node(rows, base)]) for output, base in enumerate(model.keys["base"])]
     return bases + grown

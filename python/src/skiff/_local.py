@@ -79,4 +79,5 @@ def serve(data: Table, *, validation: "Table | None" = None, **flags: object) ->
         model = Path(str(flags.get("model_out") or Path(folder) / "model.json"))
         output = _command.execute(["worker"], {**flags, "model_out": model}, files=files)
         _command.LOG.info("%s", output.text.rstrip())
-        return Model(model) if model.exists() else None
+        fetched = any(line.startswith("model ") for line in output.text.splitlines())
+        return Model(model) if fetched else None

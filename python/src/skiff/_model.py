@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import re
 import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -48,9 +49,10 @@ class Model:
     def predict(self, data: Table, **flags: object) -> pd.DataFrame:
         """What `skiff predict` writes, with a frame's own index. The flags are that command's."""
         written = io.StringIO(self._apply("predict", data, flags))
-        table = pd.read_csv(
-            written, keep_default_na=False, na_values=[""]
-        )
+        # A class such as 01 or 1.10 must not become another.
+        plain = all(re.fullmatch(r"0|-?[1-9]\d*", name) for name in self._file.classes)
+        types = None if plain else {"prediction": str}
+        table = pd.read_csv(written, dtype=types, keep_default_na=False, na_values=[""])
         return _indexed_as(data, table)
 
     def inputs(self, data: Table, **flags: object) -> pd.DataFrame:

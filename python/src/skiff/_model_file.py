@@ -67,7 +67,7 @@ class ModelFile:
     @property
     def classes(self) -> list[str]:
         """The classes that the model predicts. Those of a Cox model only name its events."""
-        return [] if self.loss == "cox" else self.keys["classes"]
+        return [] if self.loss == "cox" else self.keys.get("classes", [])
 
     @property
     def exposure(self) -> str:

@@ -15,7 +15,7 @@ from skiff._model import Model
 from skiff._result import Result
 from skiff.torch._rows import Rows
 from skiff.torch._site import Site
-from skiff.torch._weights import Weights
+from skiff.torch._weights import FrozenWeightsDiffer, Weights
 
 __all__ = ["load", "serve"]
 
@@ -72,7 +72,7 @@ def load(
     *,
     local_batch_norm: bool = False,
 ) -> None:
-    """Gives a model that is built as the sites' were the weights of their job.
+    """Gives a new model that is built as the sites' were the weights of their job.
 
     Args:
         result: the job's result, its folder or its model.json.
@@ -83,4 +83,10 @@ def load(
     stored = file.tensors() if file.kind == "custom" and "tensors" in file.keys else []
     if [tensor.size for tensor in stored] != weights.sizes:
         raise Refusal("the job's network has other shapes than this model")
-    weights.keep(torch.cat([torch.tensor(tensor).flatten() for tensor in stored]))
+    try:
+        weights.keep(torch.cat([torch.tensor(tensor).flatten() for tensor in stored]))
+    except FrozenWeightsDiffer:
+        raise Refusal(
+            "this model's frozen weights or running statistics are not those that the sites "
+            "began with; give a new model that is built as theirs were"
+        ) from None

@@ -5,6 +5,7 @@ So a layer normalises by the running statistics that it came with, and only meas
 At the end it takes the pooled statistics, and its scale and shift change to keep its output.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -20,10 +21,14 @@ def has_running_statistics(module: torch.nn.Module) -> bool:
     return isinstance(module, _BatchNorm) and module.running_mean is not None
 
 
-def is_trained(module: torch.nn.Module) -> bool:
-    """Whether a layer has a scale and a shift, and neither is frozen."""
-    own = list(module.parameters(recurse=False))
-    return len(own) == 2 and all(parameter.requires_grad for parameter in own)
+def trained(layers: list[torch.nn.Module]) -> list[torch.nn.Module]:
+    """The layers with a scale and a shift of their own, neither of which is frozen."""
+    uses = Counter(id(parameter) for layer in layers for parameter in layer.parameters(False))
+    return [
+        layer
+        for layer in layers
+        if sum(p.requires_grad and uses[id(p)] == 1 for p in layer.parameters(False)) == 2
+    ]
 
 
 def _with_noise(layer: torch.nn.Module, inputs: object, output: torch.Tensor) -> torch.Tensor:
@@ -66,12 +71,13 @@ class PooledBatchNorm:
 
     def adopt(self) -> None:
         """Makes the pooled statistics the layer's own."""
-        offset, square = self.moments.double()
+        # Not every device has float64.
+        offset, square = self.moments.cpu().double()
         variance = (square - offset**2).clamp(min=0)
         scale, shift = self._layer.get_parameter("weight"), self._layer.get_parameter("bias")
         epsilon = torch.as_tensor(self._layer.eps)
-        slope = scale / (self._variance.double() + epsilon).sqrt()
-        shift.copy_(shift + slope * offset)
+        slope = scale.cpu() / (self._variance.cpu().double() + epsilon).sqrt()
+        shift.copy_(shift.cpu() + slope * offset)
         scale.copy_(slope * (variance + epsilon).sqrt())
-        self._mean.copy_(self._mean + offset)
+        self._mean.copy_(self._mean.cpu() + offset)
         self._variance.copy_(variance)

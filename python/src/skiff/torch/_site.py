@@ -8,7 +8,8 @@ from typing import IO, Any, Self
 
 import torch
 
-from skiff._command import Message
+from skiff._command import LOG, Message
+from skiff._errors import warn
 from skiff._progress import Progress
 from skiff.torch._rows import Batch, Rows
 from skiff.torch._weights import Weights
@@ -41,19 +42,24 @@ class Site:
             for name, buffer in model.named_buffers()
             if not buffer.is_floating_point()
         }
-        self._start = torch.empty(sum(self._weights.sizes), dtype=torch.float32, device="cpu")
-        self._weights.write(self._start)
-        self.memory = _shared_file(self._start.nbytes)
+        self._start = self._weights.saved()
+        self.memory = _shared_file(sum(self._weights.sizes) * torch.float32.itemsize)
         self._vector = torch.frombuffer(mmap.mmap(self.memory.fileno(), 0), dtype=torch.float32)
         self._gradients = 0
         self.has_result = False
+        if self._weights.buffer_names:
+            LOG.info("these buffers leave the site: %s", ", ".join(self._weights.buffer_names))
+        if any(
+            parameter.itemsize < torch.float32.itemsize for parameter in self._weights.parameters
+        ):
+            warn("half precision loses short steps; keep the trained parameters in float32")
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
         if not self.has_result:
-            self._weights.read(self._start)
+            self._weights.restore(self._start)
         for name, counter in self._counters.items():
             self._model.get_buffer(name).copy_(counter)
         for module, training in self._modes.items():
@@ -65,7 +71,8 @@ class Site:
             case "describe":
                 return {**self._weights.describe(), "rows": len(self._rows)}
             case "start":
-                self._vector.copy_(self._start)
+                self._weights.restore(self._start)
+                self._weights.write(self._vector)
             case "gradient":
                 loss = self._gradient(call["rows"])
                 self._gradients += 1

@@ -13,6 +13,12 @@ from skiff.torch import _batch_norm
 _SIGNATURE_BYTES = 8
 # Rounding moves a pooled byte by far less than this, and another site's digest by more.
 _SIGNATURE_TOLERANCE = 0.02
+# A larger buffer is a constant, such as a table of positions, and no running statistic.
+_LARGEST_BUFFER = 1 << 16
+
+
+class FrozenWeightsDiffer(Refusal):
+    """A vector has the signature of another model."""
 
 
 class Weights:
@@ -29,15 +35,21 @@ class Weights:
             raise Refusal("no parameter of the model needs a gradient, so nothing can be trained")
         layers = [m for m in model.modules() if _batch_norm.has_running_statistics(m)]
         self._fixed = [] if local_batch_norm else layers
-        trained = filter(_batch_norm.is_trained, self._fixed)
-        self._norms = [_batch_norm.PooledBatchNorm(layer) for layer in trained]
-        self._running = self._running_buffers()
+        self._norms = [_batch_norm.PooledBatchNorm(m) for m in _batch_norm.trained(self._fixed)]
+        self.buffer_names = self._find_buffers()
         pooled = {id(tensor) for tensor in [*self.parameters, *self._own_buffers()]}
-        frozen = [t for t in model.state_dict(keep_vars=True).values() if id(t) not in pooled]
-        self._signature = _signature(t for t in frozen if isinstance(t, torch.Tensor))
+        frozen = {
+            name: tensor
+            for name, tensor in model.state_dict(keep_vars=True).items()
+            if isinstance(tensor, torch.Tensor) and id(tensor) not in pooled
+        }
+        self._signature = _signature(frozen.values())
+        self._versions = {
+            name: (t, t._version) for name, t in frozen.items() if t.is_floating_point()
+        }
         self.sizes = [tensor.numel() for tensor in self._tensors()]
 
-    def _running_buffers(self) -> list[str]:
+    def _find_buffers(self) -> list[str]:
         """The buffers in the `state_dict` that may change, which frozen modules' do not."""
         stored = self._model.state_dict(keep_vars=True)
         return [
@@ -45,12 +57,13 @@ class Weights:
             for prefix, module in self._model.named_modules()
             if module not in self._fixed and not _is_frozen(module)
             for name, buffer in module.named_buffers(prefix, recurse=False)
-            if name in stored and buffer.is_floating_point() and buffer.numel()
+            if name in stored and buffer.is_floating_point()
+            if 0 < buffer.numel() <= _LARGEST_BUFFER and buffer.isfinite().all()
         ]
 
     def _own_buffers(self) -> list[torch.Tensor]:
         """They are looked up each time, because a module may replace its buffer with another."""
-        return [self._model.get_buffer(name) for name in self._running]
+        return [self._model.get_buffer(name) for name in self.buffer_names]
 
     def _buffers(self) -> list[torch.Tensor]:
         return [*(norm.moments for norm in self._norms), *self._own_buffers(), self._signature]
@@ -74,6 +87,22 @@ class Weights:
             for norm in self._norms:
                 handles.enter_context(norm.training())
             yield
+        for name, (tensor, version) in self._versions.items():
+            if tensor._version != version:
+                raise Refusal(
+                    f"training changes {name}, which is frozen or too large to pool, so the sites "
+                    "would end with different models; register it with persistent=False if it "
+                    "may differ"
+                )
+
+    def saved(self) -> list[torch.Tensor]:
+        """Copies of what training changes, in their own precision, for `restore`."""
+        return [tensor.detach().to("cpu", copy=True) for tensor in self._tensors()]
+
+    @torch.no_grad()
+    def restore(self, saved: list[torch.Tensor]) -> None:
+        for tensor, copy in zip(self._tensors(), saved, strict=True):
+            tensor.copy_(copy)
 
     def write(self, vector: torch.Tensor) -> None:
         self._write(self.parameters, vector)
@@ -84,7 +113,9 @@ class Weights:
 
     @torch.no_grad()
     def _write(self, trained: Iterable[torch.Tensor | None], vector: torch.Tensor) -> None:
-        for tensor, part in zip([*trained, *self._buffers()], vector.split(self.sizes), strict=True):
+        for tensor, part in zip(
+            [*trained, *self._buffers()], torch.split(vector, self.sizes), strict=True
+        ):
             if tensor is None:
                 part.zero_()
             else:
@@ -92,9 +123,9 @@ class Weights:
 
     @torch.no_grad()
     def read(self, vector: torch.Tensor) -> None:
-        *parts, signature = vector.split(self.sizes)
+        *parts, signature = torch.split(vector, self.sizes)
         if (signature - self._signature).abs().max() > _SIGNATURE_TOLERANCE:
-            raise Refusal(
+            raise FrozenWeightsDiffer(
                 "the frozen weights or running statistics of this model are not those of all "
                 "sites; load the same pretrained model everywhere, and call torch.manual_seed "
                 "before making a random layer that is frozen"

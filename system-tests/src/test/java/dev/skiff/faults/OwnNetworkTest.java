@@ -92,8 +92,7 @@ class OwnNetworkTest {
 
   @ParameterizedTest
   @CsvSource({"auto, epochs, 100", "auto, secure, true", "fedavg, server-momentum, 0.5"})
-  void theWorkersGetTheNearbyParameters(String method, String flag, String value)
-      throws Exception {
+  void theWorkersGetTheNearbyParameters(String method, String flag, String value) throws Exception {
     try (Federation federation =
         new Federation(folder).start(Federation.job(3, method, flag, value))) {
       Result result = train(federation, new Plane(1, 0), new Plane(-1, 0), new Plane(1, 0));
@@ -106,18 +105,24 @@ class OwnNetworkTest {
   }
 
   /**
-   * The loss |w − t|²/2 for t = TRUTH + offset, from the start TRUTH. Its one buffer moves half way to
-   * the site's own mean in each batch.
+   * The loss |w − t|²/2 for t = TRUTH + offset, from the start TRUTH. Its one buffer moves half way
+   * to the site's own mean in each batch.
    */
   private record Nearby(float offset, float mean, int rows) implements Network {
     @Override
-    public int[][] shapes() { return new int[][] {{2, 3}, {1}}; }
+    public int[][] shapes() {
+      return new int[][] {{2, 3}, {1}};
+    }
 
     @Override
-    public int buffers() { return 1; }
+    public int buffers() {
+      return 1;
+    }
 
     @Override
-    public void start(long seed, float[] parameters) { System.arraycopy(Plane.TRUTH, 0, parameters, 0, 6); }
+    public void start(long seed, float[] parameters) {
+      System.arraycopy(Plane.TRUTH, 0, parameters, 0, 6);
+    }
 
     @Override
     public double gradient(float[] parameters, int[] batch, float[] gradient) {
@@ -131,15 +136,30 @@ class OwnNetworkTest {
     }
 
     @Override
-    public double validationLoss(float[] parameters, int[] batch) { return gradient(parameters, batch, new float[7]); }
+    public double validationLoss(float[] parameters, int[] batch) {
+      return gradient(parameters, batch, new float[7]);
+    }
   }
 
   /** The full step is 0.5 long, which is 150 times the way to the optimum. */
   @ParameterizedTest
-  @CsvSource({"auto, epochs, 60", "auto, secure, true", "auto, step, 0.001", "fedavg, local-steps, 3"})
-  void aTrainedStartIsImprovedAndItsBufferIsPooled(String method, String flag, String value) throws Exception {
-    try (Federation federation = new Federation(folder).start(Federation.job(3, method, flag, value))) {
-      float[] found = train(federation, new Nearby(0.002f, 1, 200), new Nearby(0.002f, 4, 200), new Nearby(0.002f, 10, 400)).parameters();
+  @CsvSource({
+    "auto, epochs, 60",
+    "auto, secure, true",
+    "auto, step, 0.001",
+    "fedavg, local-steps, 3"
+  })
+  void aTrainedStartIsImprovedAndItsBufferIsPooled(String method, String flag, String value)
+      throws Exception {
+    try (Federation federation =
+        new Federation(folder).start(Federation.job(3, method, flag, value))) {
+      float[] found =
+          train(
+                  federation,
+                  new Nearby(0.002f, 1, 200),
+                  new Nearby(0.002f, 4, 200),
+                  new Nearby(0.002f, 10, 400))
+              .parameters();
       for (int i = 0; i < 6; i++) {
         assertThat(found[i]).isCloseTo(Plane.TRUTH[i] + 0.002f * (i % 4), within(3e-4f));
       }
@@ -161,7 +181,8 @@ class OwnNetworkTest {
     try (Federation federation = new Federation(folder).start(Federation.job(2, "auto"))) {
       Result result = train(federation, new Plane(1, 0), new Plane(-1, 1));
       assertThat(result.parameters()).containsExactly(Plane.TRUTH, within(0.05f));
-      assertThat(federation.result().outcome().notes()).anyMatch(note -> note.contains("begin differently in 1 of 1 tensors"));
+      assertThat(federation.result().outcome().notes())
+          .anyMatch(note -> note.contains("begin differently in 1 of 1 tensors"));
     }
   }
 

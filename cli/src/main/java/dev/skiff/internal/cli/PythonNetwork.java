@@ -38,6 +38,9 @@ final class PythonNetwork implements CustomNetwork {
   private final int rows;
   private final FloatBuffer shared;
 
+  /** Whether the model has its result. A job can end while a round is still being worked on. */
+  private boolean kept;
+
   /** Asks the program what it has. */
   PythonNetwork(Terminal terminal, Path memory) throws IOException {
     this.terminal = terminal;
@@ -60,6 +63,9 @@ final class PythonNetwork implements CustomNetwork {
   }
 
   private JsonObject call(String name, int[] batch) {
+    if (kept) {
+      throw new SkiffException("the job has ended");
+    }
     terminal.tell(Map.of("call", name, "rows", batch));
     try {
       return JsonParser.parseString(answers.take()).getAsJsonObject();
@@ -86,7 +92,7 @@ final class PythonNetwork implements CustomNetwork {
   }
 
   @Override
-  public float[] start(long seed) {
+  public synchronized float[] start(long seed) {
     var unused = call("start", new int[0]);
     float[] start = new float[shared.capacity()];
     shared.get(0, start);
@@ -94,7 +100,7 @@ final class PythonNetwork implements CustomNetwork {
   }
 
   @Override
-  public double gradient(float[] z, int[] batch, int size, float[] gradient) {
+  public synchronized double gradient(float[] z, int[] batch, int size, float[] gradient) {
     shared.put(0, z);
     double loss = call("gradient", Arrays.copyOf(batch, size)).get("loss").getAsDouble();
     shared.get(0, gradient);
@@ -102,7 +108,7 @@ final class PythonNetwork implements CustomNetwork {
   }
 
   @Override
-  public FitSums fit(float[] z, int[] heldOut) {
+  public synchronized FitSums fit(float[] z, int[] heldOut) {
     if (heldOut.length == 0) {
       return FitSums.NONE;
     }
@@ -115,8 +121,9 @@ final class PythonNetwork implements CustomNetwork {
   }
 
   /** Gives the program's model these parameters for good. */
-  void keep(float[] parameters) {
+  synchronized void keep(float[] parameters) {
     shared.put(0, parameters);
     var unused = call("keep", new int[0]);
+    kept = true;
   }
 }

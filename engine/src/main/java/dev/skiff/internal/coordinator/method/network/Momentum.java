@@ -73,7 +73,7 @@ final class Momentum implements Persistent {
   void measure(float[] start) {
     double size =
         tensors.stream()
-            .filter(tensor -> varies(tensor, start))
+            .filter(tensor -> !tensor.buffer() && varies(tensor, start))
             .mapToDouble(tensor -> tensor.rootMeanSquare(start))
             .findFirst()
             .orElse(DEFAULT_SIZE);

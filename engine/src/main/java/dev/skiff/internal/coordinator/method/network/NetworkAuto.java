@@ -152,6 +152,9 @@ public final class NetworkAuto implements Method {
       return beginTrial(total, next, sites);
     }
     if (asked == FIRST) {
+      if (epochs == 0 && total.figures().heldOut().rows() > 0) {
+        step.suit(sites.totalRows());
+      }
       schedule.begin(total, sites, step.bearsLocalSteps());
       if (schedule.phase == LOCAL) {
         return ask(next.forgetting(), sites);
@@ -180,7 +183,11 @@ public final class NetworkAuto implements Method {
   private Round beginTrial(Total first, NetworkQuery next, Aggregator sites) {
     NetworkFigures figures = first.figures();
     if (figures.heldOut().rows() == 0) {
-      step.settle(StepSearch.FIRST, figures.loss());
+      step.settle(1, figures.loss());
+      problem
+          .monitor()
+          .note(
+              "with no held-out rows there is no trial of the step; if the network is trained already, give a short one, such as --step 0.01");
       return ask(next.forgetting(), sites);
     }
     momentum.descend(first.vector(Quantity.UPDATE), 1, unsent);
@@ -190,8 +197,8 @@ public final class NetworkAuto implements Method {
         .ask(
             next,
             sites,
-            (longest, back, start) -> {
-              step.settle(longest, figures.loss());
+            (best, back, start) -> {
+              step.settle(best, figures.loss());
               point = start;
               problem.monitor().note("a trial chose --step " + Text.number(step.asFlag(), 2));
               return ask(back.forgetting(), sites);

@@ -127,11 +127,14 @@ final class Selection implements Persistent {
                 ? "with no held-out rows, it stops after " + UNCHECKED_ROUNDS + " rounds"
                 : "the score on the held-out rows stopped improving";
     show(shownAtBest);
+    if (bestRound == 1) {
+      monitor.note(Text.WARNING + "no step beat the start; it needs more rows, or another --step");
+    }
     monitor.stop(
         RunStatus.FINISHED,
         why
             + (bestRound == 1
-                ? "; no step beat the start on the held-out rows, so the model is the start"
+                ? "; no step beat the start, so the model is the start"
                 : "; the model is that of round " + bestRound));
   }
 

@@ -1,65 +1,67 @@
 package dev.skiff.internal.coordinator.method.network;
 
+import java.util.ArrayList;
+import java.util.List;
+
 /**
- * Searches for the longest step along the first direction that still lowers the held-out loss. A
- * random start bears the full step, and a trained one perhaps a hundredth of it. The step with the
- * lowest loss would be too short, because later steps correct much of what a long one gets wrong.
+ * Searches for the step along the first direction that gives the lowest held-out loss. A random
+ * start bears the full step, and a trained one perhaps a hundredth of it. The search goes up from a
+ * very short step and ends at the first rise, because a step that wrecks a network can lower its
+ * loss too.
  *
  * <p>Steps are shares of the full one.
  */
 final class StepSearch {
-  /** It lies between the steps of random starts and those of trained ones. */
-  static final double FIRST = 1.0 / 16;
+  /** Six steps lead from this to the full one. */
+  private static final double FIRST = 1.0 / 1024;
 
-  /** The steps that are tried first are this factor apart, and one between two of them follows. */
   private static final double STRIDE = 4;
 
-  /** If not even this lowers the loss, the start is as good as these rows can make it. */
-  private static final double LEAST = 1.0 / 4096;
+  /** A start that not even this step improves is as good as these rows can make it. */
+  private static final double LEAST = FIRST / 8;
 
-  private final double startLoss;
-
-  // The longest step that has lowered the loss and the shortest that has not, with their changes of
-  // it.
-  private double good;
-  private double goodChange;
-  private double bad = Double.POSITIVE_INFINITY;
-  private double badChange;
+  /** The loss at the start, and after each step so far. */
+  private final List<Double> losses = new ArrayList<>();
 
   StepSearch(double startLoss) {
-    this.startLoss = startLoss;
+    losses.add(startLoss);
   }
 
-  /** Takes the loss after a step, which may be NaN. */
-  void report(double step, double loss) {
-    if (loss < startLoss) {
-      good = step;
-      goodChange = loss - startLoss;
-    } else {
-      bad = step;
-      badChange = Double.isNaN(loss) ? Double.POSITIVE_INFINITY : loss - startLoss;
-    }
-  }
-
-  boolean ended() {
-    return good >= 1 || bad <= LEAST || bad < STRIDE * good;
+  private static double step(int place) {
+    return place == 0 ? 0 : FIRST * Math.pow(STRIDE, place - 1);
   }
 
   double next() {
-    if (good == 0) {
-      return Double.isInfinite(bad) ? FIRST : bad / STRIDE;
-    }
-    return Double.isInfinite(bad) ? good * STRIDE : Math.sqrt(good * bad);
+    return step(losses.size());
+  }
+
+  /** Takes the loss after the {@link #next} step, which may be NaN. */
+  void report(double loss) {
+    losses.add(Double.isNaN(loss) ? Float.MAX_VALUE : loss);
+  }
+
+  boolean ended() {
+    return losses.size() >= 3 && (slopeBefore(losses.size() - 1) > 0 || next() > 1);
+  }
+
+  private double slopeBefore(int place) {
+    return (losses.get(place) - losses.get(place - 1)) / (step(place) - step(place - 1));
   }
 
   /**
-   * The step at which the loss is back at the start's, which is infinite if the full step lowers
-   * it.
+   * The lowest point of the parabola through the last three losses, or the full step if they never
+   * rose.
    */
-  double longest() {
-    if (good == 0 || good >= 1) {
-      return good == 0 ? LEAST : Double.POSITIVE_INFINITY;
+  double best() {
+    int last = losses.size() - 1;
+    double before = slopeBefore(last - 1);
+    double after = slopeBefore(last);
+    if (after <= 0 || after <= before) {
+      return after <= 0 ? 1 : LEAST;
     }
-    return good + (bad - good) * goodChange / (goodChange - badChange);
+    // A parabola has the slope of a chord at the chord's middle.
+    double from = (step(last - 2) + step(last - 1)) / 2;
+    double to = (step(last - 1) + step(last)) / 2;
+    return Math.max(LEAST, from + (to - from) * before / (before - after));
   }
 }

@@ -18,7 +18,7 @@ final class StepTrial {
      * @param back the next round so far, which moves the sites back to the start
      * @param start where that leaves them, to the bit
      */
-    Round next(double longest, NetworkQuery back, NetworkPoint start);
+    Round next(double best, NetworkQuery back, NetworkPoint start);
   }
 
   private final TensorGrid grid;
@@ -39,13 +39,12 @@ final class StepTrial {
 
   Round ask(NetworkQuery query, Aggregator sites, AfterTrial after) {
     if (search.ended()) {
-      return after.next(search.longest(), moveTo(0, query), point);
+      return after.next(search.best(), moveTo(0, query), point);
     }
-    double step = search.next();
     return sites.sum(
-        moveTo(step, query).validating().noUpdate(),
+        moveTo(search.next(), query).validating().noUpdate(),
         total -> {
-          search.report(step, total.overflowed() ? Double.NaN : total.figures().heldOut().loss());
+          search.report(total.overflowed() ? Double.NaN : total.figures().heldOut().loss());
           return ask(NetworkQuery.next(/* keep= */ false), sites, after);
         });
   }

@@ -46,16 +46,17 @@ class PolarTest {
   }
 
   /** The singular values 3 and 1 have squares of 1.8 and 0.2 times their mean. */
-@Test
-void dampingWeakensTheStrongDirectionAndColumnsOfZerosStay() {
-double[] vector = {3e-30, 0, 0, 0, 0, 1e-30};
-Polar.apply(new Tensor(0, 2, 3), vector, /* damped= */ true);
-assertThat(vector[0] / vector[5]).isCloseTo(Math.sqrt(1.2 / 2.8), within(0.01));
-assertThat(VectorMath.dot(vector, vector)).isCloseTo(6, within(1e-5));
-assertThat(new double[] {vector[1], vector[4]}).containsOnly(0);
-}
+  @Test
+  void dampingWeakensTheStrongDirectionAndColumnsOfZerosStay() {
+    double[] vector = {3e-30, 0, 0, 0, 0, 1e-30};
+    Polar.apply(new Tensor(0, 2, 3), vector, /* damped= */ true);
+    assertThat(vector[0] / vector[5]).isCloseTo(Math.sqrt(1.2 / 2.8), within(0.01));
+    assertThat(VectorMath.dot(vector, vector)).isCloseTo(6, within(1e-5));
+    assertThat(new double[] {vector[1], vector[4]}).containsOnly(0);
+  }
 
-@Test void zerosStayZeros() {
+  @Test
+  void zerosStayZeros() {
     double[] vector = new double[12];
     Polar.apply(new Tensor(0, 3, 4), vector, false);
     assertThat(vector).containsOnly(0);

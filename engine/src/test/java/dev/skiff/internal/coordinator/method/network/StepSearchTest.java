@@ -9,30 +9,36 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class StepSearchTest {
-  private static double longest(DoubleUnaryOperator loss) {
+  private static double best(DoubleUnaryOperator loss) {
     StepSearch search = new StepSearch(loss.applyAsDouble(0));
     for (int tries = 1; !search.ended(); tries++) {
       assertThat(tries).isLessThanOrEqualTo(6);
-      search.report(search.next(), loss.applyAsDouble(search.next()));
+      search.report(loss.applyAsDouble(search.next()));
     }
-    return search.longest();
+    return search.best();
   }
 
-  /** A parabola is back at its first value at twice the step to its lowest. */
+  /** The loss is (step − lowest)². */
   @ParameterizedTest
   @ValueSource(doubles = {2e-4, 3e-3, 0.01, 0.04, 0.2, 0.45})
-  void itFindsWhereAParabolaIsBackAtTheStart(double lowest) {
-    assertThat(longest(step -> Math.pow(step - lowest, 2))).isCloseTo(2 * lowest, withinPercentage(15));
+  void itFindsTheLowestPointOfAParabola(double lowest) {
+    assertThat(best(step -> Math.pow(step - lowest, 2))).isCloseTo(lowest, withinPercentage(0.01));
   }
 
   @Test
   void anOverflowCountsAsTooLong() {
-    assertThat(longest(step -> step > 0.01 ? Double.NaN : -step)).isBetween(0.005, 0.01);
+    assertThat(best(step -> step > 0.01 ? Double.NaN : -step)).isBetween(0.002, 0.01);
+  }
+
+  @Test
+  void aLowerLossBeyondARiseIsNotTaken() {
+    assertThat(best(step -> step > 0.1 ? -1 : Math.pow(step - 0.01, 2)))
+        .isCloseTo(0.01, withinPercentage(0.01));
   }
 
   @Test
   void itEndsIfEveryStepHelpsOrNoneDoes() {
-    assertThat(longest(step -> -step)).isInfinite();
-    assertThat(longest(step -> step)).isBetween(1e-5, 1e-3);
+    assertThat(best(step -> -step)).isEqualTo(1);
+    assertThat(best(step -> step)).isBetween(1e-5, 1e-3);
   }
 }
