@@ -12,7 +12,7 @@ from torch.nn.functional import cross_entropy
 from torch.utils.data import Subset
 
 BATCH = 64
-FEDAVG_RATES = (0.01, 0.03, 0.1)
+FEDAVG_RATES = (0.003, 0.01, 0.03)
 TRIAL_ROUNDS = 5
 MOST_ROUNDS = 40
 # Each round is scored on so many of the test images.

@@ -38,6 +38,10 @@ public final class NetworkAuto implements Method {
   // The spacings, as multiples of a tensor's root mean square. The polar factor raises the weak
   // directions of a gradient, so its grid must be fine.
   private static final double GRADIENT_COARSENESS = 0.5;
+
+  /** Damping raises the weak directions of a user's network further still. */
+  private static final double DAMPED_COARSENESS = 0.25;
+
   private static final double LOCAL_COARSENESS = 3;
 
   /** The error that a move carries over grows without bound as this nears √12. */
@@ -121,7 +125,10 @@ public final class NetworkAuto implements Method {
     return sites.sum(
         switch (schedule.phase) {
           case FIRST, GRADIENT ->
-              query.rounding(GRADIENT_COARSENESS, TRACKING).gradient(schedule.batchShare(sites));
+              query
+                  .rounding(
+                      problem.plan().hasRows() ? GRADIENT_COARSENESS : DAMPED_COARSENESS, TRACKING)
+                  .gradient(schedule.batchShare(sites));
           case LOCAL ->
               query
                   .rounding(LOCAL_COARSENESS, 0)
@@ -183,7 +190,7 @@ public final class NetworkAuto implements Method {
   private Round beginTrial(Total first, NetworkQuery next, Aggregator sites) {
     NetworkFigures figures = first.figures();
     if (figures.heldOut().rows() == 0) {
-      step.settle(1, figures.loss());
+      step.settle(Double.POSITIVE_INFINITY, figures.loss());
       problem
           .monitor()
           .note(

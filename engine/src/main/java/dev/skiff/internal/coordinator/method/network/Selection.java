@@ -42,6 +42,12 @@ final class Selection implements Persistent {
    */
   private static final int UNCHECKED_ROUNDS = 30;
 
+  /**
+   * The power of the loss in the score of a user's classifier. A large network's loss doubles
+   * through overconfidence while its errors still fall, so the loss only breaks their ties.
+   */
+  private static final double TIE_POWER = 0.1;
+
   private final TrainingPlan plan;
   private final Monitor monitor;
   private double firstLoss = Double.NaN;
@@ -96,6 +102,7 @@ final class Selection implements Persistent {
     latest = loss + NEGLIGIBLE_LOSS * Math.abs(firstLoss);
     // A network grows overconfident, which raises its loss, well before its errors stop falling.
     if (classifies() && held.rows() > 0) {
+      latest = countsErrors && !plan.hasRows() ? Math.pow(Math.max(0, latest), TIE_POWER) : latest;
       latest *= ((double) held.errors() + ERROR_NOISE) / (double) held.rows();
     }
     NetworkRows.FitSums fit = figures.validation().rows() > 0 ? figures.validation() : held;

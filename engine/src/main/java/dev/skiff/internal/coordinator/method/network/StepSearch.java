@@ -49,15 +49,14 @@ final class StepSearch {
   }
 
   /**
-   * The lowest point of the parabola through the last three losses, or the full step if they never
-   * rose.
+   * The lowest point of the parabola through the last three losses, or infinity if they never rose.
    */
   double best() {
     int last = losses.size() - 1;
     double before = slopeBefore(last - 1);
     double after = slopeBefore(last);
     if (after <= 0 || after <= before) {
-      return after <= 0 ? 1 : LEAST;
+      return after <= 0 ? Double.POSITIVE_INFINITY : LEAST;
     }
     // A parabola has the slope of a chord at the chord's middle.
     double from = (step(last - 2) + step(last - 1)) / 2;

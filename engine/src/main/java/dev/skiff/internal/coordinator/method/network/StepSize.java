@@ -11,10 +11,10 @@ import dev.skiff.internal.state.Persistent;
  */
 final class StepSize implements Persistent {
   /**
-   * The multiple of a trial's best step that is taken, since later steps correct much of what a
-   * long one gets wrong.
+   * The share of a trial's best step that is taken. Momentum adds steps up, so with more the loss
+   * swings widely.
    */
-  private static final double BEYOND_BEST = 1.5;
+  private static final double OF_BEST = 0.75;
 
   /** What the share is multiplied by after a round whose loss is above the start's. */
   private static final double RETREAT = 0.7;
@@ -78,7 +78,7 @@ final class StepSize implements Persistent {
   /** Takes the best step of a trial, and the batches' loss at the start. */
   void settle(double best, double loss) {
     tried = true;
-    share = Math.min(1, BEYOND_BEST * best);
+    share = Math.min(1, OF_BEST * best);
     leastShare = FURTHEST_RETREAT * share;
     startLoss = loss;
   }

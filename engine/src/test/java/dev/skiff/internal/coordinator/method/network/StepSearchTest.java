@@ -38,7 +38,7 @@ class StepSearchTest {
 
   @Test
   void itEndsIfEveryStepHelpsOrNoneDoes() {
-    assertThat(best(step -> -step)).isEqualTo(1);
+    assertThat(best(step -> -step)).isInfinite();
     assertThat(best(step -> step)).isBetween(1e-5, 1e-3);
   }
 }
