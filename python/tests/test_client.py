@@ -26,7 +26,7 @@ def test_jobs_are_queued_awaited_and_cancelled_under_tls(coordinator, start, cer
     with pytest.raises(skiff.Refusal, match="policy"):
         client.submit(sites=["a"], model="mlp", label="age").result()
 
-    waiting = client.submit(sites=["a", "b"])
+    waiting = client.submit(sites=["b", "c"])
     waiting.cancel()
     status = client.status()
     assert status.workers == ["a"]

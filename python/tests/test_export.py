@@ -86,7 +86,7 @@ def test_trees_predict_the_same_in_onnx_and_xgboost(unseen, label):
     if label == "two":
         import shap
 
-        explained = shap.TreeExplainer(booster)(inputs)
+        explained = shap.TreeExplainer(booster)(matrix)
         log_odds = np.log(expected.probability / (1 - expected.probability))
         np.testing.assert_allclose(
             explained.values.sum(1) + explained.base_values, log_odds, atol=1e-4

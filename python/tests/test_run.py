@@ -62,9 +62,11 @@ def test_what_a_result_lacks_is_named(fit):
 
 def test_a_study_has_its_tables_and_its_folder_lasts_as_long_as_they_do(trial, tmp_path):
     study = skiff.run(trial, study=EXAMPLES / "trial" / "study.toml")
-    pooled = pd.concat(trial.values()).query("age >= 40")
-    mean = study.table.query("column == 'age' and statistic == 'mean' and group == 'drug'").value
-    assert float(mean.iloc[0]) == pytest.approx(pooled.age[pooled.arm == "drug"].mean())
+    pooled = pd.concat(trial.values(), ignore_index=True).loc[lambda rows: rows.age >= 40]
+    figures = study.table.set_index(["column", "statistic", "group"]).value.to_dict()
+    assert float(figures["age", "mean", "drug"]) == pytest.approx(
+        pooled.age[pooled.arm == "drug"].mean()
+    )
     assert set(study.survival.group) == {"drug", "placebo"}
     pytest.raises(skiff.SkiffError, getattr, study, "history").match(
         r"choose result\['baseline'\] or"

@@ -1,6 +1,7 @@
 """The job queue of a standing coordinator."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from skiff import _command
@@ -52,10 +53,11 @@ class Client:
     ) -> None:
         self._connection = {"coordinator": address, "tls": tls, **connection}
 
-    def submit(self, **flags: object) -> "Job":
+    def submit(self, *, sites: str | Iterable[str] | None = None, **flags: object) -> "Job":
         """Queues a job or a study, with the flags of `skiff submit`."""
         if flags.keys() & {"wait", "out"}:
             raise TypeError("submit() does not wait; call result(out=...) on the job")
+        flags["sites"] = sites if sites is None or isinstance(sites, str) else ",".join(sites)
         return Job(self, int(self._call(["submit"], flags).text))
 
     def job(self, id: int) -> "Job":

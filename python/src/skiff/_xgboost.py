@@ -58,10 +58,7 @@ def export(model: ModelFile) -> xgboost.Booster:
         },
     }
     text = json.dumps({"learner": learner, "version": _FORMAT_VERSION})
-    booster = xgboost.Booster(model_file=bytearray(text, "utf-8"))
-    # SHAP passes this attribute on to the matrix that it makes of a frame.
-    vars(booster)["enable_categorical"] = True
-    return booster
+    return xgboost.Booster(model_file=bytearray(text, "utf-8"))
 
 
 def _tree(place: int, nodes: list[_forest.Node], width: str) -> dict[str, Any]:
