@@ -153,7 +153,7 @@ def shifted() -> Task:
     def rows(pixels: Tensor, classes: Tensor) -> TensorDataset:
         return TensorDataset(pixels.roll(1, 3), classes)
 
-    title = "The same, trained, on 8,000 images that are shifted"
+    title = "784-128-10 with batch normalisation, trained, on 8,000 images that are shifted"
     training, test = rows(images[:8000], labels[:8000]), rows(*_images("t10k", 10_000))
     return Task(title, model, training, test, (3e-4, 1e-3, 3e-3, 1e-2), 20)
 

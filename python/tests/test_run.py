@@ -72,6 +72,8 @@ def test_a_study_has_its_tables_and_its_folder_lasts_as_long_as_they_do(trial, t
         r"choose result\['baseline'\] or"
     )
     study.save(tmp_path / "kept")
+    assert "hazards" in study and "other" not in study
+    pytest.raises(skiff.Refusal, study.save, tmp_path / "kept").match("has files already")
     hazards, folder = study["hazards"], study.path
     del study
     gc.collect()
@@ -94,6 +96,25 @@ def test_a_study_has_its_tables_and_its_folder_lasts_as_long_as_they_do(trial, t
 def test_a_refusal_has_skiffs_message(rows, flags, message):
     with pytest.raises(skiff.Refusal, match=message):
         skiff.run({"north": rows}, **flags)
+
+
+def test_pandas_own_types_keep_their_meaning(rows, fit):
+    frame = pd.DataFrame(
+        {
+            "band": pd.cut(rows.x, [-9, 0, 9]),
+            "quarter": pd.period_range("2020Q1", periods=2, freq="Q").repeat(45),
+            "high": rows.y > 0,
+        },
+        index=rows.index,
+    )
+    result = skiff.run({"north": frame}, label="high")
+    assert {"band=(0, 9]", "quarter=2020Q2"} <= set(result.coefficients.index)
+    assert (result.predict(frame).prediction == frame.high).mean() > 0.7
+    assert result.predict(frame[:0]).shape == (0, 2)
+    with pytest.raises(skiff.Refusal, match="'stay' has durations"):
+        fit.predict(rows.assign(stay=pd.Timedelta(days=2)))
+    with pytest.raises(TypeError, match="give one table as data="):
+        skiff.run(frame)
 
 
 def test_a_run_that_stops_short_warns(rows):

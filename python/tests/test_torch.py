@@ -114,6 +114,23 @@ def test_a_job_that_is_stopped_within_a_round_gives_weights_and_no_gradient(coor
     assert_same(model.state_dict(), stored.state_dict())
 
 
+def test_a_loss_that_is_never_finite_ends_with_the_coordinators_reason(coordinator):
+    rows = torch.utils.data.TensorDataset(torch.randn(200, 3), torch.full((200, 1), torch.nan))
+    address = coordinator("--workers", 1, "--model", "custom").address()
+    with pytest.raises(skiff.SkiffError, match="no weights, as diverged: the network overflowed"):
+        model = torch.nn.Linear(3, 1)
+        skiff.torch.serve(model, rows, torch.nn.MSELoss(), coordinator=address, name="a")
+
+
+def test_an_exception_while_the_result_is_kept_ends_the_worker(coordinator, monkeypatch):
+    monkeypatch.setattr(skiff.torch.Weights, "keep", lambda *_: 1 / 0)
+    hub = coordinator("--workers", 1, "--model", "custom", "--epochs", 1)
+    with pytest.raises(ZeroDivisionError):
+        model, rows = torch_site.network(), torch_site.rows([0, 1])
+        skiff.torch.serve(model, rows, cross_entropy, coordinator=hub.address(), name="a")
+    assert set(children(os.getpid())) <= {hub.pid}
+
+
 def test_a_start_that_cannot_be_beaten_is_kept_and_said_to_be(coordinator):
     model = torch.nn.Linear(3, 2)
     inputs = torch.randn(200, 3)

@@ -114,13 +114,14 @@ def _stop(child: "subprocess.Popen[str]") -> None:
     assert child.stdin and child.stderr
     try:
         child.terminate()
+        # The end of its input releases a child that waits for an answer.
+        with contextlib.suppress(BrokenPipeError):
+            child.stdin.close()
         child.stderr.read()
     finally:
         child.kill()
         child.wait()
         child.stderr.close()
-        with contextlib.suppress(BrokenPipeError):
-            child.stdin.close()
 
 
 def _error(status: int, failure: list[str]) -> SkiffError:

@@ -61,9 +61,15 @@ def _path(file: IO[bytes]) -> str:
 def _storable(frame: pd.DataFrame) -> pd.DataFrame:
     """Parquet needs text for names, and one type in a column. Skiff reads numbers in text too."""
     frame = frame.rename(columns=str)
-    mixed = [
-        name
-        for name, column in frame.items()
-        if pd.api.types.infer_dtype(column).startswith("mixed")
-    ]
-    return frame.astype(dict.fromkeys(mixed, "string"))
+    texts = []
+    for name, column in frame.items():
+        is_category = isinstance(column.dtype, pd.CategoricalDtype)
+        kind = pd.api.types.infer_dtype(column.cat.categories if is_category else column)
+        if kind.startswith("timedelta"):
+            raise ValueError(
+                f"the column {name!r} has durations; give it a unit, as in "
+                f"frame[{name!r}] / pd.Timedelta(days=1)"
+            )
+        if kind.startswith("mixed") or kind in ("interval", "period"):
+            texts.append(name)
+    return frame.astype(dict.fromkeys(texts, "string"))

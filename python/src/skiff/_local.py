@@ -34,6 +34,8 @@ def run(
     Raises:
         Refusal: if the flags, the data or a site's policy do not allow the job.
     """
+    if not isinstance(sites, Mapping | None):
+        raise TypeError('sites must be a dict such as {"north": frame}; give one table as data=')
     folder = ResultFolder(out)
     with OpenFiles() as files:
         if sites is not None:

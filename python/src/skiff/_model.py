@@ -48,9 +48,13 @@ class Model:
 
     def predict(self, data: Table, **flags: object) -> pd.DataFrame:
         """What `skiff predict` writes, with a frame's own index. The flags are that command's."""
+        if isinstance(data, pd.DataFrame) and len(data) == 0:
+            # The command refuses a table with no rows, and a row of missing cells gives the header.
+            return self.predict(data.reset_index(drop=True).reindex([0]), **flags)[:0]
         written = io.StringIO(self._apply("predict", data, flags))
         # A class such as 01 or 1.10 must not become another.
         plain = all(re.fullmatch(r"0|-?[1-9]\d*", name) for name in self._file.classes)
+        plain = plain or set(self._file.classes) == {"false", "true"}
         types = None if plain else {"prediction": str}
         table = pd.read_csv(written, dtype=types, keep_default_na=False, na_values=[""])
         return _indexed_as(data, table)

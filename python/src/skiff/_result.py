@@ -6,13 +6,14 @@ import os
 import shutil
 import tempfile
 import weakref
+from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from skiff._errors import SkiffError, warn
+from skiff._errors import Refusal, SkiffError, warn
 from skiff._frames import Table
 from skiff._model import Model
 
@@ -67,6 +68,9 @@ class Result:
     def analyses(self) -> list[str]:
         """The names of a study's analyses."""
         return [analysis["name"] for analysis in self.summary.get("analyses", [])]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.analyses)
 
     def __getitem__(self, analysis: str) -> "Result":
         if analysis not in self.analyses:
@@ -134,7 +138,9 @@ class Result:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Copies the files to a new folder, which `Result(path)` opens again."""
-        shutil.copytree(self.path, path)
+        if Path(path).exists() and any(Path(path).iterdir()):
+            raise Refusal(f"{path} has files already; name a new or an empty folder")
+        shutil.copytree(self.path, path, dirs_exist_ok=True)
 
     def _holders(self, name: str) -> list[Path]:
         folders = [self.path / analysis for analysis in self.analyses] or [self.path]
@@ -146,8 +152,9 @@ class Result:
             choices = " or ".join(f"result[{folder.name!r}]" for folder in holders)
             raise SkiffError(f"several analyses have {name}; choose {choices}")
         if not holders:
-            present = sorted({file.name for file in self.path.glob("**/*.csv")})
-            raise SkiffError(f"this result has no {name}; its tables are {', '.join(present)}")
+            present = ", ".join(sorted({file.name for file in self.path.glob("**/*.csv")}))
+            others = f"its tables are {present}" if present else f"it ended as {self._ending()}"
+            raise SkiffError(f"this result has no {name}; {others}")
         return holders[0] / name
 
     def __repr__(self) -> str:

@@ -29,6 +29,9 @@ import java.util.concurrent.LinkedBlockingQueue;
  * {@code python/src/skiff/torch/_site.py} is the other side.
  */
 final class PythonNetwork implements CustomNetwork {
+  /** It follows the last answer. */
+  private static final String NO_MORE = "";
+
   private final Terminal terminal;
 
   /** A thread of its own reads the answers, because a read cannot be interrupted. */
@@ -45,7 +48,7 @@ final class PythonNetwork implements CustomNetwork {
   PythonNetwork(Terminal terminal, Path memory) throws IOException {
     this.terminal = terminal;
     BufferedReader input = new BufferedReader(new InputStreamReader(System.in, UTF_8));
-    PythonHost.daemon("skiff-python", () -> input.lines().forEach(answers::add)).start();
+    PythonHost.daemon("skiff-python", () -> readAnswers(input)).start();
     JsonObject network = call("describe", new int[0]);
     tensors =
         Tensor.consecutive(
@@ -62,13 +65,24 @@ final class PythonNetwork implements CustomNetwork {
     }
   }
 
+  private void readAnswers(BufferedReader input) {
+    input.lines().forEach(answers::add);
+    answers.add(NO_MORE);
+  }
+
   private JsonObject call(String name, int[] batch) {
     if (kept) {
       throw new SkiffException("the job has ended");
     }
     terminal.tell(Map.of("call", name, "rows", batch));
     try {
-      return JsonParser.parseString(answers.take()).getAsJsonObject();
+      String answer = answers.take();
+      if (answer.equals(NO_MORE)) {
+        // A failure would end the job for all sites. The program is stopping this process, and the
+        // job can wait for its return.
+        Runtime.getRuntime().halt(ExitStatus.FAILED);
+      }
+      return JsonParser.parseString(answer).getAsJsonObject();
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
       throw new SkiffException("the worker was closed");

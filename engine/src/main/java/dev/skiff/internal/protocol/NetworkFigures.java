@@ -18,7 +18,7 @@ import java.util.List;
  * @param buffers the values that the batches gave the network's buffers, or none without batches.
  *     In a total, their weighted mean.
  */
-@SuppressWarnings("ArrayRecordComponent")
+@SuppressWarnings("ArrayRecordComponent") // Nothing changes or compares it.
 public record NetworkFigures(
     double loss,
     double squaredNorm,

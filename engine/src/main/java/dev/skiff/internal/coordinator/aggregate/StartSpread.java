@@ -9,5 +9,5 @@ import java.util.BitSet;
  * @param shared the tensors that are known to be the same at all sites, to the bit. Masks hide
  *     that.
  */
-@SuppressWarnings("ArrayRecordComponent")
+@SuppressWarnings("ArrayRecordComponent") // Nothing changes or compares it.
 public record StartSpread(double[] norms, BitSet shared) {}

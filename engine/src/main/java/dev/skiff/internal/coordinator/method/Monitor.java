@@ -266,6 +266,11 @@ public final class Monitor implements Persistent {
     return objective;
   }
 
+  /** Whether the method has given any point. Until it does, the best one is z = 0. */
+  public boolean hasPoint() {
+    return !bestIsStale || !VectorMath.zero(best.point);
+  }
+
   public Candidate best() {
     return best;
   }

@@ -18,7 +18,7 @@ import java.util.function.Function;
  *
  * @param atSites the tensors that every site has already, to the bit
  */
-@SuppressWarnings("ArrayRecordComponent")
+@SuppressWarnings("ArrayRecordComponent") // Nothing changes or compares it.
 record Start(float[] point, BitSet atSites) {
   /** A mean that is this much shorter than its parts is not explained by rounding. */
   private static final double MOST_SHRINKAGE = 1e-3;
