@@ -13,6 +13,7 @@ import deriving
 import flower_runs
 import flower_tuning
 import footprint
+import generated_problems
 import inner_loops
 import loading
 import masks
@@ -63,6 +64,7 @@ SECTIONS: dict[str, Callable[[], str]] = {
     "fashion": traffic.fashion_section,
     "other-problems": other_problems.section,
     "easy-problems": other_problems.easy_section,
+    "generated-problems": generated_problems.section,
     "slow-link": traffic.slow_link_section,
     "references": solutions.references_section,
     "bilinear": solutions.bilinear_section,

@@ -99,7 +99,11 @@ def easy_section() -> str:
 
 
 def compare(chosen: Iterator[Problem]) -> str:
-    rows: list[list[object]] = []
+    return table(traffic.HEADER, [result.row() for result in measure(chosen)])
+
+
+def measure(chosen: Iterator[Problem]) -> list[traffic.Comparison]:
+    rows = []
     with product.scratch() as folder:
         file = folder / "rows.svm"
         for problem in chosen:
@@ -107,4 +111,4 @@ def compare(chosen: Iterator[Problem]) -> str:
             datasets.dump_svmlight_file(problem.matrix, labels, str(file), zero_based=False)
             name = f"{problem.name}, {problem.model}"
             rows.append(traffic.compare(name, file, problem.objective(), "--model", problem.model))
-    return table(traffic.HEADER, rows)
+    return rows

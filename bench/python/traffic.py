@@ -1,6 +1,7 @@
 """The bytes of `auto` against SciPy's L-BFGS-B, and what they mean on a slow link."""
 
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from pathlib import Path
 
 import datasets
@@ -30,34 +31,52 @@ def verified_run(file: Path, objective: pooled.Objective, split: str, *flags: st
     return run
 
 
-def compare(name: str, file: Path, objective: pooled.Objective, *flags: str) -> list[object]:
-    """One row, with Skiff's figures for the iid split and then for the split by label."""
-    scipy = pooled.lbfgsb(objective)
-    cost = 16 * objective.dimension * WORKERS * scipy.evaluations
+@dataclass(frozen=True)
+class Comparison:
+    """One problem, with Skiff's runs on the iid split and on the split by label."""
+
+    name: str
+    dimension: int
+    evaluations: int
+    runs: list[product.Run]
+
+    @property
+    def scipy_bytes(self) -> int:
+        return 16 * self.dimension * WORKERS * self.evaluations
+
+    @property
+    def savings(self) -> list[float]:
+        return [self.scipy_bytes / run.bytes for run in self.runs]
+
+    def row(self) -> list[object]:
+        return [
+            self.name,
+            f"{self.dimension:,}",
+            f"{self.evaluations:,}",
+            pair(f"{run.rounds:,}" for run in self.runs),
+            size(self.scipy_bytes),
+            pair(size(run.bytes) for run in self.runs),
+            pair(f"{saving:.1f}×" for saving in self.savings),
+        ]
+
+
+def compare(name: str, file: Path, objective: pooled.Objective, *flags: str) -> Comparison:
     runs = [verified_run(file, objective, split, *flags) for split in SPLITS]
-    return [
-        name,
-        f"{objective.dimension:,}",
-        f"{scipy.evaluations:,}",
-        pair(f"{run.rounds:,}" for run in runs),
-        size(cost),
-        pair(size(run.bytes) for run in runs),
-        pair(f"{cost / run.bytes:.1f}×" for run in runs),
-    ]
+    return Comparison(name, objective.dimension, pooled.lbfgsb(objective).evaluations, runs)
 
 
 def libsvm_section() -> str:
     rows = []
     for name in ("mushrooms", "a9a", "w8a"):
         objective = pooled.logistic(*datasets.libsvm(name), l2=1e-4)
-        rows.append(compare(name, datasets.public(f"libsvm/{name}"), objective))
+        rows.append(compare(name, datasets.public(f"libsvm/{name}"), objective).row())
     return table(HEADER, rows)
 
 
 def fashion_section() -> str:
     objective = pooled.softmax(*datasets.fashion(), l2=1e-3)
-    row = compare("Fashion-MNIST", datasets.fashion_file(), objective, *datasets.FASHION_FLAGS)
-    return table(HEADER, [row])
+    fashion = compare("Fashion-MNIST", datasets.fashion_file(), objective, *datasets.FASHION_FLAGS)
+    return table(HEADER, [fashion.row()])
 
 
 def over_slow_link(file: Path, *flags: str) -> tuple[product.Run, int]:

@@ -64,7 +64,7 @@ public final class OneMaskedSum {
     sources.forEach(
         (name, source) ->
             sites.add(new Site(name, source, SiteGuards.of(SitePolicy.NONE), NO_GOSSIP)));
-    session = new MaskedSession(List.copyOf(sources.keySet()), null);
+    session = new MaskedSession(List.copyOf(sources.keySet()), null, () -> true);
   }
 
   /** Takes {@code warmups}, {@code turns} and the bowls of {@link Settings#sites}. */

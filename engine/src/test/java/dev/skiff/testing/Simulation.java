@@ -22,9 +22,8 @@ import dev.skiff.internal.gate.SitePolicy;
 import dev.skiff.internal.gate.SitePrivacy;
 import dev.skiff.internal.gate.SiteTable;
 import dev.skiff.internal.oracle.Source;
-import dev.skiff.internal.plan.JobFlag;
-import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.protocol.Uploads;
+import dev.skiff.internal.protocol.WorkerCapabilities;
 import dev.skiff.internal.site.Site;
 import dev.skiff.internal.statistic.Statistic;
 import dev.skiff.internal.statistic.Statistics;
@@ -332,7 +331,7 @@ public final class Simulation implements Effects {
     }
     worker.session = new Session(worker);
     admitted.put(worker.name, worker.session);
-    run.joined(worker.name, 0, JobFlags.listed().stream().map(JobFlag::name).toList());
+    run.joined(worker.name, 0, WorkerCapabilities.ofFlags());
   }
 
   private void cut(Session session) {

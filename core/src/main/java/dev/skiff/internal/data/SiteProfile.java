@@ -107,7 +107,10 @@ public sealed interface SiteProfile {
       RowFindings findings)
       implements SiteProfile {
     /** The revision of this build, as {@code data.proto} defines it. */
-    public static final int REVISION = 2;
+    public static final int REVISION = 3;
+
+    /** The first revision at which a worker can leave bits out of its masked sums. */
+    public static final int NARROW_SUMS_REVISION = 3;
 
     /** The first revision at which a worker reports its findings, and fits proportions. */
     public static final int FINDINGS_REVISION = 2;

@@ -112,14 +112,20 @@ public record PackedHessian(byte[] scales, byte[] factor) {
 
   /** D. */
   public double[] unpackScales(int size) {
-    double[] roots = new double[size];
-    INTEGERS.decode(scales, roots, Draw.NONE);
+    return Arrays.stream(exponents(size)).mapToDouble(e -> Math.sqrt(Math.scalb(1.0, e))).toArray();
+  }
+
+  /** The powers of two that make up D². */
+  public int[] exponents(int size) {
+    double[] steps = new double[size];
+    INTEGERS.decode(scales, steps, Draw.NONE);
+    int[] exponents = new int[size];
     double exponent = 0;
     for (int i = 0; i < size; i++) {
-      exponent += roots[i];
+      exponent += steps[i];
       require(Math.abs(exponent) <= MOST_EXPONENT, "a Hessian's scale is out of range");
-      roots[i] = Math.sqrt(Math.scalb(1.0, (int) exponent));
+      exponents[i] = (int) exponent;
     }
-    return roots;
+    return exponents;
   }
 }

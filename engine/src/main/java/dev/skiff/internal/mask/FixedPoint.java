@@ -26,6 +26,11 @@ enum FixedPoint {
     return bits / Byte.SIZE;
   }
 
+  /** The place of a number's highest bit. */
+  int place(double number) {
+    return Math.getExponent(number) + fractionBits;
+  }
+
   /** Whether the most sites' total of such numbers fits. */
   boolean holds(BigDecimal number) {
     return this == FULL_RANGE || number.abs().compareTo(BEYOND_USUAL) < 0;

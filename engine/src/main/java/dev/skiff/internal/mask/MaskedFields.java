@@ -8,6 +8,7 @@ import java.math.BigInteger;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.Arrays;
+import java.util.List;
 import java.util.stream.IntStream;
 
 /**
@@ -39,8 +40,10 @@ final class MaskedFields {
   /** The bits of each entry, or none if all have {@link #entryBits}. */
   private final byte[] widths;
 
+  final List<NumberWindow> windows;
   final FixedPoint format;
   private final BigInteger[] moduli;
+  private final int uploadBytes;
 
   /** All zeros. A request without bits has no vector, whatever length is given. */
   MaskedFields(SumRequest request, int numbers, int length) {
@@ -50,7 +53,14 @@ final class MaskedFields {
         "a SumRequest has bits out of range");
     format = request.getFullRange() ? FixedPoint.FULL_RANGE : FixedPoint.USUAL;
     entries = new long[entryBits == 0 ? 0 : length];
-    widths = request.getBitRunsCount() == 0 ? new byte[0] : widths(request, entries.length);
+    widths = EntryWidths.of(request, entries.length);
+    windows = NumberWindow.unpack(request, numbers, format);
+    long vectorBits =
+        widths.length == 0
+            ? (long) entries.length * entryBits
+            : IntStream.range(0, widths.length).mapToLong(this::bitsOf).sum();
+    long numberBits = windows.stream().mapToLong(NumberWindow::bits).sum();
+    uploadBytes = Math.addExact(HEADER_BYTES + bytes(numberBits), bytes(vectorBits));
     scalars = new BigInteger[FIRST_NUMBER + numbers];
     Arrays.fill(scalars, BigInteger.ZERO);
     moduli =
@@ -59,22 +69,6 @@ final class MaskedFields {
               BigInteger.ONE.shiftLeft(HEADER_BITS[MISFIT]),
           BigInteger.valueOf(WrapCheck.PRIME), BigInteger.ONE.shiftLeft(format.bits)
         };
-  }
-
-  private static byte[] widths(SumRequest request, int length) {
-    byte[] widths = new byte[length];
-    int filled = 0;
-    for (int run = 0; run + 1 < request.getBitRunsCount(); run += 2) {
-      int count = request.getBitRuns(run);
-      int bits = request.getBitRuns(run + 1);
-      require(
-          count >= 0 && count <= length - filled && bits >= 2 && bits <= request.getBits(),
-          "a SumRequest has runs of bits out of range");
-      Arrays.fill(widths, filled, filled + count, (byte) bits);
-      filled += count;
-    }
-    require(filled == length, "a SumRequest has too few runs of bits");
-    return widths;
   }
 
   int bitsOf(int entry) {
@@ -110,15 +104,13 @@ final class MaskedFields {
   }
 
   byte[] toBytes() {
-    ByteBuffer out = ByteBuffer.allocate(length() + Long.BYTES).order(ByteOrder.LITTLE_ENDIAN);
+    ByteBuffer out = ByteBuffer.allocate(uploadBytes + Long.BYTES).order(ByteOrder.LITTLE_ENDIAN);
     BigInteger header = BigInteger.ZERO;
     for (int field = CHECK; field >= 0; field--) {
       header = header.shiftLeft(HEADER_BITS[field]).or(reduced(field));
     }
     put(out, header, HEADER_BYTES);
-    for (int field = FIRST_NUMBER; field < scalars.length; field++) {
-      put(out, reduced(field), format.bytes());
-    }
+    putNumbers(out);
     long word = 0;
     int used = 0;
     for (int i = 0; i < entries.length; i++) {
@@ -132,26 +124,46 @@ final class MaskedFields {
         word = value >>> (bits - used);
       }
     }
-    return Arrays.copyOf(out.putLong(word).array(), length());
+    return Arrays.copyOf(out.putLong(word).array(), uploadBytes);
+  }
+
+  /** Writes the numbers' windows one after the other, and fills the last byte with zeros. */
+  private void putNumbers(ByteBuffer out) {
+    BigInteger pending = BigInteger.ZERO;
+    int used = 0;
+    for (int i = 0; i < windows.size(); i++) {
+      NumberWindow window = windows.get(i);
+      BigInteger number = scalars[FIRST_NUMBER + i].shiftRight(window.lowest());
+      pending = pending.or(lowBits(number, window.bits()).shiftLeft(used));
+      used += window.bits();
+      put(out, pending, used / Byte.SIZE);
+      pending = pending.shiftRight(used - used % Byte.SIZE);
+      used %= Byte.SIZE;
+    }
+    put(out, pending, bytes(used));
+  }
+
+  private static BigInteger lowBits(BigInteger value, int bits) {
+    return value.and(BigInteger.ONE.shiftLeft(bits).subtract(BigInteger.ONE));
+  }
+
+  private static int bytes(long bits) {
+    return Math.toIntExact((bits + Byte.SIZE - 1) / Byte.SIZE);
   }
 
   /** Adds a site's upload; a {@link MalformedException} if it has the wrong length. */
   void addUpload(ByteString upload) {
     require(
-        upload.size() == length(),
-        "a masked upload has " + upload.size() + " bytes where " + length() + " belong");
-    ByteBuffer in = ByteBuffer.allocate(length() + Long.BYTES).order(ByteOrder.LITTLE_ENDIAN);
+        upload.size() == uploadBytes,
+        "a masked upload has " + upload.size() + " bytes where " + uploadBytes + " belong");
+    ByteBuffer in = ByteBuffer.allocate(uploadBytes + Long.BYTES).order(ByteOrder.LITTLE_ENDIAN);
     upload.copyTo(in.array(), 0);
     BigInteger header = Primitives.fromLittleEndian(in.array(), 0, HEADER_BYTES);
     for (int field = 0; field < FIRST_NUMBER; field++) {
-      scalars[field] = scalars[field].add(header.mod(BigInteger.ONE.shiftLeft(HEADER_BITS[field])));
+      scalars[field] = scalars[field].add(lowBits(header, HEADER_BITS[field]));
       header = header.shiftRight(HEADER_BITS[field]);
     }
-    int at = HEADER_BYTES;
-    for (int field = FIRST_NUMBER; field < scalars.length; field++, at += format.bytes()) {
-      scalars[field] =
-          scalars[field].add(Primitives.fromLittleEndian(in.array(), at, format.bytes()));
-    }
+    int at = addNumbers(in.array());
     // Bits above an entry's width are left in, since they vanish modulo 2^bits.
     long bit = 0;
     for (int i = 0; i < entries.length; bit += bitsOf(i++)) {
@@ -163,14 +175,20 @@ final class MaskedFields {
     }
   }
 
-  private int length() {
-    long vectorBits =
-        widths.length == 0
-            ? (long) entries.length * entryBits
-            : IntStream.range(0, widths.length).mapToLong(this::bitsOf).sum();
-    long vectorBytes = (vectorBits + Byte.SIZE - 1) / Byte.SIZE;
-    return Math.toIntExact(
-        HEADER_BYTES + (long) (scalars.length - FIRST_NUMBER) * format.bytes() + vectorBytes);
+  /** Returns the place at which the vector begins. */
+  private int addNumbers(byte[] upload) {
+    long bit = (long) HEADER_BYTES * Byte.SIZE;
+    for (int i = 0; i < windows.size(); i++) {
+      NumberWindow window = windows.get(i);
+      int shift = (int) (bit % Byte.SIZE);
+      BigInteger held =
+          Primitives.fromLittleEndian(
+              upload, (int) (bit / Byte.SIZE), bytes((long) shift + window.bits()));
+      BigInteger number = lowBits(held.shiftRight(shift), window.bits()).shiftLeft(window.lowest());
+      scalars[FIRST_NUMBER + i] = scalars[FIRST_NUMBER + i].add(number);
+      bit += window.bits();
+    }
+    return bytes(bit);
   }
 
   private static void put(ByteBuffer out, BigInteger value, int bytes) {

@@ -22,10 +22,12 @@ public final class MaskedSummand {
   /** Up to here a float64 holds an integer exactly. */
   private static final double BEYOND_EXACT = 0x1p52;
 
-  private static final BigInteger CHECK_PRIME = BigInteger.valueOf(WrapCheck.PRIME);
-
   private final MaskedFields fields;
   private final boolean misfit;
+  private final ByteString bytes;
+
+  /** The scalars before any mask if the request has windows, and otherwise none. */
+  private final BigInteger[] unmasked;
 
   /**
    * Rounds the values to integers.
@@ -44,6 +46,7 @@ public final class MaskedSummand {
       double[] vector,
       double weight,
       PrivateNoise noise) {
+    this.bytes = bytes;
     fields = new MaskedFields(request, numbers.size(), vector.length);
     double spacing = Scale.value(request.getSpacing());
     MalformedException.require(
@@ -71,6 +74,7 @@ public final class MaskedSummand {
           new WrapCheck(bytes),
           noise.forRounding(vector, weight, spacing));
     }
+    unmasked = request.getWindowsCount() == 0 ? new BigInteger[0] : fields.scalars.clone();
   }
 
   /** Whether the upload says that its numbers do not fit. */
@@ -98,7 +102,7 @@ public final class MaskedSummand {
         } else {
           BigInteger large = nearest(vector[from + i], weight, spacing);
           entries[from + i] = large.longValue();
-          check.add(large.mod(CHECK_PRIME).longValue());
+          check.add(large);
         }
       }
     }
@@ -119,7 +123,27 @@ public final class MaskedSummand {
     fields.addStream(stream, add ? 1 : -1, 0);
   }
 
+  /**
+   * Rounds the masked numbers to their windows, and adds the check of what the site then stands
+   * for.
+   */
+  private void roundNumbers() {
+    WrapCheck check = new WrapCheck(bytes);
+    for (int i = 0; i < fields.windows.size(); i++) {
+      int field = MaskedFields.FIRST_NUMBER + i;
+      BigInteger masked = fields.scalars[field];
+      fields.scalars[field] = fields.windows.get(i).round(masked);
+      check.add(unmasked[field].add(fields.scalars[field]).subtract(masked));
+    }
+    fields.scalars[MaskedFields.CHECK] =
+        fields.scalars[MaskedFields.CHECK].add(BigInteger.valueOf(check.value()));
+  }
+
+  /** The upload, once all masks are on. It may be called only once. */
   public ByteString toBytes() {
+    if (unmasked.length > 0) {
+      roundNumbers();
+    }
     return unsafeWrap(fields.toBytes());
   }
 }

@@ -4,6 +4,7 @@ import com.google.protobuf.ByteString;
 import dev.skiff.internal.compress.Scale;
 import dev.skiff.v1.SumRequest;
 import java.math.BigDecimal;
+import java.math.BigInteger;
 
 /** The sum of the sites' masked uploads, which has a meaning only once all of them are in. */
 public final class MaskedTotal {
@@ -23,6 +24,7 @@ public final class MaskedTotal {
   private final double spacing;
   private final MaskedFields fields;
   private int sites;
+  private long checkOfNumbers;
 
   /** The total over no sites, of so many numbers and of a vector of this length. */
   public MaskedTotal(ByteString bytes, SumRequest request, int numbers, int length) {
@@ -63,10 +65,28 @@ public final class MaskedTotal {
     return flagged > sites
         || (flagged == 0
             && fields.entries.length == 0
+            && request.getWindowsCount() == 0
             && fields.reduced(MaskedFields.CHECK).signum() != 0);
   }
 
-  /** The exact total of one number. */
+  /**
+   * Takes each number of a request with windows to be the value nearest to the expected one.
+   *
+   * @return false if a total has wrapped or is noise, and then the numbers are undefined
+   */
+  public boolean readNumbers(double[] expected) {
+    WrapCheck check = new WrapCheck(bytes);
+    for (int i = 0; i < expected.length; i++) {
+      int field = MaskedFields.FIRST_NUMBER + i;
+      BigInteger centre = fields.format.encode(new BigDecimal(expected[i]));
+      fields.scalars[field] = fields.windows.get(i).nearest(fields.scalars[field], centre);
+      check.add(fields.scalars[field]);
+    }
+    checkOfNumbers = check.value();
+    return hasCheck(checkOfNumbers);
+  }
+
+  /** The total of one number. It is exact, but for any window's rounding. */
   public BigDecimal number(int index) {
     return fields.format.decode(fields.reduced(MaskedFields.FIRST_NUMBER + index));
   }
@@ -92,7 +112,10 @@ public final class MaskedTotal {
     for (int i = 0; i < into.length; i++) {
       int unused = Long.SIZE - fields.bitsOf(i);
       long centre = Math.round(expected[i] / spacing);
-      long total = centre + ((fields.entries[i] - centre) << unused >> unused);
+      long total =
+          unused == Long.SIZE
+              ? centre
+              : centre + ((fields.entries[i] - centre) << unused >> unused);
       // No true total is this large, and the check is sure only of errors below its prime.
       if (total >= WrapCheck.PRIME / 2 + 1 || total <= -WrapCheck.PRIME / 2 - 1) {
         return false;
@@ -100,8 +123,10 @@ public final class MaskedTotal {
       check.add(total);
       into[i] = (double) total * spacing;
     }
-    return !notFinite()
-        && !misfit()
-        && check.value() == fields.reduced(MaskedFields.CHECK).longValue();
+    return hasCheck(into.length == 0 ? checkOfNumbers : check.value());
+  }
+
+  private boolean hasCheck(long check) {
+    return !notFinite() && !misfit() && check == fields.reduced(MaskedFields.CHECK).longValue();
   }
 }

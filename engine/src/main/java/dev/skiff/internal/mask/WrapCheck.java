@@ -1,6 +1,7 @@
 package dev.skiff.internal.mask;
 
 import com.google.protobuf.ByteString;
+import java.math.BigInteger;
 import java.nio.ByteBuffer;
 
 /**
@@ -28,6 +29,11 @@ final class WrapCheck {
     long sum = product + (entry < 0 ? entry + PRIME : entry);
     hash = (sum & PRIME) + (sum >>> BITS);
     hash = hash >= PRIME ? hash - PRIME : hash;
+  }
+
+  /** Takes in the next entry, of any size. */
+  void add(BigInteger entry) {
+    add(entry.mod(BigInteger.valueOf(PRIME)).longValue());
   }
 
   long value() {

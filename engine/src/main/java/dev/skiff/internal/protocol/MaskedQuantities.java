@@ -1,12 +1,11 @@
 package dev.skiff.internal.protocol;
 
-import com.google.protobuf.ByteString;
 import dev.skiff.internal.compress.PackedHessian;
 import dev.skiff.v1.SumRequest;
 import java.util.List;
 import java.util.function.DoubleBinaryOperator;
 
-/** Which quantities a {@link SumRequest} for an operator or a Hessian stands for, at both ends. */
+/** What the numbers and the vector of a {@link SumRequest} stand for, at both ends. */
 public final class MaskedQuantities {
   private MaskedQuantities() {}
 
@@ -25,10 +24,32 @@ public final class MaskedQuantities {
     return request.getCurvature().getScales().isEmpty() ? Quantity.DIAGONAL : Quantity.HESSIAN;
   }
 
-  /** Combines each entry (i, j) of a packed triangle with D[i]·D[j], for the packed scales D. */
+  /** The sums of each so many counts in turn. */
+  public static double[] grouped(double[] counts, int group) {
+    if (group <= 1 || counts.length == 0) {
+      return counts;
+    }
+    double[] sums = new double[(counts.length - 1) / group + 1];
+    for (int i = 0; i < counts.length; i++) {
+      sums[i / group] += counts[i];
+    }
+    return sums;
+  }
+
+  /**
+   * Combines each entry (i, j) of a packed triangle with D[i]·D[j], if the request scales the
+   * matrix by D.
+   */
   public static void scale(
-      double[] triangle, ByteString scales, int dimension, DoubleBinaryOperator combine) {
-    double[] roots = new PackedHessian(scales.toByteArray(), new byte[0]).unpackScales(dimension);
+      double[] triangle,
+      SumRequest.Curvature request,
+      int dimension,
+      DoubleBinaryOperator combine) {
+    if (request.getWidths() != SumRequest.Curvature.Widths.WIDTHS_EQUAL) {
+      return;
+    }
+    double[] roots =
+        new PackedHessian(request.getScales().toByteArray(), new byte[0]).unpackScales(dimension);
     for (int i = 0, at = 0; i < dimension; i++) {
       for (int j = 0; j <= i; j++, at++) {
         triangle[at] = combine.applyAsDouble(triangle[at], roots[i] * roots[j]);

@@ -7,9 +7,6 @@ import dev.skiff.internal.compress.TensorGrid;
  * their copies with this code, so that they agree to the bit.
  */
 public final class NetworkPoint {
-  /** The capability of a worker that wants the final point, and not model.json as well. */
-  public static final String PARAMETERS_ONLY = "parameters_only";
-
   private final float[] z;
   private final float[] average;
 

@@ -249,8 +249,9 @@ final class MaskedEncoder implements AnswerEncoder {
             field.kind().needsDigits(i) && (leftUsualRange || losesDigits(scale * values[i]));
       }
     }
-    return new MaskedSummand(
-        bytes, request, numbers, needsFullRange, sums.values(sums.layout().integers()), 1, noise);
+    double[] integers =
+        MaskedQuantities.grouped(sums.values(sums.layout().integers()), request.getCountGroup());
+    return new MaskedSummand(bytes, request, numbers, needsFullRange, integers, 1, noise);
   }
 
   private MaskedSummand networkSummand(ByteString bytes, Answer answer, double weight) {
@@ -285,7 +286,7 @@ final class MaskedEncoder implements AnswerEncoder {
     double[] scaled =
         values.has(wanted) ? values.vector(wanted).clone() : unknown(Triangles.length(dimension));
     MaskedQuantities.scale(
-        scaled, request.getCurvature().getScales(), dimension, (entry, scale) -> entry / scale);
+        scaled, request.getCurvature(), dimension, (entry, scale) -> entry / scale);
     return scaled;
   }
 

@@ -14,9 +14,6 @@ import java.util.stream.Stream;
 
 /** The conventions of approvals.proto, which submitters, coordinators and sites share. */
 public final class Submissions {
-  /** The capability of a worker that answers offers of studies. */
-  public static final String CONSENT = "consent";
-
   /** The most bytes of a study file. A hundred analyses take about a third of it. */
   public static final int LONGEST_STUDY = 65_536;
 

@@ -6,7 +6,7 @@ import dev.skiff.internal.coordinator.method.RunStatus;
 import dev.skiff.internal.coordinator.run.Outcome;
 import dev.skiff.internal.coordinator.task.Solution;
 import dev.skiff.internal.linear.Floats;
-import dev.skiff.internal.protocol.NetworkPoint;
+import dev.skiff.internal.protocol.WorkerCapabilities;
 import dev.skiff.internal.wire.Frames;
 import dev.skiff.v1.Finish;
 import dev.skiff.v1.Instruction;
@@ -73,7 +73,7 @@ final class FinishNotice {
       return frames(plain.toBuilder());
     }
     return withModel.computeIfAbsent(
-        session.hello.getCapabilitiesList().contains(NetworkPoint.PARAMETERS_ONLY),
+        session.hello.getCapabilitiesList().contains(WorkerCapabilities.PARAMETERS_ONLY),
         parametersOnly -> frames(solution, parametersOnly ? "" : model));
   }
 

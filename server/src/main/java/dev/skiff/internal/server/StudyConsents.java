@@ -2,7 +2,7 @@ package dev.skiff.internal.server;
 
 import dev.skiff.internal.Text;
 import dev.skiff.internal.protocol.Uploads;
-import dev.skiff.internal.submission.Submissions;
+import dev.skiff.internal.protocol.WorkerCapabilities;
 import dev.skiff.v1.Instruction;
 import dev.skiff.v1.SiteConsents;
 import dev.skiff.v1.StudyOffers;
@@ -64,7 +64,7 @@ final class StudyConsents {
   }
 
   private static boolean answersOffers(WorkerSession session) {
-    return session.hello.getCapabilitiesList().contains(Submissions.CONSENT);
+    return session.hello.getCapabilitiesList().contains(WorkerCapabilities.CONSENT);
   }
 
   /** Asks one site about those of these studies that name it. */

@@ -21,13 +21,10 @@ import dev.skiff.internal.net.Threads;
 import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.parallel.ThreadTeam;
 import dev.skiff.internal.peer.PeerSettings;
-import dev.skiff.internal.plan.JobFlag;
-import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.policy.Policy;
-import dev.skiff.internal.protocol.NetworkPoint;
+import dev.skiff.internal.protocol.WorkerCapabilities;
 import dev.skiff.internal.site.Site;
 import dev.skiff.internal.statistic.Statistics;
-import dev.skiff.internal.submission.Submissions;
 import dev.skiff.internal.tls.Tls;
 import dev.skiff.v1.Finish;
 import dev.skiff.v1.Hello;
@@ -117,15 +114,15 @@ public final class Client implements AutoCloseable {
     proxy = settings.proxy;
     hello =
         Hello.newBuilder()
-            .addAllCapabilities(JobFlags.listed().stream().map(JobFlag::name).toList())
+            .addAllCapabilities(WorkerCapabilities.ofFlags())
             .addAllCapabilities(
                 settings.policy == null
                         && settings.datasetPolicies.isEmpty()
                         && settings.approvals == null
                     ? List.of()
-                    : List.of(Submissions.CONSENT))
+                    : List.of(WorkerCapabilities.CONSENT))
             .addAllCapabilities(
-                settings.parametersOnly ? List.of(NetworkPoint.PARAMETERS_ONLY) : List.of())
+                settings.parametersOnly ? List.of(WorkerCapabilities.PARAMETERS_ONLY) : List.of())
             .setName(name)
             .setInstance(new SecureRandom().nextLong() | 1)
             .setWantsModel(settings.wantsModel)

@@ -38,6 +38,11 @@ public interface Aggregator {
     return sum(statistic, next);
   }
 
+  /** The same for a statistic of numbers alone. Only masks have a use for the forecast. */
+  default Round sum(Statistic statistic, Forecast forecast, Continuation next) {
+    return sum(statistic, next);
+  }
+
   /** The round that sums a private statistic, in the frame that the sites were last given. */
   Round sum(NoisyQuery query, Function<NoisyTotal, @Nullable Round> next);
 

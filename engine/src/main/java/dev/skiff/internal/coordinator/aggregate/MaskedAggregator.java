@@ -9,11 +9,9 @@ import org.jspecify.annotations.Nullable;
 
 /** The aggregator of a secure job, which sees only masked sums. */
 public final class MaskedAggregator implements Aggregator {
-  /** A masked Hessian takes about 24 bits an entry against 4, and two further rounds. */
-  private static final double HESSIAN_COST = 3;
-
   private final MaskedSession session;
   private final TrainingPlan plan;
+  private final HessianPrice price;
 
   // Each is made when a verb first needs it, since a large model cannot spare the other.
   private @Nullable MaskedOperator operator;
@@ -22,6 +20,7 @@ public final class MaskedAggregator implements Aggregator {
   public MaskedAggregator(MaskedSession session, TrainingPlan plan) {
     this.session = session;
     this.plan = plan;
+    price = new HessianPrice(plan);
   }
 
   @Override
@@ -34,6 +33,9 @@ public final class MaskedAggregator implements Aggregator {
     if (query.instruction.hasTrain()) {
       updates = updates == null ? new MaskedUpdates(session, plan) : updates;
       return updates.sum(query.instruction.getTrain(), next);
+    }
+    if (query.instruction.getInspect().getCurvature()) {
+      return new MaskedHessian(session, price, plan, query.instruction.getInspect(), next).begin();
     }
     operator = operator == null ? new MaskedOperator(session, plan) : operator;
     return operator.sum(query, next);
@@ -49,6 +51,13 @@ public final class MaskedAggregator implements Aggregator {
     return sizes.isEmpty()
         ? sum(statistic, next)
         : MaskedStatistic.sumRounded(session, statistic, plan, sizes, next);
+  }
+
+  @Override
+  public Round sum(Statistic statistic, Forecast forecast, Continuation next) {
+    return session.takesNarrowSums()
+        ? MaskedStatistic.sumForecast(session, statistic, plan, forecast, next)
+        : sum(statistic, next);
   }
 
   @Override
@@ -79,7 +88,7 @@ public final class MaskedAggregator implements Aggregator {
 
   @Override
   public double hessianCost() {
-    return HESSIAN_COST;
+    return price.cost();
   }
 
   /**

@@ -45,6 +45,12 @@ final class MaskedOperator {
   /** An exact total is asked for finely enough to be this many times smaller than the last. */
   private static final double EXACT_FALL = 0x1p7;
 
+  /** The first total sets the tolerance, and its error may be this share of its norm. */
+  private static final double FIRST_ERROR = 0x1p-14;
+
+  /** The sites' parts are taken to cancel to no less than this share, or they are asked again. */
+  private static final double FIRST_CANCELLATION = 0x1p-5;
+
   /** The finest spacing, as a share of the sites' own values. Four times those values still fit. */
   private static final double FINEST = 0x1p-49;
 
@@ -97,10 +103,6 @@ final class MaskedOperator {
           ? exact(request.build(), next)
           : step(request.build(), query.error, next);
     }
-    if (asked.getInspect().getCurvature()) {
-      return new MaskedHessian(session, precise, plan, asked.getInspect(), next).begin();
-    }
-
     if (asked.getSampling().hasRoundKinks()) {
       SumRequest smoothed = request.setRoundKinks(asked.getSampling().getRoundKinks()).build();
       return precise.sum(
@@ -114,10 +116,20 @@ final class MaskedOperator {
   /** Asks at a precision that suits the last total, and falls back on the full precision. */
   private Round exact(SumRequest verb, Continuation next) {
     MaskedSession.WithTotal done = masked -> next.after(exactTotal(verb, masked));
-    if (Double.isNaN(terms)) {
-      return precise.sum(verb, fresh, done);
-    }
     boolean unrounded = uplink instanceof Float64;
+    if (Double.isNaN(terms)) {
+      return precise.sum(
+          verb,
+          bound ->
+              unrounded ? 0 : FIRST_ERROR * FIRST_CANCELLATION * bound / Math.sqrt(last.length),
+          fresh,
+          masked ->
+              unrounded
+                      || masked.notFinite()
+                      || errorBound(masked) <= FIRST_ERROR * VectorMath.norm(fresh)
+                  ? done.after(masked)
+                  : precise.sum(MaskedSession.repeated(verb), fresh, done));
+    }
     double wanted =
         EXACT_ERROR / EXACT_FALL * VectorMath.norm(last) / (Math.sqrt(last.length) * sites);
     double spacing = unrounded ? FINEST * terms : Math.max(FINEST * terms, wanted);

@@ -24,6 +24,7 @@ import dev.skiff.v1.SumRequest;
 import dev.skiff.v1.Upload;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.BooleanSupplier;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -50,6 +51,7 @@ public final class MaskedSession implements Persistent {
   }
 
   private final List<String> names;
+  private final BooleanSupplier narrowSums;
   private @Nullable SiteProfile pooled;
   private boolean keysInStep;
   private boolean fullRange;
@@ -58,14 +60,25 @@ public final class MaskedSession implements Persistent {
   private boolean authenticated = true;
   private long keyBytes;
 
-  /** The names are in order. The pooled profile is null until the first census. */
-  public MaskedSession(List<String> names, @Nullable SiteProfile pooled) {
+  /**
+   * The names are in order. The pooled profile is null until the first census.
+   *
+   * @param narrowSums whether the sites' present workers can all leave bits out of their sums
+   */
+  public MaskedSession(
+      List<String> names, @Nullable SiteProfile pooled, BooleanSupplier narrowSums) {
+    this.narrowSums = narrowSums;
     this.names = names;
     this.pooled = pooled;
   }
 
   public int siteCount() {
     return names.size();
+  }
+
+  /** Whether a request may have windows, groups of counts or a Hessian's widths. */
+  boolean takesNarrowSums() {
+    return !fullRange && narrowSums.getAsBoolean();
   }
 
   /** The totals that describe the sites' data. */
@@ -268,7 +281,7 @@ public final class MaskedSession implements Persistent {
 
     MaskedRound(SumRequest asked, int numbers, int length, WithTotal next) {
       request =
-          asked.toBuilder()
+          (fullRange ? asked.toBuilder().clearWindows() : asked.toBuilder())
               .setTotalRows(pooled == null ? 0 : pooled.rows())
               .setFullRange(fullRange)
               .build();
@@ -290,7 +303,6 @@ public final class MaskedSession implements Persistent {
 
     @Override
     public @Nullable Round finish() {
-
       long before = answers;
       Round following = next.after(total);
       partial = answers == before;

@@ -3,12 +3,14 @@ package dev.skiff.internal.coordinator.aggregate;
 import dev.skiff.internal.compress.Scale;
 import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.mask.MaskedTotal;
+import dev.skiff.internal.mask.NumberWindow;
 import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.released.MaskedVerbs;
 import dev.skiff.internal.statistic.Layout;
 import dev.skiff.internal.statistic.Statistic;
 import dev.skiff.internal.statistic.Sums;
 import dev.skiff.v1.SumRequest;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 
@@ -41,6 +43,9 @@ public final class MaskedStatistic {
       long most = Math.max(1, statistic.mostCount(session.pooled().rows()));
       request.setSpacing(Scale.atLeast(1)).setBits(Long.SIZE - Long.numberOfLeadingZeros(most) + 1);
     }
+    if (counts >= MaskedCounts.FEWEST && counts == layout.length() && session.takesNarrowSums()) {
+      return new MaskedCounts(session, request.build(), layout, next).begin();
+    }
     return session.sum(
         request.build(),
         layout.numbers().length(),
@@ -48,6 +53,49 @@ public final class MaskedStatistic {
         masked -> {
           session.answered();
           return next.after(read(masked, layout));
+        });
+  }
+
+  /**
+   * The rounds that give the total of a statistic's numbers, in only the bits that the forecast
+   * leaves open.
+   */
+  static Round sumForecast(
+      MaskedSession session,
+      Statistic statistic,
+      TrainingPlan plan,
+      Forecast forecast,
+      Aggregator.Continuation next) {
+    Layout layout = statistic.layout(plan);
+    SumRequest.Builder request =
+        MaskedVerbs.request(statistic, /* libsvm= */ false).setTotalRows(session.pooled().rows());
+    double scale = MaskedVerbs.scale(request.build());
+    double[] expected = new double[layout.length()];
+    List<NumberWindow> windows = new ArrayList<>();
+    for (Layout.SumField field : layout.fields()) {
+      for (int i = 0; i < field.length(); i++) {
+        Forecast.Expectation number = forecast.of(field.name(), i);
+        expected[windows.size()] = number == null ? 0 : scale * number.value();
+        windows.add(
+            number == null
+                ? NumberWindow.WHOLE
+                : NumberWindow.of(
+                    scale * number.range(), scale * number.error(), session.siteCount()));
+      }
+    }
+    return session.sum(
+        request.addAllWindows(NumberWindow.pack(windows)).build(),
+        layout.length(),
+        0,
+        masked -> {
+          boolean narrow = masked.request().getWindowsCount() > 0 && !masked.notFinite();
+          boolean wrapped = narrow && !masked.readNumbers(expected);
+          Total total = read(masked, layout);
+          if (wrapped || (narrow && !forecast.suffices(total.statistic()))) {
+            return sum(session, statistic, plan, next);
+          }
+          session.answered();
+          return next.after(total);
         });
   }
 

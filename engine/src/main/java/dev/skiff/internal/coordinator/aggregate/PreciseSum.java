@@ -5,6 +5,7 @@ import dev.skiff.internal.mask.MaskedTotal;
 import dev.skiff.internal.protocol.MaskedQuantities;
 import dev.skiff.v1.SumRequest;
 import java.util.Arrays;
+import java.util.function.DoubleUnaryOperator;
 
 /**
  * Sums a masked vector of unknown size almost as precisely as float64 would. A first round asks for
@@ -18,6 +19,14 @@ record PreciseSum(MaskedSession session, boolean hasObjective) {
 
   /** Leaves the total in {@code into}, unless {@code next} is told that a site was not finite. */
   Round sum(SumRequest verb, double[] into, MaskedSession.WithTotal next) {
+    return sum(verb, bound -> 0, into, next);
+  }
+
+  /**
+   * The same with fewer bits. The function gives the error that an entry may have, from the bound.
+   */
+  Round sum(
+      SumRequest verb, DoubleUnaryOperator error, double[] into, MaskedSession.WithTotal next) {
     SumRequest probe = verb.toBuilder().setNorm(true).build();
     return session.sum(
         probe,
@@ -31,7 +40,7 @@ record PreciseSum(MaskedSession session, boolean hasObjective) {
           SumRequest request =
               onGrid(
                   MaskedSession.repeated(probe).toBuilder(),
-                  SPACING * bound,
+                  Math.max(SPACING * bound, error.applyAsDouble(bound) / session.siteCount()),
                   bound,
                   session.siteCount());
           return session.sum(
@@ -44,7 +53,7 @@ record PreciseSum(MaskedSession session, boolean hasObjective) {
                   return next.after(total);
                 }
                 session.mismatch();
-                return sum(MaskedSession.repeated(verb), into, next);
+                return sum(MaskedSession.repeated(verb), error, into, next);
               });
         });
   }

@@ -4,6 +4,7 @@ import dev.skiff.internal.data.SiteProfile.Labelled;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlag;
 import dev.skiff.internal.plan.JobFlags;
+import dev.skiff.internal.protocol.WorkerCapabilities;
 import java.util.Collection;
 import java.util.Optional;
 
@@ -19,7 +20,7 @@ public final class Capabilities {
    */
   public static Optional<String> lackedBy(Collection<String> listed, DataFlags flags) {
     return flags.changed(JobFlag.FlagAge.LISTED).stream()
-        .filter(flag -> !listed.contains(flag.name()))
+        .filter(flag -> !WorkerCapabilities.cover(listed, flag))
         .findFirst()
         .map(Capabilities::tooOldFor);
   }

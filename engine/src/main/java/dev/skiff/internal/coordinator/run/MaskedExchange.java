@@ -59,7 +59,7 @@ final class MaskedExchange implements Exchange {
   @Override
   public Round pooling(DataFlags flags, SortedMap<String, SiteProfile> outlines) {
     PooledProfile pooling = new PooledProfile(flags, outlines);
-    session = new MaskedSession(List.copyOf(outlines.keySet()), null);
+    session = new MaskedSession(List.copyOf(outlines.keySet()), null, this::takesNarrowSums);
     return MaskedStatistic.sum(
         session,
         pooling.counts(),
@@ -90,7 +90,7 @@ final class MaskedExchange implements Exchange {
 
   @Override
   public boolean resume(@Nullable SiteProfile saved) {
-    session = new MaskedSession(roster.cohort().names(), saved);
+    session = new MaskedSession(roster.cohort().names(), saved, this::takesNarrowSums);
     return saved != null;
   }
 
@@ -142,9 +142,20 @@ final class MaskedExchange implements Exchange {
     fields.group("masks", session());
   }
 
+  private boolean takesNarrowSums() {
+    return roster.select(worker -> true).stream()
+        .allMatch(
+            worker ->
+                worker.profile instanceof SiteProfile.Labelled site
+                    && site.revision() >= SiteProfile.Labelled.NARROW_SUMS_REVISION);
+  }
+
   /** A job with no pooled profile has no session until its first task begins. */
   private MaskedSession session() {
-    session = session == null ? new MaskedSession(roster.cohort().names(), null) : session;
+    session =
+        session == null
+            ? new MaskedSession(roster.cohort().names(), null, this::takesNarrowSums)
+            : session;
     return session;
   }
 }

@@ -11,21 +11,23 @@ import dev.skiff.internal.state.Persistent;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Decides when the sites upload their Hessians: when the rounds still needed at the present rate of
- * convergence would cost more bytes than the upload and the few rounds that follow it. Where the
- * matrix is too expensive, a slow run asks for its diagonal. Where the sites say that their rounds
- * are costly, bytes do not count.
+ * Decides when the sites upload their Hessians: when the rounds that are still needed would cost
+ * more bytes than the upload and the rounds that follow it. Where the matrix is too expensive, a
+ * slow run asks for its diagonal. Where the sites say that their rounds are costly, bytes do not
+ * count.
  */
 final class HessianSchedule implements Persistent {
   // The most multiplications for summing one set of Hessians, which holds up the coordinator.
   private static final double MOST_WORK = 1e10;
-  // A small, constant Hessian is cheap and is fetched at once. A tiny one is worth more bits.
-  private static final int SMALL_DIMENSION = 128;
+  // A constant Hessian that costs at most so many rounds, as at d = 128, is fetched at once.
+  private static final double SMALL_COST = 23;
+  // A tiny one is worth more bits.
   private static final int TINY_DIMENSION = 32;
-  // Each bit halves the error of Newton's step. A Hessian that will soon be stale needs few.
+  // Each bit halves the error of Newton's step. L-BFGS corrects the rest, unless the penalty is
+  // weak.
   private static final int TINY_BITS = 8;
   private static final int FINAL_BITS = 3;
-  private static final int INTERIM_BITS = 2;
+  private static final int USUAL_BITS = 2;
   // Under a penalty this weak, only a Hessian shows the directions of nearly collinear columns.
   private static final double WEAK_PENALTY = 1e-6;
   // Below this relative residual, the Hessian is taken to be near its final value.
@@ -37,10 +39,20 @@ final class HessianSchedule implements Persistent {
   private static final double BITS_PER_ENTRY = 4;
   private static final double BITS_PER_COORDINATE = 9;
   private static final double BITS_PER_ROUND = 360;
-  // The rounds assumed to follow a Hessian. With too few, a run near its end would upload one.
-  private static final int ROUNDS_AFTER = 7;
-  // A Hessian from far off goes stale, which adds so many rounds for each digit of the distance.
-  private static final double STALE_ROUNDS_PER_DIGIT = 10;
+  // About eleven rounds follow a Hessian, and each takes more bytes than one before it.
+  private static final double ROUNDS_AFTER = 14;
+  private static final double COSTLY_ROUNDS_AFTER = 7;
+  // So many more would follow if the objective had halved in the last so many steps.
+  private static final double STALE_ROUNDS = 120;
+  private static final int OBJECTIVE_STEPS = 3;
+  // These are falls of the residual's logarithm in a step. At the slow one, the rounds grow as this
+  // power of the digits.
+  private static final double FAST_RATE = 0.62;
+  private static final double SLOW_RATE = 0.34;
+  private static final double SLOW_POWER = 2;
+  // Conjugate gradients need at most √κ/2 rounds for each unit of that logarithm, and in practice a
+  // third of that.
+  private static final double CONDITIONED_ROUNDS = 1.0 / 6;
   // Where rounds are costly, a Hessian takes as long as this many, and is judged after so many
   // steps.
   private static final double COSTLY_HESSIAN_ROUNDS = 2;
@@ -52,6 +64,8 @@ final class HessianSchedule implements Persistent {
   private static final int WINDOW = 64;
   // A matrix that costs more rounds than this waits longer, for a better rate and a later point.
   private static final double WAITING_COST = 16;
+  // A needless matrix that costs at most so many rounds adds about a tenth to a run's bytes.
+  private static final double CHEAP_COST = 10;
   // A diagonal may not help, so it is for an expensive matrix and a long run. Both are in rounds.
   private static final double DIAGONAL_COST = 30;
   private static final double DIAGONAL_ROUNDS_LEFT = 20;
@@ -69,6 +83,14 @@ final class HessianSchedule implements Persistent {
   /** The logarithm of the least residual after each of the last steps, in a ring. */
   private double[] logResiduals = new double[WINDOW];
 
+  private double firstLogResidual;
+
+  /** The objective after each of the last steps, oldest first. */
+  private double[] objectives = new double[OBJECTIVE_STEPS + 1];
+
+  /** The sites' {@link Aggregator#hessianCost} at the last request. */
+  private double quote;
+
   private int steps;
   private int matrices;
   private long nextDiagonal = FIRST_DIAGONAL_STEP;
@@ -83,8 +105,11 @@ final class HessianSchedule implements Persistent {
   }
 
   /** Notes an accepted step. */
-  void observe(double residual) {
+  void observe(double residual, double objective) {
     double level = StrictMath.log(residual);
+    firstLogResidual = steps == 0 ? level : firstLogResidual;
+    System.arraycopy(objectives, 1, objectives, 0, OBJECTIVE_STEPS);
+    objectives[OBJECTIVE_STEPS] = objective;
     logResiduals[steps % WINDOW] = steps == 0 ? level : Math.min(level, logResidual(0));
     steps++;
   }
@@ -93,8 +118,8 @@ final class HessianSchedule implements Persistent {
     return logResiduals[(steps - 1 - stepsAgo) % WINDOW];
   }
 
-  /** What to ask the sites for now, if anything. */
-  @Nullable HessianRequest request(Aggregator sites) {
+  /** What to ask the sites for now, if anything, given the greatest curvature so far. */
+  @Nullable HessianRequest request(Aggregator sites, double smoothness) {
     if (unavailable || steps == 0) {
       return null;
     }
@@ -104,12 +129,14 @@ final class HessianSchedule implements Persistent {
         !diagonalOnly
             && d <= PackedHessian.MOST_ROWS
             && sites.siteCount() * d * d * d / 6 <= MOST_WORK;
+    quote = sites.hessianCost();
+    double cost = costlyRounds ? COSTLY_HESSIAN_ROUNDS : bytesInRounds(sites);
     if (matrixPossible && matrices == 0) {
-      if (plan.quadratic() && (d <= SMALL_DIMENSION || costlyRounds)) {
-        return new HessianRequest(d <= TINY_DIMENSION || costlyRounds ? TINY_BITS : FINAL_BITS, 0);
-      }
       if (plan.l2() < WEAK_PENALTY && (plan.quadratic() || relative < NEAR_OPTIMUM)) {
-        return new HessianRequest(FINAL_BITS, 0);
+        return new HessianRequest(plan.quadratic() && isTiny() ? TINY_BITS : FINAL_BITS, 0);
+      }
+      if (plan.quadratic() && cost <= SMALL_COST) {
+        return new HessianRequest(isTiny() ? TINY_BITS : USUAL_BITS, 0);
       }
     }
     int wait =
@@ -117,23 +144,52 @@ final class HessianSchedule implements Persistent {
     if (steps < wait) {
       return null;
     }
-    int span = Math.min(WINDOW - 1, steps / 2);
-    double rate = (logResidual(span) - logResidual(0)) / span;
-    double roundsLeft = (logResidual(0) - StrictMath.log(monitor.target())) / rate;
-    double cost = costlyRounds ? COSTLY_HESSIAN_ROUNDS : bytesInRounds(sites);
+    // The recent rate shows a Hessian that has gone stale. One bad step can spoil it, which matters
+    // little where a Hessian is cheap.
+    double roundsLeft =
+        costlyRounds
+            ? roundsAtRecentRate()
+            : Math.max(
+                roundsLeft(smoothness),
+                matrices > 0 || cost <= CHEAP_COST ? roundsAtRecentRate() : 0);
     if (matrixPossible
         && steps >= cost * wait / WAITING_COST
-        && roundsLeft > cost + roundsAfter(relative)) {
+        && roundsLeft > cost + roundsAfter(cost)) {
       double distance = Math.min(1, relative);
       // A Hessian that is soon replaced needs less damping than one that must last.
       return costlyRounds
           ? new HessianRequest(TINY_BITS, (float) (DAMPING * distance))
-          : new HessianRequest(INTERIM_BITS, (float) (DAMPING * Math.sqrt(distance)));
+          : new HessianRequest(USUAL_BITS, (float) (DAMPING * Math.sqrt(distance)));
     }
     boolean noMatrixSoon = matrices == 0 && (!matrixPossible || cost > DIAGONAL_COST);
-    return noMatrixSoon && steps >= nextDiagonal && roundsLeft > DIAGONAL_ROUNDS_LEFT
+    return noMatrixSoon && steps >= nextDiagonal && roundsAtRecentRate() > DIAGONAL_ROUNDS_LEFT
         ? new HessianRequest(0, 0)
         : null;
+  }
+
+  private boolean isTiny() {
+    return plan.dimension() <= TINY_DIMENSION || costlyRounds;
+  }
+
+  private double roundsAtRecentRate() {
+    int span = Math.min(WINDOW - 1, steps / 2);
+    double rate = (logResidual(span) - logResidual(0)) / span;
+    return (logResidual(0) - StrictMath.log(monitor.target())) / rate;
+  }
+
+  /**
+   * The rounds that are left without another Hessian. They follow from all steps since the last, so
+   * that one bad step does not decide. A run that has been fast keeps its rate, and a slow one has
+   * not yet met its flattest directions, so it slows down further, as far as the penalty lets it.
+   */
+  private double roundsLeft(double smoothness) {
+    double gained = firstLogResidual - logResidual(0);
+    double needed = firstLogResidual - StrictMath.log(monitor.target());
+    double slowness = (FAST_RATE - gained / (steps - 1)) / (FAST_RATE - SLOW_RATE);
+    double power = 1 + (SLOW_POWER - 1) * Math.max(0, Math.min(1, slowness));
+    return Math.min(
+        (steps - 1) * (StrictMath.pow(needed / gained, power) - 1),
+        CONDITIONED_ROUNDS * Math.sqrt(smoothness / plan.l2()) * (needed - gained));
   }
 
   /** How many ordinary rounds take as many bytes as that of a Hessian. */
@@ -143,21 +199,30 @@ final class HessianSchedule implements Persistent {
     return 1 + matrixBits / (BITS_PER_COORDINATE * d + BITS_PER_ROUND);
   }
 
-  /** The rounds that are expected to follow a Hessian taken at this relative residual. */
-  private double roundsAfter(double relative) {
-    double digits = Math.max(0, StrictMath.log10(relative / NEAR_OPTIMUM));
-    return ROUNDS_AFTER + (plan.quadratic() || costlyRounds ? 0 : STALE_ROUNDS_PER_DIGIT * digits);
+  /**
+   * The rounds that would follow a Hessian. It goes stale while the objective still falls fast, and
+   * a cheap one is then replaced.
+   */
+  private double roundsAfter(double cost) {
+    double now = objectives[objectives.length - 1];
+    double fall = plan.quadratic() ? 0 : Math.abs((objectives[0] - now) / now);
+    double stale = STALE_ROUNDS * fall;
+    return costlyRounds
+        ? COSTLY_ROUNDS_AFTER
+        : ROUNDS_AFTER + (cost <= CHEAP_COST ? Math.min(cost, stale) : stale);
   }
 
   /** Notes the answer to a request, which is null if too few sites gave one. */
-  void answered(HessianRequest request, @Nullable Preconditioner answer) {
+  void answered(HessianRequest request, @Nullable Preconditioner answer, Aggregator sites) {
     unavailable = answer == null;
     if (answer != null && answer.full()) {
       matrices++;
       logResiduals[0] = logResidual(0);
+      firstLogResidual = logResiduals[0];
       steps = 1;
     } else {
-      diagonalOnly |= request.bits() > 0;
+      // A matrix that was left out for its price may be worth that price later.
+      diagonalOnly |= request.bits() > 0 && sites.hessianCost() == quote;
       nextDiagonal = Math.max(FIRST_DIAGONAL_STEP, DIAGONAL_BACKOFF * steps);
     }
   }
@@ -170,6 +235,9 @@ final class HessianSchedule implements Persistent {
   @Override
   public void persist(Fields fields) {
     logResiduals = fields.vector("log_residuals", logResiduals);
+    firstLogResidual =
+        fields.number("first_log_residual", fields.loading() ? logResiduals[0] : firstLogResidual);
+    objectives = fields.vector("objectives", objectives);
     steps = fields.count("steps", steps);
     matrices = fields.count("matrices", matrices);
     nextDiagonal = fields.integer("next_diagonal", nextDiagonal);

@@ -218,7 +218,7 @@ final class QuasiNewton implements Search {
     objective -= gain;
     objectiveError = GAIN_ERROR * Math.abs(gain);
     gradientError = error;
-    schedule.observe(residual);
+    schedule.observe(residual, objective);
     return true;
   }
 
@@ -228,7 +228,7 @@ final class QuasiNewton implements Search {
     objective = sample.objective();
     gradientError = sample.error();
     objectiveError = 0;
-    schedule.observe(VectorMath.norm(g));
+    schedule.observe(VectorMath.norm(g), objective);
   }
 
   @Override
@@ -303,7 +303,7 @@ final class QuasiNewton implements Search {
 
   @Override
   public @Nullable Round hessianRound(Aggregator sites, Supplier<@Nullable Round> next) {
-    HessianSchedule.HessianRequest request = schedule.request(sites);
+    HessianSchedule.HessianRequest request = schedule.request(sites, smoothness);
     if (request == null) {
       return null;
     }
@@ -311,7 +311,7 @@ final class QuasiNewton implements Search {
         Query.hessian(request.bits(), request.damping()),
         total -> {
           Preconditioner answer = Preconditioner.of(total);
-          schedule.answered(request, answer);
+          schedule.answered(request, answer, sites);
           if (answer != null && inverseHessian.offer(answer)) {
             precision.preconditionerChanged(request);
             radius = Double.POSITIVE_INFINITY;

@@ -15,6 +15,8 @@ final class StepTrial {
   /** What follows a trial. */
   interface AfterTrial {
     /**
+     * Goes on with the step that was found.
+     *
      * @param back the next round so far, which moves the sites back to the start
      * @param start where that leaves them, to the bit
      */

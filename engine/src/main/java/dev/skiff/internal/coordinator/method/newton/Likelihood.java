@@ -9,7 +9,6 @@ import dev.skiff.internal.state.Persistent;
 import dev.skiff.internal.statistic.InformationMatrix;
 import dev.skiff.internal.statistic.InformationMatrix.Derivatives;
 import dev.skiff.internal.statistic.Sums;
-import dev.skiff.internal.statistic.TimedInformation;
 import java.util.OptionalDouble;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -39,7 +38,9 @@ interface Likelihood extends Persistent {
     if (plan.poolsRiskSets()) {
       return new PooledRiskSets(plan, timeStep);
     }
-    return plan.siteRole() == SiteRole.OWN_INTERCEPT ? new OwnIntercepts(plan) : new SumOverSites();
+    return plan.siteRole() == SiteRole.OWN_INTERCEPT
+        ? new OwnIntercepts(plan)
+        : new SumOverSites(plan);
   }
 
   /**
@@ -67,15 +68,4 @@ interface Likelihood extends Persistent {
 
   @Override
   default void persist(Fields fields) {}
-
-  /** A likelihood of which each site has a part of its own. */
-  record SumOverSites() implements Likelihood {
-    @Override
-    public Round ask(Aggregator sites, InformationMatrix wanted, int timePower, Receiver next) {
-      return sites.sum(
-          timePower == 0 ? wanted : new TimedInformation(wanted.point(), timePower),
-          next.orFailing(
-              total -> next.onSuccess.apply(InformationMatrix.means(total, sites.totalRows()))));
-    }
-  }
 }
