@@ -26,6 +26,8 @@ import java.util.Set;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /**
  * The rules of {@code docs/contributor/architecture.md}. This module has the whole product on its
@@ -72,6 +74,34 @@ class ArchitectureTest {
         .hasSizeGreaterThan(300)
         .filteredOn(names -> names.size() > 1)
         .isEmpty();
+  }
+
+  /**
+   * A capability that needs a branch in one more file needs a change to the layer beneath instead.
+   */
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = ';',
+      value = {
+        "SITE_EFFECTS|[sS]iteEffects; 7",
+        "isNetwork\\(|instanceof NetworkModel; 11",
+        "(if \\(|&& |\\|\\| |return )[!(]*(\\w+\\.)*(secure|masked)(\\(\\))? *[)&|?!]|\\.secure\\(\\)\\s+\\?; 7"
+      })
+  void fewFilesBranchOnOneCapability(String branch, int most) throws IOException {
+    Pattern pattern = Pattern.compile(branch);
+    List<Path> found = new ArrayList<>();
+    try (Stream<Path> files = Files.walk(Path.of(System.getProperty("skiff.root")))) {
+      for (Path file :
+          files
+              .filter(
+                  path -> path.toString().matches(".*/src/main/java/dev/skiff/(?!bench).*\\.java"))
+              .toList()) {
+        if (pattern.matcher(Files.readString(file)).find()) {
+          found.add(file.getFileName());
+        }
+      }
+    }
+    assertThat(found).isNotEmpty().hasSizeLessThanOrEqualTo(most);
   }
 
   @Test

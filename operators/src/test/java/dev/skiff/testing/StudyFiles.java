@@ -36,6 +36,20 @@ public final class StudyFiles {
         .with(JobFlags.L2, 0.0);
   }
 
+  /**
+   * Open results are equal to the bit. Masks round at random, so masked ones agree to eleven
+   * digits.
+   */
+  public static void assertSameResult(JobSpec job, Object found, Object expected) {
+    double error = job.secure() ? 1e-11 : 0;
+    assertThat(found)
+        .usingRecursiveComparison()
+        .withComparatorForType(
+            (a, b) -> a.equals(b) || Math.abs(a - b) <= error * Math.max(1, Math.abs(b)) ? 0 : 1,
+            Double.class)
+        .isEqualTo(expected);
+  }
+
   public static String line(double... cells) {
     return Arrays.stream(cells).mapToObj(Double::toString).collect(Collectors.joining(","));
   }

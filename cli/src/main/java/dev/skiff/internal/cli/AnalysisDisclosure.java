@@ -68,10 +68,7 @@ record AnalysisDisclosure(JobSpec job, SiteProfile.Labelled site) {
         "The coordinator sees those names"
             + (levels.isEmpty() ? "." : ", and that this site has these values:"));
     lines.addAll(levels);
-    lines.add(
-        job.secure()
-            ? "The coordinator's process sees these only as totals over all sites:"
-            : "It is not masked, so the coordinator sees these figures of this site alone, however few rows they cover:");
+    lines.add(job.visibility().figuresHeading);
     sums().forEach(sum -> lines.add("  " + sum));
     return lines;
   }

@@ -1,10 +1,12 @@
 package dev.skiff.internal.cli;
 
+import dev.skiff.internal.plan.FlagPurpose;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
 /** The flag that names a site's folder of approvals. */
+@ListedUnder(FlagPurpose.PRIVACY)
 final class ApprovalsOption {
   @Option(
       names = "--approvals",

@@ -1,5 +1,6 @@
 package dev.skiff.internal.cli;
 
+import dev.skiff.internal.plan.FlagPurpose;
 import dev.skiff.internal.table.ReadOptions;
 import java.util.ArrayList;
 import java.util.List;
@@ -10,6 +11,7 @@ import picocli.CommandLine.Option;
 /**
  * The flags with which a site says how its columns and cells are to be read, whatever holds them.
  */
+@ListedUnder(FlagPurpose.READING)
 public class CellFlags {
   @Option(
       names = "--missing",

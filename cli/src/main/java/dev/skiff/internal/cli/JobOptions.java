@@ -61,8 +61,13 @@ final class JobOptions {
             .type(type.list() ? List.class : type.written())
             .auxiliaryTypes(type.written())
             .splitRegex(type.separator())
+            .userObject(flag)
             .hidden(!flag.isTypedByName())
             .initialValue(null);
+    if (type == FlagType.LINES) {
+      // The help would show the pattern of a line's end.
+      option.hideParamSyntax(true);
+    }
     return (type.takesWord() ? option.arity("1").paramLabel(flag.label) : option).build();
   }
 

@@ -7,6 +7,7 @@ import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.certs.CertsCommand;
 import dev.skiff.internal.net.Address;
+import dev.skiff.internal.plan.FlagPurpose;
 import dev.skiff.internal.report.Version;
 import java.io.FileDescriptor;
 import java.io.FileOutputStream;
@@ -15,6 +16,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Callable;
@@ -24,7 +26,9 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.IHelpSectionRenderer;
 import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Model.UsageMessageSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.ScopeType;
@@ -72,6 +76,7 @@ public final class Main implements Callable<Integer> {
   @Option(names = "--version", versionHelp = true, description = "Show the version.")
   boolean version;
 
+  @ListedUnder(FlagPurpose.RUNNING)
   @Option(
       names = "--config",
       paramLabel = "FILE",
@@ -79,6 +84,7 @@ public final class Main implements Callable<Integer> {
       description = "Read flags from a file of 'name = value' lines.")
   @Nullable Path config;
 
+  @ListedUnder(FlagPurpose.RUNNING)
   @Option(
       names = {"-h", "--help"},
       usageHelp = true,
@@ -161,7 +167,10 @@ public final class Main implements Callable<Integer> {
   }
 
   private int execute(CommandLine line, Map<String, String> environment, String[] args) {
+    Map<String, IHelpSectionRenderer> sections = new HashMap<>(line.getHelpSectionMap());
+    sections.put(UsageMessageSpec.SECTION_KEY_OPTION_LIST, new GroupedOptions());
     line.setOut(terminal.out)
+        .setHelpSectionMap(sections)
         .setErr(terminal.err)
         .setExpandAtFiles(false)
         .setUsageHelpWidth(100)

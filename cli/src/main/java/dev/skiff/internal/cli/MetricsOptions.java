@@ -3,6 +3,7 @@ package dev.skiff.internal.cli;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.metrics.MetricsServer;
 import dev.skiff.internal.net.Address;
+import dev.skiff.internal.plan.FlagPurpose;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.composite.CompositeMeterRegistry;
 import java.time.Duration;
@@ -10,6 +11,7 @@ import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
 /** The flags that serve metrics, and the server that they ask for. */
+@ListedUnder(FlagPurpose.RUNNING)
 final class MetricsOptions implements AutoCloseable {
   @Option(
       names = "--metrics",

@@ -1,10 +1,12 @@
 package dev.skiff.internal.cli;
 
+import dev.skiff.internal.plan.FlagPurpose;
 import dev.skiff.internal.policy.Policy;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
 /** The flag that says what a site allows. */
+@ListedUnder(FlagPurpose.PRIVACY)
 final class PolicyOption {
   @Option(
       names = "--policy",

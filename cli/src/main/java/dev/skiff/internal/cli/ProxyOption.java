@@ -1,10 +1,12 @@
 package dev.skiff.internal.cli;
 
 import dev.skiff.internal.net.HttpProxy;
+import dev.skiff.internal.plan.FlagPurpose;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
 /** The flag that names a forward proxy. */
+@ListedUnder(FlagPurpose.CONNECTION)
 final class ProxyOption {
   @Option(
       names = "--proxy",

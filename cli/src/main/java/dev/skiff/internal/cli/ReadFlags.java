@@ -1,5 +1,6 @@
 package dev.skiff.internal.cli;
 
+import dev.skiff.internal.plan.FlagPurpose;
 import dev.skiff.internal.table.ReadOptions;
 import java.util.ArrayList;
 import java.util.List;
@@ -7,6 +8,7 @@ import java.util.Set;
 import picocli.CommandLine.Option;
 
 /** The flags with which a site says how its own file is to be read. */
+@ListedUnder(FlagPurpose.READING)
 final class ReadFlags extends CellFlags {
   @Option(
       names = "--encoding",

@@ -122,11 +122,10 @@ final class RunCommand implements Callable<Integer> {
               threads,
               worker -> {
                 worker.policy = policy;
-                // The coordinator of an open, exact job prints the sites' remarks itself.
                 worker.remarks =
-                    job.secure() || job.data().isPrivate()
-                        ? remark -> main.terminal.log("site " + worker.name + ": " + remark)
-                        : null;
+                    job.sharesRemarks()
+                        ? null
+                        : remark -> main.terminal.log("site " + worker.name + ": " + remark);
               })) {
         main.signals.onSignal(cluster::suspend);
         int status = ResultPrinter.print(cluster.await(), main.terminal);

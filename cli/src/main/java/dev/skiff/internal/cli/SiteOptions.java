@@ -10,6 +10,7 @@ import dev.skiff.internal.coordinator.run.StudyMessages;
 import dev.skiff.internal.local.LocalCluster;
 import dev.skiff.internal.model.OperatorModel;
 import dev.skiff.internal.oracle.Source;
+import dev.skiff.internal.plan.FlagPurpose;
 import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.sources.Sources;
 import dev.skiff.internal.submission.Submissions;
@@ -41,6 +42,7 @@ final class SiteOptions {
   @Option(names = "--workers", paramLabel = "N", description = "How many workers. Default: 10.")
   @Nullable Integer workers;
 
+  @ListedUnder(FlagPurpose.DATA)
   @Option(
       names = "--split",
       paramLabel = "iid|by-label",
@@ -50,12 +52,14 @@ final class SiteOptions {
   @Option(names = "--site", paramLabel = "FILE", description = "Or one worker for each such file.")
   List<Path> sites = new ArrayList<>();
 
+  @ListedUnder(FlagPurpose.DATA)
   @Option(
       names = "--site-name",
       paramLabel = "NAME",
       description = "One for each --site. Default: the file's name.")
   List<String> names = new ArrayList<>();
 
+  @ListedUnder(FlagPurpose.MODELS)
   @Option(
       names = "--validation",
       paramLabel = "FILE",

@@ -96,10 +96,11 @@ final class StudyReview {
             .formatted(minGroup));
     terminal.print(
         "The analyst and the coordinator's admins get the results, and each site can get the models.");
-    if (jobs.stream().anyMatch(job -> !job.secure())) {
-      terminal.print(
-          "Look out: in an analysis that is not masked, this site cannot check which other sites take part.");
-    }
+    jobs.stream()
+        .map(job -> job.visibility().caution)
+        .filter(caution -> !caution.isEmpty())
+        .distinct()
+        .forEach(terminal::print);
   }
 
   private List<String> review(String name, JobSpec job) {

@@ -6,6 +6,7 @@ import dev.skiff.internal.Text;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.gate.SiteTable;
 import dev.skiff.internal.oracle.Source;
+import dev.skiff.internal.plan.FlagPurpose;
 import dev.skiff.internal.sources.Sources;
 import dev.skiff.internal.table.ReadOptions;
 import java.nio.file.Path;
@@ -27,9 +28,11 @@ final class TableFiles {
           "A text table, an .xlsx workbook, Parquet or LIBSVM. Only --model bilinear needs none.")
   @Nullable Path data;
 
+  @ListedUnder(FlagPurpose.DATA)
   @Option(names = "--validation", paramLabel = "FILE", description = "Rows to score the model on.")
   @Nullable Path validation;
 
+  @ListedUnder(FlagPurpose.DATA)
   @Option(
       names = "--dataset",
       paramLabel = "NAME=FILE",

@@ -1,9 +1,11 @@
 package dev.skiff.internal.cli;
 
 import dev.skiff.internal.parallel.ThreadTeam;
+import dev.skiff.internal.plan.FlagPurpose;
 import picocli.CommandLine.Option;
 
 /** The flag that says how many threads compute. */
+@ListedUnder(FlagPurpose.RUNNING)
 final class ThreadsOption {
   @Option(
       names = "--threads",

@@ -1,6 +1,7 @@
 package dev.skiff.internal.cli;
 
 import dev.skiff.internal.BadInputException;
+import dev.skiff.internal.plan.FlagPurpose;
 import dev.skiff.internal.tls.TlsFiles;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
@@ -14,18 +15,23 @@ final class TlsOptions {
       description = "Use mutual TLS, with a folder from 'skiff certs'.")
   @Nullable Path folder;
 
+  @ListedUnder(FlagPurpose.CONNECTION)
   @Option(names = "--tls-ca", paramLabel = "FILE", description = "Or your own PEM files: the CA,")
   @Nullable Path ca;
 
+  @ListedUnder(FlagPurpose.CONNECTION)
   @Option(names = "--tls-cert", paramLabel = "FILE", description = "the certificate,")
   @Nullable Path certificate;
 
+  @ListedUnder(FlagPurpose.CONNECTION)
   @Option(names = "--tls-key", paramLabel = "FILE", description = "its private key,")
   @Nullable Path key;
 
+  @ListedUnder(FlagPurpose.CONNECTION)
   @Option(names = "--tls-crl", paramLabel = "FILE", description = "and any revocation list.")
   @Nullable Path revocations;
 
+  @ListedUnder(FlagPurpose.CONNECTION)
   @Option(names = "--insecure", description = "Allow plaintext beyond loopback.")
   boolean insecure;
 

@@ -6,6 +6,7 @@ import static java.util.Objects.requireNonNull;
 import dev.skiff.internal.client.ClientSettings;
 import dev.skiff.internal.gate.SiteTable;
 import dev.skiff.internal.net.Address;
+import dev.skiff.internal.plan.FlagPurpose;
 import dev.skiff.internal.sources.Sources;
 import dev.skiff.internal.table.ReadOptions;
 import dev.skiff.internal.tls.Tls;
@@ -32,12 +33,14 @@ final class WorkerCommand implements Callable<Integer> {
   @Mixin ThreadsOption threads;
   @Mixin ReadFlags reading;
 
+  @ListedUnder(FlagPurpose.CONNECTION)
   @Option(
       names = "--peer-listen",
       paramLabel = "HOST:PORT",
       description = "For gossip: where neighbours dial in. Default: a free port on loopback.")
   @Nullable Address peerListen;
 
+  @ListedUnder(FlagPurpose.CONNECTION)
   @Option(
       names = "--peer-advertise",
       paramLabel = "HOST:PORT",

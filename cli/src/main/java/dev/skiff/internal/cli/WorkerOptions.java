@@ -12,6 +12,7 @@ import dev.skiff.internal.client.ClientSettings;
 import dev.skiff.internal.gate.SiteTable;
 import dev.skiff.internal.net.Address;
 import dev.skiff.internal.oracle.Source;
+import dev.skiff.internal.plan.FlagPurpose;
 import dev.skiff.v1.Finish;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -40,6 +41,7 @@ public final class WorkerOptions {
       description = "This site's name. With TLS it defaults to the certificate's.")
   @Nullable String name;
 
+  @ListedUnder(FlagPurpose.PRIVACY)
   @Option(
       names = "--share-levels",
       paramLabel = "COLUMN",
@@ -49,6 +51,7 @@ public final class WorkerOptions {
 
   @Mixin TablePolicies policy;
 
+  @ListedUnder(FlagPurpose.PRIVACY)
   @Option(
       names = "--ledger",
       paramLabel = "FILE",
@@ -56,6 +59,7 @@ public final class WorkerOptions {
           "Record what private jobs cost each table. A privacy budget needs it; see skiff ledger.")
   @Nullable Path ledger;
 
+  @ListedUnder(FlagPurpose.PRIVACY)
   @Option(
       names = "--audit",
       paramLabel = "FILE",
@@ -68,12 +72,14 @@ public final class WorkerOptions {
       description = "Fetch the final model of each job into this file.")
   @Nullable Path modelOut;
 
+  @ListedUnder(FlagPurpose.CONNECTION)
   @Option(
       names = "--connect-timeout",
       paramLabel = "DURATION",
       description = "How long to try to reach the coordinator at first. Default: 30s.")
   Duration connectTimeout = ClientSettings.DEFAULT_CONNECT_TIMEOUT;
 
+  @ListedUnder(FlagPurpose.CONNECTION)
   @Option(
       names = "--reconnect-timeout",
       paramLabel = "DURATION",

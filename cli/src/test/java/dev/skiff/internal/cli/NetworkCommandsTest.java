@@ -73,7 +73,7 @@ class NetworkCommandsTest {
     Path test = rings("test.csv", 400);
     Ran ran =
         run(
-            "--model mlp --hidden 24,12 --workers 6 --split by-label --data",
+            "--model mlp --hidden 24,12 --epochs 400 --workers 6 --split by-label --data",
             rings("rows.csv", 1500),
             "--validation",
             test);

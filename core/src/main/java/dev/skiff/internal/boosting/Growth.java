@@ -32,7 +32,10 @@ public final class Growth {
 
   private final List<Tree> trees;
   private List<GrowingTree> growing = List.of();
+
+  /** How many trees were begun. They take the outputs in turn. */
   private int begun;
+
   private Rounding rounding = new Rounding(1, 1);
 
   public Growth(Forest forest, CutSampling sampling, HeldOutRows heldOut) {
@@ -54,11 +57,6 @@ public final class Growth {
 
   public List<GrowingTree> growing() {
     return growing;
-  }
-
-  /** How many trees were begun. They take the outputs in turn. */
-  public int begun() {
-    return begun;
   }
 
   public Rounding rounding() {

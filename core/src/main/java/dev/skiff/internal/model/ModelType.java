@@ -1,11 +1,17 @@
 package dev.skiff.internal.model;
 
 import dev.skiff.internal.BadInputException;
+import java.util.Locale;
 
 /** A value of {@code --model}. {@link Models} lists them all. */
 public sealed interface ModelType permits RowModel, NetworkModel, TreeModel, OperatorModel {
   /** The name that users write. In capitals, it is also the model's value in {@code data.proto}. */
   String flag();
+
+  /** The model's name at the head of a report. */
+  default String title() {
+    return flag().substring(0, 1).toUpperCase(Locale.ROOT) + flag().substring(1) + " model";
+  }
 
   /**
    * Whether the model has coefficients. One that has none is worked out from counts, by a task of

@@ -16,6 +16,11 @@ public enum NetworkModel implements ModelType {
   }
 
   @Override
+  public String title() {
+    return "Neural network model";
+  }
+
+  @Override
   public boolean scalesLabel() {
     return true;
   }

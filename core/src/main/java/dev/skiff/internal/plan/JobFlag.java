@@ -34,6 +34,7 @@ public final class JobFlag<T> {
   public final String label;
 
   public final String help;
+  public final FlagPurpose purpose;
   private final String name;
   private FlagReader reader = FlagReader.SITES;
   private FlagScope scope = FlagScope.EVERY_JOB;
@@ -49,7 +50,8 @@ public final class JobFlag<T> {
    * A flag for the sites, which every job takes, which a worker must list, and which a policy
    * refuses.
    */
-  public JobFlag(String name, FlagType<T> type, String label, String help) {
+  public JobFlag(FlagPurpose purpose, String name, FlagType<T> type, String label, String help) {
+    this.purpose = purpose;
     this.name = name;
     this.type = type;
     this.label = label;

@@ -1,5 +1,12 @@
 package dev.skiff.internal.plan;
 
+import static dev.skiff.internal.plan.FlagPurpose.COMMON;
+import static dev.skiff.internal.plan.FlagPurpose.DATA;
+import static dev.skiff.internal.plan.FlagPurpose.METHODS;
+import static dev.skiff.internal.plan.FlagPurpose.MODELS;
+import static dev.skiff.internal.plan.FlagPurpose.PRIVACY;
+import static dev.skiff.internal.plan.FlagPurpose.RUNNING;
+import static dev.skiff.internal.plan.FlagPurpose.STUDIES;
 import static dev.skiff.internal.plan.FlagScope.LINEAR_MODELS;
 import static dev.skiff.internal.plan.FlagScope.NETWORKS;
 import static dev.skiff.internal.plan.FlagScope.ROWS;
@@ -15,8 +22,8 @@ import java.util.ArrayList;
 import java.util.List;
 
 /**
- * The table of job flags, in the order of the help. The command line, the environment, a file of
- * settings, the wire and a worker's capabilities all follow from it.
+ * The table of job flags. The command line, the environment, a file of settings, the wire and a
+ * worker's capabilities all follow from it.
  */
 public final class JobFlags {
   /** A fit ends long before this, unless something is wrong. */
@@ -31,6 +38,7 @@ public final class JobFlags {
 
   public static final JobFlag<ModelType> MODEL =
       flag(
+              COMMON,
               "model",
               FlagType.one(String.class, ModelType::named),
               "NAME",
@@ -38,6 +46,7 @@ public final class JobFlags {
           .since(FIRST_RELEASE);
   public static final JobFlag<String> DATASET =
       flag(
+              DATA,
               "dataset",
               FlagType.TEXT,
               "NAME",
@@ -46,6 +55,7 @@ public final class JobFlags {
           .passingPolicies();
   public static final JobFlag<List<Integer>> HIDDEN =
       flag(
+              MODELS,
               "hidden",
               FlagType.COUNTS,
               "UNITS",
@@ -59,6 +69,7 @@ public final class JobFlags {
           .since(SECOND_RELEASE);
   public static final JobFlag<String> TASK =
       flag(
+              MODELS,
               "task",
               FlagType.TEXT,
               "classes|number|count",
@@ -75,6 +86,7 @@ public final class JobFlags {
           .since(SECOND_RELEASE);
   public static final JobFlag<Double> L2 =
       flag(
+              MODELS,
               "l2",
               FlagType.one(String.class, Double::valueOf),
               "NUMBER|auto",
@@ -84,10 +96,14 @@ public final class JobFlags {
           .since(FIRST_RELEASE);
 
   public static final JobFlag<Boolean> CHOOSE_L2 =
-      flag("l2-auto", FlagType.SWITCH, "", "").typedAs("--l2 auto").byDefault(false).onlyFor(ROWS);
+      flag(MODELS, "l2-auto", FlagType.SWITCH, "", "")
+          .typedAs("--l2 auto")
+          .byDefault(false)
+          .onlyFor(ROWS);
 
   public static final JobFlag<String> LABEL =
       flag(
+              COMMON,
               "label",
               FlagType.TEXT,
               "COLUMN",
@@ -95,6 +111,7 @@ public final class JobFlags {
           .since(FIRST_RELEASE);
   public static final JobFlag<List<String>> POSITIVE =
       flag(
+              COMMON,
               "positive",
               FlagType.TEXTS,
               "LABEL",
@@ -103,6 +120,7 @@ public final class JobFlags {
           .since(FIRST_RELEASE);
   public static final JobFlag<List<String>> COLUMNS =
       flag(
+              DATA,
               "columns",
               FlagType.TEXTS,
               "COLUMN",
@@ -111,11 +129,12 @@ public final class JobFlags {
           .onlyFor(ROWS)
           .since(SECOND_RELEASE);
   public static final JobFlag<List<String>> IGNORE =
-      flag("ignore", FlagType.TEXTS, "COLUMN", "Columns to leave out.")
+      flag(DATA, "ignore", FlagType.TEXTS, "COLUMN", "Columns to leave out.")
           .byDefault(List.of())
           .since(FIRST_RELEASE);
   public static final JobFlag<List<String>> CATEGORICAL =
       flag(
+              DATA,
               "categorical",
               FlagType.TEXTS,
               "COLUMN",
@@ -124,6 +143,7 @@ public final class JobFlags {
           .since(FIRST_RELEASE);
   public static final JobFlag<String> FORMULA =
       flag(
+              COMMON,
               "formula",
               FlagType.TEXT,
               "FORMULA",
@@ -133,6 +153,7 @@ public final class JobFlags {
 
   public static final JobFlag<String> WHERE =
       flag(
+              DATA,
               "where",
               FlagType.TEXT,
               "EXPRESSION",
@@ -140,6 +161,7 @@ public final class JobFlags {
           .onlyFor(ROWS);
   public static final JobFlag<List<String>> DERIVE =
       flag(
+              DATA,
               "derive",
               FlagType.LINES,
               "NAME=EXPRESSION",
@@ -148,6 +170,7 @@ public final class JobFlags {
           .onlyFor(ROWS);
   public static final JobFlag<Boolean> STANDARDIZE =
       flag(
+              DATA,
               "standardize",
               FlagType.BOOLEAN,
               "true|false",
@@ -155,6 +178,7 @@ public final class JobFlags {
           .since(FIRST_RELEASE);
   public static final JobFlag<Double> HOLDOUT =
       flag(
+              MODELS,
               "holdout",
               FlagType.NUMBER,
               "FRACTION",
@@ -164,6 +188,7 @@ public final class JobFlags {
           .since(FIRST_RELEASE);
   public static final JobFlag<Integer> FOLDS =
       flag(
+              MODELS,
               "folds",
               FlagType.COUNT,
               "K",
@@ -174,7 +199,12 @@ public final class JobFlags {
           .onlyFor(ROWS);
 
   public static final JobFlag<Boolean> BALANCE =
-      flag("balance", FlagType.SWITCH, "", "Weight the rows so that every class counts alike.")
+      flag(
+              MODELS,
+              "balance",
+              FlagType.SWITCH,
+              "",
+              "Weight the rows so that every class counts alike.")
           .byDefault(false)
           .onlyFor(ROWS)
           // Weights would let a linear model's sums be those of one class, which no policy has
@@ -183,6 +213,7 @@ public final class JobFlags {
 
   public static final JobFlag<StoredModel> EVALUATE =
       flag(
+              MODELS,
               "evaluate",
               FlagType.STORED_MODEL,
               "MODEL",
@@ -192,6 +223,7 @@ public final class JobFlags {
 
   public static final JobFlag<Double> LEVEL =
       flag(
+              METHODS,
               "level",
               FlagType.one(String.class, Double::valueOf),
               "NUMBER",
@@ -201,7 +233,7 @@ public final class JobFlags {
           .onlyFor(FlagScope.BILINEAR)
           .since(FIRST_RELEASE);
   public static final JobFlag<String> METHOD =
-      flag("method", FlagType.TEXT, "NAME", "Default: auto.")
+      flag(METHODS, "method", FlagType.TEXT, "NAME", "Default: auto.")
           .byDefault("auto")
           .readBy(FlagReader.RUN);
 
@@ -209,6 +241,7 @@ public final class JobFlags {
 
   public static final JobFlag<Boolean> INFERENCE =
       flag(
+              STUDIES,
               "inference",
               FlagType.SWITCH,
               "",
@@ -217,12 +250,13 @@ public final class JobFlags {
           .onlyFor(LINEAR_MODELS)
           .since(SECOND_RELEASE);
   public static final JobFlag<Boolean> ROBUST =
-      flag("robust", FlagType.SWITCH, "", "With --inference: HC0 sandwich errors.")
+      flag(STUDIES, "robust", FlagType.SWITCH, "", "With --inference: HC0 sandwich errors.")
           .byDefault(false)
           .onlyFor(LINEAR_MODELS)
           .since(SECOND_RELEASE);
   public static final JobFlag<List<String>> REFERENCE =
       flag(
+              STUDIES,
               "reference",
               FlagType.TEXTS,
               "COLUMN=LEVEL",
@@ -231,11 +265,12 @@ public final class JobFlags {
           .onlyFor(LINEAR_MODELS)
           .since(SECOND_RELEASE);
   public static final JobFlag<String> WEIGHTS =
-      flag("weights", FlagType.TEXT, "COLUMN", "The rows' weights, from 0 up.")
+      flag(DATA, "weights", FlagType.TEXT, "COLUMN", "The rows' weights, from 0 up.")
           .onlyFor(FlagScope.WEIGHTED_ROWS)
           .since(SECOND_RELEASE);
   public static final JobFlag<String> EXPOSURE =
       flag(
+              DATA,
               "exposure",
               FlagType.TEXT,
               "COLUMN",
@@ -244,6 +279,7 @@ public final class JobFlags {
           .since(SECOND_RELEASE);
   public static final JobFlag<String> TIME =
       flag(
+              STUDIES,
               "time",
               FlagType.TEXT,
               "COLUMN",
@@ -251,18 +287,19 @@ public final class JobFlags {
           .onlyFor(LINEAR_MODELS)
           .since(SECOND_RELEASE);
   public static final JobFlag<List<String>> INTERACT =
-      flag("interact", FlagType.TEXTS, "A:B", "Add the products of two columns' features.")
+      flag(STUDIES, "interact", FlagType.TEXTS, "A:B", "Add the products of two columns' features.")
           .byDefault(List.of())
           .onlyFor(LINEAR_MODELS)
           .since(SECOND_RELEASE);
   public static final JobFlag<Boolean> SITE_EFFECTS =
-      flag("site-effects", FlagType.SWITCH, "", "Give each site an intercept of its own.")
+      flag(STUDIES, "site-effects", FlagType.SWITCH, "", "Give each site an intercept of its own.")
           .byDefault(false)
           .onlyFor(LINEAR_MODELS)
           .since(SECOND_RELEASE);
 
   public static final JobFlag<Boolean> CHECK_HAZARDS =
       flag(
+              STUDIES,
               "check-hazards",
               FlagType.SWITCH,
               "",
@@ -274,6 +311,7 @@ public final class JobFlags {
 
   public static final JobFlag<List<String>> DESCRIBE =
       flag(
+              STUDIES,
               "describe",
               FlagType.TEXTS,
               "COLUMN",
@@ -283,6 +321,7 @@ public final class JobFlags {
           .withoutLabel();
   public static final JobFlag<String> BY =
       flag(
+              STUDIES,
               "by",
               FlagType.TEXT,
               "COLUMN",
@@ -290,6 +329,7 @@ public final class JobFlags {
           .onlyFor(ROWS);
   public static final JobFlag<Double> TIME_STEP =
       flag(
+              STUDIES,
               "time-step",
               FlagType.NUMBER,
               "NUMBER",
@@ -299,6 +339,7 @@ public final class JobFlags {
 
   public static final JobFlag<Integer> MIN_GROUP =
       flag(
+              PRIVACY,
               "min-group",
               FlagType.COUNT,
               "N",
@@ -311,6 +352,7 @@ public final class JobFlags {
 
   public static final JobFlag<Double> DP_EPSILON =
       flag(
+              PRIVACY,
               "dp-epsilon",
               FlagType.NUMBER,
               "E",
@@ -319,12 +361,13 @@ public final class JobFlags {
               epsilon -> epsilon >= LEAST_EPSILON && epsilon <= 100, "must be from 0.01 to 100");
 
   public static final JobFlag<Double> DP_DELTA =
-      flag("dp-delta", FlagType.NUMBER, "D", "With --dp-epsilon: delta. Default: 1e-6.")
+      flag(PRIVACY, "dp-delta", FlagType.NUMBER, "D", "With --dp-epsilon: delta. Default: 1e-6.")
           .byDefault(1e-6)
           .requiring(delta -> delta >= 1e-15 && delta <= 0.01, "must be from 1e-15 to 0.01");
 
   public static final JobFlag<Codebook> CODEBOOK =
       flag(
+          PRIVACY,
           "codebook",
           FlagType.CODEBOOK,
           "FILE",
@@ -334,6 +377,7 @@ public final class JobFlags {
 
   public static final JobFlag<Boolean> SECURE =
       flag(
+              COMMON,
               "secure",
               FlagType.SWITCH,
               "",
@@ -341,78 +385,93 @@ public final class JobFlags {
           .readBy(FlagReader.METHOD);
   public static final JobFlag<String> COMPRESSOR =
       ofMethods(
+          METHODS,
           "compressor",
           "NAME",
           "none, fp32, q2 to q8, randk:FRACTION, permk or topk:FRACTION. Default: the method's best.");
   public static final JobFlag<String> STEP =
       ofMethods(
+          METHODS,
           "step",
           "auto|theory|NUMBER",
           "The step size, for the methods that have one. For auto on a network, a share of each layer's size. Default: auto.");
   public static final JobFlag<String> EPOCH_LENGTH =
       ofMethods(
+          METHODS,
           "epoch-length",
           "ROUNDS",
           "The rounds from one exact round to the next. Default: automatic.");
   public static final JobFlag<String> BATCH =
       ofMethods(
+          METHODS,
           "batch",
           "ROWS",
           "The rows in a mini-batch: over all sites for sgd (default: 512) and ellipsoid (default: all), at each site for fedavg, average, lsdsgd and wlsdsgd (default: 32).");
   public static final JobFlag<String> LOCAL_STEPS =
       ofMethods(
+          METHODS,
           "local-steps",
           "N",
           "The SGD steps that a site takes before it uploads, for fedavg (default: 50), average, lsdsgd and wlsdsgd (default: automatic).");
   public static final JobFlag<String> EPOCHS =
       ofMethods(
+          MODELS,
           "epochs",
           "N",
           "For a network: the passes over the rows. Default: until the held-out score stops improving.");
   public static final JobFlag<String> TREES =
       ofMethods(
+          MODELS,
           "trees",
           "N",
           "For trees: grow so many, for each class if there are more than two. Default: until the held-out loss stops falling.");
 
   public static final JobFlag<String> DEPTH =
       ofMethods(
+          MODELS,
           "depth",
           "N",
           "For trees: the most levels of splits, up to 12. Default: from the number of rows.");
 
   public static final JobFlag<String> SERVER_MOMENTUM =
       ofMethods(
+          METHODS,
           "server-momentum",
           "NUMBER",
           "For fedavg on a network: the coordinator's momentum, from 0 to below 1. Default: 0.");
   public static final JobFlag<String> SPREAD =
       ofMethods(
+          METHODS,
           "spread",
           "NUMBER",
           "How far from 0 each coefficient may start, for average, lsdsgd and wlsdsgd. Default: from the size of the rows.");
   public static final JobFlag<String> RADIUS =
       ofMethods(
+          METHODS,
           "radius",
           "NUMBER",
           "The ball that ellipsoid searches. Default: it grows to hold the optimum.");
   public static final JobFlag<String> EPSILON =
       ofMethods(
+          METHODS,
           "epsilon",
           "NUMBER",
           "How near the least objective ellipsoid, or auto for a loss with kinks, must come. Default: --tolerance times the objective.");
   public static final JobFlag<String> BETA =
       ofMethods(
+          METHODS,
           "beta",
           "CHANCE",
           "The chance that ellipsoid may miss --epsilon; it sets the batch size.");
   public static final JobFlag<String> NOISE =
       ofMethods(
+          METHODS,
           "noise",
           "NUMBER",
           "With --beta, the noise of one row's gradient. Default: a worst-case bound.");
   public static final JobFlag<String> TOPOLOGY =
       ofMethods(
+          METHODS,
           "topology",
           "NAME|FILE",
           "For gossip: ring, complete, random, or a file with two workers' names on each line. Default: ring.");
@@ -421,6 +480,7 @@ public final class JobFlags {
 
   public static final JobFlag<Double> TOLERANCE =
       flag(
+              RUNNING,
               "tolerance",
               FlagType.NUMBER,
               "NUMBER",
@@ -428,14 +488,15 @@ public final class JobFlags {
           .byDefault(1e-6)
           .readBy(FlagReader.RUN);
   public static final JobFlag<Long> MAX_ROUNDS =
-      flag("max-rounds", FlagType.WHOLE, "N", "Stop after so many. Default: 1000000.")
+      flag(RUNNING, "max-rounds", FlagType.WHOLE, "N", "Stop after so many. Default: 1000000.")
           .readBy(FlagReader.RUN);
   public static final JobFlag<Long> SEED =
-      flag("seed", FlagType.WHOLE, "N", "The seed of all randomness. Default: 1.")
+      flag(RUNNING, "seed", FlagType.WHOLE, "N", "The seed of all randomness. Default: 1.")
           .byDefault(1L)
           .since(FIRST_RELEASE);
   public static final JobFlag<Integer> MIN_WORKERS =
       flag(
+              RUNNING,
               "min-workers",
               FlagType.COUNT,
               "N",
@@ -443,6 +504,7 @@ public final class JobFlags {
           .readBy(FlagReader.RUN);
   public static final JobFlag<Duration> PATIENCE =
       flag(
+              RUNNING,
               "patience",
               FlagType.DURATION,
               "DURATION",
@@ -451,14 +513,16 @@ public final class JobFlags {
 
   private JobFlags() {}
 
-  private static <T> JobFlag<T> flag(String name, FlagType<T> type, String label, String help) {
-    JobFlag<T> flag = new JobFlag<>(name, type, label, help);
+  private static <T> JobFlag<T> flag(
+      FlagPurpose purpose, String name, FlagType<T> type, String label, String help) {
+    JobFlag<T> flag = new JobFlag<>(purpose, name, type, label, help);
     ALL.add(flag);
     return flag;
   }
 
-  private static JobFlag<String> ofMethods(String name, String label, String help) {
-    return flag(name, FlagType.TEXT, label, help).readBy(FlagReader.METHOD);
+  private static JobFlag<String> ofMethods(
+      FlagPurpose purpose, String name, String label, String help) {
+    return flag(purpose, name, FlagType.TEXT, label, help).readBy(FlagReader.METHOD);
   }
 
   public static List<JobFlag<?>> all() {

@@ -10,7 +10,6 @@ import dev.skiff.internal.plan.JobFlags;
 import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.protocol.DataMessages;
 import dev.skiff.internal.submission.Submissions;
-import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Job;
 import dev.skiff.v1.JobClaim;
 import dev.skiff.v1.SiteConsents;
@@ -59,7 +58,7 @@ public final class JobAdmission {
   /**
    * A job that is refused gets a policy that says so at every request, so that the gate audits it.
    */
-  public JobTerms terms(Instruction opening) {
+  public JobTerms terms(JobOpening opening) {
     Map<String, Object> facts = new TreeMap<>();
     try {
       return admit(opening, facts);
@@ -69,14 +68,10 @@ public final class JobAdmission {
     }
   }
 
-  private JobTerms admit(Instruction opening, Map<String, Object> facts) {
-    boolean secure = opening.getSecure().hasBegin();
-    DataFlags flags =
-        DataMessages.fromProto(
-            secure
-                ? opening.getSecure().getBegin().getOptions()
-                : opening.getDescribe().getOptions());
-    Submitted submitted = new Submitted(opening.getSubmission(), flags, secure, credentials);
+  private JobTerms admit(JobOpening opening, Map<String, Object> facts) {
+    DataFlags flags = DataMessages.fromProto(opening.options());
+    Submitted submitted =
+        new Submitted(opening.submission(), flags, opening.visibility().masked(), credentials);
     facts.putAll(submitted.facts());
     SiteTable table = table(SiteTable.nameFor(flags));
     Policy policy = table.policy();
@@ -84,12 +79,12 @@ public final class JobAdmission {
     List<String> sites =
         policy == null ? List.of() : submitted.require(policy.requests().submitters());
     if (flags.isPrivate()) {
-      long job = secure ? opening.getSecure().getBegin().getJob() : opening.getDescribe().getJob();
       PrivacyBudget budget = PrivacyBudget.of(privacy.ledger(), SiteTable.nameFor(flags), policy);
       var terms =
           new PrivateJobRules.PrivateTerms(
               site, policy, budget, privacy.knowsPeers(), privacy.random());
-      return new JobTerms(table.source(), new PrivateJobRules(terms, job, flags, sites), facts);
+      return new JobTerms(
+          table.source(), new PrivateJobRules(terms, opening.job(), flags, sites), facts);
     }
     if (policy != null && policy.servesOnlyPrivateJobs()) {
       throw Policy.onlyPrivateRefusal();

@@ -9,6 +9,7 @@ import dev.skiff.internal.data.SiteProfile;
 import dev.skiff.internal.gate.Answer;
 import dev.skiff.internal.gate.AnswerEncoder;
 import dev.skiff.internal.gate.Gate;
+import dev.skiff.internal.gate.JobOpening;
 import dev.skiff.internal.gate.JobTerms;
 import dev.skiff.internal.gate.KeyExchange;
 import dev.skiff.internal.gate.Request;
@@ -34,9 +35,11 @@ import dev.skiff.internal.statistic.SiteData;
 import dev.skiff.internal.statistic.Spreads;
 import dev.skiff.internal.statistic.Statistic;
 import dev.skiff.internal.statistic.Sums;
+import dev.skiff.v1.Describe;
 import dev.skiff.v1.Gossip;
 import dev.skiff.v1.Instruction;
 import dev.skiff.v1.Ready;
+import dev.skiff.v1.Secure;
 import dev.skiff.v1.Upload;
 import java.util.Map;
 import java.util.Optional;
@@ -50,7 +53,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Site implements AutoCloseable {
   private final String name;
-  private final Function<Instruction, JobTerms> admission;
+  private final Function<JobOpening, JobTerms> admission;
   private final SiteGuards guards;
   private final Gossiper.Factory gossipers;
   private SiteJob job;
@@ -69,14 +72,14 @@ public final class Site implements AutoCloseable {
   /** A site whose function gives the terms of each job, from the job's first instruction. */
   public Site(
       String name,
-      Function<Instruction, JobTerms> admission,
+      Function<JobOpening, JobTerms> admission,
       SiteGuards guards,
       Gossiper.Factory gossipers) {
     this.name = name;
     this.admission = admission;
     this.guards = guards;
     this.gossipers = gossipers;
-    job = new SiteJob(0, false, null);
+    job = new SiteJob(0, Visibility.OPEN, null);
   }
 
   /**
@@ -84,16 +87,28 @@ public final class Site implements AutoCloseable {
    * source or its oracle throw passes through.
    */
   public Upload.Builder answer(Instruction received) {
-    // A job is open or secure from its first instruction on.
-    boolean secure = received.getSecure().hasBegin();
-    long id = secure ? received.getSecure().getBegin().getJob() : received.getDescribe().getJob();
-    if ((secure || received.hasDescribe()) && (job.profile == null || id != job.id)) {
+    JobOpening opening = opening(received);
+    if (opening != null && (job.profile == null || opening.job() != job.id)) {
       job.dropPlan();
-      JobTerms terms = admission.apply(received);
+      JobTerms terms = admission.apply(opening);
       guards.audit().opening(terms.facts());
-      job = new SiteJob(id, secure, terms);
+      job = new SiteJob(opening.job(), opening.visibility(), terms);
     }
     return job.gate.pass(received, job::compute).toBuilder();
+  }
+
+  /** Null for any but a job's first instruction. A job is open or masked from that one on. */
+  private static @Nullable JobOpening opening(Instruction received) {
+    if (received.getSecure().hasBegin()) {
+      Secure.Begin begin = received.getSecure().getBegin();
+      return new JobOpening(
+          begin.getJob(), begin.getOptions(), Visibility.MASKED, received.getSubmission());
+    }
+    Describe describe = received.getDescribe();
+    return received.hasDescribe()
+        ? new JobOpening(
+            describe.getJob(), describe.getOptions(), Visibility.OPEN, received.getSubmission())
+        : null;
   }
 
   /**
@@ -108,7 +123,7 @@ public final class Site implements AutoCloseable {
   @Override
   public void close() {
     job.dropPlan();
-    job = new SiteJob(0, false, null);
+    job = new SiteJob(0, Visibility.OPEN, null);
     guards.audit().ended();
   }
 
@@ -132,18 +147,18 @@ public final class Site implements AutoCloseable {
     private @Nullable Spreads spreads;
 
     /** Between jobs there are no terms, and so no data to answer from. */
-    SiteJob(long id, boolean secure, @Nullable JobTerms terms) {
+    SiteJob(long id, Visibility visibility, @Nullable JobTerms terms) {
       this.id = id;
       source = terms == null ? null : terms.source();
       SiteGuards own = terms == null ? guards : guards.with(terms.policy());
       keys = new KeyExchange(name, id, own);
-      if (secure) {
+      if (visibility.masked()) {
         noise = noise == null ? new PrivateNoise(guards.random()) : noise;
         encoder = new MaskedEncoder(keys, guards.statistics(), noise, () -> work().point());
       } else {
         encoder = new OpenEncoder(name, guards.statistics(), () -> work().replica().lastMove());
       }
-      gate = new Gate(own, encoder, secure ? Visibility.MASKED : Visibility.OPEN);
+      gate = new Gate(own, encoder, visibility);
     }
 
     Answer compute(Request request) {

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.skiff.internal.PolicyRefusal;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.FlagPurpose;
 import dev.skiff.internal.plan.FlagType;
 import dev.skiff.internal.plan.JobFlag;
 import dev.skiff.internal.plan.Visibility;
@@ -34,7 +35,8 @@ class PolicyRulesTest {
   @Test
   void aNewFlagIsRefusedUnlessItsDeclarationSaysOtherwise() {
     DataFlags flags =
-        DataFlags.of(null).with(new JobFlag<>("future", FlagType.TEXT, "WORD", ""), "x");
+        DataFlags.of(null)
+            .with(new JobFlag<>(FlagPurpose.DATA, "future", FlagType.TEXT, "WORD", ""), "x");
     assertThatThrownBy(() -> rules.admitFlags(flags, Visibility.OPEN))
         .isInstanceOf(PolicyRefusal.class)
         .hasMessageContaining("has no rules for --future; leave it out");

@@ -10,6 +10,7 @@ import dev.skiff.v1.Secure;
 import dev.skiff.v1.SumRequest;
 import java.io.IOException;
 import java.math.BigDecimal;
+import java.math.BigInteger;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -179,6 +180,54 @@ class MaskedSumTest {
         total(request(0).toBuilder().setFullRange(true).build(), numbers, new double[3][0]);
     assertThat(total.number(0))
         .isEqualByComparingTo(numbers.stream().reduce(BigDecimal::add).orElseThrow());
+  }
+
+  private static SumRequest windowed(NumberWindow window) {
+    return request(0).toBuilder().addAllWindows(NumberWindow.pack(List.of(window))).build();
+  }
+
+  @Test
+  void aWindowGivesTheTotalToItsErrorOrShowsThatItWrapped() {
+    List<BigDecimal> numbers =
+        Stream.of(1e9 + 0.123456, -2e9, 1e9 + 77).map(BigDecimal::new).toList();
+    SumRequest request = windowed(NumberWindow.of(1, 1e-4, 3));
+    assertThat(upload(0, request, numbers.get(0)).size()).isEqualTo(10 + 2);
+    upload(1, request, numbers.get(1));
+    upload(2, request, numbers.get(2));
+    for (int repeat = 0; repeat < 50; repeat++) {
+      MaskedTotal total = total(request, numbers, new double[3][0]);
+      assertThat(total.readNumbers(new double[] {78})).isTrue();
+      assertThat(total.number(0).doubleValue()).isBetween(77.123356, 77.123556);
+      assertThat(total(request, numbers, new double[3][0]).readNumbers(new double[] {70}))
+          .isFalse();
+    }
+  }
+
+  /** So a coordinator that chooses the windows learns nothing that whole numbers would hide. */
+  @Test
+  void aWindowIsCutFromTheMaskedNumber() {
+    for (int lowest = 1; lowest < 150; lowest += 7) {
+      BigInteger whole = uploadedNumber(request(0));
+      BigInteger rounded = whole.add(BigInteger.ONE.shiftLeft(lowest - 1)).shiftRight(lowest);
+      assertThat(uploadedNumber(windowed(new NumberWindow(lowest, 9))))
+          .isEqualTo(rounded.mod(BigInteger.valueOf(512)));
+    }
+  }
+
+  /** What follows the header, under masks that are always the same. */
+  private BigInteger uploadedNumber(SumRequest request) {
+    var summand =
+        new MaskedSummand(
+            ByteString.EMPTY,
+            request,
+            List.of(new BigDecimal("3.7")),
+            false,
+            new double[0],
+            1,
+            noises.get(0));
+    summand.mask(new KeyStream().restart(privateKey("k")), true);
+    byte[] upload = summand.toBytes().toByteArray();
+    return Primitives.fromLittleEndian(upload, 10, upload.length - 10);
   }
 
   @Test

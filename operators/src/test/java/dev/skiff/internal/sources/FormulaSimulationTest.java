@@ -70,8 +70,9 @@ class FormulaSimulationTest {
           seen.addAll(simulation.seen);
           Outcome expected = Simulation.undisturbed(job, sites, seed);
           assertThat(outcome.status()).as(outcome.reason()).isEqualTo(RunStatus.CONVERGED);
-          assertThat(outcome.solution().estimates()).isEqualTo(expected.solution().estimates());
-          assertThat(outcome.result().figures()).isEqualTo(expected.result().figures());
+          StudyFiles.assertSameResult(
+              job, outcome.solution().estimates(), expected.solution().estimates());
+          StudyFiles.assertSameResult(job, outcome.result().figures(), expected.result().figures());
         },
         List.of(
             "worker crash",

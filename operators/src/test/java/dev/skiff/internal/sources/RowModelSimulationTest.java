@@ -139,7 +139,7 @@ class RowModelSimulationTest {
 
   @Test
   void everyMethodAndModelSurvivesAFewSchedules() {
-    explore(0, 3);
+    explore(200, 3);
   }
 
   @Test

@@ -108,8 +108,9 @@ class SecureRowsTest {
                 Stream.of("number", "three", "two").filter(other -> !other.equals(label)).toList());
     Outcome open = new Simulation(job(data, method, 3, false), awkwardSites(), 0, 0).finish();
     for (int seed = 0; seed < 4; seed++) {
+      // A job whose patience ends while it collects the scores has none, so this one waits.
       Simulation simulation =
-          new Simulation(job(data, method, 3, true), awkwardSites(), seed, 0.01);
+          new Simulation(job(data, method, 3, true).withPatience(0, 0), awkwardSites(), seed, 0.01);
       simulation.recorder =
           (site, upload) ->
               assertThat(upload.getSecured().getOutline().toString())

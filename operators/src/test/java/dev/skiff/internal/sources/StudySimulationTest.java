@@ -48,8 +48,10 @@ class StudySimulationTest {
           Outcome outcome = simulation.finish();
           seen.addAll(simulation.seen);
           assertThat(outcome.solution()).as(outcome.reason()).isNotNull();
-          assertThat(outcome.solution().estimates())
-              .isEqualTo(Simulation.undisturbed(job, sites, seed).solution().estimates());
+          StudyFiles.assertSameResult(
+              job,
+              outcome.solution().estimates(),
+              Simulation.undisturbed(job, sites, seed).solution().estimates());
         },
         List.of(Simulation.FAULTS.get(0), "refused a damaged INFORMATION"));
   }

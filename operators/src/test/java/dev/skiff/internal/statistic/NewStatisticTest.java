@@ -14,6 +14,7 @@ import dev.skiff.internal.oracle.Source;
 import dev.skiff.internal.parallel.RowParts;
 import dev.skiff.internal.parallel.ThreadTeam;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.FlagPurpose;
 import dev.skiff.internal.plan.FlagType;
 import dev.skiff.internal.plan.JobFlag;
 import dev.skiff.internal.plan.JobFlags;
@@ -194,7 +195,9 @@ class NewStatisticTest {
   @ValueSource(booleans = {false, true})
   void aJobWithNoLabelReadsEveryColumnOfEveryRow(boolean guarded) {
     DataFlags flags =
-        FLAGS.with(new JobFlag<>("totals", FlagType.SWITCH, "", "").withoutLabel(), true);
+        FLAGS.with(
+            new JobFlag<>(FlagPurpose.DATA, "totals", FlagType.SWITCH, "", "").withoutLabel(),
+            true);
     List<String> rows =
         IntStream.range(0, 9_000)
             .mapToObj(i -> (i % 7 - 3) + "," + (i % 2 == 0 ? "" : i % 5 == 0 ? "b" : "a"))

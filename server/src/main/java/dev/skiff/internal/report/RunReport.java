@@ -15,7 +15,6 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
@@ -139,15 +138,11 @@ public final class RunReport {
       }
       return exhibits.get(0).curves().isEmpty() ? "Description of the rows" : "Survival curves";
     }
-    String flag = solution.plan().model().flag();
     String label = solution.plan().schema().target().name();
     if (solution.plan().isTrees()) {
       return "Boosted trees" + (label.isEmpty() ? "" : " for " + label);
     }
-    return (solution.plan().isNetwork()
-            ? "Neural network"
-            : flag.substring(0, 1).toUpperCase(Locale.ROOT) + flag.substring(1))
-        + " model"
+    return solution.plan().model().title()
         + (label.isEmpty() ? "" : " of " + label)
         + (solution.plan().siteRole() == SiteRole.STRATUM ? ", stratified by site" : "");
   }
@@ -177,11 +172,13 @@ public final class RunReport {
       }
     }
     Optional.ofNullable(Importance.of(summary)).ifPresent(importance -> importance.addTo(page));
-    if (solution.plan().isTrees() || !summary.job().data().trains()) {
+    if (!summary.job().data().trains()) {
       return;
     }
-    if (solution.plan().isNetwork()) {
+    if (!solution.plan().tensors().isEmpty()) {
       page.heading("Layers").table(layers(solution.plan()));
+    }
+    if (!solution.plan().isLinear()) {
       return;
     }
     // The noisy coefficients of a model for prediction have no intervals, so they are not shown.

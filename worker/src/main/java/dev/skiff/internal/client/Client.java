@@ -7,24 +7,14 @@ import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.Text;
 import dev.skiff.internal.approval.ApprovalFolder;
 import dev.skiff.internal.client.JobEndings.Ending;
-import dev.skiff.internal.gate.JobAdmission;
 import dev.skiff.internal.gate.Ledger;
-import dev.skiff.internal.gate.SiteGuards;
-import dev.skiff.internal.gate.SitePolicy;
-import dev.skiff.internal.gate.SitePrivacy;
 import dev.skiff.internal.net.Address;
 import dev.skiff.internal.net.Backoff;
 import dev.skiff.internal.net.CallFailures;
 import dev.skiff.internal.net.HttpProxy;
 import dev.skiff.internal.net.NetworkThread;
-import dev.skiff.internal.net.Threads;
 import dev.skiff.internal.oracle.Source;
-import dev.skiff.internal.parallel.ThreadTeam;
-import dev.skiff.internal.peer.PeerSettings;
-import dev.skiff.internal.policy.Policy;
 import dev.skiff.internal.protocol.WorkerCapabilities;
-import dev.skiff.internal.site.Site;
-import dev.skiff.internal.statistic.Statistics;
 import dev.skiff.internal.tls.Tls;
 import dev.skiff.v1.Finish;
 import dev.skiff.v1.Hello;
@@ -36,13 +26,9 @@ import java.security.SecureRandom;
 import java.time.Clock;
 import java.time.Instant;
 import java.util.List;
-import java.util.Map;
-import java.util.Objects;
 import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.concurrent.CountDownLatch;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
@@ -74,7 +60,7 @@ public final class Client implements AutoCloseable {
           Status.Code.PERMISSION_DENIED,
           Status.Code.UNIMPLEMENTED);
 
-  final OfferAnswers offers;
+  final RunningSite site;
   private final Address coordinator;
   private final @Nullable Tls tls;
   private final @Nullable HttpProxy proxy;
@@ -83,11 +69,6 @@ public final class Client implements AutoCloseable {
   private final Consumer<String> log;
   private final NetworkThread network;
   private final boolean ownsNetwork;
-  private final Threads computeThreads;
-  private final ExecutorService ownExecutor;
-  private final ThreadTeam team;
-  private final SiteMeters meters;
-  private final ComputeQueue computeQueue;
   private final Backoff backoff = new Backoff(new SplittableRandom());
   private final JobEndings endings = new JobEndings();
   private @Nullable Connection connection;
@@ -97,6 +78,7 @@ public final class Client implements AutoCloseable {
   private boolean everAdmitted;
   private String loggedFailure = "";
   private boolean inJob;
+  private boolean closed;
 
   /** The sessions in a row that were admitted, and lost before they carried a round. */
   private int briefSessions;
@@ -135,55 +117,7 @@ public final class Client implements AutoCloseable {
         settings.networkThread != null
             ? settings.networkThread
             : new NetworkThread("skiff-network-" + name);
-    computeThreads = new Threads("skiff-compute-" + name);
-    ownExecutor = Executors.newSingleThreadExecutor(computeThreads);
-    team = new ThreadTeam(settings.threads, computeThreads);
-    SiteGuards guards = guards(name, settings, auditFile);
-    JobAdmission admission =
-        new JobAdmission(
-            name,
-            SiteTables.of(source, settings, team),
-            settings.approvals == null
-                ? null
-                : new ApprovalFolder(settings.approvals, Clock.systemUTC(), log),
-            guards.credentials(),
-            new SitePrivacy(ledger, tls != null || settings.trial, guards.random()));
-    offers = new OfferAnswers(admission, computeThreads);
-    meters = new SiteMeters(settings.registry, name, SiteTables.budgets(source, settings, ledger));
-    PeerSettings peers =
-        new PeerSettings(
-            coordinator,
-            settings.peerListen,
-            settings.peerAdvertise,
-            tls,
-            settings.insecure,
-            network,
-            settings.registry,
-            log);
-    computeQueue =
-        new ComputeQueue(
-            new Site(name, admission::terms, guards, peers.gossipers()),
-            settings.executor != null ? settings.executor : ownExecutor,
-            settings.quickStepsInline,
-            meters);
-  }
-
-  private SiteGuards guards(String name, ClientSettings settings, @Nullable AuditFile auditFile) {
-    Policy policy = settings.policy;
-    Map<String, Object> site =
-        Map.of(
-            "site",
-            name,
-            "coordinator",
-            coordinator.toString(),
-            "policy",
-            policy == null ? "none" : policy.name());
-    return new SiteGuards(
-        SitePolicy.NONE,
-        new JobAudit(log, Objects.requireNonNullElse(settings.remarks, log), auditFile, site),
-        tls == null ? null : tls.siteCredentials(),
-        new SecureRandom(),
-        Statistics.BY_NAME);
+    site = new RunningSite(coordinator, source, name, tls, network, settings, auditFile, ledger);
   }
 
   /** Checks the settings and begins to dial. Without a source, the settings must have data sets. */
@@ -239,7 +173,7 @@ public final class Client implements AutoCloseable {
       onFinish(message.getFinish());
     } else if (round != 0) {
       inJob = true;
-      computeQueue.answer(message, round, from);
+      site.computeQueue.answer(message, round, from);
     }
   }
 
@@ -272,7 +206,7 @@ public final class Client implements AutoCloseable {
     ChannelCredentials credentials =
         tls == null ? InsecureChannelCredentials.create() : tls.coordinatorCredentials();
     Connection attempt =
-        new Connection(network.dial(coordinator, credentials, proxy), meters, this, network);
+        new Connection(network.dial(coordinator, credentials, proxy), site.meters, this, network);
     connection = attempt;
     Status timedOut = Status.UNAVAILABLE.withDescription("it does not answer");
     long left = Math.max(SHORTEST_ATTEMPT_MILLIS, timeoutMillis - elapsedMillis());
@@ -291,8 +225,8 @@ public final class Client implements AutoCloseable {
                 () -> reviewCertificates(attempt, tls, presentedExpiry)));
       }
       log.accept((everAdmitted ? "rejoined " : "joined ") + coordinator + " as " + hello.getName());
-      meters.reconnections.increment(everAdmitted ? 1 : 0);
-      meters.connected = true;
+      site.meters.reconnections.increment(everAdmitted ? 1 : 0);
+      site.meters.connected = true;
       everAdmitted = true;
       loggedFailure = "";
     }
@@ -383,7 +317,7 @@ public final class Client implements AutoCloseable {
 
   /** Ends the job with a failure. One that began at this site is reported in its full form. */
   private void fail(SkiffException failure, boolean last) {
-    SkiffException own = computeQueue.lastFailure();
+    SkiffException own = site.computeQueue.lastFailure();
     end(new Ending(null, own != null ? own : failure), last);
   }
 
@@ -392,14 +326,14 @@ public final class Client implements AutoCloseable {
     if (last) {
       disconnect();
     }
-    computeQueue.endJob(last);
+    site.computeQueue.endJob(last);
     endings.add(ending, last);
   }
 
   private void disconnect() {
     Connection old = connection;
     connection = null;
-    meters.connected = false;
+    site.meters.connected = false;
     setTimer(null);
     if (old != null) {
       old.close();
@@ -424,9 +358,10 @@ public final class Client implements AutoCloseable {
 
   @Override
   public synchronized void close() {
-    if (ownExecutor.isShutdown()) {
+    if (closed) {
       return;
     }
+    closed = true;
     CountDownLatch disconnected = new CountDownLatch(1);
     network.execute(
         () -> {
@@ -436,21 +371,16 @@ public final class Client implements AutoCloseable {
     boolean interrupted = Thread.interrupted();
     try {
       if (disconnected.await(CLOSE_WAIT_MILLIS, TimeUnit.MILLISECONDS)) {
-        // A task that was still queued frees the site, so it runs here instead of being dropped.
-        ownExecutor.shutdownNow().forEach(Runnable::run);
-        computeQueue.awaitIdle(CLOSE_WAIT_MILLIS);
+        site.drain(CLOSE_WAIT_MILLIS);
       }
     } catch (InterruptedException e) {
       interrupted = true;
     }
-    ownExecutor.shutdownNow();
-    offers.close();
-    team.close();
-    computeThreads.join();
+    site.stopThreads();
     if (ownsNetwork) {
       network.close();
     }
-    meters.close();
+    site.meters.close();
     if (interrupted) {
       Thread.currentThread().interrupt();
     }

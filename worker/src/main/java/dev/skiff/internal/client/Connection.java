@@ -97,7 +97,7 @@ final class Connection extends ClientCall.Listener<Instruction> {
     if (frame.hasPing()) {
       write(PONG);
     } else if (frame.hasOffers()) {
-      client.offers.answer(frame.getOffers(), this);
+      client.site.offers.answer(frame.getOffers(), this);
     } else if (!frame.hasChunk()) {
       assembler.clear();
       client.onInstruction(this, frame, frame.getRound());

@@ -9,10 +9,10 @@ import org.jspecify.annotations.Nullable;
  */
 public interface Forecast {
   /** A total that is probably within a range of the expected value, and may be off by an error. */
-  record Expectation(double value, double range, double error) {}
+  record ExpectedTotal(double value, double range, double error) {}
 
   /** What is expected of one number, or null if all its bits are wanted. */
-  @Nullable Expectation of(String field, int index);
+  @Nullable ExpectedTotal of(String field, int index);
 
   /** Whether the errors that were allowed are small enough, now that the total is known. */
   boolean suffices(Sums total);

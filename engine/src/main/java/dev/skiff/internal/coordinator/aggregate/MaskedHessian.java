@@ -59,6 +59,12 @@ final class MaskedHessian {
   /** An intercept's entry is taken to be at least this share of the diagonal's norm. */
   private static final double LEAST_ENTRY = 0x1p-10;
 
+  /**
+   * A matrix of so few rows costs a few rounds at any precision, and a badly scaled problem needs
+   * it at once.
+   */
+  private static final int MOST_UNPRICED = 32;
+
   private final MaskedSession session;
   private final HessianPrice price;
   private final TrainingPlan plan;
@@ -192,7 +198,9 @@ final class MaskedHessian {
    */
   private @Nullable Round ask(
       SumRequest request, double[] triangle, Supplier<@Nullable Round> ifWrapped) {
-    if (attempts++ == 0 && !price.holds(EntryWidths.mean(request, triangle.length))) {
+    if (attempts++ == 0
+        && diagonal.length > MOST_UNPRICED
+        && !price.holds(EntryWidths.mean(request, triangle.length))) {
       return giveUp();
     }
     return session.sum(

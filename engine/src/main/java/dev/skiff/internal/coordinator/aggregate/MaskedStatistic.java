@@ -74,7 +74,7 @@ public final class MaskedStatistic {
     List<NumberWindow> windows = new ArrayList<>();
     for (Layout.SumField field : layout.fields()) {
       for (int i = 0; i < field.length(); i++) {
-        Forecast.Expectation number = forecast.of(field.name(), i);
+        Forecast.ExpectedTotal number = forecast.of(field.name(), i);
         expected[windows.size()] = number == null ? 0 : scale * number.value();
         windows.add(
             number == null

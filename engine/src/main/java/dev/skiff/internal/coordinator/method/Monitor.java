@@ -68,6 +68,7 @@ public final class Monitor implements Persistent {
   private @Nullable Verdict verdict;
   private @Nullable Estimates estimates;
   private boolean refused;
+  private boolean startsAtZero = true;
   private String runawayRemedy = "check the data or the operator for extreme values";
 
   public Monitor(int dimension, double tolerance) {
@@ -266,9 +267,16 @@ public final class Monitor implements Persistent {
     return objective;
   }
 
-  /** Whether the method has given any point. Until it does, the best one is z = 0. */
+  /**
+   * A method that does not begin at z = 0 calls this, so that z = 0 is never taken for its result.
+   */
+  public void startElsewhere() {
+    startsAtZero = false;
+  }
+
+  /** Whether {@link #best} is a point that the method has been at. */
   public boolean hasPoint() {
-    return !bestIsStale || !VectorMath.zero(best.point);
+    return startsAtZero || !bestIsStale || !VectorMath.zero(best.point);
   }
 
   public Candidate best() {

@@ -92,6 +92,11 @@ public record JobSpec(
     return methodFlags.containsKey(SecureJobs.FLAG);
   }
 
+  /** Whether the sites' remarks on their data reach the coordinator, which then prints them. */
+  public boolean sharesRemarks() {
+    return !secure() && !data.isPrivate();
+  }
+
   public Visibility visibility() {
     return secure() ? Visibility.MASKED : Visibility.OPEN;
   }

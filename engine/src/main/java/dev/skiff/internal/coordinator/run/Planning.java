@@ -69,7 +69,7 @@ final class Planning {
     MalformedException.require(
         exchange.resume(saved.pooled()), "the saved run does not fit --secure");
     agreed = exchange.plan(job.data(), saved.profiles());
-    TrainingPlan plan = TaskRunner.savedPlan(agreed, saved);
+    TrainingPlan plan = PlanChanges.restore(agreed, saved);
     runner =
         new TaskRunner(job, plan, roster, effects, exchange, tasks, saved.rounds(), saved.epochs());
     Fields.load(saved.state(), runner);

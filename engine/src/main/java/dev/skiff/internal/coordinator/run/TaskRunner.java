@@ -14,17 +14,13 @@ import dev.skiff.internal.coordinator.task.RunProgress;
 import dev.skiff.internal.coordinator.task.Task;
 import dev.skiff.internal.coordinator.task.TaskContext;
 import dev.skiff.internal.coordinator.task.TaskResult;
-import dev.skiff.internal.linear.VectorMath;
 import dev.skiff.internal.plan.SmallCounts;
 import dev.skiff.internal.plan.TrainingPlan;
-import dev.skiff.internal.plan.ValidationFlags;
 import dev.skiff.internal.protocol.PlanMessages;
 import dev.skiff.internal.state.Fields;
 import dev.skiff.internal.state.Persistent;
 import dev.skiff.v1.Plan;
 import dev.skiff.v1.Upload;
-import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.Collection;
 import java.util.HashSet;
 import java.util.LinkedHashSet;
@@ -41,10 +37,6 @@ import org.jspecify.annotations.Nullable;
  * the state, for every kind of task.
  */
 final class TaskRunner implements Persistent {
-  // What earlier tasks may have changed in the plan.
-  private static final String KNOTS = "knots";
-  private static final String FOLD = "penalty_and_fold";
-
   final TrainingPlan plan;
 
   /** The plan as sites receive it. */
@@ -101,38 +93,7 @@ final class TaskRunner implements Persistent {
     task.persist(fields);
     remarks = new LinkedHashSet<>(fields.texts("remarks", List.copyOf(remarks)));
     exchange.persist(fields);
-    if (ValidationFlags.folds(job.data()) > 0) {
-      var unused = fields.vector(FOLD, penaltyAndFold(plan));
-    }
-    if (plan.hasRows() && !plan.schema().splines().isEmpty()) {
-      var unused =
-          fields.rows(
-              KNOTS,
-              plan.schema().splines().values().stream()
-                  .map(spline -> spline.knots().stream().mapToDouble(knot -> knot).toArray())
-                  .toList());
-    }
-  }
-
-  /** The plan that the sites agreed on, with what earlier tasks of a saved run had added to it. */
-  static TrainingPlan savedPlan(TrainingPlan agreed, Snapshot saved) {
-    List<List<Double>> knots = new ArrayList<>();
-    double[] fold = penaltyAndFold(agreed);
-    Fields.load(
-        saved.state(),
-        fields -> {
-          fields
-              .rows(KNOTS, List.of())
-              .forEach(spline -> knots.add(Arrays.stream(spline).boxed().toList()));
-          VectorMath.copy(fold, fields.vector(FOLD, fold));
-        });
-    return agreed
-        .withKnots(knots)
-        .with(fold[0], agreed.weighting().withFold((int) fold[1], (int) fold[2]));
-  }
-
-  private static double[] penaltyAndFold(TrainingPlan plan) {
-    return new double[] {plan.l2(), plan.weighting().folds(), plan.weighting().fold()};
+    PlanChanges.persist(fields, job.data(), plan);
   }
 
   /** Lets the task take over from that of the runner before. */

@@ -138,13 +138,13 @@ public final class Fit implements Task {
     Monitor.Candidate best = monitor.best();
     boolean lacksEstimates =
         plan.hasRows() && plan.schema().design().inference() && monitor.estimates() == null;
-    // A network does not begin at z = 0, so that is no state of it.
-    boolean lacksPoint = plan.isNetwork() && !monitor.hasPoint();
     return new TaskResult(
         Map.of(),
         monitor.estimates() == null ? List.of() : EstimateTables.of(monitor.estimates()),
         progress(best.residual(), best.objective()),
-        lacksEstimates || lacksPoint ? null : new Solution(plan, best.point(), monitor.estimates()),
+        lacksEstimates || !monitor.hasPoint()
+            ? null
+            : new Solution(plan, best.point(), monitor.estimates()),
         scores,
         notes,
         monitor.refused());

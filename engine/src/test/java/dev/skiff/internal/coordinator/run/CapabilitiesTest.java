@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.skiff.internal.BadInputException;
 import dev.skiff.internal.plan.DataFlags;
+import dev.skiff.internal.plan.FlagPurpose;
 import dev.skiff.internal.plan.FlagType;
 import dev.skiff.internal.plan.JobFlag;
 import dev.skiff.internal.protocol.DataMessages;
@@ -25,7 +26,8 @@ import org.junit.jupiter.params.provider.ValueSource;
  */
 class CapabilitiesTest {
   private static final JobFlag<List<String>> FUTURE =
-      new JobFlag<>("future", FlagType.TEXTS, "WORD", "A flag of a later release.");
+      new JobFlag<>(
+          FlagPurpose.DATA, "future", FlagType.TEXTS, "WORD", "A flag of a later release.");
   private static final DataFlags FLAGS = DataFlags.of(null).with(FUTURE, List.of("a", "b"));
 
   private final Map<String, Instruction> sent = new HashMap<>();

@@ -70,6 +70,7 @@ final class Selection implements Persistent {
   Selection(MethodContext problem) {
     plan = problem.plan();
     monitor = problem.monitor();
+    monitor.startElsewhere();
   }
 
   static double heldOutShare(Aggregator sites) {

@@ -115,16 +115,16 @@ final class InformationForecast implements Forecast {
   }
 
   @Override
-  public @Nullable Expectation of(String field, int index) {
+  public @Nullable ExpectedTotal of(String field, int index) {
     if (field.equals("gradient")) {
-      return new Expectation(0, rows * gradientRange, rows * gradientError);
+      return new ExpectedTotal(0, rows * gradientRange, rows * gradientError);
     }
     // The null deviance comes from the first entry of the first Hessian.
     if (!field.equals("hessian") || (last == null && index == 0)) {
       return null;
     }
     double change = last != null && plan.quadratic() ? 0 : GROWTH * before.step;
-    return new Expectation(
+    return new ExpectedTotal(
         last == null ? 0 : last.field(field)[index],
         rows * (before.greatest * (change + SUM_ROUNDING) + hessianError(before, before.step)),
         rows * hessianError);
