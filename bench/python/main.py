@@ -71,6 +71,7 @@ SECTIONS: dict[str, Callable[[], str]] = {
     "masks-references": masks.references_section,
     "masks-bytes": masks.libsvm_section,
     "masks-fashion": masks.fashion_section,
+    "masks-study": masks.study_section,
     "masks-sites": masks.sites_section,
     "masks-flower": masks.flower_section,
     "masks-speed": masks.speed_section,

@@ -17,6 +17,7 @@ from processes import Process
 SITES = (3, 10, 100)
 REPEATS = 3
 REFERENCE_ERROR = 1e-6
+STROKE_FORMULA = "DIED ~ RXASP + AGE + SEX + RSBP + RCONSC + STYPE"
 SUM_DIMENSION = 10_000
 # SecAgg+ by default spreads 2^22 levels over a span of 16.
 SUM_ERROR = 16 / 2**22
@@ -105,6 +106,23 @@ def compare(
         pair(f"{scipy / cost:.1f}×" for cost in masked),
         pair(f"{cost / base:.1f}×" for cost, base in zip(masked, unmasked, strict=True)),
     ]
+
+
+def study_section() -> str:
+    """A logistic regression with its errors and its scores, at the stroke trial's hospitals."""
+    sites = [f"--site={file}" for file in sorted(datasets.public("trials/stroke").iterdir())]
+    job = ["run", *sites, "--inference", "--formula", STROKE_FORMULA]
+    runs = {"open": product.run(*job), "`--secure`": product.run(*job, "--secure")}
+    open_run, masked = runs.values()
+    require_masks([masked])
+    np.testing.assert_allclose(masked.model["coefficients"], open_run.model["coefficients"], 1e-11)
+    if masked.score("training", "auc") != open_run.score("training", "auc"):
+        raise RuntimeError("the masked study has another AUC")
+    rows = [
+        [name, run.rounds, size(run.summary["bytes_up"]), size(run.summary["bytes_down"])]
+        for name, run in runs.items()
+    ]
+    return table(["Job", "Rounds", "Up", "Down"], rows)
 
 
 def libsvm_section() -> str:

@@ -13,6 +13,7 @@ import product
 from page import table
 
 REPEATS = 3
+LARGE_REPEATS = 7
 SPARSE_COPIES = 15
 ROWS, FEATURES, DISTINCT_ROWS = 2_000_000, 50, 50_000
 
@@ -49,7 +50,8 @@ def row(name: str, *flags: object) -> list[str]:
         raise RuntimeError(f"the model of {name} depends on the number of threads")
     one, two = (median(map(round_seconds, runs)) for runs in zip(*turns, strict=True))
     speed_ups = [f"{ratio:.2f}×" for ratio in (one / two, 2 * one / median(shared))]
-    return [name, f"{1e3 * one:,.1f}", f"{1e3 * two:,.1f}", *speed_ups]
+    share = median(shared) / (2 * two)
+    return [name, f"{1e3 * one:,.1f}", f"{1e3 * two:,.1f}", *speed_ups, f"{share:.2f}"]
 
 
 def section() -> str:
@@ -63,6 +65,7 @@ def section() -> str:
             row("`mlp`, Fashion-MNIST", *images, "--model", "mlp", "--max-rounds", 12),
         ]
     header = ["Job", "A round on one thread, ms", "On two, ms", "Speed-up", "Two processes"]
+    header.append("Threads over processes")
     return table(header, rows)
 
 
@@ -90,7 +93,7 @@ def large_section() -> str:
         write(path)
         turns = [
             (product.run("run", "--site", path).wall_seconds, peer_seconds(path))
-            for _ in range(REPEATS)
+            for _ in range(LARGE_REPEATS)
         ]
     ours, theirs = map(median, zip(*turns, strict=True))
     header = ["Rows", "Skiff, s", "pandas and scikit-learn, s", "Ratio"]

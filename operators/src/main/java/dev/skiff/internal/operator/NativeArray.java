@@ -16,7 +16,7 @@ import org.nd4j.linalg.factory.Nd4j;
  */
 final class NativeArray implements AutoCloseable {
   /** Workers share machines, and a sum split over threads would depend on their number. */
-  static boolean start() {
+  static synchronized boolean start() {
     Nd4j.getEnvironment().setMaxThreads(1);
     openblas_nolapack.blas_set_num_threads(1);
     return true;

@@ -6,6 +6,7 @@ import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.data.Spelling;
 import dev.skiff.internal.encode.CellLookup;
 import dev.skiff.internal.expression.Preparation;
+import dev.skiff.internal.operator.NativeStart;
 import dev.skiff.internal.parallel.ThreadTeam;
 import dev.skiff.internal.plan.DataFlags;
 import dev.skiff.internal.plan.JobFlags;
@@ -114,6 +115,7 @@ final class RowSplitter {
   /** One site's rows. The split is reused until the flags, the consent or the data change. */
   synchronized SiteRows rowsOf(DataFlags options, List<String> consentedColumns, int part) {
     Sheet sheet = data.read(Expectation.ofJob(options));
+    NativeStart.anticipate(options, sheet);
     Preparation preparation = Preparation.of(options.expressions());
     Sheet validationSheet =
         validation == null ? sheet : validation.read(Expectation.like(sheet).feeding(preparation));
