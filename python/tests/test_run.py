@@ -73,7 +73,7 @@ def test_a_study_has_its_tables_and_its_folder_lasts_as_long_as_they_do(trial, t
     )
     study.save(tmp_path / "kept")
     assert "hazards" in study and "other" not in study
-    pytest.raises(skiff.Refusal, study.save, tmp_path / "kept").match("has files already")
+    pytest.raises(skiff.Refusal, study.save, tmp_path / "kept").match("is taken")
     hazards, folder = study["hazards"], study.path
     del study
     gc.collect()

@@ -138,8 +138,8 @@ class Result:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Copies the files to a new folder, which `Result(path)` opens again."""
-        if Path(path).exists() and any(Path(path).iterdir()):
-            raise Refusal(f"{path} has files already; name a new or an empty folder")
+        if Path(path).is_file() or any(Path(path).glob("*")):
+            raise Refusal(f"{path} is taken; name a new or an empty folder")
         shutil.copytree(self.path, path, dirs_exist_ok=True)
 
     def _holders(self, name: str) -> list[Path]:

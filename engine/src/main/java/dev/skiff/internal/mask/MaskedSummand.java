@@ -124,8 +124,8 @@ public final class MaskedSummand {
   }
 
   /**
-   * Rounds the masked numbers to their windows, and adds the check of what the site then stands
-   * for.
+   * Rounds the masked numbers to their windows, and checks each unmasked number plus its rounding
+   * error.
    */
   private void roundNumbers() {
     WrapCheck check = new WrapCheck(bytes);

@@ -46,7 +46,7 @@ public record NumberWindow(int lowest, int bits) {
       return Collections.nCopies(numbers, new NumberWindow(0, format.bits));
     }
     require(
-        request.getBits() == 0 && !request.getFullRange(),
+        request.getBits() == 0 && !request.getFullRange() && request.getWindowsCount() % 3 == 0,
         "a SumRequest has windows where none belong");
     List<NumberWindow> windows = new ArrayList<>();
     for (int run = 0; run + 2 < request.getWindowsCount(); run += 3) {

@@ -139,7 +139,7 @@ class RowModelSimulationTest {
 
   @Test
   void everyMethodAndModelSurvivesAFewSchedules() {
-    explore(200, 3);
+    explore(0, 4);
   }
 
   @Test

@@ -19,6 +19,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.TreeMap;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -65,6 +67,20 @@ class SecureBytesTest {
     assertThat(pooledScores(masked).histogram())
         .isNotEmpty()
         .isEqualTo(pooledScores(open).histogram());
+  }
+
+  /** Its Hessian is singular, so only the first round tries with fewer bits. */
+  @Test
+  void aConstantColumnCostsAtMostOneRound() {
+    Random random = new Random(7);
+    List<String> rows =
+        Stream.generate(() -> StudyFiles.line(random.nextInt(2), random.nextGaussian(), 3))
+            .limit(90)
+            .toList();
+    Map<String, Source> sites = StudyFiles.sites(folder, "y,a,b", rows);
+    DataFlags flags = StudyFiles.inference("logistic");
+    assertThat(run(flags, true, sites).progress().rounds())
+        .isLessThanOrEqualTo(run(flags, false, sites).progress().rounds() + 1);
   }
 
   private static Scorecard.ScoreRow pooledScores(Outcome outcome) {

@@ -2,7 +2,9 @@ package dev.skiff.internal.coordinator.aggregate;
 
 import dev.skiff.internal.statistic.Statistic;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -39,7 +41,7 @@ public interface Aggregator {
   }
 
   /** The same for a statistic of numbers alone. Only masks have a use for the forecast. */
-  default Round sum(Statistic statistic, Forecast forecast, Continuation next) {
+  default Round sum(Statistic statistic, Supplier<Optional<Forecast>> forecast, Continuation next) {
     return sum(statistic, next);
   }
 

@@ -5,7 +5,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * What a method expects of a statistic's numbers, so that masked sums can leave out the bits that
- * it knows or does not need. A wrong forecast costs a round, and never changes the result.
+ * it knows or does not need. A wrong forecast costs a round, and the total is never further off
+ * than the forecast allows.
  */
 public interface Forecast {
   /** A total that is probably within a range of the expected value, and may be off by an error. */

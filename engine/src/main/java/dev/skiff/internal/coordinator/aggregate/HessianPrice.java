@@ -4,47 +4,62 @@ import dev.skiff.internal.data.RowFormat;
 import dev.skiff.internal.plan.TrainingPlan;
 
 /**
- * What a masked Hessian costs. That shows only once its diagonal is known, so the first guess is
- * low.
+ * What a job's masked Hessians cost. That shows only once a diagonal is known, so the first guess
+ * is low.
  */
 final class HessianPrice {
-  /** At so many bits an entry, it takes as many masked rounds as an open one takes open rounds. */
+  /**
+   * Masked rounds are dearer than open ones. So a masked Hessian with this many bits an entry has
+   * the same price, counted in rounds, as an open one.
+   */
   private static final double PAR_BITS = 6.5;
 
-  /** An entry takes about so many bits between features that are 0 or 1, and between others. */
+  /** The bits of an entry between features that are 0 or 1. */
   private static final double INDICATOR_BITS = 7;
 
+  /** The bits of an entry between any others. */
   private static final double USUAL_BITS = 14;
 
-  /** A method that has accepted a price accepts one that is so many times higher. */
+  /** A method that has accepted a price also accepts this multiple of it. */
   private static final double LEEWAY = 1.25;
 
-  private double entryBits;
+  /** The bits of an entry in a matrix that was dearer than guessed, or 0 if there was none. */
+  private double foundBits;
 
-  HessianPrice(TrainingPlan plan) {
-    entryBits = mayHaveIndicators(plan) ? INDICATOR_BITS : USUAL_BITS;
-  }
+  private boolean indicatorsRuledOut;
 
-  /** Whether the plan leaves it open that all features are 0 or 1. */
-  static boolean mayHaveIndicators(TrainingPlan plan) {
-    return plan.hasRows()
+  /**
+   * Whether it is still possible that all features are 0 or 1. Only LIBSVM rows leave that open.
+   */
+  boolean mayHaveIndicators(TrainingPlan plan) {
+    return !indicatorsRuledOut
+        && plan.hasRows()
         && plan.schema().format() == RowFormat.LIBSVM
         && !plan.schema().standardize()
         && plan.outputs() == 1;
   }
 
+  void ruleOutIndicators() {
+    indicatorsRuledOut = true;
+  }
+
   /** See {@link Aggregator#hessianCost}. */
-  double cost() {
-    return entryBits / PAR_BITS;
+  double cost(TrainingPlan plan) {
+    return entryBits(plan) / PAR_BITS;
+  }
+
+  private double entryBits(TrainingPlan plan) {
+    return foundBits > 0 ? foundBits : mayHaveIndicators(plan) ? INDICATOR_BITS : USUAL_BITS;
   }
 
   /**
-   * Whether a matrix with so many bits an entry is about as cheap as was said. If not, that is its
-   * price from now on.
+   * Whether a matrix with this many bits an entry costs clearly more than {@link #cost} has said.
    */
-  boolean holds(double bits) {
-    boolean holds = bits <= LEEWAY * entryBits;
-    entryBits = holds ? entryBits : bits;
-    return holds;
+  boolean isExceededBy(double bits, TrainingPlan plan) {
+    return bits > LEEWAY * entryBits(plan);
+  }
+
+  void raiseTo(double bits) {
+    foundBits = bits;
   }
 }

@@ -4,14 +4,15 @@ import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.privacy.Accounting;
 import dev.skiff.internal.statistic.Statistic;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** The aggregator of a secure job, which sees only masked sums. */
 public final class MaskedAggregator implements Aggregator {
   private final MaskedSession session;
   private final TrainingPlan plan;
-  private final HessianPrice price;
 
   // Each is made when a verb first needs it, since a large model cannot spare the other.
   private @Nullable MaskedOperator operator;
@@ -20,7 +21,6 @@ public final class MaskedAggregator implements Aggregator {
   public MaskedAggregator(MaskedSession session, TrainingPlan plan) {
     this.session = session;
     this.plan = plan;
-    price = new HessianPrice(plan);
   }
 
   @Override
@@ -35,7 +35,7 @@ public final class MaskedAggregator implements Aggregator {
       return updates.sum(query.instruction.getTrain(), next);
     }
     if (query.instruction.getInspect().getCurvature()) {
-      return new MaskedHessian(session, price, plan, query.instruction.getInspect(), next).begin();
+      return new MaskedHessian(session, plan, query, next).begin();
     }
     operator = operator == null ? new MaskedOperator(session, plan) : operator;
     return operator.sum(query, next);
@@ -54,10 +54,10 @@ public final class MaskedAggregator implements Aggregator {
   }
 
   @Override
-  public Round sum(Statistic statistic, Forecast forecast, Continuation next) {
-    return session.takesNarrowSums()
-        ? MaskedStatistic.sumForecast(session, statistic, plan, forecast, next)
-        : sum(statistic, next);
+  public Round sum(Statistic statistic, Supplier<Optional<Forecast>> forecast, Continuation next) {
+    return (session.takesNarrowSums() ? forecast.get() : Optional.<Forecast>empty())
+        .map(known -> MaskedStatistic.sumForecast(session, statistic, plan, known, next))
+        .orElseGet(() -> sum(statistic, next));
   }
 
   @Override
@@ -88,7 +88,7 @@ public final class MaskedAggregator implements Aggregator {
 
   @Override
   public double hessianCost() {
-    return price.cost();
+    return session.hessianPrice.cost(plan);
   }
 
   /**

@@ -28,12 +28,12 @@ final class MaskedHessian {
   private static final double FINEST = 0x1p-48;
 
   /**
-   * Each bit of an entry costs as much as several rounds, so with no bits the errors are so many
-   * times l2.
+   * The norm of the rounding errors is this multiple of l2, halved for each bit of precision that
+   * the query asks for. It is large because each bit of an entry costs as much as several rounds.
    */
   private static final double PENALTY_SHARE = 8;
 
-  /** Under a strong penalty, they are at most this share of the mean eigenvalue. */
+  /** Under a strong penalty, that multiple of l2 gives way to this share of the mean eigenvalue. */
   private static final double MEAN_SHARE = 0.125;
 
   /** The penalty makes up for the rest of those errors' norm. */
@@ -71,31 +71,46 @@ final class MaskedHessian {
   private final Inspect asked;
   private final Aggregator.Continuation next;
   private final double[] diagonal;
-  private int attempts;
+
+  /**
+   * Only a first attempt may be declined for its price, since its bytes are lost if no other
+   * follows it.
+   */
+  private boolean mayDecline;
 
   MaskedHessian(
-      MaskedSession session,
-      HessianPrice price,
-      TrainingPlan plan,
-      Inspect asked,
-      Aggregator.Continuation next) {
+      MaskedSession session, TrainingPlan plan, Query query, Aggregator.Continuation next) {
     this.session = session;
-    this.price = price;
     this.plan = plan;
-    this.asked = asked;
     this.next = next;
+    price = session.hessianPrice;
+    asked = query.instruction.getInspect();
+    mayDecline = query.dependsOnPrice && plan.dimension() > MOST_UNPRICED;
     diagonal = new double[plan.dimension()];
   }
 
   Round begin() {
+    return askDiagonal(plan.l2());
+  }
+
+  /**
+   * Asks with a precision that suits entries of this size or more. With 0, it is that of float64.
+   */
+  private Round askDiagonal(double least) {
     return new PreciseSum(session, plan.hasObjective())
         .sum(
             request(PackedHessian.UNKNOWN).build(),
-            bound -> DIAGONAL_ERROR * Math.min(plan.l2(), LEAST_ENTRY * bound),
+            bound -> DIAGONAL_ERROR * Math.min(least, LEAST_ENTRY * bound),
             diagonal,
             masked -> {
               if (masked.notFinite()) {
                 return next.after(diagonalOnly(0));
+              }
+              // An intercept has no penalty, so its entry can be of any size.
+              if (least > 0
+                  && Arrays.stream(diagonal)
+                      .anyMatch(entry -> entry < masked.entryError() / (2 * DIAGONAL_ERROR))) {
+                return askDiagonal(0);
               }
               // Sites withhold the matrix where it would show the space that the rows span.
               boolean matrix = asked.getBits() > 0 && session.pooled().rows() > plan.features() + 1;
@@ -129,7 +144,14 @@ final class MaskedHessian {
                   HEADROOM,
                   () -> askGraded(Widths.WIDTHS_BY_MEAN, spacing, RANGE * HEADROOM, this::giveUp));
       return mayHaveIndicators()
-          ? askGraded(Widths.WIDTHS_BY_LEAST, spacing, INDICATOR_HEADROOM, any)
+          ? askGraded(
+              Widths.WIDTHS_BY_LEAST,
+              spacing,
+              INDICATOR_HEADROOM,
+              () -> {
+                price.ruleOutIndicators();
+                return any.get();
+              })
           : any.get();
     }
     double leastEigenvalue = Math.min(1, plan.l2() / greatest);
@@ -143,7 +165,7 @@ final class MaskedHessian {
   /** Whether all features may be 0 or 1. The diagonal then has no entry above the intercept's. */
   private boolean mayHaveIndicators() {
     double most = INDICATOR_HEADROOM * (diagonal[diagonal.length - 1] + plan.l2());
-    return HessianPrice.mayHaveIndicators(plan)
+    return price.mayHaveIndicators(plan)
         && Arrays.stream(diagonal).allMatch(entry -> entry <= most)
         && Arrays.stream(diagonal).average().orElseThrow() <= SPARSE_SHARE * most;
   }
@@ -192,17 +214,18 @@ final class MaskedHessian {
     return 2 * Math.sqrt(diagonal.length * session.siteCount() / 6.0);
   }
 
-  /**
-   * Only the first attempt is weighed against the price, since its bytes are lost if there is no
-   * other.
-   */
   private @Nullable Round ask(
       SumRequest request, double[] triangle, Supplier<@Nullable Round> ifWrapped) {
-    if (attempts++ == 0
-        && diagonal.length > MOST_UNPRICED
-        && !price.holds(EntryWidths.mean(request, triangle.length))) {
-      return giveUp();
+    double bits = EntryWidths.mean(request, triangle.length);
+    if (price.isExceededBy(bits, plan)) {
+      price.raiseTo(bits);
+      if (mayDecline) {
+        Total declined = diagonalOnly(1);
+        declined.tooDear = true;
+        return next.after(declined);
+      }
     }
+    mayDecline = false;
     return session.sum(
         request,
         0,

@@ -50,6 +50,7 @@ public final class MaskedSession implements Persistent {
     @Nullable Round after(MaskedTotal total);
   }
 
+  final HessianPrice hessianPrice = new HessianPrice();
   private final List<String> names;
   private final BooleanSupplier narrowSums;
   private @Nullable SiteProfile pooled;
@@ -63,7 +64,7 @@ public final class MaskedSession implements Persistent {
   /**
    * The names are in order. The pooled profile is null until the first census.
    *
-   * @param narrowSums whether the sites' present workers can all leave bits out of their sums
+   * @param narrowSums whether the sites' workers can all leave bits out of their sums
    */
   public MaskedSession(
       List<String> names, @Nullable SiteProfile pooled, BooleanSupplier narrowSums) {

@@ -21,12 +21,14 @@ public final class Query {
   final Instruction instruction;
 
   final double error;
+  final boolean dependsOnPrice;
 
   Query(Instruction.Builder instruction) {
-    this(instruction, 0);
+    this(instruction, 0, false);
   }
 
-  private Query(Instruction.Builder instruction, double error) {
+  private Query(Instruction.Builder instruction, double error, boolean dependsOnPrice) {
+    this.dependsOnPrice = dependsOnPrice;
     this.instruction = instruction.build();
     this.error = error;
   }
@@ -60,7 +62,7 @@ public final class Query {
    *     It is 0 for any other uplink, whose compressor sets the precision.
    */
   public static Query step(Move move, double error) {
-    return new Query(Instruction.newBuilder().setStep(stepBy(move)), error);
+    return new Query(Instruction.newBuilder().setStep(stepBy(move)), error, false);
   }
 
   /** Moves z within an epoch, and asks as {@link #exact} does. */
@@ -77,11 +79,15 @@ public final class Query {
    *
    * @param bits the relative precision wanted of the whole matrix, or 0 for the diagonal alone
    * @param damping what to add to the second derivative of each row's loss
+   * @param dependsOnPrice whether the diagonal will do if the matrix turns out {@link
+   *     Total#tooDear}
    */
-  public static Query hessian(int bits, float damping) {
+  public static Query hessian(int bits, float damping, boolean dependsOnPrice) {
     return new Query(
         Instruction.newBuilder()
-            .setInspect(Inspect.newBuilder().setCurvature(true).setBits(bits).setDamping(damping)));
+            .setInspect(Inspect.newBuilder().setCurvature(true).setBits(bits).setDamping(damping)),
+        0,
+        dependsOnPrice);
   }
 
   /** Asks for COCOERCIVITY and MONOTONICITY. A site that knows none counts as not finite. */

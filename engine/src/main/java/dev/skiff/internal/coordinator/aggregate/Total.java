@@ -18,6 +18,7 @@ public final class Total {
   final Quantities maxima = new Quantities();
   @Nullable Sums statistic;
   @Nullable String notFiniteAt;
+  boolean tooDear;
   double variance;
   double errorBound;
   double prediction;
@@ -86,6 +87,14 @@ public final class Total {
   /** The size of the {@link #prediction}, with the sites' multiples taken without their signs. */
   public double predictionSize() {
     return predictionSize;
+  }
+
+  /**
+   * Whether a Hessian was left out because it cost more than {@link Aggregator#hessianCost} had
+   * said.
+   */
+  public boolean tooDear() {
+    return tooDear;
   }
 
   /** The pooled figures of a {@link NetworkQuery}. */

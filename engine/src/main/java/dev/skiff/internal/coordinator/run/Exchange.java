@@ -103,6 +103,11 @@ sealed interface Exchange extends Persistent permits OpenExchange, MaskedExchang
   /** An aggregator for one start of a method, over the cohort as it stands. */
   Aggregator aggregator(TrainingPlan plan, Consumer<String> notes);
 
+  /** Whether a worker that returns can answer all that it was asked before it left. */
+  default boolean takesBack(SiteProfile before, SiteProfile now) {
+    return true;
+  }
+
   /** A round was abandoned, or a site has left. */
   default void interrupt() {}
 

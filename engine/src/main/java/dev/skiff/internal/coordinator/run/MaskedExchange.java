@@ -142,12 +142,18 @@ final class MaskedExchange implements Exchange {
     fields.group("masks", session());
   }
 
+  @Override
+  public boolean takesBack(SiteProfile before, SiteProfile now) {
+    return takesNarrowSums(now) || !takesNarrowSums(before);
+  }
+
   private boolean takesNarrowSums() {
-    return roster.select(worker -> true).stream()
-        .allMatch(
-            worker ->
-                worker.profile instanceof SiteProfile.Labelled site
-                    && site.revision() >= SiteProfile.Labelled.NARROW_SUMS_REVISION);
+    return roster.select(worker -> !takesNarrowSums(worker.profile)).isEmpty();
+  }
+
+  private static boolean takesNarrowSums(@Nullable SiteProfile profile) {
+    return profile instanceof SiteProfile.Labelled site
+        && site.revision() >= SiteProfile.Labelled.NARROW_SUMS_REVISION;
   }
 
   /** A job with no pooled profile has no session until its first task begins. */

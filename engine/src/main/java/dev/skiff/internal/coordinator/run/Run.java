@@ -221,6 +221,9 @@ public final class Run {
         refuse(
             worker,
             "its rows came back in another order, so it would hold out others; give its query an ORDER BY on a unique key, and start a new run");
+      } else if (!exchange.takesBack(before, profile)) {
+        refuse(
+            worker, "it came back as an earlier release of Skiff; upgrade it, or start a new run");
       } else {
         planning.configure(worker);
       }

@@ -42,7 +42,8 @@ final class HessianSchedule implements Persistent {
   // About eleven rounds follow a Hessian, and each takes more bytes than one before it.
   private static final double ROUNDS_AFTER = 14;
   private static final double COSTLY_ROUNDS_AFTER = 7;
-  // So many more would follow if the objective had halved in the last so many steps.
+  // A Hessian goes stale while the objective falls. That adds these rounds, times the relative fall
+  // over the last OBJECTIVE_STEPS steps.
   private static final double STALE_ROUNDS = 120;
   private static final int OBJECTIVE_STEPS = 3;
   // These are falls of the residual's logarithm in a step. At the slow one, the rounds grow as this
@@ -74,7 +75,7 @@ final class HessianSchedule implements Persistent {
   private static final long DIAGONAL_BACKOFF = 4;
 
   /** The arguments of {@code Query.hessian}. With 0 bits, it asks for the diagonal. */
-  record HessianRequest(int bits, float damping) {}
+  record HessianRequest(int bits, float damping, boolean dependsOnPrice) {}
 
   private final TrainingPlan plan;
   private final Monitor monitor;
@@ -87,9 +88,6 @@ final class HessianSchedule implements Persistent {
 
   /** The objective after each of the last steps, oldest first. */
   private double[] objectives = new double[OBJECTIVE_STEPS + 1];
-
-  /** The sites' {@link Aggregator#hessianCost} at the last request. */
-  private double quote;
 
   private int steps;
   private int matrices;
@@ -129,14 +127,13 @@ final class HessianSchedule implements Persistent {
         !diagonalOnly
             && d <= PackedHessian.MOST_ROWS
             && sites.siteCount() * d * d * d / 6 <= MOST_WORK;
-    quote = sites.hessianCost();
     double cost = costlyRounds ? COSTLY_HESSIAN_ROUNDS : bytesInRounds(sites);
     if (matrixPossible && matrices == 0) {
       if (plan.l2() < WEAK_PENALTY && (plan.quadratic() || relative < NEAR_OPTIMUM)) {
-        return new HessianRequest(plan.quadratic() && isTiny() ? TINY_BITS : FINAL_BITS, 0);
+        return new HessianRequest(plan.quadratic() && isTiny() ? TINY_BITS : FINAL_BITS, 0, false);
       }
       if (plan.quadratic() && cost <= SMALL_COST) {
-        return new HessianRequest(isTiny() ? TINY_BITS : USUAL_BITS, 0);
+        return new HessianRequest(isTiny() ? TINY_BITS : USUAL_BITS, 0, !costlyRounds);
       }
     }
     int wait =
@@ -158,12 +155,12 @@ final class HessianSchedule implements Persistent {
       double distance = Math.min(1, relative);
       // A Hessian that is soon replaced needs less damping than one that must last.
       return costlyRounds
-          ? new HessianRequest(TINY_BITS, (float) (DAMPING * distance))
-          : new HessianRequest(USUAL_BITS, (float) (DAMPING * Math.sqrt(distance)));
+          ? new HessianRequest(TINY_BITS, (float) (DAMPING * distance), false)
+          : new HessianRequest(USUAL_BITS, (float) (DAMPING * Math.sqrt(distance)), true);
     }
     boolean noMatrixSoon = matrices == 0 && (!matrixPossible || cost > DIAGONAL_COST);
     return noMatrixSoon && steps >= nextDiagonal && roundsAtRecentRate() > DIAGONAL_ROUNDS_LEFT
-        ? new HessianRequest(0, 0)
+        ? new HessianRequest(0, 0, false)
         : null;
   }
 
@@ -213,7 +210,7 @@ final class HessianSchedule implements Persistent {
   }
 
   /** Notes the answer to a request, which is null if too few sites gave one. */
-  void answered(HessianRequest request, @Nullable Preconditioner answer, Aggregator sites) {
+  void answered(HessianRequest request, @Nullable Preconditioner answer, boolean tooDear) {
     unavailable = answer == null;
     if (answer != null && answer.full()) {
       matrices++;
@@ -222,7 +219,7 @@ final class HessianSchedule implements Persistent {
       steps = 1;
     } else {
       // A matrix that was left out for its price may be worth that price later.
-      diagonalOnly |= request.bits() > 0 && sites.hessianCost() == quote;
+      diagonalOnly |= request.bits() > 0 && !tooDear;
       nextDiagonal = Math.max(FIRST_DIAGONAL_STEP, DIAGONAL_BACKOFF * steps);
     }
   }

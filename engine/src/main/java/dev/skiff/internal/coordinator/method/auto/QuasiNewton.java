@@ -308,10 +308,10 @@ final class QuasiNewton implements Search {
       return null;
     }
     return sites.sum(
-        Query.hessian(request.bits(), request.damping()),
+        Query.hessian(request.bits(), request.damping(), request.dependsOnPrice()),
         total -> {
           Preconditioner answer = Preconditioner.of(total);
-          schedule.answered(request, answer, sites);
+          schedule.answered(request, answer, total.tooDear());
           if (answer != null && inverseHessian.offer(answer)) {
             precision.preconditionerChanged(request);
             radius = Double.POSITIVE_INFINITY;

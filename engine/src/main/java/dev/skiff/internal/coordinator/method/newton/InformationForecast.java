@@ -8,6 +8,7 @@ import dev.skiff.internal.plan.TrainingPlan;
 import dev.skiff.internal.statistic.InformationMatrix;
 import dev.skiff.internal.statistic.Sums;
 import java.util.Arrays;
+import java.util.Optional;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -66,7 +67,20 @@ final class InformationForecast implements Forecast {
   private final double gradientError;
   private final double gradientRange;
 
-  InformationForecast(TrainingPlan plan, long rows, @Nullable Sums last) {
+  /**
+   * The forecast at a point, given the last total. There is none after a singular Hessian, or if
+   * the first point may be near the optimum, since all digits are then needed.
+   */
+  static Optional<Forecast> of(TrainingPlan plan, long rows, double[] point, @Nullable Sums last) {
+    InformationForecast forecast = new InformationForecast(plan, rows, last);
+    boolean usable =
+        last == null
+            ? VectorMath.zero(point)
+            : forecast.hessianError > 0 && forecast.gradientError > 0;
+    return usable ? Optional.of(forecast) : Optional.empty();
+  }
+
+  private InformationForecast(TrainingPlan plan, long rows, @Nullable Sums last) {
     this.plan = plan;
     this.rows = (double) rows;
     this.last = last;

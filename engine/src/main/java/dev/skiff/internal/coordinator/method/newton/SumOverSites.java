@@ -12,7 +12,10 @@ import org.jspecify.annotations.Nullable;
 final class SumOverSites implements Likelihood {
   private final TrainingPlan plan;
 
-  /** The last total in the features' own basis. It only saves bytes, so no checkpoint has it. */
+  /**
+   * The last total in the features' own basis. It only serves the forecast, so no checkpoint has
+   * it.
+   */
   private @Nullable Sums last;
 
   SumOverSites(TrainingPlan plan) {
@@ -30,7 +33,10 @@ final class SumOverSites implements Likelihood {
               return next.onSuccess().apply(InformationMatrix.means(total, sites.totalRows()));
             });
     return regular
-        ? sites.sum(wanted, new InformationForecast(plan, sites.totalRows(), last), after)
+        ? sites.sum(
+            wanted,
+            () -> InformationForecast.of(plan, sites.totalRows(), wanted.point(), last),
+            after)
         : sites.sum(
             timePower == 0 ? wanted : new TimedInformation(wanted.point(), timePower), after);
   }
