@@ -46,6 +46,8 @@
     <!-- Tests tagged "slow" run under -Pslow, which keeps mvn verify short. -->
     <test.groups/>
     <test.excludedGroups>slow</test.excludedGroups>
+    <!-- The quick tests end before the optimising compiler repays its time. -->
+    <test.compiler>-XX:TieredStopAtLevel=1</test.compiler>
   </properties>
 
   <dependencyManagement>
@@ -267,8 +269,7 @@
             <failIfNoSpecifiedTests>false</failIfNoSpecifiedTests>
             <!-- Most tests use one thread, or wait for a link. -->
             <forkCount>2</forkCount>
-            <!-- As in the launcher, the optimising compiler skips code that runs only briefly. -->
-            <argLine>-Xmx3g -XX:+UseSerialGC -XX:Tier4InvocationThreshold=50000 -XX:Tier4CompileThreshold=150000</argLine>
+            <argLine>-Xmx3g -XX:+UseSerialGC ${test.compiler}</argLine>
             <systemPropertyVariables>
               <skiff.root>${maven.multiModuleProjectDirectory}</skiff.root>
             </systemPropertyVariables>
@@ -437,6 +438,8 @@
       <properties>
         <test.groups>slow</test.groups>
         <test.excludedGroups/>
+        <!-- As in the launcher, the optimising compiler skips code that runs only briefly. -->
+        <test.compiler>-XX:Tier4InvocationThreshold=50000 -XX:Tier4CompileThreshold=150000</test.compiler>
       </properties>
     </profile>
     <!-- Compiler lint and Error Prone on all code, NullAway on source alone. -->
