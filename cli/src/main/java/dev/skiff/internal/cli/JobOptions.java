@@ -64,7 +64,7 @@ final class JobOptions {
             .userObject(flag)
             .hidden(!flag.isTypedByName())
             .initialValue(null);
-    if (type == FlagType.LINES) {
+    if (type.equals(FlagType.LINES)) {
       // The help would show the pattern of a line's end.
       option.hideParamSyntax(true);
     }

@@ -123,6 +123,29 @@ class AutoOnHardProblemsTest {
     }
   }
 
+  /** Columns that follow their neighbours give a few slow steps at first, and then fast ones. */
+  @ParameterizedTest
+  @ValueSource(ints = {1, 2, 3, 4})
+  void anEasyProblemThatBeginsSlowlyGetsNoHessian(int seed) throws IOException {
+    Random random = new Random(seed);
+    Rows rows = gaussian(8000, 130, random);
+    for (int r = 0; r < rows.y.length; r++) {
+      double[] row = rows.x[r];
+      double score = 0;
+      for (int j = 1; j < 130; j++) {
+        row[j] = 0.6 * row[j - 1] + 0.8 * row[j];
+        score += Math.sin(seed * j * j) * row[j];
+      }
+      rows.y[r] = score + 5 * random.nextGaussian() > 0 ? 1 : 0;
+    }
+    try (Federation sites = federate(rows, TestModels.LOGISTIC, L2, 10, false)) {
+      Driver run = new Driver(AUTO, sites.plan, sites.oracles).run(500);
+      assertThat(run.status()).isEqualTo(RunStatus.CONVERGED);
+      // A round takes each of the ten sites about 130 bytes up, and a Hessian over 3,000.
+      assertThat(run.bytesUp()).isLessThan(10L * 180 * run.rounds());
+    }
+  }
+
   @Test
   void saysWhenTheResidualProvesNothingOfTheObjective() throws IOException {
     Random random = new Random(2);

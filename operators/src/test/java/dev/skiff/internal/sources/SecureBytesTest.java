@@ -121,10 +121,10 @@ class SecureBytesTest {
 
     assertThat(masked.status()).isEqualTo(RunStatus.CONVERGED);
     assertThat(masked.progress().objective()).isCloseTo(open.progress().objective(), within(1e-8));
-    // The triangle has 1,891 entries, so 3,300 bytes are 14 bits for each.
+    // The triangle has 1,891 entries, so 3,550 bytes are 15 bits for each.
     assertThat(uploads)
         .filteredOn(size -> size > 1000)
         .hasSize(attempts)
-        .allMatch(size -> size < 3300);
+        .allMatch(size -> size < 3550);
   }
 }

@@ -31,7 +31,7 @@ final class MaskedHessian {
    * The norm of the rounding errors is this multiple of l2, halved for each bit of precision that
    * the query asks for. It is large because each bit of an entry costs as much as several rounds.
    */
-  private static final double PENALTY_SHARE = 8;
+  private static final double PENALTY_SHARE = 4;
 
   /** Under a strong penalty, that multiple of l2 gives way to this share of the mean eigenvalue. */
   private static final double MEAN_SHARE = 0.125;

@@ -72,6 +72,11 @@ final class MaskedOperator {
    */
   private final double[] peaks = new double[RECENT_CHANGES];
 
+  /**
+   * The same for the distances from half the last total, which suit a method that converges fast.
+   */
+  private final double[] peaksFromHalf = new double[RECENT_CHANGES];
+
   private int changes;
   private double typicalChange;
 
@@ -183,7 +188,7 @@ final class MaskedOperator {
     return attempt(
         verb,
         spacing,
-        HEADROOM * peak(),
+        HEADROOM * Math.min(peak(), largest(peaksFromHalf)),
         done,
         () ->
             attempt(
@@ -213,7 +218,14 @@ final class MaskedOperator {
         precise.numberCount(request),
         last.length,
         masked ->
-            masked.notFinite() || masked.read(last, fresh) ? done.after(masked) : otherwise.get());
+            masked.notFinite() || masked.read(last, fresh) || readFromHalf(masked)
+                ? done.after(masked)
+                : otherwise.get());
+  }
+
+  private boolean readFromHalf(MaskedTotal masked) {
+    VectorMath.set(fresh, 0.5, last);
+    return masked.read(fresh, fresh);
   }
 
   /** Makes the fresh total the last one, and leaves their difference in the result. */
@@ -224,9 +236,15 @@ final class MaskedOperator {
     last = fresh;
     fresh = old;
     if (verb.hasEpoch() || !verb.getStep().equals(Step.getDefaultInstance())) {
+      // After the swap, this array holds the total before.
+      VectorMath.set(fresh, -0.5, fresh);
+      VectorMath.add(fresh, 1, last);
+      peaksFromHalf[changes % RECENT_CHANGES] = largest(fresh);
       peaks[changes++ % RECENT_CHANGES] = largest(result);
       // The changes shrink as F does, though one lucky step does not make the next one small.
-      VectorMath.set(peaks, fall < 1 ? Math.max(GREATEST_FALL, fall) : 1, peaks);
+      double shrink = fall < 1 ? Math.max(GREATEST_FALL, fall) : 1;
+      VectorMath.set(peaks, shrink, peaks);
+      VectorMath.set(peaksFromHalf, shrink, peaksFromHalf);
       typicalChange = VectorMath.norm(result) / Math.sqrt(result.length);
     }
   }

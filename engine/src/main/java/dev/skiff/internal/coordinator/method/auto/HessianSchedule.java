@@ -53,7 +53,7 @@ final class HessianSchedule implements Persistent {
   private static final double SLOW_POWER = 2;
   // Conjugate gradients need at most √κ/2 rounds for each unit of that logarithm, and in practice a
   // third of that.
-  private static final double CONDITIONED_ROUNDS = 1.0 / 6;
+  private static final double PENALTY_ROUNDS = 1.0 / 6;
   // Where rounds are costly, a Hessian takes as long as this many, and is judged after so many
   // steps.
   private static final double COSTLY_HESSIAN_ROUNDS = 2;
@@ -67,6 +67,8 @@ final class HessianSchedule implements Persistent {
   private static final double WAITING_COST = 16;
   // A needless matrix that costs at most so many rounds adds about a tenth to a run's bytes.
   private static final double CHEAP_COST = 10;
+  // Under this many steps, the residual alone says too little of the rounds that are left.
+  private static final int YOUNG_STEPS = 13;
   // A diagonal may not help, so it is for an expensive matrix and a long run. Both are in rounds.
   private static final double DIAGONAL_COST = 30;
   private static final double DIAGONAL_ROUNDS_LEFT = 20;
@@ -116,8 +118,14 @@ final class HessianSchedule implements Persistent {
     return logResiduals[(steps - 1 - stepsAgo) % WINDOW];
   }
 
-  /** What to ask the sites for now, if anything, given the greatest curvature so far. */
-  @Nullable HessianRequest request(Aggregator sites, double smoothness) {
+  /**
+   * What to ask the sites for now, if anything.
+   *
+   * @param smoothness the greatest curvature so far
+   * @param typical the curvature in the directions of the latest steps, or NaN if a preconditioner
+   *     hides it
+   */
+  @Nullable HessianRequest request(Aggregator sites, double smoothness, double typical) {
     if (unavailable || steps == 0) {
       return null;
     }
@@ -141,14 +149,7 @@ final class HessianSchedule implements Persistent {
     if (steps < wait) {
       return null;
     }
-    // The recent rate shows a Hessian that has gone stale. One bad step can spoil it, which matters
-    // little where a Hessian is cheap.
-    double roundsLeft =
-        costlyRounds
-            ? roundsAtRecentRate()
-            : Math.max(
-                roundsLeft(smoothness),
-                matrices > 0 || cost <= CHEAP_COST ? roundsAtRecentRate() : 0);
+    double roundsLeft = costlyRounds ? roundsAtRecentRate() : roundsLeft(cost, smoothness, typical);
     if (matrixPossible
         && steps >= cost * wait / WAITING_COST
         && roundsLeft > cost + roundsAfter(cost)) {
@@ -174,19 +175,37 @@ final class HessianSchedule implements Persistent {
     return (logResidual(0) - StrictMath.log(monitor.target())) / rate;
   }
 
+  /** The rounds that are left without another Hessian. */
+  private double roundsLeft(double cost, double smoothness, double typical) {
+    double needed = logResidual(0) - StrictMath.log(monitor.target());
+    double byPenalty = PENALTY_ROUNDS * Math.sqrt(smoothness / plan.l2()) * needed;
+    boolean young = steps < YOUNG_STEPS;
+    // The recent rate shows a Hessian that has gone stale. Early on one bad step can spoil it,
+    // which
+    // matters little where a Hessian is cheap.
+    boolean trustsRecent = cost <= CHEAP_COST || (matrices > 0 && !young);
+    double byProgress =
+        Math.max(Math.min(roundsAtMeanRate(), byPenalty), trustsRecent ? roundsAtRecentRate() : 0);
+    if (Double.isNaN(typical)) {
+      return byProgress;
+    }
+    // An easy problem can be slow for a few steps, and one with a wide range of curvatures can be
+    // fast.
+    double byCurvature = Math.min(Math.sqrt(smoothness / typical) * needed, byPenalty);
+    double byBoth = Math.sqrt(byProgress * byCurvature);
+    return young ? byBoth : Math.max(byProgress, byBoth);
+  }
+
   /**
-   * The rounds that are left without another Hessian. They follow from all steps since the last, so
-   * that one bad step does not decide. A run that has been fast keeps its rate, and a slow one has
-   * not yet met its flattest directions, so it slows down further, as far as the penalty lets it.
+   * The rounds that follow from all steps since the last Hessian. A run that has been fast keeps
+   * its rate. A slow one has not yet met its flattest directions, so it slows down further.
    */
-  private double roundsLeft(double smoothness) {
+  private double roundsAtMeanRate() {
     double gained = firstLogResidual - logResidual(0);
-    double needed = firstLogResidual - StrictMath.log(monitor.target());
+    double all = firstLogResidual - StrictMath.log(monitor.target());
     double slowness = (FAST_RATE - gained / (steps - 1)) / (FAST_RATE - SLOW_RATE);
     double power = 1 + (SLOW_POWER - 1) * Math.max(0, Math.min(1, slowness));
-    return Math.min(
-        (steps - 1) * (StrictMath.pow(needed / gained, power) - 1),
-        CONDITIONED_ROUNDS * Math.sqrt(smoothness / plan.l2()) * (needed - gained));
+    return (steps - 1) * (StrictMath.pow(all / gained, power) - 1);
   }
 
   /** How many ordinary rounds take as many bytes as that of a Hessian. */

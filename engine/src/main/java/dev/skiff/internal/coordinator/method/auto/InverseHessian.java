@@ -71,6 +71,11 @@ final class InverseHessian implements Persistent {
         });
   }
 
+  /** The curvature that H assumes outside its pairs, or NaN if M is not the identity. */
+  double typicalCurvature() {
+    return preconditioner.full() || preconditioner.diagonal().length > 0 ? Double.NaN : 1 / gamma;
+  }
+
   int size() {
     return lbfgs.pairs().size();
   }

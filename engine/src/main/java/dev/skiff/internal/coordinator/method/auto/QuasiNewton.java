@@ -303,7 +303,8 @@ final class QuasiNewton implements Search {
 
   @Override
   public @Nullable Round hessianRound(Aggregator sites, Supplier<@Nullable Round> next) {
-    HessianSchedule.HessianRequest request = schedule.request(sites, smoothness);
+    HessianSchedule.HessianRequest request =
+        schedule.request(sites, smoothness, inverseHessian.typicalCurvature());
     if (request == null) {
       return null;
     }
