@@ -19,8 +19,11 @@ import org.jspecify.annotations.Nullable;
 final class HessianSchedule implements Persistent {
   // The most multiplications for summing one set of Hessians, which holds up the coordinator.
   private static final double MOST_WORK = 1e10;
-  // A constant Hessian that costs at most so many rounds, as at d = 128, is fetched at once.
+  // A constant Hessian that costs at most so many rounds, as at d = 128, is fetched early.
   private static final double SMALL_COST = 23;
+  // That does not pay if each step lowers the residual's logarithm by this much, and so ends the
+  // run in about twelve.
+  private static final double EASY_RATE = 1.25;
   // A tiny one is worth more bits.
   private static final int TINY_DIMENSION = 32;
   // Each bit halves the error of Newton's step. L-BFGS corrects the rest, unless the penalty is
@@ -140,7 +143,7 @@ final class HessianSchedule implements Persistent {
       if (plan.l2() < WEAK_PENALTY && (plan.quadratic() || relative < NEAR_OPTIMUM)) {
         return new HessianRequest(plan.quadratic() && isTiny() ? TINY_BITS : FINAL_BITS, 0, false);
       }
-      if (plan.quadratic() && cost <= SMALL_COST) {
+      if (plan.quadratic() && cost <= SMALL_COST && (isTiny() || beginsSlowly())) {
         return new HessianRequest(isTiny() ? TINY_BITS : USUAL_BITS, 0, !costlyRounds);
       }
     }
@@ -163,6 +166,16 @@ final class HessianSchedule implements Persistent {
     return noMatrixSoon && steps >= nextDiagonal && roundsAtRecentRate() > DIAGONAL_ROUNDS_LEFT
         ? new HessianRequest(0, 0, false)
         : null;
+  }
+
+  /**
+   * Whether the steps so far, of which there is at least one, have been slower than on an easy
+   * problem.
+   */
+  private boolean beginsSlowly() {
+    return steps > 1
+        && steps <= FEWEST_STEPS
+        && firstLogResidual - logResidual(0) < EASY_RATE * (steps - 1);
   }
 
   private boolean isTiny() {
