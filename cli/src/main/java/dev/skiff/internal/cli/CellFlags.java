@@ -39,7 +39,7 @@ public class CellFlags {
       names = "--text",
       paramLabel = "COLUMN[,COLUMN...]",
       description =
-          "Keep these columns' codes as written, so that 012 is not 12 and NA is not missing.%nWith several sites, SITE: before the value of any flag for reading limits it to that site.")
+          "Keep these columns' codes as written, so that 012 is not 12 and NA is not missing.%nWhere one command reads several sites, SITE: before the value of any flag for reading limits it to that site.")
   List<String> text = new ArrayList<>();
 
   /** The options of a file that is not one site's. */

@@ -29,7 +29,8 @@ import picocli.CommandLine.ParentCommand;
       "       skiff coordinator --listen HOST:PORT --study FILE             run one study and exit",
       "       skiff coordinator --listen HOST:PORT [--state DIR]            take jobs from submit"
     },
-    description = "The job flags are --out and those after it; any of them makes a job.%n",
+    description =
+        "Any flag that describes a job, such as --model, --label or --out, makes it run one.%n",
     sortOptions = false)
 final class CoordinatorCommand implements Callable<Integer> {
   /** Where a coordinator listens, and is looked for, unless a flag says otherwise. */

@@ -46,7 +46,7 @@ final class SiteOptions {
   @Option(
       names = "--split",
       paramLabel = "iid|by-label",
-      description = "Deal the rows out at random, or sorted by label. Default: iid.")
+      description = "Deal the rows of --data out at random, or sorted by label. Default: iid.")
   @Nullable String split;
 
   @Option(names = "--site", paramLabel = "FILE", description = "Or one worker for each such file.")

@@ -16,7 +16,10 @@ final class TlsOptions {
   @Nullable Path folder;
 
   @ListedUnder(FlagPurpose.CONNECTION)
-  @Option(names = "--tls-ca", paramLabel = "FILE", description = "Or your own PEM files: the CA,")
+  @Option(
+      names = "--tls-ca",
+      paramLabel = "FILE",
+      description = "In place of --tls, your own PEM files: the CA,")
   @Nullable Path ca;
 
   @ListedUnder(FlagPurpose.CONNECTION)

@@ -66,6 +66,7 @@ public final class WorkerOptions {
       description = "Append JSON lines of what each job asked, what left and what was refused.")
   @Nullable Path audit;
 
+  @ListedUnder(FlagPurpose.MODELS)
   @Option(
       names = "--model-out",
       paramLabel = "FILE",

@@ -5,11 +5,11 @@ public enum FlagPurpose {
   COMMON("Most used"),
   DATA("Rows and columns"),
   MODELS("Models, and judging them"),
-  STUDIES("Studies: estimates, tables and curves"),
+  STUDIES("Estimates, tables and curves"),
   PRIVACY("Privacy"),
   READING("Reading files"),
   CONNECTION("Connections"),
-  RUNNING("Limits, faults and monitoring"),
+  RUNNING("Running and monitoring"),
   METHODS("Methods, for research");
 
   public final String heading;

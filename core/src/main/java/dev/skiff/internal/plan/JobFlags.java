@@ -223,7 +223,7 @@ public final class JobFlags {
 
   public static final JobFlag<Double> LEVEL =
       flag(
-              METHODS,
+              MODELS,
               "level",
               FlagType.one(String.class, Double::valueOf),
               "NUMBER",
@@ -241,7 +241,7 @@ public final class JobFlags {
 
   public static final JobFlag<Boolean> INFERENCE =
       flag(
-              STUDIES,
+              COMMON,
               "inference",
               FlagType.SWITCH,
               "",
@@ -279,7 +279,7 @@ public final class JobFlags {
           .since(SECOND_RELEASE);
   public static final JobFlag<String> TIME =
       flag(
-              STUDIES,
+              MODELS,
               "time",
               FlagType.TEXT,
               "COLUMN",
@@ -287,12 +287,12 @@ public final class JobFlags {
           .onlyFor(LINEAR_MODELS)
           .since(SECOND_RELEASE);
   public static final JobFlag<List<String>> INTERACT =
-      flag(STUDIES, "interact", FlagType.TEXTS, "A:B", "Add the products of two columns' features.")
+      flag(MODELS, "interact", FlagType.TEXTS, "A:B", "Add the products of two columns' features.")
           .byDefault(List.of())
           .onlyFor(LINEAR_MODELS)
           .since(SECOND_RELEASE);
   public static final JobFlag<Boolean> SITE_EFFECTS =
-      flag(STUDIES, "site-effects", FlagType.SWITCH, "", "Give each site an intercept of its own.")
+      flag(MODELS, "site-effects", FlagType.SWITCH, "", "Give each site an intercept of its own.")
           .byDefault(false)
           .onlyFor(LINEAR_MODELS)
           .since(SECOND_RELEASE);
@@ -381,7 +381,7 @@ public final class JobFlags {
               "secure",
               FlagType.SWITCH,
               "",
-              "Mask the uploads, so that the coordinator learns only totals over three or more sites. The names of columns and levels stay visible. For auto and marina.")
+              "Mask the uploads, so that the coordinator learns only totals over three or more sites. The names of columns and levels stay visible. It works with --method auto, the default, and marina.")
           .readBy(FlagReader.METHOD);
   public static final JobFlag<String> COMPRESSOR =
       ofMethods(

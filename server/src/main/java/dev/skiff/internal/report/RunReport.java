@@ -61,7 +61,7 @@ public final class RunReport {
     if (outcome.isPrivate()) {
       Map<String, Double> figures = outcome.result().figures();
       page.paragraph(
-          "The job used about %.0f rows (95%% interval: %.0f to %.0f)."
+          "By a noisy count of its own, the job used about %.0f rows (95%% interval: %.0f to %.0f)."
               .formatted(figures.get("rows"), figures.get("rows_low"), figures.get("rows_high")));
     } else if (outcome.cohort().used() > 0) {
       page.heading("Cohort").table(Tables.cohort(summary.job().data(), outcome.cohort()));
