@@ -11,8 +11,8 @@ from page import table
 from sklearn import datasets
 from sklearn.preprocessing import scale
 
-# The constants of `auto` were chosen on the seeds below 3000.
-HELD_OUT_SEEDS = range(3000, 3020)
+# The constants of `auto` were chosen on the seeds 0 to 29 and 1000 to 1019.
+HELD_OUT_SEEDS = range(2000, 2020)
 
 
 def informative(random: np.random.Generator, rows: int, d: int) -> Problem:

@@ -19,11 +19,9 @@ import org.jspecify.annotations.Nullable;
 final class HessianSchedule implements Persistent {
   // The most multiplications for summing one set of Hessians, which holds up the coordinator.
   private static final double MOST_WORK = 1e10;
-  // A constant Hessian that costs at most so many rounds, as at d = 128, is fetched early.
+  // A constant Hessian that costs at most so many rounds, as at d = 128, is fetched at once. Only
+  // it shows nearly collinear columns.
   private static final double SMALL_COST = 23;
-  // That does not pay if each step lowers the residual's logarithm by this much, and so ends the
-  // run in about twelve.
-  private static final double EASY_RATE = 1.25;
   // A tiny one is worth more bits.
   private static final int TINY_DIMENSION = 32;
   // Each bit halves the error of Newton's step. L-BFGS corrects the rest, unless the penalty is
@@ -143,7 +141,7 @@ final class HessianSchedule implements Persistent {
       if (plan.l2() < WEAK_PENALTY && (plan.quadratic() || relative < NEAR_OPTIMUM)) {
         return new HessianRequest(plan.quadratic() && isTiny() ? TINY_BITS : FINAL_BITS, 0, false);
       }
-      if (plan.quadratic() && cost <= SMALL_COST && (isTiny() || beginsSlowly())) {
+      if (plan.quadratic() && cost <= SMALL_COST) {
         return new HessianRequest(isTiny() ? TINY_BITS : USUAL_BITS, 0, !costlyRounds);
       }
     }
@@ -168,16 +166,6 @@ final class HessianSchedule implements Persistent {
         : null;
   }
 
-  /**
-   * Whether the steps so far, of which there is at least one, have been slower than on an easy
-   * problem.
-   */
-  private boolean beginsSlowly() {
-    return steps > 1
-        && steps <= FEWEST_STEPS
-        && firstLogResidual - logResidual(0) < EASY_RATE * (steps - 1);
-  }
-
   private boolean isTiny() {
     return plan.dimension() <= TINY_DIMENSION || costlyRounds;
   }
@@ -194,8 +182,7 @@ final class HessianSchedule implements Persistent {
     double byPenalty = PENALTY_ROUNDS * Math.sqrt(smoothness / plan.l2()) * needed;
     boolean young = steps < YOUNG_STEPS;
     // The recent rate shows a Hessian that has gone stale. Early on one bad step can spoil it,
-    // which
-    // matters little where a Hessian is cheap.
+    // which matters little where a Hessian is cheap.
     boolean trustsRecent = cost <= CHEAP_COST || (matrices > 0 && !young);
     double byProgress =
         Math.max(Math.min(roundsAtMeanRate(), byPenalty), trustsRecent ? roundsAtRecentRate() : 0);
