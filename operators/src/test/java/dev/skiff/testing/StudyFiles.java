@@ -37,11 +37,11 @@ public final class StudyFiles {
   }
 
   /**
-   * Open results are equal to the bit. Masks round at random, so masked ones agree to eleven
-   * digits.
+   * Open results are equal to the bit. Masks round at random, so masked ones agree only to the step
+   * at which Newton's method stops.
    */
   public static void assertSameResult(JobSpec job, Object found, Object expected) {
-    double error = job.secure() ? 1e-11 : 0;
+    double error = job.secure() ? 1e-9 : 0;
     assertThat(found)
         .usingRecursiveComparison()
         .withComparatorForType(

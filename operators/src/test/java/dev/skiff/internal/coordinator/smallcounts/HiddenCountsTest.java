@@ -318,8 +318,10 @@ class HiddenCountsTest {
           Outcome outcome = simulation.finish();
 
           seen.addAll(simulation.seen);
-          assertThat(outcome.solution().estimates())
-              .isEqualTo(Simulation.undisturbed(job, sites, seed).solution().estimates());
+          StudyFiles.assertSameResult(
+              job,
+              outcome.solution().estimates(),
+              Simulation.undisturbed(job, sites, seed).solution().estimates());
           assertThat(simulation.seen).doesNotContain("damaged checkpoint");
           assertThat(outcome.scores().lines())
               .singleElement()

@@ -63,7 +63,8 @@ class SequenceTest {
           seen.addAll(simulation.seen);
           Outcome fit = Simulation.undisturbed(job, sites, seed);
           assertThat(outcome.status()).as(outcome.reason()).isEqualTo(RunStatus.FINISHED);
-          assertThat(outcome.solution().estimates()).isEqualTo(fit.solution().estimates());
+          StudyFiles.assertSameResult(
+              job, outcome.solution().estimates(), fit.solution().estimates());
           assertThat(outcome.scores().lines().get(0).rows()).isEqualTo(90);
           assertThat(outcome.result().figures())
               .hasSize(9 * 6)
