@@ -15,7 +15,7 @@ public final class EntryWidths {
 
   /** The width of each of so many entries, or none if all have the request's {@code bits}. */
   static byte[] of(SumRequest request, int length) {
-    if (request.getCurvature().getWidths() != Widths.WIDTHS_EQUAL && length > 0) {
+    if (request.getCurvature().getWidths() != Widths.WIDTHS_UNSPECIFIED && length > 0) {
       return ofHessian(request, length);
     }
     return request.getBitRunsCount() == 0 ? new byte[0] : ofRuns(request, length);

@@ -45,7 +45,7 @@ public final class MaskedQuantities {
       SumRequest.Curvature request,
       int dimension,
       DoubleBinaryOperator combine) {
-    if (request.getWidths() != SumRequest.Curvature.Widths.WIDTHS_EQUAL) {
+    if (request.getWidths() != SumRequest.Curvature.Widths.WIDTHS_UNSPECIFIED) {
       return;
     }
     double[] roots =

@@ -242,7 +242,7 @@ final class MaskedHessian {
 
   private Total total(SumRequest request, double[] triangle) {
     int d = diagonal.length;
-    boolean graded = request.getCurvature().getWidths() != Widths.WIDTHS_EQUAL;
+    boolean graded = request.getCurvature().getWidths() != Widths.WIDTHS_UNSPECIFIED;
     // A ridge of the errors' norm keeps the matrix positive definite.
     for (int i = 0; i < d; i++) {
       triangle[Triangles.length(i) + i] +=
